@@ -1,0 +1,8 @@
+# A furnished flat of 12 x 8 m: four rooms, doors of 0.9 m and a slanted wall.
+image: floor.png
+mode: trinary
+resolution: 0.05
+origin: [-0.5, -0.5, 0.0]
+negate: 0
+occupied_thresh: 0.65
+free_thresh: 0.196

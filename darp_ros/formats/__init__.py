@@ -1,0 +1,1 @@
+"""Files in and out: maps, teams, plans and pictures. No ROS."""

@@ -1,0 +1,64 @@
+"""Opening users' files and decoding their text, whichever editor saved it."""
+
+from __future__ import annotations
+
+import codecs
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from darp_ros.planning.errors import InputError
+
+# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+)
+
+
+@contextmanager
+def about(subject: object) -> Iterator[None]:
+    """Put `subject`, such as a file or a robot, before the message of any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{subject}: {error}") from None
+
+
+def read_bytes(path: Path, most: int) -> bytes:
+    """The contents of a file that is neither empty nor longer than `most` bytes."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(most + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+    except ValueError:
+        raise InputError("is not a possible file name") from None
+    if not data:
+        raise InputError("the file is empty")
+    if len(data) > most:
+        raise InputError(f"the file is larger than the limit of {most:,} bytes")
+    return data
+
+
+def read_text(path: Path, most: int) -> str:
+    """The text of a file in UTF-8, UTF-16 or UTF-32, or failing those in Windows-1252."""
+    data = read_bytes(path, most)
+    encoding = _encoding(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        if encoding != "utf-8":
+            raise InputError(f"the file starts as {encoding.upper()} text but does not go on as such") from None
+        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise InputError("this is not a text file")
+    return text.lstrip("\ufeff")
+
+
+def _encoding(data: bytes) -> str:
+    for marks, encoding in _MARKS:
+        if data.startswith(marks):
+            return encoding
+    # Our formats start with an ASCII character, so UTF-16 without a mark shows by its zero byte.
+    return {0: "utf-16-be", 1: "utf-16-le"}.get(data.find(0, 0, 2), "utf-8")

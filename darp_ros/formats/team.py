@@ -1,0 +1,107 @@
+"""Reading team files: the robots and the settings, for the command line and the launch files alike."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from darp_ros.formats.reading import about
+from darp_ros.formats.values import as_number, as_numbers, as_option, as_text, check_keys
+from darp_ros.formats.yaml_file import read_yaml
+from darp_ros.planning.errors import InputError
+from darp_ros.planning.settings import Settings, options
+from darp_ros.planning.team import Robot, check_names
+
+FORMAT = 1
+
+# Each field of Team that holds settings, with its declaration. The options of all of them are top-level keys.
+SETTING_GROUPS: dict[str, Any] = {"settings": Settings}
+
+_MEMBER_KEYS = ("name", "start", "share", "speed", "pose_topic")
+
+
+@dataclass(frozen=True)
+class Member:
+    """One robot of a team. A physical robot reports its pose, and so needs no `start`."""
+
+    name: str
+    start: tuple[float, float] | None = None
+    yaw: float = 0.0
+    share: float = Robot.share
+    speed: float | None = None
+    pose_topic: str | None = None
+
+
+@dataclass(frozen=True)
+class Team:
+    """What a team file says. `map` is the path of the map that it names, if any."""
+
+    settings: Settings = field(default_factory=Settings)
+    members: tuple[Member, ...] = ()
+    map: Path | None = None
+
+    def robots(self) -> list[Robot]:
+        """The members as the planner takes them. Raises InputError if one has no start."""
+        robots = []
+        for member in self.members:
+            if member.start is None:
+                raise InputError(f"{member.name} has no start; give it one in the team file, as start: [x, y]")
+            robots.append(Robot(member.name, member.start, member.share, member.speed))
+        return robots
+
+
+def load_team(path: str | Path) -> Team:
+    """Read a team file. Raises an InputError that names the file and the cause."""
+    path = Path(path)
+    with about(path):
+        entries = read_yaml(path)
+        _check_format(entries.get("format", str(FORMAT)))
+        setting_keys = [name for group in SETTING_GROUPS.values() for name in options(group)]
+        check_keys(entries, ["format", "map", "robots", *setting_keys])
+        return Team(
+            members=_members(entries.get("robots")),
+            map=None if entries.get("map") is None else path.parent / as_text("map", entries["map"]),
+            **{name: group(**given_options(group, entries)) for name, group in SETTING_GROUPS.items()},
+        )
+
+
+def given_options(declaration: Any, texts: dict[str, Any]) -> dict[str, Any]:
+    """The checked values of those options of `declaration` that `texts` has."""
+    declared = options(declaration)
+    return {name: as_option(name, text, declared[name]) for name, text in texts.items() if name in declared}
+
+
+def _check_format(value: object) -> None:
+    number = as_number("format", value)
+    if number > FORMAT:
+        raise InputError(f"format {number:g} needs a newer darp_ros; this one reads format {FORMAT}")
+    if number != FORMAT:
+        raise InputError(f"format must be {FORMAT}, not {number:g}")
+
+
+def _members(entries: object) -> tuple[Member, ...]:
+    if not isinstance(entries, list) or not entries:
+        raise InputError("robots must list at least one robot, each as - {name: robot1, start: [x, y]}")
+    members = tuple(_member(number, entry) for number, entry in enumerate(entries, 1))
+    check_names([member.name for member in members])
+    return members
+
+
+def _member(number: int, entry: object) -> Member:
+    with about(f"robot number {number}"):
+        if not isinstance(entry, dict):
+            raise InputError("a robot is written as - {name: robot1, start: [x, y]}")
+        check_keys(entry, _MEMBER_KEYS)
+        name = as_text("name", entry.get("name"))
+        check_names([name])
+    with about(name):
+        values = given_options(Robot, entry)
+        if "start" in entry:
+            x, y, *yaw = as_numbers("start", entry["start"], "[x, y] or [x, y, yaw]", [2, 3])
+            values.update(start=(x, y), yaw=yaw[0] if yaw else 0.0)
+        if "speed" in entry:
+            values["speed"] = as_option("speed", entry["speed"], options(Settings)["speed"])
+        if "pose_topic" in entry:
+            values["pose_topic"] = as_text("pose_topic", entry["pose_topic"])
+        return Member(name, **values)
