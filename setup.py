@@ -33,6 +33,7 @@ setup(
         *shared("launch"),
         *shared("config"),
     ],
+    python_requires=">=3.10",
     install_requires=["matplotlib>=3.5", "numpy>=1.21", "pillow>=9.0", "pyyaml>=5.4", "scipy>=1.8", "tqdm>=4.57"],
     extras_require={
         # Community wheels of ROS 2 Jazzy, for machines without a ROS distribution.

@@ -62,11 +62,11 @@ def load_team(path: str | Path) -> Team:
         return Team(
             members=_members(entries.get("robots")),
             map=None if entries.get("map") is None else path.parent / as_text("map", entries["map"]),
-            **{name: group(**given_options(group, entries)) for name, group in SETTING_GROUPS.items()},
+            **{name: group(**_given_options(group, entries)) for name, group in SETTING_GROUPS.items()},
         )
 
 
-def given_options(declaration: Any, texts: dict[str, Any]) -> dict[str, Any]:
+def _given_options(declaration: Any, texts: dict[str, Any]) -> dict[str, Any]:
     """The checked values of those options of `declaration` that `texts` has."""
     declared = options(declaration)
     return {name: as_option(name, text, declared[name]) for name, text in texts.items() if name in declared}
@@ -96,7 +96,7 @@ def _member(number: int, entry: object) -> Member:
         name = as_text("name", entry.get("name"))
         check_names([name])
     with about(name):
-        values = given_options(Robot, entry)
+        values = _given_options(Robot, entry)
         if "start" in entry:
             x, y, *yaw = as_numbers("start", entry["start"], "[x, y] or [x, y, yaw]", [2, 3])
             values.update(start=(x, y), yaw=yaw[0] if yaw else 0.0)

@@ -1,0 +1,1 @@
+"""The darp command: one module for each subcommand."""

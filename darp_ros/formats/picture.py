@@ -1,0 +1,27 @@
+"""The plan as a PNG file."""
+
+from __future__ import annotations
+
+import io
+from pathlib import Path
+
+from darp_ros.formats.writing import write_files
+from darp_ros.planning.plan import Plan
+
+
+def save_picture(plan: Plan, path: str | Path) -> None:
+    """Write a PNG of the map, regions, tours, starts and uncovered floor, whole or not at all."""
+    write_files({Path(path): encode_picture(plan)})
+
+
+def encode_picture(plan: Plan) -> bytes:
+    """The contents of the PNG file."""
+    # matplotlib takes longer to load than most plans take to make, so only a picture pays for it.
+    import matplotlib.style
+
+    from darp_ros.formats.drawing import draw_plan
+
+    file = io.BytesIO()
+    with matplotlib.style.context("default"):  # whatever the user's matplotlibrc says
+        draw_plan(plan).savefig(file, format="png", bbox_inches="tight", pad_inches=0.15, metadata={"Software": None})
+    return file.getvalue()

@@ -1,0 +1,61 @@
+"""The plan as a JSON file."""
+
+from __future__ import annotations
+
+import json
+import re
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from darp_ros.formats.writing import write_files
+from darp_ros.planning.plan import Plan, Tour
+
+FORMAT = 1
+
+# A string cannot hold a raw line break, so this matches nothing but a waypoint.
+_WAYPOINT = re.compile(r"\[\n +([-+.\de]+),\n +([-+.\de]+)\n +\]")
+
+
+def save_plan(plan: Plan, path: str | Path) -> None:
+    """Write `plan` as JSON, whole or not at all. The same plan gives the same bytes."""
+    write_files({Path(path): encode_plan(plan)})
+
+
+def encode_plan(plan: Plan) -> bytes:
+    """The contents of the JSON file, with one waypoint a line."""
+    document = {
+        "format": FORMAT,
+        "frame_id": plan.floor.frame_id,
+        "settings": asdict(plan.settings),
+        "coverage": _figure(plan.coverage),
+        "makespan": _figure(plan.makespan),
+        "perfect": bool(plan.perfect),
+        "left_out": [
+            {"cause": cause.name.lower(), "reason": cause.reason, "area": _figure(area)}
+            for cause, area in plan.left_out.items()
+        ],
+        "warnings": list(plan.warnings),
+        "robots": [_robot(tour, plan.settings.speed) for tour in plan.tours],
+    }
+    return (_WAYPOINT.sub(r"[\1, \2]", json.dumps(document, indent=2, allow_nan=False)) + "\n").encode()
+
+
+def _robot(tour: Tour, team_speed: float) -> dict[str, Any]:
+    # Nanometres drop the noise of floating point, and adding zero drops the sign of -0.0.
+    path = (tour.path.round(9) + 0.0).tolist()
+    path[0] = path[-1] = list(tour.robot.start)
+    return {
+        "name": tour.robot.name,
+        "share": tour.robot.share,
+        "speed": tour.robot.speed or team_speed,
+        "area": _figure(tour.area),
+        "length": _figure(tour.length),
+        "turns": tour.turns,
+        "time": _figure(tour.time),
+        "path": path,
+    }
+
+
+def _figure(value: float) -> float:
+    return round(float(value), 6)
