@@ -23,7 +23,8 @@ MAX_VALUES = 100_000  # counted with every alias expanded
 
 def read_yaml(path: Path) -> dict[str, Any]:
     """The mapping that a YAML file holds. An empty value is None."""
-    text = read_text(path, MAX_BYTES).expandtabs()  # PyYAML refuses a tab even after a colon
+    # PyYAML takes neither a tab nor the no-break space of text copied from a web page, even after a colon.
+    text = read_text(path, MAX_BYTES).expandtabs().replace("\N{NO-BREAK SPACE}", " ")
     try:
         documents = [_plain(node, 0, count()) for node in yaml.compose_all(text, yaml.SafeLoader)]
     except yaml.MarkedYAMLError as error:

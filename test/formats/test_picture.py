@@ -1,0 +1,55 @@
+"""The picture, judged by its pixels."""
+
+import math
+
+import numpy as np
+import pytest
+from PIL import Image
+from scipy import ndimage
+
+from darp_ros import save_picture
+from darp_ros.formats.colours import robot_colour
+from darp_ros.formats.drawing import draw_plan
+
+
+def patch_of(path, colour):
+    """The pixels, as (x, y) with y upwards, of the largest patch of one colour."""
+    with Image.open(path) as image:
+        pixels = np.asarray(image.convert("RGB"))[::-1]
+    labels, _ = ndimage.label((np.abs(pixels - 255 * np.array(colour)) < 2).all(axis=-1))
+    return np.argwhere(labels == np.bincount(labels[labels > 0]).argmax())[:, ::-1]
+
+
+@pytest.mark.parametrize("yaw", [0.0, 2.0])
+def test_regions_lie_under_their_tours_in_the_maps_frame(make_plan, tmp_path, yaw):
+    save_picture(make_plan(origin=(-20.0, 7.0, yaw)), tmp_path / "plan.png")
+    colours = np.array([robot_colour(0), robot_colour(1)])
+    tours = [patch_of(tmp_path / "plan.png", colour).mean(axis=0) for colour in colours]
+    regions = [patch_of(tmp_path / "plan.png", 0.75 + colour / 4).mean(axis=0) for colour in colours]
+    across, up = regions[1] - regions[0]
+    assert math.atan2(up, across) == pytest.approx(yaw, abs=0.03)
+    for tour, region in zip(tours, regions, strict=True):
+        assert math.dist(tour, region) < 0.1 * math.hypot(across, up)
+
+
+def test_the_view_is_cropped_to_the_floor(make_plan):
+    (axes,) = draw_plan(make_plan()).axes
+    assert axes.get_xlim() == pytest.approx((1, 7), abs=0.5)
+    assert axes.get_ylim() == pytest.approx((1, 3), abs=0.5)
+
+
+def test_the_legend_names_every_robot_and_the_missed_floor(make_plan):
+    (axes,) = draw_plan(make_plan(names=("_spare", "b_2"))).axes
+    labels = [text.get_text() for text in axes.get_legend().get_texts()]
+    assert labels[:4] == ["_spare, 6 s", "b_2, 7 s", "start", "missed, 0.16 m²"]
+
+
+def test_the_regions_of_a_large_team_are_numbered(make_plan):
+    (axes,) = draw_plan(make_plan(names=[f"r{number}" for number in range(30)])).axes
+    assert {str(number) for number in range(1, 31)} <= {text.get_text() for text in axes.texts}
+
+
+def test_a_hundred_robots_have_a_hundred_colours():
+    colours = np.array([robot_colour(index) for index in range(100)])
+    assert len(np.unique(np.rint(255 * colours), axis=0)) == 100
+    assert ((colours >= 0) & (colours <= 1)).all()
