@@ -1,0 +1,156 @@
+"""Even out a division exactly, by passing border blocks along chains of regions."""
+
+from __future__ import annotations
+
+import heapq
+from collections import deque
+
+import numpy as np
+
+from darp_ros.planning.arrays import Floats, Ints
+from darp_ros.planning.blocks import Blocks
+
+# How much a shorter border counts against a block's distance when choosing which block moves.
+SMOOTHING = 1.0
+
+
+def balance(
+    blocks: Blocks, owner: Ints, weight: Floats, targets: Floats, costs: Floats, anchors: Ints, grain: float, whole: bool
+) -> Ints:
+    """Move blocks until no two regions' excess over their target differs by more than `grain`, if that can be done.
+
+    `costs[robot]` says which blocks suit a robot. An anchor never moves. With `whole`, no region is cut in two.
+    """
+    division = _Division(blocks, owner, weight, targets, costs, anchors, whole)
+    best, least = owner, np.inf
+    shut: set[tuple[int, int]] = set()
+    fresh_starts = 3
+    for _ in range(30 * len(targets)):
+        excess = division.excess
+        if (spread := excess.max() - excess.min() / 4) < least:
+            best, least = division.owners.copy(), spread
+        if np.ptp(excess) <= grain:
+            return division.owners
+        chain = _find_chain(division.borders() - shut, excess, grain)
+        if chain is None:
+            if not fresh_starts:
+                break
+            # Other moves have changed the borders since they were found shut.
+            fresh_starts -= 1
+            shut.clear()
+            continue
+        amount = max(min(excess[chain[0]], -excess[chain[-1]], targets[chain].mean() / 3), 0.75 * grain)
+        for giver, taker in zip(chain, chain[1:], strict=False):
+            moved = division.transfer(giver, taker, amount)
+            if moved < amount / 4:
+                shut.add((giver, taker))
+            if not moved:
+                break
+            amount = moved
+    return best
+
+
+def _find_chain(borders: set[tuple[int, int]], excess: Floats, grain: float) -> list[int] | None:
+    """The fewest regions that lead from one with too much to one with too little, worst region first."""
+    onwards: dict[tuple[int, int], list[int]] = {}
+    for giver, taker in sorted(borders):
+        onwards.setdefault((1, giver), []).append(taker)
+        onwards.setdefault((-1, taker), []).append(giver)
+    for worst in np.argsort(-np.abs(excess), kind="stable").tolist():
+        sign = 1 if excess[worst] > 0 else -1
+        signed = (sign * excess).tolist()
+        chains, seen = [[worst]], {worst}
+        while chains:
+            ends = [chain for chain in chains if signed[chain[-1]] < min(0, signed[worst] - grain)]
+            if ends:
+                return min(ends, key=lambda chain: signed[chain[-1]])[::sign]
+            longer = []
+            for chain in chains:
+                longer += [[*chain, other] for other in onwards.get((sign, chain[-1]), ()) if other not in seen]
+                seen.update(onwards.get((sign, chain[-1]), ()))
+            chains = longer
+    return None
+
+
+class _Division:
+    def __init__(
+        self, blocks: Blocks, owner: Ints, weight: Floats, targets: Floats, costs: Floats, anchors: Ints, whole: bool
+    ) -> None:
+        self.owners = owner.copy()
+        self.excess = np.bincount(owner, weight, len(targets)) - targets
+        # Lists, because single elements are read many times faster from them than from arrays.
+        self._owner, self._weight = owner.tolist(), weight.tolist()
+        self._blocks, self._costs, self._anchors, self._whole = blocks, costs, set(anchors.tolist()), whole
+        self._tails, self._heads = np.vstack([blocks.pairs, blocks.pairs[:, ::-1]]).T.copy()
+
+    def borders(self) -> set[tuple[int, int]]:
+        """The ordered pairs of regions that touch."""
+        a, b = self.owners[self._tails], self.owners[self._heads]
+        return set(zip(a[a != b].tolist(), b[a != b].tolist(), strict=True))
+
+    def transfer(self, giver: int, taker: int, amount: float) -> float:
+        """Move about `amount` across one border, and return how much did move."""
+        owner, neighbours = self._owner, self._blocks.neighbours
+        from_giver, from_taker = self._costs[giver].item, self._costs[taker].item
+        smoothing = SMOOTHING * self._blocks.size
+
+        def reluctance(block: int) -> float:
+            around = [owner[other] for other in neighbours[block]]
+            lengthening = 4 * (around.count(giver) - around.count(taker)) / len(around)
+            return from_taker(block) - from_giver(block) + smoothing * lengthening
+
+        border = self._tails[(self.owners[self._tails] == giver) & (self.owners[self._heads] == taker)]
+        queue = sorted((reluctance(block), block) for block in set(border.tolist()))
+        moved = 0.0
+        while queue and moved < amount:
+            block = heapq.heappop(queue)[1]
+            if owner[block] != giver or block in self._anchors:
+                continue
+            room = amount - moved
+            if self._weight[block] > 2 * room:
+                if moved:
+                    break
+                continue
+            going = self._with_what_it_cuts_off(block, 1.25 * room) if self._whole else [block]
+            for block in going:
+                owner[block] = self.owners[block] = taker
+                moved += self._weight[block]
+            for other in {other for block in going for other in neighbours[block] if owner[other] == giver}:
+                heapq.heappush(queue, (reluctance(other), other))
+        self.excess[giver] -= moved
+        self.excess[taker] += moved
+        return moved
+
+    def _with_what_it_cuts_off(self, block: int, most: float) -> list[int]:
+        """The block and the pieces that hang on it, or nothing if they hold the anchor or outweigh `most`.
+
+        One search spreads from each neighbour in turn. Searches that meet become one; a search that runs dry
+        has found a piece. So the effort goes with the size of the small pieces, not of the region.
+        """
+        owner, neighbours, region = self._owner, self._blocks.neighbours, self._owner[block]
+        firsts = [other for other in neighbours[block] if owner[other] == region]
+        found = {first: [first] for first in firsts}
+        fronts = {first: deque([first]) for first in firsts}
+        search_of = {first: first for first in firsts}
+        going = [block]
+        while len(fronts) > 1:
+            search = min(fronts, key=lambda first: len(found[first]))
+            if not fronts[search]:
+                going += found[search]
+                del fronts[search]
+                continue
+            for other in neighbours[fronts[search].popleft()]:
+                if other == block or owner[other] != region:
+                    continue
+                met = search_of.get(other)
+                if met is None:
+                    search_of[other] = search
+                    found[search].append(other)
+                    fronts[search].append(other)
+                elif met != search:
+                    search_of.update(dict.fromkeys(found[met], search))
+                    found[search] += found[met]
+                    fronts[search] += fronts.pop(met)
+        if len(going) > 1 and (self._anchors.intersection(going) or sum(self._weight[one] for one in going) > most):
+            return []
+        return going

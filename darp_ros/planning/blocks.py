@@ -1,0 +1,88 @@
+"""The units that DARP divides: blocks of 2 x 2 cells, or the connected pieces of them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
+
+from darp_ros.planning.arrays import Floats, Ints, Mask
+from darp_ros.planning.graphs import components, first_of_each, pair_keys, undirected
+from darp_ros.planning.polylines import angle_between, norm
+from darp_ros.planning.roadmap import Roadmap
+
+
+@dataclass(frozen=True, eq=False)
+class Blocks:
+    """The blocks of one connected part of the floor.
+
+    `places` are the needed places of that part and `block_of` is the block of each. `nearest` gives the
+    nearest block for every place of the roadmap. `weight` estimates the metres that covering a block takes.
+    """
+
+    places: Ints
+    block_of: Ints
+    nearest: Ints
+    centres: Floats
+    weight: Floats
+    pairs: Ints
+    graph: csr_matrix
+    size: float
+
+    def __len__(self) -> int:
+        return len(self.weight)
+
+    @cached_property
+    def neighbours(self) -> list[list[int]]:
+        """The blocks beside each block."""
+        others, bounds = self.graph.indices.tolist(), self.graph.indptr.tolist()
+        return [others[bounds[block] : bounds[block + 1]] for block in range(len(self))]
+
+    def pieces(self, owner: Ints) -> Ints:
+        """A label for each block, the same throughout a connected piece of one owner's region."""
+        return components(self.pairs[owner[self.pairs[:, 0]] == owner[self.pairs[:, 1]]], len(self))
+
+
+def group_blocks(roadmap: Roadmap, part: Mask, metres_per_radian: float) -> Blocks:
+    """Group the needed places of one `part` of the roadmap."""
+    needed = roadmap.needed & part
+    places = np.flatnonzero(needed)
+    square = _squares(roadmap.cell, needed & roadmap.is_cell)
+    a, b = roadmap.pairs.T
+    together = roadmap.pairs[needed[a] & needed[b] & (square[a] == square[b])]
+    block_of = np.unique(components(together, len(needed))[places], return_inverse=True)[1]
+    centres = np.column_stack([np.bincount(block_of, axis) for axis in roadmap.points[places].T])
+    centres /= np.bincount(block_of)[:, None]
+
+    # Blocks are neighbours also across floor that needs no visit.
+    distance, _, source = dijkstra(roadmap.graph, indices=places, min_only=True, return_predecessors=True)
+    nearest = np.full(len(needed), -1)
+    nearest[part] = block_of[np.searchsorted(places, source[part])]
+    moves = roadmap.pairs[nearest[a] != nearest[b]]
+    detour = distance[moves].sum(axis=1)
+    shortest = first_of_each(pair_keys(nearest[moves], len(centres)), detour)
+    pairs = nearest[moves[shortest]]
+    lengths = np.maximum(norm(centres[pairs[:, 0]] - centres[pairs[:, 1]]), detour[shortest])
+
+    weight = np.bincount(block_of, _effort(roadmap, metres_per_radian)[places])
+    graph = undirected(pairs, lengths, len(centres))
+    return Blocks(places, block_of, nearest, centres, weight, pairs, graph, 2 * roadmap.spacing)
+
+
+def _squares(cell: Ints, counted: Mask) -> Ints:
+    """Number the squares of 2 x 2 cells, laid so that as many as possible are whole."""
+    shifted = [(cell + 2 + shift) // 2 for shift in ((0, 0), (1, 0), (0, 1), (1, 1))]
+    choices = [square[:, 0] * (square[:, 1].max() + 1) + square[:, 1] for square in shifted]
+    return max(choices, key=lambda square: np.count_nonzero(np.unique(square[counted], return_counts=True)[1] == 4))
+
+
+def _effort(roadmap: Roadmap, metres_per_radian: float) -> Floats:
+    """Metres that each place adds to a tour."""
+    a, b = roadmap.along_walls.T
+    arriving, leaving = np.zeros((2, len(roadmap.points), 2))
+    arriving[b] = leaving[a] = roadmap.points[b] - roadmap.points[a]
+    along_wall = (norm(arriving) + norm(leaving)) / 2 + metres_per_radian * angle_between(arriving, leaving)
+    return np.where(roadmap.is_cell, roadmap.spacing, np.maximum(along_wall, roadmap.spacing / 100))

@@ -1,0 +1,137 @@
+"""The lattice of cells whose lanes cover what the wall pass leaves."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from darp_ros.planning.arrays import Floats, Ints, Mask
+from darp_ros.planning.floor import rotation
+from darp_ros.planning.polylines import norm, swaths
+from darp_ros.planning.space import Space
+from darp_ros.planning.walls import WallPass, stand_off
+
+# A cell gets a visit if at least this part of it is still to be covered.
+LEAST_FILL = 0.15
+MOST_SAMPLES_PER_LANE = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Lattice:
+    """Cells in columns and rows of at most one lane spacing, turned by `angle` to the walls."""
+
+    angle: float
+    column_edges: Floats
+    row_edges: Floats
+
+    def index(self, points: Floats) -> Ints:
+        """(column, row) of the cell under each local point."""
+        u, v = (points @ rotation(self.angle)).T
+        return np.column_stack([np.searchsorted(self.column_edges, u) - 1, np.searchsorted(self.row_edges, v) - 1])
+
+    def centres(self, index: Ints) -> Floats:
+        """Local centres of cells given as (column, row)."""
+        u, v = ((edges[:-1] + edges[1:]) / 2 for edges in (self.column_edges, self.row_edges))
+        return np.column_stack([u[index[:, 0]], v[index[:, 1]]]) @ rotation(self.angle).T
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """The cells that a robot can stand in: their (column, row), where it stands, and whether it has to."""
+
+    lattice: Lattice
+    index: Ints
+    points: Floats
+    needed: Mask
+
+
+@dataclass(frozen=True)
+class _Samples:
+    """A fine raster along the lattice's axes. Sample (row, column) has its outer corner at `corner` + that * `step`."""
+
+    angle: float
+    corner: Floats
+    step: float
+    shape: tuple[int, int]
+
+    def points(self, rows: Ints, columns: Ints) -> Floats:
+        return (self.corner + (np.column_stack([columns, rows]) + 0.5) * self.step) @ rotation(self.angle).T
+
+    def pixels(self, points: Floats) -> Floats:
+        return (points @ rotation(self.angle) - self.corner) / self.step
+
+    def take(self, raster: Mask, first: Floats, step: float) -> Mask:
+        """Resample a raster whose element (0, 0) is centred on the local point `first`."""
+        matrix = rotation(self.angle)[::-1, ::-1] * self.step / step
+        offset = (self.points(np.zeros(1, int), np.zeros(1, int))[0] - first)[::-1] / step
+        taken = ndimage.affine_transform(raster.view(np.uint8), matrix, offset, self.shape, order=0, mode="grid-constant")
+        return taken.view(bool)
+
+
+def lay_cells(space: Space, reachable: Mask, wanted: Mask, walls: WallPass, spacing: float) -> Cells:
+    """Fit a lattice to the `wanted` pixels that the wall pass leaves, and find a place to stand in each cell."""
+    resolution = space.floor.resolution
+    per_lane = 1 if math.isclose(spacing, resolution, rel_tol=1e-6) else round(spacing / space.step)
+    per_lane = min(per_lane, MOST_SAMPLES_PER_LANE)
+    samples = _cover_with_samples(space, walls.main_direction(), spacing / per_lane)
+    drivable = samples.take(reachable, space.corner, space.step)
+    left = samples.take(wanted, np.full(2, resolution / 2), resolution)
+    # The strip between a wall and its pass is out of any lane's reach too, so it asks for no lane.
+    outer_reach = (spacing / 2 + space.clearance + stand_off(space, spacing)) / samples.step
+    for window, squared in swaths(samples.pixels(walls.starts), samples.pixels(walls.ends), outer_reach, samples.shape):
+        left[window] &= squared > np.where(drivable[window], (per_lane / 2) ** 2, outer_reach**2)
+
+    columns, rows = _cut_into_bands(left, per_lane), _cut_into_bands(left.T, per_lane)
+    lattice = Lattice(samples.angle, samples.corner[0] + columns * samples.step, samples.corner[1] + rows * samples.step)
+    fill = _count(left, rows, columns) / per_lane**2
+    index = np.argwhere(_count(drivable, rows, columns))[:, ::-1]
+    points = lattice.centres(index)
+    needed = fill[index[:, 1], index[:, 0]] >= LEAST_FILL
+    standing = space.obstacles.distance(points) >= space.clearance * (1 - 1e-6)
+    for cell in np.flatnonzero(needed & ~standing):
+        column, row = index[cell]
+        window = np.s_[rows[row] : rows[row + 1], columns[column] : columns[column + 1]]
+        spot_rows, spot_columns = np.nonzero(drivable[window] & left[window])
+        spots = space.points(*space.nodes(samples.points(spot_rows + rows[row], spot_columns + columns[column])))
+        if len(spots):
+            points[cell], standing[cell] = spots[norm(spots - points[cell]).argmin()], True
+    return Cells(lattice, index[standing], points[standing], needed[standing])
+
+
+def _cover_with_samples(space: Space, angle: float, step: float) -> _Samples:
+    height, width = space.depth.shape
+    box = space.points(np.array([0, 0, height - 1, height - 1]), np.array([0, width - 1, 0, width - 1]))
+    turned = box @ rotation(angle)
+    columns, rows = np.ceil(np.ptp(turned, axis=0) / step - 1e-6).astype(int)
+    return _Samples(angle, turned.min(axis=0), step, (int(rows), int(columns)))
+
+
+def _count(samples: Mask, rows: Ints, columns: Ints) -> Ints:
+    by_column = np.add.reduceat(samples, columns[:-1], axis=1, dtype=np.uint8)
+    return np.add.reduceat(by_column, rows[:-1], axis=0, dtype=int)
+
+
+def _cut_into_bands(left: Mask, widest: int) -> Ints:
+    """Cut the columns into bands of at most `widest`, so that the lanes down them are shortest in all.
+
+    An even lattice would run a lane beside most walls for the sake of a sliver; dynamic programming slips in
+    a narrower band wherever that lets the next lanes fit the rooms.
+    """
+    count = left.shape[1]
+    running = np.pad(left[:: max(widest // 3, 1)].cumsum(axis=1, dtype=np.int32), ((0, 0), (1, 0)))
+    full = max(round(LEAST_FILL * widest * 1.5), 1)
+    costs = [
+        (np.minimum(running[:, width:] - running[:, :-width], full).sum(axis=0) + 0.5).tolist()
+        for width in range(1, min(widest, count) + 1)
+    ]
+    best = [(0.0, 0)]
+    for stop in range(1, count + 1):
+        starts = range(max(stop - widest, 0), stop)
+        best.append(min((best[start][0] + costs[stop - start - 1][start], start) for start in starts))
+    cuts = [count]
+    while cuts[-1]:
+        cuts.append(best[cuts[-1]][1])
+    return np.array(cuts[::-1])

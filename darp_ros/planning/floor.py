@@ -1,0 +1,66 @@
+"""The map as the planner sees it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from darp_ros.planning.arrays import Floats, Ints, Mask
+from darp_ros.planning.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Floor:
+    """Which pixels are known to be free, and where they lie.
+
+    `free` has shape (rows, columns) with row 0 at the bottom, as in an OccupancyGrid. `resolution` is metres
+    a pixel. `origin` is (x, y, yaw) of the outer corner of pixel (0, 0) in the frame `frame_id`. `unknown`
+    tells unexplored pixels from obstacles in pictures; the planner keeps clear of both.
+
+    *Local* points are metres along the image's own columns and rows, from that corner.
+    """
+
+    free: Mask
+    resolution: float
+    origin: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    frame_id: str = "map"
+    unknown: Mask | None = None
+
+    def __post_init__(self) -> None:
+        free = np.asarray(self.free, bool)
+        if free.ndim != 2 or not free.size:
+            raise InputError(f"a map needs rows and columns of pixels, not the shape {free.shape}")
+        if not 0 < self.resolution < math.inf:
+            raise InputError(f"the map's resolution must be a positive number, not {self.resolution}")
+        if len(self.origin) != 3 or not all(map(math.isfinite, self.origin)):
+            raise InputError(f"the map's origin must be three finite numbers, x, y and yaw, not {self.origin}")
+        if self.unknown is not None and np.shape(self.unknown) != free.shape:
+            raise InputError(f"the map's unknown pixels have the shape {np.shape(self.unknown)}, not {free.shape}")
+        object.__setattr__(self, "free", free)
+        object.__setattr__(self, "origin", tuple(map(float, self.origin)))
+
+    def to_local(self, points: Floats) -> Floats:
+        """Points of shape (..., 2) from the map's frame to the image's axes."""
+        return (np.asarray(points, float) - self.origin[:2]) @ rotation(self.origin[2])
+
+    def to_map(self, points: Floats) -> Floats:
+        """Points of shape (..., 2) from the image's axes to the map's frame."""
+        return np.asarray(points, float) @ rotation(self.origin[2]).T + self.origin[:2]
+
+    def centres(self, pixels: Mask) -> Floats:
+        """Local centres of the pixels that are set."""
+        return (np.argwhere(pixels)[:, ::-1] + 0.5) * self.resolution
+
+    def pixels(self, local: Floats) -> tuple[Ints, Ints, Mask]:
+        """Row and column under each local point, clipped to the image, and whether the point is on it."""
+        index = np.floor(np.asarray(local) / self.resolution)
+        clipped = np.clip(index, 0, np.array(self.free.shape[::-1]) - 1)
+        return clipped[..., 1].astype(int), clipped[..., 0].astype(int), (index == clipped).all(axis=-1)
+
+
+def rotation(angle: float) -> Floats:
+    """The matrix that turns a column vector anticlockwise by `angle`."""
+    cos, sin = math.cos(angle), math.sin(angle)
+    return np.array([[cos, -sin], [sin, cos]])

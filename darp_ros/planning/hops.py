@@ -1,0 +1,137 @@
+"""Getting from one place of a tour to the next, and what that costs."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from scipy.sparse.csgraph import dijkstra
+
+from darp_ros.planning.roadmap import Roadmap
+
+# Trusting the estimate a little too much makes A* many times faster, for routes that are rarely longer.
+HASTE = 1.2
+
+
+class Hop(NamedTuple):
+    """A route between two places. The headings point from each end into the route."""
+
+    cost: float
+    heading: float
+    heading_back: float
+    via: tuple[int, ...]
+
+
+class Router:
+    """Finds hops when they are first asked for, and keeps them. Costs are metres, with turning converted."""
+
+    def __init__(self, roadmap: Roadmap, metres_per_radian: float) -> None:
+        self.roadmap = roadmap
+        self.metres_per_radian = metres_per_radian
+        self.from_start = dict(zip(roadmap.starts.tolist(), dijkstra(roadmap.graph, indices=roadmap.starts), strict=True))
+        self.work = 0
+        self._x, self._y = roadmap.points.T.tolist()
+        self._moves = _Lazy(self._straight_moves)
+        self.known = _Lazy(lambda place: dict(self._moves[place]))
+        self._beyond: dict[tuple[int, int], float] = {}
+
+    def neighbours(self, place: int) -> list[int]:
+        """The places that are one straight move away."""
+        return list(self._moves[place])
+
+    def at_least(self, a: int, b: int) -> float:
+        """A quick lower bound on the cost of a hop."""
+        if a in self.from_start:
+            return self.from_start[a].item(b)
+        if b in self.from_start:
+            return self.from_start[b].item(a)
+        dx, dy = self._x[a] - self._x[b], self._y[a] - self._y[b]
+        return abs(dx) + abs(dy) if self.roadmap.axes_only else math.hypot(dx, dy)
+
+    def hop(self, a: int, b: int) -> Hop:
+        """The hop between two connected places."""
+        hop = self.within(a, b, math.inf)
+        assert hop is not None, "tours stay within one part of the floor"
+        return hop
+
+    def within(self, a: int, b: int, limit: float) -> Hop | None:
+        """The hop, or None if it is sure to cost more than `limit`."""
+        hop = self.known[a].get(b)
+        if hop is not None:
+            return hop
+        if a == b:
+            return Hop(0.0, 0.0, 0.0, ())
+        key = (b, a) if a in self.from_start or (b < a and b not in self.from_start) else (a, b)
+        if self.at_least(a, b) > limit or self._beyond.get(key, 0) >= limit:
+            return None
+        hop = self._search(*key, limit * 1.5)
+        if hop is None:
+            self._beyond[key] = limit * 1.5
+            return None
+        self.known[key[0]][key[1]] = hop
+        self.known[key[1]][key[0]] = Hop(hop.cost, hop.heading_back, hop.heading, hop.via[::-1])
+        return self.known[a][b]
+
+    def turn(self, place: int, a: int, b: int) -> float:
+        """The cost of turning at `place` between its hops to `a` and `b`. A tour sets off with no turn."""
+        if place in (a, b):
+            return 0.0
+        return self.metres_per_radian * abs(abs(self.hop(place, a).heading - self.hop(place, b).heading) - math.pi)
+
+    def _straight_moves(self, place: int) -> dict[int, Hop]:
+        graph, x, y = self.roadmap.graph, self._x, self._y
+        moves = {}
+        for other in graph.indices[graph.indptr[place] : graph.indptr[place + 1]].tolist():
+            dx, dy = x[other] - x[place], y[other] - y[place]
+            moves[other] = Hop(math.hypot(dx, dy), math.atan2(dy, dx), math.atan2(-dy, -dx), ())
+        return moves
+
+    def _search(self, source: int, goal: int, limit: float) -> Hop | None:
+        """A* that charges for turning, by the heading with which each place was best reached."""
+        estimate = self.from_start[goal].item if goal in self.from_start else self._straight_line_to(goal)
+        turn_cost, pi, moves = self.metres_per_radian, math.pi, self._moves
+        best = {source: 0.0}
+        came_from: dict[int, int] = {}
+        queue = [(0.0, 0.0, source, source, 0.0)]
+        while queue:
+            _, cost, place, previous, back = heapq.heappop(queue)
+            if place in came_from:
+                continue
+            came_from[place] = previous
+            if place == goal:
+                break
+            for other, (length, heading, heading_back, _) in moves[place].items():
+                if other not in came_from:
+                    total = cost + length + (turn_cost * abs(abs(heading - back) - pi) if place != source else 0)
+                    if total < best.get(other, math.inf):
+                        rest = estimate(other)
+                        if total + rest <= limit:
+                            best[other] = total
+                            heapq.heappush(queue, (total + HASTE * rest, total, other, place, heading_back))
+        self.work += len(came_from)
+        if goal not in came_from:
+            return None
+        way = [goal]
+        while way[-1] != source:
+            way.append(came_from[way[-1]])
+        return Hop(cost, moves[source][way[-2]].heading, back, tuple(way[-2:0:-1]))
+
+    def _straight_line_to(self, goal: int) -> Callable[[int], float]:
+        x, y, goal_x, goal_y = self._x, self._y, self._x[goal], self._y[goal]
+        if self.roadmap.axes_only:
+            return lambda place: abs(x[place] - goal_x) + abs(y[place] - goal_y)
+        return lambda place: math.hypot(x[place] - goal_x, y[place] - goal_y)
+
+
+class _Lazy(dict[int, dict[int, Hop]]):
+    """Most places lie in the middle of a lane and are never asked about."""
+
+    def __init__(self, make: Callable[[int], dict[int, Hop]]) -> None:
+        super().__init__()
+        self._make = make
+
+    def __missing__(self, place: int) -> dict[int, Hop]:
+        self[place] = self._make(place)
+        return self[place]

@@ -1,0 +1,88 @@
+"""What the planner returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+
+import numpy as np
+
+from darp_ros.planning.arrays import Floats, Ints
+from darp_ros.planning.floor import Floor
+from darp_ros.planning.settings import Settings
+from darp_ros.planning.team import Robot
+
+
+class LeftOut(IntEnum):
+    """Why a free pixel is not covered."""
+
+    MISSED = 1
+    TOO_TIGHT = 2
+    CUT_OFF = 3
+
+    @property
+    def reason(self) -> str:
+        """The cause in the user's words."""
+        return {
+            LeftOut.MISSED: "slivers that are not worth a detour",
+            LeftOut.TOO_TIGHT: "too near an obstacle for the tool to reach",
+            LeftOut.CUT_OFF: "no robot can drive there",
+        }[self]
+
+
+@dataclass(frozen=True, eq=False)
+class Tour:
+    """One robot's part of a plan.
+
+    `path` has shape (n, 2): the corners of the tour in the map's frame, from the robot's start back to it.
+    A robot with nothing to do has its start alone.
+    """
+
+    robot: Robot
+    path: Floats
+    area: float  # square metres of its region
+    length: float  # metres
+    turning: float  # radians
+    time: float  # seconds: length / speed + turning / turn rate
+
+    @property
+    def turns(self) -> int:
+        """The turning, counted in right angles."""
+        return round(self.turning / (np.pi / 2))
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A tour for each robot, in the team's order, and what the tours achieve.
+
+    `regions` and `gaps` have the floor's shape. `regions` holds the index of the tour that covers a pixel,
+    or -1. `gaps` holds a LeftOut for each free pixel that no tour covers, and 0 elsewhere.
+
+    `perfect` is the DARP paper's test: the regions are disjoint, complete, connected, each holds its robot's
+    start, and each has its share of the blocks to within one.
+    """
+
+    floor: Floor
+    settings: Settings
+    tours: tuple[Tour, ...]
+    regions: Ints
+    gaps: Ints
+    perfect: bool
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def makespan(self) -> float:
+        """Seconds until the last robot is back."""
+        return max(tour.time for tour in self.tours)
+
+    @cached_property
+    def left_out(self) -> dict[LeftOut, float]:
+        """Square metres of free floor that stay uncovered, by cause."""
+        return {cause: int(np.count_nonzero(self.gaps == cause)) * self.floor.resolution**2 for cause in LeftOut}
+
+    @property
+    def coverage(self) -> float:
+        """The covered part, 0 to 1, of the floor that the tool can reach."""
+        covered = sum(tour.area for tour in self.tours)
+        return covered / (covered + self.left_out[LeftOut.MISSED]) if covered else 0.0

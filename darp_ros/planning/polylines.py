@@ -1,0 +1,113 @@
+"""Measuring, thinning and sweeping lines of points."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from darp_ros.planning.arrays import Floats, Ints, Mask
+
+# Given the points before, at and after some corners: which corners may go.
+Dispensable = Callable[[Floats, Floats, Floats], Mask]
+
+
+def norm(vectors: Floats) -> Floats:
+    """Length of each vector."""
+    return np.hypot(vectors[..., 0], vectors[..., 1])
+
+
+def cross(a: Floats, b: Floats) -> Floats:
+    """Positive where `b` points to the left of `a`."""
+    return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+
+
+def angle_between(a: Floats, b: Floats) -> Floats:
+    """Radians, 0 to pi; 0 where a vector has no length."""
+    return np.arctan2(np.abs(cross(a, b)), a[..., 0] * b[..., 0] + a[..., 1] * b[..., 1] + 0.0)
+
+
+def length_and_turning(path: Floats) -> tuple[float, float]:
+    """Metres and radians along a path with no repeated point."""
+    moves = np.diff(path, axis=0)
+    return float(norm(moves).sum()), float(angle_between(moves[:-1], moves[1:]).sum())
+
+
+def corners(path: Floats) -> Floats:
+    """The path without repeated points, and without points at which it goes straight on."""
+    path = path[np.concatenate([[True], norm(np.diff(path, axis=0)) > 1e-7])]
+    if len(path) < 3:
+        return path
+    moves = np.diff(path, axis=0)
+    return path[np.concatenate([[True], angle_between(moves[:-1], moves[1:]) > 1e-9, [True]])]
+
+
+def subdivide(starts: Floats, ends: Floats, longest: float) -> tuple[Floats, Ints]:
+    """Cut segments into equal pieces. Returns each piece's first point, and the segment that it is from."""
+    counts = np.maximum(np.ceil(norm(ends - starts) / longest - 1e-6), 1).astype(int)
+    segment = np.repeat(np.arange(len(starts)), counts)
+    along = (np.arange(len(segment)) - (np.cumsum(counts) - counts)[segment]) / counts[segment]
+    return starts[segment] + along[:, None] * (ends - starts)[segment], segment
+
+
+def thin(points: Floats, after: Ints, loose: Mask, dispensable: Dispensable) -> tuple[Mask, Ints]:
+    """Drop `loose` points from closed or pinned chains, for as long as any is dispensable.
+
+    `after` gives each point's successor. Returns which points stay, and their new successors. All chains are
+    worked on at once; in each round no two neighbours go, since each was judged with the other in place.
+    """
+    after = after.copy()
+    before = np.zeros_like(after)
+    before[after] = np.arange(len(after))
+    kept = np.ones(len(points), bool)
+    rank = np.random.default_rng(0).permutation(len(points))
+    willing, changed = np.zeros(len(points), bool), np.flatnonzero(loose)
+    while True:
+        a, b = before[changed], after[changed]
+        willing[changed] = (a != b) & dispensable(points[a], points[changed], points[b])
+        going = np.flatnonzero(willing)
+        if not len(going):
+            return kept, after
+        for neighbour in (before, after):
+            going = going[~willing[neighbour[going]] | (rank[going] < rank[neighbour[going]])]
+        kept[going] = willing[going] = False
+        a, b = before[going], after[going]
+        after[a], before[b] = b, a
+        changed = np.union1d(a, b)
+        changed = changed[loose[changed]]
+
+
+def swaths(
+    starts: Floats, ends: Floats, reach: float, shape: tuple[int, ...]
+) -> Iterator[tuple[tuple[slice, slice], Floats]]:
+    """For segments on a raster: windows that hold all pixels within `reach`, and their squared distances.
+
+    Everything is in pixels, with the centre of pixel (row, column) at (column + 0.5, row + 0.5).
+    """
+    longest = max(8 * reach, 32)
+    for (x, y), (end_x, end_y) in zip((starts - 0.5).tolist(), (ends - 0.5).tolist(), strict=True):
+        # A slanted segment goes in pieces, so that its windows stay small.
+        pieces = int(min(abs(end_x - x), abs(end_y - y)) / longest) + 1
+        dx, dy = (end_x - x) / pieces, (end_y - y) / pieces
+        squared = dx * dx + dy * dy or 1.0
+        for _ in range(pieces):
+            left, right = _span(x, dx, reach, shape[1])
+            bottom, top = _span(y, dy, reach, shape[0])
+            if left < right and bottom < top:
+                across, up = np.arange(left, right) - x, np.arange(bottom, top)[:, None] - y
+                along = np.minimum(np.maximum(across * (dx / squared) + up * (dy / squared), 0), 1)
+                yield (slice(bottom, top), slice(left, right)), (across - along * dx) ** 2 + (up - along * dy) ** 2
+            x, y = x + dx, y + dy
+
+
+def sweep(raster: Mask, path: Floats, reach: float) -> None:
+    """Set the pixels whose centre is within `reach` of the path; both are in pixels, as for `swaths`."""
+    reach += 1e-6
+    for window, squared in swaths(path[:-1], path[1:], reach, raster.shape):
+        raster[window] |= squared <= reach**2
+
+
+def _span(start: float, move: float, reach: float, size: int) -> tuple[int, int]:
+    low, high = (start, start + move) if move > 0 else (start + move, start)
+    return max(math.ceil(low - reach), 0), min(math.floor(high + reach) + 1, size)

@@ -1,0 +1,163 @@
+"""The places that tours are made of, and the straight moves between them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+from scipy.sparse import csr_matrix, identity
+from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import cKDTree
+
+from darp_ros.planning.arrays import Floats, Ints, Mask
+from darp_ros.planning.cells import Cells
+from darp_ros.planning.graphs import components, first_of_each, pair_keys, undirected
+from darp_ros.planning.polylines import norm, subdivide, thin
+from darp_ros.planning.space import Space
+from darp_ros.planning.walls import WallPass
+
+# Places up to this many lane spacings apart are joined: a cell's eight neighbours.
+NEIGHBOURHOOD = 1.5
+
+
+@dataclass(frozen=True, eq=False)
+class Roadmap:
+    """Places are cells, points of the wall pass, the robots' starts and bends in narrow passages.
+
+    `pairs` and `graph` hold the safe straight moves. `along_walls`, `along_rows` and `along_columns` are the
+    moves that sweep floor. `cell` is the lattice's (column, row) under each place, and `needed` says which
+    places some tour must visit.
+    """
+
+    space: Space
+    spacing: float
+    axes_only: bool
+    points: Floats
+    cell: Ints
+    is_cell: Mask
+    needed: Mask
+    starts: Ints
+    pairs: Ints
+    graph: csr_matrix
+    along_walls: Ints
+    along_rows: Ints
+    along_columns: Ints
+
+
+def build_roadmap(
+    space: Space, reachable: Mask, cells: Cells, walls: WallPass, starts: Floats, spacing: float, axes_only: bool
+) -> Roadmap:
+    """Join the places that see each other, and find ways through the doors that this leaves shut."""
+    wall_points, along_walls = _wall_places(walls, spacing)
+    points = np.vstack([cells.points, wall_points])
+    along_walls += len(cells.points)
+    points, start_places = _add_places(points, starts)
+
+    pairs = cKDTree(points).query_pairs(NEIGHBOURHOOD * spacing, output_type="ndarray")
+    pairs = pairs[np.argsort(pair_keys(pairs, len(points)))]
+    if axes_only:
+        pairs = pairs[norm(points[pairs[:, 0]] - points[pairs[:, 1]]) < 1.001 * spacing]
+    pairs = pairs[space.obstacles.clear_pairs(points, pairs, space.clearance)]
+    along_walls = along_walls[space.obstacles.clear_pairs(points, along_walls, space.clearance)]
+    between_cells = pairs[pairs[:, 1] < len(cells.points)]
+    between_cells = between_cells[cells.needed[between_cells].all(axis=1)]
+    across, up = np.abs(cells.index[between_cells[:, 0]] - cells.index[between_cells[:, 1]]).T
+
+    work = np.zeros(len(points), bool)
+    work[: len(cells.points)] = cells.needed
+    work[along_walls] = True
+    bends, passages = _passages(space, reachable, points, pairs, spacing)
+    points, pairs = np.vstack([points, bends]), np.vstack([pairs, passages])
+    pairs = pairs[np.unique(pair_keys(pairs, len(points)), return_index=True)[1]]
+    part = components(pairs, len(points))
+    return Roadmap(
+        space,
+        spacing,
+        axes_only,
+        points,
+        cell=np.vstack([cells.index, cells.lattice.index(points[len(cells.points) :])]),
+        is_cell=np.arange(len(points)) < len(cells.points),
+        needed=np.pad(work, (0, len(bends))) & np.isin(part, part[start_places]),
+        starts=start_places,
+        pairs=pairs,
+        graph=undirected(pairs, norm(points[pairs[:, 0]] - points[pairs[:, 1]]), len(points)),
+        along_walls=along_walls,
+        along_rows=between_cells[(across == 1) & (up == 0)],
+        along_columns=between_cells[(across == 0) & (up == 1)],
+    )
+
+
+def _wall_places(walls: WallPass, spacing: float) -> tuple[Floats, Ints]:
+    """Points along the wall pass, close enough together for a tour to join or leave it anywhere."""
+    points, segment = subdivide(walls.starts, walls.ends, spacing)
+    after = np.arange(1, len(points) + 1)
+    last = np.searchsorted(segment, np.arange(len(walls.starts)), side="right") - 1
+    after[last] = np.searchsorted(segment, walls.after)
+    return points, np.column_stack([np.arange(len(points)), after])
+
+
+def _add_places(points: Floats, extra: Floats) -> tuple[Floats, Ints]:
+    """Append the points that are not places yet. Returns all places, and the index of each extra point."""
+    places = []
+    for point in extra:
+        same = np.flatnonzero(np.abs(points - point).max(axis=1) < 1e-7)
+        places.append(same[0] if len(same) else len(points))
+        if not len(same):
+            points = np.vstack([points, point])
+    return points, np.array(places, int)
+
+
+def _passages(space: Space, reachable: Mask, points: Floats, pairs: Ints, spacing: float) -> tuple[Floats, Ints]:
+    """New places and moves that join what a robot can drive between, but not in a few straight moves.
+
+    The rim of the drivable floor leads through every door. Each stretch of it belongs to the nearest place
+    that sees it; where two stretches meet and their places are far apart on the roadmap, the rim is the way.
+    """
+    rim_points, rim_pairs = _rim(space, reachable)
+    gap, nearest = cKDTree(rim_points).query(points, distance_upper_bound=2 * spacing + 2 * space.step)
+    beside = np.flatnonzero(np.isfinite(gap))
+    beside = beside[space.obstacles.clear(points[beside], rim_points[nearest[beside]], space.clearance)]
+    if not len(beside):
+        return np.zeros((0, 2)), np.zeros((0, 2), int)
+    everything = np.vstack([points, rim_points])
+    links = np.vstack([rim_pairs + len(points), np.column_stack([beside, nearest[beside] + len(points)])])
+    graph = undirected(links, np.r_[np.full(len(rim_pairs), space.step), gap[beside]], len(everything))
+    distance, towards, place = dijkstra(graph, indices=beside, min_only=True, return_predecessors=True)
+
+    meetings = links[place[links[:, 0]] != place[links[:, 1]]]
+    meetings = meetings[first_of_each(pair_keys(place[meetings], len(points)), distance[meetings].sum(axis=1))]
+    near = undirected(pairs, np.ones(len(pairs)), len(points)) + identity(len(points), format="csr")
+    within_three_moves = (near[place[meetings[:, 0]]] @ near).multiply(near[place[meetings[:, 1]]]).getnnz(axis=1) > 0
+    ways = [_back_to_source(towards, a)[::-1] + _back_to_source(towards, b) for a, b in meetings[~within_three_moves]]
+    if not ways:
+        return np.zeros((0, 2)), np.zeros((0, 2), int)
+
+    chain = np.concatenate(ways)
+    last = np.cumsum([len(way) for way in ways]) - 1
+    kept, after = thin(
+        everything[chain],
+        np.roll(np.arange(len(chain)), -1),
+        chain >= len(points),
+        lambda a, _, b: space.obstacles.clear(a, b, space.clearance),
+    )
+    bends = np.unique(chain[kept & (chain >= len(points))])
+    number = np.where(chain < len(points), chain, len(points) + np.searchsorted(bends, chain))
+    kept[last] = False
+    return everything[bends], np.column_stack([number[kept], number[after[kept]]])
+
+
+def _rim(space: Space, reachable: Mask) -> tuple[Floats, Ints]:
+    """The outermost reachable nodes, and the pairs of them that are neighbours."""
+    width = reachable.shape[1]
+    rim = (reachable & ~ndimage.minimum_filter(reachable, 3)).ravel()
+    nodes = np.flatnonzero(rim)
+    pairs = [np.column_stack([nodes, nodes + step])[rim[nodes + step]] for step in (1, width)]
+    return space.points(*np.divmod(nodes, width)), np.searchsorted(nodes, np.vstack(pairs))
+
+
+def _back_to_source(towards: Ints, node: int) -> list[int]:
+    way = [node]
+    while towards[way[-1]] >= 0:
+        way.append(towards[way[-1]])
+    return way

@@ -1,0 +1,88 @@
+"""Every setting, declared once. Flags, ROS parameters and team-file keys are made from these fields."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, fields
+from numbers import Real
+from typing import Any
+
+from darp_ros.planning.errors import InputError
+
+
+@dataclass(frozen=True)
+class Option:
+    """What a setting means and which values it takes. Its type is that of its default."""
+
+    default: float | str | bool
+    help: str
+    unit: str = ""
+    least: float = 0.0
+    most: float = 0.0
+    choices: tuple[str, ...] = ()
+
+    def checked(self, name: str, value: object) -> Any:
+        """Return `value` in the setting's own type, or raise an InputError that names `name`."""
+        if isinstance(self.default, bool):
+            if not isinstance(value, bool):
+                raise InputError(f"{name} must be true or false, not {value!r}")
+            return value
+        if isinstance(self.default, str):
+            if not isinstance(value, str):
+                raise InputError(f"{name} must be text, not {value!r}")
+            if self.choices and value.lower() not in self.choices:
+                raise InputError(f"{name} must be one of {', '.join(self.choices)}, not {value!r}")
+            return value.lower() if self.choices else value
+        if isinstance(value, bool) or not isinstance(value, Real):
+            raise InputError(f"{name} must be a number, not {value!r}")
+        if value < self.least or not value <= self.most:
+            span = f"{self.least:g} and {self.most:g} {self.unit}".rstrip()
+            raise InputError(f"{name} must be between {span}, not {value}")
+        return float(value)
+
+
+def setting(default: float | str | bool, help: str, unit: str = "", **allowed: Any) -> Any:
+    """Declare a dataclass field that carries its Option."""
+    return field(default=default, metadata={"option": Option(default, help, unit, **allowed)})
+
+
+def options(declaration: Any) -> dict[str, Option]:
+    """The options of a dataclass (or of an instance) whose fields were made by `setting`."""
+    return {item.name: item.metadata["option"] for item in fields(declaration) if "option" in item.metadata}
+
+
+def check_options(instance: Any) -> None:
+    """Validate a frozen dataclass's options, and store each in its own type."""
+    for name, option in options(instance).items():
+        object.__setattr__(instance, name, option.checked(name, getattr(instance, name)))
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What the whole team has in common. Raises InputError for a value out of range."""
+
+    tool_width: float = setting(0.4, "width of the strip that a robot covers", "m", least=0.001, most=10_000)
+    robot_radius: float = setting(0.2, "radius of the circle that holds a robot", "m", least=0.001, most=1_000)
+    safety_margin: float = setting(0.05, "distance kept from obstacles beyond the radius", "m", most=1_000)
+    overlap: float = setting(0.1, "fraction of the tool width that neighbouring lanes share", most=0.9)
+    speed: float = setting(0.5, "driving speed", "m/s", least=0.001, most=1_000)
+    turn_rate: float = setting(1.5, "turning speed", "rad/s", least=0.001, most=1e9)
+    acceleration: float = setting(2.5, "limit on acceleration when driving", "m/s^2", least=0.001, most=1_000)
+    turn_acceleration: float = setting(3.2, "limit on turning acceleration", "rad/s^2", least=0.001, most=1_000)
+    division: str = setting(
+        "balanced",
+        "balanced evens out the robots' times; paper is the published DARP loop alone, which may fail",
+        choices=("balanced", "paper"),
+    )
+
+    def __post_init__(self) -> None:
+        check_options(self)
+
+    @property
+    def clearance(self) -> float:
+        """Metres that a path keeps from whatever is not known to be free."""
+        return self.robot_radius + self.safety_margin
+
+    @property
+    def lane_spacing(self) -> float:
+        """Metres between neighbouring lanes, at most."""
+        return self.tool_width * (1 - self.overlap)

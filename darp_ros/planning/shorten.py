@@ -1,0 +1,170 @@
+"""Local search on a tour's time: swap two or three of its links wherever that saves length or turning."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from darp_ros.planning.hops import Router
+from darp_ros.planning.polylines import angle_between, norm
+
+NEAREST_CORNERS = 4
+
+
+def shorten(router: Router, order: list[int]) -> list[int]:
+    """A tour through the same places that is no slower."""
+    if len(order) < 5:
+        return order
+    points = router.roadmap.points[order]
+    leaving = np.roll(points, -1, axis=0) - points
+    arriving = np.roll(leaving, 1, axis=0)
+    spacing = router.roadmap.spacing
+    waste = router.metres_per_radian * angle_between(arriving, leaving)
+    waste += np.maximum(np.maximum(norm(arriving), norm(leaving)) - spacing, 0)
+    corners = np.array(order)[waste > 0.3 * spacing]
+    if not len(corners):
+        return order
+    search = _Search(router, order, corners.tolist())
+    search.run(corners.tolist())
+    return search.order
+
+
+class _Search:
+    """Sequential 3-opt. The places of a move are t1 to t6: links t1-t2, t3-t4, t5-t6 give way to t2-t3, t4-t5, t6-t1."""
+
+    def __init__(self, router: Router, order: list[int], corners: list[int]) -> None:
+        self._router = router
+        self._least_gain = 0.01 * router.roadmap.spacing
+        points = router.roadmap.points[corners]
+        nearest = cKDTree(points).query(points, k=range(1, min(NEAREST_CORNERS + 1, len(corners)) + 1))[1]
+        self._near_corners = dict(zip(corners, np.array(corners)[nearest].tolist(), strict=True))
+        self._candidates: dict[int, list[tuple[float, int]]] = {}
+        self._set(order)
+        for a, b in zip(order, order[1:] + order[:1], strict=True):
+            router.hop(a, b)
+
+    def run(self, places: Iterable[int]) -> None:
+        """Try moves from these places, and again around each move made."""
+        queue = deque(places)
+        waiting = set(queue)
+        while queue:
+            place = queue.popleft()
+            waiting.remove(place)
+            for touched in self._improve(place, 1) or self._improve(place, -1):
+                if touched not in waiting:
+                    waiting.add(touched)
+                    queue.append(touched)
+
+    def _set(self, order: list[int]) -> None:
+        self.order = order
+        self._position = dict(zip(order, range(len(order)), strict=True))
+
+    def _near(self, place: int) -> list[tuple[float, int]]:
+        if place not in self._candidates:
+            others = {*self._router.neighbours(place), *self._near_corners.get(place, ())} - {place}
+            costs = ((self._router.at_least(place, other), other) for other in others if other in self._position)
+            self._candidates[place] = sorted(costs)
+        return self._candidates[place]
+
+    def _improve(self, t2: int, way: int) -> tuple[int, ...]:
+        """Make the first move that pays and begins by cutting the link behind `t2`. Returns its places."""
+        for move in self._moves(t2, way):
+            if self._apply(move, way):
+                return move
+        return ()
+
+    def _moves(self, t2: int, way: int) -> Iterator[tuple[int, ...]]:
+        """Moves that seem to pay. Each link is priced with the turns onto the links that stay at its ends."""
+        router, order, position, least = self._router, self.order, self._position, self._least_gain
+        known, within, turn_cost, pi, size = router.known, router.within, router.metres_per_radian, math.pi, len(order)
+        origin = position[t2]
+
+        def cut(a: int, step: int) -> tuple[int, float, float, float]:
+            """Cut from `a` to its neighbour. Returns that neighbour, the saving, and the headings that stay."""
+            at = position[a]
+            b = order[(at + step) % size]
+            cost, heading, back, _ = known[a][b]
+            stays_a, stays_b = known[a][order[(at - step) % size]][1], known[b][order[(at + 2 * step) % size]][1]
+            return b, cost + turn_cost * (abs(abs(heading - stays_a) - pi) + abs(abs(back - stays_b) - pi)), stays_a, stays_b
+
+        def join(a: int, stays_a: float, b: int, stays_b: float, limit: float) -> float:
+            hop = known[a].get(b) or within(a, b, limit)
+            if hop is None:
+                return math.inf
+            return hop[0] + turn_cost * (abs(abs(hop[1] - stays_a) - pi) + abs(abs(hop[2] - stays_b) - pi))
+
+        t1, gain, at2, at1 = cut(t2, -way)
+        for bound, t3 in self._near(t2):
+            if bound >= gain:
+                break
+            ahead3 = (position[t3] - origin) * way % size
+            if ahead3 in (1, size - 1):
+                continue
+            for step in (-way, way):
+                t4, saved, at3, at4 = cut(t3, step)
+                gain2 = gain - join(t2, at2, t3, at3, gain)
+                if gain2 <= least:
+                    continue
+                gain2 += saved
+                if step != way and gain2 - join(t4, at4, t1, at1, gain2) > least:
+                    yield t1, t2, t3, t4
+                for bound, t5 in self._near(t4):
+                    if bound >= gain2:
+                        break
+                    ahead5 = (position[t5] - origin) * way % size
+                    if step != way:
+                        steps = (way,) if ahead5 < ahead3 - 2 else (-way,) if ahead5 > ahead3 else ()
+                    elif ahead5 < ahead3:
+                        steps = (way, -way) if ahead5 else (way,)
+                    else:
+                        continue
+                    router.work += 1
+                    for last_step in steps:
+                        t6, saved, at5, at6 = cut(t5, last_step)
+                        gain3 = gain2 - join(t4, at4, t5, at5, gain2)
+                        if gain3 > least and t6 != t1 and gain3 + saved - join(t6, at6, t1, at1, gain3 + saved) > least:
+                            yield t1, t2, t3, t4, t5, t6
+
+    def _apply(self, move: tuple[int, ...], way: int) -> bool:
+        """Make the move if it does pay; where a place loses both its links, the first pricing was only a guess."""
+        order, position, size = self.order, self._position, len(self.order)
+        old = {place: [order[position[place] - 1], order[(position[place] + 1) % size]] for place in move}
+        new = {place: list(links) for place, links in old.items()}
+        for a, b in zip(move[::2], move[1::2], strict=True):
+            new[a].remove(b)
+            new[b].remove(a)
+        for a, b in zip(move[1::2], move[2::2] + move[:1], strict=True):
+            new[a].append(b)
+            new[b].append(a)
+        if self._cost(new) > self._cost(old) - self._least_gain:
+            return False
+
+        origin = position[move[1]]
+        line = order[origin:] + order[:origin] if way == 1 else order[origin::-1] + order[:origin:-1]
+        ahead = [(position[place] - origin) * way % size for place in move]
+        if len(move) == 4:
+            self._set(line[: ahead[2]][::-1] + line[ahead[2] :])
+            return True
+        cut4, cut6 = max(ahead[2:4]), max(ahead[4:6])
+        first, second, rest = line[: min(cut4, cut6)], line[min(cut4, cut6) : max(cut4, cut6)], line[max(cut4, cut6) :]
+        if cut6 > cut4:
+            self._set(second[::-1] + first + rest)
+        elif ahead[3] < ahead[2]:
+            self._set(second + first[::-1] + rest)
+        elif ahead[5] > ahead[4]:
+            self._set(second + first + rest)
+        else:
+            self._set(first[::-1] + second[::-1] + rest)
+        return True
+
+    def _cost(self, links: dict[int, list[int]]) -> float:
+        """The turns at these places and the hops from them; a hop between two of them is counted once."""
+        router = self._router
+        return sum(
+            router.turn(place, *others) + sum(router.hop(place, other).cost / (1 + (other in links)) for other in others)
+            for place, others in links.items()
+        )

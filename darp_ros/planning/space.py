@@ -1,0 +1,112 @@
+"""Where a robot's centre may be, sampled on a fine raster."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from darp_ros.planning.arrays import Floats, Ints, Mask
+from darp_ros.planning.errors import InputError
+from darp_ros.planning.floor import Floor
+from darp_ros.planning.obstacles import ROUNDING, Obstacles
+from darp_ros.planning.settings import Settings
+
+MAX_CELLS = 1_000_000
+MAX_NODES = 40_000_000
+# Below this many nodes a finer raster costs little.
+CHEAP_NODES = 4_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    """A raster whose nodes include every pixel corner of the free floor.
+
+    That makes `depth`, the metres from a node to the nearest obstacle, exact, and the step between two
+    neighbouring drivable nodes safe. Node (row, column) lies at the local point `corner + (column, row) * step`.
+    """
+
+    floor: Floor
+    obstacles: Obstacles
+    clearance: float
+    corner: Floats
+    step: float
+    depth: Floats
+    drivable: Mask
+
+    def points(self, rows: Ints, columns: Ints) -> Floats:
+        """Local points of nodes."""
+        return self.corner + np.stack([columns, rows], axis=-1) * self.step
+
+    def nodes(self, points: Floats) -> tuple[Ints, Ints]:
+        """Row and column of the node nearest to each local point."""
+        index = np.clip(np.rint((points - self.corner) / self.step), 0, np.array(self.depth.shape[::-1]) - 1)
+        return index[..., 1].astype(int), index[..., 0].astype(int)
+
+    def nodes_near(self, point: Floats, distance: float) -> Floats:
+        """The drivable nodes within `distance` of a point, as points, the nearest first."""
+        (bottom, top), (left, right) = self.nodes(np.array([point - distance, point + distance]))
+        rows, columns = np.nonzero(self.drivable[bottom : top + 1, left : right + 1])
+        points = self.points(rows + bottom, columns + left)
+        gaps = np.linalg.norm(points - point, axis=1)
+        return points[np.argsort(gaps, kind="stable")[: np.count_nonzero(gaps <= distance)]]
+
+    def reachable(self, nodes: Floats) -> Mask:
+        """The drivable nodes that are connected to any of `nodes`, given as points."""
+        parts, count = ndimage.label(self.drivable)
+        wanted = np.zeros(count + 1, bool)
+        wanted[parts[self.nodes(nodes)]] = True
+        return wanted[parts] & self.drivable
+
+    def within(self, nodes: Mask, distance: float) -> Mask:
+        """The floor's free pixels whose centre lies within `distance` of one of the nodes."""
+        gap = ndimage.distance_transform_edt(~nodes).astype(np.float32)
+        fine = round(self.floor.resolution / self.step)
+        if fine == 1:
+            gap = (gap[:-1, :-1] + gap[:-1, 1:] + gap[1:, :-1] + gap[1:, 1:]) / 4
+        else:
+            gap = gap[fine // 2 :: fine, fine // 2 :: fine]
+        left, bottom = np.rint(self.corner / self.floor.resolution).astype(int)
+        near = np.zeros_like(self.floor.free)
+        near[bottom : bottom + gap.shape[0], left : left + gap.shape[1]] = gap <= distance / self.step + ROUNDING
+        return near & self.floor.free
+
+
+def find_space(floor: Floor, obstacles: Obstacles, settings: Settings) -> Space:
+    """Raster the bounding box of the free floor, finer than its pixels where that is needed or cheap."""
+    rows, columns = (np.flatnonzero(floor.free.any(axis=axis)) for axis in (1, 0))
+    free = floor.free[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+    fine = _nodes_per_pixel(free, floor.resolution, settings)
+    padded = np.pad(free.repeat(fine, axis=0).repeat(fine, axis=1), 1)
+    open_nodes = padded[:-1, :-1] & padded[:-1, 1:] & padded[1:, :-1] & padded[1:, 1:]
+    step = floor.resolution / fine
+    depth = ndimage.distance_transform_edt(open_nodes).astype(np.float32) * np.float32(step)
+    drivable = depth >= settings.clearance * (1 - ROUNDING / 2)
+    corner = np.array([columns[0], rows[0]]) * floor.resolution
+    return Space(floor, obstacles, settings.clearance, corner, step, depth, drivable)
+
+
+def is_cell_map(resolution: float, settings: Settings) -> bool:
+    """Whether a pixel is one lane wide, as in the grid worlds of the literature.
+
+    Such a map says nothing about the floor within a cell, so it is driven from centre to centre along its axes.
+    """
+    return math.isclose(resolution, settings.lane_spacing, rel_tol=ROUNDING)
+
+
+def _nodes_per_pixel(free: Mask, resolution: float, settings: Settings) -> int:
+    """1, or an even number, so that pixel centres are nodes too and a door of any width has its middle."""
+    lanes = resolution / settings.lane_spacing
+    needed = 2 * math.ceil(lanes - ROUNDING) if lanes > 0.5 else 1
+    cells = np.count_nonzero(free) * lanes**2
+    if cells > MAX_CELLS or free.size * needed**2 > MAX_NODES:
+        raise InputError(
+            f"the floor is too large for lanes {settings.lane_spacing:g} m apart: it has {cells:,.0f} cells on "
+            f"{free.size * needed**2:,} raster points, and the limits are {MAX_CELLS:,} and {MAX_NODES:,}. "
+            "Use a wider tool_width or a smaller map"
+        )
+    wanted = 2 if is_cell_map(resolution, settings) else 2 * math.ceil(4 * lanes)
+    affordable = 2 * int(math.sqrt(CHEAP_NODES / free.size) / 2)
+    return max(needed, min(wanted, affordable))

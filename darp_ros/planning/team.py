@@ -1,0 +1,54 @@
+"""The robots that a plan is made for."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from darp_ros.planning.errors import InputError
+from darp_ros.planning.settings import Settings, check_options, options, setting
+
+
+@dataclass(frozen=True)
+class Robot:
+    """One robot. `start` is (x, y) in the map's frame; `speed` overrides the team's."""
+
+    name: str
+    start: tuple[float, float]
+    share: float = setting(1.0, "the robot's part of the working time, relative to the others", least=1e-6, most=1e6)
+    speed: float | None = None
+
+    def __post_init__(self) -> None:
+        check_names([self.name])
+        try:
+            object.__setattr__(self, "start", _point(self.start))
+            check_options(self)
+            if self.speed is not None:
+                object.__setattr__(self, "speed", options(Settings)["speed"].checked("speed", self.speed))
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from None
+
+
+def check_names(names: Sequence[str]) -> None:
+    """Names become ROS namespaces and file names, so they follow ROS's rule and differ from each other."""
+    for name in names:
+        if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]{0,63}", name):
+            raise InputError(
+                f"{name!r} cannot name a robot: ROS takes up to 64 ASCII letters, digits and _, with no digit first"
+            )
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise InputError(f"{count} robots are named {name}")
+
+
+def _point(value: Sequence[float]) -> tuple[float, float]:
+    try:
+        x, y = map(float, value)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"a position must be two numbers, x and y, not {value!r}") from None
+    if not (math.isfinite(x) and math.isfinite(y)):
+        raise InputError(f"the position ({x}, {y}) is not finite")
+    return x, y

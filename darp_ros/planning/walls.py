@@ -1,0 +1,109 @@
+"""The wall pass: one smooth loop along each wall and around each obstacle."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from darp_ros.planning.arrays import Floats, Ints, Mask
+from darp_ros.planning.polylines import angle_between, cross, norm, thin
+from darp_ros.planning.space import Space
+
+# A detour is worth driving if at least this part of the strip that it could sweep is new floor.
+WORTH = 0.1
+# What a radian of turning and one more corner count as in that judgement, in lane spacings.
+TURN_COST, CORNER_COST = 0.7, 0.15
+
+
+@dataclass(frozen=True, eq=False)
+class WallPass:
+    """Closed loops, as the segments that they are made of, and the successor of each segment."""
+
+    starts: Floats
+    after: Ints
+
+    @property
+    def ends(self) -> Floats:
+        """Where each segment ends."""
+        return self.starts[self.after]
+
+    def main_direction(self) -> float:
+        """The angle, within 45 degrees of the map's axes, that most wall runs along or square to."""
+        moves = self.ends - self.starts
+        if not len(moves):
+            return 0.0
+        quarter = math.pi / 2
+        angles = (np.arctan2(moves[:, 1], moves[:, 0]) + quarter / 2) % quarter - quarter / 2
+        lengths = norm(moves)
+        longest = np.argsort(-lengths, kind="stable")[:200]
+        apart = np.abs((angles - angles[longest, None] + quarter / 2) % quarter - quarter / 2)
+        support = np.maximum(1 - apart / math.radians(3), 0) @ lengths**1.5
+        return float(angles[longest[support.argmax()]])
+
+
+NO_WALL_PASS = WallPass(np.zeros((0, 2)), np.zeros(0, int))
+
+
+def stand_off(space: Space, spacing: float) -> float:
+    """Room beyond the clearance that lets a straight line pass along a ragged wall."""
+    return min(space.floor.resolution / 2, spacing / 10, space.clearance / 4)
+
+
+def trace_walls(space: Space, reachable: Mask, spacing: float) -> WallPass:
+    """Follow the walls as closely as is safe and useful, and straighten what is not worth following."""
+    level = max(space.clearance + stand_off(space, spacing), spacing / 2)
+    points, after = _contours(space, reachable & (space.depth >= level), level)
+    # Cheap corners go first, so that the ones that shape the loop are still there to hold it.
+    for worth in (WORTH / 16, WORTH / 4, WORTH):
+        dispensable = partial(_not_worth_following, space, spacing, worth)
+        points, after = _compact(points, *thin(points, after, np.ones(len(points), bool), dispensable))
+    return WallPass(points, after)
+
+
+def _contours(space: Space, inside: Mask, level: float) -> tuple[Floats, Ints]:
+    """Marching squares: the corners of the lines at depth `level`, with the floor on their left."""
+    width = inside.shape[1]
+    flat, depth = inside.ravel(), space.depth.ravel()
+    steps = np.array([1, width, -1, -width])
+    crossings = np.sort(
+        np.concatenate([np.flatnonzero(flat & ~np.roll(flat, -step)) * 4 + side for side, step in enumerate(steps)])
+    )
+    node, side = np.divmod(crossings, 4)
+    ahead = node + steps[(side + 1) % 4]
+    diagonal = ahead + steps[side]
+    following = np.where(
+        flat[ahead],
+        np.where(flat[diagonal], diagonal * 4 + (side + 3) % 4, ahead * 4 + side),
+        node * 4 + (side + 1) % 4,
+    )
+    after = np.searchsorted(crossings, following)
+    fraction = (depth[node] - level) / np.maximum(depth[node] - depth[node + steps[side]], 1e-12)
+    outwards = np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])[side]
+    # A point exactly on a node would stand twice where the line turns around that node.
+    points = space.points(*np.divmod(node, width)) + outwards * np.clip(fraction, 1e-5, 1)[:, None] * space.step
+
+    moves = points[after] - points
+    bends = np.zeros(len(points), bool)
+    bends[after] = angle_between(moves, moves[after]) > 1e-6
+    while not bends[after].all():
+        after = np.where(bends[after], after, after[after])
+    return _compact(points, bends, after)
+
+
+def _compact(points: Floats, kept: Mask, after: Ints) -> tuple[Floats, Ints]:
+    return points[kept], (np.cumsum(kept) - 1)[after[kept]]
+
+
+def _not_worth_following(space: Space, spacing: float, worth: float, a: Floats, corner: Floats, b: Floats) -> Mask:
+    """Whether cutting from `a` to `b` is safe, and gives up less floor than the time saved is worth."""
+    into, out_of, chord = corner - a, b - corner, b - a
+    shortening = norm(into) + norm(out_of) - norm(chord)
+    bulge = cross(into, out_of) / 2
+    lost = np.where(bulge > -1e-12, bulge + shortening * spacing / 2, 0)
+    saved = shortening + spacing * (TURN_COST * angle_between(into, out_of) / 2 + CORNER_COST)
+    cheap = lost < worth * spacing * saved
+    cheap[cheap] = space.obstacles.clear(a[cheap], b[cheap], space.clearance)
+    return cheap
