@@ -52,6 +52,7 @@ setup(
     entry_points={
         "console_scripts": [
             "darp = darp_ros.cli.main:main",
+            "darp_map_server = darp_ros.nodes.map_server:main",
             "darp_planner = darp_ros.nodes.planner:main",
         ],
     },

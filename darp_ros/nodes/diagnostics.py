@@ -1,0 +1,53 @@
+"""Publish a node's state on /diagnostics."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.node import Node
+
+OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+
+_PERIOD = 1.0  # seconds; aggregators call a status stale when it is not repeated
+
+
+@dataclass(frozen=True)
+class Status:
+    """How one part is doing: a level, a sentence and figures."""
+
+    level: bytes
+    message: str
+    values: Mapping[str, str] = field(default_factory=dict)
+
+
+class Diagnostics:
+    """Publishes every second, and at once when a level or a message changes."""
+
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._said: list[tuple[bytes, str]] = []
+        self._said_at = -math.inf
+
+    def report(self, statuses: Mapping[str, Status]) -> None:
+        """Offer the present state of each named part."""
+        gist = [(status.level, status.message) for status in statuses.values()]
+        if gist == self._said and time.monotonic() < self._said_at + _PERIOD:
+            return
+        self._said, self._said_at = gist, time.monotonic()
+        message = DiagnosticArray(status=[self._convert(part, status) for part, status in statuses.items()])
+        message.header.stamp = self._node.get_clock().now().to_msg()
+        self._publisher.publish(message)
+
+    def _convert(self, part: str, status: Status) -> DiagnosticStatus:
+        return DiagnosticStatus(
+            level=status.level,
+            name=f"{self._node.get_name()}: {part}",
+            message=status.message,
+            hardware_id=self._node.get_fully_qualified_name(),
+            values=[KeyValue(key=key, value=value) for key, value in status.values.items()],
+        )

@@ -1,0 +1,84 @@
+"""Gather what a plan needs from parameters and topics, and know what is still missing."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+from rclpy.node import Node
+
+from darp_ros.nodes.map_source import MapSource
+from darp_ros.nodes.parameters import Parameters
+from darp_ros.nodes.pose_source import PoseSource
+from darp_ros.nodes.snapshot import Snapshot
+from darp_ros.nodes.team_parameters import TeamParameters
+from darp_ros.planning.errors import InputError
+from darp_ros.planning.settings import Option, Settings
+
+_PATH_SPACING = Option(0.05, "greatest distance between a path's poses; 0 gives its corners alone", "m", most=10_000)
+
+
+class PlanInput:
+    """The settings, the map and the poses, as of the last `refresh`."""
+
+    def __init__(self, node: Node, parameters: Parameters) -> None:
+        parameters.declare_options(Settings)
+        parameters.declare_option("path_spacing", _PATH_SPACING)
+        self.team = TeamParameters(parameters)
+        self.map = MapSource(node, parameters)
+        self.positions: dict[str, tuple[float, float]] = {}
+        self.unlocated: dict[str, str] = {}  # the robots with no position, and why
+        self._node = node
+        self._parameters = parameters
+        self._poses: dict[str, PoseSource] = {}
+
+    @property
+    def missing(self) -> list[str]:
+        """What a plan has to wait for, each with the reason."""
+        missing = [] if self._poses else ["a team (the parameter robots is empty)"]
+        if self.map.floor is None:
+            missing.append(f"the map ({self.map.absence})")
+        return missing + [f"the pose of {name} ({reason})" for name, reason in self.unlocated.items()]
+
+    def refresh(self) -> None:
+        """Follow the parameters and the publishers, and locate the robots."""
+        self.map.refresh()
+        self._follow_team()
+        self._locate()
+
+    def snapshot(self, *, allow_preview: bool) -> Snapshot | None:
+        """The inputs of a plan, or None while some are missing. In a preview, starts stand in for poses."""
+        if self.map.floor is None or not self._poses:
+            return None
+        robots = []
+        for name in self._poses:
+            position = self.positions.get(name) or (self.team.start(name) if allow_preview else None)
+            if position is None:
+                return None
+            robots.append(self.team.robot(name, position))
+        assumed = tuple(robot for robot in robots if robot.name in self.unlocated)
+        settings = self._parameters.read(Settings)
+        return Snapshot(self.map.floor, settings, tuple(robots), self._parameters["path_spacing"], assumed)
+
+    def _follow_team(self) -> None:
+        topics = {name: self.team.pose_topic(name) for name in self.team.names}
+        for name, source in list(self._poses.items()):
+            if topics.get(name) != source.subscription.topic:
+                self._poses.pop(name).subscription.close()
+        self._poses = {name: self._poses.get(name) or PoseSource(self._node, topic) for name, topic in topics.items()}
+
+    def _locate(self) -> None:
+        frame = self.map.floor.frame_id if self.map.floor else None
+        listeners = defaultdict(list)
+        for name, source in self._poses.items():
+            listeners[source.subscription.full_name].append(name)
+        self.positions, self.unlocated = {}, {}
+        for topic, names in listeners.items():
+            if len(names) > 1:
+                self.unlocated.update(dict.fromkeys(names, f"{' and '.join(names)} share the pose topic {topic}"))
+                continue
+            source = self._poses[names[0]]
+            source.subscription.refresh()
+            try:
+                self.positions[names[0]] = source.position(frame)
+            except InputError as error:
+                self.unlocated[names[0]] = str(error)

@@ -1,0 +1,79 @@
+"""The parameter `robots`, and the parameters of each robot that it names."""
+
+from __future__ import annotations
+
+import math
+from array import array
+from typing import Any
+
+from rclpy.exceptions import NameValidationException
+from rclpy.expand_topic_name import expand_topic_name
+from rclpy.validate_full_topic_name import validate_full_topic_name
+
+from darp_ros.nodes.parameters import Parameters
+from darp_ros.planning.errors import InputError
+from darp_ros.planning.settings import Settings, options
+from darp_ros.planning.team import Robot, check_names
+
+
+class TeamParameters:
+    """Who is in the team. A robot that leaves keeps its parameters, for when it comes back."""
+
+    def __init__(self, parameters: Parameters) -> None:
+        self._parameters = parameters
+        parameters.declare("robots", [], "the robots' names, which are their namespaces too", self._admit)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The robots' names, in the team's order."""
+        return tuple(self._parameters["robots"])
+
+    def pose_topic(self, name: str) -> str:
+        """Where the robot's pose is published."""
+        return str(self._parameters[f"{name}.pose_topic"])
+
+    def start(self, name: str) -> tuple[float, float] | None:
+        """Where a preview puts the robot, if anywhere."""
+        start = self._parameters[f"{name}.start"]
+        return (start[0], start[1]) if start else None
+
+    def robot(self, name: str, position: tuple[float, float]) -> Robot:
+        """The robot as the planner needs it, standing at `position`."""
+        return Robot(name, position, self._parameters[f"{name}.share"], self._parameters[f"{name}.speed"])
+
+    def _admit(self, name: str, robots: Any) -> list[str]:
+        if not isinstance(robots, list | tuple):
+            raise InputError(f"{name} must be a list of names such as [robot1, robot2], not {robots!r}")
+        check_names(robots)
+        # Declared within the check, so that the very next request can set a new robot's parameters.
+        for robot in robots:
+            declare = self._parameters.declare
+            self._parameters.declare_option(f"{robot}.share", options(Robot)["share"])
+            declare(f"{robot}.speed", 0.0, "the robot's driving speed in m/s; 0 is the team's", _speed)
+            declare(f"{robot}.pose_topic", f"{robot}/pose", "the topic of the robot's pose", _topic)
+            declare(f"{robot}.start", [], "[x, y] for a preview, until the robot's pose arrives", _start)
+        return list(robots)
+
+
+def _speed(name: str, value: Any) -> float | None:
+    if value == 0 and not isinstance(value, bool):
+        return None
+    return float(options(Settings)["speed"].checked(name, value))
+
+
+def _topic(name: str, value: Any) -> str:
+    if isinstance(value, str):
+        try:
+            validate_full_topic_name(expand_topic_name(value, "darp_planner", "/"))
+            return value
+        except (NameValidationException, ValueError):
+            pass
+    raise InputError(f"{name} must be a topic name such as /robot1/amcl_pose, not {value!r}")
+
+
+def _start(name: str, value: Any) -> list[float]:
+    if isinstance(value, list | tuple | array):
+        value = list(value)
+        if len(value) in (0, 2) and all(type(part) in (int, float) and math.isfinite(part) for part in value):
+            return [float(part) for part in value]
+    raise InputError(f"{name} must be two finite numbers, [x, y], not {value!r}")

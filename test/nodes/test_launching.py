@@ -1,0 +1,81 @@
+"""What planner.launch.py starts: as plain data everywhere, and for real where ROS allows."""
+
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+
+from darp_ros.formats.bundled import bundled
+from darp_ros.nodes.launching import planner_programs
+from darp_ros.planning.errors import InputError
+
+TEAM, FLOOR = bundled("example/team.yaml"), bundled("example/floor.yaml")
+
+
+def programs(**arguments):
+    found = planner_programs({"team": str(TEAM), "map": "", "rviz": "false", **arguments})
+    return {program.executable: program for program in found}
+
+
+def test_the_team_file_becomes_parameters(tmp_path):
+    team = tmp_path / "team.yaml"
+    team.write_text("tool_width: 1\nrobots:\n- {name: 'on', share: 2, speed: 0.3, pose_topic: /p}\n- {name: b}\n")
+    (planner,) = programs(team=str(team)).values()
+    rules = set(planner.arguments)
+    assert {"tool_width:=1.0", 'robots:=["on", "b"]', "on.share:=2.0", "on.speed:=0.3", 'on.pose_topic:="/p"'} < rules
+    assert {rule for rule in rules if rule.startswith("b.")} == {"b.share:=1.0"}
+
+
+def test_the_map_is_the_argument_or_the_teams_or_none(tmp_path):
+    other = shutil.copytree(FLOOR.parent, tmp_path / "other") / FLOOR.name
+    assert f'map_file:="{FLOOR}"' in programs()["darp_map_server"].arguments
+    assert f'map_file:="{other}"' in programs(map=str(other))["darp_map_server"].arguments
+    assert list(programs(map="none")) == ["darp_planner"]
+
+
+def test_rviz_hears_what_was_published_before_it_started():
+    started = programs(rviz="True")
+    view = yaml.safe_load(Path(started["rviz2"].arguments[1]).read_text())["Visualization Manager"]
+    topics = {display["Topic"]["Value"]: display["Topic"]["Durability Policy"] for display in view["Displays"]}
+    assert topics == {"/map": "Transient Local", "/darp_planner/regions": "Transient Local"}
+    assert view["Global Options"]["Fixed Frame"] in started["static_transform_publisher"].arguments
+    assert not started["rviz2"].essential
+
+
+@pytest.mark.parametrize(("name", "value"), [("team", "absent.yaml"), ("map", "absent.yaml"), ("rviz", "maybe")])
+def test_a_bad_argument_is_named(name, value):
+    with pytest.raises(InputError, match=value):
+        programs(**{name: value})
+
+
+def check_example_is_shown(probe):
+    from nav_msgs.msg import OccupancyGrid
+    from visualization_msgs.msg import MarkerArray
+
+    probe.status("darp_planner: plan", "preview from the configured starts")
+    maps, markers = probe.listen("/map", OccupancyGrid), probe.listen("/darp_planner/regions", MarkerArray)
+    probe.until(lambda: maps and markers)
+    assert {0, 100} <= set(maps[0].data)
+    assert {marker.ns for marker in markers[0].markers} == {"", "robot1", "robot2", "robot3"}
+
+
+def test_the_programs_show_the_example_with_no_robot_running(probe, start):
+    for name, program in programs().items():
+        start(sys.executable, "-m", f"darp_ros.nodes.{name.removeprefix('darp_')}", *program.arguments)
+    check_example_is_shown(probe)
+
+
+def test_ros2_launch_shows_the_example_and_stops_on_ctrl_c(probe, start):
+    pytest.importorskip("ros2launch", reason="ros2 launch is not installed")
+    from ament_index_python import get_packages_with_prefixes
+
+    prefix = get_packages_with_prefixes().get("darp_ros")
+    if prefix is None or not Path(prefix, "lib/darp_ros/darp_planner").exists():
+        pytest.skip("darp_ros has not been built with colcon and sourced")
+    process = start("ros2", "launch", "darp_ros", "planner.launch.py", f"team:={TEAM}")
+    check_example_is_shown(probe)
+    process.send()
+    assert process.wait() == 0
+    assert process.output.count("process has finished cleanly") == 2

@@ -1,0 +1,31 @@
+"""How the executables refuse to start."""
+
+import subprocess
+import sys
+
+import pytest
+
+
+@pytest.mark.parametrize("module", ["planner", "map_server"])
+def test_without_ros_it_says_what_to_install(module):
+    # None in sys.modules makes a module absent, whatever is installed.
+    code = f"import sys; sys.modules['rclpy'] = None; from darp_ros.nodes.{module} import main; sys.exit(main())"
+    result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert result.returncode == 1
+    assert 'pip install ".[ros]"' in result.stderr
+    assert "Traceback" not in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("module", "parameters", "more", "cause"),
+    [
+        ("planner", {"overlap": 2}, [], "overlap must be between 0 and 0.9"),
+        ("planner", {"robots": ["a"], "a.share": -1}, [], "a.share must be between"),
+        ("planner", {}, ["--params-file", "absent.yaml"], "absent.yaml"),
+        ("map_server", {}, [], "map_file:=FILE"),
+    ],
+)
+def test_bad_input_gives_its_cause_and_status_2(start_node, module, parameters, more, cause):
+    process = start_node(module, parameters, *more)
+    assert process.wait() == 2
+    assert cause in process.output
