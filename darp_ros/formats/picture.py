@@ -16,7 +16,7 @@ def save_picture(plan: Plan, path: str | Path) -> None:
 
 def encode_picture(plan: Plan) -> bytes:
     """The contents of the PNG file."""
-    # matplotlib takes longer to load than most plans take to make, so only a picture pays for it.
+    # Imported here because matplotlib is slow to load, and only a picture needs it.
     import matplotlib.style
 
     from darp_ros.formats.drawing import draw_plan
