@@ -24,6 +24,8 @@ def plan_status(inputs: PlanInput, replanner: Replanner[PackedPlan], published: 
         message = f"waiting for {', '.join(inputs.missing)}"
         if failure:
             message += f"; the preview failed: {failure}"
+        elif replanner.progress:
+            message += "; planning a preview meanwhile"
         elif preview:
             message += "; the markers show a preview from the configured starts, and no path is published"
         return Status(WARN, message, values)

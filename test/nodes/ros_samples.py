@@ -7,9 +7,9 @@ from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import OccupancyGrid
 
 
-def room(width=4.0, height=3.0):
-    """The cells of a walled room with a pillar from (1.8, 1.3) to (2.2, 1.7)."""
-    cells = np.pad(np.zeros((round(height / 0.05) - 2, round(width / 0.05) - 2), np.int8), 1, constant_values=100)
+def room(width=4.0):
+    """The cells of a walled room, 3 m deep, with a pillar from (1.8, 1.3) to (2.2, 1.7)."""
+    cells = np.pad(np.zeros((58, round(width / 0.05) - 2), np.int8), 1, constant_values=100)
     cells[26:34, 36:44] = 100
     return cells
 

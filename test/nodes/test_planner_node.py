@@ -2,12 +2,14 @@
 
 import math
 import signal
+import sys
 
 import numpy as np
 import pytest
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
+import endless_planner
 from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry, Path
@@ -16,6 +18,8 @@ from ros_samples import grid, is_tour_from, points, pose, room
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
+
+from darp_ros.nodes.launching import ros_arguments
 
 NODE = "/darp_planner"
 PLAN, MAP = "darp_planner: plan", "darp_planner: map"
@@ -34,13 +38,13 @@ def move(probe, name, x, y):
 
 
 def planned_alone(probe, start_node):
-    """A planner with one robot, `a`, and the list of its paths, which holds the first."""
-    process = start_node("planner", {"robots": ["a"]})
+    """Start a planner with one robot, `a`, and return the list of its paths once it holds the first."""
+    start_node("planner", {"robots": ["a"]})
     paths = probe.listen("a/coverage_path", Path)
     probe.publish("map", grid(room()))
     probe.publish("a/pose", pose(0.6, 0.6))
     probe.until(lambda: paths)
-    return process, paths
+    return paths
 
 
 def test_plans_from_three_kinds_of_pose_and_replans_from_moved_ones(probe, start_node):
@@ -92,7 +96,7 @@ def test_a_volatile_map_is_planned_once_however_often_it_comes(probe, start_node
 
 
 def test_bad_input_leaves_the_last_plan_in_force(probe, start_node):
-    _, paths = planned_alone(probe, start_node)
+    paths = planned_alone(probe, start_node)
     torn = grid(room())
     torn.info.width += 1
     probe.publish("map", torn)
@@ -122,7 +126,7 @@ def test_bad_input_leaves_the_last_plan_in_force(probe, start_node):
 
 
 def test_parameters_are_checked_and_take_effect_at_run_time(probe, start_node):
-    _, paths = planned_alone(probe, start_node)
+    paths = planned_alone(probe, start_node)
     for name, value in [
         ("tool_width", -1.0),
         ("tool_width", math.nan),
@@ -197,35 +201,36 @@ def test_a_preview_is_drawn_but_gives_no_path(probe, start_node):
     assert is_tour_from(paths[0], 0.6, 2.4)
 
 
-def busy(probe, start_node):
-    """A planner with a request that waits for a very long plan."""
-    process = start_node("planner", {"robots": ["a", "b"], "tool_width": 0.1})
-    probe.publish("map", grid(room(80.0, 80.0)))
+def busy(probe, start, division="balanced"):
+    """A planner in mid-plan, and a request that waits for that plan."""
+    arguments = ros_arguments({"robots": ["a"], "division": division})
+    process = start(sys.executable, endless_planner.__file__, *arguments)
+    probe.publish("map", grid(room(width=8.0)))
     probe.publish("a/pose", pose(0.6, 0.6))
-    probe.publish("b/pose", pose(3.4, 0.6))
     probe.status(PLAN, "planning")
     request = probe.request(f"{NODE}/replan", Trigger)
     probe.status(PLAN, "planning")
     return process, request
 
 
-def test_keeps_answering_in_mid_plan_and_publishes_nothing_stale(probe, start_node):
+def test_keeps_answering_in_mid_plan_and_waiting_requests_share_the_newest_plan(probe, start):
     paths = probe.listen("a/coverage_path", Path)
-    _, first = busy(probe, start_node)
+    _, first = busy(probe, start)
     requests = [first, *(probe.request(f"{NODE}/replan", Trigger) for _ in range(3))]
-    assert probe.set(NODE, "tool_width", 0.11).successful
+    assert probe.set(NODE, "tool_width", 0.5).successful
+    assert [entry.key for entry in probe.status(PLAN, "planning").values] == ["progress"]
     assert not any(request.done() for request in requests)
 
     probe.publish("map", grid(room()))
     assert all(probe.answer(request).success for request in requests)
     probe.status(PLAN, "planned")
     (path,) = probe.until(lambda: paths)
-    assert points(path).max() < 4.0
+    assert is_tour_from(path, 0.6, 0.6)
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=["SIGINT", "SIGTERM"])
-def test_a_signal_in_mid_plan_ends_it_cleanly(probe, start_node, number):
-    process, request = busy(probe, start_node)
+@pytest.mark.parametrize(("number", "division"), [(signal.SIGINT, "paper"), (signal.SIGTERM, "balanced")])
+def test_a_signal_in_mid_plan_ends_it_cleanly(probe, start, number, division):
+    process, request = busy(probe, start, division)
     process.send(number)
     assert "shutting down" in probe.answer(request).message
     process.send(number)

@@ -1,0 +1,24 @@
+"""darp_planner, except that a plan for a room over 4 m wide never ends. Tests then need not race the planner.
+
+With `division: paper` such a plan reports no progress either, and so cannot be abandoned.
+"""
+
+import sys
+
+from scipy import ndimage
+
+from darp_ros.nodes import planner, planner_node
+from darp_ros.planning.pipeline import plan_coverage
+
+
+def plan_endlessly(floor, robots, settings, *, progress):
+    while floor.free.shape[1] * floor.resolution > 4:
+        ndimage.distance_transform_edt(floor.free)
+        if settings.division != "paper":
+            progress("going in circles", 0.5)
+    return plan_coverage(floor, robots, settings, progress=progress)
+
+
+if __name__ == "__main__":
+    planner_node.plan_coverage = plan_endlessly
+    sys.exit(planner.main())
