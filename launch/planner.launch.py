@@ -1,9 +1,10 @@
 """ros2 launch darp_ros planner.launch.py team:=FILE [map:=FILE] [rviz:=true]"""
 
+from ament_index_python import get_packages_with_prefixes
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
-from darp_ros.nodes.launching import planner_programs
+from darp_ros.nodes.launching import check_installed, planner_programs
 from launch import LaunchDescription
 
 
@@ -23,6 +24,8 @@ def generate_launch_description():
 
 
 def _nodes(context):
+    programs = planner_programs(context.launch_configurations)
+    check_installed(programs, get_packages_with_prefixes())
     return [
         Node(
             package=program.package,
@@ -31,5 +34,5 @@ def _nodes(context):
             output="screen",
             on_exit=Shutdown() if program.essential else None,
         )
-        for program in planner_programs(context.launch_configurations)
+        for program in programs
     ]

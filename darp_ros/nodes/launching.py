@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -60,6 +60,14 @@ def rviz_programs() -> list[Program]:
         Program("rviz2", "rviz2", ("-d", str(bundled("planner.rviz"))), essential=False),
         Program("tf2_ros", "static_transform_publisher", frames, essential=False),
     ]
+
+
+def check_installed(programs: list[Program], packages: Container[str]) -> None:
+    """Call this first: when `launch` meets a missing package, it leaves running what it has already started."""
+    missing = sorted({program.package for program in programs if program.package not in packages})
+    if missing:
+        debians = " ".join(f"ros-$ROS_DISTRO-{name.replace('_', '-')}" for name in missing)
+        raise InputError(f"cannot find {', '.join(missing)}; install with: sudo apt install {debians}")
 
 
 def ros_arguments(parameters: Mapping[str, Any]) -> tuple[str, ...]:

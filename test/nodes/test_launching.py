@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 from darp_ros.formats.bundled import bundled
-from darp_ros.nodes.launching import planner_programs
+from darp_ros.nodes.launching import check_installed, planner_programs
 from darp_ros.planning.errors import InputError
 
 TEAM, FLOOR = bundled("example/team.yaml"), bundled("example/floor.yaml")
@@ -48,6 +48,12 @@ def test_rviz_hears_what_was_published_before_it_started():
 def test_a_bad_argument_is_named(name, value):
     with pytest.raises(InputError, match=value):
         programs(**{name: value})
+
+
+def test_a_missing_package_is_named_with_its_remedy():
+    check_installed(list(programs().values()), {"darp_ros"})
+    with pytest.raises(InputError, match=r"apt install ros-\$ROS_DISTRO-rviz2 ros-\$ROS_DISTRO-tf2-ros$"):
+        check_installed(list(programs(rviz="true").values()), {"darp_ros"})
 
 
 def check_example_is_shown(probe):
