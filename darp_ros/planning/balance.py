@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import heapq
 from collections import deque
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,35 +13,35 @@ from darp_ros.planning.blocks import Blocks
 
 # How much a shorter border counts against a block's distance when choosing which block moves.
 SMOOTHING = 1.0
+CHAINS_PER_ROBOT = 30
 
 
 def balance(
-    blocks: Blocks, owner: Ints, weight: Floats, targets: Floats, costs: Floats, anchors: Ints, grain: float, whole: bool
+    blocks: Blocks, owner: Ints, weight: Floats, targets: Floats, costs: Floats, anchors: Ints | None, grain: float
 ) -> Ints:
     """Move blocks until no two regions' excess over their target differs by more than `grain`, if that can be done.
 
-    `costs[robot]` says which blocks suit a robot. An anchor never moves. With `whole`, no region is cut in two.
+    `costs[robot]` says which blocks suit a robot. With `anchors`, each region stays in one piece around its own.
     """
-    division = _Division(blocks, owner, weight, targets, costs, anchors, whole)
+    division = _Division(blocks, owner, weight, targets, costs, anchors)
     best, least = owner, np.inf
     shut: set[tuple[int, int]] = set()
-    fresh_starts = 3
-    for _ in range(30 * len(targets)):
+    progressed = False
+    for _ in range(CHAINS_PER_ROBOT * len(targets)):
         excess = division.excess
-        if (spread := excess.max() - excess.min() / 4) < least:
-            best, least = division.owners.copy(), spread
         if np.ptp(excess) <= grain:
             return division.owners
+        if (spread := float(excess @ excess)) < least * (1 - 1e-9):
+            best, least, progressed = division.owners.copy(), spread, True
         chain = _find_chain(division.borders() - shut, excess, grain)
         if chain is None:
-            if not fresh_starts:
+            if not progressed:
                 break
             # Other moves have changed the borders since they were found shut.
-            fresh_starts -= 1
-            shut.clear()
+            shut, progressed = set(), False
             continue
         amount = max(min(excess[chain[0]], -excess[chain[-1]], targets[chain].mean() / 3), 0.75 * grain)
-        for giver, taker in zip(chain, chain[1:], strict=False):
+        for giver, taker in pairwise(chain):
             moved = division.transfer(giver, taker, amount)
             if moved < amount / 4:
                 shut.add((giver, taker))
@@ -74,35 +75,40 @@ def _find_chain(borders: set[tuple[int, int]], excess: Floats, grain: float) -> 
 
 class _Division:
     def __init__(
-        self, blocks: Blocks, owner: Ints, weight: Floats, targets: Floats, costs: Floats, anchors: Ints, whole: bool
+        self, blocks: Blocks, owner: Ints, weight: Floats, targets: Floats, costs: Floats, anchors: Ints | None
     ) -> None:
         self.owners = owner.copy()
         self.excess = np.bincount(owner, weight, len(targets)) - targets
         # Lists, because single elements are read many times faster from them than from arrays.
         self._owner, self._weight = owner.tolist(), weight.tolist()
-        self._blocks, self._costs, self._anchors, self._whole = blocks, costs, set(anchors.tolist()), whole
-        self._tails, self._heads = np.vstack([blocks.pairs, blocks.pairs[:, ::-1]]).T.copy()
+        self._blocks, self._costs = blocks, costs
+        self._anchors = set() if anchors is None else set(anchors.tolist())
+        self._pairs = np.ascontiguousarray(blocks.pairs.T)
+        self._across = self._pairs[:, :0]
 
     def borders(self) -> set[tuple[int, int]]:
-        """The ordered pairs of regions that touch."""
-        a, b = self.owners[self._tails], self.owners[self._heads]
-        return set(zip(a[a != b].tolist(), b[a != b].tolist(), strict=True))
+        """The ordered pairs of regions that touch. Transfers go by the borders as they were found here."""
+        across = self._pairs[:, self.owners.take(self._pairs[0]) != self.owners.take(self._pairs[1])]
+        self._across = np.hstack([across, across[::-1]])
+        givers, takers = self.owners[self._across]
+        return {divmod(key, len(self.excess)) for key in np.unique(givers * len(self.excess) + takers).tolist()}
 
     def transfer(self, giver: int, taker: int, amount: float) -> float:
         """Move about `amount` across one border, and return how much did move."""
         owner, neighbours = self._owner, self._blocks.neighbours
-        from_giver, from_taker = self._costs[giver].item, self._costs[taker].item
+        distance = (self._costs[taker] - self._costs[giver]).item
         smoothing = SMOOTHING * self._blocks.size
 
         def reluctance(block: int) -> float:
             around = [owner[other] for other in neighbours[block]]
             lengthening = 4 * (around.count(giver) - around.count(taker)) / len(around)
-            return from_taker(block) - from_giver(block) + smoothing * lengthening
+            return distance(block) + smoothing * lengthening
 
-        border = self._tails[(self.owners[self._tails] == giver) & (self.owners[self._heads] == taker)]
+        givers, takers = self.owners[self._across]
+        border = self._across[0, (givers == giver) & (takers == taker)]
         queue = sorted((reluctance(block), block) for block in set(border.tolist()))
-        moved = 0.0
-        while queue and moved < amount:
+        moved, left = 0.0, np.count_nonzero(self.owners == giver)
+        while queue and moved < amount and left > 1:
             block = heapq.heappop(queue)[1]
             if owner[block] != giver or block in self._anchors:
                 continue
@@ -111,7 +117,8 @@ class _Division:
                 if moved:
                     break
                 continue
-            going = self._with_what_it_cuts_off(block, 1.25 * room) if self._whole else [block]
+            going = self._with_what_it_cuts_off(block, 1.25 * room) if self._anchors else [block]
+            left -= len(going)
             for block in going:
                 owner[block] = self.owners[block] = taker
                 moved += self._weight[block]

@@ -55,7 +55,7 @@ def group_blocks(roadmap: Roadmap, part: Mask, metres_per_radian: float) -> Bloc
     together = roadmap.pairs[needed[a] & needed[b] & (square[a] == square[b])]
     block_of = np.unique(components(together, len(needed))[places], return_inverse=True)[1]
     centres = np.column_stack([np.bincount(block_of, axis) for axis in roadmap.points[places].T])
-    centres /= np.bincount(block_of)[:, None]
+    centres = centres / np.bincount(block_of)[:, None]
 
     # Blocks are neighbours also across floor that needs no visit.
     distance, _, source = dijkstra(roadmap.graph, indices=places, min_only=True, return_predecessors=True)
@@ -69,7 +69,7 @@ def group_blocks(roadmap: Roadmap, part: Mask, metres_per_radian: float) -> Bloc
 
     weight = np.bincount(block_of, _effort(roadmap, metres_per_radian)[places])
     graph = undirected(pairs, lengths, len(centres))
-    return Blocks(places, block_of, nearest, centres, weight, pairs, graph, 2 * roadmap.spacing)
+    return Blocks(places, block_of, nearest, centres, weight, pairs, graph, 2 * roadmap.space.spacing)
 
 
 def _squares(cell: Ints, counted: Mask) -> Ints:
@@ -85,4 +85,4 @@ def _effort(roadmap: Roadmap, metres_per_radian: float) -> Floats:
     arriving, leaving = np.zeros((2, len(roadmap.points), 2))
     arriving[b] = leaving[a] = roadmap.points[b] - roadmap.points[a]
     along_wall = (norm(arriving) + norm(leaving)) / 2 + metres_per_radian * angle_between(arriving, leaving)
-    return np.where(roadmap.is_cell, roadmap.spacing, np.maximum(along_wall, roadmap.spacing / 100))
+    return np.where(roadmap.is_cell, roadmap.space.spacing, np.maximum(along_wall, roadmap.space.spacing / 100))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,10 +11,10 @@ from darp_ros.planning.arrays import Floats, Ints, Mask
 from darp_ros.planning.floor import rotation
 from darp_ros.planning.polylines import norm, swaths
 from darp_ros.planning.space import Space
-from darp_ros.planning.walls import WallPass, stand_off
+from darp_ros.planning.walls import WallPass
 
 # A cell gets a visit if at least this part of it is still to be covered.
-LEAST_FILL = 0.15
+LEAST_FILL = 0.08
 MOST_SAMPLES_PER_LANE = 12
 
 
@@ -67,25 +66,28 @@ class _Samples:
         """Resample a raster whose element (0, 0) is centred on the local point `first`."""
         matrix = rotation(self.angle)[::-1, ::-1] * self.step / step
         offset = (self.points(np.zeros(1, int), np.zeros(1, int))[0] - first)[::-1] / step
-        taken = ndimage.affine_transform(raster.view(np.uint8), matrix, offset, self.shape, order=0, mode="grid-constant")
+        taken = ndimage.affine_transform(
+            raster.view(np.uint8), matrix, offset, self.shape, order=0, mode="grid-constant"
+        )
         return taken.view(bool)
 
 
-def lay_cells(space: Space, reachable: Mask, wanted: Mask, walls: WallPass, spacing: float) -> Cells:
+def lay_cells(space: Space, reachable: Mask, wanted: Mask, walls: WallPass) -> Cells:
     """Fit a lattice to the `wanted` pixels that the wall pass leaves, and find a place to stand in each cell."""
-    resolution = space.floor.resolution
-    per_lane = 1 if math.isclose(spacing, resolution, rel_tol=1e-6) else round(spacing / space.step)
-    per_lane = min(per_lane, MOST_SAMPLES_PER_LANE)
+    resolution, spacing = space.floor.resolution, space.spacing
+    per_lane = 1 if space.is_cell_map else min(round(spacing / space.step), MOST_SAMPLES_PER_LANE)
     samples = _cover_with_samples(space, walls.main_direction(), spacing / per_lane)
     drivable = samples.take(reachable, space.corner, space.step)
     left = samples.take(wanted, np.full(2, resolution / 2), resolution)
     # The strip between a wall and its pass is out of any lane's reach too, so it asks for no lane.
-    outer_reach = (spacing / 2 + space.clearance + stand_off(space, spacing)) / samples.step
+    outer_reach = (spacing / 2 + space.clearance + space.stand_off) / samples.step
     for window, squared in swaths(samples.pixels(walls.starts), samples.pixels(walls.ends), outer_reach, samples.shape):
         left[window] &= squared > np.where(drivable[window], (per_lane / 2) ** 2, outer_reach**2)
 
     columns, rows = _cut_into_bands(left, per_lane), _cut_into_bands(left.T, per_lane)
-    lattice = Lattice(samples.angle, samples.corner[0] + columns * samples.step, samples.corner[1] + rows * samples.step)
+    lattice = Lattice(
+        samples.angle, samples.corner[0] + columns * samples.step, samples.corner[1] + rows * samples.step
+    )
     fill = _count(left, rows, columns) / per_lane**2
     index = np.argwhere(_count(drivable, rows, columns))[:, ::-1]
     points = lattice.centres(index)
@@ -122,7 +124,7 @@ def _cut_into_bands(left: Mask, widest: int) -> Ints:
     """
     count = left.shape[1]
     running = np.pad(left[:: max(widest // 3, 1)].cumsum(axis=1, dtype=np.int32), ((0, 0), (1, 0)))
-    full = max(round(LEAST_FILL * widest * 1.5), 1)
+    full = max(round(LEAST_FILL * widest * 2.5), 1)
     costs = [
         (np.minimum(running[:, width:] - running[:, :-width], full).sum(axis=0) + 0.5).tolist()
         for width in range(1, min(widest, count) + 1)

@@ -45,7 +45,7 @@ def scale_costs(costs: Floats, weight: Floats, targets: Floats) -> Ints:
             best, least = owner, np.abs(error).sum()
         step = np.minimum(step * np.where(error * last < 0, 0.5, 1.2), 0.3)
         factor *= np.exp(step * np.sign(error))
-        last = error
+        last[:] = error
     return best
 
 

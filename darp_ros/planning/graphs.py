@@ -34,14 +34,11 @@ def pair_keys(pairs: Ints, size: int) -> Ints:
     return np.minimum(a, b) * size + np.maximum(a, b)
 
 
-def largest_flow(capacities: csr_matrix, source: int, sink: int) -> csr_matrix:
-    """The flow on each edge, and its negative on the edge's reverse."""
-    return maximum_flow(capacities.astype(np.int32), source, sink).flow
-
-
 def source_side(capacities: csr_matrix, source: int, sink: int) -> Mask:
     """The nodes on the source's side of the minimum cut that is nearest to it."""
-    spare = (capacities - largest_flow(capacities, source, sink)) > 0
+    result = maximum_flow(capacities.astype(np.int32), source, sink)
+    flow = result.flow if hasattr(result, "flow") else result.residual  # its name up to scipy 1.8
+    spare = (capacities - flow) > 0
     side = np.zeros(capacities.shape[0], bool)
     side[breadth_first_order(spare, source, return_predecessors=False)] = True
     return side

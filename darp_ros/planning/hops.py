@@ -7,8 +7,10 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
+from darp_ros.planning.budget import Budget
 from darp_ros.planning.roadmap import Roadmap
 
 # Trusting the estimate a little too much makes A* many times faster, for routes that are rarely longer.
@@ -27,11 +29,12 @@ class Hop(NamedTuple):
 class Router:
     """Finds hops when they are first asked for, and keeps them. Costs are metres, with turning converted."""
 
-    def __init__(self, roadmap: Roadmap, metres_per_radian: float) -> None:
-        self.roadmap = roadmap
-        self.metres_per_radian = metres_per_radian
-        self.from_start = dict(zip(roadmap.starts.tolist(), dijkstra(roadmap.graph, indices=roadmap.starts), strict=True))
-        self.work = 0
+    def __init__(self, roadmap: Roadmap, metres_per_radian: float, budget: Budget) -> None:
+        self.roadmap, self.metres_per_radian, self.budget = roadmap, metres_per_radian, budget
+        ends = np.unique(roadmap.ends)
+        # Legs are long and asked about often, so the distances from the robots' ends are worked out at once.
+        self.distance_from = dict(zip(ends.tolist(), dijkstra(roadmap.graph, indices=ends), strict=True))
+        self._axes_only = roadmap.space.is_cell_map
         self._x, self._y = roadmap.points.T.tolist()
         self._moves = _Lazy(self._straight_moves)
         self.known = _Lazy(lambda place: dict(self._moves[place]))
@@ -41,14 +44,23 @@ class Router:
         """The places that are one straight move away."""
         return list(self._moves[place])
 
+    def indirect(self, order: list[int]) -> list[int]:
+        """The steps along a list of places that are not one straight move."""
+        return np.flatnonzero(np.asarray(self.roadmap.graph[order[:-1], order[1:]]).ravel() == 0).tolist()
+
     def at_least(self, a: int, b: int) -> float:
         """A quick lower bound on the cost of a hop."""
-        if a in self.from_start:
-            return self.from_start[a].item(b)
-        if b in self.from_start:
-            return self.from_start[b].item(a)
+        if a in self.distance_from:
+            return self.distance_from[a].item(b)
+        if b in self.distance_from:
+            return self.distance_from[b].item(a)
         dx, dy = self._x[a] - self._x[b], self._y[a] - self._y[b]
-        return abs(dx) + abs(dy) if self.roadmap.axes_only else math.hypot(dx, dy)
+        return abs(dx) + abs(dy) if self._axes_only else math.hypot(dx, dy)
+
+    def guess(self, a: int, b: int) -> Hop:
+        """The hop as it would be on open floor."""
+        dx, dy = self._x[b] - self._x[a], self._y[b] - self._y[a]
+        return Hop(self.at_least(a, b), math.atan2(dy, dx), math.atan2(-dy, -dx), ())
 
     def hop(self, a: int, b: int) -> Hop:
         """The hop between two connected places."""
@@ -63,7 +75,7 @@ class Router:
             return hop
         if a == b:
             return Hop(0.0, 0.0, 0.0, ())
-        key = (b, a) if a in self.from_start or (b < a and b not in self.from_start) else (a, b)
+        key = (b, a) if a in self.distance_from or (b < a and b not in self.distance_from) else (a, b)
         if self.at_least(a, b) > limit or self._beyond.get(key, 0) >= limit:
             return None
         hop = self._search(*key, limit * 1.5)
@@ -75,7 +87,7 @@ class Router:
         return self.known[a][b]
 
     def turn(self, place: int, a: int, b: int) -> float:
-        """The cost of turning at `place` between its hops to `a` and `b`. A tour sets off with no turn."""
+        """The cost of turning at `place` between its hops to `a` and `b`."""
         if place in (a, b):
             return 0.0
         return self.metres_per_radian * abs(abs(self.hop(place, a).heading - self.hop(place, b).heading) - math.pi)
@@ -90,7 +102,7 @@ class Router:
 
     def _search(self, source: int, goal: int, limit: float) -> Hop | None:
         """A* that charges for turning, by the heading with which each place was best reached."""
-        estimate = self.from_start[goal].item if goal in self.from_start else self._straight_line_to(goal)
+        estimate = self.distance_from[goal].item if goal in self.distance_from else self._straight_line_to(goal)
         turn_cost, pi, moves = self.metres_per_radian, math.pi, self._moves
         best = {source: 0.0}
         came_from: dict[int, int] = {}
@@ -110,7 +122,7 @@ class Router:
                         if total + rest <= limit:
                             best[other] = total
                             heapq.heappush(queue, (total + HASTE * rest, total, other, place, heading_back))
-        self.work += len(came_from)
+        self.budget.spend(len(came_from))
         if goal not in came_from:
             return None
         way = [goal]
@@ -120,7 +132,7 @@ class Router:
 
     def _straight_line_to(self, goal: int) -> Callable[[int], float]:
         x, y, goal_x, goal_y = self._x, self._y, self._x[goal], self._y[goal]
-        if self.roadmap.axes_only:
+        if self._axes_only:
             return lambda place: abs(x[place] - goal_x) + abs(y[place] - goal_y)
         return lambda place: math.hypot(x[place] - goal_x, y[place] - goal_y)
 

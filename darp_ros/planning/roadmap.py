@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
 from darp_ros.planning.arrays import Floats, Ints, Mask
-from darp_ros.planning.cells import Cells
+from darp_ros.planning.cells import LEAST_FILL, Cells
 from darp_ros.planning.graphs import components, first_of_each, pair_keys, undirected
 from darp_ros.planning.polylines import norm, subdivide, thin
 from darp_ros.planning.space import Space
@@ -27,17 +27,15 @@ class Roadmap:
 
     `pairs` and `graph` hold the safe straight moves. `along_walls`, `along_rows` and `along_columns` are the
     moves that sweep floor. `cell` is the lattice's (column, row) under each place, and `needed` says which
-    places some tour must visit.
+    places some tour must visit. `ends` has each robot's first and last place.
     """
 
     space: Space
-    spacing: float
-    axes_only: bool
     points: Floats
     cell: Ints
     is_cell: Mask
     needed: Mask
-    starts: Ints
+    ends: Ints
     pairs: Ints
     graph: csr_matrix
     along_walls: Ints
@@ -46,17 +44,24 @@ class Roadmap:
 
 
 def build_roadmap(
-    space: Space, reachable: Mask, cells: Cells, walls: WallPass, starts: Floats, spacing: float, axes_only: bool
+    space: Space, reachable: Mask, cells: Cells, walls: WallPass, todo: Mask | None, ends: Floats
 ) -> Roadmap:
-    """Join the places that see each other, and find ways through the doors that this leaves shut."""
+    """Join the places that see each other, and find ways through the doors that this leaves shut.
+
+    `ends` has each robot's first and last point. With `todo`, only the walls beside those pixels need a pass.
+    """
+    spacing = space.spacing
     wall_points, along_walls = _wall_places(walls, spacing)
-    points = np.vstack([cells.points, wall_points])
+    if todo is not None:
+        nearby = ndimage.uniform_filter(todo.astype(np.float32), max(round(0.8 * spacing / space.floor.resolution), 1))
+        along_walls = along_walls[nearby[space.floor.pixels(wall_points[along_walls].mean(axis=1))[:2]] > LEAST_FILL]
     along_walls += len(cells.points)
-    points, start_places = _add_places(points, starts)
+    points, end_places = _add_places(np.vstack([cells.points, wall_points]), ends.reshape(-1, 2))
+    end_places = end_places.reshape(-1, 2)
 
     pairs = cKDTree(points).query_pairs(NEIGHBOURHOOD * spacing, output_type="ndarray")
     pairs = pairs[np.argsort(pair_keys(pairs, len(points)))]
-    if axes_only:
+    if space.is_cell_map:
         pairs = pairs[norm(points[pairs[:, 0]] - points[pairs[:, 1]]) < 1.001 * spacing]
     pairs = pairs[space.obstacles.clear_pairs(points, pairs, space.clearance)]
     along_walls = along_walls[space.obstacles.clear_pairs(points, along_walls, space.clearance)]
@@ -67,19 +72,19 @@ def build_roadmap(
     work = np.zeros(len(points), bool)
     work[: len(cells.points)] = cells.needed
     work[along_walls] = True
-    bends, passages = _passages(space, reachable, points, pairs, spacing)
+    bends, passages = _passages(space, reachable, points, pairs)
     points, pairs = np.vstack([points, bends]), np.vstack([pairs, passages])
     pairs = pairs[np.unique(pair_keys(pairs, len(points)), return_index=True)[1]]
     part = components(pairs, len(points))
+    # An end that the roadmap does not join to the robot's start gives way to the start.
+    end_places[:, 1] = np.where(part[end_places[:, 0]] == part[end_places[:, 1]], end_places[:, 1], end_places[:, 0])
     return Roadmap(
         space,
-        spacing,
-        axes_only,
         points,
         cell=np.vstack([cells.index, cells.lattice.index(points[len(cells.points) :])]),
         is_cell=np.arange(len(points)) < len(cells.points),
-        needed=np.pad(work, (0, len(bends))) & np.isin(part, part[start_places]),
-        starts=start_places,
+        needed=np.pad(work, (0, len(bends))) & np.isin(part, part[end_places[:, 0]]),
+        ends=end_places,
         pairs=pairs,
         graph=undirected(pairs, norm(points[pairs[:, 0]] - points[pairs[:, 1]]), len(points)),
         along_walls=along_walls,
@@ -108,21 +113,27 @@ def _add_places(points: Floats, extra: Floats) -> tuple[Floats, Ints]:
     return points, np.array(places, int)
 
 
-def _passages(space: Space, reachable: Mask, points: Floats, pairs: Ints, spacing: float) -> tuple[Floats, Ints]:
+def _passages(space: Space, reachable: Mask, points: Floats, pairs: Ints) -> tuple[Floats, Ints]:
     """New places and moves that join what a robot can drive between, but not in a few straight moves.
 
     The rim of the drivable floor leads through every door. Each stretch of it belongs to the nearest place
     that sees it; where two stretches meet and their places are far apart on the roadmap, the rim is the way.
     """
     rim_points, rim_pairs = _rim(space, reachable)
-    gap, nearest = cKDTree(rim_points).query(points, distance_upper_bound=2 * spacing + 2 * space.step)
-    beside = np.flatnonzero(np.isfinite(gap))
-    beside = beside[space.obstacles.clear(points[beside], rim_points[nearest[beside]], space.clearance)]
-    if not len(beside):
-        return np.zeros((0, 2)), np.zeros((0, 2), int)
     everything = np.vstack([points, rim_points])
-    links = np.vstack([rim_pairs + len(points), np.column_stack([beside, nearest[beside] + len(points)])])
-    graph = undirected(links, np.r_[np.full(len(rim_pairs), space.step), gap[beside]], len(everything))
+    gap, nearest = cKDTree(rim_points).query(points, distance_upper_bound=space.spacing + 2 * space.step)
+    beside = np.flatnonzero(np.isfinite(gap))
+    spaced = np.arange(0, len(rim_points), max(round(space.spacing / space.step / 2), 1))
+    sights = np.column_stack(
+        [np.r_[beside, cKDTree(points).query(rim_points[spaced])[1]], np.r_[nearest[beside], spaced] + len(points)]
+    )
+    sights = sights[np.unique(pair_keys(sights, len(everything)), return_index=True)[1]]
+    sights = sights[space.obstacles.clear(everything[sights[:, 0]], everything[sights[:, 1]], space.clearance)]
+    if not len(sights):
+        return np.zeros((0, 2)), np.zeros((0, 2), int)
+    links = np.vstack([rim_pairs + len(points), sights])
+    graph = undirected(links, norm(everything[links[:, 0]] - everything[links[:, 1]]), len(everything))
+    beside = np.unique(sights[:, 0])
     distance, towards, place = dijkstra(graph, indices=beside, min_only=True, return_predecessors=True)
 
     meetings = links[place[links[:, 0]] != place[links[:, 1]]]
@@ -139,7 +150,7 @@ def _passages(space: Space, reachable: Mask, points: Floats, pairs: Ints, spacin
         everything[chain],
         np.roll(np.arange(len(chain)), -1),
         chain >= len(points),
-        lambda a, _, b: space.obstacles.clear(a, b, space.clearance),
+        space.can_skip,
     )
     bends = np.unique(chain[kept & (chain >= len(points))])
     number = np.where(chain < len(points), chain, len(points) + np.searchsorted(bends, chain))

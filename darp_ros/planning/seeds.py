@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from itertools import count
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -14,89 +13,131 @@ from scipy.sparse.csgraph import dijkstra
 from darp_ros.planning.arrays import Floats, Ints
 from darp_ros.planning.blocks import Blocks
 from darp_ros.planning.darp import attach_pieces, distances, scale_costs
-from darp_ros.planning.graphs import first_of_each, largest_flow
-from darp_ros.planning.polylines import norm
+from darp_ros.planning.graphs import first_of_each
+from darp_ros.planning.polylines import cross, norm
 
 CENTRING_ROUNDS = 2
 
 
 @dataclass(frozen=True, eq=False)
 class Seeding:
-    """A seed block for each robot. A robot's `strand` leads from its home to its seed, and is its own to cover."""
+    """A seed block and a target weight for each robot. A strand is a robot's own blocks from home to seed."""
 
     seeds: Ints
-    strands: dict[int, list[int]] = field(default_factory=dict)
+    targets: Floats
+    strands: list[list[int]] = field(default_factory=list)
 
     @property
     def anchors(self) -> Ints:
         """The block that each region must hold on to."""
-        return np.array([self.strands.get(robot, [seed])[0] for robot, seed in enumerate(self.seeds)])
+        return np.array([strand[0] for strand in self.strands]) if self.strands else self.seeds
+
+    def grow(self, blocks: Blocks, costs: Floats) -> Ints:
+        """The owner of each block: connected regions of about the right sizes."""
+        owner = scale_costs(costs, blocks.weight, self.targets)
+        for robot, strand in enumerate(self.strands):
+            owner[strand] = robot
+        owner[self.anchors] = np.arange(len(costs))
+        return attach_pieces(blocks, owner, self.anchors)
 
 
-def seedings(blocks: Blocks, homes: Ints, targets: Floats) -> Iterator[Seeding]:
-    """Ways to seed the regions, without end: at the homes, then spread over the floor with and without strands."""
-    from_home = dijkstra(blocks.graph, indices=homes)
-    seeds = _distinct(from_home)
-    yield Seeding(seeds)
-    rng = np.random.default_rng(0)
-    for attempt in count():
-        spread = _centred(blocks, _scattered(blocks, len(homes), rng) if attempt else seeds, targets)
-        spread = spread[linear_sum_assignment(from_home[:, spread] ** 2)[1]]
-        yield _with_strands(blocks, homes, spread)
-        yield Seeding(spread)
+class Seeder:
+    """Three ways to seed the regions; the last two give another result each time.
+
+    `targets_for` gives the weight that each robot should take, given the metres of its legs there and back.
+    """
+
+    def __init__(self, blocks: Blocks, homes: Ints, targets_for: Callable[[Floats], Floats]) -> None:
+        self._blocks, self._homes, self._targets_for = blocks, homes, targets_for
+        self._from_home = dijkstra(blocks.graph, indices=homes)
+        self._without_legs = targets_for(np.zeros(len(homes)))
+        self._rng = np.random.default_rng(0)
+
+    def at_homes(self) -> Seeding:
+        """Each robot's home, or the nearest block to it that is not another's."""
+        near = np.unique(np.argsort(self._from_home, axis=1, kind="stable")[:, : len(self._homes)])
+        return Seeding(near[linear_sum_assignment(np.sqrt(self._from_home[:, near]))[1]], self._without_legs)
+
+    def spread(self) -> Seeding:
+        """Compact regions all over the floor, which the robots reach across each other's."""
+        blocks, robots = self._blocks, np.arange(len(self._homes))
+        seeding = Seeding(np.array(self._halve(np.arange(len(blocks)), len(robots))), self._without_legs)
+        for _ in range(CENTRING_ROUNDS):
+            owner = seeding.grow(blocks, distances(blocks, seeding.seeds))
+            seeds = _middles(blocks, owner)
+            legs = 2 * np.column_stack([self._from_home[:, owner == region].min(axis=1) for region in robots])
+            region_of = linear_sum_assignment(legs + 0.01 * self._from_home[:, seeds])[1]
+            seeding = Seeding(seeds[region_of], self._targets_for(legs[robots, region_of]))
+        return seeding
+
+    def fanned(self) -> Seeding:
+        """Wedges that fan out from the team, with a strand to each, so that no robot crosses another's floor.
+
+        The strand of a robot that is boxed in begins as near to the team as there is room.
+        """
+        blocks, number = self._blocks, len(self._homes)
+        hub = blocks.centres[self._rng.choice(self._homes, number)].mean(axis=0)
+        offsets = blocks.centres - hub
+        # The fan opens away from the floor's middle, so that no wedge straddles a wall behind the team.
+        ahead = offsets.mean(axis=0) + self._rng.normal(size=2)
+        order = np.argsort(np.arctan2(cross(ahead, offsets), offsets @ ahead), kind="stable")
+        far = self._rng.uniform(0.5, 0.8)
+        seeds = [part[np.argsort(norm(offsets[part]))[int(far * len(part))]] for part in np.array_split(order, number)]
+        strands = _strands(blocks, self._from_home.min(axis=0), hub, self._rng.permutation(seeds))
+        legs = 2 * self._from_home[:, [strand[0] for strand in strands]]
+        robots, strand_of = linear_sum_assignment(np.sqrt(legs))
+        strands = [strands[index] for index in strand_of]
+        return Seeding(
+            np.array([strand[-1] for strand in strands]), self._targets_for(legs[robots, strand_of]), strands
+        )
+
+    def _halve(self, members: Ints, parts: int) -> list[int]:
+        """The middles of equal parts, made by cutting across a random, mostly long, direction again and again."""
+        centres = self._blocks.centres[members]
+        if parts == 1:
+            return [members[norm(centres - centres.mean(axis=0)).argmin()]]
+        members = members[np.argsort(centres @ np.cov(centres.T) @ self._rng.normal(size=2), kind="stable")]
+        first = (parts + int(self._rng.integers(2))) // 2
+        cut = len(members) * first // parts
+        return self._halve(members[:cut], first) + self._halve(members[cut:], parts - first)
 
 
-def _distinct(from_home: Floats) -> Ints:
-    """Each robot's home, or the nearest block to it that is not another's."""
-    near = np.unique(np.argsort(from_home, axis=1, kind="stable")[:, : len(from_home)])
-    return near[linear_sum_assignment(np.sqrt(from_home[:, near]))[1]]
+def _middles(blocks: Blocks, owner: Ints) -> Ints:
+    """The block of each region that is nearest to its centroid."""
+    centroids = np.column_stack([np.bincount(owner, axis) for axis in blocks.centres.T]) / np.bincount(owner)[:, None]
+    return first_of_each(owner, norm(blocks.centres - centroids[owner]))
 
 
-def _scattered(blocks: Blocks, number: int, rng: np.random.Generator) -> Ints:
-    """Random blocks, each more likely the farther it is from those before it."""
-    seeds = [rng.integers(len(blocks))]
-    gap = np.full(len(blocks), np.inf)
-    while len(seeds) < number:
-        gap = np.minimum(gap, norm(blocks.centres - blocks.centres[seeds[-1]]) + 1e-6)
-        gap[seeds] = 0
-        seeds.append(rng.choice(len(blocks), p=gap**4 / (gap**4).sum()))
-    return np.array(seeds)
+def _strands(blocks: Blocks, from_team: Floats, hub: Floats, seeds: Ints) -> list[list[int]]:
+    """A path to each seed, no two sharing a block, that begin at the homes or else as near to them as they can.
 
-
-def _centred(blocks: Blocks, seeds: Ints, targets: Floats) -> Ints:
-    """Lloyd's iteration: move each seed to the middle of its region, which makes the regions compact."""
-    for _ in range(CENTRING_ROUNDS):
-        owner = scale_costs(distances(blocks, seeds), blocks.weight, targets)
-        owner[seeds] = np.arange(len(seeds))
-        owner = attach_pieces(blocks, owner, seeds)
-        middles = np.column_stack([np.bincount(owner, axis) for axis in blocks.centres.T]) / np.bincount(owner)[:, None]
-        seeds = first_of_each(owner, norm(blocks.centres - middles[owner]))
-    return seeds
-
-
-def _with_strands(blocks: Blocks, homes: Ints, seeds: Ints) -> Seeding:
-    """Lead as many robots as possible to a seed each, over blocks that no other uses: a maximum flow.
-
-    The others are boxed in. They take the remaining seeds, and cross other regions to get there.
+    This is a maximum flow, found one augmenting path at a time so that each can keep near the ray from the hub
+    to its seed. Left to itself, a flow bundles its paths, and a region inside a bundle cannot grow.
     """
     size = len(blocks)
-    source, sink, every = 2 * size, 2 * size + 1, np.arange(size)
     a, b = blocks.pairs.T
-    starts, first_there = np.unique(homes, return_index=True)
     # A block is two nodes, the way in and the way out, so that one strand at most passes through it.
-    tails = np.r_[every, a + size, b + size, np.full(len(starts), source), seeds + size]
-    heads = np.r_[every + size, b, a, starts, np.full(len(seeds), sink)]
-    flow = largest_flow(csr_matrix((np.ones(len(tails)), (tails, heads)), (sink + 1, sink + 1)), source, sink)
-    used = np.column_stack((flow > 0).nonzero())
-    onwards, leaving = dict(used.tolist()), used[used[:, 0] == source, 1]
+    source = 2 * size
+    tails = np.r_[np.arange(size), a + size, b + size, np.full(size, source)]
+    heads = np.r_[np.arange(size) + size, b, a, np.arange(size)]
+    used = np.zeros(len(tails), bool)
+    entry = 1e-3 + size * from_team / blocks.size
+    offsets = blocks.centres - hub
+    for seed in seeds:
+        ray = offsets[seed] / max(norm(offsets[seed]), 1e-9)
+        astray = np.where(offsets @ ray > 0, np.abs(cross(ray, offsets)), norm(offsets))
+        costs = np.where(used, 1e-3, np.r_[1 + astray / blocks.size, np.full(2 * len(a), 1e-3), entry])
+        starts, ends = np.where(used, heads, tails), np.where(used, tails, heads)
+        residual = csr_matrix((costs, (starts, ends)), (source + 1, source + 1))
+        before = dijkstra(residual, indices=source, return_predecessors=True)[1]
+        on_path, node = np.zeros(source + 1, bool), seed + size
+        while before[node] >= 0:
+            on_path[node], node = True, before[node]
+        used ^= on_path[ends] & (before[ends] == starts)
 
-    strands = {}
-    for home, robot in zip(starts.tolist(), first_there.tolist(), strict=True):
-        if home in leaving:
-            strand = strands[robot] = [home]
-            while onwards[strand[-1] + size] != sink:
-                strand.append(onwards[strand[-1] + size])
-    taken = {block for strand in strands.values() for block in strand}
-    spare = iter([seed for seed in dict.fromkeys([*seeds.tolist(), *range(size)]) if seed not in taken])
-    tips = [strands[robot][-1] if robot in strands else next(spare, None) for robot in range(len(homes))]
-    return Seeding(seeds) if None in tips else Seeding(np.array(tips), strands)
+    onwards = dict(zip(tails[used].tolist(), heads[used].tolist(), strict=True))
+    strands = [[first] for first in heads[used & (tails == source)].tolist()]
+    for strand in strands:
+        while strand[-1] + size in onwards:
+            strand.append(onwards[strand[-1] + size])
+    return strands

@@ -15,37 +15,38 @@ from darp_ros.planning.polylines import angle_between, norm
 NEAREST_CORNERS = 4
 
 
-def shorten(router: Router, order: list[int]) -> list[int]:
-    """A tour through the same places that is no slower."""
+def shorten(router: Router, order: list[int], fixed: tuple[int, int]) -> list[int]:
+    """A closed tour through the same places that is no slower. If the `fixed` places differ, they stay linked."""
     if len(order) < 5:
         return order
     points = router.roadmap.points[order]
     leaving = np.roll(points, -1, axis=0) - points
     arriving = np.roll(leaving, 1, axis=0)
-    spacing = router.roadmap.spacing
+    spacing = router.roadmap.space.spacing
     waste = router.metres_per_radian * angle_between(arriving, leaving)
     waste += np.maximum(np.maximum(norm(arriving), norm(leaving)) - spacing, 0)
     corners = np.array(order)[waste > 0.3 * spacing]
     if not len(corners):
         return order
-    search = _Search(router, order, corners.tolist())
+    search = _Search(router, order, corners.tolist(), fixed)
     search.run(corners.tolist())
     return search.order
 
 
 class _Search:
-    """Sequential 3-opt. The places of a move are t1 to t6: links t1-t2, t3-t4, t5-t6 give way to t2-t3, t4-t5, t6-t1."""
+    """Sequential 3-opt. In a move, the links t1-t2, t3-t4, t5-t6 give way to t2-t3, t4-t5, t6-t1."""
 
-    def __init__(self, router: Router, order: list[int], corners: list[int]) -> None:
-        self._router = router
-        self._least_gain = 0.01 * router.roadmap.spacing
+    def __init__(self, router: Router, order: list[int], corners: list[int], fixed: tuple[int, int]) -> None:
+        self._router, self._fixed = router, set(fixed)
+        self._least_gain = 0.01 * router.roadmap.space.spacing
         points = router.roadmap.points[corners]
         nearest = cKDTree(points).query(points, k=range(1, min(NEAREST_CORNERS + 1, len(corners)) + 1))[1]
         self._near_corners = dict(zip(corners, np.array(corners)[nearest].tolist(), strict=True))
         self._candidates: dict[int, list[tuple[float, int]]] = {}
         self._set(order)
-        for a, b in zip(order, order[1:] + order[:1], strict=True):
-            router.hop(a, b)
+        closed = order + order[:1]
+        for step in router.indirect(closed):
+            router.hop(closed[step], closed[step + 1])
 
     def run(self, places: Iterable[int]) -> None:
         """Try moves from these places, and again around each move made."""
@@ -81,20 +82,34 @@ class _Search:
         """Moves that seem to pay. Each link is priced with the turns onto the links that stay at its ends."""
         router, order, position, least = self._router, self.order, self._position, self._least_gain
         known, within, turn_cost, pi, size = router.known, router.within, router.metres_per_radian, math.pi, len(order)
-        origin = position[t2]
+        origin, fixed = position[t2], self._fixed
 
         def cut(a: int, step: int) -> tuple[int, float, float, float]:
             """Cut from `a` to its neighbour. Returns that neighbour, the saving, and the headings that stay."""
             at = position[a]
             b = order[(at + step) % size]
             cost, heading, back, _ = known[a][b]
+            if a in fixed and b in fixed:
+                return b, -math.inf, 0.0, 0.0
             stays_a, stays_b = known[a][order[(at - step) % size]][1], known[b][order[(at + 2 * step) % size]][1]
-            return b, cost + turn_cost * (abs(abs(heading - stays_a) - pi) + abs(abs(back - stays_b) - pi)), stays_a, stays_b
+            return (
+                b,
+                cost + turn_cost * (abs(abs(heading - stays_a) - pi) + abs(abs(back - stays_b) - pi)),
+                stays_a,
+                stays_b,
+            )
 
-        def join(a: int, stays_a: float, b: int, stays_b: float, limit: float) -> float:
-            hop = known[a].get(b) or within(a, b, limit)
+        def join(a: int, stays_a: float, b: int, stays_b: float, limit: float, *cut_places: int) -> float:
+            """The cost of a new link. A search for its route is dear, so it is guessed at first."""
+            hop = known[a].get(b)
             if hop is None:
-                return math.inf
+                cost, heading, back, _ = router.guess(a, b)
+                turns = turn_cost * (abs(abs(heading - stays_a) - pi) + abs(abs(back - stays_b) - pi))
+                if cost + turns > limit or cost * self._winding(cut_places, cost) + turns > limit:
+                    return math.inf
+                hop = within(a, b, limit)
+                if hop is None:
+                    return math.inf
             return hop[0] + turn_cost * (abs(abs(hop[1] - stays_a) - pi) + abs(abs(hop[2] - stays_b) - pi))
 
         t1, gain, at2, at1 = cut(t2, -way)
@@ -110,24 +125,39 @@ class _Search:
                 if gain2 <= least:
                     continue
                 gain2 += saved
-                if step != way and gain2 - join(t4, at4, t1, at1, gain2) > least:
+                if step != way and gain2 - join(t4, at4, t1, at1, gain2, t1, t2, t3, t4) > least:
                     yield t1, t2, t3, t4
                 for bound, t5 in self._near(t4):
                     if bound >= gain2:
                         break
                     ahead5 = (position[t5] - origin) * way % size
+                    steps: tuple[int, ...]
                     if step != way:
                         steps = (way,) if ahead5 < ahead3 - 2 else (-way,) if ahead5 > ahead3 else ()
                     elif ahead5 < ahead3:
                         steps = (way, -way) if ahead5 else (way,)
                     else:
                         continue
-                    router.work += 1
+                    router.budget.spend(1)
                     for last_step in steps:
                         t6, saved, at5, at6 = cut(t5, last_step)
                         gain3 = gain2 - join(t4, at4, t5, at5, gain2)
-                        if gain3 > least and t6 != t1 and gain3 + saved - join(t6, at6, t1, at1, gain3 + saved) > least:
+                        if (
+                            gain3 > least
+                            and t6 != t1
+                            and gain3 + saved - join(t6, at6, t1, at1, gain3 + saved, t1, t2, t3, t4, t5, t6) > least
+                        ):
                             yield t1, t2, t3, t4, t5, t6
+
+    def _winding(self, cut_places: tuple[int, ...], length: float) -> float:
+        """Cost over lower bound of the cut link that is most like a new one of this length: both go the same way."""
+        router = self._router
+        links = [
+            (router.at_least(a, b), router.known[a][b].cost)
+            for a, b in zip(cut_places[::2], cut_places[1::2], strict=True)
+        ]
+        bound, cost = min(links, key=lambda link: abs(link[0] - length), default=(1, 1))
+        return 1 + (cost - bound) / max(bound, length, 1e-9)
 
     def _apply(self, move: tuple[int, ...], way: int) -> bool:
         """Make the move if it does pay; where a place loses both its links, the first pricing was only a guess."""
@@ -165,6 +195,7 @@ class _Search:
         """The turns at these places and the hops from them; a hop between two of them is counted once."""
         router = self._router
         return sum(
-            router.turn(place, *others) + sum(router.hop(place, other).cost / (1 + (other in links)) for other in others)
+            router.turn(place, *others)
+            + sum(router.hop(place, other).cost / (1 + (other in links)) for other in others)
             for place, others in links.items()
         )

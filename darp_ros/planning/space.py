@@ -31,10 +31,28 @@ class Space:
     floor: Floor
     obstacles: Obstacles
     clearance: float
+    spacing: float
     corner: Floats
     step: float
     depth: Floats
     drivable: Mask
+
+    @property
+    def is_cell_map(self) -> bool:
+        """Whether a pixel is one lane wide, as in the grid worlds of the literature.
+
+        Such a map says nothing about the floor within a cell, so it is driven from centre to centre along its axes.
+        """
+        return math.isclose(self.floor.resolution, self.spacing, rel_tol=ROUNDING)
+
+    @property
+    def stand_off(self) -> float:
+        """Room beyond the clearance that lets a straight line pass along a ragged wall: half a pixel at most."""
+        return 0.0 if self.is_cell_map else min(self.floor.resolution / 2, self.spacing / 10, self.clearance / 4)
+
+    def can_skip(self, before: Floats, _: Floats, after: Floats) -> Mask:
+        """Whether it is safe to go straight past each corner; see `polylines.thin`."""
+        return self.obstacles.clear(before, after, self.clearance)
 
     def points(self, rows: Ints, columns: Ints) -> Floats:
         """Local points of nodes."""
@@ -60,6 +78,11 @@ class Space:
         wanted[parts[self.nodes(nodes)]] = True
         return wanted[parts] & self.drivable
 
+    def roomy(self, nodes: Mask) -> Mask:
+        """The nodes with the stand-off to spare, and the others only where a passage has no such room."""
+        roomy = nodes & (self.depth >= (self.clearance + self.stand_off) * (1 - ROUNDING))
+        return roomy | (nodes & ~ndimage.maximum_filter(roomy, 2 * math.ceil(self.stand_off / self.step) + 3))
+
     def within(self, nodes: Mask, distance: float) -> Mask:
         """The floor's free pixels whose centre lies within `distance` of one of the nodes."""
         gap = ndimage.distance_transform_edt(~nodes).astype(np.float32)
@@ -74,7 +97,7 @@ class Space:
         return near & self.floor.free
 
 
-def find_space(floor: Floor, obstacles: Obstacles, settings: Settings) -> Space:
+def find_space(floor: Floor, settings: Settings) -> Space:
     """Raster the bounding box of the free floor, finer than its pixels where that is needed or cheap."""
     rows, columns = (np.flatnonzero(floor.free.any(axis=axis)) for axis in (1, 0))
     free = floor.free[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
@@ -85,15 +108,7 @@ def find_space(floor: Floor, obstacles: Obstacles, settings: Settings) -> Space:
     depth = ndimage.distance_transform_edt(open_nodes).astype(np.float32) * np.float32(step)
     drivable = depth >= settings.clearance * (1 - ROUNDING / 2)
     corner = np.array([columns[0], rows[0]]) * floor.resolution
-    return Space(floor, obstacles, settings.clearance, corner, step, depth, drivable)
-
-
-def is_cell_map(resolution: float, settings: Settings) -> bool:
-    """Whether a pixel is one lane wide, as in the grid worlds of the literature.
-
-    Such a map says nothing about the floor within a cell, so it is driven from centre to centre along its axes.
-    """
-    return math.isclose(resolution, settings.lane_spacing, rel_tol=ROUNDING)
+    return Space(floor, Obstacles(floor), settings.clearance, settings.lane_spacing, corner, step, depth, drivable)
 
 
 def _nodes_per_pixel(free: Mask, resolution: float, settings: Settings) -> int:
@@ -107,6 +122,6 @@ def _nodes_per_pixel(free: Mask, resolution: float, settings: Settings) -> int:
             f"{free.size * needed**2:,} raster points, and the limits are {MAX_CELLS:,} and {MAX_NODES:,}. "
             "Use a wider tool_width or a smaller map"
         )
-    wanted = 2 if is_cell_map(resolution, settings) else 2 * math.ceil(4 * lanes)
+    wanted = 2 if math.isclose(lanes, 1, rel_tol=ROUNDING) else 2 * math.ceil(4 * lanes)
     affordable = 2 * int(math.sqrt(CHEAP_NODES / free.size) / 2)
     return max(needed, min(wanted, affordable))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from darp_ros.planning.arrays import Floats
 from darp_ros.planning.errors import InputError
 from darp_ros.planning.floor import Floor
 from darp_ros.planning.obstacles import ROUNDING
+from darp_ros.planning.polylines import corners, norm
 from darp_ros.planning.space import Space
 from darp_ros.planning.team import Robot
 
@@ -19,11 +21,44 @@ LONGEST_WAY_OUT = 4
 
 @dataclass(frozen=True, eq=False)
 class WayOut:
-    """`point` is where the robot has full clearance, its start if it has that already. `node` is drivable too."""
+    """Local points: `point` is where the robot has full clearance, where it stands if it has that already."""
 
     point: Floats
     node: Floats
     cramped: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Ends:
+    """Where a robot's path begins and ends. `goal` is in the map's frame: its home, or near that if it is blocked."""
+
+    robot: Robot
+    way_out: WayOut | None
+    goal: tuple[float, float]
+    way_in: WayOut | None
+    home_blocked: bool = False
+
+    def whole_path(self, floor: Floor, inner: Floats | None) -> Floats:
+        """The local path between the ways out and in, made whole and taken to the map's frame."""
+        if inner is None or (len(inner) == 1 and self.goal == self.robot.start):
+            return np.array([self.robot.start])
+        arrives = self.way_in is not None and norm(inner[-1] - self.way_in.point) < 1e-6
+        goal = self.goal if arrives else self.robot.start
+        path = corners(np.vstack([self.robot.start, floor.to_map(inner), goal]))
+        path[-1] = goal
+        return path
+
+    def warnings(self, path: Floats) -> Iterator[str]:
+        """What the user should know about this robot's path."""
+        name = self.robot.name
+        if self.way_out is None:
+            yield f"{name} has no room to move, and stays where it is"
+        elif len(path) == 1:
+            yield f"{name} has nothing to cover, and stays where it is"
+        elif self.way_out.cramped:
+            yield f"{name} stands too near an obstacle; it drives out by the shortest way"
+        if self.home_blocked:
+            yield f"{name} cannot get home, and parks as near as it can"
 
 
 def check_start(floor: Floor, robot: Robot) -> None:
@@ -39,6 +74,26 @@ def check_start(floor: Floor, robot: Robot) -> None:
         raise InputError(f"{where} is {'in unknown space' if unknown else 'inside an obstacle'}")
 
 
+def find_ends(space: Space, robots: Sequence[Robot], homes: Sequence[tuple[float, float]] | None) -> list[Ends]:
+    """Each robot's way out of its start and into its home, which is the start unless `homes` are given."""
+    floor, ends = space.floor, []
+    for robot, home in zip(robots, homes or [robot.start for robot in robots], strict=True):
+        way_out = find_way_out(space, floor.to_local(np.array(robot.start)))
+        if way_out is None or home == robot.start:
+            ends.append(Ends(robot, way_out, robot.start, way_out))
+            continue
+        reachable, local_home = space.reachable(way_out.node[None]), floor.to_local(np.array(home))
+        way_in = find_way_out(space, local_home)
+        if way_in is not None and reachable[space.nodes(way_in.node)]:
+            ends.append(Ends(robot, way_out, home, way_in))
+        else:
+            nodes = space.points(*np.nonzero(reachable))
+            node = nodes[norm(nodes - local_home).argmin()]
+            x, y = floor.to_map(node).tolist()
+            ends.append(Ends(robot, way_out, (x, y), WayOut(node, node, cramped=False), home_blocked=True))
+    return ends
+
+
 def find_way_out(space: Space, start: Floats) -> WayOut | None:
     """The shortest straight way to a drivable node that comes no nearer to an obstacle than the robot is."""
     depth = float(space.obstacles.distance(start)[0])
@@ -49,6 +104,8 @@ def find_way_out(space: Space, start: Floats) -> WayOut | None:
         row, column, _ = space.floor.pixels(start)
         setting_off = start + ((np.array([column, row]) + 0.5) * space.floor.resolution - start) / 50
         depth = float(space.obstacles.distance(setting_off)[0])
+    if not depth:
+        return None
     for distance in (2 * space.step, LONGEST_WAY_OUT * space.clearance + 2 * space.step):
         candidates = space.nodes_near(start, distance)
         for nodes in np.split(candidates, range(64, len(candidates), 512)):

@@ -16,16 +16,16 @@ from darp_ros.planning.space import Space
 
 
 def swept_regions(floor: Floor, paths: Sequence[Floats], tool_width: float, places: Floats, owners: Ints) -> Ints:
-    """The index of the local path that covers each pixel, or -1.
+    """The index of the path that covers each pixel, or -1.
 
-    A pixel that several paths cover goes to the owner of the nearest of `places`, so that a leg to a far
+    A pixel that several paths cover goes to the owner of the nearest of the local `places`, so that a leg to a far
     region does not cut up the regions that it crosses.
     """
     regions = np.full(floor.free.shape, -1, np.int16)
     shared = np.zeros(floor.free.shape, bool)
     for index, path in enumerate(paths):
         swept = np.zeros(floor.free.shape, bool)
-        sweep(swept, np.vstack([path, path[-1:]]) / floor.resolution, tool_width / 2 / floor.resolution)
+        sweep(swept, floor.to_local(np.vstack([path, path[-1:]])) / floor.resolution, tool_width / 2 / floor.resolution)
         pixels = np.flatnonzero(swept & floor.free)
         shared.flat[pixels] = regions.flat[pixels] >= 0
         regions.flat[pixels] = index

@@ -1,4 +1,4 @@
-"""From the places that each robot owns to the paths that they drive."""
+"""From the blocks that each robot owns to the paths that they drive."""
 
 from __future__ import annotations
 
@@ -6,48 +6,33 @@ import numpy as np
 
 from darp_ros.planning.arrays import Floats, Ints
 from darp_ros.planning.blocks import Blocks
+from darp_ros.planning.crew import Crew
 from darp_ros.planning.hops import Router
-from darp_ros.planning.polylines import corners, thin
+from darp_ros.planning.polylines import corners, norm, thin
 from darp_ros.planning.shorten import shorten
 from darp_ros.planning.stc import spanning_tree_tours
 
 
-def build_tours(router: Router, blocks: Blocks, owner: Ints, starts: dict[int, int]) -> dict[int, Floats]:
-    """A closed local path for each robot in `starts`, from its start place through the blocks that it owns."""
-    size = len(router.roadmap.points)
-    place_owner, block = np.full(size, -1), np.full(size, -1)
-    place_owner[blocks.places] = np.where(np.isin(owner, list(starts)), owner, -1)[blocks.block_of]
+def build_tours(router: Router, blocks: Blocks, owner: Ints, crew: Crew, robots: list[int]) -> dict[int, Floats]:
+    """A local path for each of `robots`, from its start through the blocks that it owns to its end."""
+    place_owner, block = np.full((2, len(router.roadmap.points)), -1)
+    place_owner[blocks.places] = np.where(np.isin(owner, robots), owner, -1)[blocks.block_of]
     block[blocks.places] = blocks.block_of
-    router.work += np.count_nonzero(place_owner >= 0)
-    orders = spanning_tree_tours(router, place_owner, block)
-    orders = {robot: shorten(router, _from_start(router, orders.get(robot, []), start)) for robot, start in starts.items()}
-    for robot, order in orders.items():
-        first = order.index(starts[robot])
-        orders[robot] = order[first:] + order[: first + 1]
-    return dict(zip(orders, _paths(router, list(orders.values())), strict=True))
+    router.budget.spend(int(np.count_nonzero(place_owner >= 0)) + 500)
+    loops = spanning_tree_tours(router, place_owner, block)
+    orders = [_start_to_end(router, loops[robot], int(crew.starts[robot]), int(crew.ends[robot])) for robot in robots]
+    return dict(zip(robots, to_paths(router, orders), strict=True))
 
 
-def _from_start(router: Router, order: list[int], start: int) -> list[int]:
-    """Put the start into the tour where that costs least."""
-    if start in order or len(order) < 2:
-        return order if start in order else [start, *order]
-    way = router.from_start[start][order]
-    points = router.roadmap.points[order]
-    detour = way + np.roll(way, -1) - np.linalg.norm(points - np.roll(points, -1, axis=0), axis=1)
-    after = int(detour.argmin()) + 1
-    return [*order[:after], start, *order[after:]]
-
-
-def _paths(router: Router, orders: list[list[int]]) -> list[Floats]:
-    """The corners of each tour, with its hops filled in and pulled straight."""
+def to_paths(router: Router, orders: list[list[int]]) -> list[Floats]:
+    """The corners of the way through each list of places, with its hops filled in and pulled straight."""
     roadmap = router.roadmap
     places: list[int] = []
     loose: list[int] = []
     stops = []
     for order in orders:
-        plain = np.asarray(roadmap.graph[order[:-1], order[1:]]).ravel() > 0
         done = 0
-        for step in np.flatnonzero(~plain).tolist():
+        for step in router.indirect(order):
             places += order[done : step + 1]
             via = router.hop(order[step], order[step + 1]).via
             loose += range(len(places), len(places) + len(via))
@@ -57,12 +42,23 @@ def _paths(router: Router, orders: list[list[int]]) -> list[Floats]:
         stops.append(len(places))
     points = roadmap.points[places]
     kept = np.ones(len(points), bool)
-    if not roadmap.axes_only:
-        space = roadmap.space
-        kept, _ = thin(
-            points,
-            np.roll(np.arange(len(points)), -1),
-            np.isin(np.arange(len(points)), loose),
-            lambda a, _, b: space.obstacles.clear(a, b, space.clearance),
-        )
+    if not roadmap.space.is_cell_map:
+        every = np.arange(len(points))
+        kept, _ = thin(points, np.roll(every, -1), np.isin(every, loose), roadmap.space.can_skip)
     return [corners(points[first:stop][kept[first:stop]]) for first, stop in zip([0, *stops], stops, strict=False)]
+
+
+def _start_to_end(router: Router, loop: list[int], start: int, end: int) -> list[int]:
+    """Open the loop where the legs cost least, and shorten it."""
+    if start != end or start not in loop:
+        loop = [place for place in loop if place not in (start, end)]
+        points = router.roadmap.points[loop]
+        detour = router.distance_from[end][loop] + np.roll(router.distance_from[start][loop], -1)
+        after = int((detour - norm(points - np.roll(points, -1, axis=0))).argmin()) + 1 if loop else 0
+        loop = [start, *loop[after:], *loop[:after], *([end] if end != start else [])]
+    loop = shorten(router, loop, (start, end))
+    first = loop.index(start)
+    loop = loop[first:] + loop[:first]
+    if start == end:
+        return [*loop, start]
+    return loop if loop[-1] == end else [start, *loop[:0:-1]]

@@ -13,7 +13,7 @@ from darp_ros.planning.polylines import angle_between, cross, norm, thin
 from darp_ros.planning.space import Space
 
 # A detour is worth driving if at least this part of the strip that it could sweep is new floor.
-WORTH = 0.1
+WORTH = 0.06
 # What a radian of turning and one more corner count as in that judgement, in lane spacings.
 TURN_COST, CORNER_COST = 0.7, 0.15
 
@@ -44,21 +44,15 @@ class WallPass:
         return float(angles[longest[support.argmax()]])
 
 
-NO_WALL_PASS = WallPass(np.zeros((0, 2)), np.zeros(0, int))
-
-
-def stand_off(space: Space, spacing: float) -> float:
-    """Room beyond the clearance that lets a straight line pass along a ragged wall."""
-    return min(space.floor.resolution / 2, spacing / 10, space.clearance / 4)
-
-
-def trace_walls(space: Space, reachable: Mask, spacing: float) -> WallPass:
+def trace_walls(space: Space, reachable: Mask) -> WallPass:
     """Follow the walls as closely as is safe and useful, and straighten what is not worth following."""
-    level = max(space.clearance + stand_off(space, spacing), spacing / 2)
+    if space.is_cell_map:
+        return WallPass(np.zeros((0, 2)), np.zeros(0, int))
+    level = max(space.clearance + space.stand_off, space.spacing / 2)
     points, after = _contours(space, reachable & (space.depth >= level), level)
     # Cheap corners go first, so that the ones that shape the loop are still there to hold it.
     for worth in (WORTH / 16, WORTH / 4, WORTH):
-        dispensable = partial(_not_worth_following, space, spacing, worth)
+        dispensable = partial(_not_worth_following, space, worth)
         points, after = _compact(points, *thin(points, after, np.ones(len(points), bool), dispensable))
     return WallPass(points, after)
 
@@ -97,8 +91,9 @@ def _compact(points: Floats, kept: Mask, after: Ints) -> tuple[Floats, Ints]:
     return points[kept], (np.cumsum(kept) - 1)[after[kept]]
 
 
-def _not_worth_following(space: Space, spacing: float, worth: float, a: Floats, corner: Floats, b: Floats) -> Mask:
+def _not_worth_following(space: Space, worth: float, a: Floats, corner: Floats, b: Floats) -> Mask:
     """Whether cutting from `a` to `b` is safe, and gives up less floor than the time saved is worth."""
+    spacing = space.spacing
     into, out_of, chord = corner - a, b - corner, b - a
     shortening = norm(into) + norm(out_of) - norm(chord)
     bulge = cross(into, out_of) / 2
