@@ -1,0 +1,39 @@
+"""Searches are bounded by work and not by the clock, so that a busy machine finds the same plan."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+# A unit of work is about one place toured, or one step of a search: some microseconds.
+WORK = 260_000
+REPORT_EVERY = 5_000
+
+
+class Budget:
+    """Counts the work on one part of the floor after another, and reports progress as it goes."""
+
+    def __init__(self, report: Callable[[float], None], effort: float = 1.0) -> None:
+        self._report, self._total = report, effort * WORK
+        self._done, self._portion = 0.0, 0.0
+        self._work, self._reported = 0, 0
+
+    def begin(self, portion: float) -> None:
+        """Start on a part that gets this fraction of all the work."""
+        self._done, self._portion = self._done + self._portion, portion
+        self._work = self._reported = 0
+
+    @property
+    def spent(self) -> float:
+        """The part of the present allowance that is used. What must be done is done, so this can pass 1."""
+        return self._work / max(self._total * self._portion, 1)
+
+    def spend(self, work: int) -> None:
+        """Count some work."""
+        self._work += work
+        if self._work > self._reported + REPORT_EVERY:
+            self._reported = self._work
+            self.report(self._work / (self._work + max(self._total * self._portion, 1) / 3))
+
+    def report(self, done: float) -> None:
+        """Tell how much of the present part is done."""
+        self._report(self._done + self._portion * done)

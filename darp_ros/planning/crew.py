@@ -1,0 +1,38 @@
+"""The robots as the search sees them: arrays, one entry a robot."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from darp_ros.planning.arrays import Floats, Ints
+from darp_ros.planning.polylines import length_and_turning
+
+
+@dataclass(frozen=True, eq=False)
+class Crew:
+    """`starts` and `ends` are places of the roadmap; a closed tour has the same place in both."""
+
+    starts: Ints
+    ends: Ints
+    shares: Floats
+    speeds: Floats
+    turn_rate: float
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def __getitem__(self, robots: Ints) -> Crew:
+        return Crew(self.starts[robots], self.ends[robots], self.shares[robots], self.speeds[robots], self.turn_rate)
+
+    @property
+    def pace(self) -> Floats:
+        """The metres that each robot should drive, relative to the others."""
+        return self.shares * self.speeds
+
+    def times(self, paths: Sequence[Floats]) -> Floats:
+        """Seconds that each robot takes for its path, for each unit of its share. The aim is to even these out."""
+        lengths, turning = np.array([length_and_turning(path) for path in paths]).T
+        return (lengths / self.speeds + turning / self.turn_rate) / self.shares

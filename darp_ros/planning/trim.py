@@ -1,0 +1,121 @@
+"""The last pass: cut the corners that cost more time than the floor that only they sweep is worth."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from darp_ros.planning.arrays import Floats, Ints, Mask
+from darp_ros.planning.crew import Crew
+from darp_ros.planning.polylines import angle_between, corners, cross, norm, swaths
+from darp_ros.planning.space import Space
+from darp_ros.planning.walls import CORNER_COST, TURN_COST
+
+# A cut may give up this part of the strip that the time saved could sweep.
+WORTH = 0.04
+SAMPLES_PER_WIDTH = 6.3  # not whole, so that samples do not line up with the lanes
+# How many corners at a time each round tries to cut.
+SPANS = (1, 2, 1)
+
+Trim = Callable[[Sequence[Floats], Crew], list[Floats]]
+
+
+def trim(space: Space, wanted: Mask, tool_width: float, paths: Sequence[Floats], crew: Crew) -> list[Floats]:
+    """The local paths without their needless teeth and zig-zags. Each keeps its two ends.
+
+    The slowest robot's time is the dearest, so it cuts more, and the quickest less.
+    """
+    if space.is_cell_map:
+        return list(paths)
+    tally = _Tally(space, wanted, tool_width)
+    swept = [[tally.add(tally.under(path[at], path[at + 1])) for at in range(len(path) - 1)] for path in paths]
+    paths = list(paths)
+    for span in SPANS:
+        now = crew.times(paths)
+        worths = WORTH * np.clip(1 + 30 * (now / max(np.median(now), 1e-9) - 1), 0.1, 2)
+        for robot, worth in enumerate(worths):
+            paths[robot], swept[robot] = _cut(space, tally, paths[robot], swept[robot], span, tool_width, worth)
+    return [corners(path) for path in paths]
+
+
+class _Tally:
+    """How many segments sweep each sample of the wanted floor."""
+
+    def __init__(self, space: Space, wanted: Mask, tool_width: float) -> None:
+        self.step, self._corner = tool_width / SAMPLES_PER_WIDTH, space.corner
+        rows, columns = (
+            np.minimum(
+                (start + np.arange(self.step / 2, size * space.step, self.step)) / space.floor.resolution, most - 1
+            )
+            for start, size, most in zip(space.corner[::-1], space.depth.shape, wanted.shape, strict=True)
+        )
+        self._wanted = wanted[np.ix_(rows.astype(int), columns.astype(int))]
+        self._number = np.arange(self._wanted.size, dtype=np.int32).reshape(self._wanted.shape)
+        self.count = np.zeros(self._wanted.size, np.int16)
+
+    def under(self, a: Floats, b: Floats) -> Ints:
+        """The samples that one segment sweeps."""
+        reach = SAMPLES_PER_WIDTH / 2
+        ends = (np.array([a, b]) - self._corner) / self.step
+        pieces = [
+            self._number[window][(squared <= reach**2) & self._wanted[window]]
+            for window, squared in swaths(ends[:1], ends[1:], reach, self._wanted.shape)
+        ]
+        return pieces[0] if len(pieces) == 1 else np.unique(np.concatenate([self._number[0, :0], *pieces]))
+
+    def add(self, samples: Ints) -> Ints:
+        self.count[samples] += 1
+        return samples
+
+    def replace(self, old: list[Ints], new: Ints, most_lost: float) -> bool:
+        """Swap some segments for one, unless that leaves more than `most_lost` square metres unswept."""
+        count = self.count
+        gained = np.count_nonzero(count[new] == 0)
+        count[new] += 1
+        lost = 0
+        for samples in old:
+            count[samples] -= 1
+            lost += int(np.count_nonzero(count[samples] == 0))
+        if (lost - gained) * self.step**2 <= most_lost:
+            return True
+        count[new] -= 1
+        for samples in old:
+            count[samples] += 1
+        return False
+
+
+def _cut(
+    space: Space, tally: _Tally, path: Floats, swept: list[Ints], span: int, width: float, worth: float
+) -> tuple[Floats, list[Ints]]:
+    """Go straight past `span` corners at a time, wherever that pays."""
+    first = np.arange(len(path) - span - 1)
+    last = first + span + 1
+    if not len(first):
+        return path, swept
+    moves = np.diff(np.vstack([path[0], path, path[-1]]), axis=0)
+    turning = np.r_[0, angle_between(moves[:-1], moves[1:]).cumsum()]
+    length = norm(moves).cumsum()
+    chord = path[last] - path[first]
+    turning_saved = (
+        turning[last + 1] - turning[first] - angle_between(moves[first], chord) - angle_between(chord, moves[last + 1])
+    )
+    saved = length[last] - length[first] - norm(chord) + width * (TURN_COST * turning_saved + CORNER_COST * span)
+    most_lost = worth * width * saved
+
+    # A cut that goes far from floor that nothing else sweeps cannot pay; this spares most of the exact counts.
+    alone = np.r_[0, np.cumsum([np.count_nonzero(tally.count[samples] == 1) for samples in swept])] * tally.step**2
+    aside = np.max([np.abs(cross(chord, path[first + inner] - path[first])) for inner in range(1, span + 1)], axis=0)
+    aside = np.minimum(aside / np.maximum(norm(chord), 1e-9) / width, 1)
+    likely = first[((alone[last] - alone[first]) * aside < 6 * most_lost) & (norm(chord) > 1e-6)]
+    likely = likely[space.obstacles.clear(path[likely], path[last[likely]], space.clearance)]
+
+    kept, touched = np.ones(len(path), bool), np.zeros(len(path), bool)
+    for at in likely[np.argsort(-saved[likely], kind="stable")].tolist():
+        stop = at + span + 1
+        if touched[at : stop + 1].any():
+            continue
+        new = tally.under(path[at], path[stop])
+        if tally.replace(swept[at:stop], new, most_lost[at]):
+            swept[at], kept[at + 1 : stop], touched[at : stop + 1] = new, False, True
+    return path[kept], [samples for samples, stays in zip(swept, kept, strict=False) if stays]
