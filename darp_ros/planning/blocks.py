@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from darp_ros.planning.arrays import Floats, Ints, Mask
 from darp_ros.planning.graphs import components, first_of_each, pair_keys, undirected
-from darp_ros.planning.polylines import angle_between, norm
+from darp_ros.planning.polylines import angle_between, centroids, norm
 from darp_ros.planning.roadmap import Roadmap
 
 
@@ -54,8 +54,7 @@ def group_blocks(roadmap: Roadmap, part: Mask, metres_per_radian: float) -> Bloc
     a, b = roadmap.pairs.T
     together = roadmap.pairs[needed[a] & needed[b] & (square[a] == square[b])]
     block_of = np.unique(components(together, len(needed))[places], return_inverse=True)[1]
-    centres = np.column_stack([np.bincount(block_of, axis) for axis in roadmap.points[places].T])
-    centres = centres / np.bincount(block_of)[:, None]
+    centres = centroids(roadmap.points[places], block_of)
 
     # Blocks are neighbours also across floor that needs no visit.
     distance, _, source = dijkstra(roadmap.graph, indices=places, min_only=True, return_predecessors=True)

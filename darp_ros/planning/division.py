@@ -20,7 +20,7 @@ from darp_ros.planning.trim import Trim
 # Drafts made before the likeliest gets its tours.
 DRAFTS = 6
 # Times that a division is balanced again on its real tours.
-REFINEMENTS = 5
+REFINEMENTS = 8
 # The search ends early when this many divisions in a row were no better.
 FRUITLESS = 4
 

@@ -28,6 +28,11 @@ def angle_between(a: Floats, b: Floats) -> Floats:
     return np.arctan2(np.abs(cross(a, b)), a[..., 0] * b[..., 0] + a[..., 1] * b[..., 1] + 0.0)
 
 
+def centroids(points: Floats, labels: Ints) -> Floats:
+    """The mean of the points with each label, from 0 up."""
+    return np.column_stack([np.bincount(labels, axis) for axis in points.T]) / np.bincount(labels)[:, None]
+
+
 def length_and_turning(path: Floats) -> tuple[float, float]:
     """Metres and radians along a path with no repeated point."""
     moves = np.diff(path, axis=0)

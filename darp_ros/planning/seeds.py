@@ -14,7 +14,7 @@ from darp_ros.planning.arrays import Floats, Ints
 from darp_ros.planning.blocks import Blocks
 from darp_ros.planning.darp import attach_pieces, distances, scale_costs
 from darp_ros.planning.graphs import first_of_each
-from darp_ros.planning.polylines import cross, norm
+from darp_ros.planning.polylines import centroids, cross, norm
 
 CENTRING_ROUNDS = 2
 
@@ -64,7 +64,7 @@ class Seeder:
         seeding = Seeding(np.array(self._halve(np.arange(len(blocks)), len(robots))), self._without_legs)
         for _ in range(CENTRING_ROUNDS):
             owner = seeding.grow(blocks, distances(blocks, seeding.seeds))
-            seeds = _middles(blocks, owner)
+            seeds = first_of_each(owner, norm(blocks.centres - centroids(blocks.centres, owner)[owner]))
             legs = 2 * np.column_stack([self._from_home[:, owner == region].min(axis=1) for region in robots])
             region_of = linear_sum_assignment(legs + 0.01 * self._from_home[:, seeds])[1]
             seeding = Seeding(seeds[region_of], self._targets_for(legs[robots, region_of]))
@@ -100,12 +100,6 @@ class Seeder:
         first = (parts + int(self._rng.integers(2))) // 2
         cut = len(members) * first // parts
         return self._halve(members[:cut], first) + self._halve(members[cut:], parts - first)
-
-
-def _middles(blocks: Blocks, owner: Ints) -> Ints:
-    """The block of each region that is nearest to its centroid."""
-    centroids = np.column_stack([np.bincount(owner, axis) for axis in blocks.centres.T]) / np.bincount(owner)[:, None]
-    return first_of_each(owner, norm(blocks.centres - centroids[owner]))
 
 
 def _strands(blocks: Blocks, from_team: Floats, hub: Floats, seeds: Ints) -> list[list[int]]:
