@@ -9,6 +9,7 @@ from scipy import ndimage
 
 from darp_ros.planning.arrays import Floats, Ints, Mask
 from darp_ros.planning.floor import rotation
+from darp_ros.planning.obstacles import ROUNDING
 from darp_ros.planning.polylines import norm, swaths
 from darp_ros.planning.space import Space
 from darp_ros.planning.walls import WallPass
@@ -75,7 +76,8 @@ class _Samples:
 def lay_cells(space: Space, reachable: Mask, wanted: Mask, walls: WallPass) -> Cells:
     """Fit a lattice to the `wanted` pixels that the wall pass leaves, and find a place to stand in each cell."""
     resolution, spacing = space.floor.resolution, space.spacing
-    per_lane = 1 if space.is_cell_map else min(round(spacing / space.step), MOST_SAMPLES_PER_LANE)
+    finest = min(spacing / space.step, MOST_SAMPLES_PER_LANE / space.thrift**0.5)
+    per_lane = 1 if space.is_cell_map else round(finest)
     samples = _cover_with_samples(space, walls.main_direction(), spacing / per_lane)
     drivable = samples.take(reachable, space.corner, space.step)
     left = samples.take(wanted, np.full(2, resolution / 2), resolution)
@@ -88,19 +90,26 @@ def lay_cells(space: Space, reachable: Mask, wanted: Mask, walls: WallPass) -> C
     lattice = Lattice(
         samples.angle, samples.corner[0] + columns * samples.step, samples.corner[1] + rows * samples.step
     )
-    fill = _count(left, rows, columns) / per_lane**2
-    index = np.argwhere(_count(drivable, rows, columns))[:, ::-1]
+    worthwhile = _count(left, rows, columns) >= LEAST_FILL * space.thrift * per_lane**2
+    index = np.argwhere(worthwhile | (_count(drivable, rows, columns) > 0))[:, ::-1]
     points = lattice.centres(index)
-    needed = fill[index[:, 1], index[:, 0]] >= LEAST_FILL
-    standing = space.obstacles.distance(points) >= space.clearance * (1 - 1e-6)
+    needed = worthwhile[index[:, 1], index[:, 0]]
+    standing = space.obstacles.distance(points) >= space.clearance * (1 - ROUNDING)
     for cell in np.flatnonzero(needed & ~standing):
         column, row = index[cell]
         window = np.s_[rows[row] : rows[row + 1], columns[column] : columns[column + 1]]
-        spot_rows, spot_columns = np.nonzero(drivable[window] & left[window])
-        spots = space.points(*space.nodes(samples.points(spot_rows + rows[row], spot_columns + columns[column])))
+        spot_rows, spot_columns = np.nonzero(left[window])
+        floor = samples.points(spot_rows + rows[row], spot_columns + columns[column])
+        spots = space.points(*space.nodes(floor[drivable[window][left[window]]]))
+        if not len(spots):
+            # This floor is swept from beside it: from a passage too thin to show in the samples, or from afar.
+            spots = space.nodes_near(floor[norm(floor - floor.mean(axis=0)).argmin()], spacing)
+            spots = spots[reachable[space.nodes(spots)]][:1]
         if len(spots):
             points[cell], standing[cell] = spots[norm(spots - points[cell]).argmin()], True
-    return Cells(lattice, index[standing], points[standing], needed[standing])
+    kept = np.flatnonzero(standing)
+    kept = np.sort(kept[np.unique(points[kept].round(6), axis=0, return_index=True)[1]])
+    return Cells(lattice, index[kept], points[kept], needed[kept])
 
 
 def _cover_with_samples(space: Space, angle: float, step: float) -> _Samples:
@@ -112,7 +121,7 @@ def _cover_with_samples(space: Space, angle: float, step: float) -> _Samples:
 
 
 def _count(samples: Mask, rows: Ints, columns: Ints) -> Ints:
-    by_column = np.add.reduceat(samples, columns[:-1], axis=1, dtype=np.uint8)
+    by_column = np.add.reduceat(samples, columns[:-1], axis=1, dtype=np.int32)
     return np.add.reduceat(by_column, rows[:-1], axis=0, dtype=int)
 
 

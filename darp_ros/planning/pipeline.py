@@ -104,7 +104,7 @@ def plan_job(job: Job, progress: Progress) -> Plan:
         settings,
         tuple(_tour(robot, path, area, settings) for robot, path, area in zip(robots, paths, areas, strict=True)),
         regions,
-        explain_gaps(space, reachable, coverable, regions >= 0),
+        explain_gaps(space, reachable, coverable, regions >= 0 if job.todo is None else (regions >= 0) | ~job.todo),
         perfect=shares.perfect and len(moving) == len(robots),
         warnings=tuple(warning for end, path in zip(ends, paths, strict=True) for warning in end.warnings(path)),
     )

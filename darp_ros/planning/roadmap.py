@@ -54,7 +54,8 @@ def build_roadmap(
     wall_points, along_walls = _wall_places(walls, spacing)
     if todo is not None:
         nearby = ndimage.uniform_filter(todo.astype(np.float32), max(round(0.8 * spacing / space.floor.resolution), 1))
-        along_walls = along_walls[nearby[space.floor.pixels(wall_points[along_walls].mean(axis=1))[:2]] > LEAST_FILL]
+        least = LEAST_FILL * space.thrift
+        along_walls = along_walls[nearby[space.floor.pixels(wall_points[along_walls].mean(axis=1))[:2]] > least]
     along_walls += len(cells.points)
     points, end_places = _add_places(np.vstack([cells.points, wall_points]), ends.reshape(-1, 2))
     end_places = end_places.reshape(-1, 2)

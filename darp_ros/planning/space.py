@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import ndimage
@@ -18,6 +19,8 @@ MAX_CELLS = 1_000_000
 MAX_NODES = 40_000_000
 # Below this many nodes a finer raster costs little.
 CHEAP_NODES = 4_000_000
+# On a floor of fewer cells than this, a sliver of one cell is a large part of the job.
+SMALL_FLOOR = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,16 +42,27 @@ class Space:
 
     @property
     def is_cell_map(self) -> bool:
-        """Whether a pixel is one lane wide, as in the grid worlds of the literature.
+        """Whether a pixel is one lane wide and holds a robot, as in the grid worlds of the literature.
 
         Such a map says nothing about the floor within a cell, so it is driven from centre to centre along its axes.
         """
-        return math.isclose(self.floor.resolution, self.spacing, rel_tol=ROUNDING)
+        return _is_cell_map(self.floor.resolution, self.spacing, self.clearance)
+
+    @cached_property
+    def thrift(self) -> float:
+        """How readily slivers of floor are given up to save time: 1, or less on a small floor."""
+        cells = int(np.count_nonzero(self.floor.free)) * (self.floor.resolution / self.spacing) ** 2
+        return min(cells / SMALL_FLOOR, 1.0)
 
     @property
     def stand_off(self) -> float:
         """Room beyond the clearance that lets a straight line pass along a ragged wall: half a pixel at most."""
         return 0.0 if self.is_cell_map else min(self.floor.resolution / 2, self.spacing / 10, self.clearance / 4)
+
+    @cached_property
+    def parts(self) -> Ints:
+        """A label for each drivable node, the same for nodes that a robot can drive between; 0 elsewhere."""
+        return ndimage.label(self.drivable)[0]
 
     def can_skip(self, before: Floats, _: Floats, after: Floats) -> Mask:
         """Whether it is safe to go straight past each corner; see `polylines.thin`."""
@@ -73,10 +87,9 @@ class Space:
 
     def reachable(self, nodes: Floats) -> Mask:
         """The drivable nodes that are connected to any of `nodes`, given as points."""
-        parts, count = ndimage.label(self.drivable)
-        wanted = np.zeros(count + 1, bool)
-        wanted[parts[self.nodes(nodes)]] = True
-        return wanted[parts] & self.drivable
+        wanted = np.zeros(self.parts.max() + 1, bool)
+        wanted[self.parts[self.nodes(nodes)]] = True
+        return wanted[self.parts] & self.drivable
 
     def roomy(self, nodes: Mask) -> Mask:
         """The nodes with the stand-off to spare, and the others only where a passage has no such room."""
@@ -111,6 +124,10 @@ def find_space(floor: Floor, settings: Settings) -> Space:
     return Space(floor, Obstacles(floor), settings.clearance, settings.lane_spacing, corner, step, depth, drivable)
 
 
+def _is_cell_map(resolution: float, spacing: float, clearance: float) -> bool:
+    return math.isclose(resolution, spacing, rel_tol=ROUNDING) and clearance <= resolution / 2 * (1 + ROUNDING / 2)
+
+
 def _nodes_per_pixel(free: Mask, resolution: float, settings: Settings) -> int:
     """1, or an even number, so that pixel centres are nodes too and a door of any width has its middle."""
     lanes = resolution / settings.lane_spacing
@@ -122,6 +139,6 @@ def _nodes_per_pixel(free: Mask, resolution: float, settings: Settings) -> int:
             f"{free.size * needed**2:,} raster points, and the limits are {MAX_CELLS:,} and {MAX_NODES:,}. "
             "Use a wider tool_width or a smaller map"
         )
-    wanted = 2 if math.isclose(lanes, 1, rel_tol=ROUNDING) else 2 * math.ceil(4 * lanes)
+    wanted = 2 if _is_cell_map(resolution, settings.lane_spacing, settings.clearance) else 2 * math.ceil(4 * lanes)
     affordable = 2 * int(math.sqrt(CHEAP_NODES / free.size) / 2)
     return max(needed, min(wanted, affordable))

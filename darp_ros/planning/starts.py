@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -45,7 +46,8 @@ class Ends:
         arrives = self.way_in is not None and norm(inner[-1] - self.way_in.point) < 1e-6
         goal = self.goal if arrives else self.robot.start
         path = corners(np.vstack([self.robot.start, floor.to_map(inner), goal]))
-        path[-1] = goal
+        if len(path) > 1:
+            path[-1] = goal
         return path
 
     def warnings(self, path: Floats) -> Iterator[str]:
@@ -59,6 +61,8 @@ class Ends:
             yield f"{name} stands too near an obstacle; it drives out by the shortest way"
         if self.home_blocked:
             yield f"{name} cannot get home, and parks as near as it can"
+        elif norm(path[-1] - self.goal) > 1e-6:
+            yield f"{name} finds no way home, and ends where it stands"
 
 
 def check_start(floor: Floor, robot: Robot) -> None:
@@ -79,15 +83,15 @@ def find_ends(space: Space, robots: Sequence[Robot], homes: Sequence[tuple[float
     floor, ends = space.floor, []
     for robot, home in zip(robots, homes or [robot.start for robot in robots], strict=True):
         way_out = find_way_out(space, floor.to_local(np.array(robot.start)))
-        if way_out is None or home == robot.start:
+        if way_out is None or math.dist(home, robot.start) < 1e-6:
             ends.append(Ends(robot, way_out, robot.start, way_out))
             continue
-        reachable, local_home = space.reachable(way_out.node[None]), floor.to_local(np.array(home))
+        part, local_home = space.parts[space.nodes(way_out.node)], floor.to_local(np.array(home))
         way_in = find_way_out(space, local_home)
-        if way_in is not None and reachable[space.nodes(way_in.node)]:
+        if way_in is not None and space.parts[space.nodes(way_in.node)] == part:
             ends.append(Ends(robot, way_out, home, way_in))
         else:
-            nodes = space.points(*np.nonzero(reachable))
+            nodes = space.points(*np.nonzero(space.parts == part))
             node = nodes[norm(nodes - local_home).argmin()]
             x, y = floor.to_map(node).tolist()
             ends.append(Ends(robot, way_out, (x, y), WayOut(node, node, cramped=False), home_blocked=True))

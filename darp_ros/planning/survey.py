@@ -35,7 +35,7 @@ def swept_regions(floor: Floor, paths: Sequence[Floats], tool_width: float, plac
 
 
 def explain_gaps(space: Space, reachable: Mask, coverable: Mask, covered: Mask) -> Ints:
-    """A LeftOut for each free pixel that is not covered."""
+    """A LeftOut for each free pixel that is not `covered`."""
     floor = space.floor
     gaps = np.where(floor.free & ~covered, np.uint8(LeftOut.TOO_TIGHT), np.uint8(0))
     gaps[coverable & ~covered] = LeftOut.MISSED

@@ -33,7 +33,7 @@ def trim(space: Space, wanted: Mask, tool_width: float, paths: Sequence[Floats],
     paths = list(paths)
     for span in SPANS:
         now = crew.times(paths)
-        worths = WORTH * np.clip(1 + 30 * (now / max(np.median(now), 1e-9) - 1), 0.1, 2)
+        worths = WORTH * space.thrift * np.clip(1 + 30 * (now / max(np.median(now), 1e-9) - 1), 0.1, 2)
         for robot, worth in enumerate(worths):
             paths[robot], swept[robot] = _cut(space, tally, paths[robot], swept[robot], span, tool_width, worth)
     return [corners(path) for path in paths]
@@ -43,7 +43,10 @@ class _Tally:
     """How many segments sweep each sample of the wanted floor."""
 
     def __init__(self, space: Space, wanted: Mask, tool_width: float) -> None:
-        self.step, self._corner = tool_width / SAMPLES_PER_WIDTH, space.corner
+        # A floor that is small or narrow beside the tool needs closer samples, down to the raster's own.
+        scale = min(tool_width * space.thrift**0.5, (min(space.depth.shape) - 1) * space.step)
+        self.step = min(max(scale / SAMPLES_PER_WIDTH, space.step), tool_width / SAMPLES_PER_WIDTH)
+        self._reach, self._corner = tool_width / 2 / self.step, space.corner
         rows, columns = (
             np.minimum(
                 (start + np.arange(self.step / 2, size * space.step, self.step)) / space.floor.resolution, most - 1
@@ -56,7 +59,7 @@ class _Tally:
 
     def under(self, a: Floats, b: Floats) -> Ints:
         """The samples that one segment sweeps."""
-        reach = SAMPLES_PER_WIDTH / 2
+        reach = self._reach
         ends = (np.array([a, b]) - self._corner) / self.step
         pieces = [
             self._number[window][(squared <= reach**2) & self._wanted[window]]

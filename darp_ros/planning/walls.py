@@ -52,7 +52,7 @@ def trace_walls(space: Space, reachable: Mask) -> WallPass:
     points, after = _contours(space, reachable & (space.depth >= level), level)
     # Cheap corners go first, so that the ones that shape the loop are still there to hold it.
     for worth in (WORTH / 16, WORTH / 4, WORTH):
-        dispensable = partial(_not_worth_following, space, worth)
+        dispensable = partial(_not_worth_following, space, worth * space.thrift)
         points, after = _compact(points, *thin(points, after, np.ones(len(points), bool), dispensable))
     return WallPass(points, after)
 
