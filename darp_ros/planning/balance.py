@@ -10,14 +10,24 @@ import numpy as np
 
 from darp_ros.planning.arrays import Floats, Ints
 from darp_ros.planning.blocks import Blocks
+from darp_ros.planning.budget import Budget
 
 # How much a shorter border counts against a block's distance when choosing which block moves.
 SMOOTHING = 1.0
 CHAINS_PER_ROBOT = 30
+# Balancing ends when this many chains in a row have gained next to nothing.
+PATIENCE_PER_ROBOT = 3
 
 
 def balance(
-    blocks: Blocks, owner: Ints, weight: Floats, targets: Floats, costs: Floats, anchors: Ints | None, grain: float
+    blocks: Blocks,
+    owner: Ints,
+    weight: Floats,
+    targets: Floats,
+    costs: Floats,
+    anchors: Ints | None,
+    grain: float,
+    budget: Budget,
 ) -> Ints:
     """Move blocks until no two regions' excess over their target differs by more than `grain`, if that can be done.
 
@@ -26,13 +36,17 @@ def balance(
     division = _Division(blocks, owner, weight, targets, costs, anchors)
     best, least = owner, np.inf
     shut: set[tuple[int, int]] = set()
-    progressed = False
-    for _ in range(CHAINS_PER_ROBOT * len(targets)):
+    progressed, gained_at = False, 0
+    for number in range(CHAINS_PER_ROBOT * len(targets)):
+        budget.spend(len(targets))
         excess = division.excess
         if np.ptp(excess) <= grain:
             return division.owners
         if (spread := float(excess @ excess)) < least * (1 - 1e-9):
+            gained_at = number if spread < 0.999 * least else gained_at
             best, least, progressed = division.owners.copy(), spread, True
+        if number - gained_at > PATIENCE_PER_ROBOT * len(targets):
+            break
         chain = _find_chain(division.borders() - shut, excess, grain)
         if chain is None:
             if not progressed:

@@ -9,7 +9,6 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
-from scipy.spatial import cKDTree
 
 from darp_ros.planning.arrays import Floats, Ints
 from darp_ros.planning.blocks import Blocks
@@ -17,10 +16,11 @@ from darp_ros.planning.errors import PlanningError
 from darp_ros.planning.polylines import norm
 
 ROUNDS = 40
-PAPER_ROUNDS = 5_000
+PAPER_ROUNDS = 3_000
 # The published loop gives up after this many evaluations of a cost, however large the floor.
-PAPER_WORK = 2_000_000_000
-PAPER_STEP, PAPER_BAND = 0.05, 0.01
+PAPER_WORK = 200_000_000
+# What the paper leaves open: the step c, the band of C around 1, and the jitter that breaks ties.
+PAPER_STEP, PAPER_BAND, PAPER_JITTER = 0.03, 0.01, 1e-4
 
 
 def distances(blocks: Blocks, seeds: Ints) -> Floats:
@@ -77,16 +77,19 @@ def published_darp(blocks: Blocks, homes: Ints, shares: Floats, report: Callable
     rounds = max(min(PAPER_ROUNDS, PAPER_WORK // costs.size), 1)
     for done in range(rounds):
         report(done / rounds)
-        costs *= 1 + 1e-4 * rng.uniform(-1, 1, costs.shape)
+        costs *= 1 + PAPER_JITTER * rng.uniform(-1, 1, costs.shape)
         owner = costs.argmin(axis=0)
         if is_perfect(blocks, owner, homes, shares):
             return owner
         piece = blocks.pieces(owner)
         detached = piece != piece[homes][owner]
         for robot in np.unique(owner[detached]):
-            at_home, elsewhere = (blocks.centres[(owner == robot) & side] for side in (~detached, detached))
-            pull = cKDTree(at_home).query(blocks.centres)[0] - cKDTree(elsewhere).query(blocks.centres)[0]
-            costs[robot] *= 1 + PAPER_BAND * (2 * (pull - pull.min()) / np.ptp(pull) - 1)
+            to_home, to_others = (
+                dijkstra(blocks.graph, indices=np.flatnonzero((owner == robot) & side), min_only=True)
+                for side in (~detached, detached)
+            )
+            pull = to_home - to_others
+            costs[robot] *= 1 + PAPER_BAND * (2 * (pull - pull.min()) / max(np.ptp(pull), 1e-9) - 1)
         excess = np.bincount(owner, minlength=len(homes)) - fair
         costs *= 1 + PAPER_STEP * np.clip(excess / fair, -1, 1)[:, None]
         costs /= costs.max()

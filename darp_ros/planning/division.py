@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import cycle
 
 import numpy as np
@@ -15,7 +15,7 @@ from darp_ros.planning.darp import distances, is_perfect, published_darp
 from darp_ros.planning.hops import Router
 from darp_ros.planning.seeds import Seeder, Seeding
 from darp_ros.planning.tours import build_tours
-from darp_ros.planning.trim import Trim
+from darp_ros.planning.trim import Trimmer
 
 # Drafts made before the likeliest gets its tours.
 DRAFTS = 6
@@ -40,9 +40,9 @@ class Division:
         return float(self.times.max() + 0.01 * self.times.mean())
 
 
-def divide(router: Router, blocks: Blocks, crew: Crew, method: str, trim: Trim) -> Division:
+def divide(router: Router, blocks: Blocks, crew: Crew, method: str, trimmer: Trimmer) -> Division:
     """Divide the blocks among the crew, which is no larger than their number, within the router's budget."""
-    search = _Search(router, blocks, crew, trim)
+    search = _Search(router, blocks, crew, trimmer)
     if len(crew) == 1:
         return search.tour(np.zeros(len(blocks), int))
     if method == "paper":
@@ -61,11 +61,9 @@ class _Draft:
 
 
 class _Search:
-    def __init__(self, router: Router, blocks: Blocks, crew: Crew, trim: Trim) -> None:
+    def __init__(self, router: Router, blocks: Blocks, crew: Crew, trimmer: Trimmer) -> None:
         self._router, self._budget, self._blocks, self._crew = router, router.budget, blocks, crew
-        self._trim = trim
-        # What is left of each robot's time after trimming: less in clutter than on open floor.
-        self._trimmed = np.ones(len(crew))
+        self._trimmer = trimmer
         self.homes = blocks.nearest[crew.starts]
 
     def best(self) -> Division:
@@ -94,7 +92,8 @@ class _Search:
         by_robot = dict(enumerate(known.paths if known else ()))
         by_robot |= build_tours(self._router, self._blocks, owner, self._crew, robots.tolist())
         paths = list(by_robot.values())
-        return Division(owner, paths, self._crew.times(paths) * self._trimmed, self._is_perfect(owner))
+        self._budget.spend(3 * sum(map(len, paths)))
+        return Division(owner, paths, self._crew.times(self._trimmer.trim(paths)), self._is_perfect(owner))
 
     def _draft(self, seeding: Seeding) -> _Draft:
         blocks = self._blocks
@@ -102,7 +101,7 @@ class _Search:
         owner = seeding.grow(blocks, costs)
         targets = self._targets(blocks.weight, self._legs(owner))
         grain = float(np.median(blocks.weight)) * (1 + 1e-6)
-        owner = balance(blocks, owner, blocks.weight, targets, costs, seeding.anchors, grain)
+        owner = self._balance(owner, blocks.weight, targets, costs, seeding.anchors, grain)
         self._budget.spend(len(blocks) * (2 + len(costs) // 4) + 200 * len(costs))
 
         legs = self._legs(owner)
@@ -113,11 +112,7 @@ class _Search:
     def _refine(self, draft: _Draft) -> Division:
         """Weigh each block by what its tour really takes, and balance again."""
         blocks, weight = self._blocks, self._blocks.weight
-        division = self.tour(draft.owner)
-        times = self._crew.times(self._trim(division.paths, self._crew))
-        self._trimmed = times / np.maximum(self._crew.times(division.paths), 1e-9)
-        self._budget.spend(5 * sum(map(len, division.paths)))
-        best = division = replace(division, times=times)
+        best = division = self.tour(draft.owner)
         for _ in range(REFINEMENTS):
             if best.times.max() <= best.times.mean() * (1.005 if self._budget.spent < 1 else 1.025):
                 break
@@ -126,27 +121,35 @@ class _Search:
             weight = weight * (covering / np.bincount(owner, weight))[owner]
             targets = self._targets(weight, legs)
             grain = max(float(np.median(weight)), 0.01 * targets.mean())
-            owner = balance(blocks, owner, weight, targets, draft.costs, draft.anchors, grain)
-            if (np.bincount(owner, weight) - targets > grain + 0.02 * targets).any():
-                # Rooms off one corridor may allow no even split into connected regions.
-                owner = balance(blocks, owner, weight, targets, draft.costs, None, grain)
+            owner = self._balance(owner, weight, targets, draft.costs, draft.anchors, grain)
             if (owner == division.owner).all():
                 break
             division = self.tour(owner, division)
+            if self._budget.spent > 2 and division.score > 0.99 * best.score:
+                return _best([best, division])
             best = _best([best, division])
         return best
 
+    def _balance(
+        self, owner: Ints, weight: Floats, targets: Floats, costs: Floats, anchors: Ints, grain: float
+    ) -> Ints:
+        owner = balance(self._blocks, owner, weight, targets, costs, anchors, grain, self._budget)
+        if (np.bincount(owner, weight) - targets > grain + 0.02 * targets).any():
+            # Rooms off one corridor may allow no even split into connected regions.
+            owner = balance(self._blocks, owner, weight, targets, costs, None, grain, self._budget)
+        return owner
+
     def _legs(self, owner: Ints) -> Floats:
-        """Metres from each robot's start to its region, and from there to where it ends."""
+        """Metres from each robot's start to the furthest piece of its region, and from there to where it ends."""
         blocks, distance_from = self._blocks, self._router.distance_from
-        place_owner = owner[blocks.block_of]
-        regions = (blocks.places[place_owner == robot] for robot in range(len(self._crew)))
-        return np.array(
-            [
-                distance_from[start][region].min() + distance_from[end][region].min()
-                for start, end, region in zip(self._crew.starts, self._crew.ends, regions, strict=True)
-            ]
-        )
+        piece = blocks.pieces(owner)[blocks.block_of]
+        order = np.argsort(piece, kind="stable")
+        legs = np.zeros(len(self._crew))
+        for members in np.split(order, np.flatnonzero(np.diff(piece[order])) + 1):
+            robot, places = owner[blocks.block_of[members[0]]], blocks.places[members]
+            ends = self._crew.starts[robot], self._crew.ends[robot]
+            legs[robot] = max(legs[robot], sum(distance_from[end][places].min() for end in ends))
+        return legs
 
     def _targets(self, weight: Floats, legs: Floats) -> Floats:
         """The weight that each robot must take for all to finish together, in proportion to their shares."""

@@ -15,7 +15,7 @@ from darp_ros.planning.graphs import components
 from darp_ros.planning.hops import Router
 from darp_ros.planning.roadmap import Roadmap
 from darp_ros.planning.tours import to_paths
-from darp_ros.planning.trim import Trim
+from darp_ros.planning.trim import Trimmer
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +27,7 @@ class Shares:
     perfect: bool
 
 
-def share_out(roadmap: Roadmap, crew: Crew, method: str, trim: Trim, budget: Budget) -> Shares:
+def share_out(roadmap: Roadmap, crew: Crew, method: str, trimmer: Trimmer, budget: Budget) -> Shares:
     """Where a part has fewer blocks than robots, those that would do most get one, and the others no work."""
     router = Router(roadmap, float(crew.speeds.mean()) / crew.turn_rate, budget)
     part = components(roadmap.pairs, len(roadmap.points))
@@ -38,9 +38,9 @@ def share_out(roadmap: Roadmap, crew: Crew, method: str, trim: Trim, budget: Bud
         inside = np.flatnonzero(part[crew.starts] == label)
         members = np.sort(inside[np.argsort(-crew.pace[inside], kind="stable")[: len(blocks)]])
         budget.begin(len(blocks.places) / np.count_nonzero(roadmap.needed))
-        division = divide(router, blocks, crew[members], method, trim)
+        division = divide(router, blocks, crew[members], method, trimmer)
         for member, path in zip(members, division.paths, strict=True):
             paths[member] = path
         owner[blocks.places] = members[division.owner[blocks.block_of]]
         perfect &= division.perfect and len(members) == len(inside)
-    return Shares(trim(paths, crew), owner, perfect)
+    return Shares(trimmer.trim(paths, crew), owner, perfect)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -23,7 +22,7 @@ from darp_ros.planning.space import Space, find_space
 from darp_ros.planning.starts import check_start, find_ends
 from darp_ros.planning.survey import explain_gaps, swept_regions
 from darp_ros.planning.team import Robot, check_names
-from darp_ros.planning.trim import trim
+from darp_ros.planning.trim import Trimmer
 from darp_ros.planning.walls import trace_walls
 
 Progress = Callable[[str, float], None]
@@ -90,7 +89,7 @@ def plan_job(job: Job, progress: Progress) -> Plan:
 
     crew = _crew(roadmap, [robots[robot] for robot in moving], settings)
     budget = Budget(lambda done: progress("dividing the floor", 0.2 + 0.7 * done), job.effort)
-    shares = share_out(roadmap, crew, settings.division, partial(trim, space, wanted, settings.tool_width), budget)
+    shares = share_out(roadmap, crew, settings.division, Trimmer(space, wanted, settings.tool_width), budget)
 
     progress("checking the plan", 0.9)
     inner = dict(zip(moving, shares.paths, strict=True))
