@@ -1,0 +1,115 @@
+"""Random missions: each seed draws a floor, a dock, delays, noise, pauses and failures."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import sys
+from collections import Counter
+from multiprocessing import Pool
+
+import numpy as np
+from scipy import ndimage
+
+from benchmarks.rehearsal import Rehearsal, Scenario, Span
+from darp_ros.mission.world import Disturbances
+from darp_ros.planning.floor import Floor
+from darp_ros.planning.settings import Settings
+
+PIXEL = 0.05
+
+
+def random_scenario(seed: int) -> Scenario:
+    """Small rooms with doors and corridors that are one robot wide, so that the robots meet all the time."""
+    rng = np.random.default_rng(seed)
+    radius = float(rng.uniform(0.12, 0.2))
+    settings = Settings(radius * float(rng.uniform(2, 3.2)), radius, speed=float(rng.uniform(0.3, 0.7)))
+    floor = Floor(_random_rooms(rng, settings), PIXEL, (*rng.uniform(-5, 5, 2), rng.choice([0, rng.uniform(-3, 3)])))
+    starts = _random_starts(rng, floor, settings)
+
+    def span(longest: float) -> Span:
+        begins = float(rng.uniform(0, 30))
+        return begins, begins + float(rng.uniform(1, longest))
+
+    def some(chance: float) -> list[str]:
+        return [str(rng.choice(list(starts)))] if rng.random() < chance else []
+
+    return Scenario(
+        floor,
+        settings,
+        starts,
+        disturbances=Disturbances(float(rng.choice([0, 0.005])), float(rng.choice([0, 0.1, 0.2]))),
+        failures={name: float(rng.uniform(0, 40)) for name in some(0.3)},
+        outages={name: span(15) for name in some(0.3)},
+        stalls={name: span(10) for name in some(0.3)},
+        pause=span(5) if some(0.3) else None,
+        link_steps=int(rng.integers(3)),
+    )
+
+
+def _random_rooms(rng: np.random.Generator, settings: Settings) -> np.ndarray:
+    rows, columns = rng.integers(50, 75), rng.integers(75, 110)
+    free = np.ones((rows, columns), bool)
+    door = math.ceil(2 * settings.clearance / PIXEL) + int(rng.integers(1, 6))
+    wall, thickness = int(rng.integers(30, columns - 42)), int(rng.choice([2, 2, 12, 24]))
+    gap = int(rng.integers(rows - door))
+    free[:, wall : wall + thickness] = False
+    free[gap : gap + door, wall : wall + thickness] = True
+    for _ in range(rng.integers(4)):
+        row, column, height, width = rng.integers([rows, columns, 12, 12])
+        free[row : row + height + 2, column : column + width + 2] = False
+    return np.pad(free, 2)
+
+
+def _random_starts(rng: np.random.Generator, floor: Floor, settings: Settings) -> dict[str, tuple[float, float, float]]:
+    spots = floor.centres(ndimage.distance_transform_edt(floor.free) * PIXEL > settings.clearance + 0.04)
+    spots = rng.permutation(spots)
+    if rng.random() < 0.7:  # docked, as close together as robots can be
+        spots = spots[np.argsort(np.linalg.norm(spots - spots[0], axis=1))]
+    apart, starts = 2 * settings.robot_radius + float(rng.uniform(0.06, 0.3)), {}
+    for number in range(rng.integers(2, 6)):
+        if len(spots):
+            starts[f"robot{number + 1}"] = (*floor.to_map(spots[0]).tolist(), float(rng.uniform(-3, 3)))
+            spots = spots[np.linalg.norm(spots - spots[0], axis=1) > apart]
+    return starts
+
+
+def _measure(seed: int) -> dict:
+    run = Rehearsal(random_scenario(seed)).run()
+    return {
+        "seed": seed,
+        "faults": run.faults(),
+        "failed": bool(run.scenario.failures),
+        "covered": run.mission.ledger.figures()[0],
+        "metres from home": run.from_home(),
+        "time / plan": run.world.time / run.plan.makespan,
+        "replans": [reason.split(" ", 1)[1] if reason.startswith("robot") else reason for reason in run.replans],
+    }
+
+
+def main() -> int:
+    """Run the missions, print their figures, and fail if one has a contact or does not end."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, nargs=2, default=(0, 1000), metavar=("FIRST", "STOP"))
+    parser.add_argument("--jobs", type=int, help="processes (default: one for each core)")
+    arguments = parser.parse_args()
+    with Pool(arguments.jobs) as pool:
+        results = pool.map(_measure, range(*arguments.seeds), chunksize=1)
+    faulty = [result for result in results if result["faults"]]
+    print(f"{len(results)} missions, {len(faulty)} with a contact or a deadlock")
+    for result in faulty:
+        print(f"  seed {result['seed']}: {', '.join(result['faults'])}")
+    for label, failed in (("no robot fails", False), ("a robot fails", True)):
+        group = [result for result in results if result["failed"] == failed]
+        for figure, worst in (("covered", min), ("metres from home", max), ("time / plan", max)) if group else ():
+            last = worst(group, key=lambda result: result[figure])
+            median = np.median([result[figure] for result in group])
+            print(
+                f"{label} ({len(group)}), {figure}: median {median:.3f}, worst {last[figure]:.3f} (seed {last['seed']})"
+            )
+    print("replans:", dict(Counter(reason for result in results for reason in result["replans"])))
+    return 1 if faulty else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

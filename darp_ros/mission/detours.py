@@ -1,0 +1,113 @@
+"""Short ways around other robots, and to places where a robot is out of their way."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import cKDTree
+
+from darp_ros.planning.arrays import Floats, Ints, Mask
+from darp_ros.planning.polylines import corners, norm, subdivide, thin
+from darp_ros.planning.space import Space
+from darp_ros.planning.starts import find_way_out
+
+# A metre among other robots costs this many, since they would have to make way in turn.
+_CROWDED = 10.0
+# The search looks this many separations far, and further only if it finds nothing.
+_REACHES = (6, 20, 80)
+_MOST_NODES = 2_000_000
+
+
+class Ways:
+    """The cheapest ways from one point to the drivable nodes around it. Points are in the map's frame.
+
+    A node is `crowded` where it is too near to `others`, the points that other robots hold.
+    """
+
+    def __init__(
+        self, space: Space, start: Floats, others: Floats, separation: float, reach: float, polite: bool
+    ) -> None:
+        self._space, self._start = space, start
+        self._others = cKDTree(others)
+        # Robots that stand closer than the separation may part, but come no nearer.
+        self._gap = min(separation + space.step, float(self._others.query(start)[0]))
+        local = space.floor.to_local(start)
+        (bottom, top), (left, right) = space.nodes(np.array([local - reach, local + reach]))
+        drivable = space.drivable[bottom : top + 1, left : right + 1]
+        rows, columns = np.nonzero(drivable)
+        self.points = space.floor.to_map(space.points(rows + bottom, columns + left))
+        self.costs = np.full(len(self.points), np.inf)
+        self.room = self._others.query(self.points, distance_upper_bound=2 * separation)[0]
+        self.crowded = self.room < self._gap
+        self._before = np.full(len(self.points), -1)
+        first = self._first_node(start, local)
+        if first is not None:
+            graph = _grid_graph(drivable, np.where(self.crowded, np.inf if polite else _CROWDED, 1.0) * space.step)
+            self.costs, self._before = dijkstra(graph, indices=first, return_predecessors=True)
+
+    def path(self, node: int, end: Floats | None = None) -> Floats:
+        """The way to a node and on to `end`, pulled as straight as walls and robots allow."""
+        nodes = [node]
+        while self._before[nodes[-1]] >= 0:
+            nodes.append(self._before[nodes[-1]])
+        path = corners(np.vstack([self._start, self.points[nodes[::-1]], *([] if end is None else [end])]))
+        every = np.arange(len(path))
+        return path[thin(path, np.roll(every, -1), (every > 0) & (every < len(path) - 1), self._can_skip)[0]]
+
+    def node_at(self, point: Floats) -> int | None:
+        """A reached node from which it is a straight move to `point`."""
+        way = find_way_out(self._space, self._space.floor.to_local(point))
+        if way is None or not len(self.points):
+            return None
+        gaps = norm(self.points - self._space.floor.to_map(way.node))
+        return int(gaps.argmin()) if gaps.min() < 1e-6 and np.isfinite(self.costs[gaps.argmin()]) else None
+
+    def _first_node(self, start: Floats, local: Floats) -> int | None:
+        space = self._space
+        way = find_way_out(space, local)
+        if way is None:
+            return None
+        near = np.flatnonzero((norm(self.points - start) < 2.5 * space.step) & ~self.crowded)
+        near = near[self._can_skip(np.tile(start, (len(near), 1)), start, self.points[near])]
+        if len(near):
+            return int(near[norm(self.points[near] - start).argmin()])
+        return int(norm(self.points - space.floor.to_map(way.node)).argmin())
+
+    def _can_skip(self, before: Floats, corner: Floats, after: Floats) -> Mask:
+        floor = self._space.floor
+        can = self._space.can_skip(floor.to_local(before), corner, floor.to_local(after))
+        points, segment = subdivide(before, after, self._space.step / 2)
+        can[segment[self._others.query(points)[0] < self._gap - self._space.step / 20]] = False
+        return can
+
+
+def search_outwards(
+    space: Space, start: Floats, others: Floats, separation: float, polite: bool, pick: Callable[[Ways], Floats | None]
+) -> Floats | None:
+    """The first path that `pick` finds as the search widens. A `polite` way keeps clear of the others."""
+    for reach in _REACHES:
+        side = 2 * reach * separation / space.step
+        if reach > _REACHES[0] and min(side, space.depth.shape[0]) * min(side, space.depth.shape[1]) > _MOST_NODES:
+            break
+        path = pick(Ways(space, start, others, separation, reach * separation + 4 * space.clearance, polite))
+        if path is not None or side > 2 * max(space.depth.shape):
+            return path
+    return None
+
+
+def _grid_graph(drivable: Mask, cost: Floats) -> csr_matrix:
+    """Moves to the eight neighbours, at the cost of the node entered; diagonals only across a drivable square."""
+    number = np.full(np.add(drivable.shape, 2), -1, np.int32)
+    number[1:-1, 1:-1][drivable] = np.arange(len(cost))
+    width = number.shape[1]
+    flat, own = number.ravel(), np.flatnonzero(number >= 0)
+    heads: list[Ints] = [flat[own + step] for step in (1, width, -1, -width)]
+    for side, step in enumerate((width + 1, width - 1, -width - 1, -width + 1)):
+        heads.append(np.where((heads[side] >= 0) & (heads[(side + 1) % 4] >= 0), flat[own + step], -1))
+    head = np.column_stack(heads)
+    weight = cost[head] * np.repeat([1, np.sqrt(2)], 4)
+    usable = (head >= 0) & np.isfinite(weight)
+    return csr_matrix((weight[usable], head[usable], np.r_[0, usable.sum(axis=1).cumsum()]), (len(cost), len(cost)))

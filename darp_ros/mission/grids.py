@@ -1,0 +1,46 @@
+"""Carry pixels from one map's grid to another's, as SLAM moves and grows the map."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import ndimage
+
+from darp_ros.planning.arrays import Floats, Ints, Mask
+from darp_ros.planning.floor import Floor, rotation
+from darp_ros.planning.polylines import sweep
+
+
+def same_grid(a: Floor, b: Floor) -> bool:
+    """Whether pixels of the two floors lie on each other."""
+    return (a.free.shape, a.resolution, a.origin) == (b.free.shape, b.resolution, b.origin)
+
+
+def resample(pixels: Mask | Ints, source: Floor, target: Floor) -> Mask | Ints:
+    """What `pixels`, which lie on `source`, hold under each pixel of `target`; nothing off their edge."""
+    if same_grid(source, target):
+        return pixels
+    matrix = rotation(target.origin[2] - source.origin[2]) * target.resolution / source.resolution
+    first = source.to_local(target.to_map(np.full(2, target.resolution / 2))) / source.resolution - 0.5
+    values = ndimage.affine_transform(
+        pixels.astype(np.uint8), matrix[::-1, ::-1], first[::-1], target.free.shape, order=0, mode="grid-constant"
+    )
+    return values.astype(pixels.dtype)
+
+
+def grown_to_hold(grid: Floor, other: Floor) -> Floor:
+    """`grid`, padded with whole pixels until it holds the other floor."""
+    box = np.array([[0, 0], [1, 0], [0, 1], [1, 1]]) * other.free.shape[::-1] * other.resolution
+    corners = grid.to_local(other.to_map(box)) / grid.resolution
+    before = np.ceil(np.maximum(-corners.min(axis=0) - 1e-6, 0)).astype(int)
+    after = np.ceil(np.maximum(corners.max(axis=0) - grid.free.shape[::-1] - 1e-6, 0)).astype(int)
+    if not before.any() and not after.any():
+        return grid
+    x, y = grid.to_map(-before * grid.resolution)
+    padded = np.pad(grid.free, ((before[1], after[1]), (before[0], after[0])))
+    return Floor(padded, grid.resolution, (x, y, grid.origin[2]), grid.frame_id)
+
+
+def paint(pixels: Mask, floor: Floor, path: Floats, reach: float) -> None:
+    """Set the pixels within `reach` metres of a path, or of a single point, in the map's frame."""
+    local = floor.to_local(path if len(path) > 1 else np.repeat(path, 2, axis=0))
+    sweep(pixels, local / floor.resolution, reach / floor.resolution)

@@ -1,0 +1,76 @@
+"""Which changes of the map call for a new plan."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy import ndimage
+
+from darp_ros.mission.grids import resample
+from darp_ros.mission.ledger import solid_patches
+from darp_ros.planning.arrays import Floats, Mask
+from darp_ros.planning.floor import Floor
+from darp_ros.planning.obstacles import Obstacles
+from darp_ros.planning.settings import Settings
+
+
+def reason_to_replan(planned: Floor, now: Floor, paths: Sequence[Floats], settings: Settings) -> str:
+    """Why the paths that are left no longer suit the map, or "" if they do.
+
+    SLAM draws the same wall a pixel further from one map to the next. That is what the safety margin is for,
+    so it counts only once it leaves less than the robot's radius.
+    """
+    was_free = resample(planned.free, planned, now)
+    slack = _slack(planned, now)
+    new_obstacles = replace(now, free=now.free | _grown(~was_free, slack), unknown=None)
+    starts, ends = np.vstack([path[:-1] for path in paths]), np.vstack([path[1:] for path in paths])
+    # The way out of a cramped dock never had its clearance.
+    had_room = _clear(planned, starts, ends, settings.robot_radius)
+    if not (
+        _clear(new_obstacles, starts, ends, settings.clearance)
+        & (_clear(now, starts, ends, settings.robot_radius) | ~had_room)
+    ).all():
+        return "the map has changed and blocks a tour"
+    if solid_patches(now.free & ~_grown(was_free, slack), settings.tool_width / now.resolution).any():
+        return "the map shows new floor"
+    if _opens_a_way(was_free, now, settings):
+        return "the map shows a way to more floor"
+    return ""
+
+
+def is_same_place(saved: Floor, now: Floor) -> bool:
+    """Whether `now` shows the place that `saved` did, though it may have grown and some things may have moved."""
+    if saved.frame_id != now.frame_id:
+        return False
+    free = resample(now.free, now, saved)
+    slack = _slack(now, saved) + 1
+    walls = _grown(saved.free, 1) & ~saved.free
+    if saved.unknown is not None and (walls & ~saved.unknown).any():
+        walls &= ~saved.unknown  # the edge of the unexplored moves on
+    walls_agree = not walls.any() or _grown(_grown(free, 1) & ~free, slack)[walls].mean() > 0.8
+    return bool(walls_agree and _grown(free, slack)[saved.free].mean() > 0.85)
+
+
+def _opens_a_way(was_free: Mask, now: Floor, settings: Settings) -> bool:
+    """Whether something has gone from between two parts of the floor, as a door does, however thin it was."""
+    reach = int(settings.clearance / now.resolution)
+    parts_before, _ = ndimage.label(~_grown(~was_free, reach))
+    parts_now, _ = ndimage.label(~_grown(~now.free, reach + 1))
+    large = np.bincount(parts_before.ravel()) * now.resolution**2 > settings.tool_width**2
+    both = (parts_now > 0) & (parts_before > 0) & large[parts_before]
+    joined = np.unique(parts_now[both].astype(np.int64) * len(large) + parts_before[both]) // len(large)
+    return len(joined) > len(np.unique(joined))
+
+
+def _slack(source: Floor, target: Floor) -> int:
+    return max(round(source.resolution / target.resolution), 1)
+
+
+def _grown(pixels: Mask, by: int) -> Mask:
+    return ndimage.maximum_filter(pixels, 2 * by + 1)
+
+
+def _clear(floor: Floor, starts: Floats, ends: Floats, radius: float) -> Mask:
+    return Obstacles(floor).clear(floor.to_local(starts), floor.to_local(ends), radius)

@@ -1,0 +1,97 @@
+"""What a mission knows about one robot, and when it stops counting on it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from darp_ros.mission.protocol import Activity, Point, Report
+from darp_ros.mission.settings import Supervision
+from darp_ros.mission.track import Track
+from darp_ros.planning.arrays import Floats
+from darp_ros.planning.team import Robot
+
+# Seconds without a report after which nothing more is released to a robot.
+SILENT_AFTER = 0.75
+# Metres between two poses that may still be one move: slam_toolbox reports every half metre.
+_LONGEST_STEP = 0.6
+
+
+@dataclass
+class Member:
+    """`absence` says why the robot takes no part, if it does not; `place` is then where it may be standing."""
+
+    robot: Robot  # its `start` is where it is now
+    home: Point
+    heard_at: float
+    report: Report | None = None
+    absence: str = ""
+    place: Floats | None = None
+    _doing_since: float = 0.0
+    _moved_at: float = -math.inf
+    _headway: tuple[int, float, float] = (0, 0.0, 0.0)  # route, metres along it, and when
+
+    def hear(self, report: Report, now: float) -> None:
+        """Take a follower's report."""
+        if self.report is None or report.activity is not self.report.activity:
+            self._doing_since = now
+        self.report, self.heard_at = report, now
+
+    def fresh_report(self, now: float) -> Report | None:
+        """The follower's report, unless it has fallen silent."""
+        return self.report if now - self.heard_at <= SILENT_AFTER else None
+
+    def has_been(self, activity: Activity, seconds: float, now: float) -> bool:
+        """Whether the follower is heard, and has said this for so long."""
+        report = self.fresh_report(now)
+        return report is not None and report.activity is activity and now - self._doing_since >= seconds
+
+    def move(self, robot: Robot, speed: float, now: float) -> Floats | None:
+        """Take the robot's newest position. Returns the move if it was driven, and None for a jump or no move."""
+        before, self.robot = self.robot.start, robot
+        step = math.dist(before, robot.start)
+        if not step:
+            return None
+        possible = min(2 * speed * (now - self._moved_at) + 0.15, max(_LONGEST_STEP, speed))
+        self._moved_at = now
+        return np.array([before, robot.start]) if step <= possible else None
+
+    def leave(self, absence: str, track: Track | None) -> None:
+        """Stop counting on the robot. It may be anywhere on what it was last granted."""
+        self.absence = absence
+        self.place = np.array([self.robot.start])
+        if track is not None and absence != "stuck":
+            self.place = np.vstack([self.place, track.route.part(track.along, track.granted)])
+
+    def rejoin(self, now: float) -> None:
+        """Count on the robot again."""
+        self.absence, self.place, self._doing_since = "", None, now
+        self._headway = (0, 0.0, now)
+
+    def trouble(self, track: Track | None, driving: bool, rules: Supervision, now: float) -> str:
+        """Why the robot must be given up, "lost" or "stuck", or "" if it need not be."""
+        if now - self.heard_at > rules.lost_after or any(
+            self.has_been(blind, rules.lost_after, now) for blind in (Activity.NO_POSE, Activity.NO_SCAN)
+        ):
+            return "lost"
+        # One that is heard but does not hear would hold up everyone.
+        if self.has_been(Activity.NO_PLANNER, rules.lost_after, now):
+            return "lost"
+        route, along, since = self._headway
+        if track is None:
+            return ""
+        idle = not driving or (track.answering and track.along >= track.granted - 1e-4)
+        if idle or route != track.route.number or track.along > along + 0.02:
+            self._headway = (track.route.number, track.along, now)
+            return ""
+        return "stuck" if now - since > rules.stuck_after else ""
+
+    def is_back(self, clearance: float, now: float) -> bool:
+        """Whether a lost robot is fit again, or a stuck one has been moved."""
+        if not self.has_been(Activity.HELD, 0.5, now):
+            return False
+        if self.absence == "stuck" and self.place is not None:
+            return math.dist(self.place[0], self.robot.start) > clearance
+        return self.absence == "lost"

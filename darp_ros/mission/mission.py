@@ -1,0 +1,297 @@
+"""One coverage job from start to finish.
+
+A lost robot, an unmapped box, a changed map and a restart all lead to the same step: stop the team, and plan
+what is left from where the robots are.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from darp_ros.mission.grids import paint
+from darp_ros.mission.ledger import Ledger
+from darp_ros.mission.map_changes import reason_to_replan
+from darp_ros.mission.member import Member
+from darp_ros.mission.memory import Memory
+from darp_ros.mission.protocol import Activity, Point, Release, Report
+from darp_ros.mission.settings import Supervision
+from darp_ros.mission.track import Track
+from darp_ros.mission.traffic import Traffic
+from darp_ros.planning.arrays import Mask
+from darp_ros.planning.errors import InputError
+from darp_ros.planning.floor import Floor
+from darp_ros.planning.obstacles import Obstacles
+from darp_ros.planning.pipeline import Job
+from darp_ros.planning.plan import Plan
+from darp_ros.planning.polylines import norm
+from darp_ros.planning.settings import Settings
+from darp_ros.planning.space import Space
+from darp_ros.planning.team import Robot
+
+LAST_PASSES = 2
+# The team stands while it waits for a plan, so that search is kept short.
+REPLAN_EFFORT = 0.4
+# A stall of the planner itself must not make the robots look silent.
+_LONGEST_TICK = 0.5
+_LAST_PASS = "some patches were missed"
+_SETTLING = 0.3  # seconds for an order to stop to arrive and be answered
+
+
+@dataclass(frozen=True, eq=False)
+class Situation:
+    """The inputs as they are now. `robots` are those of `names` whose position is known."""
+
+    floor: Floor
+    settings: Settings
+    rules: Supervision
+    names: Collection[str]
+    robots: Sequence[Robot]
+
+
+class Mission:
+    """Call `update` a few times a second. When `job` is set, plan it, and call `adopt` or `fail`."""
+
+    def __init__(self, situation: Situation, numbers: Iterator[int], memory: Memory | None = None) -> None:
+        self.paused = self.done = False
+        self.job: Job | None = None
+        self.reason = "carrying on" if memory else "starting"  # why a plan is needed, if one is
+        self.failure = ""
+        self.ledger = Ledger(situation.floor, memory.swept if memory else None)
+        self.members: dict[str, Member] = {}
+        self.traffic: Traffic | None = None
+        self._situation, self._numbers = situation, numbers
+        self._obstacles = memory.obstacles if memory else np.zeros((0, 2))
+        self._planned_on = self._checked_on = self._job_made_on = situation.floor
+        self._old_plan_is_safe = False
+        self._passes = self._checked_changes = 0
+        self._now, self._clock, self._stopping_since = 0.0, math.nan, 0.0
+        self._homes = dict(memory.homes) if memory else {}
+        for name, place in memory.places.items() if memory else ():
+            robot = Robot(name, tuple(place[0]))
+            self.members[name] = Member(robot, self._homes[name], -math.inf, absence="lost", place=place)
+        self._follow_team()
+
+    @property
+    def memory(self) -> Memory:
+        """What to keep for a restart."""
+        homes = self._homes | {name: member.home for name, member in self.members.items()}
+        places = {name: member.place for name, member in self.members.items() if member.place is not None}
+        return Memory(self.ledger.floor, self.ledger.swept, homes, places, self._obstacles)
+
+    def update(self, clock: float, situation: Situation, reports: Mapping[str, Report]) -> dict[str, Release]:
+        """Take the inputs, and the reports that have come since the last call. Returns what each robot may drive."""
+        self._now += 0.0 if math.isnan(self._clock) else min(max(clock - self._clock, 0), _LONGEST_TICK)
+        self._clock = clock
+        before, self._situation = self._situation, situation
+        if situation.settings != before.settings:
+            self._replan("the settings have changed", safe=True)
+        self._follow_map()
+        self._follow_team()
+        for name in reports.keys() & self.members.keys():
+            self.members[name].hear(reports[name], self._now)
+        heard = {name: report for name, member in self._present() if (report := member.fresh_report(self._now))}
+        if self.traffic:
+            self.traffic.hear(heard)
+        if self._has_followers:
+            self._watch_robots()
+
+        if self.reason:
+            if self.job is None and not self.failure and self._team_stands(heard):
+                self._make_job()
+        elif self.traffic and self._driving:
+            self.traffic.advance()
+            if self.traffic.finished if self._has_followers else self._came_home():
+                self._finish()
+        released = heard.keys() & self.traffic.tracks.keys() if self.traffic and self._driving else ()
+        return {
+            name: self.traffic.release(name) if self.traffic and name in released else Release(0)
+            for name in self.members
+        }
+
+    def adopt(self, plan: Plan, space: Space) -> None:
+        """Drive this plan from now on. `space` is that of its floor."""
+        self.job, self.reason, self.failure = None, "", ""
+        self._planned_on = self._checked_on = self._job_made_on
+        self.ledger.take_plan(plan)
+        width = plan.settings.tool_width
+        self.traffic = Traffic(plan, space, self._numbers, lambda points: self.ledger.is_swept(points, width))
+        self._old_plan_is_safe = True
+
+    def fail(self, error: BaseException) -> None:
+        """No plan came of `job`. The last one stays in force unless it has become unsafe."""
+        self.job = None
+        if self._old_plan_is_safe:
+            self.reason = ""
+        elif isinstance(error, InputError) and self._nobody_can_move():
+            self._give_up()
+        else:
+            self.failure = str(error)
+
+    def request_plan(self) -> None:
+        """Plan what is left, giving stuck robots and the floor under unmapped obstacles another chance."""
+        self._obstacles, self._passes = np.zeros((0, 2)), 0
+        for member in self.members.values():
+            if member.absence == "stuck":
+                member.rejoin(self._now)
+        self._replan("on request", safe=True)
+
+    @property
+    def _driving(self) -> bool:
+        return not (self.paused or self.done or self.reason)
+
+    @property
+    def _has_followers(self) -> bool:
+        """A team with its own controllers is only watched: nobody is lost or stuck, and nobody is waited for."""
+        return any(member.report for member in self.members.values())
+
+    def _present(self) -> list[tuple[str, Member]]:
+        return [(name, member) for name, member in self.members.items() if not member.absence]
+
+    def _track(self, name: str) -> Track | None:
+        return self.traffic.tracks.get(name) if self.traffic else None
+
+    def _replan(self, reason: str, safe: bool = False) -> None:
+        if not self.reason:
+            self._stopping_since = self._now
+        self.reason, self.job, self.failure, self.done = reason, None, "", False
+        self._old_plan_is_safe &= safe
+
+    def _follow_map(self) -> None:
+        floor, settings = self._situation.floor, self._situation.settings
+        if floor is not self.ledger.floor:
+            self.ledger.take_floor(floor)
+            if self.failure:
+                self._replan("the map has changed")
+        # A map that comes while a plan is being made is held against that plan when it is there.
+        if floor is not self._checked_on and self.traffic and not (self.done or self.reason):
+            self._checked_on = floor
+            paths = [track.route.part(track.along, track.route.length) for track in self.traffic.tracks.values()]
+            if reason := reason_to_replan(self._planned_on, floor, paths, settings):
+                self._replan(reason)
+
+    def _follow_team(self) -> None:
+        situation, now = self._situation, self._now
+        for robot in situation.robots:
+            member = self.members.get(robot.name)
+            if member is None:
+                self.members[robot.name] = Member(robot, self._homes.get(robot.name, robot.start), now)
+                if self.traffic or self.job:
+                    self._replan(f"{robot.name} has joined")
+                continue
+            if member.absence == "removed":
+                member.rejoin(now)
+                self._replan(f"{robot.name} has joined")
+            elif (robot.share, robot.speed) != (member.robot.share, member.robot.speed) and not member.absence:
+                self._replan(f"the share or speed of {robot.name} has changed", safe=True)
+            move = member.move(robot, robot.speed or situation.settings.speed, now)
+            working = not (self.paused or self.done) or (member.report is not None and member.report.moving)
+            if move is not None and working and not member.absence:
+                self.ledger.sweep(move, situation.settings.tool_width)
+        for name, member in self.members.items():
+            if name not in situation.names and member.absence != "removed":
+                if member.absence:
+                    member.absence = "removed"
+                else:
+                    member.leave("removed", self._track(name))
+                    self._replan(f"{name} has left the team")
+
+    def _watch_robots(self) -> None:
+        rules, now = self._situation.rules, self._now
+        for name, member in self.members.items():
+            if member.absence:
+                if member.is_back(self._situation.settings.clearance, now):
+                    member.rejoin(now)
+                    self._replan(f"{name} is back")
+            elif self.done:
+                continue
+            elif trouble := member.trouble(self._track(name), self._driving, rules, now):
+                member.leave(trouble, self._track(name))
+                self._replan(f"{name} is {trouble}")
+            elif self._driving and member.has_been(Activity.ASTRAY, 1.0, now):
+                self._replan(f"{name} is off its path")
+            elif self._driving and member.report and member.has_been(Activity.BLOCKED, rules.blocked_after, now):
+                self._plan_around(name, member.report.obstacle)
+
+    def _plan_around(self, name: str, hits: Sequence[Point]) -> None:
+        """Remember the hits that neither the map nor another robot explains."""
+        floor, settings = self._situation.floor, self._situation.settings
+        points = np.reshape(hits, (-1, 2))
+        for _, member in self._present():
+            if member.robot.name != name:
+                points = points[norm(points - member.robot.start) > settings.clearance + settings.safety_margin]
+        rows, columns, on_map = floor.pixels(floor.to_local(points))
+        points = points[on_map & self._passable()[rows, columns]]
+        track = self._track(name)
+        if len(points):
+            self._obstacles = np.vstack([self._obstacles, points])
+            self._replan(f"{name} has met an obstacle")
+        elif track and track.left < 2 * settings.clearance:
+            # Its dock is nearer to a wall than the scan lets it drive.
+            track.reroute(track.position[None], 0.0)
+
+    def _team_stands(self, heard: Mapping[str, Report]) -> bool:
+        if not self._has_followers:
+            return True
+        return self._now - self._stopping_since >= _SETTLING and all(
+            name in heard and heard[name].activity is Activity.HELD and not heard[name].moving
+            for name, _ in self._present()
+        )
+
+    def _passable(self) -> Mask:
+        """The free floor, without what robots have met and where absent robots stand."""
+        floor, settings = self._situation.floor, self._situation.settings
+        blocked = np.zeros_like(floor.free)
+        blocked[floor.pixels(floor.to_local(self._obstacles))[:2]] = True
+        for member in self.members.values():
+            if member.place is not None:
+                paint(blocked, floor, member.place, settings.clearance + floor.resolution / 4)
+        return floor.free & ~blocked
+
+    def _make_job(self) -> None:
+        situation = self._situation
+        floor = replace(situation.floor, free=self._passable())
+        for _, member in self._present():
+            # SLAM may have drawn the robot itself into the map.
+            row, column, on_map = floor.pixels(floor.to_local(np.array(member.robot.start)))
+            if not (on_map and floor.free[row, column]):
+                member.leave("stuck", None)
+                return
+        team = [member for _, member in self._present()]
+        if not team:
+            self._give_up()
+            return
+        robots, homes = tuple(member.robot for member in team), tuple(member.home for member in team)
+        width = situation.settings.tool_width
+        todo = self.ledger.missed(width) if self.reason == _LAST_PASS else self.ledger.todo(width)
+        self._job_made_on = situation.floor
+        self.job = Job(floor, robots, situation.settings, homes, todo, REPLAN_EFFORT)
+
+    def _nobody_can_move(self) -> bool:
+        floor = replace(self._situation.floor, free=self._passable())
+        obstacles, clearance = Obstacles(floor), self._situation.settings.clearance
+        starts = np.array([member.robot.start for _, member in self._present()])
+        return bool((obstacles.distance(floor.to_local(starts)) < clearance).all())
+
+    def _give_up(self) -> None:
+        self.reason, self.done, self.traffic = "", True, None
+
+    def _came_home(self) -> bool:
+        """For a team with its own controllers: whether all are at home with nothing left to cover."""
+        settings = self._situation.settings
+        if self._checked_changes == self.ledger.changes or any(
+            math.dist(member.robot.start, member.home) > 2 * settings.clearance for _, member in self._present()
+        ):
+            return False
+        self._checked_changes = self.ledger.changes
+        return not self.ledger.missed(settings.tool_width).any()
+
+    def _finish(self) -> None:
+        if self._passes < LAST_PASSES and self.ledger.missed(self._situation.settings.tool_width).any():
+            self._passes += 1
+            self._replan(_LAST_PASS, safe=True)
+        else:
+            self.done = True

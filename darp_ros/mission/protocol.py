@@ -1,0 +1,46 @@
+"""What the planner and a follower tell each other. Each message stands alone, so any may be lost."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import Enum
+
+Point = tuple[float, float]
+Pose = tuple[float, float, float]
+
+
+@dataclass(frozen=True)
+class Release:
+    """The stretch that a robot may drive now; with no points, it must stop.
+
+    `route` names the route that the stretch is from, and `alongs` are the points' metres along that route.
+    """
+
+    route: int
+    points: tuple[Point, ...] = ()
+    alongs: tuple[float, ...] = ()
+
+
+class Activity(Enum):
+    """What a follower is doing, or why it does not drive."""
+
+    DRIVING = "driving"
+    WAITING = "waiting"  # at the end of what is released
+    HELD = "held"
+    BLOCKED = "blocked"
+    ASTRAY = "off its path"
+    NO_POSE = "no pose"
+    NO_SCAN = "no scan"
+    NO_PLANNER = "no planner"
+
+
+@dataclass(frozen=True)
+class Report:
+    """Where a follower is on which route. `obstacle` holds the points of whatever blocks it."""
+
+    activity: Activity
+    moving: bool = False
+    route: int = 0
+    along: float = 0.0
+    position: Point | None = None
+    obstacle: tuple[Point, ...] = ()

@@ -1,0 +1,36 @@
+"""The settings that matter only once robots drive."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from darp_ros.planning.settings import check_options, setting
+
+
+@dataclass(frozen=True)
+class Following:
+    """How a follower drives its robot."""
+
+    velocity_type: str = setting("twist", "the message type of cmd_vel", choices=("twist", "twist_stamped"))
+    control_rate: float = setting(20.0, "how often cmd_vel is sent", "Hz", least=5, most=200)
+    reaction_time: float = setting(0.1, "longest delay from a motion to its pose to the next motion", "s", most=5)
+    pose_timeout: float = setting(0.5, "age at which a pose or a scan is stale", "s", least=0.05, most=60)
+    link_timeout: float = setting(1.0, "silence of the planner after which the robot stops", "s", least=0.5, most=60)
+    scan_topic: str = setting("", "a LaserScan topic in the robot's namespace that guards its way; empty for none")
+
+    def __post_init__(self) -> None:
+        check_options(self)
+
+
+@dataclass(frozen=True)
+class Supervision:
+    """How the planner sees a mission through."""
+
+    autostart: bool = setting(False, "whether robots move as soon as there is a plan")
+    state_file: str = setting("", "where progress and homes are kept for a restart; empty for nowhere")
+    lost_after: float = setting(3.0, "silence of a follower after which its robot is lost", "s", least=1, most=3600)
+    blocked_after: float = setting(3.0, "wait before something in the way is planned around", "s", most=3600)
+    stuck_after: float = setting(15.0, "time without headway after which a robot is stuck", "s", least=1, most=3600)
+
+    def __post_init__(self) -> None:
+        check_options(self)

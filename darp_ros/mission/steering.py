@@ -1,0 +1,107 @@
+"""Velocities that take a differential-drive robot along a stretch."""
+
+from __future__ import annotations
+
+import math
+from itertools import pairwise
+
+from darp_ros.mission.protocol import Pose
+from darp_ros.mission.stretch import Stretch
+from darp_ros.planning.settings import Settings
+
+
+class Steering:
+    """Slows for each corner just enough to round it within a part of the safety margin."""
+
+    def __init__(self, settings: Settings, reaction_time: float) -> None:
+        self.speed, self.turn_rate = 0.0, 0.0  # the last command
+        self._settings, self._reaction_time = settings, reaction_time
+        self._tolerance = max(0.3 * settings.safety_margin, 0.004)
+
+    @property
+    def stopping_distance(self) -> float:
+        """Metres to come to rest from the present speed."""
+        return self.speed * (self._reaction_time + self.speed / (2 * self._settings.acceleration))
+
+    def brake(self, dt: float) -> None:
+        """Come to rest without steering."""
+        self._command(0.0, 0.0, dt)
+
+    def drive(self, stretch: Stretch, pose: Pose, stop_at: float, dt: float) -> None:
+        """Advance along the stretch, but not past `stop_at` metres along the route."""
+        x, y, yaw = pose
+        while stretch.legs:
+            leg = stretch.legs[0]
+            along, aside = leg.locate(x, y)
+            if leg.ends > stop_at or leg.ends - along > self._lead(stretch, dt):
+                break
+            stretch.finish_leg()
+        else:
+            self.brake(dt)
+            return
+        stretch.along = max(stretch.along, min(along, leg.ends - 1e-4))
+        if stop_at - along <= self._tolerance / 2 and not self.speed:
+            self.brake(dt)
+            return
+
+        delay = self._reaction_time + dt / 2
+        # Aiming well ahead keeps a delayed robot from weaving; a short leg ends before it could correct much.
+        aim = max(8 * self._tolerance, self.speed * (0.4 + 3 * delay))
+        error = wrap(leg.heading - math.atan2(aside, aim) - yaw)
+        turn_rate = math.copysign(_approach(abs(error), self._settings.turn_acceleration, delay), error)
+        drifting = 2 * self._tolerance / max(abs(error) * self._turning_time(abs(error)), 1e-9)
+        speed = min(drifting if abs(error) < 1 else 0.0, self._speed_limit(stretch, along, stop_at, delay))
+        self._command(speed, turn_rate, dt)
+
+    def _lead(self, stretch: Stretch, dt: float) -> float:
+        """How far before the end of the present leg to take up the next."""
+        if len(stretch.legs) == 1:
+            return self._tolerance / 2
+        turn = abs(wrap(stretch.legs[1].heading - stretch.legs[0].heading))
+        rounding = min(self.speed, self._corner_speed(turn)) * (self._turning_time(turn) + dt) / 2
+        return max(rounding, self._tolerance) if turn < 1 else self._tolerance
+
+    def _speed_limit(self, stretch: Stretch, along: float, stop_at: float, delay: float) -> float:
+        """The most from which each corner ahead, and the end, can still be reached slowly enough."""
+        braking, top = self._settings.acceleration, self._settings.speed
+        distance = min(stretch.legs[-1].ends, stop_at) - along
+        limit = _approach(distance if distance > self._tolerance / 2 else 0, braking, delay)
+        horizon, turn, previous = top * (delay + top / braking), 0.0, -math.inf
+        for leg, following in pairwise(stretch.legs):
+            if leg.ends - along > horizon + top:
+                break
+            # Corners that come before the last one is rounded add up.
+            unfinished = turn if leg.ends - previous < 4 * self._tolerance else 0.0
+            turn, previous = unfinished + abs(wrap(following.heading - leg.heading)), leg.ends
+            corner = self._corner_speed(turn)
+            room = max(leg.ends - along - corner * self._turning_time(turn) / 2, 0)
+            limit = min(limit, _approach(room + corner * (delay + corner / (2 * braking)), braking, delay))
+        return limit
+
+    def _corner_speed(self, turn: float) -> float:
+        return 0.0 if turn >= 1 else min(5 * self._tolerance / max(turn * self._turning_time(turn), 1e-9), 1e3)
+
+    def _turning_time(self, turn: float) -> float:
+        rate, acceleration = self._settings.turn_rate, self._settings.turn_acceleration
+        peak = min(rate, math.sqrt(turn * acceleration))
+        return 2 * self._reaction_time + (turn / peak + peak / acceleration if peak else 0.0)
+
+    def _command(self, speed: float, turn_rate: float, dt: float) -> None:
+        settings = self._settings
+        self.speed = _towards(self.speed, min(speed, settings.speed), settings.acceleration * dt)
+        turn_rate = min(max(turn_rate, -settings.turn_rate), settings.turn_rate)
+        self.turn_rate = _towards(self.turn_rate, turn_rate, settings.turn_acceleration * dt)
+
+
+def wrap(angle: float) -> float:
+    """The same direction, between -pi and pi."""
+    return math.remainder(angle, math.tau)
+
+
+def _approach(distance: float, braking: float, delay: float) -> float:
+    """The speed from which `distance` is enough to stop, if braking begins after `delay`."""
+    return math.sqrt((braking * delay) ** 2 + 2 * braking * distance) - braking * delay
+
+
+def _towards(value: float, target: float, most: float) -> float:
+    return min(max(target, value - most), value + most)

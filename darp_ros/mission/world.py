@@ -1,0 +1,127 @@
+"""A light simulation of differential-drive robots on the true floor."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from darp_ros.mission.protocol import Pose
+from darp_ros.mission.steering import wrap
+from darp_ros.planning.arrays import Floats
+from darp_ros.planning.floor import Floor
+from darp_ros.planning.obstacles import Obstacles
+from darp_ros.planning.settings import Settings, check_options, setting
+
+BEAMS, SCAN_RANGE = 180, 3.0
+BEAM_ANGLES = np.linspace(-math.pi, math.pi, BEAMS, endpoint=False)
+
+
+@dataclass(frozen=True)
+class Disturbances:
+    """What makes the simulated robots less than ideal."""
+
+    pose_noise: float = setting(
+        0.0, "standard deviation of a reported position, and of its yaw in radians", "m", most=1
+    )
+    command_delay: float = setting(0.0, "time from a velocity command to its effect", "s", most=5)
+
+    def __post_init__(self) -> None:
+        check_options(self)
+
+
+class World:
+    """`failures` gives the time at which a robot stops dead. A robot that gets no command brakes."""
+
+    def __init__(
+        self,
+        floor: Floor,
+        settings: Settings,
+        poses: Mapping[str, Pose],
+        dt: float,
+        disturbances: Disturbances,
+        failures: Mapping[str, float],
+    ) -> None:
+        self.steps, self.dt = 0, dt
+        self.poses = dict(poses)
+        self.floor = floor
+        self.failures = dict(failures)
+        self._settings, self._noise = settings, disturbances.pose_noise
+        self._velocities = dict.fromkeys(poses, (0.0, 0.0))
+        self._under_way: deque[Mapping[str, tuple[float, float]]] = deque([{}] * round(disturbances.command_delay / dt))
+        self._obstacles = Obstacles(floor)
+        self._unchecked = [list(self.poses.values())]
+        self._rng = np.random.default_rng(0)
+
+    @property
+    def time(self) -> float:
+        """Seconds since the start."""
+        return self.steps * self.dt
+
+    @property
+    def alive(self) -> list[str]:
+        """The robots that have not failed."""
+        return [name for name in self.poses if self.time < self.failures.get(name, math.inf)]
+
+    def step(self, commands: Mapping[str, tuple[float, float]]) -> None:
+        """Move on by `dt`, given each robot's commanded speed and turn rate."""
+        self._under_way.append(commands)
+        due, dt, settings = self._under_way.popleft(), self.dt, self._settings
+        for name in self.alive:
+            (speed, turn_rate), (wanted_speed, wanted_turn_rate) = self._velocities[name], due.get(name, (0.0, 0.0))
+            speed += min(max(wanted_speed - speed, -settings.acceleration * dt), settings.acceleration * dt)
+            most = settings.turn_acceleration * dt
+            turn_rate += min(max(wanted_turn_rate - turn_rate, -most), most)
+            x, y, yaw = self.poses[name]
+            heading = yaw + turn_rate * dt / 2
+            self.poses[name] = (
+                x + speed * dt * math.cos(heading),
+                y + speed * dt * math.sin(heading),
+                wrap(yaw + turn_rate * dt),
+            )
+            self._velocities[name] = (speed, turn_rate)
+        self.steps += 1
+        self._unchecked.append(list(self.poses.values()))
+
+    def sensed_pose(self, name: str) -> Pose:
+        """The pose as the robot believes it. It knows exactly where it starts."""
+        x, y, yaw = self.poses[name]
+        if not self._noise or not self.steps:
+            return x, y, yaw
+        dx, dy, turn = self._rng.normal(0, self._noise, 3).tolist()
+        return x + dx, y + dy, yaw + turn
+
+    def scan(self, name: str) -> Floats:
+        """Ranges from the robot's centre along BEAM_ANGLES; infinite where nothing is within SCAN_RANGE."""
+        x, y, yaw = self.poses[name]
+        directions = np.column_stack([np.cos(BEAM_ANGLES + yaw), np.sin(BEAM_ANGLES + yaw)])
+        distances = np.arange(self._settings.robot_radius / 2, SCAN_RANGE, self.floor.resolution / 3)
+        rows, columns, on_map = self.floor.pixels(
+            self.floor.to_local((x, y) + directions[:, None] * distances[:, None])
+        )
+        hit = ~(on_map & self.floor.free[rows, columns])
+        ranges = np.where(hit.any(axis=1), distances[hit.argmax(axis=1)], np.inf)
+        for other, pose in self.poses.items():
+            offset = np.subtract(pose[:2], (x, y))
+            ahead = directions @ offset
+            inside = self._settings.robot_radius**2 - (offset @ offset - ahead**2)
+            seen = (inside > 0) & (ahead > 0) & (ahead < SCAN_RANGE) & (other != name)
+            ranges[seen] = np.minimum(ranges[seen], ahead[seen] - np.sqrt(inside[seen]))
+        return ranges
+
+    def contacts(self) -> set[str]:
+        """What has touched what since the last call."""
+        if not self._unchecked:
+            return set()
+        positions, self._unchecked = np.array(self._unchecked)[..., :2], []
+        names, radius = list(self.poses), self._settings.robot_radius
+        gaps = self._obstacles.distance(self.floor.to_local(positions)).reshape(-1, len(names)).min(axis=0)
+        found = {f"{name} touched an obstacle" for name, gap in zip(names, gaps, strict=True) if gap < radius}
+        for a, b in combinations(range(len(names)), 2):
+            if np.hypot(*(positions[:, a] - positions[:, b]).T).min() < 2 * radius:
+                found.add(f"{names[a]} touched {names[b]}")
+        return found
