@@ -111,7 +111,7 @@ class _Search:
 
     def _refine(self, draft: _Draft) -> Division:
         """Weigh each block by what its tour really takes, and balance again."""
-        blocks, weight = self._blocks, self._blocks.weight
+        weight = self._blocks.weight
         best = division = self.tour(draft.owner)
         for _ in range(REFINEMENTS):
             if best.times.max() <= best.times.mean() * (1.005 if self._budget.spent < 1 else 1.025):
