@@ -43,6 +43,7 @@ setup(
             "ros-diagnostic-msgs==5.3.6",
             "ros-geometry-msgs==5.3.6",
             "ros-nav-msgs==5.3.6",
+            "ros-sensor-msgs==5.3.6",
             "ros-std-msgs==5.3.6",
             "ros-std-srvs==5.3.6",
             "ros-visualization-msgs==5.3.6",
@@ -52,8 +53,10 @@ setup(
     entry_points={
         "console_scripts": [
             "darp = darp_ros.cli.main:main",
+            "darp_follower = darp_ros.nodes.follower:main",
             "darp_map_server = darp_ros.nodes.map_server:main",
             "darp_planner = darp_ros.nodes.planner:main",
+            "darp_simulator = darp_ros.nodes.simulator:main",
         ],
     },
 )

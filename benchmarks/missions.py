@@ -12,7 +12,7 @@ import numpy as np
 from scipy import ndimage
 
 from benchmarks.rehearsal import Rehearsal, Scenario, Span
-from darp_ros.mission.world import Disturbances
+from darp_ros.mission.settings import Disturbances
 from darp_ros.planning.floor import Floor
 from darp_ros.planning.settings import Settings
 

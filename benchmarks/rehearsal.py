@@ -12,8 +12,8 @@ import numpy as np
 
 from darp_ros.mission.follower import Follower
 from darp_ros.mission.mission import Mission, Situation
-from darp_ros.mission.settings import Following, Supervision
-from darp_ros.mission.world import BEAM_ANGLES, Disturbances, World
+from darp_ros.mission.settings import Disturbances, Following, Supervision
+from darp_ros.mission.world import BEAM_ANGLES, World
 from darp_ros.planning.errors import DarpError
 from darp_ros.planning.floor import Floor
 from darp_ros.planning.pipeline import Job, plan_job
@@ -77,11 +77,11 @@ class Rehearsal:
         releases, reports, commands = self._releases.popleft(), {}, {}
         for name in world.alive:
             follower, linked = self.followers[name], not _within(now, scenario.outages.get(name))
-            follower.hear_pose(world.sensed_pose(name), now)
+            follower.hear_pose(world.sensed_pose(name), now, now)
             if scenario.true_floor:
                 ranges = world.scan(name)
                 angles, ranges = BEAM_ANGLES[np.isfinite(ranges)], ranges[np.isfinite(ranges)]
-                follower.hear_scan(np.column_stack([ranges * np.cos(angles), ranges * np.sin(angles)]), now)
+                follower.hear_scan(np.column_stack([ranges * np.cos(angles), ranges * np.sin(angles)]), now, now)
             if linked and name in releases:
                 follower.hear_release(releases[name], now)
             report = follower.step(now, DT)

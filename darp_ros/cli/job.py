@@ -5,13 +5,14 @@ from __future__ import annotations
 import argparse
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from darp_ros.formats.maps import read_map_file
-from darp_ros.formats.team import SETTING_GROUPS, Member, Team, load_team
+from darp_ros.formats.team import Member, Team, load_team
 from darp_ros.formats.values import as_numbers, as_option
 from darp_ros.planning.errors import InputError
 from darp_ros.planning.floor import Floor
-from darp_ros.planning.settings import Option, options
+from darp_ros.planning.settings import Option, Settings, options
 from darp_ros.planning.team import Robot
 
 
@@ -33,11 +34,22 @@ def add_job_arguments(parser: argparse.ArgumentParser) -> None:
     team.add_argument("--team", metavar="FILE", type=Path, help="a YAML file with the robots and settings")
     team.add_argument("--robot", metavar="X,Y", action="append", help="one robot's start in the map's frame")
     team.add_argument("--shares", metavar="A,B,...", help="each robot's part of the working time (default: equal)")
-    settings = parser.add_argument_group("settings")
-    for group in SETTING_GROUPS.values():
-        for name, option in options(group).items():
-            metavar = "|".join(option.choices) or "VALUE"
-            settings.add_argument(_flag(name), metavar=metavar, help=_help(option))
+    add_option_flags(parser.add_argument_group("settings"), Settings)
+
+
+def add_option_flags(group: argparse._ArgumentGroup, declaration: type) -> None:
+    """Add a flag for each option of a dataclass such as Settings."""
+    for name, option in options(declaration).items():
+        group.add_argument(_flag(name), metavar="|".join(option.choices) or "VALUE", help=_help(option))
+
+
+def given_options(arguments: argparse.Namespace, declaration: type) -> dict[str, Any]:
+    """The checked values of those flags of `add_option_flags` that were given."""
+    return {
+        name: as_option(_flag(name), getattr(arguments, name), option)
+        for name, option in options(declaration).items()
+        if getattr(arguments, name) is not None
+    }
 
 
 def read_job(arguments: argparse.Namespace) -> Job:
@@ -46,20 +58,10 @@ def read_job(arguments: argparse.Namespace) -> Job:
     map_path = arguments.map or team.map
     if map_path is None:
         raise InputError("no map: give a MAP, or a --team file that names one")
-    team = replace(_with_settings(team, arguments), members=_members(team, arguments), map=map_path)
+    settings = replace(team.settings, **given_options(arguments, Settings))
+    team = replace(team, settings=settings, members=_members(team, arguments), map=map_path)
     map_file = read_map_file(map_path)
     return Job(map_file.load(), team, tuple(filter(None, (arguments.team, map_file.path, map_file.image))))
-
-
-def _with_settings(team: Team, arguments: argparse.Namespace) -> Team:
-    for field, group in SETTING_GROUPS.items():
-        given = {
-            name: as_option(_flag(name), getattr(arguments, name), option)
-            for name, option in options(group).items()
-            if getattr(arguments, name) is not None
-        }
-        team = replace(team, **{field: replace(getattr(team, field), **given)})
-    return team
 
 
 def _members(team: Team, arguments: argparse.Namespace) -> tuple[Member, ...]:

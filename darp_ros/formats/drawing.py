@@ -12,12 +12,10 @@ from matplotlib.patches import Patch
 from matplotlib.transforms import Affine2D
 from PIL import Image
 
-from darp_ros.formats.colours import robot_colour
+from darp_ros.formats.colours import INK, UNKNOWN, robot_colour, robot_tint
 from darp_ros.planning.arrays import Floats, Ints
 from darp_ros.planning.plan import LeftOut, Plan
 
-_INK = (0.17, 0.19, 0.23)
-_UNKNOWN = (0.91, 0.92, 0.93)
 _GAPS = {
     LeftOut.MISSED: ("missed", (0.89, 0.15, 0.17)),
     LeftOut.TOO_TIGHT: ("too tight", (0.99, 0.87, 0.42)),
@@ -36,7 +34,7 @@ def draw_plan(plan: Plan) -> Figure:
     dpi = int(np.clip(7 / lane_inches, 150, 400))  # seven dots a lane keep neighbouring lanes apart
     width, height = (high - low) * inches_a_metre
     figure = Figure(figsize=(width, height), dpi=dpi)
-    axes = figure.add_axes((0, 0, 1, 1), facecolor=_UNKNOWN)
+    axes = figure.add_axes((0, 0, 1, 1), facecolor=UNKNOWN)
     _draw_floor(axes, plan, dots_a_metre=inches_a_metre * dpi)
     _draw_tours(axes, plan, line_points=float(np.clip(0.25 * 72 * lane_inches, 0.2, 1.4)))
     if len(plan.tours) > _TOLD_BY_COLOUR:
@@ -82,13 +80,13 @@ def _draw_floor(axes: Axes, plan: Plan, dots_a_metre: float) -> None:
 def _floor_colours(plan: Plan) -> Ints:
     """Red, green and blue bytes for each pixel of the map."""
     floor = plan.floor
-    tints = [_tint(index) for index in range(len(plan.tours))]
+    tints = [robot_tint(index) for index in range(len(plan.tours))]
     colours = _bytes([*tints, (1, 1, 1)])[plan.regions]  # no region is -1, which picks the white
     for cause, (_, colour) in _GAPS.items():
         colours[plan.gaps == cause] = _bytes(colour)
-    colours[~floor.free] = _bytes(_INK)
+    colours[~floor.free] = _bytes(INK)
     if floor.unknown is not None:
-        colours[floor.unknown & ~floor.free] = _bytes(_UNKNOWN)
+        colours[floor.unknown & ~floor.free] = _bytes(UNKNOWN)
     return colours
 
 
@@ -97,7 +95,7 @@ def _draw_tours(axes: Axes, plan: Plan, line_points: float) -> None:
     for index, tour in enumerate(plan.tours):
         colour = robot_colour(index)
         axes.plot(*tour.path.T, color=colour, linewidth=line_points, solid_joinstyle="round")
-        axes.plot(*tour.robot.start, "o", color=colour, markersize=size, markeredgecolor=_INK, zorder=4)
+        axes.plot(*tour.robot.start, "o", color=colour, markersize=size, markeredgecolor=INK, zorder=4)
 
 
 def _number_regions(axes: Axes, plan: Plan) -> None:
@@ -108,18 +106,18 @@ def _number_regions(axes: Axes, plan: Plan) -> None:
         points = (np.argwhere(regions == index)[:, ::-1] * step + 0.5) * plan.floor.resolution
         x, y = plan.floor.to_map(points[np.linalg.norm(points - points.mean(axis=0), axis=1).argmin()])
         box = {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": robot_colour(index), "linewidth": 0.7}
-        axes.text(x, y, str(index + 1), color=_INK, fontsize=6.5, ha="center", va="center", bbox=box, zorder=5)
+        axes.text(x, y, str(index + 1), color=INK, fontsize=6.5, ha="center", va="center", bbox=box, zorder=5)
 
 
 def _draw_frame(axes: Axes, plan: Plan, low: Floats, high: Floats) -> None:
     robots = f"{len(plan.tours)} robot{'s' * (len(plan.tours) > 1)}"
     title = f"{robots}, {plan.coverage:.1%} covered in {plan.makespan:,.0f} s"
-    axes.set_title(title, loc="left", color=_INK, fontsize=13, pad=9)
+    axes.set_title(title, loc="left", color=INK, fontsize=13, pad=9)
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
-    axes.set_xlabel("x (m)", color=_INK, fontsize=9)
-    axes.set_ylabel("y (m)", color=_INK, fontsize=9)
+    axes.set_xlabel("x (m)", color=INK, fontsize=9)
+    axes.set_ylabel("y (m)", color=INK, fontsize=9)
     axes.ticklabel_format(style="plain", useOffset=False)
-    axes.tick_params(colors=_INK, labelsize=8, length=2.5, width=0.6)
+    axes.tick_params(colors=INK, labelsize=8, length=2.5, width=0.6)
     for spine in axes.spines.values():
         spine.set_visible(False)
 
@@ -130,26 +128,26 @@ def _draw_scale(axes: Axes, low: Floats, high: Floats) -> None:
     power = 10.0 ** math.floor(math.log10(most))
     length = max((digit for digit in (2, 5) if digit * power <= most), default=1) * power
     x, y = low + max(high - low) * np.array([0.028, 0.022])
-    axes.plot([x, x + length], [y, y], color=_INK, linewidth=3, solid_capstyle="butt")
-    axes.annotate(f"{length:g} m", (x + length, y), (5, 0), textcoords="offset points", va="center", color=_INK)
+    axes.plot([x, x + length], [y, y], color=INK, linewidth=3, solid_capstyle="butt")
+    axes.annotate(f"{length:g} m", (x + length, y), (5, 0), textcoords="offset points", va="center", color=INK)
 
 
 def _draw_legend(axes: Axes, plan: Plan) -> None:
     numbered = len(plan.tours) > _TOLD_BY_COLOUR
     entries: list[tuple[Patch | Line2D, str]] = [
         (
-            Patch(facecolor=_tint(index), edgecolor=robot_colour(index), linewidth=1.4),
+            Patch(facecolor=robot_tint(index), edgecolor=robot_colour(index), linewidth=1.4),
             f"{index + 1}: " * numbered + f"{tour.robot.name}, {tour.time:,.0f} s",
         )
         for index, tour in enumerate(plan.tours)
     ]
-    entries.append((Line2D([], [], linestyle="", marker="o", color="white", markeredgecolor=_INK), "start"))
+    entries.append((Line2D([], [], linestyle="", marker="o", color="white", markeredgecolor=INK), "start"))
     entries += [
         (Patch(facecolor=colour), f"{name}, {plan.left_out[cause]:,.2f} m²")
         for cause, (name, colour) in _GAPS.items()
         if plan.left_out[cause]
     ]
-    entries += [(Patch(facecolor=_INK), "obstacle"), (Patch(facecolor=_UNKNOWN), "unknown")]
+    entries += [(Patch(facecolor=INK), "obstacle"), (Patch(facecolor=UNKNOWN), "unknown")]
     legend = axes.legend(
         [handle for handle, _ in entries],
         [""] * len(entries),
@@ -162,12 +160,7 @@ def _draw_legend(axes: Axes, plan: Plan) -> None:
     )
     # Set afterwards, because matplotlib drops an entry whose label starts with an underscore.
     for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
-        text.set(text=label, color=_INK)
-
-
-def _tint(index: int) -> tuple[float, float, float]:
-    red, green, blue = (1 - 0.25 * (1 - part) for part in robot_colour(index))
-    return red, green, blue
+        text.set(text=label, color=INK)
 
 
 def _bytes(colours: object) -> Ints:

@@ -9,6 +9,7 @@ from typing import Any
 from darp_ros.formats.reading import about
 from darp_ros.formats.values import as_number, as_numbers, as_option, as_text, check_keys
 from darp_ros.formats.yaml_file import read_yaml
+from darp_ros.mission.settings import Following, Supervision
 from darp_ros.planning.errors import InputError
 from darp_ros.planning.settings import Settings, options
 from darp_ros.planning.team import Robot, check_names
@@ -16,7 +17,7 @@ from darp_ros.planning.team import Robot, check_names
 FORMAT = 1
 
 # Each field of Team that holds settings, with its declaration. The options of all of them are top-level keys.
-SETTING_GROUPS: dict[str, Any] = {"settings": Settings}
+SETTING_GROUPS: dict[str, Any] = {"settings": Settings, "following": Following, "supervision": Supervision}
 
 _MEMBER_KEYS = ("name", "start", "share", "speed", "pose_topic")
 
@@ -40,6 +41,8 @@ class Team:
     settings: Settings = field(default_factory=Settings)
     members: tuple[Member, ...] = ()
     map: Path | None = None
+    following: Following = field(default_factory=Following)
+    supervision: Supervision = field(default_factory=Supervision)
 
     def robots(self) -> list[Robot]:
         """The members as the planner takes them. Raises InputError if one has no start."""
@@ -59,6 +62,9 @@ def load_team(path: str | Path) -> Team:
         _check_format(entries.get("format", str(FORMAT)))
         setting_keys = [name for group in SETTING_GROUPS.values() for name in options(group)]
         check_keys(entries, ["format", "map", "robots", *setting_keys])
+        if entries.get("state_file"):
+            state_file = Path(as_text("state_file", entries["state_file"])).expanduser()
+            entries["state_file"] = str(path.parent.absolute() / state_file)
         return Team(
             members=_members(entries.get("robots")),
             map=None if entries.get("map") is None else path.parent / as_text("map", entries["map"]),

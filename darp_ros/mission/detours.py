@@ -90,7 +90,7 @@ def search_outwards(
     """The first path that `pick` finds as the search widens. A `polite` way keeps clear of the others."""
     for reach in _REACHES:
         side = 2 * reach * separation / space.step
-        if reach > _REACHES[0] and min(side, space.depth.shape[0]) * min(side, space.depth.shape[1]) > _MOST_NODES:
+        if reach > _REACHES[0] and np.minimum(side, space.depth.shape).prod() > _MOST_NODES:
             break
         path = pick(Ways(space, start, others, separation, reach * separation + 4 * space.clearance, polite))
         if path is not None or side > 2 * max(space.depth.shape):

@@ -74,7 +74,7 @@ class Disputes:
             beyond = beyond[: np.searchsorted(route.alongs[beyond], route.alongs[beyond[0]] + self._separation) + 1]
             beyond = beyond[:: max(len(beyond) - 1, 1)][::-1]
             tour = max(first, route.index(route.length - track.tour_left))
-            beyond = [index for index in beyond if self._is_swept(route.samples[tour : index + 1])]
+            beyond = beyond[[self._is_swept(route.samples[tour : index + 1]) for index in beyond]]
         rejoined = []
 
         def pick(ways: Ways) -> Floats | None:

@@ -14,7 +14,10 @@ from darp_ros.planning.settings import Settings
 
 
 class Follower:
-    """Times are seconds on the robot's own clock, taken on arrival, so that other clocks do not matter."""
+    """Times are seconds on the robot's own clock, taken on arrival, so that other clocks do not matter.
+
+    A sensor's own `stamp` only pairs a scan with its pose.
+    """
 
     def __init__(self, settings: Settings, following: Following) -> None:
         self._settings, self._following = settings, following
@@ -30,23 +33,24 @@ class Follower:
         """The speed and turn rate to command."""
         return self._steering.speed, self._steering.turn_rate
 
-    def hear_pose(self, pose: Pose | None, now: float) -> None:
+    def hear_pose(self, pose: Pose | None, now: float, stamp: float) -> None:
         """Take the robot's pose in the map's frame, or None for one that cannot be used."""
         self._pose, self._pose_at = pose, now
+        if pose is not None:
+            self._guard.note_pose(pose, stamp)
 
     def hear_release(self, release: Release, now: float) -> None:
         """Take the planner's word."""
         self._release, self._release_at, self._taken = release, now, False
 
-    def hear_scan(self, points: Floats, now: float) -> None:
+    def hear_scan(self, points: Floats, now: float, stamp: float) -> None:
         """Take a scan's hits, in the robot's frame."""
-        if self._pose is not None:
-            self._guard.see(points, self._pose)
-            self._scan_at = now
+        self._guard.see(points, stamp)
+        self._scan_at = now
 
     def step(self, now: float, dt: float) -> Report:
         """Work out `velocity` for the next `dt` seconds."""
-        pose = self._pose if now - self._pose_at <= self._following.pose_timeout else None
+        pose = self._pose if abs(now - self._pose_at) <= self._following.pose_timeout else None
         obstacle: tuple[Point, ...] = ()
         if pose is None:
             activity = Activity.NO_POSE
@@ -74,11 +78,11 @@ class Follower:
         return Activity.DRIVING if stretch.legs else Activity.WAITING, ()
 
     def _reason_to_stop(self, position: Point, now: float) -> Activity | None:
-        if now - self._release_at > self._following.link_timeout:
+        if abs(now - self._release_at) > self._following.link_timeout:
             return Activity.NO_PLANNER
         if not self._release.points:
             return Activity.HELD
-        if self._following.scan_topic and now - self._scan_at > self._following.pose_timeout:
+        if self._following.scan_topic and abs(now - self._scan_at) > self._following.pose_timeout:
             return Activity.NO_SCAN
         leg = self._stretch.legs[0] if self._stretch.legs else None
         # Measured across the leg, because a corner is taken up before the robot has reached it.

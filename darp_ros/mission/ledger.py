@@ -81,7 +81,9 @@ class Ledger:
             "too_tight": ~self._goal & (self._gaps == LeftOut.TOO_TIGHT),
             "cut_off": ~self._goal & (self._gaps == LeftOut.CUT_OFF),
         }
-        areas = {cause: np.count_nonzero(left & where) * self.floor.resolution**2 for cause, where in causes.items()}
+        areas = {
+            cause: int(np.count_nonzero(left & where)) * self.floor.resolution**2 for cause, where in causes.items()
+        }
         covered = np.count_nonzero(self.floor.free & ~left) * self.floor.resolution**2
         return covered / (covered + areas["missed"] + areas["obstructed"]) if covered else 0.0, areas
 

@@ -34,3 +34,16 @@ class Supervision:
 
     def __post_init__(self) -> None:
         check_options(self)
+
+
+@dataclass(frozen=True)
+class Disturbances:
+    """What makes simulated robots less than ideal."""
+
+    pose_noise: float = setting(
+        0.0, "standard deviation of a reported position, and of its yaw in radians", "m", most=1
+    )
+    command_delay: float = setting(0.0, "time from a velocity command to its effect", "s", most=5)
+
+    def __post_init__(self) -> None:
+        check_options(self)

@@ -41,6 +41,7 @@ class Track:
         self.blocker: Track | None = None
         self.answering = False  # whether its follower is heard, and has taken up this route
         self.moving = False
+        self.along = self.granted = self.reserved = 0.0
         self.wins = 0  # disputes won since it last got any further
         self._set(path)
         self.tour_left = self._least_left = self.route.length  # what is to go after any detour

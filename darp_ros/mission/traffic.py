@@ -90,6 +90,6 @@ class Traffic:
             in_the_way[-1] = False
         havens = alongs[:free][~in_the_way[1 : free + 1]]
         if len(havens):
-            track.reserve(float(havens[min(havens.searchsorted(wanted), len(havens) - 1)]))
+            track.reserve(float(havens[min(int(havens.searchsorted(wanted)), len(havens) - 1)]))
         elif free and in_the_way[0]:
             track.reserve(float(alongs[min(int(alongs.searchsorted(wanted)), free - 1)]))

@@ -4,34 +4,33 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from itertools import combinations
 
 import numpy as np
 
 from darp_ros.mission.protocol import Pose
+from darp_ros.mission.settings import Disturbances
 from darp_ros.mission.steering import wrap
 from darp_ros.planning.arrays import Floats
+from darp_ros.planning.errors import InputError
 from darp_ros.planning.floor import Floor
 from darp_ros.planning.obstacles import Obstacles
-from darp_ros.planning.settings import Settings, check_options, setting
+from darp_ros.planning.settings import Settings
+from darp_ros.planning.starts import check_start
+from darp_ros.planning.team import Robot
 
 BEAMS, SCAN_RANGE = 180, 3.0
 BEAM_ANGLES = np.linspace(-math.pi, math.pi, BEAMS, endpoint=False)
 
 
-@dataclass(frozen=True)
-class Disturbances:
-    """What makes the simulated robots less than ideal."""
-
-    pose_noise: float = setting(
-        0.0, "standard deviation of a reported position, and of its yaw in radians", "m", most=1
-    )
-    command_delay: float = setting(0.0, "time from a velocity command to its effect", "s", most=5)
-
-    def __post_init__(self) -> None:
-        check_options(self)
+def check_room(floor: Floor, robots: Sequence[Robot], settings: Settings) -> None:
+    """Refuse robots that could not stand where they are said to: a plan may begin so, but a simulation cannot."""
+    for robot in robots:
+        check_start(floor, robot)
+    for a, b in combinations(robots, 2):
+        if math.dist(a.start, b.start) < 2 * settings.robot_radius:
+            raise InputError(f"{a.name} and {b.name} overlap: they stand less than two robot radii apart")
 
 
 class World:

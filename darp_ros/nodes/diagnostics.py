@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
@@ -25,16 +25,21 @@ class Status:
 
 
 class Diagnostics:
-    """Publishes every second, and at once when a level or a message changes."""
+    """Publishes every second, and at once when a level or a message changes. Changes of `logged` parts are logged."""
 
-    def __init__(self, node: Node) -> None:
+    def __init__(self, node: Node, logged: Iterable[str]) -> None:
         self._node = node
+        self._logged = dict.fromkeys(logged, "")
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._said: list[tuple[bytes, str]] = []
         self._said_at = -math.inf
 
     def report(self, statuses: Mapping[str, Status]) -> None:
         """Offer the present state of each named part."""
+        for part, status in statuses.items():
+            if self._logged.get(part, status.message) != status.message:
+                self._logged[part] = status.message
+                self._log(status.level, f"{part}: {status.message}")
         gist = [(status.level, status.message) for status in statuses.values()]
         if gist == self._said and time.monotonic() < self._said_at + _PERIOD:
             return
@@ -42,6 +47,15 @@ class Diagnostics:
         message = DiagnosticArray(status=[self._convert(part, status) for part, status in statuses.items()])
         message.header.stamp = self._node.get_clock().now().to_msg()
         self._publisher.publish(message)
+
+    def _log(self, level: bytes, text: str) -> None:
+        # rclpy ties a severity to each line that logs.
+        if level == ERROR:
+            self._node.get_logger().error(text)
+        elif level == WARN:
+            self._node.get_logger().warning(text)
+        else:
+            self._node.get_logger().info(text)
 
     def _convert(self, part: str, status: Status) -> DiagnosticStatus:
         return DiagnosticStatus(

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import json
 from collections.abc import Container, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from darp_ros.formats.bundled import bundled
 from darp_ros.formats.maps import load_map
-from darp_ros.formats.team import Team, load_team
+from darp_ros.formats.team import Member, Team, load_team
+from darp_ros.formats.values import as_number
 from darp_ros.planning.errors import InputError
+
+SIMULATION_RATE = 10.0  # steps a simulated second
 
 
 @dataclass(frozen=True)
@@ -36,12 +39,75 @@ def planner_programs(arguments: Mapping[str, str]) -> list[Program]:
 
 def planner_parameters(team: Team) -> dict[str, Any]:
     """The team file as parameters of darp_planner."""
-    parameters = {**asdict(team.settings), "robots": [member.name for member in team.members]}
+    parameters = {
+        **asdict(team.settings),
+        **asdict(team.supervision),
+        "robots": [member.name for member in team.members],
+    }
     for member in team.members:
         for key in ("start", "share", "speed", "pose_topic"):
             if getattr(member, key) is not None:
                 parameters[f"{member.name}.{key}"] = getattr(member, key)
     return parameters
+
+
+def follower_program(team: Team, member: Member, **more: Any) -> Program:
+    """One robot's follower, in the robot's namespace."""
+    parameters = {**asdict(team.settings), **asdict(team.following), "speed": member.speed or team.settings.speed}
+    if member.pose_topic:
+        # The team file names it as the planner sees it, from outside the robot's namespace.
+        parameters["pose_topic"] = "/" + member.pose_topic.lstrip("/")
+    return Program("darp_ros", "darp_follower", (*ros_arguments(parameters | more), "-r", f"__ns:=/{member.name}"))
+
+
+def simulation_programs(team: Team, simulator: Mapping[str, Any]) -> list[Program]:
+    """The simulator, with these further parameters, then the planner and the followers, all in lockstep."""
+    if team.map is None:
+        raise InputError("a simulation needs a map: name one in the team file, or give map:=FILE")
+    map_file = str(team.map.absolute())
+    team = replace(team, members=tuple(replace(member, pose_topic=None) for member in team.members))
+    starts = {
+        f"{robot.name}.start": [*robot.start, member.yaw]
+        for robot, member in zip(team.robots(), team.members, strict=True)
+    }
+    world = {
+        **asdict(team.settings),
+        "map_file": map_file,
+        "robots": [member.name for member in team.members],
+    }
+    planner = planner_parameters(team) | {"autostart": True, "lockstep": True}
+    following = {
+        "lockstep": True,
+        "control_rate": SIMULATION_RATE,
+        "velocity_type": "twist_stamped",
+        "scan_topic": "scan" if simulator.get("scans") else "",
+        "reaction_time": max(team.following.reaction_time, simulator.get("command_delay", 0)),
+    }
+    return [
+        Program(
+            "darp_ros",
+            "darp_simulator",
+            ros_arguments({**world, **starts, "step": 1 / SIMULATION_RATE, "lockstep": True, **simulator}),
+        ),
+        # Without the starts it makes no preview, which would only delay the plan.
+        Program(
+            "darp_ros",
+            "darp_planner",
+            ros_arguments({key: value for key, value in planner.items() if key not in starts}),
+        ),
+        *(follower_program(team, member, **following) for member in team.members),
+    ]
+
+
+def simulation_launch_programs(arguments: Mapping[str, str]) -> list[Program]:
+    """The processes of simulation.launch.py for its arguments team, map, rviz and real_time_factor."""
+    team = load_team(Path(arguments["team"]).expanduser() if arguments["team"] else bundled("example/team.yaml"))
+    if arguments["map"]:
+        team = replace(team, map=Path(arguments["map"]).expanduser())
+    programs = simulation_programs(
+        team, {"real_time_factor": as_number("real_time_factor", arguments["real_time_factor"])}
+    )
+    return programs + (rviz_programs() if is_on("rviz", arguments["rviz"]) else [])
 
 
 def map_programs(choice: str, team: Team) -> list[Program]:

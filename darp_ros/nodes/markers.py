@@ -7,7 +7,8 @@ from geometry_msgs.msg import Point, Vector3
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from darp_ros.formats.colours import robot_colour
+from darp_ros.formats.colours import INK, robot_colour
+from darp_ros.mission.world import World
 from darp_ros.nodes.messages import planar_pose
 from darp_ros.planning.arrays import Floats, Ints, Mask
 from darp_ros.planning.plan import Plan
@@ -22,13 +23,28 @@ def plan_markers(plan: Plan, *, preview: bool = False) -> MarkerArray:
     markers = [Marker(header=header, action=Marker.DELETEALL)]
     for index, tour in enumerate(plan.tours):
         label = f"{tour.robot.name} (preview)" if preview else tour.robot.name
-        for number, marker in enumerate(_robot_markers(plan, index, label)):
+        for number, marker in enumerate(_tour_markers(plan, index, label)):
             marker.header, marker.ns, marker.id = header, tour.robot.name, number
             markers.append(marker)
     return MarkerArray(markers=markers)
 
 
-def _robot_markers(plan: Plan, index: int, label: str) -> list[Marker]:
+def robot_markers(world: World, radius: float) -> MarkerArray:
+    """Each simulated robot where it truly is."""
+    markers = []
+    for index, (name, pose) in enumerate(world.poses.items()):
+        red, green, blue = map(float, robot_colour(index) if name in world.alive else INK)
+        body = Marker(type=Marker.CYLINDER, color=ColorRGBA(r=red, g=green, b=blue, a=1.0), pose=planar_pose(*pose))
+        body.scale = Vector3(x=2 * radius, y=2 * radius, z=16 * _LAYER)
+        nose = Marker(id=1, type=Marker.ARROW, color=ColorRGBA(r=1.0, g=1.0, b=1.0, a=1.0), pose=planar_pose(*pose))
+        nose.scale, nose.pose.position.z = Vector3(x=radius, y=radius / 4, z=radius / 4), 9 * _LAYER
+        for marker in (body, nose):
+            marker.header.frame_id, marker.ns = world.floor.frame_id, name
+            markers.append(marker)
+    return MarkerArray(markers=markers)
+
+
+def _tour_markers(plan: Plan, index: int, label: str) -> list[Marker]:
     tour, width = plan.tours[index], 2 * plan.settings.robot_radius
     red, green, blue = map(float, robot_colour(index))
     solid, pale = (ColorRGBA(r=red, g=green, b=blue, a=alpha) for alpha in (1.0, 0.35))

@@ -10,9 +10,10 @@ import numpy as np
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Point, Pose, PoseStamped, PoseWithCovarianceStamped, Quaternion
 from nav_msgs.msg import OccupancyGrid, Odometry, Path
+from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Header
 
-from darp_ros.planning.arrays import Floats
+from darp_ros.planning.arrays import Floats, Ints
 from darp_ros.planning.errors import InputError
 from darp_ros.planning.floor import Floor
 
@@ -25,7 +26,7 @@ _MOST_TILT = 0.01  # radians
 
 def floor_from_grid(grid: OccupancyGrid, free_threshold: float) -> Floor:
     """Cells from 0 to `free_threshold` are free, and negative ones unknown."""
-    info, frame = grid.info, _frame(grid.header)
+    info, frame = grid.info, frame_of(grid.header)
     if len(grid.data) != info.width * info.height:
         raise InputError(f"the map is {info.width} by {info.height} cells, but holds {len(grid.data)}")
     if not frame:
@@ -48,6 +49,12 @@ def grid_from_floor(floor: Floor, stamp: Time) -> OccupancyGrid:
     if floor.unknown is not None:
         cells[floor.unknown] = -1
     cells[floor.free] = 0
+    return grid_from_cells(cells, floor, stamp)
+
+
+def grid_from_cells(cells: Ints, floor: Floor, stamp: Time) -> OccupancyGrid:
+    """Values from -1 to 100 on the floor's grid."""
+    cells = cells.astype(np.int8, copy=False)
     grid = OccupancyGrid(header=Header(stamp=stamp, frame_id=floor.frame_id), data=array("b", cells.tobytes()))
     grid.info.map_load_time = stamp
     grid.info.resolution = float(floor.resolution)
@@ -56,14 +63,19 @@ def grid_from_floor(floor: Floor, stamp: Time) -> OccupancyGrid:
     return grid
 
 
-def position_from_pose(message: PoseMessage, frame: str | None) -> tuple[float, float]:
-    """The (x, y) of a pose that is in `frame`; None accepts any frame."""
+def pose_from_message(message: PoseMessage, frame: str | None) -> tuple[float, float, float]:
+    """The (x, y, yaw) of a pose that is in `frame`; None accepts any frame."""
     pose = message.pose if isinstance(message, PoseStamped) else message.pose.pose
     if not _is_finite(pose):
         raise InputError("the pose is not finite")
-    if frame is not None and _frame(message.header) != frame:
+    if frame is not None and frame_of(message.header) != frame:
         raise InputError(f"the pose is in the frame {message.header.frame_id!r}, but the map is in {frame!r}")
-    return pose.position.x, pose.position.y
+    return pose.position.x, pose.position.y, yaw_of(pose.orientation)
+
+
+def yaw_of(turn: Quaternion) -> float:
+    """The heading of a rotation's x axis, also where it is tilted or not of unit length."""
+    return math.atan2(2 * (turn.w * turn.z + turn.x * turn.y), turn.w**2 + turn.x**2 - turn.y**2 - turn.z**2)
 
 
 def path_from_corners(corners: Floats, header: Header, spacing: float) -> Path:
@@ -82,6 +94,41 @@ def path_from_corners(corners: Floats, header: Header, spacing: float) -> Path:
     return Path(header=header, poses=[PoseStamped(header=header, pose=pose) for pose in poses])
 
 
+def hits_from_scan(scan: LaserScan) -> Floats:
+    """The points that a scan has hit, in its own frame."""
+    ranges = np.asarray(scan.ranges, float)
+    angles = scan.angle_min + scan.angle_increment * np.arange(len(ranges))
+    hit = (ranges >= max(scan.range_min, 1e-3)) & (ranges < scan.range_max) & np.isfinite(angles)
+    return ranges[hit, None] * np.column_stack([np.cos(angles[hit]), np.sin(angles[hit])])
+
+
+def scan_from_ranges(ranges: Floats, angles: Floats, longest: float, header: Header) -> LaserScan:
+    """A scan along evenly spaced angles."""
+    scan = LaserScan(header=header, range_max=longest, ranges=array("f", ranges.tolist()))
+    scan.angle_min, scan.angle_max, scan.angle_increment = map(float, (angles[0], angles[-1], angles[1] - angles[0]))
+    return scan
+
+
+def nanoseconds(stamp: Time) -> int:
+    """A stamp as one exact number."""
+    return int(stamp.sec) * 10**9 + int(stamp.nanosec)
+
+
+def seconds(stamp: Time) -> float:
+    """A stamp in seconds."""
+    return nanoseconds(stamp) / 1e9
+
+
+def stamp_from_nanoseconds(total: int) -> Time:
+    """The reverse of `nanoseconds`."""
+    return Time(sec=total // 10**9, nanosec=total % 10**9)
+
+
+def stamp_from_seconds(total: float) -> Time:
+    """The reverse of `seconds`."""
+    return stamp_from_nanoseconds(round(total * 1e9))
+
+
 def planar_pose(x: float, y: float, yaw: float) -> Pose:
     """A pose on the floor."""
     return Pose(
@@ -89,7 +136,8 @@ def planar_pose(x: float, y: float, yaw: float) -> Pose:
     )
 
 
-def _frame(header: Header) -> str:
+def frame_of(header: Header) -> str:
+    """The frame's name."""
     return str(header.frame_id).lstrip("/")  # bridges from ROS 1 keep its leading slash
 
 

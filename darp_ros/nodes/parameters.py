@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from array import array
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -23,41 +25,48 @@ class Parameters:
     def __init__(self, node: Node) -> None:
         self._node = node
         self._checks: dict[str, Check] = {}
+        self._checked: dict[str, tuple[Any, Any]] = {}
         self._refusal = ""
         node.add_on_set_parameters_callback(self._on_set)
 
-    def declare(self, name: str, default: Any, description: str, check: Check, constraints: str = "") -> None:
+    def declare(
+        self, name: str, default: Any, description: str, check: Check, constraints: str = "", *, fixed: bool = False
+    ) -> None:
         """Declare a parameter unless it exists. Raises InputError if its start-up value fails the check."""
         if self._node.has_parameter(name):
             return
         self._checks[name] = check
         # The check decides on types, because ROS's own would refuse 1 for 1.0.
         descriptor = ParameterDescriptor(
-            description=description, additional_constraints=constraints, dynamic_typing=True
+            description=description, additional_constraints=constraints, dynamic_typing=True, read_only=fixed
         )
         try:
             self._node.declare_parameter(name, default, descriptor)
         except InvalidParameterValueException:
             raise InputError(self._refusal) from None
 
-    def declare_option(self, name: str, option: Option) -> None:
-        """Declare a parameter with the option's default, help text and range."""
+    def declare_option(self, name: str, option: Option, *, fixed: bool = False) -> None:
+        """Declare a parameter with the option's default, help text and range. A `fixed` one is set at start-up only."""
         constraints = ", ".join(option.choices)
         if option.most:
             constraints = f"{option.least:g} to {option.most:g} {option.unit}".rstrip()
-        self.declare(name, option.default, option.help, option.checked, constraints)
+        self.declare(name, option.default, option.help, option.checked, constraints, fixed=fixed)
 
-    def declare_options(self, declaration: type) -> None:
+    def declare_options(self, declaration: type, *, fixed: bool = False) -> None:
         """Declare a parameter for each option of a dataclass such as Settings."""
         for name, option in options(declaration).items():
-            self.declare_option(name, option)
+            self.declare_option(name, option, fixed=fixed)
 
     def read(self, declaration: type[Declaration]) -> Declaration:
         """An instance of a dataclass given to `declare_options`, with the present values."""
         return declaration(**{name: self[name] for name in options(declaration)})
 
     def __getitem__(self, name: str) -> Any:
-        return self._checks[name](name, self._node.get_parameter(name).value)
+        value = self._node.get_parameter(name).value
+        # A parameter is read many times a second, and checked again only once it has been given another value.
+        if name not in self._checked or self._checked[name][0] is not value:
+            self._checked[name] = (value, self._checks[name](name, value))
+        return self._checked[name][1]
 
     def _on_set(self, changes: list[Parameter]) -> SetParametersResult:
         try:
@@ -68,3 +77,12 @@ class Parameters:
             self._refusal = str(error)
             return SetParametersResult(successful=False, reason=self._refusal)
         return SetParametersResult(successful=True)
+
+
+def checked_numbers(name: str, value: Any, fits: Callable[[int], bool], form: str) -> list[float]:
+    """A list of finite numbers whose length `fits`, or an InputError that shows the `form` wanted."""
+    if isinstance(value, list | tuple | array):
+        value = list(value)
+        if fits(len(value)) and all(type(part) in (int, float) and math.isfinite(part) for part in value):
+            return [float(part) for part in value]
+    raise InputError(f"{name} must be {form}, not {value!r}")

@@ -6,12 +6,16 @@ from collections import defaultdict
 
 from rclpy.node import Node
 
+from darp_ros.mission.mission import Situation
+from darp_ros.mission.settings import Supervision
 from darp_ros.nodes.map_source import MapSource
 from darp_ros.nodes.parameters import Parameters
 from darp_ros.nodes.pose_source import PoseSource
 from darp_ros.nodes.snapshot import Snapshot
 from darp_ros.nodes.team_parameters import TeamParameters
 from darp_ros.planning.errors import InputError
+from darp_ros.planning.floor import Floor
+from darp_ros.planning.pipeline import Job
 from darp_ros.planning.settings import Option, Settings
 
 _PATH_SPACING = Option(0.05, "greatest distance between a path's poses; 0 gives its corners alone", "m", most=10_000)
@@ -22,6 +26,8 @@ class PlanInput:
 
     def __init__(self, node: Node, parameters: Parameters) -> None:
         parameters.declare_options(Settings)
+        parameters.declare_options(Supervision)
+        self.settings, self.rules = parameters.read(Settings), parameters.read(Supervision)
         parameters.declare_option("path_spacing", _PATH_SPACING)
         self.team = TeamParameters(parameters)
         self.map = MapSource(node, parameters)
@@ -30,6 +36,8 @@ class PlanInput:
         self._node = node
         self._parameters = parameters
         self._poses: dict[str, PoseSource] = {}
+        self._reported: dict[str, tuple[float, float]] = {}
+        self._sharing: dict[str, str] = {}
 
     @property
     def missing(self) -> list[str]:
@@ -42,8 +50,24 @@ class PlanInput:
     def refresh(self) -> None:
         """Follow the parameters and the publishers, and locate the robots."""
         self.map.refresh()
+        self.settings, self.rules = self._parameters.read(Settings), self._parameters.read(Supervision)
         self._follow_team()
+        self._follow_topics()
         self._locate()
+
+    def locate(self, reported: dict[str, tuple[float, float]]) -> None:
+        """Bring the positions up to date, taking those that followers have `reported` over the pose topics."""
+        self._reported = reported
+        self._locate()
+
+    def situation(self, floor: Floor) -> Situation:
+        """The inputs of a mission."""
+        robots = [self.team.robot(name, position) for name, position in self.positions.items()]
+        return Situation(floor, self.settings, self.rules, tuple(self._poses), robots)
+
+    def snapshot_of(self, rest: Job) -> Snapshot:
+        """The inputs of a plan for the rest of a mission."""
+        return Snapshot(rest.floor, rest.settings, rest.robots, self._parameters["path_spacing"], rest=rest)
 
     def snapshot(self, *, allow_preview: bool) -> Snapshot | None:
         """The inputs of a plan, or None while some are missing. In a preview, starts stand in for poses."""
@@ -56,8 +80,7 @@ class PlanInput:
                 return None
             robots.append(self.team.robot(name, position))
         assumed = tuple(robot for robot in robots if robot.name in self.unlocated)
-        settings = self._parameters.read(Settings)
-        return Snapshot(self.map.floor, settings, tuple(robots), self._parameters["path_spacing"], assumed)
+        return Snapshot(self.map.floor, self.settings, tuple(robots), self._parameters["path_spacing"], assumed)
 
     def _follow_team(self) -> None:
         topics = {name: self.team.pose_topic(name) for name in self.team.names}
@@ -68,17 +91,22 @@ class PlanInput:
 
     def _locate(self) -> None:
         frame = self.map.floor.frame_id if self.map.floor else None
+        self.positions, self.unlocated = {}, {}
+        for name, source in self._poses.items():
+            try:
+                if name in self._sharing and name not in self._reported:
+                    raise InputError(self._sharing[name])
+                self.positions[name] = self._reported.get(name) or source.position(frame)
+            except InputError as error:
+                self.unlocated[name] = str(error)
+
+    def _follow_topics(self) -> None:
         listeners = defaultdict(list)
         for name, source in self._poses.items():
             listeners[source.subscription.full_name].append(name)
-        self.positions, self.unlocated = {}, {}
+        self._sharing = {}
         for topic, names in listeners.items():
             if len(names) > 1:
-                self.unlocated.update(dict.fromkeys(names, f"{' and '.join(names)} share the pose topic {topic}"))
-                continue
-            source = self._poses[names[0]]
-            source.subscription.refresh()
-            try:
-                self.positions[names[0]] = source.position(frame)
-            except InputError as error:
-                self.unlocated[names[0]] = str(error)
+                self._sharing.update(dict.fromkeys(names, f"{' and '.join(names)} share the pose topic {topic}"))
+            else:
+                self._poses[names[0]].subscription.refresh()

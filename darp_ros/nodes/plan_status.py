@@ -12,16 +12,16 @@ from darp_ros.planning.plan import Plan
 _MANY_RESTARTS = 3
 
 
-def plan_status(inputs: PlanInput, replanner: Replanner[PackedPlan], published: PackedPlan | None) -> Status:
+def plan_status(missing: list[str], replanner: Replanner[PackedPlan], published: PackedPlan | None) -> Status:
     """What the planner is doing or waiting for, with the figures of the plan that is in force."""
     preview = published is not None and published.preview
-    values = _figures(published.plan) if published and not preview else {}
+    values = _figures(published.plan) if published and not (preview or published.partial) else {}
     if replanner.progress:
         values["progress"] = "{}, {:.0%}".format(*replanner.progress)
-    failure = _explain(replanner.failure) if replanner.failure else ""
+    failure = explain(replanner.failure) if replanner.failure else ""
 
-    if inputs.missing:
-        message = f"waiting for {', '.join(inputs.missing)}"
+    if missing:
+        message = f"waiting for {', '.join(missing)}"
         if failure:
             message += f"; the preview failed: {failure}"
         elif replanner.progress:
@@ -37,6 +37,8 @@ def plan_status(inputs: PlanInput, replanner: Replanner[PackedPlan], published: 
         return Status(OK, "planning", values)
     plan = published.plan
     summary = f"planned: {plan.coverage:.1%} of the reachable floor in {plan.makespan:.0f} s"
+    if published.partial:
+        summary = f"planned: what is left in {plan.makespan:.0f} s"
     return Status(WARN if plan.warnings else OK, "; ".join([summary, *plan.warnings]), values)
 
 
@@ -66,7 +68,7 @@ def robot_statuses(inputs: PlanInput, published: PackedPlan | None) -> dict[str,
     statuses = {}
     for name in inputs.team.names:
         level, message = (WARN, inputs.unlocated[name]) if name in inputs.unlocated else (OK, "located")
-        statuses[f"robot {name}"] = Status(level, message, figures.get(name, {}))
+        statuses[name] = Status(level, message, figures.get(name, {}))
     return statuses
 
 
@@ -79,5 +81,6 @@ def _figures(plan: Plan) -> dict[str, str]:
     }
 
 
-def _explain(error: BaseException) -> str:
+def explain(error: BaseException) -> str:
+    """Why planning failed."""
     return str(error) if isinstance(error, DarpError) else f"unexpected {error!r}"

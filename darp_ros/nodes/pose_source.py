@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from rclpy.node import Node
 
-from darp_ros.nodes.messages import POSE_TYPES, PoseMessage, position_from_pose
+from darp_ros.nodes.messages import POSE_TYPES, PoseMessage, pose_from_message
 from darp_ros.nodes.topics import MatchingSubscription
 from darp_ros.planning.errors import InputError
 
@@ -24,7 +24,7 @@ class PoseSource:
         if self._newest is None:
             raise InputError(self.subscription.silence)
         try:
-            return position_from_pose(self._newest, frame)
+            return pose_from_message(self._newest, frame)[:2]
         except InputError as error:
             raise InputError(f"refused {self.subscription.full_name}: {error}") from None
 

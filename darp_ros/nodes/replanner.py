@@ -26,6 +26,7 @@ class Replanner(Generic[Result]):
         self._job = job
         self._worker = Worker()
         self._running: Future[Result] | None = None
+        self._now: Snapshot | None = None
         self._tried: Snapshot | None = None
         self._planned: Snapshot | None = None
 
@@ -34,12 +35,17 @@ class Replanner(Generic[Result]):
         """The stage and the part done, or None when no plan is being made."""
         return self._worker.progress if self._running else None
 
+    @property
+    def up_to_date(self) -> bool:
+        """Whether the last result is for the inputs as they were last given, and no newer one is being made."""
+        return self._running is None and self._now is not None and self._now.same_task(self._planned)
+
     def update(self, now: Snapshot | None, *, requested: bool = False) -> Result | None:
         """Take the inputs as they are now, None if some are missing. Return a new result that fits them, once.
 
         A changed task starts a plan; a robot that merely moves does so only if `requested`.
         """
-        interrupted = self._running is not None
+        interrupted, self._now = self._running is not None, now
         if now is None or not now.same_task(self._tried):
             self._forget()
         if now is not None and self._is_due(now, requested, interrupted):
@@ -53,6 +59,11 @@ class Replanner(Generic[Result]):
                 self._planned = self._tried
                 return finished.result()
         return None
+
+    def forget(self) -> None:
+        """Let the next update plan afresh."""
+        self._forget()
+        self._planned = None
 
     def close(self) -> None:
         """Abandon the plan that is being made, and end the thread."""

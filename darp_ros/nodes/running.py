@@ -7,16 +7,25 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-from darp_ros.planning.errors import InputError
+from darp_ros.planning.errors import DarpError, InputError
 
 if TYPE_CHECKING:
     from rclpy.node import Node
 
-_ROS_MODULES = ("rclpy", "diagnostic_msgs", "geometry_msgs", "nav_msgs", "std_srvs", "visualization_msgs")
+_ROS_MODULES = (
+    "rclpy",
+    "diagnostic_msgs",
+    "geometry_msgs",
+    "nav_msgs",
+    "sensor_msgs",
+    "std_srvs",
+    "visualization_msgs",
+)
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _POLL = 0.1  # seconds; Python handles a signal only once rclpy's wait has returned
 _FAREWELL = 0.2  # seconds for a stopped node's last messages to leave
@@ -27,27 +36,13 @@ def run_node(program: str, make_node: Callable[[], Node]) -> int:
 
     A node with a `stop` method has it called at the end, while it can still publish and answer.
     """
-    missing = [name for name in _ROS_MODULES if find_spec(name) is None]
-    if missing:
-        print(
-            f"{program} needs ROS 2, and cannot import {', '.join(missing)}. Source a distribution "
-            '(source /opt/ros/jazzy/setup.bash), or run pip install ".[ros]" in the darp_ros folder.',
-            file=sys.stderr,
-        )
-        return 1
-
-    caught: list[int] = []
-    for number in _SIGNALS:
-        signal.signal(number, lambda received, _frame: caught.append(received))
     try:
-        _spin(make_node, lambda: bool(caught))
-    except InputError as error:
+        require_ros(program)
+        with signals_caught() as caught:
+            spin(make_node, lambda: bool(caught))
+    except DarpError as error:
         print(f"{program}: {error}", file=sys.stderr)
-        return 2
-    finally:
-        # Under ros2 launch one Ctrl-C arrives twice, and the second must not kill a process that is leaving.
-        for number in _SIGNALS:
-            signal.signal(number, signal.SIG_IGN)
+        return 2 if isinstance(error, InputError) else 1
     if threading.active_count() > 1:
         # A thread that is still inside compiled code can abort the interpreter's own shutdown.
         sys.stdout.flush()
@@ -55,7 +50,31 @@ def run_node(program: str, make_node: Callable[[], Node]) -> int:
     return 0
 
 
-def _spin(make_node: Callable[[], Node], finished: Callable[[], bool]) -> None:
+def require_ros(program: str) -> None:
+    """Raise a DarpError that says what to install, unless ROS can be imported."""
+    missing = [name for name in _ROS_MODULES if find_spec(name) is None]
+    if missing:
+        raise DarpError(
+            f"{program} needs ROS 2, and cannot import {', '.join(missing)}. Source a distribution "
+            '(source /opt/ros/jazzy/setup.bash), or run pip install ".[ros]" in the darp_ros folder.'
+        )
+
+
+@contextmanager
+def signals_caught() -> Iterator[list[int]]:
+    """Collect SIGINT and SIGTERM in a list, so that the work can end in good order."""
+    caught: list[int] = []
+    before = [signal.signal(number, lambda received, _frame: caught.append(received)) for number in _SIGNALS]
+    try:
+        yield caught
+    finally:
+        # Under ros2 launch one Ctrl-C arrives twice, and the second must not kill a process that is leaving.
+        for number, handler in zip(_SIGNALS, before, strict=True):
+            signal.signal(number, signal.SIG_IGN if caught else handler)
+
+
+def spin(make_node: Callable[[], Node], finished: Callable[[], bool], arguments: list[str] | None = None) -> None:
+    """Run a node until `finished()`. The ROS `arguments` are those of the command line unless given."""
     import rclpy
     from rclpy.executors import SingleThreadedExecutor
     from rclpy.impl.implementation_singleton import rclpy_implementation
@@ -63,7 +82,7 @@ def _spin(make_node: Callable[[], Node], finished: Callable[[], bool]) -> None:
 
     try:
         # rclpy's own handlers would close the context before the node has had its last word.
-        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+        rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
     except (rclpy_implementation.RCLError, rclpy_implementation.UnknownROSArgsError) as error:
         raise InputError(f"ROS cannot start: {error}") from None
     try:

@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 
 from darp_ros.planning.floor import Floor
+from darp_ros.planning.pipeline import Job
 from darp_ros.planning.settings import Settings
 from darp_ros.planning.team import Robot
 
@@ -19,6 +20,12 @@ class Snapshot:
     robots: tuple[Robot, ...]
     path_spacing: float
     assumed: tuple[Robot, ...] = ()
+    rest: Job | None = None  # what is left of a mission that has started
+
+    @property
+    def job(self) -> Job:
+        """What to plan."""
+        return self.rest or Job(self.floor, self.robots, self.settings)
 
     @property
     def preview(self) -> bool:
@@ -35,4 +42,4 @@ class Snapshot:
 
     def _task(self) -> tuple[object, ...]:
         team = [(robot.name, robot.share, robot.speed) for robot in self.robots]
-        return self.floor, self.settings, team, self.path_spacing, self.assumed
+        return self.floor, self.settings, team, self.path_spacing, self.assumed, self.rest

@@ -2,15 +2,10 @@
 
 from __future__ import annotations
 
-import math
-from array import array
 from typing import Any
 
-from rclpy.exceptions import NameValidationException
-from rclpy.expand_topic_name import expand_topic_name
-from rclpy.validate_full_topic_name import validate_full_topic_name
-
-from darp_ros.nodes.parameters import Parameters
+from darp_ros.nodes.parameters import Parameters, checked_numbers
+from darp_ros.nodes.topics import checked_topic
 from darp_ros.planning.errors import InputError
 from darp_ros.planning.settings import Settings, options
 from darp_ros.planning.team import Robot, check_names
@@ -50,7 +45,7 @@ class TeamParameters:
             declare = self._parameters.declare
             self._parameters.declare_option(f"{robot}.share", options(Robot)["share"])
             declare(f"{robot}.speed", 0.0, "the robot's driving speed in m/s; 0 is the team's", _speed)
-            declare(f"{robot}.pose_topic", f"{robot}/pose", "the topic of the robot's pose", _topic)
+            declare(f"{robot}.pose_topic", f"{robot}/pose", "the topic of the robot's pose", checked_topic)
             declare(f"{robot}.start", [], "[x, y] for a preview, until the robot's pose arrives", _start)
         return list(robots)
 
@@ -61,19 +56,5 @@ def _speed(name: str, value: Any) -> float | None:
     return float(options(Settings)["speed"].checked(name, value))
 
 
-def _topic(name: str, value: Any) -> str:
-    if isinstance(value, str):
-        try:
-            validate_full_topic_name(expand_topic_name(value, "darp_planner", "/"))
-            return value
-        except (NameValidationException, ValueError):
-            pass
-    raise InputError(f"{name} must be a topic name such as /robot1/amcl_pose, not {value!r}")
-
-
 def _start(name: str, value: Any) -> list[float]:
-    if isinstance(value, list | tuple | array):
-        value = list(value)
-        if len(value) in (0, 2) and all(type(part) in (int, float) and math.isfinite(part) for part in value):
-            return [float(part) for part in value]
-    raise InputError(f"{name} must be two finite numbers, [x, y], not {value!r}")
+    return checked_numbers(name, value, lambda count: count in (0, 2), "two finite numbers, [x, y]")

@@ -5,11 +5,28 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from rclpy.exceptions import NameValidationException
+from rclpy.expand_topic_name import expand_topic_name
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
+from rclpy.validate_full_topic_name import validate_full_topic_name
+
+from darp_ros.planning.errors import InputError
 
 LATCHED = QoSProfile(depth=1, reliability=ReliabilityPolicy.RELIABLE, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+NEWEST = QoSProfile(depth=1)
+
+
+def checked_topic(name: str, value: Any) -> str:
+    """The value of the parameter `name`, or an InputError if it cannot name a topic."""
+    if isinstance(value, str):
+        try:
+            validate_full_topic_name(expand_topic_name(value, "darp", "/"))
+            return value
+        except (NameValidationException, ValueError):
+            pass
+    raise InputError(f"{name} must be a topic name such as /robot1/amcl_pose, not {value!r}")
 
 
 class MatchingSubscription:
@@ -40,7 +57,7 @@ class MatchingSubscription:
             return f"nothing publishes {self.full_name}"
         if self._published.isdisjoint(self._types):
             return f"{self.full_name} carries {min(self._published)}, not {' or '.join(self._types)}"
-        return f"no message yet on {self.full_name}"
+        return f"no fresh message on {self.full_name}"
 
     def refresh(self) -> None:
         """Follow publishers that have appeared or changed."""

@@ -8,17 +8,18 @@ import sys
 from scipy import ndimage
 
 from darp_ros.nodes import planner, planner_node
-from darp_ros.planning.pipeline import plan_coverage
+from darp_ros.planning.pipeline import plan_job
 
 
-def plan_endlessly(floor, robots, settings, *, progress):
+def plan_endlessly(job, progress):
+    floor, settings = job.floor, job.settings
     while floor.free.shape[1] * floor.resolution > 4:
         ndimage.distance_transform_edt(floor.free)
         if settings.division != "paper":
             progress("going in circles", 0.5)
-    return plan_coverage(floor, robots, settings, progress=progress)
+    return plan_job(job, progress)
 
 
 if __name__ == "__main__":
-    planner_node.plan_coverage = plan_endlessly
+    planner_node.plan_job = plan_endlessly
     sys.exit(planner.main())

@@ -15,7 +15,7 @@ from std_msgs.msg import Header
 from visualization_msgs.msg import Marker
 
 from darp_ros.nodes.markers import plan_markers
-from darp_ros.nodes.messages import floor_from_grid, grid_from_floor, path_from_corners, position_from_pose
+from darp_ros.nodes.messages import floor_from_grid, grid_from_floor, path_from_corners, pose_from_message
 from darp_ros.planning.errors import InputError
 from darp_ros.planning.floor import Floor
 from darp_ros.planning.plan import Plan, Tour
@@ -58,9 +58,9 @@ def test_a_malformed_map_is_refused_with_its_cause(spoil, cause):
 
 
 def test_a_pose_must_name_the_maps_frame():
-    assert position_from_pose(pose(1.0, 2.0, frame="/map"), "map") == (1.0, 2.0)
+    assert pose_from_message(pose(1.0, 2.0, frame="/map"), "map") == (1.0, 2.0, 0.0)
     with pytest.raises(InputError, match="frame ''"):
-        position_from_pose(pose(1.0, 2.0, frame=""), "map")
+        pose_from_message(pose(1.0, 2.0, frame=""), "map")
 
 
 def test_a_path_keeps_its_corners_and_heads_along_itself():

@@ -1,0 +1,91 @@
+"""One simulated mission: the simulator in this process, and the planner and the followers beside it."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+
+from darp_ros.cli.children import Children
+from darp_ros.cli.isolation import private_domain
+from darp_ros.formats.team import Team
+from darp_ros.nodes.launching import simulation_programs
+from darp_ros.nodes.running import signals_caught, spin
+from darp_ros.nodes.simulator_node import SimulatorNode
+from darp_ros.planning.arrays import Floats
+from darp_ros.planning.errors import DarpError
+from darp_ros.planning.floor import Floor
+from darp_ros.planning.pipeline import Progress
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """`poses` has the shape (times, robots, 3), and `floor` is the true one."""
+
+    names: list[str]
+    floor: Floor
+    times: Floats
+    poses: Floats
+    verdict: str
+    states: dict[str, str]
+    contacts: list[str]
+
+
+def run_mission(team: Team, trouble: Mapping[str, Any], progress: Progress) -> Outcome:
+    """Run until the planner says done. `trouble` has further parameters of the simulator."""
+    # A rehearsal must neither take over the real team's progress nor add to it.
+    team = replace(team, supervision=replace(team.supervision, state_file=""))
+    simulator, *others = simulation_programs(team, {**trouble, "real_time_factor": 0.0})
+    with (
+        tempfile.TemporaryDirectory(prefix="darp-") as folder,
+        private_domain() as variables,
+        signals_caught() as caught,
+    ):
+        os.environ.update(variables, ROS_LOG_DIR=folder)
+        with Children(others, Path(folder)) as children:
+            watch = _Watch(children, progress)
+            arguments = [*simulator.arguments, "--log-level", "fatal"]
+            spin(watch.make_simulator, lambda: bool(caught) or watch.outcome is not None, arguments)
+    if watch.outcome is None:
+        raise KeyboardInterrupt
+    return watch.outcome
+
+
+class _Watch:
+    """Records the simulator's poses, and follows the planner's diagnostics."""
+
+    def __init__(self, children: Children, progress: Progress) -> None:
+        self.outcome: Outcome | None = None
+        self._children, self._progress = children, progress
+        self._poses: list[list[tuple[float, float, float]]] = []
+
+    def make_simulator(self) -> SimulatorNode:
+        self._node = SimulatorNode(lambda world: self._poses.append(list(world.poses.values())))
+        self._node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 10)
+        return self._node
+
+    def _on_diagnostics(self, report: DiagnosticArray) -> None:
+        if self.outcome is not None:
+            return
+        self._children.check()
+        parts = {status.name.removeprefix("darp_planner: "): status for status in report.status}
+        if "mission" not in parts:
+            return
+        values = {pair.key: pair.value for pair in parts["mission"].values}
+        failed = "mission" if values["state"] == "failed" else "plan" if values["state"] == "waiting" else None
+        if failed and parts[failed].level == DiagnosticStatus.ERROR:
+            raise DarpError(parts[failed].message)
+        world = self._node.world
+        self._progress(f"{values['state']}, {world.time:.0f} s", float(values.get("covered", 0)))
+        if values["state"] == "done":
+            self._node.check_contacts()
+            states = {name: parts[f"robot {name}"].message for name in world.poses}
+            times, poses = np.arange(len(self._poses)) * world.dt, np.array(self._poses)
+            verdict, contacts = parts["mission"].message, sorted(self._node.contacts)
+            self.outcome = Outcome(list(world.poses), world.floor, times, poses, verdict, states, contacts)

@@ -1,0 +1,109 @@
+"""Drive a team through its mission in the light simulator, with the real ROS nodes."""
+
+from __future__ import annotations
+
+import argparse
+import logging
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from darp_ros.cli.job import Job, add_job_arguments, add_option_flags, given_options, read_job
+from darp_ros.cli.progress import progress_bar
+from darp_ros.formats.bundled import bundled
+from darp_ros.formats.picture import encode_picture
+from darp_ros.formats.plan_json import encode_plan
+from darp_ros.formats.values import as_number, as_numbers, nearest
+from darp_ros.formats.writing import check_outputs, write_files
+from darp_ros.mission.settings import Disturbances
+from darp_ros.nodes.running import require_ros
+from darp_ros.planning.errors import InputError
+
+if TYPE_CHECKING:
+    from darp_ros.cli.session import Outcome
+
+_log = logging.getLogger(__name__)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `darp simulate`."""
+    add_job_arguments(parser)
+    trouble = parser.add_argument_group("trouble")
+    trouble.add_argument("--fail", metavar="ROBOT@SECONDS", action="append", help="a robot stops dead and falls silent")
+    trouble.add_argument(
+        "--obstacle", metavar="X,Y,RADIUS", action="append", help="a round obstacle that only laser scans show"
+    )
+    add_option_flags(trouble, Disturbances)
+    output = parser.add_argument_group("output")
+    output.add_argument("--output", metavar="FILE", type=Path, help="write the first plan as JSON")
+    output.add_argument("--trace", metavar="FILE", type=Path, help="write the true poses as CSV")
+    output.add_argument("--png", metavar="FILE", type=Path, help="write a picture of what was driven")
+    output.add_argument("--gif", metavar="FILE", type=Path, help="write an animation of the mission")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    """Run the mission, write the files that are asked for and print the result."""
+    if not (arguments.map or arguments.team or arguments.robot):
+        arguments.team = bundled("example/team.yaml")
+    job = read_job(arguments)
+    robots, trouble = job.team.robots(), _trouble(arguments, job)
+    check_outputs(filter(None, (arguments.output, arguments.trace, arguments.png, arguments.gif)), job.inputs)
+    require_ros("darp simulate")
+
+    # Imported here so that help and mistakes in the input need not wait for scipy and ROS.
+    from darp_ros.cli.session import run_mission
+    from darp_ros.formats.animation import encode_animation
+    from darp_ros.formats.trace import encode_trace
+    from darp_ros.mission.driven import driven_plan
+    from darp_ros.mission.world import check_room
+    from darp_ros.planning.pipeline import plan_coverage
+
+    check_room(job.floor, robots, job.team.settings)
+    with progress_bar() as progress:
+        # The node makes the same plan from the same input. Here it gives the errors, the warnings and the file.
+        plan = plan_coverage(job.floor, robots, job.team.settings, progress=progress)
+        for warning in plan.warnings:
+            _log.warning(warning)
+        outcome = run_mission(job.team, trouble, progress or (lambda stage, done: None))
+    encoders = {
+        arguments.output: lambda: encode_plan(plan),
+        arguments.trace: lambda: encode_trace(outcome.names, outcome.times, outcome.poses),
+        arguments.png: lambda: encode_picture(driven_plan(plan, outcome.floor, outcome.times, outcome.poses)),
+        arguments.gif: lambda: encode_animation(outcome.floor, plan.settings, outcome.times, outcome.poses),
+    }
+    write_files({path: encode() for path, encode in encoders.items() if path})
+    print(_summary(outcome, plan.makespan))
+
+
+def _trouble(arguments: argparse.Namespace, job: Job) -> dict[str, Any]:
+    """The flags that make trouble, as parameters of the simulator."""
+    parameters = asdict(Disturbances(**given_options(arguments, Disturbances)))
+    names = [member.name for member in job.team.members]
+    for text in arguments.fail or []:
+        name, at, moment = text.partition("@")
+        if not at:
+            raise InputError(f"--fail is written ROBOT@SECONDS, not {text!r}")
+        if name not in names:
+            raise InputError(
+                f"--fail {text}: the team has no {name!r}; did you mean {nearest(name, names) or names[0]}?"
+            )
+        parameters[f"{name}.fail_at"] = as_number(f"the time in --fail {text}", moment)
+        if parameters[f"{name}.fail_at"] < 0:
+            raise InputError(f"--fail {text}: the time must not be negative")
+    discs = [as_numbers(f"--obstacle {text}", text.split(","), "X,Y,RADIUS", [3]) for text in arguments.obstacle or []]
+    if discs:
+        parameters |= {"obstacles": [value for disc in discs for value in disc], "scans": True}
+    return parameters
+
+
+def _summary(outcome: Outcome, planned: float) -> str:
+    lines = [f"{name}: {state}" for name, state in outcome.states.items()]
+    return "\n".join(
+        [
+            *lines,
+            "",
+            f"mission  {outcome.verdict}",
+            f"time     {outcome.times[-1]:.1f} s simulated, {planned:.1f} s planned",
+            f"contact  {'; '.join(outcome.contacts) or 'none'}",
+        ]
+    )

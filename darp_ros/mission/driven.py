@@ -1,0 +1,28 @@
+"""What was really driven, in the shape of a plan, so that it can be drawn like one."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from darp_ros.planning.arrays import Floats
+from darp_ros.planning.floor import Floor
+from darp_ros.planning.plan import LeftOut, Plan, Tour
+from darp_ros.planning.polylines import corners, length_and_turning
+from darp_ros.planning.survey import swept_regions
+
+
+def driven_plan(plan: Plan, floor: Floor, times: Floats, poses: Floats) -> Plan:
+    """`floor` is the true one, and `poses` has the shape (times, robots, 3)."""
+    paths = [corners(poses[:, robot, :2]) for robot in range(len(plan.tours))]
+    regions = swept_regions(floor, paths, plan.settings.tool_width, np.zeros((0, 2)), np.zeros(0, int))
+    tours = []
+    for robot, (tour, path) in enumerate(zip(plan.tours, paths, strict=True)):
+        moves = np.flatnonzero(np.diff(poses[:, robot], axis=0).any(axis=1))
+        area = np.count_nonzero(regions == robot) * floor.resolution**2
+        tours.append(
+            Tour(tour.robot, path, area, *length_and_turning(path), times[moves[-1] + 1] if len(moves) else 0.0)
+        )
+    gaps = np.where(plan.gaps > 0, plan.gaps, LeftOut.MISSED) * (floor.free & (regions < 0))
+    return replace(plan, floor=floor, tours=tuple(tours), regions=regions, gaps=gaps)

@@ -1,0 +1,87 @@
+"""The simulator's parameters, and the world that they describe."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from darp_ros.formats.maps import load_map
+from darp_ros.mission.grids import paint
+from darp_ros.mission.settings import Disturbances
+from darp_ros.mission.world import World, check_room
+from darp_ros.nodes.parameters import Parameters, checked_numbers
+from darp_ros.planning.errors import InputError
+from darp_ros.planning.floor import Floor
+from darp_ros.planning.settings import Option, Settings, check_options, setting
+from darp_ros.planning.team import Robot, check_names
+
+_FAIL_AT = Option(-1.0, "when the robot stops dead and falls silent; negative for never", "s", least=-1, most=1e9)
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """How the simulator runs."""
+
+    map_file: str = setting("", "the map's YAML file")
+    publish_map: bool = setting(True, "whether to publish the map, which lacks the obstacles")
+    scans: bool = setting(False, "whether each robot has a laser scan")
+    step: float = setting(0.1, "simulated time between two poses", "s", least=0.005, most=0.2)
+    real_time_factor: float = setting(1.0, "simulated seconds a second; 0 for as fast as possible", most=1e6)
+    lockstep: bool = setting(False, "whether the clock waits for the planner and for each robot's command")
+
+    def __post_init__(self) -> None:
+        check_options(self)
+
+
+def read_world(parameters: Parameters) -> tuple[Simulation, Floor, World]:
+    """How to run, the map, and the true world. Raises InputError."""
+    for declaration in (Settings, Simulation, Disturbances):
+        parameters.declare_options(declaration, fixed=True)
+    parameters.declare("robots", [], "the robots' names, which are their namespaces too", _names, fixed=True)
+    parameters.declare(
+        "obstacles", [], "x, y and radius of each round obstacle that is not on the map", _discs, fixed=True
+    )
+    simulation = parameters.read(Simulation)
+    if not simulation.map_file:
+        raise InputError("name the map's YAML file with --ros-args -p map_file:=FILE")
+    floor = load_map(Path(simulation.map_file))
+    true_floor = with_discs(floor, parameters["obstacles"])
+    poses, failures = {}, {}
+    for name in parameters["robots"]:
+        parameters.declare(f"{name}.start", [], "[x, y] or [x, y, yaw] at time 0", _start, fixed=True)
+        parameters.declare_option(f"{name}.fail_at", _FAIL_AT, fixed=True)
+        x, y, yaw = [*parameters[f"{name}.start"], 0.0][:3]
+        poses[name] = (x, y, yaw)
+        failures[name] = parameters[f"{name}.fail_at"] if parameters[f"{name}.fail_at"] >= 0 else math.inf
+    check_room(true_floor, [Robot(name, pose[:2]) for name, pose in poses.items()], parameters.read(Settings))
+    world = World(
+        true_floor, parameters.read(Settings), poses, simulation.step, parameters.read(Disturbances), failures
+    )
+    return simulation, floor, world
+
+
+def with_discs(floor: Floor, discs: list[float]) -> Floor:
+    """The floor with round obstacles, given as x, y, radius, x, y, radius and so on."""
+    blocked = np.zeros_like(floor.free)
+    for x, y, radius in np.reshape(discs, (-1, 3)):
+        paint(blocked, floor, np.array([[x, y]]), radius)
+    return replace(floor, free=floor.free & ~blocked)
+
+
+def _names(name: str, value: Any) -> list[str]:
+    if not isinstance(value, list | tuple) or not value:
+        raise InputError(f"{name} must be a list of names such as [robot1, robot2], not {value!r}")
+    check_names(value)
+    return list(value)
+
+
+def _start(name: str, value: Any) -> list[float]:
+    return checked_numbers(name, value, lambda count: count in (2, 3), "[x, y] or [x, y, yaw]")
+
+
+def _discs(name: str, value: Any) -> list[float]:
+    return checked_numbers(name, value, lambda count: count % 3 == 0, "[x, y, radius, x, y, radius, ...]")

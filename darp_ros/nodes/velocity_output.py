@@ -1,0 +1,40 @@
+"""Publish cmd_vel."""
+
+from __future__ import annotations
+
+import math
+
+from geometry_msgs.msg import Twist, TwistStamped
+from rclpy.node import Node
+
+from darp_ros.nodes.messages import stamp_from_seconds
+
+_ZEROS_FOR = 1.0  # seconds
+
+
+class VelocityOutput:
+    """Unless `always`, a standing robot's topic falls silent, so that a joystick or a docking action can have it."""
+
+    def __init__(self, node: Node, velocity_type: str, always: bool) -> None:
+        self._node, self._always = node, always
+        self._stamped = velocity_type == "twist_stamped"
+        self._publisher = node.create_publisher(TwistStamped if self._stamped else Twist, "cmd_vel", 1)
+        self._listeners, self._needed_at = -1, -math.inf
+
+    def send(self, velocity: tuple[float, float], now: float) -> None:
+        """Command a speed and a turn rate. A base that has just connected is told to stand, too."""
+        listeners = self._publisher.get_subscription_count()
+        if any(velocity) or listeners != self._listeners:
+            self._listeners, self._needed_at = listeners, now
+        if self._always or abs(now - self._needed_at) <= _ZEROS_FOR:
+            self._publish(velocity, now)
+
+    def halt(self) -> None:
+        """Command zero."""
+        self._publish((0.0, 0.0), self._node.get_clock().now().nanoseconds / 1e9)
+
+    def _publish(self, velocity: tuple[float, float], now: float) -> None:
+        message = TwistStamped()
+        message.header.stamp = stamp_from_seconds(now)
+        message.twist.linear.x, message.twist.angular.z = map(float, velocity)
+        self._publisher.publish(message if self._stamped else message.twist)
