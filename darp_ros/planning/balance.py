@@ -38,7 +38,7 @@ def balance(
     shut: set[tuple[int, int]] = set()
     progressed, gained_at = False, 0
     for number in range(CHAINS_PER_ROBOT * len(targets)):
-        budget.spend(len(targets))
+        budget.spend(max(len(targets), len(blocks) // 200))
         excess = division.excess
         if np.ptp(excess) <= grain:
             return division.owners

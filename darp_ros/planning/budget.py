@@ -36,4 +36,4 @@ class Budget:
 
     def report(self, done: float) -> None:
         """Tell how much of the present part is done."""
-        self._report(self._done + self._portion * done)
+        self._report(float(self._done + self._portion * done))

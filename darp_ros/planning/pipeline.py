@@ -87,6 +87,7 @@ def plan_job(job: Job, progress: Progress) -> Plan:
     first_and_last = np.array([[way.point for way in out_and_in] for out_and_in in ways.values()])
     roadmap = build_roadmap(space, reachable, cells, walls, job.todo, first_and_last)
 
+    progress("dividing the floor", 0.2)
     crew = _crew(roadmap, [robots[robot] for robot in moving], settings)
     budget = Budget(lambda done: progress("dividing the floor", 0.2 + 0.7 * done), job.effort)
     shares = share_out(roadmap, crew, settings.division, Trimmer(space, wanted, settings.tool_width), budget)
@@ -97,6 +98,7 @@ def plan_job(job: Job, progress: Progress) -> Plan:
     paths = [end.whole_path(floor, inner.get(robot)) for robot, end in enumerate(ends)]
     owned = shares.owner >= 0
     regions = swept_regions(floor, paths, settings.tool_width, roadmap.points[owned], moving[shares.owner[owned]])
+    progress("checking the plan", 0.95)
     areas = np.bincount(regions[regions >= 0], minlength=len(robots)) * floor.resolution**2
     return Plan(
         floor,

@@ -13,6 +13,8 @@ from darp_ros.planning.hops import Router
 from darp_ros.planning.polylines import angle_between, norm
 
 NEAREST_CORNERS = 4
+# How many new links are tried from a place, the shortest first.
+BREADTH = 5
 
 
 def shorten(router: Router, order: list[int], fixed: tuple[int, int]) -> list[int]:
@@ -68,7 +70,7 @@ class _Search:
         if place not in self._candidates:
             others = {*self._router.neighbours(place), *self._near_corners.get(place, ())} - {place}
             costs = ((self._router.at_least(place, other), other) for other in others if other in self._position)
-            self._candidates[place] = sorted(costs)
+            self._candidates[place] = sorted(costs)[:BREADTH]
         return self._candidates[place]
 
     def _improve(self, t2: int, way: int) -> tuple[int, ...]:
@@ -138,7 +140,7 @@ class _Search:
                         steps = (way, -way) if ahead5 else (way,)
                     else:
                         continue
-                    router.budget.spend(1)
+                    router.budget.spend(2)
                     for last_step in steps:
                         t6, saved, at5, at6 = cut(t5, last_step)
                         gain3 = gain2 - join(t4, at4, t5, at5, gain2)
