@@ -24,7 +24,7 @@ PIP_INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check 
 HAS_WHEELS := import platform, sys; \
 	sys.exit(not (sys.platform == "linux" and platform.machine() == "x86_64" and sys.version_info < (3, 14)))
 
-.PHONY: demo test test-setup clean
+.PHONY: demo bench test test-setup clean
 
 demo: $(VENV)/.package
 	@mkdir -p out
@@ -37,6 +37,14 @@ test: test-setup
 	$(BIN)/python -m ruff format --check .
 	$(BIN)/python -m mypy
 	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python -m pytest
+
+# `make bench MAP=office.yaml ARGS="--robots 6"` measures that map alone.
+bench: $(VENV)/.package
+ifndef MAP
+	$(BIN)/python benchmarks/paper_table.py
+	$(BIN)/python benchmarks/growth.py
+endif
+	$(BIN)/python benchmarks/any_map.py $(or $(MAP),config/example/floor.yaml) $(ARGS)
 
 test-setup: $(VENV)/.tools $(VENV)/.ros
 	@$(BIN)/python -c "import rclpy" 2>/dev/null || echo "rclpy is not available here: the ROS tests will be skipped."

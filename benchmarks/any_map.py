@@ -1,0 +1,39 @@
+"""Plan map_server maps for a team that is spread out, and for one that is docked together."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from measuring import FIGURES, measure, print_head, print_row
+from terrains import place_team
+
+from darp_ros import DarpError, Settings, load_map
+from darp_ros.planning.settings import options
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("maps", nargs="+", type=Path, metavar="MAP", help="a map's YAML file")
+    parser.add_argument("--robots", type=int, default=4, help="the size of the team")
+    for name, option in options(Settings).items():
+        flag = "--" + name.replace("_", "-")
+        parser.add_argument(flag, type=type(option.default), default=option.default, help=option.help)
+    arguments = parser.parse_args()
+    if arguments.robots < 1:
+        parser.error("--robots must be at least 1")
+
+    try:
+        settings = Settings(**{name: getattr(arguments, name) for name in options(Settings)})
+        floors = {path: load_map(path) for path in arguments.maps}
+        print_head("map", "starts", *FIGURES)
+        for path, floor in floors.items():
+            for starts in ("spread", "docked"):
+                robots = place_team(floor, settings, arguments.robots, docked=starts == "docked")
+                print_row(f"{path.resolve().parent.name}/{path.name}", starts, *measure(floor, robots, settings))
+    except DarpError as error:
+        parser.exit(2, f"{error}\n")
+
+
+if __name__ == "__main__":
+    main()
