@@ -6,6 +6,7 @@ import argparse
 import math
 import sys
 from collections import Counter
+from dataclasses import replace
 from multiprocessing import Pool
 
 import numpy as np
@@ -38,6 +39,7 @@ def random_scenario(seed: int) -> Scenario:
         floor,
         settings,
         starts,
+        true_floor=_with_a_box(rng, floor, starts, settings) if rng.random() < 0.15 else None,
         disturbances=Disturbances(float(rng.choice([0, 0.005])), float(rng.choice([0, 0.1, 0.2]))),
         failures={name: float(rng.uniform(0, 40)) for name in some(0.3)},
         outages={name: span(15) for name in some(0.3)},
@@ -72,6 +74,16 @@ def _random_starts(rng: np.random.Generator, floor: Floor, settings: Settings) -
             starts[f"robot{number + 1}"] = (*floor.to_map(spots[0]).tolist(), float(rng.uniform(-3, 3)))
             spots = spots[np.linalg.norm(spots - spots[0], axis=1) > apart]
     return starts
+
+
+def _with_a_box(rng: np.random.Generator, floor: Floor, starts: dict, settings: Settings) -> Floor:
+    spots = floor.centres(floor.free)
+    homes = floor.to_local(np.array(list(starts.values()))[:, :2])
+    spots = spots[np.linalg.norm(spots[:, None] - homes, axis=2).min(axis=1) > settings.clearance + 0.4]
+    row, column, _ = floor.pixels(rng.choice(spots))
+    free, half = floor.free.copy(), int(rng.integers(2, 6))
+    free[max(row - half, 0) : row + half, max(column - half, 0) : column + half] = False
+    return replace(floor, free=free)
 
 
 def _measure(seed: int) -> dict:

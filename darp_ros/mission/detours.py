@@ -21,31 +21,37 @@ _REACHES = (6, 20, 80)
 _MOST_NODES = 2_000_000
 
 
+class KeepAway:
+    """Points to stay a separation away from. A robot that starts closer than that may leave, but come no nearer."""
+
+    def __init__(self, points: Floats, start: Floats, separation: float) -> None:
+        self._tree = cKDTree(points)
+        self._gap = min(separation, float(self._tree.query(start)[0]))
+
+    def too_near(self, points: Floats, slack: float = 0.0) -> Mask:
+        """Which of the points are too near."""
+        return np.isfinite(self._tree.query(points, distance_upper_bound=max(self._gap - slack, 0))[0])
+
+
 class Ways:
     """The cheapest ways from one point to the drivable nodes around it. Points are in the map's frame.
 
-    A node is `crowded` where it is too near to `others`, the points that other robots hold.
+    They never come near `barred`, and near `crowd` only where there is no other way.
     """
 
-    def __init__(
-        self, space: Space, start: Floats, others: Floats, separation: float, reach: float, polite: bool
-    ) -> None:
-        self._space, self._start = space, start
-        self._others = cKDTree(others)
-        # Robots that stand closer than the separation may part, but come no nearer.
-        self._gap = min(separation + space.step, float(self._others.query(start)[0]))
+    def __init__(self, space: Space, start: Floats, barred: KeepAway, crowd: KeepAway, reach: float) -> None:
+        self._space, self._start, self._keep_away = space, start, (barred, crowd)
         local = space.floor.to_local(start)
         (bottom, top), (left, right) = space.nodes(np.array([local - reach, local + reach]))
         drivable = space.drivable[bottom : top + 1, left : right + 1]
         rows, columns = np.nonzero(drivable)
         self.points = space.floor.to_map(space.points(rows + bottom, columns + left))
         self.costs = np.full(len(self.points), np.inf)
-        self.room = self._others.query(self.points, distance_upper_bound=2 * separation)[0]
-        self.crowded = self.room < self._gap
         self._before = np.full(len(self.points), -1)
         first = self._first_node(start, local)
         if first is not None:
-            graph = _grid_graph(drivable, np.where(self.crowded, np.inf if polite else _CROWDED, 1.0) * space.step)
+            price = np.where(barred.too_near(self.points), np.inf, np.where(crowd.too_near(self.points), _CROWDED, 1))
+            graph = _grid_graph(drivable, price * space.step)
             self.costs, self._before = dijkstra(graph, indices=first, return_predecessors=True)
 
     def path(self, node: int, end: Floats | None = None) -> Floats:
@@ -70,7 +76,7 @@ class Ways:
         way = find_way_out(space, local)
         if way is None:
             return None
-        near = np.flatnonzero((norm(self.points - start) < 2.5 * space.step) & ~self.crowded)
+        near = np.flatnonzero(norm(self.points - start) < 2.5 * space.step)
         near = near[self._can_skip(np.tile(start, (len(near), 1)), start, self.points[near])]
         if len(near):
             return int(near[norm(self.points[near] - start).argmin()])
@@ -80,19 +86,22 @@ class Ways:
         floor = self._space.floor
         can = self._space.can_skip(floor.to_local(before), corner, floor.to_local(after))
         points, segment = subdivide(before, after, self._space.step / 2)
-        can[segment[self._others.query(points)[0] < self._gap - self._space.step / 20]] = False
+        for zone in self._keep_away:
+            can[segment[zone.too_near(points, self._space.step / 100)]] = False
         return can
 
 
 def search_outwards(
-    space: Space, start: Floats, others: Floats, separation: float, polite: bool, pick: Callable[[Ways], Floats | None]
+    space: Space, start: Floats, barred: Floats, crowd: Floats, separation: float, pick: Callable[[Ways], Floats | None]
 ) -> Floats | None:
-    """The first path that `pick` finds as the search widens. A `polite` way keeps clear of the others."""
-    for reach in _REACHES:
-        side = 2 * reach * separation / space.step
-        if reach > _REACHES[0] and np.minimum(side, space.depth.shape).prod() > _MOST_NODES:
+    """The first path that `pick` finds as the search widens."""
+    zones = [KeepAway(points, start, separation + space.step) for points in (barred, crowd)]
+    for separations in _REACHES:
+        reach = separations * separation + 4 * space.clearance
+        side = 2 * reach / space.step
+        if separations > _REACHES[0] and np.minimum(side, space.depth.shape).prod() > _MOST_NODES:
             break
-        path = pick(Ways(space, start, others, separation, reach * separation + 4 * space.clearance, polite))
+        path = pick(Ways(space, start, zones[0], zones[1], reach))
         if path is not None or side > 2 * max(space.depth.shape):
             return path
     return None
@@ -102,7 +111,7 @@ def _grid_graph(drivable: Mask, cost: Floats) -> csr_matrix:
     """Moves to the eight neighbours, at the cost of the node entered; diagonals only across a drivable square."""
     number = np.full(np.add(drivable.shape, 2), -1, np.int32)
     number[1:-1, 1:-1][drivable] = np.arange(len(cost))
-    width = number.shape[1]
+    width = drivable.shape[1] + 2
     flat, own = number.ravel(), np.flatnonzero(number >= 0)
     heads: list[Ints] = [flat[own + step] for step in (1, width, -1, -width)]
     for side, step in enumerate((width + 1, width - 1, -width - 1, -width + 1)):

@@ -17,6 +17,7 @@ from darp_ros.planning.space import Space
 # A robot that has had its way this often without getting further gives that part of its tour up.
 # This is what makes every mission end: what was skipped is planned again afterwards.
 _MOST_WINS = 8
+_NOWHERE = np.zeros((0, 2))
 
 
 class Disputes:
@@ -64,7 +65,8 @@ class Disputes:
         route, first = track.route, track.route.index(track.along) + 1
         others = self._held_by_others(track)
         near = cKDTree(others).query(route.samples[first:])[0] < self._separation * 1.1
-        beyond = first + np.flatnonzero(~near & (np.cumsum(near) > 0))
+        blocked = cKDTree(other.held).query(route.samples[first:])[0] < self._separation
+        beyond = first + np.flatnonzero(~near & (np.cumsum(blocked) > 0))
         if giving_up:
             beyond = beyond[route.length - route.alongs[beyond] < track.tour_left - self._separation]
         if not len(beyond):
@@ -88,7 +90,7 @@ class Disputes:
                     return ways.path(node, route.samples[index])
             return None
 
-        path = self._search(track.position, others, True, pick) if len(beyond) else None
+        path = self._search(track.position, others, _NOWHERE, pick) if len(beyond) else None
         if path is not None:
             self._reroute(track, path, rejoined[0])
         return path is not None
@@ -100,7 +102,7 @@ class Disputes:
             gaps = np.where(np.isfinite(ways.costs), norm(ways.points - home) + 0.02 * ways.costs, np.inf)
             return ways.path(int(gaps.argmin())) if len(gaps) and gaps.min() < 1.2 * self._separation else None
 
-        path = self._search(track.position, others, True, pick)
+        path = self._search(track.position, others, _NOWHERE, pick)
         if path is not None:
             self._reroute(track, path, 0.0)
         return path is not None
@@ -109,18 +111,22 @@ class Disputes:
         """The way to the nearest place that is clear of every robot and of the passer's route."""
         room = self._separation * 1.15
         waited_for = [passer, *(other.siding.passer for other in self._tracks if other.siding and other is not track)]
-        coming = cKDTree(self._coming(passer, self._horizon))
+        others = self._held_by_others(track)
+        taken = cKDTree(np.vstack([others, self._coming(passer, self._horizon)]))
         later = cKDTree(np.vstack([self._coming(other, 3 * self._horizon) for other in waited_for]))
 
         def pick(ways: Ways) -> Floats | None:
-            nodes = np.flatnonzero(np.isfinite(ways.costs) & (ways.room >= room))
-            nodes = nodes[np.isinf(coming.query(ways.points[nodes], distance_upper_bound=room)[0])]
+            nodes = np.flatnonzero(np.isfinite(ways.costs))
+            nodes = nodes[np.isinf(taken.query(ways.points[nodes], distance_upper_bound=room)[0])]
             if not len(nodes):
                 return None
             soon_again = np.isfinite(later.query(ways.points[nodes], distance_upper_bound=room)[0])
             return ways.path(int(nodes[(ways.costs[nodes] + 3 * self._separation * soon_again).argmin()]))
 
-        return self._search(track.position, self._held_by_others(track), False, pick)
+        # Beyond the place where the passer is about to park, there would be no way back.
+        parking = passer.route.samples[-1:] if passer.left < self._horizon else _NOWHERE
+        path = self._search(track.position, parking, others, pick)
+        return self._search(track.position, _NOWHERE, others, pick) if path is None and len(parking) else path
 
     def _make_way(self, escape: Floats, passer: Track, track: Track) -> None:
         resume = track.route.point(track.route.length - track.tour_left)
@@ -132,7 +138,7 @@ class Disputes:
         back, left = escape[::-1], track.left
         if track.left > track.tour_left + 1e-4:
             # It is on a detour already, which it need not retrace.
-            direct = self._search(escape[-1], self._held_by_others(track), False, pick)
+            direct = self._search(escape[-1], _NOWHERE, self._held_by_others(track), pick)
             back, left = (back, left) if direct is None else (direct, track.tour_left)
         self._reroute(track, np.vstack([escape, back]), left)
 
@@ -152,9 +158,9 @@ class Disputes:
                 other.siding = Siding(other.siding.left, track, left, other.siding.order)
 
     def _search(
-        self, start: Floats, others: Floats, polite: bool, pick: Callable[[Ways], Floats | None]
+        self, start: Floats, barred: Floats, crowd: Floats, pick: Callable[[Ways], Floats | None]
     ) -> Floats | None:
-        return search_outwards(self._space, start, others, self._separation, polite, pick)
+        return search_outwards(self._space, start, barred, crowd, self._separation, pick)
 
     def _held_by_others(self, track: Track) -> Floats:
         return np.vstack([other.held for other in self._tracks if other is not track])

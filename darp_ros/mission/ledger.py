@@ -44,7 +44,10 @@ class Ledger:
     def take_plan(self, plan: Plan) -> None:
         """Note what a new plan covers and leaves."""
         self._planned = resample(plan.regions >= 0, plan.floor, self.floor)
-        self._gaps = resample(plan.gaps, plan.floor, self.floor)
+        gaps = resample(plan.gaps, plan.floor, self.floor)
+        # A plan says nothing of the floor that it was not asked to cover.
+        unasked = resample(plan.floor.free, plan.floor, self.floor) & ~self._planned & (gaps == 0)
+        self._gaps = np.where(unasked, np.maximum(self._gaps, np.uint8(LeftOut.MISSED)), gaps)
         self._goal = self._goal | self._planned | (self._gaps == LeftOut.MISSED)
         self.changes += 1
 
@@ -75,11 +78,14 @@ class Ledger:
         """The covered part of the floor that could be reached, and the square metres that are not covered, by cause."""
         left = self.floor.free & ~self.covered
         reachable = self._planned | (self._gaps == LeftOut.MISSED)
+        # Floor that an earlier plan could reach, but for the odd pixel along a wall that it swept by chance.
+        given_up = ndimage.grey_opening((self._goal & ~reachable).view(np.uint8), 2) > 0
+        obstructed = ~reachable & (given_up | (self._gaps == 0))
         causes = {
             "missed": reachable,
-            "obstructed": ~reachable & (self._goal | (self._gaps == 0)),
-            "too_tight": ~self._goal & (self._gaps == LeftOut.TOO_TIGHT),
-            "cut_off": ~self._goal & (self._gaps == LeftOut.CUT_OFF),
+            "obstructed": obstructed,
+            "too_tight": ~obstructed & (self._gaps == LeftOut.TOO_TIGHT),
+            "cut_off": ~obstructed & (self._gaps == LeftOut.CUT_OFF),
         }
         areas = {
             cause: int(np.count_nonzero(left & where)) * self.floor.resolution**2 for cause, where in causes.items()

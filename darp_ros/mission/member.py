@@ -25,6 +25,7 @@ class Member:
 
     robot: Robot  # its `start` is where it is now
     home: Point
+    home_room: float  # metres from its home to the nearest obstacle, when it joined
     heard_at: float
     report: Report | None = None
     absence: str = ""

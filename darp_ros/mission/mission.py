@@ -8,23 +8,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from darp_ros.mission.grids import paint
 from darp_ros.mission.ledger import Ledger
 from darp_ros.mission.map_changes import reason_to_replan
 from darp_ros.mission.member import Member
 from darp_ros.mission.memory import Memory
 from darp_ros.mission.protocol import Activity, Point, Release, Report
+from darp_ros.mission.rest import is_free, passable, place_near, room_around
 from darp_ros.mission.settings import Supervision
 from darp_ros.mission.track import Track
 from darp_ros.mission.traffic import Traffic
-from darp_ros.planning.arrays import Mask
 from darp_ros.planning.errors import InputError
 from darp_ros.planning.floor import Floor
-from darp_ros.planning.obstacles import Obstacles
 from darp_ros.planning.pipeline import Job
 from darp_ros.planning.plan import Plan
 from darp_ros.planning.polylines import norm
@@ -70,9 +68,10 @@ class Mission:
         self._passes = self._checked_changes = 0
         self._now, self._clock, self._stopping_since = 0.0, math.nan, 0.0
         self._homes = dict(memory.homes) if memory else {}
-        for name, place in memory.places.items() if memory else ():
-            robot = Robot(name, tuple(place[0]))
-            self.members[name] = Member(robot, self._homes[name], -math.inf, absence="lost", place=place)
+        if memory and memory.places:
+            self._admit([Robot(name, tuple(place[0])) for name, place in memory.places.items()])
+            for name, place in memory.places.items():
+                self.members[name].absence, self.members[name].place = "lost", place
         self._follow_team()
 
     @property
@@ -175,13 +174,12 @@ class Mission:
 
     def _follow_team(self) -> None:
         situation, now = self._situation, self._now
+        if newcomers := [robot for robot in situation.robots if robot.name not in self.members]:
+            self._admit(newcomers)
+            if self.traffic or self.job:
+                self._replan(f"{newcomers[0].name} has joined")
         for robot in situation.robots:
-            member = self.members.get(robot.name)
-            if member is None:
-                self.members[robot.name] = Member(robot, self._homes.get(robot.name, robot.start), now)
-                if self.traffic or self.job:
-                    self._replan(f"{robot.name} has joined")
-                continue
+            member = self.members[robot.name]
             if member.absence == "removed":
                 member.rejoin(now)
                 self._replan(f"{robot.name} has joined")
@@ -218,13 +216,12 @@ class Mission:
 
     def _plan_around(self, name: str, hits: Sequence[Point]) -> None:
         """Remember the hits that neither the map nor another robot explains."""
-        floor, settings = self._situation.floor, self._situation.settings
+        settings = self._situation.settings
         points = np.reshape(hits, (-1, 2))
         for _, member in self._present():
             if member.robot.name != name:
                 points = points[norm(points - member.robot.start) > settings.clearance + settings.safety_margin]
-        rows, columns, on_map = floor.pixels(floor.to_local(points))
-        points = points[on_map & self._passable()[rows, columns]]
+        points = points[is_free(self._passable(), points)]
         track = self._track(name)
         if len(points):
             self._obstacles = np.vstack([self._obstacles, points])
@@ -241,40 +238,41 @@ class Mission:
             for name, _ in self._present()
         )
 
-    def _passable(self) -> Mask:
-        """The free floor, without what robots have met and where absent robots stand."""
-        floor, settings = self._situation.floor, self._situation.settings
-        blocked = np.zeros_like(floor.free)
-        blocked[floor.pixels(floor.to_local(self._obstacles))[:2]] = True
-        for member in self.members.values():
-            if member.place is not None:
-                paint(blocked, floor, member.place, settings.clearance + floor.resolution / 4)
-        return floor.free & ~blocked
+    def _passable(self) -> Floor:
+        places = [member.place for member in self.members.values() if member.place is not None]
+        return passable(self._situation.floor, self._obstacles, places, self._situation.settings.clearance)
 
     def _make_job(self) -> None:
-        situation = self._situation
-        floor = replace(situation.floor, free=self._passable())
-        for _, member in self._present():
-            # SLAM may have drawn the robot itself into the map.
-            row, column, on_map = floor.pixels(floor.to_local(np.array(member.robot.start)))
-            if not (on_map and floor.free[row, column]):
-                member.leave("stuck", None)
-                return
+        situation, floor = self._situation, self._passable()
         team = [member for _, member in self._present()]
         if not team:
             self._give_up()
             return
-        robots, homes = tuple(member.robot for member in team), tuple(member.home for member in team)
-        width = situation.settings.tool_width
+        for member in team:
+            if not is_free(floor, np.array(member.robot.start)):
+                member.leave("stuck", None)  # the map has it inside something, where no way can be planned
+                return
+        # A dock against a wall is driven into as it was left, but not once something has come nearer to it.
+        rooms = room_around(floor, np.array([member.home for member in team]))
+        clearance, width = situation.settings.clearance, situation.settings.tool_width
+        homes = tuple(
+            member.home
+            if room >= min(member.home_room - floor.resolution / 4, clearance)
+            else place_near(floor, member.home, clearance)
+            for member, room in zip(team, rooms, strict=True)
+        )
         todo = self.ledger.missed(width) if self.reason == _LAST_PASS else self.ledger.todo(width)
         self._job_made_on = situation.floor
-        self.job = Job(floor, robots, situation.settings, homes, todo, REPLAN_EFFORT)
+        self.job = Job(floor, tuple(member.robot for member in team), situation.settings, homes, todo, REPLAN_EFFORT)
 
     def _nobody_can_move(self) -> bool:
-        floor = replace(self._situation.floor, free=self._passable())
-        obstacles, clearance = Obstacles(floor), self._situation.settings.clearance
         starts = np.array([member.robot.start for _, member in self._present()])
-        return bool((obstacles.distance(floor.to_local(starts)) < clearance).all())
+        return bool((room_around(self._passable(), starts) < self._situation.settings.clearance).all())
+
+    def _admit(self, robots: Sequence[Robot]) -> None:
+        homes = [self._homes.get(robot.name, robot.start) for robot in robots]
+        for robot, home, room in zip(robots, homes, room_around(self._situation.floor, np.array(homes)), strict=True):
+            self.members[robot.name] = Member(robot, home, float(room), self._now)
 
     def _give_up(self) -> None:
         self.reason, self.done, self.traffic = "", True, None

@@ -21,7 +21,7 @@ class Steering:
     @property
     def stopping_distance(self) -> float:
         """Metres to come to rest from the present speed."""
-        return self.speed * (self._reaction_time + self.speed / (2 * self._settings.acceleration))
+        return self.speed * (2 * self._reaction_time + self.speed / (2 * self._settings.acceleration))
 
     def brake(self, dt: float) -> None:
         """Come to rest without steering."""
@@ -44,9 +44,10 @@ class Steering:
             self.brake(dt)
             return
 
-        delay = self._reaction_time + dt / 2
+        # Closing in as if the delay were twice as long is what keeps a late robot from overshooting.
+        delay = 2 * self._reaction_time + dt / 2
         # Aiming well ahead keeps a delayed robot from weaving; a short leg ends before it could correct much.
-        aim = max(8 * self._tolerance, self.speed * (0.4 + 3 * delay))
+        aim = max(8 * self._tolerance, self.speed * (0.35 + 2 * delay))
         error = wrap(leg.heading - math.atan2(aside, aim) - yaw)
         turn_rate = math.copysign(_approach(abs(error), self._settings.turn_acceleration, delay), error)
         drifting = 2 * self._tolerance / max(abs(error) * self._turning_time(abs(error)), 1e-9)

@@ -14,7 +14,7 @@ from darp_ros.mission.settings import Disturbances
 from darp_ros.mission.steering import wrap
 from darp_ros.planning.arrays import Floats
 from darp_ros.planning.errors import InputError
-from darp_ros.planning.floor import Floor
+from darp_ros.planning.floor import Floor, rotation
 from darp_ros.planning.obstacles import Obstacles
 from darp_ros.planning.settings import Settings
 from darp_ros.planning.starts import check_start
@@ -53,6 +53,7 @@ class World:
         self._velocities = dict.fromkeys(poses, (0.0, 0.0))
         self._under_way: deque[Mapping[str, tuple[float, float]]] = deque([{}] * round(disturbances.command_delay / dt))
         self._obstacles = Obstacles(floor)
+        self._blocked = ~np.pad(floor.free, 1)
         self._unchecked = [list(self.poses.values())]
         self._rng = np.random.default_rng(0)
 
@@ -98,12 +99,16 @@ class World:
         """Ranges from the robot's centre along BEAM_ANGLES; infinite where nothing is within SCAN_RANGE."""
         x, y, yaw = self.poses[name]
         directions = np.column_stack([np.cos(BEAM_ANGLES + yaw), np.sin(BEAM_ANGLES + yaw)])
-        distances = np.arange(self._settings.robot_radius / 2, SCAN_RANGE, self.floor.resolution / 3)
-        rows, columns, on_map = self.floor.pixels(
-            self.floor.to_local((x, y) + directions[:, None] * distances[:, None])
+        floor = self.floor
+        distances = np.arange(self._settings.robot_radius / 2, SCAN_RANGE, floor.resolution / 3, np.float32)
+        start = floor.to_local(np.array([x, y])) / floor.resolution + 1
+        steps = (directions @ rotation(floor.origin[2]) / floor.resolution).astype(np.float32)
+        columns, rows = (
+            (float(start[axis]) + steps[:, axis, None] * distances).astype(np.int32).clip(0, size - 1)
+            for axis, size in enumerate(self._blocked.shape[::-1])
         )
-        hit = ~(on_map & self.floor.free[rows, columns])
-        ranges = np.where(hit.any(axis=1), distances[hit.argmax(axis=1)], np.inf)
+        hit = self._blocked.take(rows * self._blocked.shape[1] + columns)
+        ranges = np.where(hit.any(axis=1), distances[hit.argmax(axis=1)], np.inf).astype(float)
         for other, pose in self.poses.items():
             offset = np.subtract(pose[:2], (x, y))
             ahead = directions @ offset

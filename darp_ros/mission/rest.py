@@ -1,0 +1,46 @@
+"""The job that is left: the floor as the robots have found it, and homes that they can still reach."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from darp_ros.mission.grids import paint
+from darp_ros.mission.protocol import Point
+from darp_ros.planning.arrays import Floats
+from darp_ros.planning.floor import Floor
+from darp_ros.planning.obstacles import Obstacles
+from darp_ros.planning.polylines import norm
+
+
+def passable(floor: Floor, obstacles: Floats, places: Iterable[Floats], clearance: float) -> Floor:
+    """The floor without the points that robots have met, and without the places where absent robots may stand."""
+    blocked = np.zeros_like(floor.free)
+    rows, columns, on_map = floor.pixels(floor.to_local(obstacles))
+    blocked[rows[on_map], columns[on_map]] = True
+    for place in places:
+        paint(blocked, floor, place, clearance + floor.resolution / 4)
+    return replace(floor, free=floor.free & ~blocked)
+
+
+def is_free(floor: Floor, points: Floats) -> Floats:
+    """Whether each point, in the map's frame, is on a free pixel."""
+    rows, columns, on_map = floor.pixels(floor.to_local(points))
+    return on_map & floor.free[rows, columns]
+
+
+def room_around(floor: Floor, points: Floats) -> Floats:
+    """Metres from each point, in the map's frame, to the nearest obstacle."""
+    return Obstacles(floor).distance(floor.to_local(points))
+
+
+def place_near(floor: Floor, home: Point, clearance: float) -> Point:
+    """The nearest point to `home` that has its clearance, or failing that, one that the planner will refuse."""
+    offsets = np.mgrid[-40:41, -40:41].reshape(2, -1).T * clearance / 8
+    roomy = offsets[room_around(floor, offsets + home) >= clearance * 1.02]
+    if not len(roomy):
+        roomy = offsets[~is_free(floor, offsets + home)]
+    x, y = (roomy[norm(roomy).argmin()] + home).tolist()
+    return x, y

@@ -1,0 +1,116 @@
+"""One follower on a given path, in the light simulator."""
+
+import math
+
+import numpy as np
+import pytest
+from mission_samples import SETTINGS, room
+
+from darp_ros.mission.follower import Follower
+from darp_ros.mission.protocol import Activity, Release
+from darp_ros.mission.route import Route
+from darp_ros.mission.settings import Disturbances, Following
+from darp_ros.mission.world import World
+from darp_ros.planning.polylines import subdivide
+
+DT = 0.05
+# A hairpin, a lane 10 cm beside the last, a chamfer of 2 cm, shallow bends, and back to the start.
+TOUR = np.array(
+    [[1, 1], [3, 1], [1.5, 1], [1.5, 1.1], [3, 1.1], [3.02, 1.12], [3.02, 2], [2.5, 2.2], [1.5, 2.25], [1, 1]]
+)
+
+
+class Drive:
+    def __init__(self, path=TOUR, following=None, disturbances=None, start=None):
+        self.route = Route(7, np.asarray(path, float), 0.01)
+        self.release = self.route.release(0, self.route.length)
+        self.follower = Follower(SETTINGS, following or Following())
+        self.world = World(room(), SETTINGS, {"a": start or (*path[0], 2.0)}, DT, disturbances or Disturbances(), {})
+        self.positions, self.commands = [], [(0.0, 0.0)]
+
+    def step(self, pose=True, release=True):
+        now = self.world.time
+        if pose:
+            self.follower.hear_pose(self.world.sensed_pose("a"), now, now)
+        if release:
+            self.follower.hear_release(self.release, now)
+        report = self.follower.step(now, DT)
+        self.world.step({"a": self.follower.velocity})
+        self.positions.append(self.world.poses["a"][:2])
+        self.commands.append(self.follower.velocity)
+        return report
+
+    def run(self, seconds, **inputs):
+        return [self.step(**inputs) for _ in range(round(seconds / DT))][-1]
+
+
+@pytest.mark.parametrize(("noise", "delay"), [(0, 0), (0, 0.1), (0.005, 0.1), (0.005, 0.2), (0, 0.4)])
+def test_it_drives_all_of_a_tour_within_the_margin_and_the_limits(noise, delay):
+    drive = Drive(following=Following(reaction_time=max(delay, 0.1)), disturbances=Disturbances(noise, delay))
+    report = drive.run(90)
+
+    assert (report.activity, report.moving, report.along) == (Activity.WAITING, False, drive.route.length)
+    gaps = np.linalg.norm(np.array(drive.positions)[:, None] - subdivide(TOUR[:-1], TOUR[1:], 0.005)[0], axis=2)
+    assert gaps.min(axis=1).max() < 0.8 * SETTINGS.safety_margin  # never far from the path
+    assert gaps.min(axis=0).max() < 0.8 * SETTINGS.safety_margin  # and no part of it skipped
+    commands = np.array(drive.commands)
+    assert (np.abs(commands).max(axis=0) <= (SETTINGS.speed, SETTINGS.turn_rate)).all()
+    changes = np.abs(np.diff(commands, axis=0)).max(axis=0) / DT
+    assert (changes <= np.array([SETTINGS.acceleration, SETTINGS.turn_acceleration]) + 1e-9).all()
+
+
+def test_it_stops_at_the_end_of_what_is_released():
+    drive = Drive()
+    drive.release = drive.route.release(0, 1.25)
+    assert drive.run(15).activity is Activity.WAITING
+    assert drive.positions[-1] == pytest.approx((2.25, 1), abs=0.015)
+
+
+@pytest.mark.parametrize(
+    ("inputs", "activity", "timeout"),
+    [({"pose": False}, Activity.NO_POSE, 0.5), ({"release": False}, Activity.NO_PLANNER, 1.0)],
+)
+def test_it_stops_when_an_input_falls_silent_and_goes_on_when_it_is_back(inputs, activity, timeout):
+    drive = Drive(start=(1, 1, 0))
+    assert drive.run(1).moving
+    report = drive.run(timeout + 0.35, **inputs)
+    assert (report.activity, drive.follower.velocity) == (activity, (0, 0))
+    assert drive.run(60).along == drive.route.length
+
+
+def test_an_empty_release_holds_it():
+    drive = Drive(start=(1, 1, 0))
+    drive.run(1)
+    drive.release = Release(0)
+    report = drive.run(0.4)
+    assert (report.activity, report.moving, report.route) == (Activity.HELD, False, 7)
+
+
+def test_it_does_not_set_off_from_far_beside_its_path():
+    drive = Drive(start=(1, 1.3, 0))
+    assert drive.run(1).activity is Activity.ASTRAY
+    assert set(drive.commands) == {(0, 0)}
+
+
+def test_a_restarted_follower_finds_its_place_without_driving_back():
+    drive = Drive(start=(2, 1, 0))
+    drive.release = drive.route.release(0.6, 1.9)
+    assert drive.step().along == pytest.approx(1.0)
+
+
+def test_it_waits_before_something_that_the_scan_shows_and_needs_the_scan():
+    drive = Drive([[1, 1], [3, 1]], Following(scan_topic="scan"), start=(1, 1, 0))
+    assert drive.run(1).activity is Activity.NO_SCAN
+
+    def run_seeing(point, seconds):
+        for _ in range(round(seconds / DT)):
+            drive.follower.hear_scan(np.array([point]) - drive.world.poses["a"][:2], drive.world.time, drive.world.time)
+            report = drive.step()
+        return report
+
+    report = run_seeing((2.5, 1.1), 8)
+    assert report.activity is Activity.BLOCKED
+    assert report.obstacle[0] == pytest.approx((2.5, 1.1))
+    assert SETTINGS.clearance < math.dist(drive.positions[-1], (2.5, 1.1)) < 0.5
+    # A wall at the planned clearance is in nobody's way.
+    assert run_seeing((2.5, 1 + SETTINGS.clearance), 8).activity is Activity.WAITING

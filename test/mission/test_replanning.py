@@ -1,0 +1,152 @@
+"""What is left gets a new plan when it must, and only then."""
+
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+import pytest
+from mission_samples import SETTINGS, room, swept_part, tracks
+
+from benchmarks.rehearsal import Rehearsal, Scenario
+from darp_ros import Floor, Robot
+from darp_ros.mission.follower import Follower
+from darp_ros.mission.map_changes import is_same_place
+from darp_ros.mission.mission import Mission
+
+PAIR = {"robot1": (0.5, 0.5, 0.0), "robot2": (1.3, 0.5, 0.0)}
+
+
+def begin(seconds=10, floor=None, **trouble):
+    run = Rehearsal(Scenario(floor or room(), SETTINGS, PAIR, **trouble))
+    return run.run(until=lambda: run.world.time >= seconds)
+
+
+def finish(run, least_swept=0.95):
+    run.run()
+    assert run.faults() == []
+    assert swept_part(run) > least_swept
+    assert run.from_home() < 0.05
+    return run.replans
+
+
+def test_an_undisturbed_mission_needs_no_second_plan_and_counts_what_was_swept():
+    run = begin()
+    assert run.mission.ledger.covered.mean() == pytest.approx(swept_part(run), abs=0.02)
+    assert finish(run) == []
+
+
+def test_nothing_moves_during_a_pause():
+    run = begin(15, pause=(5, 15))
+    assert all(np.ptp(track[60:], axis=0).max() == 0 for track in tracks(run).values())
+    assert finish(run) == []
+
+
+def test_the_others_take_over_from_a_dead_robot_and_say_what_it_hides():
+    run = begin(failures={"robot2": 8})
+    assert finish(run, 0.88) == ["robot2 is lost"]
+    assert 0.1 < run.mission.ledger.figures()[1]["obstructed"] < 1.2
+
+
+def test_a_robot_whose_link_comes_back_rejoins():
+    assert finish(begin(outages={"robot1": (5, 15)})) == ["robot1 is lost", "robot1 is back"]
+
+
+def test_a_stuck_robot_becomes_an_obstacle_until_the_operator_asks():
+    run = begin(25, stalls={"robot2": (5, 24)})
+    assert run.replans == ["robot2 is stuck"]
+    run.mission.request_plan()
+    assert finish(run)[1:] == ["on request"]
+
+
+def test_a_robot_parks_near_a_home_that_a_dead_robot_blocks():
+    starts = {"robot1": (0.5, 0.5, 0.0), "robot2": (0.85, 0.5, 0.0)}
+    run = Rehearsal(Scenario(room(), SETTINGS, starts, stalls={"robot2": (0, 1e9)}, failures={"robot2": 6})).run()
+    assert run.faults() == []
+    assert 0.03 < run.from_home() < 0.8
+
+
+def test_an_unmapped_box_is_planned_around():
+    run = begin(true_floor=room(boxes=[(2, 1.2, 2.6, 1.8)]))
+    assert {reason.split(" ", 1)[1] for reason in finish(run, 0.92)} == {"has met an obstacle"}
+    assert run.mission.ledger.figures()[1]["obstructed"] > 0.3
+
+
+def test_a_new_obstacle_on_the_map_is_planned_around():
+    run, changed = begin(3), room(boxes=[(2.5, 1.5, 3.1, 2.1)])
+    run.situation = replace(run.situation, floor=changed)
+    run.run()
+    assert run.replans == ["the map has changed and blocks a tour"]
+    assert swept_part(run, changed) > 0.94
+    assert swept_part(run, where=~changed.free) < 0.3
+
+
+@pytest.mark.parametrize("wall", [(2.5, 0, 4, 3), (2.5, 0, 2.55, 3)], ids=["unexplored", "thin door"])
+def test_floor_that_the_map_opens_is_covered(wall):
+    run = begin(5, room(boxes=[wall]), true_floor=room())
+    run.situation = replace(run.situation, floor=room())
+    run.run()
+    assert run.faults() == []
+    assert len(run.replans) == 1
+    assert swept_part(run, room()) > 0.95
+
+
+def test_a_map_that_is_only_sent_again_causes_no_plan_and_loses_nothing():
+    run = begin()
+    rng = np.random.default_rng(0)
+    before = run.mission.ledger.covered.sum()
+    for _ in range(12):
+        rows, columns = rng.integers(1, 9, 2)
+        x, y = -0.05 * np.array([columns, rows]) + rng.uniform(-0.02, 0.02, 2)
+        run.situation = replace(
+            run.situation, floor=Floor(np.pad(room().free, ((rows, 2), (columns, 5))), 0.05, (x, y, 0))
+        )
+        run.step()
+    assert run.mission.ledger.covered.sum() >= before
+    assert finish(run) == []
+
+
+def test_a_robot_can_be_taken_from_the_team_and_put_back():
+    run = begin(5)
+    whole = run.situation
+    run.situation = replace(whole, names=("robot1",), robots=whole.robots[:1])
+    run.run(until=lambda: run.world.time >= 15)
+    assert np.ptp(tracks(run)["robot2"][60:], axis=0).max() == 0
+    run.situation = replace(whole, robots=[run.situation.robots[0], Robot("robot2", run.world.poses["robot2"][:2])])
+    assert finish(run) == ["robot2 has left the team", "robot2 has joined"]
+
+
+def test_a_patch_that_was_missed_gets_a_last_pass():
+    run = begin(15)
+    swept = run.mission.ledger.swept.free
+    assert swept[10:50, 10:70].sum() > 300
+    swept[10:50, 10:70] = False
+    assert finish(run) == ["some patches were missed"]
+    assert run.mission.ledger.figures()[0] > 0.97
+
+
+def test_a_new_mission_carries_on_from_the_memory_of_an_old_one():
+    whole = begin().run().world.time
+    run = begin(20)
+    run.mission = Mission(run.situation, count(1000), run.mission.memory)
+    assert finish(run) == ["carrying on"]
+    assert run.world.time < whole + 15
+
+
+def test_a_restarted_follower_needs_no_new_plan():
+    run = begin()
+    run.followers["robot1"] = Follower(SETTINGS, run.following)
+    assert finish(run) == []
+
+
+def test_a_mission_whose_robots_are_all_lost_ends():
+    run = begin(failures={"robot1": 3, "robot2": 4}).run()
+    assert run.mission.done
+    assert run.mission.ledger.figures()[0] < 0.3
+
+
+def test_a_stored_map_is_known_again_when_it_has_grown_but_not_when_it_is_another():
+    flat = Floor(np.pad(room(boxes=[(2, 0, 2.1, 2)]).free, 2), 0.05)
+    grown = Floor(np.pad(flat.free, 20), 0.05, (-1.01, -0.99, 0))
+    assert is_same_place(flat, grown)
+    assert not is_same_place(flat, Floor(np.pad(room(6, 5).free, 2), 0.05))
+    assert not is_same_place(flat, replace(flat, origin=(1, 0, 0)))

@@ -1,0 +1,74 @@
+"""Robots that are sent straight at each other."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from mission_samples import SETTINGS, room, tracks
+
+from benchmarks.rehearsal import Rehearsal, Scenario
+from darp_ros.planning.space import find_space
+
+CORRIDOR = room(7, 2, [(2, 0, 5, 0.75), (2, 1.25, 5, 2)])
+DEAD_END = room(5, 2, [(2, 0, 5, 0.75), (2, 1.25, 5, 2)])
+
+
+def drive(floor, *paths, **trouble):
+    """Run with these paths in place of the plan's tours, and with nothing else to cover."""
+    starts = {f"robot{number}": (*path[0], 0.0) for number, path in enumerate(paths, 1)}
+    run = Rehearsal(Scenario(floor, SETTINGS, starts, **trouble))
+    tours = tuple(replace(tour, path=np.array(path, float)) for tour, path in zip(run.plan.tours, paths, strict=True))
+    run.mission.adopt(
+        replace(run.plan, tours=tours, regions=np.full(floor.free.shape, -1)), find_space(floor, SETTINGS)
+    )
+    run.run()
+    assert run.faults() == []
+    assert run.replans == []
+    return run
+
+
+def ends(run):
+    return np.array([track[-1] for track in tracks(run).values()])
+
+
+def test_two_robots_swap_rooms_through_a_corridor_for_one():
+    run = drive(CORRIDOR, [(0.5, 1), (6.5, 1)], [(6.5, 1), (0.5, 1)])
+    assert ends(run) == pytest.approx(np.array([(6.5, 1), (0.5, 1)]), abs=0.03)
+
+
+def test_robots_that_meet_in_the_middle_of_the_corridor_get_past_each_other():
+    run = drive(CORRIDOR, [(3.2, 1), (6.5, 1)], [(3.8, 1), (0.5, 1)])
+    assert ends(run) == pytest.approx(np.array([(6.5, 1), (0.5, 1)]), abs=0.03)
+
+
+def test_a_robot_parked_in_a_dead_end_comes_out_to_let_another_in():
+    run = drive(DEAD_END, [(0.5, 1), (4.7, 1), (0.5, 1)], [(4, 1)])
+    assert ends(run) == pytest.approx(np.array([(0.5, 1), (4, 1)]), abs=0.03)
+    assert tracks(run)["robot1"][:, 0].max() == pytest.approx(4.7, abs=0.03)
+
+
+def test_a_dock_in_a_dead_end_is_filled_from_the_back():
+    run = drive(DEAD_END, [(0.5, 0.4), (1.5, 1), (4.6, 1)], [(1.5, 1), (4, 1)])
+    assert ends(run) == pytest.approx(np.array([(4.6, 1), (4, 1)]), abs=0.03)
+
+
+def test_four_robots_cross_at_one_point():
+    corners = [(0.5, 0.5), (3.5, 0.5), (3.5, 2.5), (0.5, 2.5)]
+    run = drive(room(), *([corner, corners[(index + 2) % 4]] for index, corner in enumerate(corners)))
+    assert ends(run) == pytest.approx(np.roll(corners, 2, axis=0), abs=0.03)
+
+
+def test_a_robot_that_is_late_is_not_run_into_from_behind():
+    run = drive(CORRIDOR, [(2.5, 1), (6.5, 1)], [(0.5, 1), (5.8, 1)], stalls={"robot1": (0, 10)})
+    assert ends(run) == pytest.approx(np.array([(6.5, 1), (5.8, 1)]), abs=0.03)
+
+
+def test_a_robot_on_its_way_home_drives_around_a_parked_one():
+    run = drive(room(), [(0.5, 1.5), (3.5, 1.5)], [(2, 1.5)])
+    assert np.ptp(tracks(run)["robot2"], axis=0).max() == 0
+    assert ends(run)[0] == pytest.approx((3.5, 1.5), abs=0.03)
+
+
+def test_robots_that_can_never_pass_each_other_still_finish():
+    run = drive(room(4, 0.5), [(0.5, 0.25), (3.5, 0.25)], [(3.5, 0.25), (0.5, 0.25)])
+    assert ends(run)[0, 0] < ends(run)[1, 0]
