@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import tempfile
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -39,8 +39,6 @@ class Outcome:
 
 def run_mission(team: Team, trouble: Mapping[str, Any], progress: Progress) -> Outcome:
     """Run until the planner says done. `trouble` has further parameters of the simulator."""
-    # A rehearsal must neither take over the real team's progress nor add to it.
-    team = replace(team, supervision=replace(team.supervision, state_file=""))
     simulator, *others = simulation_programs(team, {**trouble, "real_time_factor": 0.0})
     with (
         tempfile.TemporaryDirectory(prefix="darp-") as folder,
@@ -49,9 +47,9 @@ def run_mission(team: Team, trouble: Mapping[str, Any], progress: Progress) -> O
     ):
         os.environ.update(variables, ROS_LOG_DIR=folder)
         with Children(others, Path(folder)) as children:
-            watch = _Watch(children, progress)
+            watch = _Watch(children, progress, caught)
             arguments = [*simulator.arguments, "--log-level", "fatal"]
-            spin(watch.make_simulator, lambda: bool(caught) or watch.outcome is not None, arguments)
+            spin(watch.make_simulator, watch.is_over, arguments)
     if watch.outcome is None:
         raise KeyboardInterrupt
     return watch.outcome
@@ -60,10 +58,13 @@ def run_mission(team: Team, trouble: Mapping[str, Any], progress: Progress) -> O
 class _Watch:
     """Records the simulator's poses, and follows the planner's diagnostics."""
 
-    def __init__(self, children: Children, progress: Progress) -> None:
+    def __init__(self, children: Children, progress: Progress, signals: list[int]) -> None:
         self.outcome: Outcome | None = None
-        self._children, self._progress = children, progress
+        self._children, self._progress, self._signals = children, progress, signals
         self._poses: list[list[tuple[float, float, float]]] = []
+
+    def is_over(self) -> bool:
+        return bool(self._signals) or self.outcome is not None
 
     def make_simulator(self) -> SimulatorNode:
         self._node = SimulatorNode(lambda world: self._poses.append(list(world.poses.values())))
@@ -71,7 +72,8 @@ class _Watch:
         return self._node
 
     def _on_diagnostics(self, report: DiagnosticArray) -> None:
-        if self.outcome is not None:
+        # Ctrl-C reaches the children too, and their end is then no fault.
+        if self.is_over():
             return
         self._children.check()
         parts = {status.name.removeprefix("darp_planner: "): status for status in report.status}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -63,7 +64,7 @@ def load_team(path: str | Path) -> Team:
         setting_keys = [name for group in SETTING_GROUPS.values() for name in options(group)]
         check_keys(entries, ["format", "map", "robots", *setting_keys])
         if entries.get("state_file"):
-            state_file = Path(as_text("state_file", entries["state_file"])).expanduser()
+            state_file = os.path.expanduser(as_text("state_file", entries["state_file"]))
             entries["state_file"] = str(path.parent.absolute() / state_file)
         return Team(
             members=_members(entries.get("robots")),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from darp_ros.mission.map_changes import is_same_place
 from darp_ros.mission.memory import Memory
 from darp_ros.mission.mission import Mission, Situation
 from darp_ros.mission.protocol import Release, Report
+from darp_ros.mission.settings import Supervision
 from darp_ros.planning.errors import DarpError, InputError
 from darp_ros.planning.floor import Floor
 from darp_ros.planning.plan import Plan
@@ -26,7 +28,14 @@ class Control:
         self.mission: Mission | None = None
         self.store = StateFile("")
         self._numbers = numbers
+        self._held = self._was_reset = False
+        self._early_reports: dict[str, Report] = {}
         self._saved_at = -math.inf
+        self._saved: tuple[object, ...] = ()
+
+    def starts_itself(self, rules: Supervision) -> bool:
+        """An operator who has stopped the team outranks `autostart`."""
+        return rules.autostart and not self._held
 
     def start(self, situation: Situation, plan: Plan, space: Space) -> None:
         """Begin with this plan, or with a new one if a robot has been moved since it was made."""
@@ -37,9 +46,15 @@ class Control:
         if any(math.dist(robot.start, starts[robot.name]) > near for robot in situation.robots):
             self.mission.request_plan()
 
+    def pause(self) -> None:
+        """Stop the mission, or keep the one to come from starting."""
+        self._held = True
+        if self.mission is not None:
+            self.mission.paused = True
+
     def reset(self) -> None:
         """Forget the mission, on disk too."""
-        self.mission = None
+        self.mission, self._held, self._was_reset = None, True, True
         self.store.clear()
 
     def update(self, now: float, situation: Situation, reports: Mapping[str, Report]) -> dict[str, Release]:
@@ -48,8 +63,11 @@ class Control:
             self.store = StateFile(situation.rules.state_file)
         if self.mission is None:
             self._restore(situation)
+        # A follower that falls silent just as the mission starts must not pass for a controller of the user's own.
+        reports = self._early_reports = {**self._early_reports, **reports}
         if self.mission is None:
             return {}
+        self._early_reports = {}
         releases = self.mission.update(now, situation, reports)
         if abs(now - self._saved_at) >= _SAVE_EVERY:
             self._saved_at = now
@@ -58,15 +76,25 @@ class Control:
 
     def save(self) -> None:
         """Write the state file, if there is one and anything to keep."""
-        if self.mission is not None:
-            self.store.save(self.mission.memory)
+        if self.mission is None:
+            return
+        memory = self.mission.memory
+        gist = (self.store, self.mission, self.mission.ledger.changes, *memory.homes, None, *memory.places)
+        # A parked team must not wear out its robot's flash memory.
+        if gist != self._saved or self.store.problem:
+            self._saved = gist
+            self.store.save(memory)
 
     def _restore(self, situation: Situation) -> None:
         memory = self.store.recall(situation.floor)
+        # A reset that came before the map could not yet tell whether the file was its to remove.
+        was_reset, self._was_reset = self._was_reset, False
         located = {robot.name for robot in situation.robots}
-        if memory and situation.names and all(name in located or name in memory.places for name in situation.names):
+        if was_reset:
+            self.store.clear()
+        elif memory and situation.names and located.union(memory.places).issuperset(situation.names):
             self.mission = Mission(situation, self._numbers, memory)
-            self.mission.paused = not situation.rules.autostart
+            self.mission.paused = not self.starts_itself(situation.rules)
             self.store.take_over()
 
 
@@ -76,7 +104,7 @@ class StateFile:
     def __init__(self, name: str) -> None:
         self.name, self.problem = name, ""
         self.waiting = False  # whether a stored mission fits the map, and has not been taken over
-        self._path = Path(name).expanduser()
+        self._path = Path(os.path.expanduser(name))  # pathlib's own raises for an unknown user
         self._ours = False
         self._found: Memory | None = None
         self._checked_on: Floor | None = None

@@ -75,7 +75,8 @@ def simulation_programs(team: Team, simulator: Mapping[str, Any]) -> list[Progra
         "map_file": map_file,
         "robots": [member.name for member in team.members],
     }
-    planner = planner_parameters(team) | {"autostart": True, "lockstep": True}
+    # A rehearsal must neither take over the real team's progress nor add to it.
+    planner = planner_parameters(team) | {"autostart": True, "lockstep": True, "state_file": ""}
     following = {
         "lockstep": True,
         "control_rate": SIMULATION_RATE,

@@ -15,14 +15,15 @@ from darp_ros.nodes.messages import nanoseconds, planar_pose, stamp_from_nanosec
 from darp_ros.planning.errors import InputError
 
 RELEASE_TOPIC, REPORT_TOPIC = "released_path", "follower_status"
-_CALM = (Activity.DRIVING, Activity.WAITING, Activity.HELD)
+CALM = (Activity.DRIVING, Activity.WAITING, Activity.HELD)
 
 
 def path_from_release(release: Release, frame: str) -> Path:
     """The path's stamp names the route, and each pose's stamp is later by one second for each metre along it."""
     poses = []
     for index, (point, along) in enumerate(zip(release.points, release.alongs, strict=True)):
-        (x0, y0), (x1, y1) = release.points[min(index, len(release.points) - 2) :][:2]
+        leg = release.points[: index + 2][-2:]  # the one that starts here, or for the last point ends here
+        (x0, y0), (x1, y1) = leg[0], leg[-1]
         header = Header(stamp=stamp_from_nanoseconds(release.route + round(along * 1e9)), frame_id=frame)
         poses.append(PoseStamped(header=header, pose=planar_pose(*point, math.atan2(y1 - y0, x1 - x0))))
     return Path(header=Header(stamp=stamp_from_nanoseconds(release.route), frame_id=frame), poses=poses)
@@ -49,7 +50,7 @@ def status_from_report(report: Report, frame: str, detail: str) -> DiagnosticSta
         "detail": detail,
     }
     return DiagnosticStatus(
-        level=DiagnosticStatus.OK if report.activity in _CALM else DiagnosticStatus.WARN,
+        level=DiagnosticStatus.OK if report.activity in CALM else DiagnosticStatus.WARN,
         name="darp_follower",
         message=report.activity.value,
         values=[KeyValue(key=key, value=json.dumps(value)) for key, value in values.items()],

@@ -6,6 +6,7 @@ from darp_ros.mission.mission import Mission
 from darp_ros.nodes.control import Control
 from darp_ros.nodes.diagnostics import ERROR, OK, WARN, Status
 from darp_ros.nodes.fleet import Link
+from darp_ros.nodes.link import CALM
 
 _CAUSES = {
     "missed": "in slivers and missed patches",
@@ -57,10 +58,12 @@ def robot_status(before: Status, name: str, mission: Mission | None, link: Link 
     message = link.report.activity.value
     track = mission.traffic.tracks.get(name) if mission and mission.traffic else None
     values = {**before.values, **({"left_m": f"{track.left:.1f}"} if track else {})}
+    if link.detail or link.report.activity not in CALM:
+        return Status(WARN, f"{message}: {link.detail}" if link.detail else message, values)
     if track and track.finished:
         message = "parked"
     elif track and track.siding:
         message = f"making way for {track.siding.passer.name}"
     elif track and track.standing and track.blocker:
         message = f"waiting for {track.blocker.name}"
-    return Status(WARN, f"{message}: {link.detail}", values) if link.detail else Status(OK, message, values)
+    return Status(OK, message, values)

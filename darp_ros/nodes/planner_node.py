@@ -49,7 +49,6 @@ class PlannerNode(Node):
         self._control = Control(count(time.time_ns()))
         self._published: PackedPlan | None = None
         self._requests: list[Future] = []
-        self._may_autostart = True
         # Reentrant, so that requests which wait for a plan hold up neither each other nor the timers.
         self.create_service(Trigger, "~/replan", self._on_replan, callback_group=ReentrantCallbackGroup())
         for name, command in (("pause", self._pause), ("resume", self._resume), ("reset", self._reset)):
@@ -78,10 +77,9 @@ class PlannerNode(Node):
         return serve
 
     def _pause(self) -> tuple[bool, str]:
-        self._may_autostart = False
+        self._control.pause()
         if self._control.mission is None:
             return True, "the mission has not started, and will wait for ~/resume"
-        self._control.mission.paused = True
         self._tick()
         return True, "paused"
 
@@ -90,14 +88,15 @@ class PlannerNode(Node):
             self._control.mission.paused = False
             return True, "resumed"
         self._step()
-        if self._control.mission is not None or self._start():
+        if self._control.mission is not None:
+            return self._resume()  # a stored one, found only now
+        if self._start():
             return True, "started"
         return False, f"there is no plan to start: {self._plan_status().message}"
 
     def _reset(self) -> tuple[bool, str]:
         self._control.reset()
         self._replanner.forget()
-        self._may_autostart = False
         self._output.clear_covered(self._input.map.floor)
         self._tick()
         return True, "what was covered is forgotten; ~/resume starts again from where the robots are"
@@ -118,8 +117,12 @@ class PlannerNode(Node):
         if floor is None:
             return
         self._input.locate(self._fleet.positions(floor.frame_id, now))
+        mission = self._control.mission
+        was_done = mission is not None and mission.done
         releases = self._control.update(now, self._input.situation(floor), reports)
         self._fleet.send(releases, floor.frame_id, now)
+        if mission is not None and mission.done and not was_done:
+            self._step()  # a fast simulation would run on for many seconds before the timer came round
 
     def _step(self, requested: bool = False) -> None:
         self._input.refresh()
@@ -145,7 +148,7 @@ class PlannerNode(Node):
         if self._input.missing or not self._replanner.progress:
             self._answer(fresh is not None and not fresh.preview, self._plan_status().message)
         connected = self._lockstep is None or all(link.connected for link in self._fleet.links.values())
-        if self._input.rules.autostart and self._may_autostart and connected:
+        if connected and self._control.starts_itself(self._input.rules):
             self._start()
 
     def _plan_the_rest(self, mission: Mission) -> None:
@@ -169,7 +172,7 @@ class PlannerNode(Node):
     def _holds_clock(self) -> bool:
         mission = self._control.mission
         if mission is None:
-            return self._input.rules.autostart and self._may_autostart
+            return self._control.starts_itself(self._input.rules)
         return mission.job is not None
 
     def _plan(self, snapshot: Snapshot, progress: Progress) -> PackedPlan:

@@ -26,7 +26,6 @@ _ROS_MODULES = (
     "std_srvs",
     "visualization_msgs",
 )
-_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _POLL = 0.1  # seconds; Python handles a signal only once rclpy's wait has returned
 _FAREWELL = 0.2  # seconds for a stopped node's last messages to leave
 
@@ -62,14 +61,18 @@ def require_ros(program: str) -> None:
 
 @contextmanager
 def signals_caught() -> Iterator[list[int]]:
-    """Collect SIGINT and SIGTERM in a list, so that the work can end in good order."""
+    """Collect SIGINT, SIGTERM and SIGHUP in a list, so that the work can end in good order."""
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    # A dropped ssh session must stop a robot too, unless nohup says otherwise.
+    if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        numbers.append(signal.SIGHUP)
     caught: list[int] = []
-    before = [signal.signal(number, lambda received, _frame: caught.append(received)) for number in _SIGNALS]
+    before = [signal.signal(number, lambda received, _frame: caught.append(received)) for number in numbers]
     try:
         yield caught
     finally:
         # Under ros2 launch one Ctrl-C arrives twice, and the second must not kill a process that is leaving.
-        for number, handler in zip(_SIGNALS, before, strict=True):
+        for number, handler in zip(numbers, before, strict=True):
             signal.signal(number, signal.SIG_IGN if caught else handler)
 
 

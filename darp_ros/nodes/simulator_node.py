@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable
 from functools import partial
 
+from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from nav_msgs.msg import OccupancyGrid
 from rclpy.clock import Clock, ClockType
@@ -80,7 +81,7 @@ class SimulatorNode(Node):
     def _on_planner(self, done: ClockMessage) -> None:
         self._heard(_PLANNER, self._is_this_step(done.clock))
 
-    def _is_this_step(self, stamp: object) -> bool:
+    def _is_this_step(self, stamp: Time) -> bool:
         return abs(seconds(stamp) - self.world.time) < self.world.dt / 2
 
     def _heard(self, name: str, done: bool) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -56,7 +55,9 @@ def read_world(parameters: Parameters) -> tuple[Simulation, Floor, World]:
         parameters.declare_option(f"{name}.fail_at", _FAIL_AT, fixed=True)
         x, y, yaw = [*parameters[f"{name}.start"], 0.0][:3]
         poses[name] = (x, y, yaw)
-        failures[name] = parameters[f"{name}.fail_at"] if parameters[f"{name}.fail_at"] >= 0 else math.inf
+        if parameters[f"{name}.fail_at"] >= 0:
+            # Every robot reports its pose at time 0, as no plan is made without it.
+            failures[name] = max(parameters[f"{name}.fail_at"], simulation.step / 2)
     check_room(true_floor, [Robot(name, pose[:2]) for name, pose in poses.items()], parameters.read(Settings))
     world = World(
         true_floor, parameters.read(Settings), poses, simulation.step, parameters.read(Disturbances), failures
@@ -84,4 +85,7 @@ def _start(name: str, value: Any) -> list[float]:
 
 
 def _discs(name: str, value: Any) -> list[float]:
-    return checked_numbers(name, value, lambda count: count % 3 == 0, "[x, y, radius, x, y, radius, ...]")
+    discs = checked_numbers(name, value, lambda count: count % 3 == 0, "[x, y, radius, x, y, radius, ...]")
+    if any(radius <= 0 for radius in discs[2::3]):
+        raise InputError(f"{name} must each have a radius above 0, not {min(discs[2::3]):g}")
+    return discs

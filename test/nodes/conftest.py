@@ -1,10 +1,12 @@
 """Fixtures for tests that talk to real nodes over DDS."""
 
 import sys
+from functools import partial
 
 import pytest
-from ros_process import LOCAL_ONLY, Process, reserved_domain
+from ros_process import Process
 
+from darp_ros.cli.isolation import private_domain
 from darp_ros.nodes.launching import ros_arguments
 
 
@@ -12,11 +14,10 @@ from darp_ros.nodes.launching import ros_arguments
 def domain(monkeypatch, tmp_path):
     """Keep this test, and the processes it starts, on this machine and in a domain of their own."""
     pytest.importorskip("rclpy", reason="ROS 2 is not installed")
-    with reserved_domain() as number:
-        for name, value in {**LOCAL_ONLY, "ROS_DOMAIN_ID": str(number), "ROS_LOG_DIR": str(tmp_path / "log")}.items():
+    with private_domain() as variables:
+        for name, value in {**variables, "ROS_LOG_DIR": str(tmp_path / "log")}.items():
             monkeypatch.setenv(name, value)
-        monkeypatch.delenv("ROS_DISCOVERY_SERVER", raising=False)
-        yield number
+        yield int(variables["ROS_DOMAIN_ID"])
 
 
 @pytest.fixture
@@ -52,3 +53,11 @@ def start_node(start):
         return start(sys.executable, "-m", f"darp_ros.nodes.{module}", *ros_arguments(parameters), *more)
 
     return run
+
+
+@pytest.fixture
+def simulation(probe, start, tmp_path):
+    """simulation(...) sets up a Simulation, whose nodes the test then starts."""
+    from ros_simulation import Simulation
+
+    return partial(Simulation, probe, start, tmp_path)

@@ -88,6 +88,10 @@ class Probe:
 
         return self.until(found)
 
+    def values(self, name, text=""):
+        """The values of `status(name, text)`."""
+        return {pair.key: pair.value for pair in self.status(name, text).values}
+
     def _repeat(self):
         for topic, message in self._repeated.items():
             self._publishers[topic].publish(message)

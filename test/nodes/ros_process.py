@@ -1,32 +1,11 @@
-"""Real nodes as real processes, on a ROS domain that nothing else on this machine uses. Imports without ROS."""
+"""Real nodes as real processes. Imports without ROS."""
 
 import os
-import random
 import signal
-import socket
 import subprocess
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 
 PATIENCE = 60  # seconds; reached only when a test fails
-
-# Humble knows only the second variable, and later releases warn about it.
-LOCAL_ONLY = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
-if os.environ.get("ROS_DISTRO") == "humble":
-    LOCAL_ONLY["ROS_LOCALHOST_ONLY"] = "1"
-
-
-@contextmanager
-def reserved_domain():
-    """A ROS_DOMAIN_ID, held against other test runs by binding the last UDP port of the domain's range."""
-    for domain in random.sample(range(20, 101), 81):
-        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as lock:
-            try:
-                lock.bind(("127.0.0.1", 7400 + 250 * domain + 249))
-            except OSError:
-                continue
-            yield domain
-            return
-    raise RuntimeError("every ROS domain is taken")
 
 
 class Process:

@@ -1,14 +1,15 @@
-"""What planner.launch.py starts: as plain data everywhere, and for real where ROS allows."""
+"""What the launch files start: as plain data everywhere, and for real where ROS allows."""
 
 import shutil
 import sys
+from functools import partial
 from pathlib import Path
 
 import pytest
 import yaml
 
 from darp_ros.formats.bundled import bundled
-from darp_ros.nodes.launching import check_installed, planner_programs
+from darp_ros.nodes.launching import check_installed, planner_programs, simulation_launch_programs
 from darp_ros.planning.errors import InputError
 
 TEAM, FLOOR = bundled("example/team.yaml"), bundled("example/floor.yaml")
@@ -39,7 +40,12 @@ def test_rviz_hears_what_was_published_before_it_started():
     started = programs(rviz="True")
     view = yaml.safe_load(Path(started["rviz2"].arguments[1]).read_text())["Visualization Manager"]
     topics = {display["Topic"]["Value"]: display["Topic"]["Durability Policy"] for display in view["Displays"]}
-    assert topics == {"/map": "Transient Local", "/darp_planner/regions": "Transient Local"}
+    assert topics == {
+        "/map": "Transient Local",
+        "/darp_planner/regions": "Transient Local",
+        "/darp_planner/covered": "Transient Local",
+        "/darp_simulator/robots": "Volatile",
+    }
     assert view["Global Options"]["Fixed Frame"] in started["static_transform_publisher"].arguments
     assert not started["rviz2"].essential
 
@@ -54,6 +60,18 @@ def test_a_missing_package_is_named_with_its_remedy():
     check_installed(list(programs().values()), {"darp_ros"})
     with pytest.raises(InputError, match=r"apt install ros-\$ROS_DISTRO-rviz2 ros-\$ROS_DISTRO-tf2-ros$"):
         check_installed(list(programs(rviz="true").values()), {"darp_ros"})
+
+
+def test_a_simulation_starts_itself_and_leaves_the_real_teams_state_file_alone(tmp_path):
+    team = tmp_path / "team.yaml"
+    team.write_text("state_file: job.state\nrobots:\n- {name: a, start: [5.6, 0.4]}\n")
+    real = set(programs(team=str(team))["darp_planner"].arguments)
+    assert {f'state_file:="{tmp_path / "job.state"}"', "autostart:=false"} < real
+    arguments = {"team": str(team), "map": str(FLOOR), "rviz": "false", "real_time_factor": "2"}
+    simulated = {program.executable: set(program.arguments) for program in simulation_launch_programs(arguments)}
+    assert {'state_file:=""', "autostart:=true"} < simulated["darp_planner"]
+    assert "real_time_factor:=2.0" in simulated["darp_simulator"]
+    assert "__ns:=/a" in simulated["darp_follower"]
 
 
 def check_example_is_shown(probe):
@@ -73,15 +91,32 @@ def test_the_programs_show_the_example_with_no_robot_running(probe, start):
     check_example_is_shown(probe)
 
 
-def test_ros2_launch_shows_the_example_and_stops_on_ctrl_c(probe, start):
+@pytest.fixture
+def launch(start):
+    """launch(file, *arguments) runs the real ros2 launch."""
     pytest.importorskip("ros2launch", reason="ros2 launch is not installed")
     from ament_index_python import get_packages_with_prefixes
 
     prefix = get_packages_with_prefixes().get("darp_ros")
     if prefix is None or not Path(prefix, "lib/darp_ros/darp_planner").exists():
         pytest.skip("darp_ros has not been built with colcon and sourced")
-    process = start("ros2", "launch", "darp_ros", "planner.launch.py", f"team:={TEAM}")
+    return partial(start, "ros2", "launch", "darp_ros")
+
+
+def test_ros2_launch_shows_the_example_and_stops_on_ctrl_c(probe, launch):
+    process = launch("planner.launch.py", f"team:={TEAM}")
     check_example_is_shown(probe)
     process.send()
     assert process.wait() == 0
     assert process.output.count("process has finished cleanly") == 2
+
+
+def test_ros2_launch_simulates_the_example_to_its_end(probe, launch):
+    process = launch("simulation.launch.py", "rviz:=false", "real_time_factor:=0")
+    for part in (0.25, 0.5, 0.75):
+        probe.until(lambda part=part: float(probe.values("darp_planner: mission").get("covered", 0)) > part)
+    probe.status("darp_planner: mission", "done")
+    assert probe.status("darp_simulator: contact").message == "none"
+    process.send()
+    assert process.wait() == 0
+    assert process.output.count("process has finished cleanly") == 5

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 
-@pytest.mark.parametrize("module", ["planner", "map_server"])
+@pytest.mark.parametrize("module", ["planner", "follower", "simulator", "map_server"])
 def test_without_ros_it_says_what_to_install(module):
     # None in sys.modules makes a module absent, whatever is installed.
     code = f"import sys; sys.modules['rclpy'] = None; from darp_ros.nodes.{module} import main; sys.exit(main())"
@@ -22,6 +22,8 @@ def test_without_ros_it_says_what_to_install(module):
         ("planner", {"overlap": 2}, [], "overlap must be between 0 and 0.9"),
         ("planner", {"robots": ["a"], "a.share": -1}, [], "a.share must be between"),
         ("planner", {}, ["--params-file", "absent.yaml"], "absent.yaml"),
+        ("follower", {"velocity_type": "fast"}, [], "velocity_type must be"),
+        ("simulator", {"robots": ["a"], "obstacles": [1, 1, -1]}, [], "a radius above 0"),
         ("map_server", {}, [], "map_file:=FILE"),
     ],
 )

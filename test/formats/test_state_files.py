@@ -1,0 +1,80 @@
+"""The state file's format."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from darp_ros.formats.mission_state import load_state, save_state
+from darp_ros.mission.memory import Memory
+from darp_ros.planning.errors import InputError
+from darp_ros.planning.floor import Floor
+
+# Every later release must open this file, so it is never written again.
+STORED = Path(__file__).with_name("format1.state")
+
+FREE = np.pad(np.ones((3, 5), bool), 1)
+UNKNOWN = np.arange(35).reshape(5, 7) < 4
+SWEPT = np.arange(45).reshape(5, 9) % 4 == 0
+MEMORY = Memory(
+    Floor(FREE, 0.05, (-1.5, 2.0, 0.25), "hall", UNKNOWN),
+    Floor(SWEPT, 0.1, (-1.6, 2.0, 0.25), "hall"),
+    {"ada": (-1.4, 2.1), "bob": (-1.3, 2.2)},
+    {"bob": np.array([[-1.35, 2.15], [-1.3, 2.15]])},
+    np.array([[-1.25, 2.1]]),
+)
+
+
+def contents(memory):
+    floors = [
+        (floor.free.tolist(), np.asarray(floor.unknown).tolist(), floor.resolution, floor.origin, floor.frame_id)
+        for floor in (memory.floor, memory.swept)
+    ]
+    return floors, memory.homes, {name: at.tolist() for name, at in memory.places.items()}, memory.obstacles.tolist()
+
+
+def test_what_is_saved_is_loaded_and_replaces_what_was_there(tmp_path):
+    path = tmp_path / "job.state"
+    for memory in (MEMORY, Memory(MEMORY.swept, MEMORY.swept, {}, {}, np.zeros((0, 2)))):
+        save_state(memory, path)
+        assert contents(load_state(path)) == contents(memory)
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_a_file_of_format_1_still_opens():
+    assert contents(load_state(STORED)) == contents(MEMORY)
+
+
+def test_an_editor_may_lay_it_out_anew(tmp_path):
+    path = tmp_path / "job.state"
+    path.write_text(json.dumps(json.loads(STORED.read_text()), indent=2, sort_keys=True), "utf-16", newline="\r\n")
+    assert contents(load_state(path)) == contents(MEMORY)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ('"format": 1', '"format": 2', "it has format 2"),
+        ("mission state", "shopping list", "not a state file"),
+        ("-1.4", "-1.7", "checksum is wrong"),
+        ('"crc32"', '"crc"', "damaged"),
+    ],
+)
+def test_a_changed_file_is_refused_with_the_cause(tmp_path, old, new, cause):
+    path = tmp_path / "job.state"
+    path.write_text(STORED.read_text().replace(old, new))
+    with pytest.raises(InputError, match=rf"job\.state: .*{cause}"):
+        load_state(path)
+
+
+def test_no_cut_and_no_flipped_bit_gives_another_mission(tmp_path):
+    path, whole = tmp_path / "job.state", STORED.read_bytes()
+    for at in range(len(whole)):
+        for damaged in (whole[:at], whole[:at] + bytes([whole[at] ^ 1 << at % 8]) + whole[at + 1 :]):
+            path.write_bytes(damaged)
+            try:
+                memory = load_state(path)
+            except InputError:
+                continue
+            assert contents(memory) == contents(MEMORY)
