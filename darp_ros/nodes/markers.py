@@ -8,9 +8,10 @@ from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from darp_ros.formats.colours import INK, robot_colour
+from darp_ros.formats.rectangles import rectangles
 from darp_ros.mission.world import World
 from darp_ros.nodes.messages import planar_pose
-from darp_ros.planning.arrays import Floats, Ints, Mask
+from darp_ros.planning.arrays import Floats
 from darp_ros.planning.plan import Plan
 
 _LAYER = 0.01  # metres between the map, the regions and the tours, which flicker if they share a plane
@@ -59,23 +60,12 @@ def _tour_markers(plan: Plan, index: int, label: str) -> list[Marker]:
     if len(tour.path) > 1:
         line = Vector3(x=plan.settings.lane_spacing / 8)
         markers.append(Marker(type=Marker.LINE_STRIP, color=solid, scale=line, points=_points(tour.path, 2 * _LAYER)))
-    boxes = _rectangles(plan.regions == index) * plan.floor.resolution
+    boxes = rectangles(plan.regions == index) * plan.floor.resolution
     if len(boxes):
         triangles = boxes[:, [[0, 1], [2, 1], [2, 3], [0, 1], [2, 3], [0, 3]]].reshape(-1, 2)
         points = _points(plan.floor.to_map(triangles), _LAYER)
         markers.append(Marker(type=Marker.TRIANGLE_LIST, color=pale, scale=Vector3(x=1.0, y=1.0, z=1.0), points=points))
     return markers
-
-
-def _rectangles(pixels: Mask) -> Ints:
-    """Rows of (left, bottom, right, top) that tile the set pixels: runs along rows, stacked where they are equal."""
-    rows, columns = np.nonzero(np.diff(np.pad(pixels, ((0, 0), (1, 1))), axis=1))
-    runs = np.column_stack([columns[::2], columns[1::2], rows[::2]])
-    runs = runs[np.lexsort(runs.T[::-1])]
-    first = np.ones(len(runs), bool)
-    first[1:] = (np.diff(runs, axis=0) != (0, 0, 1)).any(axis=1)
-    left, right, bottom = runs[first].T
-    return np.column_stack([left, bottom, right, runs[np.roll(first, -1), 2] + 1])
 
 
 def _points(places: Floats, height: float) -> list[Point]:
