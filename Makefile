@@ -27,9 +27,17 @@ HAS_WHEELS := import platform, sys; \
 .PHONY: demo bench test test-setup clean
 
 demo: $(VENV)/.package
+	@$(MAKE) --no-print-directory $(VENV)/.ros || echo "ROS 2 could not be installed."
 	@mkdir -p out
-	$(BIN)/darp plan --team config/example/team.yaml --output out/plan.json --png out/plan.png
-	@echo "Saved out/plan.png and out/plan.json"
+	@if $(BIN)/python -c "import rclpy" 2>/dev/null; then \
+		echo "Three robots clean the example flat, in simulation"; \
+		$(BIN)/darp simulate --output out/plan.json --png out/mission.png --gif out/mission.gif && \
+		echo "Saved out/mission.gif, out/mission.png and out/plan.json"; \
+	else \
+		echo "ROS 2 is not available here, so the example is planned but not driven."; \
+		$(BIN)/darp plan --team config/example/team.yaml --output out/plan.json --png out/plan.png && \
+		echo "Saved out/plan.png and out/plan.json"; \
+	fi
 
 # A distribution's own pytest plugins are written for its own, older pytest, and no test needs a plugin.
 test: test-setup
@@ -65,7 +73,7 @@ $(VENV)/.tools: $(VENV)/.package
 	$(PIP_INSTALL) --editable ".[test]"
 	@touch $@
 
-$(VENV)/.ros: $(VENV)/.tools
+$(VENV)/.ros: $(VENV)/.package
 ifndef AMENT_PREFIX_PATH
 	@if $(BIN)/python -c '$(HAS_WHEELS)'; then \
 		echo "Installing the ROS 2 wheels (450 MB)"; $(PIP_INSTALL) --editable ".[ros]"; \

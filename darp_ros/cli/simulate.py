@@ -13,7 +13,7 @@ from darp_ros.cli.progress import progress_bar
 from darp_ros.formats.bundled import bundled
 from darp_ros.formats.picture import encode_picture
 from darp_ros.formats.plan_json import encode_plan
-from darp_ros.formats.values import as_number, as_numbers, nearest
+from darp_ros.formats.values import as_number, as_numbers
 from darp_ros.formats.writing import check_outputs, write_files
 from darp_ros.mission.settings import Disturbances
 from darp_ros.nodes.running import require_ros
@@ -84,9 +84,7 @@ def _trouble(arguments: argparse.Namespace, job: Job) -> dict[str, Any]:
         if not at:
             raise InputError(f"--fail is written ROBOT@SECONDS, not {text!r}")
         if name not in names:
-            raise InputError(
-                f"--fail {text}: the team has no {name!r}; did you mean {nearest(name, names) or names[0]}?"
-            )
+            raise InputError(f"--fail {text}: the team has no {name!r}, only {', '.join(names)}")
         parameters[f"{name}.fail_at"] = as_number(f"the time in --fail {text}", moment)
         if parameters[f"{name}.fail_at"] < 0:
             raise InputError(f"--fail {text}: the time must not be negative")

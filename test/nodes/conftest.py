@@ -40,6 +40,9 @@ def start(domain, tmp_path):
 
     yield run
     for process in processes:
+        if process.running:
+            process.send()  # all at once, which is quicker
+    for process in processes:
         process.close()
         print(process.output)
     assert not any("Traceback" in process.output for process in processes)

@@ -1,0 +1,147 @@
+"""`darp simulate` as a process, with the real nodes."""
+
+import csv
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+needs_ros = pytest.mark.skipif(find_spec("rclpy") is None, reason="ROS 2 is not installed")
+needs_proc = pytest.mark.skipif(sys.platform != "linux", reason="processes are found through /proc")
+PATIENCE = 120  # seconds; reached only when a test fails
+
+
+def living(group):
+    """The processes of a group, without those that are dead and only wait to be collected."""
+    found = []
+    for file in Path("/proc").glob("[0-9]*/stat"):
+        with suppress(OSError):
+            state, _, its_group = file.read_text().rpartition(")")[2].split()[:3]
+            if int(its_group) == group and state != "Z":
+                found.append(int(file.parent.name))
+    return found
+
+
+def until(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+def read_trace(path):
+    """Each robot's rows of time, x, y and yaw."""
+    header, *rows = csv.reader(path.read_text().splitlines())
+    assert header == ["time", "robot", "x", "y", "yaw"]
+    return {name: np.array([[row[0], *row[2:]] for row in rows if row[1] == name], float) for name in ("ada", "bob")}
+
+
+@pytest.fixture
+def simulate(command, folder):
+    """Starts the command in a process group of its own, as a shell does."""
+    processes = []
+
+    def start(line):
+        options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, "start_new_session": True}
+        environment = {**os.environ, "TMPDIR": str(folder)}
+        processes.append(
+            subprocess.Popen([*command, "simulate", *line.split()], cwd=folder, env=environment, **options)
+        )
+        return processes[-1]
+
+    yield start
+    for process in processes:
+        if process.poll() is None:
+            process.terminate()
+        process.communicate()
+
+
+@needs_ros
+@needs_proc
+def test_a_mission_gives_its_files_and_leaves_no_process(simulate, darp, folder):
+    process = simulate("--team team.yaml --output first.json --trace trace.csv --png driven.png --gif mission.gif")
+    output, errors = process.communicate(timeout=PATIENCE)
+    assert (process.returncode, errors) == (0, "")
+    assert not living(process.pid)
+    assert "mission  done: " in output
+    assert "contact  none" in output
+
+    darp("plan --team team.yaml --output plan.json")
+    assert (folder / "first.json").read_bytes() == (folder / "plan.json").read_bytes()
+    trace = read_trace(folder / "trace.csv")
+    for robot in json.loads((folder / "plan.json").read_text())["robots"]:
+        times, places = trace[robot["name"]][:, 0], trace[robot["name"]][:, 1:3]
+        assert np.allclose(times, np.arange(len(times)) / 10)
+        assert places[0].tolist() == robot["path"][0]
+        assert np.linalg.norm(places[-1] - places[0]) < 0.05
+        assert np.linalg.norm(np.diff(places, axis=0), axis=1).sum() == pytest.approx(robot["length"], rel=0.25)
+    assert np.linalg.norm(trace["ada"][:, 1:3] - trace["bob"][:, 1:3], axis=1).min() > 0.4
+    with Image.open(folder / "driven.png") as picture, Image.open(folder / "mission.gif") as animation:
+        assert picture.format == "PNG"
+        assert animation.n_frames > 100
+
+
+@needs_ros
+def test_a_failed_robot_stops_dead_and_the_other_takes_over(darp, folder):
+    result = darp("simulate --team team.yaml --speed 0.6 --fail bob@5 --trace trace.csv")
+    assert result.returncode == 0
+    assert "bob: lost" in result.stdout
+    assert "contact  none" in result.stdout
+    trace = read_trace(folder / "trace.csv")
+    assert np.ptp(trace["bob"][:50, 1:3], axis=0).any()
+    assert not np.ptp(trace["bob"][50:, 1:], axis=0).any()
+    assert np.ptp(trace["ada"][:, 1]) > 3
+    assert np.linalg.norm(trace["ada"][-1, 1:3] - (-1, 0)) < 0.05
+
+
+@needs_ros
+def test_a_mission_ends_even_if_its_only_robot_fails_at_once(darp):
+    result = darp("simulate room.yaml --robot 0,0 --fail robot1@0 --gif mission.gif --png driven.png")
+    assert result.returncode == 0
+    assert "robot1: lost" in result.stdout
+
+
+@needs_ros
+@needs_proc
+@pytest.mark.parametrize(
+    ("send", "number", "status"),
+    [(os.kill, signal.SIGTERM, 130), (os.killpg, signal.SIGINT, 130), (os.kill, signal.SIGKILL, -signal.SIGKILL)],
+    ids=["SIGTERM", "Ctrl-C", "kill-9"],
+)
+def test_no_process_outlives_a_signal(simulate, folder, send, number, status):
+    process = simulate("room.yaml --robot 0,0 --speed 0.02 --trace trace.csv")  # too slow to end by itself
+    until(lambda: any("mission: running" in log.read_text() for log in folder.glob("darp-*/node0.log")))
+    assert len(living(process.pid)) == 3
+    send(process.pid, number)
+    assert process.wait(PATIENCE) == status
+    until(lambda: not living(process.pid))
+    assert process.stderr.read() == ("darp: interrupted\n" if status == 130 else "")
+    assert not (folder / "trace.csv").exists()
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("--team team.yaml --fail ada", "ROBOT@SECONDS"),
+        ("--team team.yaml --fail bop@3", "only ada, bob"),
+        ("--team team.yaml --fail ada@-1", "must not be negative"),
+        ("--team team.yaml --obstacle 0,1,0", "must be above 0"),
+        ("--team team.yaml --trace team.yaml", "one of the inputs"),
+        pytest.param("room.yaml --robot 0,0 --robot 0.1,0", "overlap", marks=needs_ros),
+        pytest.param("--team team.yaml --obstacle 1,0,0.3", "bob", marks=needs_ros),
+    ],
+)
+def test_bad_input_gives_one_message_and_status_2(darp, line, cause):
+    result = darp(f"simulate {line}")
+    assert result.returncode == 2
+    (message,) = result.stderr.splitlines()
+    assert cause in message

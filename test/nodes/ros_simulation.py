@@ -1,0 +1,95 @@
+"""A simulated team in a small room: the real nodes in lockstep, with the probe as their operator."""
+
+import sys
+
+import numpy as np
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import OccupancyGrid, Path
+from PIL import Image
+from ros_probe import RELIABLE
+from ros_samples import room
+from std_srvs.srv import Trigger
+
+from darp_ros.formats.team import Member, Team
+from darp_ros.nodes.launching import ros_arguments, simulation_programs
+from darp_ros.planning.settings import Settings
+
+NODE, MISSION = "/darp_planner", "darp_planner: mission"
+HOMES = {"a": (0.6, 0.6), "b": (3.4, 2.4)}
+# A mission takes about a minute, which leaves a test some seconds in which to act.
+FACTOR = 12.0
+MAP = "{image: room.png, resolution: 0.05, origin: [0, 0, 0], negate: 0, occupied_thresh: 0.65, free_thresh: 0.1}"
+
+
+def covered_cells(grid):
+    return np.reshape(grid.data, (grid.info.height, grid.info.width)) == 100
+
+
+class Simulation:
+    """`cells` is the true floor, and `simulator` has further parameters of that node."""
+
+    def __init__(self, probe, start, folder, names="ab", cells=None, **simulator):
+        self._probe, self._start = probe, start
+        self.map_file = folder / "room.yaml"
+        self.map_file.write_text(MAP)
+        free = (room() if cells is None else cells) == 0
+        Image.fromarray(free[::-1] * np.uint8(254)).save(folder / "room.png")
+        team = Team(Settings(), tuple(Member(name, HOMES[name]) for name in names), self.map_file)
+        programs = simulation_programs(team, {"real_time_factor": FACTOR, **simulator})
+        self._programs = dict(zip(["simulator", "planner", *names], programs, strict=True))
+        self.poses = {name: probe.listen(f"{name}/pose", PoseStamped, RELIABLE) for name in names}
+        self.paths = {name: probe.listen(f"{name}/coverage_path", Path) for name in names}
+        self.covered = probe.listen(f"{NODE}/covered", OccupancyGrid)
+
+    def start(self, part, **parameters):
+        """Start the simulator, the planner or a robot's follower, with these parameters over the usual ones."""
+        program = self._programs[part]
+        module = program.executable.replace("darp_", "darp_ros.nodes.")
+        return self._start(sys.executable, "-m", module, *program.arguments, *ros_arguments(parameters))
+
+    def start_all(self, **planner):
+        return {part: self.start(part, **(planner if part == "planner" else {})) for part in self._programs}
+
+    def call(self, service):
+        answer = self._probe.answer(self._probe.request(f"{NODE}/{service}", Trigger))
+        assert answer.success, answer.message
+
+    def trail(self, name, since=0):
+        """The true positions that have been heard, from the one numbered `since`."""
+        return np.array([(pose.pose.position.x, pose.pose.position.y) for pose in self.poses[name][since:]])
+
+    def place(self, name):
+        return self.trail(name, -1)[0]
+
+    def drive(self, name, metres):
+        """Wait until the robot has driven so much further."""
+        since = len(self._probe.until(lambda: self.poses[name])) - 1
+        self._probe.until(lambda: np.linalg.norm(np.diff(self.trail(name, since), axis=0), axis=1).sum() > metres)
+
+    def wait(self, seconds):
+        """Let simulated time pass."""
+        poses = self._probe.until(lambda: self.poses["a"])
+        end = poses[-1].header.stamp.sec + seconds
+        self._probe.until(lambda: poses[-1].header.stamp.sec > end)
+
+    def pause(self):
+        """Return once the team stands, and ~/covered has caught up."""
+        self.call("pause")
+        self._probe.status("darp_planner: robot a", "held")
+        self.wait(2)
+        self._probe.status(MISSION, "paused")
+        self._probe.status(MISSION, "paused")
+
+    def stands_still(self, names):
+        before = [self.place(name) for name in names]
+        self.wait(3)
+        return np.array_equal(before, [self.place(name) for name in names])
+
+    def finish(self, homes=None):
+        """Wait for the end, check that nothing touched and all are home, and return the mission's figures."""
+        figures = self._probe.values(MISSION, "done")
+        assert self._probe.status("darp_simulator: contact").message == "none"
+        for name, home in (homes or {name: HOMES[name] for name in self.poses}).items():
+            assert np.linalg.norm(self.place(name) - home) < 0.1, f"{name} is not at home"
+        assert float(figures["covered"]) > 0.9
+        return figures
