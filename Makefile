@@ -27,7 +27,7 @@ HAS_WHEELS := import platform, sys; \
 .PHONY: demo bench test test-setup clean
 
 demo: $(VENV)/.package
-	@$(MAKE) --no-print-directory $(VENV)/.ros || echo "ROS 2 could not be installed."
+	@$(MAKE) --silent $(VENV)/.ros || echo "ROS 2 could not be installed."
 	@mkdir -p out
 	@if $(BIN)/python -c "import rclpy" 2>/dev/null; then \
 		echo "Three robots clean the example flat, in simulation"; \

@@ -44,7 +44,7 @@ def load_state(path: Path) -> Memory:
             if not isinstance(document, dict) or document.get("kind") != _KIND:
                 raise InputError("it is not a state file")
             if document["format"] != FORMAT:
-                raise InputError(f"it has format {document['format']}, and this darp_ros reads format {FORMAT}")
+                raise InputError(f"it has format {document['format']!r}, and this darp_ros reads format {FORMAT}")
             mission = document["mission"]
             if document["crc32"] != _checksum(mission):
                 raise InputError("it is damaged: its checksum is wrong")
