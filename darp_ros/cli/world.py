@@ -1,0 +1,28 @@
+"""Write a map and a team as a Gazebo world, with the configuration of its bridge to ROS."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from darp_ros.cli.job import add_job_arguments, read_job
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `darp world`."""
+    add_job_arguments(parser)
+    output = parser.add_argument_group("output")
+    output.add_argument(
+        "--output-dir", metavar="DIR", type=Path, required=True, help="the folder for world.sdf and bridge.yaml"
+    )
+    output.add_argument("--lidar", action="store_true", help="give each robot a lidar, on /<robot>/scan")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    """Write both files and print their paths."""
+    job = read_job(arguments)
+
+    # Imported here so that help and mistakes in the input need not wait for scipy.
+    from darp_ros.formats.gazebo.files import write_gazebo_files
+
+    print(*write_gazebo_files(arguments.output_dir, job.floor, job.team, arguments.lidar, job.inputs), sep="\n")

@@ -1,0 +1,33 @@
+"""The RViz view for Gazebo's robots, which publish no markers."""
+
+from __future__ import annotations
+
+import yaml
+
+from darp_ros.formats.bundled import bundled
+from darp_ros.formats.colours import robot_colour
+from darp_ros.formats.team import Team
+
+
+def encode_view(team: Team) -> bytes:
+    """The planner's view, with an arrow at each robot's pose."""
+    view = yaml.safe_load(bundled("planner.rviz").read_bytes())
+    radius = team.settings.robot_radius
+    arrow = {"Shaft Length": radius / 2, "Shaft Radius": radius, "Head Length": radius, "Head Radius": 2 * radius}
+    for index, member in enumerate(team.members):
+        colour = "; ".join(str(round(255 * part)) for part in robot_colour(index))
+        view["Visualization Manager"]["Displays"].append(
+            {
+                "Class": "rviz_default_plugins/Odometry",
+                "Name": member.name,
+                "Enabled": True,
+                "Value": True,
+                "Topic": {"Value": f"/{member.name}/pose"},
+                "Keep": 1,
+                "Position Tolerance": 0.01,
+                "Angle Tolerance": 0.01,
+                "Covariance": {"Value": False},
+                "Shape": {"Value": "Arrow", "Color": colour, **arrow},
+            }
+        )
+    return yaml.safe_dump(view, sort_keys=False).encode()
