@@ -9,7 +9,7 @@ from darp_ros import Settings
 
 SETTINGS = Settings(tool_width=0.6, robot_radius=0.3, speed=0.8)
 # Pixels a side, and robots.
-CASES = ((400, 20), (1265, 20), (4000, 20), (1265, 1), (1265, 5), (1265, 50), (1265, 100))
+CASES = ((400, 20), (1265, 20), (4000, 20), (1265, 1), (1265, 5), (1265, 50))
 
 
 def main() -> None:

@@ -27,16 +27,16 @@ def print_row(*cells: object) -> None:
 
 
 def measure(floor: Floor, robots: Sequence[Robot], settings: Settings) -> list[str]:
-    """The FIGURES of one plan."""
+    """The FIGURES of one plan. Planning is in processor time, which other programs disturb less than the clock."""
     # A process inherits the peak memory of its parent, so its parent is a server that has done nothing.
     with multiprocessing.get_context("forkserver").Pool(1) as pool:
         return pool.apply(_plan, (floor, robots, settings))
 
 
 def _plan(floor: Floor, robots: Sequence[Robot], settings: Settings) -> list[str]:
-    began = time.perf_counter()
+    began = time.process_time()
     plan = plan_coverage(floor, robots, settings)
-    seconds = time.perf_counter() - began
+    seconds = time.process_time() - began
     peak_bytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     limit = fmean(tour.area for tour in plan.tours) / settings.tool_width / settings.speed
     mean_time = fmean(tour.time for tour in plan.tours)

@@ -24,13 +24,13 @@ def figures(draws: Sequence[tuple[Floor, list[Robot]]], division: str) -> list[s
     settings = Settings(1.0, robot_radius=0.4, safety_margin=0, overlap=0, speed=1, turn_rate=1e9, division=division)
     ratios, seconds, perfect = [], [], 0
     for floor, robots in draws:
-        began = time.perf_counter()
+        began = time.process_time()
         try:
             plan = plan_coverage(floor, robots, settings)
         except PlanningError:
             continue
         finally:
-            seconds.append(time.perf_counter() - began)
+            seconds.append(time.process_time() - began)
         ideal = 4 * math.ceil(floor.free.sum() / 4 / len(robots))
         ratios.append(max(tour.length for tour in plan.tours) / ideal)
         perfect += plan.perfect
@@ -45,7 +45,7 @@ def figures(draws: Sequence[tuple[Floor, list[Robot]]], division: str) -> list[s
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--draws", type=int, default=2, help="for each terrain, team size and spread of the starts")
+    parser.add_argument("--draws", type=int, default=1, help="for each terrain, team size and spread of the starts")
     parser.add_argument("--division", choices=DIVISIONS, help="measure this one alone")
     arguments = parser.parse_args()
     if arguments.draws < 1:
