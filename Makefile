@@ -24,7 +24,7 @@ PIP_INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check 
 HAS_WHEELS := import platform, sys; \
 	sys.exit(not (sys.platform == "linux" and platform.machine() == "x86_64" and sys.version_info < (3, 14)))
 
-.PHONY: demo bench test test-setup clean
+.PHONY: demo bench test test-network test-setup clean
 
 demo: $(VENV)/.package
 	@$(MAKE) --silent $(VENV)/.ros || echo "ROS 2 could not be installed."
@@ -46,11 +46,17 @@ test: test-setup
 	$(BIN)/python -m mypy
 	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python -m pytest
 
+# A network and a /run of its own keep the test's hosts away from this machine's. It needs iproute2 and util-linux.
+test-network: test-setup
+	DARP_PRIVATE_NETWORK=1 PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 unshare --map-root-user --net --mount \
+		sh -c 'mount -t tmpfs none /run && PATH="$$PATH:/usr/sbin:/sbin" $(BIN)/python -m pytest test/network'
+
 # `make bench MAP=office.yaml ARGS="--robots 6"` measures that map alone.
 bench: $(VENV)/.package
 ifndef MAP
 	$(BIN)/python benchmarks/paper_table.py
 	$(BIN)/python benchmarks/growth.py
+	$(BIN)/python -m benchmarks.missions
 endif
 	$(BIN)/python benchmarks/any_map.py $(or $(MAP),config/example/floor.yaml) $(ARGS)
 

@@ -13,6 +13,7 @@ import numpy as np
 from darp_ros.mission.follower import Follower
 from darp_ros.mission.mission import Mission, Situation
 from darp_ros.mission.settings import Disturbances, Following, Supervision
+from darp_ros.mission.steering import Steering
 from darp_ros.mission.world import BEAM_ANGLES, World
 from darp_ros.planning.errors import DarpError
 from darp_ros.planning.floor import Floor
@@ -51,7 +52,7 @@ class Rehearsal:
         self.world = World(true_floor, settings, starts, DT, scenario.disturbances, scenario.failures)
         delay = max(Following.reaction_time, scenario.disturbances.command_delay)
         self.following = Following(scan_topic="scan" if scenario.true_floor else "", reaction_time=delay)
-        self.followers = {name: Follower(settings, self.following) for name in starts}
+        self.followers = {name: self.new_follower(name) for name in starts}
         robots = [Robot(name, pose[:2]) for name, pose in starts.items()]
         self.situation = Situation(scenario.floor, settings, Supervision(), tuple(starts), robots)
         self.mission = Mission(self.situation, count(1))
@@ -61,6 +62,15 @@ class Rehearsal:
         self.trace = [dict(self.world.poses)]
         self._releases = deque([{}] * (scenario.link_steps + 1))
         self._reports = deque([{}] * scenario.link_steps)
+
+    def new_follower(self, name: str) -> Follower:
+        """A follower that has just started."""
+        settings = self.scenario.settings
+        return Follower(settings, self.following, Steering(settings, self.following.reaction_time))
+
+    def command(self, name: str) -> tuple[float, float]:
+        """The velocity that reaches the robot's wheels."""
+        return self.followers[name].driver.velocity
 
     def run(self, until: Callable[[], bool] = lambda: False) -> Rehearsal:
         """Step until the mission is done, or has taken so long that it never will be."""
@@ -88,7 +98,7 @@ class Rehearsal:
             if linked:
                 reports[name] = report
             if not _within(now, scenario.stalls.get(name)):
-                commands[name] = follower.velocity
+                commands[name] = self.command(name)
         self._reports.append(reports)
         reports = self._reports.popleft()
         robots = [

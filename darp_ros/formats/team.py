@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,8 @@ FORMAT = 1
 # Each field of Team that holds settings, with its declaration. The options of all of them are top-level keys.
 SETTING_GROUPS: dict[str, Any] = {"settings": Settings, "following": Following, "supervision": Supervision}
 
-_MEMBER_KEYS = ("name", "start", "share", "speed", "pose_topic")
+POSE_KEYS = ("pose_topic", "base_frame", "tf_topic")
+_MEMBER_KEYS = ("name", "start", "share", "speed", *POSE_KEYS)
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,8 @@ class Member:
     share: float = Robot.share
     speed: float | None = None
     pose_topic: str | None = None
+    base_frame: str | None = None
+    tf_topic: str | None = None
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,18 @@ class Team:
                 raise InputError(f"{member.name} has no start; give it one in the team file, as start: [x, y]")
             robots.append(Robot(member.name, member.start, member.share, member.speed))
         return robots
+
+    def simulated(self) -> Team:
+        """The same team as simulated robots: driven by cmd_vel, with poses on their topics and no scanner.
+
+        It has no state file, as a rehearsal must neither take over the real team's progress nor add to it.
+        """
+        return replace(
+            self,
+            members=tuple(replace(member, pose_topic=None, base_frame=None, tf_topic=None) for member in self.members),
+            following=replace(self.following, driver="cmd_vel", scan_topic=""),
+            supervision=replace(self.supervision, state_file=""),
+        )
 
 
 def load_team(path: str | Path) -> Team:
@@ -109,6 +124,5 @@ def _member(number: int, entry: object) -> Member:
             values.update(start=(x, y), yaw=yaw[0] if yaw else 0.0)
         if "speed" in entry:
             values["speed"] = as_option("speed", entry["speed"], options(Settings)["speed"])
-        if "pose_topic" in entry:
-            values["pose_topic"] = as_text("pose_topic", entry["pose_topic"])
+        values.update({key: as_text(key, entry[key]) for key in POSE_KEYS if key in entry})
         return Member(name, **values)

@@ -1,13 +1,13 @@
-"""One robot's driver: it drives only what is released, and stops at any doubt."""
+"""One robot's follower: it drives only what is released, and stops at any doubt."""
 
 from __future__ import annotations
 
 import math
 
+from darp_ros.mission.driver import Driver
 from darp_ros.mission.guard import Guard
 from darp_ros.mission.protocol import Activity, Point, Pose, Release, Report
 from darp_ros.mission.settings import Following
-from darp_ros.mission.steering import Steering
 from darp_ros.mission.stretch import Stretch
 from darp_ros.planning.arrays import Floats
 from darp_ros.planning.settings import Settings
@@ -19,19 +19,14 @@ class Follower:
     A sensor's own `stamp` only pairs a scan with its pose.
     """
 
-    def __init__(self, settings: Settings, following: Following) -> None:
+    def __init__(self, settings: Settings, following: Following, driver: Driver) -> None:
         self._settings, self._following = settings, following
-        self._steering = Steering(settings, following.reaction_time)
+        self.driver = driver
         self._guard = Guard(settings)
         self._stretch = Stretch()
         self._pose: Pose | None = None
         self._release, self._taken = Release(0), True
         self._pose_at = self._release_at = self._scan_at = -math.inf
-
-    @property
-    def velocity(self) -> tuple[float, float]:
-        """The speed and turn rate to command."""
-        return self._steering.speed, self._steering.turn_rate
 
     def hear_pose(self, pose: Pose | None, now: float, stamp: float) -> None:
         """Take the robot's pose in the map's frame, or None for one that cannot be used."""
@@ -49,31 +44,29 @@ class Follower:
         self._scan_at = now
 
     def step(self, now: float, dt: float) -> Report:
-        """Work out `velocity` for the next `dt` seconds."""
+        """Move the driver on by `dt` seconds."""
+        stretch, driver = self._stretch, self.driver
         pose = self._pose if abs(now - self._pose_at) <= self._following.pose_timeout else None
+        if pose is not None and not self._taken:
+            self._taken = True
+            if self._release.points:
+                stretch.take(self._release, pose[:2])
+        activity = Activity.NO_POSE if pose is None else self._reason_to_stop(pose[:2], now)
         obstacle: tuple[Point, ...] = ()
-        if pose is None:
-            activity = Activity.NO_POSE
-            self._steering.brake(dt)
-        else:
+        if pose is not None and activity is None:
             activity, obstacle = self._drive(pose, now, dt)
+        else:
+            driver.stop(stretch, None if activity is Activity.ASTRAY else pose, now, dt)
+        if driver.trouble and activity in (Activity.DRIVING, Activity.WAITING, Activity.HELD):
+            activity, obstacle = driver.trouble.activity, driver.trouble.obstacle
         position = None if pose is None else pose[:2]
-        return Report(activity, any(self.velocity), self._stretch.route, self._stretch.along, position, obstacle)
+        return Report(activity or Activity.NO_POSE, driver.moving, stretch.route, stretch.along, position, obstacle)
 
     def _drive(self, pose: Pose, now: float, dt: float) -> tuple[Activity, tuple[Point, ...]]:
-        stretch, position = self._stretch, pose[:2]
-        if not self._taken and self._release.points:
-            stretch.take(self._release, position)
-        self._taken = True
-        if reason := self._reason_to_stop(position, now):
-            if self._steering.speed and reason is not Activity.ASTRAY:
-                self._steering.drive(stretch, pose, stretch.along, dt)  # keeps to the path while it brakes
-            else:
-                self._steering.brake(dt)
-            return reason, ()
-        stop_at, obstacle = self._guard.check(stretch, position, self._steering.stopping_distance)
-        self._steering.drive(stretch, pose, stop_at, dt)
-        if obstacle and not self._steering.speed and stop_at - stretch.along < self._settings.safety_margin + 0.01:
+        stretch, driver = self._stretch, self.driver
+        stop_at, obstacle = self._guard.check(stretch, pose[:2], driver.stopping_distance)
+        driver.drive(stretch, pose, stop_at, now, dt)
+        if obstacle and not driver.moving and stop_at - stretch.along < self._settings.safety_margin + 0.01:
             return Activity.BLOCKED, obstacle
         return Activity.DRIVING if stretch.legs else Activity.WAITING, ()
 
@@ -86,7 +79,7 @@ class Follower:
             return Activity.NO_SCAN
         leg = self._stretch.legs[0] if self._stretch.legs else None
         # Measured across the leg, because a corner is taken up before the robot has reached it.
-        if leg and abs(leg.locate(*position)[1]) > max(1.5 * self._settings.safety_margin, 0.05):
+        if leg and abs(leg.locate(*position)[1]) > max(self._settings.safety_margin, 0.05):
             return Activity.ASTRAY
         if leg and leg.distance(*position) > self._settings.clearance + self._settings.speed:
             return Activity.ASTRAY

@@ -17,6 +17,8 @@ from darp_ros.planning.team import Robot
 SILENT_AFTER = 0.75
 # Metres between two poses that may still be one move: slam_toolbox reports every half metre.
 _LONGEST_STEP = 0.6
+# A follower that is heard but does not hear would hold up everyone too.
+_UNFIT = (Activity.NO_POSE, Activity.NO_SCAN, Activity.NO_DRIVER, Activity.NO_PLANNER)
 
 
 @dataclass
@@ -74,11 +76,8 @@ class Member:
     def trouble(self, track: Track | None, driving: bool, rules: Supervision, now: float) -> str:
         """Why the robot must be given up, "lost" or "stuck", or "" if it need not be."""
         if now - self.heard_at > rules.lost_after or any(
-            self.has_been(blind, rules.lost_after, now) for blind in (Activity.NO_POSE, Activity.NO_SCAN)
+            self.has_been(unfit, rules.lost_after, now) for unfit in _UNFIT
         ):
-            return "lost"
-        # One that is heard but does not hear would hold up everyone.
-        if self.has_been(Activity.NO_PLANNER, rules.lost_after, now):
             return "lost"
         route, along, since = self._headway
         if track is None:

@@ -32,6 +32,7 @@ class Activity(Enum):
     NO_POSE = "no pose"
     NO_SCAN = "no scan"
     NO_PLANNER = "no planner"
+    NO_DRIVER = "cannot drive"
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,9 @@ from darp_ros.planning.settings import check_options, setting
 class Following:
     """How a follower drives its robot."""
 
+    driver: str = setting("cmd_vel", "what moves the robot", choices=("cmd_vel", "nav2"))
+    controller_id: str = setting("", "Nav2's controller plugin; empty if it has only one")
+    goal_checker_id: str = setting("", "Nav2's goal checker; empty if it has only one")
     velocity_type: str = setting("twist", "the message type of cmd_vel", choices=("twist", "twist_stamped"))
     control_rate: float = setting(20.0, "how often cmd_vel is sent", "Hz", least=5, most=200)
     reaction_time: float = setting(0.1, "longest delay from a motion to its pose to the next motion", "s", most=5)

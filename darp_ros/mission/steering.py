@@ -13,21 +13,36 @@ from darp_ros.planning.settings import Settings
 class Steering:
     """Slows for each corner just enough to round it within a part of the safety margin."""
 
+    trouble = None
+
     def __init__(self, settings: Settings, reaction_time: float) -> None:
         self.speed, self.turn_rate = 0.0, 0.0  # the last command
         self._settings, self._reaction_time = settings, reaction_time
         self._tolerance = max(0.3 * settings.safety_margin, 0.004)
 
     @property
+    def velocity(self) -> tuple[float, float]:
+        """The speed and turn rate to command."""
+        return self.speed, self.turn_rate
+
+    @property
+    def moving(self) -> bool:
+        """Whether the command is not zero."""
+        return any(self.velocity)
+
+    @property
     def stopping_distance(self) -> float:
         """Metres to come to rest from the present speed."""
         return self.speed * (2 * self._reaction_time + self.speed / (2 * self._settings.acceleration))
 
-    def brake(self, dt: float) -> None:
-        """Come to rest without steering."""
-        self._command(0.0, 0.0, dt)
+    def stop(self, stretch: Stretch, pose: Pose | None, now: float, dt: float) -> None:
+        """Come to rest, on the path if there is a pose to steer by."""
+        if pose is not None and self.speed:
+            self.drive(stretch, pose, stretch.along, now, dt)
+        else:
+            self._command(0.0, 0.0, dt)
 
-    def drive(self, stretch: Stretch, pose: Pose, stop_at: float, dt: float) -> None:
+    def drive(self, stretch: Stretch, pose: Pose, stop_at: float, now: float, dt: float) -> None:
         """Advance along the stretch, but not past `stop_at` metres along the route."""
         x, y, yaw = pose
         while stretch.legs:
@@ -37,11 +52,11 @@ class Steering:
                 break
             stretch.finish_leg()
         else:
-            self.brake(dt)
+            self._command(0.0, 0.0, dt)
             return
         stretch.along = max(stretch.along, min(along, leg.ends - 1e-4))
         if stop_at - along <= self._tolerance / 2 and not self.speed:
-            self.brake(dt)
+            self._command(0.0, 0.0, dt)
             return
 
         # Closing in as if the delay were twice as long is what keeps a late robot from overshooting.

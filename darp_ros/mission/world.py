@@ -100,7 +100,7 @@ class World:
         x, y, yaw = self.poses[name]
         directions = np.column_stack([np.cos(BEAM_ANGLES + yaw), np.sin(BEAM_ANGLES + yaw)])
         floor = self.floor
-        distances = np.arange(self._settings.robot_radius / 2, SCAN_RANGE, floor.resolution / 3, np.float32)
+        distances = np.arange(self._settings.robot_radius / 2, SCAN_RANGE, floor.resolution / 3, dtype=np.float32)
         start = floor.to_local(np.array([x, y])) / floor.resolution + 1
         steps = (directions @ rotation(floor.origin[2]) / floor.resolution).astype(np.float32)
         columns, rows = (

@@ -1,4 +1,4 @@
-"""The darp_follower node: drives what the planner releases, by cmd_vel."""
+"""The darp_follower node: drives what the planner releases, by cmd_vel or through Nav2."""
 
 from __future__ import annotations
 
@@ -15,9 +15,12 @@ from darp_ros.mission.protocol import Activity
 from darp_ros.mission.settings import Following
 from darp_ros.nodes.link import RELEASE_TOPIC, REPORT_TOPIC, release_from_path, status_from_report
 from darp_ros.nodes.lockstep import LOCKSTEP
-from darp_ros.nodes.messages import POSE_TYPES, PoseMessage, frame_of, hits_from_scan, pose_from_message, seconds
+from darp_ros.nodes.messages import frame_of, hits_from_scan, seconds
+from darp_ros.nodes.nav2_output import Nav2Output
 from darp_ros.nodes.parameters import Parameters
+from darp_ros.nodes.pose_source import Fix, PoseSource, declare_pose_origin, read_pose_origin
 from darp_ros.nodes.topics import NEWEST, MatchingSubscription, checked_topic
+from darp_ros.nodes.transforms import Transforms
 from darp_ros.nodes.velocity_output import VelocityOutput
 from darp_ros.planning.errors import InputError
 from darp_ros.planning.settings import Settings
@@ -32,19 +35,21 @@ class FollowerNode(Node):
         parameters.declare_options(Settings, fixed=True)
         parameters.declare_options(Following, fixed=True)
         parameters.declare_option("lockstep", LOCKSTEP, fixed=True)
-        parameters.declare("pose_topic", "pose", "the topic of the robot's pose", checked_topic, fixed=True)
-        following = parameters.read(Following)
-        self._follower = Follower(parameters.read(Settings), following)
+        declare_pose_origin(parameters, "", "pose", fixed=True)
+        settings, following = parameters.read(Settings), parameters.read(Following)
         self._lockstep, self._period = parameters["lockstep"], 1 / following.control_rate
         self._frame = ""  # the planner's
-        self._pose_frame = self._refusal = ""
+        self._fix: Fix | None = None
+        self._refusal = self._scan_refusal = ""
         self._stepped_at = -math.inf
         self._status: DiagnosticStatus | None = None
 
-        self._output = VelocityOutput(self, following.velocity_type, always=self._lockstep)
+        self._output = self._make_output(settings, following)
+        self._follower = Follower(settings, following, self._output.driver)
         self._reports = self.create_publisher(DiagnosticStatus, REPORT_TOPIC, NEWEST)
         self.create_subscription(Path, RELEASE_TOPIC, self._on_release, NEWEST)
-        self._poses = MatchingSubscription(self, parameters["pose_topic"], POSE_TYPES, self._on_pose)
+        self._transforms = Transforms(self)
+        self._poses = PoseSource(self, read_pose_origin(parameters, ""), self._transforms, self._on_pose)
         self._scans = None
         if following.scan_topic:
             topic = checked_topic("scan_topic", following.scan_topic)
@@ -59,6 +64,11 @@ class FollowerNode(Node):
         self._stopped = True
         self._output.halt()
 
+    def _make_output(self, settings: Settings, following: Following) -> VelocityOutput | Nav2Output:
+        if following.driver == "nav2":
+            return Nav2Output(self, settings, following, lambda: self._frame)
+        return VelocityOutput(self, settings, following, always=self._lockstep)
+
     def _now(self) -> float:
         return max(self._stepped_at, 0) if self._lockstep else self.get_clock().now().nanoseconds / 1e9
 
@@ -69,37 +79,59 @@ class FollowerNode(Node):
 
     def _on_release(self, path: Path) -> None:
         self._frame = frame_of(path.header)
-        # Until a pose has been checked against this frame, nothing may be driven in it.
-        if self._pose_frame != self._frame:
-            self._follower.hear_pose(None, self._now(), 0.0)
+        if self._fix and self._fix.frame != self._frame:
+            self._follower.hear_pose(None, self._now(), 0.0)  # nothing may be driven until a pose is in that frame
         self._follower.hear_release(release_from_path(path), self._now())
 
-    def _on_pose(self, message: PoseMessage) -> None:
-        stamp = seconds(message.header.stamp)
+    def _on_pose(self) -> None:
+        self._take_pose(is_new=True)
+        if self._lockstep and self._fix:
+            self._step(self._fix.stamp)
+
+    def _take_pose(self, is_new: bool) -> None:
+        """A pose is fresh by when it arrives, or in tf2 by when its stamp changes, and never by comparing clocks."""
+        before = self._fix
         try:
-            pose, self._refusal = pose_from_message(message, self._frame or None), ""
+            self._fix, self._refusal = self._poses.fix(self._frame or None), ""
         except InputError as error:
-            pose, self._refusal = None, f"refused {self._poses.full_name}: {error}"
-        self._pose_frame = frame_of(message.header)
-        self._follower.hear_pose(pose, stamp if self._lockstep else self._now(), stamp)
-        if self._lockstep:
-            self._step(stamp)
+            self._refusal = str(error)
+            self._follower.hear_pose(None, self._now(), 0.0)
+            return
+        if is_new or (before is not None and self._fix.stamp != before.stamp):
+            self._follower.hear_pose(
+                self._fix.pose, self._fix.stamp if self._lockstep else self._now(), self._fix.stamp
+            )
 
     def _on_scan(self, scan: LaserScan) -> None:
-        self._follower.hear_scan(hits_from_scan(scan), self._now(), seconds(scan.header.stamp))
+        hits, origin = hits_from_scan(scan), self._poses.origin
+        try:
+            if origin.base_frame:
+                base = origin.base_frame.lstrip("/")
+                hits = self._transforms.newest(origin.tf_topic, base, frame_of(scan.header)).points(hits)
+            self._follower.hear_scan(hits, self._now(), seconds(scan.header.stamp))
+            self._scan_refusal = ""
+        except InputError as error:
+            self._scan_refusal = str(error)
 
     def _step(self, now: float) -> None:
         if self._stopped:
             return
+        if self._poses.origin.base_frame:
+            self._take_pose(is_new=False)
         # The simulator repeats a step until it hears the answer.
         if now != self._stepped_at or self._status is None:
             report = self._follower.step(now, self._period)
             self._stepped_at = now
-            self._status = status_from_report(report, self._pose_frame, self._detail(report.activity))
+            self._status = status_from_report(
+                report, self._fix.frame if self._fix else "", self._detail(report.activity)
+            )
         self._reports.publish(self._status)
-        self._output.send(self._follower.velocity, now)
+        self._output.flush(now)
 
     def _detail(self, activity: Activity) -> str:
         if activity is Activity.NO_POSE:
             return self._refusal or self._poses.silence
-        return self._scans.silence if self._scans and activity is Activity.NO_SCAN else ""
+        if activity is Activity.NO_SCAN and self._scans:
+            return self._scan_refusal or self._scans.silence
+        trouble = self._follower.driver.trouble
+        return trouble.detail if trouble else ""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import shutil
 from collections.abc import Container, Mapping
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -10,7 +11,7 @@ from typing import Any
 
 from darp_ros.formats.bundled import bundled
 from darp_ros.formats.maps import load_map
-from darp_ros.formats.team import Member, Team, load_team
+from darp_ros.formats.team import POSE_KEYS, Member, Team, load_team
 from darp_ros.formats.values import as_number
 from darp_ros.planning.errors import InputError
 
@@ -19,12 +20,13 @@ SIMULATION_RATE = 10.0  # steps a simulated second
 
 @dataclass(frozen=True)
 class Program:
-    """One process. The launch ends when an `essential` one does."""
+    """One process. The launch ends when an `essential` one does. What is no node is a command on the PATH."""
 
     package: str
     executable: str
     arguments: tuple[str, ...] = ()
     essential: bool = True
+    is_node: bool = True
 
 
 def planner_programs(arguments: Mapping[str, str]) -> list[Program]:
@@ -45,7 +47,7 @@ def planner_parameters(team: Team) -> dict[str, Any]:
         "robots": [member.name for member in team.members],
     }
     for member in team.members:
-        for key in ("start", "share", "speed", "pose_topic"):
+        for key in ("start", "share", "speed", *POSE_KEYS):
             if getattr(member, key) is not None:
                 parameters[f"{member.name}.{key}"] = getattr(member, key)
     return parameters
@@ -54,18 +56,19 @@ def planner_parameters(team: Team) -> dict[str, Any]:
 def follower_program(team: Team, member: Member, **more: Any) -> Program:
     """One robot's follower, in the robot's namespace."""
     parameters = {**asdict(team.settings), **asdict(team.following), "speed": member.speed or team.settings.speed}
-    if member.pose_topic:
-        # The team file names it as the planner sees it, from outside the robot's namespace.
-        parameters["pose_topic"] = "/" + member.pose_topic.lstrip("/")
+    # The team file names topics as the planner sees them, from outside the robot's namespace.
+    for key, topic in (("pose_topic", member.pose_topic), ("tf_topic", member.tf_topic)):
+        if topic:
+            parameters[key] = "/" + topic.lstrip("/")
+    if member.base_frame:
+        parameters["base_frame"] = member.base_frame
     return Program("darp_ros", "darp_follower", (*ros_arguments(parameters | more), "-r", f"__ns:=/{member.name}"))
 
 
 def simulation_programs(team: Team, simulator: Mapping[str, Any]) -> list[Program]:
     """The simulator, with these further parameters, then the planner and the followers, all in lockstep."""
-    if team.map is None:
-        raise InputError("a simulation needs a map: name one in the team file, or give map:=FILE")
-    map_file = str(team.map.absolute())
-    team = replace(team, members=tuple(replace(member, pose_topic=None) for member in team.members))
+    map_file = str(simulated_map(team).absolute())
+    team = team.simulated()
     starts = {
         f"{robot.name}.start": [*robot.start, member.yaw]
         for robot, member in zip(team.robots(), team.members, strict=True)
@@ -75,8 +78,7 @@ def simulation_programs(team: Team, simulator: Mapping[str, Any]) -> list[Progra
         "map_file": map_file,
         "robots": [member.name for member in team.members],
     }
-    # A rehearsal must neither take over the real team's progress nor add to it.
-    planner = planner_parameters(team) | {"autostart": True, "lockstep": True, "state_file": ""}
+    planner = planner_parameters(team) | {"autostart": True, "lockstep": True}
     following = {
         "lockstep": True,
         "control_rate": SIMULATION_RATE,
@@ -102,13 +104,24 @@ def simulation_programs(team: Team, simulator: Mapping[str, Any]) -> list[Progra
 
 def simulation_launch_programs(arguments: Mapping[str, str]) -> list[Program]:
     """The processes of simulation.launch.py for its arguments team, map, rviz and real_time_factor."""
-    team = load_team(Path(arguments["team"]).expanduser() if arguments["team"] else bundled("example/team.yaml"))
-    if arguments["map"]:
-        team = replace(team, map=Path(arguments["map"]).expanduser())
+    team = team_to_simulate(arguments)
     programs = simulation_programs(
         team, {"real_time_factor": as_number("real_time_factor", arguments["real_time_factor"])}
     )
     return programs + (rviz_programs() if is_on("rviz", arguments["rviz"]) else [])
+
+
+def team_to_simulate(arguments: Mapping[str, str]) -> Team:
+    """The launch argument team, or else the example, on the argument map if that is given."""
+    team = load_team(Path(arguments["team"]).expanduser() if arguments["team"] else bundled("example/team.yaml"))
+    return replace(team, map=Path(arguments["map"]).expanduser()) if arguments["map"] else team
+
+
+def simulated_map(team: Team) -> Path:
+    """The team's map file, which a simulation cannot do without."""
+    if team.map is None:
+        raise InputError("a simulation needs a map: name one in the team file, or give map:=FILE")
+    return team.map
 
 
 def map_programs(choice: str, team: Team) -> list[Program]:
@@ -120,11 +133,11 @@ def map_programs(choice: str, team: Team) -> list[Program]:
     return [Program("darp_ros", "darp_map_server", ros_arguments({"map_file": str(file.absolute())}))]
 
 
-def rviz_programs() -> list[Program]:
+def rviz_programs(view: Path | None = None) -> list[Program]:
     """RViz, and a transform that makes its fixed frame exist before any robot has published one."""
     frames = ("--frame-id", "map", "--child-frame-id", "darp_view")
     return [
-        Program("rviz2", "rviz2", ("-d", str(bundled("planner.rviz"))), essential=False),
+        Program("rviz2", "rviz2", ("-d", str(view or bundled("planner.rviz"))), essential=False),
         Program("tf2_ros", "static_transform_publisher", frames, essential=False),
     ]
 
@@ -135,6 +148,12 @@ def check_installed(programs: list[Program], packages: Container[str]) -> None:
     if missing:
         debians = " ".join(f"ros-$ROS_DISTRO-{name.replace('_', '-')}" for name in missing)
         raise InputError(f"cannot find {', '.join(missing)}; install with: sudo apt install {debians}")
+    for program in programs:
+        if not program.is_node and not shutil.which(program.executable):
+            raise InputError(
+                f"cannot find the command {program.executable}, which comes with {program.package} from ROS 2 Jazzy "
+                "on; source /opt/ros/$ROS_DISTRO/setup.bash again"
+            )
 
 
 def ros_arguments(parameters: Mapping[str, Any]) -> tuple[str, ...]:

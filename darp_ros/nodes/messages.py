@@ -63,13 +63,11 @@ def grid_from_cells(cells: Ints, floor: Floor, stamp: Time) -> OccupancyGrid:
     return grid
 
 
-def pose_from_message(message: PoseMessage, frame: str | None) -> tuple[float, float, float]:
-    """The (x, y, yaw) of a pose that is in `frame`; None accepts any frame."""
+def pose_from_message(message: PoseMessage) -> tuple[float, float, float]:
+    """The (x, y, yaw) of a pose, in its own frame."""
     pose = message.pose if isinstance(message, PoseStamped) else message.pose.pose
     if not _is_finite(pose):
         raise InputError("the pose is not finite")
-    if frame is not None and frame_of(message.header) != frame:
-        raise InputError(f"the pose is in the frame {message.header.frame_id!r}, but the map is in {frame!r}")
     return pose.position.x, pose.position.y, yaw_of(pose.orientation)
 
 

@@ -13,6 +13,7 @@ from darp_ros.nodes.parameters import Parameters
 from darp_ros.nodes.pose_source import PoseSource
 from darp_ros.nodes.snapshot import Snapshot
 from darp_ros.nodes.team_parameters import TeamParameters
+from darp_ros.nodes.transforms import Transforms
 from darp_ros.planning.errors import InputError
 from darp_ros.planning.floor import Floor
 from darp_ros.planning.pipeline import Job
@@ -33,7 +34,7 @@ class PlanInput:
         self.map = MapSource(node, parameters)
         self.positions: dict[str, tuple[float, float]] = {}
         self.unlocated: dict[str, str] = {}  # the robots with no position, and why
-        self._node = node
+        self._node, self._transforms = node, Transforms(node)
         self._parameters = parameters
         self._poses: dict[str, PoseSource] = {}
         self._reported: dict[str, tuple[float, float]] = {}
@@ -83,11 +84,14 @@ class PlanInput:
         return Snapshot(self.map.floor, self.settings, tuple(robots), self._parameters["path_spacing"], assumed)
 
     def _follow_team(self) -> None:
-        topics = {name: self.team.pose_topic(name) for name in self.team.names}
+        origins = {name: self.team.pose_origin(name) for name in self.team.names}
         for name, source in list(self._poses.items()):
-            if topics.get(name) != source.subscription.topic:
+            if origins.get(name) != source.origin:
                 self._poses.pop(name).subscription.close()
-        self._poses = {name: self._poses.get(name) or PoseSource(self._node, topic) for name, topic in topics.items()}
+        self._poses = {
+            name: self._poses.get(name) or PoseSource(self._node, origin, self._transforms)
+            for name, origin in origins.items()
+        }
 
     def _locate(self) -> None:
         frame = self.map.floor.frame_id if self.map.floor else None
@@ -96,17 +100,17 @@ class PlanInput:
             try:
                 if name in self._sharing and name not in self._reported:
                     raise InputError(self._sharing[name])
-                self.positions[name] = self._reported.get(name) or source.position(frame)
+                self.positions[name] = self._reported.get(name) or source.fix(frame).pose[:2]
             except InputError as error:
                 self.unlocated[name] = str(error)
 
     def _follow_topics(self) -> None:
         listeners = defaultdict(list)
         for name, source in self._poses.items():
-            listeners[source.subscription.full_name].append(name)
+            listeners[source.name].append(name)
         self._sharing = {}
-        for topic, names in listeners.items():
+        for shared, names in listeners.items():
             if len(names) > 1:
-                self._sharing.update(dict.fromkeys(names, f"{' and '.join(names)} share the pose topic {topic}"))
+                self._sharing.update(dict.fromkeys(names, f"{' and '.join(names)} share {shared}"))
             else:
-                self._poses[names[0]].subscription.refresh()
+                self._poses[names[0]].refresh()

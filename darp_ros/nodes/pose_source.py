@@ -1,32 +1,110 @@
-"""Where one robot is."""
+"""Where one robot is, from a topic or from tf2."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import dataclass
+
 from rclpy.node import Node
 
-from darp_ros.nodes.messages import POSE_TYPES, PoseMessage, pose_from_message
-from darp_ros.nodes.topics import MatchingSubscription
+from darp_ros.nodes.messages import POSE_TYPES, PoseMessage, frame_of, pose_from_message, seconds
+from darp_ros.nodes.parameters import Parameters
+from darp_ros.nodes.topics import MatchingSubscription, checked_topic
+from darp_ros.nodes.transforms import Transforms
 from darp_ros.planning.errors import InputError
+from darp_ros.planning.settings import Option
+
+_BASE_FRAME = Option("", "the tf2 frame at the robot's centre; if given, the pose comes from tf2 and not from a topic")
+
+
+@dataclass(frozen=True)
+class PoseOrigin:
+    """With a `base_frame`, the pose is that frame's on `tf_topic`; otherwise it comes on `topic`."""
+
+    topic: str
+    base_frame: str
+    tf_topic: str
+
+
+def declare_pose_origin(parameters: Parameters, prefix: str, topic: str, *, fixed: bool = False) -> None:
+    """Declare the parameters of a PoseOrigin, each with `prefix` before its name."""
+    parameters.declare(f"{prefix}pose_topic", topic, "the topic of the robot's pose", checked_topic, fixed=fixed)
+    parameters.declare_option(f"{prefix}base_frame", _BASE_FRAME, fixed=fixed)
+    parameters.declare(f"{prefix}tf_topic", "/tf", "the topic of the robot's transforms", checked_topic, fixed=fixed)
+
+
+def read_pose_origin(parameters: Parameters, prefix: str) -> PoseOrigin:
+    """The present values of those parameters."""
+    return PoseOrigin(*(parameters[prefix + name] for name in ("pose_topic", "base_frame", "tf_topic")))
+
+
+@dataclass(frozen=True)
+class Fix:
+    """A pose, its frame, and the sensor's time for it."""
+
+    pose: tuple[float, float, float]
+    frame: str
+    stamp: float
 
 
 class PoseSource:
-    """The newest pose on a topic. It never expires, because AMCL is silent while its robot stands still."""
+    """The newest pose. It never expires here, because AMCL is silent while its robot stands still."""
 
-    def __init__(self, node: Node, topic: str) -> None:
-        self.subscription = MatchingSubscription(node, topic, POSE_TYPES, self._on_pose)
+    def __init__(
+        self, node: Node, origin: PoseOrigin, transforms: Transforms, on_message: Callable[[], None] | None = None
+    ) -> None:
+        self.origin = origin
+        self.subscription = MatchingSubscription(node, origin.topic, POSE_TYPES, self._on_pose)
+        self._transforms, self._on_message = transforms, on_message
         self._newest: PoseMessage | None = None
 
-    def position(self, frame: str | None) -> tuple[float, float]:
-        """The robot's (x, y) in `frame`, or in any frame for None. Raises InputError with the reason if unknown.
+    @property
+    def name(self) -> str:
+        """What tells this source from another robot's."""
+        origin = self.origin
+        return (
+            f"the frame {origin.base_frame} on {origin.tf_topic}"
+            if origin.base_frame
+            else f"the pose topic {self.subscription.full_name}"
+        )
+
+    @property
+    def silence(self) -> str:
+        """The likely reason why no fresh pose has come."""
+        return f"{self.name} is not being updated" if self.origin.base_frame else self.subscription.silence
+
+    def refresh(self) -> None:
+        """Follow the publishers."""
+        if not self.origin.base_frame:
+            self.subscription.refresh()
+
+    def fix(self, frame: str | None) -> Fix:
+        """The pose in `frame`, or for None in its own. Raises InputError with the reason if it is unknown.
 
         An unusable pose does not fall back on an older one: the robot may have moved since.
         """
+        origin = self.origin
+        if origin.base_frame:
+            transform = self._transforms.newest(origin.tf_topic, frame or "map", origin.base_frame.lstrip("/"))
+            return Fix(transform.pose((0.0, 0.0, 0.0)), frame or "map", transform.stamp)
         if self._newest is None:
             raise InputError(self.subscription.silence)
+        own, stamp = frame_of(self._newest.header), seconds(self._newest.header.stamp)
         try:
-            return pose_from_message(self._newest, frame)[:2]
+            pose = pose_from_message(self._newest)
+            if frame is not None and own != frame:
+                pose = self._transformed(pose, own, frame)
         except InputError as error:
             raise InputError(f"refused {self.subscription.full_name}: {error}") from None
+        return Fix(pose, frame or own, stamp)
+
+    def _transformed(self, pose: tuple[float, float, float], own: str, frame: str) -> tuple[float, float, float]:
+        try:
+            return self._transforms.newest(self.origin.tf_topic, frame, own).pose(pose)
+        except InputError as error:
+            raise InputError(f"the pose is in the frame {own!r}, but the map is in {frame!r}, and {error}") from None
 
     def _on_pose(self, message: PoseMessage) -> None:
         self._newest = message
+        if self._on_message:
+            self._on_message()

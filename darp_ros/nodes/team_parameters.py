@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from darp_ros.nodes.parameters import Parameters, checked_numbers
-from darp_ros.nodes.topics import checked_topic
+from darp_ros.nodes.pose_source import PoseOrigin, declare_pose_origin, read_pose_origin
 from darp_ros.planning.errors import InputError
 from darp_ros.planning.settings import Settings, options
 from darp_ros.planning.team import Robot, check_names
@@ -23,9 +23,9 @@ class TeamParameters:
         """The robots' names, in the team's order."""
         return tuple(self._parameters["robots"])
 
-    def pose_topic(self, name: str) -> str:
+    def pose_origin(self, name: str) -> PoseOrigin:
         """Where the robot's pose is published."""
-        return str(self._parameters[f"{name}.pose_topic"])
+        return read_pose_origin(self._parameters, f"{name}.")
 
     def start(self, name: str) -> tuple[float, float] | None:
         """Where a preview puts the robot, if anywhere."""
@@ -45,7 +45,7 @@ class TeamParameters:
             declare = self._parameters.declare
             self._parameters.declare_option(f"{robot}.share", options(Robot)["share"])
             declare(f"{robot}.speed", 0.0, "the robot's driving speed in m/s; 0 is the team's", _speed)
-            declare(f"{robot}.pose_topic", f"{robot}/pose", "the topic of the robot's pose", checked_topic)
+            declare_pose_origin(self._parameters, f"{robot}.", f"{robot}/pose")
             declare(f"{robot}.start", [], "[x, y] for a preview, until the robot's pose arrives", _start)
         return list(robots)
 

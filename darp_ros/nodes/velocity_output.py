@@ -7,7 +7,10 @@ import math
 from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.node import Node
 
+from darp_ros.mission.settings import Following
+from darp_ros.mission.steering import Steering
 from darp_ros.nodes.messages import stamp_from_seconds
+from darp_ros.planning.settings import Settings
 
 _ZEROS_FOR = 1.0  # seconds
 
@@ -15,14 +18,16 @@ _ZEROS_FOR = 1.0  # seconds
 class VelocityOutput:
     """Unless `always`, a standing robot's topic falls silent, so that a joystick or a docking action can have it."""
 
-    def __init__(self, node: Node, velocity_type: str, always: bool) -> None:
+    def __init__(self, node: Node, settings: Settings, following: Following, always: bool) -> None:
+        self.driver = Steering(settings, following.reaction_time)
         self._node, self._always = node, always
-        self._stamped = velocity_type == "twist_stamped"
+        self._stamped = following.velocity_type == "twist_stamped"
         self._publisher = node.create_publisher(TwistStamped if self._stamped else Twist, "cmd_vel", 1)
         self._listeners, self._needed_at = -1, -math.inf
 
-    def send(self, velocity: tuple[float, float], now: float) -> None:
-        """Command a speed and a turn rate. A base that has just connected is told to stand, too."""
+    def flush(self, now: float) -> None:
+        """Publish the driver's command. A base that has just connected is told to stand, too."""
+        velocity = self.driver.velocity
         listeners = self._publisher.get_subscription_count()
         if any(velocity) or listeners != self._listeners:
             self._listeners, self._needed_at = listeners, now

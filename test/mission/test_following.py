@@ -10,6 +10,7 @@ from darp_ros.mission.follower import Follower
 from darp_ros.mission.protocol import Activity, Release
 from darp_ros.mission.route import Route
 from darp_ros.mission.settings import Disturbances, Following
+from darp_ros.mission.steering import Steering
 from darp_ros.mission.world import World
 from darp_ros.planning.polylines import subdivide
 
@@ -24,7 +25,8 @@ class Drive:
     def __init__(self, path=TOUR, following=None, disturbances=None, start=None):
         self.route = Route(7, np.asarray(path, float), 0.01)
         self.release = self.route.release(0, self.route.length)
-        self.follower = Follower(SETTINGS, following or Following())
+        following = following or Following()
+        self.follower = Follower(SETTINGS, following, Steering(SETTINGS, following.reaction_time))
         self.world = World(room(), SETTINGS, {"a": start or (*path[0], 2.0)}, DT, disturbances or Disturbances(), {})
         self.positions, self.commands = [], [(0.0, 0.0)]
 
@@ -35,9 +37,9 @@ class Drive:
         if release:
             self.follower.hear_release(self.release, now)
         report = self.follower.step(now, DT)
-        self.world.step({"a": self.follower.velocity})
+        self.world.step({"a": self.follower.driver.velocity})
         self.positions.append(self.world.poses["a"][:2])
-        self.commands.append(self.follower.velocity)
+        self.commands.append(self.follower.driver.velocity)
         return report
 
     def run(self, seconds, **inputs):
@@ -74,7 +76,7 @@ def test_it_stops_when_an_input_falls_silent_and_goes_on_when_it_is_back(inputs,
     drive = Drive(start=(1, 1, 0))
     assert drive.run(1).moving
     report = drive.run(timeout + 0.35, **inputs)
-    assert (report.activity, drive.follower.velocity) == (activity, (0, 0))
+    assert (report.activity, drive.follower.driver.velocity) == (activity, (0, 0))
     assert drive.run(60).along == drive.route.length
 
 

@@ -9,7 +9,6 @@ from mission_samples import SETTINGS, room, swept_part, tracks
 
 from benchmarks.rehearsal import Rehearsal, Scenario
 from darp_ros import Floor, Robot
-from darp_ros.mission.follower import Follower
 from darp_ros.mission.map_changes import is_same_place
 from darp_ros.mission.mission import Mission
 
@@ -134,7 +133,7 @@ def test_a_new_mission_carries_on_from_the_memory_of_an_old_one():
 
 def test_a_restarted_follower_needs_no_new_plan():
     run = begin()
-    run.followers["robot1"] = Follower(SETTINGS, run.following)
+    run.followers["robot1"] = run.new_follower("robot1")
     assert finish(run) == []
 
 

@@ -2,6 +2,7 @@
 
 import sys
 from functools import partial
+from pathlib import Path
 
 import pytest
 from ros_process import Process
@@ -64,3 +65,15 @@ def simulation(probe, start, tmp_path):
     from ros_simulation import Simulation
 
     return partial(Simulation, probe, start, tmp_path)
+
+
+@pytest.fixture
+def launch(start):
+    """launch(file, *arguments) runs the real ros2 launch."""
+    pytest.importorskip("ros2launch", reason="ros2 launch is not installed")
+    from ament_index_python import get_packages_with_prefixes
+
+    prefix = get_packages_with_prefixes().get("darp_ros")
+    if prefix is None or not Path(prefix, "lib/darp_ros/darp_planner").exists():
+        pytest.skip("darp_ros has not been built with colcon and sourced")
+    return partial(start, "ros2", "launch", "darp_ros")

@@ -2,7 +2,6 @@
 
 import shutil
 import sys
-from functools import partial
 from pathlib import Path
 
 import pytest
@@ -89,18 +88,6 @@ def test_the_programs_show_the_example_with_no_robot_running(probe, start):
     for name, program in programs().items():
         start(sys.executable, "-m", f"darp_ros.nodes.{name.removeprefix('darp_')}", *program.arguments)
     check_example_is_shown(probe)
-
-
-@pytest.fixture
-def launch(start):
-    """launch(file, *arguments) runs the real ros2 launch."""
-    pytest.importorskip("ros2launch", reason="ros2 launch is not installed")
-    from ament_index_python import get_packages_with_prefixes
-
-    prefix = get_packages_with_prefixes().get("darp_ros")
-    if prefix is None or not Path(prefix, "lib/darp_ros/darp_planner").exists():
-        pytest.skip("darp_ros has not been built with colcon and sourced")
-    return partial(start, "ros2", "launch", "darp_ros")
 
 
 def test_ros2_launch_shows_the_example_and_stops_on_ctrl_c(probe, launch):

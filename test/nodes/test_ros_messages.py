@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
@@ -57,10 +58,11 @@ def test_a_malformed_map_is_refused_with_its_cause(spoil, cause):
         floor_from_grid(message, 25)
 
 
-def test_a_pose_must_name_the_maps_frame():
-    assert pose_from_message(pose(1.0, 2.0, frame="/map"), "map") == (1.0, 2.0, 0.0)
-    with pytest.raises(InputError, match="frame ''"):
-        pose_from_message(pose(1.0, 2.0, frame=""), "map")
+def test_a_poses_heading_is_that_of_its_x_axis_also_when_it_is_tilted():
+    message = pose(1.0, 2.0)
+    turn = message.pose.orientation
+    turn.x, turn.y, turn.z, turn.w = Rotation.from_euler("ZYX", [2.0, 0.3, -0.2]).as_quat().tolist()
+    assert pose_from_message(message) == pytest.approx((1.0, 2.0, 2.0))
 
 
 def test_a_path_keeps_its_corners_and_heads_along_itself():

@@ -1,0 +1,43 @@
+# Put this section in place of controller_server in your Nav2 parameter file. The names are those of Jazzy.
+controller_server:
+  ros__parameters:
+    controller_frequency: 20.0
+    failure_tolerance: 0.5
+    enable_stamped_cmd_vel: true  # the same as in the rest of your file, and as your base takes it
+    progress_checker_plugins: [progress_checker]
+    goal_checker_plugins: [general_goal_checker]
+    controller_plugins: [FollowPath]
+
+    # A piece of a tour can be a few centimetres long, and begin with a half turn on the spot.
+    progress_checker:
+      plugin: nav2_controller::SimpleProgressChecker
+      required_movement_radius: 0.03
+      movement_time_allowance: 8.0
+
+    # The next piece begins where this one ends, so the tolerance must be below the team's safety_margin.
+    # Any heading will do, as the next piece turns the robot.
+    general_goal_checker:
+      plugin: nav2_controller::SimpleGoalChecker
+      xy_goal_tolerance: 0.04
+      yaw_goal_tolerance: 3.15
+      stateful: true
+
+    # Pure pursuit keeps to the path and stops for an obstacle. MPPI and DWB would swerve out of their lane.
+    FollowPath:
+      plugin: nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController
+      desired_linear_vel: 0.2  # the team's speed
+      lookahead_dist: 0.25
+      use_velocity_scaled_lookahead_dist: false
+      use_rotate_to_heading: true
+      rotate_to_heading_min_angle: 0.25
+      rotate_to_heading_angular_vel: 1.0  # the team's turn_rate
+      max_angular_accel: 3.2
+      allow_reversing: false
+      approach_velocity_scaling_dist: 0.12
+      min_approach_linear_velocity: 0.04
+      use_regulated_linear_velocity_scaling: false
+      use_cost_regulated_linear_velocity_scaling: false  # a pass along a wall would crawl
+      use_collision_detection: true
+      max_allowed_time_to_collision_up_to_carrot: 0.7
+      max_robot_pose_search_dist: 0.5
+      transform_tolerance: 0.2

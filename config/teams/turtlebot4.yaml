@@ -1,0 +1,20 @@
+# Two TurtleBot 4s on Jazzy, each under Nav2 in its own namespace with config/nav2/coverage.yaml.
+format: 1
+
+tool_width: 0.4
+robot_radius: 0.175
+safety_margin: 0.08  # above Nav2's xy_goal_tolerance and AMCL's usual error
+speed: 0.3           # its limit is 0.31 with the base's safety features on
+turn_rate: 1.0       # its limit is 1.9
+acceleration: 0.9
+
+driver: nav2
+# For `driver: cmd_vel`. Humble's TurtleBot 4 takes twist.
+velocity_type: twist_stamped
+scan_topic: scan
+reaction_time: 0.15
+pose_timeout: 1.0
+
+robots:
+  - {name: robot1, base_frame: base_link, tf_topic: /robot1/tf}
+  - {name: robot2, base_frame: base_link, tf_topic: /robot2/tf}

@@ -1,0 +1,13 @@
+"""ros2 launch darp_ros robot.launch.py team:=FILE name:=ROBOT"""
+
+from darp_ros.nodes.launch_description import describe
+from darp_ros.nodes.physical_launching import robot_programs
+
+
+def generate_launch_description():
+    return describe(
+        robot_programs,
+        team=(None, "the team file, the same as at the station"),
+        name=(None, "this robot's name in it, which is its namespace too"),
+        use_sim_time=("false", "whether to follow /clock"),
+    )

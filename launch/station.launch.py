@@ -1,0 +1,15 @@
+"""ros2 launch darp_ros station.launch.py team:=FILE [map:=FILE | map_topic:=TOPIC] [rviz:=false]"""
+
+from darp_ros.nodes.launch_description import describe
+from darp_ros.nodes.physical_launching import station_programs
+
+
+def generate_launch_description():
+    return describe(
+        station_programs,
+        team=(None, "the team file"),
+        map=("", "a map file to publish, by default the team file's; none if another node publishes /map"),
+        map_topic=("/map", "where the map comes from, such as one robot's /robot1/map; then no file is published"),
+        rviz=("true", "whether to show the mission in RViz"),
+        use_sim_time=("false", "whether to follow /clock"),
+    )

@@ -1,0 +1,94 @@
+"""Missions driven through a controller that behaves as Nav2's does."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from mission_samples import SETTINGS, room, swept_part
+from pursuit import Pursuit
+
+from benchmarks.rehearsal import Rehearsal, Scenario
+from darp_ros.mission.follower import Follower
+from darp_ros.mission.pieces import Goal, PieceDriver
+from darp_ros.planning.polylines import subdivide
+
+SLOW = replace(SETTINGS, speed=0.25, turn_rate=1.0, safety_margin=0.08)
+PAIR = {"robot1": (0.5, 0.5, 0.0), "robot2": (1.3, 0.5, 2.0)}
+
+
+class Server:
+    def __init__(self, pursuit):
+        self.goal, self.failure, self.absence = Goal.NONE, "", ""
+        self.pursuit, self.pieces, self.active = pursuit, [], True
+
+    def send(self, corners):
+        corners = np.array(corners)
+        self.pieces.append(corners)
+        self.pursuit.path = np.vstack([subdivide(corners[:-1], corners[1:], 0.025)[0], corners[-1]])
+        self.goal, self.failure = (Goal.ACTIVE, "") if self.active else (Goal.FAILED, "rejected")
+
+    def cancel(self):
+        self.goal = Goal.NONE
+
+    def velocity(self, pose):
+        result = self.pursuit.step(*pose) if self.goal is Goal.ACTIVE else (0.0, 0.0)
+        if isinstance(result, str):
+            self.goal = Goal.SUCCEEDED if result == "arrived" else Goal.BLOCKED
+            return 0.0, 0.0
+        return result
+
+
+class Navigated(Rehearsal):
+    def __init__(self, goal_tolerance=0.04, true_floor=None, **trouble):
+        self.servers = {name: Server(Pursuit(SLOW.speed, goal_tolerance, true_floor, 0.17)) for name in PAIR}
+        super().__init__(Scenario(room(3.5, 2.5, [(1.7, 1.2, 1.8, 2.5)]), SLOW, PAIR, true_floor, **trouble))
+
+    def new_follower(self, name):
+        return Follower(SLOW, replace(self.following, scan_topic=""), PieceDriver(SLOW, self.servers[name]))
+
+    def command(self, name):
+        return self.servers[name].velocity(self.world.poses[name])
+
+
+def test_a_mission_finishes_with_no_lane_skipped_and_stands_in_a_pause():
+    run = Navigated(pause=(10, 15), link_steps=1).run()
+
+    assert (run.faults(), run.replans) == ([], [])
+    assert swept_part(run, where=run.plan.regions >= 0) > 0.985
+    assert run.from_home() < 0.06
+    assert run.trace[110] == run.trace[150]
+    for piece in (piece for server in run.servers.values() for piece in server.pieces):
+        assert (np.diff(np.linalg.norm(piece - piece[-1], axis=1)) < 0).all()  # each only ever nears its end
+
+
+def test_a_stretch_that_stays_blocked_is_planned_around_and_reported():
+    run = Navigated(true_floor=room(3.5, 2.5, [(1.7, 1.2, 1.8, 2.5), (2.5, 1.2, 2.8, 1.5)])).run()
+
+    assert run.faults() == []
+    assert any("has met an obstacle" in reason for reason in run.replans)
+    assert run.mission.ledger.figures()[1]["obstructed"] > 0.09
+    assert swept_part(run) > 0.8
+
+
+@pytest.mark.parametrize("fault", [{"absence": "no server"}, {"active": False}])
+def test_a_robot_whose_server_is_absent_or_inactive_is_left_out_until_it_works(fault):
+    run = Navigated()
+    server = run.servers["robot2"]
+    vars(server).update(fault)
+    run.run(until=lambda: run.world.time > 25)
+    assert run.replans[0] == "robot2 is lost"
+    assert run.world.poses["robot2"] == PAIR["robot2"]
+
+    server.absence, server.active = "", True
+    run.run()
+    assert run.faults() == []
+    assert run.replans[-1] == "robot2 is back"
+    assert swept_part(run) > 0.9
+
+
+def test_a_wide_goal_tolerance_is_named_and_no_corner_is_cut():
+    run = Navigated(goal_tolerance=0.25)
+    run.run(until=lambda: run.followers["robot1"].driver.trouble is not None)
+
+    assert "xy_goal_tolerance" in run.followers["robot1"].driver.trouble.detail
+    assert run.world.contacts() == set()

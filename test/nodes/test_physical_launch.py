@@ -1,0 +1,59 @@
+"""station.launch.py, robot.launch.py and the team files that are shipped for them."""
+
+import json
+from itertools import pairwise
+
+import pytest
+import yaml
+
+from darp_ros import InputError, load_team
+from darp_ros.formats.bundled import bundled
+from darp_ros.nodes.physical_launching import robot_programs, station_programs
+
+STATION = {"map": "", "map_topic": "/map", "rviz": "false", "use_sim_time": "false"}
+
+
+def parameters(program):
+    rules = [rule.split(":=", 1) for flag, rule in pairwise(program.arguments) if flag == "-p"]
+    return {name: json.loads(value) for name, value in rules}
+
+
+def test_a_station_never_starts_by_itself(tmp_path):
+    team = tmp_path / "team.yaml"
+    team.write_text("autostart: true\nrobots: [{name: a}]")
+    (planner,) = station_programs(STATION | {"team": str(team)})
+    assert parameters(planner)["autostart"] is False
+
+
+def test_a_station_that_takes_a_robots_map_publishes_no_other():
+    programs = station_programs(STATION | {"team": str(bundled("example/team.yaml")), "map_topic": "/robot1/map"})
+    assert [program.executable for program in programs] == ["darp_planner"]
+    assert "map:=/robot1/map" in programs[0].arguments
+
+
+@pytest.mark.parametrize(("model", "top_speed"), [("turtlebot3", 0.22), ("turtlebot4", 0.31)])
+def test_a_shipped_team_runs_under_nav2_with_the_shipped_controller(model, top_speed):
+    team = str(bundled(f"teams/{model}.yaml"))
+    (follower,) = robot_programs({"team": team, "name": "robot2", "use_sim_time": "false"})
+    given = parameters(follower)
+    assert (given["driver"], given["tf_topic"], given["velocity_type"]) == ("nav2", "/robot2/tf", "twist_stamped")
+    assert "__ns:=/robot2" in follower.arguments
+    controller = yaml.safe_load(bundled("nav2/coverage.yaml").read_text())["controller_server"]["ros__parameters"]
+    assert controller["FollowPath"]["desired_linear_vel"] <= given["speed"] <= top_speed
+    assert controller["general_goal_checker"]["xy_goal_tolerance"] < given["safety_margin"]
+    assert load_team(team).simulated().following.driver == "cmd_vel"
+
+
+def test_a_robot_that_is_not_in_the_team_is_refused():
+    with pytest.raises(InputError, match="no robot named 'robto1'; did you mean robot1"):
+        robot_programs({"team": str(bundled("teams/turtlebot4.yaml")), "name": "robto1", "use_sim_time": "false"})
+
+
+def test_ros2_launch_brings_a_station_and_a_robot_together(probe, launch):
+    team = f"team:={bundled('example/team.yaml')}"
+    processes = [launch("station.launch.py", team, "rviz:=false"), launch("robot.launch.py", team, "name:=robot2")]
+    probe.status("darp_planner: robot robot2", "no pose: nothing publishes /robot2/pose")
+    assert probe.values("darp_planner: mission")["state"] == "waiting"
+    for process in processes:
+        process.send()
+        assert process.wait() == 0
