@@ -58,9 +58,13 @@ def test_a_state_file_that_cannot_be_used_is_reported_and_kept(probe, start_node
     assert state.read_bytes() == before
 
 
-def test_a_killed_follower_is_lost_and_takes_part_again_when_restarted(probe, simulation):
+def test_a_killed_follower_carries_on_whether_restarted_at_once_or_after_it_was_lost(probe, simulation):
     team = simulation()
     follower = team.start_all(lost_after=1)["b"]
+    team.drive("b", 1.0)
+    follower.send(signal.SIGKILL)
+    follower.wait()
+    follower = team.start("b")
     team.drive("b", 1.5)
     follower.send(signal.SIGKILL)
     assert probe.status("darp_planner: robot b", "lost").level == DiagnosticStatus.ERROR
