@@ -24,5 +24,5 @@ def driven_plan(plan: Plan, floor: Floor, times: Floats, poses: Floats) -> Plan:
         tours.append(
             Tour(tour.robot, path, area, *length_and_turning(path), times[moves[-1] + 1] if len(moves) else 0.0)
         )
-    gaps = np.where(plan.gaps > 0, plan.gaps, LeftOut.MISSED) * (floor.free & (regions < 0))
+    gaps = np.where(plan.gaps > 0, plan.gaps, LeftOut.MISSED) * (floor.work & (regions < 0))
     return replace(plan, floor=floor, tours=tuple(tours), regions=regions, gaps=gaps)

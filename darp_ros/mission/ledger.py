@@ -20,7 +20,7 @@ class Ledger:
     """`swept` is a floor whose "free" pixels are the swept ones. It keeps its own grid, so new maps cannot blur it."""
 
     def __init__(self, floor: Floor, swept: Floor | None = None) -> None:
-        self.swept = swept or replace(floor, free=np.zeros_like(floor.free), unknown=None)
+        self.swept = swept or replace(floor, free=np.zeros_like(floor.free), unknown=None, area=None)
         self.floor = floor
         self.changes = 0
         # What any plan could reach, what the last one set out to cover, and why it left the rest.
@@ -30,8 +30,8 @@ class Ledger:
 
     @property
     def covered(self) -> Mask:
-        """The swept pixels of the present map's free floor."""
-        return resample(self.swept.free, self.swept, self.floor) & self.floor.free
+        """The swept pixels of the present map's floor that is to be covered."""
+        return resample(self.swept.free, self.swept, self.floor) & self.floor.work
 
     def take_floor(self, floor: Floor) -> None:
         """Go over to a newer map."""
@@ -68,7 +68,7 @@ class Ledger:
     def todo(self, tool_width: float) -> Mask:
         """The floor that a new plan should cover, if it can reach it."""
         hopeless = (self._gaps == LeftOut.TOO_TIGHT) & ~self._goal
-        return self._patches(self.floor.free & ~self.covered & ~hopeless, tool_width)
+        return self._patches(self.floor.work & ~self.covered & ~hopeless, tool_width)
 
     def missed(self, tool_width: float) -> Mask:
         """The patches that the last plan was to cover, and that are not covered."""
@@ -76,7 +76,7 @@ class Ledger:
 
     def figures(self) -> tuple[float, dict[str, float]]:
         """The covered part of the floor that could be reached, and the square metres that are not covered, by cause."""
-        left = self.floor.free & ~self.covered
+        left = self.floor.work & ~self.covered
         reachable = self._planned | (self._gaps == LeftOut.MISSED)
         # Floor that an earlier plan could reach, but for the odd pixel along a wall that it swept by chance.
         given_up = ndimage.grey_opening((self._goal & ~reachable).view(np.uint8), 2) > 0
@@ -90,7 +90,7 @@ class Ledger:
         areas = {
             cause: int(np.count_nonzero(left & where)) * self.floor.resolution**2 for cause, where in causes.items()
         }
-        covered = np.count_nonzero(self.floor.free & ~left) * self.floor.resolution**2
+        covered = np.count_nonzero(self.floor.work & ~left) * self.floor.resolution**2
         return covered / (covered + areas["missed"] + areas["obstructed"]) if covered else 0.0, areas
 
     def _patches(self, pixels: Mask, tool_width: float) -> Mask:

@@ -33,7 +33,7 @@ def reason_to_replan(planned: Floor, now: Floor, paths: Sequence[Floats], settin
         & (_clear(now, starts, ends, settings.robot_radius) | ~had_room)
     ).all():
         return "the map has changed and blocks a tour"
-    if solid_patches(now.free & ~_grown(was_free, slack), settings.tool_width / now.resolution).any():
+    if solid_patches(now.work & ~_grown(resample(planned.work, planned, now), slack), settings.tool_width / now.resolution).any():
         return "the map shows new floor"
     if _opens_a_way(was_free, now, settings):
         return "the map shows a way to more floor"

@@ -17,7 +17,8 @@ class Floor:
 
     `free` has shape (rows, columns) with row 0 at the bottom, as in an OccupancyGrid. `resolution` is metres
     a pixel. `origin` is (x, y, yaw) of the outer corner of pixel (0, 0) in the frame `frame_id`. `unknown`
-    tells unexplored pixels from obstacles in pictures; the planner keeps clear of both.
+    tells unexplored pixels from obstacles in pictures; the planner keeps clear of both. With `area`, only
+    those pixels are to be covered, and the rest of the free floor is only for getting there.
 
     *Local* points are metres along the image's own columns and rows, from that corner.
     """
@@ -27,6 +28,7 @@ class Floor:
     origin: tuple[float, float, float] = (0.0, 0.0, 0.0)
     frame_id: str = "map"
     unknown: Mask | None = None
+    area: Mask | None = None
 
     def __post_init__(self) -> None:
         free = np.asarray(self.free, bool)
@@ -36,10 +38,16 @@ class Floor:
             raise InputError(f"the map's resolution must be a positive number, not {self.resolution}")
         if len(self.origin) != 3 or not all(map(math.isfinite, self.origin)):
             raise InputError(f"the map's origin must be three finite numbers, x, y and yaw, not {self.origin}")
-        if self.unknown is not None and np.shape(self.unknown) != free.shape:
-            raise InputError(f"the map's unknown pixels have the shape {np.shape(self.unknown)}, not {free.shape}")
+        for name, pixels in (("unknown", self.unknown), ("area", self.area)):
+            if pixels is not None and np.shape(pixels) != free.shape:
+                raise InputError(f"the map's {name} pixels have the shape {np.shape(pixels)}, not {free.shape}")
         object.__setattr__(self, "free", free)
         object.__setattr__(self, "origin", tuple(map(float, self.origin)))
+
+    @property
+    def work(self) -> Mask:
+        """The free pixels that are to be covered."""
+        return self.free if self.area is None else self.free & np.asarray(self.area, bool)
 
     def to_local(self, points: Floats) -> Floats:
         """Points of shape (..., 2) from the map's frame to the image's axes."""

@@ -78,14 +78,15 @@ def plan_job(job: Job, progress: Progress) -> Plan:
     reachable = space.reachable(np.array([way_out.node for way_out, _ in ways.values()]))
     progress("measuring clearance", 0.05)
     coverable = space.within(space.roomy(reachable), settings.tool_width / 2)
-    wanted = coverable if job.todo is None else coverable & job.todo
+    todo = job.todo if floor.area is None else floor.work & (True if job.todo is None else job.todo)
+    wanted = coverable if todo is None else coverable & todo
 
     progress("laying lanes", 0.1)
     walls = trace_walls(space, reachable)
     cells = lay_cells(space, reachable, wanted, walls)
     progress("laying lanes", 0.15)
     first_and_last = np.array([[way.point for way in out_and_in] for out_and_in in ways.values()])
-    roadmap = build_roadmap(space, reachable, cells, walls, job.todo, first_and_last)
+    roadmap = build_roadmap(space, reachable, cells, walls, todo, first_and_last)
 
     progress("dividing the floor", 0.2)
     crew = _crew(roadmap, [robots[robot] for robot in moving], settings)
@@ -105,7 +106,7 @@ def plan_job(job: Job, progress: Progress) -> Plan:
         settings,
         tuple(_tour(robot, path, area, settings) for robot, path, area in zip(robots, paths, areas, strict=True)),
         regions,
-        explain_gaps(space, reachable, coverable, regions >= 0 if job.todo is None else (regions >= 0) | ~job.todo),
+        explain_gaps(space, reachable, coverable, regions >= 0 if todo is None else (regions >= 0) | ~todo),
         perfect=shares.perfect and len(moving) == len(robots),
         warnings=tuple(warning for end, path in zip(ends, paths, strict=True) for warning in end.warnings(path)),
     )
@@ -117,6 +118,8 @@ def _check_team(floor: Floor, robots: Sequence[Robot]) -> None:
     check_names([robot.name for robot in robots])
     for robot in robots:
         check_start(floor, robot)
+    if not floor.work.any():
+        raise InputError("the area to cover holds no free floor")
 
 
 def _crew(roadmap: Roadmap, robots: Sequence[Robot], settings: Settings) -> Crew:

@@ -22,11 +22,12 @@ def swept_regions(floor: Floor, paths: Sequence[Floats], tool_width: float, plac
     region does not cut up the regions that it crosses.
     """
     regions = np.full(floor.free.shape, -1, np.int16)
+    work = floor.work
     shared = np.zeros(floor.free.shape, bool)
     for index, path in enumerate(paths):
         swept = np.zeros(floor.free.shape, bool)
         sweep(swept, floor.to_local(np.vstack([path, path[-1:]])) / floor.resolution, tool_width / 2 / floor.resolution)
-        pixels = np.flatnonzero(swept & floor.free)
+        pixels = np.flatnonzero(swept & work)
         shared.flat[pixels] = regions.flat[pixels] >= 0
         regions.flat[pixels] = index
     if len(places):
