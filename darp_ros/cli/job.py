@@ -5,8 +5,11 @@ from __future__ import annotations
 import argparse
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from darp_ros.formats.flight import Flight, check_one_width, is_field_file
 from darp_ros.formats.maps import read_map_file
 from darp_ros.formats.team import Member, Team, load_team
 from darp_ros.formats.values import as_numbers, as_option
@@ -15,26 +18,43 @@ from darp_ros.planning.floor import Floor
 from darp_ros.planning.settings import Option, Settings, options
 from darp_ros.planning.team import Robot
 
+if TYPE_CHECKING:
+    from darp_ros.formats.fields import Field
+
 
 @dataclass(frozen=True)
 class Job:
-    """What the arguments ask for. `inputs` are the files that were read, which no output may replace."""
+    """What the arguments ask for. `inputs` are the files that were read, which no output may replace.
+
+    With a `field`, the floor and the team's starts are in the metres of its projection.
+    """
 
     floor: Floor
     team: Team
     inputs: tuple[Path, ...]
+    field: Field | None = None
 
 
-def add_job_arguments(parser: argparse.ArgumentParser) -> None:
-    """Add MAP, the team's flags and a flag for each setting."""
+def add_job_arguments(parser: argparse.ArgumentParser, fields: bool = True) -> None:
+    """Add MAP, the team's flags and a flag for each setting. With `fields`, MAP may be a field."""
     parser.add_argument(
-        "map", metavar="MAP", nargs="?", type=Path, help="a map_server YAML file (default: the team file's map)"
+        "map",
+        metavar="MAP",
+        nargs="?",
+        type=Path,
+        help=f"a map_server YAML file{' or a field' * fields} (default: the team file's map)",
     )
     team = parser.add_argument_group("team", "Flags override the team file.")
     team.add_argument("--team", metavar="FILE", type=Path, help="a YAML file with the robots and settings")
-    team.add_argument("--robot", metavar="X,Y", action="append", help="one robot's start in the map's frame")
+    team.add_argument(
+        "--robot", metavar="X,Y", action="append", help="one robot's start in the map's frame; LAT,LON on a field"
+    )
     team.add_argument("--shares", metavar="A,B,...", help="each robot's part of the working time (default: equal)")
     add_option_flags(parser.add_argument_group("settings"), Settings)
+    if fields:
+        group = parser.add_argument_group("fields", "For a MAP that is a GeoJSON, KML or KMZ file.")
+        group.add_argument("--no-fly", metavar="FILE", type=Path, action="append", help="a file of no-fly polygons")
+        add_option_flags(group, Flight)
 
 
 def add_option_flags(group: argparse._ArgumentGroup, declaration: type) -> None:
@@ -48,7 +68,7 @@ def given_options(arguments: argparse.Namespace, declaration: type) -> dict[str,
     return {
         name: as_option(_flag(name), getattr(arguments, name), option)
         for name, option in options(declaration).items()
-        if getattr(arguments, name) is not None
+        if getattr(arguments, name, None) is not None
     }
 
 
@@ -60,8 +80,37 @@ def read_job(arguments: argparse.Namespace) -> Job:
         raise InputError("no map: give a MAP, or a --team file that names one")
     settings = replace(team.settings, **given_options(arguments, Settings))
     team = replace(team, settings=settings, members=_members(team, arguments), map=map_path)
+    if is_field_file(map_path):
+        return _field_job(map_path, team, arguments)
+    for name in ("no_fly", *options(Flight)):
+        if getattr(arguments, name, None) is not None:
+            raise InputError(f"{_flag(name)} is for a field in GeoJSON, KML or KMZ, and {map_path} is a map")
+    if team.no_fly:
+        raise InputError(f"{arguments.team}: no_fly is for a field in GeoJSON, KML or KMZ, and {map_path} is a map")
     map_file = read_map_file(map_path)
     return Job(map_file.load(), team, tuple(filter(None, (arguments.team, map_file.path, map_file.image))))
+
+
+def _field_job(path: Path, team: Team, arguments: argparse.Namespace) -> Job:
+    if "no_fly" not in arguments:
+        raise InputError(f"darp {arguments.command} takes a map, and {path} is a field")
+
+    # Imported here because only a field needs shapely and pyproj.
+    from darp_ros.formats.fields import load_field
+
+    given = given_options(arguments, Flight) | given_options(arguments, Settings)
+    flight = replace(team.flight, **given_options(arguments, Flight))
+    check_one_width(flight, given)
+    if "tool_width" in given:
+        flight = replace(flight, fov_degrees=0.0)  # the flag overrides the team file's camera
+    settings = flight.applied_to(team.settings)
+    # A flag adds to the team file's zones: dropping one in silence would be a hazard.
+    no_fly = (*team.no_fly, *(arguments.no_fly or []))
+    field = load_field(path, no_fly)
+    members = tuple(replace(member, start=member.start and field.home(member.start)) for member in team.members)
+    floor = field.floor(np.array([member.start for member in members if member.start]), settings)
+    team = replace(team, settings=settings, members=members, flight=flight, no_fly=no_fly)
+    return Job(floor, team, tuple(filter(None, (arguments.team, path, *no_fly))), field)
 
 
 def _members(team: Team, arguments: argparse.Namespace) -> tuple[Member, ...]:

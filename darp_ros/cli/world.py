@@ -10,7 +10,7 @@ from darp_ros.cli.job import add_job_arguments, read_job
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the arguments of `darp world`."""
-    add_job_arguments(parser)
+    add_job_arguments(parser, fields=False)
     output = parser.add_argument_group("output")
     output.add_argument(
         "--output-dir", metavar="DIR", type=Path, required=True, help="the folder for world.sdf and bridge.yaml"

@@ -42,8 +42,12 @@ def read_bytes(path: Path, most: int) -> bytes:
 
 
 def read_text(path: Path, most: int) -> str:
-    """The text of a file in UTF-8, UTF-16 or UTF-32, or failing those in Windows-1252."""
-    data = read_bytes(path, most)
+    """The text of a file of at most `most` bytes."""
+    return decode_text(read_bytes(path, most))
+
+
+def decode_text(data: bytes) -> str:
+    """Text in UTF-8, UTF-16 or UTF-32, or failing those in Windows-1252."""
     encoding = _encoding(data)
     try:
         text = data.decode(encoding)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from darp_ros.formats.flight import Export, Flight, check_one_width
 from darp_ros.formats.reading import about
 from darp_ros.formats.values import as_number, as_numbers, as_option, as_text, check_keys
 from darp_ros.formats.yaml_file import read_yaml
@@ -18,7 +19,13 @@ from darp_ros.planning.team import Robot, check_names
 FORMAT = 1
 
 # Each field of Team that holds settings, with its declaration. The options of all of them are top-level keys.
-SETTING_GROUPS: dict[str, Any] = {"settings": Settings, "following": Following, "supervision": Supervision}
+SETTING_GROUPS: dict[str, Any] = {
+    "settings": Settings,
+    "following": Following,
+    "supervision": Supervision,
+    "flight": Flight,
+    "export": Export,
+}
 
 POSE_KEYS = ("pose_topic", "base_frame", "tf_topic")
 _MEMBER_KEYS = ("name", "start", "share", "speed", *POSE_KEYS)
@@ -40,13 +47,19 @@ class Member:
 
 @dataclass(frozen=True)
 class Team:
-    """What a team file says. `map` is the path of the map that it names, if any."""
+    """What a team file says. `map` is the path of the map or field that it names, if any.
+
+    With a field, each member's start is its latitude and longitude.
+    """
 
     settings: Settings = field(default_factory=Settings)
     members: tuple[Member, ...] = ()
     map: Path | None = None
     following: Following = field(default_factory=Following)
     supervision: Supervision = field(default_factory=Supervision)
+    flight: Flight = field(default_factory=Flight)
+    export: Export = field(default_factory=Export)
+    no_fly: tuple[Path, ...] = ()
 
     def robots(self) -> list[Robot]:
         """The members as the planner takes them. Raises InputError if one has no start."""
@@ -77,15 +90,23 @@ def load_team(path: str | Path) -> Team:
         entries = read_yaml(path)
         _check_format(entries.get("format", str(FORMAT)))
         setting_keys = [name for group in SETTING_GROUPS.values() for name in options(group)]
-        check_keys(entries, ["format", "map", "robots", *setting_keys])
+        check_keys(entries, ["format", "map", "no_fly", "robots", *setting_keys])
         if entries.get("state_file"):
             state_file = os.path.expanduser(as_text("state_file", entries["state_file"]))
             entries["state_file"] = str(path.parent.absolute() / state_file)
-        return Team(
+        team = Team(
+            no_fly=tuple(path.parent / name for name in _file_names("no_fly", entries.get("no_fly"))),
             members=_members(entries.get("robots")),
             map=None if entries.get("map") is None else path.parent / as_text("map", entries["map"]),
             **{name: group(**_given_options(group, entries)) for name, group in SETTING_GROUPS.items()},
         )
+        check_one_width(team.flight, entries)
+        return replace(team, settings=team.flight.applied_to(team.settings))
+
+
+def _file_names(key: str, value: object) -> list[str]:
+    """One name or a list of them."""
+    return [as_text(key, name) for name in (value if isinstance(value, list) else [value] if value else [])]
 
 
 def _given_options(declaration: Any, texts: dict[str, Any]) -> dict[str, Any]:

@@ -1,0 +1,73 @@
+"""The ways on which drones may be outside a field's outline: from their homes, and between separate fields."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from shapely.geometry import LineString, MultiPoint, Point, box
+from shapely.geometry.base import BaseGeometry
+from shapely.ops import nearest_points, unary_union
+from shapely.prepared import prep
+
+from darp_ros.formats.shapes import MITRE, polygons, rings
+from darp_ros.planning.arrays import Floats
+
+
+def corridors(cores: Sequence[BaseGeometry], no_fly: BaseGeometry, homes: Floats, room: float) -> list[LineString]:
+    """Lines that keep `room` from the no-fly zones, and join the homes and the `cores` of the fields.
+
+    What the zones wall in stays apart.
+    """
+    blocked = no_fly.buffer(1.1 * room, 4).simplify(0.05 * room)
+    everything = MultiPoint(np.vstack([homes, *(ring for shape in (*cores, blocked) for ring in rings(shape))]))
+    skies = polygons(box(*everything.bounds).buffer(4 * room, join_style=MITRE).difference(blocked))
+    lines = []
+    for sky in skies:
+        own = [Point(home) for home in homes if min(skies, key=Point(home).distance) is sky]
+        fields = [part for core in cores if (part := core.intersection(sky)).area]
+        if not fields:
+            continue
+        whole = unary_union(fields)
+        gaps = [(home, nearest_points(whole, home)[0]) for home in own if not whole.intersects(home)]
+        for start, goal in gaps + _bridges(fields):
+            # A home may be nearer to a zone than a corridor is.
+            way = _way(sky, nearest_points(sky, start)[0].coords[0], goal.coords[0], room)
+            lines.append(LineString([start.coords[0], *way]))
+    return lines
+
+
+def _bridges(fields: list[BaseGeometry]) -> list[tuple[Point, Point]]:
+    """The ends of the shortest gaps that join all fields (Prim's spanning tree)."""
+    bridges = []
+    nearest = {index: (field.distance(fields[0]), 0) for index, field in enumerate(fields) if index}
+    while nearest:
+        new = min(nearest, key=nearest.__getitem__)
+        bridges.append(nearest_points(fields[nearest.pop(new)[1]], fields[new]))
+        nearest = {index: min(gap, (fields[index].distance(fields[new]), new)) for index, gap in nearest.items()}
+    return bridges
+
+
+def _way(sky: BaseGeometry, start: Sequence[float], goal: Sequence[float], room: float) -> list[Sequence[float]]:
+    """The shortest way within `sky`: A* over its corners, which tests a line of sight only when it is next."""
+    in_sight = prep(sky.buffer(room / 100, join_style=MITRE)).covers
+    points = [start, goal, *np.vstack(rings(sky)).tolist()]
+    came_from: dict[int, int] = {}
+    queue = [(0.0, 0.0, 0, 0)]
+    while 1 not in came_from:
+        _, length, place, previous = heapq.heappop(queue)
+        if place in came_from:
+            continue
+        if math.dist(points[previous], points[place]) and not in_sight(LineString([points[previous], points[place]])):
+            continue
+        came_from[place] = previous
+        for other, point in enumerate(points):
+            if other not in came_from:
+                total = length + math.dist(points[place], point)
+                heapq.heappush(queue, (total + math.dist(point, goal), total, other, place))
+    way = [1]
+    while way[-1]:
+        way.append(came_from[way[-1]])
+    return [points[place] for place in reversed(way)]

@@ -1,0 +1,208 @@
+"""A geographic field with its no-fly zones, and the floor that the planner sees of it.
+
+This module loads shapely and pyproj. `is_field_file` and `FIELD_SUFFIXES` are in `flight`, which does not.
+"""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from shapely.geometry import Point, Polygon
+from shapely.geometry.base import BaseGeometry
+from shapely.ops import unary_union
+from shapely.validation import explain_validity
+
+from darp_ros.formats.corridors import corridors
+from darp_ros.formats.outlines import Rings, read_polygons
+from darp_ros.formats.projection import Projection
+from darp_ros.formats.reading import about
+from darp_ros.formats.shapes import MITRE, polygons, rasterise
+from darp_ros.planning.arrays import Floats
+from darp_ros.planning.errors import InputError
+from darp_ros.planning.floor import Floor
+from darp_ros.planning.settings import Settings
+
+MAX_SPAN = 50_000  # metres from the field's first corner to any other
+MAX_APPROACH = 10_000  # metres from a home to the field
+MAX_PIXELS = 36_000_000
+# The raster is as fine as this while it is cheap, and never coarser than the second figure.
+PIXELS_A_LANE, FEWEST_PIXELS_A_LANE = 40, 5
+CHEAP_PIXELS = 4_000_000
+SEAM = 0.02  # metres; polygons that are nearer than twice this are one
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """Shapes in the metres of `projection`. `outline` has no holes of the file's: they are part of `no_fly`."""
+
+    path: Path
+    projection: Projection
+    outline: BaseGeometry
+    no_fly: BaseGeometry
+
+    @property
+    def inside(self) -> BaseGeometry:
+        """What is to be surveyed."""
+        return self.outline.difference(self.no_fly)
+
+    def home(self, lat_lon: Sequence[float]) -> tuple[float, float]:
+        """A start in degrees as a point. Raises InputError for one that cannot be meant for this field."""
+        latitude, longitude = lat_lon
+        where = f"({latitude:.10g}, {longitude:.10g})"
+        distance = self._distance(latitude, longitude)
+        if distance > MAX_APPROACH:
+            if self._distance(longitude, latitude) <= MAX_APPROACH:
+                raise InputError(
+                    f"latitude and longitude look swapped, in the start {where} or in {self.path}: "
+                    "a start has the latitude first, and a field file the longitude"
+                )
+            if math.isinf(distance):
+                raise InputError(f"the start {where} is not a latitude and a longitude in degrees")
+            raise InputError(
+                f"the start {where} is {distance / 1000:,.1f} km from the field in {self.path}, which is at "
+                f"({self.projection.latitude:.5f}, {self.projection.longitude:.5f}); "
+                f"the limit is {MAX_APPROACH / 1000:g} km"
+            )
+        x, y = self.projection.to_metres(np.array(lat_lon)).tolist()
+        return x, y
+
+    def floor(self, homes: Floats, settings: Settings) -> Floor:
+        """The raster. It is free inside the outline and on the corridors that lead there from `homes` and between
+        separate fields, but never in a no-fly zone. Its `area` is the inside alone.
+        """
+        homes = np.reshape(homes, (-1, 2))
+        with about(self.path):
+            resolution = _resolution(np.vstack([homes, np.reshape(self.outline.bounds, (2, 2))]), settings)
+            # A pixel is free only if all of it is, which holds when its centre is this far inside.
+            inset = resolution * math.sqrt(0.5)
+            room = settings.clearance + 2.5 * resolution
+            self._check_homes(homes, 2 * inset)
+            inside = self.inside
+            cores = [field.intersection(inside).buffer(-room, 4) for field in polygons(self.outline)]
+            if not any(core.area for core in cores):
+                raise InputError(
+                    f"a margin of {settings.clearance:g} m (robot radius and safety margin) leaves nothing of the "
+                    f"field, with lanes {settings.lane_spacing:g} m apart"
+                )
+            ways = [line.buffer(room, 4) for line in corridors(cores, self.no_fly, homes, room)]
+            pads = [Point(home).buffer(2.1 * inset, 4) for home in homes]
+            allowed = unary_union([self.outline, *ways, *pads]).difference(self.no_fly)
+            low, high = np.reshape(allowed.bounds, (2, 2))
+            corner = (np.floor(low / resolution) - 1) * resolution
+            columns, rows = (np.ceil((high - corner) / resolution).astype(int) + 1).tolist()
+            _check_size(rows * columns, settings)
+        free = rasterise(allowed.buffer(-inset, 4), corner, resolution, rows, columns)
+        area, no_fly = (rasterise(shape, corner, resolution, rows, columns) for shape in (inside, self.no_fly))
+        return Floor(free, resolution, (corner[0], corner[1], 0.0), unknown=~free & ~no_fly, area=free & area)
+
+    def _distance(self, latitude: float, longitude: float) -> float:
+        if abs(latitude) > 90 or abs(longitude) > 360:
+            return math.inf
+        return self.outline.distance(Point(self.projection.to_metres(np.array([latitude, longitude]))))
+
+    def _check_homes(self, homes: Floats, least: float) -> None:
+        for home, (latitude, longitude) in zip(homes, self.projection.to_lat_lon(homes), strict=True):
+            if not self.no_fly.is_empty and self.no_fly.distance(Point(home)) <= least:
+                raise InputError(f"the home at ({latitude:.7f}, {longitude:.7f}) is in a no-fly zone or on its edge")
+
+
+def load_field(path: str | Path, no_fly: Sequence[Path] = ()) -> Field:
+    """Read a field, and files whose polygons are no-fly zones. Raises an InputError that names the file and cause."""
+    path = Path(path)
+    with about(path):
+        drawn = read_polygons(path)
+        projection = _centred_on(np.vstack([rings[0] for rings in drawn]))
+        shapes = [[_polygon(ring, projection) for ring in rings] for rings in drawn]
+        _check_nesting([shape[0] for shape in shapes])
+    outline = _merged([shape[0] for shape in shapes])
+    zones = [hole for shape in shapes for hole in shape[1:]]
+    for file in no_fly:
+        with about(file):
+            zones += _zones(Path(file), projection)
+    field = Field(path, projection, outline, _merged(zones))
+    if field.inside.area < SEAM**2:
+        raise InputError(f"{path}: nothing of the field lies outside the no-fly zones")
+    return field
+
+
+def _centred_on(corners: Floats) -> Projection:
+    first = Projection(*corners[0].tolist())
+    points = first.to_metres(corners)
+    if (span := np.hypot(*points.T).max()) > MAX_SPAN:
+        raise InputError(
+            f"the field spans {span / 1000:,.0f} km, and the limit is {MAX_SPAN / 1000:g} km; "
+            "are these projected coordinates where degrees belong?"
+        )
+    # Rounded, so that the origin does not depend on where a ring begins.
+    return Projection(*first.to_lat_lon((points.min(axis=0) + points.max(axis=0)) / 2).round(5).tolist())
+
+
+def _polygon(ring: Floats, projection: Projection) -> Polygon:
+    """Rings are judged one by one, because a hole may touch or cross the outline."""
+    polygon = Polygon(projection.to_metres(ring))
+    if not polygon.is_valid:
+        place = explain_validity(polygon).partition("[")[2].rstrip("]").split()
+        latitude, longitude = projection.to_lat_lon(np.array(place[:2], float)) if place else ring[0]
+        raise InputError(f"an outline crosses itself at latitude {latitude:.6f}, longitude {longitude:.6f}")
+    return polygon
+
+
+def _check_nesting(outlines: Sequence[Polygon]) -> None:
+    """A polygon drawn within another is most likely meant as a no-fly zone, and must not be flown over in silence."""
+    bounds = np.array([outline.bounds for outline in outlines]) * [-1, -1, 1, 1]
+    for inner, outer in np.argwhere((bounds[:, None] <= bounds + SEAM).all(axis=2)).tolist():
+        small, large = outlines[inner], outlines[outer]
+        if small.area < 0.99 * large.area and small.difference(large).area < 0.01 * small.area:
+            raise InputError(
+                f"polygon {inner + 1} lies within polygon {outer + 1}; if it is a no-fly zone, make it a hole or "
+                "move it to a no-fly file, and otherwise delete it"
+            )
+
+
+def _merged(shapes: Sequence[BaseGeometry]) -> BaseGeometry:
+    """The union, without the hairline gaps between neighbours or where a shape was cut at the antimeridian."""
+    grown = unary_union([shape.buffer(SEAM, join_style=MITRE) for shape in shapes])
+    return unary_union([grown.buffer(-SEAM, join_style=MITRE), *shapes]) if len(shapes) > 1 else unary_union(shapes)
+
+
+def _zones(path: Path, projection: Projection) -> list[BaseGeometry]:
+    """The zones of a no-fly file, without those that are too far away to matter or to be projected."""
+    drawn = read_polygons(path)
+    zones = []
+    for rings in drawn:
+        if _is_near(rings, projection, 20 * MAX_SPAN):
+            outline, *holes = (_polygon(ring, projection) for ring in rings)
+            zones.append(outline.difference(unary_union(holes)) if holes else outline)
+    if all(zone.distance(Point(0, 0)) > MAX_SPAN for zone in zones):
+        if any(_is_near([rings[0][:, ::-1]], projection, MAX_SPAN) for rings in drawn):
+            raise InputError("latitude and longitude look swapped: this format has the longitude first")
+        _log.warning(f"{path}: none of its no-fly zones is within {MAX_SPAN / 1000:g} km of the field")
+    return zones
+
+
+def _is_near(rings: Rings, projection: Projection, distance: float) -> bool:
+    return bool((np.hypot(*projection.to_metres(rings[0]).T) <= distance).any())
+
+
+def _resolution(points: Floats, settings: Settings) -> float:
+    extent = float(np.ptp(points, axis=0).prod())
+    # A field that is small beside the tool still needs its shape.
+    fine = min(settings.lane_spacing, math.sqrt(extent) / 4) / PIXELS_A_LANE
+    resolution = min(max(fine, math.sqrt(extent / CHEAP_PIXELS)), settings.lane_spacing / FEWEST_PIXELS_A_LANE)
+    _check_size(extent / resolution**2, settings)
+    return resolution
+
+
+def _check_size(pixels: float, settings: Settings) -> None:
+    if pixels > MAX_PIXELS:
+        raise InputError(
+            f"the field and its homes are too large for lanes {settings.lane_spacing:g} m apart: they need "
+            f"{pixels:,.0f} pixels, and the limit is {MAX_PIXELS:,}. Give a wider tool_width, or the camera"
+        )

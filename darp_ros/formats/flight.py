@@ -1,0 +1,77 @@
+"""How a field is flown, and how to tell a field from a map. This module loads neither shapely nor pyproj."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from darp_ros.planning.errors import InputError
+from darp_ros.planning.settings import Settings, check_options, setting
+
+FIELD_SUFFIXES = (".geojson", ".json", ".kml", ".kmz")
+
+
+def is_field_file(path: str | Path) -> bool:
+    """Whether the name is that of a geographic field, and not of a map."""
+    return Path(path).suffix.lower() in FIELD_SUFFIXES
+
+
+@dataclass(frozen=True)
+class Flight:
+    """The altitude and the camera. Raises InputError for a value out of range."""
+
+    altitude: float = setting(30.0, "height above home", "m", least=1, most=10_000)
+    fov_degrees: float = setting(
+        0.0, "the camera's field of view across the lanes, in place of the tool width; 0 for none", most=170
+    )
+    image_ratio: float = setting(0.75, "a photo's length along the lanes over its width", least=0.1, most=10)
+    side_overlap: float = setting(
+        0.7, "fraction of a photo shared with the next lane, given a field of view", most=0.95
+    )
+    front_overlap: float = setting(0.8, "fraction of a photo shared with the next photo", most=0.95)
+
+    def __post_init__(self) -> None:
+        check_options(self)
+
+    def footprint(self, settings: Settings) -> float:
+        """Metres of ground across one photo. With no field of view, that is the tool's width."""
+        return 2 * self.altitude * math.tan(math.radians(self.fov_degrees) / 2) or settings.tool_width
+
+    def trigger_distance(self, settings: Settings) -> float:
+        """Metres from one photo to the next."""
+        return self.footprint(settings) * self.image_ratio * (1 - self.front_overlap)
+
+    def applied_to(self, settings: Settings) -> Settings:
+        """The settings with the lane spacing of the camera, if there is one.
+
+        The tool is only the middle of the footprint. Given the whole, the planner would drop lanes whose ground
+        their neighbours also see, and the side overlap with them.
+        """
+        if not self.fov_degrees:
+            return settings
+        overlap = min(settings.overlap, self.side_overlap)
+        spacing = self.footprint(settings) * (1 - self.side_overlap)
+        return replace(settings, tool_width=spacing / (1 - overlap), overlap=overlap)
+
+
+@dataclass(frozen=True)
+class Export:
+    """How `darp plan` turns tours into sorties and missions. Raises InputError for a value out of range."""
+
+    max_time: float = setting(0.0, "split each tour into sorties of at most this time; 0 for no limit", "s", most=1e9)
+    climb_rate: float = setting(1.5, "a drone's mean speed up and down", "m/s", least=0.01, most=100)
+    separation: float = setting(10.0, "drones whose routes come this near get different altitudes", "m", most=100_000)
+    altitude_step: float = setting(5.0, "the difference between those altitudes", "m", least=0.5, most=1_000)
+    max_items: float = setting(500, "the most items that the autopilot takes in one mission", least=10, most=65_535)
+    camera_trigger: bool = setting(True, "whether missions take photos over the field")
+
+    def __post_init__(self) -> None:
+        check_options(self)
+
+
+def check_one_width(flight: Flight, given: Collection[str]) -> None:
+    """Refuse a field of view and a tool width that are `given` side by side."""
+    if flight.fov_degrees and "fov_degrees" in given and "tool_width" in given:
+        raise InputError("the camera's field of view sets the tool width: give only one of the two")
