@@ -4,12 +4,18 @@ from __future__ import annotations
 
 import json
 import re
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from darp_ros.formats.writing import write_files
+from darp_ros.planning.arrays import Floats
 from darp_ros.planning.plan import Plan, Tour
+
+if TYPE_CHECKING:
+    from darp_ros.formats.projection import Projection
+    from darp_ros.planning.sorties import Sortie
 
 FORMAT = 1
 
@@ -22,11 +28,18 @@ def save_plan(plan: Plan, path: str | Path) -> None:
     write_files({Path(path): encode_plan(plan)})
 
 
-def encode_plan(plan: Plan) -> bytes:
-    """The contents of the JSON file, with one waypoint a line."""
+def encode_plan(plan: Plan, sorties: Sequence[Sequence[Sortie]] = (), origin: Projection | None = None) -> bytes:
+    """The contents of the JSON file, with one waypoint a line. `sorties` has those of each tour, if it was split."""
+    robots = [_robot(tour, plan.settings.speed) for tour in plan.tours]
+    for robot, tour, own in zip(robots, plan.tours, sorties, strict=False):
+        robot["sorties"] = [
+            {"length": _figure(sortie.length), "time": _figure(sortie.time), "path": _path(sortie.path, tour)}
+            for sortie in own
+        ]
     document = {
         "format": FORMAT,
         "frame_id": plan.floor.frame_id,
+        **({"origin": asdict(origin)} if origin else {}),
         "settings": asdict(plan.settings),
         "coverage": _figure(plan.coverage),
         "makespan": _figure(plan.makespan),
@@ -36,15 +49,19 @@ def encode_plan(plan: Plan) -> bytes:
             for cause, area in plan.left_out.items()
         ],
         "warnings": list(plan.warnings),
-        "robots": [_robot(tour, plan.settings.speed) for tour in plan.tours],
+        "robots": robots,
     }
     return (_WAYPOINT.sub(r"[\1, \2]", json.dumps(document, indent=2, allow_nan=False)) + "\n").encode()
 
 
-def _robot(tour: Tour, team_speed: float) -> dict[str, Any]:
+def _path(points: Floats, tour: Tour) -> list[list[float]]:
     # Nanometres drop the noise of floating point, and adding zero drops the sign of -0.0.
-    path = (tour.path.round(9) + 0.0).tolist()
+    path = (points.round(9) + 0.0).tolist()
     path[0] = path[-1] = list(tour.robot.start)
+    return path
+
+
+def _robot(tour: Tour, team_speed: float) -> dict[str, Any]:
     return {
         "name": tour.robot.name,
         "share": tour.robot.share,
@@ -53,7 +70,7 @@ def _robot(tour: Tour, team_speed: float) -> dict[str, Any]:
         "length": _figure(tour.length),
         "turns": tour.turns,
         "time": _figure(tour.time),
-        "path": path,
+        "path": _path(tour.path, tour),
     }
 
 

@@ -1,0 +1,77 @@
+"""A survey's regions and tours as GeoJSON."""
+
+from __future__ import annotations
+
+import json
+from typing import Any
+
+import numpy as np
+from shapely.affinity import translate
+from shapely.geometry import LineString, box
+from shapely.geometry.base import BaseGeometry
+from shapely.geometry.polygon import orient
+from shapely.ops import transform, unary_union
+
+from darp_ros.formats.autopilot import DECIMALS
+from darp_ros.formats.rectangles import rectangles
+from darp_ros.formats.shapes import polygons, rings
+from darp_ros.formats.survey import Survey
+from darp_ros.planning.arrays import Floats, Mask
+
+
+def encode_regions(survey: Survey) -> bytes:
+    """A MultiPolygon for each drone: the ground that it covers."""
+    floor, features = survey.plan.floor, []
+    for index, drone in enumerate(survey.drones):
+        if not drone.tour.area:
+            continue
+        region = transform(
+            lambda x, y: tuple(floor.to_map(np.column_stack([x, y]) * floor.resolution).T),
+            _outline(survey.plan.regions == index),
+        )
+        parts = [orient(part) for side in _in_degrees(survey, region) for part in polygons(side)]
+        coordinates = [[ring.round(DECIMALS).tolist() for ring in rings(part)] for part in parts]
+        features.append(_feature("MultiPolygon", coordinates, robot=drone.name, area=round(drone.tour.area, 1)))
+    return _collection(features)
+
+
+def encode_tours(survey: Survey) -> bytes:
+    """A line for each sortie, with the name of its mission."""
+    features = []
+    for drone in survey.drones:
+        for name, sortie in zip(drone.mission_names, drone.sorties, strict=True):
+            sides = _in_degrees(survey, LineString(sortie.path))
+            parts = [part for side in sides for part in getattr(side, "geoms", [side]) if part.length]
+            lines = [np.round(part.coords, DECIMALS).tolist() for part in parts]
+            figures = {"altitude": drone.altitude, "length": round(sortie.length, 1), "time": round(sortie.time, 1)}
+            features.append(_feature("MultiLineString", lines, robot=drone.name, mission=name, **figures))
+    return _collection(features)
+
+
+def _outline(pixels: Mask) -> BaseGeometry:
+    """The shape of a mask, in pixels, with its stairs smoothed."""
+    return unary_union([box(*bounds) for bounds in rectangles(pixels).tolist()]).simplify(1).buffer(0)
+
+
+def _in_degrees(survey: Survey, shape: BaseGeometry) -> list[BaseGeometry]:
+    """The shape in longitude and latitude, cut in two if it crosses the antimeridian, as GeoJSON asks."""
+    projection = survey.field.projection
+
+    def unwrapped(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        latitudes, longitudes = projection.to_lat_lon(np.column_stack([x, y])).T
+        return longitudes + 360 * np.round((projection.longitude - longitudes) / 360), latitudes
+
+    whole, world = transform(unwrapped, shape), box(-180, -90, 180, 90)
+    if world.covers(whole.envelope):
+        return [whole]
+    whole = whole.buffer(0) if whole.area else whole
+    return [translate(whole, shift).intersection(world) for shift in (-360, 0, 360)]
+
+
+def _feature(kind: str, coordinates: list[Any], **properties: object) -> dict[str, Any]:
+    return {"type": "Feature", "properties": properties, "geometry": {"type": kind, "coordinates": coordinates}}
+
+
+def _collection(features: list[dict[str, Any]]) -> bytes:
+    lines = ",\n".join(json.dumps(feature, allow_nan=False) for feature in features)
+    return f'{{"type": "FeatureCollection", "features": [\n{lines}\n]}}\n'.encode()

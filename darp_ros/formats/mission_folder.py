@@ -1,0 +1,62 @@
+"""The folder that a survey is exported to."""
+
+from __future__ import annotations
+
+import json
+import logging
+from collections.abc import Collection, Mapping
+from pathlib import Path
+
+from darp_ros.formats.autopilot import encode_qgc_plan, encode_waypoints, fence_around
+from darp_ros.formats.gis import encode_regions, encode_tours
+from darp_ros.formats.survey import Survey
+from darp_ros.formats.writing import check_outputs, write_files
+from darp_ros.planning.errors import DarpError, InputError
+
+_REGIONS, _TOURS = "regions.geojson", "tours.geojson"
+_MISSION_SUFFIXES = (".waypoints", ".plan")
+
+_log = logging.getLogger(__name__)
+
+
+def check_folder(folder: Path, inputs: Collection[Path]) -> None:
+    """Raise InputError unless the folder can be written to or made. This touches no file."""
+    try:
+        missing = [path for path in (folder, *folder.parents) if not path.exists()]
+    except OSError as error:
+        raise InputError(f"cannot write {folder}: {error.strerror}") from None
+    check_outputs(missing[-1:] or [folder / _REGIONS, folder / _TOURS], inputs)
+
+
+def write_missions(folder: Path, survey: Survey, others: Mapping[Path, bytes], inputs: Collection[Path]) -> None:
+    """Write the survey together with `others`, then remove the missions that an earlier run left in the folder."""
+    files = {folder / _REGIONS: encode_regions(survey), folder / _TOURS: encode_tours(survey)}
+    for drone in survey.drones:
+        for name, sortie, items in zip(drone.mission_names, drone.sorties, drone.missions, strict=True):
+            files[folder / f"{name}.waypoints"] = encode_waypoints(items)
+            files[folder / f"{name}.plan"] = encode_qgc_plan(
+                items, drone.speed, fence_around(survey.field, sortie.path)
+            )
+    earlier = _listed_missions(folder / _TOURS)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        check_outputs([*files, *others], inputs)
+        write_files({**files, **others})
+        written = [*files, *others]
+        for path in sorted(folder.iterdir()):
+            if path.suffix not in _MISSION_SUFFIXES or not path.is_file() or any(map(path.samefile, written)):
+                continue
+            if path.stem in earlier:
+                path.unlink()
+            else:
+                _log.warning(f"{path} is not a mission of this plan")
+    except OSError as error:
+        raise DarpError(f"cannot write {error.filename}: {error.strerror}") from None
+
+
+def _listed_missions(tours: Path) -> set[str]:
+    """The missions that an earlier run names as its own. Any other file may be the user's, and is left alone."""
+    try:
+        return {feature["properties"]["mission"] for feature in json.loads(tours.read_bytes())["features"]}
+    except (OSError, ValueError, LookupError, TypeError, RecursionError):
+        return set()
