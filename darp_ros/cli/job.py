@@ -13,6 +13,7 @@ from darp_ros.formats.flight import Flight, check_one_width, is_field_file
 from darp_ros.formats.maps import read_map_file
 from darp_ros.formats.team import Member, Team, load_team
 from darp_ros.formats.values import as_numbers, as_option
+from darp_ros.formats.zones import read_zones, restrict, zone_files
 from darp_ros.planning.errors import InputError
 from darp_ros.planning.floor import Floor
 from darp_ros.planning.settings import Option, Settings, options
@@ -36,7 +37,7 @@ class Job:
 
 
 def add_job_arguments(parser: argparse.ArgumentParser, fields: bool = True) -> None:
-    """Add MAP, the team's flags and a flag for each setting. With `fields`, MAP may be a field."""
+    """Add MAP, the team's flags and a flag for each setting. With `fields`, MAP may be a field, and zones apply."""
     parser.add_argument(
         "map",
         metavar="MAP",
@@ -52,6 +53,13 @@ def add_job_arguments(parser: argparse.ArgumentParser, fields: bool = True) -> N
     team.add_argument("--shares", metavar="A,B,...", help="each robot's part of the working time (default: equal)")
     add_option_flags(parser.add_argument_group("settings"), Settings)
     if fields:
+        group = parser.add_argument_group("zones", 'Each is corners in the map\'s frame, "0,0 4,0 4,3", or a file.')
+        group.add_argument(
+            "--area", metavar="ZONE", action="append", help="cover only this; robots may drive outside it"
+        )
+        group.add_argument(
+            "--keep-out", metavar="ZONE", action="append", help="a polygon or Nav2 mask that none enters"
+        )
         group = parser.add_argument_group("fields", "For a MAP that is a GeoJSON, KML or KMZ file.")
         group.add_argument("--no-fly", metavar="FILE", type=Path, action="append", help="a file of no-fly polygons")
         add_option_flags(group, Flight)
@@ -74,6 +82,21 @@ def given_options(arguments: argparse.Namespace, declaration: type) -> dict[str,
 
 def read_job(arguments: argparse.Namespace) -> Job:
     """Read the files that the arguments name, and apply the flags."""
+    job = _whole_job(arguments)
+    if "area" not in arguments:
+        return job
+    # A flag adds to the team file's keep-outs: dropping one in silence would be a hazard.
+    area, keep_out = tuple(arguments.area or job.team.area), (*job.team.keep_out, *(arguments.keep_out or []))
+    floor = restrict(job.floor, read_zones(area), read_zones(keep_out))
+    for member in job.team.members:
+        row, column, on_map = floor.pixels(floor.to_local(np.array(member.start or (0, 0))))
+        if member.start and on_map and job.floor.free[row, column] and not floor.free[row, column]:
+            raise InputError(f"{member.name} stands in a keep-out")
+    team = replace(job.team, area=area, keep_out=keep_out)
+    return replace(job, floor=floor, team=team, inputs=(*job.inputs, *zone_files(area + keep_out)))
+
+
+def _whole_job(arguments: argparse.Namespace) -> Job:
     team = load_team(arguments.team) if arguments.team else Team()
     map_path = arguments.map or team.map
     if map_path is None:

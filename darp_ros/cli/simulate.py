@@ -91,6 +91,8 @@ def _trouble(arguments: argparse.Namespace, job: Job) -> dict[str, Any]:
     discs = [as_numbers(f"--obstacle {text}", text.split(","), "X,Y,RADIUS", [3]) for text in arguments.obstacle or []]
     if any(radius <= 0 for _, _, radius in discs):
         raise InputError("the radius of an --obstacle must be above 0")
+    if discs and job.field:
+        raise InputError("--obstacle needs a map: simulated drones have no scanner")
     if discs:
         parameters |= {"obstacles": [value for disc in discs for value in disc], "scans": True}
     return parameters

@@ -7,10 +7,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from darp_ros.formats.flight import Export, Flight, check_one_width
+from darp_ros.formats.flight import Export, Flight, check_one_width, is_field_file
 from darp_ros.formats.reading import about
 from darp_ros.formats.values import as_number, as_numbers, as_option, as_text, check_keys
 from darp_ros.formats.yaml_file import read_yaml
+from darp_ros.formats.zones import is_polygon
 from darp_ros.mission.settings import Following, Supervision
 from darp_ros.planning.errors import InputError
 from darp_ros.planning.settings import Settings, options
@@ -60,6 +61,13 @@ class Team:
     flight: Flight = field(default_factory=Flight)
     export: Export = field(default_factory=Export)
     no_fly: tuple[Path, ...] = ()
+    area: tuple[str, ...] = ()  # each a polygon or a file, as `formats.zones` reads them
+    keep_out: tuple[str, ...] = ()
+
+    @property
+    def has_field(self) -> bool:
+        """Whether its map is a geographic field."""
+        return self.map is not None and is_field_file(self.map)
 
     def robots(self) -> list[Robot]:
         """The members as the planner takes them. Raises InputError if one has no start."""
@@ -71,14 +79,14 @@ class Team:
         return robots
 
     def simulated(self) -> Team:
-        """The same team as simulated robots: driven by cmd_vel, with poses on their topics and no scanner.
+        """The same team as simulated robots: on wheels, or drones on a field, with no tf2 and no scanner.
 
         It has no state file, as a rehearsal must neither take over the real team's progress nor add to it.
         """
         return replace(
             self,
             members=tuple(replace(member, pose_topic=None, base_frame=None, tf_topic=None) for member in self.members),
-            following=replace(self.following, driver="cmd_vel", scan_topic=""),
+            following=replace(self.following, driver="mavros" if self.has_field else "cmd_vel", scan_topic=""),
             supervision=replace(self.supervision, state_file=""),
         )
 
@@ -90,12 +98,14 @@ def load_team(path: str | Path) -> Team:
         entries = read_yaml(path)
         _check_format(entries.get("format", str(FORMAT)))
         setting_keys = [name for group in SETTING_GROUPS.values() for name in options(group)]
-        check_keys(entries, ["format", "map", "no_fly", "robots", *setting_keys])
+        check_keys(entries, ["format", "map", "no_fly", "area", "keep_out", "robots", *setting_keys])
         if entries.get("state_file"):
             state_file = os.path.expanduser(as_text("state_file", entries["state_file"]))
             entries["state_file"] = str(path.parent.absolute() / state_file)
         team = Team(
             no_fly=tuple(path.parent / name for name in _file_names("no_fly", entries.get("no_fly"))),
+            area=_zones("area", entries, path.parent),
+            keep_out=_zones("keep_out", entries, path.parent),
             members=_members(entries.get("robots")),
             map=None if entries.get("map") is None else path.parent / as_text("map", entries["map"]),
             **{name: group(**_given_options(group, entries)) for name, group in SETTING_GROUPS.items()},
@@ -107,6 +117,10 @@ def load_team(path: str | Path) -> Team:
 def _file_names(key: str, value: object) -> list[str]:
     """One name or a list of them."""
     return [as_text(key, name) for name in (value if isinstance(value, list) else [value] if value else [])]
+
+
+def _zones(key: str, entries: dict[str, Any], folder: Path) -> tuple[str, ...]:
+    return tuple(text if is_polygon(text) else str(folder / text) for text in _file_names(key, entries.get(key)))
 
 
 def _given_options(declaration: Any, texts: dict[str, Any]) -> dict[str, Any]:

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from darp_ros.mission.grids import grown_to_hold, paint, resample
 from darp_ros.planning.arrays import Floats, Mask
 from darp_ros.planning.floor import Floor
+from darp_ros.planning.grids import grown_to_hold, paint, resample
 from darp_ros.planning.plan import LeftOut, Plan
 
 # A patch is worth going back for if it is this wide and this large, in tool widths.

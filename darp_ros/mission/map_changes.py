@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from darp_ros.mission.grids import resample
 from darp_ros.mission.ledger import solid_patches
 from darp_ros.planning.arrays import Floats, Mask
 from darp_ros.planning.floor import Floor
+from darp_ros.planning.grids import resample
 from darp_ros.planning.obstacles import Obstacles
 from darp_ros.planning.settings import Settings
 
@@ -33,8 +33,14 @@ def reason_to_replan(planned: Floor, now: Floor, paths: Sequence[Floats], settin
         & (_clear(now, starts, ends, settings.robot_radius) | ~had_room)
     ).all():
         return "the map has changed and blocks a tour"
-    if solid_patches(now.work & ~_grown(resample(planned.work, planned, now), slack), settings.tool_width / now.resolution).any():
+    if solid_patches(
+        now.work & ~_grown(resample(planned.work, planned, now), slack), settings.tool_width / now.resolution
+    ).any():
         return "the map shows new floor"
+    if solid_patches(
+        now.free & ~now.work & resample(planned.work, planned, now), settings.tool_width / now.resolution
+    ).any():
+        return "the area to cover has shrunk"
     if _opens_a_way(was_free, now, settings):
         return "the map shows a way to more floor"
     return ""

@@ -134,7 +134,7 @@ class Mission:
         """Plan what is left, giving stuck robots and the floor under unmapped obstacles another chance."""
         self._obstacles, self._passes = np.zeros((0, 2)), 0
         for member in self.members.values():
-            if member.absence == "stuck":
+            if member.absence == "stuck" or (member.absence == "lost" and not self._has_followers):
                 member.rejoin(self._now)
         self._replan("on request", safe=True)
 

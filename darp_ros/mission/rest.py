@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from darp_ros.mission.grids import paint
 from darp_ros.mission.protocol import Point
 from darp_ros.planning.arrays import Floats
 from darp_ros.planning.floor import Floor
+from darp_ros.planning.grids import paint
 from darp_ros.planning.obstacles import Obstacles
 from darp_ros.planning.polylines import norm
 

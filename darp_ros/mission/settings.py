@@ -11,7 +11,7 @@ from darp_ros.planning.settings import check_options, setting
 class Following:
     """How a follower drives its robot."""
 
-    driver: str = setting("cmd_vel", "what moves the robot", choices=("cmd_vel", "nav2"))
+    driver: str = setting("cmd_vel", "what moves the robot", choices=("cmd_vel", "nav2", "mavros"))
     controller_id: str = setting("", "Nav2's controller plugin; empty if it has only one")
     goal_checker_id: str = setting("", "Nav2's goal checker; empty if it has only one")
     velocity_type: str = setting("twist", "the message type of cmd_vel", choices=("twist", "twist_stamped"))

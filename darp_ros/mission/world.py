@@ -23,6 +23,8 @@ from darp_ros.planning.team import Robot
 BEAMS, SCAN_RANGE = 180, 3.0
 BEAM_ANGLES = np.linspace(-math.pi, math.pi, BEAMS, endpoint=False)
 
+Command = tuple[float, ...]  # a speed and a turn rate, or nothing
+
 
 def check_room(floor: Floor, robots: Sequence[Robot], settings: Settings) -> None:
     """Refuse robots that could not stand where they are said to: a plan may begin so, but a simulation cannot."""
@@ -51,7 +53,7 @@ class World:
         self.failures = dict(failures)
         self._settings, self._noise = settings, disturbances.pose_noise
         self._velocities = dict.fromkeys(poses, (0.0, 0.0))
-        self._under_way: deque[Mapping[str, tuple[float, float]]] = deque([{}] * round(disturbances.command_delay / dt))
+        self._under_way: deque[Mapping[str, Command]] = deque([{}] * round(disturbances.command_delay / dt))
         self._obstacles = Obstacles(floor)
         self._blocked = ~np.pad(floor.free, 1)
         self._unchecked = [list(self.poses.values())]
@@ -67,25 +69,25 @@ class World:
         """The robots that have not failed."""
         return [name for name in self.poses if self.time < self.failures.get(name, math.inf)]
 
-    def step(self, commands: Mapping[str, tuple[float, float]]) -> None:
-        """Move on by `dt`, given each robot's commanded speed and turn rate."""
+    def step(self, commands: Mapping[str, Command]) -> None:
+        """Move on by `dt`."""
         self._under_way.append(commands)
-        due, dt, settings = self._under_way.popleft(), self.dt, self._settings
+        due = self._under_way.popleft()
         for name in self.alive:
-            (speed, turn_rate), (wanted_speed, wanted_turn_rate) = self._velocities[name], due.get(name, (0.0, 0.0))
-            speed += min(max(wanted_speed - speed, -settings.acceleration * dt), settings.acceleration * dt)
-            most = settings.turn_acceleration * dt
-            turn_rate += min(max(wanted_turn_rate - turn_rate, -most), most)
-            x, y, yaw = self.poses[name]
-            heading = yaw + turn_rate * dt / 2
-            self.poses[name] = (
-                x + speed * dt * math.cos(heading),
-                y + speed * dt * math.sin(heading),
-                wrap(yaw + turn_rate * dt),
-            )
-            self._velocities[name] = (speed, turn_rate)
+            self._move(name, due.get(name, ()))
         self.steps += 1
         self._unchecked.append(list(self.poses.values()))
+
+    def _move(self, name: str, command: Command) -> None:
+        dt, settings = self.dt, self._settings
+        (speed, turn_rate), (wanted_speed, wanted_turn_rate) = self._velocities[name], command or (0.0, 0.0)
+        speed += min(max(wanted_speed - speed, -settings.acceleration * dt), settings.acceleration * dt)
+        most = settings.turn_acceleration * dt
+        turn_rate += min(max(wanted_turn_rate - turn_rate, -most), most)
+        x, y, yaw = self.poses[name]
+        heading = yaw + turn_rate * dt / 2
+        x, y = x + speed * dt * math.cos(heading), y + speed * dt * math.sin(heading)
+        self.poses[name], self._velocities[name] = (x, y, wrap(yaw + turn_rate * dt)), (speed, turn_rate)
 
     def sensed_pose(self, name: str) -> Pose:
         """The pose as the robot believes it. It knows exactly where it starts."""

@@ -1,4 +1,4 @@
-"""The darp_follower node: drives what the planner releases, by cmd_vel or through Nav2."""
+"""The darp_follower node: drives what the planner releases, by cmd_vel, Nav2 or MAVROS."""
 
 from __future__ import annotations
 
@@ -10,20 +10,23 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from sensor_msgs.msg import LaserScan
 
+from darp_ros.formats.flight import Flight
+from darp_ros.mission.flying import Flying
 from darp_ros.mission.follower import Follower
 from darp_ros.mission.protocol import Activity
 from darp_ros.mission.settings import Following
 from darp_ros.nodes.link import RELEASE_TOPIC, REPORT_TOPIC, release_from_path, status_from_report
 from darp_ros.nodes.lockstep import LOCKSTEP
+from darp_ros.nodes.mavros import Mavros
 from darp_ros.nodes.messages import frame_of, hits_from_scan, seconds
 from darp_ros.nodes.nav2_output import Nav2Output
-from darp_ros.nodes.parameters import Parameters
+from darp_ros.nodes.parameters import Parameters, checked_numbers
 from darp_ros.nodes.pose_source import Fix, PoseSource, declare_pose_origin, read_pose_origin
 from darp_ros.nodes.topics import NEWEST, MatchingSubscription, checked_topic
 from darp_ros.nodes.transforms import Transforms
 from darp_ros.nodes.velocity_output import VelocityOutput
 from darp_ros.planning.errors import InputError
-from darp_ros.planning.settings import Settings
+from darp_ros.planning.settings import Settings, options
 
 
 class FollowerNode(Node):
@@ -36,6 +39,8 @@ class FollowerNode(Node):
         parameters.declare_options(Following, fixed=True)
         parameters.declare_option("lockstep", LOCKSTEP, fixed=True)
         declare_pose_origin(parameters, "", "pose", fixed=True)
+        parameters.declare_option("altitude", options(Flight)["altitude"], fixed=True)
+        parameters.declare("field_origin", [], "[latitude, longitude] of the field's (0, 0)", _origin, fixed=True)
         settings, following = parameters.read(Settings), parameters.read(Following)
         self._lockstep, self._period = parameters["lockstep"], 1 / following.control_rate
         self._frame = ""  # the planner's
@@ -44,12 +49,11 @@ class FollowerNode(Node):
         self._stepped_at = -math.inf
         self._status: DiagnosticStatus | None = None
 
-        self._output = self._make_output(settings, following)
+        self._transforms = Transforms(self)
+        self._poses, self._output = self._connect(parameters, settings, following)
         self._follower = Follower(settings, following, self._output.driver)
         self._reports = self.create_publisher(DiagnosticStatus, REPORT_TOPIC, NEWEST)
         self.create_subscription(Path, RELEASE_TOPIC, self._on_release, NEWEST)
-        self._transforms = Transforms(self)
-        self._poses = PoseSource(self, read_pose_origin(parameters, ""), self._transforms, self._on_pose)
         self._scans = None
         if following.scan_topic:
             topic = checked_topic("scan_topic", following.scan_topic)
@@ -64,10 +68,22 @@ class FollowerNode(Node):
         self._stopped = True
         self._output.halt()
 
-    def _make_output(self, settings: Settings, following: Following) -> VelocityOutput | Nav2Output:
+    def _connect(
+        self, parameters: Parameters, settings: Settings, following: Following
+    ) -> tuple[PoseSource | Mavros, VelocityOutput | Nav2Output | Mavros]:
+        """Where the pose comes from, and what moves the robot."""
+        if following.driver == "mavros":
+            from darp_ros.formats.projection import Projection  # pyproj is loaded for a field only
+
+            if not parameters["field_origin"]:
+                raise InputError("driver: mavros needs a field; give the parameter field_origin, or use a launch file")
+            flying = Flying(settings, parameters["altitude"])
+            mavros = Mavros(self, flying, Projection(*parameters["field_origin"]), self._on_pose)
+            return mavros, mavros
+        poses = PoseSource(self, read_pose_origin(parameters, ""), self._transforms, self._on_pose)
         if following.driver == "nav2":
-            return Nav2Output(self, settings, following, lambda: self._frame)
-        return VelocityOutput(self, settings, following, always=self._lockstep)
+            return poses, Nav2Output(self, settings, following, lambda: self._frame)
+        return poses, VelocityOutput(self, settings, following, always=self._lockstep)
 
     def _now(self) -> float:
         return max(self._stepped_at, 0) if self._lockstep else self.get_clock().now().nanoseconds / 1e9
@@ -135,3 +151,7 @@ class FollowerNode(Node):
             return self._scan_refusal or self._scans.silence
         trouble = self._follower.driver.trouble
         return trouble.detail if trouble else ""
+
+
+def _origin(name: str, value: object) -> list[float]:
+    return checked_numbers(name, value, lambda count: count in (0, 2), "[latitude, longitude]")

@@ -25,6 +25,7 @@ from darp_ros.nodes.launching import (
     simulated_map,
     team_to_simulate,
 )
+from darp_ros.planning.errors import InputError
 
 
 def gazebo_programs(arguments: Mapping[str, str]) -> list[Program]:
@@ -32,6 +33,8 @@ def gazebo_programs(arguments: Mapping[str, str]) -> list[Program]:
     headless, lidar = (is_on(name, arguments[name]) for name in ("headless", "lidar"))
     rviz = is_on("rviz", arguments["rviz"]) if arguments["rviz"] else not headless
     team = team_to_simulate(arguments).simulated()
+    if team.has_field:
+        raise InputError(f"Gazebo needs a map, and {team.map} is a field; use aerial.launch.py")
     floor = load_map(simulated_map(team))
 
     folder = Path(tempfile.mkdtemp(prefix="darp-gazebo-"))
@@ -40,7 +43,7 @@ def gazebo_programs(arguments: Mapping[str, str]) -> list[Program]:
     return [
         *_gazebo(world, headless),
         Program("ros_gz_bridge", "parameter_bridge", ros_arguments({"config_file": str(bridge)})),
-        *map_programs("", team),
+        *map_programs(team),
         _planner(team),
         *(
             follower_program(team, member, use_sim_time=True, scan_topic="scan" if lidar else "")

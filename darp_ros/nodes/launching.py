@@ -7,13 +7,16 @@ import shutil
 from collections.abc import Container, Mapping
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from darp_ros.formats.bundled import bundled
 from darp_ros.formats.maps import load_map
 from darp_ros.formats.team import POSE_KEYS, Member, Team, load_team
 from darp_ros.formats.values import as_number
 from darp_ros.planning.errors import InputError
+
+if TYPE_CHECKING:
+    from darp_ros.formats.fields import Field
 
 SIMULATION_RATE = 10.0  # steps a simulated second
 
@@ -31,12 +34,34 @@ class Program:
 
 def planner_programs(arguments: Mapping[str, str]) -> list[Program]:
     """The processes of planner.launch.py for its arguments team, map and rviz. Raises InputError for bad ones."""
-    team = load_team(Path(arguments["team"]).expanduser())
+    team = launch_team(arguments["team"], arguments["map"])
     programs = [Program("darp_ros", "darp_planner", ros_arguments(planner_parameters(team)))]
-    programs += map_programs(arguments["map"], team)
+    programs += map_programs(team)
     if is_on("rviz", arguments["rviz"]):
         programs += rviz_programs()
     return programs
+
+
+def launch_team(file: str | Path, map_choice: str = "") -> Team:
+    """The team of a file, on another map if one is chosen. On a field, its starts are turned into metres."""
+    team = load_team(Path(file).expanduser())
+    if map_choice:
+        team = replace(team, map=None if map_choice.lower() == "none" else Path(map_choice).expanduser())
+    if not team.has_field:
+        return team
+    field = _field(team)
+    members = tuple(replace(member, start=member.start and field.home(member.start)) for member in team.members)
+    return replace(team, members=members)
+
+
+def _field(team: Team) -> Field:
+    from darp_ros.formats.fields import load_field  # shapely and pyproj are loaded for a field only
+
+    return load_field(simulated_map(team), team.no_fly)
+
+
+def _no_fly(team: Team) -> dict[str, list[str]]:
+    return {"no_fly": [str(path.absolute()) for path in team.no_fly]} if team.no_fly else {}
 
 
 def planner_parameters(team: Team) -> dict[str, Any]:
@@ -46,7 +71,12 @@ def planner_parameters(team: Team) -> dict[str, Any]:
         **asdict(team.supervision),
         "robots": [member.name for member in team.members],
     }
+    parameters |= {key: list(zones) for key, zones in (("area", team.area), ("keep_out", team.keep_out)) if zones}
+    if team.has_field:
+        parameters |= {"field": str(simulated_map(team).absolute()), **_no_fly(team)}
     for member in team.members:
+        if team.following.driver == "mavros":
+            parameters[f"{member.name}.pose_topic"] = f"{member.name}/mavros/global_position/global"
         for key in ("start", "share", "speed", *POSE_KEYS):
             if getattr(member, key) is not None:
                 parameters[f"{member.name}.{key}"] = getattr(member, key)
@@ -60,6 +90,9 @@ def follower_program(team: Team, member: Member, **more: Any) -> Program:
     for key, topic in (("pose_topic", member.pose_topic), ("tf_topic", member.tf_topic)):
         if topic:
             parameters[key] = "/" + topic.lstrip("/")
+    if team.has_field:
+        origin = _field(team).projection
+        parameters |= {"field_origin": [origin.latitude, origin.longitude], "altitude": team.flight.altitude}
     if member.base_frame:
         parameters["base_frame"] = member.base_frame
     return Program("darp_ros", "darp_follower", (*ros_arguments(parameters | more), "-r", f"__ns:=/{member.name}"))
@@ -76,6 +109,7 @@ def simulation_programs(team: Team, simulator: Mapping[str, Any]) -> list[Progra
     world = {
         **asdict(team.settings),
         "map_file": map_file,
+        **_no_fly(team),
         "robots": [member.name for member in team.members],
     }
     planner = planner_parameters(team) | {"autostart": True, "lockstep": True}
@@ -83,7 +117,7 @@ def simulation_programs(team: Team, simulator: Mapping[str, Any]) -> list[Progra
         "lockstep": True,
         "control_rate": SIMULATION_RATE,
         "velocity_type": "twist_stamped",
-        "scan_topic": "scan" if simulator.get("scans") else "",
+        "scan_topic": "scan" if simulator.get("scans") and not team.has_field else "",
         "reaction_time": max(team.following.reaction_time, simulator.get("command_delay", 0)),
     }
     return [
@@ -113,8 +147,7 @@ def simulation_launch_programs(arguments: Mapping[str, str]) -> list[Program]:
 
 def team_to_simulate(arguments: Mapping[str, str]) -> Team:
     """The launch argument team, or else the example, on the argument map if that is given."""
-    team = load_team(Path(arguments["team"]).expanduser() if arguments["team"] else bundled("example/team.yaml"))
-    return replace(team, map=Path(arguments["map"]).expanduser()) if arguments["map"] else team
+    return launch_team(arguments["team"] or bundled("example/team.yaml"), arguments["map"])
 
 
 def simulated_map(team: Team) -> Path:
@@ -124,10 +157,10 @@ def simulated_map(team: Team) -> Path:
     return team.map
 
 
-def map_programs(choice: str, team: Team) -> list[Program]:
-    """A server for the map file `choice`, or for the team's if that is empty. "none" leaves the map to others."""
-    file = Path(choice).expanduser() if choice else team.map
-    if file is None or choice.lower() == "none":
+def map_programs(team: Team) -> list[Program]:
+    """A server for the team's map file, if it has one. The planner publishes a field itself."""
+    file = team.map
+    if file is None or team.has_field:
         return []
     load_map(file)  # a bad map fails the launch before anything has started
     return [Program("darp_ros", "darp_map_server", ros_arguments({"map_file": str(file.absolute())}))]

@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import math
 from array import array
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Point, Pose, PoseStamped, PoseWithCovarianceStamped, Quaternion
 from nav_msgs.msg import OccupancyGrid, Odometry, Path
-from sensor_msgs.msg import LaserScan
+from sensor_msgs.msg import LaserScan, NavSatFix, NavSatStatus
 from std_msgs.msg import Header
 
 from darp_ros.planning.arrays import Floats, Ints
 from darp_ros.planning.errors import InputError
 from darp_ros.planning.floor import Floor
+
+if TYPE_CHECKING:
+    from darp_ros.formats.projection import Projection
 
 POSE_TYPES = (PoseStamped, PoseWithCovarianceStamped, Odometry)
 PoseMessage: TypeAlias = PoseStamped | PoseWithCovarianceStamped | Odometry
@@ -69,6 +72,18 @@ def pose_from_message(message: PoseMessage) -> tuple[float, float, float]:
     if not _is_finite(pose):
         raise InputError("the pose is not finite")
     return pose.position.x, pose.position.y, yaw_of(pose.orientation)
+
+
+def position_from_fix(fix: NavSatFix, projection: Projection | None) -> tuple[float, float]:
+    """The (x, y) of a satellite position, in a field's metres."""
+    if projection is None:
+        raise InputError("latitude and longitude need a field, not a map")
+    if fix.status.status == NavSatStatus.STATUS_NO_FIX or not (abs(fix.latitude) <= 90 and abs(fix.longitude) <= 360):
+        raise InputError("the receiver has no fix")
+    x, y = projection.to_metres(np.array([fix.latitude, fix.longitude])).tolist()
+    if not math.isfinite(x + y):
+        raise InputError("the position is on the other side of the earth")
+    return x, y
 
 
 def yaw_of(turn: Quaternion) -> float:

@@ -86,3 +86,11 @@ def checked_numbers(name: str, value: Any, fits: Callable[[int], bool], form: st
         if fits(len(value)) and all(type(part) in (int, float) and math.isfinite(part) for part in value):
             return [float(part) for part in value]
     raise InputError(f"{name} must be {form}, not {value!r}")
+
+
+def checked_texts(name: str, value: Any) -> list[str]:
+    """A list of texts, for which one alone may stand. An empty list reaches a node as no value."""
+    texts = [value] if isinstance(value, str) else [] if value is None else value
+    if not isinstance(texts, list | tuple) or not all(isinstance(text, str) for text in texts):
+        raise InputError(f"{name} must be a text or a list of texts, not {value!r}")
+    return [text for text in texts if text]

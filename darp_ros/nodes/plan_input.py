@@ -8,9 +8,9 @@ from rclpy.node import Node
 
 from darp_ros.mission.mission import Situation
 from darp_ros.mission.settings import Supervision
-from darp_ros.nodes.map_source import MapSource
 from darp_ros.nodes.parameters import Parameters
 from darp_ros.nodes.pose_source import PoseSource
+from darp_ros.nodes.site_source import SiteSource
 from darp_ros.nodes.snapshot import Snapshot
 from darp_ros.nodes.team_parameters import TeamParameters
 from darp_ros.nodes.transforms import Transforms
@@ -31,7 +31,7 @@ class PlanInput:
         self.settings, self.rules = parameters.read(Settings), parameters.read(Supervision)
         parameters.declare_option("path_spacing", _PATH_SPACING)
         self.team = TeamParameters(parameters)
-        self.map = MapSource(node, parameters)
+        self.map = SiteSource(node, parameters)
         self.positions: dict[str, tuple[float, float]] = {}
         self.unlocated: dict[str, str] = {}  # the robots with no position, and why
         self._node, self._transforms = node, Transforms(node)
@@ -48,13 +48,15 @@ class PlanInput:
             missing.append(f"the map ({self.map.absence})")
         return missing + [f"the pose of {name} ({reason})" for name, reason in self.unlocated.items()]
 
-    def refresh(self) -> None:
-        """Follow the parameters and the publishers, and locate the robots."""
-        self.map.refresh()
+    def refresh(self, homes: list[tuple[float, float]] | None) -> None:
+        """Follow the parameters and the publishers, and locate the robots. A mission has its own `homes`."""
         self.settings, self.rules = self._parameters.read(Settings), self._parameters.read(Supervision)
         self._follow_team()
         self._follow_topics()
         self._locate()
+        if homes is None:
+            homes = [place for name in self._poses if (place := self.positions.get(name) or self.team.start(name))]
+        self.map.refresh(homes, self.settings)
 
     def locate(self, reported: dict[str, tuple[float, float]]) -> None:
         """Bring the positions up to date, taking those that followers have `reported` over the pose topics."""
@@ -89,7 +91,8 @@ class PlanInput:
             if origins.get(name) != source.origin:
                 self._poses.pop(name).subscription.close()
         self._poses = {
-            name: self._poses.get(name) or PoseSource(self._node, origin, self._transforms)
+            name: self._poses.get(name)
+            or PoseSource(self._node, origin, self._transforms, projection=self.map.projection)
             for name, origin in origins.items()
         }
 

@@ -125,7 +125,8 @@ class PlannerNode(Node):
             self._step()  # a fast simulation would run on for many seconds before the timer came round
 
     def _step(self, requested: bool = False) -> None:
-        self._input.refresh()
+        mission = self._control.mission
+        self._input.refresh([member.home for member in mission.members.values()] if mission else None)
         self._output.advertise(self._input.team.names)
         self._fleet.connect(self._input.team.names)
         if self._input.rules.state_file and self._control.mission is None:

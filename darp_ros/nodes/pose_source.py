@@ -4,15 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from rclpy.node import Node
+from sensor_msgs.msg import NavSatFix
 
-from darp_ros.nodes.messages import POSE_TYPES, PoseMessage, frame_of, pose_from_message, seconds
+from darp_ros.nodes.messages import POSE_TYPES, PoseMessage, frame_of, pose_from_message, position_from_fix, seconds
 from darp_ros.nodes.parameters import Parameters
 from darp_ros.nodes.topics import MatchingSubscription, checked_topic
 from darp_ros.nodes.transforms import Transforms
 from darp_ros.planning.errors import InputError
 from darp_ros.planning.settings import Option
+
+if TYPE_CHECKING:
+    from darp_ros.formats.projection import Projection
 
 _BASE_FRAME = Option("", "the tf2 frame at the robot's centre; if given, the pose comes from tf2 and not from a topic")
 
@@ -51,12 +56,17 @@ class PoseSource:
     """The newest pose. It never expires here, because AMCL is silent while its robot stands still."""
 
     def __init__(
-        self, node: Node, origin: PoseOrigin, transforms: Transforms, on_message: Callable[[], None] | None = None
+        self,
+        node: Node,
+        origin: PoseOrigin,
+        transforms: Transforms,
+        on_message: Callable[[], None] | None = None,
+        projection: Projection | None = None,
     ) -> None:
         self.origin = origin
-        self.subscription = MatchingSubscription(node, origin.topic, POSE_TYPES, self._on_pose)
-        self._transforms, self._on_message = transforms, on_message
-        self._newest: PoseMessage | None = None
+        self.subscription = MatchingSubscription(node, origin.topic, (*POSE_TYPES, NavSatFix), self._on_pose)
+        self._transforms, self._on_message, self._projection = transforms, on_message, projection
+        self._newest: PoseMessage | NavSatFix | None = None
 
     @property
     def name(self) -> str:
@@ -91,6 +101,8 @@ class PoseSource:
             raise InputError(self.subscription.silence)
         own, stamp = frame_of(self._newest.header), seconds(self._newest.header.stamp)
         try:
+            if isinstance(self._newest, NavSatFix):
+                return Fix((*position_from_fix(self._newest, self._projection), 0.0), "map", stamp)
             pose = pose_from_message(self._newest)
             if frame is not None and own != frame:
                 pose = self._transformed(pose, own, frame)
@@ -104,7 +116,7 @@ class PoseSource:
         except InputError as error:
             raise InputError(f"the pose is in the frame {own!r}, but the map is in {frame!r}, and {error}") from None
 
-    def _on_pose(self, message: PoseMessage) -> None:
+    def _on_pose(self, message: PoseMessage | NavSatFix) -> None:
         self._newest = message
         if self._on_message:
             self._on_message()

@@ -2,30 +2,28 @@
 
 from __future__ import annotations
 
-import math
 import time
 from collections.abc import Callable
-from functools import partial
 
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from nav_msgs.msg import OccupancyGrid
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock as ClockMessage
-from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Header
 from visualization_msgs.msg import MarkerArray
 
-from darp_ros.mission.world import BEAM_ANGLES, SCAN_RANGE, World
+from darp_ros.mission.sky import Sky
+from darp_ros.mission.world import Command, World
 from darp_ros.nodes.diagnostics import ERROR, OK, Diagnostics, Status
 from darp_ros.nodes.lockstep import DONE_TOPIC
 from darp_ros.nodes.markers import robot_markers
-from darp_ros.nodes.messages import grid_from_floor, planar_pose, scan_from_ranges, seconds, stamp_from_seconds
+from darp_ros.nodes.messages import grid_from_floor, seconds, stamp_from_seconds
 from darp_ros.nodes.pacing import Pacing
 from darp_ros.nodes.parameters import Parameters
+from darp_ros.nodes.simulated_robots import Drone, WheeledRobot
 from darp_ros.nodes.simulator_parameters import read_world
-from darp_ros.nodes.topics import LATCHED, NEWEST, MatchingSubscription
+from darp_ros.nodes.topics import LATCHED, NEWEST
 
 _PLANNER = "the planner"  # no robot can have this name
 # Seconds that a base which is not in lockstep goes on with its last command.
@@ -38,26 +36,24 @@ class SimulatorNode(Node):
     def __init__(self, on_step: Callable[[World], None] = lambda world: None) -> None:
         super().__init__("darp_simulator")
         parameters = Parameters(self)
-        self._simulation, floor, self.world = read_world(parameters)
+        self._simulation, floor, self.world, projection = read_world(parameters)
         self.contacts: set[str] = set()
         self._radius, self._on_step = parameters["robot_radius"], on_step
         simulation, names = self._simulation, list(self.world.poses)
         self._pacing = Pacing(simulation.step, simulation.real_time_factor, time.monotonic())
-        self._commands: dict[str, tuple[tuple[float, float], float]] = {}
+        self._commands: dict[str, tuple[Command, float]] = {}
 
         self._clock_out = self.create_publisher(ClockMessage, "/clock", NEWEST)
-        self._poses = {name: self.create_publisher(PoseStamped, f"{name}/pose", NEWEST) for name in names}
-        self._scans = {
-            name: self.create_publisher(LaserScan, f"{name}/scan", NEWEST) for name in names if simulation.scans
+        self._robots: dict[str, WheeledRobot | Drone] = {
+            name: Drone(self, self.world, name, self._on_command, projection)
+            if projection and isinstance(self.world, Sky)
+            else WheeledRobot(self, self.world, name, self._on_command, simulation.scans)
+            for name in names
         }
         self._markers = self.create_publisher(MarkerArray, "~/robots", NEWEST)
         self._diagnostics = Diagnostics(self, logged=("contact",))
-        if simulation.publish_map:
+        if simulation.publish_map and not projection:
             self.create_publisher(OccupancyGrid, "map", LATCHED).publish(grid_from_floor(floor, stamp_from_seconds(0)))
-        self._velocities = [
-            MatchingSubscription(self, f"{name}/cmd_vel", [Twist, TwistStamped], partial(self._on_command, name))
-            for name in names
-        ]
         self.create_subscription(ClockMessage, DONE_TOPIC, self._on_planner, NEWEST)
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self.create_timer(0.2, self._look_after, clock=steady)
@@ -71,12 +67,10 @@ class SimulatorNode(Node):
         """Bring `contacts` up to date."""
         self.contacts |= self.world.contacts()
 
-    def _on_command(self, name: str, message: Twist | TwistStamped) -> None:
-        stamped = isinstance(message, TwistStamped)
-        twist = message.twist if stamped else message
-        if math.isfinite(twist.linear.x + twist.angular.z):
-            self._commands[name] = ((twist.linear.x, twist.angular.z), self.world.time)
-        self._heard(name, not stamped or self._is_this_step(message.header.stamp))
+    def _on_command(self, name: str, command: Command, stamp: Time | None) -> None:
+        if command:
+            self._commands[name] = (command, self.world.time)
+        self._heard(name, stamp is None or self._is_this_step(stamp))
 
     def _on_planner(self, done: ClockMessage) -> None:
         self._heard(_PLANNER, self._is_this_step(done.clock))
@@ -94,7 +88,7 @@ class SimulatorNode(Node):
         if not self._pacing.may_step([_PLANNER, *world.alive] if lockstep else [], time.monotonic()):
             return
         oldest = world.time - (0 if lockstep else _COMMAND_TIMEOUT)
-        world.step({name: velocity for name, (velocity, sent) in self._commands.items() if sent >= oldest})
+        world.step({name: command for name, (command, sent) in self._commands.items() if sent >= oldest})
         self._on_step(world)
         self._publish()
 
@@ -103,17 +97,14 @@ class SimulatorNode(Node):
         self._published_at = time.monotonic()
         header = Header(stamp=stamp_from_seconds(world.time), frame_id=world.floor.frame_id)
         for name in world.alive:
-            if name in self._scans:
-                own = Header(stamp=header.stamp, frame_id=f"{name}/base_link")
-                self._scans[name].publish(scan_from_ranges(world.scan(name), BEAM_ANGLES, SCAN_RANGE, own))
-            self._poses[name].publish(PoseStamped(header=header, pose=planar_pose(*world.sensed_pose(name))))
+            self._robots[name].publish(header)
         self._clock_out.publish(ClockMessage(clock=header.stamp))
         if self._simulation.real_time_factor and self._markers.get_subscription_count():
             self._markers.publish(robot_markers(world, self._radius))
 
     def _look_after(self) -> None:
-        for subscription in self._velocities:
-            subscription.refresh()
+        for robot in self._robots.values():
+            robot.commands.refresh()
         if time.monotonic() - self._published_at > 0.15:
             self._publish()  # for nodes that have only just connected
         self.check_contacts()

@@ -4,19 +4,24 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from darp_ros.formats.flight import is_field_file
 from darp_ros.formats.maps import load_map
-from darp_ros.mission.grids import paint
 from darp_ros.mission.settings import Disturbances
+from darp_ros.mission.sky import Sky
 from darp_ros.mission.world import World, check_room
-from darp_ros.nodes.parameters import Parameters, checked_numbers
+from darp_ros.nodes.parameters import Parameters, checked_numbers, checked_texts
 from darp_ros.planning.errors import InputError
 from darp_ros.planning.floor import Floor
+from darp_ros.planning.grids import paint
 from darp_ros.planning.settings import Option, Settings, check_options, setting
 from darp_ros.planning.team import Robot, check_names
+
+if TYPE_CHECKING:
+    from darp_ros.formats.projection import Projection
 
 _FAIL_AT = Option(-1.0, "when the robot stops dead and falls silent; negative for never", "s", least=-1, most=1e9)
 
@@ -25,7 +30,7 @@ _FAIL_AT = Option(-1.0, "when the robot stops dead and falls silent; negative fo
 class Simulation:
     """How the simulator runs."""
 
-    map_file: str = setting("", "the map's YAML file")
+    map_file: str = setting("", "the map's YAML file, or a field")
     publish_map: bool = setting(True, "whether to publish the map, which lacks the obstacles")
     scans: bool = setting(False, "whether each robot has a laser scan")
     step: float = setting(0.1, "simulated time between two poses", "s", least=0.005, most=0.2)
@@ -36,19 +41,18 @@ class Simulation:
         check_options(self)
 
 
-def read_world(parameters: Parameters) -> tuple[Simulation, Floor, World]:
-    """How to run, the map, and the true world. Raises InputError."""
+def read_world(parameters: Parameters) -> tuple[Simulation, Floor, World, Projection | None]:
+    """How to run, the map, the true world, and the projection if drones fly over a field. Raises InputError."""
     for declaration in (Settings, Simulation, Disturbances):
         parameters.declare_options(declaration, fixed=True)
     parameters.declare("robots", [], "the robots' names, which are their namespaces too", _names, fixed=True)
     parameters.declare(
         "obstacles", [], "x, y and radius of each round obstacle that is not on the map", _discs, fixed=True
     )
+    parameters.declare("no_fly", [], "files with a field's no-fly zones", checked_texts, fixed=True)
     simulation = parameters.read(Simulation)
     if not simulation.map_file:
         raise InputError("name the map's YAML file with --ros-args -p map_file:=FILE")
-    floor = load_map(Path(simulation.map_file))
-    true_floor = with_discs(floor, parameters["obstacles"])
     poses, failures = {}, {}
     for name in parameters["robots"]:
         parameters.declare(f"{name}.start", [], "[x, y] or [x, y, yaw] at time 0", _start, fixed=True)
@@ -58,11 +62,19 @@ def read_world(parameters: Parameters) -> tuple[Simulation, Floor, World]:
         if parameters[f"{name}.fail_at"] >= 0:
             # Every robot reports its pose at time 0, as no plan is made without it.
             failures[name] = max(parameters[f"{name}.fail_at"], simulation.step / 2)
-    check_room(true_floor, [Robot(name, pose[:2]) for name, pose in poses.items()], parameters.read(Settings))
-    world = World(
-        true_floor, parameters.read(Settings), poses, simulation.step, parameters.read(Disturbances), failures
-    )
-    return simulation, floor, world
+    settings, path, projection = parameters.read(Settings), Path(simulation.map_file), None
+    if is_field_file(path):
+        from darp_ros.formats.fields import load_field  # shapely and pyproj are loaded for a field only
+
+        field = load_field(path, [Path(name) for name in parameters["no_fly"]])
+        floor, projection = field.floor(np.array(list(poses.values()))[:, :2], settings), field.projection
+    else:
+        floor = load_map(path)
+    true_floor = with_discs(floor, parameters["obstacles"])
+    check_room(true_floor, [Robot(name, pose[:2]) for name, pose in poses.items()], settings)
+    kind = Sky if projection else World
+    world = kind(true_floor, settings, poses, simulation.step, parameters.read(Disturbances), failures)
+    return simulation, floor, world, projection
 
 
 def with_discs(floor: Floor, discs: list[float]) -> Floor:

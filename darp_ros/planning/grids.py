@@ -1,6 +1,9 @@
-"""Carry pixels from one map's grid to another's, as SLAM moves and grows the map."""
+"""Put things on a floor's grid: paths, polygons, and the pixels of another grid."""
 
 from __future__ import annotations
+
+import math
+from itertools import pairwise
 
 import numpy as np
 from scipy import ndimage
@@ -44,3 +47,29 @@ def paint(pixels: Mask, floor: Floor, path: Floats, reach: float) -> None:
     """Set the pixels within `reach` metres of a path, or of a single point, in the map's frame."""
     local = floor.to_local(path if len(path) > 1 else np.repeat(path, 2, axis=0))
     sweep(pixels, local / floor.resolution, reach / floor.resolution)
+
+
+def under_polygon(corners: Floats, floor: Floor, touched: bool) -> Mask:
+    """The pixels whose centre is inside a polygon of the map's frame; with `touched`, all that it reaches into."""
+    ring = floor.to_local(np.vstack([corners, corners[0]])) / floor.resolution
+    height, width = floor.free.shape
+    crossings = np.zeros((height, width + 1), np.uint8)
+    for (x0, y0), (x1, y1) in pairwise(ring - 0.5):
+        rows = np.arange(*np.clip(np.ceil(sorted((y0, y1))), 0, height).astype(int))
+        columns = np.ceil(x0 + (rows - y0) * (x1 - x0) / (y1 - y0 or 1))
+        crossings[rows, np.clip(columns, 0, width).astype(int)] ^= 1
+    inside = np.bitwise_xor.accumulate(crossings, axis=1)[:, :-1].astype(bool)
+    if touched:
+        sweep(inside, ring, 0.5**0.5)
+    return inside
+
+
+def under_mask(mask: Floor, floor: Floor, touched: bool) -> Mask:
+    """The pixels whose centre is on a "free" pixel of `mask`; with `touched`, all that one may reach into."""
+    pixels = mask.free
+    if touched and not same_grid(mask, floor):
+        reach = math.ceil(0.5**0.5 * floor.resolution / mask.resolution)
+        x, y = mask.to_map(np.full(2, -reach * mask.resolution))
+        pixels = ndimage.maximum_filter(np.pad(pixels, reach), 2 * reach + 1)
+        mask = Floor(pixels, mask.resolution, (x, y, mask.origin[2]))
+    return resample(pixels, mask, floor)

@@ -1,0 +1,92 @@
+"""Areas to cover and keep-outs, in the map's coordinates.
+
+A zone is given as text: the corners of a polygon, "0,0 4,0 4,3", or the name of a file. That is a map_server
+file whose occupied pixels are the zone, as Nav2's keep-out masks are, or a YAML file with a list of `polygons`.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from darp_ros.formats.maps import load_map
+from darp_ros.formats.reading import about
+from darp_ros.formats.values import as_numbers, check_keys
+from darp_ros.formats.yaml_file import read_yaml
+from darp_ros.planning.arrays import Floats, Mask
+from darp_ros.planning.errors import InputError
+from darp_ros.planning.floor import Floor
+
+FORMAT = 1
+MOST_CORNERS = 10_000
+
+Zone = Floats | Floor  # a polygon's corners, or a mask whose "free" pixels are the zone
+
+
+def is_polygon(text: str) -> bool:
+    """Whether the text is meant as corners, and not as a file's name."""
+    return bool(re.fullmatch(r"[-+\d.eE,;\s]+", text)) and "," in text
+
+
+def read_zones(texts: Sequence[str]) -> list[Zone]:
+    """Raises an InputError that names the text or the file, and the cause."""
+    zones: list[Zone] = []
+    for text in texts:
+        if is_polygon(text):
+            with about(f"the polygon {text!r}"):
+                corners = re.split(r"[;\s]+", re.sub(r"\s*,\s*", ",", text).strip("; \t"))
+                zones.append(_polygon([corner.split(",") for corner in corners]))
+        else:
+            zones += _read_file(Path(text))
+    return zones
+
+
+def zone_files(texts: Sequence[str]) -> list[Path]:
+    """The files that the texts name."""
+    return [Path(text) for text in texts if not is_polygon(text)]
+
+
+def restrict(floor: Floor, area: Sequence[Zone], keep_out: Sequence[Zone]) -> Floor:
+    """The floor with its work limited to `area`, if there is one, and with every pixel that a keep-out touches shut."""
+    if not area and not keep_out:
+        return floor
+    from darp_ros.planning.grids import under_mask, under_polygon  # here, so that reading a team needs no scipy
+
+    def under(zones: Sequence[Zone], touched: bool) -> Mask:
+        pixels = np.zeros_like(floor.free)
+        for zone in zones:
+            pixels |= (
+                under_mask(zone, floor, touched) if isinstance(zone, Floor) else under_polygon(zone, floor, touched)
+            )
+        return pixels
+
+    inside = under(area, touched=False) & floor.work if area else floor.area
+    return replace(floor, free=floor.free & ~under(keep_out, touched=True), area=inside)
+
+
+def _read_file(path: Path) -> list[Zone]:
+    with about(path):
+        entries = read_yaml(path)
+        if "image" not in entries:
+            check_keys(entries, ["format", "polygons"])
+            if entries.get("format", str(FORMAT)) != str(FORMAT):
+                raise InputError(f"it has format {entries['format']}, and this darp_ros reads format {FORMAT}")
+            if not isinstance(entries.get("polygons"), list) or not entries["polygons"]:
+                raise InputError("it must be a map_server file, or list polygons, each as - [[x, y], [x, y], [x, y]]")
+            return [_polygon(corners) for corners in entries["polygons"]]
+    mask = load_map(path)
+    occupied = ~mask.free if mask.unknown is None else ~mask.free & ~mask.unknown
+    return [replace(mask, free=occupied, unknown=None)]
+
+
+def _polygon(corners: object) -> Floats:
+    if not isinstance(corners, list) or not 3 <= len(corners) <= MOST_CORNERS:
+        raise InputError(f"a polygon has 3 to {MOST_CORNERS:,} corners, each x,y")
+    points = np.array([as_numbers("a corner", corner, "x,y", [2]) for corner in corners])
+    if np.abs(points).max() > 1e8:
+        raise InputError("a corner lies more than 100,000 km away")
+    return points

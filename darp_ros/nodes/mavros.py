@@ -1,0 +1,95 @@
+"""A follower's pose and setpoints through MAVROS. It never arms a vehicle or changes its mode."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from geometry_msgs.msg import PoseStamped
+from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from sensor_msgs.msg import NavSatFix
+from std_msgs.msg import Header
+
+from darp_ros.mission.flying import Flying
+from darp_ros.mission.origin import LocalOrigin
+from darp_ros.nodes.messages import planar_pose, pose_from_message, position_from_fix, seconds, stamp_from_seconds
+from darp_ros.nodes.pose_source import Fix, PoseOrigin
+from darp_ros.nodes.topics import NEWEST
+from darp_ros.planning.errors import InputError
+
+if TYPE_CHECKING:
+    from darp_ros.formats.projection import Projection
+
+LOCAL_TOPIC, GLOBAL_TOPIC = "mavros/local_position/pose", "mavros/global_position/global"
+SETPOINT_TOPIC = "mavros/setpoint_position/local"
+SENSOR = QoSProfile(depth=5, reliability=ReliabilityPolicy.BEST_EFFORT)
+_GLOBAL_TIMEOUT = 3.0  # seconds
+
+
+class Mavros:
+    """Both the pose source and the output, since one offset takes the field's frame to the vehicle's own."""
+
+    origin = PoseOrigin(LOCAL_TOPIC, "", "")
+
+    def __init__(self, node: Node, driver: Flying, projection: Projection, on_pose: Callable[[], None]) -> None:
+        self.driver = driver
+        self._node, self._projection, self._on_pose = node, projection, on_pose
+        self._origin = LocalOrigin()
+        self._local: PoseStamped | None = None
+        self._global_at, self._refusal = -math.inf, ""
+        self._sent: tuple[float, ...] | None = None  # the driver's setpoint that `_setpoint` was made from
+        self._setpoint = PoseStamped()
+        self._publisher = node.create_publisher(PoseStamped, SETPOINT_TOPIC, NEWEST)
+        node.create_subscription(PoseStamped, LOCAL_TOPIC, self._on_local, SENSOR)
+        node.create_subscription(NavSatFix, GLOBAL_TOPIC, self._on_global, SENSOR)
+
+    @property
+    def silence(self) -> str:
+        """The likely reason why no fresh pose has come."""
+        return f"no fresh message on {self._node.resolve_topic_name(LOCAL_TOPIC)}"
+
+    def refresh(self) -> None:
+        """MAVROS's topics have one type and QoS, so there is nothing to follow."""
+
+    def fix(self, frame: str | None) -> Fix:
+        """The pose in the field's frame. Raises InputError with the reason if it is unknown."""
+        if self._local is None:
+            raise InputError(self.silence)
+        (x, y, yaw), stamp = pose_from_message(self._local), seconds(self._local.header.stamp)
+        if self._origin.offset is None or abs(stamp - self._global_at) > _GLOBAL_TIMEOUT:
+            raise InputError(self._refusal or f"no fresh message on {self._node.resolve_topic_name(GLOBAL_TOPIC)}")
+        return Fix((x + self._origin.offset[0], y + self._origin.offset[1], yaw), "map", stamp)
+
+    def flush(self, now: float) -> None:
+        """Send a setpoint in every step, also a held one: an autopilot takes a gap for a failure."""
+        setpoint, offset = self.driver.setpoint, self._origin.offset
+        if setpoint is None or offset is None:
+            return
+        # A held setpoint stays where it is in the vehicle's own frame, whatever the global position does.
+        if setpoint is not self._sent:
+            x, y, height, yaw = self._sent = setpoint
+            self._setpoint.pose = planar_pose(x - offset[0], y - offset[1], yaw)
+            self._setpoint.pose.position.z = float(height)
+        self._setpoint.header = Header(stamp=stamp_from_seconds(now), frame_id="map")
+        self._publisher.publish(self._setpoint)
+
+    def halt(self) -> None:
+        """The last setpoint is on the released stretch. Once they cease, the autopilot's own failsafe takes over."""
+
+    def _on_local(self, message: PoseStamped) -> None:
+        position = message.pose.position
+        if math.isfinite(position.x + position.y + position.z):
+            self._local, self.driver.height = message, position.z
+            self._origin.hear_local(seconds(message.header.stamp), (position.x, position.y))
+            self._on_pose()
+
+    def _on_global(self, message: NavSatFix) -> None:
+        try:
+            position, self._refusal = position_from_fix(message, self._projection), ""
+        except InputError as error:
+            self._refusal = f"refused {self._node.resolve_topic_name(GLOBAL_TOPIC)}: {error}"
+            return
+        self._global_at = seconds(message.header.stamp)
+        self._origin.hear_global(self._global_at, position)

@@ -1,0 +1,76 @@
+"""The topics of the simulator's robots: those of a wheeled base, or those of MAVROS."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
+from rclpy.node import Node
+from sensor_msgs.msg import LaserScan, NavSatFix
+from std_msgs.msg import Header
+
+from darp_ros.mission.sky import Sky
+from darp_ros.mission.world import BEAM_ANGLES, SCAN_RANGE, Command, World
+from darp_ros.nodes.mavros import GLOBAL_TOPIC, LOCAL_TOPIC, SETPOINT_TOPIC
+from darp_ros.nodes.messages import planar_pose, scan_from_ranges, yaw_of
+from darp_ros.nodes.topics import NEWEST, MatchingSubscription
+
+if TYPE_CHECKING:
+    from darp_ros.formats.projection import Projection
+
+# Gets a robot's name, its command or () for one that is not finite, and the command's stamp if it has one.
+OnCommand = Callable[[str, Command, Time | None], None]
+
+
+class WheeledRobot:
+    """A pose and perhaps a scan out, and cmd_vel in."""
+
+    def __init__(self, node: Node, world: World, name: str, on_command: OnCommand, scans: bool) -> None:
+        self._world, self._name, self._on_command = world, name, on_command
+        self._poses = node.create_publisher(PoseStamped, f"{name}/pose", NEWEST)
+        self._scans = node.create_publisher(LaserScan, f"{name}/scan", NEWEST) if scans else None
+        self.commands = MatchingSubscription(node, f"{name}/cmd_vel", [Twist, TwistStamped], self._on_velocity)
+
+    def publish(self, header: Header) -> None:
+        """Publish what the robot senses now."""
+        if self._scans:
+            own = Header(stamp=header.stamp, frame_id=f"{self._name}/base_link")
+            self._scans.publish(scan_from_ranges(self._world.scan(self._name), BEAM_ANGLES, SCAN_RANGE, own))
+        self._poses.publish(PoseStamped(header=header, pose=planar_pose(*self._world.sensed_pose(self._name))))
+
+    def _on_velocity(self, message: Twist | TwistStamped) -> None:
+        twist, stamp = (message.twist, message.header.stamp) if isinstance(message, TwistStamped) else (message, None)
+        self._on_command(self._name, _finite(twist.linear.x, twist.angular.z), stamp)
+
+
+class Drone:
+    """Its local frame is east, north and up from its own start, and is called "map" all the same, as in MAVROS."""
+
+    def __init__(self, node: Node, sky: Sky, name: str, on_command: OnCommand, projection: Projection) -> None:
+        self._sky, self._name, self._on_command, self._projection = sky, name, on_command, projection
+        self._x, self._y, _ = sky.poses[name]
+        self._local = node.create_publisher(PoseStamped, f"{name}/{LOCAL_TOPIC}", NEWEST)
+        self._global = node.create_publisher(NavSatFix, f"{name}/{GLOBAL_TOPIC}", NEWEST)
+        self.commands = MatchingSubscription(node, f"{name}/{SETPOINT_TOPIC}", [PoseStamped], self._on_setpoint)
+
+    def publish(self, header: Header) -> None:
+        """Publish the drone's two positions."""
+        (x, y, yaw), height = self._sky.sensed_pose(self._name), self._sky.heights[self._name]
+        latitude, longitude = self._projection.to_lat_lon(np.array([x, y])).tolist()
+        self._global.publish(NavSatFix(header=header, latitude=latitude, longitude=longitude, altitude=height))
+        local = PoseStamped(header=header, pose=planar_pose(x - self._x, y - self._y, yaw))
+        local.pose.position.z = height
+        self._local.publish(local)
+
+    def _on_setpoint(self, message: PoseStamped) -> None:
+        place = message.pose.position
+        command = _finite(place.x + self._x, place.y + self._y, place.z, yaw_of(message.pose.orientation))
+        self._on_command(self._name, command, message.header.stamp)
+
+
+def _finite(*values: float) -> Command:
+    return values if math.isfinite(sum(values)) else ()

@@ -1,0 +1,104 @@
+"""The floor that the planner works on: a map or a field, less the keep-outs and limited to the area."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from nav_msgs.msg import OccupancyGrid
+from rclpy.node import Node
+
+from darp_ros.formats.zones import read_zones, restrict
+from darp_ros.mission.protocol import Point
+from darp_ros.nodes.map_source import MapSource
+from darp_ros.nodes.messages import grid_from_floor
+from darp_ros.nodes.parameters import Parameters, checked_texts
+from darp_ros.nodes.topics import LATCHED
+from darp_ros.planning.errors import InputError
+from darp_ros.planning.floor import Floor
+from darp_ros.planning.settings import Option, Settings
+
+if TYPE_CHECKING:
+    from darp_ros.formats.projection import Projection
+
+_FIELD = Option("", "a GeoJSON, KML or KMZ file to cover in place of the map")
+
+
+class SiteSource:
+    """`floor` stays the same object for as long as nothing in it changes."""
+
+    def __init__(self, node: Node, parameters: Parameters) -> None:
+        parameters.declare_option("field", _FIELD, fixed=True)
+        parameters.declare("no_fly", [], "files with the field's no-fly zones", checked_texts, fixed=True)
+        parameters.declare("area", [], "polygons or files that the work is limited to", _zones)
+        parameters.declare("keep_out", [], "polygons or Nav2 masks that no robot may enter", _zones)
+        self._parameters = parameters
+        self._field = _FieldSource(node, parameters) if parameters["field"] else None
+        self._source = self._field or MapSource(node, parameters)
+        self._made_from: tuple[object, ...] = (None, None, None)
+        self._floor: Floor | None = None
+
+    @property
+    def floor(self) -> Floor | None:
+        """The floor, once there is one."""
+        whole, area, keep_out = inputs = self._source.floor, self._parameters["area"], self._parameters["keep_out"]
+        if whole is not None and any(new is not old for new, old in zip(inputs, self._made_from, strict=True)):
+            self._made_from, self._floor = inputs, restrict(whole, area, keep_out)
+        return self._floor
+
+    @property
+    def projection(self) -> Projection | None:
+        """How latitude and longitude become the floor's metres, for a field."""
+        return self._field.field.projection if self._field else None
+
+    @property
+    def refusal(self) -> str:
+        """What is wrong with the newest map or with the field, if anything."""
+        return self._source.refusal
+
+    @property
+    def absence(self) -> str:
+        """Why there is no floor."""
+        return self._source.refusal if self._field else self._source.absence
+
+    def refresh(self, homes: Sequence[Point], settings: Settings) -> None:
+        """Follow the inputs. A field's floor has corridors from the `homes` that lie outside it."""
+        if isinstance(self._source, MapSource):
+            self._source.refresh()
+        else:
+            self._source.refresh(homes, settings)
+
+
+class _FieldSource:
+    """Publishes its floor on `map`, for RViz."""
+
+    def __init__(self, node: Node, parameters: Parameters) -> None:
+        from darp_ros.formats.fields import load_field  # shapely and pyproj are loaded for a field only
+
+        self.field = load_field(Path(parameters["field"]), [Path(name) for name in parameters["no_fly"]])
+        self.floor: Floor | None = None
+        self.refusal = self.absence = ""
+        self._node, self._publisher = node, node.create_publisher(OccupancyGrid, "map", LATCHED)
+        self._homes, self._settings = np.zeros((0, 2)), Settings()
+
+    def refresh(self, homes: Sequence[Point], settings: Settings) -> None:
+        points = np.reshape(homes, (-1, 2))
+        # A satellite position never stands quite still.
+        same_homes = points.shape == self._homes.shape and np.allclose(points, self._homes, 0, settings.clearance / 4)
+        if same_homes and settings == self._settings and (self.floor or self.refusal):
+            return
+        self._homes, self._settings = points, settings
+        try:
+            floor, self.refusal = self.field.floor(points, settings), ""
+        except InputError as error:
+            self.refusal = str(error)
+            return
+        if self.floor is None or floor.origin != self.floor.origin or not np.array_equal(floor.free, self.floor.free):
+            self.floor = floor
+            self._publisher.publish(grid_from_floor(floor, self._node.get_clock().now().to_msg()))
+
+
+def _zones(name: str, value: Any) -> list[Any]:
+    return read_zones(checked_texts(name, value))

@@ -1,0 +1,74 @@
+"""Areas and keep-outs."""
+
+import numpy as np
+import pytest
+from matplotlib.path import Path as Outline
+from PIL import Image
+
+from darp_ros import Floor, InputError, Robot, Settings, load_team, plan_coverage
+from darp_ros.formats.zones import read_zones, restrict
+from darp_ros.planning.polylines import subdivide
+
+ROOM = Floor(np.ones((80, 120), bool), 0.05)
+MASK = "{image: mask.png, resolution: 0.1, origin: [2.03, 1.0, 0], negate: 0, occupied_thresh: 0.65, free_thresh: 0.1}"
+
+
+def along(plan):
+    return np.vstack([subdivide(tour.path[:-1], tour.path[1:], 0.01)[0] for tour in plan.tours])
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_polygon_holds_the_pixels_inside_it_on_a_turned_map(seed):
+    rng = np.random.default_rng(seed)
+    floor = Floor(ROOM.free, 0.05, (1, -2, rng.uniform(-3, 3)))
+    angles = np.sort(rng.uniform(0, 6.28, 9))
+    corners = floor.to_map((3, 2) + rng.uniform(0.5, 4, (9, 1)) * np.column_stack([np.cos(angles), np.sin(angles)]))
+    centres = floor.to_map(floor.centres(floor.free))
+    assert np.array_equal(restrict(floor, [corners], []).area.ravel(), Outline(corners).contains_points(centres))
+    left = centres[restrict(floor, [], [corners]).free.ravel()]
+    for nudge in rng.uniform(-0.017, 0.017, (20, 2)):
+        assert not Outline(corners).contains_points(left + nudge).any()
+
+
+def test_robots_cross_floor_outside_the_area_but_never_a_keep_out():
+    floor = restrict(ROOM, read_zones(["4,0 6,0 6,4 4,4"]), read_zones(["2.5,0; 2.52,0; 2.52,3; 2.5,3"]))
+    plan = plan_coverage(floor, [Robot("a", (0.5, 0.5))], Settings(tool_width=0.5))
+
+    assert plan.tours[0].area == pytest.approx(8, rel=0.06)
+    assert plan.tours[0].length < 35  # the whole room would take over 50
+    assert sum(plan.left_out.values()) == pytest.approx(8 - plan.tours[0].area)
+    points = along(plan)
+    assert np.hypot(points[:, 0] - 2.51, np.maximum(points[:, 1] - 3, 0)).min() >= 0.25
+
+
+def test_a_nav2_mask_on_another_grid_shuts_its_occupied_pixels_only(tmp_path):
+    shades = np.full((10, 20), 254, np.uint8)
+    shades[:, :10], shades[:, 15:] = 0, 205
+    Image.fromarray(shades).save(tmp_path / "mask.png")
+    (tmp_path / "mask.yaml").write_text(MASK)
+    floor = restrict(ROOM, [], read_zones([str(tmp_path / "mask.yaml")]))
+
+    assert not floor.free[20:40, 40:61].any()
+    assert floor.free[:, 64:].all()
+
+
+def test_a_team_file_names_zones_beside_itself(tmp_path):
+    (tmp_path / "lawn.yaml").write_text("format: 1\npolygons:\n  - [[0, 0], [2, 0], [2, 1], [0, 1]]\n")
+    (tmp_path / "team.yaml").write_text('area: lawn.yaml\nkeep_out: ["0,0 1,0 1,1"]\nrobots: [{name: a}]')
+    team = load_team(tmp_path / "team.yaml")
+    assert restrict(ROOM, read_zones(team.area), []).area.sum() == 800
+    assert read_zones(team.keep_out)[0].tolist() == [[0, 0], [1, 0], [1, 1]]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [("0,0 1,1", "3 to"), ("0,0 1,5,0 2,2", "x,y"), ("0,0 1e300,0 2,2", "km away"), ("nowhere.yaml", "nowhere.yaml")],
+)
+def test_a_bad_zone_is_refused(text, cause):
+    with pytest.raises(InputError, match=cause):
+        read_zones([text])
+
+
+def test_an_area_with_no_free_floor_is_refused():
+    with pytest.raises(InputError, match="holds no free floor"):
+        plan_coverage(restrict(ROOM, read_zones(["10,10 11,10 11,11"]), []), [Robot("a", (1, 1))])

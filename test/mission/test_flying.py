@@ -1,0 +1,85 @@
+"""A follower that flies, against the light simulator's autopilot."""
+
+import numpy as np
+import pytest
+
+from darp_ros import Floor, Settings
+from darp_ros.mission.flying import Flying
+from darp_ros.mission.follower import Follower
+from darp_ros.mission.origin import LocalOrigin
+from darp_ros.mission.protocol import Activity, Release
+from darp_ros.mission.route import Route
+from darp_ros.mission.settings import Disturbances, Following
+from darp_ros.mission.sky import Sky
+from darp_ros.planning.polylines import subdivide
+
+DRONE = Settings(tool_width=20, robot_radius=1, safety_margin=2, speed=5)
+TOUR = np.array([[10, 10], [90, 10], [90, 28], [10, 28], [11, 29], [50, 60], [10, 10]], float)
+
+
+class Flight:
+    def __init__(self, noise=0.0, delay=0.0):
+        self.route, self.driver = Route(7, TOUR, 0.5), Flying(DRONE, altitude=30)
+        self.release = self.route.release(0, self.route.length)
+        self.follower = Follower(DRONE, Following(), self.driver)
+        self.sky = Sky(
+            Floor(np.ones((100, 100), bool), 1.0), DRONE, {"a": (10, 10, 0)}, 0.1, Disturbances(noise, delay), {}
+        )
+        self.trail = []
+
+    def run(self, seconds, linked=True, by_hand=None):
+        for _ in range(round(seconds * 10)):
+            now, self.driver.height = self.sky.time, self.sky.heights["a"]
+            self.follower.hear_pose(self.sky.sensed_pose("a"), now, now)
+            if linked:
+                self.follower.hear_release(self.release, now)
+            report = self.follower.step(now, 0.1)
+            self.sky.step({"a": by_hand or self.driver.setpoint})
+            self.trail.append((*self.sky.poses["a"][:2], self.sky.heights["a"]))
+        return report
+
+
+@pytest.mark.parametrize(("noise", "delay"), [(0, 0), (0.03, 0.2)])
+def test_it_climbs_on_the_spot_and_flies_all_of_the_tour_within_the_margin(noise, delay):
+    flight = Flight(noise, delay)
+    report = flight.run(130)
+
+    assert (report.activity, report.moving, report.along) == (Activity.WAITING, False, flight.route.length)
+    trail = np.array(flight.trail)
+    assert np.linalg.norm(trail[trail[:, 2] < 28, :2] - TOUR[0], axis=1).max() < 0.2
+    gaps = np.linalg.norm(trail[:, None, :2] - subdivide(TOUR[:-1], TOUR[1:], 0.2)[0], axis=2)
+    assert max(gaps.min(axis=0).max(), gaps.min(axis=1).max()) < DRONE.safety_margin / 2
+
+
+@pytest.mark.parametrize("cause", ["pause", "lost link"])
+def test_it_holds_its_position_and_height_and_then_goes_on(cause):
+    flight = Flight()
+    assert flight.run(20).moving
+    whole = flight.release
+    if cause == "pause":
+        flight.release = Release(0)
+    assert not flight.run(8, linked=cause == "pause").moving
+    held = flight.driver.setpoint
+    flight.run(10, linked=cause == "pause")
+    assert flight.driver.setpoint == held
+    assert flight.trail[-1] == pytest.approx((held[0], 10, 30), abs=0.05)
+    flight.release = whole
+    assert flight.run(120).along == flight.route.length
+
+
+def test_before_the_start_the_setpoint_goes_with_a_pilot_and_never_takes_off():
+    flight = Flight()
+    flight.release = Release(0)
+    flight.run(5)
+    assert flight.driver.setpoint[:3] == (10, 10, 0)
+    flight.run(30, by_hand=(60, 70, 12, 0))
+    assert np.linalg.norm(np.subtract(flight.driver.setpoint[:3], (60, 70, 12))) <= DRONE.safety_margin
+
+
+def test_the_local_origin_is_found_from_positions_of_different_moments():
+    origin = LocalOrigin()
+    origin.hear_global(1.05, (105.25, 200))
+    origin.hear_local(1.0, (5.0, 0))
+    assert origin.offset is None
+    origin.hear_local(1.1, (5.5, 0))
+    assert origin.offset == pytest.approx((100, 200))
