@@ -11,8 +11,9 @@ from itertools import count
 import numpy as np
 
 from darp_ros.mission.follower import Follower
-from darp_ros.mission.mission import Mission, Situation
+from darp_ros.mission.mission import Mission
 from darp_ros.mission.settings import Disturbances, Following, Supervision
+from darp_ros.mission.situation import Situation
 from darp_ros.mission.steering import Steering
 from darp_ros.mission.world import BEAM_ANGLES, World
 from darp_ros.planning.errors import DarpError

@@ -11,6 +11,7 @@ from darp_ros.mission.protocol import Activity, Point, Report
 from darp_ros.mission.settings import Supervision
 from darp_ros.mission.track import Track
 from darp_ros.planning.arrays import Floats
+from darp_ros.planning.polylines import norm, subdivide
 from darp_ros.planning.team import Robot
 
 # Seconds without a report after which nothing more is released to a robot.
@@ -87,6 +88,14 @@ class Member:
             self._headway = (track.route.number, track.along, now)
             return ""
         return "stuck" if now - since > rules.stuck_after else ""
+
+    def has_strayed(self, margin: float) -> bool:
+        """Whether a lost robot's pose still comes, and shows it outside its place: it has rolled on or been carried."""
+        if self.absence != "lost" or self.place is None:
+            return False
+        near = max(margin, 0.05)
+        points = np.vstack([self.place, subdivide(self.place[:-1], self.place[1:], near / 2)[0]])
+        return bool(norm(points - self.robot.start).min() > near)
 
     def is_back(self, clearance: float, now: float) -> bool:
         """Whether a lost robot is fit again, or a stuck one has been moved."""

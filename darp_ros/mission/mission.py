@@ -7,8 +7,7 @@ what is left from where the robots are.
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -17,18 +16,17 @@ from darp_ros.mission.map_changes import reason_to_replan
 from darp_ros.mission.member import Member
 from darp_ros.mission.memory import Memory
 from darp_ros.mission.protocol import Activity, Point, Release, Report
-from darp_ros.mission.rest import is_free, passable, place_near, room_around
-from darp_ros.mission.settings import Supervision
+from darp_ros.mission.rest import is_free, passable, usable_homes
+from darp_ros.mission.roster import Roster
+from darp_ros.mission.situation import Situation
 from darp_ros.mission.track import Track
 from darp_ros.mission.traffic import Traffic
-from darp_ros.planning.errors import InputError
+from darp_ros.planning.errors import NoRoomError
 from darp_ros.planning.floor import Floor
 from darp_ros.planning.pipeline import Job
 from darp_ros.planning.plan import Plan
 from darp_ros.planning.polylines import norm
-from darp_ros.planning.settings import Settings
 from darp_ros.planning.space import Space
-from darp_ros.planning.team import Robot
 
 LAST_PASSES = 2
 # The team stands while it waits for a plan, so that search is kept short.
@@ -37,17 +35,6 @@ REPLAN_EFFORT = 0.4
 _LONGEST_TICK = 0.5
 _LAST_PASS = "some patches were missed"
 _SETTLING = 0.3  # seconds for an order to stop to arrive and be answered
-
-
-@dataclass(frozen=True, eq=False)
-class Situation:
-    """The inputs as they are now. `robots` are those of `names` whose position is known."""
-
-    floor: Floor
-    settings: Settings
-    rules: Supervision
-    names: Collection[str]
-    robots: Sequence[Robot]
 
 
 class Mission:
@@ -59,7 +46,6 @@ class Mission:
         self.reason = "carrying on" if memory else "starting"  # why a plan is needed, if one is
         self.failure = ""
         self.ledger = Ledger(situation.floor, memory.swept if memory else None)
-        self.members: dict[str, Member] = {}
         self.traffic: Traffic | None = None
         self._situation, self._numbers = situation, numbers
         self._obstacles = memory.obstacles if memory else np.zeros((0, 2))
@@ -67,19 +53,22 @@ class Mission:
         self._old_plan_is_safe = False
         self._passes = self._checked_changes = 0
         self._now, self._clock, self._stopping_since = 0.0, math.nan, 0.0
-        self._homes = dict(memory.homes) if memory else {}
+        self._roster = Roster(memory.homes if memory else {}, self._replan)
         if memory and memory.places:
-            self._admit([Robot(name, tuple(place[0])) for name, place in memory.places.items()])
-            for name, place in memory.places.items():
-                self.members[name].absence, self.members[name].place = "lost", place
-        self._follow_team()
+            self._roster.admit_absent(memory.places, situation.floor)
+        self._roster.admit(
+            [robot for robot in situation.robots if robot.name not in self.members], situation.floor, 0.0
+        )
+
+    @property
+    def members(self) -> dict[str, Member]:
+        """Every robot that has been in the team."""
+        return self._roster.members
 
     @property
     def memory(self) -> Memory:
         """What to keep for a restart."""
-        homes = self._homes | {name: member.home for name, member in self.members.items()}
-        places = {name: member.place for name, member in self.members.items() if member.place is not None}
-        return Memory(self.ledger.floor, self.ledger.swept, homes, places, self._obstacles)
+        return Memory(self.ledger.floor, self.ledger.swept, self._roster.homes, self._roster.places, self._obstacles)
 
     def update(self, clock: float, situation: Situation, reports: Mapping[str, Report]) -> dict[str, Release]:
         """Take the inputs, and the reports that have come since the last call. Returns what each robot may drive."""
@@ -89,13 +78,13 @@ class Mission:
         if situation.settings != before.settings:
             self._replan("the settings have changed", safe=True)
         self._follow_map()
-        self._follow_team()
-        for name in reports.keys() & self.members.keys():
-            self.members[name].hear(reports[name], self._now)
-        heard = {name: report for name, member in self._present() if (report := member.fresh_report(self._now))}
+        for member, move in self._roster.follow(situation, self._tracks, self._now):
+            if not (self.paused or self.done) or (member.report and member.report.moving):
+                self.ledger.sweep(move, situation.settings.tool_width)
+        heard = self._roster.hear(reports, self._now)
         if self.traffic:
             self.traffic.hear(heard)
-        if self._has_followers:
+        if self._roster.has_followers:
             self._watch_robots()
 
         if self.reason:
@@ -103,9 +92,9 @@ class Mission:
                 self._make_job()
         elif self.traffic and self._driving:
             self.traffic.advance()
-            if self.traffic.finished if self._has_followers else self._came_home():
+            if self.traffic.finished if self._roster.has_followers else self._came_home():
                 self._finish()
-        released = heard.keys() & self.traffic.tracks.keys() if self.traffic and self._driving else ()
+        released = heard.keys() & self._tracks.keys() if self._driving else ()
         return {
             name: self.traffic.release(name) if self.traffic and name in released else Release(0)
             for name in self.members
@@ -125,7 +114,7 @@ class Mission:
         self.job = None
         if self._old_plan_is_safe:
             self.reason = ""
-        elif isinstance(error, InputError) and self._nobody_can_move():
+        elif isinstance(error, NoRoomError):
             self._give_up()
         else:
             self.failure = str(error)
@@ -133,9 +122,7 @@ class Mission:
     def request_plan(self) -> None:
         """Plan what is left, giving stuck robots and the floor under unmapped obstacles another chance."""
         self._obstacles, self._passes = np.zeros((0, 2)), 0
-        for member in self.members.values():
-            if member.absence == "stuck" or (member.absence == "lost" and not self._has_followers):
-                member.rejoin(self._now)
+        self._roster.forgive(self._now)
         self._replan("on request", safe=True)
 
     @property
@@ -143,15 +130,8 @@ class Mission:
         return not (self.paused or self.done or self.reason)
 
     @property
-    def _has_followers(self) -> bool:
-        """A team with its own controllers is only watched: nobody is lost or stuck, and nobody is waited for."""
-        return any(member.report for member in self.members.values())
-
-    def _present(self) -> list[tuple[str, Member]]:
-        return [(name, member) for name, member in self.members.items() if not member.absence]
-
-    def _track(self, name: str) -> Track | None:
-        return self.traffic.tracks.get(name) if self.traffic else None
+    def _tracks(self) -> dict[str, Track]:
+        return self.traffic.tracks if self.traffic else {}
 
     def _replan(self, reason: str, safe: bool = False) -> None:
         if not self.reason:
@@ -172,57 +152,30 @@ class Mission:
             if reason := reason_to_replan(self._planned_on, floor, paths, settings):
                 self._replan(reason)
 
-    def _follow_team(self) -> None:
-        situation, now = self._situation, self._now
-        if newcomers := [robot for robot in situation.robots if robot.name not in self.members]:
-            self._admit(newcomers)
-            if self.traffic or self.job:
-                self._replan(f"{newcomers[0].name} has joined")
-        for robot in situation.robots:
-            member = self.members[robot.name]
-            if member.absence == "removed":
-                member.rejoin(now)
-                self._replan(f"{robot.name} has joined")
-            elif (robot.share, robot.speed) != (member.robot.share, member.robot.speed) and not member.absence:
-                self._replan(f"the share or speed of {robot.name} has changed", safe=True)
-            move = member.move(robot, robot.speed or situation.settings.speed, now)
-            working = not (self.paused or self.done) or (member.report is not None and member.report.moving)
-            if move is not None and working and not member.absence:
-                self.ledger.sweep(move, situation.settings.tool_width)
-        for name, member in self.members.items():
-            if name not in situation.names and member.absence != "removed":
-                if member.absence:
-                    member.absence = "removed"
-                else:
-                    member.leave("removed", self._track(name))
-                    self._replan(f"{name} has left the team")
-
     def _watch_robots(self) -> None:
-        rules, now = self._situation.rules, self._now
-        for name, member in self.members.items():
-            if member.absence:
-                if member.is_back(self._situation.settings.clearance, now):
-                    member.rejoin(now)
-                    self._replan(f"{name} is back")
-            elif self.done:
-                continue
-            elif trouble := member.trouble(self._track(name), self._driving, rules, now):
-                member.leave(trouble, self._track(name))
-                self._replan(f"{name} is {trouble}")
-            elif self._driving and member.has_been(Activity.ASTRAY, 1.0, now):
-                self._replan(f"{name} is off its path")
-            elif self._driving and member.report and member.has_been(Activity.BLOCKED, rules.blocked_after, now):
-                self._plan_around(name, member.report.obstacle)
+        situation, now = self._situation, self._now
+        self._roster.welcome_back(situation.settings.clearance, now)
+        if not self.done:
+            self._roster.give_up_on_failed(situation, self._tracks, self._driving, now)
+        for member in self._roster.present:
+            if self._driving and member.has_been(Activity.ASTRAY, 1.0, now):
+                self._replan(f"{member.robot.name} is off its path")
+            elif (
+                self._driving
+                and member.report
+                and member.has_been(Activity.BLOCKED, situation.rules.blocked_after, now)
+            ):
+                self._plan_around(member.robot.name, member.report.obstacle)
 
     def _plan_around(self, name: str, hits: Sequence[Point]) -> None:
         """Remember the hits that neither the map nor another robot explains."""
         settings = self._situation.settings
         points = np.reshape(hits, (-1, 2))
-        for _, member in self._present():
+        for member in self._roster.present:
             if member.robot.name != name:
                 points = points[norm(points - member.robot.start) > settings.clearance + settings.safety_margin]
         points = points[is_free(self._passable(), points)]
-        track = self._track(name)
+        track = self._tracks.get(name)
         if len(points):
             self._obstacles = np.vstack([self._obstacles, points])
             self._replan(f"{name} has met an obstacle")
@@ -231,20 +184,19 @@ class Mission:
             track.reroute(track.position[None], 0.0)
 
     def _team_stands(self, heard: Mapping[str, Report]) -> bool:
-        if not self._has_followers:
+        if not self._roster.has_followers:
             return True
-        return self._now - self._stopping_since >= _SETTLING and all(
-            name in heard and heard[name].activity is Activity.HELD and not heard[name].moving
-            for name, _ in self._present()
-        )
+        reports = [heard.get(member.robot.name) for member in self._roster.present]
+        stand = all(report and report.activity is Activity.HELD and not report.moving for report in reports)
+        return stand and self._now - self._stopping_since >= _SETTLING
 
     def _passable(self) -> Floor:
-        places = [member.place for member in self.members.values() if member.place is not None]
+        places = self._roster.places.values()
         return passable(self._situation.floor, self._obstacles, places, self._situation.settings.clearance)
 
     def _make_job(self) -> None:
         situation, floor = self._situation, self._passable()
-        team = [member for _, member in self._present()]
+        team = self._roster.present
         if not team:
             self._give_up()
             return
@@ -252,27 +204,11 @@ class Mission:
             if not is_free(floor, np.array(member.robot.start)):
                 member.leave("stuck", None)  # the map has it inside something, where no way can be planned
                 return
-        # A dock against a wall is driven into as it was left, but not once something has come nearer to it.
-        rooms = room_around(floor, np.array([member.home for member in team]))
-        clearance, width = situation.settings.clearance, situation.settings.tool_width
-        homes = tuple(
-            member.home
-            if room >= min(member.home_room - floor.resolution / 4, clearance)
-            else place_near(floor, member.home, clearance)
-            for member, room in zip(team, rooms, strict=True)
-        )
+        width = situation.settings.tool_width
+        homes = usable_homes(floor, team, situation.settings.clearance)
         todo = self.ledger.missed(width) if self.reason == _LAST_PASS else self.ledger.todo(width)
         self._job_made_on = situation.floor
         self.job = Job(floor, tuple(member.robot for member in team), situation.settings, homes, todo, REPLAN_EFFORT)
-
-    def _nobody_can_move(self) -> bool:
-        starts = np.array([member.robot.start for _, member in self._present()])
-        return bool((room_around(self._passable(), starts) < self._situation.settings.clearance).all())
-
-    def _admit(self, robots: Sequence[Robot]) -> None:
-        homes = [self._homes.get(robot.name, robot.start) for robot in robots]
-        for robot, home, room in zip(robots, homes, room_around(self._situation.floor, np.array(homes)), strict=True):
-            self.members[robot.name] = Member(robot, home, float(room), self._now)
 
     def _give_up(self) -> None:
         self.reason, self.done, self.traffic = "", True, None
@@ -281,7 +217,7 @@ class Mission:
         """For a team with its own controllers: whether all are at home with nothing left to cover."""
         settings = self._situation.settings
         if self._checked_changes == self.ledger.changes or any(
-            math.dist(member.robot.start, member.home) > 2 * settings.clearance for _, member in self._present()
+            math.dist(member.robot.start, member.home) > 2 * settings.clearance for member in self._roster.present
         ):
             return False
         self._checked_changes = self.ledger.changes

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from darp_ros.mission.member import Member
 from darp_ros.mission.protocol import Point
 from darp_ros.planning.arrays import Floats
 from darp_ros.planning.floor import Floor
@@ -36,7 +37,18 @@ def room_around(floor: Floor, points: Floats) -> Floats:
     return Obstacles(floor).distance(floor.to_local(points))
 
 
-def place_near(floor: Floor, home: Point, clearance: float) -> Point:
+def usable_homes(floor: Floor, team: Sequence[Member], clearance: float) -> tuple[Point, ...]:
+    """A dock against a wall is driven into as it was left, but not once something has come nearer to it."""
+    rooms = room_around(floor, np.array([member.home for member in team]))
+    return tuple(
+        member.home
+        if room >= min(member.home_room - floor.resolution / 4, clearance)
+        else _place_near(floor, member.home, clearance)
+        for member, room in zip(team, rooms, strict=True)
+    )
+
+
+def _place_near(floor: Floor, home: Point, clearance: float) -> Point:
     """The nearest point to `home` that has its clearance, or failing that, one that the planner will refuse."""
     offsets = np.mgrid[-40:41, -40:41].reshape(2, -1).T * clearance / 8
     roomy = offsets[room_around(floor, offsets + home) >= clearance * 1.02]

@@ -10,9 +10,10 @@ from pathlib import Path
 from darp_ros.formats.mission_state import load_state, save_state
 from darp_ros.mission.map_changes import is_same_place
 from darp_ros.mission.memory import Memory
-from darp_ros.mission.mission import Mission, Situation
+from darp_ros.mission.mission import Mission
 from darp_ros.mission.protocol import Release, Report
 from darp_ros.mission.settings import Supervision
+from darp_ros.mission.situation import Situation
 from darp_ros.planning.errors import DarpError, InputError
 from darp_ros.planning.floor import Floor
 from darp_ros.planning.plan import Plan

@@ -6,8 +6,8 @@ from collections import defaultdict
 
 from rclpy.node import Node
 
-from darp_ros.mission.mission import Situation
 from darp_ros.mission.settings import Supervision
+from darp_ros.mission.situation import Situation
 from darp_ros.nodes.parameters import Parameters
 from darp_ros.nodes.pose_source import PoseSource
 from darp_ros.nodes.site_source import SiteSource

@@ -9,5 +9,9 @@ class InputError(DarpError):
     """A map, team or setting cannot be used; the message names which and why."""
 
 
+class NoRoomError(InputError):
+    """No robot has room to move."""
+
+
 class PlanningError(DarpError):
     """The input is sound, but no plan came of it."""

@@ -46,6 +46,15 @@ def test_the_others_take_over_from_a_dead_robot_and_say_what_it_hides():
     assert 0.1 < run.mission.ledger.figures()[1]["obstructed"] < 1.2
 
 
+def test_a_lost_robot_that_is_carried_elsewhere_is_avoided_there():
+    run = begin(14, failures={"robot2": 8})
+    spots = [(3.0, 2.0), (1.0, 2.0)]
+    x, y = max(spots, key=lambda spot: np.linalg.norm(np.subtract(spot, run.world.poses["robot1"][:2])))
+    run.world.poses["robot2"] = (x, y, 0.0)
+    run.situation = replace(run.situation, robots=[run.situation.robots[0], Robot("robot2", (x, y))])
+    assert finish(run, 0.88) == ["robot2 is lost", "robot2 is lost, and has moved"]
+
+
 def test_a_robot_whose_link_comes_back_rejoins():
     assert finish(begin(outages={"robot1": (5, 15)})) == ["robot1 is lost", "robot1 is back"]
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from darp_ros.formats.mission_state import load_state
-from darp_ros.mission.mission import Situation
 from darp_ros.mission.protocol import Activity, Report
 from darp_ros.mission.settings import Supervision
+from darp_ros.mission.situation import Situation
 from darp_ros.nodes.control import Control
 from darp_ros.planning.floor import Floor
 from darp_ros.planning.pipeline import plan_coverage
