@@ -11,8 +11,9 @@ from darp_ros.planning.arrays import Floats, Mask
 from darp_ros.planning.budget import Budget
 from darp_ros.planning.cells import lay_cells
 from darp_ros.planning.crew import Crew
-from darp_ros.planning.errors import InputError, PlanningError
+from darp_ros.planning.errors import InputError, NoRoomError, PlanningError
 from darp_ros.planning.floor import Floor
+from darp_ros.planning.mend import mend
 from darp_ros.planning.parts import share_out
 from darp_ros.planning.plan import Plan, Tour
 from darp_ros.planning.polylines import length_and_turning
@@ -70,7 +71,7 @@ def plan_job(job: Job, progress: Progress) -> Plan:
     ends = find_ends(space, robots, job.homes)
     ways = {robot: (end.way_out, end.way_in) for robot, end in enumerate(ends) if end.way_out and end.way_in}
     if not ways:
-        raise InputError(
+        raise NoRoomError(
             f"no robot can move: none stands near a place with {settings.clearance:g} m of room around it "
             f"(robot radius {settings.robot_radius:g} m and safety margin {settings.safety_margin:g} m)"
         )
@@ -94,8 +95,9 @@ def plan_job(job: Job, progress: Progress) -> Plan:
     shares = share_out(roadmap, crew, settings.division, Trimmer(space, wanted, settings.tool_width), budget)
 
     progress("checking the plan", 0.9)
-    inner = dict(zip(moving, shares.paths, strict=True))
-    _check_clearance(space, shares.paths)
+    mended = mend(space, wanted, settings.tool_width, shares.paths, crew)
+    inner = dict(zip(moving, mended, strict=True))
+    _check_clearance(space, mended)
     paths = [end.whole_path(floor, inner.get(robot)) for robot, end in enumerate(ends)]
     owned = shares.owner >= 0
     regions = swept_regions(floor, paths, settings.tool_width, roadmap.points[owned], moving[shares.owner[owned]])

@@ -21,6 +21,8 @@ MAX_NODES = 40_000_000
 CHEAP_NODES = 4_000_000
 # On a floor of fewer cells than this, a sliver of one cell is a large part of the job.
 SMALL_FLOOR = 100
+# Lanes that are more than this many clearances apart are those of a wide tool.
+WIDE_TOOL = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +49,14 @@ class Space:
         Such a map says nothing about the floor within a cell, so it is driven from centre to centre along its axes.
         """
         return _is_cell_map(self.floor.resolution, self.spacing, self.clearance)
+
+    @property
+    def has_wide_tool(self) -> bool:
+        """Whether the tool reaches far beyond the robot, as a camera or a spray boom does.
+
+        Lanes then have room to move, and it is the tool's round edge and not the walls that leaves floor out.
+        """
+        return self.spacing > WIDE_TOOL * self.clearance and not self.is_cell_map
 
     @cached_property
     def thrift(self) -> float:
