@@ -10,11 +10,11 @@ from shapely.affinity import translate
 from shapely.geometry import LineString, box
 from shapely.geometry.base import BaseGeometry
 from shapely.geometry.polygon import orient
-from shapely.ops import transform, unary_union
+from shapely.ops import unary_union
 
 from darp_ros.formats.autopilot import DECIMALS
 from darp_ros.formats.rectangles import rectangles
-from darp_ros.formats.shapes import polygons, rings
+from darp_ros.formats.shapes import mapped, polygons, rings
 from darp_ros.formats.survey import Survey
 from darp_ros.planning.arrays import Floats, Mask
 
@@ -25,10 +25,7 @@ def encode_regions(survey: Survey) -> bytes:
     for index, drone in enumerate(survey.drones):
         if not drone.tour.area:
             continue
-        region = transform(
-            lambda x, y: tuple(floor.to_map(np.column_stack([x, y]) * floor.resolution).T),
-            _outline(survey.plan.regions == index),
-        )
+        region = mapped(_outline(survey.plan.regions == index), lambda pixels: floor.to_map(pixels * floor.resolution))
         parts = [orient(part) for side in _in_degrees(survey, region) for part in polygons(side)]
         coordinates = [[ring.round(DECIMALS).tolist() for ring in rings(part)] for part in parts]
         features.append(_feature("MultiPolygon", coordinates, robot=drone.name, area=round(drone.tour.area, 1)))
@@ -57,11 +54,11 @@ def _in_degrees(survey: Survey, shape: BaseGeometry) -> list[BaseGeometry]:
     """The shape in longitude and latitude, cut in two if it crosses the antimeridian, as GeoJSON asks."""
     projection = survey.field.projection
 
-    def unwrapped(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        latitudes, longitudes = projection.to_lat_lon(np.column_stack([x, y])).T
-        return longitudes + 360 * np.round((projection.longitude - longitudes) / 360), latitudes
+    def unwrapped(points: Floats) -> Floats:
+        latitudes, longitudes = projection.to_lat_lon(points).T
+        return np.column_stack([longitudes + 360 * np.round((projection.longitude - longitudes) / 360), latitudes])
 
-    whole, world = transform(unwrapped, shape), box(-180, -90, 180, 90)
+    whole, world = mapped(shape, unwrapped), box(-180, -90, 180, 90)
     if world.covers(whole.envelope):
         return [whole]
     whole = whole.buffer(0) if whole.area else whole

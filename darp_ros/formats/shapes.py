@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
-from shapely.geometry import Polygon
+from shapely.geometry import LineString, MultiPolygon, Polygon
 from shapely.geometry.base import BaseGeometry
 
 from darp_ros.planning.arrays import Floats, Mask
@@ -23,6 +24,14 @@ def polygons(shape: BaseGeometry) -> list[Polygon]:
 def rings(shape: BaseGeometry) -> list[Floats]:
     """The closed outlines and holes of a shape's polygons."""
     return [np.array(ring.coords) for polygon in polygons(shape) for ring in (polygon.exterior, *polygon.interiors)]
+
+
+def mapped(shape: BaseGeometry, function: Callable[[Floats], Floats]) -> BaseGeometry:
+    """A line, or a shape's polygons, with `function` applied to the corners."""
+    if isinstance(shape, LineString):
+        return LineString(function(np.array(shape.coords)))
+    parts = [[function(ring) for ring in rings(polygon)] for polygon in polygons(shape)]
+    return MultiPolygon([Polygon(outline, holes) for outline, *holes in parts])
 
 
 def rasterise(shape: BaseGeometry, corner: Floats, resolution: float, rows: int, columns: int) -> Mask:

@@ -1,0 +1,150 @@
+"""Reading fields as users save them, and refusing what is damaged or ambiguous."""
+
+import contextlib
+import io
+import json
+import random
+import subprocess
+import sys
+import zipfile
+
+import numpy as np
+import pytest
+from field_samples import ELL, geojson, kml, lon_lat, rectangle
+from pyproj import Geod
+
+from darp_ros.formats.bundled import bundled
+from darp_ros.formats.fields import load_field
+from darp_ros.formats.projection import Projection
+from darp_ros.formats.team import load_team
+from darp_ros.planning.errors import InputError
+from darp_ros.planning.settings import Settings
+
+POND = rectangle(30, 40, 55, 70)
+GEOJSON, KML = geojson([ELL, POND]), kml(ELL, POND)
+AREA = 160 * 60 + 80 * 60 - 25 * 30
+
+
+def kmz(text, name="doc.kml"):
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr(name, text)
+    return file.getvalue()
+
+
+def polygon(*positions, **more):
+    return json.dumps({"type": "Polygon", "coordinates": [positions], **more})
+
+
+def saved(folder, name, content):
+    (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    return folder / name
+
+
+SAME = {
+    "plain.geojson": GEOJSON,
+    "wide.JSON": GEOJSON.encode("utf-16"),
+    "features.geojson": '{"type": "FeatureCollection", "features": [{"type": "Feature", "geometry": null}, '
+    '{"type": "Feature", "geometry": {"type": "GeometryCollection", "geometries": '
+    f'[{{"type": "Point", "coordinates": [8, 47]}}, {GEOJSON}]}}}}]}}',
+    "plain.kml": KML,
+    "my prés.KML": KML.replace("\n", "\r\n").replace(",", ", ").encode("utf-8-sig"),
+    "old.kml": KML.replace("www.opengis.net/kml/2.2", "earth.google.com/kml/2.0").encode("cp1252"),
+    "plain.kmz": kmz(KML),
+    "named.kmz": kmz(KML, "files/Field.KML"),
+}
+REFUSED = {
+    "bow.json": (geojson([[(0, 0), (100, 100), (100, 0), (0, 100)]]), "crosses itself at latitude 47.4004"),
+    "utm.json": (polygon([5e5, 52e5], [500100, 52e5], [5e5, 5200100]), "projected coordinates"),
+    "local.json": (polygon([0, 0], [47, 0], [47, 63]), "projected coordinates"),
+    "crs.json": (polygon([0, 0], [1, 0], [1, 1], crs={"properties": {"name": "EPSG:3857"}}), "EPSG:3857"),
+    "swapped.json": (polygon([38.1, -122.4], [38.101, -122.4], [38.1, -122.401]), "look swapped"),
+    "nested.json": (geojson([ELL], [POND]), "polygon 2 lies within polygon 1"),
+    "all.json": (geojson([POND, ELL]), "nothing of the field"),
+    "line.json": (json.dumps({"type": "LineString", "coordinates": lon_lat(ELL)}), "no polygon"),
+    "two.json": (polygon([8, 47], [8.001, 47], [8, 47]), "three different corners"),
+    "text.json": (polygon(["8", "47"], [8.001, 47], [8, 47.001]), "a position must be"),
+    "many.json": (polygon(*[[8, 47]] * 20_001), "20,000 vertices"),
+    "deep.json": ("[" * 100_000, "nested|not valid JSON"),
+    "entities.kml": ('<!DOCTYPE kml [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;">]><kml>&b;</kml>', "entities"),
+    "comma.kml": (KML.replace("8.5", "8,5").replace("47.4", "47,4"), "decimals take a point"),
+    "bomb.kmz": (kmz(" " * 10_000_001), "unpacks to more than"),
+    "empty.kmz": (kmz("", "picture.png"), "no .kml"),
+    "unpacked.kmz": (KML, "not a readable KMZ"),
+}
+
+
+@pytest.mark.parametrize("name", SAME)
+def test_every_format_gives_the_same_field(tmp_path, name):
+    field = load_field(saved(tmp_path, name, SAME[name]))
+    assert field.inside.area == pytest.approx(AREA, rel=1e-5)
+    assert [field.projection.longitude, field.projection.latitude] == pytest.approx(lon_lat([(80, 60)])[0], abs=1e-5)
+
+
+@pytest.mark.parametrize("name", REFUSED)
+def test_a_refusal_names_the_file_and_the_cause(tmp_path, name):
+    content, cause = REFUSED[name]
+    with pytest.raises(InputError, match=f"{name}: .*({cause})"):
+        load_field(saved(tmp_path, name, content))
+
+
+@pytest.mark.parametrize("name", ["plain.geojson", "plain.kml", "plain.kmz"])
+def test_a_damaged_file_gives_a_field_or_an_input_error(tmp_path, name):
+    whole, chance, areas = saved(tmp_path, name, SAME[name]).read_bytes(), random.Random(0), []
+    for _ in range(200):
+        at = chance.randrange(len(whole))
+        patch = chance.choice([b"", b"9", b"-", b"[", b"]", b",", b"e999", b"null", chance.randbytes(1)])
+        with contextlib.suppress(InputError):
+            areas.append(load_field(saved(tmp_path, name, whole[:at] + patch + whole[at + 1 :])).inside.area)
+    assert 0 < len(areas) < 200
+    assert min(areas) > 0
+
+
+def test_a_field_cut_at_the_antimeridian_is_one(tmp_path):
+    halves = [[rectangle(179.999, -17, 180, -16.999)], [rectangle(-180, -17, -179.999, -16.999)]]
+    field = load_field(saved(tmp_path, "f.json", json.dumps({"type": "MultiPolygon", "coordinates": halves})))
+    assert field.outline.geom_type == "Polygon"
+    assert field.outline.area == pytest.approx(213 * 110.7, rel=0.01)
+
+
+def test_a_no_fly_file_with_swapped_axes_is_refused(tmp_path):
+    zone = saved(tmp_path, "zone.json", polygon(*(position[::-1] for position in lon_lat(POND))))
+    with pytest.raises(InputError, match=r"zone\.json: latitude and longitude look swapped"):
+        load_field(saved(tmp_path, "f.json", GEOJSON), [zone])
+
+
+def test_a_zone_thinner_than_a_pixel_still_blocks_the_floor(tmp_path):
+    wire = saved(tmp_path, "wire.json", geojson([rectangle(100.1, -10, 100.11, 70)]))
+    field = load_field(saved(tmp_path, "f.json", geojson([ELL])), [wire])
+    floor = field.floor(np.zeros((0, 2)), Settings(tool_width=20))
+    on_wire = np.array([field.home(position[::-1]) for position in lon_lat([(100.105, y) for y in range(5, 60, 5)])])
+    assert not floor.free[floor.pixels(floor.to_local(on_wire))[:2]].any()
+    assert floor.area.sum() * floor.resolution**2 == pytest.approx(AREA + 25 * 30, rel=0.02)
+
+
+@pytest.mark.parametrize("origin", [(0, 0), (-45, -70), (89.9, 10), (60, 180)])
+def test_distances_in_the_projection_are_geodesics(origin):
+    projection, points = Projection(*origin), np.random.default_rng(0).uniform(-5000, 5000, (2, 20, 2))
+    a, b = projection.to_lat_lon(points)
+    distances = Geod(ellps="WGS84").inv(a[:, 1], a[:, 0], b[:, 1], b[:, 0])[2]
+    assert distances == pytest.approx(np.linalg.norm(points[0] - points[1], axis=1), abs=0.01)
+    assert projection.to_metres(a[0]) == pytest.approx(points[0, 0], abs=1e-6)
+
+
+def test_a_team_file_gives_the_camera_and_the_zones(tmp_path):
+    text = "map: f.kml\nno_fly: [a.kml]\naltitude: 50\nfov_degrees: 90\nrobots: [{name: a, start: [47.4, 8.5]}]\n"
+    team = load_team(saved(tmp_path, "team.yaml", text))
+    assert team.settings.lane_spacing == pytest.approx(30)
+    assert team.no_fly == (tmp_path / "a.kml",)
+    with pytest.raises(InputError, match="only one of the two"):
+        load_team(saved(tmp_path, "team.yaml", text + "tool_width: 20"))
+
+
+def test_a_map_loads_none_of_the_geographic_libraries():
+    code = (
+        "import sys; from darp_ros.cli.main import main; "
+        "main(['plan', '--team', sys.argv[1], '--tool-width', '1', '--max-time', '900']); print(*sys.modules)"
+    )
+    words = set(subprocess.check_output([sys.executable, "-c", code, bundled("example/team.yaml")], text=True).split())
+    assert "sortie" in words
+    assert not {"shapely", "pyproj", "defusedxml"} & words

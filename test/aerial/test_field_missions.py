@@ -1,0 +1,218 @@
+"""From a drawn polygon to mission files, which are judged with pymavlink, pyproj and shapely alone."""
+
+import json
+import math
+from itertools import combinations, pairwise
+
+import numpy as np
+import pytest
+from field_samples import ANCHOR, DRONE, ELL, flown, geojson, globe, lon_lat, missions, plan, rectangle
+from pyproj import Geod
+from shapely.geometry import LineString, Point, Polygon, shape
+from shapely.ops import unary_union
+
+from darp_ros.cli.main import main
+from darp_ros.formats.bundled import bundled
+
+POND = rectangle(30, 40, 55, 70)
+
+
+def routes(folder, anchor=ANCHOR):
+    return {name: LineString(flown(items, anchor)) for name, items in missions(folder).items()}
+
+
+def covered(lines, ground, width=20):
+    return unary_union([line.buffer(width / 2) for line in lines]).intersection(ground).area / ground.area
+
+
+def fence(folder, name):
+    polygons = json.loads((folder / "out" / f"{name}.plan").read_text())["geoFence"]["polygons"]
+    return [
+        [Polygon([globe(ANCHOR)(lon, lat) for lat, lon in p["polygon"]]) for p in polygons if p["inclusion"] == kind]
+        for kind in (True, False)
+    ]
+
+
+@pytest.mark.parametrize(
+    "anchor", [(38.2, -122.4), (-34.6, 148.4), (84.5, 20.0), (-16.8, 179.9995), (-0.0005, -0.0005)]
+)
+def test_a_concave_field_with_a_hole_is_covered_from_inside_anywhere_on_earth(tmp_path, anchor):
+    assert plan(tmp_path, geojson([ELL, POND], anchor=anchor), [(10, 10), (25, 10)], anchor=anchor) == 0
+    ground, lines = Polygon(ELL, [POND]), routes(tmp_path, anchor).values()
+    assert len(lines) == 2
+    assert all(ground.buffer(-1.99).contains(line) for line in lines)
+    assert covered(lines, ground) > 0.98
+
+    # Each waypoint is as far from the origin, and in the same direction, as the JSON plan says.
+    document = json.loads((tmp_path / "out" / "plan.json").read_text())
+    origin, geod = document["origin"], Geod(ellps="WGS84")
+    for robot in document["robots"]:
+        places = [item for item in missions(tmp_path)[robot["name"]] if item.command == 16]
+        for (x, y), item in zip(robot["path"], places, strict=True):
+            lon, lat, _ = geod.fwd(
+                origin["longitude"], origin["latitude"], math.degrees(math.atan2(x, y)), math.hypot(x, y)
+            )
+            assert geod.inv(lon, lat, item.y, item.x)[2] < 0.01
+        length = geod.line_length([item.y for item in places], [item.x for item in places])
+        assert length == pytest.approx(robot["length"], abs=0.1)
+
+    for name in ("regions", "tours"):
+        features = json.loads((tmp_path / "out" / f"{name}.geojson").read_text())["features"]
+        assert [feature["properties"]["robot"] for feature in features] == ["robot1", "robot2"]
+        for part in (part for feature in features for part in shape(feature["geometry"]).geoms):
+            west, south, east, _ = part.bounds
+            assert -180 <= west <= east <= min(west + 0.1, 180)
+            assert south == pytest.approx(anchor[0], abs=0.01)
+
+
+def test_a_hole_may_touch_the_edge_and_the_last_strip_is_covered(tmp_path):
+    outline, bay = rectangle(0, 0, 86, 130), rectangle(50, 50, 86, 80)
+    assert plan(tmp_path, geojson([outline, bay]), [(10, 10)], f"{DRONE} --overlap 0") == 0
+    ground, (line,) = Polygon(outline).difference(Polygon(bay)), routes(tmp_path).values()
+    assert ground.buffer(-1.99).contains(line)
+    assert covered([line], ground) > 0.98
+
+
+def test_legs_from_outside_and_between_fields_go_around_no_fly_zones_with_the_camera_off(tmp_path):
+    west, east = rectangle(0, 0, 80, 80), rectangle(200, 0, 280, 80)
+    walls = [rectangle(130, -40, 140, 120), rectangle(-40, 10, -35, 90)]
+    (tmp_path / "zones.json").write_text(geojson(*([wall] for wall in walls)))
+    assert plan(tmp_path, geojson([west], [east]), [(-80, 50)], f"{DRONE} --no-fly {tmp_path / 'zones.json'}") == 0
+    ground, zones = (unary_union([Polygon(ring) for ring in rings]) for rings in ((west, east), walls))
+    (line,), (items,) = routes(tmp_path).values(), missions(tmp_path).values()
+    assert line.distance(zones) > 1.99
+    assert covered([line], ground) > 0.98
+    # There and back on the two shortest ways around the walls, of 107 and 154 m.
+    assert line.difference(ground).length < 2 * (107 + 154) * 1.15
+
+    place, filming = globe(ANCHOR)(items[0].y, items[0].x), False
+    for item in items[1:]:
+        if item.command == 206:
+            filming = item.param1 > 0
+        elif item.command == 16:
+            leg = LineString([place, place := globe(ANCHOR)(item.y, item.x)])
+            wrong = leg.difference(ground) if filming else leg.intersection(ground)
+            assert wrong.length < 0.11
+    assert not filming
+
+    (inclusion,), exclusions = fence(tmp_path, "robot1")
+    assert inclusion.buffer(0.05).contains(ground)
+    assert inclusion.buffer(-1.9).contains(line)
+    assert unary_union(exclusions).buffer(0.05).contains(zones.intersection(inclusion))
+
+
+def test_a_no_fly_zone_around_the_field_does_not_fence_the_drone_out(tmp_path):
+    (tmp_path / "ring.json").write_text(geojson([rectangle(-50, -50, 150, 150), rectangle(5, 5, 95, 95)]))
+    flags = f"{DRONE} --no-fly {tmp_path / 'ring.json'}"
+    assert plan(tmp_path, geojson([rectangle(0, 0, 100, 100)]), [(20, 20)], flags) == 0
+    zones = unary_union(fence(tmp_path, "robot1")[1])
+    assert zones.contains(Point(2, 50))
+    assert zones.distance(routes(tmp_path)["robot1"]) > 1.95
+
+
+def test_both_formats_hold_the_same_mission(tmp_path):
+    assert plan(tmp_path, geojson([ELL, POND]), [(10, 10)], f"{DRONE} --altitude 42") == 0
+    home, *items = missions(tmp_path)["robot1"]
+    assert [item.command for item in items] == [22, 178, 206, *[16] * (len(items) - 5), 206, 20]
+    assert (home.frame, [home.y, home.x]) == (0, pytest.approx(lon_lat([(10, 10)])[0], abs=1e-8))
+    assert {(item.frame, item.z) for item in items if item.command in (16, 22)} == {(3, 42)}
+    assert {item.frame for item in items if item.command not in (16, 22)} == {2}
+    assert items[1].param2 == 5
+    moves = np.diff(flown([home, *items])[:-1], axis=0)
+    assert np.abs(np.diff(np.arctan2(moves[:, 1], moves[:, 0]))).min() > 1e-4
+
+    mission = json.loads((tmp_path / "out" / "robot1.plan").read_text())["mission"]
+    assert [
+        (entry["command"], entry["frame"], entry["params"][0], *entry["params"][4:]) for entry in mission["items"]
+    ] == [(item.command, item.frame, item.param1, item.x, item.y, item.z) for item in items]
+    (inclusion,), (exclusion,) = fence(tmp_path, "robot1")
+    assert inclusion.hausdorff_distance(Polygon(ELL)) < 0.05
+    assert exclusion.hausdorff_distance(Polygon(POND)) < 0.05
+
+
+def test_the_camera_sets_the_lanes_and_the_trigger(tmp_path, capsys):
+    # 90 degrees at 25 m sees 50 m across, and 37.5 m along.
+    flags = "--altitude 25 --fov-degrees 90 --side-overlap 0.6 --front-overlap 0.8 --speed 5"
+    assert plan(tmp_path, geojson([ELL]), [(10, 10)], flags) == 0
+    assert "at most 20.0 m apart, a photo every 7.5 m" in capsys.readouterr().out
+    assert [item.param1 for item in missions(tmp_path)["robot1"] if item.command == 206] == [pytest.approx(7.5), 0]
+    assert covered(routes(tmp_path).values(), Polygon(ELL), width=22.3) > 0.98
+
+
+def test_sorties_keep_to_the_battery_and_together_fly_the_whole_tour(tmp_path):
+    assert plan(tmp_path, geojson([ELL, POND]), [(40, 10)], f"{DRONE} --max-time 130 --climb-rate 2") == 0
+    ground, lines = Polygon(ELL, [POND]), routes(tmp_path)
+    assert list(lines) == [f"robot1-{number}" for number in range(1, len(lines) + 1)]
+    assert 2 < len(lines) < 6
+    for line in lines.values():
+        moves = np.diff(line.coords, axis=0)[:-1]
+        turning = np.abs(np.diff(np.unwrap(np.arctan2(moves[:, 1], moves[:, 0])))).sum()
+        assert line.length / 5 + turning / 1.5 + 2 * 30 / 2 < 130.01
+        assert ground.buffer(-1.99).contains(line)
+        assert math.dist(line.coords[-2], (40, 10)) < 0.01
+    assert covered(lines.values(), ground) > 0.98
+
+
+def test_a_long_mission_is_split_and_a_later_run_removes_only_its_own_old_files(tmp_path, caplog):
+    assert plan(tmp_path, geojson([ELL, POND]), [(10, 10)], f"{DRONE} --max-items 16") == 0
+    assert len(missions(tmp_path)) > 1
+    assert max(map(len, missions(tmp_path).values())) <= 16
+    assert covered(routes(tmp_path).values(), Polygon(ELL, [POND])) > 0.98
+
+    (tmp_path / "out" / "mine.plan").write_text("{}")
+    assert plan(tmp_path, geojson([ELL, POND]), [(10, 10)], f"{DRONE} --camera-trigger false") == 0
+    names = {path.name for path in (tmp_path / "out").iterdir()}
+    assert names == {"robot1.plan", "robot1.waypoints", "regions.geojson", "tours.geojson", "plan.json", "mine.plan"}
+    assert "mine.plan is not a mission of this plan" in caplog.text
+    assert 206 not in [item.command for item in missions(tmp_path)["robot1"]]
+
+
+def test_the_examples_drones_meet_and_so_fly_at_different_altitudes(tmp_path, capsys):
+    assert main(["plan", "--team", str(bundled("aerial/team.yaml")), "--mission-dir", str(tmp_path / "out")]) == 0
+    loaded, summary = missions(tmp_path), capsys.readouterr().out
+    lines = routes(tmp_path, (loaded["drone1"][0].x, loaded["drone1"][0].y))
+    near = [(a, b) for a, b in combinations(lines, 2) if lines[a].distance(lines[b]) < 10]
+    assert near
+    for a, b in near:
+        assert abs(loaded[a][1].z - loaded[b][1].z) >= 5
+        assert f"{a} at {loaded[a][1].z:g} m and {b} at {loaded[b][1].z:g} m" in summary
+
+
+def test_drones_that_stay_apart_share_an_altitude(tmp_path):
+    fields = geojson([rectangle(0, 0, 80, 80)], [rectangle(200, 0, 280, 80)])
+    assert plan(tmp_path, fields, [(10, 10), (270, 10)]) == 0
+    assert [items[1].z for items in missions(tmp_path).values()] == [30, 30]
+    assert all(a.distance(b) > 100 for a, b in pairwise(routes(tmp_path).values()))
+
+
+@pytest.mark.parametrize(
+    ("home", "flags", "cause"),
+    [
+        ((40, 50), DRONE, "is in a no-fly zone"),
+        ((10, 30_000), DRONE, "km from the field"),
+        ((10, 10), f"{DRONE} --safety-margin 60", "margin of 61 m (robot radius and safety margin) leaves nothing"),
+        ((10, 10), "--tool-width 0.001", "too large for lanes"),
+        ((10, 10), f"{DRONE} --fov-degrees 70", "give only one of the two"),
+        ((10, 10), f"{DRONE} --max-time 60", "max_time 60 s is too short for robot1"),
+    ],
+)
+def test_a_job_that_cannot_be_flown_is_refused_and_writes_nothing(tmp_path, capsys, home, flags, cause):
+    assert plan(tmp_path, geojson([ELL, POND]), [home], flags) == 2
+    assert cause in capsys.readouterr().err
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("command", "team", "flags", "cause"),
+    [
+        ("plan", "aerial", "--robot 5.2012,52.1001", "look swapped"),
+        ("plan", "aerial", "--robot 650000,5770000", "not a latitude and a longitude"),
+        ("plan", "aerial", "--mission-dir /dev/null/missions", "cannot write"),
+        ("world", "aerial", "--output-dir unused", "is a field"),
+        ("plan", "example", "--altitude 30", "--altitude is for a field"),
+        ("plan", "example", "--mission-dir unused", "--mission-dir is for a field"),
+    ],
+)
+def test_arguments_that_do_not_suit_the_ground_are_refused(capsys, command, team, flags, cause):
+    assert main([command, "--team", str(bundled(f"{team}/team.yaml")), *flags.split()]) == 2
+    assert cause in capsys.readouterr().err
