@@ -71,7 +71,7 @@ class _Tally:
 
     def still_missed(self, samples: Ints) -> Floats:
         """Those of the samples that nothing sweeps, as local points."""
-        rows, columns = np.divmod(samples[self._count.flat[samples] == 0], self._count.shape[1])
+        rows, columns = np.unravel_index(samples[self._count.flat[samples] == 0], self._count.shape)
         return self._corner + (np.column_stack([columns, rows]) + 0.5) * self.step
 
 
