@@ -102,10 +102,12 @@ class _Division:
 
     def borders(self) -> set[tuple[int, int]]:
         """The ordered pairs of regions that touch. Transfers go by the borders as they were found here."""
-        across = self._pairs[:, self.owners.take(self._pairs[0]) != self.owners.take(self._pairs[1])]
+        across = self._pairs.compress(self.owners.take(self._pairs[0]) != self.owners.take(self._pairs[1]), axis=1)
         self._across = np.hstack([across, across[::-1]])
-        givers, takers = self.owners[self._across]
-        return {divmod(key, len(self.excess)) for key in np.unique(givers * len(self.excess) + takers).tolist()}
+        touching = np.zeros((len(self.excess),) * 2, bool)
+        touching[tuple(self.owners.take(self._across))] = True
+        givers, takers = np.nonzero(touching)
+        return set(zip(givers.tolist(), takers.tolist(), strict=True))
 
     def transfer(self, giver: int, taker: int, amount: float) -> float:
         """Move about `amount` across one border, and return how much did move."""

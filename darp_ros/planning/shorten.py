@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from array import array
 from collections import deque
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 from scipy.spatial import cKDTree
 
+from darp_ros.planning.arrays import Ints
 from darp_ros.planning.hops import Router
 from darp_ros.planning.polylines import angle_between, norm
 
@@ -32,7 +34,7 @@ def shorten(router: Router, order: list[int], fixed: tuple[int, int]) -> list[in
         return order
     search = _Search(router, order, corners.tolist(), fixed)
     search.run(corners.tolist())
-    return search.order
+    return search.order.tolist()
 
 
 class _Search:
@@ -45,7 +47,9 @@ class _Search:
         nearest = cKDTree(points).query(points, k=range(1, min(NEAREST_CORNERS + 1, len(corners)) + 1))[1]
         self._near_corners = dict(zip(corners, np.array(corners)[nearest].tolist(), strict=True))
         self._candidates: dict[int, list[tuple[float, int]]] = {}
-        self._set(order)
+        # Python reads single elements of these quickly, and numpy rewrites them whole in place.
+        self.order, self._position = array("i", order), array("i", [-1]) * len(router.roadmap.points)
+        self._set(np.array(order))
         closed = order + order[:1]
         for step in router.indirect(closed):
             router.hop(closed[step], closed[step + 1])
@@ -62,14 +66,15 @@ class _Search:
                     waiting.add(touched)
                     queue.append(touched)
 
-    def _set(self, order: list[int]) -> None:
-        self.order = order
-        self._position = dict(zip(order, range(len(order)), strict=True))
+    def _set(self, *stretches: Ints) -> None:
+        order = np.asarray(self.order)
+        order[:] = np.concatenate(stretches)
+        np.asarray(self._position)[order] = np.arange(len(order))
 
     def _near(self, place: int) -> list[tuple[float, int]]:
         if place not in self._candidates:
             others = {*self._router.neighbours(place), *self._near_corners.get(place, ())} - {place}
-            costs = ((self._router.at_least(place, other), other) for other in others if other in self._position)
+            costs = ((self._router.at_least(place, other), other) for other in others if self._position[other] >= 0)
             self._candidates[place] = sorted(costs)[:BREADTH]
         return self._candidates[place]
 
@@ -176,21 +181,21 @@ class _Search:
             return False
 
         origin = position[move[1]]
-        line = order[origin:] + order[:origin] if way == 1 else order[origin::-1] + order[:origin:-1]
+        line = np.roll(order, -origin) if way == 1 else np.roll(order, -origin - 1)[::-1]
         ahead = [(position[place] - origin) * way % size for place in move]
         if len(move) == 4:
-            self._set(line[: ahead[2]][::-1] + line[ahead[2] :])
+            self._set(line[: ahead[2]][::-1], line[ahead[2] :])
             return True
         cut4, cut6 = max(ahead[2:4]), max(ahead[4:6])
         first, second, rest = line[: min(cut4, cut6)], line[min(cut4, cut6) : max(cut4, cut6)], line[max(cut4, cut6) :]
         if cut6 > cut4:
-            self._set(second[::-1] + first + rest)
+            self._set(second[::-1], first, rest)
         elif ahead[3] < ahead[2]:
-            self._set(second + first[::-1] + rest)
+            self._set(second, first[::-1], rest)
         elif ahead[5] > ahead[4]:
-            self._set(second + first + rest)
+            self._set(second, first, rest)
         else:
-            self._set(first[::-1] + second[::-1] + rest)
+            self._set(first[::-1], second[::-1], rest)
         return True
 
     def _cost(self, links: dict[int, list[int]]) -> float:

@@ -20,6 +20,8 @@ from darp_ros.planning.polylines import corners, length_and_turning, norm, subdi
 
 # A tour may be cut at every half lane spacing, and ways home cross between places up to this many spacings apart.
 NEIGHBOURHOOD = 1.5
+# From each corner, a way home looks ahead to this many places: each near one, and ever fewer of the far ones.
+SIGHTS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,9 +126,10 @@ class Splitter:
         points = self._plan.floor.to_local(self._points[chain])
         kept = [0]
         while (at := kept[-1]) < len(chain) - 1:
-            ahead = points[at + 1 :]
-            seen = self._obstacles.clear(np.tile(points[at], (len(ahead), 1)), ahead, self._plan.settings.clearance)
-            kept.append(at + 1 + int(np.flatnonzero(seen).max(initial=0)))
+            ahead = at + np.unique(np.geomspace(1, len(chain) - 1 - at, SIGHTS).round().astype(int))
+            starts = np.tile(points[at], (len(ahead), 1))
+            seen = self._obstacles.clear(starts, points[ahead], self._plan.settings.clearance)
+            kept.append(int(ahead[seen].max(initial=at + 1)))
         return [chain[index] for index in kept]
 
 
