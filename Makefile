@@ -21,10 +21,13 @@ else
 KIND := standalone
 endif
 PIP_INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check $(KEEP)
+# A distribution's own pytest plugins are written for its own, older pytest. The tests start hundreds of short
+# processes, which should neither compile the package anew nor each start a pool of threads.
+PYTEST := PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest
 HAS_WHEELS := import platform, sys; \
 	sys.exit(not (sys.platform == "linux" and platform.machine() == "x86_64" and sys.version_info < (3, 14)))
 
-.PHONY: demo bench test test-network test-setup clean
+.PHONY: demo bench test test-slow test-network test-setup clean
 
 demo: $(VENV)/.package
 	@$(MAKE) --silent $(VENV)/.ros || echo "ROS 2 could not be installed."
@@ -39,17 +42,19 @@ demo: $(VENV)/.package
 		echo "Saved out/plan.png and out/plan.json"; \
 	fi
 
-# A distribution's own pytest plugins are written for its own, older pytest, and no test needs a plugin.
 test: test-setup
 	$(BIN)/python -m ruff check .
 	$(BIN)/python -m ruff format --check .
 	$(BIN)/python -m mypy
-	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python -m pytest
+	$(PYTEST) -p xdist --numprocesses 3 --dist worksteal -m "not slow"
+
+test-slow: test-setup
+	$(PYTEST) -m slow
 
 # A network and a /run of its own keep the test's hosts away from this machine's. It needs iproute2 and util-linux.
 test-network: test-setup
-	DARP_PRIVATE_NETWORK=1 PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 unshare --map-root-user --net --mount \
-		sh -c 'mount -t tmpfs none /run && PATH="$$PATH:/usr/sbin:/sbin" $(BIN)/python -m pytest test/network'
+	DARP_PRIVATE_NETWORK=1 unshare --map-root-user --net --mount \
+		sh -c 'mount -t tmpfs none /run && PATH="$$PATH:/usr/sbin:/sbin" $(PYTEST) test/network'
 
 # `make bench MAP=office.yaml ARGS="--robots 6"` measures that map alone.
 bench: $(VENV)/.package

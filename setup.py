@@ -58,7 +58,7 @@ setup(
             "ros-std-srvs==5.3.6",
             "ros-visualization-msgs==5.3.6",
         ],
-        "test": ["pytest", "pymavlink", "mypy", "ruff", "types-PyYAML"],
+        "test": ["pytest", "pytest-xdist", "pymavlink", "mypy", "ruff", "types-PyYAML"],
     },
     entry_points={
         "console_scripts": [

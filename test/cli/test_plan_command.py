@@ -10,7 +10,6 @@ import pytest
 from PIL import Image
 
 from darp_ros import Settings
-from darp_ros.formats.bundled import bundled
 from darp_ros.planning.settings import options
 
 
@@ -36,11 +35,9 @@ def test_robots_from_flags_get_a_table_a_plan_and_a_picture(darp, folder):
         assert picture.width > 1000
 
 
-def test_the_example_gives_the_same_file_every_time(command, folder):
+def test_the_same_input_gives_the_same_file_every_time(darp, folder):
     for name in ("first.json", "second.json"):
-        subprocess.run(
-            [*command, "plan", "--team", bundled("example/team.yaml"), "--output", folder / name], check=True
-        )
+        assert darp(f"plan --team team.yaml --output {name}").returncode == 0
     assert (folder / "first.json").read_bytes() == (folder / "second.json").read_bytes()
 
 

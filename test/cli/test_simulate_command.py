@@ -18,6 +18,7 @@ from PIL import Image
 needs_ros = pytest.mark.skipif(find_spec("rclpy") is None, reason="ROS 2 is not installed")
 needs_proc = pytest.mark.skipif(sys.platform != "linux", reason="processes are found through /proc")
 PATIENCE = 120  # seconds; reached only when a test fails
+QUICK = "--team team.yaml --speed 1 --turn-rate 4 --acceleration 5 --turn-acceleration 16"  # for fewer steps
 
 
 def living(group):
@@ -68,14 +69,14 @@ def simulate(command, folder):
 @needs_ros
 @needs_proc
 def test_a_mission_gives_its_files_and_leaves_no_process(simulate, darp, folder):
-    process = simulate("--team team.yaml --output first.json --trace trace.csv --png driven.png --gif mission.gif")
+    process = simulate(f"{QUICK} --output first.json --trace trace.csv --png driven.png --gif mission.gif")
     output, errors = process.communicate(timeout=PATIENCE)
     assert (process.returncode, errors) == (0, "")
     assert not living(process.pid)
     assert "mission  done: " in output
     assert "contact  none" in output
 
-    darp("plan --team team.yaml --output plan.json")
+    darp(f"plan {QUICK} --output plan.json")
     assert (folder / "first.json").read_bytes() == (folder / "plan.json").read_bytes()
     trace = read_trace(folder / "trace.csv")
     for robot in json.loads((folder / "plan.json").read_text())["robots"]:
@@ -87,12 +88,13 @@ def test_a_mission_gives_its_files_and_leaves_no_process(simulate, darp, folder)
     assert np.linalg.norm(trace["ada"][:, 1:3] - trace["bob"][:, 1:3], axis=1).min() > 0.4
     with Image.open(folder / "driven.png") as picture, Image.open(folder / "mission.gif") as animation:
         assert picture.format == "PNG"
-        assert animation.n_frames > 100
+        assert animation.n_frames > 30
 
 
 @needs_ros
+@pytest.mark.slow
 def test_a_failed_robot_stops_dead_and_the_other_takes_over(darp, folder):
-    result = darp("simulate --team team.yaml --speed 0.6 --fail bob@5 --trace trace.csv")
+    result = darp(f"simulate {QUICK} --fail bob@5 --trace trace.csv")
     assert result.returncode == 0
     assert "bob: lost" in result.stdout
     assert "contact  none" in result.stdout

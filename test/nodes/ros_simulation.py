@@ -16,8 +16,9 @@ from darp_ros.planning.settings import Settings
 
 NODE, MISSION = "/darp_planner", "darp_planner: mission"
 HOMES = {"a": (0.6, 0.6), "b": (3.4, 2.4)}
-# A mission takes about a minute, which leaves a test some seconds in which to act.
-FACTOR = 12.0
+# Each simulated step costs real work, so the robots are quick. The clock is held back, to leave a test time to act.
+QUICK = Settings(speed=1.0, turn_rate=4.0, acceleration=5.0, turn_acceleration=16.0)
+FACTOR = 4.0
 MAP = "{image: room.png, resolution: 0.05, origin: [0, 0, 0], negate: 0, occupied_thresh: 0.65, free_thresh: 0.1}"
 
 
@@ -34,7 +35,7 @@ class Simulation:
         self.map_file.write_text(MAP)
         free = (room() if cells is None else cells) == 0
         Image.fromarray(free[::-1] * np.uint8(254)).save(folder / "room.png")
-        team = Team(Settings(), tuple(Member(name, HOMES[name]) for name in names), self.map_file)
+        team = Team(QUICK, tuple(Member(name, HOMES[name]) for name in names), self.map_file)
         programs = simulation_programs(team, {"real_time_factor": FACTOR, **simulator})
         self._programs = dict(zip(["simulator", "planner", *names], programs, strict=True))
         self.poses = {name: probe.listen(f"{name}/pose", PoseStamped, RELIABLE) for name in names}
@@ -85,11 +86,11 @@ class Simulation:
         self.wait(3)
         return np.array_equal(before, [self.place(name) for name in names])
 
-    def finish(self, homes=None):
+    def finish(self):
         """Wait for the end, check that nothing touched and all are home, and return the mission's figures."""
         figures = self._probe.values(MISSION, "done")
         assert self._probe.status("darp_simulator: contact").message == "none"
-        for name, home in (homes or {name: HOMES[name] for name in self.poses}).items():
-            assert np.linalg.norm(self.place(name) - home) < 0.1, f"{name} is not at home"
+        for name in self.poses:
+            assert np.linalg.norm(self.place(name) - HOMES[name]) < 0.1, f"{name} is not at home"
         assert float(figures["covered"]) > 0.9
         return figures

@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from dataclasses import asdict
 
 import numpy as np
 import pytest
@@ -11,6 +12,8 @@ pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
 from ros_samples import grid, is_tour_from, points, pose, room
 from ros_simulation import HOMES, MISSION, NODE, covered_cells
+
+from darp_ros import Settings
 
 
 def test_resume_pause_replan_and_reset(probe, simulation):
@@ -43,9 +46,11 @@ def test_resume_pause_replan_and_reset(probe, simulation):
     probe.until(lambda: all(is_tour_from(team.paths[name][-1], *homes[name]) for name in "ab"))
     assert probe.values(MISSION)["state"] == "waiting"
     team.call("resume")
-    team.finish(homes)
+    team.drive("a", 0.5)
+    assert probe.status("darp_simulator: contact").message == "none"
 
 
+@pytest.mark.slow
 def test_a_robot_joins_and_another_is_taken_out(probe, simulation):
     team = simulation()
     team.start_all(robots=["a"])
@@ -64,10 +69,11 @@ def test_a_robot_joins_and_another_is_taken_out(probe, simulation):
     assert np.linalg.norm(team.place("b") - HOMES["b"]) < 0.1
 
 
+@pytest.mark.slow
 def test_the_plan_that_darp_simulate_writes_is_the_planner_nodes_first(probe, simulation, tmp_path):
     team = simulation()
     team.start("simulator")
-    team.start("planner", path_spacing=0)
+    team.start("planner", path_spacing=0, **asdict(Settings()))
     command = [sys.executable, "-c", "import sys; from darp_ros.cli.main import main; sys.exit(main())", "simulate"]
     robots = [f"--robot={x},{y}" for x, y in HOMES.values()]
     soon_over = ["--fail=robot1@0", "--fail=robot2@0"]

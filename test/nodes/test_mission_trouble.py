@@ -20,7 +20,7 @@ def test_a_killed_planner_carries_on_from_its_state_file(probe, simulation, tmp_
     state = tmp_path / "job.state"
     team = simulation()
     planner = team.start_all(state_file=str(state))["planner"]
-    team.drive("a", 4.0)
+    team.drive("a", 6.0)
     planner.send(signal.SIGKILL)
     planner.wait()
 

@@ -56,6 +56,7 @@ def test_real_drones_get_a_plan_from_their_fixes_and_a_setpoint_where_they_stand
     assert probe.values("darp_planner: mission")["state"] == "waiting"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("trouble", "least"), [([], 98), (["--fail", "drone2@50"], 96)], ids=["whole", "one lost"])
 def test_three_drones_finish_the_example(trouble, least):
     command = [sys.executable, "-m", "darp_ros.cli", "simulate", "--team", str(TEAM), *trouble]
@@ -65,6 +66,7 @@ def test_three_drones_finish_the_example(trouble, least):
     assert float(output.split("done: ")[1].split("%")[0]) > least
 
 
+@pytest.mark.slow
 def test_ros2_launch_flies_the_example(probe, launch):
     process = launch("aerial.launch.py", "rviz:=false", "real_time_factor:=0")
     probe.status("darp_planner: mission", "done")
