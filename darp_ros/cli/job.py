@@ -17,7 +17,7 @@ from darp_ros.formats.zones import read_zones, restrict, zone_files
 from darp_ros.planning.errors import InputError
 from darp_ros.planning.floor import Floor
 from darp_ros.planning.settings import Option, Settings, options
-from darp_ros.planning.team import Robot
+from darp_ros.planning.team import Robot, check_names
 
 if TYPE_CHECKING:
     from darp_ros.formats.fields import Field
@@ -141,6 +141,7 @@ def _members(team: Team, arguments: argparse.Namespace) -> tuple[Member, ...]:
     members = tuple(Member(f"robot{number}", (x, y)) for number, (x, y) in enumerate(starts, 1)) or team.members
     if not members:
         raise InputError("no robots: give --robot X,Y for each, or a --team file")
+    check_names([member.name for member in members])
     if arguments.shares is None:
         return members
     shares = [as_option("--shares", text, options(Robot)["share"]) for text in arguments.shares.split(",")]

@@ -7,6 +7,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from darp_ros.formats.reading import about
 from darp_ros.planning.errors import InputError
 from darp_ros.planning.settings import Settings, check_options, setting
 
@@ -53,7 +54,8 @@ class Flight:
             return settings
         overlap = min(settings.overlap, self.side_overlap)
         spacing = self.footprint(settings) * (1 - self.side_overlap)
-        return replace(settings, tool_width=spacing / (1 - overlap), overlap=overlap)
+        with about("the camera's footprint at this altitude"):
+            return replace(settings, tool_width=spacing / (1 - overlap), overlap=overlap)
 
 
 @dataclass(frozen=True)

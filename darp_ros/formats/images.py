@@ -14,8 +14,8 @@ from PIL import Image, UnidentifiedImageError
 from darp_ros.formats.reading import read_bytes
 from darp_ros.planning.arrays import Ints, Mask
 from darp_ros.planning.errors import InputError
+from darp_ros.planning.floor import MAX_PIXELS, check_size
 
-MAX_PIXELS = 64_000_000
 MAX_BYTES = 300_000_000
 WHITE = 3 * 255
 
@@ -23,6 +23,8 @@ _KINDS = ("PNG", "BMP", "PPM", "JPEG", "GIF", "TIFF")
 _GAP = rb"(?:\s|#[^\r\n]*[\r\n])+"
 _PGM_HEADER = re.compile(rb"P([25])" + (_GAP + rb"(\d{1,12})") * 3 + rb"(?:#[^\r\n]*)?\s")
 _PGM_HEADER_BYTES = 65_536
+_MOST_COMMENTS = 1_000_000
+_MOST_TEXT_BYTES = 10_000_000  # of a text PBM or PPM, which Pillow reads very slowly
 
 
 class Shades(NamedTuple):
@@ -40,11 +42,13 @@ def read_image(path: Path) -> Shades:
     data = read_bytes(path, MAX_BYTES)
     if data.startswith((b"P2", b"P5")):
         return _read_pgm(data)
+    if data.startswith((b"P1", b"P3")) and len(data) > _MOST_TEXT_BYTES:
+        raise InputError(f"the limit for a text PBM or PPM is {_MOST_TEXT_BYTES:,} bytes; save it as PNG")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about sizes that we refuse anyway, and metadata that we do not use
             with Image.open(io.BytesIO(data), formats=_KINDS) as image:
-                _check_size(*image.size)
+                check_size(*image.size)
                 return _shades(image)
     except UnidentifiedImageError:
         raise InputError("this is not a PGM, PNG, BMP, JPEG, GIF or TIFF image") from None
@@ -70,10 +74,10 @@ def _read_pgm(data: bytes) -> Shades:
     if not header or not 0 < int(header[4]) <= 65535:
         raise InputError("the image is damaged: its PGM header does not give a width, a height and a largest value")
     kind, width, height, white = map(int, header.groups())
-    _check_size(width, height)
+    check_size(width, height)
     body = data[header.end() :]
     if kind == 2:
-        body = re.sub(rb"#[^\r\n]*", b"", body)
+        body = re.sub(rb"#[^\r\n]*", b"", body, count=_MOST_COMMENTS)
         if re.search(rb"[^\d\s]", body):
             raise InputError("the image is damaged: a text PGM holds only whole numbers")
         grey = np.fromstring(body.strip().decode(), np.int32, sep=" ")
@@ -93,8 +97,3 @@ def _brightness(grey: Ints, white: int) -> Ints:
     if grey.min() < 0 or grey.max() > white:
         raise InputError(f"the image is damaged: it has values outside 0 to {white}")
     return (3 * np.rint(np.linspace(0, 255, white + 1))).astype(np.uint16)[grey]
-
-
-def _check_size(width: int, height: int) -> None:
-    if not 0 < width * height <= MAX_PIXELS:
-        raise InputError(f"the image has {width} x {height} pixels; a map may have 1 to {MAX_PIXELS:,}")

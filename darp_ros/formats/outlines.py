@@ -51,10 +51,14 @@ def read_polygons(path: Path) -> list[Rings]:
         raise InputError("the file holds no polygon; draw an area, not points or a path")
     if len(polygons) > MAX_POLYGONS or sum(len(ring) for rings in polygons for ring in rings) > MAX_VERTICES:
         raise InputError(f"the limits are {MAX_POLYGONS:,} polygons and {MAX_VERTICES:,} vertices; simplify the shapes")
-    return [[_ring(ring) for ring in rings] for rings in polygons]
+    return [[_ring(ring, as_text=suffix in (".kml", ".kmz")) for ring in rings] for rings in polygons]
 
 
-def _ring(positions: list[Any]) -> Floats:
+def _ring(positions: list[Any], as_text: bool) -> Floats:
+    if as_text:
+        positions = [
+            as_numbers(f"the position {word[:60]}", word.split(","), "lon,lat[,alt]", [2, 3]) for word in positions
+        ]
     for position in positions:
         if not (isinstance(position, list) and len(position) > 1 and all(type(x) is float for x in position[:2])):
             raise InputError(f"a position must be [longitude, latitude], not {reprlib.repr(position)}")
@@ -152,6 +156,6 @@ def _kml_shapes(text: str) -> Iterator[tuple[bool, list[Any]]]:
         yield False, [_kml_positions(line)]
 
 
-def _kml_positions(line: Element) -> list[list[float]]:
-    words = " ".join((line.findtext("coordinates") or "").split()).replace(" ,", ",").replace(", ", ",").split()
-    return [as_numbers(f"the position {word[:60]}", word.split(","), "lon,lat[,alt]", [2, 3]) for word in words]
+def _kml_positions(line: Element) -> list[str]:
+    """The positions stay text until they are known to be needed, and not too many."""
+    return " ".join((line.findtext("coordinates") or "").split()).replace(" ,", ",").replace(", ", ",").split()

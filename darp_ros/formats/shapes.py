@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from itertools import pairwise
 
 import numpy as np
 from shapely.geometry import LineString, MultiPolygon, Polygon
 from shapely.geometry.base import BaseGeometry
 
 from darp_ros.planning.arrays import Floats, Mask
+from darp_ros.planning.polylines import fill
 
 MITRE = 2  # shapely's join style that keeps corners sharp
 
@@ -35,12 +35,5 @@ def mapped(shape: BaseGeometry, function: Callable[[Floats], Floats]) -> BaseGeo
 
 
 def rasterise(shape: BaseGeometry, corner: Floats, resolution: float, rows: int, columns: int) -> Mask:
-    """The pixels whose centre is inside the shape: those with an odd number of edges to their left."""
-    crossings = np.zeros((rows, columns + 1), bool)
-    for ring in rings(shape):
-        for (x0, y0), (x1, y1) in pairwise(((ring - corner) / resolution - 0.5).tolist()):
-            crossed = np.arange(*np.clip(np.ceil(sorted((y0, y1))), 0, rows).astype(int))
-            if len(crossed):
-                x = x0 + (crossed - y0) * (x1 - x0) / (y1 - y0)
-                crossings[crossed, np.clip(np.ceil(x), 0, columns).astype(int)] ^= True
-    return np.logical_xor.accumulate(crossings, axis=1)[:, :-1]
+    """The pixels whose centre is inside the shape."""
+    return fill([(ring - corner) / resolution for ring in rings(shape)], (rows, columns))

@@ -15,7 +15,7 @@ from darp_ros.formats.zones import is_polygon
 from darp_ros.mission.settings import Following, Supervision
 from darp_ros.planning.errors import InputError
 from darp_ros.planning.settings import Settings, options
-from darp_ros.planning.team import Robot, check_names
+from darp_ros.planning.team import Robot, check_names, checked_point
 
 FORMAT = 1
 
@@ -44,6 +44,11 @@ class Member:
     pose_topic: str | None = None
     base_frame: str | None = None
     tf_topic: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.start is not None:
+            with about(self.name):
+                checked_point(self.start)
 
 
 @dataclass(frozen=True)
@@ -160,4 +165,4 @@ def _member(number: int, entry: object) -> Member:
         if "speed" in entry:
             values["speed"] = as_option("speed", entry["speed"], options(Settings)["speed"])
         values.update({key: as_text(key, entry[key]) for key in POSE_KEYS if key in entry})
-        return Member(name, **values)
+    return Member(name, **values)

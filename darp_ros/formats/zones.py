@@ -19,10 +19,10 @@ from darp_ros.formats.values import as_numbers, check_keys
 from darp_ros.formats.yaml_file import read_yaml
 from darp_ros.planning.arrays import Floats, Mask
 from darp_ros.planning.errors import InputError
-from darp_ros.planning.floor import Floor
+from darp_ros.planning.floor import FARTHEST, Floor
 
 FORMAT = 1
-MOST_CORNERS = 10_000
+MAX_ZONES, MAX_CORNERS = 1_000, 20_000
 
 Zone = Floats | Floor  # a polygon's corners, or a mask whose "free" pixels are the zone
 
@@ -42,6 +42,8 @@ def read_zones(texts: Sequence[str]) -> list[Zone]:
                 zones.append(_polygon([corner.split(",") for corner in corners]))
         else:
             zones += _read_file(Path(text))
+        if len(zones) > MAX_ZONES or sum(len(zone) for zone in zones if not isinstance(zone, Floor)) > MAX_CORNERS:
+            raise InputError(f"{text[:200]}: the limits are {MAX_ZONES:,} zones and {MAX_CORNERS:,} corners in all")
     return zones
 
 
@@ -54,14 +56,15 @@ def restrict(floor: Floor, area: Sequence[Zone], keep_out: Sequence[Zone]) -> Fl
     """The floor with its work limited to `area`, if there is one, and with every pixel that a keep-out touches shut."""
     if not area and not keep_out:
         return floor
-    from darp_ros.planning.grids import under_mask, under_polygon  # here, so that reading a team needs no scipy
+    from darp_ros.planning.grids import paint_polygon, under_mask  # here, so that reading a team needs no scipy
 
     def under(zones: Sequence[Zone], touched: bool) -> Mask:
         pixels = np.zeros_like(floor.free)
         for zone in zones:
-            pixels |= (
-                under_mask(zone, floor, touched) if isinstance(zone, Floor) else under_polygon(zone, floor, touched)
-            )
+            if isinstance(zone, Floor):
+                pixels |= under_mask(zone, floor, touched)
+            else:
+                paint_polygon(pixels, floor, zone, touched)
         return pixels
 
     inside = under(area, touched=False) & floor.work if area else floor.area
@@ -84,9 +87,9 @@ def _read_file(path: Path) -> list[Zone]:
 
 
 def _polygon(corners: object) -> Floats:
-    if not isinstance(corners, list) or not 3 <= len(corners) <= MOST_CORNERS:
-        raise InputError(f"a polygon has 3 to {MOST_CORNERS:,} corners, each x,y")
+    if not isinstance(corners, list) or len(corners) < 3:
+        raise InputError("a polygon has 3 or more corners, each x,y")
     points = np.array([as_numbers("a corner", corner, "x,y", [2]) for corner in corners])
-    if np.abs(points).max() > 1e8:
-        raise InputError("a corner lies more than 100,000 km away")
+    if np.abs(points).max() > FARTHEST:
+        raise InputError(f"a corner lies more than {FARTHEST:,.0f} m from 0")
     return points

@@ -15,7 +15,7 @@ from std_msgs.msg import Header
 
 from darp_ros.planning.arrays import Floats, Ints
 from darp_ros.planning.errors import InputError
-from darp_ros.planning.floor import Floor
+from darp_ros.planning.floor import FARTHEST, Floor, check_size
 
 if TYPE_CHECKING:
     from darp_ros.formats.projection import Projection
@@ -30,6 +30,7 @@ _MOST_TILT = 0.01  # radians
 def floor_from_grid(grid: OccupancyGrid, free_threshold: float) -> Floor:
     """Cells from 0 to `free_threshold` are free, and negative ones unknown."""
     info, frame = grid.info, frame_of(grid.header)
+    check_size(info.width, info.height)
     if len(grid.data) != info.width * info.height:
         raise InputError(f"the map is {info.width} by {info.height} cells, but holds {len(grid.data)}")
     if not frame:
@@ -156,4 +157,5 @@ def frame_of(header: Header) -> str:
 
 def _is_finite(pose: Pose) -> bool:
     place, turn = pose.position, pose.orientation
-    return all(map(math.isfinite, (place.x, place.y, turn.x, turn.y, turn.z, turn.w)))
+    # A number that is vast overflows as soon as it is squared, and is no better than infinity.
+    return all(abs(value) <= FARTHEST for value in (place.x, place.y, turn.x, turn.y, turn.z, turn.w))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from array import array
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -13,6 +12,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from darp_ros.planning.errors import InputError
+from darp_ros.planning.floor import FARTHEST
 from darp_ros.planning.settings import Option, options
 
 Check = Callable[[str, Any], Any]  # (name, value) -> the value to use, or an InputError
@@ -80,10 +80,10 @@ class Parameters:
 
 
 def checked_numbers(name: str, value: Any, fits: Callable[[int], bool], form: str) -> list[float]:
-    """A list of finite numbers whose length `fits`, or an InputError that shows the `form` wanted."""
+    """A list of coordinates whose length `fits`, or an InputError that shows the `form` wanted."""
     if isinstance(value, list | tuple | array):
         value = list(value)
-        if fits(len(value)) and all(type(part) in (int, float) and math.isfinite(part) for part in value):
+        if fits(len(value)) and all(type(part) in (int, float) and abs(part) <= FARTHEST for part in value):
             return [float(part) for part in value]
     raise InputError(f"{name} must be {form}, not {value!r}")
 

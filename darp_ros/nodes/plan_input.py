@@ -18,6 +18,7 @@ from darp_ros.planning.errors import InputError
 from darp_ros.planning.floor import Floor
 from darp_ros.planning.pipeline import Job
 from darp_ros.planning.settings import Option, Settings
+from darp_ros.planning.team import checked_point
 
 _PATH_SPACING = Option(0.05, "greatest distance between a path's poses; 0 gives its corners alone", "m", most=10_000)
 
@@ -103,7 +104,7 @@ class PlanInput:
             try:
                 if name in self._sharing and name not in self._reported:
                     raise InputError(self._sharing[name])
-                self.positions[name] = self._reported.get(name) or source.fix(frame).pose[:2]
+                self.positions[name] = checked_point(self._reported.get(name) or source.fix(frame).pose[:2])
             except InputError as error:
                 self.unlocated[name] = str(error)
 

@@ -10,6 +10,11 @@ import numpy as np
 from darp_ros.planning.arrays import Floats, Ints, Mask
 from darp_ros.planning.errors import InputError
 
+MAX_PIXELS = 64_000_000
+RESOLUTIONS = (0.00001, 10_000.0)  # metres a pixel
+# Metres from the frame's origin: more than any coordinate on earth, and little enough to be exact to a micrometre.
+FARTHEST = 1e8
+
 
 @dataclass(frozen=True, eq=False)
 class Floor:
@@ -34,10 +39,15 @@ class Floor:
         free = np.asarray(self.free, bool)
         if free.ndim != 2 or not free.size:
             raise InputError(f"a map needs rows and columns of pixels, not the shape {free.shape}")
-        if not 0 < self.resolution < math.inf:
-            raise InputError(f"the map's resolution must be a positive number, not {self.resolution}")
-        if len(self.origin) != 3 or not all(map(math.isfinite, self.origin)):
-            raise InputError(f"the map's origin must be three finite numbers, x, y and yaw, not {self.origin}")
+        if not RESOLUTIONS[0] <= self.resolution <= RESOLUTIONS[1]:
+            raise InputError(
+                f"the map's resolution must be between {RESOLUTIONS[0]:.5f} and {RESOLUTIONS[1]:,.0f} m a pixel, "
+                f"not {self.resolution}"
+            )
+        if len(self.origin) != 3 or not all(abs(value) <= FARTHEST for value in self.origin):
+            raise InputError(
+                f"the map's origin must be x, y and yaw, each finite and within {FARTHEST:,.0f} of 0, not {self.origin}"
+            )
         for name, pixels in (("unknown", self.unknown), ("area", self.area)):
             if pixels is not None and np.shape(pixels) != free.shape:
                 raise InputError(f"the map's {name} pixels have the shape {np.shape(pixels)}, not {free.shape}")
@@ -66,6 +76,12 @@ class Floor:
         index = np.floor(np.asarray(local) / self.resolution)
         clipped = np.clip(index, 0, np.array(self.free.shape[::-1]) - 1)
         return clipped[..., 1].astype(int), clipped[..., 0].astype(int), (index == clipped).all(axis=-1)
+
+
+def check_size(width: int, height: int) -> None:
+    """Refuse a map of too many pixels, before any memory is spent on them."""
+    if not 0 < width * height <= MAX_PIXELS:
+        raise InputError(f"it has {width} x {height} pixels; a map may have 1 to {MAX_PIXELS:,}")
 
 
 def rotation(angle: float) -> Floats:

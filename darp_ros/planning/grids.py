@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import math
-from itertools import pairwise
 
 import numpy as np
 from scipy import ndimage
 
 from darp_ros.planning.arrays import Floats, Ints, Mask
-from darp_ros.planning.floor import Floor, rotation
-from darp_ros.planning.polylines import sweep
+from darp_ros.planning.floor import MAX_PIXELS, Floor, rotation
+from darp_ros.planning.polylines import fill, sweep
 
 
 def same_grid(a: Floor, b: Floor) -> bool:
@@ -31,13 +30,19 @@ def resample(pixels: Mask | Ints, source: Floor, target: Floor) -> Mask | Ints:
 
 
 def grown_to_hold(grid: Floor, other: Floor) -> Floor:
-    """`grid`, padded with whole pixels until it holds the other floor."""
+    """`grid`, padded with whole pixels until it holds the other floor.
+
+    If that takes too many, its pixels move to the other's grid, unless none of them lies on that.
+    """
     box = np.array([[0, 0], [1, 0], [0, 1], [1, 1]]) * other.free.shape[::-1] * other.resolution
     corners = grid.to_local(other.to_map(box)) / grid.resolution
     before = np.ceil(np.maximum(-corners.min(axis=0) - 1e-6, 0)).astype(int)
     after = np.ceil(np.maximum(corners.max(axis=0) - grid.free.shape[::-1] - 1e-6, 0)).astype(int)
     if not before.any() and not after.any():
         return grid
+    if np.prod(before + after + grid.free.shape[::-1], dtype=float) > MAX_PIXELS:
+        moved = Floor(resample(grid.free, grid, other), other.resolution, other.origin, other.frame_id)
+        return moved if moved.free.any() or not grid.free.any() else grid
     x, y = grid.to_map(-before * grid.resolution)
     padded = np.pad(grid.free, ((before[1], after[1]), (before[0], after[0])))
     return Floor(padded, grid.resolution, (x, y, grid.origin[2]), grid.frame_id)
@@ -49,19 +54,15 @@ def paint(pixels: Mask, floor: Floor, path: Floats, reach: float) -> None:
     sweep(pixels, local / floor.resolution, reach / floor.resolution)
 
 
-def under_polygon(corners: Floats, floor: Floor, touched: bool) -> Mask:
-    """The pixels whose centre is inside a polygon of the map's frame; with `touched`, all that it reaches into."""
+def paint_polygon(pixels: Mask, floor: Floor, corners: Floats, touched: bool) -> None:
+    """Set the pixels whose centre is inside a polygon of the map's frame; with `touched`, all that it reaches into."""
     ring = floor.to_local(np.vstack([corners, corners[0]])) / floor.resolution
-    height, width = floor.free.shape
-    crossings = np.zeros((height, width + 1), np.uint8)
-    for (x0, y0), (x1, y1) in pairwise(ring - 0.5):
-        rows = np.arange(*np.clip(np.ceil(sorted((y0, y1))), 0, height).astype(int))
-        columns = np.ceil(x0 + (rows - y0) * (x1 - x0) / (y1 - y0 or 1))
-        crossings[rows, np.clip(columns, 0, width).astype(int)] ^= 1
-    inside = np.bitwise_xor.accumulate(crossings, axis=1)[:, :-1].astype(bool)
+    box = np.clip([np.floor(ring.min(axis=0)) - 1, np.ceil(ring.max(axis=0)) + 1], 0, pixels.shape[::-1])
+    (left, bottom), (right, top) = box.astype(int)
+    window, ring = pixels[bottom:top, left:right], ring - box[0]
+    window |= fill([ring], window.shape)
     if touched:
-        sweep(inside, ring, 0.5**0.5)
-    return inside
+        sweep(window, ring, 0.5**0.5)
 
 
 def under_mask(mask: Floor, floor: Floor, touched: bool) -> Mask:

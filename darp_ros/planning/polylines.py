@@ -1,9 +1,10 @@
-"""Measuring, thinning and sweeping lines of points."""
+"""Measuring, thinning, sweeping and filling lines of points."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -111,6 +112,19 @@ def sweep(raster: Mask, path: Floats, reach: float) -> None:
     reach += 1e-6
     for window, squared in swaths(path[:-1], path[1:], reach, raster.shape):
         raster[window] |= squared <= reach**2
+
+
+def fill(rings: Iterable[Floats], shape: tuple[int, ...]) -> Mask:
+    """The pixels whose centre has an odd number of the closed rings' edges to its left. All is in pixels."""
+    height, width = shape
+    crossings = np.zeros((height, width + 1), bool)
+    for ring in rings:
+        for (x0, y0), (x1, y1) in pairwise((ring - 0.5).tolist()):
+            rows = np.arange(*np.clip(np.ceil(sorted((y0, y1))), 0, height).astype(int))
+            if len(rows):
+                columns = np.ceil(x0 + (rows - y0) * (x1 - x0) / (y1 - y0))
+                crossings[rows, np.clip(columns, 0, width).astype(int)] ^= True
+    return np.logical_xor.accumulate(crossings, axis=1)[:, :-1]
 
 
 def _span(start: float, move: float, reach: float, size: int) -> tuple[int, int]:

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from darp_ros.planning.errors import InputError
+from darp_ros.planning.floor import FARTHEST
 from darp_ros.planning.settings import Settings, check_options, options, setting
+
+MAX_ROBOTS = 200
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,7 @@ class Robot:
     def __post_init__(self) -> None:
         check_names([self.name])
         try:
-            object.__setattr__(self, "start", _point(self.start))
+            object.__setattr__(self, "start", checked_point(self.start))
             check_options(self)
             if self.speed is not None:
                 object.__setattr__(self, "speed", options(Settings)["speed"].checked("speed", self.speed))
@@ -34,6 +36,8 @@ class Robot:
 
 def check_names(names: Sequence[str]) -> None:
     """Names become ROS namespaces and file names, so they follow ROS's rule and differ from each other."""
+    if len(names) > MAX_ROBOTS:
+        raise InputError(f"the team has {len(names):,} robots, and the limit is {MAX_ROBOTS}")
     for name in names:
         if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]{0,63}", name):
             raise InputError(
@@ -44,11 +48,12 @@ def check_names(names: Sequence[str]) -> None:
             raise InputError(f"{count} robots are named {name}")
 
 
-def _point(value: Sequence[float]) -> tuple[float, float]:
+def checked_point(value: Sequence[float]) -> tuple[float, float]:
+    """A position as two floats, or an InputError."""
     try:
         x, y = map(float, value)
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"a position must be two numbers, x and y, not {value!r}") from None
-    if not (math.isfinite(x) and math.isfinite(y)):
-        raise InputError(f"the position ({x}, {y}) is not finite")
+    if not (abs(x) <= FARTHEST and abs(y) <= FARTHEST):
+        raise InputError(f"the position ({x}, {y}) must be finite, and within {FARTHEST:,.0f} m of 0")
     return x, y

@@ -76,7 +76,7 @@ def test_any_editor_may_save_the_file(write_map, mark, encoding, newline):
     ("changes", "cause"),
     [
         ({"resolution": "0,05"}, "decimal comma in 0,05: write 0.05"),
-        ({"resolution": 0}, "resolution must be a positive number"),
+        ({"resolution": 0}, "resolution must be between"),
         ({"resolution": "nan"}, "resolution must be a finite number"),
         ({"resolution": ""}, "resolution has no value"),
         ({"resolution": None, "resolutoin": 0.1}, "'resolutoin' a misspelling"),

@@ -62,7 +62,12 @@ def test_a_team_file_names_zones_beside_itself(tmp_path):
 
 @pytest.mark.parametrize(
     ("text", "cause"),
-    [("0,0 1,1", "3 to"), ("0,0 1,5,0 2,2", "x,y"), ("0,0 1e300,0 2,2", "km away"), ("nowhere.yaml", "nowhere.yaml")],
+    [
+        ("0,0 1,1", "3 or more"),
+        ("0,0 1,5,0 2,2", "x,y"),
+        ("0,0 1e300,0 2,2", "m from 0"),
+        ("nowhere.yaml", "nowhere.yaml"),
+    ],
 )
 def test_a_bad_zone_is_refused(text, cause):
     with pytest.raises(InputError, match=cause):

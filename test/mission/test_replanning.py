@@ -9,6 +9,7 @@ from mission_samples import SETTINGS, room, swept_part, tracks
 
 from benchmarks.rehearsal import Rehearsal, Scenario
 from darp_ros import Floor, Robot
+from darp_ros.mission.ledger import Ledger
 from darp_ros.mission.map_changes import is_same_place
 from darp_ros.mission.mission import Mission
 
@@ -111,6 +112,20 @@ def test_a_map_that_is_only_sent_again_causes_no_plan_and_loses_nothing():
         run.step()
     assert run.mission.ledger.covered.sum() >= before
     assert finish(run) == []
+
+
+@pytest.mark.parametrize(
+    ("resolution", "origin"), [(0.05, (1e5, 1e5, 0)), (50.0, (-1000, -1000, 0))], ids=["far", "vast"]
+)
+def test_a_map_that_is_far_away_or_vast_takes_no_more_memory(resolution, origin):
+    ledger = Ledger(room())
+    ledger.sweep(np.array([[0.5, 0.5], [1.5, 0.5]]), 0.4)
+    before = ledger.covered
+    ledger.take_floor(Floor(room().free, resolution, origin))
+    assert ledger.swept.free.shape == before.shape
+    ledger.take_floor(room())
+    assert before.any()
+    assert np.array_equal(ledger.covered, before)
 
 
 def test_a_robot_can_be_taken_from_the_team_and_put_back():

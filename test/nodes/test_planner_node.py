@@ -125,6 +125,26 @@ def test_bad_input_leaves_the_last_plan_in_force(probe, start_node):
     probe.until(lambda: is_tour_from(paths[-1], 3.4, 2.4))
 
 
+def test_what_is_past_a_limit_is_refused_and_the_node_carries_on(probe, start_node):
+    paths = planned_alone(probe, start_node)
+    vast, far = grid(room()), grid(room(), origin=(1e300, 0.0))
+    vast.info.width = vast.info.height = 90_000
+    for message, cause in [(vast, "64,000,000"), (far, "origin")]:
+        probe.publish("map", message)
+        probe.status(MAP, cause)
+    for name, value, cause in [
+        ("tool_width", 0.00001, "between"),
+        ("robots", [f"r{number}" for number in range(201)], "limit is 200"),
+        ("a.start", [1e300, 0.0], "finite"),
+    ]:
+        assert cause in probe.set(NODE, name, value).reason
+    assert probe.set(NODE, "tool_width", 0.001).successful
+    probe.status(PLAN, "the floor is too large")
+    assert len(paths) == 1
+    assert probe.set(NODE, "tool_width", 0.5).successful
+    probe.until(lambda: len(paths) == 2)
+
+
 def test_parameters_are_checked_and_take_effect_at_run_time(probe, start_node):
     paths = planned_alone(probe, start_node)
     for name, value in [

@@ -45,7 +45,8 @@ def test_free_is_zero_up_to_the_threshold():
     [
         (lambda message: setattr(message.info, "resolution", 0.0), "resolution"),
         (lambda message: setattr(message.info, "resolution", math.nan), "resolution"),
-        (lambda message: setattr(message.info, "height", 0), "holds 4800"),
+        (lambda message: setattr(message.info, "height", 0), "80 x 0 pixels"),
+        (lambda message: setattr(message.info, "height", 59), "holds 4800"),
         (lambda message: setattr(message.header, "frame_id", ""), "frame_id"),
         (lambda message: setattr(message.info.origin.position, "x", math.inf), "not finite"),
         (lambda message: setattr(message.info.origin.orientation, "x", 0.5), "tilted"),
