@@ -9,7 +9,7 @@ from typing import Any
 
 from darp_ros.formats.flight import Export, Flight, check_one_width, is_field_file
 from darp_ros.formats.reading import about
-from darp_ros.formats.values import as_number, as_numbers, as_option, as_text, check_keys
+from darp_ros.formats.values import as_numbers, as_option, as_text, check_format, check_keys
 from darp_ros.formats.yaml_file import read_yaml
 from darp_ros.formats.zones import is_polygon
 from darp_ros.mission.settings import Following, Supervision
@@ -101,7 +101,7 @@ def load_team(path: str | Path) -> Team:
     path = Path(path)
     with about(path):
         entries = read_yaml(path)
-        _check_format(entries.get("format", str(FORMAT)))
+        check_format(entries, FORMAT)
         setting_keys = [name for group in SETTING_GROUPS.values() for name in options(group)]
         check_keys(entries, ["format", "map", "no_fly", "area", "keep_out", "robots", *setting_keys])
         if entries.get("state_file"):
@@ -132,14 +132,6 @@ def _given_options(declaration: Any, texts: dict[str, Any]) -> dict[str, Any]:
     """The checked values of those options of `declaration` that `texts` has."""
     declared = options(declaration)
     return {name: as_option(name, text, declared[name]) for name, text in texts.items() if name in declared}
-
-
-def _check_format(value: object) -> None:
-    number = as_number("format", value)
-    if number > FORMAT:
-        raise InputError(f"format {number:g} needs a newer darp_ros; this one reads format {FORMAT}")
-    if number != FORMAT:
-        raise InputError(f"format must be {FORMAT}, not {number:g}")
 
 
 def _members(entries: object) -> tuple[Member, ...]:

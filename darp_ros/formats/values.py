@@ -6,7 +6,7 @@ import difflib
 import math
 import re
 import reprlib
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from darp_ros.planning.errors import InputError
@@ -84,6 +84,15 @@ def check_keys(given: Iterable[str], known: Collection[str]) -> None:
         else:
             hint = f"the keys are {', '.join(known)}"
         raise InputError(f"unknown key {reprlib.repr(key)}; {hint}")
+
+
+def check_format(entries: Mapping[str, object], version: int) -> None:
+    """Refuse a file whose key `format` names another version. A file may leave that key out."""
+    number = as_number("format", entries.get("format", str(version)))
+    if number > version:
+        raise InputError(f"format {number:g} needs a newer darp_ros; this one reads format {version}")
+    if number != version:
+        raise InputError(f"format must be {version}, not {number:g}")
 
 
 def _wrong(name: str, expected: str, value: object) -> InputError:

@@ -15,7 +15,7 @@ import numpy as np
 
 from darp_ros.formats.maps import load_map
 from darp_ros.formats.reading import about
-from darp_ros.formats.values import as_numbers, check_keys
+from darp_ros.formats.values import as_numbers, check_format, check_keys
 from darp_ros.formats.yaml_file import read_yaml
 from darp_ros.planning.arrays import Floats, Mask
 from darp_ros.planning.errors import InputError
@@ -75,9 +75,8 @@ def _read_file(path: Path) -> list[Zone]:
     with about(path):
         entries = read_yaml(path)
         if "image" not in entries:
+            check_format(entries, FORMAT)
             check_keys(entries, ["format", "polygons"])
-            if entries.get("format", str(FORMAT)) != str(FORMAT):
-                raise InputError(f"it has format {entries['format']}, and this darp_ros reads format {FORMAT}")
             if not isinstance(entries.get("polygons"), list) or not entries["polygons"]:
                 raise InputError("it must be a map_server file, or list polygons, each as - [[x, y], [x, y], [x, y]]")
             return [_polygon(corners) for corners in entries["polygons"]]

@@ -53,7 +53,7 @@ def test_a_nav2_mask_on_another_grid_shuts_its_occupied_pixels_only(tmp_path):
 
 
 def test_a_team_file_names_zones_beside_itself(tmp_path):
-    (tmp_path / "lawn.yaml").write_text("format: 1\npolygons:\n  - [[0, 0], [2, 0], [2, 1], [0, 1]]\n")
+    (tmp_path / "lawn.yaml").write_text("format: 1.0\npolygons:\n  - [[0, 0], [2, 0], [2, 1], [0, 1]]\n")
     (tmp_path / "team.yaml").write_text('area: lawn.yaml\nkeep_out: ["0,0 1,0 1,1"]\nrobots: [{name: a}]')
     team = load_team(tmp_path / "team.yaml")
     assert restrict(ROOM, read_zones(team.area), []).area.sum() == 800
