@@ -44,8 +44,8 @@ class MapFile:
     free_thresh: float
     mode: str
 
-    def load(self) -> Floor:
-        """Read the image, and tell its free pixels from the others."""
+    def load(self, as_mask: bool = False) -> Floor:
+        """Read the image, and tell its free pixels from the others. In a mask, free and unknown mean the same."""
         with about(self.path):
             with about(f"image {self.image}"):
                 brightness, opaque = map(np.flipud, read_image(self.image))
@@ -55,7 +55,7 @@ class MapFile:
                 free &= opaque
                 unknown |= ~opaque
             floor = Floor(free, self.resolution, self.origin, unknown=unknown)
-        if is_free[_UNKNOWN_GREY] and (grey := np.count_nonzero(free & (brightness == _UNKNOWN_GREY))):
+        if not as_mask and (grey := np.count_nonzero(free & (brightness == _UNKNOWN_GREY))):
             _log.warning(
                 f"{self.path}: free_thresh {self.free_thresh:g} makes free floor of {grey:,} pixels of grey 205, "
                 "which map_saver writes for unknown space; set free_thresh to 0.196 to keep robots out of them"

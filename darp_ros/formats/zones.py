@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from darp_ros.formats.maps import load_map
+from darp_ros.formats.maps import read_map_file
 from darp_ros.formats.reading import about
 from darp_ros.formats.values import as_numbers, check_format, check_keys
 from darp_ros.formats.yaml_file import read_yaml
@@ -48,8 +48,9 @@ def read_zones(texts: Sequence[str]) -> list[Zone]:
 
 
 def zone_files(texts: Sequence[str]) -> list[Path]:
-    """The files that the texts name."""
-    return [Path(text) for text in texts if not is_polygon(text)]
+    """The files that `read_zones` has read for these texts, with the images of masks."""
+    files = [Path(text) for text in texts if not is_polygon(text)]
+    return files + [read_map_file(file).image for file in files if "image" in read_yaml(file)]
 
 
 def restrict(floor: Floor, area: Sequence[Zone], keep_out: Sequence[Zone]) -> Floor:
@@ -80,7 +81,7 @@ def _read_file(path: Path) -> list[Zone]:
             if not isinstance(entries.get("polygons"), list) or not entries["polygons"]:
                 raise InputError("it must be a map_server file, or list polygons, each as - [[x, y], [x, y], [x, y]]")
             return [_polygon(corners) for corners in entries["polygons"]]
-    mask = load_map(path)
+    mask = read_map_file(path).load(as_mask=True)
     occupied = ~mask.free if mask.unknown is None else ~mask.free & ~mask.unknown
     return [replace(mask, free=occupied, unknown=None)]
 

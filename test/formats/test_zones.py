@@ -6,7 +6,7 @@ from matplotlib.path import Path as Outline
 from PIL import Image
 
 from darp_ros import Floor, InputError, Robot, Settings, load_team, plan_coverage
-from darp_ros.formats.zones import read_zones, restrict
+from darp_ros.formats.zones import read_zones, restrict, zone_files
 from darp_ros.planning.polylines import subdivide
 
 ROOM = Floor(np.ones((80, 120), bool), 0.05)
@@ -41,7 +41,7 @@ def test_robots_cross_floor_outside_the_area_but_never_a_keep_out():
     assert np.hypot(points[:, 0] - 2.51, np.maximum(points[:, 1] - 3, 0)).min() >= 0.25
 
 
-def test_a_nav2_mask_on_another_grid_shuts_its_occupied_pixels_only(tmp_path):
+def test_a_nav2_mask_on_another_grid_shuts_its_occupied_pixels_only(tmp_path, caplog):
     shades = np.full((10, 20), 254, np.uint8)
     shades[:, :10], shades[:, 15:] = 0, 205
     Image.fromarray(shades).save(tmp_path / "mask.png")
@@ -50,6 +50,11 @@ def test_a_nav2_mask_on_another_grid_shuts_its_occupied_pixels_only(tmp_path):
 
     assert not floor.free[20:40, 40:61].any()
     assert floor.free[:, 64:].all()
+    assert zone_files([str(tmp_path / "mask.yaml"), "0,0 1,0 1,1"]) == [tmp_path / "mask.yaml", tmp_path / "mask.png"]
+
+    (tmp_path / "mask.yaml").write_text(MASK.replace("0.1}", "0.25}"))
+    assert np.array_equal(restrict(ROOM, [], read_zones([str(tmp_path / "mask.yaml")])).free, floor.free)
+    assert not caplog.messages, "grey is no keep-out, whether it loads as unknown or as free"
 
 
 def test_a_team_file_names_zones_beside_itself(tmp_path):
