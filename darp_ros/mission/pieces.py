@@ -60,6 +60,7 @@ class PieceDriver:
         self._sent = (0, 0.0)  # the route of the newest goal, and the metres along it at which it ends
         self._retry_at, self._rest = -math.inf, _RETRY
         self._blocked_at: Point | None = None
+        self._first_blocked = (0, (math.inf, math.inf))  # on which route, and where, this obstacle was first met
         self._still = ((math.inf, math.inf), -math.inf)  # where, and since when
 
     def drive(self, stretch: Stretch, pose: Pose, stop_at: float, now: float, dt: float) -> None:
@@ -117,10 +118,16 @@ class PieceDriver:
         stretch.along = max(stretch.along, end)
 
     def _meet_obstacle(self, stretch: Stretch, pose: Pose, now: float) -> None:
-        """The controller does not say where it is, so the way just ahead is taken for it."""
+        """The controller does not say where it is, so the way just ahead is taken for it.
+
+        A new route may still go a little way towards that point. If it is blocked on the same spot, the guess
+        comes so near that the next route must turn away.
+        """
         self._controller.goal, self._retry_at, self._blocked_at = Goal.NONE, now + _RETRY, pose[:2]
         heading = stretch.legs[0].heading if stretch.legs else pose[2]
-        gap = self._settings.clearance + self._settings.robot_radius
+        if math.dist(pose[:2], self._first_blocked[1]) > self._settings.robot_radius:
+            self._first_blocked = (stretch.route, pose[:2])
+        gap = self._settings.clearance + self._settings.robot_radius * (stretch.route == self._first_blocked[0])
         ahead = (pose[0] + gap * math.cos(heading), pose[1] + gap * math.sin(heading))
         self.trouble = Trouble(Activity.BLOCKED, "the controller cannot get on", (ahead,))
 

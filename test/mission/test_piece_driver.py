@@ -10,6 +10,8 @@ from pursuit import Pursuit
 from benchmarks.rehearsal import Rehearsal, Scenario
 from darp_ros.mission.follower import Follower
 from darp_ros.mission.pieces import Goal, PieceDriver
+from darp_ros.mission.protocol import Release
+from darp_ros.mission.stretch import Stretch
 from darp_ros.planning.polylines import subdivide
 
 SLOW = replace(SETTINGS, speed=0.25, turn_rate=1.0, safety_margin=0.08)
@@ -68,6 +70,18 @@ def test_a_stretch_that_stays_blocked_is_planned_around_and_reported():
     assert any("has met an obstacle" in reason for reason in run.replans)
     assert run.mission.ledger.figures()[1]["obstructed"] > 0.09
     assert swept_part(run) > 0.8
+
+
+def test_a_new_route_that_is_blocked_on_the_same_spot_gets_an_obstacle_that_it_cannot_approach():
+    server = Server(Pursuit(SLOW.speed))
+    driver, stretch, guesses = PieceDriver(SLOW, server), Stretch(), []
+    for now, route in enumerate([1, 1, 2]):
+        stretch.take(Release(route, ((0, 0), (0.1, 0)), (0, 0.1)), (0, 0))
+        server.goal = Goal.BLOCKED
+        driver.drive(stretch, (0, 0, 0), np.inf, now, 0.1)
+        guesses += driver.trouble.obstacle
+    far = (SLOW.clearance + SLOW.robot_radius, 0)
+    assert guesses == [far, far, (SLOW.clearance, 0)]
 
 
 @pytest.mark.parametrize("fault", [{"absence": "no server"}, {"active": False}])
