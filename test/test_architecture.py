@@ -78,3 +78,13 @@ def test_the_readme_lists_every_page_and_the_manual_every_setting():
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
     manual = "".join(page.read_text() for page in PAGES).replace("`--", "`").replace("-", "_")
     assert [name for group in SETTING_GROUPS.values() for name in options(group) if f"`{name}" not in manual] == []
+
+
+def test_the_manuals_tables_give_each_flags_real_default():
+    from darp_ros.formats.flight import Export, Flight
+    from darp_ros.planning.settings import Settings, options
+
+    rows = dict(re.findall(r"^\| `--([\w-]+)` \| `?([\w.]+)[^|]*\|.*\|$", "".join(p.read_text() for p in PAGES), re.M))
+    for name, option in (options(Settings) | options(Flight) | options(Export)).items():
+        real = f"{option.default:g}" if type(option.default) in (int, float) else str(option.default).lower()
+        assert rows[name.replace("_", "-")] == ("none" if real == "0" else real), name

@@ -8,9 +8,7 @@ robot_radius: 1
 safety_margin: 2
 speed: 5
 
-# For flying live. A drone makes no headway while it climbs, and must not count as stuck for that.
-driver: mavros
-stuck_after: 60
+driver: mavros  # for flying live
 
 # Each start is [latitude, longitude].
 robots:

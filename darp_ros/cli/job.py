@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import argparse
+import logging
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from darp_ros.formats.flight import Flight, check_one_width, is_field_file
+from darp_ros.formats.flight import Flight, check_one_width
 from darp_ros.formats.maps import read_map_file
 from darp_ros.formats.team import Member, Team, load_team
 from darp_ros.formats.values import as_numbers, as_option
@@ -21,6 +22,8 @@ from darp_ros.planning.team import Robot, check_names
 
 if TYPE_CHECKING:
     from darp_ros.formats.fields import Field
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,9 @@ def add_job_arguments(parser: argparse.ArgumentParser, fields: bool = True) -> N
     team.add_argument("--shares", metavar="A,B,...", help="each robot's part of the working time (default: equal)")
     add_option_flags(parser.add_argument_group("settings"), Settings)
     if fields:
-        group = parser.add_argument_group("zones", 'Each is corners in the map\'s frame, "0,0 4,0 4,3", or a file.')
+        group = parser.add_argument_group(
+            "zones", 'For a map. Each is corners in the map\'s frame, "0,0 4,0 4,3", or a file.'
+        )
         group.add_argument(
             "--area", metavar="ZONE", action="append", help="cover only this; robots may drive outside it"
         )
@@ -83,17 +88,15 @@ def given_options(arguments: argparse.Namespace, declaration: type) -> dict[str,
 def read_job(arguments: argparse.Namespace) -> Job:
     """Read the files that the arguments name, and apply the flags."""
     job = _whole_job(arguments)
+    area, keep_out = job.team.area, job.team.keep_out
     if "area" not in arguments:
         return job
-    # A flag adds to the team file's keep-outs: dropping one in silence would be a hazard.
-    area, keep_out = tuple(arguments.area or job.team.area), (*job.team.keep_out, *(arguments.keep_out or []))
     floor = restrict(job.floor, read_zones(area), read_zones(keep_out))
     for member in job.team.members:
         row, column, on_map = floor.pixels(floor.to_local(np.array(member.start or (0, 0))))
         if member.start and on_map and job.floor.free[row, column] and not floor.free[row, column]:
             raise InputError(f"{member.name} stands in a keep-out")
-    team = replace(job.team, area=area, keep_out=keep_out)
-    return replace(job, floor=floor, team=team, inputs=(*job.inputs, *zone_files(area + keep_out)))
+    return replace(job, floor=floor, inputs=(*job.inputs, *zone_files(area + keep_out)))
 
 
 def _whole_job(arguments: argparse.Namespace) -> Job:
@@ -103,13 +106,16 @@ def _whole_job(arguments: argparse.Namespace) -> Job:
         raise InputError("no map: give a MAP, or a --team file that names one")
     settings = replace(team.settings, **given_options(arguments, Settings))
     team = replace(team, settings=settings, members=_members(team, arguments), map=map_path)
-    if is_field_file(map_path):
+    if "area" in arguments:
+        # A flag adds to the team file's keep-outs: dropping one in silence would be a hazard.
+        keep_out = (*team.keep_out, *(arguments.keep_out or []))
+        team = replace(team, area=tuple(arguments.area or team.area), keep_out=keep_out)
+    team.check_ground()
+    if team.has_field:
         return _field_job(map_path, team, arguments)
     for name in ("no_fly", *options(Flight)):
         if getattr(arguments, name, None) is not None:
             raise InputError(f"{_flag(name)} is for a field in GeoJSON, KML or KMZ, and {map_path} is a map")
-    if team.no_fly:
-        raise InputError(f"{arguments.team}: no_fly is for a field in GeoJSON, KML or KMZ, and {map_path} is a map")
     map_file = read_map_file(map_path)
     return Job(map_file.load(), team, tuple(filter(None, (arguments.team, map_file.path, map_file.image))))
 
@@ -119,6 +125,7 @@ def _field_job(path: Path, team: Team, arguments: argparse.Namespace) -> Job:
         raise InputError(f"darp {arguments.command} takes a map, and {path} is a field")
 
     # Imported here because only a field needs shapely and pyproj.
+    from darp_ros.formats.field_floor import field_floor
     from darp_ros.formats.fields import load_field
 
     given = given_options(arguments, Flight) | given_options(arguments, Settings)
@@ -131,9 +138,20 @@ def _field_job(path: Path, team: Team, arguments: argparse.Namespace) -> Job:
     no_fly = (*team.no_fly, *(arguments.no_fly or []))
     field = load_field(path, no_fly)
     members = tuple(replace(member, start=member.start and field.home(member.start)) for member in team.members)
-    floor = field.floor(np.array([member.start for member in members if member.start]), settings)
+    homes = np.array([member.start for member in members if member.start])
+    floor = field_floor(field, homes, settings, live=arguments.command == "simulate")
+    _warn_of_defaults(settings)
     team = replace(team, settings=settings, members=members, flight=flight, no_fly=no_fly)
     return Job(floor, team, tuple(filter(None, (arguments.team, path, *no_fly))), field)
+
+
+def _warn_of_defaults(settings: Settings) -> None:
+    unset = [
+        name for name in ("tool_width", "speed", "safety_margin") if getattr(settings, name) == getattr(Settings, name)
+    ]
+    if unset:
+        values = ", ".join(f"{_flag(name)} {getattr(settings, name):g}" for name in unset)
+        _log.warning(f"these defaults are made for a floor robot, and seldom suit a drone: {values}")
 
 
 def _members(team: Team, arguments: argparse.Namespace) -> tuple[Member, ...]:

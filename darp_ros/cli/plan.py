@@ -81,6 +81,11 @@ def _finish_field(arguments: argparse.Namespace, job: Job, plan: Plan) -> list[s
 
     assert job.field is not None
     survey = plan_survey(job.field, plan, job.team)
+    if survey.out_of_reach > 0.02:
+        _log.warning(
+            f"{survey.out_of_reach:.0%} of the field is not surveyed, as it is too narrow for the margin or shut off "
+            "by a no-fly zone or a narrow neck; give a drone a home there, or lower the margin"
+        )
     sorties = [drone.sorties for drone in survey.drones]
     files = _files(arguments, plan, lambda: encode_plan(plan, sorties, survey.field.projection))
     if arguments.mission_dir:

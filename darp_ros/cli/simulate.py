@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 import logging
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -65,11 +65,13 @@ def run(arguments: argparse.Namespace) -> None:
         for warning in plan.warnings:
             _log.warning(warning)
         outcome = run_mission(job.team, trouble, progress or (lambda stage, done: None))
+    # The simulator knows the unmapped obstacles, and the job the zones.
+    floor = replace(job.floor, free=job.floor.free & outcome.floor.free)
     encoders = {
-        arguments.output: lambda: encode_plan(plan),
+        arguments.output: lambda: encode_plan(plan, origin=job.field.projection if job.field else None),
         arguments.trace: lambda: encode_trace(outcome.names, outcome.times, outcome.poses),
-        arguments.png: lambda: encode_picture(driven_plan(plan, outcome.floor, outcome.times, outcome.poses)),
-        arguments.gif: lambda: encode_animation(outcome.floor, plan.settings, outcome.times, outcome.poses),
+        arguments.png: lambda: encode_picture(driven_plan(plan, floor, outcome.times, outcome.poses)),
+        arguments.gif: lambda: encode_animation(floor, plan.settings, outcome.times, outcome.poses),
     }
     write_files({path: encode() for path, encode in encoders.items() if path})
     print(_summary(outcome, plan.makespan))

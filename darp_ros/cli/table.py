@@ -49,7 +49,7 @@ def survey_table(survey: Survey) -> str:
         for name, sortie, items in zip(drone.mission_names, drone.sorties, drone.missions, strict=True)
     ]
     photos = f", a photo every {survey.trigger_distance:.1f} m" if survey.trigger_distance else ""
-    lines = [*_aligned(rows), "", f"lanes     at most {survey.plan.settings.lane_spacing:.1f} m apart{photos}"]
+    lines = [*_aligned(rows), "", f"lanes     {survey.plan.settings.lane_spacing:.1f} m apart{photos}"]
     lines += [
         f"apart     {a.name} at {a.altitude:g} m and {b.name} at {b.altitude:g} m: "
         f"their routes come within {survey.separation:g} m"

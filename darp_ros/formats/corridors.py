@@ -9,19 +9,23 @@ from collections.abc import Sequence
 import numpy as np
 from shapely.geometry import LineString, MultiPoint, Point, box
 from shapely.geometry.base import BaseGeometry
-from shapely.ops import nearest_points, unary_union
+from shapely.ops import nearest_points
 from shapely.prepared import prep
 
+from darp_ros.formats.fields import Field
 from darp_ros.formats.shapes import MITRE, polygons, rings
 from darp_ros.planning.arrays import Floats
 
+# A home outside gets a corridor to so many fields, the nearest first.
+NEAREST_FIELDS = 8
 
-def corridors(cores: Sequence[BaseGeometry], no_fly: BaseGeometry, homes: Floats, room: float) -> list[LineString]:
+
+def corridors(field: Field, cores: Sequence[BaseGeometry], homes: Floats, room: float) -> list[LineString]:
     """Lines that keep `room` from the no-fly zones, and join the homes and the `cores` of the fields.
 
     What the zones wall in stays apart.
     """
-    blocked = no_fly.buffer(1.1 * room, 4).simplify(0.05 * room)
+    blocked = field.no_fly.buffer(1.1 * room, 4).simplify(0.05 * room)
     everything = MultiPoint(np.vstack([homes, *(ring for shape in (*cores, blocked) for ring in rings(shape))]))
     skies = polygons(box(*everything.bounds).buffer(4 * room, join_style=MITRE).difference(blocked))
     lines = []
@@ -30,13 +34,20 @@ def corridors(cores: Sequence[BaseGeometry], no_fly: BaseGeometry, homes: Floats
         fields = [part for core in cores if (part := core.intersection(sky)).area]
         if not fields:
             continue
-        whole = unary_union(fields)
-        gaps = [(home, nearest_points(whole, home)[0]) for home in own if not whole.intersects(home)]
+        gaps = [(home, goal) for home in own for goal in _entries(field.outline, fields, home)]
         for start, goal in gaps + _bridges(fields):
             # A home may be nearer to a zone than a corridor is.
             way = _way(sky, nearest_points(sky, start)[0].coords[0], goal.coords[0], room)
             lines.append(LineString([start.coords[0], *way]))
     return lines
+
+
+def _entries(outline: BaseGeometry, fields: list[BaseGeometry], home: Point) -> list[Point]:
+    """Where a home's corridors end. One that is inside the outline gets none that leaves it."""
+    goals = [nearest_points(field, home)[0] for field in sorted(fields, key=home.distance)[:NEAREST_FIELDS]]
+    if not outline.intersects(home):
+        return goals
+    return goals[:1] if home.distance(goals[0]) and outline.covers(LineString([home, goals[0]])) else []
 
 
 def _bridges(fields: list[BaseGeometry]) -> list[tuple[Point, Point]]:

@@ -1,4 +1,4 @@
-"""A geographic field with its no-fly zones, and the floor that the planner sees of it.
+"""A geographic field with its no-fly zones.
 
 This module loads shapely and pyproj. `is_field_file` and `FIELD_SUFFIXES` are in `flight`, which does not.
 """
@@ -17,23 +17,18 @@ from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 from shapely.validation import explain_validity
 
-from darp_ros.formats.corridors import corridors
 from darp_ros.formats.outlines import Rings, read_polygons
 from darp_ros.formats.projection import Projection
 from darp_ros.formats.reading import about
-from darp_ros.formats.shapes import MITRE, polygons, rasterise
+from darp_ros.formats.shapes import MITRE
 from darp_ros.planning.arrays import Floats
 from darp_ros.planning.errors import InputError
-from darp_ros.planning.floor import Floor
-from darp_ros.planning.settings import Settings
+from darp_ros.planning.polylines import norm
 
 MAX_SPAN = 50_000  # metres from the field's first corner to any other
 MAX_APPROACH = 10_000  # metres from a home to the field
-MAX_PIXELS = 36_000_000
-# The raster is as fine as this while it is cheap, and never coarser than the second figure.
-PIXELS_A_LANE, FEWEST_PIXELS_A_LANE = 40, 5
-CHEAP_PIXELS = 4_000_000
 SEAM = 0.02  # metres; polygons that are nearer than twice this are one
+_LONGEST_EDGE, _MOST_PIECES = 500.0, 100  # metres that stay straight in the projection, and pieces to an edge
 
 _log = logging.getLogger(__name__)
 
@@ -73,44 +68,10 @@ class Field:
         x, y = self.projection.to_metres(np.array(lat_lon)).tolist()
         return x, y
 
-    def floor(self, homes: Floats, settings: Settings) -> Floor:
-        """The raster. It is free inside the outline and on the corridors that lead there from `homes` and between
-        separate fields, but never in a no-fly zone. Its `area` is the inside alone.
-        """
-        homes = np.reshape(homes, (-1, 2))
-        with about(self.path):
-            resolution = _resolution(np.vstack([homes, np.reshape(self.outline.bounds, (2, 2))]), settings)
-            # A pixel is free only if all of it is, which holds when its centre is this far inside.
-            inset = resolution * math.sqrt(0.5)
-            room = settings.clearance + 2.5 * resolution
-            self._check_homes(homes, 2 * inset)
-            inside = self.inside
-            cores = [field.intersection(inside).buffer(-room, 4) for field in polygons(self.outline)]
-            if not any(core.area for core in cores):
-                raise InputError(
-                    f"a margin of {settings.clearance:g} m (robot radius and safety margin) leaves nothing of the "
-                    f"field, with lanes {settings.lane_spacing:g} m apart"
-                )
-            ways = [line.buffer(room, 4) for line in corridors(cores, self.no_fly, homes, room)]
-            pads = [Point(home).buffer(2.1 * inset, 4) for home in homes]
-            allowed = unary_union([self.outline, *ways, *pads]).difference(self.no_fly)
-            low, high = np.reshape(allowed.bounds, (2, 2))
-            corner = (np.floor(low / resolution) - 1) * resolution
-            columns, rows = (np.ceil((high - corner) / resolution).astype(int) + 1).tolist()
-            _check_size(rows * columns, settings)
-        free = rasterise(allowed.buffer(-inset, 4), corner, resolution, rows, columns)
-        area, no_fly = (rasterise(shape, corner, resolution, rows, columns) for shape in (inside, self.no_fly))
-        return Floor(free, resolution, (corner[0], corner[1], 0.0), unknown=~free & ~no_fly, area=free & area)
-
     def _distance(self, latitude: float, longitude: float) -> float:
         if abs(latitude) > 90 or abs(longitude) > 360:
             return math.inf
         return self.outline.distance(Point(self.projection.to_metres(np.array([latitude, longitude]))))
-
-    def _check_homes(self, homes: Floats, least: float) -> None:
-        for home, (latitude, longitude) in zip(homes, self.projection.to_lat_lon(homes), strict=True):
-            if not self.no_fly.is_empty and self.no_fly.distance(Point(home)) <= least:
-                raise InputError(f"the home at ({latitude:.7f}, {longitude:.7f}) is in a no-fly zone or on its edge")
 
 
 def load_field(path: str | Path, no_fly: Sequence[Path] = ()) -> Field:
@@ -146,12 +107,24 @@ def _centred_on(corners: Floats) -> Projection:
 
 def _polygon(ring: Floats, projection: Projection) -> Polygon:
     """Rings are judged one by one, because a hole may touch or cross the outline."""
-    polygon = Polygon(projection.to_metres(ring))
+    polygon = Polygon(projection.to_metres(_densified(ring, projection)))
     if not polygon.is_valid:
         place = explain_validity(polygon).partition("[")[2].rstrip("]").split()
         latitude, longitude = projection.to_lat_lon(np.array(place[:2], float)) if place else ring[0]
         raise InputError(f"an outline crosses itself at latitude {latitude:.6f}, longitude {longitude:.6f}")
     return polygon
+
+
+def _densified(ring: Floats, projection: Projection) -> Floats:
+    """Edges are straight in latitude and longitude, so a long one is a curve in metres."""
+    ring = np.vstack([ring, ring[0]])
+    lengths = norm(np.diff(projection.to_metres(ring), axis=0))
+    longest = max(_LONGEST_EDGE, lengths.mean() / _MOST_PIECES)
+    moves = (np.diff(ring, axis=0) + 180) % 360 - 180  # the short way over the antimeridian
+    points = []
+    for start, move, pieces in zip(ring, moves, np.ceil(lengths / longest).astype(int), strict=False):
+        points.append(start + np.outer(np.arange(pieces) / max(pieces, 1), move))
+    return np.vstack(points)
 
 
 def _check_nesting(outlines: Sequence[Polygon]) -> None:
@@ -161,8 +134,8 @@ def _check_nesting(outlines: Sequence[Polygon]) -> None:
         small, large = outlines[inner], outlines[outer]
         if small.area < 0.99 * large.area and small.difference(large).area < 0.01 * small.area:
             raise InputError(
-                f"polygon {inner + 1} lies within polygon {outer + 1}; if it is a no-fly zone, make it a hole or "
-                "move it to a no-fly file, and otherwise delete it"
+                f"polygon {inner + 1} lies within the outline of polygon {outer + 1}; if it is a no-fly zone, make it "
+                "a hole or move it to a no-fly file, and if it is a field, plan it from a file of its own"
             )
 
 
@@ -174,7 +147,7 @@ def _merged(shapes: Sequence[BaseGeometry]) -> BaseGeometry:
 
 def _zones(path: Path, projection: Projection) -> list[BaseGeometry]:
     """The zones of a no-fly file, without those that are too far away to matter or to be projected."""
-    drawn = read_polygons(path)
+    drawn = read_polygons(path, with_lines=True)
     zones = []
     for rings in drawn:
         if _is_near(rings, projection, 20 * MAX_SPAN):
@@ -189,20 +162,3 @@ def _zones(path: Path, projection: Projection) -> list[BaseGeometry]:
 
 def _is_near(rings: Rings, projection: Projection, distance: float) -> bool:
     return bool((np.hypot(*projection.to_metres(rings[0]).T) <= distance).any())
-
-
-def _resolution(points: Floats, settings: Settings) -> float:
-    extent = float(np.ptp(points, axis=0).prod())
-    # A field that is small beside the tool still needs its shape.
-    fine = min(settings.lane_spacing, math.sqrt(extent) / 4) / PIXELS_A_LANE
-    resolution = min(max(fine, math.sqrt(extent / CHEAP_PIXELS)), settings.lane_spacing / FEWEST_PIXELS_A_LANE)
-    _check_size(extent / resolution**2, settings)
-    return resolution
-
-
-def _check_size(pixels: float, settings: Settings) -> None:
-    if pixels > MAX_PIXELS:
-        raise InputError(
-            f"the field and its homes are too large for lanes {settings.lane_spacing:g} m apart: they need "
-            f"{pixels:,.0f} pixels, and the limit is {MAX_PIXELS:,}. Give a wider tool_width, or the camera"
-        )

@@ -78,6 +78,8 @@ def read_map_file(path: Path) -> MapFile:
     with about(path):
         if path.suffix.lower() in (".pgm", ".png", ".bmp"):
             raise InputError("this is a map's image; give the YAML file that names it")
+        if path.suffix.lower() in (".gpx", ".shp", ".gpkg", ".dxf", ".plan"):
+            raise InputError("a field must be GeoJSON, KML or KMZ; convert it, as QGIS can")
         entries = read_yaml(path)
         _check_keys(path, entries)
         resolution = as_number("resolution", entries["resolution"])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import json
+import logging
 import re
 import reprlib
 import zipfile
@@ -32,10 +33,14 @@ MAX_DEPTH = 20
 Rings = list[Floats]
 
 _EXPORT = "export the file in WGS 84 degrees (EPSG:4326)"
+# ArcGIS and others write these prefixes without declaring them.
+_PREFIXES = " ".join(f'xmlns:{prefix}="{prefix}"' for prefix in ("atom", "gx", "kml", "xsi"))
+
+_log = logging.getLogger(__name__)
 
 
-def read_polygons(path: Path) -> list[Rings]:
-    """Every polygon of a file. Points and open lines are passed over; with no polygon, closed lines count as such."""
+def read_polygons(path: Path, with_lines: bool = False) -> list[Rings]:
+    """Every polygon of a file. Closed lines count too `with_lines`, or if there is no polygon."""
     suffix = path.suffix.lower()
     if suffix not in FIELD_SUFFIXES:
         raise InputError(f"the name must end in one of {', '.join(FIELD_SUFFIXES)}")
@@ -46,11 +51,16 @@ def read_polygons(path: Path) -> list[Rings]:
     else:
         shapes = list(_geojson_shapes(_parse_json(read_text(path, MAX_BYTES)), 0))
     polygons = [rings for is_polygon, rings in shapes if is_polygon and rings]
-    polygons = polygons or [rings for _, rings in shapes if rings and len(rings[0]) > 3 and rings[0][0] == rings[0][-1]]
+    lines = [rings for is_polygon, rings in shapes if not is_polygon]
+    loops = [rings for rings in lines if len(rings[0]) > 3 and rings[0][0] == rings[0][-1]]
+    used = loops if with_lines or not polygons else []
+    polygons += used
     if not polygons:
         raise InputError("the file holds no polygon; draw an area, not points or a path")
     if len(polygons) > MAX_POLYGONS or sum(len(ring) for rings in polygons for ring in rings) > MAX_VERTICES:
         raise InputError(f"the limits are {MAX_POLYGONS:,} polygons and {MAX_VERTICES:,} vertices; simplify the shapes")
+    if len(lines) > len(used):
+        _log.warning(f"{path}: lines are passed over, and it has {len(lines) - len(used)}; draw any zone as a polygon")
     return [[_ring(ring, as_text=suffix in (".kml", ".kmz")) for ring in rings] for rings in polygons]
 
 
@@ -120,6 +130,7 @@ def _unpack(data: bytes) -> str:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             entries = [entry for entry in archive.infolist() if entry.filename.lower().endswith(".kml")]
+            entries = [entry for entry in entries if not entry.filename.startswith("__MACOSX/")]
             if not entries:
                 raise InputError("the archive holds no .kml file")
             main = min(entries, key=lambda entry: (entry.filename.lower() != "doc.kml", entry.filename.count("/")))
@@ -137,9 +148,10 @@ def _unpack(data: bytes) -> str:
 
 def _kml_shapes(text: str) -> Iterator[tuple[bool, list[Any]]]:
     """As `_geojson_shapes`."""
+    # The text is decoded already, so the declaration and its encoding must go.
+    text = re.sub(r"\A\s*<\?xml[^>]*>", "", text)
     try:
-        # The text is decoded already, so the declaration and its encoding must go.
-        root = ElementTree.fromstring(re.sub(r"\A\s*<\?xml[^>]*>", "", text))
+        root = ElementTree.fromstring(text if "<!DOCTYPE" in text else f"<file {_PREFIXES}>{text}</file>")
     except DefusedXmlException:
         raise InputError("XML entities are not allowed in KML") from None
     except ParseError as error:
@@ -152,8 +164,10 @@ def _kml_shapes(text: str) -> Iterator[tuple[bool, list[Any]]]:
         if len(outlines) != 1:
             raise InputError(f"a Polygon needs one outerBoundaryIs with a LinearRing, not {len(outlines)}")
         yield True, [_kml_positions(ring) for ring in (*outlines, *polygon.findall("innerboundaryis/linearring"))]
+    boundaries = set(root.iterfind(".//polygon/*/linearring"))
     for line in (*root.iter("linestring"), *root.iter("linearring")):
-        yield False, [_kml_positions(line)]
+        if line not in boundaries:
+            yield False, [_kml_positions(line)]
 
 
 def _kml_positions(line: Element) -> list[str]:

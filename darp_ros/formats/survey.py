@@ -11,7 +11,7 @@ from shapely.geometry import MultiLineString, Point
 from darp_ros.formats.fields import Field
 from darp_ros.formats.mission_items import Item, ItemMaker
 from darp_ros.formats.team import Team
-from darp_ros.planning.plan import Plan, Tour
+from darp_ros.planning.plan import LeftOut, Plan, Tour
 from darp_ros.planning.sorties import Sortie, Splitter
 
 
@@ -54,6 +54,12 @@ class Survey:
     near: tuple[tuple[Drone, Drone], ...]
     separation: float
     trigger_distance: float | None
+
+    @property
+    def out_of_reach(self) -> float:
+        """The part of the field that no drone can get at."""
+        left_out = self.plan.left_out
+        return (left_out[LeftOut.CUT_OFF] + left_out[LeftOut.TOO_TIGHT]) / self.field.inside.area
 
     def underflown(self) -> list[tuple[Drone, Drone]]:
         """Each drone that climbs from its home through another's route, with that other."""

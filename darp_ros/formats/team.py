@@ -11,7 +11,7 @@ from darp_ros.formats.flight import Export, Flight, check_one_width, is_field_fi
 from darp_ros.formats.reading import about
 from darp_ros.formats.values import as_numbers, as_option, as_text, check_format, check_keys
 from darp_ros.formats.yaml_file import read_yaml
-from darp_ros.formats.zones import is_polygon
+from darp_ros.formats.zones import NOT_ON_A_FIELD, is_polygon
 from darp_ros.mission.settings import Following, Supervision
 from darp_ros.planning.errors import InputError
 from darp_ros.planning.settings import Settings, options
@@ -74,6 +74,14 @@ class Team:
         """Whether its map is a geographic field."""
         return self.map is not None and is_field_file(self.map)
 
+    def check_ground(self) -> None:
+        """Refuse what does not suit the kind of its map. Left out in silence, a zone would be a hazard."""
+        if self.has_field and (self.area or self.keep_out):
+            raise InputError(NOT_ON_A_FIELD)
+        if not self.has_field and (self.no_fly or self.flight.fov_degrees):
+            key = "no_fly" if self.no_fly else "fov_degrees"
+            raise InputError(f"the team file's {key} is for a field in GeoJSON, KML or KMZ, and not for a map")
+
     def robots(self) -> list[Robot]:
         """The members as the planner takes them. Raises InputError if one has no start."""
         robots = []
@@ -125,7 +133,22 @@ def _file_names(key: str, value: object) -> list[str]:
 
 
 def _zones(key: str, entries: dict[str, Any], folder: Path) -> tuple[str, ...]:
-    return tuple(text if is_polygon(text) else str(folder / text) for text in _file_names(key, entries.get(key)))
+    """One zone or a list of them. Corners that are written as lists become text."""
+    value: Any = entries.get(key)
+    zones = [value] if _is_corners(value) or (value and not isinstance(value, list)) else value or []
+    texts = [
+        " ".join("{!r},{!r}".format(*as_numbers(f"a corner of {key}", corner, "[x, y]", [2])) for corner in zone)
+        if _is_corners(zone)
+        else as_text(key, zone)
+        for zone in zones
+    ]
+    return tuple(text if is_polygon(text) else str(folder / text) for text in texts)
+
+
+def _is_corners(value: object) -> bool:
+    return (
+        isinstance(value, list) and bool(value) and all(isinstance(c, list) and list not in map(type, c) for c in value)
+    )
 
 
 def _given_options(declaration: Any, texts: dict[str, Any]) -> dict[str, Any]:

@@ -6,6 +6,7 @@ file whose occupied pixels are the zone, as Nav2's keep-out masks are, or a YAML
 
 from __future__ import annotations
 
+import logging
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -25,6 +26,9 @@ FORMAT = 1
 MAX_ZONES, MAX_CORNERS = 1_000, 20_000
 
 Zone = Floats | Floor  # a polygon's corners, or a mask whose "free" pixels are the zone
+NOT_ON_A_FIELD = "areas and keep-outs are for a map; draw a field as it is to be covered, and give it no-fly zones"
+
+_log = logging.getLogger(__name__)
 
 
 def is_polygon(text: str) -> bool:
@@ -61,11 +65,14 @@ def restrict(floor: Floor, area: Sequence[Zone], keep_out: Sequence[Zone]) -> Fl
 
     def under(zones: Sequence[Zone], touched: bool) -> Mask:
         pixels = np.zeros_like(floor.free)
-        for zone in zones:
+        for number, zone in enumerate(zones, 1):
             if isinstance(zone, Floor):
-                pixels |= under_mask(zone, floor, touched)
+                pixels |= (own := under_mask(zone, floor, touched))
+                on_map = bool(own.any())
             else:
-                paint_polygon(pixels, floor, zone, touched)
+                on_map = paint_polygon(pixels, floor, zone, touched)
+            if not on_map:
+                _log.warning(f"{'keep-out' if touched else 'area'} number {number} holds no pixel of the map")
         return pixels
 
     inside = under(area, touched=False) & floor.work if area else floor.area

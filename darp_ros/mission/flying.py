@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 
-from darp_ros.mission.protocol import Point, Pose
+from darp_ros.mission.driver import Trouble
+from darp_ros.mission.protocol import Activity, Point, Pose
 from darp_ros.mission.steering import wrap
 from darp_ros.mission.stretch import Stretch
 from darp_ros.planning.settings import Settings
@@ -12,6 +13,7 @@ from darp_ros.planning.settings import Settings
 # An autopilot trails a moving setpoint by about a second; the setpoint waits if it gets further ahead than this.
 _LONGEST_LEAD = 1.5  # seconds
 _HEIGHT_TOLERANCE = 1.5  # metres
+_CLIMB_STEP, _CLIMB_PATIENCE = 0.5, 3.0  # a drone is climbing while it gains these metres in these seconds
 _STANDING = 0.3  # metres a second
 
 
@@ -21,10 +23,10 @@ class Flying:
     `height` is to be kept up to date from outside. `setpoint` is x, y, height and yaw.
     """
 
-    trouble = None
-
     def __init__(self, settings: Settings, altitude: float) -> None:
         self.height = 0.0
+        self.trouble: Trouble | None = None
+        self._climbed = (math.inf, -math.inf)  # how far off its altitude it was when it last gained, and when
         self.setpoint: tuple[float, float, float, float] | None = None
         self.moving = False
         self.stopping_distance = settings.speed * _LONGEST_LEAD
@@ -37,6 +39,7 @@ class Flying:
     def drive(self, stretch: Stretch, pose: Pose, stop_at: float, now: float, dt: float) -> None:
         """Climb to the altitude on the spot, then fly leg by leg."""
         self._watch(pose, now)
+        self._note_climb(now)
         settings = self._settings
         if self._holding or self._route != stretch.route:
             self._route, self._lead, self._pace, self._holding = stretch.route, stretch.along, 0.0, False
@@ -69,7 +72,7 @@ class Flying:
         A vehicle that is taken away from it is being flown by someone else. The setpoint then goes with it, so
         that giving control back does not send it to where it once was.
         """
-        self._holding = True
+        self._holding, self.trouble, self._climbed = True, None, (math.inf, -math.inf)
         if pose is None:
             return
         closing_in = self._watch(pose, now)
@@ -79,6 +82,14 @@ class Flying:
         here = (*pose[:2], self.height)
         if self.setpoint is None or (not closing_in and math.dist(self.setpoint[:3], here) > 4 * self._near):
             self.setpoint = (*here, pose[2])
+
+    def _note_climb(self, now: float) -> None:
+        """A climb is headway, though none along the route. A drone that stays on the ground makes neither."""
+        off = abs(self.height - self._altitude)
+        if off < self._climbed[0] - _CLIMB_STEP:
+            self._climbed = (off, now)
+        climbing = off > _HEIGHT_TOLERANCE and now - self._climbed[1] < _CLIMB_PATIENCE
+        self.trouble = Trouble(Activity.CLIMBING) if climbing else None
 
     def _watch(self, pose: Pose, now: float) -> bool:
         """Judge `moving` over half a second. Returns whether the vehicle is nearing its setpoint."""

@@ -84,7 +84,12 @@ class Member:
         if track is None:
             return ""
         idle = not driving or (track.answering and track.along >= track.granted - 1e-4)
-        if idle or route != track.route.number or track.along > along + 0.02:
+        if (
+            idle
+            or self.has_been(Activity.CLIMBING, 0, now)
+            or route != track.route.number
+            or track.along > along + 0.02
+        ):
             self._headway = (track.route.number, track.along, now)
             return ""
         return "stuck" if now - since > rules.stuck_after else ""

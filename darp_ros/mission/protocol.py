@@ -27,6 +27,7 @@ class Activity(Enum):
     DRIVING = "driving"
     WAITING = "waiting"  # at the end of what is released
     HELD = "held"
+    CLIMBING = "climbing"  # a drone, up or down to its altitude
     BLOCKED = "blocked"
     ASTRAY = "off its path"
     NO_POSE = "no pose"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import logging
 import shutil
 from collections.abc import Container, Mapping
 from dataclasses import asdict, dataclass, replace
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
     from darp_ros.formats.fields import Field
 
 SIMULATION_RATE = 10.0  # steps a simulated second
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,7 @@ def launch_team(file: str | Path, map_choice: str = "") -> Team:
     team = load_team(Path(file).expanduser())
     if map_choice:
         team = replace(team, map=None if map_choice.lower() == "none" else Path(map_choice).expanduser())
+    team.check_ground()
     if not team.has_field:
         return team
     field = _field(team)
@@ -66,6 +70,8 @@ def _no_fly(team: Team) -> dict[str, list[str]]:
 
 def planner_parameters(team: Team) -> dict[str, Any]:
     """The team file as parameters of darp_planner."""
+    if team.export.max_time:
+        _log.warning("max_time splits only the files of darp plan: a mission does not bring a robot home to charge")
     parameters = {
         **asdict(team.settings),
         **asdict(team.supervision),

@@ -15,7 +15,7 @@ from darp_ros.nodes.messages import nanoseconds, planar_pose, stamp_from_nanosec
 from darp_ros.planning.errors import InputError
 
 RELEASE_TOPIC, REPORT_TOPIC = "released_path", "follower_status"
-CALM = (Activity.DRIVING, Activity.WAITING, Activity.HELD)
+CALM = (Activity.DRIVING, Activity.WAITING, Activity.HELD, Activity.CLIMBING)
 
 
 def path_from_release(release: Release, frame: str) -> Path:

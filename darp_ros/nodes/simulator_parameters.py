@@ -64,10 +64,12 @@ def read_world(parameters: Parameters) -> tuple[Simulation, Floor, World, Projec
             failures[name] = max(parameters[f"{name}.fail_at"], simulation.step / 2)
     settings, path, projection = parameters.read(Settings), Path(simulation.map_file), None
     if is_field_file(path):
-        from darp_ros.formats.fields import load_field  # shapely and pyproj are loaded for a field only
+        from darp_ros.formats.field_floor import field_floor  # shapely and pyproj are loaded for a field only
+        from darp_ros.formats.fields import load_field
 
         field = load_field(path, [Path(name) for name in parameters["no_fly"]])
-        floor, projection = field.floor(np.array(list(poses.values()))[:, :2], settings), field.projection
+        homes = np.array(list(poses.values()))[:, :2]
+        floor, projection = field_floor(field, homes, settings, live=True), field.projection
     else:
         floor = load_map(path)
     true_floor = with_discs(floor, parameters["obstacles"])

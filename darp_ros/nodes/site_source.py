@@ -10,12 +10,14 @@ import numpy as np
 from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
 
-from darp_ros.formats.zones import read_zones, restrict
+from darp_ros.formats.zones import NOT_ON_A_FIELD, read_zones, restrict
 from darp_ros.mission.protocol import Point
+from darp_ros.mission.rest import is_free
 from darp_ros.nodes.map_source import MapSource
 from darp_ros.nodes.messages import grid_from_floor
 from darp_ros.nodes.parameters import Parameters, checked_texts
 from darp_ros.nodes.topics import LATCHED
+from darp_ros.planning.arrays import Floats
 from darp_ros.planning.errors import InputError
 from darp_ros.planning.floor import Floor
 from darp_ros.planning.settings import Option, Settings
@@ -32,8 +34,9 @@ class SiteSource:
     def __init__(self, node: Node, parameters: Parameters) -> None:
         parameters.declare_option("field", _FIELD, fixed=True)
         parameters.declare("no_fly", [], "files with the field's no-fly zones", checked_texts, fixed=True)
-        parameters.declare("area", [], "polygons or files that the work is limited to", _zones)
-        parameters.declare("keep_out", [], "polygons or Nav2 masks that no robot may enter", _zones)
+        zones = _no_zones if parameters["field"] else _zones
+        parameters.declare("area", [], "polygons or files that the work is limited to", zones)
+        parameters.declare("keep_out", [], "polygons or Nav2 masks that no robot may enter", zones)
         self._parameters = parameters
         self._field = _FieldSource(node, parameters) if parameters["field"] else None
         self._source = self._field or MapSource(node, parameters)
@@ -84,14 +87,14 @@ class _FieldSource:
         self._homes, self._settings = np.zeros((0, 2)), Settings()
 
     def refresh(self, homes: Sequence[Point], settings: Settings) -> None:
+        from darp_ros.formats.field_floor import field_floor
+
         points = np.reshape(homes, (-1, 2))
-        # A satellite position never stands quite still.
-        same_homes = points.shape == self._homes.shape and np.allclose(points, self._homes, 0, settings.clearance / 4)
-        if same_homes and settings == self._settings and (self.floor or self.refusal):
+        if settings == self._settings and self._suits(points):
             return
         self._homes, self._settings = points, settings
         try:
-            floor, self.refusal = self.field.floor(points, settings), ""
+            floor, self.refusal = field_floor(self.field, points, settings, live=True), ""
         except InputError as error:
             self.refusal = str(error)
             return
@@ -99,6 +102,18 @@ class _FieldSource:
             self.floor = floor
             self._publisher.publish(grid_from_floor(floor, self._node.get_clock().now().to_msg()))
 
+    def _suits(self, homes: Floats) -> bool:
+        """Whether the last result still stands. A satellite position never stands quite still."""
+        if homes.shape != self._homes.shape or not np.allclose(homes, self._homes, 0, 2 * self._settings.clearance):
+            return False
+        return bool(self.refusal) or (self.floor is not None and bool(is_free(self.floor, homes).all()))
+
 
 def _zones(name: str, value: Any) -> list[Any]:
     return read_zones(checked_texts(name, value))
+
+
+def _no_zones(name: str, value: Any) -> list[Any]:
+    if checked_texts(name, value):
+        raise InputError(NOT_ON_A_FIELD)
+    return []

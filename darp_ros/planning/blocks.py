@@ -7,12 +7,17 @@ from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import connected_components, dijkstra
 
 from darp_ros.planning.arrays import Floats, Ints, Mask
 from darp_ros.planning.graphs import components, first_of_each, pair_keys, undirected
 from darp_ros.planning.polylines import angle_between, centroids, norm
 from darp_ros.planning.roadmap import Roadmap
+
+# Blocks that are more than this many blocks apart lie on different patches of work.
+FAR = 3
+# An outpost is a robot's part of a patch, if that is less than this much of all its work.
+OUTPOST = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +49,19 @@ class Blocks:
     def pieces(self, owner: Ints) -> Ints:
         """A label for each block, the same throughout a connected piece of one owner's region."""
         return components(self.pairs[owner[self.pairs[:, 0]] == owner[self.pairs[:, 1]]], len(self))
+
+    def without_outposts(self, owner: Ints) -> Ints:
+        """Hand each outpost to the robots that work beside it. Balancing by weight does not see the way there."""
+        near = self.graph.copy()
+        near.data[near.data > FAR * self.size] = 0
+        near.eliminate_zeros()
+        patch = connected_components(near, directed=False)[1].astype(int)
+        holding = np.unique(patch * (owner.max() + 1) + owner, return_inverse=True)[1]
+        held = np.bincount(holding, self.weight)[holding]
+        stays = held >= OUTPOST * np.bincount(owner, self.weight)[owner]
+        stays[first_of_each(owner, -held)] = True
+        source = dijkstra(near, indices=np.flatnonzero(stays), min_only=True, return_predecessors=True)[2]
+        return np.where(source >= 0, owner[np.maximum(source, 0)], owner)
 
 
 def group_blocks(roadmap: Roadmap, part: Mask, metres_per_radian: float) -> Blocks:

@@ -82,7 +82,9 @@ class _Search:
             drafts.sort(key=lambda draft: -draft.waste)
             found.append(self._refine(drafts.pop()))
             del drafts[:-DRAFTS]
-        return _best(found)
+        best = _best(found)
+        tidy = blocks.without_outposts(best.owner)
+        return best if (tidy == best.owner).all() else _best([best, self.tour(tidy, best)])
 
     def tour(self, owner: Ints, known: Division | None = None) -> Division:
         """Build the tours, except those that `known` has already."""

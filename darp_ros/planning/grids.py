@@ -54,15 +54,20 @@ def paint(pixels: Mask, floor: Floor, path: Floats, reach: float) -> None:
     sweep(pixels, local / floor.resolution, reach / floor.resolution)
 
 
-def paint_polygon(pixels: Mask, floor: Floor, corners: Floats, touched: bool) -> None:
-    """Set the pixels whose centre is inside a polygon of the map's frame; with `touched`, all that it reaches into."""
+def paint_polygon(pixels: Mask, floor: Floor, corners: Floats, touched: bool) -> bool:
+    """Set the pixels whose centre is inside a polygon of the map's frame; with `touched`, all that it reaches into.
+
+    Returns whether there are any.
+    """
     ring = floor.to_local(np.vstack([corners, corners[0]])) / floor.resolution
     box = np.clip([np.floor(ring.min(axis=0)) - 1, np.ceil(ring.max(axis=0)) + 1], 0, pixels.shape[::-1])
     (left, bottom), (right, top) = box.astype(int)
     window, ring = pixels[bottom:top, left:right], ring - box[0]
-    window |= fill([ring], window.shape)
+    own = fill([ring], window.shape)
     if touched:
-        sweep(window, ring, 0.5**0.5)
+        sweep(own, ring, 0.5**0.5)
+    window |= own
+    return bool(own.any())
 
 
 def under_mask(mask: Floor, floor: Floor, touched: bool) -> Mask:

@@ -10,6 +10,7 @@ import numpy as np
 from darp_ros.planning.arrays import Floats, Mask
 from darp_ros.planning.budget import Budget
 from darp_ros.planning.cells import lay_cells
+from darp_ros.planning.coverage import explain_gaps, swept_regions
 from darp_ros.planning.crew import Crew
 from darp_ros.planning.errors import InputError, NoRoomError, PlanningError
 from darp_ros.planning.floor import Floor
@@ -21,7 +22,6 @@ from darp_ros.planning.roadmap import Roadmap, build_roadmap
 from darp_ros.planning.settings import Settings
 from darp_ros.planning.space import Space, find_space
 from darp_ros.planning.starts import check_start, find_ends
-from darp_ros.planning.survey import explain_gaps, swept_regions
 from darp_ros.planning.team import Robot, check_names
 from darp_ros.planning.trim import Trimmer
 from darp_ros.planning.walls import trace_walls

@@ -7,13 +7,16 @@ import random
 import subprocess
 import sys
 import zipfile
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from field_samples import ELL, geojson, kml, lon_lat, rectangle
 from pyproj import Geod
+from shapely.geometry import Point
 
 from darp_ros.formats.bundled import bundled
+from darp_ros.formats.field_floor import field_floor
 from darp_ros.formats.fields import load_field
 from darp_ros.formats.projection import Projection
 from darp_ros.formats.team import load_team
@@ -28,6 +31,7 @@ AREA = 160 * 60 + 80 * 60 - 25 * 30
 def kmz(text, name="doc.kml"):
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("__MACOSX/._field.kml", b"\0\5")
         archive.writestr(name, text)
     return file.getvalue()
 
@@ -50,6 +54,7 @@ SAME = {
     "plain.kml": KML,
     "my prés.KML": KML.replace("\n", "\r\n").replace(",", ", ").encode("utf-8-sig"),
     "old.kml": KML.replace("www.opengis.net/kml/2.2", "earth.google.com/kml/2.0").encode("cp1252"),
+    "arcgis.kml": KML.replace("<Document>", '<Document xsi:schemaLocation="x"><gx:Tour/>'),
     "plain.kmz": kmz(KML),
     "named.kmz": kmz(KML, "files/Field.KML"),
 }
@@ -59,7 +64,7 @@ REFUSED = {
     "local.json": (polygon([0, 0], [47, 0], [47, 63]), "projected coordinates"),
     "crs.json": (polygon([0, 0], [1, 0], [1, 1], crs={"properties": {"name": "EPSG:3857"}}), "EPSG:3857"),
     "swapped.json": (polygon([38.1, -122.4], [38.101, -122.4], [38.1, -122.401]), "look swapped"),
-    "nested.json": (geojson([ELL], [POND]), "polygon 2 lies within polygon 1"),
+    "nested.json": (geojson([ELL], [POND]), "polygon 2 lies within the outline of polygon 1"),
     "all.json": (geojson([POND, ELL]), "nothing of the field"),
     "line.json": (json.dumps({"type": "LineString", "coordinates": lon_lat(ELL)}), "no polygon"),
     "two.json": (polygon([8, 47], [8.001, 47], [8, 47]), "three different corners"),
@@ -113,10 +118,29 @@ def test_a_no_fly_file_with_swapped_axes_is_refused(tmp_path):
         load_field(saved(tmp_path, "f.json", GEOJSON), [zone])
 
 
+def test_a_closed_line_is_a_zone_in_a_no_fly_file_and_is_warned_of_in_a_field(tmp_path, caplog):
+    def with_loop(ring):
+        line = {"type": "LineString", "coordinates": lon_lat([*POND, POND[0]])}
+        return json.dumps({"type": "GeometryCollection", "geometries": [json.loads(geojson([ring])), line]})
+
+    zones = saved(tmp_path, "zones.json", with_loop(rectangle(100, 10, 110, 20)))
+    assert load_field(saved(tmp_path, "f.json", geojson([ELL])), [zones]).inside.area == pytest.approx(AREA - 100, 1e-5)
+    load_field(saved(tmp_path, "f.kml", KML))
+    assert not caplog.messages
+    assert load_field(saved(tmp_path, "f.json", with_loop(ELL))).no_fly.is_empty
+    assert "lines are passed over, and it has 1" in caplog.text
+
+
+def test_a_long_edge_of_a_zone_keeps_to_its_latitude(tmp_path):
+    zone = saved(tmp_path, "zone.json", polygon(*rectangle(8.3, 47.4005, 8.7, 47.5)))
+    field = load_field(saved(tmp_path, "f.json", GEOJSON), [zone])
+    assert field.no_fly.boundary.distance(Point(field.home((47.4005, 8.501)))) < 0.02
+
+
 def test_a_zone_thinner_than_a_pixel_still_blocks_the_floor(tmp_path):
     wire = saved(tmp_path, "wire.json", geojson([rectangle(100.1, -10, 100.11, 70)]))
     field = load_field(saved(tmp_path, "f.json", geojson([ELL])), [wire])
-    floor = field.floor(np.zeros((0, 2)), Settings(tool_width=20))
+    floor = field_floor(field, np.zeros((0, 2)), Settings(tool_width=20))
     on_wire = np.array([field.home(position[::-1]) for position in lon_lat([(100.105, y) for y in range(5, 60, 5)])])
     assert not floor.free[floor.pixels(floor.to_local(on_wire))[:2]].any()
     assert floor.area.sum() * floor.resolution**2 == pytest.approx(AREA + 25 * 30, rel=0.02)
@@ -136,6 +160,8 @@ def test_a_team_file_gives_the_camera_and_the_zones(tmp_path):
     team = load_team(saved(tmp_path, "team.yaml", text))
     assert team.settings.lane_spacing == pytest.approx(30)
     assert team.no_fly == (tmp_path / "a.kml",)
+    with pytest.raises(InputError, match="fov_degrees is for a field"):
+        replace(team, map=tmp_path / "floor.yaml", no_fly=()).check_ground()
     with pytest.raises(InputError, match="only one of the two"):
         load_team(saved(tmp_path, "team.yaml", text + "tool_width: 20"))
 

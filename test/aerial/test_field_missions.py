@@ -11,8 +11,12 @@ from pyproj import Geod
 from shapely.geometry import LineString, Point, Polygon, shape
 from shapely.ops import unary_union
 
+from darp_ros import Robot, Settings, plan_coverage
 from darp_ros.cli.main import main
 from darp_ros.formats.bundled import bundled
+from darp_ros.formats.field_floor import field_floor
+from darp_ros.formats.fields import load_field
+from darp_ros.mission.rest import passable
 
 POND = rectangle(30, 40, 55, 70)
 
@@ -134,7 +138,7 @@ def test_the_camera_sets_the_lanes_and_the_trigger(tmp_path, capsys):
     # 90 degrees at 25 m sees 50 m across, and 37.5 m along.
     flags = "--altitude 25 --fov-degrees 90 --side-overlap 0.6 --front-overlap 0.8 --speed 5"
     assert plan(tmp_path, geojson([ELL]), [(10, 10)], flags) == 0
-    assert "at most 20.0 m apart, a photo every 7.5 m" in capsys.readouterr().out
+    assert "20.0 m apart, a photo every 7.5 m" in capsys.readouterr().out
     assert [item.param1 for item in missions(tmp_path)["robot1"] if item.command == 206] == [pytest.approx(7.5), 0]
     assert covered(routes(tmp_path).values(), Polygon(ELL), width=22.3) > 0.98
 
@@ -178,6 +182,42 @@ def test_the_examples_drones_meet_and_so_fly_at_different_altitudes(tmp_path, ca
         assert f"{a} at {loaded[a][1].z:g} m and {b} at {loaded[b][1].z:g} m" in summary
 
 
+def test_a_home_in_a_narrow_track_of_the_field_gets_no_short_cut_outside(tmp_path):
+    outline = [(0, 0), (100, 0), (100, 40), (160, 40), (160, 120), (154, 120), (154, 46), (100, 46), (100, 80), (0, 80)]
+    assert plan(tmp_path, geojson([outline]), [(157, 110)]) == 0
+    (line,) = routes(tmp_path).values()
+    assert Polygon(outline).contains(line)
+    assert covered([line], Polygon(outline)) > 0.97
+
+
+def test_a_narrow_field_beside_a_wide_one_is_flown(tmp_path):
+    wide, strip = rectangle(0, 0, 100, 100), rectangle(130, 0, 136, 200)
+    assert plan(tmp_path, geojson([wide], [strip]), [(10, 10)]) == 0
+    assert covered(routes(tmp_path).values(), Polygon(strip)) > 0.98
+
+
+def test_from_a_home_between_two_fields_each_drone_flies_straight_to_its_own(tmp_path):
+    west, east = rectangle(0, 0, 80, 80), rectangle(300, 0, 380, 80)
+    assert plan(tmp_path, geojson([west], [east]), [(180, -200), (185, -200)]) == 0
+    ground = unary_union([Polygon(west), Polygon(east)])
+    assert all(line.difference(ground).length < 2 * 250 for line in routes(tmp_path).values())
+
+
+def test_ground_that_is_shut_off_and_a_floor_robots_defaults_are_warned_of(tmp_path, caplog):
+    assert plan(tmp_path, geojson([ELL]), [(10, 10)]) == 0
+    assert not caplog.messages
+    assert plan(tmp_path, geojson([ELL, rectangle(80, -5, 85, 65)]), [(10, 10)], "--tool-width 20 --speed 5") == 0
+    assert "seldom suit a drone: --safety-margin 0.05" in caplog.text
+    assert "30% of the field is not surveyed" in caplog.text
+
+
+def test_a_live_drone_can_pass_one_that_is_lost_on_the_way_to_the_field():
+    field, settings = load_field(bundled("aerial/field.geojson")), Settings(tool_width=20, safety_margin=2)
+    home, lost = (0, -140), np.array([[0, -110], [0, -100]])
+    floor = passable(field_floor(field, np.array(home), settings, live=True), np.zeros((0, 2)), [lost], 2.2)
+    assert plan_coverage(floor, [Robot("a", home)], settings).tours[0].area > 0.98 * field.inside.area
+
+
 def test_drones_that_stay_apart_share_an_altitude(tmp_path):
     fields = geojson([rectangle(0, 0, 80, 80)], [rectangle(200, 0, 280, 80)])
     assert plan(tmp_path, fields, [(10, 10), (270, 10)]) == 0
@@ -208,6 +248,9 @@ def test_a_job_that_cannot_be_flown_is_refused_and_writes_nothing(tmp_path, caps
         ("plan", "aerial", "--robot 5.2012,52.1001", "look swapped"),
         ("plan", "aerial", "--robot 650000,5770000", "not a latitude and a longitude"),
         ("plan", "aerial", "--mission-dir /dev/null/missions", "cannot write"),
+        ("plan", "aerial", "--keep-out 0,0;9,0;9,9", "keep-outs are for a map"),
+        ("plan", "aerial", f"{bundled('example/floor.yaml')} --area 0,0;9,0;9,9 --fov-degrees 9", "is for a field"),
+        ("plan", "aerial", "field.shp", "must be GeoJSON, KML or KMZ"),
         ("world", "aerial", "--output-dir unused", "is a field"),
         ("plan", "example", "--altitude 30", "--altitude is for a field"),
         ("plan", "example", "--mission-dir unused", "--mission-dir is for a field"),

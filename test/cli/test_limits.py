@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from darp_ros.formats import fields, images, outlines, yaml_file, zones
+from darp_ros.formats import field_floor, fields, images, outlines, yaml_file, zones
 from darp_ros.planning import floor, space, team
 
 MAP = "{image: %s, resolution: %s, origin: [%s, 0, 0], negate: 0, occupied_thresh: 0.65, free_thresh: 0.1}"
@@ -76,7 +76,7 @@ def test_the_manual_states_every_limit():
     stated = {float(number.replace(",", "")) for number in re.findall(r"\d[\d,.]*\d", section)}
     limits = {
         value
-        for module in (fields, images, outlines, yaml_file, zones, floor, space, team)
+        for module in (field_floor, fields, images, outlines, yaml_file, zones, floor, space, team)
         for name, value in vars(module).items()
         if name.startswith("MAX_")
     }

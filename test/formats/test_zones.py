@@ -65,6 +65,17 @@ def test_a_team_file_names_zones_beside_itself(tmp_path):
     assert read_zones(team.keep_out)[0].tolist() == [[0, 0], [1, 0], [1, 1]]
 
 
+@pytest.mark.parametrize("form", ["%s", "[%s]", "[%s, '0,0 1,0 1,1']"])
+def test_a_team_file_may_list_the_corners(tmp_path, form):
+    (tmp_path / "team.yaml").write_text(f"area: {form % '[[0, 0], [2.5, 0], [2, -1e-7]]'}\nrobots: [{{name: a}}]")
+    assert read_zones(load_team(tmp_path / "team.yaml").area)[0].tolist() == [[0, 0], [2.5, 0], [2, -1e-7]]
+
+
+def test_a_zone_that_misses_the_map_gets_a_warning(caplog):
+    restrict(ROOM, [], read_zones(["1,1 2,1 2,2", "48,11 49,11 49,12"]))
+    assert caplog.messages == ["keep-out number 2 holds no pixel of the map"]
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [

@@ -1,15 +1,18 @@
 """A follower that flies, against the light simulator's autopilot."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
-from darp_ros import Floor, Settings
+from darp_ros import Floor, Robot, Settings
 from darp_ros.mission.flying import Flying
 from darp_ros.mission.follower import Follower
+from darp_ros.mission.member import Member
 from darp_ros.mission.origin import LocalOrigin
 from darp_ros.mission.protocol import Activity, Release
 from darp_ros.mission.route import Route
-from darp_ros.mission.settings import Disturbances, Following
+from darp_ros.mission.settings import Disturbances, Following, Supervision
 from darp_ros.mission.sky import Sky
 from darp_ros.planning.polylines import subdivide
 
@@ -65,6 +68,16 @@ def test_it_holds_its_position_and_height_and_then_goes_on(cause):
     assert flight.trail[-1] == pytest.approx((held[0], 10, 30), abs=0.05)
     flight.release = whole
     assert flight.run(120).along == flight.route.length
+
+
+@pytest.mark.parametrize(("by_hand", "verdict"), [(None, ""), ((10, 10, 0, 0), "stuck")], ids=["climbs", "grounded"])
+def test_a_long_climb_is_headway_but_staying_on_the_ground_is_not(by_hand, verdict):
+    flight, member = Flight(), Member(Robot("a", (10, 10)), (10, 10), 5.0, 0.0)
+    track = SimpleNamespace(route=flight.route, answering=True, along=0.0, granted=50.0)
+    for _ in range(90):
+        member.hear(flight.run(0.1, by_hand=by_hand), flight.sky.time)
+        trouble = member.trouble(track, True, Supervision(stuck_after=4), flight.sky.time)
+    assert (trouble, member.report.along) == (verdict, 0)
 
 
 def test_before_the_start_the_setpoint_goes_with_a_pilot_and_never_takes_off():
