@@ -9,7 +9,7 @@ import pytest
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
 from geometry_msgs.msg import PoseStamped
-from nav_msgs.msg import Path
+from nav_msgs.msg import OccupancyGrid, Path
 from ros_probe import BEST_EFFORT, RELIABLE
 from ros_samples import grid, points, pose, room
 from sensor_msgs.msg import NavSatFix, NavSatStatus
@@ -54,6 +54,28 @@ def test_real_drones_get_a_plan_from_their_fixes_and_a_setpoint_where_they_stand
     place = setpoints[-1].pose.position
     assert (place.x, place.y, place.z) == pytest.approx((7, -3, 0))
     assert probe.values("darp_planner: mission")["state"] == "waiting"
+
+
+def test_a_fix_that_wanders_keeps_the_field_and_a_drone_that_is_carried_off_gets_a_new_way_in(probe, start):
+    planner = aerial_programs(LAUNCH)[0]
+    start(sys.executable, "-m", "darp_ros.nodes.planner", *planner.arguments)
+    floors, paths = probe.listen("map", OccupancyGrid), probe.listen("drone1/coverage_path", Path)
+
+    def stand(metres_south):
+        for number in (1, 2, 3):
+            place = {"latitude": 52.0999 - metres_south / 111_300, "longitude": 5.2012 + 0.0002 * number}
+            fix = NavSatFix(status=NavSatStatus(status=0), **place)
+            probe.publish(f"drone{number}/mavros/global_position/global", fix, BEST_EFFORT)
+        for _ in range(2):  # the first report may have been on its way already
+            probe.status("darp_planner: mission")
+
+    stand(0)
+    probe.until(lambda: paths)
+    before = len(floors)
+    stand(1.5)
+    assert len(floors) == before
+    stand(40)
+    probe.until(lambda: len(floors) > before)
 
 
 @pytest.mark.slow
