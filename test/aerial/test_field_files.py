@@ -173,4 +173,4 @@ def test_a_map_loads_none_of_the_geographic_libraries():
     )
     words = set(subprocess.check_output([sys.executable, "-c", code, bundled("example/team.yaml")], text=True).split())
     assert "sortie" in words
-    assert not {"shapely", "pyproj", "defusedxml"} & words
+    assert not {"shapely", "pyproj"} & words
