@@ -107,7 +107,7 @@ def _add_places(points: Floats, extra: Floats) -> tuple[Floats, Ints]:
     """Append the points that are not places yet. Returns all places, and the index of each extra point."""
     places = []
     for point in extra:
-        same = np.flatnonzero(np.abs(points - point).max(axis=1) < 1e-7)
+        same = np.flatnonzero(np.maximum(*np.abs(points - point).T) < 1e-7)
         places.append(same[0] if len(same) else len(points))
         if not len(same):
             points = np.vstack([points, point])

@@ -84,10 +84,10 @@ class _Loops:
             self._merge_at(beside if len(beside) else self._bridges(loop), loop)
 
     def _merge_at(self, pairs: Ints, loop: Ints) -> None:
-        links = self._links
+        links, both = self._links, self._links.sum(axis=1)
         a, c = np.repeat(pairs, 4, axis=0).T
         b, d = links[a, np.tile([0, 0, 1, 1], len(pairs))], links[c, np.tile([0, 1, 0, 1], len(pairs))]
-        before_a, after_b, before_c, after_d = (links[x].sum(axis=1) - y for x, y in ((a, b), (b, a), (c, d), (d, c)))
+        before_a, after_b, before_c, after_d = (both[x] - y for x, y in ((a, b), (b, a), (c, d), (d, c)))
         estimates = self._estimate(before_a, a, c, before_c) + self._estimate(after_b, b, d, after_d)
         estimates -= self._estimate(before_a, a, b, after_b) + self._estimate(before_c, c, d, after_d)
         best = first_of_each(pair_keys(np.column_stack([loop[a], loop[c]]), len(loop)), estimates, CANDIDATES)
@@ -124,9 +124,9 @@ class _Loops:
 
     def _estimate(self, before: Ints, a: Ints, b: Ints, after: Ints) -> Floats:
         """The cost of the link from `a` to `b` with its two turns, if every hop were straight."""
-        points = self._points
-        move = points[b] - points[a]
-        turning = angle_between(points[a] - points[before], move) + angle_between(move, points[after] - points[b])
+        first, start, end, last = (self._points.take(places, axis=0) for places in (before, a, b, after))
+        move = end - start
+        turning = angle_between(start - first, move) + angle_between(move, last - end)
         return norm(move) + self._router.metres_per_radian * turning
 
     def _link_cost(self, before: int, a: int, b: int, after: int, limit: float) -> float:

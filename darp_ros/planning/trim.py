@@ -112,7 +112,7 @@ class Trimmer:
         most_lost = worth * self._width * saved
 
         # A cut that goes far from floor that nothing else sweeps cannot pay; this spares most of the exact counts.
-        once = np.flatnonzero(self._count[np.concatenate(swept)] == 1)
+        once = np.flatnonzero(self._count.take(np.concatenate(swept)) == 1)
         alone = np.searchsorted(once, np.cumsum([0, *map(len, swept)])) * self._step**2
         aside = np.max(
             [np.abs(cross(chord, path[first + inner] - path[first])) for inner in range(1, span + 1)], axis=0
