@@ -18,6 +18,7 @@ from darp_ros.planning.floor import Floor
 from darp_ros.planning.settings import Settings
 
 PIXEL = 0.05
+WORST = {"covered": min, "m2 missed": max, "metres from home": max, "time / plan": max}
 
 
 def random_scenario(seed: int) -> Scenario:
@@ -88,11 +89,13 @@ def _with_a_box(rng: np.random.Generator, floor: Floor, starts: dict, settings: 
 
 def _measure(seed: int) -> dict:
     run = Rehearsal(random_scenario(seed)).run()
+    covered, left = run.mission.ledger.figures()
     return {
         "seed": seed,
         "faults": run.faults(),
         "failed": bool(run.scenario.failures),
-        "covered": run.mission.ledger.figures()[0],
+        "covered": covered,
+        "m2 missed": left["missed"],
         "metres from home": run.from_home(),
         "time / plan": run.world.time / run.plan.makespan,
         "replans": [reason.split(" ", 1)[1] if reason.startswith("robot") else reason for reason in run.replans],
@@ -113,7 +116,7 @@ def main() -> int:
         print(f"  seed {result['seed']}: {', '.join(result['faults'])}")
     for label, failed in (("no robot fails", False), ("a robot fails", True)):
         group = [result for result in results if result["failed"] == failed]
-        for figure, worst in (("covered", min), ("metres from home", max), ("time / plan", max)) if group else ():
+        for figure, worst in WORST.items() if group else ():
             last = worst(group, key=lambda result: result[figure])
             median = np.median([result[figure] for result in group])
             print(

@@ -51,6 +51,11 @@ class Ledger:
         self._goal = self._goal | self._planned | (self._gaps == LeftOut.MISSED)
         self.changes += 1
 
+    def drop_plan(self) -> None:
+        """Note that no robot can move, so that what the last plan still had to cover is out of reach."""
+        self._planned = np.zeros_like(self._planned)
+        self.changes += 1
+
     def sweep(self, path: Floats, tool_width: float) -> None:
         """Record a move."""
         paint(self.swept.free, self.swept, path, tool_width / 2)

@@ -16,7 +16,7 @@ from darp_ros.mission.map_changes import reason_to_replan
 from darp_ros.mission.member import Member
 from darp_ros.mission.memory import Memory
 from darp_ros.mission.protocol import Activity, Point, Release, Report
-from darp_ros.mission.rest import is_free, passable, usable_homes
+from darp_ros.mission.rest import is_free, is_in_the_open, passable, usable_homes
 from darp_ros.mission.roster import Roster
 from darp_ros.mission.situation import Situation
 from darp_ros.mission.track import Track
@@ -174,6 +174,8 @@ class Mission:
         for member in self._roster.present:
             if member.robot.name != name:
                 points = points[norm(points - member.robot.start) > settings.clearance + settings.safety_margin]
+        # Hits on a wall scatter about its face. Kept, they would thicken it, and shut doors and ways back.
+        points = points[is_in_the_open(self._situation.floor, points, settings.safety_margin / 2)]
         points = points[is_free(self._passable(), points)]
         track = self._tracks.get(name)
         if len(points):
@@ -212,6 +214,7 @@ class Mission:
 
     def _give_up(self) -> None:
         self.reason, self.done, self.traffic = "", True, None
+        self.ledger.drop_plan()
 
     def _came_home(self) -> bool:
         """For a team with its own controllers: whether all are at home with nothing left to cover."""

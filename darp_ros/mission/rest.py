@@ -32,6 +32,13 @@ def is_free(floor: Floor, points: Floats) -> Floats:
     return on_map & floor.free[rows, columns]
 
 
+def is_in_the_open(floor: Floor, points: Floats, reach: float) -> Floats:
+    """Whether the floor is free at each point, and `reach` from it in eight directions."""
+    angles = np.arange(8) * np.pi / 4
+    offsets = reach * np.column_stack([np.cos(angles), np.sin(angles)])
+    return is_free(floor, points) & np.all([is_free(floor, points + offset) for offset in offsets], axis=0)
+
+
 def room_around(floor: Floor, points: Floats) -> Floats:
     """Metres from each point, in the map's frame, to the nearest obstacle."""
     return Obstacles(floor).distance(floor.to_local(points))

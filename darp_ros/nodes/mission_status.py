@@ -10,7 +10,7 @@ from darp_ros.nodes.link import CALM
 
 _CAUSES = {
     "missed": "in slivers and missed patches",
-    "obstructed": "under or behind obstacles and stopped robots",
+    "obstructed": "out of reach because of obstacles and stopped robots",
     "too_tight": "too near walls for the tool",
     "cut_off": "where no robot can drive",
 }

@@ -6,7 +6,7 @@ from benchmarks.missions import random_scenario
 from benchmarks.rehearsal import Rehearsal
 
 
-@pytest.mark.parametrize("seed", [*range(10), 57, 84, 145])
+@pytest.mark.parametrize("seed", [*range(10), 20, 57, 84, 145])
 def test_a_random_mission_ends_without_contact(seed):
     run = Rehearsal(random_scenario(seed)).run()
 

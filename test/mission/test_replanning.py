@@ -12,6 +12,7 @@ from darp_ros import Floor, Robot
 from darp_ros.mission.ledger import Ledger
 from darp_ros.mission.map_changes import is_same_place
 from darp_ros.mission.mission import Mission
+from darp_ros.mission.settings import Disturbances
 
 PAIR = {"robot1": (0.5, 0.5, 0.0), "robot2": (1.3, 0.5, 0.0)}
 
@@ -78,6 +79,23 @@ def test_an_unmapped_box_is_planned_around():
     run = begin(true_floor=room(boxes=[(2, 1.2, 2.6, 1.8)]))
     assert {reason.split(" ", 1)[1] for reason in finish(run, 0.92)} == {"has met an obstacle"}
     assert run.mission.ledger.figures()[1]["obstructed"] > 0.3
+
+
+def test_noisy_hits_on_a_mapped_wall_are_not_taken_for_obstacles():
+    run = begin(true_floor=room(boxes=[(2, 2.3, 2.6, 2.8)]), disturbances=Disturbances(pose_noise=0.005))
+    finish(run, 0.9)
+    remembered = run.mission.memory.obstacles
+    assert len(remembered)
+    assert (np.abs(remembered - (2.3, 2.55)) < (0.35, 0.3)).all()
+
+
+def test_floor_that_no_robot_is_left_to_cover_is_obstructed_and_not_missed():
+    run = begin(failures={"robot1": 8, "robot2": 8}).run()
+    covered, left = run.mission.ledger.figures()
+    assert run.mission.done
+    assert covered == pytest.approx(swept_part(run), abs=0.03)
+    assert left["missed"] < 0.3
+    assert left["obstructed"] > 6
 
 
 def test_a_new_obstacle_on_the_map_is_planned_around():
