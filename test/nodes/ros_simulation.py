@@ -60,6 +60,7 @@ class Simulation:
         return np.array([(pose.pose.position.x, pose.pose.position.y) for pose in self.poses[name][since:]])
 
     def place(self, name):
+        self._probe.until(lambda: self.poses[name])  # the planner may have heard one before the probe has
         return self.trail(name, -1)[0]
 
     def drive(self, name, metres):
