@@ -15,6 +15,7 @@ from darp_ros.formats.maps import read_map_file
 from darp_ros.formats.team import Member, Team, load_team
 from darp_ros.formats.values import as_numbers, as_option
 from darp_ros.formats.zones import read_zones, restrict, zone_files
+from darp_ros.mission.rest import is_free
 from darp_ros.planning.errors import InputError
 from darp_ros.planning.floor import Floor
 from darp_ros.planning.settings import Option, Settings, options
@@ -88,13 +89,12 @@ def given_options(arguments: argparse.Namespace, declaration: type) -> dict[str,
 def read_job(arguments: argparse.Namespace) -> Job:
     """Read the files that the arguments name, and apply the flags."""
     job = _whole_job(arguments)
-    area, keep_out = job.team.area, job.team.keep_out
     if "area" not in arguments:
         return job
+    area, keep_out = job.team.area, job.team.keep_out
     floor = restrict(job.floor, read_zones(area), read_zones(keep_out))
     for member in job.team.members:
-        row, column, on_map = floor.pixels(floor.to_local(np.array(member.start or (0, 0))))
-        if member.start and on_map and job.floor.free[row, column] and not floor.free[row, column]:
+        if member.start and is_free(job.floor, np.array(member.start)) and not is_free(floor, np.array(member.start)):
             raise InputError(f"{member.name} stands in a keep-out")
     return replace(job, floor=floor, inputs=(*job.inputs, *zone_files(area + keep_out)))
 

@@ -9,6 +9,7 @@ import logging
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -42,7 +43,7 @@ class Field:
     outline: BaseGeometry
     no_fly: BaseGeometry
 
-    @property
+    @cached_property
     def inside(self) -> BaseGeometry:
         """What is to be surveyed."""
         return self.outline.difference(self.no_fly)

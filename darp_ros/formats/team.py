@@ -116,7 +116,7 @@ def load_team(path: str | Path) -> Team:
             state_file = os.path.expanduser(as_text("state_file", entries["state_file"]))
             entries["state_file"] = str(path.parent.absolute() / state_file)
         team = Team(
-            no_fly=tuple(path.parent / name for name in _file_names("no_fly", entries.get("no_fly"))),
+            no_fly=tuple(path.parent / as_text("no_fly", name) for name in _one_or_many(entries.get("no_fly"))),
             area=_zones("area", entries, path.parent),
             keep_out=_zones("keep_out", entries, path.parent),
             members=_members(entries.get("robots")),
@@ -127,15 +127,14 @@ def load_team(path: str | Path) -> Team:
         return replace(team, settings=team.flight.applied_to(team.settings))
 
 
-def _file_names(key: str, value: object) -> list[str]:
-    """One name or a list of them."""
-    return [as_text(key, name) for name in (value if isinstance(value, list) else [value] if value else [])]
+def _one_or_many(value: object) -> list[Any]:
+    return value if isinstance(value, list) else [value] if value else []
 
 
 def _zones(key: str, entries: dict[str, Any], folder: Path) -> tuple[str, ...]:
     """One zone or a list of them. Corners that are written as lists become text."""
-    value: Any = entries.get(key)
-    zones = [value] if _is_corners(value) or (value and not isinstance(value, list)) else value or []
+    value = entries.get(key)
+    zones = _one_or_many([value] if _is_corners(value) else value)
     texts = [
         " ".join("{!r},{!r}".format(*as_numbers(f"a corner of {key}", corner, "[x, y]", [2])) for corner in zone)
         if _is_corners(zone)

@@ -33,7 +33,10 @@ def is_free(floor: Floor, points: Floats) -> Floats:
 
 
 def is_in_the_open(floor: Floor, points: Floats, reach: float) -> Floats:
-    """Whether the floor is free at each point, and `reach` from it in eight directions."""
+    """Whether the floor is free at each point, and `reach` from it in eight directions.
+
+    Unlike `room_around` it does not go over the whole map, so it can be asked on every tick.
+    """
     angles = np.arange(8) * np.pi / 4
     offsets = reach * np.column_stack([np.cos(angles), np.sin(angles)])
     return is_free(floor, points) & np.all([is_free(floor, points + offset) for offset in offsets], axis=0)

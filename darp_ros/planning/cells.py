@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from darp_ros.planning.arrays import Floats, Ints, Mask
 from darp_ros.planning.floor import rotation
+from darp_ros.planning.grids import nearest_pixels
 from darp_ros.planning.obstacles import ROUNDING
 from darp_ros.planning.polylines import norm, swaths
 from darp_ros.planning.space import Space
@@ -67,17 +67,7 @@ class _Samples:
         """Resample a raster whose element (0, 0) is centred on the local point `first`."""
         matrix = rotation(self.angle)[::-1, ::-1] * self.step / step
         offset = (self.points(np.zeros(1, int), np.zeros(1, int))[0] - first)[::-1] / step
-        if self.angle == 0:
-            # Most maps lie square to their walls, and picking rows and columns is many times quicker.
-            rows, columns = (
-                np.clip(np.floor(start + np.arange(count) * scale + 0.5), -1, size).astype(int) + 1
-                for start, count, scale, size in zip(offset, self.shape, matrix.diagonal(), raster.shape, strict=True)
-            )
-            return np.pad(raster, 1).take(rows, axis=0).take(columns, axis=1)
-        taken = ndimage.affine_transform(
-            raster.view(np.uint8), matrix, offset, self.shape, order=0, mode="grid-constant"
-        )
-        return taken.view(bool)
+        return nearest_pixels(raster, matrix, offset, self.shape)
 
 
 def lay_cells(space: Space, reachable: Mask, wanted: Mask, walls: WallPass) -> Cells:

@@ -23,10 +23,20 @@ def resample(pixels: Mask | Ints, source: Floor, target: Floor) -> Mask | Ints:
         return pixels
     matrix = rotation(target.origin[2] - source.origin[2]) * target.resolution / source.resolution
     first = source.to_local(target.to_map(np.full(2, target.resolution / 2))) / source.resolution - 0.5
-    values = ndimage.affine_transform(
-        pixels.astype(np.uint8), matrix[::-1, ::-1], first[::-1], target.free.shape, order=0, mode="grid-constant"
+    return nearest_pixels(pixels, matrix[::-1, ::-1], first[::-1], target.free.shape)
+
+
+def nearest_pixels(pixels: Mask | Ints, matrix: Floats, offset: Floats, shape: tuple[int, ...]) -> Mask | Ints:
+    """For each (row, column) of `shape`, the pixel nearest to `matrix` @ that + `offset`; nothing off the edge."""
+    if matrix[0, 1] or matrix[1, 0]:
+        values = ndimage.affine_transform(pixels.astype(np.uint8), matrix, offset, shape, order=0, mode="grid-constant")
+        return values.astype(pixels.dtype)
+    # Most grids lie square to each other, and picking rows and columns is many times quicker.
+    rows, columns = (
+        np.clip(np.floor(start + np.arange(count) * scale + 0.5), -1, size).astype(int) + 1
+        for start, count, scale, size in zip(offset, shape, matrix.diagonal(), pixels.shape, strict=True)
     )
-    return values.astype(pixels.dtype)
+    return np.pad(pixels, 1).take(rows, axis=0).take(columns, axis=1)
 
 
 def grown_to_hold(grid: Floor, other: Floor) -> Floor:

@@ -173,4 +173,5 @@ def test_a_map_loads_none_of_the_geographic_libraries():
     )
     words = set(subprocess.check_output([sys.executable, "-c", code, bundled("example/team.yaml")], text=True).split())
     assert "sortie" in words
-    assert not {"shapely", "pyproj"} & words
+    # Pillow 9 loads defusedxml by itself, so the one module here that needs it stands in for it.
+    assert not {"shapely", "pyproj", "darp_ros.formats.outlines"} & words
