@@ -8,7 +8,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
@@ -88,9 +88,13 @@ def spin(make_node: Callable[[], Node], finished: Callable[[], bool], arguments:
         rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
     except (rclpy_implementation.RCLError, rclpy_implementation.UnknownROSArgsError) as error:
         raise InputError(f"ROS cannot start: {error}") from None
-    try:
+    # Left to the garbage collector, the executor may be ended after its context, or after Python's own modules.
+    with ExitStack() as ending:
+        ending.callback(rclpy.try_shutdown)
         node = make_node()
+        ending.callback(node.destroy_node)
         executor = SingleThreadedExecutor()
+        ending.callback(executor.shutdown)
         executor.add_node(node)
         try:
             while not finished():
@@ -101,6 +105,3 @@ def spin(make_node: Callable[[], Node], finished: Callable[[], bool], arguments:
         deadline = time.monotonic() + _FAREWELL
         while time.monotonic() < deadline:
             executor.spin_once(timeout_sec=_POLL)
-        node.destroy_node()
-    finally:
-        rclpy.try_shutdown()

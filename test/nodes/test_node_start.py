@@ -1,4 +1,4 @@
-"""How the executables refuse to start."""
+"""How the executables refuse to start, and how they end."""
 
 import subprocess
 import sys
@@ -31,3 +31,13 @@ def test_bad_input_gives_its_cause_and_status_2(start_node, module, parameters, 
     process = start_node(module, parameters, *more)
     assert process.wait() == 2
     assert cause in process.output
+
+
+def test_a_node_leaves_no_executor_for_the_garbage_collector_to_end(domain):
+    from rclpy.node import Node
+
+    from darp_ros.nodes.running import spin
+
+    nodes, executors = [], []
+    spin(lambda: nodes.append(Node("idle")) or nodes[0], lambda: executors.append(nodes[0].executor) or True, [])
+    assert executors[0].get_nodes() == []
