@@ -63,10 +63,10 @@ setup(
     entry_points={
         "console_scripts": [
             "darp = darp_ros.cli.main:main",
-            "darp_follower = darp_ros.nodes.follower:main",
-            "darp_map_server = darp_ros.nodes.map_server:main",
-            "darp_planner = darp_ros.nodes.planner:main",
-            "darp_simulator = darp_ros.nodes.simulator:main",
+            "darp_follower = darp_ros.nodes.__main__:darp_follower",
+            "darp_map_server = darp_ros.nodes.__main__:darp_map_server",
+            "darp_planner = darp_ros.nodes.__main__:darp_planner",
+            "darp_simulator = darp_ros.nodes.__main__:darp_simulator",
         ],
     },
 )

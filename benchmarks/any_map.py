@@ -9,7 +9,7 @@ from measuring import FIGURES, measure, print_head, print_row
 from terrains import place_team
 
 from darp_ros import DarpError, Settings, load_map
-from darp_ros.planning.settings import options
+from darp_ros.model.settings import options
 
 
 def main() -> None:

@@ -13,9 +13,9 @@ import numpy as np
 from scipy import ndimage
 
 from benchmarks.rehearsal import Rehearsal, Scenario, Span
-from darp_ros.mission.settings import Disturbances
-from darp_ros.planning.floor import Floor
-from darp_ros.planning.settings import Settings
+from darp_ros.model.floor import Floor
+from darp_ros.model.mission_settings import Disturbances
+from darp_ros.model.settings import Settings
 
 PIXEL = 0.05
 WORST = {"covered": min, "m2 missed": max, "metres from home": max, "time / plan": max}
@@ -89,7 +89,7 @@ def _with_a_box(rng: np.random.Generator, floor: Floor, starts: dict, settings: 
 
 def _measure(seed: int) -> dict:
     run = Rehearsal(random_scenario(seed)).run()
-    covered, left = run.mission.ledger.figures()
+    covered, left = run.mission.coverage.figures()
     return {
         "seed": seed,
         "faults": run.faults(),

@@ -5,23 +5,24 @@ from __future__ import annotations
 import math
 from collections import deque
 from collections.abc import Callable
+from concurrent.futures import Future
 from dataclasses import dataclass, field, replace
 from itertools import count
 
 import numpy as np
 
-from darp_ros.mission.follower import Follower
-from darp_ros.mission.mission import Mission
-from darp_ros.mission.settings import Disturbances, Following, Supervision
-from darp_ros.mission.situation import Situation
-from darp_ros.mission.steering import Steering
-from darp_ros.mission.world import BEAM_ANGLES, World
-from darp_ros.planning.errors import DarpError
-from darp_ros.planning.floor import Floor
-from darp_ros.planning.pipeline import Job, plan_job
-from darp_ros.planning.settings import Settings
-from darp_ros.planning.space import find_space
-from darp_ros.planning.team import Robot
+from darp_ros.fleet.mission import Mission
+from darp_ros.fleet.replanner import Planned, Replanner, plan_for_driving
+from darp_ros.fleet.station import Station
+from darp_ros.model.errors import DarpError
+from darp_ros.model.floor import Floor
+from darp_ros.model.job import Job, Progress
+from darp_ros.model.mission_settings import Disturbances, Following, Supervision
+from darp_ros.model.robot import Robot
+from darp_ros.model.settings import Settings
+from darp_ros.robot.drivers.velocity import VelocityDriver
+from darp_ros.robot.follower import Follower
+from darp_ros.simulation.world import BEAM_ANGLES, World
 
 DT = 0.1
 Span = tuple[float, float]
@@ -43,8 +44,41 @@ class Scenario:
     link_steps: int = 0
 
 
+class Inputs:
+    """A Station's inputs. Whoever sets `whole` changes the map, the team or a pose."""
+
+    def __init__(self, whole: Job, supervision: Supervision) -> None:
+        self.whole, self.supervision = whole, supervision
+
+    @property
+    def floor(self) -> Floor:
+        return self.whole.floor
+
+    def job(self, floor: Floor, reported: dict) -> Job:
+        robots = tuple(replace(robot, start=reported.get(robot.name, robot.start)) for robot in self.whole.robots)
+        self.whole = replace(self.whole, robots=robots)
+        return self.whole
+
+
+class InlineWorker:
+    """A Worker that does its task at once, so that a rehearsal is the same on every run."""
+
+    progress = ("planning", 0.0)
+
+    def submit(self, task: Callable) -> Future:
+        future = Future()
+        try:
+            future.set_result(task(lambda stage, done: None))
+        except DarpError as error:
+            future.set_exception(error)
+        return future
+
+    def abandon(self) -> None:
+        pass
+
+
 class Rehearsal:
-    """Robots get a scan only where the true floor differs from the map."""
+    """A Station, its Followers and a World. Robots get a scan only where the true floor differs from the map."""
 
     def __init__(self, scenario: Scenario, effort: float = 0.05) -> None:
         self.scenario, self._effort = scenario, effort
@@ -54,20 +88,25 @@ class Rehearsal:
         delay = max(Following.reaction_time, scenario.disturbances.command_delay)
         self.following = Following(scan_topic="scan" if scenario.true_floor else "", reaction_time=delay)
         self.followers = {name: self.new_follower(name) for name in starts}
-        robots = [Robot(name, pose[:2]) for name, pose in starts.items()]
-        self.situation = Situation(scenario.floor, settings, Supervision(), tuple(starts), robots)
-        self.mission = Mission(self.situation, count(1))
-        self.plan = plan_job(Job(scenario.floor, tuple(robots), settings, effort=effort), lambda stage, done: None)
-        self.mission.adopt(self.plan, find_space(scenario.floor, settings))
+        robots = tuple(Robot(name, pose[:2]) for name, pose in starts.items())
+        self.inputs = Inputs(Job(scenario.floor, robots, settings), Supervision(autostart=True))
+        self.station = Station(self.inputs, Replanner(self._solve, InlineWorker()), count(1))
         self.replans: list[str] = []
+        self.station.plan()
+        self.plan = self.station.plan().plan
         self.trace = [dict(self.world.poses)]
         self._releases = deque([{}] * (scenario.link_steps + 1))
         self._reports = deque([{}] * scenario.link_steps)
 
+    @property
+    def mission(self) -> Mission:
+        """The station's mission."""
+        return self.station.mission
+
     def new_follower(self, name: str) -> Follower:
         """A follower that has just started."""
         settings = self.scenario.settings
-        return Follower(settings, self.following, Steering(settings, self.following.reaction_time))
+        return Follower(settings, self.following, VelocityDriver(settings, self.following.reaction_time))
 
     def command(self, name: str) -> tuple[float, float]:
         """The velocity that reaches the robot's wheels."""
@@ -97,20 +136,16 @@ class Rehearsal:
                 follower.hear_release(releases[name], now)
             report = follower.step(now, DT)
             if linked:
-                reports[name] = report
+                reports[name] = replace(report, frame=scenario.floor.frame_id)
             if not _within(now, scenario.stalls.get(name)):
                 commands[name] = self.command(name)
         self._reports.append(reports)
-        reports = self._reports.popleft()
-        robots = [
-            replace(robot, start=reports[robot.name].position) if robot.name in reports else robot
-            for robot in self.situation.robots
-        ]
-        self.situation = replace(self.situation, robots=robots)
-        self.mission.paused = _within(now, scenario.pause)
-        self._releases.append(self.mission.update(now, self.situation, reports))
-        if self.mission.job:
-            self._replan(self.mission.job)
+        for name, report in self._reports.popleft().items():
+            self.station.hear(name, report)
+        if scenario.pause:
+            self.station.pause() if _within(now, scenario.pause) else self.station.resume()
+        self._releases.append(self.station.tick(now))
+        self.station.plan()
         world.step(commands)
         self.trace.append(dict(world.poses))
 
@@ -124,14 +159,9 @@ class Rehearsal:
         gaps = [math.dist(self.world.poses[name][:2], self.scenario.starts[name][:2]) for name in present]
         return max(gaps, default=0)
 
-    def _replan(self, job: Job) -> None:
-        self.replans.append(self.mission.reason)
-        try:
-            plan = plan_job(replace(job, effort=self._effort), lambda stage, done: None)
-        except DarpError as error:
-            self.mission.fail(error)
-        else:
-            self.mission.adopt(plan, find_space(job.floor, job.settings))
+    def _solve(self, job: Job, progress: Progress) -> Planned:
+        self.replans += [self.mission.reason] if self.mission else []
+        return plan_for_driving(replace(job, effort=self._effort), progress)
 
 
 def _within(now: float, span: Span | None) -> bool:

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import ndimage
 
 from darp_ros import Floor, InputError, Robot, Settings
-from darp_ros.planning.arrays import Floats
-from darp_ros.planning.space import find_space
+from darp_ros.model.arrays import Floats
+from darp_ros.planning.space.drivable import find_space
 
 BLOCKS_PER_SIDE = 49
 

@@ -5,42 +5,42 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from darp_ros.formats.maps import load_map as load_map
-    from darp_ros.formats.picture import save_picture as save_picture
     from darp_ros.formats.plan_json import save_plan as save_plan
     from darp_ros.formats.team import Member as Member
     from darp_ros.formats.team import Team as Team
     from darp_ros.formats.team import load_team as load_team
-    from darp_ros.planning.errors import DarpError as DarpError
-    from darp_ros.planning.errors import InputError as InputError
-    from darp_ros.planning.errors import PlanningError as PlanningError
-    from darp_ros.planning.floor import Floor as Floor
+    from darp_ros.model.errors import DarpError as DarpError
+    from darp_ros.model.errors import InputError as InputError
+    from darp_ros.model.errors import PlanningError as PlanningError
+    from darp_ros.model.floor import Floor as Floor
+    from darp_ros.model.plan import LeftOut as LeftOut
+    from darp_ros.model.plan import Plan as Plan
+    from darp_ros.model.plan import Tour as Tour
+    from darp_ros.model.robot import Robot as Robot
+    from darp_ros.model.settings import Settings as Settings
+    from darp_ros.pictures.png import save_picture as save_picture
     from darp_ros.planning.pipeline import plan_coverage as plan_coverage
-    from darp_ros.planning.plan import LeftOut as LeftOut
-    from darp_ros.planning.plan import Plan as Plan
-    from darp_ros.planning.plan import Tour as Tour
-    from darp_ros.planning.settings import Settings as Settings
-    from darp_ros.planning.team import Robot as Robot
 
 __version__ = "0.1.0"
 
 # Each name is imported on first use. Every executable runs this file before it can handle Ctrl-C, and
 # numpy and scipy take half a second to load.
 _MODULES = {
-    "DarpError": "planning.errors",
-    "Floor": "planning.floor",
-    "InputError": "planning.errors",
-    "LeftOut": "planning.plan",
+    "DarpError": "model.errors",
+    "Floor": "model.floor",
+    "InputError": "model.errors",
+    "LeftOut": "model.plan",
     "Member": "formats.team",
-    "Plan": "planning.plan",
-    "PlanningError": "planning.errors",
-    "Robot": "planning.team",
-    "Settings": "planning.settings",
+    "Plan": "model.plan",
+    "PlanningError": "model.errors",
+    "Robot": "model.robot",
+    "Settings": "model.settings",
     "Team": "formats.team",
-    "Tour": "planning.plan",
+    "Tour": "model.plan",
     "load_map": "formats.maps",
     "load_team": "formats.team",
     "plan_coverage": "planning.pipeline",
-    "save_picture": "formats.picture",
+    "save_picture": "pictures.png",
     "save_plan": "formats.plan_json",
 }
 __all__ = list(_MODULES)

@@ -1,7 +1,7 @@
 """ros2 launch darp_ros aerial.launch.py [team:=FILE] [simulated:=false]"""
 
-from darp_ros.nodes.launch_description import describe
-from darp_ros.nodes.physical_launching import aerial_programs
+from darp_ros.launching.description import describe
+from darp_ros.launching.physical import aerial_programs
 
 
 def generate_launch_description():

@@ -1,7 +1,7 @@
 """ros2 launch darp_ros gazebo.launch.py [team:=FILE] [map:=FILE] [headless:=true] [lidar:=true] [rviz:=false]"""
 
-from darp_ros.nodes.gazebo_launching import gazebo_programs
-from darp_ros.nodes.launch_description import describe
+from darp_ros.launching.description import describe
+from darp_ros.launching.gazebo import gazebo_programs
 
 
 def generate_launch_description():

@@ -1,7 +1,7 @@
 """ros2 launch darp_ros planner.launch.py team:=FILE [map:=FILE] [rviz:=true]"""
 
-from darp_ros.nodes.launch_description import describe
-from darp_ros.nodes.launching import planner_programs
+from darp_ros.launching.description import describe
+from darp_ros.launching.programs import planner_programs
 
 
 def generate_launch_description():

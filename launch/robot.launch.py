@@ -1,7 +1,7 @@
 """ros2 launch darp_ros robot.launch.py team:=FILE name:=ROBOT"""
 
-from darp_ros.nodes.launch_description import describe
-from darp_ros.nodes.physical_launching import robot_programs
+from darp_ros.launching.description import describe
+from darp_ros.launching.physical import robot_programs
 
 
 def generate_launch_description():

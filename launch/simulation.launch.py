@@ -1,7 +1,7 @@
 """ros2 launch darp_ros simulation.launch.py [team:=FILE] [map:=FILE] [rviz:=false] [real_time_factor:=4]"""
 
-from darp_ros.nodes.launch_description import describe
-from darp_ros.nodes.launching import simulation_launch_programs
+from darp_ros.launching.description import describe
+from darp_ros.launching.programs import simulation_launch_programs
 
 
 def generate_launch_description():

@@ -1,7 +1,7 @@
 """ros2 launch darp_ros station.launch.py team:=FILE [map:=FILE | map_topic:=TOPIC] [rviz:=false]"""
 
-from darp_ros.nodes.launch_description import describe
-from darp_ros.nodes.physical_launching import station_programs
+from darp_ros.launching.description import describe
+from darp_ros.launching.physical import station_programs
 
 
 def generate_launch_description():

@@ -1,14 +1,15 @@
-"""Fixtures for tests that talk to real nodes over DDS."""
+"""Fixtures for tests that talk to real nodes over DDS, and a small plan for those of the writers."""
 
-import sys
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pytest
 from ros_process import Process
 
+from darp_ros import Floor, LeftOut, Plan, Robot, Settings, Tour
 from darp_ros.cli.isolation import private_domain
-from darp_ros.nodes.launching import ros_arguments
+from darp_ros.launching.programs import Program, ros_arguments
 
 
 @pytest.fixture
@@ -54,7 +55,7 @@ def start_node(start):
     """start_node("planner", parameters, *more ROS arguments) runs one of the package's nodes."""
 
     def run(module, parameters, *more):
-        return start(sys.executable, "-m", f"darp_ros.nodes.{module}", *ros_arguments(parameters), *more)
+        return start(*Program("darp_ros", f"darp_{module}", ros_arguments(parameters)).command, *more)
 
     return run
 
@@ -77,3 +78,25 @@ def launch(start):
     if prefix is None or not Path(prefix, "lib/darp_ros/darp_planner").exists():
         pytest.skip("darp_ros has not been built with colcon and sourced")
     return partial(start, "ros2", "launch", "darp_ros")
+
+
+@pytest.fixture
+def make_plan():
+    """A plan for a room of 6 x 2 m in a map of 10 x 10 m, with a strip for each robot and one missed patch."""
+
+    def make(names=("left", "right"), origin=(0.0, 0.0, 0.0)):
+        free = np.zeros((100, 100), bool)
+        free[10:30, 10:70] = True
+        floor = Floor(free, 0.1, origin, unknown=~free)
+        regions = np.where(free, (np.arange(100) - 10) * len(names) // 60, -1)
+        gaps = np.zeros(free.shape, np.uint8)
+        regions[10:14, 10:14], gaps[10:14, 10:14] = -1, LeftOut.MISSED
+        tours = []
+        for index, name in enumerate(names):
+            x = 1 + 6 * (index + 0.5) / len(names) + 1e-3 / 3
+            path = floor.to_map(np.array([[x, 1.5], [x, 2.5 + 1e-6], [x, 1.5]]))
+            area = np.count_nonzero(regions == index) * 0.01
+            tours.append(Tour(Robot(name, tuple(path[0])), path, area, 2.0, np.pi, 6.0 + index))
+        return Plan(floor, Settings(), tuple(tours), regions, gaps, perfect=True, warnings=("mind the step",))
+
+    return make

@@ -3,22 +3,46 @@
 import ast
 import re
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parents[1]
-LAYERS = ["planning", "mission", "formats", "nodes", "cli"]
-NUMERICS = {"numpy", "scipy"}
-FILES = {"PIL", "yaml", "matplotlib", "shapely", "pyproj", "defusedxml"}
-LIBRARIES = {"planning": NUMERICS, "mission": NUMERICS, "formats": NUMERICS | FILES}
+# From the top down. A folder imports only from later rows, and its subfolders' files count as their own.
+ORDER = [
+    "cli",
+    "nodes",
+    "nodes/simulator",
+    "nodes/planner nodes/follower",
+    "nodes/common",
+    "launching",
+    "gazebo",
+    "pictures",
+    "formats/geographic",
+    "formats",
+    "simulation",
+    "fleet robot/drivers",
+    "fleet/traffic robot",
+    "survey",
+    "planning",
+    "planning/division",
+    "planning/tours",
+    "planning/search",
+    "planning/space",
+    "geometry",
+    "model",
+]
+ROW = {folder: number for number, row in enumerate(ORDER) for folder in row.split()}
+NUMERICS, MAPS = {"numpy", "scipy"}, {"shapely", "pyproj"}
+FILES = {"PIL", "yaml", "matplotlib", "defusedxml", *MAPS}
 OUTSIDE_WORLD = {"os", "pathlib", "time", "datetime", "threading", "subprocess", "socket", "random"}
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def imports(layer):
-    """Each module that the layer imports, also inside functions, with the file that does."""
-    for path in (ROOT / "darp_ros" / layer).rglob("*.py"):
+def imports(folder):
+    """Each module that the folder's files import, also inside functions, with the file that does."""
+    for path in (ROOT / "darp_ros" / folder).glob("*.py"):
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.Import):
                 yield from ((path.name, alias.name.split(".")) for alias in node.names)
@@ -27,37 +51,45 @@ def imports(layer):
                 yield path.name, node.module.split(".")
 
 
-@pytest.mark.parametrize("layer", LAYERS)
-def test_a_layer_imports_only_from_those_below_it(layer):
-    above = LAYERS[LAYERS.index(layer) + 1 :]
-    found = [(file, module[1]) for file, module in imports(layer) if module[0] == "darp_ros" and module[1:]]
+def test_every_folder_has_its_row_and_at_most_20_files():
+    sizes = Counter(path.parent for top in ("darp_ros", "test") for path in (ROOT / top).rglob("*.py"))
+    assert [folder for folder, size in sizes.items() if size > 20] == []
+    package = ROOT / "darp_ros"
+    assert {folder.relative_to(package).as_posix() for folder in sizes if package in folder.parents} == ROW.keys()
+
+
+@pytest.mark.parametrize("folder", ROW)
+def test_a_folder_imports_only_from_those_below_it(folder):
+    found = {"/".join(module[1:-1]) for _, module in imports(folder) if module[0] == "darp_ros" and module[2:]}
     assert found
-    assert [(file, package) for file, package in found if package in above] == []
+    assert [other for other in found - {folder} if ROW[other] <= ROW[folder]] == []
+    assert not {"fleet", "robot"} <= {folder.split("/")[0]} | {
+        other.split("/")[0] for other in found if folder.startswith(("fleet", "robot"))
+    }
 
 
-@pytest.mark.parametrize("layer", LIBRARIES)
-def test_the_logic_needs_no_ros_and_its_core_no_files_or_clock(layer):
-    allowed = set(sys.stdlib_module_names) - (set() if layer == "formats" else OUTSIDE_WORLD)
-    allowed |= {"darp_ros", *LIBRARIES[layer]}
-    assert [(file, module[0]) for file, module in imports(layer) if module[0] not in allowed] == []
+@pytest.mark.parametrize("folder", [folder for folder in ROW if ROW[folder] >= ROW["gazebo"]])
+def test_the_logic_needs_no_ros_and_its_core_no_files_or_clock(folder):
+    allowed = {"darp_ros", *sys.stdlib_module_names, *NUMERICS, *FILES}
+    if ROW[folder] >= ROW["simulation"]:
+        allowed -= OUTSIDE_WORLD | (FILES - MAPS if folder == "survey" else FILES)
+    found = {(file, module[0]) for file, module in imports(folder) if module[0] not in allowed}
+    assert found == ({("worker.py", "threading")} if folder == "fleet" else set())
 
 
 def test_package_xml_names_every_library_that_is_imported():
     keys = {"PIL": "python3-pil", "tf2_ros": "tf2_ros_py"} | {
         name: f"python3-{name}" for name in NUMERICS | FILES - {"PIL"} | {"tqdm"}
     }
-    imported = {module[0] for layer in LAYERS for _, module in imports(layer)} - {"darp_ros", *sys.stdlib_module_names}
+    imported = {module[0] for folder in ROW for _, module in imports(folder)} - {"darp_ros", *sys.stdlib_module_names}
     named = re.findall(r"<exec_depend>(.*)</", (ROOT / "package.xml").read_text())
     assert {keys.get(name, name) for name in imported} - set(named) == set()
 
 
-def test_the_modules_that_the_architecture_page_names_exist():
-    tables = "\n".join(
-        line for line in (ROOT / "docs/architecture.md").read_text().splitlines() if line.startswith("|")
-    )
-    named = set(re.findall(r"`([a-z_]+)`", tables))
+def test_the_files_that_the_manual_names_exist():
+    named = re.findall(r"`(?:darp_ros/)?([a-z_/]+/[a-z_0-9]+\.py)`", "".join(page.read_text() for page in PAGES))
     assert len(named) > 30
-    assert named - {path.stem for path in (ROOT / "darp_ros").rglob("*.py")} == set()
+    assert [name for name in named if not (ROOT / "darp_ros" / name).exists() and not (ROOT / name).exists()] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -72,7 +104,7 @@ def test_the_links_of_a_page_lead_somewhere(page):
 
 def test_the_readme_lists_every_page_and_the_manual_every_setting():
     from darp_ros.formats.team import SETTING_GROUPS
-    from darp_ros.planning.settings import options
+    from darp_ros.model.settings import options
 
     readme = PAGES[0].read_text()
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
@@ -81,8 +113,8 @@ def test_the_readme_lists_every_page_and_the_manual_every_setting():
 
 
 def test_the_manuals_tables_give_each_flags_real_default():
-    from darp_ros.formats.flight import Export, Flight
-    from darp_ros.planning.settings import Settings, options
+    from darp_ros.model.settings import Settings, options
+    from darp_ros.survey.settings import Export, Flight
 
     rows = dict(re.findall(r"^\| `--([\w-]+)` \| `?([\w.]+)[^|]*\|.*\|$", "".join(p.read_text() for p in PAGES), re.M))
     for name, option in (options(Settings) | options(Flight) | options(Export)).items():

@@ -8,14 +8,14 @@ controller_server:
     goal_checker_plugins: [general_goal_checker]
     controller_plugins: [FollowPath]
 
-    # A piece of a tour can be a few centimetres long, and begin with a half turn on the spot.
+    # A goal can be a few centimetres long, and begin with a half turn on the spot.
     progress_checker:
       plugin: nav2_controller::SimpleProgressChecker
       required_movement_radius: 0.03
       movement_time_allowance: 8.0
 
-    # The next piece begins where this one ends, so the tolerance must be below the team's safety_margin.
-    # Any heading will do, as the next piece turns the robot.
+    # The next goal begins where this one ends, so the tolerance must be below the team's safety_margin.
+    # Any heading will do, as the next goal turns the robot.
     general_goal_checker:
       plugin: nav2_controller::SimpleGoalChecker
       xy_goal_tolerance: 0.04

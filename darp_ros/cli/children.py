@@ -10,14 +10,14 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from darp_ros.nodes.launching import Program
-from darp_ros.planning.errors import DarpError
+from darp_ros.launching.programs import Program
+from darp_ros.model.errors import DarpError
 
 _PR_SET_PDEATHSIG = 1
 
 
 class Children:
-    """Starts this package's programs, with their output in files under `folder`."""
+    """This package's programs as running processes, with their output in files under `folder`."""
 
     def __init__(self, programs: Sequence[Program], folder: Path) -> None:
         self._programs, self._folder = programs, folder
@@ -27,11 +27,10 @@ class Children:
         # Many small processes gain nothing from a pool of threads each.
         environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ}
         for number, program in enumerate(self._programs):
-            module = program.executable.replace("darp_", "darp_ros.nodes.")
             with self._log(number).open("wb") as log:
                 self._processes.append(
                     subprocess.Popen(
-                        [sys.executable, "-m", module, *program.arguments],
+                        program.command,
                         stdin=subprocess.DEVNULL,
                         stdout=log,
                         stderr=log,

@@ -8,7 +8,7 @@ import socket
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from darp_ros.planning.errors import DarpError
+from darp_ros.model.errors import DarpError
 
 _DOMAINS = range(20, 101)  # above the ones that people pick, and below the ports that Linux hands out
 

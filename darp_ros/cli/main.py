@@ -7,7 +7,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from darp_ros.planning.errors import DarpError, InputError
+from darp_ros.model.errors import DarpError, InputError
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 

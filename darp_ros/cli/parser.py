@@ -10,7 +10,7 @@ from typing import NoReturn
 from darp_ros import __version__
 from darp_ros.cli import plan, simulate, world
 from darp_ros.formats.values import nearest
-from darp_ros.planning.errors import InputError
+from darp_ros.model.errors import InputError
 
 # Each has a docstring for its help, add_arguments(parser) and run(arguments).
 _SUBCOMMANDS = {"plan": plan, "simulate": simulate, "world": world}

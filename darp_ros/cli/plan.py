@@ -8,22 +8,22 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from darp_ros.cli.job import Job, add_job_arguments, add_option_flags, given_options, read_job
 from darp_ros.cli.progress import progress_bar
+from darp_ros.cli.request import Request, add_option_flags, add_request_arguments, given_options, read_request
 from darp_ros.cli.table import plan_table, sortie_table, survey_table
-from darp_ros.formats.flight import Export
-from darp_ros.formats.picture import encode_picture
 from darp_ros.formats.plan_json import encode_plan
 from darp_ros.formats.writing import check_outputs, write_files
-from darp_ros.planning.errors import InputError
-from darp_ros.planning.plan import Plan
+from darp_ros.model.errors import InputError
+from darp_ros.model.plan import Plan
+from darp_ros.pictures.png import encode_picture
+from darp_ros.survey.settings import Export
 
 _log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the arguments of `darp plan`."""
-    add_job_arguments(parser)
+    add_request_arguments(parser)
     add_option_flags(parser.add_argument_group("sorties and missions", "All but --max-time are for a field."), Export)
     output = parser.add_argument_group("output")
     output.add_argument("--output", metavar="FILE", type=Path, help="write the plan as JSON")
@@ -33,54 +33,55 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Plan, write the files that are asked for and print the figures."""
-    job = read_job(arguments)
-    robots = job.team.robots()
-    job = replace(job, team=replace(job.team, export=replace(job.team.export, **given_options(arguments, Export))))
-    _check_outputs(arguments, job)
+    request = read_request(arguments)
+    robots = request.team.robots()
+    export = replace(request.team.export, **given_options(arguments, Export))
+    request = replace(request, team=replace(request.team, export=export))
+    _check_outputs(arguments, request)
 
     # Imported here so that help and mistakes in the input need not wait for scipy.
     from darp_ros.planning.pipeline import plan_coverage
 
     with progress_bar() as progress:
-        plan = plan_coverage(job.floor, robots, job.team.settings, progress=progress)
+        plan = plan_coverage(request.floor, robots, request.team.settings, progress=progress)
     for warning in plan.warnings:
         _log.warning(warning)
-    tables = (_finish_field if job.field else _finish_map)(arguments, job, plan)
+    tables = (_finish_field if request.field else _finish_map)(arguments, request, plan)
     print(plan_table(plan), *tables, sep="\n\n")
 
 
-def _check_outputs(arguments: argparse.Namespace, job: Job) -> None:
+def _check_outputs(arguments: argparse.Namespace, request: Request) -> None:
     outputs, folder = [path for path in (arguments.output, arguments.png) if path], arguments.mission_dir
-    if job.field is None:
+    if request.field is None:
         for name in ("mission_dir", *given_options(arguments, Export)):
             if name != "max_time" and getattr(arguments, name) is not None:
-                raise InputError(f"--{name.replace('_', '-')} is for a field, and {job.team.map} is a map")
+                raise InputError(f"--{name.replace('_', '-')} is for a field, and {request.team.map} is a map")
     elif folder:
-        from darp_ros.formats.mission_folder import check_folder
+        from darp_ros.formats.geographic.mission_folder import check_folder
 
-        check_folder(folder, job.inputs)
+        check_folder(folder, request.inputs)
         # Files that go into the folder must wait until it is made.
         outputs = [path for path in outputs if folder.exists() or path.parent != folder]
-    check_outputs(outputs, job.inputs)
+    check_outputs(outputs, request.inputs)
 
 
-def _finish_map(arguments: argparse.Namespace, job: Job, plan: Plan) -> list[str]:
+def _finish_map(arguments: argparse.Namespace, request: Request, plan: Plan) -> list[str]:
     """Write the files, and return what there is to print beyond the plan's table."""
     from darp_ros.planning.sorties import Splitter
 
-    splitter, max_time = Splitter(plan), job.team.export.max_time
+    splitter, max_time = Splitter(plan), request.team.export.max_time
     sorties = [splitter.split(robot, max_time) for robot in range(len(plan.tours)) if max_time]
     write_files(_files(arguments, plan, lambda: encode_plan(plan, sorties)))
     return [sortie_table(plan, sorties)] if sorties else []
 
 
-def _finish_field(arguments: argparse.Namespace, job: Job, plan: Plan) -> list[str]:
+def _finish_field(arguments: argparse.Namespace, request: Request, plan: Plan) -> list[str]:
     """As `_finish_map`. Only a field may load shapely and pyproj."""
-    from darp_ros.formats.mission_folder import write_missions
-    from darp_ros.formats.survey import plan_survey
+    from darp_ros.formats.geographic.mission_folder import write_missions
+    from darp_ros.survey.flights import plan_survey
 
-    assert job.field is not None
-    survey = plan_survey(job.field, plan, job.team)
+    assert request.field is not None
+    survey = plan_survey(request.field, plan, request.team.flight, request.team.export)
     if survey.out_of_reach > 0.02:
         _log.warning(
             f"{survey.out_of_reach:.0%} of the field is not surveyed, as it is too narrow for the margin or shut off "
@@ -89,7 +90,7 @@ def _finish_field(arguments: argparse.Namespace, job: Job, plan: Plan) -> list[s
     sorties = [drone.sorties for drone in survey.drones]
     files = _files(arguments, plan, lambda: encode_plan(plan, sorties, survey.field.projection))
     if arguments.mission_dir:
-        write_missions(arguments.mission_dir, survey, files, job.inputs)
+        write_missions(arguments.mission_dir, survey, files, request.inputs)
     else:
         write_files(files)
     return [survey_table(survey)]

@@ -10,25 +10,24 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from darp_ros.formats.flight import Flight, check_one_width
 from darp_ros.formats.maps import read_map_file
 from darp_ros.formats.team import Member, Team, load_team
 from darp_ros.formats.values import as_numbers, as_option
 from darp_ros.formats.zones import read_zones, restrict, zone_files
-from darp_ros.mission.rest import is_free
-from darp_ros.planning.errors import InputError
-from darp_ros.planning.floor import Floor
-from darp_ros.planning.settings import Option, Settings, options
-from darp_ros.planning.team import Robot, check_names
+from darp_ros.model.errors import InputError
+from darp_ros.model.floor import Floor
+from darp_ros.model.robot import Robot, check_names
+from darp_ros.model.settings import Option, Settings, options
+from darp_ros.survey.settings import Flight, check_one_width
 
 if TYPE_CHECKING:
-    from darp_ros.formats.fields import Field
+    from darp_ros.survey.field import Field
 
 _log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Job:
+class Request:
     """What the arguments ask for. `inputs` are the files that were read, which no output may replace.
 
     With a `field`, the floor and the team's starts are in the metres of its projection.
@@ -40,7 +39,7 @@ class Job:
     field: Field | None = None
 
 
-def add_job_arguments(parser: argparse.ArgumentParser, fields: bool = True) -> None:
+def add_request_arguments(parser: argparse.ArgumentParser, fields: bool = True) -> None:
     """Add MAP, the team's flags and a flag for each setting. With `fields`, MAP may be a field, and zones apply."""
     parser.add_argument(
         "map",
@@ -86,20 +85,20 @@ def given_options(arguments: argparse.Namespace, declaration: type) -> dict[str,
     }
 
 
-def read_job(arguments: argparse.Namespace) -> Job:
+def read_request(arguments: argparse.Namespace) -> Request:
     """Read the files that the arguments name, and apply the flags."""
-    job = _whole_job(arguments)
+    request = _whole_request(arguments)
     if "area" not in arguments:
-        return job
-    area, keep_out = job.team.area, job.team.keep_out
-    floor = restrict(job.floor, read_zones(area), read_zones(keep_out))
-    for member in job.team.members:
-        if member.start and is_free(job.floor, np.array(member.start)) and not is_free(floor, np.array(member.start)):
+        return request
+    area, keep_out = request.team.area, request.team.keep_out
+    floor = restrict(request.floor, read_zones(area), read_zones(keep_out))
+    for member in request.team.members:
+        if member.start and request.floor.is_free(np.array(member.start)) and not floor.is_free(np.array(member.start)):
             raise InputError(f"{member.name} stands in a keep-out")
-    return replace(job, floor=floor, inputs=(*job.inputs, *zone_files(area + keep_out)))
+    return replace(request, floor=floor, inputs=(*request.inputs, *zone_files(area + keep_out)))
 
 
-def _whole_job(arguments: argparse.Namespace) -> Job:
+def _whole_request(arguments: argparse.Namespace) -> Request:
     team = load_team(arguments.team) if arguments.team else Team()
     map_path = arguments.map or team.map
     if map_path is None:
@@ -112,21 +111,21 @@ def _whole_job(arguments: argparse.Namespace) -> Job:
         team = replace(team, area=tuple(arguments.area or team.area), keep_out=keep_out)
     team.check_ground()
     if team.has_field:
-        return _field_job(map_path, team, arguments)
+        return _field_request(map_path, team, arguments)
     for name in ("no_fly", *options(Flight)):
         if getattr(arguments, name, None) is not None:
             raise InputError(f"{_flag(name)} is for a field in GeoJSON, KML or KMZ, and {map_path} is a map")
     map_file = read_map_file(map_path)
-    return Job(map_file.load(), team, tuple(filter(None, (arguments.team, map_file.path, map_file.image))))
+    return Request(map_file.load(), team, tuple(filter(None, (arguments.team, map_file.path, map_file.image))))
 
 
-def _field_job(path: Path, team: Team, arguments: argparse.Namespace) -> Job:
+def _field_request(path: Path, team: Team, arguments: argparse.Namespace) -> Request:
     if "no_fly" not in arguments:
         raise InputError(f"darp {arguments.command} takes a map, and {path} is a field")
 
     # Imported here because only a field needs shapely and pyproj.
-    from darp_ros.formats.field_floor import field_floor
-    from darp_ros.formats.fields import load_field
+    from darp_ros.formats.geographic.field_file import load_field
+    from darp_ros.survey.field_floor import field_floor
 
     given = given_options(arguments, Flight) | given_options(arguments, Settings)
     flight = replace(team.flight, **given_options(arguments, Flight))
@@ -142,7 +141,7 @@ def _field_job(path: Path, team: Team, arguments: argparse.Namespace) -> Job:
     floor = field_floor(field, homes, settings, live=arguments.command == "simulate")
     _warn_of_defaults(settings)
     team = replace(team, settings=settings, members=members, flight=flight, no_fly=no_fly)
-    return Job(floor, team, tuple(filter(None, (arguments.team, path, *no_fly))), field)
+    return Request(floor, team, tuple(filter(None, (arguments.team, path, *no_fly))), field)
 
 
 def _warn_of_defaults(settings: Settings) -> None:

@@ -8,26 +8,26 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from darp_ros.cli.job import Job, add_job_arguments, add_option_flags, given_options, read_job
 from darp_ros.cli.progress import progress_bar
+from darp_ros.cli.request import Request, add_option_flags, add_request_arguments, given_options, read_request
 from darp_ros.formats.bundled import bundled
-from darp_ros.formats.picture import encode_picture
 from darp_ros.formats.plan_json import encode_plan
 from darp_ros.formats.values import as_number, as_numbers
 from darp_ros.formats.writing import check_outputs, write_files
-from darp_ros.mission.settings import Disturbances
+from darp_ros.model.errors import InputError
+from darp_ros.model.mission_settings import Disturbances
 from darp_ros.nodes.running import require_ros
-from darp_ros.planning.errors import InputError
+from darp_ros.pictures.png import encode_picture
 
 if TYPE_CHECKING:
-    from darp_ros.cli.session import Outcome
+    from darp_ros.cli.simulated_mission import Outcome
 
 _log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the arguments of `darp simulate`."""
-    add_job_arguments(parser)
+    add_request_arguments(parser)
     trouble = parser.add_argument_group("trouble")
     trouble.add_argument("--fail", metavar="ROBOT@SECONDS", action="append", help="a robot stops dead and falls silent")
     trouble.add_argument(
@@ -45,30 +45,30 @@ def run(arguments: argparse.Namespace) -> None:
     """Run the mission, write the files that are asked for and print the result."""
     if not (arguments.map or arguments.team or arguments.robot):
         arguments.team = bundled("example/team.yaml")
-    job = read_job(arguments)
-    robots, trouble = job.team.robots(), _trouble(arguments, job)
-    check_outputs(filter(None, (arguments.output, arguments.trace, arguments.png, arguments.gif)), job.inputs)
+    request = read_request(arguments)
+    robots, trouble = request.team.robots(), _trouble(arguments, request)
+    check_outputs(filter(None, (arguments.output, arguments.trace, arguments.png, arguments.gif)), request.inputs)
     require_ros("darp simulate")
 
     # Imported here so that help and mistakes in the input need not wait for scipy and ROS.
-    from darp_ros.cli.session import run_mission
-    from darp_ros.formats.animation import encode_animation
+    from darp_ros.cli.simulated_mission import run_mission
     from darp_ros.formats.trace import encode_trace
-    from darp_ros.mission.driven import driven_plan
-    from darp_ros.mission.world import check_room
+    from darp_ros.pictures.animation import encode_animation
     from darp_ros.planning.pipeline import plan_coverage
+    from darp_ros.simulation.driven import driven_plan
+    from darp_ros.simulation.world import check_room
 
-    check_room(job.floor, robots, job.team.settings)
+    check_room(request.floor, robots, request.team.settings)
     with progress_bar() as progress:
         # The node makes the same plan from the same input. Here it gives the errors, the warnings and the file.
-        plan = plan_coverage(job.floor, robots, job.team.settings, progress=progress)
+        plan = plan_coverage(request.floor, robots, request.team.settings, progress=progress)
         for warning in plan.warnings:
             _log.warning(warning)
-        outcome = run_mission(job.team, trouble, progress or (lambda stage, done: None))
-    # The simulator knows the unmapped obstacles, and the job the zones.
-    floor = replace(job.floor, free=job.floor.free & outcome.floor.free)
+        outcome = run_mission(request.team, trouble, progress or (lambda stage, done: None))
+    # The simulator knows the unmapped obstacles, and the request the zones.
+    floor = replace(request.floor, free=request.floor.free & outcome.floor.free)
     encoders = {
-        arguments.output: lambda: encode_plan(plan, origin=job.field.projection if job.field else None),
+        arguments.output: lambda: encode_plan(plan, origin=request.field.projection if request.field else None),
         arguments.trace: lambda: encode_trace(outcome.names, outcome.times, outcome.poses),
         arguments.png: lambda: encode_picture(driven_plan(plan, floor, outcome.times, outcome.poses)),
         arguments.gif: lambda: encode_animation(floor, plan.settings, outcome.times, outcome.poses),
@@ -77,10 +77,10 @@ def run(arguments: argparse.Namespace) -> None:
     print(_summary(outcome, plan.makespan))
 
 
-def _trouble(arguments: argparse.Namespace, job: Job) -> dict[str, Any]:
+def _trouble(arguments: argparse.Namespace, request: Request) -> dict[str, Any]:
     """The flags that make trouble, as parameters of the simulator."""
     parameters = asdict(Disturbances(**given_options(arguments, Disturbances)))
-    names = [member.name for member in job.team.members]
+    names = [member.name for member in request.team.members]
     for text in arguments.fail or []:
         name, at, moment = text.partition("@")
         if not at:
@@ -93,7 +93,7 @@ def _trouble(arguments: argparse.Namespace, job: Job) -> dict[str, Any]:
     discs = [as_numbers(f"--obstacle {text}", text.split(","), "X,Y,RADIUS", [3]) for text in arguments.obstacle or []]
     if any(radius <= 0 for _, _, radius in discs):
         raise InputError("the radius of an --obstacle must be above 0")
-    if discs and job.field:
+    if discs and request.field:
         raise InputError("--obstacle needs a map: simulated drones have no scanner")
     if discs:
         parameters |= {"obstacles": [value for disc in discs for value in disc], "scans": True}

@@ -15,18 +15,18 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from darp_ros.cli.children import Children
 from darp_ros.cli.isolation import private_domain
 from darp_ros.formats.team import Team
-from darp_ros.nodes.launching import simulation_programs
+from darp_ros.launching.programs import simulation_programs
+from darp_ros.model.arrays import Floats
+from darp_ros.model.errors import DarpError
+from darp_ros.model.floor import Floor
+from darp_ros.model.job import Progress
 from darp_ros.nodes.running import signals_caught, spin
-from darp_ros.nodes.simulator_node import SimulatorNode
-from darp_ros.planning.arrays import Floats
-from darp_ros.planning.errors import DarpError
-from darp_ros.planning.floor import Floor
-from darp_ros.planning.pipeline import Progress
+from darp_ros.nodes.simulator.node import SimulatorNode
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """`poses` has the shape (times, robots, 3), and `floor` is the true one."""
+    """How a mission went. `poses` has the shape (times, robots, 3), and `floor` is the true one."""
 
     names: list[str]
     floor: Floor
@@ -56,7 +56,7 @@ def run_mission(team: Team, trouble: Mapping[str, Any], progress: Progress) -> O
 
 
 class _Watch:
-    """Records the simulator's poses, and follows the planner's diagnostics."""
+    """The recorder of the simulator's poses, which also follows the planner's diagnostics."""
 
     def __init__(self, children: Children, progress: Progress, signals: list[int]) -> None:
         self.outcome: Outcome | None = None

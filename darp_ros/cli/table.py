@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from darp_ros.planning.plan import Plan
+from darp_ros.model.plan import Plan
 
 if TYPE_CHECKING:
-    from darp_ros.formats.survey import Survey
     from darp_ros.planning.sorties import Sortie
+    from darp_ros.survey.flights import Survey
 
 _HEADINGS = ("robot", "area (m^2)", "length (m)", "turns", "time (s)")
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from darp_ros.cli.job import add_job_arguments, read_job
+from darp_ros.cli.request import add_request_arguments, read_request
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the arguments of `darp world`."""
-    add_job_arguments(parser, fields=False)
+    add_request_arguments(parser, fields=False)
     output = parser.add_argument_group("output")
     output.add_argument(
         "--output-dir", metavar="DIR", type=Path, required=True, help="the folder for world.sdf and bridge.yaml"
@@ -20,9 +20,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Write both files and print their paths."""
-    job = read_job(arguments)
+    request = read_request(arguments)
 
     # Imported here so that help and mistakes in the input need not wait for scipy.
-    from darp_ros.formats.gazebo.files import write_gazebo_files
+    from darp_ros.gazebo.files import write_gazebo_files
 
-    print(*write_gazebo_files(arguments.output_dir, job.floor, job.team, arguments.lidar, job.inputs), sep="\n")
+    files = write_gazebo_files(arguments.output_dir, request.floor, request.team, arguments.lidar, request.inputs)
+    print(*files, sep="\n")

@@ -7,17 +7,17 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from darp_ros.planning.arrays import Floats, Mask
-from darp_ros.planning.floor import Floor
-from darp_ros.planning.grids import grown_to_hold, paint, resample
-from darp_ros.planning.plan import LeftOut, Plan
+from darp_ros.geometry.grids import grown_to_hold, paint, resample
+from darp_ros.model.arrays import Floats, Mask
+from darp_ros.model.floor import Floor
+from darp_ros.model.plan import LeftOut, Plan
 
 # A patch is worth going back for if it is this wide and this large, in tool widths.
 _LEAST_WIDTH, _LEAST_AREA = 0.3, 0.5
 
 
-class Ledger:
-    """`swept` is a floor whose "free" pixels are the swept ones. It keeps its own grid, so new maps cannot blur it."""
+class CoverageMap:
+    """The swept floor. `swept` has it as its free pixels, on a grid of its own, so that new maps cannot blur it."""
 
     def __init__(self, floor: Floor, swept: Floor | None = None) -> None:
         self.swept = swept or replace(floor, free=np.zeros_like(floor.free), unknown=None, area=None)

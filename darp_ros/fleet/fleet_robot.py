@@ -7,15 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from darp_ros.mission.protocol import Activity, Point, Report
-from darp_ros.mission.settings import Supervision
-from darp_ros.mission.track import Track
-from darp_ros.planning.arrays import Floats
-from darp_ros.planning.polylines import norm, subdivide
-from darp_ros.planning.team import Robot
+from darp_ros.fleet.link import SILENT_AFTER
+from darp_ros.fleet.traffic.agent import Agent
+from darp_ros.geometry.polylines import norm, subdivide
+from darp_ros.model.arrays import Floats
+from darp_ros.model.mission_settings import Supervision
+from darp_ros.model.protocol import Activity, Point, Report
+from darp_ros.model.robot import Robot
 
-# Seconds without a report after which nothing more is released to a robot.
-SILENT_AFTER = 0.75
 # Metres between two poses that may still be one move: slam_toolbox reports every half metre.
 _LONGEST_STEP = 0.6
 # A follower that is heard but does not hear would hold up everyone too.
@@ -23,8 +22,8 @@ _UNFIT = (Activity.NO_POSE, Activity.NO_SCAN, Activity.NO_DRIVER, Activity.NO_PL
 
 
 @dataclass
-class Member:
-    """`absence` says why the robot takes no part, if it does not; `place` is then where it may be standing."""
+class FleetRobot:
+    """One robot as the station sees it. If it takes no part, `absence` says why and `place` where it may stand."""
 
     robot: Robot  # its `start` is where it is now
     home: Point
@@ -62,37 +61,37 @@ class Member:
         self._moved_at = now
         return np.array([before, robot.start]) if step <= possible else None
 
-    def leave(self, absence: str, track: Track | None) -> None:
-        """Stop counting on the robot. It may be anywhere on what it was last granted."""
+    def leave(self, absence: str, agent: Agent | None) -> None:
+        """Stop counting on the robot. It may be anywhere on what it was last released."""
         self.absence = absence
         self.place = np.array([self.robot.start])
-        if track is not None and absence != "stuck":
-            self.place = np.vstack([self.place, track.route.part(track.along, track.granted)])
+        if agent is not None and absence != "stuck":
+            self.place = np.vstack([self.place, agent.route.part(agent.along, agent.released)])
 
     def rejoin(self, now: float) -> None:
         """Count on the robot again."""
         self.absence, self.place, self._doing_since = "", None, now
         self._headway = (0, 0.0, now)
 
-    def trouble(self, track: Track | None, driving: bool, rules: Supervision, now: float) -> str:
+    def trouble(self, agent: Agent | None, driving: bool, supervision: Supervision, now: float) -> str:
         """Why the robot must be given up, "lost" or "stuck", or "" if it need not be."""
-        if now - self.heard_at > rules.lost_after or any(
-            self.has_been(unfit, rules.lost_after, now) for unfit in _UNFIT
+        if now - self.heard_at > supervision.lost_after or any(
+            self.has_been(unfit, supervision.lost_after, now) for unfit in _UNFIT
         ):
             return "lost"
         route, along, since = self._headway
-        if track is None:
+        if agent is None:
             return ""
-        idle = not driving or (track.answering and track.along >= track.granted - 1e-4)
+        idle = not driving or (agent.answering and agent.along >= agent.released - 1e-4)
         if (
             idle
             or self.has_been(Activity.CLIMBING, 0, now)
-            or route != track.route.number
-            or track.along > along + 0.02
+            or route != agent.route.number
+            or agent.along > along + 0.02
         ):
-            self._headway = (track.route.number, track.along, now)
+            self._headway = (agent.route.number, agent.along, now)
             return ""
-        return "stuck" if now - since > rules.stuck_after else ""
+        return "stuck" if now - since > supervision.stuck_after else ""
 
     def has_strayed(self, margin: float) -> bool:
         """Whether a lost robot's pose still comes, and shows it outside its place: it has rolled on or been carried."""

@@ -8,12 +8,12 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from darp_ros.mission.ledger import solid_patches
-from darp_ros.planning.arrays import Floats, Mask
-from darp_ros.planning.floor import Floor
-from darp_ros.planning.grids import resample
-from darp_ros.planning.obstacles import Obstacles
-from darp_ros.planning.settings import Settings
+from darp_ros.fleet.coverage_map import solid_patches
+from darp_ros.geometry.grids import resample
+from darp_ros.geometry.obstacles import Obstacles
+from darp_ros.model.arrays import Floats, Mask
+from darp_ros.model.floor import Floor
+from darp_ros.model.settings import Settings
 
 
 def reason_to_replan(planned: Floor, now: Floor, paths: Sequence[Floats], settings: Settings) -> str:

@@ -1,4 +1,4 @@
-"""The job that is left: the floor as the robots have found it, and homes that they can still reach."""
+"""The floor as the robots have found it, and the homes that they can still reach."""
 
 from __future__ import annotations
 
@@ -7,13 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from darp_ros.mission.member import Member
-from darp_ros.mission.protocol import Point
-from darp_ros.planning.arrays import Floats
-from darp_ros.planning.floor import Floor
-from darp_ros.planning.grids import paint
-from darp_ros.planning.obstacles import Obstacles
-from darp_ros.planning.polylines import norm
+from darp_ros.fleet.fleet_robot import FleetRobot
+from darp_ros.geometry.grids import paint
+from darp_ros.geometry.obstacles import Obstacles
+from darp_ros.geometry.polylines import norm
+from darp_ros.model.arrays import Floats
+from darp_ros.model.floor import Floor
+from darp_ros.model.protocol import Point
 
 
 def passable(floor: Floor, obstacles: Floats, places: Iterable[Floats], clearance: float) -> Floor:
@@ -26,12 +26,6 @@ def passable(floor: Floor, obstacles: Floats, places: Iterable[Floats], clearanc
     return replace(floor, free=floor.free & ~blocked)
 
 
-def is_free(floor: Floor, points: Floats) -> Floats:
-    """Whether each point, in the map's frame, is on a free pixel."""
-    rows, columns, on_map = floor.pixels(floor.to_local(points))
-    return on_map & floor.free[rows, columns]
-
-
 def is_in_the_open(floor: Floor, points: Floats, reach: float) -> Floats:
     """Whether the floor is free at each point, and `reach` from it in eight directions.
 
@@ -39,7 +33,7 @@ def is_in_the_open(floor: Floor, points: Floats, reach: float) -> Floats:
     """
     angles = np.arange(8) * np.pi / 4
     offsets = reach * np.column_stack([np.cos(angles), np.sin(angles)])
-    return is_free(floor, points) & np.all([is_free(floor, points + offset) for offset in offsets], axis=0)
+    return floor.is_free(points) & np.all([floor.is_free(points + offset) for offset in offsets], axis=0)
 
 
 def room_around(floor: Floor, points: Floats) -> Floats:
@@ -47,8 +41,8 @@ def room_around(floor: Floor, points: Floats) -> Floats:
     return Obstacles(floor).distance(floor.to_local(points))
 
 
-def usable_homes(floor: Floor, team: Sequence[Member], clearance: float) -> tuple[Point, ...]:
-    """A dock against a wall is driven into as it was left, but not once something has come nearer to it."""
+def usable_homes(floor: Floor, team: Sequence[FleetRobot], clearance: float) -> tuple[Point, ...]:
+    """Where each robot is to park: its home, even against a wall, unless something has since come nearer to it."""
     rooms = room_around(floor, np.array([member.home for member in team]))
     return tuple(
         member.home
@@ -63,6 +57,6 @@ def _place_near(floor: Floor, home: Point, clearance: float) -> Point:
     offsets = np.mgrid[-40:41, -40:41].reshape(2, -1).T * clearance / 8
     roomy = offsets[room_around(floor, offsets + home) >= clearance * 1.02]
     if not len(roomy):
-        roomy = offsets[~is_free(floor, offsets + home)]
+        roomy = offsets[~floor.is_free(offsets + home)]
     x, y = (roomy[norm(roomy).argmin()] + home).tolist()
     return x, y

@@ -1,15 +1,19 @@
-"""When to plan, and which result counts. No ROS."""
+"""When to plan, and which result counts."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from concurrent.futures import Future
+from dataclasses import dataclass
 from functools import partial
 from typing import Generic, TypeVar
 
-from darp_ros.nodes.snapshot import Snapshot
-from darp_ros.nodes.worker import Worker
-from darp_ros.planning.pipeline import Progress
+from darp_ros.fleet.worker import Worker
+from darp_ros.model.job import Job, Progress
+from darp_ros.model.plan import Plan
+from darp_ros.planning.pipeline import plan_job
+from darp_ros.planning.space.drivable import Space, find_space
 
 Result = TypeVar("Result")
 
@@ -17,18 +21,31 @@ _SAME_PLACE = 0.01  # metres within which a request shares the plan that is bein
 _WORTH_A_RETRY = 0.05  # metres that a robot must move before a failed plan is tried again
 
 
-class Replanner(Generic[Result]):
-    """Keeps a plan up to date with its inputs, running `job(snapshot, progress)` in the background."""
+@dataclass(frozen=True, eq=False)
+class Planned:
+    """A job with its plan, and the drivable space in which traffic finds its detours."""
 
-    def __init__(self, job: Callable[[Snapshot, Progress], Result]) -> None:
+    job: Job
+    plan: Plan
+    space: Space
+
+
+def plan_for_driving(job: Job, progress: Progress) -> Planned:
+    """Do all of a plan's slow work."""
+    return Planned(job, plan_job(job, progress), find_space(job.floor, job.settings))
+
+
+class Replanner(Generic[Result]):
+    """What keeps a plan up to date with its job, by having a worker run `solve(job, progress)`."""
+
+    def __init__(self, solve: Callable[[Job, Progress], Result], worker: Worker) -> None:
         self.failure: BaseException | None = None  # why the last attempt at the present task failed
         self.restarts = 0  # plans abandoned in a row
-        self._job = job
-        self._worker = Worker()
+        self._solve, self._worker = solve, worker
         self._running: Future[Result] | None = None
-        self._now: Snapshot | None = None
-        self._tried: Snapshot | None = None
-        self._planned: Snapshot | None = None
+        self._now: Job | None = None
+        self._tried: Job | None = None
+        self._planned: Job | None = None
 
     @property
     def progress(self) -> tuple[str, float] | None:
@@ -38,20 +55,20 @@ class Replanner(Generic[Result]):
     @property
     def up_to_date(self) -> bool:
         """Whether the last result is for the inputs as they were last given, and no newer one is being made."""
-        return self._running is None and self._now is not None and self._now.same_task(self._planned)
+        return self._running is None and self._now is not None and _same_task(self._now, self._planned)
 
-    def update(self, now: Snapshot | None, *, requested: bool = False) -> Result | None:
+    def update(self, now: Job | None, *, requested: bool = False) -> Result | None:
         """Take the inputs as they are now, None if some are missing. Return a new result that fits them, once.
 
         A changed task starts a plan; a robot that merely moves does so only if `requested`.
         """
         interrupted, self._now = self._running is not None, now
-        if now is None or not now.same_task(self._tried):
+        if now is None or not _same_task(now, self._tried):
             self._forget()
         if now is not None and self._is_due(now, requested, interrupted):
             self.restarts = self.restarts + 1 if interrupted else 0
             self._tried = now
-            self._running = self._worker.submit(partial(self._job, now))
+            self._running = self._worker.submit(partial(self._solve, now))
         elif self._running and self._running.done():
             finished, self._running = self._running, None
             self.failure = finished.exception()
@@ -69,14 +86,29 @@ class Replanner(Generic[Result]):
         """Abandon the plan that is being made, and end the thread."""
         self._worker.close()
 
-    def _is_due(self, now: Snapshot, requested: bool, interrupted: bool) -> bool:
+    def _is_due(self, now: Job, requested: bool, interrupted: bool) -> bool:
         if self._tried is None:
-            return requested or interrupted or not now.same_task(self._planned)
+            return requested or interrupted or not _same_task(now, self._planned)
         if self._running:
-            return requested and now.moved(self._tried) > _SAME_PLACE
+            return requested and _moved(now, self._tried) > _SAME_PLACE
         # A localiser that starts out inside a wall soon corrects itself.
-        return requested or (not now.same_task(self._planned) and now.moved(self._tried) > _WORTH_A_RETRY)
+        return requested or (not _same_task(now, self._planned) and _moved(now, self._tried) > _WORTH_A_RETRY)
 
     def _forget(self) -> None:
         self._worker.abandon()
         self._running = self._tried = self.failure = None
+
+
+def _same_task(a: Job, b: Job | None) -> bool:
+    """Whether two jobs differ in nothing but the robots' poses. Floors and what is to do count by identity."""
+
+    def team(job: Job) -> list[object]:
+        return [
+            robot if robot.name in job.unlocated else (robot.name, robot.share, robot.speed) for robot in job.robots
+        ]
+
+    return b is not None and a.floor is b.floor and a.todo is b.todo and (a.settings, team(a)) == (b.settings, team(b))
+
+
+def _moved(a: Job, b: Job) -> float:
+    return max(math.dist(one.start, other.start) for one, other in zip(a.robots, b.robots, strict=True))

@@ -6,25 +6,26 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from darp_ros.mission.member import Member
-from darp_ros.mission.protocol import Point, Report
-from darp_ros.mission.rest import room_around
-from darp_ros.mission.situation import Situation
-from darp_ros.mission.track import Track
-from darp_ros.planning.arrays import Floats
-from darp_ros.planning.floor import Floor
-from darp_ros.planning.team import Robot
+from darp_ros.fleet.fleet_robot import FleetRobot
+from darp_ros.fleet.passable import room_around
+from darp_ros.fleet.traffic.agent import Agent
+from darp_ros.model.arrays import Floats
+from darp_ros.model.floor import Floor
+from darp_ros.model.job import Job
+from darp_ros.model.mission_settings import Supervision
+from darp_ros.model.protocol import Point, Report
+from darp_ros.model.robot import Robot
 
 
 class Roster:
-    """Each change of the team is told to `replan(reason, safe)`, where `safe` says if the old plan is still so."""
+    """The mission's robots. It tells `replan(reason, safe)` of each change; `safe` says if the old plan still is."""
 
     def __init__(self, homes: Mapping[str, Point], replan: Callable[[str, bool], None]) -> None:
-        self.members: dict[str, Member] = {}
+        self.members: dict[str, FleetRobot] = {}
         self._homes, self._replan = dict(homes), replan
 
     @property
-    def present(self) -> list[Member]:
+    def present(self) -> list[FleetRobot]:
         """The robots that are counted on."""
         return [member for member in self.members.values() if not member.absence]
 
@@ -48,7 +49,7 @@ class Roster:
         homes = [self._homes.get(robot.name, robot.start) for robot in robots]
         rooms = room_around(floor, np.reshape(homes, (-1, 2)))
         for robot, home, room in zip(robots, homes, rooms, strict=True):
-            self.members[robot.name] = Member(robot, home, float(room), now)
+            self.members[robot.name] = FleetRobot(robot, home, float(room), now)
 
     def admit_absent(self, places: Mapping[str, Floats], floor: Floor) -> None:
         """Take over the robots that were absent before a restart."""
@@ -56,28 +57,28 @@ class Roster:
         for name, place in places.items():
             self.members[name].absence, self.members[name].place = "lost", place
 
-    def follow(self, situation: Situation, tracks: Mapping[str, Track], now: float) -> list[tuple[Member, Floats]]:
+    def follow(self, inputs: Job, agents: Mapping[str, Agent], now: float) -> list[tuple[FleetRobot, Floats]]:
         """Take the team and its positions as they are now. Returns the moves that were driven."""
-        if newcomers := [robot for robot in situation.robots if robot.name not in self.members]:
-            self.admit(newcomers, situation.floor, now)
+        if newcomers := [robot for robot in inputs.located if robot.name not in self.members]:
+            self.admit(newcomers, inputs.floor, now)
             self._replan(f"{newcomers[0].name} has joined", False)
         moves = []
-        for robot in situation.robots:
+        for robot in inputs.located:
             member = self.members[robot.name]
             if member.absence == "removed":
                 member.rejoin(now)
                 self._replan(f"{robot.name} has joined", False)
             elif (robot.share, robot.speed) != (member.robot.share, member.robot.speed) and not member.absence:
                 self._replan(f"the share or speed of {robot.name} has changed", True)
-            move = member.move(robot, robot.speed or situation.settings.speed, now)
+            move = member.move(robot, robot.speed or inputs.settings.speed, now)
             if move is not None and not member.absence:
                 moves.append((member, move))
-            elif member.has_strayed(situation.settings.safety_margin):
+            elif member.has_strayed(inputs.settings.safety_margin):
                 member.leave("lost", None)
                 self._replan(f"{robot.name} is lost, and has moved", False)
-        for name in sorted(self.members.keys() - set(situation.names)):
+        for name in sorted(self.members.keys() - inputs.names):
             if not self.members[name].absence:
-                self.members[name].leave("removed", tracks.get(name))
+                self.members[name].leave("removed", agents.get(name))
                 self._replan(f"{name} has left the team", False)
             self.members[name].absence = "removed"
         return moves
@@ -95,12 +96,14 @@ class Roster:
                 member.rejoin(now)
                 self._replan(f"{name} is back", False)
 
-    def give_up_on_failed(self, situation: Situation, tracks: Mapping[str, Track], driving: bool, now: float) -> None:
+    def give_up_on_failed(
+        self, supervision: Supervision, agents: Mapping[str, Agent], driving: bool, now: float
+    ) -> None:
         """Stop counting on the robots that are lost or stuck."""
         for member in self.present:
-            track = tracks.get(member.robot.name)
-            if trouble := member.trouble(track, driving, situation.rules, now):
-                member.leave(trouble, track)
+            agent = agents.get(member.robot.name)
+            if trouble := member.trouble(agent, driving, supervision, now):
+                member.leave(trouble, agent)
                 self._replan(f"{member.robot.name} is {trouble}", False)
 
     def forgive(self, now: float) -> None:

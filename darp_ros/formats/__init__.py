@@ -1,1 +1,1 @@
-"""Files in and out: maps, teams, plans and pictures. No ROS."""
+"""Reading and writing files, a module for each format."""

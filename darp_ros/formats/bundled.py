@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from darp_ros.planning.errors import DarpError
+from darp_ros.model.errors import DarpError
 
 
 def bundled(name: str) -> Path:

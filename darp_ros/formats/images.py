@@ -12,9 +12,9 @@ import numpy as np
 from PIL import Image, UnidentifiedImageError
 
 from darp_ros.formats.reading import read_bytes
-from darp_ros.planning.arrays import Ints, Mask
-from darp_ros.planning.errors import InputError
-from darp_ros.planning.floor import MAX_PIXELS, check_size
+from darp_ros.model.arrays import Ints, Mask
+from darp_ros.model.errors import InputError
+from darp_ros.model.floor import MAX_PIXELS, check_size
 
 MAX_BYTES = 300_000_000
 WHITE = 3 * 255

@@ -10,13 +10,12 @@ from typing import Any
 import numpy as np
 
 from darp_ros.formats.images import WHITE, read_image
-from darp_ros.formats.reading import about
 from darp_ros.formats.values import as_flag, as_number, as_numbers, as_option, as_text, nearest
 from darp_ros.formats.yaml_file import read_yaml
-from darp_ros.planning.arrays import Mask
-from darp_ros.planning.errors import InputError
-from darp_ros.planning.floor import Floor
-from darp_ros.planning.settings import Option
+from darp_ros.model.arrays import Mask
+from darp_ros.model.errors import InputError, about
+from darp_ros.model.floor import Floor
+from darp_ros.model.settings import Option
 
 _REQUIRED = ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh")
 _MODE = Option("trinary", "how shades become occupancies", choices=("trinary", "scale", "raw"))

@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from darp_ros.formats.writing import write_files
-from darp_ros.planning.arrays import Floats
-from darp_ros.planning.plan import Plan, Tour
+from darp_ros.model.arrays import Floats
+from darp_ros.model.plan import Plan, Tour
 
 if TYPE_CHECKING:
-    from darp_ros.formats.projection import Projection
     from darp_ros.planning.sorties import Sortie
+    from darp_ros.survey.projection import Projection
 
 FORMAT = 1
 

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import codecs
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
-from darp_ros.planning.errors import InputError
+from darp_ros.model.errors import InputError
+
+FIELD_SUFFIXES = (".geojson", ".json", ".kml", ".kmz")
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -16,13 +16,9 @@ _MARKS = (
 )
 
 
-@contextmanager
-def about(subject: object) -> Iterator[None]:
-    """Put `subject`, such as a file or a robot, before the message of any InputError raised inside."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{subject}: {error}") from None
+def is_field_file(path: str | Path) -> bool:
+    """Whether the name is that of a geographic field, and not of a map."""
+    return Path(path).suffix.lower() in FIELD_SUFFIXES
 
 
 def read_bytes(path: Path, most: int) -> bytes:

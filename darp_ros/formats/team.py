@@ -7,15 +7,15 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from darp_ros.formats.flight import Export, Flight, check_one_width, is_field_file
-from darp_ros.formats.reading import about
+from darp_ros.formats.reading import is_field_file
 from darp_ros.formats.values import as_numbers, as_option, as_text, check_format, check_keys
 from darp_ros.formats.yaml_file import read_yaml
 from darp_ros.formats.zones import NOT_ON_A_FIELD, is_polygon
-from darp_ros.mission.settings import Following, Supervision
-from darp_ros.planning.errors import InputError
-from darp_ros.planning.settings import Settings, options
-from darp_ros.planning.team import Robot, check_names, checked_point
+from darp_ros.model.errors import InputError, about
+from darp_ros.model.mission_settings import Following, Supervision
+from darp_ros.model.robot import Robot, check_names, checked_point
+from darp_ros.model.settings import Settings, options
+from darp_ros.survey.settings import Export, Flight, check_one_width
 
 FORMAT = 1
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from darp_ros.planning.arrays import Floats
+from darp_ros.model.arrays import Floats
 
 
 def encode_trace(names: Sequence[str], times: Floats, poses: Floats) -> bytes:

@@ -9,8 +9,8 @@ import reprlib
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
-from darp_ros.planning.errors import InputError
-from darp_ros.planning.settings import Option
+from darp_ros.model.errors import InputError
+from darp_ros.model.settings import Option
 
 _TRUE = ("true", "yes", "y", "on")
 _FALSE = ("false", "no", "n", "off")

@@ -14,7 +14,7 @@ from typing import Any
 import yaml
 
 from darp_ros.formats.reading import read_text
-from darp_ros.planning.errors import InputError
+from darp_ros.model.errors import InputError
 
 MAX_BYTES = 500_000
 MAX_DEPTH = 20

@@ -15,12 +15,11 @@ from pathlib import Path
 import numpy as np
 
 from darp_ros.formats.maps import read_map_file
-from darp_ros.formats.reading import about
 from darp_ros.formats.values import as_numbers, check_format, check_keys
 from darp_ros.formats.yaml_file import read_yaml
-from darp_ros.planning.arrays import Floats, Mask
-from darp_ros.planning.errors import InputError
-from darp_ros.planning.floor import FARTHEST, Floor
+from darp_ros.model.arrays import Floats, Mask
+from darp_ros.model.errors import InputError, about
+from darp_ros.model.floor import FARTHEST, Floor
 
 FORMAT = 1
 MAX_ZONES, MAX_CORNERS = 1_000, 20_000
@@ -61,7 +60,7 @@ def restrict(floor: Floor, area: Sequence[Zone], keep_out: Sequence[Zone]) -> Fl
     """The floor with its work limited to `area`, if there is one, and with every pixel that a keep-out touches shut."""
     if not area and not keep_out:
         return floor
-    from darp_ros.planning.grids import paint_polygon, under_mask  # here, so that reading a team needs no scipy
+    from darp_ros.geometry.grids import paint_polygon, under_mask  # here, so that reading a team needs no scipy
 
     def under(zones: Sequence[Zone], touched: bool) -> Mask:
         pixels = np.zeros_like(floor.free)

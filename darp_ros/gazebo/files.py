@@ -8,14 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
-from darp_ros.formats.gazebo.bridge import encode_bridge
-from darp_ros.formats.gazebo.world import encode_world
 from darp_ros.formats.team import Team
 from darp_ros.formats.writing import check_outputs, write_files
-from darp_ros.mission.world import check_room
-from darp_ros.planning.errors import InputError
-from darp_ros.planning.floor import Floor
-from darp_ros.planning.obstacles import ROUNDING, Obstacles
+from darp_ros.gazebo.bridge import encode_bridge
+from darp_ros.gazebo.world import encode_world
+from darp_ros.geometry.obstacles import ROUNDING, Obstacles
+from darp_ros.model.errors import InputError
+from darp_ros.model.floor import Floor
+from darp_ros.simulation.world import check_room
 
 _log = logging.getLogger(__name__)
 

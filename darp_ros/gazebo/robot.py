@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from xml.etree.ElementTree import Element
 
-from darp_ros.formats.colours import INK
-from darp_ros.formats.gazebo.sdf import Numbers, add, add_named, add_system, material
-from darp_ros.planning.settings import Settings
+from darp_ros.gazebo.sdf import Numbers, add, add_named, add_system, material
+from darp_ros.model.settings import Settings
+from darp_ros.pictures.colours import INK
 
 # Lengths are in robot radii, so that one design serves every size.
 _BOTTOM, _TOP = 0.15, 0.85  # of the body

@@ -5,8 +5,8 @@ from __future__ import annotations
 import yaml
 
 from darp_ros.formats.bundled import bundled
-from darp_ros.formats.colours import robot_colour
 from darp_ros.formats.team import Team
+from darp_ros.pictures.colours import robot_colour
 
 
 def encode_view(team: Team) -> bytes:

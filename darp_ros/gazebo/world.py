@@ -7,13 +7,13 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from darp_ros.formats.colours import UNKNOWN, robot_colour
-from darp_ros.formats.gazebo.robot import add_robot
-from darp_ros.formats.gazebo.sdf import add_named, add_system, material
-from darp_ros.formats.rectangles import rectangles
 from darp_ros.formats.team import Team
-from darp_ros.planning.arrays import Floats
-from darp_ros.planning.floor import Floor
+from darp_ros.gazebo.robot import add_robot
+from darp_ros.gazebo.sdf import add_named, add_system, material
+from darp_ros.geometry.rectangles import rectangles
+from darp_ros.model.arrays import Floats
+from darp_ros.model.floor import Floor
+from darp_ros.pictures.colours import UNKNOWN, robot_colour
 
 _STEP = 0.005  # seconds; each step is a /clock message that every Python node must handle
 _WALL_HEIGHT = 3  # robot radii

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order, connected_components, maximum_flow
 
-from darp_ros.planning.arrays import Floats, Ints, Mask
+from darp_ros.model.arrays import Floats, Ints, Mask
 
 
 def undirected(pairs: Ints, weights: Floats, size: int) -> csr_matrix:

@@ -7,9 +7,9 @@ import math
 import numpy as np
 from scipy import ndimage
 
-from darp_ros.planning.arrays import Floats, Ints, Mask
-from darp_ros.planning.floor import MAX_PIXELS, Floor, rotation
-from darp_ros.planning.polylines import fill, sweep
+from darp_ros.geometry.polylines import fill, sweep
+from darp_ros.model.arrays import Floats, Ints, Mask
+from darp_ros.model.floor import MAX_PIXELS, Floor, rotation
 
 
 def same_grid(a: Floor, b: Floor) -> bool:

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
-from darp_ros.planning.arrays import Floats, Ints, Mask
-from darp_ros.planning.floor import Floor
+from darp_ros.model.arrays import Floats, Ints, Mask
+from darp_ros.model.floor import Floor
 
 # A path may touch its clearance limit; this relative slack keeps rounding from deciding.
 ROUNDING = 1e-6

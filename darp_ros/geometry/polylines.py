@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from darp_ros.planning.arrays import Floats, Ints, Mask
+from darp_ros.model.arrays import Floats, Ints, Mask
 
 # Given the points before, at and after some corners: which corners may go.
 Dispensable = Callable[[Floats, Floats, Floats], Mask]
@@ -27,6 +27,11 @@ def cross(a: Floats, b: Floats) -> Floats:
 def angle_between(a: Floats, b: Floats) -> Floats:
     """Radians, 0 to pi; 0 where a vector has no length."""
     return np.arctan2(np.abs(cross(a, b)), a[..., 0] * b[..., 0] + a[..., 1] * b[..., 1] + 0.0)
+
+
+def wrap(angle: float) -> float:
+    """The same direction, between -pi and pi."""
+    return math.remainder(angle, math.tau)
 
 
 def centroids(points: Floats, labels: Ints) -> Floats:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from darp_ros.planning.arrays import Ints, Mask
+from darp_ros.model.arrays import Ints, Mask
 
 
 def rectangles(pixels: Mask) -> Ints:

@@ -10,7 +10,7 @@ from launch.launch_context import LaunchContext
 from launch.launch_description import LaunchDescription
 from launch_ros.actions import Node
 
-from darp_ros.nodes.launching import Program, check_installed
+from darp_ros.launching.programs import Program, check_installed
 
 
 def describe(

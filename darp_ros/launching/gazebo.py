@@ -1,4 +1,4 @@
-"""What gazebo.launch.py starts, as plain data. No ROS and no Gazebo, so that it is tested everywhere."""
+"""What gazebo.launch.py starts."""
 
 from __future__ import annotations
 
@@ -9,12 +9,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from darp_ros.formats.gazebo.files import write_gazebo_files
-from darp_ros.formats.gazebo.view import encode_view
 from darp_ros.formats.maps import load_map
 from darp_ros.formats.team import Team
 from darp_ros.formats.writing import write_files
-from darp_ros.nodes.launching import (
+from darp_ros.gazebo.files import write_gazebo_files
+from darp_ros.gazebo.view import encode_view
+from darp_ros.launching.programs import (
     Program,
     follower_program,
     is_on,
@@ -25,7 +25,7 @@ from darp_ros.nodes.launching import (
     simulated_map,
     team_to_simulate,
 )
-from darp_ros.planning.errors import InputError
+from darp_ros.model.errors import InputError
 
 
 def gazebo_programs(arguments: Mapping[str, str]) -> list[Program]:

@@ -1,4 +1,4 @@
-"""What the launch files for physical robots start. No ROS."""
+"""What the launch files for physical robots start."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from darp_ros.formats.bundled import bundled
 from darp_ros.formats.values import nearest
-from darp_ros.nodes.launching import (
+from darp_ros.launching.programs import (
     Program,
     follower_program,
     is_on,
@@ -18,7 +18,7 @@ from darp_ros.nodes.launching import (
     rviz_programs,
     simulation_launch_programs,
 )
-from darp_ros.planning.errors import InputError
+from darp_ros.model.errors import InputError
 
 
 def station_programs(arguments: Mapping[str, str]) -> list[Program]:

@@ -1,10 +1,11 @@
-"""What the launch files start, as plain data. No ROS, so that it is tested where `launch` is not installed."""
+"""The programs that the launch files share, and those of the planner's and the simulation's."""
 
 from __future__ import annotations
 
 import json
 import logging
 import shutil
+import sys
 from collections.abc import Container, Mapping
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -14,10 +15,10 @@ from darp_ros.formats.bundled import bundled
 from darp_ros.formats.maps import load_map
 from darp_ros.formats.team import POSE_KEYS, Member, Team, load_team
 from darp_ros.formats.values import as_number
-from darp_ros.planning.errors import InputError
+from darp_ros.model.errors import InputError
 
 if TYPE_CHECKING:
-    from darp_ros.formats.fields import Field
+    from darp_ros.survey.field import Field
 
 SIMULATION_RATE = 10.0  # steps a simulated second
 
@@ -33,6 +34,11 @@ class Program:
     arguments: tuple[str, ...] = ()
     essential: bool = True
     is_node: bool = True
+
+    @property
+    def command(self) -> list[str]:
+        """The command line of one of this package's nodes, without `ros2 run`."""
+        return [sys.executable, "-m", "darp_ros.nodes", self.executable, *self.arguments]
 
 
 def planner_programs(arguments: Mapping[str, str]) -> list[Program]:
@@ -59,7 +65,7 @@ def launch_team(file: str | Path, map_choice: str = "") -> Team:
 
 
 def _field(team: Team) -> Field:
-    from darp_ros.formats.fields import load_field  # shapely and pyproj are loaded for a field only
+    from darp_ros.formats.geographic.field_file import load_field  # shapely and pyproj are loaded for a field only
 
     return load_field(simulated_map(team), team.no_fly)
 

@@ -1,5 +1,8 @@
 """The errors that this package raises on purpose."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class DarpError(Exception):
     """Base of every error whose message is meant for the user."""
@@ -15,3 +18,12 @@ class NoRoomError(InputError):
 
 class PlanningError(DarpError):
     """The input is sound, but no plan came of it."""
+
+
+@contextmanager
+def about(subject: object) -> Iterator[None]:
+    """Put `subject`, such as a file or a robot, before the message of any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{subject}: {error}") from None

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from darp_ros.planning.arrays import Floats, Ints, Mask
-from darp_ros.planning.errors import InputError
+from darp_ros.model.arrays import Floats, Ints, Mask
+from darp_ros.model.errors import InputError
 
 MAX_PIXELS = 64_000_000
 RESOLUTIONS = (0.00001, 10_000.0)  # metres a pixel
@@ -58,6 +58,11 @@ class Floor:
     def work(self) -> Mask:
         """The free pixels that are to be covered."""
         return self.free if self.area is None else self.free & np.asarray(self.area, bool)
+
+    def is_free(self, points: Floats) -> Mask:
+        """Whether each point, in the map's frame, is on a free pixel."""
+        rows, columns, on_map = self.pixels(self.to_local(points))
+        return on_map & self.free[rows, columns]
 
     def to_local(self, points: Floats) -> Floats:
         """Points of shape (..., 2) from the map's frame to the image's axes."""

@@ -1,22 +1,42 @@
-"""A mission's inputs at one moment."""
+"""What a plan is made from."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
-from darp_ros.mission.settings import Supervision
-from darp_ros.planning.floor import Floor
-from darp_ros.planning.settings import Settings
-from darp_ros.planning.team import Robot
+from darp_ros.model.arrays import Mask
+from darp_ros.model.floor import Floor
+from darp_ros.model.robot import Robot
+from darp_ros.model.settings import Settings
+
+# Takes the name of a stage of planning, and the part of all the work that is done.
+Progress = Callable[[str, float], None]
 
 
 @dataclass(frozen=True, eq=False)
-class Situation:
-    """`robots` are those of `names` whose position is known; each one's `start` is where it is now."""
+class Job:
+    """A floor and a team at one moment: each robot's `start` is where it is now.
+
+    A job that is under way has `homes` where the tours end, and only `todo` pixels to cover. `effort` scales the
+    search for a better division. `unlocated` names the team's robots that have no pose: those are among `robots`
+    only at an assumed start, which makes the plan a preview.
+    """
 
     floor: Floor
+    robots: tuple[Robot, ...]
     settings: Settings
-    rules: Supervision
-    names: Collection[str]
-    robots: Sequence[Robot]
+    homes: tuple[tuple[float, float], ...] | None = None
+    todo: Mask | None = None
+    effort: float = 1.0
+    unlocated: tuple[str, ...] = ()
+
+    @property
+    def located(self) -> list[Robot]:
+        """The robots whose pose is known."""
+        return [robot for robot in self.robots if robot.name not in self.unlocated]
+
+    @property
+    def names(self) -> set[str]:
+        """The whole team."""
+        return {*self.unlocated, *(robot.name for robot in self.robots)}

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from darp_ros.planning.settings import check_options, setting
+from darp_ros.model.settings import Checked, setting
 
 
 @dataclass(frozen=True)
-class Following:
+class Following(Checked):
     """How a follower drives its robot."""
 
     driver: str = setting("cmd_vel", "what moves the robot", choices=("cmd_vel", "nav2", "mavros"))
@@ -21,12 +21,9 @@ class Following:
     link_timeout: float = setting(1.0, "silence of the planner after which the robot stops", "s", least=0.5, most=60)
     scan_topic: str = setting("", "a LaserScan topic in the robot's namespace that guards its way; empty for none")
 
-    def __post_init__(self) -> None:
-        check_options(self)
-
 
 @dataclass(frozen=True)
-class Supervision:
+class Supervision(Checked):
     """How the planner sees a mission through."""
 
     autostart: bool = setting(False, "whether robots move as soon as there is a plan")
@@ -35,18 +32,12 @@ class Supervision:
     blocked_after: float = setting(3.0, "wait before something in the way is planned around", "s", most=3600)
     stuck_after: float = setting(15.0, "time without headway after which a robot is stuck", "s", least=1, most=3600)
 
-    def __post_init__(self) -> None:
-        check_options(self)
-
 
 @dataclass(frozen=True)
-class Disturbances:
+class Disturbances(Checked):
     """What makes simulated robots less than ideal."""
 
     pose_noise: float = setting(
         0.0, "standard deviation of a reported position, and of its yaw in radians", "m", most=1
     )
     command_delay: float = setting(0.0, "time from a velocity command to its effect", "s", most=5)
-
-    def __post_init__(self) -> None:
-        check_options(self)

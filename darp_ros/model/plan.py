@@ -8,10 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from darp_ros.planning.arrays import Floats, Ints
-from darp_ros.planning.floor import Floor
-from darp_ros.planning.settings import Settings
-from darp_ros.planning.team import Robot
+from darp_ros.model.arrays import Floats, Ints
+from darp_ros.model.floor import Floor
+from darp_ros.model.robot import Robot
+from darp_ros.model.settings import Settings
 
 
 class LeftOut(IntEnum):

@@ -1,7 +1,5 @@
 """What the planner and a follower tell each other. Each message stands alone, so any may be lost."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from enum import Enum
 
@@ -11,9 +9,9 @@ Pose = tuple[float, float, float]
 
 @dataclass(frozen=True)
 class Release:
-    """The stretch that a robot may drive now; with no points, it must stop.
+    """The part of its route that a robot may drive now; with no points, it must stop.
 
-    `route` names the route that the stretch is from, and `alongs` are the points' metres along that route.
+    `route` is that route's number, and `alongs` are the points' metres along it.
     """
 
     route: int
@@ -46,3 +44,5 @@ class Report:
     along: float = 0.0
     position: Point | None = None
     obstacle: tuple[Point, ...] = ()
+    frame: str = ""  # of those points
+    detail: str = ""  # what is wrong, in the follower's own words

@@ -7,15 +7,15 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from darp_ros.planning.errors import InputError
-from darp_ros.planning.floor import FARTHEST
-from darp_ros.planning.settings import Settings, check_options, options, setting
+from darp_ros.model.errors import InputError
+from darp_ros.model.floor import FARTHEST
+from darp_ros.model.settings import Checked, Settings, options, setting
 
 MAX_ROBOTS = 200
 
 
 @dataclass(frozen=True)
-class Robot:
+class Robot(Checked):
     """One robot. `start` is (x, y) in the map's frame; `speed` overrides the team's."""
 
     name: str
@@ -27,7 +27,7 @@ class Robot:
         check_names([self.name])
         try:
             object.__setattr__(self, "start", checked_point(self.start))
-            check_options(self)
+            super().__post_init__()
             if self.speed is not None:
                 object.__setattr__(self, "speed", options(Settings)["speed"].checked("speed", self.speed))
         except InputError as error:

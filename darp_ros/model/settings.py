@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields
 from numbers import Real
 from typing import Any
 
-from darp_ros.planning.errors import InputError
+from darp_ros.model.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -50,14 +50,16 @@ def options(declaration: Any) -> dict[str, Option]:
     return {item.name: item.metadata["option"] for item in fields(declaration) if "option" in item.metadata}
 
 
-def check_options(instance: Any) -> None:
-    """Validate a frozen dataclass's options, and store each in its own type."""
-    for name, option in options(instance).items():
-        object.__setattr__(instance, name, option.checked(name, getattr(instance, name)))
+class Checked:
+    """The base of a frozen dataclass with options. It validates them, and stores each in its own type."""
+
+    def __post_init__(self) -> None:
+        for name, option in options(self).items():
+            object.__setattr__(self, name, option.checked(name, getattr(self, name)))
 
 
 @dataclass(frozen=True)
-class Settings:
+class Settings(Checked):
     """What the whole team has in common. Raises InputError for a value out of range."""
 
     tool_width: float = setting(0.4, "width of the strip that a robot covers", "m", least=0.001, most=10_000)
@@ -73,9 +75,6 @@ class Settings:
         "balanced evens out the robots' times; paper is the published DARP loop alone, which may fail",
         choices=("balanced", "paper"),
     )
-
-    def __post_init__(self) -> None:
-        check_options(self)
 
     @property
     def clearance(self) -> float:

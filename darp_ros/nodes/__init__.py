@@ -1,1 +1,1 @@
-"""The ROS 2 nodes and what they share. Modules that import rclpy are loaded only once a node starts."""
+"""The rclpy adapters. Modules that import rclpy are loaded only once a node starts."""

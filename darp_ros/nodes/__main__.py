@@ -1,26 +1,20 @@
-"""The darp_planner executable."""
-
-from __future__ import annotations
+"""The nodes' executables. `python -m darp_ros.nodes darp_planner` runs one wherever its script was installed."""
 
 import sys
-from typing import TYPE_CHECKING
+from functools import partial
+from importlib import import_module
 
 from darp_ros.nodes.running import run_node
 
-if TYPE_CHECKING:
-    from rclpy.node import Node
+
+def _run(program: str, module: str, node: str) -> int:
+    return run_node(program, lambda: getattr(import_module(f"darp_ros.nodes.{module}"), node)())
 
 
-def main() -> int:
-    """Run the planner node and return its exit status."""
-    return run_node("darp_planner", _make_node)
-
-
-def _make_node() -> Node:
-    from darp_ros.nodes.planner_node import PlannerNode
-
-    return PlannerNode()
-
+darp_planner = partial(_run, "darp_planner", "planner.node", "PlannerNode")
+darp_follower = partial(_run, "darp_follower", "follower.node", "FollowerNode")
+darp_simulator = partial(_run, "darp_simulator", "simulator.node", "SimulatorNode")
+darp_map_server = partial(_run, "darp_map_server", "map_server", "map_server_node")
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(globals()[sys.argv.pop(1)]())

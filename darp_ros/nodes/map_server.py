@@ -1,32 +1,19 @@
-"""The darp_map_server executable: publishes one map file, latched, for a team that has no Nav2 map server."""
+"""The darp_map_server node, for a team that has no Nav2 map server."""
 
-from __future__ import annotations
-
-import sys
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from darp_ros.nodes.running import run_node
-from darp_ros.planning.errors import InputError
+from nav_msgs.msg import OccupancyGrid
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.node import Node
 
-if TYPE_CHECKING:
-    from rclpy.node import Node
-
-
-def main() -> int:
-    """Publish the map until a signal comes, and return the exit status."""
-    return run_node("darp_map_server", _make_node)
+from darp_ros.formats.maps import load_map
+from darp_ros.model.errors import InputError
+from darp_ros.nodes.common.messages import grid_from_floor
+from darp_ros.nodes.common.topics import LATCHED
 
 
-def _make_node() -> Node:
-    from nav_msgs.msg import OccupancyGrid
-    from rcl_interfaces.msg import ParameterDescriptor
-    from rclpy.node import Node
-
-    from darp_ros.formats.maps import load_map
-    from darp_ros.nodes.messages import grid_from_floor
-    from darp_ros.nodes.topics import LATCHED
-
+def map_server_node() -> Node:
+    """A node that has published one map file, latched."""
     node = Node("darp_map_server")
     descriptor = ParameterDescriptor(description="the map's YAML file", read_only=True, dynamic_typing=True)
     file = node.declare_parameter("map_file", "", descriptor).value
@@ -37,7 +24,3 @@ def _make_node() -> Node:
     publisher.publish(grid)
     node.get_logger().info(f"published {file} on {publisher.topic_name}")
     return node
-
-
-if __name__ == "__main__":
-    sys.exit(main())

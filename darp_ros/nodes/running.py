@@ -12,7 +12,7 @@ from contextlib import ExitStack, contextmanager
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-from darp_ros.planning.errors import DarpError, InputError
+from darp_ros.model.errors import DarpError, InputError
 
 if TYPE_CHECKING:
     from rclpy.node import Node

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from PIL import Image, ImageDraw
 
-from darp_ros.formats.colours import INK, UNKNOWN, robot_colour, robot_tint
-from darp_ros.planning.arrays import Floats
-from darp_ros.planning.floor import Floor
-from darp_ros.planning.settings import Settings
+from darp_ros.model.arrays import Floats
+from darp_ros.model.floor import Floor
+from darp_ros.model.settings import Settings
+from darp_ros.pictures.colours import INK, UNKNOWN, robot_colour, robot_tint
 
 _DOTS, _FRAMES = 720, 160
 _FINE = 2  # drawn this much larger, then reduced, for smooth edges

@@ -12,9 +12,9 @@ from matplotlib.patches import Patch
 from matplotlib.transforms import Affine2D
 from PIL import Image
 
-from darp_ros.formats.colours import INK, UNKNOWN, robot_colour, robot_tint
-from darp_ros.planning.arrays import Floats, Ints
-from darp_ros.planning.plan import LeftOut, Plan
+from darp_ros.model.arrays import Floats, Ints
+from darp_ros.model.plan import LeftOut, Plan
+from darp_ros.pictures.colours import INK, UNKNOWN, robot_colour, robot_tint
 
 _GAPS = {
     LeftOut.MISSED: ("missed", (0.89, 0.15, 0.17)),

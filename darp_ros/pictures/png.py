@@ -6,7 +6,7 @@ import io
 from pathlib import Path
 
 from darp_ros.formats.writing import write_files
-from darp_ros.planning.plan import Plan
+from darp_ros.model.plan import Plan
 
 
 def save_picture(plan: Plan, path: str | Path) -> None:
@@ -19,7 +19,7 @@ def encode_picture(plan: Plan) -> bytes:
     # Imported here because matplotlib is slow to load, and only a picture needs it.
     import matplotlib.style
 
-    from darp_ros.formats.drawing import draw_plan
+    from darp_ros.pictures.drawing import draw_plan
 
     file = io.BytesIO()
     with matplotlib.style.context("default"):  # whatever the user's matplotlibrc says

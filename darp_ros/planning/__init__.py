@@ -1,1 +1,1 @@
-"""Floor and team in, plan out. numpy and scipy only: no ROS, no files, no clock."""
+"""A floor and a team in, a plan out: `pipeline` runs the stages in `space`, `division` and `tours`."""

@@ -8,17 +8,17 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
-from darp_ros.planning.arrays import Floats, Ints, Mask
-from darp_ros.planning.floor import Floor
-from darp_ros.planning.plan import LeftOut
-from darp_ros.planning.polylines import sweep
-from darp_ros.planning.space import Space
+from darp_ros.geometry.polylines import sweep
+from darp_ros.model.arrays import Floats, Ints, Mask
+from darp_ros.model.floor import Floor
+from darp_ros.model.plan import LeftOut
+from darp_ros.planning.space.drivable import Space
 
 
 def swept_regions(floor: Floor, paths: Sequence[Floats], tool_width: float, places: Floats, owners: Ints) -> Ints:
     """The index of the path that covers each pixel, or -1.
 
-    A pixel that several paths cover goes to the owner of the nearest of the local `places`, so that a leg to a far
+    A pixel that several paths cover goes to the owner of the nearest of the local `places`, so that a transit to a far
     region does not cut up the regions that it crosses.
     """
     regions = np.full(floor.free.shape, -1, np.int16)

@@ -2,46 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
 
-from darp_ros.planning.arrays import Floats, Mask
-from darp_ros.planning.budget import Budget
-from darp_ros.planning.cells import lay_cells
+from darp_ros.geometry.polylines import length_and_turning
+from darp_ros.model.arrays import Floats
+from darp_ros.model.errors import InputError, NoRoomError, PlanningError
+from darp_ros.model.floor import Floor
+from darp_ros.model.job import Job, Progress
+from darp_ros.model.plan import Plan, Tour
+from darp_ros.model.robot import Robot, check_names
+from darp_ros.model.settings import Settings
 from darp_ros.planning.coverage import explain_gaps, swept_regions
-from darp_ros.planning.crew import Crew
-from darp_ros.planning.errors import InputError, NoRoomError, PlanningError
-from darp_ros.planning.floor import Floor
-from darp_ros.planning.mend import mend
-from darp_ros.planning.parts import share_out
-from darp_ros.planning.plan import Plan, Tour
-from darp_ros.planning.polylines import length_and_turning
-from darp_ros.planning.roadmap import Roadmap, build_roadmap
-from darp_ros.planning.settings import Settings
-from darp_ros.planning.space import Space, find_space
-from darp_ros.planning.starts import check_start, find_ends
-from darp_ros.planning.team import Robot, check_names
-from darp_ros.planning.trim import Trimmer
-from darp_ros.planning.walls import trace_walls
-
-Progress = Callable[[str, float], None]
-
-
-@dataclass(frozen=True, eq=False)
-class Job:
-    """What to plan. A job that is under way has `homes` where the tours end, and only `todo` pixels to cover.
-
-    `effort` scales the search for a better division.
-    """
-
-    floor: Floor
-    robots: tuple[Robot, ...]
-    settings: Settings
-    homes: tuple[tuple[float, float], ...] | None = None
-    todo: Mask | None = None
-    effort: float = 1.0
+from darp_ros.planning.division.parts import share_out
+from darp_ros.planning.search.budget import Budget
+from darp_ros.planning.search.team_arrays import TeamArrays
+from darp_ros.planning.space.cells import lay_cells
+from darp_ros.planning.space.drivable import Space, find_space
+from darp_ros.planning.space.roadmap import Roadmap, build_roadmap
+from darp_ros.planning.space.starts import check_start, find_ends
+from darp_ros.planning.space.walls import trace_walls
+from darp_ros.planning.tours.corner_patches import cover_patches
+from darp_ros.planning.tours.trim import Trimmer
 
 
 def plan_coverage(
@@ -90,14 +73,14 @@ def plan_job(job: Job, progress: Progress) -> Plan:
     roadmap = build_roadmap(space, reachable, cells, walls, todo, first_and_last)
 
     progress("dividing the floor", 0.2)
-    crew = _crew(roadmap, [robots[robot] for robot in moving], settings)
+    team = _team_arrays(roadmap, [robots[robot] for robot in moving], settings)
     budget = Budget(lambda done: progress("dividing the floor", 0.2 + 0.7 * done), job.effort)
-    shares = share_out(roadmap, crew, settings.division, Trimmer(space, wanted, settings.tool_width), budget)
+    shares = share_out(roadmap, team, settings.division, Trimmer(space, wanted, settings.tool_width), budget)
 
     progress("checking the plan", 0.9)
-    mended = mend(space, wanted, settings.tool_width, shares.paths, crew)
-    inner = dict(zip(moving, mended, strict=True))
-    _check_clearance(space, mended)
+    patched = cover_patches(space, wanted, settings.tool_width, shares.paths, team)
+    inner = dict(zip(moving, patched, strict=True))
+    _check_clearance(space, patched)
     paths = [end.whole_path(floor, inner.get(robot)) for robot, end in enumerate(ends)]
     owned = shares.owner >= 0
     regions = swept_regions(floor, paths, settings.tool_width, roadmap.points[owned], moving[shares.owner[owned]])
@@ -124,10 +107,10 @@ def _check_team(floor: Floor, robots: Sequence[Robot]) -> None:
         raise InputError("the area to cover holds no free floor")
 
 
-def _crew(roadmap: Roadmap, robots: Sequence[Robot], settings: Settings) -> Crew:
+def _team_arrays(roadmap: Roadmap, robots: Sequence[Robot], settings: Settings) -> TeamArrays:
     shares = np.array([robot.share for robot in robots])
     speeds = np.array([robot.speed or settings.speed for robot in robots])
-    return Crew(roadmap.ends[:, 0], roadmap.ends[:, 1], shares, speeds, settings.turn_rate)
+    return TeamArrays(roadmap.ends[:, 0], roadmap.ends[:, 1], shares, speeds, settings.turn_rate)
 
 
 def _check_clearance(space: Space, paths: Sequence[Floats]) -> None:

@@ -11,12 +11,12 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
-from darp_ros.planning.arrays import Floats, Ints
-from darp_ros.planning.errors import InputError
-from darp_ros.planning.graphs import undirected
-from darp_ros.planning.obstacles import Obstacles
-from darp_ros.planning.plan import Plan
-from darp_ros.planning.polylines import corners, length_and_turning, norm, subdivide
+from darp_ros.geometry.graphs import undirected
+from darp_ros.geometry.obstacles import Obstacles
+from darp_ros.geometry.polylines import corners, length_and_turning, norm, subdivide
+from darp_ros.model.arrays import Floats, Ints
+from darp_ros.model.errors import InputError
+from darp_ros.model.plan import Plan
 
 # A tour may be cut at every half lane spacing, and ways home cross between places up to this many spacings apart.
 NEIGHBOURHOOD = 1.5
@@ -26,7 +26,7 @@ SIGHTS = 200
 
 @dataclass(frozen=True, eq=False)
 class Sortie:
-    """From home to where the last sortie left off, on along the tour, and back. `path` is in the map's frame."""
+    """One trip: from home to where the last left off, on along the tour, and back. `path` is in the map's frame."""
 
     path: Floats
     length: float  # metres
@@ -34,7 +34,7 @@ class Sortie:
 
 
 class Splitter:
-    """Splits the tours of one plan. The ways to and from home keep the same clearance as the tours."""
+    """The splitter of one plan's tours. The paths to and from home keep the same clearance as the tours."""
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan

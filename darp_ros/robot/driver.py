@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Protocol
 
-from darp_ros.mission.protocol import Activity, Point, Pose
-from darp_ros.mission.stretch import Stretch
+from darp_ros.model.protocol import Activity, Point, Pose
+from darp_ros.robot.tracker import Tracker
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Trouble:
 
 
 class Driver(Protocol):
-    """One of `drive` and `stop` is called in each step."""
+    """What moves a robot along its released path. One of `drive` and `stop` is called in each step."""
 
     @property
     def moving(self) -> bool:
@@ -33,8 +33,8 @@ class Driver(Protocol):
     def trouble(self) -> Trouble | None:
         """What is wrong, as of the last step."""
 
-    def drive(self, stretch: Stretch, pose: Pose, stop_at: float, now: float, dt: float) -> None:
-        """Advance along the stretch, but not past `stop_at` metres along the route, and note the progress in it."""
+    def drive(self, tracker: Tracker, pose: Pose, stop_at: float, now: float, dt: float) -> None:
+        """Advance along the path, but not past `stop_at` metres along the route, and note the progress in it."""
 
-    def stop(self, stretch: Stretch, pose: Pose | None, now: float, dt: float) -> None:
+    def stop(self, tracker: Tracker, pose: Pose | None, now: float, dt: float) -> None:
         """Come to rest. With no `pose`, the robot must not be steered."""

@@ -7,19 +7,22 @@ from collections import deque
 
 import numpy as np
 
-from darp_ros.mission.protocol import Point, Pose
-from darp_ros.mission.stretch import Stretch
-from darp_ros.planning.arrays import Floats
-from darp_ros.planning.floor import rotation
-from darp_ros.planning.polylines import norm
-from darp_ros.planning.settings import Settings
+from darp_ros.geometry.polylines import norm
+from darp_ros.model.arrays import Floats
+from darp_ros.model.floor import rotation
+from darp_ros.model.protocol import Point, Pose
+from darp_ros.model.settings import Settings
+from darp_ros.robot.tracker import Tracker
 
 # Metres that a robot stays short of where it would touch, beyond the margin, so that it can be planned away again.
 _STAY_BACK = 0.08
 
 
-class Guard:
-    """Walls and other robots keep their whole margin from the path, so what is within half of it is unplanned."""
+class ScanGuard:
+    """The check that stops a robot short of what its scan shows on its path.
+
+    Walls and other robots keep their whole margin from the path, so what is within half of it is unplanned.
+    """
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
@@ -38,11 +41,11 @@ class Guard:
         # Hits within the robot's own outline are its own parts.
         self._scan = (points[norm(points) > 0.9 * self._settings.robot_radius], stamp)
 
-    def check(self, stretch: Stretch, position: Point, stopping_distance: float) -> tuple[float, tuple[Point, ...]]:
+    def check(self, tracker: Tracker, position: Point, stopping_distance: float) -> tuple[float, tuple[Point, ...]]:
         """The metres along the route at which to stop, and the hits around what is in the way."""
         radius, margin = self._settings.robot_radius, self._settings.safety_margin
         self._place_scan()
-        ahead = stretch.ahead(2 * stopping_distance + margin + 3 * _STAY_BACK, radius / 8)
+        ahead = tracker.ahead(2 * stopping_distance + margin + 3 * _STAY_BACK, radius / 8)
         if not ahead or not len(self._points):
             return math.inf, ()
         gaps = norm(np.array([position, *(point for _, point in ahead)])[:, None] - self._points)

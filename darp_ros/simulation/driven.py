@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from darp_ros.planning.arrays import Floats
+from darp_ros.geometry.polylines import corners, length_and_turning
+from darp_ros.model.arrays import Floats
+from darp_ros.model.floor import Floor
+from darp_ros.model.plan import LeftOut, Plan, Tour
 from darp_ros.planning.coverage import swept_regions
-from darp_ros.planning.floor import Floor
-from darp_ros.planning.plan import LeftOut, Plan, Tour
-from darp_ros.planning.polylines import corners, length_and_turning
 
 
 def driven_plan(plan: Plan, floor: Floor, times: Floats, poses: Floats) -> Plan:

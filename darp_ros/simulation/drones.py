@@ -7,15 +7,15 @@ from functools import cached_property
 
 import numpy as np
 
-from darp_ros.mission.steering import wrap
-from darp_ros.mission.world import Command, World
+from darp_ros.geometry.polylines import wrap
+from darp_ros.simulation.world import Command, World
 
 _GAIN = 0.95  # speed for each metre of error, as in PX4's position loop
 _CLIMB = 3.0  # metres a second
 
 
-class Sky(World):
-    """A command is x, y, height and yaw. All fly as if at one height, so any two that meet from above touch."""
+class DroneWorld(World):
+    """A World of drones, commanded by x, y, height and yaw. Any two that meet from above touch."""
 
     @cached_property
     def heights(self) -> dict[str, float]:

@@ -1,4 +1,4 @@
-"""When the simulator's clock may take its next step. No ROS; times are wall-clock seconds."""
+"""When the simulator's clock may take its next step. Times are wall-clock seconds."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ PATIENCE = 5.0
 
 
 class Pacing:
-    """Waiting for every node makes a mission the same on a busy machine as on an idle one."""
+    """The gate before each step. It waits for every node, so that a mission is the same on a busy machine."""
 
     def __init__(self, step: float, real_time_factor: float, now: float) -> None:
         self._step, self._factor = step, real_time_factor

@@ -9,16 +9,16 @@ from itertools import combinations
 
 import numpy as np
 
-from darp_ros.mission.protocol import Pose
-from darp_ros.mission.settings import Disturbances
-from darp_ros.mission.steering import wrap
-from darp_ros.planning.arrays import Floats
-from darp_ros.planning.errors import InputError
-from darp_ros.planning.floor import Floor, rotation
-from darp_ros.planning.obstacles import Obstacles
-from darp_ros.planning.settings import Settings
-from darp_ros.planning.starts import check_start
-from darp_ros.planning.team import Robot
+from darp_ros.geometry.obstacles import Obstacles
+from darp_ros.geometry.polylines import wrap
+from darp_ros.model.arrays import Floats
+from darp_ros.model.errors import InputError
+from darp_ros.model.floor import Floor, rotation
+from darp_ros.model.mission_settings import Disturbances
+from darp_ros.model.protocol import Pose
+from darp_ros.model.robot import Robot
+from darp_ros.model.settings import Settings
+from darp_ros.planning.space.starts import check_start
 
 BEAMS, SCAN_RANGE = 180, 3.0
 BEAM_ANGLES = np.linspace(-math.pi, math.pi, BEAMS, endpoint=False)
@@ -36,7 +36,7 @@ def check_room(floor: Floor, robots: Sequence[Robot], settings: Settings) -> Non
 
 
 class World:
-    """`failures` gives the time at which a robot stops dead. A robot that gets no command brakes."""
+    """The true floor and poses. `failures` says when a robot stops dead, and one that gets no command brakes."""
 
     def __init__(
         self,

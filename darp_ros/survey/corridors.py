@@ -12,9 +12,9 @@ from shapely.geometry.base import BaseGeometry
 from shapely.ops import nearest_points
 from shapely.prepared import prep
 
-from darp_ros.formats.fields import Field
-from darp_ros.formats.shapes import MITRE, polygons, rings
-from darp_ros.planning.arrays import Floats
+from darp_ros.model.arrays import Floats
+from darp_ros.survey.field import Field
+from darp_ros.survey.shapes import MITRE, polygons, rings
 
 # A home outside gets a corridor to so many fields, the nearest first.
 NEAREST_FIELDS = 8

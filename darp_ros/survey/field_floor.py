@@ -8,14 +8,13 @@ import numpy as np
 from shapely.geometry import Point
 from shapely.ops import unary_union
 
-from darp_ros.formats.corridors import corridors
-from darp_ros.formats.fields import Field
-from darp_ros.formats.reading import about
-from darp_ros.formats.shapes import polygons, rasterise
-from darp_ros.planning.arrays import Floats
-from darp_ros.planning.errors import InputError
-from darp_ros.planning.floor import Floor
-from darp_ros.planning.settings import Settings
+from darp_ros.model.arrays import Floats
+from darp_ros.model.errors import InputError, about
+from darp_ros.model.floor import Floor
+from darp_ros.model.settings import Settings
+from darp_ros.survey.corridors import corridors
+from darp_ros.survey.field import Field
+from darp_ros.survey.shapes import polygons, rasterise
 
 MAX_PIXELS = 36_000_000
 # The raster is as fine as this while it is cheap, and never coarser than the second figure.
@@ -31,7 +30,7 @@ def field_floor(field: Field, homes: Floats, settings: Settings, live: bool = Fa
     Its `area` is the inside alone. The corridors come from those `homes` that are outside, and join separate fields.
     """
     homes, inside = np.reshape(homes, (-1, 2)), field.inside
-    with about(field.path):
+    with about(field.name):
         resolution = _resolution(field, homes, settings)
         # A pixel is free only if all of it is, which holds when its centre is this far inside.
         inset = resolution * math.sqrt(0.5)

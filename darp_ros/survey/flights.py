@@ -8,11 +8,11 @@ from itertools import combinations, count
 
 from shapely.geometry import MultiLineString, Point
 
-from darp_ros.formats.fields import Field
-from darp_ros.formats.mission_items import Item, ItemMaker
-from darp_ros.formats.team import Team
-from darp_ros.planning.plan import LeftOut, Plan, Tour
+from darp_ros.model.plan import LeftOut, Plan, Tour
 from darp_ros.planning.sorties import Sortie, Splitter
+from darp_ros.survey.field import Field
+from darp_ros.survey.mission_items import Item, ItemMaker
+from darp_ros.survey.settings import Export, Flight
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,15 +70,15 @@ class Survey:
         ]
 
 
-def plan_survey(field: Field, plan: Plan, team: Team) -> Survey:
+def plan_survey(field: Field, plan: Plan, flight: Flight, export: Export) -> Survey:
     """Split the tours to suit the battery and the autopilot, and lift drones whose routes meet."""
-    export, splitter = team.export, Splitter(plan)
-    trigger_distance = team.flight.trigger_distance(plan.settings) if export.camera_trigger else None
+    splitter = Splitter(plan)
+    trigger_distance = flight.trigger_distance(plan.settings) if export.camera_trigger else None
     maker = ItemMaker(field, trigger_distance)
 
     def drone(index: int, level: int) -> Drone:
         tour = plan.tours[index]
-        altitude, speed = team.flight.altitude + level * export.altitude_step, tour.robot.speed or plan.settings.speed
+        altitude, speed = flight.altitude + level * export.altitude_step, tour.robot.speed or plan.settings.speed
         sorties = splitter.split(
             index,
             export.max_time or math.inf,

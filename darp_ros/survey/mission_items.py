@@ -11,13 +11,13 @@ import numpy as np
 from shapely.geometry import LineString, Point
 from shapely.prepared import prep
 
-from darp_ros.formats.fields import Field
-from darp_ros.planning.arrays import Floats
+from darp_ros.model.arrays import Floats
+from darp_ros.survey.field import Field
 
 WAYPOINT, RETURN_TO_LAUNCH, TAKEOFF, CHANGE_SPEED, TRIGGER_DISTANCE = 16, 20, 22, 178, 206
 ABOVE_SEA, NO_POSITION, ABOVE_HOME = 0, 2, 3
 # A crossing of the outline that is nearer than this to a corner gets no waypoint of its own.
-SHORTEST_LEG = 0.1
+SHORTEST_SEGMENT = 0.1
 
 
 class Item(NamedTuple):
@@ -30,7 +30,7 @@ class Item(NamedTuple):
 
 
 class ItemMaker:
-    """Makes the missions over one field. With no `trigger_distance`, they leave the camera alone."""
+    """The maker of the missions over one field. With no `trigger_distance`, they leave the camera alone."""
 
     def __init__(self, field: Field, trigger_distance: float | None) -> None:
         self._field, self._trigger_distance = field, trigger_distance
@@ -41,7 +41,7 @@ class ItemMaker:
 
         The last waypoint is above home, since an autopilot's own return is straight and at its own altitude.
         """
-        ends, filming = zip(*self._legs(path), strict=True)
+        ends, filming = zip(*self._segments(path), strict=True)
         home, *places = self._field.projection.to_lat_lon(np.array([path[0], *ends])).tolist()
         # A yaw of NaN heads the drone along its way; 0 would hold PX4 facing north.
         heading = (0, 0, 0, math.nan)
@@ -60,8 +60,8 @@ class ItemMaker:
     def _trigger(self, on: bool) -> Item:
         return Item(TRIGGER_DISTANCE, parameters=((self._trigger_distance or 0) * on, 0, int(on), 0))
 
-    def _legs(self, path: Floats) -> Iterator[tuple[Floats, bool]]:
-        """Each leg's end and whether the camera runs on it. A leg that crosses the outline is cut there."""
+    def _segments(self, path: Floats) -> Iterator[tuple[Floats, bool]]:
+        """Each segment's end and whether the camera runs on it. A segment that crosses the outline is cut there."""
         for start, end in pairwise(path):
             line = LineString([start, end])
             if self._trigger_distance is None or self._covers(line):
@@ -71,7 +71,7 @@ class ItemMaker:
             points = [point for part in getattr(crossings, "geoms", [crossings]) for point in part.coords]
             cuts = [0.0]
             for along in sorted(math.dist(start, point) for point in points):
-                if cuts[-1] + SHORTEST_LEG < along < line.length - SHORTEST_LEG:
+                if cuts[-1] + SHORTEST_SEGMENT < along < line.length - SHORTEST_SEGMENT:
                     cuts.append(along)
             direction = (end - start) / line.length
             for a, b in pairwise([*cuts, line.length]):

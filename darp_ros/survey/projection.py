@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from pyproj import Geod
 
-from darp_ros.planning.arrays import Floats
+from darp_ros.model.arrays import Floats
 
 _WGS84 = Geod(ellps="WGS84")
 

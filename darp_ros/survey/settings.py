@@ -1,26 +1,17 @@
-"""How a field is flown, and how to tell a field from a map. This module loads neither shapely nor pyproj."""
+"""The settings of a field: how it is flown, and how its missions are exported."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from pathlib import Path
 
-from darp_ros.formats.reading import about
-from darp_ros.planning.errors import InputError
-from darp_ros.planning.settings import Settings, check_options, setting
-
-FIELD_SUFFIXES = (".geojson", ".json", ".kml", ".kmz")
-
-
-def is_field_file(path: str | Path) -> bool:
-    """Whether the name is that of a geographic field, and not of a map."""
-    return Path(path).suffix.lower() in FIELD_SUFFIXES
+from darp_ros.model.errors import InputError, about
+from darp_ros.model.settings import Checked, Settings, setting
 
 
 @dataclass(frozen=True)
-class Flight:
+class Flight(Checked):
     """The altitude and the camera. Raises InputError for a value out of range."""
 
     altitude: float = setting(30.0, "height above home", "m", least=1, most=10_000)
@@ -32,9 +23,6 @@ class Flight:
         0.7, "fraction of a photo shared with the next lane, given a field of view", most=0.95
     )
     front_overlap: float = setting(0.8, "fraction of a photo shared with the next photo", most=0.95)
-
-    def __post_init__(self) -> None:
-        check_options(self)
 
     def footprint(self, settings: Settings) -> float:
         """Metres of ground across one photo. With no field of view, that is the tool's width."""
@@ -59,7 +47,7 @@ class Flight:
 
 
 @dataclass(frozen=True)
-class Export:
+class Export(Checked):
     """How `darp plan` turns tours into sorties and missions. Raises InputError for a value out of range."""
 
     max_time: float = setting(0.0, "split each tour into sorties of at most this time; 0 for no limit", "s", most=1e9)
@@ -68,9 +56,6 @@ class Export:
     altitude_step: float = setting(5.0, "the difference between those altitudes", "m", least=0.5, most=1_000)
     max_items: float = setting(500, "the most items that the autopilot takes in one mission", least=10, most=65_535)
     camera_trigger: bool = setting(True, "whether missions take photos over the field")
-
-    def __post_init__(self) -> None:
-        check_options(self)
 
 
 def check_one_width(flight: Flight, given: Collection[str]) -> None:

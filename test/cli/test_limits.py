@@ -9,8 +9,11 @@ from pathlib import Path
 
 import pytest
 
-from darp_ros.formats import field_floor, fields, images, outlines, yaml_file, zones
-from darp_ros.planning import floor, space, team
+from darp_ros.formats import images, yaml_file, zones
+from darp_ros.formats.geographic import field_file, outlines
+from darp_ros.model import floor, robot
+from darp_ros.planning.space import drivable
+from darp_ros.survey import field, field_floor
 
 MAP = "{image: %s, resolution: %s, origin: [%s, 0, 0], negate: 0, occupied_thresh: 0.65, free_thresh: 0.1}"
 RING = "<Polygon><outerBoundaryIs><LinearRing><coordinates>%s</coordinates></LinearRing></outerBoundaryIs></Polygon>"
@@ -76,7 +79,7 @@ def test_the_manual_states_every_limit():
     stated = {float(number.replace(",", "")) for number in re.findall(r"\d[\d,.]*\d", section)}
     limits = {
         value
-        for module in (field_floor, fields, images, outlines, yaml_file, zones, floor, space, team)
+        for module in (field_floor, field_file, field, images, outlines, yaml_file, zones, floor, drivable, robot)
         for name, value in vars(module).items()
         if name.startswith("MAX_")
     }

@@ -10,7 +10,7 @@ import pytest
 from PIL import Image
 
 from darp_ros import Settings
-from darp_ros.planning.settings import options
+from darp_ros.model.settings import options
 
 
 def contents(folder):

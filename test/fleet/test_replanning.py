@@ -5,14 +5,14 @@ from itertools import count
 
 import numpy as np
 import pytest
-from mission_samples import SETTINGS, room, swept_part, tracks
+from mission_samples import SETTINGS, room, swept_part, trails
 
 from benchmarks.rehearsal import Rehearsal, Scenario
 from darp_ros import Floor, Robot
-from darp_ros.mission.ledger import Ledger
-from darp_ros.mission.map_changes import is_same_place
-from darp_ros.mission.mission import Mission
-from darp_ros.mission.settings import Disturbances
+from darp_ros.fleet.coverage_map import CoverageMap
+from darp_ros.fleet.map_changes import is_same_place
+from darp_ros.fleet.mission import Mission
+from darp_ros.model.mission_settings import Disturbances
 
 PAIR = {"robot1": (0.5, 0.5, 0.0), "robot2": (1.3, 0.5, 0.0)}
 
@@ -32,20 +32,20 @@ def finish(run, least_swept=0.95):
 
 def test_an_undisturbed_mission_needs_no_second_plan_and_counts_what_was_swept():
     run = begin()
-    assert run.mission.ledger.covered.mean() == pytest.approx(swept_part(run), abs=0.02)
+    assert run.mission.coverage.covered.mean() == pytest.approx(swept_part(run), abs=0.02)
     assert finish(run) == []
 
 
 def test_nothing_moves_during_a_pause():
     run = begin(15, pause=(5, 15))
-    assert all(np.ptp(track[60:], axis=0).max() == 0 for track in tracks(run).values())
+    assert all(np.ptp(trail[60:], axis=0).max() == 0 for trail in trails(run).values())
     assert finish(run) == []
 
 
 def test_the_others_take_over_from_a_dead_robot_and_say_what_it_hides():
     run = begin(failures={"robot2": 8})
     assert finish(run, 0.88) == ["robot2 is lost"]
-    assert 0.1 < run.mission.ledger.figures()[1]["obstructed"] < 1.2
+    assert 0.1 < run.mission.coverage.figures()[1]["obstructed"] < 1.2
 
 
 def test_a_lost_robot_that_is_carried_elsewhere_is_avoided_there():
@@ -53,7 +53,7 @@ def test_a_lost_robot_that_is_carried_elsewhere_is_avoided_there():
     spots = [(3.0, 2.0), (1.0, 2.0)]
     x, y = max(spots, key=lambda spot: np.linalg.norm(np.subtract(spot, run.world.poses["robot1"][:2])))
     run.world.poses["robot2"] = (x, y, 0.0)
-    run.situation = replace(run.situation, robots=[run.situation.robots[0], Robot("robot2", (x, y))])
+    run.inputs.whole = replace(run.inputs.whole, robots=[run.inputs.whole.robots[0], Robot("robot2", (x, y))])
     assert finish(run, 0.88) == ["robot2 is lost", "robot2 is lost, and has moved"]
 
 
@@ -78,20 +78,20 @@ def test_a_robot_parks_near_a_home_that_a_dead_robot_blocks():
 def test_an_unmapped_box_is_planned_around():
     run = begin(true_floor=room(boxes=[(2, 1.2, 2.6, 1.8)]))
     assert {reason.split(" ", 1)[1] for reason in finish(run, 0.92)} == {"has met an obstacle"}
-    assert run.mission.ledger.figures()[1]["obstructed"] > 0.3
+    assert run.mission.coverage.figures()[1]["obstructed"] > 0.3
 
 
 def test_noisy_hits_on_a_mapped_wall_are_not_taken_for_obstacles():
     run = begin(true_floor=room(boxes=[(2, 2.3, 2.6, 2.8)]), disturbances=Disturbances(pose_noise=0.005))
     finish(run, 0.9)
-    remembered = run.mission.memory.obstacles
+    remembered = run.mission.checkpoint.obstacles
     assert len(remembered)
     assert (np.abs(remembered - (2.3, 2.55)) < (0.35, 0.3)).all()
 
 
 def test_floor_that_no_robot_is_left_to_cover_is_obstructed_and_not_missed():
     run = begin(failures={"robot1": 8, "robot2": 8}).run()
-    covered, left = run.mission.ledger.figures()
+    covered, left = run.mission.coverage.figures()
     assert run.mission.done
     assert covered == pytest.approx(swept_part(run), abs=0.03)
     assert left["missed"] < 0.3
@@ -100,7 +100,7 @@ def test_floor_that_no_robot_is_left_to_cover_is_obstructed_and_not_missed():
 
 def test_a_new_obstacle_on_the_map_is_planned_around():
     run, changed = begin(3), room(boxes=[(2.5, 1.5, 3.1, 2.1)])
-    run.situation = replace(run.situation, floor=changed)
+    run.inputs.whole = replace(run.inputs.whole, floor=changed)
     run.run()
     assert run.replans == ["the map has changed and blocks a tour"]
     assert swept_part(run, changed) > 0.94
@@ -110,7 +110,7 @@ def test_a_new_obstacle_on_the_map_is_planned_around():
 @pytest.mark.parametrize("wall", [(2.5, 0, 4, 3), (2.5, 0, 2.55, 3)], ids=["unexplored", "thin door"])
 def test_floor_that_the_map_opens_is_covered(wall):
     run = begin(5, room(boxes=[wall]), true_floor=room())
-    run.situation = replace(run.situation, floor=room())
+    run.inputs.whole = replace(run.inputs.whole, floor=room())
     run.run()
     assert run.faults() == []
     assert len(run.replans) == 1
@@ -120,15 +120,15 @@ def test_floor_that_the_map_opens_is_covered(wall):
 def test_a_map_that_is_only_sent_again_causes_no_plan_and_loses_nothing():
     run = begin()
     rng = np.random.default_rng(0)
-    before = run.mission.ledger.covered.sum()
+    before = run.mission.coverage.covered.sum()
     for _ in range(12):
         rows, columns = rng.integers(1, 9, 2)
         x, y = -0.05 * np.array([columns, rows]) + rng.uniform(-0.02, 0.02, 2)
-        run.situation = replace(
-            run.situation, floor=Floor(np.pad(room().free, ((rows, 2), (columns, 5))), 0.05, (x, y, 0))
+        run.inputs.whole = replace(
+            run.inputs.whole, floor=Floor(np.pad(room().free, ((rows, 2), (columns, 5))), 0.05, (x, y, 0))
         )
         run.step()
-    assert run.mission.ledger.covered.sum() >= before
+    assert run.mission.coverage.covered.sum() >= before
     assert finish(run) == []
 
 
@@ -136,39 +136,41 @@ def test_a_map_that_is_only_sent_again_causes_no_plan_and_loses_nothing():
     ("resolution", "origin"), [(0.05, (1e5, 1e5, 0)), (50.0, (-1000, -1000, 0))], ids=["far", "vast"]
 )
 def test_a_map_that_is_far_away_or_vast_takes_no_more_memory(resolution, origin):
-    ledger = Ledger(room())
-    ledger.sweep(np.array([[0.5, 0.5], [1.5, 0.5]]), 0.4)
-    before = ledger.covered
-    ledger.take_floor(Floor(room().free, resolution, origin))
-    assert ledger.swept.free.shape == before.shape
-    ledger.take_floor(room())
+    coverage = CoverageMap(room())
+    coverage.sweep(np.array([[0.5, 0.5], [1.5, 0.5]]), 0.4)
+    before = coverage.covered
+    coverage.take_floor(Floor(room().free, resolution, origin))
+    assert coverage.swept.free.shape == before.shape
+    coverage.take_floor(room())
     assert before.any()
-    assert np.array_equal(ledger.covered, before)
+    assert np.array_equal(coverage.covered, before)
 
 
 def test_a_robot_can_be_taken_from_the_team_and_put_back():
     run = begin(5)
-    whole = run.situation
-    run.situation = replace(whole, names=("robot1",), robots=whole.robots[:1])
+    whole = run.inputs.whole
+    run.inputs.whole = replace(whole, robots=whole.robots[:1])
     run.run(until=lambda: run.world.time >= 15)
-    assert np.ptp(tracks(run)["robot2"][60:], axis=0).max() == 0
-    run.situation = replace(whole, robots=[run.situation.robots[0], Robot("robot2", run.world.poses["robot2"][:2])])
+    assert np.ptp(trails(run)["robot2"][60:], axis=0).max() == 0
+    run.inputs.whole = replace(
+        whole, robots=[run.inputs.whole.robots[0], Robot("robot2", run.world.poses["robot2"][:2])]
+    )
     assert finish(run) == ["robot2 has left the team", "robot2 has joined"]
 
 
 def test_a_patch_that_was_missed_gets_a_last_pass():
     run = begin(15)
-    swept = run.mission.ledger.swept.free
+    swept = run.mission.coverage.swept.free
     assert swept[10:50, 10:70].sum() > 300
     swept[10:50, 10:70] = False
     assert finish(run) == ["some patches were missed"]
-    assert run.mission.ledger.figures()[0] > 0.97
+    assert run.mission.coverage.figures()[0] > 0.97
 
 
 def test_a_new_mission_carries_on_from_the_memory_of_an_old_one():
     whole = begin().run().world.time
     run = begin(20)
-    run.mission = Mission(run.situation, count(1000), run.mission.memory)
+    run.station.mission = Mission(run.inputs.whole, count(1000), run.mission.checkpoint)
     assert finish(run) == ["carrying on"]
     assert run.world.time < whole + 15
 
@@ -182,7 +184,7 @@ def test_a_restarted_follower_needs_no_new_plan():
 def test_a_mission_whose_robots_are_all_lost_ends():
     run = begin(failures={"robot1": 3, "robot2": 4}).run()
     assert run.mission.done
-    assert run.mission.ledger.figures()[0] < 0.3
+    assert run.mission.coverage.figures()[0] < 0.3
 
 
 def test_a_stored_map_is_known_again_when_it_has_grown_but_not_when_it_is_another():

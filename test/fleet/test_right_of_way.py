@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from mission_samples import SETTINGS, room, tracks
+from mission_samples import SETTINGS, room, trails
 
 from benchmarks.rehearsal import Rehearsal, Scenario
-from darp_ros.planning.space import find_space
+from darp_ros.planning.space.drivable import find_space
 
 CORRIDOR = room(7, 2, [(2, 0, 5, 0.75), (2, 1.25, 5, 2)])
 DEAD_END = room(5, 2, [(2, 0, 5, 0.75), (2, 1.25, 5, 2)])
@@ -28,7 +28,7 @@ def drive(floor, *paths, **trouble):
 
 
 def ends(run):
-    return np.array([track[-1] for track in tracks(run).values()])
+    return np.array([trail[-1] for trail in trails(run).values()])
 
 
 def test_two_robots_swap_rooms_through_a_corridor_for_one():
@@ -44,7 +44,7 @@ def test_robots_that_meet_in_the_middle_of_the_corridor_get_past_each_other():
 def test_a_robot_parked_in_a_dead_end_comes_out_to_let_another_in():
     run = drive(DEAD_END, [(0.5, 1), (4.7, 1), (0.5, 1)], [(4, 1)])
     assert ends(run) == pytest.approx(np.array([(0.5, 1), (4, 1)]), abs=0.03)
-    assert tracks(run)["robot1"][:, 0].max() == pytest.approx(4.7, abs=0.03)
+    assert trails(run)["robot1"][:, 0].max() == pytest.approx(4.7, abs=0.03)
 
 
 def test_a_dock_in_a_dead_end_is_filled_from_the_back():
@@ -65,7 +65,7 @@ def test_a_robot_that_is_late_is_not_run_into_from_behind():
 
 def test_a_robot_on_its_way_home_drives_around_a_parked_one():
     run = drive(room(), [(0.5, 1.5), (3.5, 1.5)], [(2, 1.5)])
-    assert np.ptp(tracks(run)["robot2"], axis=0).max() == 0
+    assert np.ptp(trails(run)["robot2"], axis=0).max() == 0
     assert ends(run)[0] == pytest.approx((3.5, 1.5), abs=0.03)
 
 

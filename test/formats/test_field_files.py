@@ -16,12 +16,12 @@ from pyproj import Geod
 from shapely.geometry import Point
 
 from darp_ros.formats.bundled import bundled
-from darp_ros.formats.field_floor import field_floor
-from darp_ros.formats.fields import load_field
-from darp_ros.formats.projection import Projection
+from darp_ros.formats.geographic.field_file import load_field
 from darp_ros.formats.team import load_team
-from darp_ros.planning.errors import InputError
-from darp_ros.planning.settings import Settings
+from darp_ros.model.errors import InputError
+from darp_ros.model.settings import Settings
+from darp_ros.survey.field_floor import field_floor
+from darp_ros.survey.projection import Projection
 
 POND = rectangle(30, 40, 55, 70)
 GEOJSON, KML = geojson([ELL, POND]), kml(ELL, POND)
@@ -174,4 +174,4 @@ def test_a_map_loads_none_of_the_geographic_libraries():
     words = set(subprocess.check_output([sys.executable, "-c", code, bundled("example/team.yaml")], text=True).split())
     assert "sortie" in words
     # Pillow 9 loads defusedxml by itself, so the one module here that needs it stands in for it.
-    assert not {"shapely", "pyproj", "darp_ros.formats.outlines"} & words
+    assert not {"shapely", "pyproj", "darp_ros.formats.geographic.outlines"} & words

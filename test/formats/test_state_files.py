@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from darp_ros.formats.mission_state import load_state, save_state
-from darp_ros.mission.memory import Memory
-from darp_ros.planning.errors import InputError
-from darp_ros.planning.floor import Floor
+from darp_ros.fleet.checkpoint import Checkpoint
+from darp_ros.formats.state_file import load_state, save_state
+from darp_ros.model.errors import InputError
+from darp_ros.model.floor import Floor
 
 # Every later release must open this file, so it is never written again.
 STORED = Path(__file__).with_name("format1.state")
@@ -17,7 +17,7 @@ STORED = Path(__file__).with_name("format1.state")
 FREE = np.pad(np.ones((3, 5), bool), 1)
 UNKNOWN = np.arange(35).reshape(5, 7) < 4
 SWEPT = np.arange(45).reshape(5, 9) % 4 == 0
-MEMORY = Memory(
+CHECKPOINT = Checkpoint(
     Floor(FREE, 0.05, (-1.5, 2.0, 0.25), "hall", UNKNOWN),
     Floor(SWEPT, 0.1, (-1.6, 2.0, 0.25), "hall"),
     {"ada": (-1.4, 2.1), "bob": (-1.3, 2.2)},
@@ -26,30 +26,35 @@ MEMORY = Memory(
 )
 
 
-def contents(memory):
+def contents(checkpoint):
     floors = [
         (floor.free.tolist(), np.asarray(floor.unknown).tolist(), floor.resolution, floor.origin, floor.frame_id)
-        for floor in (memory.floor, memory.swept)
+        for floor in (checkpoint.floor, checkpoint.swept)
     ]
-    return floors, memory.homes, {name: at.tolist() for name, at in memory.places.items()}, memory.obstacles.tolist()
+    return (
+        floors,
+        checkpoint.homes,
+        {name: at.tolist() for name, at in checkpoint.places.items()},
+        checkpoint.obstacles.tolist(),
+    )
 
 
 def test_what_is_saved_is_loaded_and_replaces_what_was_there(tmp_path):
     path = tmp_path / "job.state"
-    for memory in (MEMORY, Memory(MEMORY.swept, MEMORY.swept, {}, {}, np.zeros((0, 2)))):
-        save_state(memory, path)
-        assert contents(load_state(path)) == contents(memory)
+    for checkpoint in (CHECKPOINT, Checkpoint(CHECKPOINT.swept, CHECKPOINT.swept, {}, {}, np.zeros((0, 2)))):
+        save_state(checkpoint, path)
+        assert contents(load_state(path)) == contents(checkpoint)
     assert list(tmp_path.iterdir()) == [path]
 
 
 def test_a_file_of_format_1_still_opens():
-    assert contents(load_state(STORED)) == contents(MEMORY)
+    assert contents(load_state(STORED)) == contents(CHECKPOINT)
 
 
 def test_an_editor_may_lay_it_out_anew(tmp_path):
     path = tmp_path / "job.state"
     path.write_text(json.dumps(json.loads(STORED.read_text()), indent=2, sort_keys=True), "utf-16", newline="\r\n")
-    assert contents(load_state(path)) == contents(MEMORY)
+    assert contents(load_state(path)) == contents(CHECKPOINT)
 
 
 @pytest.mark.parametrize(
@@ -74,7 +79,7 @@ def test_no_cut_and_no_flipped_bit_gives_another_mission(tmp_path):
         for damaged in (whole[:at], whole[:at] + bytes([whole[at] ^ 1 << at % 8]) + whole[at + 1 :]):
             path.write_bytes(damaged)
             try:
-                memory = load_state(path)
+                checkpoint = load_state(path)
             except InputError:
                 continue
-            assert contents(memory) == contents(MEMORY)
+            assert contents(checkpoint) == contents(CHECKPOINT)

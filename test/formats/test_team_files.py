@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from darp_ros import InputError, Member, Robot, Settings, load_team
-from darp_ros.planning.settings import options
+from darp_ros.model.settings import options
 
 TEAM = """\
 format: 1

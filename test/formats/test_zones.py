@@ -7,7 +7,7 @@ from PIL import Image
 
 from darp_ros import Floor, InputError, Robot, Settings, load_team, plan_coverage
 from darp_ros.formats.zones import read_zones, restrict, zone_files
-from darp_ros.planning.polylines import subdivide
+from darp_ros.geometry.polylines import subdivide
 
 ROOM = Floor(np.ones((80, 120), bool), 0.05)
 MASK = "{image: mask.png, resolution: 0.1, origin: [2.03, 1.0, 0], negate: 0, occupied_thresh: 0.65, free_thresh: 0.1}"

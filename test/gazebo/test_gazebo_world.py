@@ -9,13 +9,13 @@ import numpy as np
 import pytest
 import yaml
 
-from darp_ros.formats.gazebo.bridge import encode_bridge
-from darp_ros.formats.gazebo.files import write_gazebo_files
-from darp_ros.formats.gazebo.world import encode_world
 from darp_ros.formats.team import Member, Team
-from darp_ros.mission.settings import Following
-from darp_ros.planning.floor import Floor
-from darp_ros.planning.settings import Settings
+from darp_ros.gazebo.bridge import encode_bridge
+from darp_ros.gazebo.files import write_gazebo_files
+from darp_ros.gazebo.world import encode_world
+from darp_ros.model.floor import Floor
+from darp_ros.model.mission_settings import Following
+from darp_ros.model.settings import Settings
 
 ROOM = Floor(np.ones((40, 60), bool), 0.1, (-3, -2, 0))
 MEMBERS = (Member("on", (-1.0, 0.5), yaw=2.0), Member("walls", (1.0, 0.0)))

@@ -5,8 +5,8 @@ import pytest
 from plan_checks import clearance
 
 from darp_ros import Floor
-from darp_ros.planning.obstacles import Obstacles
-from darp_ros.planning.polylines import corners, length_and_turning, sweep
+from darp_ros.geometry.obstacles import Obstacles
+from darp_ros.geometry.polylines import corners, length_and_turning, sweep
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -11,9 +11,9 @@ import pytest
 import yaml
 
 from darp_ros.formats.bundled import bundled
-from darp_ros.nodes.gazebo_launching import gazebo_programs
-from darp_ros.nodes.launching import check_installed
-from darp_ros.planning.errors import InputError
+from darp_ros.launching.gazebo import gazebo_programs
+from darp_ros.launching.programs import check_installed
+from darp_ros.model.errors import InputError
 
 DEFAULTS = {"team": "", "map": "", "headless": "false", "lidar": "false", "rviz": ""}
 PHYSICAL = """\

@@ -1,15 +1,14 @@
 """What the launch files start: as plain data everywhere, and for real where ROS allows."""
 
 import shutil
-import sys
 from pathlib import Path
 
 import pytest
 import yaml
 
 from darp_ros.formats.bundled import bundled
-from darp_ros.nodes.launching import check_installed, planner_programs, simulation_launch_programs
-from darp_ros.planning.errors import InputError
+from darp_ros.launching.programs import check_installed, planner_programs, simulation_launch_programs
+from darp_ros.model.errors import InputError
 
 TEAM, FLOOR = bundled("example/team.yaml"), bundled("example/floor.yaml")
 
@@ -85,8 +84,8 @@ def check_example_is_shown(probe):
 
 
 def test_the_programs_show_the_example_with_no_robot_running(probe, start):
-    for name, program in programs().items():
-        start(sys.executable, "-m", f"darp_ros.nodes.{name.removeprefix('darp_')}", *program.arguments)
+    for program in programs().values():
+        start(*program.command)
     check_example_is_shown(probe)
 
 

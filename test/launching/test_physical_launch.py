@@ -8,7 +8,7 @@ import yaml
 
 from darp_ros import InputError, load_team
 from darp_ros.formats.bundled import bundled
-from darp_ros.nodes.physical_launching import robot_programs, station_programs
+from darp_ros.launching.physical import robot_programs, station_programs
 
 STATION = {"map": "", "map_topic": "/map", "rviz": "false", "use_sim_time": "false"}
 

@@ -7,7 +7,7 @@ from rclpy.node import Node
 from std_srvs.srv import Trigger
 
 from darp_ros.nodes.running import run_node
-from darp_ros.nodes.simulator_node import SimulatorNode
+from darp_ros.nodes.simulator.node import SimulatorNode
 
 
 def world():

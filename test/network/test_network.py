@@ -15,12 +15,10 @@ import numpy as np
 import pytest
 from hosts import Network, add_hosts, on
 from PIL import Image
-
-from darp_ros.nodes.launching import ros_arguments
-from darp_ros.nodes.physical_launching import robot_programs, station_programs
-
-sys.path.insert(0, str(Path(__file__).parents[1] / "nodes"))
 from ros_process import Process
+
+from darp_ros.launching.physical import robot_programs, station_programs
+from darp_ros.launching.programs import ros_arguments
 
 pytestmark = pytest.mark.skipif("DARP_PRIVATE_NETWORK" not in os.environ, reason="run it with make test-network")
 
@@ -72,9 +70,7 @@ def test_a_robot_out_of_range_stops_is_worked_around_and_rejoins(start, tmp_path
     Network("body", 2, ["world", *HOMES])
 
     def launch(host, programs):
-        return [
-            start(host, "-m", one.executable.replace("darp_", "darp_ros.nodes."), *one.arguments) for one in programs
-        ]
+        return [start(host, *one.command[1:]) for one in programs]
 
     def poses():
         return np.array([list(json.loads(line).values()) for line in trace.read_text().split("\n")[:-1]])[..., :2]

@@ -9,7 +9,8 @@ import pytest
 @pytest.mark.parametrize("module", ["planner", "follower", "simulator", "map_server"])
 def test_without_ros_it_says_what_to_install(module):
     # None in sys.modules makes a module absent, whatever is installed.
-    code = f"import sys; sys.modules['rclpy'] = None; from darp_ros.nodes.{module} import main; sys.exit(main())"
+    code = "import sys; sys.modules['rclpy'] = None\n"
+    code += f"from darp_ros.nodes.__main__ import *; sys.exit(darp_{module}())"
     result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert result.returncode == 1
     assert 'pip install ".[ros]"' in result.stderr

@@ -10,11 +10,11 @@ pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 import rclpy
 
 from darp_ros.formats.bundled import bundled
-from darp_ros.nodes.follower_node import FollowerNode
-from darp_ros.nodes.launching import ros_arguments
-from darp_ros.nodes.planner_node import PlannerNode
-from darp_ros.nodes.simulator_node import SimulatorNode
-from darp_ros.planning.settings import Settings, options
+from darp_ros.launching.programs import ros_arguments
+from darp_ros.model.settings import Settings, options
+from darp_ros.nodes.follower.node import FollowerNode
+from darp_ros.nodes.planner.node import PlannerNode
+from darp_ros.nodes.simulator.node import SimulatorNode
 
 PAGE = (Path(__file__).parents[2] / "docs/ros.md").read_text()
 WORLD = {"map_file": str(bundled("example/floor.yaml")), "robots": ["r2"], "r2.start": [5.6, 0.4]}

@@ -8,8 +8,8 @@ from PIL import Image
 from scipy import ndimage
 
 from darp_ros import save_picture
-from darp_ros.formats.colours import robot_colour
-from darp_ros.formats.drawing import draw_plan
+from darp_ros.pictures.colours import robot_colour
+from darp_ros.pictures.drawing import draw_plan
 
 
 def patch_of(path, colour):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from darp_ros.planning.cells import _Samples
+from darp_ros.planning.space.cells import _Samples
 
 
 @pytest.mark.parametrize("seed", range(10))

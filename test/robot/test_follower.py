@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from mission_samples import SETTINGS, room
 
-from darp_ros.mission.follower import Follower
-from darp_ros.mission.protocol import Activity, Release
-from darp_ros.mission.route import Route
-from darp_ros.mission.settings import Disturbances, Following
-from darp_ros.mission.steering import Steering
-from darp_ros.mission.world import World
-from darp_ros.planning.polylines import subdivide
+from darp_ros.fleet.traffic.route import Route
+from darp_ros.geometry.polylines import subdivide
+from darp_ros.model.mission_settings import Disturbances, Following
+from darp_ros.model.protocol import Activity, Release
+from darp_ros.robot.drivers.velocity import VelocityDriver
+from darp_ros.robot.follower import Follower
+from darp_ros.simulation.world import World
 
 DT = 0.05
 # A hairpin, a lane 10 cm beside the last, a chamfer of 2 cm, shallow bends, and back to the start.
@@ -26,7 +26,7 @@ class Drive:
         self.route = Route(7, np.asarray(path, float), 0.01)
         self.release = self.route.release(0, self.route.length)
         following = following or Following()
-        self.follower = Follower(SETTINGS, following, Steering(SETTINGS, following.reaction_time))
+        self.follower = Follower(SETTINGS, following, VelocityDriver(SETTINGS, following.reaction_time))
         self.world = World(room(), SETTINGS, {"a": start or (*path[0], 2.0)}, DT, disturbances or Disturbances(), {})
         self.positions, self.commands = [], [(0.0, 0.0)]
 

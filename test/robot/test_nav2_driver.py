@@ -8,11 +8,11 @@ from mission_samples import SETTINGS, room, swept_part
 from pursuit import Pursuit
 
 from benchmarks.rehearsal import Rehearsal, Scenario
-from darp_ros.mission.follower import Follower
-from darp_ros.mission.pieces import Goal, PieceDriver
-from darp_ros.mission.protocol import Release
-from darp_ros.mission.stretch import Stretch
-from darp_ros.planning.polylines import subdivide
+from darp_ros.geometry.polylines import subdivide
+from darp_ros.model.protocol import Release
+from darp_ros.robot.drivers.nav2 import Goal, Nav2Driver
+from darp_ros.robot.follower import Follower
+from darp_ros.robot.tracker import Tracker
 
 SLOW = replace(SETTINGS, speed=0.25, turn_rate=1.0, safety_margin=0.08)
 PAIR = {"robot1": (0.5, 0.5, 0.0), "robot2": (1.3, 0.5, 2.0)}
@@ -21,11 +21,11 @@ PAIR = {"robot1": (0.5, 0.5, 0.0), "robot2": (1.3, 0.5, 2.0)}
 class Server:
     def __init__(self, pursuit):
         self.goal, self.failure, self.absence = Goal.NONE, "", ""
-        self.pursuit, self.pieces, self.active = pursuit, [], True
+        self.pursuit, self.goals, self.active = pursuit, [], True
 
     def send(self, corners):
         corners = np.array(corners)
-        self.pieces.append(corners)
+        self.goals.append(corners)
         self.pursuit.path = np.vstack([subdivide(corners[:-1], corners[1:], 0.025)[0], corners[-1]])
         self.goal, self.failure = (Goal.ACTIVE, "") if self.active else (Goal.FAILED, "rejected")
 
@@ -46,7 +46,7 @@ class Navigated(Rehearsal):
         super().__init__(Scenario(room(3.5, 2.5, [(1.7, 1.2, 1.8, 2.5)]), SLOW, PAIR, true_floor, **trouble))
 
     def new_follower(self, name):
-        return Follower(SLOW, replace(self.following, scan_topic=""), PieceDriver(SLOW, self.servers[name]))
+        return Follower(SLOW, replace(self.following, scan_topic=""), Nav2Driver(SLOW, self.servers[name]))
 
     def command(self, name):
         return self.servers[name].velocity(self.world.poses[name])
@@ -59,8 +59,8 @@ def test_a_mission_finishes_with_no_lane_skipped_and_stands_in_a_pause():
     assert swept_part(run, where=run.plan.regions >= 0) > 0.985
     assert run.from_home() < 0.06
     assert run.trace[110] == run.trace[150]
-    for piece in (piece for server in run.servers.values() for piece in server.pieces):
-        assert (np.diff(np.linalg.norm(piece - piece[-1], axis=1)) < 0).all()  # each only ever nears its end
+    for goal in (goal for server in run.servers.values() for goal in server.goals):
+        assert (np.diff(np.linalg.norm(goal - goal[-1], axis=1)) < 0).all()  # each only ever nears its end
 
 
 def test_a_stretch_that_stays_blocked_is_planned_around_and_reported():
@@ -68,17 +68,17 @@ def test_a_stretch_that_stays_blocked_is_planned_around_and_reported():
 
     assert run.faults() == []
     assert any("has met an obstacle" in reason for reason in run.replans)
-    assert run.mission.ledger.figures()[1]["obstructed"] > 0.09
+    assert run.mission.coverage.figures()[1]["obstructed"] > 0.09
     assert swept_part(run) > 0.8
 
 
 def test_a_new_route_that_is_blocked_on_the_same_spot_gets_an_obstacle_that_it_cannot_approach():
     server = Server(Pursuit(SLOW.speed))
-    driver, stretch, guesses = PieceDriver(SLOW, server), Stretch(), []
+    driver, tracker, guesses = Nav2Driver(SLOW, server), Tracker(), []
     for now, route in enumerate([1, 1, 2]):
-        stretch.take(Release(route, ((0, 0), (0.1, 0)), (0, 0.1)), (0, 0))
+        tracker.take(Release(route, ((0, 0), (0.1, 0)), (0, 0.1)), (0, 0))
         server.goal = Goal.BLOCKED
-        driver.drive(stretch, (0, 0, 0), np.inf, now, 0.1)
+        driver.drive(tracker, (0, 0, 0), np.inf, now, 0.1)
         guesses += driver.trouble.obstacle
     far = (SLOW.clearance + SLOW.robot_radius, 0)
     assert guesses == [far, far, (SLOW.clearance, 0)]

@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 
 from darp_ros import Floor, Robot, Settings
-from darp_ros.mission.flying import Flying
-from darp_ros.mission.follower import Follower
-from darp_ros.mission.member import Member
-from darp_ros.mission.origin import LocalOrigin
-from darp_ros.mission.protocol import Activity, Release
-from darp_ros.mission.route import Route
-from darp_ros.mission.settings import Disturbances, Following, Supervision
-from darp_ros.mission.sky import Sky
-from darp_ros.planning.polylines import subdivide
+from darp_ros.fleet.fleet_robot import FleetRobot
+from darp_ros.fleet.traffic.route import Route
+from darp_ros.geometry.polylines import subdivide
+from darp_ros.model.mission_settings import Disturbances, Following, Supervision
+from darp_ros.model.protocol import Activity, Release
+from darp_ros.robot.drivers.local_origin import LocalOrigin
+from darp_ros.robot.drivers.setpoints import SetpointDriver
+from darp_ros.robot.follower import Follower
+from darp_ros.simulation.drones import DroneWorld
 
 DRONE = Settings(tool_width=20, robot_radius=1, safety_margin=2, speed=5)
 TOUR = np.array([[10, 10], [90, 10], [90, 28], [10, 28], [11, 29], [50, 60], [10, 10]], float)
@@ -22,23 +22,23 @@ TOUR = np.array([[10, 10], [90, 10], [90, 28], [10, 28], [11, 29], [50, 60], [10
 
 class Flight:
     def __init__(self, noise=0.0, delay=0.0):
-        self.route, self.driver = Route(7, TOUR, 0.5), Flying(DRONE, altitude=30)
+        self.route, self.driver = Route(7, TOUR, 0.5), SetpointDriver(DRONE, altitude=30)
         self.release = self.route.release(0, self.route.length)
         self.follower = Follower(DRONE, Following(), self.driver)
-        self.sky = Sky(
+        self.world = DroneWorld(
             Floor(np.ones((100, 100), bool), 1.0), DRONE, {"a": (10, 10, 0)}, 0.1, Disturbances(noise, delay), {}
         )
         self.trail = []
 
     def run(self, seconds, linked=True, by_hand=None):
         for _ in range(round(seconds * 10)):
-            now, self.driver.height = self.sky.time, self.sky.heights["a"]
-            self.follower.hear_pose(self.sky.sensed_pose("a"), now, now)
+            now, self.driver.height = self.world.time, self.world.heights["a"]
+            self.follower.hear_pose(self.world.sensed_pose("a"), now, now)
             if linked:
                 self.follower.hear_release(self.release, now)
             report = self.follower.step(now, 0.1)
-            self.sky.step({"a": by_hand or self.driver.setpoint})
-            self.trail.append((*self.sky.poses["a"][:2], self.sky.heights["a"]))
+            self.world.step({"a": by_hand or self.driver.setpoint})
+            self.trail.append((*self.world.poses["a"][:2], self.world.heights["a"]))
         return report
 
 
@@ -72,11 +72,11 @@ def test_it_holds_its_position_and_height_and_then_goes_on(cause):
 
 @pytest.mark.parametrize(("by_hand", "verdict"), [(None, ""), ((10, 10, 0, 0), "stuck")], ids=["climbs", "grounded"])
 def test_a_long_climb_is_headway_but_staying_on_the_ground_is_not(by_hand, verdict):
-    flight, member = Flight(), Member(Robot("a", (10, 10)), (10, 10), 5.0, 0.0)
-    track = SimpleNamespace(route=flight.route, answering=True, along=0.0, granted=50.0)
+    flight, member = Flight(), FleetRobot(Robot("a", (10, 10)), (10, 10), 5.0, 0.0)
+    agent = SimpleNamespace(route=flight.route, answering=True, along=0.0, released=50.0)
     for _ in range(90):
-        member.hear(flight.run(0.1, by_hand=by_hand), flight.sky.time)
-        trouble = member.trouble(track, True, Supervision(stuck_after=4), flight.sky.time)
+        member.hear(flight.run(0.1, by_hand=by_hand), flight.world.time)
+        trouble = member.trouble(agent, True, Supervision(stuck_after=4), flight.world.time)
     assert (trouble, member.report.along) == (verdict, 0)
 
 

@@ -1,6 +1,6 @@
 """When the simulator's clock steps. The times are made up, so nothing here waits."""
 
-from darp_ros.nodes.pacing import PATIENCE, Pacing
+from darp_ros.simulation.pacing import PATIENCE, Pacing
 
 
 def steps(pacing, awaited, start, seconds):

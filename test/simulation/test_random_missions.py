@@ -11,7 +11,7 @@ def test_a_random_mission_ends_without_contact(seed):
     run = Rehearsal(random_scenario(seed)).run()
 
     assert run.faults() == []
-    covered, left = run.mission.ledger.figures()
+    covered, left = run.mission.coverage.figures()
     assert left["missed"] < 0.05 * run.scenario.floor.free.sum() * run.scenario.floor.resolution**2
     if not run.scenario.failures and run.scenario.true_floor is None:
         assert covered > 0.9

@@ -7,7 +7,8 @@ import sys
 
 from scipy import ndimage
 
-from darp_ros.nodes import planner, planner_node
+from darp_ros.fleet import replanner
+from darp_ros.nodes.__main__ import darp_planner
 from darp_ros.planning.pipeline import plan_job
 
 
@@ -21,5 +22,5 @@ def plan_endlessly(job, progress):
 
 
 if __name__ == "__main__":
-    planner_node.plan_job = plan_endlessly
-    sys.exit(planner.main())
+    replanner.plan_job = plan_endlessly
+    sys.exit(darp_planner())

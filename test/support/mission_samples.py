@@ -16,7 +16,7 @@ def room(width=4.0, height=3.0, boxes=()):
     return Floor(free, 0.05)
 
 
-def tracks(run):
+def trails(run):
     return {name: np.array([poses[name][:2] for poses in run.trace]) for name in run.world.poses}
 
 
@@ -24,5 +24,5 @@ def swept_part(run, floor=None, where=None):
     """The part of the free floor, or of `where`, that the true poses have swept."""
     floor = floor or run.world.floor
     pixels = floor.to_map(floor.centres(floor.free if where is None else where))
-    gaps = cKDTree(np.vstack(list(tracks(run).values()))).query(pixels)[0]
+    gaps = cKDTree(np.vstack(list(trails(run).values()))).query(pixels)[0]
     return np.mean(gaps <= run.scenario.settings.tool_width / 2 + 0.01)

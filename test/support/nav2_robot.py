@@ -5,11 +5,11 @@ Its clock is a day ahead of everyone else's. The parameter `answer` makes it rej
 
 import math
 import sys
-from pathlib import Path
 
 import numpy as np
 from geometry_msgs.msg import PoseStamped, TransformStamped, Twist
 from nav2_msgs.action import FollowPath
+from pursuit import Pursuit
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
@@ -18,11 +18,8 @@ from std_msgs.msg import String
 from tf2_msgs.msg import TFMessage
 
 from darp_ros.formats.maps import load_map
-from darp_ros.nodes.messages import pose_from_message
+from darp_ros.nodes.common.messages import pose_from_message
 from darp_ros.nodes.running import run_node
-
-sys.path.insert(0, str(Path(__file__).parents[1] / "mission"))
-from pursuit import Pursuit
 
 DRIFT = (3.0, -2.0)  # of odom in the map
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from darp_ros.planning.obstacles import Obstacles
+from darp_ros.geometry.obstacles import Obstacles
 
 
 class Pursuit:

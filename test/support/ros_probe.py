@@ -10,7 +10,7 @@ from rclpy.parameter import Parameter
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from ros_process import PATIENCE
 
-from darp_ros.nodes.topics import LATCHED
+from darp_ros.nodes.common.topics import LATCHED
 
 RELIABLE = QoSProfile(depth=10)
 BEST_EFFORT = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)

@@ -1,7 +1,5 @@
 """A simulated team in a small room: the real nodes in lockstep, with the probe as their operator."""
 
-import sys
-
 import numpy as np
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import OccupancyGrid, Path
@@ -11,8 +9,8 @@ from ros_samples import room
 from std_srvs.srv import Trigger
 
 from darp_ros.formats.team import Member, Team
-from darp_ros.nodes.launching import ros_arguments, simulation_programs
-from darp_ros.planning.settings import Settings
+from darp_ros.launching.programs import ros_arguments, simulation_programs
+from darp_ros.model.settings import Settings
 
 NODE, MISSION = "/darp_planner", "darp_planner: mission"
 HOMES = {"a": (0.6, 0.6), "b": (3.4, 2.4)}
@@ -45,8 +43,7 @@ class Simulation:
     def start(self, part, **parameters):
         """Start the simulator, the planner or a robot's follower, with these parameters over the usual ones."""
         program = self._programs[part]
-        module = program.executable.replace("darp_", "darp_ros.nodes.")
-        return self._start(sys.executable, "-m", module, *program.arguments, *ros_arguments(parameters))
+        return self._start(*program.command, *ros_arguments(parameters))
 
     def start_all(self, **planner):
         return {part: self.start(part, **(planner if part == "planner" else {})) for part in self._programs}

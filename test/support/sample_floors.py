@@ -4,7 +4,8 @@ import numpy as np
 from scipy import ndimage
 
 from darp_ros import Floor, Robot, Settings
-from darp_ros.planning.pipeline import Job, plan_job
+from darp_ros.model.job import Job
+from darp_ros.planning.pipeline import plan_job
 
 # The paper's world: a pixel is a cell, and turning is free.
 CELLS = {"tool_width": 1.0, "robot_radius": 0.4, "safety_margin": 0.0, "overlap": 0.0, "speed": 1.0, "turn_rate": 1e6}

@@ -13,10 +13,10 @@ from shapely.ops import unary_union
 
 from darp_ros import Robot, Settings, plan_coverage
 from darp_ros.cli.main import main
+from darp_ros.fleet.passable import passable
 from darp_ros.formats.bundled import bundled
-from darp_ros.formats.field_floor import field_floor
-from darp_ros.formats.fields import load_field
-from darp_ros.mission.rest import passable
+from darp_ros.formats.geographic.field_file import load_field
+from darp_ros.survey.field_floor import field_floor
 
 POND = rectangle(30, 40, 55, 70)
 

@@ -7,42 +7,42 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from darp_ros.mission.protocol import Report
-from darp_ros.mission.route import Route
-from darp_ros.planning.arrays import Floats
+from darp_ros.fleet.traffic.route import Route
+from darp_ros.model.arrays import Floats
+from darp_ros.model.protocol import Report
 
 _SAME = 1e-4  # metres
 
 
 @dataclass(frozen=True)
 class Siding:
-    """A robot stops with `left` metres of its route to go, until `passer` has no more than `passed` to go.
+    """A place to make way: a robot stops with `left` metres to go, until `passer` has no more than `passed` to go.
 
     Distances to go stay true when a detour is put in front of a route; distances along it do not.
     """
 
     left: float
-    passer: Track
+    passer: Agent
     passed: float
     order: int
 
 
-class Track:
-    """`along` <= `granted` <= `reserved`, in metres along the route.
+class Agent:
+    """One robot in traffic. `along` <= `released` <= `reserved`, in metres along its route.
 
-    Nobody else comes near the reserved part. The follower is told only of the granted part, so that a robot
-    which falls silent is known to stand within a short stretch.
+    Nobody else comes near its `reservation`, the points from `along` to `reserved`. The follower is told only of the
+    released part, so that a robot which falls silent is known to stand within a short way.
     """
 
     def __init__(self, name: str, path: Floats, speed: float, step: float, numbers: Iterator[int]) -> None:
         self.name, self.speed = name, speed
         self._step, self._numbers = step, numbers
         self.siding: Siding | None = None
-        self.blocker: Track | None = None
+        self.blocker: Agent | None = None
         self.answering = False  # whether its follower is heard, and has taken up this route
         self.moving = False
-        self.along = self.granted = self.reserved = 0.0
-        self.wins = 0  # disputes won since it last got any further
+        self.along = self.released = self.reserved = 0.0
+        self.wins = 0  # deadlocks won since it last got any further
         self._set(path)
         self.tour_left = self._least_left = self.route.length  # what is to go after any detour
 
@@ -77,7 +77,7 @@ class Track:
         if report is not None and self.answering:
             self.moving = report.moving
             if report.along > self.along:
-                self.along = min(report.along, self.granted)
+                self.along = min(report.along, self.released)
                 self._refresh()
         self.tour_left = min(self.tour_left, self.left)
         if self.tour_left < self._least_left - self._step:
@@ -102,7 +102,7 @@ class Track:
 
     def _set(self, path: Floats) -> None:
         self.route = Route(next(self._numbers), path, self._step)
-        self.along = self.granted = self.reserved = 0.0
+        self.along = self.released = self.reserved = 0.0
         self.answering, self.blocker = False, None
         self._refresh()
 
@@ -110,4 +110,4 @@ class Track:
         route = self.route
         first, last = route.index(self.along), route.index(self.reserved)
         self.position = route.point(self.along)
-        self.held = np.vstack([self.position, route.samples[first + 1 : last + 1]])  # the reserved points
+        self.reservation = np.vstack([self.position, route.samples[first + 1 : last + 1]])

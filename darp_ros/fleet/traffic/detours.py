@@ -1,4 +1,4 @@
-"""Short ways around other robots, and to places where a robot is out of their way."""
+"""Short paths around other robots, and to places where a robot is out of their way."""
 
 from __future__ import annotations
 
@@ -9,10 +9,10 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
-from darp_ros.planning.arrays import Floats, Ints, Mask
-from darp_ros.planning.polylines import corners, norm, subdivide, thin
-from darp_ros.planning.space import Space
-from darp_ros.planning.starts import find_way_out
+from darp_ros.geometry.polylines import corners, norm, subdivide, thin
+from darp_ros.model.arrays import Floats, Ints, Mask
+from darp_ros.planning.space.drivable import Space
+from darp_ros.planning.space.starts import find_way_out
 
 # A metre among other robots costs this many, since they would have to make way in turn.
 _CROWDED = 10.0
@@ -33,8 +33,8 @@ class KeepAway:
         return np.isfinite(self._tree.query(points, distance_upper_bound=max(self._gap - slack, 0))[0])
 
 
-class Ways:
-    """The cheapest ways from one point to the drivable nodes around it. Points are in the map's frame.
+class Wavefront:
+    """The cheapest paths from one point to the drivable nodes around it. Points are in the map's frame.
 
     They never come near `barred`, and near `crowd` only where there is no other way.
     """
@@ -92,7 +92,12 @@ class Ways:
 
 
 def search_outwards(
-    space: Space, start: Floats, barred: Floats, crowd: Floats, separation: float, pick: Callable[[Ways], Floats | None]
+    space: Space,
+    start: Floats,
+    barred: Floats,
+    crowd: Floats,
+    separation: float,
+    pick: Callable[[Wavefront], Floats | None],
 ) -> Floats | None:
     """The first path that `pick` finds as the search widens."""
     zones = [KeepAway(points, start, separation + space.step) for points in (barred, crowd)]
@@ -101,7 +106,7 @@ def search_outwards(
         side = 2 * reach / space.step
         if separations > _REACHES[0] and np.minimum(side, space.depth.shape).prod() > _MOST_NODES:
             break
-        path = pick(Ways(space, start, zones[0], zones[1], reach))
+        path = pick(Wavefront(space, start, zones[0], zones[1], reach))
         if path is not None or side > 2 * max(space.depth.shape):
             return path
     return None

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from darp_ros.mission.protocol import Release
-from darp_ros.planning.arrays import Floats
-from darp_ros.planning.polylines import corners, norm, subdivide
+from darp_ros.geometry.polylines import corners, norm, subdivide
+from darp_ros.model.arrays import Floats
+from darp_ros.model.protocol import Release
 
 
 class Route:

@@ -12,13 +12,13 @@ from shapely.geometry import LineString, Point, Polygon, box
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
-from darp_ros.formats.fields import SEAM, Field
-from darp_ros.formats.mission_items import ABOVE_HOME, ABOVE_SEA, WAYPOINT, Item
-from darp_ros.formats.shapes import MITRE, polygons
-from darp_ros.planning.arrays import Floats
+from darp_ros.model.arrays import Floats
+from darp_ros.survey.field import SEAM, Field
+from darp_ros.survey.mission_items import ABOVE_HOME, ABOVE_SEA, WAYPOINT, Item
+from darp_ros.survey.shapes import MITRE, polygons
 
 DECIMALS = 8  # of a degree: about a millimetre
-# Metres at least between the fence and a home or a leg outside the field, for the error of satellite positions.
+# Metres at least between the fence and a home or a segment outside the field, for the error of satellite positions.
 FENCE_ROOM = 5.0
 _GENERIC_FIRMWARE, _QUADROTOR, _RELATIVE_ALTITUDE = 0, 2, 1
 
@@ -58,7 +58,7 @@ def encode_qgc_plan(items: Sequence[Item], speed: float, fence: list[dict[str, A
 def fence_around(field: Field, path: Floats) -> list[dict[str, Any]]:
     """One polygon to stay in, and the no-fly zones that touch it.
 
-    It is the outline, widened around the home and the legs outside. Autopilots differ on what several mean.
+    It is the outline, widened around the home and the segments outside. Autopilots differ on what several mean.
     """
     home = Point(path[0])
     outside = LineString(path).difference(field.outline)

@@ -1,15 +1,9 @@
-"""A geographic field with its no-fly zones.
-
-This module loads shapely and pyproj. `is_field_file` and `FIELD_SUFFIXES` are in `flight`, which does not.
-"""
+"""Reading a field and its no-fly zones from their files."""
 
 from __future__ import annotations
 
 import logging
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -18,61 +12,18 @@ from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 from shapely.validation import explain_validity
 
-from darp_ros.formats.outlines import Rings, read_polygons
-from darp_ros.formats.projection import Projection
-from darp_ros.formats.reading import about
-from darp_ros.formats.shapes import MITRE
-from darp_ros.planning.arrays import Floats
-from darp_ros.planning.errors import InputError
-from darp_ros.planning.polylines import norm
+from darp_ros.formats.geographic.outlines import Rings, read_polygons
+from darp_ros.geometry.polylines import norm
+from darp_ros.model.arrays import Floats
+from darp_ros.model.errors import InputError, about
+from darp_ros.survey.field import SEAM, Field
+from darp_ros.survey.projection import Projection
+from darp_ros.survey.shapes import MITRE
 
 MAX_SPAN = 50_000  # metres from the field's first corner to any other
-MAX_APPROACH = 10_000  # metres from a home to the field
-SEAM = 0.02  # metres; polygons that are nearer than twice this are one
 _LONGEST_EDGE, _MOST_PIECES = 500.0, 100  # metres that stay straight in the projection, and pieces to an edge
 
 _log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True, eq=False)
-class Field:
-    """Shapes in the metres of `projection`. `outline` has no holes of the file's: they are part of `no_fly`."""
-
-    path: Path
-    projection: Projection
-    outline: BaseGeometry
-    no_fly: BaseGeometry
-
-    @cached_property
-    def inside(self) -> BaseGeometry:
-        """What is to be surveyed."""
-        return self.outline.difference(self.no_fly)
-
-    def home(self, lat_lon: Sequence[float]) -> tuple[float, float]:
-        """A start in degrees as a point. Raises InputError for one that cannot be meant for this field."""
-        latitude, longitude = lat_lon
-        where = f"({latitude:.10g}, {longitude:.10g})"
-        distance = self._distance(latitude, longitude)
-        if distance > MAX_APPROACH:
-            if self._distance(longitude, latitude) <= MAX_APPROACH:
-                raise InputError(
-                    f"latitude and longitude look swapped, in the start {where} or in {self.path}: "
-                    "a start has the latitude first, and a field file the longitude"
-                )
-            if math.isinf(distance):
-                raise InputError(f"the start {where} is not a latitude and a longitude in degrees")
-            raise InputError(
-                f"the start {where} is {distance / 1000:,.1f} km from the field in {self.path}, which is at "
-                f"({self.projection.latitude:.5f}, {self.projection.longitude:.5f}); "
-                f"the limit is {MAX_APPROACH / 1000:g} km"
-            )
-        x, y = self.projection.to_metres(np.array(lat_lon)).tolist()
-        return x, y
-
-    def _distance(self, latitude: float, longitude: float) -> float:
-        if abs(latitude) > 90 or abs(longitude) > 360:
-            return math.inf
-        return self.outline.distance(Point(self.projection.to_metres(np.array([latitude, longitude]))))
 
 
 def load_field(path: str | Path, no_fly: Sequence[Path] = ()) -> Field:
@@ -88,7 +39,7 @@ def load_field(path: str | Path, no_fly: Sequence[Path] = ()) -> Field:
     for file in no_fly:
         with about(file):
             zones += _zones(Path(file), projection)
-    field = Field(path, projection, outline, _merged(zones))
+    field = Field(str(path), projection, outline, _merged(zones))
     if field.inside.area < SEAM**2:
         raise InputError(f"{path}: nothing of the field lies outside the no-fly zones")
     return field

@@ -12,11 +12,11 @@ from shapely.geometry.base import BaseGeometry
 from shapely.geometry.polygon import orient
 from shapely.ops import unary_union
 
-from darp_ros.formats.autopilot import DECIMALS
-from darp_ros.formats.rectangles import rectangles
-from darp_ros.formats.shapes import mapped, polygons, rings
-from darp_ros.formats.survey import Survey
-from darp_ros.planning.arrays import Floats, Mask
+from darp_ros.formats.geographic.autopilot import DECIMALS
+from darp_ros.geometry.rectangles import rectangles
+from darp_ros.model.arrays import Floats, Mask
+from darp_ros.survey.flights import Survey
+from darp_ros.survey.shapes import mapped, polygons, rings
 
 
 def encode_regions(survey: Survey) -> bytes:

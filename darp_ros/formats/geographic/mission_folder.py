@@ -7,11 +7,11 @@ import logging
 from collections.abc import Collection, Mapping
 from pathlib import Path
 
-from darp_ros.formats.autopilot import encode_qgc_plan, encode_waypoints, fence_around
-from darp_ros.formats.gis import encode_regions, encode_tours
-from darp_ros.formats.survey import Survey
+from darp_ros.formats.geographic.autopilot import encode_qgc_plan, encode_waypoints, fence_around
+from darp_ros.formats.geographic.geojson import encode_regions, encode_tours
 from darp_ros.formats.writing import check_outputs, write_files
-from darp_ros.planning.errors import DarpError, InputError
+from darp_ros.model.errors import DarpError, InputError
+from darp_ros.survey.flights import Survey
 
 _REGIONS, _TOURS = "regions.geojson", "tours.geojson"
 _MISSION_SUFFIXES = (".waypoints", ".plan")

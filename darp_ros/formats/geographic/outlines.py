@@ -17,11 +17,10 @@ from xml.etree.ElementTree import Element, ParseError
 import numpy as np
 from defusedxml import DefusedXmlException, ElementTree
 
-from darp_ros.formats.flight import FIELD_SUFFIXES
-from darp_ros.formats.reading import decode_text, read_bytes, read_text
+from darp_ros.formats.reading import FIELD_SUFFIXES, decode_text, read_bytes, read_text
 from darp_ros.formats.values import as_numbers
-from darp_ros.planning.arrays import Floats
-from darp_ros.planning.errors import InputError
+from darp_ros.model.arrays import Floats
+from darp_ros.model.errors import InputError
 
 MAX_BYTES = 10_000_000
 MAX_KMZ_BYTES = 100_000_000  # it may hold pictures too

@@ -25,7 +25,7 @@ class Status:
 
 
 class Diagnostics:
-    """Publishes every second, and at once when a level or a message changes. Changes of `logged` parts are logged."""
+    """The /diagnostics topic, sent every second and on each change. Changes of `logged` parts are logged too."""
 
     def __init__(self, node: Node, logged: Iterable[str]) -> None:
         self._node = node

@@ -10,27 +10,27 @@ from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
 from std_msgs.msg import Header
 
-from darp_ros.mission.protocol import Activity, Point, Release, Report
-from darp_ros.nodes.messages import nanoseconds, planar_pose, stamp_from_nanoseconds
-from darp_ros.planning.errors import InputError
+from darp_ros.model.errors import InputError
+from darp_ros.model.protocol import Activity, Point, Release, Report
+from darp_ros.nodes.common.messages import nanoseconds, planar_pose, stamp_from_nanoseconds
 
 RELEASE_TOPIC, REPORT_TOPIC = "released_path", "follower_status"
 CALM = (Activity.DRIVING, Activity.WAITING, Activity.HELD, Activity.CLIMBING)
 
 
 def path_from_release(release: Release, frame: str) -> Path:
-    """The path's stamp names the route, and each pose's stamp is later by one second for each metre along it."""
+    """A release as a path. Its stamp is the route's number, and a pose's is a second later for each metre along."""
     poses = []
     for index, (point, along) in enumerate(zip(release.points, release.alongs, strict=True)):
-        leg = release.points[: index + 2][-2:]  # the one that starts here, or for the last point ends here
-        (x0, y0), (x1, y1) = leg[0], leg[-1]
+        segment = release.points[: index + 2][-2:]  # the one that starts here, or for the last point ends here
+        (x0, y0), (x1, y1) = segment[0], segment[-1]
         header = Header(stamp=stamp_from_nanoseconds(release.route + round(along * 1e9)), frame_id=frame)
         poses.append(PoseStamped(header=header, pose=planar_pose(*point, math.atan2(y1 - y0, x1 - x0))))
     return Path(header=Header(stamp=stamp_from_nanoseconds(release.route), frame_id=frame), poses=poses)
 
 
 def release_from_path(path: Path) -> Release:
-    """A path that is not finite releases nothing."""
+    """The reverse of `path_from_release`. A path that is not finite releases nothing."""
     route = nanoseconds(path.header.stamp)
     points = tuple((pose.pose.position.x, pose.pose.position.y) for pose in path.poses)
     if not all(math.isfinite(x + y) for x, y in points):
@@ -38,16 +38,16 @@ def release_from_path(path: Path) -> Release:
     return Release(route, points, tuple((nanoseconds(pose.header.stamp) - route) / 1e9 for pose in path.poses))
 
 
-def status_from_report(report: Report, frame: str, detail: str) -> DiagnosticStatus:
-    """The values are JSON."""
+def status_from_report(report: Report) -> DiagnosticStatus:
+    """A report as a status whose values are JSON."""
     values = {
         "moving": report.moving,
         "route": report.route,
         "along": report.along,
         "position": report.position,
         "obstacle": [[round(x, 3), round(y, 3)] for x, y in report.obstacle],
-        "frame": frame,
-        "detail": detail,
+        "frame": report.frame,
+        "detail": report.detail,
     }
     return DiagnosticStatus(
         level=DiagnosticStatus.OK if report.activity in CALM else DiagnosticStatus.WARN,
@@ -57,19 +57,20 @@ def status_from_report(report: Report, frame: str, detail: str) -> DiagnosticSta
     )
 
 
-def report_from_status(status: DiagnosticStatus) -> tuple[Report, str, str]:
-    """The report, the frame of its points and the follower's own words. Raises InputError for any other status."""
+def report_from_status(status: DiagnosticStatus) -> Report:
+    """The reverse of `status_from_report`. Raises InputError for any other status."""
     try:
         values = {pair.key: json.loads(pair.value) for pair in status.values}
-        report = Report(
+        return Report(
             Activity(status.message),
             bool(values["moving"]),
             int(values["route"]),
             _point((values["along"], 0))[0],
             None if values["position"] is None else _point(values["position"]),
             tuple(map(_point, values["obstacle"])),
+            str(values["frame"]),
+            str(values["detail"]),
         )
-        return report, str(values["frame"]), str(values["detail"])
     except (KeyError, TypeError, ValueError, OverflowError) as error:
         raise InputError(f"not a follower's status: {error!r}") from None
 

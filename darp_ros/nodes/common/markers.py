@@ -7,12 +7,12 @@ from geometry_msgs.msg import Point, Vector3
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from darp_ros.formats.colours import INK, robot_colour
-from darp_ros.formats.rectangles import rectangles
-from darp_ros.mission.world import World
-from darp_ros.nodes.messages import planar_pose
-from darp_ros.planning.arrays import Floats
-from darp_ros.planning.plan import Plan
+from darp_ros.geometry.rectangles import rectangles
+from darp_ros.model.arrays import Floats
+from darp_ros.model.plan import Plan
+from darp_ros.nodes.common.messages import planar_pose
+from darp_ros.pictures.colours import INK, robot_colour
+from darp_ros.simulation.world import World
 
 _LAYER = 0.01  # metres between the map, the regions and the tours, which flicker if they share a plane
 

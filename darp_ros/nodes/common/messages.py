@@ -13,12 +13,12 @@ from nav_msgs.msg import OccupancyGrid, Odometry, Path
 from sensor_msgs.msg import LaserScan, NavSatFix, NavSatStatus
 from std_msgs.msg import Header
 
-from darp_ros.planning.arrays import Floats, Ints
-from darp_ros.planning.errors import InputError
-from darp_ros.planning.floor import FARTHEST, Floor, check_size
+from darp_ros.model.arrays import Floats, Ints
+from darp_ros.model.errors import InputError
+from darp_ros.model.floor import FARTHEST, Floor, check_size
 
 if TYPE_CHECKING:
-    from darp_ros.formats.projection import Projection
+    from darp_ros.survey.projection import Projection
 
 POSE_TYPES = (PoseStamped, PoseWithCovarianceStamped, Odometry)
 PoseMessage: TypeAlias = PoseStamped | PoseWithCovarianceStamped | Odometry

@@ -11,9 +11,9 @@ from rclpy.exceptions import InvalidParameterValueException
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from darp_ros.planning.errors import InputError
-from darp_ros.planning.floor import FARTHEST
-from darp_ros.planning.settings import Option, options
+from darp_ros.model.errors import InputError
+from darp_ros.model.floor import FARTHEST
+from darp_ros.model.settings import Option, options
 
 Check = Callable[[str, Any], Any]  # (name, value) -> the value to use, or an InputError
 Declaration = TypeVar("Declaration")

@@ -9,22 +9,29 @@ from typing import TYPE_CHECKING
 from rclpy.node import Node
 from sensor_msgs.msg import NavSatFix
 
-from darp_ros.nodes.messages import POSE_TYPES, PoseMessage, frame_of, pose_from_message, position_from_fix, seconds
-from darp_ros.nodes.parameters import Parameters
-from darp_ros.nodes.topics import MatchingSubscription, checked_topic
-from darp_ros.nodes.transforms import Transforms
-from darp_ros.planning.errors import InputError
-from darp_ros.planning.settings import Option
+from darp_ros.model.errors import InputError
+from darp_ros.model.settings import Option
+from darp_ros.nodes.common.messages import (
+    POSE_TYPES,
+    PoseMessage,
+    frame_of,
+    pose_from_message,
+    position_from_fix,
+    seconds,
+)
+from darp_ros.nodes.common.parameters import Parameters
+from darp_ros.nodes.common.topics import MatchingSubscription, checked_topic
+from darp_ros.nodes.common.transforms import Transforms
 
 if TYPE_CHECKING:
-    from darp_ros.formats.projection import Projection
+    from darp_ros.survey.projection import Projection
 
 _BASE_FRAME = Option("", "the tf2 frame at the robot's centre; if given, the pose comes from tf2 and not from a topic")
 
 
 @dataclass(frozen=True)
 class PoseOrigin:
-    """With a `base_frame`, the pose is that frame's on `tf_topic`; otherwise it comes on `topic`."""
+    """Where a pose comes from: `base_frame` on `tf_topic` if that frame is given, and else `topic`."""
 
     topic: str
     base_frame: str
@@ -56,16 +63,13 @@ class PoseSource:
     """The newest pose. It never expires here, because AMCL is silent while its robot stands still."""
 
     def __init__(
-        self,
-        node: Node,
-        origin: PoseOrigin,
-        transforms: Transforms,
-        on_message: Callable[[], None] | None = None,
-        projection: Projection | None = None,
+        self, node: Node, origin: PoseOrigin, transforms: Transforms, projection: Projection | None = None
     ) -> None:
         self.origin = origin
         self.subscription = MatchingSubscription(node, origin.topic, (*POSE_TYPES, NavSatFix), self._on_pose)
-        self._transforms, self._on_message, self._projection = transforms, on_message, projection
+        self.stamp = 0.0  # the newest message's
+        self.listeners: list[Callable[[], None]] = []
+        self._transforms, self._projection = transforms, projection
         self._newest: PoseMessage | NavSatFix | None = None
 
     @property
@@ -99,7 +103,7 @@ class PoseSource:
             return Fix(transform.pose((0.0, 0.0, 0.0)), frame or "map", transform.stamp)
         if self._newest is None:
             raise InputError(self.subscription.silence)
-        own, stamp = frame_of(self._newest.header), seconds(self._newest.header.stamp)
+        own, stamp = frame_of(self._newest.header), self.stamp
         try:
             if isinstance(self._newest, NavSatFix):
                 return Fix((*position_from_fix(self._newest, self._projection), 0.0), "map", stamp)
@@ -117,6 +121,6 @@ class PoseSource:
             raise InputError(f"the pose is in the frame {own!r}, but the map is in {frame!r}, and {error}") from None
 
     def _on_pose(self, message: PoseMessage | NavSatFix) -> None:
-        self._newest = message
-        if self._on_message:
-            self._on_message()
+        self._newest, self.stamp = message, seconds(message.header.stamp)
+        for listener in self.listeners:
+            listener()

@@ -12,7 +12,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
 from rclpy.validate_full_topic_name import validate_full_topic_name
 
-from darp_ros.planning.errors import InputError
+from darp_ros.model.errors import InputError
 
 LATCHED = QoSProfile(depth=1, reliability=ReliabilityPolicy.RELIABLE, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 NEWEST = QoSProfile(depth=1)
@@ -30,7 +30,7 @@ def checked_topic(name: str, value: Any) -> str:
 
 
 class MatchingSubscription:
-    """Takes its message type and QoS from the topic's publishers, each time that `refresh` is called.
+    """A subscription that takes its message type and QoS from the topic's publishers, on each `refresh`.
 
     No fixed QoS would do: only a transient-local subscription gets a stored message, and only a volatile,
     best-effort one connects to every publisher. Where publishers differ, a message may arrive twice.

@@ -11,9 +11,9 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.time import Time
 
-from darp_ros.nodes.messages import seconds
-from darp_ros.planning.arrays import Floats
-from darp_ros.planning.errors import InputError
+from darp_ros.model.arrays import Floats
+from darp_ros.model.errors import InputError
+from darp_ros.nodes.common.messages import seconds
 
 _MOVING = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 _STATIC = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -21,7 +21,7 @@ _STATIC = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 @dataclass(frozen=True, eq=False)
 class Transform:
-    """Takes points from one frame to another. It is kept in three dimensions, as a scanner may hang upside down."""
+    """The move from one frame to another. It is kept in three dimensions, as a scanner may hang upside down."""
 
     rotation: Floats
     translation: Floats

@@ -12,15 +12,21 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import NavSatFix
 from std_msgs.msg import Header
 
-from darp_ros.mission.flying import Flying
-from darp_ros.mission.origin import LocalOrigin
-from darp_ros.nodes.messages import planar_pose, pose_from_message, position_from_fix, seconds, stamp_from_seconds
-from darp_ros.nodes.pose_source import Fix, PoseOrigin
-from darp_ros.nodes.topics import NEWEST
-from darp_ros.planning.errors import InputError
+from darp_ros.model.errors import InputError
+from darp_ros.nodes.common.messages import (
+    planar_pose,
+    pose_from_message,
+    position_from_fix,
+    seconds,
+    stamp_from_seconds,
+)
+from darp_ros.nodes.common.pose_source import Fix, PoseOrigin
+from darp_ros.nodes.common.topics import NEWEST
+from darp_ros.robot.drivers.local_origin import LocalOrigin
+from darp_ros.robot.drivers.setpoints import SetpointDriver
 
 if TYPE_CHECKING:
-    from darp_ros.formats.projection import Projection
+    from darp_ros.survey.projection import Projection
 
 LOCAL_TOPIC, GLOBAL_TOPIC = "mavros/local_position/pose", "mavros/global_position/global"
 SETPOINT_TOPIC = "mavros/setpoint_position/local"
@@ -29,13 +35,15 @@ _GLOBAL_TIMEOUT = 3.0  # seconds
 
 
 class Mavros:
-    """Both the pose source and the output, since one offset takes the field's frame to the vehicle's own."""
+    """MAVROS's topics: pose source and output in one, as one offset takes the field's frame to the vehicle's own."""
 
     origin = PoseOrigin(LOCAL_TOPIC, "", "")
 
-    def __init__(self, node: Node, driver: Flying, projection: Projection, on_pose: Callable[[], None]) -> None:
+    def __init__(self, node: Node, driver: SetpointDriver, projection: Projection) -> None:
         self.driver = driver
-        self._node, self._projection, self._on_pose = node, projection, on_pose
+        self.stamp = 0.0  # the newest local position's
+        self.listeners: list[Callable[[], None]] = []
+        self._node, self._projection = node, projection
         self._origin = LocalOrigin()
         self._local: PoseStamped | None = None
         self._global_at, self._refusal = -math.inf, ""
@@ -57,7 +65,7 @@ class Mavros:
         """The pose in the field's frame. Raises InputError with the reason if it is unknown."""
         if self._local is None:
             raise InputError(self.silence)
-        (x, y, yaw), stamp = pose_from_message(self._local), seconds(self._local.header.stamp)
+        (x, y, yaw), stamp = pose_from_message(self._local), self.stamp
         if self._origin.offset is None or abs(stamp - self._global_at) > _GLOBAL_TIMEOUT:
             raise InputError(self._refusal or f"no fresh message on {self._node.resolve_topic_name(GLOBAL_TOPIC)}")
         return Fix((x + self._origin.offset[0], y + self._origin.offset[1], yaw), "map", stamp)
@@ -76,14 +84,15 @@ class Mavros:
         self._publisher.publish(self._setpoint)
 
     def halt(self) -> None:
-        """The last setpoint is on the released stretch. Once they cease, the autopilot's own failsafe takes over."""
+        """The last setpoint is on the released path. Once they cease, the autopilot's own failsafe takes over."""
 
     def _on_local(self, message: PoseStamped) -> None:
         position = message.pose.position
         if math.isfinite(position.x + position.y + position.z):
-            self._local, self.driver.height = message, position.z
-            self._origin.hear_local(seconds(message.header.stamp), (position.x, position.y))
-            self._on_pose()
+            self._local, self.driver.height, self.stamp = message, position.z, seconds(message.header.stamp)
+            self._origin.hear_local(self.stamp, (position.x, position.y))
+            for listener in self.listeners:
+                listener()
 
     def _on_global(self, message: NavSatFix) -> None:
         try:

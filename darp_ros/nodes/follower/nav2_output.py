@@ -1,4 +1,4 @@
-"""Nav2's FollowPath action, as the controller of a PieceDriver."""
+"""Nav2's FollowPath action, as the controller of a Nav2Driver."""
 
 from __future__ import annotations
 
@@ -13,12 +13,12 @@ from rclpy.node import Node
 from rclpy.task import Future
 from std_msgs.msg import Header
 
-from darp_ros.mission.pieces import Goal, PieceDriver
-from darp_ros.mission.protocol import Point
-from darp_ros.mission.settings import Following
-from darp_ros.nodes.messages import path_from_corners
-from darp_ros.planning.errors import DarpError
-from darp_ros.planning.settings import Settings
+from darp_ros.model.errors import DarpError
+from darp_ros.model.mission_settings import Following
+from darp_ros.model.protocol import Point
+from darp_ros.model.settings import Settings
+from darp_ros.nodes.common.messages import path_from_corners
+from darp_ros.robot.drivers.nav2 import Goal, Nav2Driver
 
 _SPACING = 0.025  # metres; the controllers prune and look ahead by poses
 # PATIENCE_EXCEEDED, FAILED_TO_MAKE_PROGRESS and NO_VALID_CONTROL. Humble gives no code.
@@ -27,7 +27,7 @@ _UNANSWERED = 5.0  # seconds after which a request is taken to have gone to a se
 
 
 class Nav2Output:
-    """Only the newest goal counts: Nav2 reports each one that we replace as aborted."""
+    """The FollowPath client. Only the newest goal counts: Nav2 reports each one that we replace as aborted."""
 
     def __init__(self, node: Node, settings: Settings, following: Following, frame: Callable[[], str]) -> None:
         try:
@@ -35,7 +35,7 @@ class Nav2Output:
         except ImportError:
             raise DarpError("driver: nav2 needs nav2_msgs; sudo apt install ros-$ROS_DISTRO-nav2-msgs") from None
         self.goal, self.failure = Goal.NONE, ""
-        self.driver = PieceDriver(settings, self)
+        self.driver = Nav2Driver(settings, self)
         self._node, self._frame = node, frame
         self._client = ActionClient(node, FollowPath, "follow_path")
         self._new_goal = partial(

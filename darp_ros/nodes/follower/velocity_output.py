@@ -7,20 +7,20 @@ import math
 from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.node import Node
 
-from darp_ros.mission.settings import Following
-from darp_ros.mission.steering import Steering
-from darp_ros.nodes.messages import stamp_from_seconds
-from darp_ros.planning.settings import Settings
+from darp_ros.model.mission_settings import Following
+from darp_ros.model.settings import Settings
+from darp_ros.nodes.common.messages import stamp_from_seconds
+from darp_ros.robot.drivers.velocity import VelocityDriver
 
 _ZEROS_FOR = 1.0  # seconds
 
 
 class VelocityOutput:
-    """Unless `always`, a standing robot's topic falls silent, so that a joystick or a docking action can have it."""
+    """The cmd_vel topic. A standing robot's falls silent, so that a joystick or a docking action can have it."""
 
-    def __init__(self, node: Node, settings: Settings, following: Following, always: bool) -> None:
-        self.driver = Steering(settings, following.reaction_time)
-        self._node, self._always = node, always
+    def __init__(self, node: Node, settings: Settings, following: Following) -> None:
+        self.driver = VelocityDriver(settings, following.reaction_time)
+        self._node, self.falls_silent = node, True
         self._stamped = following.velocity_type == "twist_stamped"
         self._publisher = node.create_publisher(TwistStamped if self._stamped else Twist, "cmd_vel", 1)
         self._listeners, self._needed_at = -1, -math.inf
@@ -31,7 +31,7 @@ class VelocityOutput:
         listeners = self._publisher.get_subscription_count()
         if any(velocity) or listeners != self._listeners:
             self._listeners, self._needed_at = listeners, now
-        if self._always or abs(now - self._needed_at) <= _ZEROS_FOR:
+        if not self.falls_silent or abs(now - self._needed_at) <= _ZEROS_FOR:
             self._publish(velocity, now)
 
     def halt(self) -> None:

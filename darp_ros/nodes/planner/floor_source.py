@@ -11,25 +11,24 @@ from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
 
 from darp_ros.formats.zones import NOT_ON_A_FIELD, read_zones, restrict
-from darp_ros.mission.protocol import Point
-from darp_ros.mission.rest import is_free
-from darp_ros.nodes.map_source import MapSource
-from darp_ros.nodes.messages import grid_from_floor
-from darp_ros.nodes.parameters import Parameters, checked_texts
-from darp_ros.nodes.topics import LATCHED
-from darp_ros.planning.arrays import Floats
-from darp_ros.planning.errors import InputError
-from darp_ros.planning.floor import Floor
-from darp_ros.planning.settings import Option, Settings
+from darp_ros.model.arrays import Floats
+from darp_ros.model.errors import InputError
+from darp_ros.model.floor import Floor
+from darp_ros.model.protocol import Point
+from darp_ros.model.settings import Option, Settings
+from darp_ros.nodes.common.messages import grid_from_floor
+from darp_ros.nodes.common.parameters import Parameters, checked_texts
+from darp_ros.nodes.common.topics import LATCHED
+from darp_ros.nodes.planner.map_source import MapSource
 
 if TYPE_CHECKING:
-    from darp_ros.formats.projection import Projection
+    from darp_ros.survey.projection import Projection
 
 _FIELD = Option("", "a GeoJSON, KML or KMZ file to cover in place of the map")
 
 
-class SiteSource:
-    """`floor` stays the same object for as long as nothing in it changes."""
+class FloorSource:
+    """The source of `floor`, which stays the same object for as long as nothing in it changes."""
 
     def __init__(self, node: Node, parameters: Parameters) -> None:
         parameters.declare_option("field", _FIELD, fixed=True)
@@ -75,10 +74,10 @@ class SiteSource:
 
 
 class _FieldSource:
-    """Publishes its floor on `map`, for RViz."""
+    """A field's floor, which it publishes on `map`, for RViz."""
 
     def __init__(self, node: Node, parameters: Parameters) -> None:
-        from darp_ros.formats.fields import load_field  # shapely and pyproj are loaded for a field only
+        from darp_ros.formats.geographic.field_file import load_field  # shapely and pyproj are loaded for a field only
 
         self.field = load_field(Path(parameters["field"]), [Path(name) for name in parameters["no_fly"]])
         self.floor: Floor | None = None
@@ -87,7 +86,7 @@ class _FieldSource:
         self._homes, self._settings = np.zeros((0, 2)), Settings()
 
     def refresh(self, homes: Sequence[Point], settings: Settings) -> None:
-        from darp_ros.formats.field_floor import field_floor
+        from darp_ros.survey.field_floor import field_floor
 
         points = np.reshape(homes, (-1, 2))
         if settings == self._settings and self._suits(points):
@@ -106,7 +105,7 @@ class _FieldSource:
         """Whether the last result still stands. A satellite position never stands quite still."""
         if homes.shape != self._homes.shape or not np.allclose(homes, self._homes, 0, 2 * self._settings.clearance):
             return False
-        return bool(self.refusal) or (self.floor is not None and bool(is_free(self.floor, homes).all()))
+        return bool(self.refusal) or (self.floor is not None and bool(self.floor.is_free(homes).all()))
 
 
 def _zones(name: str, value: Any) -> list[Any]:

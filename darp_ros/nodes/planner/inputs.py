@@ -3,43 +3,45 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Mapping
 
 from rclpy.node import Node
 
-from darp_ros.mission.settings import Supervision
-from darp_ros.mission.situation import Situation
-from darp_ros.nodes.parameters import Parameters
-from darp_ros.nodes.pose_source import PoseSource
-from darp_ros.nodes.site_source import SiteSource
-from darp_ros.nodes.snapshot import Snapshot
-from darp_ros.nodes.team_parameters import TeamParameters
-from darp_ros.nodes.transforms import Transforms
-from darp_ros.planning.errors import InputError
-from darp_ros.planning.floor import Floor
-from darp_ros.planning.pipeline import Job
-from darp_ros.planning.settings import Option, Settings
-from darp_ros.planning.team import checked_point
-
-_PATH_SPACING = Option(0.05, "greatest distance between a path's poses; 0 gives its corners alone", "m", most=10_000)
+from darp_ros.model.errors import InputError
+from darp_ros.model.floor import Floor
+from darp_ros.model.job import Job
+from darp_ros.model.mission_settings import Supervision
+from darp_ros.model.protocol import Point
+from darp_ros.model.robot import checked_point
+from darp_ros.model.settings import Settings
+from darp_ros.nodes.common.parameters import Parameters
+from darp_ros.nodes.common.pose_source import PoseSource
+from darp_ros.nodes.common.transforms import Transforms
+from darp_ros.nodes.planner.floor_source import FloorSource
+from darp_ros.nodes.planner.team_parameters import TeamParameters
 
 
-class PlanInput:
+class PlannerInputs:
     """The settings, the map and the poses, as of the last `refresh`."""
 
     def __init__(self, node: Node, parameters: Parameters) -> None:
         parameters.declare_options(Settings)
         parameters.declare_options(Supervision)
-        self.settings, self.rules = parameters.read(Settings), parameters.read(Supervision)
-        parameters.declare_option("path_spacing", _PATH_SPACING)
+        self.settings, self.supervision = parameters.read(Settings), parameters.read(Supervision)
         self.team = TeamParameters(parameters)
-        self.map = SiteSource(node, parameters)
-        self.positions: dict[str, tuple[float, float]] = {}
+        self.map = FloorSource(node, parameters)
+        self.positions: dict[str, Point] = {}
         self.unlocated: dict[str, str] = {}  # the robots with no position, and why
         self._node, self._transforms = node, Transforms(node)
         self._parameters = parameters
         self._poses: dict[str, PoseSource] = {}
-        self._reported: dict[str, tuple[float, float]] = {}
+        self._reported: Mapping[str, Point] = {}
         self._sharing: dict[str, str] = {}
+
+    @property
+    def floor(self) -> Floor | None:
+        """The floor, once there is one."""
+        return self.map.floor
 
     @property
     def missing(self) -> list[str]:
@@ -49,9 +51,9 @@ class PlanInput:
             missing.append(f"the map ({self.map.absence})")
         return missing + [f"the pose of {name} ({reason})" for name, reason in self.unlocated.items()]
 
-    def refresh(self, homes: list[tuple[float, float]] | None) -> None:
+    def refresh(self, homes: list[Point] | None) -> None:
         """Follow the parameters and the publishers, and locate the robots. A mission has its own `homes`."""
-        self.settings, self.rules = self._parameters.read(Settings), self._parameters.read(Supervision)
+        self.settings, self.supervision = self._parameters.read(Settings), self._parameters.read(Supervision)
         self._follow_team()
         self._follow_topics()
         self._locate()
@@ -59,32 +61,13 @@ class PlanInput:
             homes = [place for name in self._poses if (place := self.positions.get(name) or self.team.start(name))]
         self.map.refresh(homes, self.settings)
 
-    def locate(self, reported: dict[str, tuple[float, float]]) -> None:
-        """Bring the positions up to date, taking those that followers have `reported` over the pose topics."""
+    def job(self, floor: Floor, reported: Mapping[str, Point]) -> Job:
+        """The whole job, with the positions brought up to date. A configured start stands in for a missing pose."""
         self._reported = reported
         self._locate()
-
-    def situation(self, floor: Floor) -> Situation:
-        """The inputs of a mission."""
-        robots = [self.team.robot(name, position) for name, position in self.positions.items()]
-        return Situation(floor, self.settings, self.rules, tuple(self._poses), robots)
-
-    def snapshot_of(self, rest: Job) -> Snapshot:
-        """The inputs of a plan for the rest of a mission."""
-        return Snapshot(rest.floor, rest.settings, rest.robots, self._parameters["path_spacing"], rest=rest)
-
-    def snapshot(self, *, allow_preview: bool) -> Snapshot | None:
-        """The inputs of a plan, or None while some are missing. In a preview, starts stand in for poses."""
-        if self.map.floor is None or not self._poses:
-            return None
-        robots = []
-        for name in self._poses:
-            position = self.positions.get(name) or (self.team.start(name) if allow_preview else None)
-            if position is None:
-                return None
-            robots.append(self.team.robot(name, position))
-        assumed = tuple(robot for robot in robots if robot.name in self.unlocated)
-        return Snapshot(self.map.floor, self.settings, tuple(robots), self._parameters["path_spacing"], assumed)
+        starts = {name: self.positions.get(name) or self.team.start(name) for name in self._poses}
+        robots = tuple(self.team.robot(name, start) for name, start in starts.items() if start)
+        return Job(floor, robots, self.settings, unlocated=tuple(self.unlocated))
 
     def _follow_team(self) -> None:
         origins = {name: self.team.pose_origin(name) for name in self.team.names}

@@ -6,13 +6,13 @@ import numpy as np
 from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
 
-from darp_ros.nodes.messages import floor_from_grid
-from darp_ros.nodes.parameters import Parameters
-from darp_ros.nodes.topics import MatchingSubscription
-from darp_ros.planning.arrays import Floats, Mask
-from darp_ros.planning.errors import InputError
-from darp_ros.planning.floor import Floor
-from darp_ros.planning.settings import Option
+from darp_ros.model.arrays import Floats, Mask
+from darp_ros.model.errors import InputError
+from darp_ros.model.floor import Floor
+from darp_ros.model.settings import Option
+from darp_ros.nodes.common.messages import floor_from_grid
+from darp_ros.nodes.common.parameters import Parameters
+from darp_ros.nodes.common.topics import MatchingSubscription
 
 _FREE_THRESHOLD = Option(25, "the highest occupancy of a map cell that counts as free", "%", most=99)
 

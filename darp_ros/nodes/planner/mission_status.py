@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from darp_ros.mission.mission import Mission
-from darp_ros.nodes.control import Control
-from darp_ros.nodes.diagnostics import ERROR, OK, WARN, Status
-from darp_ros.nodes.fleet import Link
-from darp_ros.nodes.link import CALM
+from typing import Any
+
+from darp_ros.fleet.mission import Mission
+from darp_ros.fleet.station import Station
+from darp_ros.model.protocol import Report
+from darp_ros.nodes.common.diagnostics import ERROR, OK, WARN, Status
+from darp_ros.nodes.common.link_messages import CALM
 
 _CAUSES = {
     "missed": "in slivers and missed patches",
@@ -16,15 +18,15 @@ _CAUSES = {
 }
 
 
-def mission_status(control: Control) -> Status:
-    """The value `state` is one of waiting, running, paused, replanning, failed and done."""
-    mission = control.mission
+def mission_status(station: Station[Any]) -> Status:
+    """The mission's status, whose value `state` is one of waiting, running, paused, replanning, failed and done."""
+    mission = station.mission
     if mission is None:
         message = (
-            "a stored mission waits for the robots' poses" if control.store.waiting else "not started; call ~/resume"
+            "a stored mission waits for the robots' poses" if station.store.waiting else "not started; call ~/resume"
         )
         return Status(OK, message, {"state": "waiting"})
-    covered, areas = mission.ledger.figures()
+    covered, areas = mission.coverage.figures()
     values = {"covered": f"{covered:.4f}", **{f"{cause}_m2": f"{area:.2f}" for cause, area in areas.items()}}
     if mission.failure:
         level, state, message = ERROR, "failed", f"stopped, as {mission.reason} and planning failed: {mission.failure}"
@@ -40,30 +42,30 @@ def mission_status(control: Control) -> Status:
     return Status(level, message, {"state": state, **values})
 
 
-def store_status(control: Control) -> dict[str, Status]:
+def store_status(station: Station[Any]) -> dict[str, Status]:
     """Whether progress is being kept, if it is meant to be."""
-    store = control.store
+    store = station.store
     if not store.name:
         return {}
     return {"state file": Status(ERROR, store.problem) if store.problem else Status(OK, store.name)}
 
 
-def robot_status(before: Status, name: str, mission: Mission | None, link: Link | None) -> Status:
+def robot_status(before: Status, name: str, mission: Mission | None, report: Report | None, refusal: str) -> Status:
     """What a robot's follower is doing, in place of `before`, which knows only its pose."""
     member = mission.members.get(name) if mission else None
     if member and member.absence:
         return Status(ERROR, member.absence, before.values)
-    if link is None or link.report is None:
+    if report is None:
         return before
-    message = link.report.activity.value
-    track = mission.traffic.tracks.get(name) if mission and mission.traffic else None
-    values = {**before.values, **({"left_m": f"{track.left:.1f}"} if track else {})}
-    if link.detail or link.report.activity not in CALM:
-        return Status(WARN, f"{message}: {link.detail}" if link.detail else message, values)
-    if track and track.finished:
+    message, detail = report.activity.value, refusal or report.detail
+    agent = mission.traffic.agents.get(name) if mission and mission.traffic else None
+    values = {**before.values, **({"left_m": f"{agent.left:.1f}"} if agent else {})}
+    if detail or report.activity not in CALM:
+        return Status(WARN, f"{message}: {detail}" if detail else message, values)
+    if agent and agent.finished:
         message = "parked"
-    elif track and track.siding:
-        message = f"making way for {track.siding.passer.name}"
-    elif track and track.standing and track.blocker:
-        message = f"waiting for {track.blocker.name}"
+    elif agent and agent.siding:
+        message = f"making way for {agent.siding.passer.name}"
+    elif agent and agent.standing and agent.blocker:
+        message = f"waiting for {agent.blocker.name}"
     return Status(OK, message, values)

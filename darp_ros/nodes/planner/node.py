@@ -8,65 +8,59 @@ from collections.abc import Callable
 from itertools import count
 
 from rclpy.callback_groups import ReentrantCallbackGroup
-from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.task import Future
 from std_srvs.srv import Trigger
 
-from darp_ros.mission.mission import Mission
-from darp_ros.nodes.control import Control
-from darp_ros.nodes.diagnostics import Diagnostics, Status
-from darp_ros.nodes.fleet import Fleet
-from darp_ros.nodes.lockstep import LOCKSTEP, Lockstep
-from darp_ros.nodes.mission_status import mission_status, robot_status, store_status
-from darp_ros.nodes.parameters import Parameters
-from darp_ros.nodes.plan_input import PlanInput
-from darp_ros.nodes.plan_output import PackedPlan, PlanOutput
-from darp_ros.nodes.plan_status import explain, map_status, plan_status, robot_statuses
-from darp_ros.nodes.replanner import Replanner
-from darp_ros.nodes.snapshot import Snapshot
-from darp_ros.nodes.worker import Abandoned
-from darp_ros.planning.errors import DarpError
-from darp_ros.planning.pipeline import Progress, plan_job
+from darp_ros.fleet.replanner import Replanner, plan_for_driving
+from darp_ros.fleet.station import Station
+from darp_ros.fleet.worker import Abandoned, Worker
+from darp_ros.formats.state_file import StateFile
+from darp_ros.model.errors import DarpError
+from darp_ros.model.job import Job, Progress
+from darp_ros.nodes.common.diagnostics import Diagnostics, Status
+from darp_ros.nodes.common.lockstep import LOCKSTEP, PlannerLockstep
+from darp_ros.nodes.common.parameters import Parameters
+from darp_ros.nodes.common.ticker import STEADY, Ticker
+from darp_ros.nodes.planner.inputs import PlannerInputs
+from darp_ros.nodes.planner.link_topics import LinkTopics
+from darp_ros.nodes.planner.mission_status import mission_status, robot_status, store_status
+from darp_ros.nodes.planner.outputs import PackedPlan, PlannerOutputs
+from darp_ros.nodes.planner.plan_status import map_status, plan_status, robot_statuses
 
 _STEP, _TICK = 0.2, 0.1  # seconds
 
 
 class PlannerNode(Node):
-    """Subscriptions only store what they hear. `_step` plans and reports, and `_tick` moves the mission on.
-
-    Only `_plan` runs on another thread.
-    """
+    """A Station on ROS. Subscriptions only store what they hear, and only `_solve` runs on another thread."""
 
     def __init__(self) -> None:
         super().__init__("darp_planner")
-        parameters = Parameters(self)
-        self._input = PlanInput(self, parameters)
-        self._output = PlanOutput(self)
-        self._fleet = Fleet(self)
+        parameters = self._options = Parameters(self)
+        self._inputs, self._outputs = PlannerInputs(self, parameters), PlannerOutputs(self, parameters)
+        self._station = Station(self._inputs, Replanner(self._solve, Worker()), count(time.time_ns()), StateFile)
+        self._links = LinkTopics(self, self._station.hear)
         self._diagnostics = Diagnostics(self, logged=("map", "plan", "mission", "state file"))
-        self._replanner = Replanner(self._plan)
-        self._control = Control(count(time.time_ns()))
-        self._published: PackedPlan | None = None
         self._requests: list[Future] = []
         # Reentrant, so that requests which wait for a plan hold up neither each other nor the timers.
         self.create_service(Trigger, "~/replan", self._on_replan, callback_group=ReentrantCallbackGroup())
         for name, command in (("pause", self._pause), ("resume", self._resume), ("reset", self._reset)):
             self.create_service(Trigger, f"~/{name}", self._serving(command))
-        # A steady clock, because simulated time stands still until a simulator runs.
-        self._timers_to_stop = [self.create_timer(_STEP, self._step, clock=Clock(clock_type=ClockType.STEADY_TIME))]
+        self.create_timer(_STEP, self._step, clock=STEADY)
         parameters.declare_option("lockstep", LOCKSTEP, fixed=True)
-        self._lockstep = Lockstep(self, self._tick, self._holds_clock) if parameters["lockstep"] else None
-        if self._lockstep is None:
-            self._timers_to_stop.append(self.create_timer(_TICK, self._tick))
+        self._ticker = (
+            PlannerLockstep(self, self._tick, self._station, lambda: self._links.connected)
+            if parameters["lockstep"]
+            else Ticker(self, _TICK, self._tick)
+        )
 
     def stop(self) -> None:
         """Stop the robots, keep the progress, give up the plan that is being made, and tell those who wait for it."""
-        for timer in self._timers_to_stop:
+        for timer in self.timers:
             timer.cancel()
         self._pause()
-        self._control.save()
-        self._replanner.close()
+        self._station.save()
+        self._station.replanner.close()
         self._answer(False, "the planner is shutting down")
 
     def _serving(self, command: Callable[[], tuple[bool, str]]) -> Callable[..., Trigger.Response]:
@@ -77,136 +71,81 @@ class PlannerNode(Node):
         return serve
 
     def _pause(self) -> tuple[bool, str]:
-        self._control.pause()
-        if self._control.mission is None:
-            return True, "the mission has not started, and will wait for ~/resume"
+        self._station.pause()
         self._tick()
-        return True, "paused"
+        return True, "paused" if self._station.mission else "the mission has not started, and will wait for ~/resume"
 
     def _resume(self) -> tuple[bool, str]:
-        if self._control.mission is not None:
-            self._control.mission.paused = False
-            return True, "resumed"
         self._step()
-        if self._control.mission is not None:
-            return self._resume()  # a stored one, found only now
-        if self._start():
-            return True, "started"
+        answer = "resumed" if self._station.mission else "started"
+        if self._station.resume():
+            return True, answer
         return False, f"there is no plan to start: {self._plan_status().message}"
 
     def _reset(self) -> tuple[bool, str]:
-        self._control.reset()
-        self._replanner.forget()
-        self._output.clear_covered(self._input.map.floor)
+        self._station.reset()
+        self._outputs.clear_covered(self._inputs.floor)
         self._tick()
         return True, "what was covered is forgotten; ~/resume starts again from where the robots are"
 
     async def _on_replan(self, _request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         answer = Future(executor=self.executor)
         self._requests.append(answer)
-        mission = self._control.mission
+        mission = self._station.mission
         if mission is not None and (mission.failure or len(self._requests) == 1):
             mission.request_plan()
-        self._step(requested=mission is None)
+        self._step(requested=True)
         response.success, response.message = await answer
         return response
 
     def _tick(self) -> None:
-        now = self._lockstep.now if self._lockstep else self.get_clock().now().nanoseconds / 1e9
-        floor, reports = self._input.map.floor, self._fleet.take_reports(now)
-        if floor is None:
-            return
-        self._input.locate(self._fleet.positions(floor.frame_id, now))
-        mission = self._control.mission
+        mission, floor = self._station.mission, self._inputs.floor
         was_done = mission is not None and mission.done
-        releases = self._control.update(now, self._input.situation(floor), reports)
-        self._fleet.send(releases, floor.frame_id, now)
+        self._links.send(self._station.tick(self._ticker.now), floor.frame_id if floor else "")
         if mission is not None and mission.done and not was_done:
-            self._step()  # a fast simulation would run on for many seconds before the timer came round
+            self._step()  # so that the end is told at once
 
     def _step(self, requested: bool = False) -> None:
-        mission = self._control.mission
-        self._input.refresh([member.home for member in mission.members.values()] if mission else None)
-        self._output.advertise(self._input.team.names)
-        self._fleet.connect(self._input.team.names)
-        if self._input.rules.state_file and self._control.mission is None:
-            self._tick()  # a stored mission must be found before a new one is planned
-        if self._control.mission is None:
-            self._plan_ahead(requested)
-        else:
-            self._plan_the_rest(self._control.mission)
-            self._output.publish_covered(self._control.mission.ledger, at_once=self._control.mission.done)
-        self._report()
-        if self._lockstep:
-            self._lockstep.answer()
-
-    def _plan_ahead(self, requested: bool) -> None:
-        # A preview must not hide the plan that the robots have been given.
-        snapshot = self._input.snapshot(allow_preview=self._published is None or self._published.preview)
-        if self._control.store.waiting:
-            snapshot = None
-        fresh = self._publish(self._replanner.update(snapshot, requested=requested and not self._input.missing))
-        if self._input.missing or not self._replanner.progress:
-            self._answer(fresh is not None and not fresh.preview, self._plan_status().message)
-        connected = self._lockstep is None or all(link.connected for link in self._fleet.links.values())
-        if connected and self._control.starts_itself(self._input.rules):
-            self._start()
-
-    def _plan_the_rest(self, mission: Mission) -> None:
-        fresh = self._publish(self._replanner.update(self._input.snapshot_of(mission.job) if mission.job else None))
-        if fresh:
-            mission.adopt(fresh.plan, fresh.space)
-            self._answer(True, self._plan_status().message)
-        elif mission.job and self._replanner.failure:
-            self._answer(False, f"planning failed: {explain(self._replanner.failure)}")
-            mission.fail(self._replanner.failure)
-        elif not mission.reason:
+        station, mission = self._station, self._station.mission
+        self._inputs.refresh([member.home for member in mission.members.values()] if mission else None)
+        self._outputs.advertise(self._inputs.team.names)
+        self._links.open(self._inputs.team.names)
+        if self._outputs.path_spacing != self._options["path_spacing"]:
+            self._outputs.path_spacing = self._options["path_spacing"]
+            station.replanner.forget()
+        if fresh := station.plan(requested):
+            self._outputs.publish(fresh)
+        if mission is not None:
+            self._outputs.publish_covered(mission.coverage, at_once=mission.done)
+        if mission is None and (self._inputs.missing or not station.replanner.progress):
+            self._answer(fresh is not None and not fresh.job.unlocated, self._plan_status().message)
+        elif mission is not None and (fresh or station.replanner.failure):
+            self._answer(fresh is not None, self._plan_status().message)
+        elif mission is not None and not mission.reason:
             self._answer(False, "no robot is left to plan for")
+        self._report()
 
-    def _start(self) -> bool:
-        packed, floor = self._published, self._input.map.floor
-        if packed is None or floor is None or packed.preview or self._input.missing or not self._replanner.up_to_date:
-            return False
-        self._control.start(self._input.situation(floor), packed.plan, packed.space)
-        return True
-
-    def _holds_clock(self) -> bool:
-        mission = self._control.mission
-        if mission is None:
-            return self._control.starts_itself(self._input.rules)
-        return mission.job is not None
-
-    def _plan(self, snapshot: Snapshot, progress: Progress) -> PackedPlan:
+    def _solve(self, job: Job, progress: Progress) -> PackedPlan:
         try:
-            return self._output.pack(plan_job(snapshot.job, progress), snapshot, progress)
+            return self._outputs.pack(plan_for_driving(job, progress), progress)
         except (DarpError, Abandoned):
             raise
         except Exception:
             self.get_logger().error(traceback.format_exc())
             raise
 
-    def _publish(self, packed: PackedPlan | None) -> PackedPlan | None:
-        if packed:
-            self._output.publish(packed)
-            self._published = packed
-        return packed
-
     def _answer(self, success: bool, message: str) -> None:
         while self._requests:
             self._requests.pop().set_result((success, message))
 
     def _plan_status(self) -> Status:
-        missing = self._input.missing if self._control.mission is None else []
-        return plan_status(missing, self._replanner, self._published)
+        return plan_status(self._inputs.missing if self._station.mission is None else [], self._station)
 
     def _report(self) -> None:
-        robots = {
-            f"robot {name}": robot_status(status, name, self._control.mission, self._fleet.links.get(name))
-            for name, status in robot_statuses(self._input, self._published).items()
-        }
-        overall = {
-            "map": map_status(self._input),
-            "plan": self._plan_status(),
-            "mission": mission_status(self._control),
-        }
-        self._diagnostics.report(overall | store_status(self._control) | robots)
+        station, refusals = self._station, self._links.refusals
+        parts = {"map": map_status(self._inputs), "plan": self._plan_status(), "mission": mission_status(station)}
+        parts |= store_status(station)
+        for name, status in robot_statuses(self._inputs, station.planned).items():
+            report = station.links[name].report
+            parts[f"robot {name}"] = robot_status(status, name, station.mission, report, refusals.get(name, ""))
+        self._diagnostics.report(parts)

@@ -15,36 +15,35 @@ from rclpy.serialization import serialize_message
 from std_msgs.msg import Header
 from visualization_msgs.msg import MarkerArray
 
-from darp_ros.mission.ledger import Ledger
-from darp_ros.nodes.markers import plan_markers
-from darp_ros.nodes.messages import grid_from_cells, path_from_corners
-from darp_ros.nodes.snapshot import Snapshot
-from darp_ros.nodes.topics import LATCHED
-from darp_ros.planning.arrays import Mask
-from darp_ros.planning.floor import Floor
-from darp_ros.planning.pipeline import Progress
-from darp_ros.planning.plan import Plan
-from darp_ros.planning.space import Space, find_space
+from darp_ros.fleet.coverage_map import CoverageMap
+from darp_ros.fleet.replanner import Planned
+from darp_ros.model.arrays import Mask
+from darp_ros.model.floor import Floor
+from darp_ros.model.job import Progress
+from darp_ros.model.settings import Option
+from darp_ros.nodes.common.markers import plan_markers
+from darp_ros.nodes.common.messages import grid_from_cells, path_from_corners
+from darp_ros.nodes.common.parameters import Parameters
+from darp_ros.nodes.common.topics import LATCHED
+
+_PATH_SPACING = Option(0.05, "greatest distance between a path's poses; 0 gives its corners alone", "m", most=10_000)
 
 
-@dataclass(frozen=True)
-class PackedPlan:
+@dataclass(frozen=True, eq=False)
+class PackedPlan(Planned):
     """A plan with its messages serialised, so that publishing them costs the executor next to nothing."""
 
-    plan: Plan
-    space: Space
-    preview: bool
-    partial: bool  # whether it is for the rest of a mission
     header: Header
     paths: dict[str, bytes]
     markers: bytes
 
 
-class PlanOutput:
+class PlannerOutputs:
     """The plan's publishers. A preview is drawn, but gives no path that a robot could follow."""
 
-    def __init__(self, node: Node) -> None:
-        self._node = node
+    def __init__(self, node: Node, parameters: Parameters) -> None:
+        parameters.declare_option("path_spacing", _PATH_SPACING)
+        self._node, self.path_spacing = node, parameters["path_spacing"]
         self._regions = node.create_publisher(MarkerArray, "~/regions", LATCHED)
         self._covered = node.create_publisher(OccupancyGrid, "~/covered", LATCHED)
         self._covered_changes, self._covered_at = -1, -math.inf
@@ -56,31 +55,31 @@ class PlanOutput:
             if name not in self._paths:
                 self._paths[name] = self._node.create_publisher(Path, f"{name}/coverage_path", LATCHED)
 
-    def pack(self, plan: Plan, snapshot: Snapshot, progress: Progress) -> PackedPlan:
+    def pack(self, planned: Planned, progress: Progress) -> PackedPlan:
         """Build the messages. This is slow, and safe to call from the worker thread."""
+        plan, preview = planned.plan, bool(planned.job.unlocated)
         header = Header(stamp=self._node.get_clock().now().to_msg(), frame_id=plan.floor.frame_id)
         paths = {}
-        for tour in () if snapshot.preview else plan.tours:
+        for tour in () if preview else plan.tours:
             progress("building the messages", 1.0)
-            paths[tour.robot.name] = serialize_message(path_from_corners(tour.path, header, snapshot.path_spacing))
-        markers = serialize_message(plan_markers(plan, preview=snapshot.preview))
-        space = find_space(plan.floor, plan.settings)
-        return PackedPlan(plan, space, snapshot.preview, snapshot.job.todo is not None, header, paths, markers)
+            paths[tour.robot.name] = serialize_message(path_from_corners(tour.path, header, self.path_spacing))
+        markers = serialize_message(plan_markers(plan, preview=preview))
+        return PackedPlan(planned.job, plan, planned.space, header, paths, markers)
 
     def publish(self, packed: PackedPlan) -> None:
         """Replace the last plan. A robot that has left the team gets an empty path, as its region is given away."""
-        if not packed.preview:
+        if not packed.job.unlocated:
             for name, publisher in self._paths.items():
                 publisher.publish(packed.paths.get(name, Path(header=packed.header)))
         self._regions.publish(packed.markers)
         if self._covered_changes < 0:
             self.clear_covered(packed.plan.floor)
 
-    def publish_covered(self, ledger: Ledger, at_once: bool) -> None:
+    def publish_covered(self, coverage: CoverageMap, at_once: bool) -> None:
         """Publish what is swept if it has changed, once a second at most."""
-        if ledger.changes != self._covered_changes and (at_once or time.monotonic() > self._covered_at + 1):
-            self._covered_changes, self._covered_at = ledger.changes, time.monotonic()
-            self._send_covered(ledger.covered, ledger.floor)
+        if coverage.changes != self._covered_changes and (at_once or time.monotonic() > self._covered_at + 1):
+            self._covered_changes, self._covered_at = coverage.changes, time.monotonic()
+            self._send_covered(coverage.covered, coverage.floor)
 
     def clear_covered(self, floor: Floor | None) -> None:
         """Publish that nothing is swept."""

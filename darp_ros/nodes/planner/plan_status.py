@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
-from darp_ros.nodes.diagnostics import ERROR, OK, WARN, Status
-from darp_ros.nodes.plan_input import PlanInput
-from darp_ros.nodes.plan_output import PackedPlan
-from darp_ros.nodes.replanner import Replanner
-from darp_ros.planning.errors import DarpError
-from darp_ros.planning.plan import Plan
+from typing import Any
+
+from darp_ros.fleet.replanner import Planned
+from darp_ros.fleet.station import Station
+from darp_ros.model.errors import DarpError
+from darp_ros.model.plan import Plan
+from darp_ros.nodes.common.diagnostics import ERROR, OK, WARN, Status
+from darp_ros.nodes.planner.inputs import PlannerInputs
 
 _MANY_RESTARTS = 3
 
 
-def plan_status(missing: list[str], replanner: Replanner[PackedPlan], published: PackedPlan | None) -> Status:
+def plan_status(missing: list[str], station: Station[Any]) -> Status:
     """What the planner is doing or waiting for, with the figures of the plan that is in force."""
-    preview = published is not None and published.preview
-    values = _figures(published.plan) if published and not (preview or published.partial) else {}
+    replanner, published = station.replanner, station.planned
+    preview = published is not None and bool(published.job.unlocated)
+    values = _figures(published.plan) if published and not preview and published.job.todo is None else {}
     if replanner.progress:
         values["progress"] = "{}, {:.0%}".format(*replanner.progress)
-    failure = explain(replanner.failure) if replanner.failure else ""
+    failure = _explain(replanner.failure) if replanner.failure else ""
 
     if missing:
         message = f"waiting for {', '.join(missing)}"
@@ -37,12 +40,12 @@ def plan_status(missing: list[str], replanner: Replanner[PackedPlan], published:
         return Status(OK, "planning", values)
     plan = published.plan
     summary = f"planned: {plan.coverage:.1%} of the reachable floor in {plan.makespan:.0f} s"
-    if published.partial:
+    if published.job.todo is not None:
         summary = f"planned: what is left in {plan.makespan:.0f} s"
     return Status(WARN if plan.warnings else OK, "; ".join([summary, *plan.warnings]), values)
 
 
-def map_status(inputs: PlanInput) -> Status:
+def map_status(inputs: PlannerInputs) -> Status:
     """Whether the newest map could be used."""
     floor = inputs.map.floor
     if floor is None:
@@ -53,9 +56,9 @@ def map_status(inputs: PlanInput) -> Status:
     return Status(OK, f"{columns} by {rows} cells of {floor.resolution:g} m in the frame {floor.frame_id}")
 
 
-def robot_statuses(inputs: PlanInput, published: PackedPlan | None) -> dict[str, Status]:
+def robot_statuses(inputs: PlannerInputs, published: Planned | None) -> dict[str, Status]:
     """Whether each robot's pose is known, with the figures of its tour."""
-    tours = published.plan.tours if published and not published.preview else ()
+    tours = published.plan.tours if published and not published.job.unlocated else ()
     figures = {
         tour.robot.name: {
             "area_m2": f"{tour.area:.2f}",
@@ -81,6 +84,5 @@ def _figures(plan: Plan) -> dict[str, str]:
     }
 
 
-def explain(error: BaseException) -> str:
-    """Why planning failed."""
+def _explain(error: BaseException) -> str:
     return str(error) if isinstance(error, DarpError) else f"unexpected {error!r}"

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from darp_ros.nodes.parameters import Parameters, checked_numbers
-from darp_ros.nodes.pose_source import PoseOrigin, declare_pose_origin, read_pose_origin
-from darp_ros.planning.errors import InputError
-from darp_ros.planning.settings import Settings, options
-from darp_ros.planning.team import Robot, check_names
+from darp_ros.model.errors import InputError
+from darp_ros.model.robot import Robot, check_names
+from darp_ros.model.settings import Settings, options
+from darp_ros.nodes.common.parameters import Parameters, checked_numbers
+from darp_ros.nodes.common.pose_source import PoseOrigin, declare_pose_origin, read_pose_origin
 
 
 class TeamParameters:

@@ -7,23 +7,23 @@ from collections.abc import Callable
 
 from builtin_interfaces.msg import Time
 from nav_msgs.msg import OccupancyGrid
-from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
-from rosgraph_msgs.msg import Clock as ClockMessage
+from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Header
 from visualization_msgs.msg import MarkerArray
 
-from darp_ros.mission.sky import Sky
-from darp_ros.mission.world import Command, World
-from darp_ros.nodes.diagnostics import ERROR, OK, Diagnostics, Status
-from darp_ros.nodes.lockstep import DONE_TOPIC
-from darp_ros.nodes.markers import robot_markers
-from darp_ros.nodes.messages import grid_from_floor, seconds, stamp_from_seconds
-from darp_ros.nodes.pacing import Pacing
-from darp_ros.nodes.parameters import Parameters
-from darp_ros.nodes.simulated_robots import Drone, WheeledRobot
-from darp_ros.nodes.simulator_parameters import read_world
-from darp_ros.nodes.topics import LATCHED, NEWEST
+from darp_ros.nodes.common.diagnostics import ERROR, OK, Diagnostics, Status
+from darp_ros.nodes.common.lockstep import DONE_TOPIC
+from darp_ros.nodes.common.markers import robot_markers
+from darp_ros.nodes.common.messages import grid_from_floor, seconds, stamp_from_seconds
+from darp_ros.nodes.common.parameters import Parameters
+from darp_ros.nodes.common.ticker import STEADY
+from darp_ros.nodes.common.topics import LATCHED, NEWEST
+from darp_ros.nodes.simulator.parameters import read_world
+from darp_ros.nodes.simulator.robots import Drone, WheeledRobot
+from darp_ros.simulation.drones import DroneWorld
+from darp_ros.simulation.pacing import Pacing
+from darp_ros.simulation.world import Command, World
 
 _PLANNER = "the planner"  # no robot can have this name
 # Seconds that a base which is not in lockstep goes on with its last command.
@@ -31,7 +31,7 @@ _COMMAND_TIMEOUT = 0.25
 
 
 class SimulatorNode(Node):
-    """`on_step` is called with the world at time 0 and after each step."""
+    """A World on ROS. `on_step` is called with the world at time 0 and after each step."""
 
     def __init__(self, on_step: Callable[[World], None] = lambda world: None) -> None:
         super().__init__("darp_simulator")
@@ -43,10 +43,10 @@ class SimulatorNode(Node):
         self._pacing = Pacing(simulation.step, simulation.real_time_factor, time.monotonic())
         self._commands: dict[str, tuple[Command, float]] = {}
 
-        self._clock_out = self.create_publisher(ClockMessage, "/clock", NEWEST)
+        self._clock_out = self.create_publisher(Clock, "/clock", NEWEST)
         self._robots: dict[str, WheeledRobot | Drone] = {
             name: Drone(self, self.world, name, self._on_command, projection)
-            if projection and isinstance(self.world, Sky)
+            if projection and isinstance(self.world, DroneWorld)
             else WheeledRobot(self, self.world, name, self._on_command, simulation.scans)
             for name in names
         }
@@ -54,12 +54,10 @@ class SimulatorNode(Node):
         self._diagnostics = Diagnostics(self, logged=("contact",))
         if simulation.publish_map and not projection:
             self.create_publisher(OccupancyGrid, "map", LATCHED).publish(grid_from_floor(floor, stamp_from_seconds(0)))
-        self.create_subscription(ClockMessage, DONE_TOPIC, self._on_planner, NEWEST)
-        steady = Clock(clock_type=ClockType.STEADY_TIME)
-        self.create_timer(0.2, self._look_after, clock=steady)
-        self.create_timer(
-            0.01 if simulation.real_time_factor or not simulation.lockstep else 0.05, self._advance, clock=steady
-        )
+        self.create_subscription(Clock, DONE_TOPIC, self._on_planner, NEWEST)
+        self.create_timer(0.2, self._look_after, clock=STEADY)
+        poll = 0.01 if simulation.real_time_factor or not simulation.lockstep else 0.05
+        self.create_timer(poll, self._advance, clock=STEADY)
         on_step(self.world)
         self._publish()
 
@@ -72,7 +70,7 @@ class SimulatorNode(Node):
             self._commands[name] = (command, self.world.time)
         self._heard(name, stamp is None or self._is_this_step(stamp))
 
-    def _on_planner(self, done: ClockMessage) -> None:
+    def _on_planner(self, done: Clock) -> None:
         self._heard(_PLANNER, self._is_this_step(done.clock))
 
     def _is_this_step(self, stamp: Time) -> bool:
@@ -98,7 +96,7 @@ class SimulatorNode(Node):
         header = Header(stamp=stamp_from_seconds(world.time), frame_id=world.floor.frame_id)
         for name in world.alive:
             self._robots[name].publish(header)
-        self._clock_out.publish(ClockMessage(clock=header.stamp))
+        self._clock_out.publish(Clock(clock=header.stamp))
         if self._simulation.real_time_factor and self._markers.get_subscription_count():
             self._markers.publish(robot_markers(world, self._radius))
 

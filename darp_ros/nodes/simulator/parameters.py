@@ -8,26 +8,26 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from darp_ros.formats.flight import is_field_file
 from darp_ros.formats.maps import load_map
-from darp_ros.mission.settings import Disturbances
-from darp_ros.mission.sky import Sky
-from darp_ros.mission.world import World, check_room
-from darp_ros.nodes.parameters import Parameters, checked_numbers, checked_texts
-from darp_ros.planning.errors import InputError
-from darp_ros.planning.floor import Floor
-from darp_ros.planning.grids import paint
-from darp_ros.planning.settings import Option, Settings, check_options, setting
-from darp_ros.planning.team import Robot, check_names
+from darp_ros.formats.reading import is_field_file
+from darp_ros.geometry.grids import paint
+from darp_ros.model.errors import InputError
+from darp_ros.model.floor import Floor
+from darp_ros.model.mission_settings import Disturbances
+from darp_ros.model.robot import Robot, check_names
+from darp_ros.model.settings import Checked, Option, Settings, setting
+from darp_ros.nodes.common.parameters import Parameters, checked_numbers, checked_texts
+from darp_ros.simulation.drones import DroneWorld
+from darp_ros.simulation.world import World, check_room
 
 if TYPE_CHECKING:
-    from darp_ros.formats.projection import Projection
+    from darp_ros.survey.projection import Projection
 
 _FAIL_AT = Option(-1.0, "when the robot stops dead and falls silent; negative for never", "s", least=-1, most=1e9)
 
 
 @dataclass(frozen=True)
-class Simulation:
+class Simulation(Checked):
     """How the simulator runs."""
 
     map_file: str = setting("", "the map's YAML file, or a field")
@@ -36,9 +36,6 @@ class Simulation:
     step: float = setting(0.1, "simulated time between two poses", "s", least=0.005, most=0.2)
     real_time_factor: float = setting(1.0, "simulated seconds a second; 0 for as fast as possible", most=1e6)
     lockstep: bool = setting(False, "whether the clock waits for the planner and for each robot's command")
-
-    def __post_init__(self) -> None:
-        check_options(self)
 
 
 def read_world(parameters: Parameters) -> tuple[Simulation, Floor, World, Projection | None]:
@@ -64,8 +61,8 @@ def read_world(parameters: Parameters) -> tuple[Simulation, Floor, World, Projec
             failures[name] = max(parameters[f"{name}.fail_at"], simulation.step / 2)
     settings, path, projection = parameters.read(Settings), Path(simulation.map_file), None
     if is_field_file(path):
-        from darp_ros.formats.field_floor import field_floor  # shapely and pyproj are loaded for a field only
-        from darp_ros.formats.fields import load_field
+        from darp_ros.formats.geographic.field_file import load_field
+        from darp_ros.survey.field_floor import field_floor  # shapely and pyproj are loaded for a field only
 
         field = load_field(path, [Path(name) for name in parameters["no_fly"]])
         homes = np.array(list(poses.values()))[:, :2]
@@ -74,7 +71,7 @@ def read_world(parameters: Parameters) -> tuple[Simulation, Floor, World, Projec
         floor = load_map(path)
     true_floor = with_discs(floor, parameters["obstacles"])
     check_room(true_floor, [Robot(name, pose[:2]) for name, pose in poses.items()], settings)
-    kind = Sky if projection else World
+    kind = DroneWorld if projection else World
     world = kind(true_floor, settings, poses, simulation.step, parameters.read(Disturbances), failures)
     return simulation, floor, world, projection
 

@@ -13,21 +13,21 @@ from rclpy.node import Node
 from sensor_msgs.msg import LaserScan, NavSatFix
 from std_msgs.msg import Header
 
-from darp_ros.mission.sky import Sky
-from darp_ros.mission.world import BEAM_ANGLES, SCAN_RANGE, Command, World
-from darp_ros.nodes.mavros import GLOBAL_TOPIC, LOCAL_TOPIC, SETPOINT_TOPIC
-from darp_ros.nodes.messages import planar_pose, scan_from_ranges, yaw_of
-from darp_ros.nodes.topics import NEWEST, MatchingSubscription
+from darp_ros.nodes.common.messages import planar_pose, scan_from_ranges, yaw_of
+from darp_ros.nodes.common.topics import NEWEST, MatchingSubscription
+from darp_ros.nodes.follower.mavros import GLOBAL_TOPIC, LOCAL_TOPIC, SETPOINT_TOPIC
+from darp_ros.simulation.drones import DroneWorld
+from darp_ros.simulation.world import BEAM_ANGLES, SCAN_RANGE, Command, World
 
 if TYPE_CHECKING:
-    from darp_ros.formats.projection import Projection
+    from darp_ros.survey.projection import Projection
 
 # Gets a robot's name, its command or () for one that is not finite, and the command's stamp if it has one.
 OnCommand = Callable[[str, Command, Time | None], None]
 
 
 class WheeledRobot:
-    """A pose and perhaps a scan out, and cmd_vel in."""
+    """A base's topics: a pose and perhaps a scan out, and cmd_vel in."""
 
     def __init__(self, node: Node, world: World, name: str, on_command: OnCommand, scans: bool) -> None:
         self._world, self._name, self._on_command = world, name, on_command
@@ -48,18 +48,18 @@ class WheeledRobot:
 
 
 class Drone:
-    """Its local frame is east, north and up from its own start, and is called "map" all the same, as in MAVROS."""
+    """MAVROS's topics. The local frame is east, north and up from the drone's start, yet is called "map"."""
 
-    def __init__(self, node: Node, sky: Sky, name: str, on_command: OnCommand, projection: Projection) -> None:
-        self._sky, self._name, self._on_command, self._projection = sky, name, on_command, projection
-        self._x, self._y, _ = sky.poses[name]
+    def __init__(self, node: Node, world: DroneWorld, name: str, on_command: OnCommand, projection: Projection) -> None:
+        self._world, self._name, self._on_command, self._projection = world, name, on_command, projection
+        self._x, self._y, _ = world.poses[name]
         self._local = node.create_publisher(PoseStamped, f"{name}/{LOCAL_TOPIC}", NEWEST)
         self._global = node.create_publisher(NavSatFix, f"{name}/{GLOBAL_TOPIC}", NEWEST)
         self.commands = MatchingSubscription(node, f"{name}/{SETPOINT_TOPIC}", [PoseStamped], self._on_setpoint)
 
     def publish(self, header: Header) -> None:
         """Publish the drone's two positions."""
-        (x, y, yaw), height = self._sky.sensed_pose(self._name), self._sky.heights[self._name]
+        (x, y, yaw), height = self._world.sensed_pose(self._name), self._world.heights[self._name]
         latitude, longitude = self._projection.to_lat_lon(np.array([x, y])).tolist()
         self._global.publish(NavSatFix(header=header, latitude=latitude, longitude=longitude, altitude=height))
         local = PoseStamped(header=header, pose=planar_pose(x - self._x, y - self._y, yaw))

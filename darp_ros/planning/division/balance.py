@@ -8,9 +8,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from darp_ros.planning.arrays import Floats, Ints
-from darp_ros.planning.blocks import Blocks
-from darp_ros.planning.budget import Budget
+from darp_ros.model.arrays import Floats, Ints
+from darp_ros.planning.search.budget import Budget
+from darp_ros.planning.space.blocks import Blocks
 
 # How much a shorter border counts against a block's distance when choosing which block moves.
 SMOOTHING = 1.0
@@ -31,7 +31,7 @@ def balance(
 ) -> Ints:
     """Move blocks until no two regions' excess over their target differs by more than `grain`, if that can be done.
 
-    `costs[robot]` says which blocks suit a robot. With `anchors`, each region stays in one piece around its own.
+    `costs[robot]` says which blocks suit a robot. With `anchors`, each region stays connected to its own.
     """
     division = _Division(blocks, owner, weight, targets, costs, anchors)
     best, least = owner, np.inf
@@ -145,10 +145,10 @@ class _Division:
         return moved
 
     def _with_what_it_cuts_off(self, block: int, most: float) -> list[int]:
-        """The block and the pieces that hang on it, or nothing if they hold the anchor or outweigh `most`.
+        """The block and the components that hang on it, or nothing if they hold the anchor or outweigh `most`.
 
         One search spreads from each neighbour in turn. Searches that meet become one; a search that runs dry
-        has found a piece. So the effort goes with the size of the small pieces, not of the region.
+        has found a component. So the effort goes with the size of the small components, not of the region.
         """
         owner, neighbours, region = self._owner, self._blocks.neighbours, self._owner[block]
         firsts = [other for other in neighbours[block] if owner[other] == region]

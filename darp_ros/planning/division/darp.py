@@ -10,10 +10,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from darp_ros.planning.arrays import Floats, Ints
-from darp_ros.planning.blocks import Blocks
-from darp_ros.planning.errors import PlanningError
-from darp_ros.planning.polylines import norm
+from darp_ros.geometry.polylines import norm
+from darp_ros.model.arrays import Floats, Ints
+from darp_ros.model.errors import PlanningError
+from darp_ros.planning.space.blocks import Blocks
 
 ROUNDS = 40
 PAPER_ROUNDS = 3_000
@@ -30,7 +30,7 @@ def distances(blocks: Blocks, seeds: Ints) -> Floats:
 
 
 def scale_costs(costs: Floats, weight: Floats, targets: Floats) -> Ints:
-    """The owner of each block after DARP's scaling rounds; regions may still be uneven or in pieces.
+    """The owner of each block after DARP's scaling rounds; regions may still be uneven or disconnected.
 
     Each robot's step grows while it errs the same way and halves when it overshoots, which settles in a few
     dozen rounds where one small fixed step takes thousands.
@@ -50,9 +50,9 @@ def scale_costs(costs: Floats, weight: Floats, targets: Floats) -> Ints:
 
 
 def attach_pieces(blocks: Blocks, owner: Ints, anchors: Ints) -> Ints:
-    """Give each piece that is cut off from its robot's anchor to the nearest connected region."""
-    piece = blocks.pieces(owner)
-    attached = np.flatnonzero(piece == piece[anchors][owner])
+    """Give each component that is cut off from its robot's anchor to the nearest connected region."""
+    component = blocks.components(owner)
+    attached = np.flatnonzero(component == component[anchors][owner])
     return owner[dijkstra(blocks.graph, indices=attached, min_only=True, return_predecessors=True)[2]]
 
 
@@ -62,7 +62,7 @@ def is_perfect(blocks: Blocks, owner: Ints, homes: Ints, shares: Floats) -> bool
     return bool(
         (owner[homes] == np.arange(len(homes))).all()
         and (np.abs(counts - shares / shares.sum() * len(blocks)) < 1).all()
-        and blocks.pieces(owner).max() + 1 == len(homes)
+        and blocks.components(owner).max() + 1 == len(homes)
     )
 
 
@@ -81,8 +81,8 @@ def published_darp(blocks: Blocks, homes: Ints, shares: Floats, report: Callable
         owner = costs.argmin(axis=0)
         if is_perfect(blocks, owner, homes, shares):
             return owner
-        piece = blocks.pieces(owner)
-        detached = piece != piece[homes][owner]
+        component = blocks.components(owner)
+        detached = component != component[homes][owner]
         for robot in np.unique(owner[detached]):
             to_home, to_others = (
                 dijkstra(blocks.graph, indices=np.flatnonzero((owner == robot) & side), min_only=True)

@@ -7,15 +7,15 @@ from itertools import cycle
 
 import numpy as np
 
-from darp_ros.planning.arrays import Floats, Ints
-from darp_ros.planning.balance import balance
-from darp_ros.planning.blocks import Blocks
-from darp_ros.planning.crew import Crew
-from darp_ros.planning.darp import distances, is_perfect, published_darp
-from darp_ros.planning.hops import Router
-from darp_ros.planning.seeds import Seeder, Seeding
-from darp_ros.planning.tours import build_tours
-from darp_ros.planning.trim import Trimmer
+from darp_ros.model.arrays import Floats, Ints
+from darp_ros.planning.division.balance import balance
+from darp_ros.planning.division.darp import distances, is_perfect, published_darp
+from darp_ros.planning.division.seeds import Seeder, Seeding
+from darp_ros.planning.search.router import Router
+from darp_ros.planning.search.team_arrays import TeamArrays
+from darp_ros.planning.space.blocks import Blocks
+from darp_ros.planning.tours.build import build_tours
+from darp_ros.planning.tours.trim import Trimmer
 
 # Drafts made before the likeliest gets its tours.
 DRAFTS = 6
@@ -40,19 +40,19 @@ class Division:
         return float(self.times.max() + 0.01 * self.times.mean())
 
 
-def divide(router: Router, blocks: Blocks, crew: Crew, method: str, trimmer: Trimmer) -> Division:
-    """Divide the blocks among the crew, which is no larger than their number, within the router's budget."""
-    search = _Search(router, blocks, crew, trimmer)
-    if len(crew) == 1:
+def divide(router: Router, blocks: Blocks, team: TeamArrays, method: str, trimmer: Trimmer) -> Division:
+    """Divide the blocks among the team, which is no larger than their number, within the router's budget."""
+    search = _Search(router, blocks, team, trimmer)
+    if len(team) == 1:
         return search.tour(np.zeros(len(blocks), int))
     if method == "paper":
-        return search.tour(published_darp(blocks, search.homes, crew.pace, router.budget.report))
+        return search.tour(published_darp(blocks, search.homes, team.pace, router.budget.report))
     return search.best()
 
 
 @dataclass(frozen=True, eq=False)
 class _Draft:
-    """A division with no tours yet. `waste` ranks drafts: the metres of its legs, borders and imbalance."""
+    """A division with no tours yet. `waste` ranks drafts: the metres of its transits, borders and imbalance."""
 
     owner: Ints
     costs: Floats
@@ -61,15 +61,15 @@ class _Draft:
 
 
 class _Search:
-    def __init__(self, router: Router, blocks: Blocks, crew: Crew, trimmer: Trimmer) -> None:
-        self._router, self._budget, self._blocks, self._crew = router, router.budget, blocks, crew
+    def __init__(self, router: Router, blocks: Blocks, team: TeamArrays, trimmer: Trimmer) -> None:
+        self._router, self._budget, self._blocks, self._team = router, router.budget, blocks, team
         self._trimmer = trimmer
-        self.homes = blocks.nearest[crew.starts]
+        self.homes = blocks.nearest[team.starts]
 
     def best(self) -> Division:
         """Draft a few divisions, even out the likeliest on its tours' real times, and repeat while work is left."""
         blocks = self._blocks
-        seeder = Seeder(blocks, self.homes, lambda legs: self._targets(blocks.weight, legs))
+        seeder = Seeder(blocks, self.homes, lambda transits: self._targets(blocks.weight, transits))
         ways = cycle([seeder.fanned, seeder.spread])
         drafts = [self._draft(seeder.at_homes())]
         found: list[Division] = []
@@ -88,28 +88,28 @@ class _Search:
 
     def tour(self, owner: Ints, known: Division | None = None) -> Division:
         """Build the tours, except those that `known` has already."""
-        robots = np.arange(len(self._crew))
+        robots = np.arange(len(self._team))
         if known is not None:
             robots = np.union1d(owner[owner != known.owner], known.owner[owner != known.owner])
         by_robot = dict(enumerate(known.paths if known else ()))
-        by_robot |= build_tours(self._router, self._blocks, owner, self._crew, robots.tolist())
+        by_robot |= build_tours(self._router, self._blocks, owner, self._team, robots.tolist())
         paths = list(by_robot.values())
         self._budget.spend(3 * sum(map(len, paths)))
-        return Division(owner, paths, self._crew.times(self._trimmer.trim(paths)), self._is_perfect(owner))
+        return Division(owner, paths, self._team.times(self._trimmer.trim(paths)), self._is_perfect(owner))
 
     def _draft(self, seeding: Seeding) -> _Draft:
         blocks = self._blocks
         costs = distances(blocks, seeding.seeds)
         owner = seeding.grow(blocks, costs)
-        targets = self._targets(blocks.weight, self._legs(owner))
+        targets = self._targets(blocks.weight, self._transits(owner))
         grain = float(np.median(blocks.weight)) * (1 + 1e-6)
         owner = self._balance(owner, blocks.weight, targets, costs, seeding.anchors, grain)
         self._budget.spend(len(blocks) * (2 + len(costs) // 4) + 200 * len(costs))
 
-        legs = self._legs(owner)
-        excess = np.bincount(owner, blocks.weight) - self._targets(blocks.weight, legs)
+        transits = self._transits(owner)
+        excess = np.bincount(owner, blocks.weight) - self._targets(blocks.weight, transits)
         borders = np.mean(owner[blocks.pairs[:, 0]] != owner[blocks.pairs[:, 1]]) * len(blocks) * blocks.size
-        return _Draft(owner, costs, seeding.anchors, float(legs.sum() + borders + np.abs(excess).sum()))
+        return _Draft(owner, costs, seeding.anchors, float(transits.sum() + borders + np.abs(excess).sum()))
 
     def _refine(self, draft: _Draft) -> Division:
         """Weigh each block by what its tour really takes, and balance again."""
@@ -118,10 +118,10 @@ class _Search:
         for _ in range(REFINEMENTS):
             if best.times.max() <= best.times.mean() * (1.005 if self._budget.spent < 1 else 1.025):
                 break
-            owner, legs = division.owner, self._legs(division.owner)
-            covering = np.maximum(division.times * self._crew.pace - legs, 1e-9)
+            owner, transits = division.owner, self._transits(division.owner)
+            covering = np.maximum(division.times * self._team.pace - transits, 1e-9)
             weight = weight * (covering / np.bincount(owner, weight))[owner]
-            targets = self._targets(weight, legs)
+            targets = self._targets(weight, transits)
             grain = max(float(np.median(weight)), 0.01 * targets.mean())
             owner = self._balance(owner, weight, targets, draft.costs, draft.anchors, grain)
             if (owner == division.owner).all():
@@ -141,26 +141,26 @@ class _Search:
             owner = balance(self._blocks, owner, weight, targets, costs, None, grain, self._budget)
         return owner
 
-    def _legs(self, owner: Ints) -> Floats:
-        """Metres from each robot's start to the furthest piece of its region, and from there to where it ends."""
+    def _transits(self, owner: Ints) -> Floats:
+        """Metres from each robot's start to the furthest component of its region, and from there to where it ends."""
         blocks, distance_from = self._blocks, self._router.distance_from
-        piece = blocks.pieces(owner)[blocks.block_of]
-        order = np.argsort(piece, kind="stable")
-        legs = np.zeros(len(self._crew))
-        for members in np.split(order, np.flatnonzero(np.diff(piece[order])) + 1):
+        component = blocks.components(owner)[blocks.block_of]
+        order = np.argsort(component, kind="stable")
+        transits = np.zeros(len(self._team))
+        for members in np.split(order, np.flatnonzero(np.diff(component[order])) + 1):
             robot, places = owner[blocks.block_of[members[0]]], blocks.places[members]
-            ends = self._crew.starts[robot], self._crew.ends[robot]
-            legs[robot] = max(legs[robot], sum(distance_from[end][places].min() for end in ends))
-        return legs
+            ends = self._team.starts[robot], self._team.ends[robot]
+            transits[robot] = max(transits[robot], sum(distance_from[end][places].min() for end in ends))
+        return transits
 
-    def _targets(self, weight: Floats, legs: Floats) -> Floats:
+    def _targets(self, weight: Floats, transits: Floats) -> Floats:
         """The weight that each robot must take for all to finish together, in proportion to their shares."""
-        pace = self._crew.pace
-        targets = np.maximum(pace * (weight.sum() + legs.sum()) / pace.sum() - legs, 0)
+        pace = self._team.pace
+        targets = np.maximum(pace * (weight.sum() + transits.sum()) / pace.sum() - transits, 0)
         return targets * weight.sum() / targets.sum()
 
     def _is_perfect(self, owner: Ints) -> bool:
-        return is_perfect(self._blocks, owner, self.homes, self._crew.pace)
+        return is_perfect(self._blocks, owner, self.homes, self._team.pace)
 
     def _turns_are_free(self) -> bool:
         """Whether a tour's time is its number of blocks, so that nothing can beat a perfect division."""

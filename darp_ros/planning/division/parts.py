@@ -6,16 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from darp_ros.planning.arrays import Floats, Ints
-from darp_ros.planning.blocks import group_blocks
-from darp_ros.planning.budget import Budget
-from darp_ros.planning.crew import Crew
-from darp_ros.planning.division import divide
-from darp_ros.planning.graphs import components
-from darp_ros.planning.hops import Router
-from darp_ros.planning.roadmap import Roadmap
-from darp_ros.planning.tours import to_paths
-from darp_ros.planning.trim import Trimmer
+from darp_ros.geometry.graphs import components
+from darp_ros.model.arrays import Floats, Ints
+from darp_ros.planning.division.divide import divide
+from darp_ros.planning.search.budget import Budget
+from darp_ros.planning.search.router import Router
+from darp_ros.planning.search.team_arrays import TeamArrays
+from darp_ros.planning.space.blocks import group_blocks
+from darp_ros.planning.space.roadmap import Roadmap
+from darp_ros.planning.tours.build import to_paths
+from darp_ros.planning.tours.trim import Trimmer
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,20 +27,20 @@ class Shares:
     perfect: bool
 
 
-def share_out(roadmap: Roadmap, crew: Crew, method: str, trimmer: Trimmer, budget: Budget) -> Shares:
+def share_out(roadmap: Roadmap, team: TeamArrays, method: str, trimmer: Trimmer, budget: Budget) -> Shares:
     """Where a part has fewer blocks than robots, those that would do most get one, and the others no work."""
-    router = Router(roadmap, float(crew.speeds.mean()) / crew.turn_rate, budget)
+    router = Router(roadmap, float(team.speeds.mean()) / team.turn_rate, budget)
     part = components(roadmap.pairs, len(roadmap.points))
-    paths = to_paths(router, np.column_stack([crew.starts, crew.ends]).tolist())
+    paths = to_paths(router, np.column_stack([team.starts, team.ends]).tolist())
     owner, perfect = np.full(len(part), -1), True
     for label in np.unique(part[roadmap.needed]):
         blocks = group_blocks(roadmap, part == label, router.metres_per_radian)
-        inside = np.flatnonzero(part[crew.starts] == label)
-        members = np.sort(inside[np.argsort(-crew.pace[inside], kind="stable")[: len(blocks)]])
+        inside = np.flatnonzero(part[team.starts] == label)
+        members = np.sort(inside[np.argsort(-team.pace[inside], kind="stable")[: len(blocks)]])
         budget.begin(len(blocks.places) / np.count_nonzero(roadmap.needed))
-        division = divide(router, blocks, crew[members], method, trimmer)
+        division = divide(router, blocks, team[members], method, trimmer)
         for member, path in zip(members, division.paths, strict=True):
             paths[member] = path
         owner[blocks.places] = members[division.owner[blocks.block_of]]
         perfect &= division.perfect and len(members) == len(inside)
-    return Shares(trimmer.trim(paths, crew), owner, perfect)
+    return Shares(trimmer.trim(paths, team), owner, perfect)

@@ -10,11 +10,11 @@ from scipy.optimize import linear_sum_assignment
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from darp_ros.planning.arrays import Floats, Ints
-from darp_ros.planning.blocks import Blocks
-from darp_ros.planning.darp import attach_pieces, distances, scale_costs
-from darp_ros.planning.graphs import first_of_each
-from darp_ros.planning.polylines import centroids, cross, norm
+from darp_ros.geometry.graphs import first_of_each
+from darp_ros.geometry.polylines import centroids, cross, norm
+from darp_ros.model.arrays import Floats, Ints
+from darp_ros.planning.division.darp import attach_pieces, distances, scale_costs
+from darp_ros.planning.space.blocks import Blocks
 
 CENTRING_ROUNDS = 2
 
@@ -44,30 +44,30 @@ class Seeding:
 class Seeder:
     """Three ways to seed the regions; the last two give another result each time.
 
-    `targets_for` gives the weight that each robot should take, given the metres of its legs there and back.
+    `targets_for` gives the weight that each robot should take, given the metres of its transits there and back.
     """
 
     def __init__(self, blocks: Blocks, homes: Ints, targets_for: Callable[[Floats], Floats]) -> None:
         self._blocks, self._homes, self._targets_for = blocks, homes, targets_for
         self._from_home = dijkstra(blocks.graph, indices=homes)
-        self._without_legs = targets_for(np.zeros(len(homes)))
+        self._without_transits = targets_for(np.zeros(len(homes)))
         self._rng = np.random.default_rng(0)
 
     def at_homes(self) -> Seeding:
         """Each robot's home, or the nearest block to it that is not another's."""
         near = np.unique(np.argsort(self._from_home, axis=1, kind="stable")[:, : len(self._homes)])
-        return Seeding(near[linear_sum_assignment(np.sqrt(self._from_home[:, near]))[1]], self._without_legs)
+        return Seeding(near[linear_sum_assignment(np.sqrt(self._from_home[:, near]))[1]], self._without_transits)
 
     def spread(self) -> Seeding:
         """Compact regions all over the floor, which the robots reach across each other's."""
         blocks, robots = self._blocks, np.arange(len(self._homes))
-        seeding = Seeding(np.array(self._halve(np.arange(len(blocks)), len(robots))), self._without_legs)
+        seeding = Seeding(np.array(self._halve(np.arange(len(blocks)), len(robots))), self._without_transits)
         for _ in range(CENTRING_ROUNDS):
             owner = seeding.grow(blocks, distances(blocks, seeding.seeds))
             seeds = first_of_each(owner, norm(blocks.centres - centroids(blocks.centres, owner)[owner]))
-            legs = 2 * np.column_stack([self._from_home[:, owner == region].min(axis=1) for region in robots])
-            region_of = linear_sum_assignment(legs + 0.01 * self._from_home[:, seeds])[1]
-            seeding = Seeding(seeds[region_of], self._targets_for(legs[robots, region_of]))
+            transits = 2 * np.column_stack([self._from_home[:, owner == region].min(axis=1) for region in robots])
+            region_of = linear_sum_assignment(transits + 0.01 * self._from_home[:, seeds])[1]
+            seeding = Seeding(seeds[region_of], self._targets_for(transits[robots, region_of]))
         return seeding
 
     def fanned(self) -> Seeding:
@@ -84,11 +84,11 @@ class Seeder:
         far = self._rng.uniform(0.5, 0.8)
         seeds = [part[np.argsort(norm(offsets[part]))[int(far * len(part))]] for part in np.array_split(order, number)]
         strands = _strands(blocks, self._from_home.min(axis=0), hub, self._rng.permutation(seeds))
-        legs = 2 * self._from_home[:, [strand[0] for strand in strands]]
-        robots, strand_of = linear_sum_assignment(np.sqrt(legs))
+        transits = 2 * self._from_home[:, [strand[0] for strand in strands]]
+        robots, strand_of = linear_sum_assignment(np.sqrt(transits))
         strands = [strands[index] for index in strand_of]
         return Seeding(
-            np.array([strand[-1] for strand in strands]), self._targets_for(legs[robots, strand_of]), strands
+            np.array([strand[-1] for strand in strands]), self._targets_for(transits[robots, strand_of]), strands
         )
 
     def _halve(self, members: Ints, parts: int) -> list[int]:

@@ -10,7 +10,7 @@ REPORT_EVERY = 5_000
 
 
 class Budget:
-    """Counts the work on one part of the floor after another, and reports progress as it goes."""
+    """The work allowed for one part of the floor after another. It reports progress as it goes."""
 
     def __init__(self, report: Callable[[float], None], effort: float = 1.0) -> None:
         self._report, self._total = report, effort * WORK

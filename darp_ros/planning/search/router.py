@@ -10,15 +10,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from darp_ros.planning.budget import Budget
-from darp_ros.planning.roadmap import Roadmap
+from darp_ros.planning.search.budget import Budget
+from darp_ros.planning.space.roadmap import Roadmap
 
-# Trusting the estimate a little too much makes A* many times faster, for routes that are rarely longer.
+# Trusting the estimate a little too much makes A* many times faster, for paths that are rarely longer.
 HASTE = 1.2
 
 
-class Hop(NamedTuple):
-    """A route between two places. The headings point from each end into the route."""
+class Connection(NamedTuple):
+    """A path on the roadmap between two places. The headings point from each end into it."""
 
     cost: float
     heading: float
@@ -27,12 +27,12 @@ class Hop(NamedTuple):
 
 
 class Router:
-    """Finds hops when they are first asked for, and keeps them. Costs are metres, with turning converted."""
+    """The connections, each found when it is first asked for. Costs are metres, with turning converted."""
 
     def __init__(self, roadmap: Roadmap, metres_per_radian: float, budget: Budget) -> None:
         self.roadmap, self.metres_per_radian, self.budget = roadmap, metres_per_radian, budget
         ends = np.unique(roadmap.ends)
-        # Legs are long and asked about often, so the distances from the robots' ends are worked out at once.
+        # Transits are long and asked about often, so the distances from the robots' ends are worked out at once.
         self.distance_from = dict(zip(ends.tolist(), dijkstra(roadmap.graph, indices=ends), strict=True))
         self._axes_only = roadmap.space.is_cell_map
         self._x, self._y = roadmap.points.T.tolist()
@@ -49,7 +49,7 @@ class Router:
         return np.flatnonzero(np.asarray(self.roadmap.graph[order[:-1], order[1:]]).ravel() == 0).tolist()
 
     def at_least(self, a: int, b: int) -> float:
-        """A quick lower bound on the cost of a hop."""
+        """A quick lower bound on the cost of a connection."""
         if a in self.distance_from:
             return self.distance_from[a].item(b)
         if b in self.distance_from:
@@ -57,50 +57,51 @@ class Router:
         dx, dy = self._x[a] - self._x[b], self._y[a] - self._y[b]
         return abs(dx) + abs(dy) if self._axes_only else math.hypot(dx, dy)
 
-    def guess(self, a: int, b: int) -> Hop:
-        """The hop as it would be on open floor."""
+    def guess(self, a: int, b: int) -> Connection:
+        """The connection as it would be on open floor."""
         dx, dy = self._x[b] - self._x[a], self._y[b] - self._y[a]
-        return Hop(self.at_least(a, b), math.atan2(dy, dx), math.atan2(-dy, -dx), ())
+        return Connection(self.at_least(a, b), math.atan2(dy, dx), math.atan2(-dy, -dx), ())
 
-    def hop(self, a: int, b: int) -> Hop:
-        """The hop between two connected places."""
-        hop = self.within(a, b, math.inf)
-        assert hop is not None, "tours stay within one part of the floor"
-        return hop
+    def connection(self, a: int, b: int) -> Connection:
+        """The connection between two connected places."""
+        connection = self.within(a, b, math.inf)
+        assert connection is not None, "tours stay within one part of the floor"
+        return connection
 
-    def within(self, a: int, b: int, limit: float) -> Hop | None:
-        """The hop, or None if it is sure to cost more than `limit`."""
-        hop = self.known[a].get(b)
-        if hop is not None:
-            return hop
+    def within(self, a: int, b: int, limit: float) -> Connection | None:
+        """The connection, or None if it is sure to cost more than `limit`."""
+        connection = self.known[a].get(b)
+        if connection is not None:
+            return connection
         if a == b:
-            return Hop(0.0, 0.0, 0.0, ())
+            return Connection(0.0, 0.0, 0.0, ())
         key = (b, a) if a in self.distance_from or (b < a and b not in self.distance_from) else (a, b)
         if self.at_least(a, b) > limit or self._beyond.get(key, 0) >= limit:
             return None
-        hop = self._search(*key, limit * 1.5)
-        if hop is None:
+        connection = self._search(*key, limit * 1.5)
+        if connection is None:
             self._beyond[key] = limit * 1.5
             return None
-        self.known[key[0]][key[1]] = hop
-        self.known[key[1]][key[0]] = Hop(hop.cost, hop.heading_back, hop.heading, hop.via[::-1])
+        self.known[key[0]][key[1]] = cost, heading, back, via = connection
+        self.known[key[1]][key[0]] = Connection(cost, back, heading, via[::-1])
         return self.known[a][b]
 
     def turn(self, place: int, a: int, b: int) -> float:
-        """The cost of turning at `place` between its hops to `a` and `b`."""
+        """The cost of turning at `place` between its connections to `a` and `b`."""
         if place in (a, b):
             return 0.0
-        return self.metres_per_radian * abs(abs(self.hop(place, a).heading - self.hop(place, b).heading) - math.pi)
+        between = self.connection(place, a).heading - self.connection(place, b).heading
+        return self.metres_per_radian * abs(abs(between) - math.pi)
 
-    def _straight_moves(self, place: int) -> dict[int, Hop]:
+    def _straight_moves(self, place: int) -> dict[int, Connection]:
         graph, x, y = self.roadmap.graph, self._x, self._y
         moves = {}
         for other in graph.indices[graph.indptr[place] : graph.indptr[place + 1]].tolist():
             dx, dy = x[other] - x[place], y[other] - y[place]
-            moves[other] = Hop(math.hypot(dx, dy), math.atan2(dy, dx), math.atan2(-dy, -dx), ())
+            moves[other] = Connection(math.hypot(dx, dy), math.atan2(dy, dx), math.atan2(-dy, -dx), ())
         return moves
 
-    def _search(self, source: int, goal: int, limit: float) -> Hop | None:
+    def _search(self, source: int, goal: int, limit: float) -> Connection | None:
         """A* that charges for turning, by the heading with which each place was best reached."""
         estimate = self.distance_from[goal].item if goal in self.distance_from else self._straight_line_to(goal)
         turn_cost, pi, moves = self.metres_per_radian, math.pi, self._moves
@@ -128,7 +129,7 @@ class Router:
         way = [goal]
         while way[-1] != source:
             way.append(came_from[way[-1]])
-        return Hop(cost, moves[source][way[-2]].heading, back, tuple(way[-2:0:-1]))
+        return Connection(cost, moves[source][way[-2]].heading, back, tuple(way[-2:0:-1]))
 
     def _straight_line_to(self, goal: int) -> Callable[[int], float]:
         x, y, goal_x, goal_y = self._x, self._y, self._x[goal], self._y[goal]
@@ -137,13 +138,13 @@ class Router:
         return lambda place: math.hypot(x[place] - goal_x, y[place] - goal_y)
 
 
-class _Lazy(dict[int, dict[int, Hop]]):
-    """Most places lie in the middle of a lane and are never asked about."""
+class _Lazy(dict[int, dict[int, Connection]]):
+    """A dict that fills itself on demand. Most places lie in the middle of a lane and are never asked about."""
 
-    def __init__(self, make: Callable[[int], dict[int, Hop]]) -> None:
+    def __init__(self, make: Callable[[int], dict[int, Connection]]) -> None:
         super().__init__()
         self._make = make
 
-    def __missing__(self, place: int) -> dict[int, Hop]:
+    def __missing__(self, place: int) -> dict[int, Connection]:
         self[place] = self._make(place)
         return self[place]

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from darp_ros.planning.arrays import Floats, Ints
-from darp_ros.planning.polylines import length_and_turning
+from darp_ros.geometry.polylines import length_and_turning
+from darp_ros.model.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
-class Crew:
-    """`starts` and `ends` are places of the roadmap; a closed tour has the same place in both."""
+class TeamArrays:
+    """A team as arrays. `starts` and `ends` are places of the roadmap, the same ones for a closed tour."""
 
     starts: Ints
     ends: Ints
@@ -24,8 +24,10 @@ class Crew:
     def __len__(self) -> int:
         return len(self.starts)
 
-    def __getitem__(self, robots: Ints) -> Crew:
-        return Crew(self.starts[robots], self.ends[robots], self.shares[robots], self.speeds[robots], self.turn_rate)
+    def __getitem__(self, robots: Ints) -> TeamArrays:
+        return TeamArrays(
+            self.starts[robots], self.ends[robots], self.shares[robots], self.speeds[robots], self.turn_rate
+        )
 
     @property
     def pace(self) -> Floats:

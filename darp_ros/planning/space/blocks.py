@@ -1,4 +1,4 @@
-"""The units that DARP divides: blocks of 2 x 2 cells, or the connected pieces of them."""
+"""The units that DARP divides: blocks of 2 x 2 cells, or the connected components of them."""
 
 from __future__ import annotations
 
@@ -9,10 +9,10 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from darp_ros.planning.arrays import Floats, Ints, Mask
-from darp_ros.planning.graphs import components, first_of_each, pair_keys, undirected
-from darp_ros.planning.polylines import angle_between, centroids, norm
-from darp_ros.planning.roadmap import Roadmap
+from darp_ros.geometry.graphs import components, first_of_each, pair_keys, undirected
+from darp_ros.geometry.polylines import angle_between, centroids, norm
+from darp_ros.model.arrays import Floats, Ints, Mask
+from darp_ros.planning.space.roadmap import Roadmap
 
 # Blocks that are more than this many blocks apart lie on different patches of work.
 FAR = 3
@@ -46,8 +46,8 @@ class Blocks:
         others, bounds = self.graph.indices.tolist(), self.graph.indptr.tolist()
         return [others[bounds[block] : bounds[block + 1]] for block in range(len(self))]
 
-    def pieces(self, owner: Ints) -> Ints:
-        """A label for each block, the same throughout a connected piece of one owner's region."""
+    def components(self, owner: Ints) -> Ints:
+        """A label for each block, the same throughout a connected component of one owner's region."""
         return components(self.pairs[owner[self.pairs[:, 0]] == owner[self.pairs[:, 1]]], len(self))
 
     def without_outposts(self, owner: Ints) -> Ints:
@@ -56,10 +56,10 @@ class Blocks:
         near.data[near.data > FAR * self.size] = 0
         near.eliminate_zeros()
         patch = connected_components(near, directed=False)[1].astype(int)
-        holding = np.unique(patch * (owner.max() + 1) + owner, return_inverse=True)[1]
-        held = np.bincount(holding, self.weight)[holding]
-        stays = held >= OUTPOST * np.bincount(owner, self.weight)[owner]
-        stays[first_of_each(owner, -held)] = True
+        pairing = np.unique(patch * (owner.max() + 1) + owner, return_inverse=True)[1]
+        owned = np.bincount(pairing, self.weight)[pairing]
+        stays = owned >= OUTPOST * np.bincount(owner, self.weight)[owner]
+        stays[first_of_each(owner, -owned)] = True
         source = dijkstra(near, indices=np.flatnonzero(stays), min_only=True, return_predecessors=True)[2]
         return np.where(source >= 0, owner[np.maximum(source, 0)], owner)
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from darp_ros.planning.arrays import Floats, Ints, Mask
-from darp_ros.planning.floor import rotation
-from darp_ros.planning.grids import nearest_pixels
-from darp_ros.planning.obstacles import ROUNDING
-from darp_ros.planning.polylines import norm, swaths
-from darp_ros.planning.space import Space
-from darp_ros.planning.walls import WallPass
+from darp_ros.geometry.grids import nearest_pixels
+from darp_ros.geometry.obstacles import ROUNDING
+from darp_ros.geometry.polylines import norm, swaths
+from darp_ros.model.arrays import Floats, Ints, Mask
+from darp_ros.model.floor import rotation
+from darp_ros.planning.space.drivable import Space
+from darp_ros.planning.space.walls import WallPass
 
 # A cell gets a visit if at least this part of it is still to be covered.
 LEAST_FILL = 0.08

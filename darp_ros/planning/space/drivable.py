@@ -9,11 +9,11 @@ from functools import cached_property
 import numpy as np
 from scipy import ndimage
 
-from darp_ros.planning.arrays import Floats, Ints, Mask
-from darp_ros.planning.errors import InputError
-from darp_ros.planning.floor import Floor
-from darp_ros.planning.obstacles import ROUNDING, Obstacles
-from darp_ros.planning.settings import Settings
+from darp_ros.geometry.obstacles import ROUNDING, Obstacles
+from darp_ros.model.arrays import Floats, Ints, Mask
+from darp_ros.model.errors import InputError
+from darp_ros.model.floor import Floor
+from darp_ros.model.settings import Settings
 
 MAX_CELLS = 1_000_000
 MAX_NODES = 40_000_000

@@ -10,12 +10,12 @@ from scipy.sparse import csr_matrix, identity
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
-from darp_ros.planning.arrays import Floats, Ints, Mask
-from darp_ros.planning.cells import LEAST_FILL, Cells
-from darp_ros.planning.graphs import components, first_of_each, pair_keys, undirected
-from darp_ros.planning.polylines import norm, subdivide, thin
-from darp_ros.planning.space import Space
-from darp_ros.planning.walls import WallPass
+from darp_ros.geometry.graphs import components, first_of_each, pair_keys, undirected
+from darp_ros.geometry.polylines import norm, subdivide, thin
+from darp_ros.model.arrays import Floats, Ints, Mask
+from darp_ros.planning.space.cells import LEAST_FILL, Cells
+from darp_ros.planning.space.drivable import Space
+from darp_ros.planning.space.walls import WallPass
 
 # Places up to this many lane spacings apart are joined: a cell's eight neighbours.
 NEIGHBOURHOOD = 1.5
@@ -117,8 +117,8 @@ def _add_places(points: Floats, extra: Floats) -> tuple[Floats, Ints]:
 def _passages(space: Space, reachable: Mask, points: Floats, pairs: Ints) -> tuple[Floats, Ints]:
     """New places and moves that join what a robot can drive between, but not in a few straight moves.
 
-    The rim of the drivable floor leads through every door. Each stretch of it belongs to the nearest place
-    that sees it; where two stretches meet and their places are far apart on the roadmap, the rim is the way.
+    The rim of the drivable floor leads through every door. Each part of it belongs to the nearest place
+    that sees it; where two parts meet and their places are far apart on the roadmap, the rim is the way.
     """
     rim_points, rim_pairs = _rim(space, reachable)
     everything = np.vstack([points, rim_points])

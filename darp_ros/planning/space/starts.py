@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from darp_ros.planning.arrays import Floats
-from darp_ros.planning.errors import InputError
-from darp_ros.planning.floor import Floor
-from darp_ros.planning.obstacles import ROUNDING
-from darp_ros.planning.polylines import corners, norm
-from darp_ros.planning.space import Space
-from darp_ros.planning.team import Robot
+from darp_ros.geometry.obstacles import ROUNDING
+from darp_ros.geometry.polylines import corners, norm
+from darp_ros.model.arrays import Floats
+from darp_ros.model.errors import InputError
+from darp_ros.model.floor import Floor
+from darp_ros.model.robot import Robot
+from darp_ros.planning.space.drivable import Space
 
 # How far a robot may drive, in clearances, while it is too near a wall.
 LONGEST_WAY_OUT = 4
@@ -22,7 +22,7 @@ LONGEST_WAY_OUT = 4
 
 @dataclass(frozen=True, eq=False)
 class WayOut:
-    """Local points: `point` is where the robot has full clearance, where it stands if it has that already."""
+    """A move to drivable floor, in local points. `point` is where the robot first has its full clearance."""
 
     point: Floats
     node: Floats

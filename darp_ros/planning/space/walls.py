@@ -8,9 +8,9 @@ from functools import partial
 
 import numpy as np
 
-from darp_ros.planning.arrays import Floats, Ints, Mask
-from darp_ros.planning.polylines import angle_between, cross, norm, thin
-from darp_ros.planning.space import Space
+from darp_ros.geometry.polylines import angle_between, cross, norm, thin
+from darp_ros.model.arrays import Floats, Ints, Mask
+from darp_ros.planning.space.drivable import Space
 
 # A detour is worth driving if at least this part of the strip that it could sweep is new floor.
 WORTH = 0.06

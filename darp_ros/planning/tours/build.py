@@ -4,28 +4,28 @@ from __future__ import annotations
 
 import numpy as np
 
-from darp_ros.planning.arrays import Floats, Ints
-from darp_ros.planning.blocks import Blocks
-from darp_ros.planning.crew import Crew
-from darp_ros.planning.hops import Router
-from darp_ros.planning.polylines import corners, norm, thin
-from darp_ros.planning.shorten import shorten
-from darp_ros.planning.stc import spanning_tree_tours
+from darp_ros.geometry.polylines import corners, norm, thin
+from darp_ros.model.arrays import Floats, Ints
+from darp_ros.planning.search.router import Router
+from darp_ros.planning.search.team_arrays import TeamArrays
+from darp_ros.planning.space.blocks import Blocks
+from darp_ros.planning.tours.shorten import shorten
+from darp_ros.planning.tours.stc import spanning_tree_tours
 
 
-def build_tours(router: Router, blocks: Blocks, owner: Ints, crew: Crew, robots: list[int]) -> dict[int, Floats]:
+def build_tours(router: Router, blocks: Blocks, owner: Ints, team: TeamArrays, robots: list[int]) -> dict[int, Floats]:
     """A local path for each of `robots`, from its start through the blocks that it owns to its end."""
     place_owner, block = np.full((2, len(router.roadmap.points)), -1)
     place_owner[blocks.places] = np.where(np.isin(owner, robots), owner, -1)[blocks.block_of]
     block[blocks.places] = blocks.block_of
     router.budget.spend(int(np.count_nonzero(place_owner >= 0)) + 500)
     loops = spanning_tree_tours(router, place_owner, block)
-    orders = [_start_to_end(router, loops[robot], int(crew.starts[robot]), int(crew.ends[robot])) for robot in robots]
+    orders = [_start_to_end(router, loops[robot], int(team.starts[robot]), int(team.ends[robot])) for robot in robots]
     return dict(zip(robots, to_paths(router, orders), strict=True))
 
 
 def to_paths(router: Router, orders: list[list[int]]) -> list[Floats]:
-    """The corners of the way through each list of places, with its hops filled in and pulled straight."""
+    """The corners of the way through each list of places, with its connections filled in and pulled straight."""
     roadmap = router.roadmap
     places: list[int] = []
     loose: list[int] = []
@@ -34,7 +34,7 @@ def to_paths(router: Router, orders: list[list[int]]) -> list[Floats]:
         done = 0
         for step in router.indirect(order):
             places += order[done : step + 1]
-            via = router.hop(order[step], order[step + 1]).via
+            via = router.connection(order[step], order[step + 1]).via
             loose += range(len(places), len(places) + len(via))
             places += via
             done = step + 1
@@ -49,7 +49,7 @@ def to_paths(router: Router, orders: list[list[int]]) -> list[Floats]:
 
 
 def _start_to_end(router: Router, loop: list[int], start: int, end: int) -> list[int]:
-    """Open the loop where the legs cost least, and shorten it."""
+    """Open the loop where the transits cost least, and shorten it."""
     if start != end or start not in loop:
         loop = [place for place in loop if place not in (start, end)]
         points = router.roadmap.points[loop]

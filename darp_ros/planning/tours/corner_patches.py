@@ -7,24 +7,26 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import ndimage
 
-from darp_ros.planning.arrays import Floats, Ints, Mask
-from darp_ros.planning.crew import Crew
-from darp_ros.planning.polylines import corners, length_and_turning, norm, swaths
-from darp_ros.planning.space import Space
-from darp_ros.planning.walls import CORNER_COST, TURN_COST
+from darp_ros.geometry.polylines import corners, length_and_turning, norm, swaths
+from darp_ros.model.arrays import Floats, Ints, Mask
+from darp_ros.planning.search.team_arrays import TeamArrays
+from darp_ros.planning.space.drivable import Space
+from darp_ros.planning.space.walls import CORNER_COST, TURN_COST
 
 # A bend must gain this part of the strip that its time could sweep.
 WORTH = 0.03
-# Mending stops at this coverage, or after this many patches, the largest first.
+# It stops at this coverage, or after this many patches, the largest first.
 GOAL, MOST_PATCHES = 0.995, 300
 SAMPLES_PER_WIDTH = 20
 NEAREST_SEGMENTS = 3
 
-# The first and last corner of a stretch of a path, and the corners to put between them.
+# The first and last corner of a part of a path, and the corners to put between them.
 Bend = tuple[int, int, list[Floats]]
 
 
-def mend(space: Space, wanted: Mask, tool_width: float, paths: Sequence[Floats], crew: Crew) -> list[Floats]:
+def cover_patches(
+    space: Space, wanted: Mask, tool_width: float, paths: Sequence[Floats], team: TeamArrays
+) -> list[Floats]:
     """The local paths, changed wherever that pays. Each keeps its ends. The slowest robot's time is dearest."""
     paths = list(paths)
     if not space.has_wide_tool or all(len(path) == 1 for path in paths):
@@ -36,9 +38,9 @@ def mend(space: Space, wanted: Mask, tool_width: float, paths: Sequence[Floats],
         if tally.missed <= (1 - GOAL) * tally.total:
             break
         if len(points := tally.still_missed(patch)):
-            times = crew.times(paths)
+            times = team.times(paths)
             worths = WORTH * np.clip(1 + 30 * (times / times[times > 0].mean() - 1), 0.3, 3)
-            _mend_patch(space, tally, paths, points, worths)
+            _cover_patch(space, tally, paths, points, worths)
     return [corners(path) for path in paths]
 
 
@@ -75,7 +77,7 @@ class _Tally:
         return self._corner + (np.column_stack([columns, rows]) + 0.5) * self.step
 
 
-def _mend_patch(space: Space, tally: _Tally, paths: list[Floats], patch: Floats, worths: Floats) -> None:
+def _cover_patch(space: Space, tally: _Tally, paths: list[Floats], patch: Floats, worths: Floats) -> None:
     """Make the best of the bends that the nearest segments offer, if any pays."""
     middle = patch[norm(patch - patch.mean(axis=0)).argmin()]
     nearby: list[tuple[float, int, int]] = []
@@ -113,7 +115,7 @@ def _mend_patch(space: Space, tally: _Tally, paths: list[Floats], patch: Floats,
 
 
 def _bends(path: Floats, at: int, patch: Floats, middle: Floats, width: float) -> Iterator[Bend]:
-    """Ways to bring the segment from corner `at` within reach of a patch."""
+    """Wavefront to bring the segment from corner `at` within reach of a patch."""
     a, b = path[at], path[at + 1]
     foot = _nearest(a[None], b[None], middle)[0]
     towards = _unit(middle - foot)
@@ -125,7 +127,7 @@ def _bends(path: Floats, at: int, patch: Floats, middle: Floats, width: float) -
         if 0 < corner < len(path) - 1 and norm(path[corner] - foot) < width:
             point, neighbours = path[corner], (path[corner - 1], path[corner + 1])
             yield corner - 1, corner + 1, [point + push]
-            # Lanes stay where they are if the corner slides along one, or if only their last stretch turns.
+            # Lanes stay where they are if the corner slides along one, or if only their last part turns.
             for neighbour in neighbours:
                 yield corner - 1, corner + 1, [point + _unit(point - neighbour) * norm(push)]
             into, out_of = ([point + _unit(n - point) * width] * bool(norm(n - point) > 2 * width) for n in neighbours)

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from darp_ros.planning.arrays import Ints
-from darp_ros.planning.graphs import source_side
-from darp_ros.planning.roadmap import Roadmap
+from darp_ros.geometry.graphs import source_side
+from darp_ros.model.arrays import Ints
+from darp_ros.planning.space.roadmap import Roadmap
 
 
 def choose_lanes(roadmap: Roadmap, owner: Ints) -> Ints:

@@ -10,9 +10,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from scipy.spatial import cKDTree
 
-from darp_ros.planning.arrays import Ints
-from darp_ros.planning.hops import Router
-from darp_ros.planning.polylines import angle_between, norm
+from darp_ros.geometry.polylines import angle_between, norm
+from darp_ros.model.arrays import Ints
+from darp_ros.planning.search.router import Router
 
 NEAREST_CORNERS = 4
 # How many new links are tried from a place, the shortest first.
@@ -52,7 +52,7 @@ class _Search:
         self._set(np.array(order))
         closed = order + order[:1]
         for step in router.indirect(closed):
-            router.hop(closed[step], closed[step + 1])
+            router.connection(closed[step], closed[step + 1])
 
     def run(self, places: Iterable[int]) -> None:
         """Try moves from these places, and again around each move made."""
@@ -66,9 +66,9 @@ class _Search:
                     waiting.add(touched)
                     queue.append(touched)
 
-    def _set(self, *stretches: Ints) -> None:
+    def _set(self, *parts: Ints) -> None:
         order = np.asarray(self.order)
-        order[:] = np.concatenate(stretches)
+        order[:] = np.concatenate(parts)
         np.asarray(self._position)[order] = np.arange(len(order))
 
     def _near(self, place: int) -> list[tuple[float, int]]:
@@ -107,17 +107,17 @@ class _Search:
             )
 
         def join(a: int, stays_a: float, b: int, stays_b: float, limit: float, *cut_places: int) -> float:
-            """The cost of a new link. A search for its route is dear, so it is guessed at first."""
-            hop = known[a].get(b)
-            if hop is None:
+            """The cost of a new link. A search for its path is dear, so it is guessed at first."""
+            found = known[a].get(b)
+            if found is None:
                 cost, heading, back, _ = router.guess(a, b)
                 turns = turn_cost * (abs(abs(heading - stays_a) - pi) + abs(abs(back - stays_b) - pi))
                 if cost + turns > limit or cost * self._winding(cut_places, cost) + turns > limit:
                     return math.inf
-                hop = within(a, b, limit)
-                if hop is None:
+                found = within(a, b, limit)
+                if found is None:
                     return math.inf
-            return hop[0] + turn_cost * (abs(abs(hop[1] - stays_a) - pi) + abs(abs(hop[2] - stays_b) - pi))
+            return found[0] + turn_cost * (abs(abs(found[1] - stays_a) - pi) + abs(abs(found[2] - stays_b) - pi))
 
         t1, gain, at2, at1 = cut(t2, -way)
         for bound, t3 in self._near(t2):
@@ -199,10 +199,10 @@ class _Search:
         return True
 
     def _cost(self, links: dict[int, list[int]]) -> float:
-        """The turns at these places and the hops from them; a hop between two of them is counted once."""
+        """The turns at these places and the connections from them; a found between two of them is counted once."""
         router = self._router
         return sum(
             router.turn(place, *others)
-            + sum(router.hop(place, other).cost / (1 + (other in links)) for other in others)
+            + sum(router.connection(place, other).cost / (1 + (other in links)) for other in others)
             for place, others in links.items()
         )

@@ -15,11 +15,11 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
-from darp_ros.planning.arrays import Floats, Ints
-from darp_ros.planning.graphs import components, first_of_each, pair_keys
-from darp_ros.planning.hops import Router
-from darp_ros.planning.lanes import choose_lanes, within_regions
-from darp_ros.planning.polylines import angle_between, norm
+from darp_ros.geometry.graphs import components, first_of_each, pair_keys
+from darp_ros.geometry.polylines import angle_between, norm
+from darp_ros.model.arrays import Floats, Ints
+from darp_ros.planning.search.router import Router
+from darp_ros.planning.tours.lanes import choose_lanes, within_regions
 
 CANDIDATES = 6
 
@@ -123,7 +123,7 @@ class _Loops:
         return np.vstack(bridges)
 
     def _estimate(self, before: Ints, a: Ints, b: Ints, after: Ints) -> Floats:
-        """The cost of the link from `a` to `b` with its two turns, if every hop were straight."""
+        """The cost of the link from `a` to `b` with its two turns, if every found were straight."""
         first, start, end, last = (self._points.take(places, axis=0) for places in (before, a, b, after))
         move = end - start
         turning = angle_between(start - first, move) + angle_between(move, last - end)
@@ -131,8 +131,8 @@ class _Loops:
 
     def _link_cost(self, before: int, a: int, b: int, after: int, limit: float) -> float:
         router = self._router
-        hop = router.within(a, b, limit)
-        return math.inf if hop is None else hop.cost + router.turn(a, before, b) + router.turn(b, a, after)
+        found = router.within(a, b, limit)
+        return math.inf if found is None else found.cost + router.turn(a, before, b) + router.turn(b, a, after)
 
     def _closing_cost(self, limit: float, a: int, b: int) -> float | None:
         (before, open_a), (after, open_b) = self._links[a].tolist(), self._links[b].tolist()

@@ -7,11 +7,11 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from darp_ros.planning.arrays import Floats, Ints, Mask
-from darp_ros.planning.crew import Crew
-from darp_ros.planning.polylines import angle_between, corners, cross, norm, swaths
-from darp_ros.planning.space import Space
-from darp_ros.planning.walls import CORNER_COST, TURN_COST
+from darp_ros.geometry.polylines import angle_between, corners, cross, norm, swaths
+from darp_ros.model.arrays import Floats, Ints, Mask
+from darp_ros.planning.search.team_arrays import TeamArrays
+from darp_ros.planning.space.drivable import Space
+from darp_ros.planning.space.walls import CORNER_COST, TURN_COST
 
 # A cut may give up this part of the strip that the time saved could sweep.
 WORTH = 0.04
@@ -21,7 +21,7 @@ SPANS = (1, 2, 1)
 
 
 class Trimmer:
-    """Trims the tours of one job. It counts how many segments sweep each sample of the `wanted` floor."""
+    """The trimmer of one job's tours. It counts how many segments sweep each sample of the `wanted` floor."""
 
     def __init__(self, space: Space, wanted: Mask, tool_width: float) -> None:
         self._space, self._width = space, tool_width
@@ -40,10 +40,10 @@ class Trimmer:
         # The search trims much the same tours again and again.
         self._under: dict[tuple[float, ...], Ints] = {}
 
-    def trim(self, paths: Sequence[Floats], crew: Crew | None = None) -> list[Floats]:
+    def trim(self, paths: Sequence[Floats], team: TeamArrays | None = None) -> list[Floats]:
         """The local paths without their needless teeth and zig-zags. Each keeps its two ends.
 
-        Given a `crew`, the slowest robot's time is the dearest, so it cuts more, and the quickest less.
+        Given a `team`, the slowest robot's time is the dearest, so it cuts more, and the quickest less.
         """
         paths = list(paths)
         if self._space.is_cell_map:
@@ -53,7 +53,7 @@ class Trimmer:
         for samples in chain.from_iterable(swept):
             self._count[samples] += 1
         for span in SPANS:
-            now = np.ones(len(paths)) if crew is None else crew.times(paths)
+            now = np.ones(len(paths)) if team is None else team.times(paths)
             worths = WORTH * self._space.thrift * np.clip(1 + 30 * (now / max(np.median(now), 1e-9) - 1), 0.1, 2)
             for robot, worth in enumerate(worths):
                 paths[robot], swept[robot] = self._cut(paths[robot], swept[robot], span, worth)

@@ -6,12 +6,13 @@ from collections import deque
 
 import numpy as np
 
-from darp_ros.mission.protocol import Point
+from darp_ros.model.protocol import Point
 
 
 class LocalOrigin:
-    """Each autopilot counts from where it was switched on. Its global and local positions come from one estimator,
-    so their difference at one moment is that place. It is followed all the time, as an estimator can reset it.
+    """The place that an autopilot counts from: the difference of its global and local positions at one moment.
+
+    It is followed all the time, as an estimator can reset it.
     """
 
     def __init__(self) -> None:

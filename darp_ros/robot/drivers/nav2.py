@@ -1,7 +1,7 @@
-"""Driving through a path controller such as Nav2's, which is given one straight piece at a time.
+"""Driving through a path controller such as Nav2's, which is given one straight goal at a time.
 
 Such a controller ends a goal as soon as the robot is near its last pose, skips to the nearest pose of the path,
-and may head straight for the end. On a straight piece none of that can lose a lane or leave the path.
+and may head straight for the end. On a straight path none of that can lose a lane or leave the path.
 """
 
 from __future__ import annotations
@@ -11,10 +11,10 @@ from collections.abc import Sequence
 from enum import Enum, auto
 from typing import Protocol
 
-from darp_ros.mission.driver import Trouble
-from darp_ros.mission.protocol import Activity, Point, Pose
-from darp_ros.mission.stretch import Leg, Stretch
-from darp_ros.planning.settings import Settings
+from darp_ros.model.protocol import Activity, Point, Pose
+from darp_ros.model.settings import Settings
+from darp_ros.robot.driver import Trouble
+from darp_ros.robot.tracker import Segment, Tracker
 
 _RETRY = 1.0  # seconds
 _LONGEST_REST = 60.0
@@ -33,7 +33,7 @@ class Goal(Enum):
 
 
 class Controller(Protocol):
-    """A new goal replaces the one before it."""
+    """A path controller, in which a new goal replaces the one before it."""
 
     goal: Goal
     failure: str  # why the goal has FAILED
@@ -49,8 +49,8 @@ class Controller(Protocol):
         """Stop. `goal` is NONE once that is done."""
 
 
-class PieceDriver:
-    """A piece never passes the end of what is released, so the right of way holds even if this process dies."""
+class Nav2Driver:
+    """The driver for Nav2. No goal passes the end of the release, so right of way holds even if this process dies."""
 
     def __init__(self, settings: Settings, controller: Controller) -> None:
         self.trouble: Trouble | None = None
@@ -63,71 +63,65 @@ class PieceDriver:
         self._first_blocked = (0, (math.inf, math.inf))  # on which route, and where, this obstacle was first met
         self._still = ((math.inf, math.inf), -math.inf)  # where, and since when
 
-    def drive(self, stretch: Stretch, pose: Pose, stop_at: float, now: float, dt: float) -> None:
-        """Send the next piece, or a longer one when more is released."""
+    def drive(self, tracker: Tracker, pose: Pose, stop_at: float, now: float, dt: float) -> None:
+        """Send the next goal, or a longer one when more is released."""
         controller = self._controller
-        self._note_progress(stretch, pose)
+        self._note_progress(tracker, pose)
         if controller.goal is Goal.SUCCEEDED:
-            self._arrive(stretch, pose, now)
+            self._arrive(tracker, pose, now)
         elif controller.goal is Goal.BLOCKED:
-            self._meet_obstacle(stretch, pose, now)
+            self._meet_obstacle(tracker, pose, now)
         self._look_after(pose, now)
-        if controller.absence or now < self._retry_at or not stretch.legs:
+        if controller.absence or now < self._retry_at or not tracker.segments:
             return
-        piece = straight_piece(stretch, stop_at, self._settings.safety_margin / 4)
-        if piece[-1][0] - stretch.along < 1e-3 and stop_at < math.inf:
+        goal = straight_goal(tracker, stop_at, self._settings.safety_margin / 4)
+        if goal[-1][0] - tracker.along < 1e-3 and stop_at < math.inf:
             controller.cancel()
-        elif controller.goal is Goal.NONE or abs(self._sent[1] - piece[-1][0]) > 1e-3 or self._sent[0] != stretch.route:
-            self._sent, self.moving = (stretch.route, piece[-1][0]), True
-            controller.send([point for _, point in piece])
+        elif controller.goal is Goal.NONE or abs(self._sent[1] - goal[-1][0]) > 1e-3 or self._sent[0] != tracker.route:
+            self._sent, self.moving = (tracker.route, goal[-1][0]), True
+            controller.send([point for _, point in goal])
 
-    def stop(self, stretch: Stretch, pose: Pose | None, now: float, dt: float) -> None:
+    def stop(self, tracker: Tracker, pose: Pose | None, now: float, dt: float) -> None:
         """Cancel the goal."""
         if pose is not None:
-            self._note_progress(stretch, pose)
+            self._note_progress(tracker, pose)
         if self._controller.goal is not Goal.FAILED:
             self._controller.cancel()
         if self._blocked_at:
             self._blocked_at, self.trouble = None, None
         self._look_after(pose, now)
 
-    def _note_progress(self, stretch: Stretch, pose: Pose) -> None:
+    def _note_progress(self, tracker: Tracker, pose: Pose) -> None:
         route, end = self._sent
-        while stretch.legs and route == stretch.route:
-            leg = stretch.legs[0]
-            along = leg.locate(*pose[:2])[0]
-            if along < leg.ends or leg.ends > end - 1e-6:
-                stretch.along = max(stretch.along, min(along, min(leg.ends, end) - 1e-4))
-                return
-            stretch.finish_leg()
+        if route == tracker.route:
+            tracker.advance(pose[:2], lambda segment, along: segment.ends <= min(along, end - 1e-6), end - 1e-4)
 
-    def _arrive(self, stretch: Stretch, pose: Pose, now: float) -> None:
+    def _arrive(self, tracker: Tracker, pose: Pose, now: float) -> None:
         route, end = self._sent
         self._controller.goal = Goal.NONE
-        if route != stretch.route:
+        if route != tracker.route:
             return
-        short = end - stretch.along
+        short = end - tracker.along
         if short > max(self._settings.safety_margin, 0.05):
             self._fail(
                 f"the controller ended a goal {short:.2f} m early; set its xy_goal_tolerance below safety_margin", now
             )
             return
         self._rest = _RETRY
-        while stretch.legs and stretch.legs[0].ends <= end + 1e-6:
-            stretch.finish_leg()
-        stretch.along = max(stretch.along, end)
+        tracker.advance(pose[:2], lambda segment, _: segment.ends <= end + 1e-6, end)
+        tracker.along = max(tracker.along, end)
 
-    def _meet_obstacle(self, stretch: Stretch, pose: Pose, now: float) -> None:
+    def _meet_obstacle(self, tracker: Tracker, pose: Pose, now: float) -> None:
         """The controller does not say where it is, so the way just ahead is taken for it.
 
         A new route may still go a little way towards that point. If it is blocked on the same spot, the guess
         comes so near that the next route must turn away.
         """
         self._controller.goal, self._retry_at, self._blocked_at = Goal.NONE, now + _RETRY, pose[:2]
-        heading = stretch.legs[0].heading if stretch.legs else pose[2]
+        heading = tracker.segments[0].heading if tracker.segments else pose[2]
         if math.dist(pose[:2], self._first_blocked[1]) > self._settings.robot_radius:
-            self._first_blocked = (stretch.route, pose[:2])
-        gap = self._settings.clearance + self._settings.robot_radius * (stretch.route == self._first_blocked[0])
+            self._first_blocked = (tracker.route, pose[:2])
+        gap = self._settings.clearance + self._settings.robot_radius * (tracker.route == self._first_blocked[0])
         ahead = (pose[0] + gap * math.cos(heading), pose[1] + gap * math.sin(heading))
         self.trouble = Trouble(Activity.BLOCKED, "the controller cannot get on", (ahead,))
 
@@ -151,17 +145,17 @@ class PieceDriver:
             self.trouble = None
 
 
-def straight_piece(stretch: Stretch, stop_at: float, tolerance: float) -> list[tuple[float, Point]]:
-    """Metres along the route and corners of the longest start of the stretch that keeps near its own chord."""
-    piece = [(stretch.along, stretch.legs[0].point(stretch.along))]
-    for leg in stretch.legs:
-        end = max(min(leg.ends, stop_at), stretch.along)
-        (x, y), (end_x, end_y) = piece[0][1], leg.point(end)
-        chord = Leg(x, y, math.atan2(end_y - y, end_x - x), 0.0, math.hypot(end_x - x, end_y - y))
-        bent = abs(math.remainder(leg.heading - stretch.legs[0].heading, math.tau)) > 0.3
-        if len(piece) > 1 and (bent or any(chord.distance(*point) > tolerance for _, point in piece)):
+def straight_goal(tracker: Tracker, stop_at: float, tolerance: float) -> list[tuple[float, Point]]:
+    """Metres along the route and corners of the longest start of the path that keeps near its own chord."""
+    goal = [(tracker.along, tracker.segments[0].point(tracker.along))]
+    for segment in tracker.segments:
+        end = max(min(segment.ends, stop_at), tracker.along)
+        (x, y), (end_x, end_y) = goal[0][1], segment.point(end)
+        chord = Segment(x, y, math.atan2(end_y - y, end_x - x), 0.0, math.hypot(end_x - x, end_y - y))
+        bent = abs(math.remainder(segment.heading - tracker.segments[0].heading, math.tau)) > 0.3
+        if len(goal) > 1 and (bent or any(chord.distance(*point) > tolerance for _, point in goal)):
             break
-        piece.append((end, (end_x, end_y)))
-        if end < leg.ends:
+        goal.append((end, (end_x, end_y)))
+        if end < segment.ends:
             break
-    return piece
+    return goal

@@ -1,14 +1,14 @@
-"""Position setpoints that take a multirotor along a stretch."""
+"""Position setpoints that take a multirotor along a path."""
 
 from __future__ import annotations
 
 import math
 
-from darp_ros.mission.driver import Trouble
-from darp_ros.mission.protocol import Activity, Point, Pose
-from darp_ros.mission.steering import wrap
-from darp_ros.mission.stretch import Stretch
-from darp_ros.planning.settings import Settings
+from darp_ros.geometry.polylines import wrap
+from darp_ros.model.protocol import Activity, Point, Pose
+from darp_ros.model.settings import Settings
+from darp_ros.robot.driver import Trouble
+from darp_ros.robot.tracker import Tracker
 
 # An autopilot trails a moving setpoint by about a second; the setpoint waits if it gets further ahead than this.
 _LONGEST_LEAD = 1.5  # seconds
@@ -17,8 +17,8 @@ _CLIMB_STEP, _CLIMB_PATIENCE = 0.5, 3.0  # a drone is climbing while it gains th
 _STANDING = 0.3  # metres a second
 
 
-class Flying:
-    """The setpoint stays on the present leg, so the vehicle cannot cut a corner, however far it trails.
+class SetpointDriver:
+    """The driver for an autopilot. Its setpoint stays on the present segment, so the vehicle cannot cut a corner.
 
     `height` is to be kept up to date from outside. `setpoint` is x, y, height and yaw.
     """
@@ -36,38 +36,38 @@ class Flying:
         self._holding = self._closing_in = False
         self._earlier: tuple[Point, float] | None = None
 
-    def drive(self, stretch: Stretch, pose: Pose, stop_at: float, now: float, dt: float) -> None:
-        """Climb to the altitude on the spot, then fly leg by leg."""
+    def drive(self, tracker: Tracker, pose: Pose, stop_at: float, now: float, dt: float) -> None:
+        """Climb to the altitude on the spot, then fly segment by segment."""
         self._watch(pose, now)
         self._note_climb(now)
         settings = self._settings
-        if self._holding or self._route != stretch.route:
-            self._route, self._lead, self._pace, self._holding = stretch.route, stretch.along, 0.0, False
-        while stretch.legs and stretch.legs[0].ends <= min(self._lead + 1e-6, stop_at):
-            leg = stretch.legs[0]
-            if math.dist(leg.point(leg.ends), pose[:2]) > self._near:
-                break
-            stretch.finish_leg()
-        if not stretch.legs:
+        if self._holding or self._route != tracker.route:
+            self._route, self._lead, self._pace, self._holding = tracker.route, tracker.along, 0.0, False
+        reached = min(self._lead + 1e-6, stop_at)
+        tracker.advance(
+            pose[:2],
+            lambda one, _: one.ends <= reached and math.dist(one.point(one.ends), pose[:2]) <= self._near,
+            self._lead,
+        )
+        if not tracker.segments:
             self._pace = 0.0
             self.setpoint = self.setpoint or (*pose[:2], self.height, pose[2])
             return
-        leg = stretch.legs[0]
-        stretch.along = max(stretch.along, min(leg.locate(*pose[:2])[0], leg.ends - 1e-4, self._lead))
-        end = max(min(leg.ends, stop_at), stretch.along)
-        most = min(end, stretch.along + self.stopping_distance)
+        segment = tracker.segments[0]
+        end = max(min(segment.ends, stop_at), tracker.along)
+        most = min(end, tracker.along + self.stopping_distance)
         if abs(self.height - self._altitude) > _HEIGHT_TOLERANCE:
             most = self._lead
         # Half the acceleration leaves the autopilot the rest to correct with.
         braking = math.sqrt(settings.acceleration * max(end - self._lead, 0))
         self._pace = min(settings.speed, self._pace + settings.acceleration / 2 * dt, braking + self._near)
-        self._lead = max(min(self._lead + self._pace * dt, most), stretch.along)
+        self._lead = max(min(self._lead + self._pace * dt, most), tracker.along)
         yaw = self.setpoint[3] if self.setpoint else pose[2]
-        yaw += min(max(wrap(leg.heading - yaw), -settings.turn_rate * dt), settings.turn_rate * dt)
-        self.setpoint = (*leg.point(self._lead), self._altitude, yaw)
+        yaw += min(max(wrap(segment.heading - yaw), -settings.turn_rate * dt), settings.turn_rate * dt)
+        self.setpoint = (*segment.point(self._lead), self._altitude, yaw)
 
-    def stop(self, stretch: Stretch, pose: Pose | None, now: float, dt: float) -> None:
-        """Hold the last setpoint, which is on the released stretch.
+    def stop(self, tracker: Tracker, pose: Pose | None, now: float, dt: float) -> None:
+        """Hold the last setpoint, which is on the released path.
 
         A vehicle that is taken away from it is being flown by someone else. The setpoint then goes with it, so
         that giving control back does not send it to where it once was.
@@ -76,9 +76,7 @@ class Flying:
         if pose is None:
             return
         closing_in = self._watch(pose, now)
-        if stretch.legs:
-            leg = stretch.legs[0]
-            stretch.along = max(stretch.along, min(leg.locate(*pose[:2])[0], leg.ends - 1e-4, self._lead))
+        tracker.advance(pose[:2], lambda *_: False, self._lead)
         here = (*pose[:2], self.height)
         if self.setpoint is None or (not closing_in and math.dist(self.setpoint[:3], here) > 4 * self._near):
             self.setpoint = (*here, pose[2])

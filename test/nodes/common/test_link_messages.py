@@ -1,6 +1,7 @@
 """Releases and reports, to messages and back."""
 
 import math
+from dataclasses import replace
 
 import pytest
 
@@ -9,10 +10,15 @@ pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.serialization import deserialize_message, serialize_message
 
-from darp_ros.mission.protocol import Activity, Release, Report
-from darp_ros.nodes.link import path_from_release, release_from_path, report_from_status, status_from_report
-from darp_ros.nodes.messages import yaw_of
-from darp_ros.planning.errors import InputError
+from darp_ros.model.errors import InputError
+from darp_ros.model.protocol import Activity, Release, Report
+from darp_ros.nodes.common.link_messages import (
+    path_from_release,
+    release_from_path,
+    report_from_status,
+    status_from_report,
+)
+from darp_ros.nodes.common.messages import yaw_of
 
 ROUTE = 1_800_000_000_123_456_789  # more digits than a float holds
 BEND = Release(ROUTE, ((0.0, 0.0), (1.0, 0.0), (1.0, 2.5)), (10.25, 11.25, 13.75))
@@ -47,14 +53,15 @@ def test_a_path_that_is_not_finite_releases_nothing():
     ],
 )
 def test_a_report_arrives_as_it_was_sent(report, level):
-    status = sent(status_from_report(report, "map", 'a "detail"'))
-    assert report_from_status(status) == (report, "map", 'a "detail"')
+    report = replace(report, frame="map", detail='a "detail"')
+    status = sent(status_from_report(report))
+    assert report_from_status(status) == report
     assert status.level == level
 
 
 @pytest.mark.parametrize(("key", "text"), [("along", "NaN"), ("route", "1e999"), ("position", "[1]"), ("moving", "")])
 def test_a_malformed_report_is_refused(key, text):
-    status = status_from_report(Report(Activity.HELD), "map", "")
+    status = status_from_report(Report(Activity.HELD))
     next(pair for pair in status.values if pair.key == key).value = text
     with pytest.raises(InputError, match="not a follower's status"):
         report_from_status(status)

@@ -15,13 +15,13 @@ from ros_samples import grid, points, pose, room
 from std_msgs.msg import Header
 from visualization_msgs.msg import Marker
 
-from darp_ros.nodes.markers import plan_markers
-from darp_ros.nodes.messages import floor_from_grid, grid_from_floor, path_from_corners, pose_from_message
-from darp_ros.planning.errors import InputError
-from darp_ros.planning.floor import Floor
-from darp_ros.planning.plan import Plan, Tour
-from darp_ros.planning.settings import Settings
-from darp_ros.planning.team import Robot
+from darp_ros.model.errors import InputError
+from darp_ros.model.floor import Floor
+from darp_ros.model.plan import Plan, Tour
+from darp_ros.model.robot import Robot
+from darp_ros.model.settings import Settings
+from darp_ros.nodes.common.markers import plan_markers
+from darp_ros.nodes.common.messages import floor_from_grid, grid_from_floor, path_from_corners, pose_from_message
 
 
 @pytest.mark.parametrize("resolution", [0.05, 0.025, 0.1, 0.0504])

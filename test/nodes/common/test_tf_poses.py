@@ -15,8 +15,8 @@ from ros_samples import grid, is_tour_from, pose, room
 from sensor_msgs.msg import LaserScan
 from tf2_msgs.msg import TFMessage
 
-from darp_ros.mission.protocol import Release
-from darp_ros.nodes.link import path_from_release, report_from_status
+from darp_ros.model.protocol import Release
+from darp_ros.nodes.common.link_messages import path_from_release, report_from_status
 
 
 def transforms(*links, seconds=5):
@@ -72,7 +72,7 @@ def test_a_follower_steers_by_tf_on_any_clock_places_its_scan_and_stops_when_tf_
         return statuses and statuses[-1].message == "blocked"
 
     probe.until(blocked_while_tf_goes_on)
-    report = report_from_status(statuses[-1])[0]
+    report = report_from_status(statuses[-1])
     assert report.position == pytest.approx((1.0, 0.0))
     assert report.obstacle[0] == pytest.approx((1 + 0.2 * math.sin(0.3), 0.1 + 0.2 * math.cos(0.3)), abs=1e-3)
     probe.until(lambda: statuses[-1].message == "no pose")

@@ -13,8 +13,8 @@ from ros_probe import BEST_EFFORT, RELIABLE
 from ros_samples import pose
 from sensor_msgs.msg import LaserScan
 
-from darp_ros.mission.protocol import Release
-from darp_ros.nodes.link import path_from_release
+from darp_ros.model.protocol import Release
+from darp_ros.nodes.common.link_messages import path_from_release
 
 AHEAD = path_from_release(Release(7, ((0.0, 0.0), (3.0, 0.0)), (0.0, 3.0)), "map")
 

@@ -18,8 +18,8 @@ from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from darp_ros.formats.bundled import bundled
-from darp_ros.nodes.launching import ros_arguments
-from darp_ros.nodes.physical_launching import robot_programs, station_programs
+from darp_ros.launching.physical import robot_programs, station_programs
+from darp_ros.launching.programs import ros_arguments
 
 HOMES = {"robot1": [0.5, 0.5], "robot2": [2.5, 1.5]}
 FACTOR = 2.0
@@ -55,7 +55,7 @@ class Team:
             probe.status(f"darp_planner: robot {name}", "held")
 
     def start_nav2(self, name):
-        script = str(Path(__file__).with_name("nav2_robot.py"))
+        script = str(Path(__file__).parents[2] / "support/nav2_robot.py")
         return self._start(sys.executable, script, *ros_arguments({"world": self._world}), "-r", f"__ns:=/{name}")
 
     def call(self, service):
@@ -78,8 +78,7 @@ class Team:
         self.answer("accept")
 
     def _run(self, program, *more):
-        module = program.executable.replace("darp_", "darp_ros.nodes.")
-        return self._start(sys.executable, "-m", module, *program.arguments, *more)
+        return self._start(*program.command, *more)
 
 
 def test_a_mission_pauses_goes_around_what_blocks_it_and_finishes(probe, start, start_node, tmp_path):

@@ -15,8 +15,8 @@ from ros_samples import grid, points, pose, room
 from sensor_msgs.msg import NavSatFix, NavSatStatus
 
 from darp_ros.formats.bundled import bundled
-from darp_ros.formats.fields import load_field
-from darp_ros.nodes.physical_launching import aerial_programs
+from darp_ros.formats.geographic.field_file import load_field
+from darp_ros.launching.physical import aerial_programs
 
 TEAM, FIELD = bundled("aerial/team.yaml"), bundled("aerial/field.geojson")
 LAUNCH = {"team": str(TEAM), "simulated": "false", "followers": "true", "rviz": "false", "real_time_factor": "0"}
@@ -37,7 +37,7 @@ def test_an_area_and_a_keep_out_can_be_changed_while_the_planner_runs(probe, sta
 
 def test_real_drones_get_a_plan_from_their_fixes_and_a_setpoint_where_they_stand(probe, start):
     for program in aerial_programs(LAUNCH)[:2]:
-        start(sys.executable, "-m", program.executable.replace("darp_", "darp_ros.nodes."), *program.arguments)
+        start(*program.command)
     projection = load_field(FIELD).projection
     fixes = {f"drone{number}": (52.0999, 5.2012 + 0.0002 * number) for number in (1, 2, 3)}  # outside the field
     paths = probe.listen("drone1/coverage_path", Path)
@@ -58,7 +58,7 @@ def test_real_drones_get_a_plan_from_their_fixes_and_a_setpoint_where_they_stand
 
 def test_a_fix_that_wanders_keeps_the_field_and_a_drone_that_is_carried_off_gets_a_new_way_in(probe, start):
     planner = aerial_programs(LAUNCH)[0]
-    start(sys.executable, "-m", "darp_ros.nodes.planner", *planner.arguments)
+    start(*planner.command)
     floors, paths = probe.listen("map", OccupancyGrid), probe.listen("drone1/coverage_path", Path)
 
     def stand(metres_south):

@@ -11,9 +11,9 @@ from diagnostic_msgs.msg import DiagnosticStatus
 from ros_samples import grid, points, pose, room
 from ros_simulation import HOMES, MISSION, covered_cells
 
-from darp_ros.formats.mission_state import load_state, save_state
-from darp_ros.mission.memory import Memory
-from darp_ros.planning.floor import Floor
+from darp_ros.fleet.checkpoint import Checkpoint
+from darp_ros.formats.state_file import load_state, save_state
+from darp_ros.model.floor import Floor
 
 
 def test_a_killed_planner_carries_on_from_its_state_file(probe, simulation, tmp_path):
@@ -44,7 +44,7 @@ def test_a_killed_planner_carries_on_from_its_state_file(probe, simulation, tmp_
 def test_a_state_file_that_cannot_be_used_is_reported_and_kept(probe, start_node, tmp_path, cause):
     state = tmp_path / "job.state"
     elsewhere = Floor(room(width=9.0).T == 0, 0.05)
-    save_state(Memory(elsewhere, elsewhere, {"a": (1.0, 8.0)}, {}, np.zeros((0, 2))), state)
+    save_state(Checkpoint(elsewhere, elsewhere, {"a": (1.0, 8.0)}, {}, np.zeros((0, 2))), state)
     if cause == "damaged":
         state.write_bytes(state.read_bytes()[:200])
     before = state.read_bytes()

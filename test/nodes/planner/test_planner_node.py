@@ -19,7 +19,7 @@ from std_msgs.msg import String
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
-from darp_ros.nodes.launching import ros_arguments
+from darp_ros.launching.programs import ros_arguments
 
 NODE = "/darp_planner"
 PLAN, MAP = "darp_planner: plan", "darp_planner: map"

@@ -1,0 +1,1 @@
+"""Right of way between the robots."""

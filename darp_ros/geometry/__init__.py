@@ -1,0 +1,1 @@
+"""Polylines, grids, graphs and distances to obstacles."""

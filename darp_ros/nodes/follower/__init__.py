@@ -1,0 +1,1 @@
+"""The darp_follower node."""

@@ -1,0 +1,1 @@
+"""The darp_simulator node."""

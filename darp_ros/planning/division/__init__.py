@@ -1,0 +1,1 @@
+"""Which robot covers which blocks: DARP, then balancing."""

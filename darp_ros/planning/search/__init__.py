@@ -1,0 +1,1 @@
+"""What the searches for a division and for tours share."""

@@ -1,0 +1,1 @@
+"""The floor as a robot can drive it: clearance, wall pass, cells, roadmap and blocks."""

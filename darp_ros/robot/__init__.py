@@ -1,0 +1,1 @@
+"""The on-board side of a mission."""

@@ -1,0 +1,1 @@
+"""The light simulator's true worlds."""
