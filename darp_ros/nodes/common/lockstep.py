@@ -50,7 +50,7 @@ class FollowerLockstep:
     """A ticker that runs by the poses and their stamps. It leaves out no command, as the simulator waits for each."""
 
     def __init__(self, poses: Any, output: Any, tick: Callable[[], None]) -> None:
-        self._poses, output.falls_silent = poses, False
+        self._poses, output.in_lockstep = poses, True
         poses.listeners.append(tick)
 
     @property

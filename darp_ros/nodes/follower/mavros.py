@@ -21,6 +21,7 @@ from darp_ros.nodes.common.messages import (
     stamp_from_seconds,
 )
 from darp_ros.nodes.common.pose_source import Fix, PoseOrigin
+from darp_ros.nodes.common.ticker import ros_time
 from darp_ros.nodes.common.topics import NEWEST
 from darp_ros.robot.drivers.local_origin import LocalOrigin
 from darp_ros.robot.drivers.setpoints import SetpointDriver
@@ -32,6 +33,7 @@ LOCAL_TOPIC, GLOBAL_TOPIC = "mavros/local_position/pose", "mavros/global_positio
 SETPOINT_TOPIC = "mavros/setpoint_position/local"
 SENSOR = QoSProfile(depth=5, reliability=ReliabilityPolicy.BEST_EFFORT)
 _GLOBAL_TIMEOUT = 3.0  # seconds
+_LONGEST_GAP = 1.0  # seconds between two local positions; more is taken for a step of the clock
 
 
 class Mavros:
@@ -40,13 +42,13 @@ class Mavros:
     origin = PoseOrigin(LOCAL_TOPIC, "", "")
 
     def __init__(self, node: Node, driver: SetpointDriver, projection: Projection) -> None:
-        self.driver = driver
+        self.driver, self.in_lockstep = driver, False
         self.stamp = 0.0  # the newest local position's
         self.listeners: list[Callable[[], None]] = []
         self._node, self._projection = node, projection
         self._origin = LocalOrigin()
         self._local: PoseStamped | None = None
-        self._global_at, self._refusal = -math.inf, ""
+        self._global_age, self._refusal = math.inf, ""
         self._sent: tuple[float, ...] | None = None  # the driver's setpoint that `_setpoint` was made from
         self._setpoint = PoseStamped()
         self._publisher = node.create_publisher(PoseStamped, SETPOINT_TOPIC, NEWEST)
@@ -66,7 +68,7 @@ class Mavros:
         if self._local is None:
             raise InputError(self.silence)
         (x, y, yaw), stamp = pose_from_message(self._local), self.stamp
-        if self._origin.offset is None or abs(stamp - self._global_at) > _GLOBAL_TIMEOUT:
+        if self._origin.offset is None or self._global_age > _GLOBAL_TIMEOUT:
             raise InputError(self._refusal or f"no fresh message on {self._node.resolve_topic_name(GLOBAL_TOPIC)}")
         return Fix((x + self._origin.offset[0], y + self._origin.offset[1], yaw), "map", stamp)
 
@@ -80,7 +82,8 @@ class Mavros:
             x, y, height, yaw = self._sent = setpoint
             self._setpoint.pose = planar_pose(x - offset[0], y - offset[1], yaw)
             self._setpoint.pose.position.z = float(height)
-        self._setpoint.header = Header(stamp=stamp_from_seconds(now), frame_id="map")
+        stamp = now if self.in_lockstep else ros_time(self._node)
+        self._setpoint.header = Header(stamp=stamp_from_seconds(stamp), frame_id="map")
         self._publisher.publish(self._setpoint)
 
     def halt(self) -> None:
@@ -89,7 +92,10 @@ class Mavros:
     def _on_local(self, message: PoseStamped) -> None:
         position = message.pose.position
         if math.isfinite(position.x + position.y + position.z):
-            self._local, self.driver.height, self.stamp = message, position.z, seconds(message.header.stamp)
+            stamp = seconds(message.header.stamp)
+            # Stamps count in lockstep too. They are summed gap by gap, so that a step of the clock adds little.
+            self._global_age += min(abs(stamp - self.stamp), _LONGEST_GAP)
+            self._local, self.driver.height, self.stamp = message, position.z, stamp
             self._origin.hear_local(self.stamp, (position.x, position.y))
             for listener in self.listeners:
                 listener()
@@ -100,5 +106,5 @@ class Mavros:
         except InputError as error:
             self._refusal = f"refused {self._node.resolve_topic_name(GLOBAL_TOPIC)}: {error}"
             return
-        self._global_at = seconds(message.header.stamp)
-        self._origin.hear_global(self._global_at, position)
+        self._global_age = 0.0
+        self._origin.hear_global(seconds(message.header.stamp), position)

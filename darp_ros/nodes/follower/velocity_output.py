@@ -10,6 +10,7 @@ from rclpy.node import Node
 from darp_ros.model.mission_settings import Following
 from darp_ros.model.settings import Settings
 from darp_ros.nodes.common.messages import stamp_from_seconds
+from darp_ros.nodes.common.ticker import ros_time
 from darp_ros.robot.drivers.velocity import VelocityDriver
 
 _ZEROS_FOR = 1.0  # seconds
@@ -20,7 +21,7 @@ class VelocityOutput:
 
     def __init__(self, node: Node, settings: Settings, following: Following) -> None:
         self.driver = VelocityDriver(settings, following.reaction_time)
-        self._node, self.falls_silent = node, True
+        self._node, self.in_lockstep = node, False
         self._stamped = following.velocity_type == "twist_stamped"
         self._publisher = node.create_publisher(TwistStamped if self._stamped else Twist, "cmd_vel", 1)
         self._listeners, self._needed_at = -1, -math.inf
@@ -31,15 +32,16 @@ class VelocityOutput:
         listeners = self._publisher.get_subscription_count()
         if any(velocity) or listeners != self._listeners:
             self._listeners, self._needed_at = listeners, now
-        if not self.falls_silent or abs(now - self._needed_at) <= _ZEROS_FOR:
-            self._publish(velocity, now)
+        if self.in_lockstep or abs(now - self._needed_at) <= _ZEROS_FOR:
+            # A base compares the stamp with its own clock, and the simulator with its step.
+            self._publish(velocity, now if self.in_lockstep else ros_time(self._node))
 
     def halt(self) -> None:
         """Command zero."""
-        self._publish((0.0, 0.0), self._node.get_clock().now().nanoseconds / 1e9)
+        self._publish((0.0, 0.0), ros_time(self._node))
 
-    def _publish(self, velocity: tuple[float, float], now: float) -> None:
+    def _publish(self, velocity: tuple[float, float], stamp: float) -> None:
         message = TwistStamped()
-        message.header.stamp = stamp_from_seconds(now)
+        message.header.stamp = stamp_from_seconds(stamp)
         message.twist.linear.x, message.twist.angular.z = map(float, velocity)
         self._publisher.publish(message if self._stamped else message.twist)
