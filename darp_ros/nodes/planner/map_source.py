@@ -27,7 +27,8 @@ class MapSource:
         self._parameters = parameters
         self._threshold = parameters["free_threshold"]
         self._grid: OccupancyGrid | None = None
-        self._subscription = MatchingSubscription(node, "map", [OccupancyGrid], self._on_map)
+        # Reliable from the start: a map may be sent only once, and is too large to arrive whole by luck.
+        self._subscription = MatchingSubscription(node, "map", [OccupancyGrid], self._on_map, reliable=True)
 
     @property
     def absence(self) -> str:
