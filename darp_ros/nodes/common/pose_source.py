@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import math
+import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -10,6 +13,7 @@ from rclpy.node import Node
 from sensor_msgs.msg import NavSatFix
 
 from darp_ros.model.errors import InputError
+from darp_ros.model.protocol import Point
 from darp_ros.model.settings import Option
 from darp_ros.nodes.common.messages import (
     POSE_TYPES,
@@ -20,6 +24,7 @@ from darp_ros.nodes.common.messages import (
     seconds,
 )
 from darp_ros.nodes.common.parameters import Parameters
+from darp_ros.nodes.common.ticker import running_time
 from darp_ros.nodes.common.topics import MatchingSubscription, checked_topic
 from darp_ros.nodes.common.transforms import Transforms
 
@@ -27,6 +32,7 @@ if TYPE_CHECKING:
     from darp_ros.survey.projection import Projection
 
 _BASE_FRAME = Option("", "the tf2 frame at the robot's centre; if given, the pose comes from tf2 and not from a topic")
+_LEFT_BEHIND = 0.5  # metres; AMCL and slam_toolbox publish a pose at least this often
 
 
 @dataclass(frozen=True)
@@ -60,7 +66,7 @@ class Fix:
 
 
 class PoseSource:
-    """The newest pose. It never expires here, because AMCL is silent while its robot stands still."""
+    """The newest pose. It never expires by its age, because AMCL is silent while its robot stands still."""
 
     def __init__(
         self, node: Node, origin: PoseOrigin, transforms: Transforms, projection: Projection | None = None
@@ -69,8 +75,11 @@ class PoseSource:
         self.subscription = MatchingSubscription(node, origin.topic, (*POSE_TYPES, NavSatFix), self._on_pose)
         self.stamp = 0.0  # the newest message's
         self.listeners: list[Callable[[], None]] = []
-        self._transforms, self._projection = transforms, projection
+        self._node, self._transforms, self._projection = node, transforms, projection
         self._newest: PoseMessage | NavSatFix | None = None
+        self._heard_at = -math.inf  # by `running_time`
+        self._heard_near: Point | None = None  # where the robot was when the newest message came
+        self._overruled_at = -math.inf  # by `time.monotonic`
 
     @property
     def name(self) -> str:
@@ -92,6 +101,19 @@ class PoseSource:
         if not self.origin.base_frame:
             self.subscription.refresh()
 
+    def overrule(self, position: Point, frame: str | None) -> None:
+        """Take note that the robot is known to be at `position`, so that `fix` never goes back to an earlier place."""
+        self._overruled_at = time.monotonic()
+        if self._newest is None:
+            return
+        if self._heard_near is None:
+            self._heard_near = position
+            with suppress(InputError):
+                if (own := self.fix(None)).frame == frame:
+                    self._heard_near = own.pose[:2]
+        if math.dist(position, self._heard_near) > _LEFT_BEHIND:
+            self._newest = None
+
     def fix(self, frame: str | None) -> Fix:
         """The pose in `frame`, or for None in its own. Raises InputError with the reason if it is unknown.
 
@@ -100,6 +122,8 @@ class PoseSource:
         origin = self.origin
         if origin.base_frame:
             transform = self._transforms.newest(origin.tf_topic, frame or "map", origin.base_frame.lstrip("/"))
+            if transform.heard_at < self._overruled_at:
+                raise InputError(self.silence)
             return Fix(transform.pose((0.0, 0.0, 0.0)), frame or "map", transform.stamp)
         if self._newest is None:
             raise InputError(self.subscription.silence)
@@ -116,11 +140,12 @@ class PoseSource:
 
     def _transformed(self, pose: tuple[float, float, float], own: str, frame: str) -> tuple[float, float, float]:
         try:
-            return self._transforms.newest(self.origin.tf_topic, frame, own).pose(pose)
+            return self._transforms.newest(self.origin.tf_topic, frame, own, alive_at=self._heard_at).pose(pose)
         except InputError as error:
             raise InputError(f"the pose is in the frame {own!r}, but the map is in {frame!r}, and {error}") from None
 
     def _on_pose(self, message: PoseMessage | NavSatFix) -> None:
         self._newest, self.stamp = message, seconds(message.header.stamp)
+        self._heard_at, self._heard_near = running_time(self._node), None
         for listener in self.listeners:
             listener()

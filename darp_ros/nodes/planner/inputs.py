@@ -54,9 +54,11 @@ class PlannerInputs:
     def refresh(self, homes: list[Point] | None) -> None:
         """Follow the parameters and the publishers, and locate the robots. A mission has its own `homes`."""
         self.settings, self.supervision = self._parameters.read(Settings), self._parameters.read(Supervision)
+        known = set(self._poses)
         self._follow_team()
-        self._follow_topics()
+        self._follow_topics(known)
         self._locate()
+        self._transforms.drop_unused()
         if homes is None:
             homes = [place for name in self._poses if (place := self.positions.get(name) or self.team.start(name))]
         self.map.refresh(homes, self.settings)
@@ -84,6 +86,8 @@ class PlannerInputs:
         frame = self.map.floor.frame_id if self.map.floor else None
         self.positions, self.unlocated = {}, {}
         for name, source in self._poses.items():
+            if name in self._reported:
+                source.overrule(self._reported[name], frame)
             try:
                 if name in self._sharing and name not in self._reported:
                     raise InputError(self._sharing[name])
@@ -91,7 +95,7 @@ class PlannerInputs:
             except InputError as error:
                 self.unlocated[name] = str(error)
 
-    def _follow_topics(self) -> None:
+    def _follow_topics(self, known: set[str]) -> None:
         listeners = defaultdict(list)
         for name, source in self._poses.items():
             listeners[source.name].append(name)
@@ -99,5 +103,6 @@ class PlannerInputs:
         for shared, names in listeners.items():
             if len(names) > 1:
                 self._sharing.update(dict.fromkeys(names, f"{' and '.join(names)} share {shared}"))
-            else:
+            # A new robot waits a turn, so that its guess at a type cannot take one of the planner's own topics.
+            elif names[0] in known:
                 self._poses[names[0]].refresh()

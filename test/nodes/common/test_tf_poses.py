@@ -1,11 +1,11 @@
-"""Poses through the real tf2_ros."""
+"""Poses from tf2's topics."""
 
 import math
 
 import pytest
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
-pytest.importorskip("tf2_ros", reason="tf2_ros is not installed")
+pytest.importorskip("tf2_msgs", reason="tf2_msgs is not installed")
 
 from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import TransformStamped

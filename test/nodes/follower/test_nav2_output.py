@@ -1,4 +1,4 @@
-"""The shipped TurtleBot 4 team, with poses from the real tf2_ros and goals through the real nav2_msgs action."""
+"""The shipped TurtleBot 4 team, with poses from tf2's topics and goals through the real nav2_msgs action."""
 
 import sys
 from pathlib import Path
@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
-pytest.importorskip("tf2_ros", reason="tf2_ros is not installed")
+pytest.importorskip("tf2_msgs", reason="tf2_msgs is not installed")
 pytest.importorskip("nav2_msgs", reason="nav2_msgs is not installed")
 
 from geometry_msgs.msg import PoseStamped
