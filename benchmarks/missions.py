@@ -12,10 +12,10 @@ from multiprocessing import Pool
 import numpy as np
 from scipy import ndimage
 
-from benchmarks.rehearsal import Rehearsal, Scenario, Span
 from darp_ros.model.floor import Floor
 from darp_ros.model.mission_settings import Disturbances
 from darp_ros.model.settings import Settings
+from darp_ros.simulation.rehearsal import Period, Rehearsal, Scenario
 
 PIXEL = 0.05
 WORST = {"covered": min, "m2 missed": max, "metres from home": max, "time / plan": max}
@@ -29,7 +29,7 @@ def random_scenario(seed: int) -> Scenario:
     floor = Floor(_random_rooms(rng, settings), PIXEL, (*rng.uniform(-5, 5, 2), rng.choice([0, rng.uniform(-3, 3)])))
     starts = _random_starts(rng, floor, settings)
 
-    def span(longest: float) -> Span:
+    def span(longest: float) -> Period:
         begins = float(rng.uniform(0, 30))
         return begins, begins + float(rng.uniform(1, longest))
 

@@ -8,6 +8,8 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from darp_ros.cli.progress import progress_bar
 from darp_ros.cli.request import Request, add_option_flags, add_request_arguments, given_options, read_request
 from darp_ros.formats.bundled import bundled
@@ -33,6 +35,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     trouble.add_argument(
         "--obstacle", metavar="X,Y,RADIUS", action="append", help="a round obstacle that only laser scans show"
     )
+    trouble.add_argument("--door", metavar="X,Y,X,Y,SECONDS", action="append", help="an unmapped door that opens then")
+    trouble.add_argument("--dead-spot", metavar="X,Y,RADIUS", action="append", help="a place without a link")
     add_option_flags(trouble, Disturbances)
     output = parser.add_argument_group("output")
     output.add_argument("--output", metavar="FILE", type=Path, help="write the first plan as JSON")
@@ -71,7 +75,7 @@ def run(arguments: argparse.Namespace) -> None:
         arguments.output: lambda: encode_plan(plan, origin=request.field.projection if request.field else None),
         arguments.trace: lambda: encode_trace(outcome.names, outcome.times, outcome.poses),
         arguments.png: lambda: encode_picture(driven_plan(plan, floor, outcome.times, outcome.poses)),
-        arguments.gif: lambda: encode_animation(floor, plan.settings, outcome.times, outcome.poses),
+        arguments.gif: lambda: encode_animation(floor, plan.settings, outcome.times, outcome.poses, outcome.charges),
     }
     write_files({path: encode() for path, encode in encoders.items() if path})
     print(_summary(outcome, plan.makespan))
@@ -79,7 +83,8 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _trouble(arguments: argparse.Namespace, request: Request) -> dict[str, Any]:
     """The flags that make trouble, as parameters of the simulator."""
-    parameters = asdict(Disturbances(**given_options(arguments, Disturbances)))
+    given = Disturbances(**given_options(arguments, Disturbances))
+    parameters = asdict(given)
     names = [member.name for member in request.team.members]
     for text in arguments.fail or []:
         name, at, moment = text.partition("@")
@@ -90,18 +95,30 @@ def _trouble(arguments: argparse.Namespace, request: Request) -> dict[str, Any]:
         parameters[f"{name}.fail_at"] = as_number(f"the time in --fail {text}", moment)
         if parameters[f"{name}.fail_at"] < 0:
             raise InputError(f"--fail {text}: the time must not be negative")
-    discs = [as_numbers(f"--obstacle {text}", text.split(","), "X,Y,RADIUS", [3]) for text in arguments.obstacle or []]
-    if any(radius <= 0 for _, _, radius in discs):
-        raise InputError("the radius of an --obstacle must be above 0")
-    if discs and request.field:
-        raise InputError("--obstacle needs a map: simulated drones have no scanner")
-    if discs:
-        parameters |= {"obstacles": [value for disc in discs for value in disc], "scans": True}
+    for flag, form in (("obstacle", "X,Y,RADIUS"), ("dead_spot", "X,Y,RADIUS"), ("door", "X,Y,X,Y,SECONDS")):
+        written = "--" + flag.replace("_", "-")
+        for text in getattr(arguments, flag) or []:
+            numbers = as_numbers(f"{written} {text}", text.split(","), form, [form.count(",") + 1])
+            if numbers[-1] <= 0:
+                raise InputError(f"{written} {text}: its {form.rpartition(',')[2].lower()} must be above 0")
+            parameters[f"{flag}s"] = [*parameters.get(f"{flag}s", []), *numbers]
+    in_the_way = arguments.obstacle or arguments.door or given.people
+    if request.field and (in_the_way or given.battery_life):
+        raise InputError("obstacles, doors, people and batteries need a map: simulated drones have no scanner or dock")
+    if in_the_way or given.pose_drift or given.pose_jump:
+        parameters["scans"] = True
     return parameters
 
 
 def _summary(outcome: Outcome, planned: float) -> str:
     lines = [f"{name}: {state}" for name, state in outcome.states.items()]
+    for robot, charges in enumerate(outcome.charges.T):
+        # A trip ends where a charge begins that gains a twentieth or more.
+        turns = charges[np.r_[True, np.diff(np.diff(charges) > 0), True]]
+        trips = 1 + int(np.count_nonzero(np.diff(turns)[:-1] >= 0.05))
+        lines[robot] += (
+            f"; {trips} trip{'s' * (trips > 1)}, charge {charges.min():.0%} at least and {charges[-1]:.0%} at the end"
+        )
     return "\n".join(
         [
             *lines,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import tempfile
 from collections.abc import Mapping
@@ -22,23 +23,27 @@ from darp_ros.model.floor import Floor
 from darp_ros.model.job import Progress
 from darp_ros.nodes.running import signals_caught, spin
 from darp_ros.nodes.simulator.node import SimulatorNode
+from darp_ros.simulation.world import World
+
+_GIVE_UP = 600.0  # simulated seconds
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """How a mission went. `poses` has the shape (times, robots, 3), and `floor` is the true one."""
+    """How a mission went. `poses` is (times, robots, 3), `charges` (times, robots or 0)."""
 
     names: list[str]
-    floor: Floor
+    floor: Floor  # the true one
     times: Floats
     poses: Floats
+    charges: Floats
     verdict: str
     states: dict[str, str]
     contacts: list[str]
 
 
 def run_mission(team: Team, trouble: Mapping[str, Any], progress: Progress) -> Outcome:
-    """Run until the planner says done. `trouble` has further parameters of the simulator."""
+    """Run until the planner says done, or no robot is left. `trouble` has further parameters of the simulator."""
     simulator, *others = simulation_programs(team, {**trouble, "real_time_factor": 0.0})
     with (
         tempfile.TemporaryDirectory(prefix="darp-") as folder,
@@ -62,14 +67,20 @@ class _Watch:
         self.outcome: Outcome | None = None
         self._children, self._progress, self._signals = children, progress, signals
         self._poses: list[list[tuple[float, float, float]]] = []
+        self._charges: list[list[float]] = []
+        self._waiting_since = math.inf
 
     def is_over(self) -> bool:
         return bool(self._signals) or self.outcome is not None
 
     def make_simulator(self) -> SimulatorNode:
-        self._node = SimulatorNode(lambda world: self._poses.append(list(world.poses.values())))
+        self._node = SimulatorNode(self._record)
         self._node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 10)
         return self._node
+
+    def _record(self, world: World) -> None:
+        self._poses.append(list(world.poses.values()))
+        self._charges.append(list(world.charges.values()))
 
     def _on_diagnostics(self, report: DiagnosticArray) -> None:
         # Ctrl-C reaches the children too, and their end is then no fault.
@@ -85,9 +96,17 @@ class _Watch:
             raise DarpError(parts[failed].message)
         world = self._node.world
         self._progress(f"{values['state']}, {world.time:.0f} s", float(values.get("covered", 0)))
-        if values["state"] == "done":
-            self._node.check_contacts()
+        # A real team would wait for ever for a robot that can work; here no operator is going to bring one.
+        waiting = values["state"] == "waiting" and "covered" in values
+        self._waiting_since = min(self._waiting_since, world.time) if waiting else math.inf
+        if values["state"] == "done" or (waiting and not world.alive) or world.time - self._waiting_since > _GIVE_UP:
             states = {name: parts[f"robot {name}"].message for name in world.poses}
-            times, poses = np.arange(len(self._poses)) * world.dt, np.array(self._poses)
-            verdict, contacts = parts["mission"].message, sorted(self._node.contacts)
-            self.outcome = Outcome(list(world.poses), world.floor, times, poses, verdict, states, contacts)
+            times, poses, charges = (
+                np.arange(len(self._poses)) * world.dt,
+                np.array(self._poses),
+                np.array(self._charges),
+            )
+            verdict = parts["mission"].message + (f": {float(values['covered']):.1%} covered" if waiting else "")
+            self.outcome = Outcome(
+                list(states), world.floor, times, poses, charges, verdict, states, sorted(world.contacts())
+            )

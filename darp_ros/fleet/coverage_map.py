@@ -1,111 +1,145 @@
-"""Progress: the floor that the tools have really swept, and what is left."""
+"""Progress: the floor that the tools have really swept, and why the rest is left."""
 
 from __future__ import annotations
 
 from dataclasses import replace
+from enum import IntEnum
 
 import numpy as np
 from scipy import ndimage
 
-from darp_ros.geometry.grids import grown_to_hold, paint, resample
-from darp_ros.model.arrays import Floats, Mask
+from darp_ros.geometry.grids import crop, grown_to_hold, paint, resample, same_grid
+from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.floor import Floor
 from darp_ros.model.plan import LeftOut, Plan
 
 # A patch is worth going back for if it is this wide and this large, in tool widths.
-_LEAST_WIDTH, _LEAST_AREA = 0.3, 0.5
+_LEAST_WIDTH, LEAST_AREA = 0.3, 0.5
+
+
+class Cause(IntEnum):
+    """Why a pixel is left, if it is. State files hold these numbers."""
+
+    UNPLANNED = 0
+    MISSED = LeftOut.MISSED.value
+    TOO_TIGHT = LeftOut.TOO_TIGHT.value
+    CUT_OFF = LeftOut.CUT_OFF.value
+    OBSTRUCTED = 4
+    TOO_FAR = 5
+    PLANNED = 6
 
 
 class CoverageMap:
-    """The swept floor. `swept` has it as its free pixels, on a grid of its own, so that new maps cannot blur it."""
+    """The swept floor, with running totals, so that no tick goes over the whole map.
 
-    def __init__(self, floor: Floor, swept: Floor | None = None) -> None:
+    `swept` has it as its free pixels, on a grid of its own, so that new maps cannot blur it. `covered` and `causes`
+    lie on the present `floor`.
+    """
+
+    def __init__(self, floor: Floor, swept: Floor | None = None, causes: Ints | None = None) -> None:
         self.swept = swept or replace(floor, free=np.zeros_like(floor.free), unknown=None, area=None)
-        self.floor = floor
-        self.changes = 0
-        # What any plan could reach, what the last one set out to cover, and why it left the rest.
-        self._goal, self._planned = np.zeros((2, *floor.free.shape), bool)
-        self._gaps = np.zeros(floor.free.shape, np.uint8)
+        self.floor, self.changes = floor, 0
+        self.causes = np.zeros(floor.free.shape, np.uint8) if causes is None else causes
         self.take_floor(floor)
-
-    @property
-    def covered(self) -> Mask:
-        """The swept pixels of the present map's floor that is to be covered."""
-        return resample(self.swept.free, self.swept, self.floor) & self.floor.work
 
     def take_floor(self, floor: Floor) -> None:
         """Go over to a newer map."""
-        self._goal, self._planned, self._gaps = (
-            resample(pixels, self.floor, floor) * floor.free for pixels in (self._goal, self._planned, self._gaps)
-        )
-        self.floor, self.swept = floor, grown_to_hold(self.swept, floor)
-        self.changes += 1
+        self.causes = resample(self.causes, self.floor, floor) * floor.free
+        self.floor, self.swept, self._work = floor, grown_to_hold(self.swept, floor), floor.work
+        self.covered = resample(self.swept.free, self.swept, floor) & self._work
+        self._count()
 
     def take_plan(self, plan: Plan) -> None:
         """Note what a new plan covers and leaves."""
-        self._planned = resample(plan.regions >= 0, plan.floor, self.floor)
-        gaps = resample(plan.gaps, plan.floor, self.floor)
+        planned, gaps, free = (
+            resample(one, plan.floor, self.floor) for one in (plan.regions >= 0, plan.gaps, plan.floor.free)
+        )
+        old = self.causes
+        out_of_reach = ~planned & (~free | (gaps > Cause.MISSED))
+        # Floor that an earlier plan could reach, but for the odd pixel along a wall that it swept by chance.
+        once_reached = out_of_reach & ((old == Cause.MISSED) | (old >= Cause.OBSTRUCTED))
+        obstructed = once_reached & ~free | (ndimage.grey_opening((once_reached | self.covered).view(np.uint8), 2) > 0)
         # A plan says nothing of the floor that it was not asked to cover.
-        unasked = resample(plan.floor.free, plan.floor, self.floor) & ~self._planned & (gaps == 0)
-        self._gaps = np.where(unasked, np.maximum(self._gaps, np.uint8(LeftOut.MISSED)), gaps)
-        self._goal = self._goal | self._planned | (self._gaps == LeftOut.MISSED)
-        self.changes += 1
+        unasked = np.where((old == Cause.UNPLANNED) | (old == Cause.OBSTRUCTED), np.uint8(Cause.MISSED), old)
+        self.causes = np.where(gaps > 0, gaps, unasked)
+        self.causes[planned] = Cause.PLANNED
+        self.causes[obstructed & out_of_reach] = Cause.OBSTRUCTED
+        self.causes[old == Cause.TOO_FAR] = Cause.TOO_FAR
+        self._count()
 
-    def drop_plan(self) -> None:
-        """Note that no robot can move, so that what the last plan still had to cover is out of reach."""
-        self._planned = np.zeros_like(self._planned)
-        self.changes += 1
+    def recast(self, old: Cause, new: Cause) -> None:
+        """Give all floor that is left for one cause another."""
+        self.causes = np.where(self.causes == old, np.uint8(new), self.causes)
+        self._count()
 
     def sweep(self, path: Floats, tool_width: float) -> None:
         """Record a move."""
-        paint(self.swept.free, self.swept, path, tool_width / 2)
+        window, under = self._under(path, tool_width)
+        if same_grid(self.swept, self.floor):
+            self.swept.free[window] |= under
+        else:
+            paint(self.swept.free, self.swept, path, tool_width / 2)
+        if (new := under & self._work[window] & ~self.covered[window]).any():
+            self.covered[window] |= new
+            self._left -= np.bincount(self.causes[window][new], minlength=len(Cause))
+            self._covered += int(np.count_nonzero(new))
+            self.changes += 1
+
+    def give_up(self, path: Floats, tool_width: float, cause: Cause) -> None:
+        """Record why the floor under a part of a tour is not going to be swept."""
+        window, under = self._under(path, tool_width)
+        under &= (
+            self._work[window] & ~self.covered[window] & ~np.isin(self.causes[window], (Cause.TOO_TIGHT, Cause.CUT_OFF))
+        )
+        self._left -= np.bincount(self.causes[window][under], minlength=len(Cause))
+        self._left[cause] += np.count_nonzero(under)
+        self.causes[window][under] = cause
         self.changes += 1
 
     def is_swept(self, points: Floats, tool_width: float) -> bool:
         """Whether driving through these points would add next to nothing."""
         if not len(points):
             return True
-        strip = np.zeros_like(self.swept.free)
-        paint(strip, self.swept, points, tool_width / 2)
-        new = resample(strip & ~self.swept.free, self.swept, self.floor) & self._planned
+        window, under = self._under(points, tool_width)
+        new = under & ~self.covered[window] & (self.causes[window] == Cause.PLANNED)
         return bool(np.count_nonzero(new) * self.floor.resolution**2 < 0.1 * tool_width**2)
 
-    def todo(self, tool_width: float) -> Mask:
-        """The floor that a new plan should cover, if it can reach it."""
-        hopeless = (self._gaps == LeftOut.TOO_TIGHT) & ~self._goal
-        return self._patches(self.floor.work & ~self.covered & ~hopeless, tool_width)
+    def left(self, *causes: Cause) -> Mask:
+        """The floor that is not swept, for these causes."""
+        return np.isin(np.arange(len(Cause)), causes)[self.causes] & self._work & ~self.covered
 
-    def missed(self, tool_width: float) -> Mask:
-        """The patches that the last plan was to cover, and that are not covered."""
-        return self._patches(self._planned & ~self.covered, tool_width)
+    def area(self, *causes: Cause) -> float:
+        """Square metres of that floor."""
+        return float(self._left[list(causes)].sum()) * self.floor.resolution**2
+
+    @property
+    def covered_area(self) -> float:
+        """Square metres that are swept."""
+        return self._covered * self.floor.resolution**2
 
     def figures(self) -> tuple[float, dict[str, float]]:
         """The covered part of the floor that could be reached, and the square metres that are not covered, by cause."""
-        left = self.floor.work & ~self.covered
-        reachable = self._planned | (self._gaps == LeftOut.MISSED)
-        # Floor that an earlier plan could reach, but for the odd pixel along a wall that it swept by chance.
-        given_up = ndimage.grey_opening((self._goal & ~reachable).view(np.uint8), 2) > 0
-        obstructed = ~reachable & (given_up | (self._gaps == 0))
-        causes = {
-            "missed": reachable,
-            "obstructed": obstructed,
-            "too_tight": ~obstructed & (self._gaps == LeftOut.TOO_TIGHT),
-            "cut_off": ~obstructed & (self._gaps == LeftOut.CUT_OFF),
-        }
-        areas = {
-            cause: int(np.count_nonzero(left & where)) * self.floor.resolution**2 for cause, where in causes.items()
-        }
-        covered = np.count_nonzero(self.floor.work & ~left) * self.floor.resolution**2
-        return covered / (covered + areas["missed"] + areas["obstructed"]) if covered else 0.0, areas
+        areas = {"missed": self.area(Cause.UNPLANNED, Cause.MISSED, Cause.PLANNED)}
+        areas |= {cause.name.lower(): self.area(cause) for cause in (Cause.OBSTRUCTED, Cause.TOO_FAR)}
+        covered = self.covered_area / (self.covered_area + sum(areas.values())) if self._covered else 0.0
+        return covered, areas | {cause.name.lower(): self.area(cause) for cause in (Cause.TOO_TIGHT, Cause.CUT_OFF)}
 
-    def _patches(self, pixels: Mask, tool_width: float) -> Mask:
-        return solid_patches(pixels, tool_width / self.floor.resolution)
+    def _under(self, path: Floats, tool_width: float) -> tuple[tuple[slice, slice], Mask]:
+        window, near = crop(self.floor, path, tool_width / 2)
+        under = np.zeros_like(near.free)
+        paint(under, near, path, tool_width / 2)
+        return window, under
+
+    def _count(self) -> None:
+        self._left = np.bincount(self.causes[self._work & ~self.covered], minlength=len(Cause))
+        self._covered = int(np.count_nonzero(self.covered))
+        self.changes += 1
 
 
 def solid_patches(pixels: Mask, width: float) -> Mask:
     """The pixels without slivers and specks, for a tool that is `width` pixels wide."""
     size = max(round(_LEAST_WIDTH * width), 1)
     labels, _ = ndimage.label(ndimage.grey_opening(pixels.view(np.uint8), size))
-    large = np.bincount(labels.ravel()) >= _LEAST_AREA * width**2
+    large = np.bincount(labels.ravel()) >= LEAST_AREA * width**2
     large[0] = False
     return large[labels]

@@ -3,44 +3,96 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
-import numpy as np
-
+from darp_ros.fleet.battery import Battery
 from darp_ros.fleet.link import SILENT_AFTER
-from darp_ros.fleet.traffic.agent import Agent
-from darp_ros.geometry.polylines import norm, subdivide
-from darp_ros.model.arrays import Floats
+from darp_ros.fleet.states import RobotState
+from darp_ros.fleet.traffic.agent import SAME, Agent
+from darp_ros.fleet.traffic.occupancy import Body
+from darp_ros.fleet.traffic.route import Course
 from darp_ros.model.mission_settings import Supervision
 from darp_ros.model.protocol import Activity, Point, Report
 from darp_ros.model.robot import Robot
 
-# Metres between two poses that may still be one move: slam_toolbox reports every half metre.
-_LONGEST_STEP = 0.6
 # A follower that is heard but does not hear would hold up everyone too.
 _UNFIT = (Activity.NO_POSE, Activity.NO_SCAN, Activity.NO_DRIVER, Activity.NO_PLANNER)
+# A robot's pace after so many strays in this many seconds. At one more it leaves the team.
+_PACES, _STRAYS_COUNT_FOR = (1.0, 1.0, 0.7, 0.5, 0.35, 0.35), 120.0
+_FIRST_REST = 20.0  # seconds before a stuck robot tries again; each rest is twice the last
 
 
-@dataclass
+class Home(NamedTuple):
+    """Where a robot first stood, and its heading there if its follower has told."""
+
+    point: Point
+    heading: float | None = None
+
+
+@dataclass(eq=False)
 class FleetRobot:
-    """One robot as the station sees it. If it takes no part, `absence` says why and `place` where it may stand."""
+    """One robot as the station sees it. It has an `agent` while its state is one in traffic."""
 
-    robot: Robot  # its `start` is where it is now
-    home: Point
-    home_room: float  # metres from its home to the nearest obstacle, when it joined
+    robot: Robot
+    body: Body
+    home: Home
     heard_at: float
+    state: RobotState = RobotState.LOST
+    since: float = 0.0  # when it came into that state
+    agent: Agent | None = None
     report: Report | None = None
-    absence: str = ""
-    place: Floats | None = None
+    on_duty: bool = True
+    battery: Battery = field(default_factory=Battery)
+    needs_charge: bool = False
+    shelved: Course | None = None  # the work that it has put off to go home
+    held_up: float = 0.0  # seconds for which it has wanted to get on, and has not
+    tries: int = 0  # to get home, since it turned there
+    tried_at: float = -math.inf
+    driven_at: float = -math.inf  # when its follower was last heard to drive
     _doing_since: float = 0.0
-    _moved_at: float = -math.inf
-    _headway: tuple[int, float, float] = (0, 0.0, 0.0)  # route, metres along it, and when
+    _headway: tuple[float, Point] = (0.0, (0.0, 0.0))  # when and where it last got on, or had no reason to
+    _got_on: tuple[float, Point] = (0.0, (0.0, 0.0))
+    _strays: list[float] = field(default_factory=list)
+    _times_stuck: int = 0
+
+    @property
+    def name(self) -> str:
+        """The robot's name."""
+        return self.robot.name
+
+    @property
+    def has_battery(self) -> bool:
+        """Whether its follower reads one."""
+        return self.report is not None and self.report.battery is not None
+
+    @property
+    def course(self) -> Course | None:
+        """The course that holds its work."""
+        return self.shelved or (self.agent.route.course if self.agent else None)
+
+    @property
+    def gate(self) -> Point:
+        """Where its routes begin and end: its home, or the staging pose before its dock."""
+        (x, y), heading = self.home
+        distance = self.report.dock_distance if self.report and heading is not None else 0.0
+        return x - distance * math.cos(heading or 0), y - distance * math.sin(heading or 0)
+
+    def pace(self, now: float) -> float:
+        """The part of its speed that it may use."""
+        self._strays = [moment for moment in self._strays if now - moment < _STRAYS_COUNT_FOR]
+        return _PACES[min(len(self._strays), len(_PACES) - 1)]
 
     def hear(self, report: Report, now: float) -> None:
         """Take a follower's report."""
-        if self.report is None or report.activity is not self.report.activity:
+        before = self.report and self.report.activity
+        if report.activity is not before:
             self._doing_since = now
+            recent = self._strays and now - self._strays[-1] < 1
+            if report.activity is Activity.ASTRAY and before is Activity.DRIVING and not (report.detail or recent):
+                self._strays.append(now)
         self.report, self.heard_at = report, now
+        self.driven_at = now if report.moving else self.driven_at
 
     def fresh_report(self, now: float) -> Report | None:
         """The follower's report, unless it has fallen silent."""
@@ -51,60 +103,33 @@ class FleetRobot:
         report = self.fresh_report(now)
         return report is not None and report.activity is activity and now - self._doing_since >= seconds
 
-    def move(self, robot: Robot, speed: float, now: float) -> Floats | None:
-        """Take the robot's newest position. Returns the move if it was driven, and None for a jump or no move."""
-        before, self.robot = self.robot.start, robot
-        step = math.dist(before, robot.start)
-        if not step:
-            return None
-        possible = min(2 * speed * (now - self._moved_at) + 0.15, max(_LONGEST_STEP, speed))
-        self._moved_at = now
-        return np.array([before, robot.start]) if step <= possible else None
+    def enter(self, state: RobotState, now: float) -> None:
+        """Come into a state."""
+        if not self.state.in_traffic:
+            self._doing_since, self._headway, self._strays = now, (now, self.body.position), []
+        self._times_stuck += state is RobotState.STUCK
+        self.state, self.since, self.tries, self.tried_at = state, now, 0, -math.inf
 
-    def leave(self, absence: str, agent: Agent | None) -> None:
-        """Stop counting on the robot. It may be anywhere on what it was last released."""
-        self.absence = absence
-        self.place = np.array([self.robot.start])
-        if agent is not None and absence != "stuck":
-            self.place = np.vstack([self.place, agent.route.part(agent.along, agent.released)])
+    def event(self, supervision: Supervision, driving: bool, now: float) -> str:
+        """The event that its follower's reports call for, or "" for none."""
+        if self.agent is None:
+            if not self.has_been(Activity.HELD, 0.5, now) or not self.body.is_settled(now):
+                return ""
+            rested = now - self.since > _FIRST_REST * 2 ** min(self._times_stuck - 1, 8)
+            return "heard" if self.state is RobotState.LOST else "rested" * (rested or self.body.moved_at > self.since)
+        wait = supervision.lost_after
+        if now - self.heard_at > wait or any(self.has_been(unfit, wait, now) for unfit in _UNFIT):
+            return "silent"
+        if self.pace(now) < 1 and len(self._strays) >= len(_PACES):
+            return "strays"
+        return "no headway" if self._stands_in_vain(self.agent, driving, now) > supervision.stuck_after else ""
 
-    def rejoin(self, now: float) -> None:
-        """Count on the robot again."""
-        self.absence, self.place, self._doing_since = "", None, now
-        self._headway = (0, 0.0, now)
-
-    def trouble(self, agent: Agent | None, driving: bool, supervision: Supervision, now: float) -> str:
-        """Why the robot must be given up, "lost" or "stuck", or "" if it need not be."""
-        if now - self.heard_at > supervision.lost_after or any(
-            self.has_been(unfit, supervision.lost_after, now) for unfit in _UNFIT
-        ):
-            return "lost"
-        route, along, since = self._headway
-        if agent is None:
-            return ""
-        idle = not driving or (agent.answering and agent.along >= agent.released - 1e-4)
-        if (
-            idle
-            or self.has_been(Activity.CLIMBING, 0, now)
-            or route != agent.route.number
-            or agent.along > along + 0.02
-        ):
-            self._headway = (agent.route.number, agent.along, now)
-            return ""
-        return "stuck" if now - since > supervision.stuck_after else ""
-
-    def has_strayed(self, margin: float) -> bool:
-        """Whether a lost robot's pose still comes, and shows it outside its place: it has rolled on or been carried."""
-        if self.absence != "lost" or self.place is None:
-            return False
-        near = max(margin, 0.05)
-        points = np.vstack([self.place, subdivide(self.place[:-1], self.place[1:], near / 2)[0]])
-        return bool(norm(points - self.robot.start).min() > near)
-
-    def is_back(self, clearance: float, now: float) -> bool:
-        """Whether a lost robot is fit again, or a stuck one has been moved."""
-        if not self.has_been(Activity.HELD, 0.5, now):
-            return False
-        if self.absence == "stuck" and self.place is not None:
-            return math.dist(self.place[0], self.robot.start) > clearance
-        return self.absence == "lost"
+    def _stands_in_vain(self, agent: Agent, driving: bool, now: float) -> float:
+        position = self.body.position
+        if not driving or agent.left <= SAME or math.dist(position, self._got_on[1]) > agent.speed:
+            self._got_on = (now, position)
+        self.held_up = now - self._got_on[0]
+        idle = not driving or agent.report is None or (agent.answering and agent.along >= agent.released - SAME)
+        if idle or self.has_been(Activity.CLIMBING, 0, now) or math.dist(position, self._headway[1]) > 0.05:
+            self._headway = (now, position)
+        return now - self._headway[0]

@@ -2,37 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import replace
-
 import numpy as np
 from scipy import ndimage
 
 from darp_ros.fleet.coverage_map import solid_patches
+from darp_ros.fleet.traffic.occupancy import Zone
 from darp_ros.geometry.grids import resample
-from darp_ros.geometry.obstacles import Obstacles
-from darp_ros.model.arrays import Floats, Mask
+from darp_ros.model.arrays import Mask
 from darp_ros.model.floor import Floor
 from darp_ros.model.settings import Settings
 
 
-def reason_to_replan(planned: Floor, now: Floor, paths: Sequence[Floats], settings: Settings) -> str:
-    """Why the paths that are left no longer suit the map, or "" if they do.
+def new_walls(planned: Floor, now: Floor, settings: Settings, slack: float) -> list[Zone]:
+    """What the map shows in the way, and the one that the routes were planned on did not.
 
     SLAM draws the same wall a pixel further from one map to the next. That is what the safety margin is for,
     so it counts only once it leaves less than the robot's radius.
     """
+    x, y = now.to_map(np.full(2, -now.resolution)).tolist()
+    now = Floor(np.pad(now.free, 1), now.resolution, (x, y, now.origin[2]))
+    was_free = resample(planned.free, planned, now)
+    faces, crept = was_free & ~now.free & _grown(now.free, 1), _grown(~was_free, _slack(planned, now))
+    kinds = ((faces & ~crept, settings.clearance), (faces & crept, settings.robot_radius + slack))
+    return [Zone(now.to_map(now.centres(pixels)), gap + now.resolution / 2) for pixels, gap in kinds if pixels.any()]
+
+
+def reason_to_replan(planned: Floor, now: Floor, settings: Settings) -> str:
+    """How the floor to cover has changed, or "" if it has not."""
     was_free = resample(planned.free, planned, now)
     slack = _slack(planned, now)
-    new_obstacles = replace(now, free=now.free | _grown(~was_free, slack), unknown=None)
-    starts, ends = np.vstack([path[:-1] for path in paths]), np.vstack([path[1:] for path in paths])
-    # The way out of a cramped dock never had its clearance.
-    had_room = _clear(planned, starts, ends, settings.robot_radius)
-    if not (
-        _clear(new_obstacles, starts, ends, settings.clearance)
-        & (_clear(now, starts, ends, settings.robot_radius) | ~had_room)
-    ).all():
-        return "the map has changed and blocks a tour"
     if solid_patches(
         now.work & ~_grown(resample(planned.work, planned, now), slack), settings.tool_width / now.resolution
     ).any():
@@ -76,7 +74,3 @@ def _slack(source: Floor, target: Floor) -> int:
 
 def _grown(pixels: Mask, by: int) -> Mask:
     return ndimage.maximum_filter(pixels, 2 * by + 1)
-
-
-def _clear(floor: Floor, starts: Floats, ends: Floats, radius: float) -> Mask:
-    return Obstacles(floor).clear(floor.to_local(starts), floor.to_local(ends), radius)

@@ -1,232 +1,291 @@
-"""One coverage job from start to finish.
-
-A lost robot, an unmapped box, a changed map and a restart all lead to the same step: stop the team, and plan
-what is left from where the robots are.
-"""
+"""One coverage job from start to finish."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from darp_ros.fleet.battery import Battery
 from darp_ros.fleet.checkpoint import Checkpoint
-from darp_ros.fleet.coverage_map import CoverageMap
-from darp_ros.fleet.fleet_robot import FleetRobot
-from darp_ros.fleet.map_changes import reason_to_replan
-from darp_ros.fleet.passable import is_in_the_open, passable, usable_homes
+from darp_ros.fleet.coverage_map import Cause, CoverageMap
+from darp_ros.fleet.docks import follow_docking, manoeuvre
+from darp_ros.fleet.errands import Errands
+from darp_ros.fleet.fleet_robot import FleetRobot, Home
+from darp_ros.fleet.handover import Handover
+from darp_ros.fleet.map_changes import new_walls, reason_to_replan
+from darp_ros.fleet.replanner import Planned
+from darp_ros.fleet.review import Review
 from darp_ros.fleet.roster import Roster
-from darp_ros.fleet.traffic.agent import Agent
+from darp_ros.fleet.states import MissionState, RobotState
+from darp_ros.fleet.sweeping import Sweeping
+from darp_ros.fleet.traffic.agent import SAME
+from darp_ros.fleet.traffic.occupancy import OBSTACLE_LIFE, Occupancy, Zone, too_near
 from darp_ros.fleet.traffic.right_of_way import Traffic
-from darp_ros.geometry.polylines import norm
+from darp_ros.geometry.grids import resample
 from darp_ros.model.errors import NoRoomError
 from darp_ros.model.floor import Floor
 from darp_ros.model.job import Job
 from darp_ros.model.mission_settings import Supervision
-from darp_ros.model.plan import Plan
-from darp_ros.model.protocol import Activity, Point, Release, Report
-from darp_ros.planning.space.drivable import Space
+from darp_ros.model.protocol import Activity, Briefing, Release, Report
+from darp_ros.model.robot import Robot
 
-LAST_PASSES = 2
-# The team stands while it waits for a plan, so that search is kept short.
-REPLAN_EFFORT = 0.4
 # A stall of the planner itself must not make the robots look silent.
 _LONGEST_TICK = 0.5
-_LAST_PASS = "some patches were missed"
-_SETTLING = 0.3  # seconds for an order to stop to arrive and be answered
+_REVIEW_EVERY = 0.5  # seconds
 
 
 class Mission:
-    """A job under way. Call `update` a few times a second. When `job` is set, plan it, and call `adopt` or `fail`."""
+    """A job under way. Call `update` a few times a second. When `handover.job` is set, call `adopt` or `fail`."""
 
-    def __init__(self, inputs: Job, numbers: Iterator[int], checkpoint: Checkpoint | None = None) -> None:
-        self.paused = self.done = False
-        self.job: Job | None = None
-        self.reason = "carrying on" if checkpoint else "starting"  # why a plan is needed, if one is
-        self.failure = ""
-        self.coverage = CoverageMap(inputs.floor, checkpoint.swept if checkpoint else None)
-        self.traffic: Traffic | None = None
-        self._inputs, self._numbers = inputs, numbers
-        self._obstacles = checkpoint.obstacles if checkpoint else np.zeros((0, 2))
-        self._planned_on = self._checked_on = self._job_made_on = inputs.floor
-        self._old_plan_is_safe = False
-        self._passes = self._checked_changes = 0
-        self._now, self._clock, self._stopping_since = 0.0, math.nan, 0.0
-        self._roster = Roster(checkpoint.homes if checkpoint else {}, self._replan)
-        if checkpoint and checkpoint.places:
-            self._roster.admit_absent(checkpoint.places, inputs.floor)
-        self._roster.admit([robot for robot in inputs.located if robot.name not in self.members], inputs.floor, 0.0)
+    def __init__(
+        self, inputs: Job, numbers: Iterator[int], homes: dict[str, Home], stored: Checkpoint | None = None
+    ) -> None:
+        self.state, self.failure, self.now = MissionState.RUNNING, "", 0.0
+        causes = (
+            None if stored is None or stored.causes is None else resample(stored.causes, stored.floor, inputs.floor)
+        )
+        self.coverage = CoverageMap(inputs.floor, stored.swept if stored else None, causes)
+        self.occupancy = Occupancy(inputs.settings)
+        self.traffic = Traffic(self.occupancy, numbers, lambda points: self.coverage.is_swept(points, self._width))
+        self.roster = Roster(homes, self.occupancy, self.traffic, self._replan)
+        self.errands = Errands(self.roster, self.traffic, self.coverage, inputs.settings)
+        self.handover = Handover(self.roster, self.traffic, self.occupancy, self.coverage, self.errands)
+        self.review = Review(self.roster, self.occupancy, self.coverage, self.errands, self.handover)
+        self._inputs, self._homes, self._sweeping = inputs, homes, Sweeping(self.coverage)
+        self._checked_on: Floor | None = None
+        self._clock, self._reviewed_at, self._sent_home = math.nan, -math.inf, False
+        if stored:
+            self._restore(stored)
+        for robot in inputs.located:
+            if robot.name not in self.members:
+                self.roster.admit(robot, 0.0)
+        for name, member in self.members.items():
+            member.on_duty = name not in inputs.off_duty
+            if stored and name in stored.batteries:
+                drain, gain, member.needs_charge = stored.batteries[name]
+                member.battery = Battery(drain, gain)
+                if member.needs_charge:
+                    self.roster.fire(member, "turn home", 0.0)
+        self._replan("carrying on" if stored else "starting")
 
     @property
     def members(self) -> dict[str, FleetRobot]:
         """Every robot that has been in the team."""
-        return self._roster.members
+        return self.roster.members
+
+    @property
+    def may_plan(self) -> bool:
+        """Whether there is anyone to plan for. Even the way home needs a first plan's roadmap."""
+        if self.handover.planned_on is None:
+            return bool(self.roster.present)
+        return self._can_work and self.state is not MissionState.HOMING
 
     @property
     def checkpoint(self) -> Checkpoint:
         """What to keep for a restart."""
+        coverage, members = self.coverage, self.members.items()
         return Checkpoint(
-            self.coverage.floor, self.coverage.swept, self._roster.homes, self._roster.places, self._obstacles
+            coverage.floor,
+            coverage.swept,
+            homes={name: home.point for name, home in self._homes.items()},
+            places={name: one.body.points for name, one in members if one.agent is None},
+            obstacles=self.occupancy.obstacles,
+            done=self.state is MissionState.DONE,
+            causes=coverage.causes,
+            headings={name: home.heading for name, home in self._homes.items() if home.heading is not None},
+            whereabouts={name: one.agent.whereabouts for name, one in members if one.agent},
+            batteries={name: (one.battery.drain, one.battery.gain, one.needs_charge) for name, one in members},
+            off_duty=tuple(name for name, one in members if not one.on_duty),
+            homing=self._sent_home,
         )
 
-    def update(
-        self, clock: float, inputs: Job, supervision: Supervision, reports: Mapping[str, Report]
-    ) -> dict[str, Release]:
-        """Take the inputs, and the reports that have come since the last call. Returns what each robot may drive."""
-        self._now += 0.0 if math.isnan(self._clock) else min(max(clock - self._clock, 0), _LONGEST_TICK)
-        self._clock = clock
+    def command(self, event: str) -> None:
+        """Obey the operator: "pause", "resume", "go home" or "replan"."""
+        self._fire(event)
+        if event in ("go home", "resume") and self.state is not MissionState.DONE:
+            self._sent_home = event == "go home"
+        if event == "replan":
+            self.occupancy.forget(math.inf)
+            self.coverage.recast(Cause.TOO_FAR, Cause.PLANNED)
+            self.roster.forgive(self.now)
+            self.review.restart()
+            self._replan("on request", optional=self.handover.planned_on is not None)
+
+    def update(self, clock: float, inputs: Job, supervision: Supervision, reports: Mapping[str, Report]) -> None:
+        """Take the inputs, and the reports that have come since the last call."""
+        self.now += 0.0 if math.isnan(self._clock) else min(max(clock - self._clock, 0), _LONGEST_TICK)
+        self._clock, self.errands.supervision, now, drives = clock, supervision, self.now, self.state.drives
         before, self._inputs = self._inputs, inputs
         if inputs.settings != before.settings:
-            self._replan("the settings have changed", safe=True)
+            self._replan("the settings have changed", optional=True)
         self._follow_map()
-        for member, move in self._roster.follow(inputs, self._agents, self._now):
-            if not (self.paused or self.done) or (member.report and member.report.moving):
-                self.coverage.sweep(move, inputs.settings.tool_width)
-        heard = self._roster.hear(reports, self._now)
-        if self.traffic:
-            self.traffic.hear(heard)
-        if self._roster.has_followers:
-            self._watch_robots(supervision)
+        self.roster.follow(inputs, reports, now)
+        for member in self.members.values():
+            member.on_duty = member.name not in inputs.off_duty
+            self._sweeping.note(member, self.occupancy.settings, drives, now)
+            follow_docking(member, self.traffic, drives)
+            if report := reports.get(member.name):
+                self._take_findings(member, report, supervision)
+        self.occupancy.forget(now - OBSTACLE_LIFE)
+        self.roster.watch(supervision, drives, now)
+        if self.state.drives and self.roster.has_followers:
+            self.errands.update(self.state is MissionState.HOMING, not self.handover.reason, now)
+            self.traffic.advance(now, 2 * supervision.blocked_after)
+            self.review.note_skips()
+        self._decide()
 
-        if self.reason:
-            if self.job is None and not self.failure and self._team_stands(heard):
-                self._make_job()
-        elif self.traffic and self._driving:
-            self.traffic.advance()
-            if self.traffic.finished if self._roster.has_followers else self._came_home():
-                self._finish()
-        released = heard.keys() & self._agents.keys() if self._driving else ()
-        return {
-            name: self.traffic.release(name) if self.traffic and name in released else Release(0)
-            for name in self.members
-        }
+    def orders(self, name: str) -> tuple[Release, Briefing]:
+        """What a robot may drive now, and what it should know beside that."""
+        settings, member = self.occupancy.settings, self.members.get(name)
+        agent, size = member.agent if member else None, (settings.robot_radius, settings.safety_margin)
+        if member is None or agent is None or not self.state.drives:
+            docked = member is None or math.dist(member.body.position, member.home.point) <= settings.clearance
+            return Release(0), Briefing(*size, route=agent.route.number if agent else 0, docked=docked)
+        route = agent.route
+        arrives = (
+            agent.released >= route.length - SAME
+            and math.dist(route.samples[-1], member.gate) <= settings.safety_margin
+        )
+        return self.traffic.release(name), Briefing(
+            *size,
+            route=route.number,
+            until=agent.released,
+            paused=False,
+            work=tuple(span for span in route.course.work if span[0] <= agent.released and span[1] >= agent.along),
+            heading=member.home.heading if arrives and route.length else None,
+            pace=member.pace(self.now),
+            may_back_out=self.traffic.long_release(agent) > 0 and not agent.docked,
+            docked=agent.docked,
+            manoeuvre=manoeuvre(member),
+            dock=(*member.home.point, member.home.heading or 0.0) if agent.docked else None,
+        )
 
-    def adopt(self, plan: Plan, space: Space) -> None:
-        """Drive this plan from now on. `space` is that of its floor."""
-        self.job, self.reason, self.failure = None, "", ""
-        self._planned_on = self._checked_on = self._job_made_on
-        self.coverage.take_plan(plan)
-        width = plan.settings.tool_width
-        self.traffic = Traffic(plan, space, self._numbers, lambda points: self.coverage.is_swept(points, width))
-        self._old_plan_is_safe = True
+    def adopt(self, planned: Planned) -> None:
+        """Drive this plan from now on."""
+        if self.handover.job is None:
+            self.review.note_job(self.now)
+        self.handover.adopt(planned, self.now)
+        self.review.note_plan(self.now)
+        self.occupancy.new_walls, self._checked_on = [], self.handover.planned_on
+        self._fire("planned")
+        self._follow_map()
 
     def fail(self, error: BaseException) -> None:
-        """No plan came of `job`. The last one stays in force unless it has become unsafe."""
-        self.job = None
-        if self._old_plan_is_safe:
-            self.reason = ""
-        elif isinstance(error, NoRoomError):
-            self._give_up()
-        else:
-            self.failure = str(error)
-
-    def request_plan(self) -> None:
-        """Plan what is left, giving stuck robots and the floor under unmapped obstacles another chance."""
-        self._obstacles, self._passes = np.zeros((0, 2)), 0
-        self._roster.forgive(self._now)
-        self._replan("on request", safe=True)
+        """No plan came of the job. The old routes stay in force if they still serve."""
+        if isinstance(error, NoRoomError) and self.handover.planned_on:
+            self.coverage.recast(Cause.PLANNED, Cause.OBSTRUCTED)
+        elif not self.handover.can_do_without:
+            self.failure, self.handover.job = str(error) or repr(error), None
+            self._fire("no plan")
+            return
+        self.handover.drop()
+        self.review.note_plan(self.now)
+        self._fire("planned")
 
     @property
-    def _driving(self) -> bool:
-        return not (self.paused or self.done or self.reason)
+    def _can_work(self) -> bool:
+        return any(not self.errands.cannot_work(member, self.now) for member in self.roster.present)
 
     @property
-    def _agents(self) -> dict[str, Agent]:
-        return self.traffic.agents if self.traffic else {}
+    def _width(self) -> float:
+        return self.occupancy.settings.tool_width
 
-    def _replan(self, reason: str, safe: bool = False) -> None:
-        if not self.reason:
-            self._stopping_since = self._now
-        self.reason, self.job, self.failure, self.done = reason, None, "", False
-        self._old_plan_is_safe &= safe
+    def _fire(self, event: str) -> None:
+        self.state = self.state.after(event)
+
+    def _replan(self, reason: str, optional: bool = False) -> None:
+        self.failure = ""
+        self.handover.request(reason, optional)
+
+    def _restore(self, stored: Checkpoint) -> None:
+        self._homes |= {name: Home(point, stored.headings.get(name)) for name, point in stored.homes.items()}
+        self.occupancy.add_obstacles(stored.obstacles, 0.0)
+        located = {robot.name for robot in self._inputs.located}
+        for name, place in (
+            stored.places | {name: at for name, at in stored.whereabouts.items() if name not in located}
+        ).items():
+            self.roster.admit(Robot(name, tuple(place[0])), 0.0, place)
+        self.state, self._sent_home = MissionState.DONE if stored.done else MissionState.RUNNING, stored.homing
 
     def _follow_map(self) -> None:
-        floor, settings = self._inputs.floor, self._inputs.settings
+        floor, settings, planned_on = self._inputs.floor, self.occupancy.settings, self.handover.planned_on
         if floor is not self.coverage.floor:
             self.coverage.take_floor(floor)
             if self.failure:
                 self._replan("the map has changed")
+        if floor is self._checked_on or planned_on is None:
+            return
+        self._checked_on = floor
+        walls = self.occupancy.new_walls = new_walls(planned_on, floor, settings, self.traffic.slack)
         # A map that comes while a plan is being made is held against that plan when it is there.
-        if floor is not self._checked_on and self.traffic and not (self.done or self.reason):
-            self._checked_on = floor
-            paths = [agent.route.part(agent.along, agent.route.length) for agent in self.traffic.agents.values()]
-            if reason := reason_to_replan(self._planned_on, floor, paths, settings):
+        if not self.handover.reason:
+            routes = [
+                (one.route.between(one.along, one.route.length), one.position) for one in self.traffic.agents.values()
+            ]
+            if any(
+                too_near(walls, *route, self.traffic.slack).any() or not floor.is_free(route[1]) for route in routes
+            ):
+                self._replan("the map has changed and blocks a tour")
+            elif reason := reason_to_replan(planned_on, floor, settings):
                 self._replan(reason)
 
-    def _watch_robots(self, supervision: Supervision) -> None:
-        inputs, now = self._inputs, self._now
-        self._roster.welcome_back(inputs.settings.clearance, now)
-        if not self.done:
-            self._roster.give_up_on_failed(supervision, self._agents, self._driving, now)
-        for member in self._roster.present:
-            if self._driving and member.has_been(Activity.ASTRAY, 1.0, now):
-                self._replan(f"{member.robot.name} is off its path")
-            elif self._driving and member.report and member.has_been(Activity.BLOCKED, supervision.blocked_after, now):
-                self._plan_around(member.robot.name, member.report.obstacle)
+    def _take_findings(self, member: FleetRobot, report: Report, supervision: Supervision) -> None:
+        """Take what a report says of the battery, and of what stands around the robot."""
+        agent, now = member.agent, self.now
+        if report.battery is not None:
+            at_home = member.state is RobotState.AT_HOME and self.errands.is_home(member)
+            member.battery.hear(
+                report.battery, "home" if at_home else "away" if agent and self.state.drives else "paused", now
+            )
+        if report.position:
+            self.occupancy.look(report.position, report.view, now)
+        waited = report.backed_out or member.has_been(Activity.BLOCKED, supervision.blocked_after, now)
+        if agent and agent.answering and agent.halt is None and report.obstacle and waited and self.state.drives:
+            hits = np.array(report.obstacle)
+            new = self.occupancy.unexplained(hits, self._inputs.floor, report.error, member.name)
+            self.occupancy.add_obstacles(hits[new], now)
+            agent.hits = [Zone(hits[~new], self.occupancy.settings.clearance)]
+            agent.stop()
 
-    def _plan_around(self, name: str, hits: Sequence[Point]) -> None:
-        """Remember the hits that neither the map nor another robot explains."""
-        settings = self._inputs.settings
-        points = np.reshape(hits, (-1, 2))
-        for member in self._roster.present:
-            if member.robot.name != name:
-                points = points[norm(points - member.robot.start) > settings.clearance + settings.safety_margin]
-        # Hits on a wall scatter about its face. Kept, they would thicken it, and shut doors and ways back.
-        points = points[is_in_the_open(self._inputs.floor, points, settings.safety_margin / 2)]
-        points = points[self._passable().is_free(points)]
-        agent = self._agents.get(name)
-        if len(points):
-            self._obstacles = np.vstack([self._obstacles, points])
-            self._replan(f"{name} has met an obstacle")
-        elif agent and agent.left < 2 * settings.clearance:
-            # Its dock is nearer to a wall than the scan lets it drive.
-            agent.reroute(agent.position[None], 0.0)
-
-    def _team_stands(self, heard: Mapping[str, Report]) -> bool:
-        if not self._roster.has_followers:
-            return True
-        reports = [heard.get(member.robot.name) for member in self._roster.present]
-        stand = all(report and report.activity is Activity.HELD and not report.moving for report in reports)
-        return stand and self._now - self._stopping_since >= _SETTLING
-
-    def _passable(self) -> Floor:
-        places = self._roster.places.values()
-        return passable(self._inputs.floor, self._obstacles, places, self._inputs.settings.clearance)
-
-    def _make_job(self) -> None:
-        inputs, floor = self._inputs, self._passable()
-        team = self._roster.present
-        if not team:
-            self._give_up()
+    def _decide(self) -> None:
+        """Fire the event that the team's situation calls for, if any."""
+        handover, now, present = self.handover, self.now, self.roster.present
+        if self.state is MissionState.DONE:
             return
-        for member in team:
-            if not floor.is_free(np.array(member.robot.start)):
-                member.leave("stuck", None)  # the map has it inside something, where no way can be planned
-                return
-        width = inputs.settings.tool_width
-        homes = usable_homes(floor, team, inputs.settings.clearance)
-        todo = self.coverage.missed(width) if self.reason == _LAST_PASS else self.coverage.todo(width)
-        self._job_made_on = inputs.floor
-        self.job = Job(floor, tuple(member.robot for member in team), inputs.settings, homes, todo, REPLAN_EFFORT)
-
-    def _give_up(self) -> None:
-        self.reason, self.done, self.traffic = "", True, None
-        self.coverage.drop_plan()
-
-    def _came_home(self) -> bool:
-        """For a team with its own controllers: whether all are at home with nothing left to cover."""
-        settings = self._inputs.settings
-        if self._checked_changes == self.coverage.changes or any(
-            math.dist(member.robot.start, member.home) > 2 * settings.clearance for member in self._roster.present
+        if (
+            handover.reason
+            and handover.job is None
+            and not self.failure
+            and self.may_plan
+            and self._knows_where_all_start()
         ):
-            return False
-        self._checked_changes = self.coverage.changes
-        return not self.coverage.missed(settings.tool_width).any()
+            handover.make_job(self._inputs, self.state.drives and self.roster.has_followers, now)
+            self.review.note_job(now)
+        if self.state is MissionState.HOMING:
+            if all(member.state is RobotState.AT_HOME and member.agent and member.agent.finished for member in present):
+                self._fire("all home")
+        elif not self._can_work:
+            handover.reason = handover.reason or "a robot can work again"
+            self._fire("no robot")
+        elif self.failure:
+            self.state = self.state.after("plan needed").after("no plan") if self.state.drives else self.state
+        elif handover.reason:
+            self._fire("plan needed")
+        elif self.state is MissionState.RUNNING and now - self._reviewed_at >= _REVIEW_EVERY:
+            self._reviewed_at = now
+            if not self.roster.has_followers:
+                self._fire("finished" * self.review.has_come_home())
+            elif self.errands.give_up_too_far(now):
+                self._replan("some floor is too far for any battery", optional=True)
+            else:
+                self._fire("finished" * self.review.is_finished(now))
 
-    def _finish(self) -> None:
-        if self._passes < LAST_PASSES and self.coverage.missed(self._inputs.settings.tool_width).any():
-            self._passes += 1
-            self._replan(_LAST_PASS, safe=True)
-        else:
-            self.done = True
+    def _knows_where_all_start(self) -> bool:
+        """Whether no robot is still coming to rest, or being carried."""
+        agents, now = self.traffic.agents.values(), self.now
+        braking = any(
+            one.report and one.report.moving and (not self.state.drives or one.halt is not None) for one in agents
+        )
+        return not braking and (not self.state.drives or all(one.body.is_settled(now) for one in agents))

@@ -5,15 +5,19 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from concurrent.futures import Future
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Generic, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
-from darp_ros.fleet.worker import Worker
+import numpy as np
+
+from darp_ros.fleet.coverage_map import solid_patches
+from darp_ros.geometry.grids import paint
+from darp_ros.model.arrays import Floats
 from darp_ros.model.job import Job, Progress
 from darp_ros.model.plan import Plan
 from darp_ros.planning.pipeline import plan_job
-from darp_ros.planning.space.drivable import Space, find_space
+from darp_ros.planning.space.roadmap import Roadmap
 
 Result = TypeVar("Result")
 
@@ -22,23 +26,51 @@ _WORTH_A_RETRY = 0.05  # metres that a robot must move before a failed plan is t
 
 
 @dataclass(frozen=True, eq=False)
+class RestOfJob(Job):
+    """A job under way. Its `todo` still has slivers, and what the paths that are `taken` already are going to sweep."""
+
+    taken: tuple[Floats, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
 class Planned:
-    """A job with its plan, and the drivable space in which traffic finds its detours."""
+    """A job with its plan, and the roadmap on which traffic finds further paths."""
 
     job: Job
     plan: Plan
-    space: Space
+    roadmap: Roadmap
 
 
 def plan_for_driving(job: Job, progress: Progress) -> Planned:
     """Do all of a plan's slow work."""
-    return Planned(job, plan_job(job, progress), find_space(job.floor, job.settings))
+    exact = job
+    if isinstance(job, RestOfJob) and job.todo is not None:
+        taken, width = np.zeros_like(job.todo), job.settings.tool_width
+        for path in job.taken:
+            paint(taken, job.floor, path, width / 2)
+        exact = replace(job, todo=solid_patches(job.todo & ~taken, width / job.floor.resolution))
+    return Planned(job, *plan_job(exact, progress))
+
+
+class Executor(Protocol):
+    """What runs the planning: a Worker, or a rehearsal's stand-in."""
+
+    progress: tuple[str, float]
+
+    def submit(self, task: Callable[[Progress], Any]) -> Future[Any]:
+        """Run `task(progress)` in place of every earlier task."""
+
+    def abandon(self) -> None:
+        """Drop the task."""
+
+    def close(self) -> None:
+        """Drop the task, for good."""
 
 
 class Replanner(Generic[Result]):
     """What keeps a plan up to date with its job, by having a worker run `solve(job, progress)`."""
 
-    def __init__(self, solve: Callable[[Job, Progress], Result], worker: Worker) -> None:
+    def __init__(self, solve: Callable[[Job, Progress], Result], worker: Executor) -> None:
         self.failure: BaseException | None = None  # why the last attempt at the present task failed
         self.restarts = 0  # plans abandoned in a row
         self._solve, self._worker = solve, worker

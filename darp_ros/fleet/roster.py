@@ -2,112 +2,114 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+import math
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from darp_ros.fleet.fleet_robot import FleetRobot
-from darp_ros.fleet.passable import room_around
-from darp_ros.fleet.traffic.agent import Agent
+from darp_ros.fleet.fleet_robot import FleetRobot, Home
+from darp_ros.fleet.states import RobotState
+from darp_ros.fleet.traffic.occupancy import NOWHERE, Occupancy
+from darp_ros.fleet.traffic.right_of_way import Traffic
 from darp_ros.model.arrays import Floats
-from darp_ros.model.floor import Floor
 from darp_ros.model.job import Job
 from darp_ros.model.mission_settings import Supervision
-from darp_ros.model.protocol import Point, Report
+from darp_ros.model.protocol import Report
 from darp_ros.model.robot import Robot
+
+_COASTING = 2.0  # seconds after its last command for which a robot's pose may still change by itself
+_NEWS = {"heard": "is back", "rested": "tries again", "listed": "has joined", "removed": "has left the team"}
 
 
 class Roster:
-    """The mission's robots. It tells `replan(reason, safe)` of each change; `safe` says if the old plan still is."""
+    """The mission's robots. It tells `replan(reason)` of each change of the team, and adds newcomers to `homes`."""
 
-    def __init__(self, homes: Mapping[str, Point], replan: Callable[[str, bool], None]) -> None:
+    def __init__(
+        self, homes: dict[str, Home], occupancy: Occupancy, traffic: Traffic, replan: Callable[[str], None]
+    ) -> None:
         self.members: dict[str, FleetRobot] = {}
-        self._homes, self._replan = dict(homes), replan
+        self._homes, self._occupancy, self._traffic, self._replan = homes, occupancy, traffic, replan
 
     @property
     def present(self) -> list[FleetRobot]:
-        """The robots that are counted on."""
-        return [member for member in self.members.values() if not member.absence]
-
-    @property
-    def homes(self) -> dict[str, Point]:
-        """Every home that is known, also from before a restart."""
-        return self._homes | {name: member.home for name, member in self.members.items()}
-
-    @property
-    def places(self) -> dict[str, Floats]:
-        """Where the absent robots may be standing."""
-        return {name: member.place for name, member in self.members.items() if member.place is not None}
+        """The robots that are in traffic."""
+        return [member for member in self.members.values() if member.agent]
 
     @property
     def has_followers(self) -> bool:
         """A team with its own controllers is only watched: nobody is lost or stuck, and nobody is waited for."""
         return any(member.report for member in self.members.values())
 
-    def admit(self, robots: Sequence[Robot], floor: Floor, now: float) -> None:
-        """A robot's home is where it joins, unless it has had one before."""
-        homes = [self._homes.get(robot.name, robot.start) for robot in robots]
-        rooms = room_around(floor, np.reshape(homes, (-1, 2)))
-        for robot, home, room in zip(robots, homes, rooms, strict=True):
-            self.members[robot.name] = FleetRobot(robot, home, float(room), now)
+    def admit(self, robot: Robot, now: float, place: Floats | None = None) -> FleetRobot:
+        """Add a robot, at home where it stands unless it has a home. Given a `place`, it is lost somewhere on that."""
+        body = self._occupancy.locate(robot.name, robot.start, True, now)
+        home = self._homes.setdefault(robot.name, Home(robot.start))
+        member = self.members[robot.name] = FleetRobot(robot, body, home, now, since=now)
+        if place is None:
+            self.fire(member, "heard", now, quietly=True)
+        else:
+            body.place = place
+        return member
 
-    def admit_absent(self, places: Mapping[str, Floats], floor: Floor) -> None:
-        """Take over the robots that were absent before a restart."""
-        self.admit([Robot(name, tuple(place[0])) for name, place in places.items()], floor, 0.0)
-        for name, place in places.items():
-            self.members[name].absence, self.members[name].place = "lost", place
-
-    def follow(self, inputs: Job, agents: Mapping[str, Agent], now: float) -> list[tuple[FleetRobot, Floats]]:
-        """Take the team and its positions as they are now. Returns the moves that were driven."""
-        if newcomers := [robot for robot in inputs.located if robot.name not in self.members]:
-            self.admit(newcomers, inputs.floor, now)
-            self._replan(f"{newcomers[0].name} has joined", False)
-        moves = []
+    def follow(self, inputs: Job, reports: Mapping[str, Report], now: float) -> None:
+        """Take the team, its poses and its followers' new reports."""
         for robot in inputs.located:
+            if robot.name not in self.members:
+                self.admit(robot, now)
+                self._replan(f"{robot.name} has joined")
             member = self.members[robot.name]
-            if member.absence == "removed":
-                member.rejoin(now)
-                self._replan(f"{robot.name} has joined", False)
-            elif (robot.share, robot.speed) != (member.robot.share, member.robot.speed) and not member.absence:
-                self._replan(f"the share or speed of {robot.name} has changed", True)
-            move = member.move(robot, robot.speed or inputs.settings.speed, now)
-            if move is not None and not member.absence:
-                moves.append((member, move))
-            elif member.has_strayed(inputs.settings.safety_margin):
-                member.leave("lost", None)
-                self._replan(f"{robot.name} is lost, and has moved", False)
-        for name in sorted(self.members.keys() - inputs.names):
-            if not self.members[name].absence:
-                self.members[name].leave("removed", agents.get(name))
-                self._replan(f"{name} has left the team", False)
-            self.members[name].absence = "removed"
-        return moves
-
-    def hear(self, reports: Mapping[str, Report], now: float) -> dict[str, Report]:
-        """Take new reports. Returns the newest of each present robot whose follower is not silent."""
-        for name in reports.keys() & self.members.keys():
-            self.members[name].hear(reports[name], now)
-        return {member.robot.name: report for member in self.present if (report := member.fresh_report(now))}
-
-    def welcome_back(self, clearance: float, now: float) -> None:
-        """Count on the robots that are fit again."""
+            if (robot.share, robot.speed) != (member.robot.share, member.robot.speed) and member.agent:
+                self._replan(f"the share or speed of {robot.name} has changed")
+            member.robot = robot
+        names, followed = inputs.names, self.has_followers
+        for name, position in {**inputs.bystanders, **{robot.name: robot.start for robot in inputs.located}}.items():
+            one = self.members.get(name)
+            unheard = one is not None and one.agent is not None and not one.fresh_report(now)
+            moving = name in reports and reports[name].moving
+            driven = one is not None and (unheard or moving or not followed or now - one.driven_at < _COASTING)
+            self._occupancy.locate(name, position, driven, now)
         for name, member in self.members.items():
-            if member.absence and member.is_back(clearance, now):
-                member.rejoin(now)
-                self._replan(f"{name} is back", False)
+            if report := reports.get(name):
+                member.hear(report, now)
+                if member.home.heading is None and math.dist(member.body.position, member.home.point) < 0.1:
+                    member.home = self._homes[name] = Home(member.home.point, report.yaw)
+            if member.body.is_settled(now) or name not in names:
+                self.fire(member, "listed" if name in names else "removed", now)
+            if member.agent:
+                member.agent.speed = member.robot.speed or inputs.settings.speed
+                member.agent.hear(member.fresh_report(now))
 
-    def give_up_on_failed(
-        self, supervision: Supervision, agents: Mapping[str, Agent], driving: bool, now: float
-    ) -> None:
-        """Stop counting on the robots that are lost or stuck."""
-        for member in self.present:
-            agent = agents.get(member.robot.name)
-            if trouble := member.trouble(agent, driving, supervision, now):
-                member.leave(trouble, agent)
-                self._replan(f"{member.robot.name} is {trouble}", False)
+    def watch(self, supervision: Supervision, driving: bool, now: float) -> None:
+        """Stop counting on the robots that have failed, and count again on those that are fit."""
+        for member in self.members.values() if self.has_followers else ():
+            self.fire(member, member.event(supervision, driving, now), now)
+            if member.agent and member.report:
+                member.agent.unheard = min(member.report.link_timeout, supervision.lost_after)
 
     def forgive(self, now: float) -> None:
         """Count on the robots that cannot tell by themselves that they are fit again."""
         for member in self.members.values():
-            if member.absence == "stuck" or (member.absence == "lost" and not self.has_followers):
-                member.rejoin(now)
+            self.fire(member, "replan" if self.has_followers else "heard", now, quietly=True)
+
+    def fire(self, member: FleetRobot, event: str, now: float, quietly: bool = False) -> None:
+        """Move a robot's state machine on, and the robot into or out of traffic."""
+        state, agent, body = member.state.after(event), member.agent, member.body
+        if state is member.state:
+            return
+        if event == "rested" and body.moved_at < member.since and member.report and member.report.yaw is not None:
+            # Whatever held it may be too low for its scan, so it is to leave by another way.
+            ahead = np.array([math.cos(member.report.yaw), math.sin(member.report.yaw)])
+            self._occupancy.add_obstacles((body.position + ahead * self._occupancy.settings.clearance)[None], now)
+        member.enter(state, now)
+        if state.in_traffic == (agent is not None):
+            return
+        if agent is None:
+            body.place = NOWHERE
+            member.agent = self._traffic.add(member.name, member.robot.speed or self._occupancy.settings.speed)
+        else:
+            # One that may not have heard that it is to stop may be anywhere on what it had.
+            body.place = NOWHERE if agent.at_rest and state is not RobotState.LOST else agent.whereabouts
+            member.agent = member.shelved = None
+            self._traffic.remove(member.name)
+        if not quietly:
+            self._replan(f"{member.name} {_NEWS.get(event, f'is {state.value}')}")

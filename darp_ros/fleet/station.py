@@ -5,16 +5,19 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from typing import Generic, Protocol, TypeVar
 
-from darp_ros.fleet.checkpoint import Store
+from darp_ros.fleet.checkpoint import Checkpoint, Store
+from darp_ros.fleet.fleet_robot import Home
 from darp_ros.fleet.link import SILENT_AFTER, Link
 from darp_ros.fleet.mission import Mission
 from darp_ros.fleet.replanner import Planned, Replanner
+from darp_ros.fleet.states import MissionState
 from darp_ros.model.floor import Floor
 from darp_ros.model.job import Job
 from darp_ros.model.mission_settings import Supervision
-from darp_ros.model.protocol import Point, Release, Report
+from darp_ros.model.protocol import Briefing, Point, Release, Report
 
 Result = TypeVar("Result", bound=Planned)
 
@@ -30,8 +33,15 @@ class Inputs(Protocol):
     def floor(self) -> Floor | None:
         """The floor, once there is one."""
 
+    @property
+    def bare_map(self) -> Floor | None:
+        """The floor as a scan would show it, without keep-outs; None if it is a field."""
+
     def job(self, floor: Floor, reported: Mapping[str, Point]) -> Job:
         """The whole job as it is now. Followers steer by what they have `reported`, so that beats any other pose."""
+
+    def keep_off_duty(self, names: tuple[str, ...]) -> None:
+        """Take these robots off duty, as they were before a restart."""
 
 
 class Station(Generic[Result]):
@@ -49,13 +59,15 @@ class Station(Generic[Result]):
     ) -> None:
         self.mission: Mission | None = None
         self.planned: Result | None = None  # the newest plan
-        self.replanner, self.store = replanner, store("")
+        self.replanner, self.store, self.now = replanner, store(""), 0.0
         # A robot that leaves the team keeps its link, so that it is told to stay where it is.
         self.links: dict[str, Link] = defaultdict(Link)
+        self.homes: dict[str, Home] = {}  # they outlast a mission, or they would creep from one to the next
         self._inputs, self._numbers, self._open_store = inputs, numbers, store
         self._stopped_by_operator = self._was_reset = False
         self._unread: dict[str, Report] = {}
-        self._now, self._saved_at = 0.0, -math.inf
+        self._asked: Job | None = None
+        self._saved_at = -math.inf
         self._saved: tuple[object, ...] = ()
 
     @property
@@ -67,61 +79,60 @@ class Station(Generic[Result]):
         """Take a follower's report."""
         self.links[name].report, self.links[name].is_new = report, True
 
-    def tick(self, now: float) -> dict[str, Release]:
-        """Move the mission on, and return the releases to send."""
-        self._now = now
+    def tick(self, now: float) -> dict[str, tuple[Release, Briefing]]:
+        """Move the mission on, and return what to send to each follower."""
+        self.now = now
         # Reports are kept for the mission to come: a follower that has just fallen silent is still a follower.
         for name, link in self.links.items():
             if link.is_new and link.report:
                 self._unread[name], link.is_new, link.heard_at = link.report, False, now
         if (job := self._job()) is None:
             return {}
-        releases = {}
         if self.mission is not None:
-            releases, self._unread = self.mission.update(now, job, self._inputs.supervision, self._unread), {}
-            if abs(now - self._saved_at) >= _SAVE_EVERY:
+            self.mission.update(now, job, self._inputs.supervision, self._unread)
+            self._unread = {}
+            if abs(now - self._saved_at) >= _SAVE_EVERY or self.mission.state is MissionState.DONE:
                 self._saved_at = now
                 self.save()
-        releases = dict.fromkeys([*job.names, *self.links], Release(0)) | releases
-        return {name: release for name, release in releases.items() if self.links[name].is_due(release, now)}
+        idle = Release(0), Briefing(job.settings.robot_radius, job.settings.safety_margin, docked=True)
+        due, bare_map = {}, self._inputs.bare_map
+        for name in dict.fromkeys([*job.names, *self.links]):
+            link, (release, briefing) = self.links[name], self.mission.orders(name) if self.mission else idle
+            if link.is_due(release, briefing, now):
+                due[name] = release, link.with_map(briefing, bare_map, self._numbers, now) if bare_map else briefing
+        return due
 
     def plan(self, requested: bool = False) -> Result | None:
         """Start the planning that is due, and put a finished plan in force. Returns that plan, once."""
         job, mission = self._job(), self.mission
         if mission is None:
-            # A preview must not hide the plan that the robots have been given.
-            usable = job and len(job.robots) == len(job.names) > 0 and not self.store.waiting
-            if job and job.unlocated:
-                usable, requested = usable and (self.planned is None or bool(self.planned.job.unlocated)), False
-            fresh = self.replanner.update(job if usable else None, requested=requested)
-        elif fresh := self.replanner.update(mission.job):
-            mission.adopt(fresh.plan, fresh.space)
-        elif mission.job and self.replanner.failure:
-            mission.fail(self.replanner.failure)
+            first = None if job is None or self.store.waiting else self._first_job(job)
+            fresh = self.replanner.update(first, requested=requested and not (first and first.unlocated))
+        else:
+            job, asked, self._asked = mission.handover.job, self._asked, mission.handover.job
+            if fresh := self.replanner.update(job, requested=job is not asked):
+                mission.adopt(fresh)
+            elif job and self.replanner.failure and not self.replanner.progress:
+                mission.fail(self.replanner.failure)
         self.planned = fresh or self.planned
-        if mission is None and self.starts_itself:
-            self.resume()
+        if mission is None and self.starts_itself and self._has_a_plan_for_all:
+            self.command("resume")
         return fresh
 
-    def resume(self) -> bool:
-        """Go on after a pause, or start with the newest plan. Returns False if that is not for the job as it is."""
-        job, planned = self._job(), self.planned
-        if self.mission is not None:
-            self.mission.paused = False
-        elif job and planned and self.replanner.up_to_date and not (job.unlocated or planned.job.unlocated):
-            self.mission = Mission(job, self._numbers)
-            self.mission.adopt(planned.plan, planned.space)
-            starts = {robot.name: robot.start for robot in planned.job.robots}
-            near = max(job.settings.safety_margin / 2, 0.01)
-            if any(math.dist(robot.start, starts[robot.name]) > near for robot in job.robots):
-                self.mission.request_plan()
-        return self.mission is not None
+    def command(self, event: str) -> bool:
+        """Obey "pause", "resume", "go home" or "replan". Returns whether there is a mission to obey it.
 
-    def pause(self) -> None:
-        """Stop the mission, or keep the one to come from starting."""
-        self._stopped_by_operator = True
+        "resume" and "go home" start one, with the robots that are located.
+        """
+        if event in ("pause", "resume"):
+            self._stopped_by_operator = event == "pause"
+        if self.mission is None and event in ("resume", "go home"):
+            self._start()
         if self.mission is not None:
-            self.mission.paused = True
+            self.mission.command(event)
+            if event == "replan" and self._stopped_by_operator:
+                self.mission.command("pause")
+        return self.mission is not None
 
     def reset(self) -> None:
         """Forget the mission, on disk too."""
@@ -129,16 +140,30 @@ class Station(Generic[Result]):
         self.store.clear()
         self.replanner.forget()
 
+    def set_homes(self) -> None:
+        """Make the places where the robots stand their homes."""
+        self.homes.clear()
+        for name, member in self.mission.members.items() if self.mission else ():
+            member.home = self.homes[name] = Home(member.body.position, member.report.yaw if member.report else None)
+        if self.mission is not None:
+            self.mission.handover.request("the homes have changed")
+        self.replanner.forget()
+
     def save(self) -> None:
         """Store a checkpoint, if there is anything new to keep."""
-        if self.mission is None:
+        if self.mission is None or not self.store.name:
             return
-        checkpoint = self.mission.checkpoint
-        gist = (self.store, self.mission, self.mission.coverage.changes, *checkpoint.homes, None, *checkpoint.places)
+        mission = self.mission
+        robots = [(one.state, one.on_duty, one.needs_charge) for one in mission.members.values()]
+        gist = (self.store, mission, mission.state, mission.coverage.changes, dict(self.homes), robots)
         # A parked team must not wear out its robot's flash memory.
-        if gist != self._saved or self.store.problem:
+        if gist != self._saved or (self.store.problem and mission.state is not MissionState.DONE):
             self._saved = gist
-            self.store.save(checkpoint)
+            self.store.save(mission.checkpoint)
+
+    @property
+    def _has_a_plan_for_all(self) -> bool:
+        return self.planned is not None and self.replanner.up_to_date and not self.planned.job.unlocated
 
     def _job(self) -> Job | None:
         """The job as it is now. A stored mission that fits it is taken up first, so that no new one is planned."""
@@ -148,22 +173,59 @@ class Station(Generic[Result]):
             name: report.position
             for name, link in self.links.items()
             if (report := link.report) and report.position and report.frame == floor.frame_id
-            if self._now - link.heard_at <= SILENT_AFTER
+            if self.now - link.heard_at <= SILENT_AFTER
         }
         job = self._inputs.job(floor, reported)
         if self.store.name != self._inputs.supervision.state_file:
             self.store = self._open_store(self._inputs.supervision.state_file)
         if self.mission is None:
-            self._restore(job)
+            stored = self.store.recall(floor)
+            # A reset that came before the map could not yet tell whether the file was its to remove.
+            if self._was_reset:
+                self._was_reset = False
+                self.store.clear()
+            elif stored and job.names and stored.places.keys() >= set(job.unlocated):
+                return self._restore(job, stored)
         return job
 
-    def _restore(self, job: Job) -> None:
-        checkpoint = self.store.recall(job.floor)
-        # A reset that came before the map could not yet tell whether the file was its to remove.
-        was_reset, self._was_reset = self._was_reset, False
-        if was_reset:
-            self.store.clear()
-        elif checkpoint and job.names and checkpoint.places.keys() >= set(job.unlocated):
-            self.mission = Mission(job, self._numbers, checkpoint)
-            self.mission.paused = not self.starts_itself
-            self.store.take_over()
+    def _first_job(self, job: Job) -> Job | None:
+        """What to plan before the mission, or None while a robot has neither a pose nor a start for a preview."""
+        robots = tuple(robot for robot in job.robots if robot.name not in job.off_duty)
+        unlocated = tuple(name for name in job.unlocated if name not in job.off_duty)
+        # A preview must not hide the plan that the robots have been given.
+        hides = unlocated and self.planned is not None and not self.planned.job.unlocated
+        if not robots or hides or not {robot.name for robot in robots} >= set(unlocated):
+            return None
+        homes = tuple(self.homes.get(robot.name, Home(robot.start)).point for robot in robots)
+        return replace(job, robots=robots, unlocated=unlocated, homes=homes)
+
+    def _start(self) -> None:
+        job = self._job()
+        if job is None or not job.located or self.mission is not None:
+            return
+        if stored := self.store.recall(job.floor):
+            self._restore(job, stored)
+        elif not self.replanner.failure:
+            mission = self.mission = Mission(job, self._numbers, self.homes)
+            mission.update(self.now, job, self._inputs.supervision, self._unread)
+            fits = self.planned and self._has_a_plan_for_all and mission.handover.job
+            if fits and self.planned and mission.handover.job and _is_for(self.planned.job, mission.handover.job):
+                mission.adopt(self.planned)
+
+    def _restore(self, job: Job, stored: Checkpoint) -> Job:
+        self._inputs.keep_off_duty(stored.off_duty)
+        job = replace(job, off_duty=(*job.off_duty, *stored.off_duty))
+        self.mission = Mission(job, self._numbers, self.homes, stored)
+        if not self.starts_itself:
+            self.mission.command("pause")
+        elif stored.homing and not stored.done:
+            self.mission.command("go home")
+        self.store.take_over()
+        return job
+
+
+def _is_for(planned: Job, job: Job) -> bool:
+    """Whether a plan that was made before the mission still begins and ends where the robots do."""
+    near = max(job.settings.safety_margin / 2, 0.01)
+    ends = [[*(robot.start for robot in one.robots), *(one.homes or ())] for one in (planned, job)]
+    return len(ends[0]) == len(ends[1]) and planned.floor is job.floor and max(map(math.dist, *ends)) <= near

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 
-# A string cannot hold a raw line break, so this matches nothing but a waypoint.
+# A string cannot hold a raw line break, so this matches nothing but a waypoint or a span.
 _WAYPOINT = re.compile(r"\[\n +([-+.\de]+),\n +([-+.\de]+)\n +\]")
 
 
@@ -71,6 +71,7 @@ def _robot(tour: Tour, team_speed: float) -> dict[str, Any]:
         "turns": tour.turns,
         "time": _figure(tour.time),
         "path": _path(tour.path, tour),
+        "work": [[_figure(begins), _figure(ends)] for begins, ends in tour.spans],
     }
 
 

@@ -2,27 +2,31 @@
 
 from __future__ import annotations
 
-import base64
 import json
 import os
 import zlib
+from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from darp_ros.fleet.checkpoint import Checkpoint, Store
+from darp_ros.fleet.coverage_map import Cause
 from darp_ros.fleet.map_changes import is_same_place
+from darp_ros.formats.floor_json import DAMAGE, decode_floor, encode_floor, pack, unpack
 from darp_ros.formats.reading import read_text
 from darp_ros.formats.writing import write_files
-from darp_ros.model.arrays import Floats, Mask
+from darp_ros.model.arrays import Floats
 from darp_ros.model.errors import DarpError, InputError, about
 from darp_ros.model.floor import Floor
 
-FORMAT = 1
+FORMAT = 2
 _KIND = "darp_ros mission state"
 _MOST_BYTES = 64_000_000
-_MOST_PIXELS = 256_000_000
+_CAUSE_BITS = (1, 2, 4)
+_encode_map = lru_cache(maxsize=1)(encode_floor)  # it seldom changes
 
 
 class StateFile(Store):
@@ -85,12 +89,20 @@ class StateFile(Store):
 
 def save_state(checkpoint: Checkpoint, path: Path) -> None:
     """Replace the file in one step, so that it is whole whenever the writer dies."""
+    causes = checkpoint.causes
     mission = {
-        "map": _encode_floor(checkpoint.floor),
-        "swept": _encode_floor(checkpoint.swept),
+        "map": _encode_map(checkpoint.floor),
+        "swept": encode_floor(checkpoint.swept),
         "homes": checkpoint.homes,
         "places": {name: place.tolist() for name, place in checkpoint.places.items()},
         "obstacles": checkpoint.obstacles.tolist(),
+        "done": checkpoint.done,
+        "causes": None if causes is None else [pack(causes & bit) for bit in _CAUSE_BITS],
+        "headings": checkpoint.headings,
+        "whereabouts": {name: place.round(3).tolist() for name, place in checkpoint.whereabouts.items()},
+        "batteries": checkpoint.batteries,
+        "off_duty": checkpoint.off_duty,
+        "homing": checkpoint.homing,
     }
     document = {"kind": _KIND, "format": FORMAT, "crc32": _checksum(mission), "mission": mission}
     write_files({path: json.dumps(document).encode()})
@@ -103,17 +115,37 @@ def load_state(path: Path) -> Checkpoint:
             document = json.loads(read_text(path, _MOST_BYTES))
             if not isinstance(document, dict) or document.get("kind") != _KIND:
                 raise InputError("it is not a state file")
-            if document["format"] != FORMAT:
-                raise InputError(f"it has format {document['format']!r}, and this darp_ros reads format {FORMAT}")
+            if document["format"] not in (1, FORMAT):
+                raise InputError(
+                    f"it has format {document['format']!r}, and this darp_ros reads formats 1 and {FORMAT}"
+                )
             mission = document["mission"]
             if document["crc32"] != _checksum(mission):
                 raise InputError("it is damaged: its checksum is wrong")
             homes = {name: (float(x), float(y)) for name, (x, y) in mission["homes"].items()}
             places = {name: _points(place) for name, place in mission["places"].items()}
-            floor, swept = _decode_floor(mission["map"]), _decode_floor(mission["swept"])
-            return Checkpoint(floor, swept, homes, places, _points(mission["obstacles"]))
-        except (AttributeError, KeyError, RecursionError, TypeError, ValueError, zlib.error) as error:
+            floor, swept = decode_floor(mission["map"]), decode_floor(mission["swept"])
+            checkpoint = Checkpoint(floor, swept, homes, places, _points(mission["obstacles"]))
+            return checkpoint if document["format"] == 1 else _with_format_2(checkpoint, mission)
+        except DAMAGE as error:
             raise InputError(f"it is damaged: {error}") from None
+
+
+def _with_format_2(checkpoint: Checkpoint, mission: dict[str, Any]) -> Checkpoint:
+    causes = None
+    if mission["causes"] is not None:
+        planes = [unpack(text, *checkpoint.floor.free.shape) for text in mission["causes"]]
+        causes = np.packbits(planes, axis=0, bitorder="little")[0].clip(0, max(Cause).value)
+    return replace(
+        checkpoint,
+        done=bool(mission["done"]),
+        causes=causes,
+        headings={name: float(heading) for name, heading in mission["headings"].items()},
+        whereabouts={name: _points(place) for name, place in mission["whereabouts"].items()},
+        batteries={name: (float(a), float(b), bool(c)) for name, (a, b, c) in mission["batteries"].items()},
+        off_duty=tuple(map(str, mission["off_duty"])),
+        homing=bool(mission["homing"]),
+    )
 
 
 def _checksum(mission: object) -> int:
@@ -122,31 +154,3 @@ def _checksum(mission: object) -> int:
 
 def _points(values: list[list[float]]) -> Floats:
     return np.array(values, float).reshape(-1, 2)
-
-
-def _encode_floor(floor: Floor) -> dict[str, Any]:
-    return {
-        "frame_id": floor.frame_id,
-        "resolution": floor.resolution,
-        "origin": floor.origin,
-        "shape": floor.free.shape,
-        "set": _pack(floor.free),
-        "unknown": None if floor.unknown is None else _pack(floor.unknown),
-    }
-
-
-def _decode_floor(entry: dict[str, Any]) -> Floor:
-    rows, columns = entry["shape"]
-    if not 0 < rows * columns <= _MOST_PIXELS:
-        raise ValueError(f"a grid of {columns} by {rows} pixels")
-    free, unknown = (entry[key] and _unpack(entry[key], rows, columns) for key in ("set", "unknown"))
-    return Floor(free, entry["resolution"], tuple(entry["origin"]), entry["frame_id"], unknown)
-
-
-def _pack(pixels: Mask) -> str:
-    return base64.b64encode(zlib.compress(np.packbits(pixels).tobytes(), 1)).decode()
-
-
-def _unpack(text: str, rows: int, columns: int) -> Mask:
-    packed = zlib.decompressobj().decompress(base64.b64decode(text), rows * columns // 8 + 1)
-    return np.unpackbits(np.frombuffer(packed, np.uint8))[: rows * columns].reshape(rows, columns).astype(bool)

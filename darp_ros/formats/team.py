@@ -28,6 +28,11 @@ SETTING_GROUPS: dict[str, Any] = {
     "export": Export,
 }
 
+_NOT_SIMULATED: dict[str, Any] = {
+    name: getattr(Following, name)
+    for name in ("scan_topic", "scan_x", "scan_y", "scan_yaw", "battery_topic", "dock_distance")
+}
+
 POSE_KEYS = ("pose_topic", "base_frame", "tf_topic")
 _MEMBER_KEYS = ("name", "start", "share", "speed", *POSE_KEYS)
 
@@ -92,14 +97,14 @@ class Team:
         return robots
 
     def simulated(self) -> Team:
-        """The same team as simulated robots: on wheels, or drones on a field, with no tf2 and no scanner.
+        """The same team as simulated robots: on wheels, or drones on a field, with no tf2, scanner, battery or dock.
 
         It has no state file, as a rehearsal must neither take over the real team's progress nor add to it.
         """
         return replace(
             self,
             members=tuple(replace(member, pose_topic=None, base_frame=None, tf_topic=None) for member in self.members),
-            following=replace(self.following, driver="mavros" if self.has_field else "cmd_vel", scan_topic=""),
+            following=replace(self.following, driver="mavros" if self.has_field else "cmd_vel", **_NOT_SIMULATED),
             supervision=replace(self.supervision, state_file=""),
         )
 

@@ -58,6 +58,16 @@ def grown_to_hold(grid: Floor, other: Floor) -> Floor:
     return Floor(padded, grid.resolution, (x, y, grid.origin[2]), grid.frame_id)
 
 
+def crop(floor: Floor, points: Floats, reach: float) -> tuple[tuple[slice, slice], Floor]:
+    """The rows and columns that hold all within `reach` metres of some points, and that part of the floor."""
+    local = floor.to_local(points)
+    (bottom, top), (left, right), _ = floor.pixels(np.array([local.min(axis=0) - reach, local.max(axis=0) + reach]))
+    window = (slice(int(bottom), int(top) + 1), slice(int(left), int(right) + 1))
+    x, y = floor.to_map(np.array([left, bottom]) * floor.resolution).tolist()
+    unknown = None if floor.unknown is None else floor.unknown[window]
+    return window, Floor(floor.free[window], floor.resolution, (x, y, floor.origin[2]), floor.frame_id, unknown)
+
+
 def paint(pixels: Mask, floor: Floor, path: Floats, reach: float) -> None:
     """Set the pixels within `reach` metres of a path, or of a single point, in the map's frame."""
     local = floor.to_local(path if len(path) > 1 else np.repeat(path, 2, axis=0))

@@ -45,6 +45,23 @@ def length_and_turning(path: Floats) -> tuple[float, float]:
     return float(norm(moves).sum()), float(angle_between(moves[:-1], moves[1:]).sum())
 
 
+def alongs(path: Floats) -> Floats:
+    """Metres along a path to each of its points."""
+    return np.r_[0, norm(np.diff(path, axis=0)).cumsum()]
+
+
+def points_along(path: Floats, metres: Floats | float) -> Floats:
+    """The points at so many metres along a path."""
+    at = alongs(path)
+    return np.stack([np.interp(metres, at, axis) for axis in path.T], axis=-1)
+
+
+def part(path: Floats, begins: float, ends: float) -> Floats:
+    """The corners of a path between so many metres along it, with the two ends."""
+    first, stop = alongs(path).searchsorted([begins + 1e-5, ends - 1e-5])
+    return np.vstack([points_along(path, begins), path[first:stop], points_along(path, ends)])
+
+
 def corners(path: Floats) -> Floats:
     """The path without repeated points, and without points at which it goes straight on."""
     path = path[np.concatenate([[True], norm(np.diff(path, axis=0)) > 1e-7])]

@@ -77,7 +77,7 @@ def _no_fly(team: Team) -> dict[str, list[str]]:
 def planner_parameters(team: Team) -> dict[str, Any]:
     """The team file as parameters of darp_planner."""
     if team.export.max_time:
-        _log.warning("max_time splits only the files of darp plan: a mission does not bring a robot home to charge")
+        _log.warning("max_time splits only the files of darp plan: a mission charges by battery_topic")
     parameters = {
         **asdict(team.settings),
         **asdict(team.supervision),
@@ -130,8 +130,20 @@ def simulation_programs(team: Team, simulator: Mapping[str, Any]) -> list[Progra
         "control_rate": SIMULATION_RATE,
         "velocity_type": "twist_stamped",
         "scan_topic": "scan" if simulator.get("scans") and not team.has_field else "",
-        "reaction_time": max(team.following.reaction_time, simulator.get("command_delay", 0)),
+        "battery_topic": "battery_state" if simulator.get("battery_life") and not team.has_field else "",
+        "reaction_time": max(
+            team.following.reaction_time, simulator.get("command_delay", 0) + simulator.get("pose_delay", 0)
+        ),
     }
+    followers = [follower_program(team, member, **following) for member in team.members]
+    if simulator.get("link_outage") or simulator.get("dead_spots"):
+        # The simulator passes the link's topics on for as long as the link is up.
+        relayed = [
+            word
+            for topic in ("released_path", "briefing", "follower_status")
+            for word in ("-r", f"{topic}:=onboard/{topic}")
+        ]
+        followers = [replace(follower, arguments=(*follower.arguments, *relayed)) for follower in followers]
     return [
         Program(
             "darp_ros",
@@ -144,7 +156,7 @@ def simulation_programs(team: Team, simulator: Mapping[str, Any]) -> list[Progra
             "darp_planner",
             ros_arguments({key: value for key, value in planner.items() if key not in starts}),
         ),
-        *(follower_program(team, member, **following) for member in team.members),
+        *followers,
     ]
 
 

@@ -20,6 +20,17 @@ class Following(Checked):
     pose_timeout: float = setting(0.5, "age at which a pose or a scan is stale", "s", least=0.05, most=60)
     link_timeout: float = setting(1.0, "silence of the planner after which the robot stops", "s", least=0.5, most=60)
     scan_topic: str = setting("", "a LaserScan topic in the robot's namespace that guards its way; empty for none")
+    scan_x: float = setting(
+        0.0, "how far ahead of the centre the scanner is, if tf2 does not say", "m", least=-10, most=10
+    )
+    scan_y: float = setting(0.0, "how far to the left of the centre it is", "m", least=-10, most=10)
+    scan_yaw: float = setting(0.0, "how far it is turned to the left", "rad", least=-7, most=7)
+    match_scans: bool = setting(True, "whether scans are held against the map, to check and refine the pose")
+    battery_topic: str = setting("", "a BatteryState topic in the robot's namespace; empty for none")
+    tool_topic: str = setting("", "a Bool topic in the robot's namespace that switches its tool; empty for none")
+    home_goal_checker_id: str = setting("", "Nav2's goal checker for the turn at home; empty for the usual one")
+    dock_distance: float = setting(0.0, "from a dock to Nav2's staging pose; 0 for no docking", "m", least=-10, most=10)
+    dock_type: str = setting("", "Nav2's dock plugin; empty if it has only one")
 
 
 @dataclass(frozen=True)
@@ -31,6 +42,11 @@ class Supervision(Checked):
     lost_after: float = setting(3.0, "silence of a follower after which its robot is lost", "s", least=1, most=3600)
     blocked_after: float = setting(3.0, "wait before something in the way is planned around", "s", most=3600)
     stuck_after: float = setting(15.0, "time without headway after which a robot is stuck", "s", least=1, most=3600)
+    patience: float = setting(120.0, "how long blocked floor and homes are tried when all else is done", "s", most=1e6)
+    battery_reserve: float = setting(0.15, "the charge that a robot still has when it gets home", most=0.8)
+    charge_timeout: float = setting(
+        300.0, "time at home without a gain after which a robot is not charging", "s", least=1, most=1e6
+    )
 
 
 @dataclass(frozen=True)
@@ -41,3 +57,11 @@ class Disturbances(Checked):
         0.0, "standard deviation of a reported position, and of its yaw in radians", "m", most=1
     )
     command_delay: float = setting(0.0, "time from a velocity command to its effect", "s", most=5)
+    pose_delay: float = setting(0.0, "time from a moment to its pose", "s", most=5)
+    pose_drift: float = setting(0.0, "the most that a pose errs, as it wanders in steps", "m", most=10)
+    pose_jump: float = setting(0.0, "how far a pose leaps for a few seconds, every minute or two", "m", most=10)
+    people: float = setting(0.0, "how many people walk and stand about", most=100)
+    link_outage: float = setting(0.0, "the longest that a link drops, every minute or two", "s", most=3600)
+    battery_life: float = setting(0.0, "how long a battery lasts away from home; 0 for no batteries", "s", most=1e6)
+    charge_time: float = setting(60.0, "how long a flat battery takes to fill at home", "s", least=1, most=1e6)
+    seed: float = setting(0.0, "the seed of all that is drawn at random", most=2**32)

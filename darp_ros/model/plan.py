@@ -36,7 +36,8 @@ class Tour:
     """One robot's part of a plan.
 
     `path` has shape (n, 2): the corners of the tour in the map's frame, from the robot's start back to it.
-    A robot with nothing to do has its start alone.
+    A robot with nothing to do has its start alone. `work` has the spans of the path, from and to in metres along it,
+    on which the tool runs; the rest is transit. None stands for the whole path.
     """
 
     robot: Robot
@@ -45,6 +46,12 @@ class Tour:
     length: float  # metres
     turning: float  # radians
     time: float  # seconds: length / speed + turning / turn rate
+    work: tuple[tuple[float, float], ...] | None = None
+
+    @property
+    def spans(self) -> tuple[tuple[float, float], ...]:
+        """`work`, with the whole path written out."""
+        return ((0.0, self.length),) if self.work is None else self.work
 
     @property
     def turns(self) -> int:

@@ -3,8 +3,13 @@
 from dataclasses import dataclass
 from enum import Enum
 
+from darp_ros.model.floor import Floor
+
 Point = tuple[float, float]
 Pose = tuple[float, float, float]
+Span = tuple[float, float]  # from and to, in metres along a route
+
+SECTORS = 72  # of a view, anticlockwise from the map's x axis
 
 
 @dataclass(frozen=True)
@@ -17,6 +22,26 @@ class Release:
     route: int
     points: tuple[Point, ...] = ()
     alongs: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
+class Briefing:
+    """What a follower may know beyond its release. It is sent with each, and speaks of `route` up to `until` metres."""
+
+    robot_radius: float  # as the planner assumes it
+    safety_margin: float
+    route: int = 0
+    until: float = 0.0
+    paused: bool = True  # the robot is to rest, and is not merely held for a moment
+    work: tuple[Span, ...] = ()  # where the tool runs
+    heading: float | None = None  # to turn to at `until`, which is then home
+    pace: float = 1.0  # the part of its speed that it may use
+    may_back_out: bool = False  # whether its trail stays reserved, so that it can leave a dead spot by it
+    docked: bool = False
+    manoeuvre: str = ""  # "dock" or "undock", at the pose `dock`, in place of a release
+    dock: Pose | None = None
+    map_number: int = 0
+    map: Floor | None = None  # the map around the robot, until the follower reports its number
 
 
 class Activity(Enum):
@@ -34,15 +59,30 @@ class Activity(Enum):
     NO_DRIVER = "cannot drive"
 
 
+CALM = (Activity.DRIVING, Activity.WAITING, Activity.HELD, Activity.CLIMBING)
+
+
 @dataclass(frozen=True)
 class Report:
-    """Where a follower is on which route. `obstacle` holds the points of whatever blocks it."""
+    """What a follower is doing and where. One that knows no briefings leaves all after `detail` as it is here."""
 
     activity: Activity
     moving: bool = False
     route: int = 0
-    along: float = 0.0
+    along: float = 0.0  # the furthest that it has come
     position: Point | None = None
-    obstacle: tuple[Point, ...] = ()
+    obstacle: tuple[Point, ...] = ()  # the hits around whatever blocks it
     frame: str = ""  # of those points
     detail: str = ""  # what is wrong, in the follower's own words
+    briefed: int | None = None  # the route of its newest briefing
+    yaw: float | None = None
+    error: float = 0.1  # metres by which its hits may miss a mapped wall
+    view: tuple[float, ...] = ()  # metres that its scan shows clear in each of the SECTORS; 0 where it shows nothing
+    map_number: int | None = None  # of the map that it holds; None if it has no use for one
+    link_timeout: float = 0.0
+    trail: float = 0.0  # metres of the route behind `along` on which it may yet be
+    backed_out: bool = False
+    tool: bool | None = None  # None if it has no tool to switch
+    battery: float | None = None  # 0 to 1; NaN if that is unknown, and None if it has none to read
+    dock_distance: float = 0.0  # metres from its dock at which it takes over from a manoeuvre; 0 if it makes none
+    manoeuvred: int = 0  # the route of the last briefing whose manoeuvre it has finished

@@ -20,8 +20,8 @@ _NO_DITHER: Any = 0  # Pillow has moved the name of this
 _FRAME_MILLISECONDS, _LAST_FRAME_MILLISECONDS = 80, 2500
 
 
-def encode_animation(floor: Floor, settings: Settings, times: Floats, poses: Floats) -> bytes:
-    """`poses` has the shape (times, robots, 3), in the map's frame."""
+def encode_animation(floor: Floor, settings: Settings, times: Floats, poses: Floats, charges: Floats) -> bytes:
+    """The GIF. `poses` has the shape (times, robots, 3), in the map's frame, and `charges` (times, robots or 0)."""
     walls, corner, scale = _walls(floor)
     dots = (floor.to_local(poses[..., :2]) - corner) * (scale, -scale)
     strip = max(round(settings.tool_width * scale), 1)
@@ -42,6 +42,7 @@ def encode_animation(floor: Floor, settings: Settings, times: Floats, poses: Flo
         _draw_robots(
             frame, dots[step], poses[step, :, 2] - floor.origin[2], max(settings.robot_radius * scale, 3 * _FINE)
         )
+        _draw_charges(frame, dots[step], charges[step], max(settings.robot_radius * scale, 3 * _FINE))
         frames.append(frame.reduce(_FINE))
         ImageDraw.Draw(frames[-1]).text((6, 2), f"{times[step]:.0f} s", _bytes(INK))
     # One palette for all frames lets the file hold only what changes.
@@ -74,6 +75,15 @@ def _draw_robots(frame: Image.Image, dots: Floats, yaws: Floats, radius: float) 
     for robot, ((x, y), yaw) in enumerate(zip(dots.tolist(), yaws.tolist(), strict=True)):
         draw.ellipse((x - radius, y - radius, x + radius, y + radius), _bytes(robot_colour(robot)), _bytes(INK), _FINE)
         draw.line((x, y, x + radius * math.cos(yaw), y - radius * math.sin(yaw)), "white", 2 * _FINE)
+
+
+def _draw_charges(frame: Image.Image, dots: Floats, charges: Floats, radius: float) -> None:
+    draw, half = ImageDraw.Draw(frame), max(radius, 9 * _FINE)
+    for robot, ((x, y), charge) in enumerate(zip(dots.tolist(), charges.tolist(), strict=False)):
+        top, bottom = y - radius - 8 * _FINE, y - radius - 2 * _FINE
+        draw.rectangle((x - half, top, x + half, bottom), "white")
+        draw.rectangle((x - half, top, x - half + 2 * half * charge, bottom), _bytes(robot_colour(robot)))
+        draw.rectangle((x - half, top, x + half, bottom), None, _bytes(INK), _FINE)
 
 
 def _bytes(colour: tuple[float, float, float]) -> tuple[int, ...]:

@@ -12,6 +12,7 @@ from matplotlib.patches import Patch
 from matplotlib.transforms import Affine2D
 from PIL import Image
 
+from darp_ros.geometry.polylines import part
 from darp_ros.model.arrays import Floats, Ints
 from darp_ros.model.plan import LeftOut, Plan
 from darp_ros.pictures.colours import INK, UNKNOWN, robot_colour, robot_tint
@@ -94,7 +95,9 @@ def _draw_tours(axes: Axes, plan: Plan, line_points: float) -> None:
     size = 9 if len(plan.tours) <= _TOLD_BY_COLOUR else 5.5
     for index, tour in enumerate(plan.tours):
         colour = robot_colour(index)
-        axes.plot(*tour.path.T, color=colour, linewidth=line_points, solid_joinstyle="round")
+        axes.plot(*tour.path.T, color=colour, linewidth=line_points / 3)
+        for span in tour.spans:
+            axes.plot(*part(tour.path, *span).T, color=colour, linewidth=line_points, solid_joinstyle="round")
         axes.plot(*tour.robot.start, "o", color=colour, markersize=size, markeredgecolor=INK, zorder=4)
 
 

@@ -12,6 +12,7 @@ from darp_ros.model.errors import InputError, NoRoomError, PlanningError
 from darp_ros.model.floor import Floor
 from darp_ros.model.job import Job, Progress
 from darp_ros.model.plan import Plan, Tour
+from darp_ros.model.protocol import Span
 from darp_ros.model.robot import Robot, check_names
 from darp_ros.model.settings import Settings
 from darp_ros.planning.coverage import explain_gaps, swept_regions
@@ -25,6 +26,7 @@ from darp_ros.planning.space.starts import check_start, find_ends
 from darp_ros.planning.space.walls import trace_walls
 from darp_ros.planning.tours.corner_patches import cover_patches
 from darp_ros.planning.tours.trim import Trimmer
+from darp_ros.planning.work import work_spans
 
 
 def plan_coverage(
@@ -41,11 +43,11 @@ def plan_coverage(
     >>> plan.perfect, plan.coverage, [tour.length for tour in plan.tours]
     (True, 1.0, [16.0, 16.0])
     """
-    return plan_job(Job(floor, tuple(robots), settings or Settings()), progress or (lambda stage, done: None))
+    return plan_job(Job(floor, tuple(robots), settings or Settings()), progress or (lambda stage, done: None))[0]
 
 
-def plan_job(job: Job, progress: Progress) -> Plan:
-    """As `plan_coverage`, also for the rest of a job."""
+def plan_job(job: Job, progress: Progress) -> tuple[Plan, Roadmap]:
+    """As `plan_coverage`, also for the rest of a job. The roadmap serves for further paths over the same floor."""
     floor, robots, settings = job.floor, job.robots, job.settings
     _check_team(floor, robots)
 
@@ -86,15 +88,17 @@ def plan_job(job: Job, progress: Progress) -> Plan:
     regions = swept_regions(floor, paths, settings.tool_width, roadmap.points[owned], moving[shares.owner[owned]])
     progress("checking the plan", 0.95)
     areas = np.bincount(regions[regions >= 0], minlength=len(robots)) * floor.resolution**2
-    return Plan(
+    spans = work_spans(floor, paths, regions if todo is None else np.where(todo, regions, np.int16(-1)), settings)
+    plan = Plan(
         floor,
         settings,
-        tuple(_tour(robot, path, area, settings) for robot, path, area in zip(robots, paths, areas, strict=True)),
+        tuple(_tour(settings, *parts) for parts in zip(robots, paths, areas, spans, strict=True)),
         regions,
         explain_gaps(space, reachable, coverable, regions >= 0 if todo is None else (regions >= 0) | ~todo),
         perfect=shares.perfect and len(moving) == len(robots),
         warnings=tuple(warning for end, path in zip(ends, paths, strict=True) for warning in end.warnings(path)),
     )
+    return plan, roadmap
 
 
 def _check_team(floor: Floor, robots: Sequence[Robot]) -> None:
@@ -120,7 +124,7 @@ def _check_clearance(space: Space, paths: Sequence[Floats]) -> None:
         raise PlanningError("a tour came too near an obstacle, so the plan was withheld; please report this map")
 
 
-def _tour(robot: Robot, path: Floats, area: float, settings: Settings) -> Tour:
+def _tour(settings: Settings, robot: Robot, path: Floats, area: float, work: tuple[Span, ...]) -> Tour:
     length, turning = length_and_turning(path)
     time = length / (robot.speed or settings.speed) + turning / settings.turn_rate
-    return Tour(robot, path, float(area), length, turning, time)
+    return Tour(robot, path, float(area), length, turning, time, work)

@@ -3,15 +3,26 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import Protocol
 
 from darp_ros.model.protocol import Activity, Point, Pose
 from darp_ros.robot.tracker import Tracker
 
 
+class Goal(Enum):
+    """How the newest goal of a server, such as Nav2's, stands."""
+
+    NONE = auto()
+    ACTIVE = auto()  # also while it is being sent or cancelled
+    SUCCEEDED = auto()
+    BLOCKED = auto()
+    FAILED = auto()
+
+
 @dataclass(frozen=True)
 class Trouble:
-    """Why a driver does not get on, for the planner and in words."""
+    """What a robot is doing or why it does not get on, for the planner and in words."""
 
     activity: Activity
     detail: str = ""
@@ -19,7 +30,14 @@ class Trouble:
 
 
 class Driver(Protocol):
-    """What moves a robot along its released path. One of `drive` and `stop` is called in each step."""
+    """What moves a robot along its released path. One of `drive`, `turn` and `stop` is called in each step."""
+
+    pace: float  # the part of its speed that it may use
+    lead: float  # metres by which the progress that it notes may be ahead of the robot
+
+    @property
+    def advice(self) -> str:
+        """What to say of a setting that does not suit the robot."""
 
     @property
     def moving(self) -> bool:
@@ -35,6 +53,9 @@ class Driver(Protocol):
 
     def drive(self, tracker: Tracker, pose: Pose, stop_at: float, now: float, dt: float) -> None:
         """Advance along the path, but not past `stop_at` metres along the route, and note the progress in it."""
+
+    def turn(self, tracker: Tracker, pose: Pose, heading: float, now: float, dt: float) -> bool:
+        """Turn on the spot at the end of the route. Returns False, having done nothing, once that is done."""
 
     def stop(self, tracker: Tracker, pose: Pose | None, now: float, dt: float) -> None:
         """Come to rest. With no `pose`, the robot must not be steered."""

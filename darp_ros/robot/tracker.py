@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from bisect import bisect_right
 from collections.abc import Callable
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from darp_ros.model.protocol import Point, Release
@@ -45,6 +45,8 @@ class Tracker:
         self.route = 0
         self.along = 0.0
         self.segments: list[Segment] = []  # the present segment first; none once the end is reached
+        self.keeps = 0.0  # metres along the route from which the robot's trail is kept
+        self._passed: list[Segment] = []
 
     def take(self, release: Release, position: Point) -> None:
         """Carry on along a release that has points."""
@@ -54,11 +56,13 @@ class Tracker:
             if ends > begins
         ]
         if release.route != self.route:
-            self.route, self.along = release.route, release.alongs[0]
+            self.route, self.segments, self._passed = release.route, [], []
+            self.along = self.keeps = release.alongs[0]
             if segments and self.along > 0:
                 # A restarted follower may be further on than the planner last heard.
                 segment = min(segments, key=lambda segment: segment.distance(*position) + 0.02 * segment.begins)
                 self.along = min(max(segment.locate(*position)[0], segment.begins), segment.ends)
+        self._passed += [old for old in self.segments[:1] if old.begins < self.along]
         self.segments = segments[bisect_right([segment.ends for segment in segments], self.along + 1e-6) :]
 
     def advance(self, position: Point, is_through: Callable[[Segment, float], bool], most: float = math.inf) -> None:
@@ -69,7 +73,22 @@ class Tracker:
             if not is_through(segment, along):
                 self.along = max(self.along, min(along, segment.ends - 1e-4, most))
                 return
-            self.along = self.segments.pop(0).ends
+            self._passed.append(self.segments.pop(0))
+            self.along = segment.ends
+
+    def keep_from(self, along: float) -> None:
+        """Give up the trail before this many metres. What is given up is never taken back."""
+        self.keeps = max(self.keeps, along)
+        self._passed = [segment for segment in self._passed if segment.ends > self.keeps]
+
+    def trail(self) -> Release:
+        """The way back along the kept trail, as a route of its own."""
+        points, along = [], self.along
+        for segment in reversed([*self._passed, *self.segments[:1]]):
+            if segment.begins < along:
+                points += [segment.point(along), segment.point(along := max(segment.begins, self.keeps))]
+        lengths = (math.dist(a, b) * (math.dist(a, b) > 1e-6) for a, b in pairwise(points))
+        return Release(-self.route, tuple(points), tuple(accumulate(lengths, initial=0.0)))
 
     def ahead(self, distance: float, step: float) -> list[tuple[float, Point]]:
         """Metres along the route and points, at most `step` apart, for the next `distance` of the path."""

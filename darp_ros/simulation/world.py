@@ -5,20 +5,26 @@ from __future__ import annotations
 import math
 from collections import deque
 from collections.abc import Mapping, Sequence
-from itertools import combinations
+from dataclasses import dataclass, replace
+from itertools import combinations, count
+from typing import Any
 
 import numpy as np
 
+from darp_ros.geometry.grids import paint
 from darp_ros.geometry.obstacles import Obstacles
-from darp_ros.geometry.polylines import wrap
+from darp_ros.geometry.polylines import norm, wrap
 from darp_ros.model.arrays import Floats
 from darp_ros.model.errors import InputError
 from darp_ros.model.floor import Floor, rotation
 from darp_ros.model.mission_settings import Disturbances
-from darp_ros.model.protocol import Pose
+from darp_ros.model.protocol import Point, Pose
 from darp_ros.model.robot import Robot
 from darp_ros.model.settings import Settings
 from darp_ros.planning.space.starts import check_start
+from darp_ros.simulation.localiser import Localiser
+from darp_ros.simulation.people import RADIUS, People
+from darp_ros.simulation.radio import Radio
 
 BEAMS, SCAN_RANGE = 180, 3.0
 BEAM_ANGLES = np.linspace(-math.pi, math.pi, BEAMS, endpoint=False)
@@ -35,6 +41,14 @@ def check_room(floor: Floor, robots: Sequence[Robot], settings: Settings) -> Non
             raise InputError(f"{a.name} and {b.name} overlap: they stand less than two robot radii apart")
 
 
+@dataclass(frozen=True)
+class Door:
+    """A wall that the map lacks, between two points, until it `opens` so many seconds after the start."""
+
+    ends: tuple[Point, Point]
+    opens: float
+
+
 class World:
     """The true floor and poses. `failures` says when a robot stops dead, and one that gets no command brakes."""
 
@@ -46,18 +60,24 @@ class World:
         dt: float,
         disturbances: Disturbances,
         failures: Mapping[str, float],
+        doors: Sequence[Door] = (),
+        dead_spots: Sequence[Sequence[float]] = (),
     ) -> None:
         self.steps, self.dt = 0, dt
-        self.poses = dict(poses)
-        self.floor = floor
-        self.failures = dict(failures)
-        self._settings, self._noise = settings, disturbances.pose_noise
+        self.poses, self.failures = dict(poses), dict(failures)
+        self.charges = dict.fromkeys(poses, 1.0) if disturbances.battery_life else {}
+        self._settings, self._disturbances, self._homes = settings, disturbances, dict(poses)
         self._velocities = dict.fromkeys(poses, (0.0, 0.0))
         self._under_way: deque[Mapping[str, Command]] = deque([{}] * round(disturbances.command_delay / dt))
-        self._obstacles = Obstacles(floor)
-        self._blocked = ~np.pad(floor.free, 1)
-        self._unchecked = [list(self.poses.values())]
-        self._rng = np.random.default_rng(0)
+        self._open_floor, self._doors = floor, list(doors)
+        self._unchecked, self._contacts = [list(self.poses.values())], set[str]()
+        self._shut_doors()
+        # A stream for each use, so that one more disturbance does not change the others.
+        rngs = (np.random.default_rng([int(disturbances.seed), use]) for use in count())
+        self.localisers = {name: Localiser(pose, disturbances, dt, next(rngs)) for name, pose in poses.items()}
+        self._radios = {name: Radio(disturbances.link_outage, dead_spots, next(rngs)) for name in poses}
+        room = settings.clearance + 0.2 + settings.speed * (0.4 + disturbances.command_delay + disturbances.pose_delay)
+        self.people = People(self.floor, int(disturbances.people), self._positions, room, next(rngs))
 
     @property
     def time(self) -> float:
@@ -74,9 +94,52 @@ class World:
         self._under_way.append(commands)
         due = self._under_way.popleft()
         for name in self.alive:
-            self._move(name, due.get(name, ()))
+            self._move(name, due.get(name, ()) if self.charges.get(name, 1) else ())
         self.steps += 1
         self._unchecked.append(list(self.poses.values()))
+        for name in self.alive:
+            self.localisers[name].step(self.poses[name], self.time)
+            if name in self.charges:
+                self._use_battery(name)
+        if any(door.opens <= self.time for door in self._doors):
+            self._check()
+            self._doors = [door for door in self._doors if door.opens > self.time]
+            self._shut_doors()
+        if len(self.people.places):
+            self.people.step(self._positions, self._is_at_a_door, self.time, self.dt)
+            gaps = norm(self._positions[:, None] - self.people.places).min(axis=1) - self._settings.robot_radius
+            self._contacts |= {
+                f"{name} touched a person" for name, gap in zip(self.poses, gaps, strict=True) if gap < RADIUS
+            }
+
+    def is_linked(self, name: str) -> bool:
+        """Whether the robot and the station hear each other."""
+        return self._radios[name].is_up(self.poses[name][:2], self.time)
+
+    def is_charging(self, name: str) -> bool:
+        """Whether the robot stands on the spot where it started."""
+        near = math.dist(self.poses[name][:2], self._homes[name][:2]) <= self._settings.clearance
+        return near and abs(self._velocities[name][0]) < 0.02
+
+    @property
+    def _positions(self) -> Floats:
+        return np.array(list(self.poses.values()))[:, :2]
+
+    def _use_battery(self, name: str) -> None:
+        rate = 1 / self._disturbances.charge_time if self.is_charging(name) else -1 / self._disturbances.battery_life
+        self.charges[name] = min(max(self.charges[name] + rate * self.dt, 0.0), 1.0)
+        if not self.charges[name]:
+            self._contacts.add(f"{name} ran flat")
+
+    def _shut_doors(self) -> None:
+        shut = np.zeros_like(self._open_floor.free)
+        for door in self._doors:
+            paint(shut, self._open_floor, np.array(door.ends), self._open_floor.resolution)
+        self.floor = replace(self._open_floor, free=self._open_floor.free & ~shut)
+        self._obstacles, self._blocked = Obstacles(self.floor), ~np.pad(self.floor.free, 1)
+
+    def _is_at_a_door(self, point: Floats) -> bool:
+        return bool(self._doors) and bool(self._obstacles.distance(self.floor.to_local(point))[0] < RADIUS * 0.9)
 
     def _move(self, name: str, command: Command) -> None:
         dt, settings = self.dt, self._settings
@@ -90,12 +153,8 @@ class World:
         self.poses[name], self._velocities[name] = (x, y, wrap(yaw + turn_rate * dt)), (speed, turn_rate)
 
     def sensed_pose(self, name: str) -> Pose:
-        """The pose as the robot believes it. It knows exactly where it starts."""
-        x, y, yaw = self.poses[name]
-        if not self._noise or not self.steps:
-            return x, y, yaw
-        dx, dy, turn = self._rng.normal(0, self._noise, 3).tolist()
-        return x + dx, y + dy, yaw + turn
+        """The pose as the robot believes it."""
+        return self.localisers[name].pose
 
     def scan(self, name: str) -> Floats:
         """Ranges from the robot's centre along BEAM_ANGLES; infinite where nothing is within SCAN_RANGE."""
@@ -111,23 +170,29 @@ class World:
         )
         hit = self._blocked.take(rows * self._blocked.shape[1] + columns)
         ranges = np.where(hit.any(axis=1), distances[hit.argmax(axis=1)], np.inf).astype(float)
-        for other, pose in self.poses.items():
-            offset = np.subtract(pose[:2], (x, y))
+        robots: list[tuple[Any, float]] = [
+            (pose[:2], self._settings.robot_radius) for other, pose in self.poses.items() if other != name
+        ]
+        for centre, radius in [*robots, *((place, RADIUS) for place in self.people.places)]:
+            offset = np.subtract(centre, (x, y))
             ahead = directions @ offset
-            inside = self._settings.robot_radius**2 - (offset @ offset - ahead**2)
-            seen = (inside > 0) & (ahead > 0) & (ahead < SCAN_RANGE) & (other != name)
+            inside = radius**2 - (offset @ offset - ahead**2)
+            seen = (inside > 0) & (ahead > 0) & (ahead < SCAN_RANGE)
             ranges[seen] = np.minimum(ranges[seen], ahead[seen] - np.sqrt(inside[seen]))
         return ranges
 
     def contacts(self) -> set[str]:
-        """What has touched what since the last call."""
+        """What has touched what so far, and which battery has run flat."""
+        self._check()
+        return set(self._contacts)
+
+    def _check(self) -> None:
         if not self._unchecked:
-            return set()
+            return
         positions, self._unchecked = np.array(self._unchecked)[..., :2], []
         names, radius = list(self.poses), self._settings.robot_radius
         gaps = self._obstacles.distance(self.floor.to_local(positions)).reshape(-1, len(names)).min(axis=0)
-        found = {f"{name} touched an obstacle" for name, gap in zip(names, gaps, strict=True) if gap < radius}
+        self._contacts |= {f"{name} touched an obstacle" for name, gap in zip(names, gaps, strict=True) if gap < radius}
         for a, b in combinations(range(len(names)), 2):
             if np.hypot(*(positions[:, a] - positions[:, b]).T).min() < 2 * radius:
-                found.add(f"{names[a]} touched {names[b]}")
-        return found
+                self._contacts.add(f"{names[a]} touched {names[b]}")

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 from mission_samples import SETTINGS, room, swept_part, trails
 
-from benchmarks.rehearsal import Rehearsal, Scenario
 from darp_ros import Floor, Robot
 from darp_ros.fleet.coverage_map import CoverageMap
 from darp_ros.fleet.map_changes import is_same_place
 from darp_ros.fleet.mission import Mission
 from darp_ros.model.mission_settings import Disturbances
+from darp_ros.simulation.rehearsal import Rehearsal, Scenario
 
 PAIR = {"robot1": (0.5, 0.5, 0.0), "robot2": (1.3, 0.5, 0.0)}
 

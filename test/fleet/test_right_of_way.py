@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from mission_samples import SETTINGS, room, trails
 
-from benchmarks.rehearsal import Rehearsal, Scenario
 from darp_ros.planning.space.drivable import find_space
+from darp_ros.simulation.rehearsal import Rehearsal, Scenario
 
 CORRIDOR = room(7, 2, [(2, 0, 5, 0.75), (2, 1.25, 5, 2)])
 DEAD_END = room(5, 2, [(2, 0, 5, 0.75), (2, 1.25, 5, 2)])

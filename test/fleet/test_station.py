@@ -5,7 +5,6 @@ from itertools import count
 import numpy as np
 import pytest
 
-from benchmarks.rehearsal import InlineWorker, Inputs
 from darp_ros.fleet.replanner import Replanner, plan_for_driving
 from darp_ros.fleet.station import Station
 from darp_ros.formats.state_file import StateFile, load_state
@@ -15,6 +14,7 @@ from darp_ros.model.mission_settings import Supervision
 from darp_ros.model.protocol import Activity, Report
 from darp_ros.model.robot import Robot
 from darp_ros.model.settings import Settings
+from darp_ros.simulation.rehearsal import InlineWorker, Inputs
 
 FLOOR, HOME = Floor(np.pad(np.ones((30, 40), bool), 1), 0.05), (0.6, 0.6)
 

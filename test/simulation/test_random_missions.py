@@ -3,7 +3,7 @@
 import pytest
 
 from benchmarks.missions import random_scenario
-from benchmarks.rehearsal import Rehearsal
+from darp_ros.simulation.rehearsal import Rehearsal
 
 
 @pytest.mark.parametrize("seed", [*range(10), 20, 57, 84, 145])

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from darp_ros.fleet.traffic.route import Route
+from darp_ros.fleet.traffic.occupancy import NOWHERE, Body, Zone
+from darp_ros.fleet.traffic.route import Course, Route
+from darp_ros.geometry.polylines import norm
 from darp_ros.model.arrays import Floats
-from darp_ros.model.protocol import Report
+from darp_ros.model.protocol import Activity, Report
 
-_SAME = 1e-4  # metres
+SAME = 1e-4  # metres
 
 
 @dataclass(frozen=True)
@@ -30,21 +33,34 @@ class Siding:
 class Agent:
     """One robot in traffic. `along` <= `released` <= `reserved`, in metres along its route.
 
-    Nobody else comes near its `reservation`, the points from `along` to `reserved`. The follower is told only of the
-    released part, so that a robot which falls silent is known to stand within a short way.
+    Nobody else comes near its `reservation`: the route up to `reserved`, and wherever else the robot is or may get
+    to. The follower is told only of the released part, so that one which falls silent is known to be there.
     """
 
-    def __init__(self, name: str, path: Floats, speed: float, step: float, numbers: Iterator[int]) -> None:
-        self.name, self.speed = name, speed
-        self._step, self._numbers = step, numbers
-        self.siding: Siding | None = None
+    route: Route
+    along: float
+    released: float
+    reserved: float
+    _trail_from: float  # metres along the route back to which the robot may go
+
+    def __init__(self, name: str, body: Body, speed: float, step: float, slack: float, numbers: Iterator[int]) -> None:
+        self.name, self.body, self.speed = name, body, speed
+        self._step, self._slack, self._numbers = step, slack, numbers
+        self.report: Report | None = None  # None while its follower is silent
+        self.unheard = 0.0  # seconds of silence through which it may work on
+        self.urgent = False  # whether others make way for it first, as its battery is low
         self.blocker: Agent | None = None
-        self.answering = False  # whether its follower is heard, and has taken up this route
-        self.moving = False
-        self.along = self.released = self.reserved = 0.0
-        self.wins = 0  # deadlocks won since it last got any further
-        self._set(path)
-        self.tour_left = self._least_left = self.route.length  # what is to go after any detour
+        self.siding: Siding | None = None
+        self.fork: float | None = None  # metres to go at which a plan that is being made takes over
+        self.halt: float | None = None  # it is held until it rests, and then keeps so many metres of its route
+        self.docked, self.claim = False, NOWHERE  # the way into or out of its dock
+        self.hits: list[Zone] = []  # what blocks it, beyond what is known to stand on the floor
+        self.skipped: list[Course] = []  # of its tour, since this was last emptied
+        self.wins = 0  # deadlocks won and detours taken since it last got any further
+        self.trouble_since, self.searched_at = math.inf, -math.inf
+        self._superseded = NOWHERE  # of an earlier route, which the follower may not yet have dropped
+        self._set(Course(np.array([body.position])))
+        self.tour_left = self._least_left = 0.0  # what is to go after any detour
 
     @property
     def left(self) -> float:
@@ -52,38 +68,57 @@ class Agent:
         return self.route.length - self.along
 
     @property
+    def work_ends(self) -> float:
+        """Metres along the route at which its last work ends, or `along` if that is behind it."""
+        return max(self.route.course.work[-1][1] if self.route.course.work else 0.0, self.along)
+
+    @property
+    def at_rest(self) -> bool:
+        """Whether its follower is heard, and does not drive."""
+        return self.report is not None and not self.report.moving
+
+    @property
     def standing(self) -> bool:
-        """Whether it is known to be at rest at the end of what it has reserved."""
-        return self.answering and not self.moving and self.along >= self.reserved - _SAME
+        """Whether it is at rest at the end of what it has reserved, and free to take another route."""
+        free = self.halt is None and not self.displaced and not self.docked
+        return self.answering and self.at_rest and free and self.along >= self.reserved - SAME
 
     @property
     def finished(self) -> bool:
         """Whether it stands at the end of its route."""
-        return self.standing and self.left <= _SAME
+        return (self.standing or self.docked) and self.left <= SAME
 
     @property
     def limit(self) -> float:
         """How far along it wants to go for now."""
-        return self.route.length - (self.siding.left if self.siding else 0.0)
+        return self.route.length - max(self.siding.left if self.siding else 0.0, self.fork or 0.0)
 
     @property
     def in_siding(self) -> bool:
         """Whether it has made way, and waits for another to pass."""
-        return self.siding is not None and self.along >= self.limit - _SAME
+        return self.siding is not None and self.left <= self.siding.left + SAME
+
+    @property
+    def whereabouts(self) -> Floats:
+        """Everywhere that the robot can get to without another word from the station."""
+        released = NOWHERE if self.docked else self.route.between(self._trail_from, self.released)
+        return np.vstack([self.body.position, released, self._superseded, self.claim])
 
     def hear(self, report: Report | None) -> None:
         """Take the follower's newest report, or None if it is silent."""
-        self.answering = report is not None and report.route == self.route.number
+        self.report, number = report, self.route.number
+        self.answering = report is not None and report.route == number and report.briefed in (None, number)
         if report is not None and self.answering:
-            self.moving = report.moving
-            if report.along > self.along:
-                self.along = min(report.along, self.released)
-                self._refresh()
+            self.along = max(self.along, min(report.along, self.released))
+            self._trail_from = max(self._trail_from, min(report.along - report.trail, self.along))
+            self._superseded = self._superseded if report.moving else NOWHERE
+            self.answering = not len(self._superseded)
         self.tour_left = min(self.tour_left, self.left)
         if self.tour_left < self._least_left - self._step:
             self._least_left, self.wins = self.tour_left, 0
-        if self.siding and self.siding.passer.left <= self.siding.passed + _SAME:
+        if self.siding and self.siding.passer.left <= self.siding.passed + SAME:
             self.siding = None
+        self._refresh()
 
     def reserve(self, along: float) -> None:
         """Make the route its own up to here."""
@@ -94,20 +129,56 @@ class Agent:
         """The samples after the reserved part, for so many metres from the robot or to its limit."""
         return slice(self.route.index(self.reserved) + 1, self.route.index(min(self.along + distance, self.limit)) + 1)
 
-    def reroute(self, detour: Floats, left: float) -> None:
-        """From where it stands, take a detour and then the last `left` metres of the route."""
-        rest = [self.route.part(self.route.length - left, self.route.length)] if left > 0 else []
-        self._set(np.vstack([detour, *rest]))
-        self.tour_left, self.siding = min(self.tour_left, left), None
+    def stop(self, left: float = math.inf) -> None:
+        """Hold the robot. Once it rests it starts afresh from there, with at most `left` metres of its route."""
+        self.halt = min(left, math.inf if self.halt is None else self.halt)
 
-    def _set(self, path: Floats) -> None:
-        self.route = Route(next(self._numbers), path, self._step)
-        self.along = self.released = self.reserved = 0.0
-        self.answering, self.blocker = False, None
+    def reroute(self, detour: Course, left: float, begins: float | None = None) -> None:
+        """Take a detour, and then the last `left` metres of the route.
+
+        The detour begins so many metres along the route, beyond what is released, or else where the robot stands.
+        """
+        course, length = self.route.course, self.route.length
+        if left < self.tour_left - SAME:
+            self.skipped.append(course.part(length - self.tour_left, length - left))
+        self.tour_left, self.siding = min(self.tour_left, left), None
+        self.fork = None if self.fork is None or self.fork > left + SAME else self.fork
+        self._replace(detour.then(course.part(length - left, length)) if left > 0 else detour, begins)
+
+    def take(self, course: Course, begins: float | None = None) -> None:
+        """Drive a new course in place of the route, from `begins` as for `reroute`."""
+        before = self.route.length
+        self._replace(course, begins)
+        if self.siding:
+            still_ahead = begins is not None and before - self.siding.left <= begins
+            self.siding = (
+                replace(self.siding, left=self.siding.left + self.route.length - before) if still_ahead else None
+            )
+        self.tour_left = self._least_left = self.left
+        self.fork, self.wins = None, 0
+
+    def _replace(self, course: Course, begins: float | None) -> None:
+        if begins is not None:
+            # The follower knows only what is released, so it need not even slow down.
+            course = self.route.course.part(0, begins).then(course)
+            self.route = Route(self.route.number, course.path, self._step, course.work)
+            self.reserve(min(self.reserved, begins))
+            return
+        if self.released > self._trail_from + SAME and not (self.standing and self.along <= self._trail_from + SAME):
+            self._superseded = np.vstack([self._superseded, self.route.between(self._trail_from, self.released)])
+        self._set(course)
+
+    def _set(self, course: Course) -> None:
+        self.route = Route(next(self._numbers), course.path, self._step, course.work)
+        self.along = self.released = self.reserved = self._trail_from = 0.0
+        self.answering, self.blocker, self.halt = False, None, None
         self._refresh()
 
     def _refresh(self) -> None:
-        route = self.route
-        first, last = route.index(self.along), route.index(self.reserved)
-        self.position = route.point(self.along)
-        self.reservation = np.vstack([self.position, route.samples[first + 1 : last + 1]])
+        own, pose = self.route.between(self._trail_from, self.reserved), np.array([self.body.position])
+        self.position = self.route.point(self.along)
+        astray = self.report is not None and self.answering and self.report.activity is Activity.ASTRAY
+        self.displaced = not self.docked and (astray or norm(own - pose).min() > self._slack)
+        self.reservation = np.vstack(
+            [pose if self.docked else own, self._superseded, self.claim, pose[: int(self.displaced)]]
+        )

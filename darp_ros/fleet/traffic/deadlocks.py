@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from itertools import count
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from darp_ros.fleet.traffic.agent import Agent, Siding
 from darp_ros.fleet.traffic.detours import Wavefront, search_outwards
+from darp_ros.fleet.traffic.occupancy import NOWHERE, Zone
+from darp_ros.fleet.traffic.route import Course
 from darp_ros.geometry.polylines import length_and_turning, norm
 from darp_ros.model.arrays import Floats
 from darp_ros.planning.space.drivable import Space
@@ -17,27 +18,25 @@ from darp_ros.planning.space.drivable import Space
 # A robot that has had its way this often without getting further gives that part of its tour up.
 # This is what makes every mission end: what was skipped is planned again afterwards.
 _MOST_WINS = 8
-_NOWHERE = np.zeros((0, 2))
 
 
 class Deadlocks:
     """The resolver of deadlocks. It reroutes only robots that stand, and new routes need reservations like any."""
 
     def __init__(
-        self, space: Space, agents: list[Agent], separation: float, horizon: float, is_swept: Callable[[Floats], bool]
+        self,
+        space: Space,
+        agents: list[Agent],
+        zones: list[Zone],
+        separation: float,
+        horizon: float,
+        is_swept: Callable[[Floats], bool],
     ) -> None:
-        self._space, self._agents, self._is_swept = space, agents, is_swept
+        self._space, self._agents, self._zones, self._is_swept = space, agents, zones, is_swept
         self._separation, self._horizon = separation, horizon
-        self._orders = count()
 
-    def settle(self) -> None:
-        """Act on the first deadlock, if there is one."""
-        for agent in self._agents:
-            if stuck := _deadlock(agent):
-                self._settle(stuck)
-                return
-
-    def _settle(self, stuck: list[Agent]) -> None:
+    def settle(self, stuck: list[Agent]) -> None:
+        """Act on the robots of one deadlock."""
         blocked = [(agent, agent.blocker) for agent in stuck if agent.blocker and not agent.in_siding]
         if not blocked:
             stuck[0].siding = None
@@ -54,7 +53,7 @@ class Deadlocks:
         escapes = [(self._escape(other, agent), agent, other) for agent, other in blocked if agent.wins <= _MOST_WINS]
         options = [(path, agent, other) for path, agent, other in escapes if path is not None]
         if options:
-            self._make_way(*min(options, key=lambda option: length_and_turning(option[0])[0]))
+            self._make_way(*min(options, key=lambda option: (option[2].urgent, length_and_turning(option[0])[0])))
             return
         agent, other = max(blocked, key=lambda pair: pair[0].wins)
         if not self._go_around(agent, other, giving_up=True):
@@ -80,9 +79,7 @@ class Deadlocks:
         rejoined = []
 
         def pick(front: Wavefront) -> Floats | None:
-            reached = front.points[np.isfinite(front.costs)]
-            gaps = cKDTree(reached).query(route.samples[beyond], distance_upper_bound=2 * self._space.step)[0]
-            for index in np.compress(np.isfinite(gaps), beyond)[:20]:
+            for index in beyond[front.is_near_reached(route.samples[beyond])][:20]:
                 node = front.node_at(route.samples[index])
                 skipped = route.alongs[index] - agent.along
                 if node is not None and (giving_up or front.costs[node] < skipped + self._horizon):
@@ -90,7 +87,7 @@ class Deadlocks:
                     return front.path(node, route.samples[index])
             return None
 
-        path = self._search(agent.position, others, _NOWHERE, pick) if len(beyond) else None
+        path = self._search(agent.position, others, NOWHERE, pick) if len(beyond) else None
         if path is not None:
             self._reroute(agent, path, rejoined[0])
         return path is not None
@@ -102,7 +99,7 @@ class Deadlocks:
             gaps = np.where(np.isfinite(front.costs), norm(front.points - home) + 0.02 * front.costs, np.inf)
             return front.path(int(gaps.argmin())) if len(gaps) and gaps.min() < 1.2 * self._separation else None
 
-        path = self._search(agent.position, others, _NOWHERE, pick)
+        path = self._search(agent.position, others, NOWHERE, pick)
         if path is not None:
             self._reroute(agent, path, 0.0)
         return path is not None
@@ -124,9 +121,9 @@ class Deadlocks:
             return front.path(int(nodes[(front.costs[nodes] + 3 * self._separation * soon_again).argmin()]))
 
         # Beyond the place where the passer is about to park, there would be no way back.
-        parking = passer.route.samples[-1:] if passer.left < self._horizon else _NOWHERE
+        parking = passer.route.samples[-1:] if passer.left < self._horizon else NOWHERE
         path = self._search(agent.position, parking, others, pick)
-        return self._search(agent.position, _NOWHERE, others, pick) if path is None and len(parking) else path
+        return self._search(agent.position, NOWHERE, others, pick) if path is None and len(parking) else path
 
     def _make_way(self, escape: Floats, passer: Agent, agent: Agent) -> None:
         resume = agent.route.point(agent.route.length - agent.tour_left)
@@ -138,7 +135,7 @@ class Deadlocks:
         back, left = escape[::-1], agent.left
         if agent.left > agent.tour_left + 1e-4:
             # It is on a detour already, which it need not retrace.
-            direct = self._search(escape[-1], _NOWHERE, self._reserved_by_others(agent), pick)
+            direct = self._search(escape[-1], NOWHERE, self._reserved_by_others(agent), pick)
             back, left = (back, left) if direct is None else (direct, agent.tour_left)
         self._reroute(agent, np.vstack([escape, back]), left)
 
@@ -149,10 +146,10 @@ class Deadlocks:
         through = np.flatnonzero(~near & (np.cumsum(near) > 0))
         last = window.start + int(through[0]) if len(through) else window.stop - 1
         passed = passer.route.length - float(passer.route.alongs[last])
-        agent.siding = Siding(agent.route.length - length_and_turning(escape)[0], passer, passed, next(self._orders))
+        agent.siding = Siding(agent.route.length - length_and_turning(escape)[0], passer, passed, agent.route.number)
 
     def _reroute(self, agent: Agent, detour: Floats, left: float) -> None:
-        agent.reroute(detour, left)
+        agent.reroute(Course(detour), left)
         for other in self._agents:
             if other.siding and other.siding.passer is agent and other.siding.passed > left:
                 other.siding = Siding(other.siding.left, agent, left, other.siding.order)
@@ -160,7 +157,8 @@ class Deadlocks:
     def _search(
         self, start: Floats, barred: Floats, crowd: Floats, pick: Callable[[Wavefront], Floats | None]
     ) -> Floats | None:
-        return search_outwards(self._space, start, barred, crowd, self._separation, pick)
+        gap = self._separation + self._space.step
+        return search_outwards(self._space, start, [*self._zones, Zone(barred, gap)], Zone(crowd, gap), pick)
 
     def _reserved_by_others(self, agent: Agent) -> Floats:
         return np.vstack([other.reservation for other in self._agents if other is not agent])
@@ -169,15 +167,16 @@ class Deadlocks:
         return np.vstack([agent.reservation, agent.route.samples[agent.ahead(distance)]])
 
 
-def _deadlock(agent: Agent) -> list[Agent]:
-    """The robots, from this one on, that wait for each other in a ring, or the one that waits for a parked robot."""
-    chain: list[Agent] = []
-    waiting: Agent | None = agent
-    while waiting is not None and waiting.standing:
-        if waiting in chain:
-            return chain[chain.index(waiting) :]
-        if waiting.finished:
-            return chain[-1:]
-        chain.append(waiting)
-        waiting = waiting.siding.passer if waiting.siding and waiting.in_siding else waiting.blocker
+def find_deadlock(agents: list[Agent]) -> list[Agent]:
+    """Robots that wait for each other in a ring, or one that waits for a parked robot; none if there are none."""
+    for agent in agents:
+        chain: list[Agent] = []
+        waiting: Agent | None = agent
+        while waiting in agents and waiting is not None and waiting.standing:
+            if waiting in chain:
+                return chain[chain.index(waiting) :]
+            if waiting.finished and chain:
+                return chain[-1:]
+            chain.append(waiting)
+            waiting = waiting.siding.passer if waiting.siding and waiting.in_siding else waiting.blocker
     return []

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
+from scipy import ndimage
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
-from scipy.spatial import cKDTree
 
+from darp_ros.fleet.traffic.occupancy import Zone, too_near
 from darp_ros.geometry.polylines import corners, norm, subdivide, thin
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.planning.space.drivable import Space
@@ -17,40 +18,32 @@ from darp_ros.planning.space.starts import find_way_out
 # A metre among other robots costs this many, since they would have to make way in turn.
 _CROWDED = 10.0
 # The search looks this many separations far, and further only if it finds nothing.
-_REACHES = (6, 20, 80)
+REACHES = (6, 20, 80)
 _MOST_NODES = 2_000_000
-
-
-class KeepAway:
-    """Points to stay a separation away from. A robot that starts closer than that may leave, but come no nearer."""
-
-    def __init__(self, points: Floats, start: Floats, separation: float) -> None:
-        self._tree = cKDTree(points)
-        self._gap = min(separation, float(self._tree.query(start)[0]))
-
-    def too_near(self, points: Floats, slack: float = 0.0) -> Mask:
-        """Which of the points are too near."""
-        return np.isfinite(self._tree.query(points, distance_upper_bound=max(self._gap - slack, 0))[0])
 
 
 class Wavefront:
     """The cheapest paths from one point to the drivable nodes around it. Points are in the map's frame.
 
-    They never come near `barred`, and near `crowd` only where there is no other way.
+    They never come near `barred`, but for `slack` metres, and near `crowd` only where there is no other way.
     """
 
-    def __init__(self, space: Space, start: Floats, barred: KeepAway, crowd: KeepAway, reach: float) -> None:
-        self._space, self._start, self._keep_away = space, start, (barred, crowd)
+    def __init__(
+        self, space: Space, start: Floats, barred: Sequence[Zone], crowd: Zone, reach: float, slack: float = 0.0
+    ) -> None:
+        self._space, self._start, self._zones, self._slack = space, start, [*barred, crowd], slack
         local = space.floor.to_local(start)
         (bottom, top), (left, right) = space.nodes(np.array([local - reach, local + reach]))
         drivable = space.drivable[bottom : top + 1, left : right + 1]
+        self._drivable, self._box = drivable, ((bottom, left), drivable.shape)
         rows, columns = np.nonzero(drivable)
         self.points = space.floor.to_map(space.points(rows + bottom, columns + left))
         self.costs = np.full(len(self.points), np.inf)
         self._before = np.full(len(self.points), -1)
         first = self._first_node(start, local)
         if first is not None:
-            price = np.where(barred.too_near(self.points), np.inf, np.where(crowd.too_near(self.points), _CROWDED, 1))
+            price = np.where(crowd.too_near(self.points, start), _CROWDED, 1.0)
+            price[too_near(barred, self.points, start, slack)] = np.inf
             graph = _grid_graph(drivable, price * space.step)
             self.costs, self._before = dijkstra(graph, indices=first, return_predecessors=True)
 
@@ -62,6 +55,14 @@ class Wavefront:
         path = corners(np.vstack([self._start, self.points[nodes[::-1]], *([] if end is None else [end])]))
         every = np.arange(len(path))
         return path[thin(path, np.roll(every, -1), (every > 0) & (every < len(path) - 1), self._can_skip)[0]]
+
+    def is_near_reached(self, points: Floats) -> Mask:
+        """Whether a reached node lies near each point. Only then is `node_at` worth asking."""
+        reached = np.zeros(np.add(self._box[1], 2), bool)
+        reached[1:-1, 1:-1][self._drivable] = np.isfinite(self.costs)
+        rows, columns = self._space.nodes(self._space.floor.to_local(points))
+        index = np.clip(np.column_stack([rows, columns]) - self._box[0] + 1, 0, np.subtract(reached.shape, 1))
+        return ndimage.maximum_filter(reached, 3)[tuple(index.T)]
 
     def node_at(self, point: Floats) -> int | None:
         """A reached node from which it is a straight move to `point`."""
@@ -86,27 +87,20 @@ class Wavefront:
         floor = self._space.floor
         can = self._space.can_skip(floor.to_local(before), corner, floor.to_local(after))
         points, segment = subdivide(before, after, self._space.step / 2)
-        for zone in self._keep_away:
-            can[segment[zone.too_near(points, self._space.step / 100)]] = False
+        can[segment[too_near(self._zones, points, self._start, self._slack + self._space.step / 100)]] = False
         return can
 
 
 def search_outwards(
-    space: Space,
-    start: Floats,
-    barred: Floats,
-    crowd: Floats,
-    separation: float,
-    pick: Callable[[Wavefront], Floats | None],
+    space: Space, start: Floats, barred: Sequence[Zone], crowd: Zone, pick: Callable[[Wavefront], Floats | None]
 ) -> Floats | None:
     """The first path that `pick` finds as the search widens."""
-    zones = [KeepAway(points, start, separation + space.step) for points in (barred, crowd)]
-    for separations in _REACHES:
-        reach = separations * separation + 4 * space.clearance
+    for separations in REACHES:
+        reach = (2 * separations + 4) * space.clearance
         side = 2 * reach / space.step
-        if separations > _REACHES[0] and np.minimum(side, space.depth.shape).prod() > _MOST_NODES:
+        if separations > REACHES[0] and np.minimum(side, space.depth.shape).prod() > _MOST_NODES:
             break
-        path = pick(Wavefront(space, start, zones[0], zones[1], reach))
+        path = pick(Wavefront(space, start, barred, crowd, reach))
         if path is not None or side > 2 * max(space.depth.shape):
             return path
     return None

@@ -39,7 +39,7 @@ class Diagnostics:
         for part, status in statuses.items():
             if self._logged.get(part, status.message) != status.message:
                 self._logged[part] = status.message
-                self._log(status.level, f"{part}: {status.message}")
+                log(self._node, status.level, f"{part}: {status.message}")
         gist = [(status.level, status.message) for status in statuses.values()]
         if gist == self._said and time.monotonic() < self._said_at + _PERIOD:
             return
@@ -47,15 +47,6 @@ class Diagnostics:
         message = DiagnosticArray(status=[self._convert(part, status) for part, status in statuses.items()])
         message.header.stamp = self._node.get_clock().now().to_msg()
         self._publisher.publish(message)
-
-    def _log(self, level: bytes, text: str) -> None:
-        # rclpy ties a severity to each line that logs.
-        if level == ERROR:
-            self._node.get_logger().error(text)
-        elif level == WARN:
-            self._node.get_logger().warning(text)
-        else:
-            self._node.get_logger().info(text)
 
     def _convert(self, part: str, status: Status) -> DiagnosticStatus:
         return DiagnosticStatus(
@@ -65,3 +56,13 @@ class Diagnostics:
             hardware_id=self._node.get_fully_qualified_name(),
             values=[KeyValue(key=key, value=value) for key, value in status.values.items()],
         )
+
+
+def log(node: Node, level: bytes, text: str) -> None:
+    """Log at a diagnostic level. rclpy ties a severity to each line that logs."""
+    if level == ERROR:
+        node.get_logger().error(text)
+    elif level == WARN:
+        node.get_logger().warning(text)
+    else:
+        node.get_logger().info(text)

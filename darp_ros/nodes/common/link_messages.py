@@ -1,21 +1,24 @@
-"""Releases and reports as standard messages, so that the package needs no interfaces of its own."""
+"""Releases, briefings and reports as standard messages, so that the package needs no interfaces of its own."""
 
 from __future__ import annotations
 
 import json
 import math
+from collections.abc import Callable
+from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
-from std_msgs.msg import Header
+from std_msgs.msg import Header, String
 
+from darp_ros.formats.floor_json import DAMAGE, decode_floor, encode_floor
 from darp_ros.model.errors import InputError
-from darp_ros.model.protocol import Activity, Point, Release, Report
+from darp_ros.model.protocol import CALM, Activity, Briefing, Point, Release, Report
 from darp_ros.nodes.common.messages import nanoseconds, planar_pose, stamp_from_nanoseconds
 
-RELEASE_TOPIC, REPORT_TOPIC = "released_path", "follower_status"
-CALM = (Activity.DRIVING, Activity.WAITING, Activity.HELD, Activity.CLIMBING)
+RELEASE_TOPIC, BRIEFING_TOPIC, REPORT_TOPIC = "released_path", "briefing", "follower_status"
+FORMAT = 1  # of a briefing. Keys may be added to it; any other change needs a new number
 
 
 def path_from_release(release: Release, frame: str) -> Path:
@@ -38,17 +41,31 @@ def release_from_path(path: Path) -> Release:
     return Release(route, points, tuple((nanoseconds(pose.header.stamp) - route) / 1e9 for pose in path.poses))
 
 
+def text_from_briefing(briefing: Briefing) -> String:
+    """A briefing as one JSON object."""
+    values = {**vars(briefing), "map": briefing.map and encode_floor(briefing.map)}
+    return String(data=json.dumps({"format": FORMAT, **values}))
+
+
+def briefing_from_text(text: String) -> Briefing:
+    """The reverse of `text_from_briefing`. Raises InputError for any other text."""
+    try:
+        values = json.loads(text.data)
+        if values["format"] != FORMAT:
+            raise InputError(f"the planner's briefings have format {values['format']!r}; this follower reads {FORMAT}")
+        return Briefing(
+            **{name: read(values[name]) for name, read in _BRIEFING.items() if values.get(name) is not None}
+        )
+    except DAMAGE as error:
+        raise InputError(f"not a briefing: {error!r}") from None
+
+
 def status_from_report(report: Report) -> DiagnosticStatus:
     """A report as a status whose values are JSON."""
-    values = {
-        "moving": report.moving,
-        "route": report.route,
-        "along": report.along,
-        "position": report.position,
-        "obstacle": [[round(x, 3), round(y, 3)] for x, y in report.obstacle],
-        "frame": report.frame,
-        "detail": report.detail,
-    }
+    values = {name: getattr(report, name) for name in _REPORT}
+    values["obstacle"] = [[round(x, 3), round(y, 3)] for x, y in report.obstacle]
+    if report.battery is not None and math.isnan(report.battery):
+        values["battery"] = "NaN"  # JSON has no such number
     return DiagnosticStatus(
         level=DiagnosticStatus.OK if report.activity in CALM else DiagnosticStatus.WARN,
         name="darp_follower",
@@ -60,23 +77,55 @@ def status_from_report(report: Report) -> DiagnosticStatus:
 def report_from_status(status: DiagnosticStatus) -> Report:
     """The reverse of `status_from_report`. Raises InputError for any other status."""
     try:
-        values = {pair.key: json.loads(pair.value) for pair in status.values}
-        return Report(
-            Activity(status.message),
-            bool(values["moving"]),
-            int(values["route"]),
-            _point((values["along"], 0))[0],
-            None if values["position"] is None else _point(values["position"]),
-            tuple(map(_point, values["obstacle"])),
-            str(values["frame"]),
-            str(values["detail"]),
-        )
-    except (KeyError, TypeError, ValueError, OverflowError) as error:
+        values = {pair.key: json.loads(pair.value) for pair in status.values if pair.key in _REPORT}
+        given = {name: _REPORT[name](value) for name, value in values.items() if value is not None}
+        return Report(Activity(status.message), given.pop("moving"), given.pop("route"), given.pop("along"), **given)
+    except DAMAGE as error:
         raise InputError(f"not a follower's status: {error!r}") from None
 
 
-def _point(values: tuple[float, float]) -> Point:
-    x, y = map(float, values)
-    if not math.isfinite(x + y):
+def _number(value: Any) -> float:
+    if not math.isfinite(value):
         raise ValueError("a number is not finite")
+    return float(value)
+
+
+def _numbers(values: Any) -> tuple[float, ...]:
+    return tuple(map(_number, values))
+
+
+def _pair(values: Any) -> Point:
+    x, y = _numbers(values)
     return x, y
+
+
+def _pairs(values: Any) -> tuple[Point, ...]:
+    return tuple(map(_pair, values))
+
+
+# How each key is read. One that is absent or null keeps its default, and one that is not listed is ignored.
+_BRIEFING: dict[str, Callable[[Any], Any]] = {
+    **dict.fromkeys(("robot_radius", "safety_margin", "until", "heading", "pace"), _number),
+    **dict.fromkeys(("paused", "may_back_out", "docked"), bool),
+    "route": int,
+    "work": _pairs,
+    "manoeuvre": str,
+    "dock": _numbers,
+    "map_number": int,
+    "map": decode_floor,
+}
+_REPORT: dict[str, Callable[[Any], Any]] = {
+    "moving": bool,
+    "route": int,
+    "along": _number,
+    "position": _pair,
+    "obstacle": _pairs,
+    "frame": str,
+    "detail": str,
+    "view": _numbers,
+    "backed_out": bool,
+    "tool": bool,
+    "battery": float,
+    **dict.fromkeys(("briefed", "map_number", "manoeuvred"), int),
+    **dict.fromkeys(("yaw", "error", "link_timeout", "trail", "dock_distance"), _number),
+}

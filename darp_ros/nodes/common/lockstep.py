@@ -36,7 +36,7 @@ class PlannerLockstep:
         mission, starts_itself = self._station.mission, self._station.starts_itself
         # Followers that DDS is slow to connect would be lost at once in a fast simulation.
         connecting = starts_itself and not self.now and not self._linked()
-        if self._step is not None and not connecting and not (mission.job if mission else starts_itself):
+        if self._step is not None and not connecting and not (mission.handover.job if mission else starts_itself):
             self._done = self._step
         self._publisher.publish(self._done)
 

@@ -16,6 +16,7 @@ from std_msgs.msg import Header
 from darp_ros.model.arrays import Floats, Ints
 from darp_ros.model.errors import InputError
 from darp_ros.model.floor import FARTHEST, Floor, check_size
+from darp_ros.model.scan import Scan
 
 if TYPE_CHECKING:
     from darp_ros.survey.projection import Projection
@@ -108,12 +109,25 @@ def path_from_corners(corners: Floats, header: Header, spacing: float) -> Path:
     return Path(header=header, poses=[PoseStamped(header=header, pose=pose) for pose in poses])
 
 
-def hits_from_scan(scan: LaserScan) -> Floats:
-    """The points that a scan has hit, in its own frame."""
-    ranges = np.asarray(scan.ranges, float)
-    angles = scan.angle_min + scan.angle_increment * np.arange(len(ranges))
-    hit = (ranges >= max(scan.range_min, 1e-3)) & (ranges < scan.range_max) & np.isfinite(angles)
-    return ranges[hit, None] * np.column_stack([np.cos(angles[hit]), np.sin(angles[hit])])
+def scan_from_message(message: LaserScan, turn: Floats, shift: Floats) -> Scan:
+    """A scan as REP 117 means it, taken to the robot's frame by a 2 by 2 matrix and a shift."""
+    ranges = np.array(message.ranges, float)
+    angles = message.angle_min + message.angle_increment * np.arange(len(ranges))
+    rays = np.nan_to_num(np.column_stack([np.cos(angles), np.sin(angles)])) @ turn.T
+    # Drivers from before that REP, such as the TurtleBot 3's, say 0 or their greatest range for no echo.
+    no_echo = (ranges >= message.range_max) | ((ranges == 0) & bool(np.nan_to_num(ranges).any()))
+    failed = ~np.isfinite(angles) | (np.isfinite(ranges) & (ranges < max(message.range_min, 1e-3)) & ~no_echo)
+    ranges = np.where(failed, np.nan, np.where(no_echo, np.inf, ranges)) * np.maximum(np.hypot(*rays.T), 1e-6)
+    reach = message.range_max if 0 < message.range_max < FARTHEST else 0.0
+    return Scan(np.arctan2(rays[:, 1], rays[:, 0]), ranges, reach, (float(shift[0]), float(shift[1])))
+
+
+def deviation_of(message: PoseMessage | NavSatFix | None) -> float:
+    """A localiser's standard deviation in metres, or 0. Odometry's only says how far it has drifted."""
+    if not isinstance(message, PoseWithCovarianceStamped):
+        return 0.0
+    variance = max(message.pose.covariance[0], message.pose.covariance[7])
+    return math.sqrt(variance) if variance > 0 else 0.0
 
 
 def scan_from_ranges(ranges: Floats, angles: Floats, longest: float, header: Header) -> LaserScan:

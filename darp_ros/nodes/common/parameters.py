@@ -61,6 +61,9 @@ class Parameters:
         """An instance of a dataclass given to `declare_options`, with the present values."""
         return declaration(**{name: self[name] for name in options(declaration)})
 
+    def __setitem__(self, name: str, value: Any) -> None:
+        self._node.set_parameters([Parameter(name, value=value)])
+
     def __getitem__(self, name: str) -> Any:
         value = self._node.get_parameter(name).value
         # A parameter is read many times a second, and checked again only once it has been given another value.

@@ -18,6 +18,7 @@ from darp_ros.model.settings import Option
 from darp_ros.nodes.common.messages import (
     POSE_TYPES,
     PoseMessage,
+    deviation_of,
     frame_of,
     pose_from_message,
     position_from_fix,
@@ -63,6 +64,7 @@ class Fix:
     pose: tuple[float, float, float]
     frame: str
     stamp: float
+    deviation: float = 0.0  # metres, if the localiser says
 
 
 class PoseSource:
@@ -95,6 +97,11 @@ class PoseSource:
     def silence(self) -> str:
         """The likely reason why no fresh pose has come."""
         return f"{self.name} is not being updated" if self.origin.base_frame else self.subscription.silence
+
+    @property
+    def child_frame(self) -> str:
+        """The robot's own frame, if it was given or its odometry names it."""
+        return self.origin.base_frame.lstrip("/") or str(getattr(self._newest, "child_frame_id", "")).lstrip("/")
 
     def refresh(self) -> None:
         """Follow the publishers."""
@@ -136,7 +143,7 @@ class PoseSource:
                 pose = self._transformed(pose, own, frame)
         except InputError as error:
             raise InputError(f"refused {self.subscription.full_name}: {error}") from None
-        return Fix(pose, frame or own, stamp)
+        return Fix(pose, frame or own, stamp, deviation_of(self._newest))
 
     def _transformed(self, pose: tuple[float, float, float], own: str, frame: str) -> tuple[float, float, float]:
         try:

@@ -39,7 +39,7 @@ _LONGEST_GAP = 1.0  # seconds between two local positions; more is taken for a s
 class Mavros:
     """MAVROS's topics: pose source and output in one, as one offset takes the field's frame to the vehicle's own."""
 
-    origin = PoseOrigin(LOCAL_TOPIC, "", "")
+    origin, child_frame = PoseOrigin(LOCAL_TOPIC, "", "/tf"), ""
 
     def __init__(self, node: Node, driver: SetpointDriver, projection: Projection) -> None:
         self.driver, self.in_lockstep = driver, False

@@ -8,23 +8,35 @@ from dataclasses import replace
 from diagnostic_msgs.msg import DiagnosticStatus
 from nav_msgs.msg import Path
 from rclpy.node import Node
-from sensor_msgs.msg import LaserScan
+from std_msgs.msg import String
 
 from darp_ros.model.errors import InputError
 from darp_ros.model.mission_settings import Following
-from darp_ros.model.protocol import Activity
+from darp_ros.model.protocol import CALM, Activity, Report
+from darp_ros.model.scan import Scan
 from darp_ros.model.settings import Settings, options
-from darp_ros.nodes.common.link_messages import RELEASE_TOPIC, REPORT_TOPIC, release_from_path, status_from_report
+from darp_ros.nodes.common.diagnostics import OK, WARN, log
+from darp_ros.nodes.common.link_messages import (
+    BRIEFING_TOPIC,
+    RELEASE_TOPIC,
+    REPORT_TOPIC,
+    briefing_from_text,
+    release_from_path,
+    status_from_report,
+)
 from darp_ros.nodes.common.lockstep import LOCKSTEP, FollowerLockstep
-from darp_ros.nodes.common.messages import frame_of, hits_from_scan, seconds
+from darp_ros.nodes.common.messages import frame_of
 from darp_ros.nodes.common.parameters import Parameters, checked_numbers
 from darp_ros.nodes.common.pose_source import Fix, PoseSource, declare_pose_origin, read_pose_origin
 from darp_ros.nodes.common.ticker import STEADY, Ticker
-from darp_ros.nodes.common.topics import NEWEST, MatchingSubscription, checked_topic
+from darp_ros.nodes.common.topics import NEWEST
 from darp_ros.nodes.common.transforms import Transforms
 from darp_ros.nodes.follower.mavros import Mavros
-from darp_ros.nodes.follower.nav2_output import Nav2Output
+from darp_ros.nodes.follower.nav2_output import Nav2Docks, Nav2Output
+from darp_ros.nodes.follower.payload_topics import PayloadTopics
+from darp_ros.nodes.follower.scan_source import ScanSource
 from darp_ros.nodes.follower.velocity_output import VelocityOutput
+from darp_ros.robot.docking import Docking
 from darp_ros.robot.drivers.setpoints import SetpointDriver
 from darp_ros.robot.follower import Follower
 from darp_ros.survey.settings import Flight
@@ -46,19 +58,22 @@ class FollowerNode(Node):
         self._period = 1 / following.control_rate
         self._frame = ""  # the planner's
         self._fix: Fix | None = None
-        self._refusal = self._scan_refusal = ""
+        self._refusal = self._logged = ""
         self._stepped_at = -math.inf
         self._status: DiagnosticStatus | None = None
 
         self._transforms = Transforms(self)
         self._poses, self._output = self._connect(parameters, settings, following)
-        self._follower = Follower(settings, following, self._output.driver)
+        self._docks = Nav2Docks(self, following.dock_type, lambda: self._frame) if following.dock_distance else None
+        docking = Docking(self._docks, following.dock_distance) if self._docks else None
+        follower = self._follower = Follower(settings, following, self._output.driver, docking)
         self._reports = self.create_publisher(DiagnosticStatus, REPORT_TOPIC, NEWEST)
+        self.create_subscription(String, BRIEFING_TOPIC, self._on_briefing, NEWEST)
         self.create_subscription(Path, RELEASE_TOPIC, self._on_release, NEWEST)
+        self._payload = PayloadTopics(self, following, lambda charge: follower.gauge.hear(charge, self._ticker.now))
         self._scans = None
         if following.scan_topic:
-            topic = checked_topic("scan_topic", following.scan_topic)
-            self._scans = MatchingSubscription(self, topic, [LaserScan], self._on_scan)
+            self._scans = ScanSource(self, following, self._poses, self._transforms, self._on_scan)
         self._stopped = False
         self.create_timer(0.25, self._refresh, clock=STEADY)
         self._poses.listeners.append(lambda: self._take_pose(is_new=True))
@@ -69,9 +84,12 @@ class FollowerNode(Node):
         )
 
     def stop(self) -> None:
-        """The last word is a zero velocity, because some bases hold their last command for ever."""
+        """The last words are a zero velocity and the tool off, because some bases hold their last command for ever."""
         self._stopped = True
         self._output.halt()
+        self._payload.switch_tool(False)
+        if self._docks:
+            self._docks.halt()
 
     def _connect(
         self, parameters: Parameters, settings: Settings, following: Following
@@ -92,6 +110,8 @@ class FollowerNode(Node):
 
     def _refresh(self) -> None:
         self._poses.refresh()
+        self._payload.refresh()
+        self._transforms.drop_unused()
         if self._scans:
             self._scans.refresh()
 
@@ -111,18 +131,16 @@ class FollowerNode(Node):
             self._follower.hear_pose(None, self._ticker.now, 0.0)
             return
         if is_new or (before is not None and self._fix.stamp != before.stamp):
-            self._follower.hear_pose(self._fix.pose, self._ticker.now, self._fix.stamp)
+            self._follower.hear_pose(self._fix.pose, self._ticker.now, self._fix.stamp, self._fix.deviation)
 
-    def _on_scan(self, scan: LaserScan) -> None:
-        hits, origin = hits_from_scan(scan), self._poses.origin
+    def _on_briefing(self, text: String) -> None:
         try:
-            if origin.base_frame:
-                base = origin.base_frame.lstrip("/")
-                hits = self._transforms.newest(origin.tf_topic, base, frame_of(scan.header)).points(hits)
-            self._follower.hear_scan(hits, self._ticker.now, seconds(scan.header.stamp))
-            self._scan_refusal = ""
+            self._follower.hear_briefing(briefing_from_text(text), self._ticker.now)
         except InputError as error:
-            self._scan_refusal = str(error)
+            self.get_logger().error(str(error), throttle_duration_sec=30)
+
+    def _on_scan(self, scan: Scan, stamp: float) -> None:
+        self._follower.hear_scan(scan, self._ticker.now, stamp)
 
     def _step(self) -> None:
         now = self._ticker.now
@@ -134,17 +152,27 @@ class FollowerNode(Node):
         if now != self._stepped_at or self._status is None:
             report = self._follower.step(now, self._period)
             self._stepped_at, frame = now, self._fix.frame if self._fix else ""
-            self._status = status_from_report(replace(report, frame=frame, detail=self._detail(report.activity)))
+            report = replace(report, frame=frame, detail=self._detail(report))
+            self._status = status_from_report(report)
+            self._log(report)
         self._reports.publish(self._status)
+        self._payload.switch_tool(self._follower.tool.on)
         self._output.flush(now)
+        if self._docks:
+            self._docks.flush(now)
 
-    def _detail(self, activity: Activity) -> str:
-        if activity is Activity.NO_POSE:
-            return self._refusal or self._poses.silence
-        if activity is Activity.NO_SCAN and self._scans:
-            return self._scan_refusal or self._scans.silence
-        trouble = self._follower.driver.trouble
-        return trouble.detail if trouble else ""
+    def _detail(self, report: Report) -> str:
+        if report.activity is Activity.NO_POSE:
+            return report.detail or self._refusal or self._poses.silence
+        if report.activity is Activity.NO_SCAN and self._scans:
+            return report.detail or self._scans.silence
+        return report.detail
+
+    def _log(self, report: Report) -> None:
+        text = report.activity.value + (f": {report.detail}" if report.detail else "")
+        if text != self._logged:
+            self._logged = text
+            log(self, OK if report.activity in CALM and not report.detail else WARN, text)
 
 
 def _origin(name: str, value: object) -> list[float]:

@@ -51,6 +51,11 @@ class FloorSource:
         return self._floor
 
     @property
+    def bare_map(self) -> Floor | None:
+        """The map without its zones, unless it is a field."""
+        return None if self._field else self._source.floor
+
+    @property
     def projection(self) -> Projection | None:
         """How latitude and longitude become the floor's metres, for a field."""
         return self._field.field.projection if self._field else None

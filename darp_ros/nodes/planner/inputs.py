@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping
+from contextlib import suppress
 
 from rclpy.node import Node
 
@@ -35,6 +36,7 @@ class PlannerInputs:
         self._node, self._transforms = node, Transforms(node)
         self._parameters = parameters
         self._poses: dict[str, PoseSource] = {}
+        self._former: dict[str, PoseSource] = {}  # robots that have left the team still stand on the floor
         self._reported: Mapping[str, Point] = {}
         self._sharing: dict[str, str] = {}
 
@@ -44,12 +46,19 @@ class PlannerInputs:
         return self.map.floor
 
     @property
+    def bare_map(self) -> Floor | None:
+        """The map without its zones, unless it is a field."""
+        return self.map.bare_map
+
+    @property
     def missing(self) -> list[str]:
         """What a plan has to wait for, each with the reason."""
         missing = [] if self._poses else ["a team (the parameter robots is empty)"]
         if self.map.floor is None:
             missing.append(f"the map ({self.map.absence})")
-        return missing + [f"the pose of {name} ({reason})" for name, reason in self.unlocated.items()]
+        return missing + [
+            f"the pose of {name} ({reason})" for name, reason in self.unlocated.items() if self.team.is_on_duty(name)
+        ]
 
     def refresh(self, homes: list[Point] | None) -> None:
         """Follow the parameters and the publishers, and locate the robots. A mission has its own `homes`."""
@@ -69,13 +78,45 @@ class PlannerInputs:
         self._locate()
         starts = {name: self.positions.get(name) or self.team.start(name) for name in self._poses}
         robots = tuple(self.team.robot(name, start) for name, start in starts.items() if start)
-        return Job(floor, robots, self.settings, unlocated=tuple(self.unlocated))
+        off_duty = tuple(name for name in self._poses if not self.team.is_on_duty(name))
+        return Job(
+            floor,
+            robots,
+            self.settings,
+            unlocated=tuple(self.unlocated),
+            off_duty=off_duty,
+            bystanders=self._bystanders(floor),
+        )
+
+    def keep_off_duty(self, names: tuple[str, ...]) -> None:
+        """Take these robots off duty."""
+        for name in set(names) & self._poses.keys():
+            self._parameters[f"{name}.on_duty"] = False
+
+    def _bystanders(self, floor: Floor) -> dict[str, Point]:
+        found = {name: position for name, position in self._reported.items() if name not in self._poses}
+        for name, source in self._former.items():
+            if name in found:
+                source.overrule(found[name], floor.frame_id)
+            else:
+                with suppress(InputError):
+                    found[name] = checked_point(source.fix(floor.frame_id).pose[:2])
+        return found
 
     def _follow_team(self) -> None:
         origins = {name: self.team.pose_origin(name) for name in self.team.names}
         for name, source in list(self._poses.items()):
-            if origins.get(name) != source.origin:
+            if name not in origins:
+                self._former[name] = self._poses.pop(name)
+            elif origins[name] != source.origin:
                 self._poses.pop(name).subscription.close()
+        # A source that now serves a member, as when a robot is renamed, shows no second robot.
+        in_use = {source.name for source in self._poses.values()}
+        for name, source in list(self._former.items()):
+            if name in origins or source.name in in_use or source.origin in origins.values():
+                self._former.pop(name).subscription.close()
+            else:
+                source.refresh()
         self._poses = {
             name: self._poses.get(name)
             or PoseSource(self._node, origin, self._transforms, projection=self.map.projection)

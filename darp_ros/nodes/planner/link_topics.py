@@ -9,20 +9,29 @@ from diagnostic_msgs.msg import DiagnosticStatus
 from nav_msgs.msg import Path
 from rclpy.node import Node
 from rclpy.publisher import Publisher
+from std_msgs.msg import String
 
 from darp_ros.model.errors import InputError
-from darp_ros.model.protocol import Release, Report
-from darp_ros.nodes.common.link_messages import RELEASE_TOPIC, REPORT_TOPIC, path_from_release, report_from_status
+from darp_ros.model.protocol import Briefing, Release, Report
+from darp_ros.nodes.common.link_messages import (
+    BRIEFING_TOPIC,
+    RELEASE_TOPIC,
+    REPORT_TOPIC,
+    path_from_release,
+    report_from_status,
+    text_from_briefing,
+)
 from darp_ros.nodes.common.topics import NEWEST
 
 
 class LinkTopics:
-    """Releases out, and reports in to `hear(name, report)`."""
+    """Releases and briefings out, and reports in to `hear(name, report)`."""
 
     def __init__(self, node: Node, hear: Callable[[str, Report], None]) -> None:
         self.refusals: dict[str, str] = {}  # what is wrong with each follower's newest message, if anything
         self._node, self._hear = node, hear
         self._publishers: dict[str, Publisher] = {}
+        self._briefings: dict[str, Publisher] = {}
 
     @property
     def connected(self) -> bool:
@@ -33,12 +42,14 @@ class LinkTopics:
         """Open the topics of each robot that has none."""
         for name in set(names) - self._publishers.keys():
             self._publishers[name] = self._node.create_publisher(Path, f"{name}/{RELEASE_TOPIC}", NEWEST)
+            self._briefings[name] = self._node.create_publisher(String, f"{name}/{BRIEFING_TOPIC}", NEWEST)
             self._node.create_subscription(DiagnosticStatus, f"{name}/{REPORT_TOPIC}", partial(self._on, name), NEWEST)
 
-    def send(self, releases: Mapping[str, Release], frame: str) -> None:
-        """Publish each robot's release."""
-        self.open(releases)
-        for name, release in releases.items():
+    def send(self, orders: Mapping[str, tuple[Release, Briefing]], frame: str) -> None:
+        """Publish each robot's briefing and release."""
+        self.open(orders)
+        for name, (release, briefing) in orders.items():
+            self._briefings[name].publish(text_from_briefing(briefing))
             self._publishers[name].publish(path_from_release(release, frame))
 
     def _on(self, name: str, status: DiagnosticStatus) -> None:

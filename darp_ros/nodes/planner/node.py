@@ -13,7 +13,9 @@ from rclpy.task import Future
 from std_srvs.srv import Trigger
 
 from darp_ros.fleet.replanner import Replanner, plan_for_driving
+from darp_ros.fleet.states import MissionState
 from darp_ros.fleet.station import Station
+from darp_ros.fleet.status import mission_condition, status_document
 from darp_ros.fleet.worker import Abandoned, Worker
 from darp_ros.formats.state_file import StateFile
 from darp_ros.model.errors import DarpError
@@ -24,7 +26,7 @@ from darp_ros.nodes.common.parameters import Parameters
 from darp_ros.nodes.common.ticker import STEADY, Ticker
 from darp_ros.nodes.planner.inputs import PlannerInputs
 from darp_ros.nodes.planner.link_topics import LinkTopics
-from darp_ros.nodes.planner.mission_status import mission_status, robot_status, store_status
+from darp_ros.nodes.planner.mission_status import mission_statuses, robot_status
 from darp_ros.nodes.planner.outputs import PackedPlan, PlannerOutputs
 from darp_ros.nodes.planner.plan_status import map_status, plan_status, robot_statuses
 
@@ -44,8 +46,8 @@ class PlannerNode(Node):
         self._requests: list[Future] = []
         # Reentrant, so that requests which wait for a plan hold up neither each other nor the timers.
         self.create_service(Trigger, "~/replan", self._on_replan, callback_group=ReentrantCallbackGroup())
-        for name, command in (("pause", self._pause), ("resume", self._resume), ("reset", self._reset)):
-            self.create_service(Trigger, f"~/{name}", self._serving(command))
+        for command in (self._pause, self._resume, self._go_home, self._reset, self._set_homes):
+            self.create_service(Trigger, f"~/{command.__name__[1:]}", self._serving(command))
         self.create_timer(_STEP, self._step, clock=STEADY)
         parameters.declare_option("lockstep", LOCKSTEP, fixed=True)
         self._ticker = (
@@ -71,43 +73,63 @@ class PlannerNode(Node):
         return serve
 
     def _pause(self) -> tuple[bool, str]:
-        self._station.pause()
+        started = self._station.command("pause")
         self._tick()
-        return True, "paused" if self._station.mission else "the mission has not started, and will wait for ~/resume"
+        if self._state is MissionState.DONE:
+            return True, "the mission is done"
+        return True, "paused" if started else "the mission has not started, and will wait for ~/resume"
 
     def _resume(self) -> tuple[bool, str]:
+        return self._drive("resume", "resumed" if self._station.mission else "started")
+
+    def _go_home(self) -> tuple[bool, str]:
+        return self._drive("go home", "the team drives home, and waits there for ~/resume")
+
+    def _drive(self, event: str, answer: str) -> tuple[bool, str]:
         self._step()
-        answer = "resumed" if self._station.mission else "started"
-        if self._station.resume():
-            return True, answer
-        return False, f"there is no plan to start: {self._plan_status().message}"
+        if not self._station.command(event):
+            return False, f"there is no plan to start: {self._plan_status().message}"
+        self._tick()
+        if self._state is MissionState.DONE:
+            return False, "the mission is done; ~/reset makes a new one, and ~/replan tries what is left"
+        if self._station.mission and self._station.mission.failure:
+            return False, mission_condition(self._station).message
+        unlocated = ", ".join(self._inputs.unlocated)
+        return True, answer + (f", without {unlocated}; a robot joins once its pose is known" if unlocated else "")
 
     def _reset(self) -> tuple[bool, str]:
         self._station.reset()
         self._outputs.clear_covered(self._inputs.floor)
         self._tick()
-        return True, "what was covered is forgotten; ~/resume starts again from where the robots are"
+        return True, "what was covered is forgotten; ~/resume starts again, with the same homes"
+
+    def _set_homes(self) -> tuple[bool, str]:
+        self._station.set_homes()
+        return True, "each robot's home is where it stands"
 
     async def _on_replan(self, _request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         answer = Future(executor=self.executor)
         self._requests.append(answer)
-        mission = self._station.mission
-        if mission is not None and (mission.failure or len(self._requests) == 1):
-            mission.request_plan()
+        if self._state is MissionState.FAILED or len(self._requests) == 1:
+            self._station.command("replan")
+            self._tick()
         self._step(requested=True)
         response.success, response.message = await answer
         return response
 
+    @property
+    def _state(self) -> MissionState | None:
+        return self._station.mission.state if self._station.mission else None
+
     def _tick(self) -> None:
-        mission, floor = self._station.mission, self._inputs.floor
-        was_done = mission is not None and mission.done
+        before, floor = self._state, self._inputs.floor
         self._links.send(self._station.tick(self._ticker.now), floor.frame_id if floor else "")
-        if mission is not None and mission.done and not was_done:
-            self._step()  # so that the end is told at once
+        if self._state is not before:
+            self._step()  # so that it is told at once
 
     def _step(self, requested: bool = False) -> None:
         station, mission = self._station, self._station.mission
-        self._inputs.refresh([member.home for member in mission.members.values()] if mission else None)
+        self._inputs.refresh([member.home.point for member in mission.members.values()] if mission else None)
         self._outputs.advertise(self._inputs.team.names)
         self._links.open(self._inputs.team.names)
         if self._outputs.path_spacing != self._options["path_spacing"]:
@@ -116,12 +138,12 @@ class PlannerNode(Node):
         if fresh := station.plan(requested):
             self._outputs.publish(fresh)
         if mission is not None:
-            self._outputs.publish_covered(mission.coverage, at_once=mission.done)
+            self._outputs.publish_covered(mission.coverage, at_once=mission.state is MissionState.DONE)
         if mission is None and (self._inputs.missing or not station.replanner.progress):
             self._answer(fresh is not None and not fresh.job.unlocated, self._plan_status().message)
-        elif mission is not None and (fresh or station.replanner.failure):
+        elif mission is not None and (fresh or (station.replanner.failure and not mission.handover.job)):
             self._answer(fresh is not None, self._plan_status().message)
-        elif mission is not None and not mission.reason:
+        elif mission is not None and not mission.handover.job and not mission.may_plan:
             self._answer(False, "no robot is left to plan for")
         self._report()
 
@@ -143,9 +165,9 @@ class PlannerNode(Node):
 
     def _report(self) -> None:
         station, refusals = self._station, self._links.refusals
-        parts = {"map": map_status(self._inputs), "plan": self._plan_status(), "mission": mission_status(station)}
-        parts |= store_status(station)
+        parts = {"map": map_status(self._inputs), "plan": self._plan_status(), **mission_statuses(station)}
         for name, status in robot_statuses(self._inputs, station.planned).items():
-            report = station.links[name].report
-            parts[f"robot {name}"] = robot_status(status, name, station.mission, report, refusals.get(name, ""))
+            parts[f"robot {name}"] = robot_status(status, station, name, refusals.get(name, ""))
         self._diagnostics.report(parts)
+        positions = {name: self._inputs.positions.get(name) for name in self._inputs.team.names}
+        self._outputs.publish_status(status_document(station, positions))

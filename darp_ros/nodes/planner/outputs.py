@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import json
 import math
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from nav_msgs.msg import OccupancyGrid, Path
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 from rclpy.serialization import serialize_message
-from std_msgs.msg import Header
+from std_msgs.msg import Header, String
 from visualization_msgs.msg import MarkerArray
 
 from darp_ros.fleet.coverage_map import CoverageMap
@@ -26,6 +28,7 @@ from darp_ros.nodes.common.messages import grid_from_cells, path_from_corners
 from darp_ros.nodes.common.parameters import Parameters
 from darp_ros.nodes.common.topics import LATCHED
 
+_PIXELS_A_SECOND = 1_000_000
 _PATH_SPACING = Option(0.05, "greatest distance between a path's poses; 0 gives its corners alone", "m", most=10_000)
 
 
@@ -46,7 +49,8 @@ class PlannerOutputs:
         self._node, self.path_spacing = node, parameters["path_spacing"]
         self._regions = node.create_publisher(MarkerArray, "~/regions", LATCHED)
         self._covered = node.create_publisher(OccupancyGrid, "~/covered", LATCHED)
-        self._covered_changes, self._covered_at = -1, -math.inf
+        self._status = node.create_publisher(String, "~/status", LATCHED)
+        self._covered_changes, self._covered_at, self._status_text = -1, -math.inf, ""
         self._paths: dict[str, Publisher] = {}
 
     def advertise(self, names: Iterable[str]) -> None:
@@ -64,7 +68,7 @@ class PlannerOutputs:
             progress("building the messages", 1.0)
             paths[tour.robot.name] = serialize_message(path_from_corners(tour.path, header, self.path_spacing))
         markers = serialize_message(plan_markers(plan, preview=preview))
-        return PackedPlan(planned.job, plan, planned.space, header, paths, markers)
+        return PackedPlan(planned.job, plan, planned.roadmap, header, paths, markers)
 
     def publish(self, packed: PackedPlan) -> None:
         """Replace the last plan. A robot that has left the team gets an empty path, as its region is given away."""
@@ -76,10 +80,17 @@ class PlannerOutputs:
             self.clear_covered(packed.plan.floor)
 
     def publish_covered(self, coverage: CoverageMap, at_once: bool) -> None:
-        """Publish what is swept if it has changed, once a second at most."""
-        if coverage.changes != self._covered_changes and (at_once or time.monotonic() > self._covered_at + 1):
+        """Publish what is swept if it has changed: once a second at most, and less often for a large map."""
+        period = max(coverage.covered.size / _PIXELS_A_SECOND, 1)
+        if coverage.changes != self._covered_changes and (at_once or time.monotonic() > self._covered_at + period):
             self._covered_changes, self._covered_at = coverage.changes, time.monotonic()
             self._send_covered(coverage.covered, coverage.floor)
+
+    def publish_status(self, document: dict[str, Any]) -> None:
+        """Publish the status if it has changed."""
+        if (text := json.dumps(document, allow_nan=False)) != self._status_text:
+            self._status_text = text
+            self._status.publish(String(data=text))
 
     def clear_covered(self, floor: Floor | None) -> None:
         """Publish that nothing is swept."""

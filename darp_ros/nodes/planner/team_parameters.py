@@ -6,9 +6,11 @@ from typing import Any
 
 from darp_ros.model.errors import InputError
 from darp_ros.model.robot import Robot, check_names
-from darp_ros.model.settings import Settings, options
+from darp_ros.model.settings import Option, Settings, options
 from darp_ros.nodes.common.parameters import Parameters, checked_numbers
 from darp_ros.nodes.common.pose_source import PoseOrigin, declare_pose_origin, read_pose_origin
+
+_ON_DUTY = Option(True, "false sends the robot home, and the others take its floor")
 
 
 class TeamParameters:
@@ -32,6 +34,10 @@ class TeamParameters:
         start = self._parameters[f"{name}.start"]
         return (start[0], start[1]) if start else None
 
+    def is_on_duty(self, name: str) -> bool:
+        """Whether the robot is to work."""
+        return bool(self._parameters[f"{name}.on_duty"])
+
     def robot(self, name: str, position: tuple[float, float]) -> Robot:
         """The robot as the planner needs it, standing at `position`."""
         return Robot(name, position, self._parameters[f"{name}.share"], self._parameters[f"{name}.speed"])
@@ -45,6 +51,7 @@ class TeamParameters:
             declare = self._parameters.declare
             self._parameters.declare_option(f"{robot}.share", options(Robot)["share"])
             declare(f"{robot}.speed", 0.0, "the robot's driving speed in m/s; 0 is the team's", _speed)
+            self._parameters.declare_option(f"{robot}.on_duty", _ON_DUTY)
             declare_pose_origin(self._parameters, f"{robot}.", f"{robot}/pose")
             declare(f"{robot}.start", [], "[x, y] for a preview, until the robot's pose arrives", _start)
         return list(robots)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
+from functools import partial
 
 from builtin_interfaces.msg import Time
 from nav_msgs.msg import OccupancyGrid
@@ -20,6 +21,7 @@ from darp_ros.nodes.common.parameters import Parameters
 from darp_ros.nodes.common.ticker import STEADY
 from darp_ros.nodes.common.topics import LATCHED, NEWEST
 from darp_ros.nodes.simulator.parameters import read_world
+from darp_ros.nodes.simulator.relay import Relay
 from darp_ros.nodes.simulator.robots import Drone, WheeledRobot
 from darp_ros.simulation.drones import DroneWorld
 from darp_ros.simulation.pacing import Pacing
@@ -37,7 +39,6 @@ class SimulatorNode(Node):
         super().__init__("darp_simulator")
         parameters = Parameters(self)
         self._simulation, floor, self.world, projection = read_world(parameters)
-        self.contacts: set[str] = set()
         self._radius, self._on_step = parameters["robot_radius"], on_step
         simulation, names = self._simulation, list(self.world.poses)
         self._pacing = Pacing(simulation.step, simulation.real_time_factor, time.monotonic())
@@ -50,6 +51,8 @@ class SimulatorNode(Node):
             else WheeledRobot(self, self.world, name, self._on_command, simulation.scans)
             for name in names
         }
+        weak = parameters["link_outage"] or parameters["dead_spots"]
+        self._relays = {name: Relay(self, name, partial(self.world.is_linked, name)) for name in names if weak}
         self._markers = self.create_publisher(MarkerArray, "~/robots", NEWEST)
         self._diagnostics = Diagnostics(self, logged=("contact",))
         if simulation.publish_map and not projection:
@@ -61,14 +64,11 @@ class SimulatorNode(Node):
         on_step(self.world)
         self._publish()
 
-    def check_contacts(self) -> None:
-        """Bring `contacts` up to date."""
-        self.contacts |= self.world.contacts()
-
     def _on_command(self, name: str, command: Command, stamp: Time | None) -> None:
         if command:
             self._commands[name] = (command, self.world.time)
-        self._heard(name, stamp is None or self._is_this_step(stamp))
+        connected = name not in self._relays or self._relays[name].connected
+        self._heard(name, connected and (stamp is None or self._is_this_step(stamp)))
 
     def _on_planner(self, done: Clock) -> None:
         self._heard(_PLANNER, self._is_this_step(done.clock))
@@ -105,8 +105,8 @@ class SimulatorNode(Node):
             robot.commands.refresh()
         if time.monotonic() - self._published_at > 0.15:
             self._publish()  # for nodes that have only just connected
-        self.check_contacts()
-        contact = Status(ERROR, "; ".join(sorted(self.contacts))) if self.contacts else Status(OK, "none")
+        contacts = self.world.contacts()
+        contact = Status(ERROR, "; ".join(sorted(contacts))) if contacts else Status(OK, "none")
         self._diagnostics.report(
             {"contact": contact, "clock": Status(OK, "running", {"time_s": f"{self.world.time:.1f}"})}
         )

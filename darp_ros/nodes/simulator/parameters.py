@@ -18,7 +18,7 @@ from darp_ros.model.robot import Robot, check_names
 from darp_ros.model.settings import Checked, Option, Settings, setting
 from darp_ros.nodes.common.parameters import Parameters, checked_numbers, checked_texts
 from darp_ros.simulation.drones import DroneWorld
-from darp_ros.simulation.world import World, check_room
+from darp_ros.simulation.world import Door, World, check_room
 
 if TYPE_CHECKING:
     from darp_ros.survey.projection import Projection
@@ -46,6 +46,8 @@ def read_world(parameters: Parameters) -> tuple[Simulation, Floor, World, Projec
     parameters.declare(
         "obstacles", [], "x, y and radius of each round obstacle that is not on the map", _discs, fixed=True
     )
+    parameters.declare("doors", [], "two ends of each door that the map lacks, and when it opens", _doors, fixed=True)
+    parameters.declare("dead_spots", [], "x, y and radius of each place without a link", _discs, fixed=True)
     parameters.declare("no_fly", [], "files with a field's no-fly zones", checked_texts, fixed=True)
     simulation = parameters.read(Simulation)
     if not simulation.map_file:
@@ -71,8 +73,12 @@ def read_world(parameters: Parameters) -> tuple[Simulation, Floor, World, Projec
         floor = load_map(path)
     true_floor = with_discs(floor, parameters["obstacles"])
     check_room(true_floor, [Robot(name, pose[:2]) for name, pose in poses.items()], settings)
+    doors = [Door(((a, b), (c, d)), opens) for a, b, c, d, opens in np.reshape(parameters["doors"], (-1, 5)).tolist()]
+    dead_spots = np.reshape(parameters["dead_spots"], (-1, 3)).tolist()
     kind = DroneWorld if projection else World
-    world = kind(true_floor, settings, poses, simulation.step, parameters.read(Disturbances), failures)
+    world = kind(
+        true_floor, settings, poses, simulation.step, parameters.read(Disturbances), failures, doors, dead_spots
+    )
     return simulation, floor, world, projection
 
 
@@ -93,6 +99,10 @@ def _names(name: str, value: Any) -> list[str]:
 
 def _start(name: str, value: Any) -> list[float]:
     return checked_numbers(name, value, lambda count: count in (2, 3), "[x, y] or [x, y, yaw]")
+
+
+def _doors(name: str, value: Any) -> list[float]:
+    return checked_numbers(name, value, lambda count: count % 5 == 0, "[x, y, x, y, seconds, ...]")
 
 
 def _discs(name: str, value: Any) -> list[float]:

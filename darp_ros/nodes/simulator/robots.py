@@ -10,10 +10,10 @@ import numpy as np
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from rclpy.node import Node
-from sensor_msgs.msg import LaserScan, NavSatFix
+from sensor_msgs.msg import BatteryState, LaserScan, NavSatFix
 from std_msgs.msg import Header
 
-from darp_ros.nodes.common.messages import planar_pose, scan_from_ranges, yaw_of
+from darp_ros.nodes.common.messages import planar_pose, scan_from_ranges, stamp_from_seconds, yaw_of
 from darp_ros.nodes.common.topics import NEWEST, MatchingSubscription
 from darp_ros.nodes.follower.mavros import GLOBAL_TOPIC, LOCAL_TOPIC, SETPOINT_TOPIC
 from darp_ros.simulation.drones import DroneWorld
@@ -27,19 +27,24 @@ OnCommand = Callable[[str, Command, Time | None], None]
 
 
 class WheeledRobot:
-    """A base's topics: a pose and perhaps a scan out, and cmd_vel in."""
+    """A base's topics: a pose and perhaps a scan and a battery out, and cmd_vel in."""
 
     def __init__(self, node: Node, world: World, name: str, on_command: OnCommand, scans: bool) -> None:
         self._world, self._name, self._on_command = world, name, on_command
         self._poses = node.create_publisher(PoseStamped, f"{name}/pose", NEWEST)
         self._scans = node.create_publisher(LaserScan, f"{name}/scan", NEWEST) if scans else None
+        self._battery = node.create_publisher(BatteryState, f"{name}/battery_state", NEWEST) if world.charges else None
         self.commands = MatchingSubscription(node, f"{name}/cmd_vel", [Twist, TwistStamped], self._on_velocity)
 
     def publish(self, header: Header) -> None:
         """Publish what the robot senses now."""
         if self._scans:
-            own = Header(stamp=header.stamp, frame_id=f"{self._name}/base_link")
+            # A pose's stamp is the step's, which lockstep runs by, so a late pose shows in a later stamp of the scan.
+            stamp = stamp_from_seconds(self._world.time + self._world.localisers[self._name].age)
+            own = Header(stamp=stamp, frame_id=f"{self._name}/base_link")
             self._scans.publish(scan_from_ranges(self._world.scan(self._name), BEAM_ANGLES, SCAN_RANGE, own))
+        if self._battery and self._world.steps % 5 == 0:
+            self._battery.publish(BatteryState(header=header, percentage=self._world.charges[self._name], present=True))
         self._poses.publish(PoseStamped(header=header, pose=planar_pose(*self._world.sensed_pose(self._name))))
 
     def _on_velocity(self, message: Twist | TwistStamped) -> None:

@@ -8,28 +8,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from enum import Enum, auto
 from typing import Protocol
 
+from darp_ros.geometry.polylines import wrap
 from darp_ros.model.protocol import Activity, Point, Pose
 from darp_ros.model.settings import Settings
-from darp_ros.robot.driver import Trouble
+from darp_ros.robot.driver import Goal, Trouble
 from darp_ros.robot.tracker import Segment, Tracker
 
 _RETRY = 1.0  # seconds
 _LONGEST_REST = 60.0
 # A robot that has kept within these metres for these seconds stands.
 _STILL_METRES, _STILL_SECONDS = 0.02, 0.4
-
-
-class Goal(Enum):
-    """How the newest goal stands."""
-
-    NONE = auto()
-    ACTIVE = auto()  # also while it is being sent or cancelled
-    SUCCEEDED = auto()
-    BLOCKED = auto()
-    FAILED = auto()
 
 
 class Controller(Protocol):
@@ -42,8 +32,8 @@ class Controller(Protocol):
     def absence(self) -> str:
         """Why no goal can be sent, or "" if one can."""
 
-    def send(self, corners: Sequence[Point]) -> None:
-        """Follow this path."""
+    def send(self, corners: Sequence[Point], heading: float | None = None) -> None:
+        """Follow this path, and end in `heading` if that is given."""
 
     def cancel(self) -> None:
         """Stop. `goal` is NONE once that is done."""
@@ -54,7 +44,8 @@ class Nav2Driver:
 
     def __init__(self, settings: Settings, controller: Controller) -> None:
         self.trouble: Trouble | None = None
-        self.moving = False
+        self.moving, self.pace, self.lead, self.advice = False, 1.0, 0.0, ""
+        self._turned = 0  # the route at whose end it has last been asked to turn
         self.stopping_distance = settings.speed * (0.3 + settings.speed / (2 * settings.acceleration))
         self._settings, self._controller = settings, controller
         self._sent = (0, 0.0)  # the route of the newest goal, and the metres along it at which it ends
@@ -72,6 +63,8 @@ class Nav2Driver:
         elif controller.goal is Goal.BLOCKED:
             self._meet_obstacle(tracker, pose, now)
         self._look_after(pose, now)
+        if not tracker.segments and controller.goal is Goal.ACTIVE:
+            controller.cancel()
         if controller.absence or now < self._retry_at or not tracker.segments:
             return
         goal = straight_goal(tracker, stop_at, self._settings.safety_margin / 4)
@@ -80,6 +73,17 @@ class Nav2Driver:
         elif controller.goal is Goal.NONE or abs(self._sent[1] - goal[-1][0]) > 1e-3 or self._sent[0] != tracker.route:
             self._sent, self.moving = (tracker.route, goal[-1][0]), True
             controller.send([point for _, point in goal])
+
+    def turn(self, tracker: Tracker, pose: Pose, heading: float, now: float, dt: float) -> bool:
+        """Send one goal that is a heading alone. How closely it is met is up to the controller."""
+        if self._turned != tracker.route and abs(wrap(heading - pose[2])) > 0.1 and not self._controller.absence:
+            self._turned, self._sent = tracker.route, (tracker.route, tracker.along)
+            self._controller.send([pose[:2]], heading)
+        if self._controller.goal is Goal.ACTIVE:
+            self._look_after(pose, now)
+            return True
+        self._controller.goal = Goal.NONE
+        return False
 
     def stop(self, tracker: Tracker, pose: Pose | None, now: float, dt: float) -> None:
         """Cancel the goal."""

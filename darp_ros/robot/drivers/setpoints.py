@@ -28,11 +28,11 @@ class SetpointDriver:
         self.trouble: Trouble | None = None
         self._climbed = (math.inf, -math.inf)  # how far off its altitude it was when it last gained, and when
         self.setpoint: tuple[float, float, float, float] | None = None
-        self.moving = False
+        self.moving, self.pace, self.lead, self.advice = False, 1.0, 0.0, ""
         self.stopping_distance = settings.speed * _LONGEST_LEAD
         self._settings, self._altitude = settings, altitude
         self._near = max(settings.safety_margin / 4, 0.1)
-        self._route, self._lead, self._pace = 0, 0.0, 0.0  # the setpoint's metres along the route, and its speed
+        self._route, self._ahead, self._speed = 0, 0.0, 0.0  # the setpoint's metres along the route, and its speed
         self._holding = self._closing_in = False
         self._earlier: tuple[Point, float] | None = None
 
@@ -42,29 +42,35 @@ class SetpointDriver:
         self._note_climb(now)
         settings = self._settings
         if self._holding or self._route != tracker.route:
-            self._route, self._lead, self._pace, self._holding = tracker.route, tracker.along, 0.0, False
-        reached = min(self._lead + 1e-6, stop_at)
+            self._route, self._ahead, self._speed, self._holding = tracker.route, tracker.along, 0.0, False
+        reached = min(self._ahead + 1e-6, stop_at)
         tracker.advance(
             pose[:2],
             lambda one, _: one.ends <= reached and math.dist(one.point(one.ends), pose[:2]) <= self._near,
-            self._lead,
+            self._ahead,
         )
         if not tracker.segments:
-            self._pace = 0.0
+            self._speed = 0.0
             self.setpoint = self.setpoint or (*pose[:2], self.height, pose[2])
             return
         segment = tracker.segments[0]
         end = max(min(segment.ends, stop_at), tracker.along)
         most = min(end, tracker.along + self.stopping_distance)
         if abs(self.height - self._altitude) > _HEIGHT_TOLERANCE:
-            most = self._lead
+            most = self._ahead
         # Half the acceleration leaves the autopilot the rest to correct with.
-        braking = math.sqrt(settings.acceleration * max(end - self._lead, 0))
-        self._pace = min(settings.speed, self._pace + settings.acceleration / 2 * dt, braking + self._near)
-        self._lead = max(min(self._lead + self._pace * dt, most), tracker.along)
+        braking = math.sqrt(settings.acceleration * max(end - self._ahead, 0))
+        self._speed = min(
+            settings.speed * self.pace, self._speed + settings.acceleration / 2 * dt, braking + self._near
+        )
+        self._ahead = max(min(self._ahead + self._speed * dt, most), tracker.along)
         yaw = self.setpoint[3] if self.setpoint else pose[2]
         yaw += min(max(wrap(segment.heading - yaw), -settings.turn_rate * dt), settings.turn_rate * dt)
-        self.setpoint = (*segment.point(self._lead), self._altitude, yaw)
+        self.setpoint = (*segment.point(self._ahead), self._altitude, yaw)
+
+    def turn(self, tracker: Tracker, pose: Pose, heading: float, now: float, dt: float) -> bool:
+        """A drone hovers over its home in any heading."""
+        return False
 
     def stop(self, tracker: Tracker, pose: Pose | None, now: float, dt: float) -> None:
         """Hold the last setpoint, which is on the released path.
@@ -76,7 +82,7 @@ class SetpointDriver:
         if pose is None:
             return
         closing_in = self._watch(pose, now)
-        tracker.advance(pose[:2], lambda *_: False, self._lead)
+        tracker.advance(pose[:2], lambda *_: False, self._ahead)
         here = (*pose[:2], self.height)
         if self.setpoint is None or (not closing_in and math.dist(self.setpoint[:3], here) > 4 * self._near):
             self.setpoint = (*here, pose[2])

@@ -3,23 +3,33 @@
 from __future__ import annotations
 
 import math
-from itertools import pairwise
+from collections.abc import Sequence
 
 from darp_ros.geometry.polylines import wrap
 from darp_ros.model.protocol import Pose
 from darp_ros.model.settings import Settings
-from darp_ros.robot.tracker import Tracker
+from darp_ros.robot.drivers.lag import Lag
+from darp_ros.robot.tracker import Segment, Tracker
+
+_SHARP = 1.0  # radians of a corner that is turned on the spot
+_ALIGNED = 0.03  # radians
 
 
 class VelocityDriver:
-    """The driver for cmd_vel. It slows for each corner just enough to round it within a part of the safety margin."""
+    """The driver for cmd_vel. It slows for each corner just enough to round it within a part of the safety margin.
+
+    It steers by where its last commands will have taken the robot, so that a known lag costs no time.
+    """
 
     trouble = None
 
     def __init__(self, settings: Settings, reaction_time: float) -> None:
         self.speed, self.turn_rate = 0.0, 0.0  # the last command
-        self._settings, self._reaction_time = settings, reaction_time
+        self.pace, self.lead = 1.0, 0.0
+        self._settings, self._reaction_time, self._lag = settings, reaction_time, Lag(reaction_time)
         self._tolerance = max(0.3 * settings.safety_margin, 0.004)
+        self._doubt = self._lag.doubt
+        self._turned = (0, 0.0)  # the route, and the metres along it, at which it has reached its last heading
 
     @property
     def velocity(self) -> tuple[float, float]:
@@ -34,76 +44,99 @@ class VelocityDriver:
     @property
     def stopping_distance(self) -> float:
         """Metres to come to rest from the present speed."""
-        return self.speed * (2 * self._reaction_time + self.speed / (2 * self._settings.acceleration))
+        return self.speed * (self._lag.known + self._doubt + self.speed / (2 * self._settings.acceleration))
+
+    @property
+    def advice(self) -> str:
+        """What to say of a robot that is much later than the user has said."""
+        late = self._lag.usual > 1.5 * self._reaction_time + 0.1
+        return f"it reacts after {self._lag.usual:.1f} s, and so drives slowly; raise reaction_time" if late else ""
 
     def stop(self, tracker: Tracker, pose: Pose | None, now: float, dt: float) -> None:
         """Come to rest, on the path if there is a pose to steer by."""
         if pose is not None and self.speed:
             self.drive(tracker, pose, tracker.along, now, dt)
         else:
-            self._command(0.0, 0.0, dt)
+            self._command(pose, 0.0, 0.0, dt)
+
+    def turn(self, tracker: Tracker, pose: Pose, heading: float, now: float, dt: float) -> bool:
+        """Turn on the spot, once for each arrival: a pose that wanders must not keep a parked robot turning."""
+        error = wrap(heading - self._lag.predict(pose)[2])
+        if abs(error) < _ALIGNED * (1 if self.turn_rate else 3):
+            self._turned = (tracker.route, tracker.along)
+        if self._turned == (tracker.route, tracker.along):
+            return False
+        self._command(pose, 0.0, self._turn_rate(error, self._doubt + dt), dt)
+        return True
 
     def drive(self, tracker: Tracker, pose: Pose, stop_at: float, now: float, dt: float) -> None:
         """Advance along the path, but not past `stop_at` metres along the route."""
-        x, y, yaw = pose
-        tracker.advance((x, y), lambda one, along: one.ends <= min(stop_at, along + self._lead(tracker, dt)))
-        if not tracker.segments:
-            self._command(0.0, 0.0, dt)
-            return
-        segment = tracker.segments[0]
-        along, aside = segment.locate(x, y)
-        if stop_at - along <= self._tolerance / 2 and not self.speed:
-            self._command(0.0, 0.0, dt)
+        x, y, yaw = self._lag.predict(pose)
+        tracker.advance((x, y), lambda one, along: one.ends <= min(stop_at, along + self._cut(tracker.segments, dt)))
+        along, aside = tracker.segments[0].locate(x, y) if tracker.segments else (math.inf, 0.0)
+        if not tracker.segments or (stop_at - along <= self._tolerance / 2 and not self.speed):
+            self._command(pose, 0.0, 0.0, dt)
             return
 
-        # Closing in as if the delay were twice as long is what keeps a late robot from overshooting.
-        delay = 2 * self._reaction_time + dt / 2
-        # Aiming well ahead keeps a delayed robot from weaving; a short segment ends before it could correct much.
+        # Closing in as if the robot were later still is what keeps it from overshooting.
+        delay = self._doubt + dt
+        # Aiming well ahead keeps a late robot from weaving; a short segment ends before it could correct much.
         aim = max(8 * self._tolerance, self.speed * (0.35 + 2 * delay))
-        error = wrap(segment.heading - math.atan2(aside, aim) - yaw)
-        turn_rate = math.copysign(_approach(abs(error), self._settings.turn_acceleration, delay), error)
+        error = wrap(tracker.segments[0].heading - math.atan2(aside, aim) - yaw)
         drifting = 2 * self._tolerance / max(abs(error) * self._turning_time(abs(error)), 1e-9)
-        speed = min(drifting if abs(error) < 1 else 0.0, self._speed_limit(tracker, along, stop_at, delay))
-        self._command(speed, turn_rate, dt)
+        speed = min(drifting if abs(error) < _SHARP else 0.0, self._speed_limit(tracker, along, stop_at, delay))
+        self._command(pose, speed, self._turn_rate(error, delay), dt)
 
-    def _lead(self, tracker: Tracker, dt: float) -> float:
+    def _turn_rate(self, error: float, delay: float) -> float:
+        return math.copysign(_approach(abs(error), self._settings.turn_acceleration, delay), error)
+
+    def _corner(self, segments: Sequence[Segment], index: int) -> float:
+        """Radians to turn at the end of a segment. Corners that come before one is rounded add up with it."""
+        turn = 0.0
+        for later in range(index + 1, len(segments)):
+            if segments[later].begins - segments[index].ends > 4 * self._tolerance:
+                break
+            turn += abs(wrap(segments[later].heading - segments[later - 1].heading))
+        return turn
+
+    def _cut(self, segments: Sequence[Segment], dt: float) -> float:
         """How far before the end of the present segment to take up the next."""
-        if len(tracker.segments) == 1:
+        if len(segments) == 1:
             return self._tolerance / 2
-        turn = abs(wrap(tracker.segments[1].heading - tracker.segments[0].heading))
+        turn = self._corner(segments, 0)
         rounding = min(self.speed, self._corner_speed(turn)) * (self._turning_time(turn) + dt) / 2
-        return max(rounding, self._tolerance) if turn < 1 else self._tolerance
+        return max(rounding, self._tolerance)
 
     def _speed_limit(self, tracker: Tracker, along: float, stop_at: float, delay: float) -> float:
         """The most from which each corner ahead, and the end, can still be reached slowly enough."""
         braking, top = self._settings.acceleration, self._settings.speed
         distance = min(tracker.segments[-1].ends, stop_at) - along
         limit = _approach(distance if distance > self._tolerance / 2 else 0, braking, delay)
-        horizon, turn, previous = top * (delay + top / braking), 0.0, -math.inf
-        for segment, following in pairwise(tracker.segments):
-            if segment.ends - along > horizon + top:
+        for index, segment in enumerate(tracker.segments[:-1]):
+            if segment.ends - along > top * (1 + delay + top / braking):
                 break
-            # Corners that come before the last one is rounded add up.
-            unfinished = turn if segment.ends - previous < 4 * self._tolerance else 0.0
-            turn, previous = unfinished + abs(wrap(following.heading - segment.heading)), segment.ends
+            turn = self._corner(tracker.segments, index)
             corner = self._corner_speed(turn)
             room = max(segment.ends - along - corner * self._turning_time(turn) / 2, 0)
             limit = min(limit, _approach(room + corner * (delay + corner / (2 * braking)), braking, delay))
         return limit
 
     def _corner_speed(self, turn: float) -> float:
-        return 0.0 if turn >= 1 else min(5 * self._tolerance / max(turn * self._turning_time(turn), 1e-9), 1e3)
+        return 0.0 if turn >= _SHARP else min(5 * self._tolerance / max(turn * self._turning_time(turn), 1e-9), 1e3)
 
     def _turning_time(self, turn: float) -> float:
         rate, acceleration = self._settings.turn_rate, self._settings.turn_acceleration
         peak = min(rate, math.sqrt(turn * acceleration))
-        return 2 * self._reaction_time + (turn / peak + peak / acceleration if peak else 0.0)
+        return 0.1 + self._doubt + (turn / peak + peak / acceleration if peak else 0.0)
 
-    def _command(self, speed: float, turn_rate: float, dt: float) -> None:
-        settings = self._settings
-        self.speed = _towards(self.speed, min(speed, settings.speed), settings.acceleration * dt)
-        turn_rate = min(max(turn_rate, -settings.turn_rate), settings.turn_rate)
+    def _command(self, pose: Pose | None, speed: float, turn_rate: float, dt: float) -> None:
+        settings, most_turn = self._settings, self._settings.turn_rate * self.pace
+        self.speed = _towards(self.speed, min(speed, settings.speed * self.pace), settings.acceleration * dt)
+        turn_rate = min(max(turn_rate, -most_turn), most_turn)
         self.turn_rate = _towards(self.turn_rate, turn_rate, settings.turn_acceleration * dt)
+        self._lag.note(pose, *self.velocity, dt)
+        self._doubt = self._lag.doubt
+        self.lead = math.dist(self._lag.predict(pose)[:2], pose[:2]) if pose else 0.0
 
 
 def _approach(distance: float, braking: float, delay: float) -> float:

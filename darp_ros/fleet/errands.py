@@ -1,0 +1,190 @@
+"""Trips home in the middle of a mission: to charge, off duty, on the operator's word, or to a home that was blocked."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from darp_ros.fleet.battery import FULL
+from darp_ros.fleet.coverage_map import Cause, CoverageMap
+from darp_ros.fleet.fleet_robot import FleetRobot
+from darp_ros.fleet.roster import Roster
+from darp_ros.fleet.states import RobotState
+from darp_ros.fleet.timing import Shift, driving_time, shift_of, transit_time
+from darp_ros.fleet.traffic.agent import Agent
+from darp_ros.fleet.traffic.home_paths import HomePaths
+from darp_ros.fleet.traffic.right_of_way import Traffic
+from darp_ros.fleet.traffic.route import Course
+from darp_ros.geometry.polylines import points_along, subdivide
+from darp_ros.model.arrays import Floats
+from darp_ros.model.mission_settings import Supervision
+from darp_ros.model.settings import Settings
+
+_TURNING_HOME = 6.0  # seconds to decide, to stop and to park
+_LONGEST_WAIT, _WAITS_FADE = 60.0, 600.0  # seconds that are allowed for a wait, and in which the memory of one fades
+_LEAST_TRIP = 0.1  # the part of a battery that a trip must have for work
+_TO_SPARE = 1.25  # of the charge for what is left, as a second trip costs far more than this
+_TRY_AGAIN = 2.0  # seconds between searches for a way home
+
+
+class Errands:
+    """The decisions to turn home and to set out again. Work that is put off meanwhile is `shelved`."""
+
+    def __init__(self, roster: Roster, traffic: Traffic, coverage: CoverageMap, settings: Settings) -> None:
+        self.paths: HomePaths | None = None  # from the first plan on
+        self.settings, self.supervision = settings, Supervision()
+        self._roster, self._traffic, self._coverage = roster, traffic, coverage
+        self._longest_wait, self._now = 0.0, 0.0
+
+    def is_home(self, member: FleetRobot) -> bool:
+        """Whether the robot is at its home, or as near as a scan lets it come to a dock at a wall."""
+        return math.dist(member.body.position, member.home.point) <= self.settings.clearance
+
+    def cannot_work(self, member: FleetRobot, now: float) -> str:
+        """Why a robot in traffic is to be given no floor, or "" if it may be."""
+        battery = member.battery
+        if not member.on_duty:
+            return "off duty"
+        if member.has_battery and battery.unknown:
+            return "battery unknown"
+        too_low = battery.charge(now) < self.supervision.battery_reserve + self._needed(member, 0.0) + _LEAST_TRIP
+        if member.has_battery and too_low and battery.is_stalled(self.supervision.charge_timeout, now):
+            return "not charging"
+        return ""
+
+    def shift(self, member: FleetRobot, now: float) -> Shift:
+        """The robot's time ahead."""
+        course = member.course
+        if not member.has_battery or not self.paths or not course:
+            return Shift()
+        usual = self._way_home(member, points_along(course.path, np.linspace(0, course.length, 7)[1:-1])).mean()
+        here = self._way_home(member, np.array([member.body.position]))[0]
+        return shift_of(member, float(here), float(usual), self.supervision.battery_reserve, now)
+
+    def update(self, homing: bool, may_set_out: bool, now: float) -> None:
+        """Move each robot's errand on. With `homing`, all are to go home."""
+        present = self._roster.present
+        faded = self._longest_wait * math.exp((self._now - now) / _WAITS_FADE)
+        self._longest_wait, self._now = min(max([faded, *(one.held_up for one in present)]), _LONGEST_WAIT), now
+        for member in present:
+            agent = member.agent
+            if agent is None or agent.report is None or self.paths is None:
+                continue
+            agent.urgent = member.needs_charge and member.state is RobotState.RETURNING
+            resting = homing or bool(self.cannot_work(member, now))
+            if member.state is RobotState.WORKING:
+                self._work(member, agent, resting, now)
+            elif member.state is RobotState.RETURNING:
+                self._return(member, agent, self.paths, now)
+            elif agent.finished and not self.is_home(member) and not len(agent.claim):
+                self._roster.fire(member, "turn home", now)
+            if member.state is not RobotState.WORKING and member.shelved and may_set_out and not resting:
+                self._set_out(member, agent, member.shelved, self.paths, now)
+
+    def give_up_too_far(self, now: float) -> bool:
+        """Give up the work that no robot could reach and come back from. Returns whether there was any."""
+        team = [member for member in self._roster.present if not self.cannot_work(member, now)]
+        reaches = {member: self._reach(member, self.paths) for member in team} if self.paths else {}
+        if not self.paths or max(reaches.values(), default=math.inf) == math.inf:
+            return False
+        before = self._coverage.area(Cause.TOO_FAR)
+        for member in team:
+            for path in member.course.work_paths if member.course else ():
+                points = subdivide(path[:-1], path[1:], self.settings.tool_width / 2)[0]
+                far = np.all([self.paths.distances(one.gate, points) > reach for one, reach in reaches.items()], axis=0)
+                for point in points[far]:
+                    self._coverage.give_up(point[None], 1.2 * self.settings.tool_width, Cause.TOO_FAR)
+        return self._coverage.area(Cause.TOO_FAR) > before + self.settings.tool_width**2
+
+    def _work(self, member: FleetRobot, agent: Agent, resting: bool, now: float) -> None:
+        has_work = agent.work_ends > agent.along
+        if member.has_battery and has_work:
+            way = self._way_home(member, np.array([agent.position, agent.route.point(agent.released)])).max()
+            member.needs_charge = member.battery.charge(now) <= self.supervision.battery_reserve + self._needed(
+                member, way
+            )
+        if has_work and (resting or member.needs_charge):
+            member.shelved = agent.route.course.part(agent.along, agent.route.length)
+            agent.stop(left=0.0)
+        elif not agent.finished:
+            return
+        self._roster.fire(member, "turn home", now)
+
+    def _return(self, member: FleetRobot, agent: Agent, paths: HomePaths, now: float) -> None:
+        if not agent.finished or not member.body.is_settled(now) or len(agent.claim):
+            return
+        position, settings = member.body.position, self.settings
+        gap = math.dist(position, member.gate)
+        exact = gap <= max(settings.safety_margin, 0.05) or (gap <= settings.clearance and member.tries >= 2)
+        if agent.docked or (exact and member.gate == member.home.point):
+            self._roster.fire(member, "arrive", now)
+        elif not exact and now - member.tried_at >= _TRY_AGAIN * (1 + min(member.tries, 5)):
+            member.tries, member.tried_at = member.tries + 1, now
+            path = paths.path(position, member.gate, self._traffic.zones(agent), self._traffic.slack)
+            if path is not None:
+                here, there = paths.distances(member.gate, path[[0, -1]])
+                if there < here - 2 * settings.clearance or math.dist(path[-1], member.gate) < 1e-6:
+                    agent.take(Course(path))
+                    self._traffic.forget_sidings_for(agent)
+
+    def _set_out(self, member: FleetRobot, agent: Agent, course: Course, paths: HomePaths, now: float) -> None:
+        if not course.work:
+            member.shelved = None
+            return
+        if not agent.finished or len(agent.claim) or not member.body.is_settled(now):
+            return
+        if member.has_battery and not self._has_enough(member, course, now):
+            member.needs_charge = True
+            return
+        start = member.gate if agent.docked else member.body.position
+        if math.dist(course.path[0], start) > self.settings.safety_margin:
+            course = self._from_first_work_in_reach(member, course, paths)
+            path = paths.path(tuple(course.path[0].tolist()), start) if course.work else None
+            if path is None:
+                self._give_up(course)
+                member.shelved = None
+                return
+            course = Course(path[::-1]).then(course)
+        member.shelved, member.needs_charge = None, False
+        agent.take(course)
+        self._traffic.forget_sidings_for(agent)
+        self._roster.fire(member, "set out", now)
+
+    def _has_enough(self, member: FleetRobot, course: Course, now: float) -> bool:
+        """Whether it has the charge for all of a course, or as much as it is going to get."""
+        battery, supervision = member.battery, self.supervision
+        seconds = (
+            driving_time(member, course, 0, course.length, self.settings) + self._way_home(member, course.path[:1])[0]
+        )
+        needed = supervision.battery_reserve + max(_TO_SPARE * self._needed(member, seconds), _LEAST_TRIP / 2)
+        return battery.charge(now) >= min(needed, FULL) or battery.is_stalled(supervision.charge_timeout, now)
+
+    def _from_first_work_in_reach(self, member: FleetRobot, course: Course, paths: HomePaths) -> Course:
+        metres = np.concatenate([np.arange(*span, self.settings.tool_width / 2) for span in course.work])
+        near = metres[paths.distances(member.gate, points_along(course.path, metres)) <= self._reach(member, paths)]
+        begins = float(near[0]) if len(near) else course.length
+        self._give_up(course.part(0, begins))
+        return course.part(begins, course.length)
+
+    def _give_up(self, course: Course) -> None:
+        for path in course.work_paths:
+            self._coverage.give_up(path, self.settings.tool_width, Cause.OBSTRUCTED)
+
+    def _needed(self, member: FleetRobot, seconds: float) -> float:
+        """The charge for so much driving, and for the waits that the team has lately met."""
+        unheard = member.agent.unheard / 3 if member.agent else 0.0
+        waits = min(self._longest_wait, 3 * seconds)
+        return member.battery.worst_drain * (seconds + _TURNING_HOME + waits + unheard)
+
+    def _way_home(self, member: FleetRobot, points: Floats) -> Floats:
+        metres = self.paths.distances(member.gate, points) if self.paths else np.zeros(len(points))
+        return transit_time(member, 1.0, self.settings) * np.where(np.isfinite(metres), metres, 0)
+
+    def _reach(self, member: FleetRobot, paths: HomePaths) -> float:
+        """Metres from its home at which it can still work; infinite if that takes in the whole floor."""
+        if not member.has_battery or not member.battery.drain:
+            return math.inf
+        seconds = (FULL - self.supervision.battery_reserve - _LEAST_TRIP) / member.battery.drain - 2 * _TURNING_HOME
+        reach, distances = seconds / 2 / transit_time(member, 1.0, self.settings), paths.distances(member.gate)
+        return reach if (np.isfinite(distances) & (distances > reach)).any() else math.inf

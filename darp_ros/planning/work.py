@@ -1,0 +1,64 @@
+"""Which parts of a tour are work, and which are only the way there."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from darp_ros.geometry.polylines import alongs, points_along, swaths
+from darp_ros.model.arrays import Floats, Ints, Mask
+from darp_ros.model.floor import Floor
+from darp_ros.model.protocol import Span
+from darp_ros.model.settings import Settings
+
+_STEPS = 8  # to a tool width
+# The tool is not switched off for less than this many seconds, nor on for less than this part of its width squared.
+_SHORTEST_REST, _LEAST_AREA = 4.0, 0.1
+
+
+def work_spans(floor: Floor, paths: Sequence[Floats], regions: Ints, settings: Settings) -> list[tuple[Span, ...]]:
+    """For each path, the spans on which it first sweeps a pixel of its own region."""
+    unswept, step, work = regions.copy(), settings.tool_width / _STEPS, floor.work
+    found = []
+    for robot, path in enumerate(paths):
+        gains = _gains(floor, path, unswept, robot, settings.tool_width) * floor.resolution**2
+        length, busy = alongs(path)[-1], np.flatnonzero(gains)
+        rests = np.flatnonzero(np.diff(busy) > 1)
+        longest = max(settings.speed * _SHORTEST_REST, 2 * settings.tool_width)
+        breaks = [
+            rest + 1
+            for rest in rests.tolist()
+            if (busy[rest + 1] - busy[rest]) * step > longest
+            or not (
+                floor.area is None or _is_over(floor, work, path, np.arange(*busy[rest : rest + 2]) * step, settings)
+            )
+        ]
+        runs = [run for run in np.split(busy, breaks) if gains[run].sum() >= _LEAST_AREA * settings.tool_width**2]
+        found.append(tuple((float(run[0] * step), float(min((run[-1] + 1) * step, length))) for run in runs))
+    return found
+
+
+def _gains(floor: Floor, path: Floats, unswept: Ints, robot: int, width: float) -> Ints:
+    """How many of the robot's `unswept` pixels lie beside each step of its path. They then count as swept."""
+    corners, begins = floor.to_local(path) / floor.resolution, alongs(path)
+    reach, gains = width / 2 / floor.resolution + 1e-6, np.zeros(int(begins[-1] * _STEPS / width) + 2, int)
+    for index, length in enumerate(np.diff(begins).tolist()):
+        start, end = corners[index], corners[index + 1]
+        dx, dy = (end - start) * floor.resolution**2 / max(length, 1e-12)
+        for (rows, columns), squared in swaths(start[None], end[None], reach, unswept.shape):
+            new = (squared <= reach**2) & (unswept[rows, columns] == robot)
+            unswept[rows, columns][new] = -1
+            y, x = np.nonzero(new)
+            along = (x + (columns.start + 0.5 - start[0])) * dx + (y + (rows.start + 0.5 - start[1])) * dy
+            if len(steps := ((begins[index] + along.clip(0, length)) * (_STEPS / width)).astype(int)):
+                counts = np.bincount(steps - (first := steps.min()))
+                gains[first : first + len(counts)] += counts
+    return gains
+
+
+def _is_over(floor: Floor, work: Mask, path: Floats, metres: Floats, settings: Settings) -> bool:
+    """Whether the tool touches the floor that is to be covered at each of these places."""
+    around = settings.tool_width / 2 * np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)])
+    rows, columns, _ = floor.pixels(floor.to_local(points_along(path, metres))[:, None] + around)
+    return bool(work[rows, columns].any(axis=1).all())

@@ -1,0 +1,83 @@
+"""The time from a velocity command to the pose that shows it."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from statistics import median
+
+from darp_ros.geometry.polylines import wrap
+from darp_ros.model.protocol import Pose
+
+_METRES, _RADIANS = 0.04, 0.15  # a move that noise cannot feign
+_LONGEST = 1.5  # seconds; a robot that takes longer is not late but held fast
+
+
+class Lag:
+    """A robot's lag, timed each time that it sets off from rest, and the commands that are still under way."""
+
+    def __init__(self, reaction_time: float) -> None:
+        self._reaction_time = reaction_time
+        self._timings: deque[float] = deque(maxlen=5)
+        self._commands: deque[tuple[float, float, float]] = deque(maxlen=400)  # speed, turn rate and seconds
+        self._rested, self._rest_pose = math.inf, (0.0, 0.0, 0.0)
+        self._timer = math.inf  # seconds since it set off, while that is being timed
+        self._commanded, self._due = [0.0, 0.0], math.inf
+
+    @property
+    def usual(self) -> float:
+        """Seconds that it takes as a rule."""
+        return median(self._timings) if self._timings else self._reaction_time
+
+    @property
+    def known(self) -> float:
+        """Seconds to steer ahead by. Too many would cut corners, so the user's word is the most."""
+        return min(self.usual, self._reaction_time)
+
+    @property
+    def doubt(self) -> float:
+        """Seconds that it may take beyond `known`, with some to spare."""
+        waiting = self._timer - self._due if self._timer < math.inf else 0.0
+        worst = max([*list(self._timings)[-2:], self.usual, waiting])
+        return 0.25 * self.known + 1.5 * (worst - self.known)
+
+    def predict(self, pose: Pose) -> Pose:
+        """Where the commands that the pose does not show yet will take the robot."""
+        (x, y, yaw), left, pending = pose, self.known, []
+        for speed, turn_rate, dt in reversed(self._commands):
+            if left <= 1e-6:
+                break
+            pending.append((speed * min(dt, left), turn_rate * min(dt, left)))
+            left -= dt
+        for move, turn in reversed(pending):
+            x, y, yaw = x + move * math.cos(yaw + turn / 2), y + move * math.sin(yaw + turn / 2), yaw + turn
+        return x, y, yaw
+
+    def note(self, pose: Pose | None, speed: float, turn_rate: float, dt: float) -> None:
+        """Take the newest pose, and the command that follows it."""
+        self._commands.append((speed, turn_rate, dt))
+        if pose is None:
+            self._timer = math.inf
+        elif self._timer < math.inf:
+            self._time(pose)
+        elif (speed or turn_rate) and self._rested > self.usual + 0.3:
+            self._timer, self._rest_pose, self._commanded, self._due = 0.0, pose, [0.0, 0.0], math.inf
+        self._rested = 0.0 if speed or turn_rate else self._rested + dt
+        self._timer += dt
+        self._commanded = [self._commanded[0] + speed * dt, self._commanded[1] + turn_rate * dt]
+        if _is_a_move(*self._commanded):
+            self._due = min(self._due, self._timer)
+        elif not (speed or turn_rate):
+            self._timer = math.inf
+
+    def _time(self, pose: Pose) -> None:
+        if _is_a_move(math.dist(pose[:2], self._rest_pose[:2]), wrap(pose[2] - self._rest_pose[2])):
+            if self._due < math.inf:
+                self._timings.append(self._timer - self._due)
+            self._timer = math.inf
+        elif self._timer - self._due > _LONGEST:
+            self._timer = math.inf
+
+
+def _is_a_move(metres: float, radians: float) -> bool:
+    return abs(metres) > _METRES or abs(radians) > _RADIANS
