@@ -50,14 +50,15 @@ class Review:
         self._charging = {member for member in self._team if member.needs_charge}
 
     def note_skips(self) -> None:
-        """Take what the traffic has skipped as owed."""
+        """Take what the traffic has skipped as owed. A short skip is left to the last pass."""
         width = self._errands.settings.tool_width
         for agent in (member.agent for member in self._roster.present if member.agent):
             while agent.skipped:
                 course = agent.skipped.pop()
-                self._skipped += course.work_length / agent.speed
-                for path in course.work_paths:
-                    self._coverage.give_up(path, width, Cause.OBSTRUCTED)
+                if course.work_length > width:
+                    self._skipped += course.work_length / agent.speed
+                    for path in course.work_paths:
+                        self._coverage.give_up(path, width, Cause.OBSTRUCTED)
 
     def time_left(self, now: float) -> float:
         """Seconds until the last robot is home, charging included."""

@@ -17,7 +17,8 @@ def team(*starts):
 
 def quick_plan(floor, robots, homes=None, todo=None, **settings):
     """A plan from a short search."""
-    return plan_job(Job(floor, tuple(robots), Settings(**settings), homes, todo, effort=0.1), lambda stage, done: None)
+    job = Job(floor, tuple(robots), Settings(**settings), homes, todo, effort=0.1)
+    return plan_job(job, lambda stage, done: None)[0]
 
 
 def room(width=4.0, height=3.0):

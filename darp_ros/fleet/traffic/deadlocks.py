@@ -56,7 +56,7 @@ class Deadlocks:
             self._make_way(*min(options, key=lambda option: (option[2].urgent, length_and_turning(option[0])[0])))
             return
         agent, other = max(blocked, key=lambda pair: pair[0].wins)
-        if not self._go_around(agent, other, giving_up=True):
+        if agent.wins > 2 * _MOST_WINS or not self._go_around(agent, other, giving_up=True):
             self._reroute(agent, agent.position[None], 0.0)
 
     def _go_around(self, agent: Agent, other: Agent, giving_up: bool) -> bool:

@@ -50,6 +50,7 @@ class Body:
         self.position, self.place = position, NOWHERE
         self.trail: deque[Point] = deque([position], maxlen=30)
         self.moved_at = -math.inf  # when it last moved without being driven
+        self._left_at = position
 
     @property
     def points(self) -> Floats:
@@ -62,11 +63,13 @@ class Body:
 
     def locate(self, position: Point, driven: bool, now: float, settings: Settings) -> None:
         """Take its newest position."""
-        self.position = position
-        if math.dist(position, self.trail[-1]) > max(settings.clearance / 2, settings.safety_margin, 0.05):
-            if not driven:
-                self.moved_at = now
-                self.trail.clear()
+        self.position, a_move = position, max(settings.clearance / 2, settings.safety_margin, 0.05)
+        if driven:
+            self._left_at = position
+        elif math.dist(position, self._left_at) > a_move:
+            self._left_at, self.moved_at = position, now
+            self.trail.clear()
+        if not self.trail or math.dist(position, self.trail[-1]) > a_move:
             self.trail.append(position)
 
 
