@@ -1,4 +1,4 @@
-"""Random missions: each seed draws a floor, a dock, delays, noise, pauses and failures."""
+"""Random missions: each seed draws a floor, a dock, delays, noise, pauses, failures and the troubles of a building."""
 
 from __future__ import annotations
 
@@ -7,15 +7,17 @@ import math
 import sys
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 from multiprocessing import Pool
 
 import numpy as np
 from scipy import ndimage
 
 from darp_ros.model.floor import Floor
-from darp_ros.model.mission_settings import Disturbances
+from darp_ros.model.mission_settings import Disturbances, Supervision
 from darp_ros.model.settings import Settings
 from darp_ros.simulation.rehearsal import Period, Rehearsal, Scenario
+from darp_ros.simulation.world import Door
 
 PIXEL = 0.05
 WORST = {"covered": min, "m2 missed": max, "metres from home": max, "time / plan": max}
@@ -48,6 +50,60 @@ def random_scenario(seed: int) -> Scenario:
         pause=span(5) if some(0.3) else None,
         link_steps=int(rng.integers(3)),
     )
+
+
+def disturbed_scenario(seed: int) -> Scenario:
+    """The same mission in a real building, with replans that take time."""
+    plain, rng = random_scenario(seed), np.random.default_rng([seed, 1])
+    names, settings = list(plain.starts), plain.settings
+    homes = np.array(list(plain.starts.values()))[:, :2]
+
+    def maybe(chance: float, least: float, most: float) -> float:
+        return float(rng.uniform(least, most)) * (rng.random() < chance)
+
+    drift, outage, opens, battery = maybe(0.2, 0.03, 0.1), maybe(0.2, 2, 10), maybe(0.15, 10, 60), maybe(0.2, 90, 150)
+    disturbances = replace(
+        plain.disturbances,
+        pose_delay=float(rng.choice([0, 0.1])),
+        pose_drift=drift,
+        pose_jump=0.25 * bool(drift),
+        people=int(maybe(0.15, 1, 3)),
+        link_outage=outage,
+        # No battery outlasts a dead robot in the only doorway.
+        battery_life=battery * (not plain.failures),
+        charge_time=battery / 5 + 1,
+        seed=seed,
+    )
+    doorway = _doorway(plain.floor)
+    is_empty = np.linalg.norm(homes[:, None] - np.linspace(*doorway), axis=2).min() > settings.clearance + 0.1
+    leaves, spot = maybe(0.15, 1, 30), plain.floor.to_map(rng.choice(plain.floor.centres(plain.floor.free)))
+    scenario = replace(
+        plain,
+        disturbances=disturbances,
+        doors=(Door(doorway, opens),) if opens and is_empty else (),
+        off_duty={names[-1]: (leaves, leaves + float(rng.uniform(5, 40)))} if leaves else {},
+        planning_time=float(rng.uniform(0.5, 3)),
+        supervision=Supervision(patience=45),
+    )
+    if rng.random() < 0.1 and np.linalg.norm(homes - spot, axis=1).min() > 1.2:
+        return replace(
+            scenario,
+            dead_spots=((*spot.tolist(), 0.5),),
+            following=replace(scenario.suitable_following(), link_timeout=20),
+            supervision=replace(scenario.supervision, lost_after=40),
+        )
+    # Nobody can avoid a robot that is put down unheard, and it may be put beyond its battery's reach.
+    if rng.random() < 0.4 and not (outage or battery) and names[0] not in plain.outages | plain.failures:
+        return replace(scenario, carried={names[0]: float(rng.uniform(0, 20))})
+    return scenario
+
+
+def _doorway(floor: Floor) -> tuple:
+    """The two ends of the narrowest cut through the floor."""
+    column = 2 + int(floor.free[:, 2:-2].sum(axis=0).argmin())
+    rows = np.flatnonzero(floor.free[:, column])
+    ends = np.array([[column, rows.min(initial=len(floor.free))], [column, rows.max(initial=0)]]) + 0.5
+    return tuple(map(tuple, floor.to_map(ends * PIXEL).tolist()))
 
 
 def _random_rooms(rng: np.random.Generator, settings: Settings) -> np.ndarray:
@@ -87,8 +143,8 @@ def _with_a_box(rng: np.random.Generator, floor: Floor, starts: dict, settings: 
     return replace(floor, free=free)
 
 
-def _measure(seed: int) -> dict:
-    run = Rehearsal(random_scenario(seed)).run()
+def _measure(plain: bool, seed: int) -> dict:
+    run = Rehearsal((random_scenario if plain else disturbed_scenario)(seed)).run()
     covered, left = run.mission.coverage.figures()
     return {
         "seed": seed,
@@ -107,11 +163,12 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, nargs=2, default=(0, 1000), metavar=("FIRST", "STOP"))
     parser.add_argument("--jobs", type=int, help="processes (default: one for each core)")
+    parser.add_argument("--plain", action="store_true", help="leave the troubles of a building out")
     arguments = parser.parse_args()
     with Pool(arguments.jobs) as pool:
-        results = pool.map(_measure, range(*arguments.seeds), chunksize=1)
+        results = pool.map(partial(_measure, arguments.plain), range(*arguments.seeds), chunksize=1)
     faulty = [result for result in results if result["faults"]]
-    print(f"{len(results)} missions, {len(faulty)} with a contact or a deadlock")
+    print(f"{len(results)} missions, {len(faulty)} with a contact, a flat battery, unasked motion or a deadlock")
     for result in faulty:
         print(f"  seed {result['seed']}: {', '.join(result['faults'])}")
     for label, failed in (("no robot fails", False), ("a robot fails", True)):

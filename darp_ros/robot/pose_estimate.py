@@ -18,7 +18,7 @@ from darp_ros.robot.scan_matcher import ScanMatcher
 USUAL_ERROR, _MATCHED_ERROR, _GREATEST_ERROR = 0.1, 0.06, 0.45  # metres
 _MOST_DEVIATION = 1.0  # metres; AMCL starts at half of that
 _JUMP_LASTS = 4.0  # seconds after which a pose that has jumped is believed
-_MATCH_EVERY, _MATCH_LASTS = 0.15, 1.0  # seconds
+_MATCH_EVERY, _MATCH_AT_REST, _MATCH_LASTS = 0.15, 0.45, 1.0  # seconds
 _LONGEST_WAIT = 0.35  # seconds that a scan waits for the pose of its moment
 
 
@@ -35,7 +35,7 @@ class PoseEstimate:
         self._matcher: ScanMatcher | None = None
         self._poses: deque[tuple[float, float, float, float]] = deque(maxlen=50)  # stamp, x, y and yaw
         self._scans: deque[tuple[Scan, float, float]] = deque(maxlen=10)  # with its stamp and when it came
-        self._offset, self._velocity = np.zeros(3), np.zeros(2)
+        self._offset, self._velocity, self._tried_from = np.zeros(3), np.zeros(2), np.zeros(3)
         self._deviation = 0.0
         self._heard_at = self._tried_at = self._matched_at = -math.inf
         self._jump, self._jumped_at = np.zeros(2), -math.inf
@@ -97,7 +97,8 @@ class PoseEstimate:
             stamp = stamps[-1]
         localised = np.array([np.interp(stamp, stamps, values) for values in (xs, ys, np.unwrap(yaws))])
         hits = scan.hits
-        if self._matcher and now - self._tried_at >= _MATCH_EVERY:
+        rests = np.abs(localised - self._tried_from).max() < 0.02
+        if self._matcher and now - self._tried_at >= (_MATCH_AT_REST if rests else _MATCH_EVERY):
             self._match(self._matcher, hits, localised, now)
         pose = localised + self._offset * self._refines
         self.hits = hits @ rotation(pose[2]).T + pose[:2]
@@ -122,7 +123,7 @@ class PoseEstimate:
         self._offset, self._matched_at = np.zeros(3), -math.inf
 
     def _match(self, matcher: ScanMatcher, hits: Floats, localised: Floats, now: float) -> None:
-        self._tried_at = now
+        self._tried_at, self._tried_from = now, localised
         match = matcher.match(hits, localised + self._offset, localised)
         if not match.fits and self._offset.any():
             match = max(match, matcher.match(hits, localised, localised), key=lambda one: one.on_walls)

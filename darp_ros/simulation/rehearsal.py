@@ -12,7 +12,7 @@ from typing import Any
 
 from darp_ros.fleet.mission import Mission
 from darp_ros.fleet.replanner import Planned, Replanner, plan_for_driving
-from darp_ros.fleet.states import MissionState
+from darp_ros.fleet.states import MissionState, RobotState
 from darp_ros.fleet.station import Station
 from darp_ros.model.errors import DarpError
 from darp_ros.model.floor import Floor
@@ -32,7 +32,10 @@ Period = tuple[float, float]  # from and to, in seconds
 
 @dataclass
 class Scenario:
-    """A mission and its troubles. In `outages` a robot's link is down, and in `stalls` its wheels do not turn."""
+    """A mission and its troubles. In `outages` a robot's link is down, and in `stalls` its wheels do not turn.
+
+    A robot in `carried` is put down elsewhere, the first time from that moment on that it is paused or parked.
+    """
 
     floor: Floor
     settings: Settings
@@ -47,6 +50,7 @@ class Scenario:
     doors: tuple[Door, ...] = ()
     dead_spots: tuple[tuple[float, float, float], ...] = ()
     off_duty: dict[str, Period] = field(default_factory=dict)
+    carried: dict[str, float] = field(default_factory=dict)
     planning_time: float = 0.0  # seconds that each plan after the first takes
     following: Following | None = None  # by default, what a user would set for these troubles
     supervision: Supervision = field(default_factory=Supervision)
@@ -77,7 +81,12 @@ class FixedInputs:
 
     def job(self, floor: Floor, reported: Mapping[str, Point]) -> Job:
         """The job, with each robot where it was last heard of."""
-        robots = tuple(replace(robot, start=reported.get(robot.name, robot.start)) for robot in self.whole.robots)
+        robots = tuple(
+            robot
+            if reported.get(robot.name, robot.start) == robot.start
+            else replace(robot, start=reported[robot.name])
+            for robot in self.whole.robots
+        )
         unlocated = tuple(name for name in self.whole.unlocated if name not in reported)
         robots += tuple(Robot(name, reported[name]) for name in self.whole.unlocated if name in reported)
         others = {name: position for name, position in reported.items() if name not in self.whole.names}
@@ -140,7 +149,7 @@ class Rehearsal:
         self.moved_unasked: set[str] = set()
         self._orders: deque[dict[str, tuple[Release, Briefing]]] = deque([{}] * (scenario.link_steps + 1))
         self._reports: deque[dict[str, Report]] = deque([{}] * scenario.link_steps)
-        self._drove_at = 0.0
+        self._drove_at, self._to_carry = 0.0, dict(scenario.carried)
         self.station.plan()
         self._worker.finish()
         if (planned := self.station.plan()) is None:
@@ -196,6 +205,9 @@ class Rehearsal:
         self._drove_at = now if station.mission and station.mission.state.drives else self._drove_at
         if now - self._drove_at > self.following.link_timeout + 1:
             self.moved_unasked |= {name for name, command in commands.items() if any(command)}
+        for name in [name for name, moment in self._to_carry.items() if now >= moment and self._rests(name)]:
+            del self._to_carry[name]
+            world.carry(name)
         world.step(commands)
         self.trace.append(dict(world.poses))
 
@@ -210,10 +222,14 @@ class Rehearsal:
         gaps = [math.dist(self.world.poses[name][:2], self.scenario.starts[name][:2]) for name in present]
         return max(gaps, default=0)
 
+    def _rests(self, name: str) -> bool:
+        member, now = self.mission.members[name], self.mission.now
+        return now - member.driven_at > 1 and (member.state is RobotState.AT_HOME or not self.mission.state.drives)
+
     def _step_follower(self, name: str, orders: tuple[Release, Briefing] | None) -> Report:
         world, follower, now = self.world, self.followers[name], self.world.time
         follower.hear_pose(world.sensed_pose(name), now, now - world.localisers[name].age)
-        if self.following.scan_topic:
+        if self.following.scan_topic and world.steps % 2:
             follower.hear_scan(Scan(BEAM_ANGLES, world.scan(name), SCAN_RANGE), now, now)
         if name in world.charges:
             follower.gauge.hear(world.charges[name], now)

@@ -78,6 +78,7 @@ class World:
         self._radios = {name: Radio(disturbances.link_outage, dead_spots, next(rngs)) for name in poses}
         room = settings.clearance + 0.2 + settings.speed * (0.4 + disturbances.command_delay + disturbances.pose_delay)
         self.people = People(self.floor, int(disturbances.people), self._positions, room, next(rngs))
+        self._rng = next(rngs)
 
     @property
     def time(self) -> float:
@@ -111,6 +112,15 @@ class World:
             self._contacts |= {
                 f"{name} touched a person" for name, gap in zip(self.poses, gaps, strict=True) if gap < RADIUS
             }
+
+    def carry(self, name: str) -> None:
+        """Put a robot down somewhere else, at least a second's drive from everyone, if the floor has such a place."""
+        floor, clearance = self.floor, self._settings.clearance
+        spots = self._rng.permutation(floor.centres(floor.free))[:500]
+        spots = floor.to_map(spots[self._obstacles.distance(spots) > clearance + floor.resolution])
+        gaps = norm(spots[:, None] - np.vstack([self._positions, self.people.places])).min(axis=1)
+        for x, y in spots[gaps > 2 * clearance + self._settings.speed][:1].tolist():
+            self.poses[name] = (x, y, self._rng.uniform(-math.pi, math.pi))
 
     def is_linked(self, name: str) -> bool:
         """Whether the robot and the station hear each other."""
