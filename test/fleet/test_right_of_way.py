@@ -4,10 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from mission_samples import SETTINGS, room, trails
+from mission_samples import begin, room, trails
 
-from darp_ros.planning.space.drivable import find_space
-from darp_ros.simulation.rehearsal import Rehearsal, Scenario
+from darp_ros.fleet.fleet_robot import Home
 
 CORRIDOR = room(7, 2, [(2, 0, 5, 0.75), (2, 1.25, 5, 2)])
 DEAD_END = room(5, 2, [(2, 0, 5, 0.75), (2, 1.25, 5, 2)])
@@ -16,11 +15,14 @@ DEAD_END = room(5, 2, [(2, 0, 5, 0.75), (2, 1.25, 5, 2)])
 def drive(floor, *paths, **trouble):
     """Run with these paths in place of the plan's tours, and with nothing else to cover."""
     starts = {f"robot{number}": (*path[0], 0.0) for number, path in enumerate(paths, 1)}
-    run = Rehearsal(Scenario(floor, SETTINGS, starts, **trouble))
-    tours = tuple(replace(tour, path=np.array(path, float)) for tour, path in zip(run.plan.tours, paths, strict=True))
-    run.mission.adopt(
-        replace(run.plan, tours=tours, regions=np.full(floor.free.shape, -1)), find_space(floor, SETTINGS)
+    run = begin(0, floor, starts, **trouble)
+    tours = tuple(
+        replace(tour, path=np.array(path, float), work=()) for tour, path in zip(run.plan.tours, paths, strict=True)
     )
+    plan = replace(run.plan, tours=tours, regions=np.full(floor.free.shape, -1))
+    run.mission.adopt(replace(run.station.planned, plan=plan))
+    for member, path in zip(run.mission.members.values(), paths, strict=True):
+        member.home = Home(path[-1])
     run.run()
     assert run.faults() == []
     assert run.replans == []

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from darp_ros.fleet.replanner import Replanner, plan_for_driving
+from darp_ros.fleet.states import MissionState, RobotState
 from darp_ros.fleet.station import Station
 from darp_ros.formats.state_file import StateFile, load_state
 from darp_ros.model.floor import Floor
@@ -14,7 +15,7 @@ from darp_ros.model.mission_settings import Supervision
 from darp_ros.model.protocol import Activity, Report
 from darp_ros.model.robot import Robot
 from darp_ros.model.settings import Settings
-from darp_ros.simulation.rehearsal import InlineWorker, Inputs
+from darp_ros.simulation.rehearsal import FixedInputs, InlineWorker
 
 FLOOR, HOME = Floor(np.pad(np.ones((30, 40), bool), 1), 0.05), (0.6, 0.6)
 
@@ -26,8 +27,8 @@ def file(tmp_path):
 
 class Bench(Station):
     def __init__(self, first_number):
-        self.inputs = Inputs(Job(FLOOR, (), Settings()), Supervision())
-        super().__init__(self.inputs, Replanner(plan_for_driving, InlineWorker()), count(first_number), StateFile)
+        self.inputs, self.worker = FixedInputs(Job(FLOOR, (), Settings()), Supervision()), InlineWorker()
+        super().__init__(self.inputs, Replanner(plan_for_driving, self.worker), count(first_number), StateFile)
 
     def update(self, now, file, at=HOME, autostart=True):
         robots, unlocated = ((Robot("a", at),), ()) if at else ((), ("a",))
@@ -42,6 +43,7 @@ def started(file, report=None, at=HOME):
         station.hear("a", report)
     station.update(0, file)
     station.plan()
+    station.worker.finish()
     station.update(0, file, at)
     station.plan()
     station.update(0, file, at)
@@ -61,15 +63,15 @@ def test_a_stored_mission_goes_on_once_the_robots_are_located(file, restarted, a
     assert restarted.mission is None
     assert restarted.store.waiting
     restarted.update(0, file, (1.5, 1.0), autostart)
-    assert restarted.mission.members["a"].home == HOME
+    assert restarted.mission.members["a"].home.point == HOME
     assert restarted.mission.coverage.covered[12, 12:20].all()
-    assert restarted.mission.paused is not autostart
+    assert restarted.mission.state.drives is autostart
 
 
 def test_a_pause_before_the_stored_mission_is_found_outranks_autostart(file, restarted):
-    restarted.pause()
+    restarted.command("pause")
     restarted.update(0, file)
-    assert restarted.mission.paused
+    assert restarted.mission.state is MissionState.PAUSED
 
 
 @pytest.mark.parametrize("updates_before", [0, 1])
@@ -111,7 +113,7 @@ def test_a_mission_under_way_does_not_take_the_file_of_another(file, tmp_path):
 def test_a_file_that_cannot_be_written_does_not_stop_the_mission(name):
     station = started(name)
     assert "there is no folder" in station.store.problem
-    assert not station.mission.paused
+    assert station.mission.state.drives
 
 
 def test_the_file_is_left_alone_while_nothing_changes(file):
@@ -122,11 +124,11 @@ def test_the_file_is_left_alone_while_nothing_changes(file):
 
 
 def test_a_robot_that_was_moved_after_planning_gets_a_new_plan(file):
-    assert started(file, at=(1.5, 1.0)).mission.job.robots[0].start == (1.5, 1.0)
+    assert started(file, at=(1.5, 1.0)).mission.handover.job.robots[0].start == (1.5, 1.0)
 
 
 def test_a_follower_that_was_last_heard_before_the_start_is_lost(file):
     station = started(file, Report(Activity.HELD, position=HOME))
     for tick in range(50):
         station.update(tick / 10, file)
-    assert station.mission.members["a"].absence == "lost"
+    assert station.mission.members["a"].state is RobotState.LOST

@@ -10,15 +10,24 @@ from darp_ros.fleet.traffic.route import Route
 from darp_ros.geometry.polylines import subdivide
 from darp_ros.model.mission_settings import Disturbances, Following
 from darp_ros.model.protocol import Activity, Release
+from darp_ros.model.scan import Scan
 from darp_ros.robot.drivers.velocity import VelocityDriver
 from darp_ros.robot.follower import Follower
 from darp_ros.simulation.world import World
 
 DT = 0.05
+BEARINGS = np.radians(np.arange(-180, 180))
 # A hairpin, a lane 10 cm beside the last, a chamfer of 2 cm, shallow bends, and back to the start.
 TOUR = np.array(
     [[1, 1], [3, 1], [1.5, 1], [1.5, 1.1], [3, 1.1], [3.02, 1.12], [3.02, 2], [2.5, 2.2], [1.5, 2.25], [1, 1]]
 )
+
+
+def ranges_with(value, first, last):
+    """A scan that is clear but for the beams between so many degrees."""
+    ranges = np.full(len(BEARINGS), np.inf)
+    ranges[180 + first : 181 + last] = value
+    return ranges
 
 
 class Drive:
@@ -30,8 +39,10 @@ class Drive:
         self.world = World(room(), SETTINGS, {"a": start or (*path[0], 2.0)}, DT, disturbances or Disturbances(), {})
         self.positions, self.commands = [], [(0.0, 0.0)]
 
-    def step(self, pose=True, release=True):
+    def step(self, pose=True, release=True, ranges=None):
         now = self.world.time
+        if ranges is not None:
+            self.follower.hear_scan(Scan(BEARINGS, ranges, 5.0), now, now)
         if pose:
             self.follower.hear_pose(self.world.sensed_pose("a"), now, now)
         if release:
@@ -106,13 +117,40 @@ def test_it_waits_before_something_that_the_scan_shows_and_needs_the_scan():
 
     def run_seeing(point, seconds):
         for _ in range(round(seconds / DT)):
-            drive.follower.hear_scan(np.array([point]) - drive.world.poses["a"][:2], drive.world.time, drive.world.time)
-            report = drive.step()
+            x, y, yaw = drive.world.poses["a"]
+            bearing = round(math.degrees(math.atan2(point[1] - y, point[0] - x) - yaw))
+            report = drive.step(ranges=ranges_with(math.dist(point, (x, y)), bearing, bearing))
         return report
 
     report = run_seeing((2.5, 1.1), 8)
     assert report.activity is Activity.BLOCKED
-    assert report.obstacle[0] == pytest.approx((2.5, 1.1))
+    assert report.obstacle[0] == pytest.approx((2.5, 1.1), abs=0.01)
     assert SETTINGS.clearance < math.dist(drive.positions[-1], (2.5, 1.1)) < 0.5
     # A wall at the planned clearance is in nobody's way.
     assert run_seeing((2.5, 1 + SETTINGS.clearance), 8).activity is Activity.WAITING
+
+
+@pytest.mark.parametrize(
+    ("ranges", "activity"),
+    [
+        (ranges_with(np.nan, -180, 179), Activity.NO_SCAN),
+        (ranges_with(np.nan, -40, 40), Activity.NO_SCAN),
+        (ranges_with(-np.inf, -5, 5), Activity.BLOCKED),
+        (ranges_with(np.nan, -3, 3), Activity.WAITING),
+        (ranges_with(np.nan, 90, 179), Activity.WAITING),
+        (ranges_with(0.94 * SETTINGS.robot_radius, -3, 3), Activity.WAITING),
+    ],
+    ids=["all failed", "blind ahead", "too near", "a few failed", "blind behind", "its own post"],
+)
+def test_a_scan_lets_it_drive_only_where_it_shows_the_way_clear(ranges, activity):
+    drive = Drive([[1, 1], [2, 1]], Following(scan_topic="scan"), start=(1, 1, 0))
+    assert drive.run(6, ranges=ranges).activity is activity
+    assert drive.positions[-1] == pytest.approx((2 if activity is Activity.WAITING else 1, 1), abs=0.015)
+
+
+@pytest.mark.parametrize("delay", [0, 0.1])
+def test_two_gentle_corners_close_together_are_taken_as_one_sharp_one(delay):
+    path = [(2, 2.755), (0.85, 2.755), (0.845, 2.75), (0.845, 1.5)]
+    drive = Drive(path, disturbances=Disturbances(command_delay=delay), start=(2, 2.755, math.pi))
+    assert {drive.step().activity for _ in range(300)} == {Activity.DRIVING, Activity.WAITING}
+    assert min(x for x, _ in drive.positions) > 0.845 - SETTINGS.safety_margin / 2

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from darp_ros import Floor, Robot, Settings
-from darp_ros.fleet.fleet_robot import FleetRobot
+from darp_ros.fleet.fleet_robot import FleetRobot, Home
+from darp_ros.fleet.traffic.occupancy import Body
 from darp_ros.fleet.traffic.route import Route
 from darp_ros.geometry.polylines import subdivide
 from darp_ros.model.mission_settings import Disturbances, Following, Supervision
@@ -70,13 +71,15 @@ def test_it_holds_its_position_and_height_and_then_goes_on(cause):
     assert flight.run(120).along == flight.route.length
 
 
-@pytest.mark.parametrize(("by_hand", "verdict"), [(None, ""), ((10, 10, 0, 0), "stuck")], ids=["climbs", "grounded"])
+@pytest.mark.parametrize(
+    ("by_hand", "verdict"), [(None, ""), ((10, 10, 0, 0), "no headway")], ids=["climbs", "grounded"]
+)
 def test_a_long_climb_is_headway_but_staying_on_the_ground_is_not(by_hand, verdict):
-    flight, member = Flight(), FleetRobot(Robot("a", (10, 10)), (10, 10), 5.0, 0.0)
-    agent = SimpleNamespace(route=flight.route, answering=True, along=0.0, released=50.0)
+    flight, member = Flight(), FleetRobot(Robot("a", (10, 10)), Body((10, 10)), Home((10, 10)), 0.0)
+    member.agent = SimpleNamespace(report=True, answering=True, along=0.0, released=50.0, left=50.0, speed=5.0)
     for _ in range(90):
         member.hear(flight.run(0.1, by_hand=by_hand), flight.world.time)
-        trouble = member.trouble(agent, True, Supervision(stuck_after=4), flight.world.time)
+        trouble = member.event(Supervision(stuck_after=4), True, flight.world.time)
     assert (trouble, member.report.along) == (verdict, 0)
 
 

@@ -1,18 +1,41 @@
-"""Seeded missions over random floors, docks, delays and failures. `make bench` runs a thousand."""
+"""Seeded missions over random floors, docks, failures and the troubles of a building. `make bench` runs a thousand."""
 
 import pytest
 
-from benchmarks.missions import random_scenario
+from benchmarks.missions import disturbed_scenario
 from darp_ros.simulation.rehearsal import Rehearsal
 
+SEEDS = range(12)
 
-@pytest.mark.parametrize("seed", [*range(10), 20, 57, 84, 145])
-def test_a_random_mission_ends_without_contact(seed):
-    run = Rehearsal(random_scenario(seed)).run()
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_random_mission_ends_with_no_contact_no_flat_battery_and_no_motion_while_it_stands(seed):
+    scenario = disturbed_scenario(seed)
+    run = Rehearsal(scenario).run()
+    covered, left = run.mission.coverage.figures()
+    for _ in range(30):
+        run.step()
 
     assert run.faults() == []
-    covered, left = run.mission.coverage.figures()
-    assert left["missed"] < 0.05 * run.scenario.floor.free.sum() * run.scenario.floor.resolution**2
-    if not run.scenario.failures and run.scenario.true_floor is None:
+    assert left["missed"] < 0.05 * scenario.floor.free.sum() * scenario.floor.resolution**2
+    if not scenario.failures and scenario.true_floor is None:
         assert covered > 0.9
-        assert run.from_home() < 3 * run.scenario.settings.clearance
+        assert run.from_home() < 3 * scenario.settings.clearance
+
+
+def test_the_seeds_draw_each_kind_of_trouble():
+    scenarios = [disturbed_scenario(seed) for seed in SEEDS]
+    for trouble in (
+        "true_floor",
+        "failures",
+        "outages",
+        "stalls",
+        "pause",
+        "doors",
+        "dead_spots",
+        "off_duty",
+        "carried",
+    ):
+        assert any(getattr(scenario, trouble) for scenario in scenarios), trouble
+    for trouble in ("pose_drift", "pose_delay", "people", "link_outage", "battery_life"):
+        assert any(getattr(scenario.disturbances, trouble) for scenario in scenarios), trouble

@@ -1,11 +1,17 @@
-"""Small floors, and a check of coverage that owes nothing to the mission's own ledger."""
+"""Small floors and missions, and a check of coverage that owes nothing to the mission's own ledger."""
+
+from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from darp_ros import Floor, Settings
+from darp_ros.model.mission_settings import Supervision
+from darp_ros.simulation.rehearsal import Rehearsal, Scenario
 
 SETTINGS = Settings(tool_width=0.45, robot_radius=0.15)
+PAIR = {"robot1": (0.5, 0.5, 0.0), "robot2": (1.3, 0.5, 0.0)}
+BRISK = Supervision(patience=10)
 
 
 def room(width=4.0, height=3.0, boxes=()):
@@ -26,3 +32,31 @@ def swept_part(run, floor=None, where=None):
     pixels = floor.to_map(floor.centres(floor.free if where is None else where))
     gaps = cKDTree(np.vstack(list(trails(run).values()))).query(pixels)[0]
     return np.mean(gaps <= run.scenario.settings.tool_width / 2 + 0.01)
+
+
+def begin(seconds=10, floor=None, starts=PAIR, supervision=BRISK, **trouble):
+    return wait(Rehearsal(Scenario(floor or room(), SETTINGS, starts, supervision=supervision, **trouble)), seconds)
+
+
+def wait(run, seconds):
+    """Let time pass, also after the mission's end."""
+    for _ in range(round(seconds * 10)):
+        run.step()
+    return run
+
+
+def finish(run, least_swept=0.95):
+    run.run()
+    assert run.faults() == []
+    assert swept_part(run) > least_swept
+    assert run.from_home() < 0.06
+    return run.replans
+
+
+def change(run, **inputs):
+    run.inputs.whole = replace(run.inputs.whole, **inputs)
+
+
+def stands(run, name, seconds):
+    """Whether the robot has not moved for so long."""
+    return len({poses[name] for poses in run.trace[-round(seconds * 10) :]}) == 1
