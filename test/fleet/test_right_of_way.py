@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from mission_samples import begin, room, trails
 
+from darp_ros.fleet.coverage_map import Cause
 from darp_ros.fleet.fleet_robot import Home
 
 CORRIDOR = room(7, 2, [(2, 0, 5, 0.75), (2, 1.25, 5, 2)])
@@ -19,8 +20,8 @@ def drive(floor, *paths, **trouble):
     tours = tuple(
         replace(tour, path=np.array(path, float), work=()) for tour, path in zip(run.plan.tours, paths, strict=True)
     )
-    plan = replace(run.plan, tours=tours, regions=np.full(floor.free.shape, -1))
-    run.mission.adopt(replace(run.station.planned, plan=plan))
+    run.mission.adopt(replace(run.station.planned, plan=replace(run.plan, tours=tours)))
+    run.mission.coverage.recast(Cause.PLANNED, Cause.MISSED)
     for member, path in zip(run.mission.members.values(), paths, strict=True):
         member.home = Home(path[-1])
     run.run()

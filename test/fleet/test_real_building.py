@@ -1,0 +1,107 @@
+"""Obstacles that come and go, a localiser that errs, and weak Wi-Fi."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from mission_samples import begin, change, finish, room, stands, swept_part, trails, wait
+
+from darp_ros import Floor
+from darp_ros.fleet.states import RobotState
+from darp_ros.fleet.status import Level, mission_condition, robot_condition
+from darp_ros.model.mission_settings import Disturbances, Following, Supervision
+from darp_ros.simulation.world import Door
+
+TWO_ROOMS = Floor(np.pad(room(4, 2, [(2.4, 0, 2.5, 0.6), (2.4, 1.4, 2.5, 2)]).free, 2), 0.05, (-0.1, -0.1, 0))
+DOORWAY = ((2.45, 0.6), (2.45, 1.4))
+WEAK_LINK = {"following": Following(link_timeout=20), "supervision": Supervision(lost_after=40)}
+
+
+def test_an_unmapped_box_is_driven_around_and_reported():
+    run = begin(true_floor=room(3, 2.5, [(1.8, 1.2, 2.2, 1.6)]), floor=room(3, 2.5))
+    finish(run, 0.9)
+    assert run.mission.coverage.figures()[1]["obstructed"] > 0.16
+    assert mission_condition(run.station).level is Level.WARN
+
+
+def test_a_room_that_is_shut_is_covered_when_its_door_opens():
+    run = begin(50, TWO_ROOMS, doors=(Door(DOORWAY, 50),), supervision=Supervision(patience=60))
+    assert len(run.mission.occupancy.obstacles) or run.mission.coverage.figures()[1]["obstructed"] > 2
+    finish(run)
+    assert len(run.mission.occupancy.obstacles) == 0
+    assert mission_condition(run.station).level is Level.OK
+
+
+def test_a_room_that_stays_shut_is_given_up_after_the_patience():
+    run = begin(0, TWO_ROOMS, doors=(Door(DOORWAY, 1e9),)).run()
+    assert run.faults() == []
+    assert run.mission.coverage.figures()[1]["obstructed"] == pytest.approx(3, abs=0.5)
+
+
+def test_a_pose_that_drifts_and_jumps_stores_no_wall_and_stops_nobody():
+    run = begin(0, TWO_ROOMS, disturbances=Disturbances(pose_drift=0.1, pose_jump=0.25, seed=1))
+    for localiser in run.world.localisers.values():
+        localiser._jump_at = 10
+    run.run(until=lambda: len(run.mission.occupancy.obstacles))
+    assert len(run.mission.occupancy.obstacles) == 0
+    assert set(finish(run, 0.94)) <= {"some patches were missed"}
+
+
+def test_a_robot_that_is_carried_unnoticed_by_its_localiser_stops_and_says_so():
+    run = begin(6, TWO_ROOMS, {"robot1": (0.5, 0.5, 0)}, following=Following(scan_topic="scan"))
+    sense, before, after = run.world.sensed_pose, run.world.poses["robot1"], (3.3, 1.0, 1.0)
+    run.world.poses["robot1"] = after
+    run.world.sensed_pose = lambda name: tuple(np.add(sense(name), np.subtract(before, after)))
+    run.world.localisers["robot1"].step(after, run.world.time)
+    wait(run, 6)
+    assert stands(run, "robot1", 4)
+    assert "do not fit the map" in robot_condition(run.station, "robot1").message
+    assert run.world.contacts() == set()
+
+
+def test_the_others_drive_on_while_a_plan_is_made():
+    run = begin(9, room(6, 4), failures={"robot2": 5}, planning_time=2.5)
+    assert mission_condition(run.station).state == "replanning"
+    trail = trails(wait(run, 3))["robot1"][80:]
+    assert run.replans == ["robot2 is lost"]
+    assert np.linalg.norm(np.diff(trail, axis=0), axis=1).sum() > 1.2
+
+
+def test_a_map_that_grows_stops_nobody():
+    run = begin(5, room(boxes=[(2.5, 0, 4, 3)]), true_floor=room(), planning_time=2)
+    change(run, floor=room())
+    assert not any(stands(wait(run, 0.5), name, 1) for name in ("robot1", "robot2") * 3)
+    assert len(run.replans) == 1
+
+
+@pytest.mark.parametrize("long_timeout", [False, True])
+def test_a_robot_works_on_unheard_only_with_a_long_timeout_and_its_work_counts(long_timeout):
+    run = begin(
+        10, room(6, 3), {"robot1": (0.5, 0.5, 0)}, outages={"robot1": (5, 11)}, **WEAK_LINK if long_timeout else {}
+    )
+    assert stands(run, "robot1", 3) is not long_timeout
+    wait(run, 3)
+    assert run.mission.coverage.covered.mean() == pytest.approx(swept_part(run), abs=0.02)
+    assert bool(run.replans) is not long_timeout
+
+
+def test_a_dead_spot_is_crossed_or_backed_out_of():
+    run = begin(dead_spots=((3.0, 2.0, 0.7),), **WEAK_LINK)
+    finish(run)
+    assert all(member.state is RobotState.AT_HOME for member in run.mission.members.values())
+
+
+def test_a_robot_backs_out_of_a_dead_spot_that_is_too_wide_to_cross():
+    supervision = replace(WEAK_LINK["supervision"], patience=5)
+    run = begin(
+        0,
+        room(9, 1),
+        {"robot1": (0.5, 0.5, 0)},
+        supervision,
+        dead_spots=((9, 0.5, 6),),
+        following=WEAK_LINK["following"],
+    )
+    run.run(until=lambda: not run.world.is_linked("robot1"))
+    wait(run, 21)
+    assert trails(run)["robot1"][:, 0].max() > 4
+    assert any(x < 3 for x in trails(run)["robot1"][-100:, 0])
