@@ -55,7 +55,9 @@ class VelocityDriver:
     def stop(self, tracker: Tracker, pose: Pose | None, now: float, dt: float) -> None:
         """Come to rest, on the path if there is a pose to steer by."""
         if pose is not None and self.speed:
+            braked = _towards(self.speed, 0.0, self._settings.acceleration * dt)
             self.drive(tracker, pose, tracker.along, now, dt)
+            self.speed = min(self.speed, braked)  # also if its wheels slip, and it never gets there
         else:
             self._command(pose, 0.0, 0.0, dt)
 
