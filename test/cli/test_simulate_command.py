@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -106,6 +107,32 @@ def test_a_failed_robot_stops_dead_and_the_other_takes_over(darp, folder):
 
 
 @needs_ros
+def test_the_summary_gives_each_robots_trips_and_charge(darp):
+    result = darp(f"simulate {QUICK} --robot -1,0 --battery-life 40 --charge-time 10")
+    trips, least = re.match(r"robot1: parked; (\d) trips, charge (\d+)% at least", result.stdout).groups()
+    assert int(trips) == 2
+    assert 15 <= int(least) < 50
+    assert "mission  done: 9" in result.stdout
+    assert "contact  none" in result.stdout
+
+
+@needs_ros
+@pytest.mark.slow
+def test_a_mission_with_every_disturbance_ends_at_home_without_contact(darp, folder):
+    (folder / "team.yaml").write_text((folder / "team.yaml").read_text() + "link_timeout: 20\nlost_after: 25\n")
+    poses = "--pose-drift 0.05 --pose-jump 0.2 --pose-delay 0.1"
+    building = "--people 1 --door 0,-1.5,0,1.5,40 --link-outage 3 --dead-spot 1.5,1,0.3"
+    batteries = "--battery-life 150 --charge-time 20"
+    result = darp(f"simulate --team team.yaml {poses} {building} {batteries} --seed 1 --trace trace.csv --gif m.gif")
+    assert "mission  done: 9" in result.stdout
+    assert "contact  none" in result.stdout
+    trace = read_trace(folder / "trace.csv")
+    assert (trace["ada"][:400, 1] < 0).all(), "the door is shut"
+    assert (trace["bob"][:400, 1] > 0).all()
+    assert all(np.linalg.norm(rows[-1, 1:3] - rows[0, 1:3]) < 0.25 for rows in trace.values())
+
+
+@needs_ros
 def test_a_mission_ends_even_if_its_only_robot_fails_at_once(darp):
     result = darp("simulate room.yaml --robot 0,0 --fail robot1@0 --gif mission.gif --png driven.png")
     assert result.returncode == 0
@@ -137,6 +164,9 @@ def test_no_process_outlives_a_signal(simulate, folder, send, number, status):
         ("--team team.yaml --fail bop@3", "only ada, bob"),
         ("--team team.yaml --fail ada@-1", "must not be negative"),
         ("--team team.yaml --obstacle 0,1,0", "must be above 0"),
+        ("--team team.yaml --door 0,1,0,2", "X,Y,X,Y,SECONDS"),
+        ("--team team.yaml --dead-spot 0,1,-1", "radius must be above 0"),
+        ("--team team.yaml --battery-life -5", "battery"),
         ("--team team.yaml --trace team.yaml", "one of the inputs"),
         pytest.param("room.yaml --robot 0,0 --robot 0.1,0", "overlap", marks=needs_ros),
         pytest.param("--team team.yaml --obstacle 1,0,0.3", "bob", marks=needs_ros),

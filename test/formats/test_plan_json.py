@@ -42,3 +42,11 @@ def test_a_robot_with_nothing_to_do_has_its_start_alone(make_plan, saved):
     plan = make_plan()
     idle = replace(plan.tours[0], path=plan.tours[0].path[:1])
     assert saved(replace(plan, tours=(idle,)))["robots"][0]["path"] == [list(idle.robot.start)]
+
+
+def test_work_is_given_in_metres_along_the_path_and_is_all_of_a_tour_that_names_none(make_plan, saved):
+    plan = make_plan()
+    tours = (replace(plan.tours[0], work=((0.25, 0.5), (1.0, 1.75))), plan.tours[1])
+    partly, wholly = saved(replace(plan, tours=tours))["robots"]
+    assert partly["work"] == [[0.25, 0.5], [1.0, 1.75]]
+    assert wholly["work"] == [[0, pytest.approx(2, abs=1e-5)]]

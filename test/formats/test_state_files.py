@@ -1,6 +1,7 @@
 """The state file's format."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,8 +12,8 @@ from darp_ros.formats.state_file import load_state, save_state
 from darp_ros.model.errors import InputError
 from darp_ros.model.floor import Floor
 
-# Every later release must open this file, so it is never written again.
-STORED = Path(__file__).with_name("format1.state")
+# Every later release must open these files, so they are never written again.
+STORED, STORED_2 = (Path(__file__).with_name(f"format{number}.state") for number in (1, 2))
 
 FREE = np.pad(np.ones((3, 5), bool), 1)
 UNKNOWN = np.arange(35).reshape(5, 7) < 4
@@ -24,6 +25,16 @@ CHECKPOINT = Checkpoint(
     {"bob": np.array([[-1.35, 2.15], [-1.3, 2.15]])},
     np.array([[-1.25, 2.1]]),
 )
+CHECKPOINT_2 = replace(
+    CHECKPOINT,
+    done=True,
+    causes=np.arange(35).reshape(5, 7) % 7,
+    headings={"ada": 1.5},
+    whereabouts={"ada": np.array([[-1.4, 2.1], [-1.4, 2.125]])},
+    batteries={"ada": (0.0002, 0.0005, True)},
+    off_duty=("bob",),
+    homing=True,
+)
 
 
 def contents(checkpoint):
@@ -33,15 +44,15 @@ def contents(checkpoint):
     ]
     return (
         floors,
-        checkpoint.homes,
-        {name: at.tolist() for name, at in checkpoint.places.items()},
-        checkpoint.obstacles.tolist(),
+        [{name: at.tolist() for name, at in where.items()} for where in (checkpoint.places, checkpoint.whereabouts)],
+        [np.asarray(values).tolist() for values in (checkpoint.obstacles, checkpoint.causes)],
+        [getattr(checkpoint, name) for name in ("homes", "done", "headings", "batteries", "off_duty", "homing")],
     )
 
 
 def test_what_is_saved_is_loaded_and_replaces_what_was_there(tmp_path):
     path = tmp_path / "job.state"
-    for checkpoint in (CHECKPOINT, Checkpoint(CHECKPOINT.swept, CHECKPOINT.swept, {}, {}, np.zeros((0, 2)))):
+    for checkpoint in (CHECKPOINT_2, Checkpoint(CHECKPOINT.swept, CHECKPOINT.swept, {}, {}, np.zeros((0, 2)))):
         save_state(checkpoint, path)
         assert contents(load_state(path)) == contents(checkpoint)
     assert list(tmp_path.iterdir()) == [path]
@@ -49,6 +60,10 @@ def test_what_is_saved_is_loaded_and_replaces_what_was_there(tmp_path):
 
 def test_a_file_of_format_1_still_opens():
     assert contents(load_state(STORED)) == contents(CHECKPOINT)
+
+
+def test_a_file_of_format_2_opens():
+    assert contents(load_state(STORED_2)) == contents(CHECKPOINT_2)
 
 
 def test_an_editor_may_lay_it_out_anew(tmp_path):
@@ -60,7 +75,8 @@ def test_an_editor_may_lay_it_out_anew(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ('"format": 1', '"format": 2', "it has format 2"),
+        ('"format": 1', '"format": 3', "it has format 3"),
+        ('"format": 1', '"format": 2', "damaged"),
         ("mission state", "shopping list", "not a state file"),
         ("-1.4", "-1.7", "checksum is wrong"),
         ('"crc32"', '"crc"', "damaged"),
@@ -73,8 +89,9 @@ def test_a_changed_file_is_refused_with_the_cause(tmp_path, old, new, cause):
         load_state(path)
 
 
-def test_no_cut_and_no_flipped_bit_gives_another_mission(tmp_path):
-    path, whole = tmp_path / "job.state", STORED.read_bytes()
+@pytest.mark.parametrize(("stored", "mission"), [(STORED, CHECKPOINT), (STORED_2, CHECKPOINT_2)], ids=["1", "2"])
+def test_no_cut_and_no_flipped_bit_gives_another_mission(tmp_path, stored, mission):
+    path, whole = tmp_path / "job.state", stored.read_bytes()
     for at in range(len(whole)):
         for damaged in (whole[:at], whole[:at] + bytes([whole[at] ^ 1 << at % 8]) + whole[at + 1 :]):
             path.write_bytes(damaged)
@@ -82,4 +99,4 @@ def test_no_cut_and_no_flipped_bit_gives_another_mission(tmp_path):
                 checkpoint = load_state(path)
             except InputError:
                 continue
-            assert contents(checkpoint) == contents(CHECKPOINT)
+            assert contents(checkpoint) == contents(mission)

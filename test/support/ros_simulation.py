@@ -1,11 +1,14 @@
 """A simulated team in a small room: the real nodes in lockstep, with the probe as their operator."""
 
+import json
+
 import numpy as np
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import OccupancyGrid, Path
 from PIL import Image
 from ros_probe import RELIABLE
 from ros_samples import room
+from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from darp_ros.formats.team import Member, Team
@@ -24,6 +27,11 @@ def covered_cells(grid):
     return np.reshape(grid.data, (grid.info.height, grid.info.width)) == 100
 
 
+def read_status(text):
+    status = json.loads(text.data)
+    return status | {"robots": {robot["name"]: robot for robot in status["robots"]}}
+
+
 class Simulation:
     """`cells` is the true floor, and `simulator` has further parameters of that node."""
 
@@ -39,6 +47,7 @@ class Simulation:
         self.poses = {name: probe.listen(f"{name}/pose", PoseStamped, RELIABLE) for name in names}
         self.paths = {name: probe.listen(f"{name}/coverage_path", Path) for name in names}
         self.covered = probe.listen(f"{NODE}/covered", OccupancyGrid)
+        self._statuses = probe.listen(f"{NODE}/status", String)
 
     def start(self, part, **parameters):
         """Start the simulator, the planner or a robot's follower, with these parameters over the usual ones."""
@@ -48,9 +57,28 @@ class Simulation:
     def start_all(self, **planner):
         return {part: self.start(part, **(planner if part == "planner" else {})) for part in self._programs}
 
-    def call(self, service):
+    def call(self, service, succeeds=True):
         answer = self._probe.answer(self._probe.request(f"{NODE}/{service}", Trigger))
-        assert answer.success, answer.message
+        assert answer.success == succeeds, answer.message
+        return answer.message
+
+    @property
+    def statuses(self):
+        """All that ~/status has said, with the robots by name."""
+        return [read_status(text) for text in self._statuses]
+
+    def status(self, state=None, **robots):
+        """Wait until the newest ~/status has the mission, and these robots, in these states."""
+
+        def found():
+            status = read_status(self._statuses[-1])
+            states = {name: status["robots"].get(name, {}).get("state") for name in robots}
+            return state in (None, status["state"]) and states == robots and status
+
+        return self._probe.until(lambda: self._statuses and found())
+
+    def is_home(self, name):
+        return np.linalg.norm(self.place(name) - HOMES[name]) < 0.1
 
     def trail(self, name, since=0):
         """The true positions that have been heard, from the one numbered `since`."""
@@ -89,6 +117,6 @@ class Simulation:
         figures = self._probe.values(MISSION, "done")
         assert self._probe.status("darp_simulator: contact").message == "none"
         for name in self.poses:
-            assert np.linalg.norm(self.place(name) - HOMES[name]) < 0.1, f"{name} is not at home"
+            assert self.is_home(name), f"{name} is not at home"
         assert float(figures["covered"]) > 0.9
         return figures

@@ -1,22 +1,27 @@
-"""Releases and reports, to messages and back."""
+"""Releases, briefings and reports, to messages and back."""
 
 import math
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
 from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.serialization import deserialize_message, serialize_message
+from std_msgs.msg import String
 
 from darp_ros.model.errors import InputError
-from darp_ros.model.protocol import Activity, Release, Report
+from darp_ros.model.floor import Floor
+from darp_ros.model.protocol import Activity, Briefing, Release, Report
 from darp_ros.nodes.common.link_messages import (
+    briefing_from_text,
     path_from_release,
     release_from_path,
     report_from_status,
     status_from_report,
+    text_from_briefing,
 )
 from darp_ros.nodes.common.messages import yaw_of
 
@@ -50,6 +55,7 @@ def test_a_path_that_is_not_finite_releases_nothing():
         (Report(Activity.DRIVING, True, ROUTE, 1.5, (1.0, -2.0)), DiagnosticStatus.OK),
         (Report(Activity.BLOCKED, False, ROUTE, 1.5, (1.0, -2.0), ((1.25, -2.0),)), DiagnosticStatus.WARN),
         (Report(Activity.NO_POSE), DiagnosticStatus.WARN),
+        (Report(Activity.HELD, briefed=ROUTE, yaw=0.5, view=(1.0, 0.0), tool=False, battery=0.0), DiagnosticStatus.OK),
     ],
 )
 def test_a_report_arrives_as_it_was_sent(report, level):
@@ -65,3 +71,25 @@ def test_a_malformed_report_is_refused(key, text):
     next(pair for pair in status.values if pair.key == key).value = text
     with pytest.raises(InputError, match="not a follower's status"):
         report_from_status(status)
+
+
+def test_an_unknown_charge_is_told_in_valid_json():
+    status = status_from_report(Report(Activity.HELD, battery=math.nan))
+    assert next(pair.value for pair in status.values if pair.key == "battery") == '"NaN"'
+    assert math.isnan(report_from_status(status).battery)
+
+
+def test_a_briefing_arrives_as_it_was_sent():
+    briefing = Briefing(0.2, 0.05, ROUTE, 3.0, False, ((0.5, 2.0),), 1.5, 0.7, True, True, "dock", (1.0, 2.0, 0.5), 4)
+    floor = Floor(np.eye(3, dtype=bool), 0.05, (1.0, 2.0, 0.0))
+    heard = briefing_from_text(sent(text_from_briefing(replace(briefing, map=floor))))
+    assert replace(heard, map=None) == briefing
+    assert (heard.map.free.tolist(), heard.map.origin) == (floor.free.tolist(), floor.origin)
+
+
+@pytest.mark.parametrize(
+    "text", ["", "[]", "{}", '{"format": 1}', '{"format": 1, "robot_radius": NaN, "safety_margin": 0}']
+)
+def test_a_malformed_briefing_is_refused(text):
+    with pytest.raises(InputError, match="not a briefing"):
+        briefing_from_text(String(data=text))

@@ -42,9 +42,12 @@ def test_resume_pause_replan_and_reset(probe, simulation):
 
     team.call("reset")
     probe.until(lambda: not covered_cells(team.covered[-1]).any())
-    homes = {name: team.place(name) for name in "ab"}
-    probe.until(lambda: all(is_tour_from(team.paths[name][-1], *homes[name]) for name in "ab"))
+    probe.until(lambda: all(len(paths) == 3 for paths in team.paths.values()))
+    for name, paths in team.paths.items():
+        assert np.allclose(points(paths[2])[[0, -1]], [team.place(name), HOMES[name]]), "the homes are kept"
     assert probe.values(MISSION)["state"] == "waiting"
+    team.call("set_homes")
+    probe.until(lambda: all(is_tour_from(team.paths[name][-1], *team.place(name)) for name in "ab"))
     team.call("resume")
     team.drive("a", 0.5)
     assert probe.status("darp_simulator: contact").message == "none"
@@ -95,7 +98,8 @@ def test_a_team_with_its_own_controllers_is_watched_and_never_lost(probe, start_
     def is_covered(x, y):
         return team.covered and covered_cells(team.covered[-1])[int(y / 0.05), int(x / 0.05)]
 
-    probe.status(MISSION, "running")
+    for _ in range(3):  # time to have driven there
+        probe.status(MISSION, "running")
     probe.publish("a/pose", pose(1.1, 0.6))
     probe.until(lambda: is_covered(0.85, 0.6))
     probe.publish("a/pose", pose(3.1, 0.6))  # a jump

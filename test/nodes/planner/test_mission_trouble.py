@@ -74,14 +74,24 @@ def test_a_killed_follower_carries_on_whether_restarted_at_once_or_after_it_was_
     team.finish()
 
 
-def test_an_unmapped_obstacle_is_planned_around(simulation):
+def test_an_unmapped_obstacle_is_driven_around_and_a_restart_keeps_the_result(probe, simulation, tmp_path):
     team = simulation(names="a", obstacles=[3.0, 1.5, 0.25], scans=True, real_time_factor=0.0)
-    planner = team.start_all()["planner"]
+    parameters = {"patience": 0, "blocked_after": 1, "state_file": str(tmp_path / "job.state")}
+    nodes = team.start_all(**parameters)
     figures = team.finish()
     assert np.linalg.norm(points(team.paths["a"][0]) - (3.0, 1.5), axis=1).min() < 0.4
-    assert len(team.paths["a"]) > 1
-    assert "a has met an obstacle" in planner.output
+    assert "blocked" in nodes["a"].output
     assert float(figures["obstructed_m2"]) > 0.1
+    verdict = probe.status(MISSION)
+    assert verdict.level == DiagnosticStatus.WARN
+
+    nodes["planner"].send(signal.SIGKILL)
+    nodes["planner"].wait()
+    planner = team.start("planner", **parameters)
+    probe.until(lambda: "mission: done" in planner.output)
+    assert probe.status(MISSION) == verdict
+    assert "done" in team.call("resume", succeeds=False)
+    assert team.stands_still("a")
 
 
 def test_a_map_is_replanned_only_when_it_blocks_a_tour_or_shows_new_floor(probe, simulation):
