@@ -5,7 +5,7 @@ controller_server:
     failure_tolerance: 0.5
     enable_stamped_cmd_vel: true  # the same as in the rest of your file, and as your base takes it
     progress_checker_plugins: [progress_checker]
-    goal_checker_plugins: [general_goal_checker]
+    goal_checker_plugins: [general_goal_checker]  # add home_goal_checker, to turn to the first heading at home
     controller_plugins: [FollowPath]
 
     # A goal can be a few centimetres long, and begin with a half turn on the spot.
@@ -20,6 +20,13 @@ controller_server:
       plugin: nav2_controller::SimpleGoalChecker
       xy_goal_tolerance: 0.04
       yaw_goal_tolerance: 3.15
+      stateful: true
+
+    # With two goal checkers, the team file must name both: goal_checker_id and home_goal_checker_id.
+    home_goal_checker:
+      plugin: nav2_controller::SimpleGoalChecker
+      xy_goal_tolerance: 0.08
+      yaw_goal_tolerance: 0.1
       stateful: true
 
     # Pure pursuit keeps to the path and stops for an obstacle. MPPI and DWB would swerve out of their lane.
