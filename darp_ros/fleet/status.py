@@ -146,7 +146,7 @@ def _part_in(mission: Mission, member: FleetRobot, activity: str) -> tuple[Level
     agent, why = member.agent, mission.errands.cannot_work(member, mission.now)
     if agent is None or not member.body.is_settled(mission.now):
         return Level.WARN, "moved", "moved: it must first stand still"
-    if why and (why != "off duty" or member.state is RobotState.AT_HOME):
+    if why and (why != "off duty" or member.state is RobotState.AT_HOME or not mission.state.drives):
         return Level.OK if why == "off duty" else Level.ERROR, why, ""
     if agent.finished and member.state is RobotState.AT_HOME:
         return Level.OK, "charging" if member.needs_charge and member.shelved else "parked", ""

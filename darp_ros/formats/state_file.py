@@ -100,7 +100,7 @@ def save_state(checkpoint: Checkpoint, path: Path) -> None:
         "causes": None if causes is None else [pack(causes & bit) for bit in _CAUSE_BITS],
         "headings": checkpoint.headings,
         "whereabouts": {name: place.round(3).tolist() for name, place in checkpoint.whereabouts.items()},
-        "batteries": checkpoint.batteries,
+        "batteries": {name: (drain, gain, bool(low)) for name, (drain, gain, low) in checkpoint.batteries.items()},
         "off_duty": checkpoint.off_duty,
         "homing": checkpoint.homing,
     }

@@ -49,10 +49,10 @@ class Simulation:
         self.covered = probe.listen(f"{NODE}/covered", OccupancyGrid)
         self._statuses = probe.listen(f"{NODE}/status", String)
 
-    def start(self, part, **parameters):
+    def start(self, part, *more, **parameters):
         """Start the simulator, the planner or a robot's follower, with these parameters over the usual ones."""
         program = self._programs[part]
-        return self._start(*program.command, *ros_arguments(parameters))
+        return self._start(*program.command, *ros_arguments(parameters), *more)
 
     def start_all(self, **planner):
         return {part: self.start(part, **(planner if part == "planner" else {})) for part in self._programs}

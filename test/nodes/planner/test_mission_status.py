@@ -20,17 +20,21 @@ def test_the_status_follows_a_mission_that_starts_without_one_robot(probe, simul
     team = simulation()
     team.start("simulator")
     team.start("planner", autostart=False, **{"b.pose_topic": "nowhere"})
-    follower = team.start("a")
+    follower, unheard = team.start("a"), team.start("b", "-r", "follower_status:=unheard")
     status = team.status("waiting", a="held", b="no pose")
     assert (status["format"], status["covered"], status["time_left"]) == (1, 0, None)
     assert [(robot["position"], robot["battery"]) for robot in status["robots"].values()] == [
         (list(HOMES["a"]), None),
         (None, None),
     ]
+    unheard.close()
     assert "without b" in team.call("resume")
     assert team.status("running", a="driving")["time_left"] > 10
 
+    team.call("pause")
     team.start("b")
+    team.status(b="held")
+    team.call("resume")
     team.drive("b", 0.5)
     figures = team.finish()
     status = team.status("done", a="parked", b="parked")
