@@ -72,6 +72,13 @@ class CoverageMap:
         self.causes = np.where(self.causes == old, np.uint8(new), self.causes)
         self._count()
 
+    def blame(self, hidden: Mask) -> None:
+        """Record that each missed patch that touches these pixels was obstructed."""
+        if hidden.any():
+            patches, _ = ndimage.label(self.left(Cause.UNPLANNED, Cause.MISSED, Cause.PLANNED))
+            self.causes[np.isin(patches, np.unique(patches[hidden & (patches > 0)]))] = Cause.OBSTRUCTED
+            self._count()
+
     def sweep(self, path: Floats, tool_width: float) -> None:
         """Record a move."""
         window, under = self._under(path, tool_width)

@@ -34,6 +34,7 @@ class Errands:
     def __init__(self, roster: Roster, traffic: Traffic, coverage: CoverageMap, settings: Settings) -> None:
         self.paths: HomePaths | None = None  # from the first plan on
         self.settings, self.supervision = settings, Supervision()
+        self.patient = True  # whether a blocked home is still worth trying again
         self._roster, self._traffic, self._coverage = roster, traffic, coverage
         self._longest_wait, self._now = 0.0, 0.0
 
@@ -64,7 +65,7 @@ class Errands:
 
     def update(self, homing: bool, may_set_out: bool, now: float) -> None:
         """Move each robot's errand on. With `homing`, all are to go home."""
-        present = self._roster.present
+        present, self.patient = self._roster.present, self.patient or homing
         faded = self._longest_wait * math.exp((self._now - now) / _WAITS_FADE)
         self._longest_wait, self._now = min(max([faded, *(one.held_up for one in present)]), _LONGEST_WAIT), now
         for member in present:
@@ -117,9 +118,10 @@ class Errands:
         position, settings = member.body.position, self.settings
         gap = math.dist(position, member.gate)
         exact = gap <= max(settings.safety_margin, 0.05) or (gap <= settings.clearance and member.tries >= 2)
+        worth_trying = self.patient or not member.tries or member.needs_charge
         if agent.docked or (exact and member.gate == member.home.point):
             self._roster.fire(member, "arrive", now)
-        elif not exact and now - member.tried_at >= _TRY_AGAIN * (1 + min(member.tries, 5)):
+        elif not exact and worth_trying and now - member.tried_at >= _TRY_AGAIN * (1 + min(member.tries, 5)):
             member.tries, member.tried_at = member.tries + 1, now
             path = paths.path(position, member.gate, self._traffic.zones(agent), self._traffic.slack)
             if path is not None:

@@ -11,7 +11,7 @@ from darp_ros.fleet.handover import Handover
 from darp_ros.fleet.roster import Roster
 from darp_ros.fleet.states import RobotState
 from darp_ros.fleet.timing import transit_time, work_left
-from darp_ros.fleet.traffic.occupancy import Occupancy
+from darp_ros.fleet.traffic.occupancy import Body, Occupancy
 
 LAST_PASSES = 2
 _NEARLY_OUT = 5.0  # seconds of work left at which a robot looks for more
@@ -80,7 +80,7 @@ class Review:
             self._patience = since, area = math.inf, self._coverage.covered_area
         if not any(ends.values()):
             self._patience = since, area = min(since, now), area
-        patient = now - since < self._errands.supervision.patience
+        patient = self._errands.patient = now - since < self._errands.supervision.patience
         owed = self._coverage.area(Cause.OBSTRUCTED) >= self._patch
         worth_trying = owed and patient and (self._skipped > 0 or self._occupancy.openings != self._openings)
 
@@ -95,7 +95,9 @@ class Review:
             self._handover.request(f"{helper.name} has time to help", optional=True)
         elif not any(ends.values()) and all(member.agent and member.agent.finished for member in self._roster.present):
             self.waits_for = self._awaited(owed, worth_trying, patient, now)
-            return not self._needs_last_pass() and not self.waits_for
+            if not self._needs_last_pass() and not self.waits_for:
+                self._coverage.blame(self._occupancy.hidden(self._coverage.floor, self._away))
+                return True
         return False
 
     def has_come_home(self) -> bool:
@@ -106,6 +108,10 @@ class Review:
             return False
         self._checked_changes = self._coverage.changes
         return not self._has_missed_a_patch()
+
+    @property
+    def _away(self) -> list[Body]:
+        return [member.body for member in self._roster.members.values() if member.agent is None]
 
     @property
     def _patch(self) -> float:

@@ -74,13 +74,15 @@ class Follower:
         if pose is not None:
             self._follow_planner(pose[:2], now, dt)
         halt = Trouble(Activity.NO_POSE, refusal) if pose is None else self._reason_to_stop(pose[:2], now)
-        doing = self._act(pose, halt, now, dt)
+        under_way, doing = bool(tracker.segments), self._act(pose, halt, now, dt)
+        # A robot that has just arrived may yet have to turn, and must not be taken for parked.
+        moving = self.driver.moving or (under_way and not tracker.segments)
         self._blocked = doing.activity is Activity.BLOCKED
         backing = self._retreat.tracker is not None
         # What turned it back in a dead spot is news to the planner.
         self._obstacle = self._obstacle if backing else doing.obstacle
         self.tool.update(Activity.NO_PLANNER if backing else doing.activity, tracker.along, self._briefing, now)
-        report = Report(doing.activity, self.driver.moving, tracker.route, tracker.along, obstacle=self._obstacle)
+        report = Report(doing.activity, moving, tracker.route, tracker.along, obstacle=self._obstacle)
         report = replace(
             report,
             position=pose and pose[:2],

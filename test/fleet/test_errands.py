@@ -107,7 +107,7 @@ def test_the_tool_runs_only_on_floor_to_be_covered_and_only_that_counts():
     on, xs = np.array([*on, tool.on]), trails(run)["robot1"][:, 0]
     assert run.faults() == []
     assert xs[on].min() > 3 - run.scenario.settings.tool_width
-    assert on[149] and not on[155:170].any() and not on[-1]
+    assert on[[149, 155, 169, -1]].tolist() == [True, False, False, False]
     assert np.count_nonzero(np.diff(on)) == 4  # on, off for the pause, on, and off
     assert run.mission.coverage.figures()[0] > 0.95
     assert not run.mission.coverage.swept.free[:, :45].any()

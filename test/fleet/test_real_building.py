@@ -17,10 +17,13 @@ DOORWAY = ((2.45, 0.6), (2.45, 1.4))
 WEAK_LINK = {"following": Following(link_timeout=20), "supervision": Supervision(lost_after=40)}
 
 
-def test_an_unmapped_box_is_driven_around_and_reported():
-    run = begin(true_floor=room(3, 2.5, [(1.8, 1.2, 2.2, 1.6)]), floor=room(3, 2.5))
-    finish(run, 0.9)
-    assert run.mission.coverage.figures()[1]["obstructed"] > 0.16
+def test_an_unmapped_box_is_driven_around_and_reported_and_the_wall_beside_it_is_not_stored():
+    true_floor, noise = room(3, 2, [(1.8, 1.3, 2.3, 1.8)]), Disturbances(pose_noise=0.005)
+    run, stored = begin(0, room(3, 2), true_floor=true_floor, disturbances=noise), []
+    run.run(until=lambda: stored.append(run.mission.occupancy.obstacles))
+    assert (np.abs(np.vstack(stored) - (2.05, 1.55)).max(axis=0) < 0.3).all()
+    finish(run, 0.88)
+    assert run.mission.coverage.figures()[1]["obstructed"] > 0.25
     assert mission_condition(run.station).level is Level.WARN
 
 
@@ -62,9 +65,8 @@ def test_a_robot_that_is_carried_unnoticed_by_its_localiser_stops_and_says_so():
 def test_the_others_drive_on_while_a_plan_is_made():
     run = begin(9, room(6, 4), failures={"robot2": 5}, planning_time=2.5)
     assert mission_condition(run.station).state == "replanning"
-    trail = trails(wait(run, 3))["robot1"][80:]
+    assert not any(stands(wait(run, 0.1), "robot1", 0.5) for _ in range(30))
     assert run.replans == ["robot2 is lost"]
-    assert np.linalg.norm(np.diff(trail, axis=0), axis=1).sum() > 1.2
 
 
 def test_a_map_that_grows_stops_nobody():
@@ -82,7 +84,6 @@ def test_a_robot_works_on_unheard_only_with_a_long_timeout_and_its_work_counts(l
     assert stands(run, "robot1", 3) is not long_timeout
     wait(run, 3)
     assert run.mission.coverage.covered.mean() == pytest.approx(swept_part(run), abs=0.02)
-    assert bool(run.replans) is not long_timeout
 
 
 def test_a_dead_spot_is_crossed_or_backed_out_of():

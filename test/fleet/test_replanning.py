@@ -13,7 +13,7 @@ from darp_ros.fleet.map_changes import is_same_place
 from darp_ros.fleet.mission import Mission
 from darp_ros.fleet.states import MissionState
 from darp_ros.fleet.status import Level, mission_condition
-from darp_ros.model.mission_settings import Disturbances, Supervision
+from darp_ros.model.mission_settings import Supervision
 
 
 def test_an_undisturbed_mission_needs_no_second_plan_and_counts_what_was_swept():
@@ -34,7 +34,10 @@ def test_the_others_take_over_from_a_dead_robot_and_say_what_it_hides():
     condition = mission_condition(run.station)
     assert condition.level is Level.WARN
     assert condition.message.endswith("not at home: robot2")
-    assert 0.1 < run.mission.coverage.figures()[1]["obstructed"] < 1.2
+    rows, columns = np.indices(room().free.shape) * 0.05 + 0.025
+    near = np.hypot(columns - run.world.poses["robot2"][0], rows - run.world.poses["robot2"][1]) < 0.4
+    hidden = (1 - swept_part(run, where=near)) * near.sum() * 0.05**2
+    assert 0 < 0.8 * hidden < run.mission.coverage.figures()[1]["obstructed"] < 1.2
 
 
 def test_a_lost_robot_that_is_carried_elsewhere_is_avoided_there():
@@ -67,15 +70,6 @@ def test_a_robot_parks_near_a_home_that_a_dead_robot_blocks():
     run = begin(starts=starts, stalls={"robot2": (0, 1e9)}, failures={"robot2": 6}).run()
     assert run.faults() == []
     assert 0.03 < run.from_home() < 0.8
-
-
-def test_noisy_hits_on_a_mapped_wall_are_not_taken_for_obstacles():
-    run = begin(0, true_floor=room(boxes=[(2, 2.3, 2.6, 2.8)]), disturbances=Disturbances(pose_noise=0.005))
-    remembered = []
-    run.run(until=lambda: remembered.extend(run.mission.occupancy.obstacles))
-    finish(run, 0.9)
-    assert remembered
-    assert (np.abs(np.subtract(remembered, (2.3, 2.55))) < (0.35, 0.3)).all()
 
 
 def test_a_new_obstacle_on_the_map_is_planned_around():
@@ -139,6 +133,7 @@ def test_a_patch_that_was_missed_gets_a_last_pass():
     swept = run.mission.coverage.swept.free
     assert swept[10:50, 10:70].sum() > 300
     swept[10:50, 10:70] = False
+    run.mission.coverage.take_floor(run.mission.coverage.floor)
     assert finish(run) == ["some patches were missed"]
     assert run.mission.coverage.figures()[0] > 0.97
 

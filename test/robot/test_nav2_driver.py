@@ -7,7 +7,7 @@ import pytest
 from mission_samples import BRISK, SETTINGS, room, swept_part
 from pursuit import Pursuit
 
-from darp_ros.geometry.polylines import subdivide
+from darp_ros.geometry.polylines import subdivide, wrap
 from darp_ros.model.protocol import Release
 from darp_ros.robot.drivers.nav2 import Goal, Nav2Driver
 from darp_ros.robot.follower import Follower
@@ -23,8 +23,8 @@ class Server:
         self.goal, self.failure, self.absence = Goal.NONE, "", ""
         self.pursuit, self.goals, self.active = pursuit, [], True
 
-    def send(self, corners):
-        corners = np.array(corners)
+    def send(self, corners, heading=None):
+        corners, self.heading = np.array(corners), heading
         self.goals.append(corners)
         self.pursuit.path = np.vstack([subdivide(corners[:-1], corners[1:], 0.025)[0], corners[-1]])
         self.goal, self.failure = (Goal.ACTIVE, "") if self.active else (Goal.FAILED, "rejected")
@@ -34,6 +34,8 @@ class Server:
 
     def velocity(self, pose):
         result = self.pursuit.step(*pose) if self.goal is Goal.ACTIVE else (0.0, 0.0)
+        if result == "arrived" and self.heading is not None and abs(wrap(self.heading - pose[2])) > 0.05:
+            return 0.0, np.clip(3 * wrap(self.heading - pose[2]), -1, 1)
         if isinstance(result, str):
             self.goal = Goal.SUCCEEDED if result == "arrived" else Goal.BLOCKED
             return 0.0, 0.0
@@ -60,6 +62,7 @@ def test_a_mission_finishes_with_no_lane_skipped_and_stands_in_a_pause():
     assert (run.faults(), run.replans) == ([], [])
     assert swept_part(run, where=run.plan.regions >= 0) > 0.985
     assert run.from_home() < 0.06
+    assert [pose[2] for pose in run.world.poses.values()] == pytest.approx([0, 2], abs=0.11)
     assert run.trace[110] == run.trace[150]
     for goal in (goal for server in run.servers.values() for goal in server.goals):
         assert (np.diff(np.linalg.norm(goal - goal[-1], axis=1)) < 0).all()  # each only ever nears its end

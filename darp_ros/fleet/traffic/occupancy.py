@@ -83,6 +83,7 @@ class Occupancy:
         self.openings = 0  # counts the times that something has gone out of the way
         self.obstacles, self._seen_at = NOWHERE, np.zeros(0)
         self._obstacle_zones: list[Zone] = []
+        self._doubted = NOWHERE  # obstacles that have grown old, but that no scan has seen past
 
     def locate(self, name: str, position: Point, driven: bool, now: float) -> Body:
         """Take a robot's newest position."""
@@ -111,6 +112,15 @@ class Occupancy:
             paint(blocked, floor, point[None], self.settings.clearance + floor.resolution / 4)
         return replace(floor, free=floor.free & ~blocked)
 
+    def hidden(self, floor: Floor, standing: Sequence[Body]) -> Mask:
+        """The pixels that no robot could drive onto, for those robots and for obstacles that were never seen to go."""
+        hidden, clearance = np.zeros_like(floor.free), self.settings.clearance
+        for point in np.vstack([self.obstacles, self._doubted]):
+            paint(hidden, floor, point[None], clearance)
+        for point in (point for body in standing for point in body.points):
+            paint(hidden, floor, point[None], 2 * clearance)
+        return hidden
+
     def unexplained(self, hits: Floats, floor: Floor, error: float, seer: str) -> Mask:
         """Which hits are on neither a robot nor, to within `error`, a mapped wall, which they would only thicken."""
         angles = np.arange(8) * np.pi / 4
@@ -127,20 +137,30 @@ class Occupancy:
 
     def look(self, position: Point, view: Sequence[float], now: float) -> None:
         """Clear the obstacles that a scan sees past, and make young again those that it shows."""
-        if len(self.obstacles) and len(view) == SECTORS:
-            offsets = self.obstacles - position
-            sectors = np.floor(np.arctan2(offsets[:, 1], offsets[:, 0]) / math.tau * SECTORS).astype(int) % SECTORS
-            distances = norm(offsets)
-            beyond = np.array(view)[sectors] - distances
-            self._seen_at[(np.abs(beyond) < 0.08) & (distances < _CLOSE_LOOK)] = now
-            self._seen_at[(beyond > 0.15) & (distances < _SIGHT)] = -math.inf
+        if len(view) != SECTORS:
+            return
+        if len(self.obstacles):
+            shown, gone = _sighting(self.obstacles - position, view)
+            self._seen_at[shown], self._seen_at[gone] = now, -math.inf
+        if len(self._doubted):
+            self._doubted = self._doubted[~_sighting(self._doubted - position, view)[1]]
 
     def forget(self, before: float) -> None:
         """Drop the obstacles that were last seen before then."""
         if (old := self._seen_at < before).any():
             self.openings += 1
+            aged = self.obstacles[old & np.isfinite(self._seen_at)]
+            self._doubted = np.unique(np.vstack([self._doubted, aged]).round(2), axis=0)
             self._keep(self.obstacles[~old], self._seen_at[~old])
 
     def _keep(self, obstacles: Floats, seen_at: Floats) -> None:
         self.obstacles, self._seen_at = obstacles, seen_at
         self._obstacle_zones = [Zone(obstacles, self.settings.clearance)] if len(obstacles) else []
+
+
+def _sighting(offsets: Floats, view: Sequence[float]) -> tuple[Mask, Mask]:
+    """Which of the points around a robot its view shows, and which it sees past."""
+    sectors = np.floor(np.arctan2(offsets[:, 1], offsets[:, 0]) / math.tau * SECTORS).astype(int) % SECTORS
+    distances = norm(offsets)
+    beyond = np.array(view)[sectors] - distances
+    return (np.abs(beyond) < 0.08) & (distances < _CLOSE_LOOK), (beyond > 0.15) & (distances < _SIGHT)
