@@ -8,36 +8,44 @@ import numpy as np
 
 from darp_ros.fleet.fleet_robot import FleetRobot
 from darp_ros.fleet.states import RobotState
+from darp_ros.fleet.traffic.agent import Agent
 from darp_ros.fleet.traffic.occupancy import NOWHERE
 from darp_ros.fleet.traffic.right_of_way import Traffic
 from darp_ros.fleet.traffic.route import Course
 
 
-def follow_docking(member: FleetRobot, traffic: Traffic, driving: bool) -> None:
+def follow_docking(member: FleetRobot, traffic: Traffic, driving: bool, now: float) -> None:
     """Note whether a robot that docks is docked, and claim the way when it is to leave or to enter."""
     agent, home, gate = member.agent, member.home.point, member.gate
     if agent is None or agent.report is None or gate == home:
         return
     near, position = traffic.separation / 2, member.body.position
+    at_home = math.dist(position, home) <= near
     if len(agent.claim):
         if agent.report.manoeuvred == agent.route.number:
-            agent.claim, agent.docked = (
-                NOWHERE,
-                member.state is RobotState.RETURNING and math.dist(position, home) <= near,
-            )
+            agent.claim, agent.docked = NOWHERE, agent.manoeuvre == "dock" and at_home
             # The same route under a new number, so that its next manoeuvre is not taken for done.
-            agent.reroute(Course(agent.position[None]), agent.left)
+            _start_afresh(agent)
         return
-    # A tour may pass over a dock, so only a robot that has not yet set off is taken to be in it.
-    agent.docked = math.dist(position, home) <= near and not agent.released
+    # A tour may pass over a dock, so only a robot that was found or put there is taken to be in it.
+    if not member.body.is_settled(now) or not (agent.manoeuvre or agent.along):
+        agent.docked = at_home
+    if agent.docked and agent.halt is not None:
+        _start_afresh(agent)
     entering = member.state is RobotState.RETURNING and agent.finished and math.dist(position, gate) <= near
     leaving = member.state is RobotState.WORKING and agent.left > 0
     if driving and (leaving if agent.docked else entering) and traffic.claim(agent, np.linspace(home, gate, 8)):
+        agent.manoeuvre = "undock" if agent.docked else "dock"
         agent.docked = True  # held, and in the others' way, until the manoeuvre is over
 
 
 def manoeuvre(member: FleetRobot) -> str:
     """What a robot's dock server is to do: "dock", "undock" or nothing."""
-    if member.agent is None or not len(member.agent.claim):
-        return ""
-    return "undock" if member.state is RobotState.WORKING else "dock"
+    return member.agent.manoeuvre if member.agent and len(member.agent.claim) else ""
+
+
+def _start_afresh(agent: Agent) -> None:
+    if agent.halt == 0:
+        agent.take(Course(np.array([agent.body.position])))
+    else:
+        agent.reroute(Course(agent.position[None]), agent.left)

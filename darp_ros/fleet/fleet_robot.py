@@ -130,6 +130,7 @@ class FleetRobot:
             self._got_on = (now, position)
         self.held_up = now - self._got_on[0]
         idle = not driving or agent.report is None or (agent.answering and agent.along >= agent.released - SAME)
-        if idle or self.has_been(Activity.CLIMBING, 0, now) or math.dist(position, self._headway[1]) > 0.05:
+        excused = agent.docked or self.has_been(Activity.CLIMBING, 0, now)
+        if idle or excused or math.dist(position, self._headway[1]) > 0.05:
             self._headway = (now, position)
         return now - self._headway[0]

@@ -125,7 +125,7 @@ class Mission:
         for member in self.members.values():
             member.on_duty = member.name not in inputs.off_duty
             self._sweeping.note(member, self.occupancy.settings, drives, now)
-            follow_docking(member, self.traffic, drives)
+            follow_docking(member, self.traffic, drives, now)
             if report := reports.get(member.name):
                 self._take_findings(member, report, supervision)
         self.occupancy.forget(now - OBSTACLE_LIFE)

@@ -70,9 +70,12 @@ class Roster:
             self._occupancy.locate(name, position, driven, now)
         for name, member in self.members.items():
             if report := reports.get(name):
+                gate = member.gate
                 member.hear(report, now)
                 if member.home.heading is None and math.dist(member.body.position, member.home.point) < 0.1:
                     member.home = self._homes[name] = Home(member.home.point, report.yaw)
+                if member.gate != gate:
+                    self._replan(f"{name} has a dock")
             if member.body.is_settled(now) or name not in names:
                 self.fire(member, "listed" if name in names else "removed", now)
             if member.agent:

@@ -45,9 +45,11 @@ class Docking:
         if briefing is None or not briefing.manoeuvre or briefing.dock is None or briefing.route == self._finished:
             server.cancel()
             return None
+        self._sent = briefing.route  # a new plan does not begin the manoeuvre anew
         if server.goal is Goal.NONE:
-            self._sent = briefing.route
-            server.send(briefing.manoeuvre, briefing.dock)
+            # A dock's pose points into it, also for a robot that enters backwards.
+            x, y, heading = briefing.dock
+            server.send(briefing.manoeuvre, (x, y, heading + math.pi * (self._distance < 0)))
         return Trouble(Activity.DRIVING)
 
     def told(self, report: Report) -> Report:

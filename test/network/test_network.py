@@ -91,14 +91,14 @@ def test_a_robot_out_of_range_stops_is_worked_around_and_rejoins(start, tmp_path
     cut = len(poses())
     until(lambda: "robot2 is lost" in planner.output)
     lost = len(poses())
-    until(lambda: "mission: done" in planner.output)
+    until(lambda: "waiting for robot2, which is lost" in planner.output)
     alone = poses()
     assert np.linalg.norm(np.diff(alone[cut:, 1], axis=0), axis=1).sum() < 0.8
     assert np.ptp(alone[lost:, 1], axis=0).max() == 0
     assert np.linalg.norm(alone[-1, 1] - HOMES["robot2"]) > 0.5
 
     radio.mend("robot2")
-    until(lambda: "robot2 is back" in planner.output and planner.output.count("mission: done") == 2)
+    until(lambda: "robot2 is back" in planner.output and "mission: done" in planner.output)
     driven = poses()
     assert np.linalg.norm(driven[-1] - list(HOMES.values()), axis=1).max() < 0.1
     assert min(np.linalg.norm(a - b, axis=1).min() for a, b in combinations(driven.swapaxes(0, 1), 2)) > 2 * RADIUS

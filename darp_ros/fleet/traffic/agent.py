@@ -54,6 +54,7 @@ class Agent:
         self.fork: float | None = None  # metres to go at which a plan that is being made takes over
         self.halt: float | None = None  # it is held until it rests, and then keeps so many metres of its route
         self.docked, self.claim = False, NOWHERE  # the way into or out of its dock
+        self.manoeuvre = ""  # its last: "dock" or "undock"
         self.hits: list[Zone] = []  # what blocks it, beyond what is known to stand on the floor
         self.skipped: list[Course] = []  # of its tour, since this was last emptied
         self.wins = 0  # deadlocks won and detours taken since it last got any further

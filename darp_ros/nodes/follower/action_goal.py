@@ -98,7 +98,7 @@ class ActionGoal:
         code = getattr(outcome.result, "error_code", None)
         if self._cancelling:
             self._end(Goal.NONE)
-        elif outcome.status == GoalStatus.STATUS_SUCCEEDED and getattr(outcome.result, "success", True):
+        elif self._has_succeeded(outcome):
             self._end(Goal.SUCCEEDED)
         elif outcome.status == GoalStatus.STATUS_ABORTED and code in self._blocked:
             self._end(Goal.BLOCKED)
@@ -106,6 +106,9 @@ class ActionGoal:
             self._end(Goal.FAILED, f"Nav2 aborted the goal with error code {code}")
         else:
             self._end(Goal.FAILED, "another client has preempted or cancelled the goal")
+
+    def _has_succeeded(self, outcome: Any) -> bool:
+        return bool(outcome.status == GoalStatus.STATUS_SUCCEEDED)
 
     def _end(self, goal: Goal, failure: str = "") -> None:
         self.goal, self.failure, self._asked_at = goal, failure, None

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
+from action_msgs.msg import GoalStatus
 from geometry_msgs.msg import PoseStamped
 from rclpy.action import ActionClient
 from rclpy.node import Node
@@ -62,3 +64,8 @@ class Nav2Docks(ActionGoal):
             goal.use_dock_id = goal.navigate_to_staging_pose = False
             goal.dock_pose = PoseStamped(header=Header(frame_id=self._frame()), pose=planar_pose(*dock))
         self.request(goal)
+
+    def _has_succeeded(self, outcome: Any) -> bool:
+        # A robot that is out of its dock already, as after a pause, gets an abort whose result still says success.
+        is_out = self._action == "undock_robot" and outcome.status == GoalStatus.STATUS_ABORTED
+        return bool(outcome.result.success) and (is_out or super()._has_succeeded(outcome))
