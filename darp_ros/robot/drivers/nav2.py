@@ -58,6 +58,8 @@ class Nav2Driver:
         """Send the next goal, or a longer one when more is released."""
         controller = self._controller
         self._note_progress(tracker, pose)
+        if self._blocked_at and self._sent[0] != tracker.route:
+            self._blocked_at, self.trouble = None, None  # a new route has yet to be tried
         if controller.goal is Goal.SUCCEEDED:
             self._arrive(tracker, pose, now)
         elif controller.goal is Goal.BLOCKED:

@@ -83,6 +83,7 @@ class Team:
 
 def test_a_mission_pauses_goes_around_what_blocks_it_and_finishes(probe, start, start_node, tmp_path):
     team = Team(probe, start, start_node, tmp_path, box=True)
+    probe.set(NODE, "patience", 0)
     assert {name: team.place(name).tolist() for name in HOMES} == HOMES
     team.call("resume")
     team.is_cancelled_by(lambda: team.call("pause"))
