@@ -1,13 +1,16 @@
 """The picture, judged by its pixels."""
 
+import io
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, ImageSequence
 from scipy import ndimage
 
 from darp_ros import save_picture
+from darp_ros.pictures.animation import encode_animation
 from darp_ros.pictures.colours import robot_colour
 from darp_ros.pictures.drawing import draw_plan
 
@@ -30,6 +33,26 @@ def test_regions_lie_under_their_tours_in_the_maps_frame(make_plan, tmp_path, ya
     assert math.atan2(up, across) == pytest.approx(yaw, abs=0.03)
     for tour, region in zip(tours, regions, strict=True):
         assert math.dist(tour, region) < 0.1 * math.hypot(across, up)
+
+
+def test_transit_is_drawn_thinner_than_work(make_plan):
+    plan = make_plan(names=["a"])
+    (axes,) = draw_plan(replace(plan, tours=(replace(plan.tours[0], work=((0.25, 0.75),)),))).axes
+    whole, work = (line for line in axes.lines if len(line.get_xdata()) > 1)
+    assert work.get_ydata()[[0, -1]] == pytest.approx([1.75, 2.25])
+    assert work.get_linewidth() > 2 * whole.get_linewidth()
+
+
+def test_an_animation_shows_each_robots_charge(make_plan):
+    plan, poses = make_plan(), np.tile([[2.0, 2.0, 0.0], [5.0, 2.0, 0.0]], (2, 1, 1))
+    gif = encode_animation(plan.floor, plan.settings, np.arange(2.0), poses, np.array([[1.0, 0.5], [0.5, 1.0]]))
+    with Image.open(io.BytesIO(gif)) as animation:
+        frames = [np.asarray(frame.convert("RGB")) for frame in ImageSequence.Iterator(animation)]
+    for robot, sign in enumerate((-1, 1)):
+        first, last = (
+            (np.abs(frame - 255 * np.array(robot_colour(robot))) < 20).all(axis=-1).sum() for frame in frames
+        )
+        assert sign * (last - first) > 20
 
 
 def test_the_view_is_cropped_to_the_floor(make_plan):
