@@ -14,7 +14,7 @@ from darp_ros.robot.driver import Driver, Trouble
 from darp_ros.robot.payload import Gauge, Tool
 from darp_ros.robot.pose_estimate import PoseEstimate
 from darp_ros.robot.retreat import Retreat
-from darp_ros.robot.scan_guard import guard_path
+from darp_ros.robot.scan_guard import guard_path, hits_around, room_ahead
 from darp_ros.robot.tracker import Tracker
 
 _UNBRIEFED = 3.0  # seconds of releases without a briefing, after which the planner is one that sends none
@@ -162,7 +162,9 @@ class Follower:
             arrived = tracker.along > briefing.until - 1e-3
             if arrived and driver.turn(tracker, pose, briefing.heading, now, dt):
                 return Trouble(Activity.WAITING)
-        stop_at, obstacle = guard_path(tracker, pose[:2], self._estimate.hits, driver.stopping_distance, settings)
+        hits = self._estimate.hits
+        stop_at, obstacle = guard_path(tracker, pose[:2], hits, driver.stopping_distance, settings)
+        driver.room = room_ahead(pose, hits, driver.stopping_distance, settings)
         # A tool must not be taken further than it has been told about.
         told = math.inf
         if briefing and self._following.tool_topic:
@@ -171,6 +173,8 @@ class Follower:
         driver.drive(tracker, pose, min(stop_at, told), now, dt)
         if obstacle and not driver.moving and stop_at - tracker.along < settings.safety_margin + 0.01:
             return Trouble(Activity.BLOCKED, obstacle=obstacle)
+        if not driver.room and tracker.segments and told > tracker.along and not driver.moving:
+            return Trouble(Activity.BLOCKED, obstacle=hits_around(pose[:2], hits, settings))
         return Trouble(Activity.DRIVING if tracker.segments and told > tracker.along else Activity.WAITING)
 
     def _advice(self) -> str:

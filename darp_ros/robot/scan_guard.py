@@ -1,4 +1,4 @@
-"""The check that stops a robot short of what its scan shows on its path."""
+"""The checks that stop a robot short of what its scan shows, on its path and straight ahead."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from darp_ros.geometry.polylines import norm
 from darp_ros.model.arrays import Floats
-from darp_ros.model.protocol import Point
+from darp_ros.model.protocol import Point, Pose
 from darp_ros.model.settings import Settings
 from darp_ros.robot.tracker import Tracker
 
@@ -34,4 +34,22 @@ def guard_path(
     if not len(too_near):
         return math.inf, ()
     along, point = ahead[too_near[0]]
-    return along - margin - _STAY_BACK, tuple(map(tuple, hits[norm(hits - point) < 8 * radius].tolist()))
+    return along - margin - _STAY_BACK, hits_around(point, hits, settings)
+
+
+def room_ahead(pose: Pose, hits: Floats, stopping_distance: float, settings: Settings) -> float:
+    """The metres that a robot can go in its heading. A path that is clear does not clear a robot that is beside it."""
+    keep, step = settings.robot_radius + 0.4 * settings.safety_margin, settings.robot_radius / 8
+    metres = np.arange(0, 2 * stopping_distance + 4 * step, step)
+    near = hits[norm(hits - pose[:2]) < metres[-1] + keep]
+    if not len(near):
+        return math.inf
+    points = pose[:2] + metres[:, None] * (math.cos(pose[2]), math.sin(pose[2]))
+    gaps = norm(points[:, None] - near).min(axis=1)
+    too_near = gaps < min(keep, gaps[0] - step / 20)
+    return float(metres[too_near.argmax() - 1]) if too_near.any() else math.inf
+
+
+def hits_around(point: Point, hits: Floats, settings: Settings) -> tuple[Point, ...]:
+    """What the planner is told of an obstacle."""
+    return tuple(map(tuple, hits[norm(hits - point) < 8 * settings.robot_radius].tolist()))

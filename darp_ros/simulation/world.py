@@ -179,7 +179,7 @@ class World:
             for axis, size in enumerate(self._blocked.shape[::-1])
         )
         hit = self._blocked.take(rows * self._blocked.shape[1] + columns)
-        ranges = np.where(hit.any(axis=1), distances[hit.argmax(axis=1)], np.inf).astype(float)
+        ranges = np.where(hit.any(axis=1), distances[hit.argmax(axis=1)] - floor.resolution / 6, np.inf).astype(float)
         robots: list[tuple[Any, float]] = [
             (pose[:2], self._settings.robot_radius) for other, pose in self.poses.items() if other != name
         ]

@@ -154,3 +154,14 @@ def test_two_gentle_corners_close_together_are_taken_as_one_sharp_one(delay):
     drive = Drive(path, disturbances=Disturbances(command_delay=delay), start=(2, 2.755, math.pi))
     assert {drive.step().activity for _ in range(300)} == {Activity.DRIVING, Activity.WAITING}
     assert min(x for x, _ in drive.positions) > 0.845 - SETTINGS.safety_margin / 2
+
+
+def test_it_does_not_touch_what_is_clear_of_its_path_but_not_of_itself():
+    post = (1.25, 1 + SETTINGS.robot_radius + 0.6 * SETTINGS.safety_margin)
+    drive = Drive([[1, 1], [3, 1]], Following(scan_topic="scan"), start=(1.18, 1.02, 0.5))
+    for _ in range(100):
+        x, y, yaw = drive.world.poses["a"]
+        bearing = round(math.degrees(math.atan2(post[1] - y, post[0] - x) - yaw))
+        drive.step(ranges=ranges_with(math.dist(post, (x, y)), bearing, bearing))
+    gaps = np.linalg.norm(np.subtract(drive.positions, post), axis=1)
+    assert gaps.min() > min(gaps[0], SETTINGS.robot_radius + 0.4 * SETTINGS.safety_margin) - 0.002

@@ -44,7 +44,7 @@ class Nav2Driver:
 
     def __init__(self, settings: Settings, controller: Controller) -> None:
         self.trouble: Trouble | None = None
-        self.moving, self.pace, self.lead, self.advice = False, 1.0, 0.0, ""
+        self.moving, self.pace, self.room, self.lead, self.advice = False, 1.0, math.inf, 0.0, ""
         self._turned = 0  # the route at whose end it has last been asked to turn
         self.stopping_distance = settings.speed * (0.3 + settings.speed / (2 * settings.acceleration))
         self._settings, self._controller = settings, controller

@@ -28,7 +28,7 @@ class SetpointDriver:
         self.trouble: Trouble | None = None
         self._climbed = (math.inf, -math.inf)  # how far off its altitude it was when it last gained, and when
         self.setpoint: tuple[float, float, float, float] | None = None
-        self.moving, self.pace, self.lead, self.advice = False, 1.0, 0.0, ""
+        self.moving, self.pace, self.room, self.lead, self.advice = False, 1.0, math.inf, 0.0, ""
         self.stopping_distance = settings.speed * _LONGEST_LEAD
         self._settings, self._altitude = settings, altitude
         self._near = max(settings.safety_margin / 4, 0.1)

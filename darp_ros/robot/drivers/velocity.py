@@ -25,7 +25,7 @@ class VelocityDriver:
 
     def __init__(self, settings: Settings, reaction_time: float) -> None:
         self.speed, self.turn_rate = 0.0, 0.0  # the last command
-        self.pace, self.lead = 1.0, 0.0
+        self.pace, self.room, self.lead = 1.0, math.inf, 0.0
         self._settings, self._reaction_time, self._lag = settings, reaction_time, Lag(reaction_time)
         self._tolerance = max(0.3 * settings.safety_margin, 0.004)
         self._doubt = self._lag.doubt
@@ -87,7 +87,9 @@ class VelocityDriver:
         error = wrap(tracker.segments[0].heading - math.atan2(aside, aim) - yaw)
         drifting = 2 * self._tolerance / max(abs(error) * self._turning_time(abs(error)), 1e-9)
         speed = min(drifting if abs(error) < _SHARP else 0.0, self._speed_limit(tracker, along, stop_at, delay))
-        self._command(pose, speed, self._turn_rate(error, delay), dt)
+        speed = min(speed, _approach(max(self.room - self.lead, 0), self._settings.acceleration, delay))
+        waits = not self.room and abs(error) < _ALIGNED * (1 if self.turn_rate else 3)
+        self._command(pose, speed, 0.0 if waits else self._turn_rate(error, delay), dt)
 
     def _turn_rate(self, error: float, delay: float) -> float:
         return math.copysign(_approach(abs(error), self._settings.turn_acceleration, delay), error)
