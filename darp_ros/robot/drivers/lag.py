@@ -6,10 +6,13 @@ import math
 from collections import deque
 from statistics import median
 
+import numpy as np
+
 from darp_ros.geometry.polylines import wrap
 from darp_ros.model.protocol import Pose
 
-_METRES, _RADIANS = 0.04, 0.15  # a move that noise cannot feign
+_METRES, _RADIANS = 0.04, 0.15  # one move, which noise cannot feign
+_TIMED = 2  # moves; by then a robot is fast enough for noise to shift the timing but little
 _LONGEST = 1.5  # seconds; a robot that takes longer is not late but held fast
 
 
@@ -20,9 +23,9 @@ class Lag:
         self._reaction_time = reaction_time
         self._timings: deque[float] = deque(maxlen=5)
         self._commands: deque[tuple[float, float, float]] = deque(maxlen=400)  # speed, turn rate and seconds
-        self._rested, self._rest_pose = math.inf, (0.0, 0.0, 0.0)
+        self._rested, self._rest_pose, self._waiting = math.inf, (0.0, 0.0, 0.0), 0.0
         self._timer = math.inf  # seconds since it set off, while that is being timed
-        self._commanded, self._due = [0.0, 0.0], math.inf
+        self._commanded = [(0.0, 0.0, 0.0)]  # seconds, metres and radians since then
 
     @property
     def usual(self) -> float:
@@ -37,7 +40,7 @@ class Lag:
     @property
     def doubt(self) -> float:
         """Seconds that it may take beyond `known`, with some to spare."""
-        waiting = self._timer - self._due if self._timer < math.inf else 0.0
+        waiting = self._waiting if self._timer < math.inf else 0.0
         worst = max([*list(self._timings)[-2:], self.usual, waiting])
         return 0.25 * self.known + 1.5 * (worst - self.known)
 
@@ -61,23 +64,24 @@ class Lag:
         elif self._timer < math.inf:
             self._time(pose)
         elif (speed or turn_rate) and self._rested > self.usual + 0.3:
-            self._timer, self._rest_pose, self._commanded, self._due = 0.0, pose, [0.0, 0.0], math.inf
+            self._timer, self._rest_pose, self._commanded, self._waiting = 0.0, pose, [(0.0, 0.0, 0.0)], 0.0
         self._rested = 0.0 if speed or turn_rate else self._rested + dt
-        self._timer += dt
-        self._commanded = [self._commanded[0] + speed * dt, self._commanded[1] + turn_rate * dt]
-        if _is_a_move(*self._commanded):
-            self._due = min(self._due, self._timer)
-        elif not (speed or turn_rate):
-            self._timer = math.inf
+        if self._timer < math.inf:
+            self._timer += dt
+            _, metres, radians = self._commanded[-1]
+            self._commanded.append((self._timer, metres + speed * dt, radians + turn_rate * dt))
+            if not (speed or turn_rate) and _moves(metres, radians) < _TIMED:
+                self._timer = math.inf
 
     def _time(self, pose: Pose) -> None:
-        if _is_a_move(math.dist(pose[:2], self._rest_pose[:2]), wrap(pose[2] - self._rest_pose[2])):
-            if self._due < math.inf:
-                self._timings.append(self._timer - self._due)
-            self._timer = math.inf
-        elif self._timer - self._due > _LONGEST:
+        moved = _moves(math.dist(pose[:2], self._rest_pose[:2]), wrap(pose[2] - self._rest_pose[2]))
+        times, moves = zip(*((time, _moves(*move)) for time, *move in self._commanded), strict=True)
+        self._waiting = self._timer - float(np.interp(max(moved, 1), np.maximum.accumulate(moves), times))
+        if moved >= _TIMED and max(moves) >= _TIMED:
+            self._timings.append(self._waiting)
+        if moved >= _TIMED or self._waiting > _LONGEST:
             self._timer = math.inf
 
 
-def _is_a_move(metres: float, radians: float) -> bool:
-    return abs(metres) > _METRES or abs(radians) > _RADIANS
+def _moves(metres: float, radians: float) -> float:
+    return max(abs(metres) / _METRES, abs(radians) / _RADIANS)
