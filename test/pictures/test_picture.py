@@ -38,7 +38,7 @@ def test_regions_lie_under_their_tours_in_the_maps_frame(make_plan, tmp_path, ya
 def test_transit_is_drawn_thinner_than_work(make_plan):
     plan = make_plan(names=["a"])
     (axes,) = draw_plan(replace(plan, tours=(replace(plan.tours[0], work=((0.25, 0.75),)),))).axes
-    whole, work = (line for line in axes.lines if len(line.get_xdata()) > 1)
+    whole, work = axes.lines[:2]
     assert work.get_ydata()[[0, -1]] == pytest.approx([1.75, 2.25])
     assert work.get_linewidth() > 2 * whole.get_linewidth()
 
