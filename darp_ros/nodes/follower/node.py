@@ -148,8 +148,8 @@ class FollowerNode(Node):
             return
         if self._poses.origin.base_frame:
             self._take_pose(is_new=False)
-        # While time stands still, the last answer is repeated.
-        if now != self._stepped_at or self._status is None:
+        # While time stands still, the last answer is repeated. A drone with no pose has given none, and is waited for.
+        if now != self._stepped_at or self._status is None or self._status.message == Activity.NO_POSE.value:
             report = self._follower.step(now, self._period)
             self._stepped_at, frame = now, self._fix.frame if self._fix else ""
             report = replace(report, frame=frame, detail=self._detail(report))

@@ -10,10 +10,10 @@ import pytest
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
 from diagnostic_msgs.msg import DiagnosticStatus
-from geometry_msgs.msg import PoseWithCovarianceStamped, TransformStamped, Twist
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, TransformStamped, Twist
 from ros_probe import BEST_EFFORT, RELIABLE
 from ros_samples import pose
-from sensor_msgs.msg import LaserScan
+from sensor_msgs.msg import LaserScan, NavSatFix
 from std_msgs.msg import Bool, String
 
 from darp_ros.model.protocol import Release
@@ -153,3 +153,13 @@ def test_its_last_words_are_zero_and_the_tool_off(probe, start_node, number):
     probe.until(lambda: not robot.process.running and not probe.node.count_publishers("a/cmd_vel"))
     probe.until(lambda: robot.commands[-1] == Twist() and not tool[-1].data)
     assert robot.process.wait() == 0
+
+
+def test_in_lockstep_a_drone_answers_a_step_whose_fix_came_late(probe, start_node):
+    pytest.importorskip("pyproj")
+    setpoints = probe.listen("mavros/setpoint_position/local", PoseStamped, RELIABLE)
+    follower = start_node("follower", {"driver": "mavros", "field_origin": [52.0, 5.0], "lockstep": True})
+    probe.publish("mavros/local_position/pose", pose(0.0, 0.0), BEST_EFFORT)
+    probe.until(lambda: "no pose" in follower.output)
+    probe.publish("mavros/global_position/global", NavSatFix(latitude=52.0, longitude=5.0), BEST_EFFORT)
+    assert probe.until(lambda: setpoints)[0].pose.position.x == pytest.approx(0)
