@@ -95,9 +95,9 @@ class Review:
             self._handover.request(f"{helper.name} has time to help", optional=True)
         elif not any(ends.values()) and all(member.agent and member.agent.finished for member in self._roster.present):
             self.waits_for = self._awaited(owed, worth_trying, patient, now)
-            if not self._needs_last_pass() and not self.waits_for:
+            if not self.waits_for:
                 self._coverage.blame(self._occupancy.hidden(self._coverage.floor, self._away))
-                return True
+            return not self._needs_last_pass() and not self.waits_for
         return False
 
     def has_come_home(self) -> bool:
