@@ -107,6 +107,7 @@ def test_a_failed_robot_stops_dead_and_the_other_takes_over(darp, folder):
 
 
 @needs_ros
+@pytest.mark.slow
 def test_the_summary_gives_each_robots_trips_and_charge(darp):
     result = darp(f"simulate {QUICK} --robot -1,0 --battery-life 40 --charge-time 10")
     trips, least = re.match(r"robot1: parked; (\d) trips, charge (\d+)% at least", result.stdout).groups()

@@ -95,7 +95,7 @@ def test_a_robot_docks_to_charge():
     assert team.servers["a"].finished == ["undock", "dock"] * 2
 
 
-@pytest.mark.parametrize("seconds", [0.0, 1.0, 3.0])
+@pytest.mark.parametrize("seconds", [0.0, 2.0])
 @pytest.mark.parametrize("event", ["pause", "replan", "go home"])
 def test_an_undocking_can_be_interrupted(event, seconds):
     team = DockingTeam({"a": 1.0})

@@ -69,4 +69,4 @@ def test_the_team_goes_home_and_a_robot_off_duty_stays_there_across_a_restart(pr
     assert not np.ptp(team.trail("b", parked), axis=0).any()
     assert probe.set(NODE, "b.on_duty", True).successful
     team.drive("b", 0.5)
-    team.finish()
+    assert probe.status("darp_simulator: contact").message == "none"
