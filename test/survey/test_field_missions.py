@@ -6,6 +6,7 @@ from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
+from darp_ros.fleet.passable import passable
 from field_samples import ANCHOR, DRONE, ELL, flown, geojson, globe, lon_lat, missions, plan, rectangle
 from pyproj import Geod
 from shapely.geometry import LineString, Point, Polygon, shape
@@ -13,7 +14,6 @@ from shapely.ops import unary_union
 
 from darp_ros import Robot, Settings, plan_coverage
 from darp_ros.cli.main import main
-from darp_ros.fleet.passable import passable
 from darp_ros.formats.bundled import bundled
 from darp_ros.formats.geographic.field_file import load_field
 from darp_ros.survey.field_floor import field_floor
