@@ -55,16 +55,18 @@ class CoverageMap:
             resample(one, plan.floor, self.floor) for one in (plan.regions >= 0, plan.gaps, plan.floor.free)
         )
         old = self.causes
-        out_of_reach = ~planned & (~free | (gaps > Cause.MISSED))
+        out_of_reach = ~planned & (~free | (gaps > Cause.MISSED.value))
         # Floor that an earlier plan could reach, but for the odd pixel along a wall that it swept by chance.
-        once_reached = out_of_reach & ((old == Cause.MISSED) | (old >= Cause.OBSTRUCTED))
-        obstructed = once_reached & ~free | (ndimage.grey_opening((once_reached | self.covered).view(np.uint8), 2) > 0)
+        once_reached = out_of_reach & ((old == Cause.MISSED.value) | (old >= Cause.OBSTRUCTED.value))
+        obstructed = once_reached & ~free | _without_threads(once_reached | self.covered)
         # A plan says nothing of the floor that it was not asked to cover.
-        unasked = np.where((old == Cause.UNPLANNED) | (old == Cause.OBSTRUCTED), np.uint8(Cause.MISSED), old)
+        unasked = np.where(
+            (old == Cause.UNPLANNED.value) | (old == Cause.OBSTRUCTED.value), np.uint8(Cause.MISSED), old
+        )
         self.causes = np.where(gaps > 0, gaps, unasked)
         self.causes[planned] = Cause.PLANNED
         self.causes[obstructed & out_of_reach] = Cause.OBSTRUCTED
-        self.causes[old == Cause.TOO_FAR] = Cause.TOO_FAR
+        self.causes[old == Cause.TOO_FAR.value] = Cause.TOO_FAR
         self._count()
 
     def recast(self, old: Cause, new: Cause) -> None:
@@ -138,9 +140,16 @@ class CoverageMap:
         return window, under
 
     def _count(self) -> None:
-        self._left = np.bincount(self.causes[self._work & ~self.covered], minlength=len(Cause))
+        left = self._work & ~self.covered
+        self._left = np.array([np.count_nonzero(left & (self.causes == cause.value)) for cause in sorted(Cause)])
         self._covered = int(np.count_nonzero(self.covered))
         self.changes += 1
+
+
+def _without_threads(pixels: Mask) -> Mask:
+    """The pixels that lie in a full square of four. It runs between two ticks, for which ndimage is too slow."""
+    squares = np.pad(pixels[1:, 1:] & pixels[1:, :-1] & pixels[:-1, 1:] & pixels[:-1, :-1], 1)
+    return squares[1:, 1:] | squares[1:, :-1] | squares[:-1, 1:] | squares[:-1, :-1]
 
 
 def solid_patches(pixels: Mask, width: float) -> Mask:

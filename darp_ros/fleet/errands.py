@@ -65,7 +65,7 @@ class Errands:
 
     def update(self, homing: bool, may_set_out: bool, now: float) -> None:
         """Move each robot's errand on. With `homing`, all are to go home."""
-        present, self.patient = self._roster.present, self.patient or homing
+        present = self._roster.present
         faded = self._longest_wait * math.exp((self._now - now) / _WAITS_FADE)
         self._longest_wait, self._now = min(max([faded, *(one.held_up for one in present)]), _LONGEST_WAIT), now
         for member in present:
@@ -121,9 +121,10 @@ class Errands:
         worth_trying = self.patient or not member.tries or member.needs_charge
         if agent.docked or (exact and member.gate == member.home.point):
             self._roster.fire(member, "arrive", now)
-        elif not exact and worth_trying and now - member.tried_at >= _TRY_AGAIN * (1 + min(member.tries, 5)):
+        elif worth_trying and now - member.tried_at >= _TRY_AGAIN * (1 + min(member.tries, 5)):
             member.tries, member.tried_at = member.tries + 1, now
-            path = paths.path(position, member.gate, self._traffic.zones(agent), self._traffic.slack)
+            # Before its dock, a robot only waits for the way in to be free.
+            path = None if exact else paths.path(position, member.gate, self._traffic.zones(agent), self._traffic.slack)
             if path is not None:
                 here, there = paths.distances(member.gate, path[[0, -1]])
                 if there < here - 2 * settings.clearance or math.dist(path[-1], member.gate) < 1e-6:

@@ -55,7 +55,8 @@ class Mission:
         self.review = Review(self.roster, self.occupancy, self.coverage, self.errands, self.handover)
         self._inputs, self._homes, self._sweeping = inputs, homes, Sweeping(self.coverage)
         self._checked_on: Floor | None = None
-        self._clock, self._reviewed_at, self._sent_home = math.nan, -math.inf, False
+        self._clock, self._reviewed_at = math.nan, -math.inf
+        self.sent_home = self._was_done = False
         if stored:
             self._restore(stored)
         for robot in inputs.located:
@@ -92,25 +93,27 @@ class Mission:
             homes={name: home.point for name, home in self._homes.items()},
             places={name: one.body.points for name, one in members if one.agent is None},
             obstacles=self.occupancy.obstacles,
-            done=self.state is MissionState.DONE,
+            done=self.state is MissionState.DONE or self._was_done,
             causes=coverage.causes,
             headings={name: home.heading for name, home in self._homes.items() if home.heading is not None},
             whereabouts={name: one.agent.whereabouts for name, one in members if one.agent},
             batteries={name: (one.battery.drain, one.battery.gain, one.needs_charge) for name, one in members},
             off_duty=tuple(name for name, one in members if not one.on_duty),
-            homing=self._sent_home,
+            homing=self.sent_home,
         )
 
     def command(self, event: str) -> None:
         """Obey the operator: "pause", "resume", "go home" or "replan"."""
+        self._was_done = event in ("go home", "pause") and (self._was_done or self.state is MissionState.DONE)
         self._fire(event)
         if event in ("go home", "resume") and self.state is not MissionState.DONE:
-            self._sent_home = event == "go home"
+            self.sent_home = event == "go home"
+        if event != "pause":
+            self.review.restart()
         if event == "replan":
             self.occupancy.forget(math.inf)
             self.coverage.recast(Cause.TOO_FAR, Cause.PLANNED)
             self.roster.forgive(self.now)
-            self.review.restart()
             self._replan("on request", optional=self.handover.planned_on is not None)
 
     def update(self, clock: float, inputs: Job, supervision: Supervision, reports: Mapping[str, Report]) -> None:
@@ -207,7 +210,7 @@ class Mission:
             stored.places | {name: at for name, at in stored.whereabouts.items() if name not in located}
         ).items():
             self.roster.admit(Robot(name, tuple(place[0])), 0.0, place)
-        self.state, self._sent_home = MissionState.DONE if stored.done else MissionState.RUNNING, stored.homing
+        self.state, self.sent_home = MissionState.DONE if stored.done else MissionState.RUNNING, stored.homing
 
     def _follow_map(self) -> None:
         floor, settings, planned_on = self._inputs.floor, self.occupancy.settings, self.handover.planned_on
@@ -251,7 +254,7 @@ class Mission:
 
     def _decide(self) -> None:
         """Fire the event that the team's situation calls for, if any."""
-        handover, now, present = self.handover, self.now, self.roster.present
+        handover, now = self.handover, self.now
         if self.state is MissionState.DONE:
             return
         if (
@@ -264,8 +267,8 @@ class Mission:
             handover.make_job(self._inputs, self.state.drives and self.roster.has_followers, now)
             self.review.note_job(now)
         if self.state is MissionState.HOMING:
-            if all(member.state is RobotState.AT_HOME and member.agent and member.agent.finished for member in present):
-                self._fire("all home")
+            if self.review.is_back(now):
+                self._fire("finished" if self._was_done else "all home")
         elif not self._can_work:
             handover.reason = handover.reason or "a robot can work again"
             self._fire("no robot")

@@ -37,7 +37,7 @@ class Review:
 
     def restart(self) -> None:
         """Give the mission its patience and its last passes again."""
-        self._passes, self._patience = 0, (math.inf, 0.0)
+        self._passes, self._patience, self._errands.patient = 0, (math.inf, 0.0), True
 
     def note_job(self, now: float) -> None:
         """Note that a plan is being made for things as they are now."""
@@ -99,6 +99,23 @@ class Review:
                 self._coverage.blame(self._occupancy.hidden(self._coverage.floor, self._away))
             return not self._needs_last_pass() and not self.waits_for
         return False
+
+    def is_back(self, now: float) -> bool:
+        """Whether a team that was sent home is there, or has waited long enough for those that cannot get there."""
+        if not all(member.agent and member.agent.finished for member in self._roster.present):
+            return False
+        since = min(self._patience[0], now)
+        self._patience, self._errands.patient = (
+            (since, self._patience[1]),
+            now - since < self._errands.supervision.patience,
+        )
+        awaited = (RobotState.WORKING, RobotState.RETURNING, RobotState.LOST, RobotState.STUCK)
+        late = [
+            one
+            for one in self._roster.members.values()
+            if one.state in awaited and (one.agent or not self._errands.is_home(one))
+        ]
+        return not late or (not self._errands.patient and all(one.tries or not one.agent for one in late))
 
     def has_come_home(self) -> bool:
         """For a team with its own controllers: whether all are at home with nothing left to cover."""

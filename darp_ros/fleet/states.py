@@ -32,7 +32,7 @@ MISSION_TRANSITIONS = {
     "RUNNING": {**_OPERATOR, "plan needed": "REPLANNING", "no robot": "WAITING", "finished": "DONE"},
     "REPLANNING": {**_OPERATOR, "planned": "RUNNING", "no robot": "WAITING", "no plan": "FAILED"},
     "WAITING": {**_OPERATOR, "plan needed": "REPLANNING"},
-    "HOMING": {"pause": "PAUSED", "resume": "RUNNING", "all home": "PAUSED"},
+    "HOMING": {"pause": "PAUSED", "resume": "RUNNING", "all home": "PAUSED", "finished": "DONE"},
     "PAUSED": {"resume": "RUNNING", "go home": "HOMING"},
     "FAILED": {**_OPERATOR, "replan": "REPLANNING", "plan needed": "REPLANNING"},
     "DONE": {"replan": "REPLANNING", "go home": "HOMING"},

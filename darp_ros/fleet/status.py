@@ -60,21 +60,23 @@ def mission_condition(station: Station[Any]) -> Condition:
     figures = {"covered": covered, **{f"{cause}_m2": area for cause, area in areas.items()}}
     state, reason = mission.state, mission.handover.reason
     level, message = Level.OK, state.value
+    members = [one for one in mission.members.values() if one.state is not RobotState.REMOVED]
+    near = (1 if mission.roster.has_followers else 2) * mission.occupancy.settings.clearance
+    away = [one.name for one in members if math.dist(one.body.position, one.home.point) > near]
     if state is MissionState.DONE:
         left = [f"{area:.2f} m2 {_CAUSES[cause]}" for cause, area in areas.items() if area >= 0.005]
-        members = [one for one in mission.members.values() if one.state is not RobotState.REMOVED]
-        near = (1 if mission.roster.has_followers else 2) * mission.occupancy.settings.clearance
-        away = [one.name for one in members if math.dist(one.body.position, one.home.point) > near]
         message = f"done: {covered:.1%} covered" + (f"; left out: {', '.join(left)}" if left else "")
         message += f"; not at home: {', '.join(away)}" if away else ""
         blocked = areas["obstructed"] + areas["too_far"] >= LEAST_AREA * mission.occupancy.settings.tool_width**2
         level = Level.WARN if away or blocked or not all(one.agent for one in members) else Level.OK
-    elif mission.failure:
+    elif mission.failure and state is not MissionState.HOMING:
         level, message = Level.ERROR, f"stopped, as {reason} and planning failed: {mission.failure}"
     elif state is MissionState.WAITING:
         level, message = Level.WARN, "waiting for a robot that can work"
     elif state is MissionState.REPLANNING or (state is MissionState.PAUSED and mission.handover.job):
         message = f"{'paused, and ' * (state is MissionState.PAUSED)}replanning: {reason}"
+    elif state is MissionState.PAUSED and mission.sent_home and away:
+        level, message = Level.WARN, f"paused; not at home: {', '.join(away)}"
     elif state is MissionState.RUNNING and mission.review.waits_for:
         message = f"running: waiting for {mission.review.waits_for}"
     return Condition(level, "running" if state is MissionState.HOMING else state.value, message, figures)

@@ -56,7 +56,7 @@ class Shift:
 def shift_of(member: FleetRobot, way_home: float, usual_way: float, reserve: float, now: float) -> Shift:
     """The time ahead of a robot that is `way_home` seconds from home, and whose work lies `usual_way` from there."""
     battery = member.battery
-    if not member.has_battery or not battery.drain:
+    if not member.has_battery or not battery.drain or math.isnan(battery.charge(now)):
         return Shift()
     gain = battery.gain or battery.drain  # a guess, until it has charged once
     spare = (battery.charge(now) - reserve) / battery.drain - way_home

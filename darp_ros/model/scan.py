@@ -44,8 +44,5 @@ class Scan:
     def is_blind_ahead(self) -> bool:
         """Whether more than a few beams say nothing of what is ahead."""
         bearings = (self.bearings + math.pi) % math.tau - math.pi
-        ahead = np.abs(bearings) <= _AHEAD
-        seen = np.sort(bearings[ahead & ~np.isnan(self.ranges)])
-        if not len(seen):
-            return True
-        return bool(np.diff(np.r_[bearings[ahead].min(), seen, bearings[ahead].max()]).max() > _WIDEST_GAP)
+        seen = np.sort(bearings[(np.abs(bearings) <= _AHEAD) & ~np.isnan(self.ranges)])
+        return bool(np.diff(np.r_[-_AHEAD, seen, _AHEAD]).max() > _WIDEST_GAP)

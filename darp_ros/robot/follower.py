@@ -40,6 +40,11 @@ class Follower:
         self._blind = self._blocked = False
         self._obstacle: tuple[Point, ...] = ()
 
+    @property
+    def is_docked(self) -> bool:
+        """Whether it is in its dock or manoeuvring there. Its scanner may be off then, and so its localiser silent."""
+        return bool(self._docking and not self._release.points and (self._briefing is None or self._briefing.docked))
+
     def hear_pose(self, pose: Pose | None, now: float, stamp: float, deviation: float = 0.0) -> None:
         """Take the robot's pose in the map's frame, or None for one that cannot be used."""
         self._pose_at = -math.inf if pose is None else now
@@ -81,7 +86,8 @@ class Follower:
         backing = self._retreat.tracker is not None
         # What turned it back in a dead spot is news to the planner.
         self._obstacle = self._obstacle if backing else doing.obstacle
-        self.tool.update(Activity.NO_PLANNER if backing else doing.activity, tracker.along, self._briefing, now)
+        off_route = backing or (self._briefing is not None and bool(self._briefing.manoeuvre))
+        self.tool.update(Activity.NO_PLANNER if off_route else doing.activity, tracker.along, self._briefing, now)
         report = Report(doing.activity, moving, tracker.route, tracker.along, obstacle=self._obstacle)
         report = replace(
             report,
@@ -181,4 +187,4 @@ class Follower:
         briefing, radius = self._briefing, self._settings.robot_radius
         if briefing and radius > briefing.robot_radius + 1e-3:
             return f"its robot_radius is {radius:g} m, but the planner assumes {briefing.robot_radius:g} m"
-        return self.driver.advice
+        return self.driver.advice or self._estimate.advice

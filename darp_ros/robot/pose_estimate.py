@@ -39,13 +39,19 @@ class PoseEstimate:
         self._deviation = 0.0
         self._heard_at = self._tried_at = self._matched_at = -math.inf
         self._jump, self._jumped_at = np.zeros(2), -math.inf
-        self._contradicted_since = math.inf
+        self._contradicted_since, self._has_fitted = math.inf, False
 
     @property
     def pose(self) -> Pose:
         """The best estimate. There must have been a pose."""
         x, y, yaw = (self._poses[-1][1:] + self._offset * self._refines).tolist()
         return x, y, yaw
+
+    @property
+    def advice(self) -> str:
+        """What to say while scans have never fitted. The map may be one that shows what no scanner sees."""
+        unfit = not self._has_fitted and self._tried_at - self._contradicted_since > _MATCH_LASTS
+        return "its scans have never fitted the map; check its pose, or set match_scans: false" if unfit else ""
 
     def error(self, now: float) -> float:
         """Metres by which a hit may miss the mapped wall that it is on."""
@@ -57,7 +63,7 @@ class PoseEstimate:
 
     def refusal(self, now: float) -> str:
         """Why the pose is of no use, or "" if it is."""
-        if now - self._contradicted_since > _MATCH_LASTS / 2:
+        if self._has_fitted and now - self._contradicted_since > _MATCH_LASTS / 2:
             return "its scans do not fit the map; if it has been carried, localise it again"
         if self._deviation > _MOST_DEVIATION and now - self._matched_at > _MATCH_LASTS:
             return f"its localiser is unsure of the pose by {self._deviation:.1f} m"
@@ -129,7 +135,7 @@ class PoseEstimate:
             match = max(match, matcher.match(hits, localised, localised), key=lambda one: one.on_walls)
         offset = match.pose - localised
         if match.fits and math.hypot(*offset[:2]) <= _GREATEST_ERROR and abs(wrap(offset[2])) < 0.3:
-            self._offset, self._matched_at = offset, now
+            self._offset, self._matched_at, self._has_fitted = offset, now, True
         elif now - self._matched_at > _MATCH_LASTS:
             self._offset *= 0.9  # back to the localiser, without a leap
         self._contradicted_since = min(self._contradicted_since, now) if match.contradicts else math.inf

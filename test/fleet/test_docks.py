@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from darp_ros.fleet.states import MissionState, RobotState
+from darp_ros.fleet.status import mission_condition
 from darp_ros.geometry.polylines import wrap
 from darp_ros.model.floor import Floor
 from darp_ros.model.mission_settings import Disturbances, Following
@@ -65,6 +66,7 @@ class DockingTeam(Rehearsal):
     def command(self, name):
         if self.servers[name].goal is Goal.ACTIVE:
             assert not any(super().command(name))
+            assert not self.followers[name].tool.on
             return self.servers[name].command(self.world.poses[name])
         return super().command(name)
 
@@ -107,3 +109,9 @@ def test_an_undocking_can_be_interrupted(event, seconds):
         assert team.from_home() < 0.1
     team.station.command("resume")
     team.finish()
+
+
+def test_a_mission_ends_although_a_dock_cannot_be_entered():
+    team = DockingTeam({"a": 1.0, "b": 1.44})
+    assert team.run().faults() == []
+    assert "not at home" in mission_condition(team.station).message

@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from mission_samples import BRISK, PAIR, begin, finish, room, stands, swept_part, trails, wait
+from mission_samples import BRISK, PAIR, begin, change, finish, room, stands, swept_part, trails, wait
 
+from darp_ros import Robot
 from darp_ros.fleet.battery import Battery
 from darp_ros.fleet.states import MissionState
 from darp_ros.fleet.status import Level, mission_condition, robot_condition, status_document
-from darp_ros.model.mission_settings import Disturbances, Following
+from darp_ros.model.mission_settings import Disturbances, Following, Supervision
 
 ALONE = {"robot1": (0.5, 0.5, 2.0)}
 
@@ -130,3 +131,36 @@ def test_the_drain_is_measured_and_never_much_underrated(read):
     assert battery.drain == pytest.approx(0.001, rel=0.1)
     battery.hear(math.nan, "away", 320)
     assert battery.charge(350) == pytest.approx(0.65, abs=0.02)
+
+
+def test_a_team_that_is_sent_home_waits_for_a_robot_whose_link_drops():
+    run = begin(10, outages={"robot1": (11, 22)}, supervision=Supervision(patience=30))
+    run.station.command("go home")
+    run.run(until=lambda: run.mission.state is MissionState.PAUSED)
+    assert run.mission.members["robot1"].agent
+    assert run.from_home() < 0.06
+
+
+def test_a_team_that_is_sent_to_a_blocked_home_pauses_with_a_warning():
+    run = begin(10, failures={"robot2": 8})
+    run.world.poses["robot2"] = PAIR["robot1"]
+    change(run, robots=[run.inputs.whole.robots[0], Robot("robot2", PAIR["robot1"][:2])])
+    run.station.command("go home")
+    run.run(until=lambda: run.mission.state is MissionState.PAUSED)
+    condition = mission_condition(run.station)
+    assert (condition.level, condition.message) == (Level.WARN, "paused; not at home: robot1, robot2")
+    assert run.world.contacts() == set()
+
+
+def test_a_finished_team_that_is_sent_home_is_still_finished():
+    run = begin(0, room(2, 1.5), ALONE).run()
+    run.world.poses["robot1"] = (1.5, 1.0, 0.0)
+    wait(run, 6).station.command("go home")
+    assert run.mission.checkpoint.done
+    assert finish(wait(run, 1)) == []
+
+
+def test_a_battery_that_is_unknown_after_a_restart_leaves_the_time_left_a_number():
+    run = begin(1, disturbances=Disturbances(battery_life=100))
+    run.mission.members["robot1"].battery = Battery(drain=0.01)
+    assert time_left(run) > 0

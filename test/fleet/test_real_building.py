@@ -106,3 +106,12 @@ def test_a_robot_backs_out_of_a_dead_spot_that_is_too_wide_to_cross():
     wait(run, 21)
     assert trails(run)["robot1"][:, 0].max() > 4
     assert any(x < 3 for x in trails(run)["robot1"][-100:, 0])
+
+
+def test_a_map_whose_walls_no_scan_shows_stops_nobody_but_gets_a_warning():
+    drawn = Floor(np.pad(room(2, 1.5).free, 20), 0.05, (-1, -1, 0))
+    true_floor = Floor(np.pad(room(3.6, 3.1).free, 2), 0.05, (-0.9, -0.9, 0))
+    run = begin(5, drawn, {"robot1": (0.5, 0.5, 0)}, true_floor=true_floor)
+    assert "match_scans" in robot_condition(run.station, "robot1").message
+    assert run.run().faults() == []
+    assert swept_part(run, drawn) > 0.93

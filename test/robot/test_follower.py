@@ -165,3 +165,8 @@ def test_it_does_not_touch_what_is_clear_of_its_path_but_not_of_itself():
         drive.step(ranges=ranges_with(math.dist(post, (x, y)), bearing, bearing))
     gaps = np.linalg.norm(np.subtract(drive.positions, post), axis=1)
     assert gaps.min() > min(gaps[0], SETTINGS.robot_radius + 0.4 * SETTINGS.safety_margin) - 0.002
+
+
+def test_a_scanner_that_does_not_look_ahead_is_blind():
+    assert Scan(np.radians(np.arange(25, 296)), np.full(271, np.inf), 5.0).is_blind_ahead
+    assert not Scan(np.radians(np.arange(-28, 29)), np.full(57, np.inf), 5.0).is_blind_ahead

@@ -121,14 +121,16 @@ class PoseSource:
         if math.dist(position, self._heard_near) > _LEFT_BEHIND:
             self._newest = None
 
-    def fix(self, frame: str | None) -> Fix:
+    def fix(self, frame: str | None, docked: bool = False) -> Fix:
         """The pose in `frame`, or for None in its own. Raises InputError with the reason if it is unknown.
 
         An unusable pose does not fall back on an older one: the robot may have moved since.
         """
         origin = self.origin
         if origin.base_frame:
-            transform = self._transforms.newest(origin.tf_topic, frame or "map", origin.base_frame.lstrip("/"))
+            transform = self._transforms.newest(
+                origin.tf_topic, frame or "map", origin.base_frame.lstrip("/"), docked=docked
+            )
             if transform.heard_at < self._overruled_at:
                 raise InputError(self.silence)
             return Fix(transform.pose((0.0, 0.0, 0.0)), frame or "map", transform.stamp)

@@ -117,10 +117,13 @@ class Transforms:
         self._node = node
         self._trees: dict[str, _Tree] = {}
 
-    def newest(self, topic: str, target: str, source: str, *, alive_at: float = -math.inf) -> Transform:
+    def newest(
+        self, topic: str, target: str, source: str, *, alive_at: float = -math.inf, docked: bool = False
+    ) -> Transform:
         """The newest of each link, joined, whatever any clock says. Raises InputError with the reason if there is none.
 
-        A link is refused if it stopped long before another did, or before `alive_at`, a `running_time`.
+        A link is refused if it stopped long before another did, or before `alive_at`, a `running_time`. That of a
+        `docked` robot's localiser is not.
         """
         if topic not in self._trees:
             try:
@@ -136,7 +139,7 @@ class Transforms:
         to_target, to_source = branches
         moving = [link for link in (*to_target, *to_source) if not link.static]
         alive_at = max([alive_at, *(link.changed_at for link in moving)])
-        for link in moving:
+        for link in moving[docked:]:
             if alive_at - link.changed_at > _STOPPED_AFTER:
                 raise InputError(f"{link.name} on {topic} is not being updated")
         move = np.linalg.inv(_joined(to_target)) @ _joined(to_source)

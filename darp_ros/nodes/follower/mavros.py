@@ -63,7 +63,7 @@ class Mavros:
     def refresh(self) -> None:
         """MAVROS's topics have one type and QoS, so there is nothing to follow."""
 
-    def fix(self, frame: str | None) -> Fix:
+    def fix(self, frame: str | None, docked: bool = False) -> Fix:
         """The pose in the field's frame. Raises InputError with the reason if it is unknown."""
         if self._local is None:
             raise InputError(self.silence)

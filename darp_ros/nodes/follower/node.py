@@ -125,7 +125,7 @@ class FollowerNode(Node):
         """A pose is fresh by when it arrives, or in tf2 by when its stamp changes, and never by comparing clocks."""
         before = self._fix
         try:
-            self._fix, self._refusal = self._poses.fix(self._frame or None), ""
+            self._fix, self._refusal = self._poses.fix(self._frame or None, self._follower.is_docked), ""
         except InputError as error:
             self._refusal = str(error)
             self._follower.hear_pose(None, self._ticker.now, 0.0)

@@ -90,9 +90,9 @@ class PlannerNode(Node):
         if not self._station.command(event):
             return False, f"there is no plan to start: {self._plan_status().message}"
         self._tick()
-        if self._state is MissionState.DONE:
+        if event == "resume" and self._state is MissionState.DONE:
             return False, "the mission is done; ~/reset makes a new one, and ~/replan tries what is left"
-        if self._station.mission and self._station.mission.failure:
+        if event == "resume" and self._station.mission and self._station.mission.failure:
             return False, mission_condition(self._station).message
         unlocated = ", ".join(self._inputs.unlocated)
         return True, answer + (f", without {unlocated}; a robot joins once its pose is known" if unlocated else "")
