@@ -90,6 +90,20 @@ def test_a_follower_joins_the_newest_links_and_notices_when_one_stops(probe, sta
 
 
 @needs_tf
+@pytest.mark.skipif(not find_spec("nav2_msgs"), reason="nav2_msgs is not installed")
+def test_a_docked_robot_keeps_its_pose_while_its_localiser_gets_no_scans(probe, start_node):
+    localiser, odometry = Link(probe, "/tf", "map", "odom", 1.0), Link(probe, "/tf", "odom", "base_link", 0.5)
+    docked = reports(probe, start_node, "a", base_frame="base_link", dock_distance=0.7)
+    free = reports(probe, start_node, "b", base_frame="base_link")
+    docked(1.5)
+    free(1.5)
+    localiser.frozen = True
+    free(detail="is not being updated")
+    odometry.x = 0.25
+    docked(1.25)
+
+
+@needs_tf
 def test_transforms_count_after_their_clock_has_stepped_back(probe, start_node):
     links = [Link(probe, "/tf", "map", "odom", 1.0), Link(probe, "/tf", "odom", "base_link", 0.5)]
     says = reports(probe, start_node, "a", base_frame="base_link")
