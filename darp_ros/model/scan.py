@@ -42,7 +42,10 @@ class Scan:
 
     @property
     def is_blind_ahead(self) -> bool:
-        """Whether more than a few beams say nothing of what is ahead."""
+        """Whether no beam looks straight ahead, or more than a few of those that look ahead say nothing."""
         bearings = (self.bearings + math.pi) % math.tau - math.pi
-        seen = np.sort(bearings[(np.abs(bearings) <= _AHEAD) & ~np.isnan(self.ranges)])
-        return bool(np.diff(np.r_[-_AHEAD, seen, _AHEAD]).max() > _WIDEST_GAP)
+        ahead = np.abs(bearings) <= _AHEAD
+        seen = np.sort(bearings[ahead & ~np.isnan(self.ranges)])
+        if not len(seen) or np.abs(bearings).min() > _WIDEST_GAP / 4:
+            return True
+        return bool(np.diff(np.r_[bearings[ahead].min(), seen, bearings[ahead].max()]).max() > _WIDEST_GAP)

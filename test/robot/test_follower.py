@@ -169,4 +169,4 @@ def test_it_does_not_touch_what_is_clear_of_its_path_but_not_of_itself():
 
 def test_a_scanner_that_does_not_look_ahead_is_blind():
     assert Scan(np.radians(np.arange(25, 296)), np.full(271, np.inf), 5.0).is_blind_ahead
-    assert not Scan(np.radians(np.arange(-28, 29)), np.full(57, np.inf), 5.0).is_blind_ahead
+    assert not Scan(np.radians(np.arange(-3, 4)), np.full(7, np.inf), 5.0).is_blind_ahead

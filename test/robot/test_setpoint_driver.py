@@ -76,7 +76,9 @@ def test_it_holds_its_position_and_height_and_then_goes_on(cause):
 )
 def test_a_long_climb_is_headway_but_staying_on_the_ground_is_not(by_hand, verdict):
     flight, member = Flight(), FleetRobot(Robot("a", (10, 10)), Body((10, 10)), Home((10, 10)), 0.0)
-    member.agent = SimpleNamespace(report=True, answering=True, along=0.0, released=50.0, left=50.0, speed=5.0)
+    member.agent = SimpleNamespace(
+        report=True, docked=False, answering=True, along=0.0, released=50.0, left=50.0, speed=5.0
+    )
     for _ in range(90):
         member.hear(flight.run(0.1, by_hand=by_hand), flight.world.time)
         trouble = member.event(Supervision(stuck_after=4), True, flight.world.time)

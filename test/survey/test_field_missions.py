@@ -6,7 +6,6 @@ from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
-from darp_ros.fleet.passable import passable
 from field_samples import ANCHOR, DRONE, ELL, flown, geojson, globe, lon_lat, missions, plan, rectangle
 from pyproj import Geod
 from shapely.geometry import LineString, Point, Polygon, shape
@@ -14,6 +13,7 @@ from shapely.ops import unary_union
 
 from darp_ros import Robot, Settings, plan_coverage
 from darp_ros.cli.main import main
+from darp_ros.fleet.traffic.occupancy import Body, Occupancy
 from darp_ros.formats.bundled import bundled
 from darp_ros.formats.geographic.field_file import load_field
 from darp_ros.survey.field_floor import field_floor
@@ -213,8 +213,9 @@ def test_ground_that_is_shut_off_and_a_floor_robots_defaults_are_warned_of(tmp_p
 
 def test_a_live_drone_can_pass_one_that_is_lost_on_the_way_to_the_field():
     field, settings = load_field(bundled("aerial/field.geojson")), Settings(tool_width=20, safety_margin=2)
-    home, lost = (0, -140), np.array([[0, -110], [0, -100]])
-    floor = passable(field_floor(field, np.array(home), settings, live=True), np.zeros((0, 2)), [lost], 2.2)
+    home, lost = (0, -140), Body((0, -110))
+    lost.place = np.linspace((0, -110), (0, -100), 20)
+    floor = Occupancy(settings).passable(field_floor(field, np.array(home), settings, live=True), [lost])
     assert plan_coverage(floor, [Robot("a", home)], settings).tours[0].area > 0.98 * field.inside.area
 
 
