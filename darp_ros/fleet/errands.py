@@ -72,7 +72,8 @@ class Errands:
             agent = member.agent
             if agent is None or agent.report is None or self.paths is None:
                 continue
-            agent.urgent = member.needs_charge and member.state is RobotState.RETURNING
+            is_low = member.battery.charge(now) < self.supervision.battery_reserve + 2 * _LEAST_TRIP
+            agent.urgent = member.needs_charge and (member.state is RobotState.RETURNING or is_low)
             resting = homing or bool(self.cannot_work(member, now))
             if member.state is RobotState.WORKING:
                 self._work(member, agent, resting, now)
@@ -175,8 +176,8 @@ class Errands:
             self._coverage.give_up(path, self.settings.tool_width, Cause.OBSTRUCTED)
 
     def _needed(self, member: FleetRobot, seconds: float) -> float:
-        """The charge for so much driving, and for the waits that the team has lately met."""
-        unheard = member.agent.unheard / 3 if member.agent else 0.0
+        """The charge for so much driving, for the waits that the team has lately met, and for one whole silence."""
+        unheard = member.agent.unheard if member.agent else 0.0
         waits = min(self._longest_wait, 3 * seconds)
         return member.battery.worst_drain * (seconds + _TURNING_HOME + waits + unheard)
 

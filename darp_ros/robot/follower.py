@@ -18,6 +18,7 @@ from darp_ros.robot.scan_guard import guard_path, hits_around, room_ahead
 from darp_ros.robot.tracker import Tracker
 
 _UNBRIEFED = 3.0  # seconds of releases without a briefing, after which the planner is one that sends none
+_STILL_BLOCKED = 0.8  # seconds; a noisy scan lets a robot edge on, which must not begin its wait anew
 
 
 class Follower:
@@ -37,7 +38,7 @@ class Follower:
         self._briefing: Briefing | None = None
         self._map_number = 0 if following.scan_topic and following.match_scans else None
         self._pose_at = self._release_at = self._briefed_at = self._scan_at = -math.inf
-        self._blind = self._blocked = False
+        self._blind, self._blocked_at = False, -math.inf
         self._obstacle: tuple[Point, ...] = ()
 
     @property
@@ -82,7 +83,10 @@ class Follower:
         under_way, doing = bool(tracker.segments), self._act(pose, halt, now, dt)
         # A robot that has just arrived may yet have to turn, and must not be taken for parked.
         moving = self.driver.moving or (under_way and not tracker.segments)
-        self._blocked = doing.activity is Activity.BLOCKED
+        if doing.activity is Activity.BLOCKED:
+            self._blocked_at = now
+        elif doing.activity is Activity.DRIVING and now - self._blocked_at < _STILL_BLOCKED:
+            doing = Trouble(Activity.BLOCKED, obstacle=self._obstacle)
         backing = self._retreat.tracker is not None
         # What turned it back in a dead spot is news to the planner.
         self._obstacle = self._obstacle if backing else doing.obstacle
@@ -110,12 +114,13 @@ class Follower:
         tracker, briefing = self._tracker, self._briefing
         if not self._taken and self._release.points:
             if self._release.route != tracker.route:
-                self._retreat = Retreat(self._settings, self._following.link_timeout)
+                self._retreat, self._blocked_at = Retreat(self._settings, self._following.link_timeout), -math.inf
             tracker.take(self._release, position)
         self._taken = True
         home = briefing and briefing.heading is not None and not tracker.segments and self._retreat.tracker is None
         if briefing and briefing.may_back_out and briefing.route == tracker.route and not home:
-            self._retreat.update(tracker, position, abs(now - self._release_at), self.driver.moving, self._blocked, dt)
+            blocked = now - self._blocked_at < _STILL_BLOCKED
+            self._retreat.update(tracker, position, abs(now - self._release_at), self.driver.moving, blocked, dt)
         elif self._retreat.tracker is None:
             tracker.keep_from(tracker.along - self.driver.lead)
 

@@ -164,3 +164,12 @@ def test_a_battery_that_is_unknown_after_a_restart_leaves_the_time_left_a_number
     run = begin(1, disturbances=Disturbances(battery_life=100))
     run.mission.members["robot1"].battery = Battery(drain=0.01)
     assert time_left(run) > 0
+
+
+def test_a_robot_that_is_nearly_flat_is_not_sent_off_its_charger_to_make_way():
+    starts = {"robot1": (0.5, 0.5, 0.0), "robot2": (2.0, 1.5, 0.0)}
+    run = begin(0, starts=starts, disturbances=Disturbances(battery_life=1000, charge_time=600))
+    run.world.charges["robot2"] = 0.05
+    run.run(until=lambda: run.mission.coverage.figures()[0] > 0.93)
+    assert run.world.charges["robot2"] < 0.3
+    assert np.ptp(trails(run)["robot2"], axis=0).max() < 0.05

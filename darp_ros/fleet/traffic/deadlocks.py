@@ -50,7 +50,9 @@ class Deadlocks:
         for agent, other in blocked:
             if agent.wins <= _MOST_WINS and not agent.siding and self._go_around(agent, other, giving_up=False):
                 return
-        escapes = [(self._escape(other, agent), agent, other) for agent, other in blocked if agent.wins <= _MOST_WINS]
+        # A robot that is nearly flat leaves its charger only for another that is.
+        asking = [(agent, other) for agent, other in blocked if agent.urgent or not (other.urgent and other.finished)]
+        escapes = [(self._escape(other, agent), agent, other) for agent, other in asking if agent.wins <= _MOST_WINS]
         options = [(path, agent, other) for path, agent, other in escapes if path is not None]
         if options:
             self._make_way(*min(options, key=lambda option: (option[2].urgent, length_and_turning(option[0])[0])))
