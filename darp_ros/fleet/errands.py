@@ -14,11 +14,13 @@ from darp_ros.fleet.states import RobotState
 from darp_ros.fleet.timing import Shift, driving_time, shift_of, transit_time
 from darp_ros.fleet.traffic.agent import Agent
 from darp_ros.fleet.traffic.home_paths import HomePaths
+from darp_ros.fleet.traffic.occupancy import too_near
 from darp_ros.fleet.traffic.right_of_way import Traffic
 from darp_ros.fleet.traffic.route import Course
 from darp_ros.geometry.polylines import points_along, subdivide
 from darp_ros.model.arrays import Floats
 from darp_ros.model.mission_settings import Supervision
+from darp_ros.model.protocol import Point
 from darp_ros.model.settings import Settings
 
 _TURNING_HOME = 6.0  # seconds to decide, to stop and to park
@@ -116,21 +118,27 @@ class Errands:
     def _return(self, member: FleetRobot, agent: Agent, paths: HomePaths, now: float) -> None:
         if not agent.finished or not member.body.is_settled(now) or len(agent.claim):
             return
-        position, settings = member.body.position, self.settings
-        gap = math.dist(position, member.gate)
+        gap, settings = math.dist(member.body.position, member.gate), self.settings
         exact = gap <= max(settings.safety_margin, 0.05) or (gap <= settings.clearance and member.tries >= 2)
         worth_trying = self.patient or not member.tries or member.needs_charge
         if agent.docked or (exact and member.gate == member.home.point):
             self._roster.fire(member, "arrive", now)
-        elif worth_trying and now - member.tried_at >= _TRY_AGAIN * (1 + min(member.tries, 5)):
+        elif worth_trying and now - member.tried_at >= _TRY_AGAIN * (
+            1 + min(member.tries, 5) * (not member.needs_charge)
+        ):
             member.tries, member.tried_at = member.tries + 1, now
-            # Before its dock, a robot only waits for the way in to be free.
-            path = None if exact else paths.path(position, member.gate, self._traffic.zones(agent), self._traffic.slack)
-            if path is not None:
-                here, there = paths.distances(member.gate, path[[0, -1]])
-                if there < here - 2 * settings.clearance or math.dist(path[-1], member.gate) < 1e-6:
-                    agent.take(Course(path))
-                    self._traffic.forget_sidings_for(agent)
+            if not exact:  # before its dock, a robot only waits for the way in to be free
+                self._head_home(agent, member.gate, paths)
+
+    def _head_home(self, agent: Agent, gate: Point, paths: HomePaths) -> None:
+        traffic, position = self._traffic, agent.body.position
+        path = paths.path(position, gate, traffic.zones(agent), traffic.slack, traffic.elbow_room)
+        if path is not None:
+            here, there = paths.distances(gate, path[[0, -1]])
+            crowds, will_crowd = too_near(traffic.elbow_room, path[[0, -1]])
+            if there < here - traffic.separation or math.dist(path[-1], gate) < 1e-6 or (crowds and not will_crowd):
+                agent.take(Course(path))
+                traffic.forget_sidings_for(agent)
 
     def _set_out(self, member: FleetRobot, agent: Agent, course: Course, paths: HomePaths, now: float) -> None:
         if not course.work:

@@ -170,6 +170,6 @@ def test_a_robot_that_is_nearly_flat_is_not_sent_off_its_charger_to_make_way():
     starts = {"robot1": (0.5, 0.5, 0.0), "robot2": (2.0, 1.5, 0.0)}
     run = begin(0, starts=starts, disturbances=Disturbances(battery_life=1000, charge_time=600))
     run.world.charges["robot2"] = 0.05
-    run.run(until=lambda: run.mission.coverage.figures()[0] > 0.93)
-    assert run.world.charges["robot2"] < 0.3
-    assert np.ptp(trails(run)["robot2"], axis=0).max() < 0.05
+    wait(run, 70)
+    assert np.linalg.norm(trails(run)["robot1"] - (2.0, 1.5), axis=1).min() < 0.6
+    assert stands(run, "robot2", 70)

@@ -115,3 +115,18 @@ def test_a_map_whose_walls_no_scan_shows_stops_nobody_but_gets_a_warning():
     assert "match_scans" in robot_condition(run.station, "robot1").message
     assert run.run().faults() == []
     assert swept_part(run, drawn) > 0.93
+
+
+def test_a_robot_whose_way_home_is_shut_leaves_room_at_the_door_while_it_waits():
+    run = begin(
+        0, TWO_ROOMS, {"robot1": (3.5, 1, 0)}, following=Following(scan_topic="scan"), supervision=Supervision()
+    )
+    run.run(until=lambda: run.world.poses["robot1"][0] < 1)
+    run.world._doors.append(Door(DOORWAY, run.world.time + 35))
+    run.world._shut_doors()
+    run.station.command("go home")
+    assert stands(wait(run, 30), "robot1", 5)
+    assert trails(run)["robot1"][-300:, 0].max() > 1.9
+    assert run.world.poses["robot1"][0] < 2.4 - 1
+    run.run(until=lambda: not run.mission.state.drives)
+    assert run.from_home() < 0.06

@@ -34,8 +34,10 @@ class HomePaths:
             self._distances[home] = nowhere if entry is None else dijkstra(self._roadmap.graph, indices=entry[1])
         return self._distances[home] if points is None else self._distances[home][self._tree.query(points)[1]]
 
-    def path(self, start: Point, home: Point, zones: Sequence[Zone] = (), slack: float = 0.0) -> Floats | None:
-        """The way home that keeps clear of the zones, or else to the place nearest home that can be reached."""
+    def path(
+        self, start: Point, home: Point, zones: Sequence[Zone] = (), slack: float = 0.0, shunned: Sequence[Zone] = ()
+    ) -> Floats | None:
+        """The way home that keeps clear of the zones, or else to the place nearest home that is not `shunned`."""
         way_out, way_in = self._entry(start, zones, slack), self._entry(home)
         if way_out is None or way_in is None:
             return None
@@ -45,7 +47,10 @@ class HomePaths:
             pairs = pairs[~middles & ~too_near(zones, points, start, slack)[pairs].any(axis=1)]
             graph = undirected(pairs, norm(points[pairs[:, 0]] - points[pairs[:, 1]]), len(points))
         costs, before = dijkstra(graph, indices=way_out[1], return_predecessors=True)
-        last = int(np.where(np.isfinite(costs), self.distances(home), np.inf).argmin())
+        reached = np.isfinite(costs)
+        if not reached[way_in[1]] and (roomy := reached & ~too_near(shunned, points)).any():
+            reached = roomy
+        last = int(np.where(reached, self.distances(home), np.inf).argmin())
         if not np.isfinite(costs[last] + self.distances(home)[last]):
             return None
         arrives = last == way_in[1] and not too_near(zones, way_in[0], start, slack).any()
