@@ -20,6 +20,7 @@ from darp_ros.model.robot import Robot
 _UNFIT = (Activity.NO_POSE, Activity.NO_SCAN, Activity.NO_DRIVER, Activity.NO_PLANNER)
 # A robot's pace after so many strays in this many seconds. At one more it leaves the team.
 _PACES, _STRAYS_COUNT_FOR = (1.0, 1.0, 0.7, 0.5, 0.35, 0.35), 120.0
+_A_STRAY = 0.45  # seconds off its path; for less, it was only the pose that wavered
 _FIRST_REST = 20.0  # seconds before a stuck robot tries again; each rest is twice the last
 
 
@@ -54,6 +55,7 @@ class FleetRobot:
     _headway: tuple[float, Point] = (0.0, (0.0, 0.0))  # when and where it last got on, or had no reason to
     _got_on: tuple[float, Point] = (0.0, (0.0, 0.0))
     _strays: list[float] = field(default_factory=list)
+    _has_left: bool = False  # its path, and that has not been counted yet
     _times_stuck: int = 0
 
     @property
@@ -88,9 +90,10 @@ class FleetRobot:
         before = self.report and self.report.activity
         if report.activity is not before:
             self._doing_since = now
-            recent = self._strays and now - self._strays[-1] < 1
-            if report.activity is Activity.ASTRAY and before is Activity.DRIVING and not (report.detail or recent):
-                self._strays.append(now)
+            self._has_left = report.activity is Activity.ASTRAY and before is Activity.DRIVING and not report.detail
+        if self._has_left and now - self._doing_since >= _A_STRAY:
+            self._has_left = False
+            self._strays.append(now)
         self.report, self.heard_at = report, now
         self.driven_at = now if report.moving else self.driven_at
 
