@@ -8,10 +8,8 @@ import numpy as np
 
 from darp_ros.fleet.fleet_robot import FleetRobot
 from darp_ros.fleet.states import RobotState
-from darp_ros.fleet.traffic.agent import Agent
 from darp_ros.fleet.traffic.occupancy import NOWHERE
 from darp_ros.fleet.traffic.right_of_way import Traffic
-from darp_ros.fleet.traffic.route import Course
 
 
 def follow_docking(member: FleetRobot, traffic: Traffic, driving: bool, now: float) -> None:
@@ -25,13 +23,13 @@ def follow_docking(member: FleetRobot, traffic: Traffic, driving: bool, now: flo
         if agent.report.manoeuvred == agent.route.number:
             agent.claim, agent.docked = NOWHERE, agent.manoeuvre == "dock" and at_home
             # The same route under a new number, so that its next manoeuvre is not taken for done.
-            _start_afresh(agent)
+            agent.start_afresh()
         return
     # A tour may pass over a dock, so only a robot that was found or put there is taken to be in it.
     if not member.body.is_settled(now) or not (agent.manoeuvre or agent.along):
         agent.docked = at_home
     if agent.docked and agent.halt is not None:
-        _start_afresh(agent)
+        agent.start_afresh()
     entering = member.state is RobotState.RETURNING and agent.finished and math.dist(position, gate) <= near
     leaving = member.state is RobotState.WORKING and agent.left > 0
     if driving and (leaving if agent.docked else entering) and traffic.claim(agent, np.linspace(home, gate, 8)):
@@ -42,10 +40,3 @@ def follow_docking(member: FleetRobot, traffic: Traffic, driving: bool, now: flo
 def manoeuvre(member: FleetRobot) -> str:
     """What a robot's dock server is to do: "dock", "undock" or nothing."""
     return member.agent.manoeuvre if member.agent and len(member.agent.claim) else ""
-
-
-def _start_afresh(agent: Agent) -> None:
-    if agent.halt == 0:
-        agent.take(Course(np.array([agent.body.position])))
-    else:
-        agent.reroute(Course(agent.position[None]), agent.left)

@@ -131,11 +131,11 @@ class Errands:
                 self._head_home(agent, member.gate, paths)
 
     def _head_home(self, agent: Agent, gate: Point, paths: HomePaths) -> None:
-        traffic, position = self._traffic, agent.body.position
-        path = paths.path(position, gate, traffic.zones(agent), traffic.slack, traffic.elbow_room)
+        traffic, elbow_room = self._traffic, self._traffic.elbow_room
+        path = paths.path(agent.body.position, gate, traffic.zones(agent), traffic.slack, elbow_room)
         if path is not None:
             here, there = paths.distances(gate, path[[0, -1]])
-            crowds, will_crowd = too_near(traffic.elbow_room, path[[0, -1]])
+            crowds, will_crowd = too_near(elbow_room, path[[0, -1]])
             if there < here - traffic.separation or math.dist(path[-1], gate) < 1e-6 or (crowds and not will_crowd):
                 agent.take(Course(path))
                 traffic.forget_sidings_for(agent)

@@ -29,7 +29,7 @@ class Review:
         self._roster, self._occupancy, self._coverage = roster, occupancy, coverage
         self._errands, self._handover = errands, handover
         self._passes, self._checked_changes = 0, -1
-        self._patience = (math.inf, 0.0)  # since when the team has had nothing else to do, and the area swept by then
+        self._idle_since, self._swept_by_then = math.inf, 0.0  # since when the team has had nothing else to do
         self._planned_at, self._openings, self._skipped = 0.0, 0, 0.0
         self._team: set[FleetRobot] = set()  # those that could work at the last plan
         self._spare: set[FleetRobot] = set()  # those of them that it gave nothing
@@ -37,7 +37,7 @@ class Review:
 
     def restart(self) -> None:
         """Give the mission its patience and its last passes again."""
-        self._passes, self._patience, self._errands.patient = 0, (math.inf, 0.0), True
+        self._passes, self._idle_since, self._swept_by_then, self._errands.patient = 0, math.inf, 0.0, True
 
     def note_job(self, now: float) -> None:
         """Note that a plan is being made for things as they are now."""
@@ -75,12 +75,9 @@ class Review:
             member: self._errands.shift(member, now).time_for(work_left(member, self._errands.settings))
             for member in workers
         }
-        since, area = self._patience
-        if self._coverage.covered_area > area + 10 * self._patch:
-            self._patience = since, area = math.inf, self._coverage.covered_area
-        if not any(ends.values()):
-            self._patience = since, area = min(since, now), area
-        patient = self._errands.patient = now - since < self._errands.supervision.patience
+        if self._coverage.covered_area > self._swept_by_then + 10 * self._patch:
+            self._idle_since, self._swept_by_then = math.inf, self._coverage.covered_area
+        patient = self._is_patient(not any(ends.values()), now)
         owed = self._coverage.area(Cause.OBSTRUCTED) >= self._patch
         worth_trying = owed and patient and (self._skipped > 0 or self._occupancy.openings != self._openings)
 
@@ -104,18 +101,14 @@ class Review:
         """Whether a team that was sent home is there, or has waited long enough for those that cannot get there."""
         if not all(member.agent and member.agent.finished for member in self._roster.present):
             return False
-        since = min(self._patience[0], now)
-        self._patience, self._errands.patient = (
-            (since, self._patience[1]),
-            now - since < self._errands.supervision.patience,
-        )
+        patient = self._is_patient(True, now)
         awaited = (RobotState.WORKING, RobotState.RETURNING, RobotState.LOST, RobotState.STUCK)
         late = [
             one
             for one in self._roster.members.values()
             if one.state in awaited and (one.agent or not self._errands.is_home(one))
         ]
-        return not late or (not self._errands.patient and all(one.tries or not one.agent for one in late))
+        return not late or (not patient and all(one.tries or not one.agent for one in late))
 
     def has_come_home(self) -> bool:
         """For a team with its own controllers: whether all are at home with nothing left to cover."""
@@ -133,6 +126,13 @@ class Review:
     @property
     def _patch(self) -> float:
         return LEAST_AREA * self._errands.settings.tool_width**2
+
+    def _is_patient(self, idle: bool, now: float) -> bool:
+        """Whether `patience` has yet to run out. It runs from when the team is first `idle`."""
+        if idle:
+            self._idle_since = min(self._idle_since, now)
+        self._errands.patient = now - self._idle_since < self._errands.supervision.patience
+        return self._errands.patient
 
     def _workers(self, now: float) -> list[FleetRobot]:
         return [member for member in self._roster.present if not self._errands.cannot_work(member, now)]

@@ -134,6 +134,13 @@ class Agent:
         """Hold the robot. Once it rests it starts afresh from there, with at most `left` metres of its route."""
         self.halt = min(left, math.inf if self.halt is None else self.halt)
 
+    def start_afresh(self) -> None:
+        """Go on from where it rests under a new route number, with no route if it was stopped with nothing left."""
+        if self.halt == 0:
+            self.take(Course(np.array([self.body.position])))
+        else:
+            self.reroute(Course(self.position[None]), self.left)
+
     def reroute(self, detour: Course, left: float, begins: float | None = None) -> None:
         """Take a detour, and then the last `left` metres of the route.
 

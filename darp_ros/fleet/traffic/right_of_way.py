@@ -133,10 +133,8 @@ class Traffic:
         ):
             agent.stop()
         if agent.halt is not None and (agent.halt == 0 or not agent.displaced):
-            if agent.at_rest and agent.halt == 0:
-                agent.take(Course(np.array([agent.body.position])))
-            elif agent.at_rest:
-                agent.reroute(Course(agent.position[None]), agent.left)
+            if agent.at_rest:
+                agent.start_afresh()
         elif agent.displaced:
             agent.trouble_since = min(agent.trouble_since, now)
             if settled and agent.at_rest and now - agent.trouble_since >= _POSE_RETURNS:
