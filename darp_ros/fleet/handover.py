@@ -46,6 +46,7 @@ class Handover:
         self._causes: tuple[Cause, ...] = ALL_THAT_IS_LEFT
         self._roadmap_for: tuple[Floor, Settings, set[str]] | None = None
         self._made_on: Floor | None = None
+        self._rounded: dict[str, Course] = {}  # for the followers that had not yet said whether they take arcs
         self._made_at, self._takes = 0.0, 2.5  # seconds
 
     def request(self, reason: str, optional: bool = False, causes: tuple[Cause, ...] = ALL_THAT_IS_LEFT) -> None:
@@ -98,8 +99,11 @@ class Handover:
         self.planned_on = floor
         self._coverage.take_plan(plan)
         courses = {tour.robot.name: Course(tour.path, tour.spans) for tour in plan.tours}
+        self._rounded = {name: Course(*worked) for name, worked in zip(courses, planned.rounded, strict=True)}
         for member in self._roster.present:
             course, agent = courses.get(member.name), member.agent
+            if member.report and (rounded := self._rounded.pop(member.name, None)) and member.report.takes_arcs:
+                course = rounded
             if member.state is not RobotState.WORKING or agent is None:
                 member.shelved = course
                 continue
@@ -112,6 +116,12 @@ class Handover:
                 agent.take(course)
             self._traffic.forget_sidings_for(agent)
         self.drop()
+
+    def round_off(self, member: FleetRobot) -> None:
+        """Give a robot its tour with arcs, if its follower's first report, which came after the plan, asks for them."""
+        rounded, agent = self._rounded.pop(member.name, None), member.agent
+        if rounded and agent and member.report and member.report.takes_arcs and agent.left and not agent.released:
+            agent.take(rounded)
 
     def drop(self) -> None:
         """End the handover. Robots that have no new tour go on with their old ones."""

@@ -130,6 +130,7 @@ class Mission:
             self._sweeping.note(member, self.occupancy.settings, drives, now)
             follow_docking(member, self.traffic, drives, now)
             if report := reports.get(member.name):
+                self.handover.round_off(member)
                 self._take_findings(member, report, supervision)
         self.occupancy.forget(now - OBSTACLE_LIFE)
         self.roster.watch(supervision, drives, now)

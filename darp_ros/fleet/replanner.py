@@ -18,6 +18,7 @@ from darp_ros.model.job import Job, Progress
 from darp_ros.model.plan import Plan
 from darp_ros.planning.pipeline import plan_job
 from darp_ros.planning.space.roadmap import Roadmap
+from darp_ros.planning.tours.arcs import Worked, round_tours
 
 Result = TypeVar("Result")
 
@@ -34,11 +35,12 @@ class RestOfJob(Job):
 
 @dataclass(frozen=True, eq=False)
 class Planned:
-    """A job with its plan, and the roadmap on which traffic finds further paths."""
+    """A job with its plan, and the roadmap on which traffic finds further paths. `rounded` has its tours with arcs."""
 
     job: Job
     plan: Plan
     roadmap: Roadmap
+    rounded: list[Worked]
 
 
 def plan_for_driving(job: Job, progress: Progress) -> Planned:
@@ -49,7 +51,8 @@ def plan_for_driving(job: Job, progress: Progress) -> Planned:
         for path in job.taken:
             paint(taken, job.floor, path, width / 2)
         exact = replace(job, todo=solid_patches(job.todo & ~taken, width / job.floor.resolution))
-    return Planned(job, *plan_job(exact, progress))
+    plan, roadmap = plan_job(exact, progress)
+    return Planned(job, plan, roadmap, round_tours(plan, roadmap.space))
 
 
 class Executor(Protocol):

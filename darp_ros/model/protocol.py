@@ -82,6 +82,7 @@ class Report:
     link_timeout: float = 0.0
     trail: float = 0.0  # metres of the route behind `along` on which it may yet be
     backed_out: bool = False
+    takes_arcs: bool = False
     tool: bool | None = None  # None if it has no tool to switch
     battery: float | None = None  # 0 to 1; NaN if that is unknown, and None if it has none to read
     dock_distance: float = 0.0  # metres from its dock at which it takes over from a manoeuvre; 0 if it makes none

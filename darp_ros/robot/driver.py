@@ -32,6 +32,7 @@ class Trouble:
 class Driver(Protocol):
     """What moves a robot along its released path. One of `drive`, `turn` and `stop` is called in each step."""
 
+    takes_arcs: bool  # whether an arc of short segments is quicker for it than a corner
     pace: float  # the part of its speed that it may use
     room: float  # metres that are clear straight ahead, for a driver that has no check of its own
     lead: float  # metres by which the progress that it notes may be ahead of the robot

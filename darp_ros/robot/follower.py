@@ -105,6 +105,7 @@ class Follower:
             link_timeout=following.link_timeout,
             trail=tracker.along - tracker.keeps,
             backed_out=backing,
+            takes_arcs=self.driver.takes_arcs,
             tool=self.tool.on if following.tool_topic else None,
             battery=self.gauge.charge(now) if following.battery_topic else None,
         )

@@ -20,7 +20,8 @@ def drive(floor, *paths, **trouble):
     tours = tuple(
         replace(tour, path=np.array(path, float), work=()) for tour, path in zip(run.plan.tours, paths, strict=True)
     )
-    run.mission.adopt(replace(run.station.planned, plan=replace(run.plan, tours=tours)))
+    as_given = [(tour.path, ()) for tour in tours]
+    run.mission.adopt(replace(run.station.planned, plan=replace(run.plan, tours=tours), rounded=as_given))
     run.mission.coverage.recast(Cause.PLANNED, Cause.MISSED)
     for member, path in zip(run.mission.members.values(), paths, strict=True):
         member.home = Home(path[-1])

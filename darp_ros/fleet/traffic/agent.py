@@ -79,6 +79,11 @@ class Agent:
         return self.report is not None and not self.report.moving
 
     @property
+    def is_ready(self) -> bool:
+        """Whether it rests with nothing left of an earlier route, so that a new one need not wait for its answer."""
+        return self.at_rest and not len(self._superseded) and not self.released
+
+    @property
     def standing(self) -> bool:
         """Whether it is at rest at the end of what it has reserved, and free to take another route."""
         free = self.halt is None and not self.displaced and not self.docked

@@ -22,6 +22,7 @@ from darp_ros.planning.space.drivable import Space
 _RELEASE_AHEAD = 1.6
 # Robots look this many separations along each other's routes, to wait where they are in nobody's way.
 _HORIZON = 12
+_SAME_WAY = 0.5  # the least cosine between the headings of two robots that only follow each other
 _ELBOW_ROOM = 1.0  # metres
 _LOOK_AGAIN = 1.0  # seconds between searches for a way on
 _POSE_RETURNS = 0.6  # seconds that a robot stands off its path before it is believed to be there
@@ -139,7 +140,7 @@ class Traffic:
             agent.trouble_since = min(agent.trouble_since, now)
             if settled and agent.at_rest and now - agent.trouble_since >= _POSE_RETURNS:
                 self._find_way_on(agent, zones, now, 0.0)
-        elif settled and agent.answering:
+        elif settled and (agent.answering or agent.is_ready):
             if self._extend(agent, zones):
                 agent.trouble_since = min(agent.trouble_since, now)
                 self._find_way_on(agent, zones, now, wait)
@@ -165,6 +166,7 @@ class Traffic:
         window = agent.ahead(horizon)
         alongs = agent.route.alongs[window]
         points = np.vstack([agent.route.point(agent.reserved), agent.route.samples[window]])
+        headings = agent.route.headings[window.start - 1 : window.start + len(alongs)]
         free, agent.blocker = len(alongs), None
         if (obstructed := too_near(zones, points[1:], points[0], self.slack)).any():
             free = max(int(obstructed.argmax()) - 2, 0)  # room to get round it
@@ -181,9 +183,10 @@ class Traffic:
             near = gaps[1 : free + 1] < min(separation, gaps[0]) - 1e-3 * separation
             if near.any():
                 free, agent.blocker = int(near.argmax()), other
-            coming = other.route.samples[other.ahead(horizon)]
-            if len(coming):
-                in_the_way |= cdist(points, coming).min(axis=1) < separation
+            coming = other.ahead(horizon)
+            if coming.start < coming.stop:
+                meeting = headings @ other.route.headings[coming].T < _SAME_WAY
+                in_the_way |= (meeting & (cdist(points, other.route.samples[coming]) < separation)).any(axis=1)
 
         if agent.blocker:
             free = max(free - 2, 0)  # room for the other to get away

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from darp_ros.geometry.polylines import alongs, angle_between, corners, part, subdivide
+from darp_ros.geometry.polylines import alongs, angle_between, corners, norm, part, subdivide
 from darp_ros.model.arrays import Floats
 from darp_ros.model.protocol import Release, Span
 
@@ -73,6 +73,8 @@ class Route:
         self.samples = np.vstack([subdivide(self._corners[:-1], self._corners[1:], step)[0], self._corners[-1]])
         self.alongs = alongs(self.samples)
         self.length = float(self.alongs[-1])
+        moves = np.diff(self.samples, axis=0, prepend=self.samples[:1])
+        self.headings = moves / np.maximum(norm(moves), 1e-9)[:, None]  # unit vectors, towards each sample
 
     def index(self, along: float) -> int:
         """The last sample at or before that many metres."""

@@ -68,7 +68,7 @@ class PlannerOutputs:
             progress("building the messages", 1.0)
             paths[tour.robot.name] = serialize_message(path_from_corners(tour.path, header, self.path_spacing))
         markers = serialize_message(plan_markers(plan, preview=preview))
-        return PackedPlan(planned.job, plan, planned.roadmap, header, paths, markers)
+        return PackedPlan(planned.job, plan, planned.roadmap, planned.rounded, header, paths, markers)
 
     def publish(self, packed: PackedPlan) -> None:
         """Replace the last plan. A robot that has left the team gets an empty path, as its region is given away."""

@@ -42,6 +42,8 @@ class Controller(Protocol):
 class Nav2Driver:
     """The driver for Nav2. No goal passes the end of the release, so right of way holds even if this process dies."""
 
+    takes_arcs = False
+
     def __init__(self, settings: Settings, controller: Controller) -> None:
         self.trouble: Trouble | None = None
         self.moving, self.pace, self.room, self.lead, self.advice = False, 1.0, math.inf, 0.0, ""

@@ -23,6 +23,8 @@ class SetpointDriver:
     `height` is to be kept up to date from outside. `setpoint` is x, y, height and yaw.
     """
 
+    takes_arcs = False
+
     def __init__(self, settings: Settings, altitude: float) -> None:
         self.height = 0.0
         self.trouble: Trouble | None = None

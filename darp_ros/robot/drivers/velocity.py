@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 
 from darp_ros.geometry.polylines import wrap
 from darp_ros.model.protocol import Pose
 from darp_ros.model.settings import Settings
+from darp_ros.robot.drivers.bends import SHARP, Bends
 from darp_ros.robot.drivers.lag import Lag
 from darp_ros.robot.tracker import Segment, Tracker
 
-_SHARP = 1.0  # radians of a corner that is turned on the spot
 _ALIGNED = 0.03  # radians
 
 
@@ -21,14 +20,14 @@ class VelocityDriver:
     It steers by where its last commands will have taken the robot, so that a known lag costs no time.
     """
 
-    trouble = None
+    trouble, takes_arcs = None, True
 
     def __init__(self, settings: Settings, reaction_time: float) -> None:
         self.speed, self.turn_rate = 0.0, 0.0  # the last command
         self.pace, self.room, self.lead = 1.0, math.inf, 0.0
         self._settings, self._reaction_time, self._lag = settings, reaction_time, Lag(reaction_time)
         self._tolerance = max(0.3 * settings.safety_margin, 0.004)
-        self._doubt = self._lag.doubt
+        self._doubt, self._bends = self._lag.doubt, Bends(settings, self._tolerance)
         self._turned = (0, 0.0)  # the route, and the metres along it, at which it has reached its last heading
 
     @property
@@ -74,59 +73,51 @@ class VelocityDriver:
     def drive(self, tracker: Tracker, pose: Pose, stop_at: float, now: float, dt: float) -> None:
         """Advance along the path, but not past `stop_at` metres along the route."""
         x, y, yaw = self._lag.predict(pose)
-        tracker.advance((x, y), lambda one, along: one.ends <= min(stop_at, along + self._cut(tracker.segments, dt)))
+        # Closing in as if the robot were later still is what keeps it from overshooting.
+        delay, top = self._doubt + dt, self._settings.speed
+        if tracker.segments:
+            self._bends.update(tracker, top * (1 + delay + top / self._settings.acceleration))
+        tracker.advance((x, y), lambda one, along: one.ends <= min(stop_at, along + self._cut(one)))
         along, aside = tracker.segments[0].locate(x, y) if tracker.segments else (math.inf, 0.0)
         if not tracker.segments or (stop_at - along <= self._tolerance / 2 and not self.speed):
             self._command(pose, 0.0, 0.0, dt)
             return
 
-        # Closing in as if the robot were later still is what keeps it from overshooting.
-        delay = self._doubt + dt
+        segment = tracker.segments[0]
+        turned, offset, _ = self._bends.shape(along, segment.ends)
         # Aiming well ahead keeps a late robot from weaving; a short segment ends before it could correct much.
         aim = max(8 * self._tolerance, self.speed * (0.35 + 2 * delay))
-        error = wrap(tracker.segments[0].heading - math.atan2(aside, aim) - yaw)
+        error = wrap(segment.heading + turned - math.atan2(aside - offset, aim) - yaw)
         drifting = 2 * self._tolerance / max(abs(error) * self._turning_time(abs(error)), 1e-9)
-        speed = min(drifting if abs(error) < _SHARP else 0.0, self._speed_limit(tracker, along, stop_at, delay))
+        speed = min(drifting if abs(error) < SHARP else 0.0, self._speed_limit(tracker, along, stop_at, delay))
         speed = min(speed, _approach(max(self.room - self.lead, 0), self._settings.acceleration, delay))
+        speed = _towards(self.speed, min(speed, top * self.pace), self._settings.acceleration * dt)
+        curving = speed * self._bends.shape(along + speed * dt / 2, segment.ends)[2]
         waits = not self.room and abs(error) < _ALIGNED * (1 if self.turn_rate else 3)
-        self._command(pose, speed, 0.0 if waits else self._turn_rate(error, delay), dt)
+        self._command(pose, speed, 0.0 if waits else curving + self._turn_rate(error, delay), dt)
 
     def _turn_rate(self, error: float, delay: float) -> float:
         return math.copysign(_approach(abs(error), self._settings.turn_acceleration, delay), error)
 
-    def _corner(self, segments: Sequence[Segment], index: int) -> float:
-        """Radians to turn at the end of a segment. Corners that come before one is rounded add up with it."""
-        turn = 0.0
-        for later in range(index + 1, len(segments)):
-            if segments[later].begins - segments[index].ends > 4 * self._tolerance:
-                break
-            turn += abs(wrap(segments[later].heading - segments[later - 1].heading))
-        return turn
-
-    def _cut(self, segments: Sequence[Segment], dt: float) -> float:
-        """How far before the end of the present segment to take up the next."""
-        if len(segments) == 1:
-            return self._tolerance / 2
-        turn = self._corner(segments, 0)
-        rounding = min(self.speed, self._corner_speed(turn)) * (self._turning_time(turn) + dt) / 2
-        return max(rounding, self._tolerance)
+    def _cut(self, segment: Segment) -> float:
+        """How far before the end of a segment to take up the next."""
+        for bend in self._bends.near:
+            if abs(bend.along - segment.ends) < 1e-5:
+                return 0.0 if bend.speed else self._tolerance
+        return self._tolerance / 2
 
     def _speed_limit(self, tracker: Tracker, along: float, stop_at: float, delay: float) -> float:
-        """The most from which each corner ahead, and the end, can still be reached slowly enough."""
-        braking, top = self._settings.acceleration, self._settings.speed
+        """The most from which each bend ahead, and the end, can still be reached slowly enough."""
+        braking = self._settings.acceleration
         distance = min(tracker.segments[-1].ends, stop_at) - along
         limit = _approach(distance if distance > self._tolerance / 2 else 0, braking, delay)
-        for index, segment in enumerate(tracker.segments[:-1]):
-            if segment.ends - along > top * (1 + delay + top / braking):
-                break
-            turn = self._corner(tracker.segments, index)
-            corner = self._corner_speed(turn)
-            room = max(segment.ends - along - corner * self._turning_time(turn) / 2, 0)
-            limit = min(limit, _approach(room + corner * (delay + corner / (2 * braking)), braking, delay))
+        for bend in self._bends.near:
+            if bend.along + bend.reach / 2 > max(along, tracker.segments[0].ends - 1e-5 if not bend.speed else along):
+                # A robot that is later than it is known to be runs wide.
+                sure = 1.5 * self._tolerance / max(self._doubt * min(3 * abs(bend.turn), 1), 1e-9)
+                speed, room = min(bend.speed * self.pace, sure), max(bend.along - bend.reach / 2 - along, 0)
+                limit = min(limit, _approach(room + speed * (delay + speed / (2 * braking)), braking, delay))
         return limit
-
-    def _corner_speed(self, turn: float) -> float:
-        return 0.0 if turn >= _SHARP else min(5 * self._tolerance / max(turn * self._turning_time(turn), 1e-9), 1e3)
 
     def _turning_time(self, turn: float) -> float:
         rate, acceleration = self._settings.turn_rate, self._settings.turn_acceleration
@@ -135,7 +126,7 @@ class VelocityDriver:
 
     def _command(self, pose: Pose | None, speed: float, turn_rate: float, dt: float) -> None:
         settings, most_turn = self._settings, self._settings.turn_rate * self.pace
-        self.speed = _towards(self.speed, min(speed, settings.speed * self.pace), settings.acceleration * dt)
+        self.speed = _towards(self.speed, speed, settings.acceleration * dt)
         turn_rate = min(max(turn_rate, -most_turn), most_turn)
         self.turn_rate = _towards(self.turn_rate, turn_rate, settings.turn_acceleration * dt)
         self._lag.note(pose, *self.velocity, dt)
