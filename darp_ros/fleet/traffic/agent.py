@@ -71,7 +71,8 @@ class Agent:
     @property
     def work_ends(self) -> float:
         """Metres along the route at which its last work ends, or `along` if that is behind it."""
-        return max(self.route.course.work[-1][1] if self.route.course.work else 0.0, self.along)
+        ends = min(self.route.course.work[-1][1], self.route.length) if self.route.course.work else 0.0
+        return ends if ends > self.along + SAME else self.along
 
     @property
     def at_rest(self) -> bool:

@@ -64,7 +64,8 @@ class Body:
     def locate(self, position: Point, driven: bool, now: float, settings: Settings) -> None:
         """Take its newest position."""
         self.position, a_move = position, max(settings.clearance / 2, settings.safety_margin, 0.05)
-        if driven:
+        # One that turns up where it was known to be has driven there unheard.
+        if driven or (len(self.place) and norm(self.place - position).min() <= a_move):
             self._left_at = position
         elif math.dist(position, self._left_at) > a_move:
             self._left_at, self.moved_at = position, now
