@@ -76,3 +76,19 @@ def test_a_robot_on_its_way_home_drives_around_a_parked_one():
 def test_robots_that_can_never_pass_each_other_still_finish():
     run = drive(room(4, 0.5), [(0.5, 0.25), (3.5, 0.25)], [(3.5, 0.25), (0.5, 0.25)])
     assert ends(run)[0, 0] < ends(run)[1, 0]
+
+
+def test_a_robot_follows_another_into_a_corridor_without_waiting_for_it_to_leave():
+    run = drive(CORRIDOR, [(1.5, 1), (6.5, 1), (6.5, 1.7)], [(0.5, 1), (5.7, 1), (5.7, 0.4)])
+    first, second = (trail[:, 0] for trail in trails(run).values())
+    assert ((second > 2.5) & (first < 4.5)).any()
+
+
+def test_work_that_ends_a_rounding_error_beyond_the_route_is_done():
+    run = begin(0)
+    ends = [
+        (np.array([robot.start, (robot.start[0], 2), robot.start]), ((0, 3 + 1e-12),))
+        for robot in run.inputs.whole.robots
+    ]
+    run.mission.adopt(replace(run.station.planned, rounded=ends))
+    assert run.run().faults() == []

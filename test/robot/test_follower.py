@@ -170,3 +170,30 @@ def test_it_does_not_touch_what_is_clear_of_its_path_but_not_of_itself():
 def test_a_scanner_that_does_not_look_ahead_is_blind():
     assert Scan(np.radians(np.arange(25, 296)), np.full(271, np.inf), 5.0).is_blind_ahead
     assert not Scan(np.radians(np.arange(-3, 4)), np.full(7, np.inf), 5.0).is_blind_ahead
+
+
+def half_circle(x, y, radius):
+    """The corners of a left turn from heading east at (x, y) to heading west, as the station sends them."""
+    angles = (np.arange(8) + 0.5) * np.pi / 8
+    return (x, y + radius) + radius / math.cos(np.pi / 16) * np.column_stack([np.sin(angles), -np.cos(angles)])
+
+
+@pytest.mark.parametrize(("noise", "delay"), [(0, 0), (0.005, 0.2)])
+def test_it_drives_an_arc_closely_and_without_stopping(noise, delay):
+    path = np.vstack([(1, 1), half_circle(2.5, 1, 0.2), (1, 1.4)])
+    drive = Drive(path, Following(reaction_time=max(delay, 0.1)), Disturbances(noise, delay), start=(1, 1, 0))
+    assert drive.run(12).along == drive.route.length
+    positions = np.array(drive.positions)
+    assert np.linalg.norm(positions[:, None] - drive.route.samples, axis=2).min(axis=1).max() < 0.015
+    assert np.array(drive.commands[1:])[positions[:, 0] > 2.3, 0].min() > 0.15
+
+
+def test_one_late_start_does_not_slow_it_for_the_rest_of_the_tour():
+    drive = Drive([[0.5, 1], [3.5, 1], [3.5, 2], [0.5, 2], [0.5, 1], [3.5, 1]], start=(0.5, 1, 0))
+    for _ in range(10):
+        drive.step()
+        drive.world.poses["a"] = (0.5, 1, 0)
+    drive.run(1)
+    assert "raise reaction_time" in drive.follower.driver.advice
+    drive.run(20)
+    assert drive.follower.driver.advice == ""

@@ -13,6 +13,7 @@ from darp_ros.model.protocol import Pose
 
 _METRES, _RADIANS = 0.04, 0.15  # one move, which noise cannot feign
 _TIMED = 2  # moves; by then a robot is fast enough for noise to shift the timing but little
+_TIME_AGAIN = 5.0  # seconds of driving after which a late timing that stands alone is checked
 _LONGEST = 1.5  # seconds; a robot that takes longer is not late but held fast
 
 
@@ -24,6 +25,7 @@ class Lag:
         self._timings: deque[float] = deque(maxlen=5)
         self._commands: deque[tuple[float, float, float]] = deque(maxlen=400)  # speed, turn rate and seconds
         self._rested, self._rest_pose, self._waiting = math.inf, (0.0, 0.0, 0.0), 0.0
+        self._untimed = 0.0  # seconds since it last set off from rest
         self._timer = math.inf  # seconds since it set off, while that is being timed
         self._commanded = [(0.0, 0.0, 0.0)]  # seconds, metres and radians since then
 
@@ -44,6 +46,17 @@ class Lag:
         worst = max([*list(self._timings)[-2:], self.usual, waiting])
         return 0.25 * self.known + 1.5 * (worst - self.known)
 
+    @property
+    def needs_rest(self) -> bool:
+        """Whether to stand for a moment, to be timed again. One hiccup must not slow a robot for a whole tour."""
+        late = [timing > self._reaction_time + 0.1 for timing in self._timings]
+        unsure = any(late[-2:]) and sum(late[-3:]) < 3
+        return unsure and self._untimed > _TIME_AGAIN and not self._has_rested
+
+    @property
+    def _has_rested(self) -> bool:
+        return self._rested > self.usual + 0.3
+
     def predict(self, pose: Pose) -> Pose:
         """Where the commands that the pose does not show yet will take the robot."""
         (x, y, yaw), left, pending = pose, self.known, []
@@ -63,8 +76,10 @@ class Lag:
             self._timer = math.inf
         elif self._timer < math.inf:
             self._time(pose)
-        elif (speed or turn_rate) and self._rested > self.usual + 0.3:
+        elif (speed or turn_rate) and self._has_rested:
+            self._untimed = 0.0
             self._timer, self._rest_pose, self._commanded, self._waiting = 0.0, pose, [(0.0, 0.0, 0.0)], 0.0
+        self._untimed += dt
         self._rested = 0.0 if speed or turn_rate else self._rested + dt
         if self._timer < math.inf:
             self._timer += dt

@@ -88,12 +88,13 @@ class VelocityDriver:
         # Aiming well ahead keeps a late robot from weaving; a short segment ends before it could correct much.
         aim = max(8 * self._tolerance, self.speed * (0.35 + 2 * delay))
         error = wrap(segment.heading + turned - math.atan2(aside - offset, aim) - yaw)
+        rests = self._lag.needs_rest
         drifting = 2 * self._tolerance / max(abs(error) * self._turning_time(abs(error)), 1e-9)
         speed = min(drifting if abs(error) < SHARP else 0.0, self._speed_limit(tracker, along, stop_at, delay))
         speed = min(speed, _approach(max(self.room - self.lead, 0), self._settings.acceleration, delay))
-        speed = _towards(self.speed, min(speed, top * self.pace), self._settings.acceleration * dt)
+        speed = _towards(self.speed, min(speed, top * self.pace) * (not rests), self._settings.acceleration * dt)
         curving = speed * self._bends.shape(along + speed * dt / 2, segment.ends)[2]
-        waits = not self.room and abs(error) < _ALIGNED * (1 if self.turn_rate else 3)
+        waits = (rests and not speed) or (not self.room and abs(error) < _ALIGNED * (1 if self.turn_rate else 3))
         self._command(pose, speed, 0.0 if waits else curving + self._turn_rate(error, delay), dt)
 
     def _turn_rate(self, error: float, delay: float) -> float:
