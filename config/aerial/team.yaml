@@ -4,6 +4,7 @@ map: field.geojson
 
 altitude: 30
 tool_width: 20
+front_overlap: 0.5
 robot_radius: 1
 safety_margin: 2
 speed: 5

@@ -18,7 +18,7 @@ from darp_ros.model.errors import InputError
 from darp_ros.model.floor import Floor
 from darp_ros.model.robot import Robot, check_names
 from darp_ros.model.settings import Option, Settings, options
-from darp_ros.survey.settings import Flight, check_one_width
+from darp_ros.survey.settings import USUAL_CEILING, Flight, check_one_width
 
 if TYPE_CHECKING:
     from darp_ros.survey.field import Field
@@ -67,6 +67,9 @@ def add_request_arguments(parser: argparse.ArgumentParser, fields: bool = True) 
         )
         group = parser.add_argument_group("fields", "For a MAP that is a GeoJSON, KML or KMZ file.")
         group.add_argument("--no-fly", metavar="FILE", type=Path, action="append", help="a file of no-fly polygons")
+        group.add_argument(
+            "--field-origin", metavar="LAT,LON", help="the place of (0, 0) (default: the field's centre)"
+        )
         add_option_flags(group, Flight)
 
 
@@ -112,7 +115,7 @@ def _whole_request(arguments: argparse.Namespace) -> Request:
     team.check_ground()
     if team.has_field:
         return _field_request(map_path, team, arguments)
-    for name in ("no_fly", *options(Flight)):
+    for name in ("no_fly", "field_origin", *options(Flight)):
         if getattr(arguments, name, None) is not None:
             raise InputError(f"{_flag(name)} is for a field in GeoJSON, KML or KMZ, and {map_path} is a map")
     map_file = read_map_file(map_path)
@@ -135,12 +138,21 @@ def _field_request(path: Path, team: Team, arguments: argparse.Namespace) -> Req
     settings = flight.applied_to(team.settings)
     # A flag adds to the team file's zones: dropping one in silence would be a hazard.
     no_fly = (*team.no_fly, *(arguments.no_fly or []))
-    field = load_field(path, no_fly)
+    origin = team.field_origin
+    if arguments.field_origin:
+        origin = tuple(as_numbers("--field-origin", arguments.field_origin.split(","), "LAT,LON", [2]))
+    field = load_field(path, no_fly, origin)
     members = tuple(replace(member, start=member.start and field.home(member.start)) for member in team.members)
     homes = np.array([member.start for member in members if member.start])
-    floor = field_floor(field, homes, settings, live=arguments.command == "simulate")
-    _warn_of_defaults(settings)
-    team = replace(team, settings=settings, members=members, flight=flight, no_fly=no_fly)
+    floor = field_floor(field, homes, settings, live=arguments.command == "simulate", flies=flight.flies)
+    if flight.flies:
+        _warn_of_defaults(settings)
+        if not flight.max_altitude and flight.altitude > USUAL_CEILING:
+            _log.warning(
+                f"the altitude of {flight.altitude:g} m is above the usual legal ceiling of {USUAL_CEILING:g} m; "
+                "if you may fly there, say so with max_altitude"
+            )
+    team = replace(team, settings=settings, members=members, flight=flight, no_fly=no_fly, field_origin=origin)
     return Request(floor, team, tuple(filter(None, (arguments.team, path, *no_fly))), field)
 
 
@@ -172,5 +184,5 @@ def _flag(name: str) -> str:
 
 
 def _help(option: Option) -> str:
-    default = f"{option.default} {option.unit}".rstrip()
+    default = option.default if isinstance(option.default, str) else f"{option.default} {option.unit}".rstrip()
     return f"{option.help} (default: {default})".replace("%", "%%")

@@ -71,6 +71,7 @@ class Team:
     flight: Flight = field(default_factory=Flight)
     export: Export = field(default_factory=Export)
     no_fly: tuple[Path, ...] = ()
+    field_origin: tuple[float, ...] = ()  # the latitude and longitude of the map frame's (0, 0), if it is given
     area: tuple[str, ...] = ()  # each a polygon or a file, as `formats.zones` reads them
     keep_out: tuple[str, ...] = ()
 
@@ -83,9 +84,10 @@ class Team:
         """Refuse what does not suit the kind of its map. Left out in silence, a zone would be a hazard."""
         if self.has_field and (self.area or self.keep_out):
             raise InputError(NOT_ON_A_FIELD)
-        if not self.has_field and (self.no_fly or self.flight.fov_degrees):
-            key = "no_fly" if self.no_fly else "fov_degrees"
-            raise InputError(f"the team file's {key} is for a field in GeoJSON, KML or KMZ, and not for a map")
+        for_fields = {"no_fly": self.no_fly, "fov_degrees": self.flight.fov_degrees, "field_origin": self.field_origin}
+        for key, value in for_fields.items():
+            if value and not self.has_field:
+                raise InputError(f"the team file's {key} is for a field in GeoJSON, KML or KMZ, and not for a map")
 
     def robots(self) -> list[Robot]:
         """The members as the planner takes them. Raises InputError if one has no start."""
@@ -116,12 +118,13 @@ def load_team(path: str | Path) -> Team:
         entries = read_yaml(path)
         check_format(entries, FORMAT)
         setting_keys = [name for group in SETTING_GROUPS.values() for name in options(group)]
-        check_keys(entries, ["format", "map", "no_fly", "area", "keep_out", "robots", *setting_keys])
+        check_keys(entries, ["format", "map", "no_fly", "field_origin", "area", "keep_out", "robots", *setting_keys])
         if entries.get("state_file"):
             state_file = os.path.expanduser(as_text("state_file", entries["state_file"]))
             entries["state_file"] = str(path.parent.absolute() / state_file)
         team = Team(
             no_fly=tuple(path.parent / as_text("no_fly", name) for name in _one_or_many(entries.get("no_fly"))),
+            field_origin=_origin(entries),
             area=_zones("area", entries, path.parent),
             keep_out=_zones("keep_out", entries, path.parent),
             members=_members(entries.get("robots")),
@@ -130,6 +133,12 @@ def load_team(path: str | Path) -> Team:
         )
         check_one_width(team.flight, entries)
         return replace(team, settings=team.flight.applied_to(team.settings))
+
+
+def _origin(entries: dict[str, Any]) -> tuple[float, ...]:
+    if "field_origin" not in entries:
+        return ()
+    return tuple(as_numbers("field_origin", entries["field_origin"], "[latitude, longitude]", [2]))
 
 
 def _one_or_many(value: object) -> list[Any]:

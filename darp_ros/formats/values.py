@@ -63,7 +63,7 @@ def as_option(name: str, value: object, option: Option) -> Any:
     """A value of a setting's type and within its range."""
     if isinstance(option.default, bool):
         return as_flag(name, value)
-    convert = as_text if isinstance(option.default, str) else as_number
+    convert = as_text if isinstance(option.default, str) and (option.is_word(value) or not option.most) else as_number
     return option.checked(name, convert(name, value))
 
 

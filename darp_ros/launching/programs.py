@@ -67,7 +67,7 @@ def launch_team(file: str | Path, map_choice: str = "") -> Team:
 def _field(team: Team) -> Field:
     from darp_ros.formats.geographic.field_file import load_field  # shapely and pyproj are loaded for a field only
 
-    return load_field(simulated_map(team), team.no_fly)
+    return load_field(simulated_map(team), team.no_fly, team.field_origin)
 
 
 def _no_fly(team: Team) -> dict[str, list[str]]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from enum import Enum, auto
 
 import numpy as np
 
@@ -14,6 +15,14 @@ MAX_PIXELS = 64_000_000
 RESOLUTIONS = (0.00001, 10_000.0)  # metres a pixel
 # Metres from the frame's origin: more than any coordinate on earth, and little enough to be exact to a micrometre.
 FARTHEST = 1e8
+
+
+class Pattern(Enum):
+    """How a floor is to be covered."""
+
+    ROOMS = auto()  # a pass along the walls, and in each room the lanes that suit it
+    SURVEY = auto()  # lanes of one bearing, out to the outline
+    HEADLAND = auto()  # such lanes, within a pass along the outline
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +43,7 @@ class Floor:
     frame_id: str = "map"
     unknown: Mask | None = None
     area: Mask | None = None
+    pattern: Pattern = Pattern.ROOMS
 
     def __post_init__(self) -> None:
         free = np.asarray(self.free, bool)

@@ -11,7 +11,10 @@ from darp_ros.model.errors import InputError
 
 @dataclass(frozen=True)
 class Option:
-    """What a setting means and which values it takes. Its type is that of its default."""
+    """What a setting means and which values it takes. Its type is that of its default.
+
+    A default that is a word, beside a range, stands for a number that is left to the planner.
+    """
 
     default: float | str | bool
     help: str
@@ -20,13 +23,19 @@ class Option:
     most: float = 0.0
     choices: tuple[str, ...] = ()
 
+    def is_word(self, value: object) -> bool:
+        """Whether `value` is the word that stands for a number."""
+        return bool(self.most) and isinstance(value, str) and value.lower() == self.default
+
     def checked(self, name: str, value: object) -> Any:
         """Return `value` in the setting's own type, or raise an InputError that names `name`."""
         if isinstance(self.default, bool):
             if not isinstance(value, bool):
                 raise InputError(f"{name} must be true or false, not {value!r}")
             return value
-        if isinstance(self.default, str):
+        if self.is_word(value):
+            return self.default
+        if isinstance(self.default, str) and not self.most:
             if not isinstance(value, str):
                 raise InputError(f"{name} must be text, not {value!r}")
             if self.choices and value.lower() not in self.choices:
@@ -74,6 +83,9 @@ class Settings(Checked):
         "balanced",
         "balanced evens out the robots' times; paper is the published DARP loop alone, which may fail",
         choices=("balanced", "paper"),
+    )
+    lane_bearing: float | str = setting(
+        "quickest", "compass direction of the lanes, with a map's +y as north", "degrees", least=-360, most=360
     )
 
     @property

@@ -1,4 +1,4 @@
-"""The ways on which drones may be outside a field's outline: from their homes, and between separate fields."""
+"""The ways on which vehicles may be outside a field's outline: from their homes, and between separate fields."""
 
 from __future__ import annotations
 
@@ -20,10 +20,11 @@ from darp_ros.survey.shapes import MITRE, polygons, rings
 NEAREST_FIELDS = 8
 
 
-def corridors(field: Field, cores: Sequence[BaseGeometry], homes: Floats, room: float) -> list[LineString]:
+def corridors(field: Field, cores: Sequence[BaseGeometry], homes: Floats, room: float, flies: bool) -> list[LineString]:
     """Lines that keep `room` from the no-fly zones, and join the homes and the `cores` of the fields.
 
-    What the zones wall in stays apart.
+    What the zones wall in stays apart. Nothing is known of the ground outside, so a vehicle that needs some gets only
+    the way from its home to the nearest field.
     """
     blocked = field.no_fly.buffer(1.1 * room, 4).simplify(0.05 * room)
     everything = MultiPoint(np.vstack([homes, *(ring for shape in (*cores, blocked) for ring in rings(shape))]))
@@ -34,8 +35,8 @@ def corridors(field: Field, cores: Sequence[BaseGeometry], homes: Floats, room: 
         fields = [part for core in cores if (part := core.intersection(sky)).area]
         if not fields:
             continue
-        gaps = [(home, goal) for home in own for goal in _entries(field.outline, fields, home)]
-        for start, goal in gaps + _bridges(fields):
+        gaps = [(home, goal) for home in own for goal in _entries(field.outline, fields, home)[: None if flies else 1]]
+        for start, goal in gaps + _bridges(fields) * flies:
             # A home may be nearer to a zone than a corridor is.
             way = _way(sky, nearest_points(sky, start)[0].coords[0], goal.coords[0], room)
             lines.append(LineString([start.coords[0], *way]))

@@ -10,7 +10,7 @@ from shapely.ops import unary_union
 
 from darp_ros.model.arrays import Floats
 from darp_ros.model.errors import InputError, about
-from darp_ros.model.floor import Floor
+from darp_ros.model.floor import Floor, Pattern
 from darp_ros.model.settings import Settings
 from darp_ros.survey.corridors import corridors
 from darp_ros.survey.field import Field
@@ -24,10 +24,11 @@ CHEAP_PIXELS = 4_000_000
 PASSING = 3
 
 
-def field_floor(field: Field, homes: Floats, settings: Settings, live: bool = False) -> Floor:
+def field_floor(field: Field, homes: Floats, settings: Settings, live: bool = False, flies: bool = True) -> Floor:
     """Free inside the outline and on the corridors that lead there, but never in a no-fly zone.
 
-    Its `area` is the inside alone. The corridors come from those `homes` that are outside, and join separate fields.
+    Its `area` is the inside alone. The corridors come from those `homes` that are outside, and, for a vehicle
+    that `flies`, join separate fields.
     """
     homes, inside = np.reshape(homes, (-1, 2)), field.inside
     with about(field.name):
@@ -45,7 +46,7 @@ def field_floor(field: Field, homes: Floats, settings: Settings, live: bool = Fa
         wide = room + live * PASSING * settings.clearance
         ways = [
             line.buffer(room if field.outline.covers(line) else wide, 4)
-            for line in corridors(field, cores, homes, room)
+            for line in corridors(field, cores, homes, room, flies)
         ]
         pads = [Point(home).buffer(2.1 * inset, 4) for home in homes]
         allowed = unary_union([field.outline, *ways, *pads]).difference(field.no_fly)
@@ -55,7 +56,9 @@ def field_floor(field: Field, homes: Floats, settings: Settings, live: bool = Fa
         _check_size(rows * columns, settings)
     free = rasterise(allowed.buffer(-inset, 4), corner, resolution, rows, columns)
     area, no_fly = (rasterise(shape, corner, resolution, rows, columns) for shape in (inside, field.no_fly))
-    return Floor(free, resolution, (corner[0], corner[1], 0.0), unknown=~free & ~no_fly, area=free & area)
+    pattern = Pattern.SURVEY if flies else Pattern.HEADLAND
+    origin = (corner[0], corner[1], 0.0)
+    return Floor(free, resolution, origin, unknown=~free & ~no_fly, area=free & area, pattern=pattern)
 
 
 def _resolution(field: Field, homes: Floats, settings: Settings) -> float:

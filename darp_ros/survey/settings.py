@@ -9,12 +9,16 @@ from dataclasses import dataclass, replace
 from darp_ros.model.errors import InputError, about
 from darp_ros.model.settings import Checked, Settings, setting
 
+USUAL_CEILING = 120.0  # metres; the law in most countries
+
 
 @dataclass(frozen=True)
 class Flight(Checked):
-    """The altitude and the camera. Raises InputError for a value out of range."""
+    """The vehicle, its altitude and its camera. Raises InputError for a value out of range."""
 
+    vehicle: str = setting("multirotor", "a drone, or a rover that turns on the spot", choices=("multirotor", "rover"))
     altitude: float = setting(30.0, "height above home", "m", least=1, most=10_000)
+    max_altitude: float = setting(0.0, "nothing is planned above this height; 0 for the usual 120", "m", most=10_000)
     fov_degrees: float = setting(
         0.0, "the camera's field of view across the lanes, in place of the tool width; 0 for none", most=170
     )
@@ -23,6 +27,25 @@ class Flight(Checked):
         0.7, "fraction of a photo shared with the next lane, given a field of view", most=0.95
     )
     front_overlap: float = setting(0.8, "fraction of a photo shared with the next photo", most=0.95)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.flies and 0 < self.max_altitude < self.altitude:
+            raise InputError(
+                f"the altitude of {self.altitude:g} m is above the max_altitude of {self.max_altitude:g} m"
+            )
+        if self.fov_degrees and not self.flies:
+            raise InputError("a field of view is for a drone's camera; give a rover its tool_width")
+
+    @property
+    def flies(self) -> bool:
+        """Whether the vehicle is a drone."""
+        return self.vehicle == "multirotor"
+
+    @property
+    def ceiling(self) -> float:
+        """The highest that a drone may be planned."""
+        return self.max_altitude or max(USUAL_CEILING, self.altitude)
 
     def footprint(self, settings: Settings) -> float:
         """Metres of ground across one photo. With no field of view, that is the tool's width."""

@@ -26,12 +26,16 @@ _LONGEST_EDGE, _MOST_PIECES = 500.0, 100  # metres that stay straight in the pro
 _log = logging.getLogger(__name__)
 
 
-def load_field(path: str | Path, no_fly: Sequence[Path] = ()) -> Field:
-    """Read a field, and files whose polygons are no-fly zones. Raises an InputError that names the file and cause."""
+def load_field(path: str | Path, no_fly: Sequence[Path] = (), origin: Sequence[float] = ()) -> Field:
+    """Read a field, and files whose polygons are no-fly zones. Raises an InputError that names the file and cause.
+
+    Its metres count from the latitude and longitude of `origin`, or else from its centre.
+    """
     path = Path(path)
     with about(path):
         drawn = read_polygons(path)
         projection = _centred_on(np.vstack([rings[0] for rings in drawn]))
+        projection = _checked_origin(origin, projection) if len(origin) else projection
         shapes = [[_polygon(ring, projection) for ring in rings] for rings in drawn]
         _check_nesting([shape[0] for shape in shapes])
     outline = _merged([shape[0] for shape in shapes])
@@ -55,6 +59,16 @@ def _centred_on(corners: Floats) -> Projection:
         )
     # Rounded, so that the origin does not depend on where a ring begins.
     return Projection(*first.to_lat_lon((points.min(axis=0) + points.max(axis=0)) / 2).round(5).tolist())
+
+
+def _checked_origin(origin: Sequence[float], centre: Projection) -> Projection:
+    latitude, longitude = origin
+    if abs(latitude) > 90 or abs(longitude) > 360 or not _is_near([np.array([origin])], centre, MAX_SPAN):
+        raise InputError(
+            f"field_origin ({latitude:.10g}, {longitude:.10g}) must be a latitude and a longitude within "
+            f"{MAX_SPAN / 1000:g} km of the field, which is at ({centre.latitude:.5f}, {centre.longitude:.5f})"
+        )
+    return Projection(latitude, longitude)
 
 
 def _polygon(ring: Floats, projection: Projection) -> Polygon:
