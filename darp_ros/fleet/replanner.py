@@ -15,10 +15,10 @@ from darp_ros.fleet.coverage_map import solid_patches
 from darp_ros.geometry.grids import paint
 from darp_ros.model.arrays import Floats
 from darp_ros.model.job import Job, Progress
-from darp_ros.model.plan import Plan
+from darp_ros.model.plan import Plan, Worked
 from darp_ros.planning.pipeline import plan_job
 from darp_ros.planning.space.roadmap import Roadmap
-from darp_ros.planning.tours.arcs import Worked, round_tours
+from darp_ros.planning.tours.arcs import round_tours
 
 Result = TypeVar("Result")
 

@@ -10,8 +10,11 @@ import numpy as np
 
 from darp_ros.model.arrays import Floats, Ints
 from darp_ros.model.floor import Floor
+from darp_ros.model.protocol import Span
 from darp_ros.model.robot import Robot
 from darp_ros.model.settings import Settings
+
+Worked = tuple[Floats, tuple[Span, ...]]  # a path, and the spans of it that are work
 
 
 class LeftOut(IntEnum):
@@ -77,6 +80,7 @@ class Plan:
     gaps: Ints
     perfect: bool
     warnings: tuple[str, ...] = ()
+    lanes: tuple[float, float] | None = None  # on a field, their compass bearing and the metres between them
 
     @property
     def makespan(self) -> float:

@@ -8,25 +8,28 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
-from darp_ros.geometry.polylines import sweep
+from darp_ros.geometry.grids import paint
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.floor import Floor
 from darp_ros.model.plan import LeftOut
 from darp_ros.planning.space.drivable import Space
 
 
-def swept_regions(floor: Floor, paths: Sequence[Floats], tool_width: float, places: Floats, owners: Ints) -> Ints:
-    """The index of the path that covers each pixel, or -1.
+def swept_regions(
+    floor: Floor, paths: Sequence[Sequence[Floats]], tool_width: float, places: Floats, owners: Ints
+) -> Ints:
+    """The index of the robot whose paths cover each pixel, or -1.
 
-    A pixel that several paths cover goes to the owner of the nearest of the local `places`, so that a transit to a far
+    A pixel that several cover goes to the owner of the nearest of the local `places`, so that a transit to a far
     region does not cut up the regions that it crosses.
     """
     regions = np.full(floor.free.shape, -1, np.int16)
     work = floor.work
     shared = np.zeros(floor.free.shape, bool)
-    for index, path in enumerate(paths):
+    for index, own in enumerate(paths):
         swept = np.zeros(floor.free.shape, bool)
-        sweep(swept, floor.to_local(np.vstack([path, path[-1:]])) / floor.resolution, tool_width / 2 / floor.resolution)
+        for path in own:
+            paint(swept, floor, path, tool_width / 2)
         pixels = np.flatnonzero(swept & work)
         shared.flat[pixels] = regions.flat[pixels] >= 0
         regions.flat[pixels] = index

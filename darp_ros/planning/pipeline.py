@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from darp_ros.geometry.polylines import length_and_turning
+from darp_ros.geometry.polylines import length_and_turning, part
 from darp_ros.model.arrays import Floats
 from darp_ros.model.errors import InputError, NoRoomError, PlanningError
-from darp_ros.model.floor import Floor
+from darp_ros.model.floor import Floor, Pattern
 from darp_ros.model.job import Job, Progress
 from darp_ros.model.plan import Plan, Tour
 from darp_ros.model.protocol import Span
@@ -18,13 +19,17 @@ from darp_ros.model.settings import Settings
 from darp_ros.planning.coverage import explain_gaps, swept_regions
 from darp_ros.planning.division.parts import share_out
 from darp_ros.planning.search.budget import Budget
+from darp_ros.planning.search.router import Router
 from darp_ros.planning.search.team_arrays import TeamArrays
-from darp_ros.planning.space.cells import lay_cells
+from darp_ros.planning.space.cells import given_angle, lay_cells
 from darp_ros.planning.space.drivable import Space, find_space
+from darp_ros.planning.space.field_lanes import lay_lanes
 from darp_ros.planning.space.roadmap import Roadmap, build_roadmap
 from darp_ros.planning.space.starts import check_start, find_ends
-from darp_ros.planning.space.walls import trace_walls
+from darp_ros.planning.space.walls import pass_level, trace_walls
+from darp_ros.planning.tours.build import RoomTours
 from darp_ros.planning.tours.corner_patches import cover_patches
+from darp_ros.planning.tours.field_tours import FieldTours
 from darp_ros.planning.tours.trim import Trimmer
 from darp_ros.planning.work import work_spans
 
@@ -68,8 +73,12 @@ def plan_job(job: Job, progress: Progress) -> tuple[Plan, Roadmap]:
     wanted = coverable if todo is None else coverable & todo
 
     progress("laying lanes", 0.1)
-    walls = trace_walls(space, reachable)
-    cells = lay_cells(space, reachable, wanted, walls)
+    in_rooms = floor.pattern is Pattern.ROOMS
+    if in_rooms:
+        walls = trace_walls(space, reachable, pass_level(space))
+        cells = lay_cells(space, reachable, wanted, walls, given_angle(floor, settings))
+    else:
+        walls, cells = lay_lanes(space, reachable, wanted, settings)
     progress("laying lanes", 0.15)
     first_and_last = np.array([[way.point for way in out_and_in] for out_and_in in ways.values()])
     roadmap = build_roadmap(space, reachable, cells, walls, todo, first_and_last)
@@ -77,18 +86,30 @@ def plan_job(job: Job, progress: Progress) -> tuple[Plan, Roadmap]:
     progress("dividing the floor", 0.2)
     team = _team_arrays(roadmap, [robots[robot] for robot in moving], settings)
     budget = Budget(lambda done: progress("dividing the floor", 0.2 + 0.7 * done), job.effort)
-    shares = share_out(roadmap, team, settings.division, Trimmer(space, wanted, settings.tool_width), budget)
+    router = Router(roadmap, float(team.speeds.mean()) / team.turn_rate, budget)
+    tours = RoomTours(router, Trimmer(space, wanted, settings.tool_width)) if in_rooms else FieldTours(router)
+    shares = share_out(tours, team, settings.division)
 
     progress("checking the plan", 0.9)
-    patched = cover_patches(space, wanted, settings.tool_width, shares.paths, team)
-    inner = dict(zip(moving, patched, strict=True))
-    _check_clearance(space, patched)
-    paths = [end.whole_path(floor, inner.get(robot)) for robot, end in enumerate(ends)]
+    inner = cover_patches(space, wanted, settings.tool_width, shares.paths, team) if in_rooms else shares.paths
+    _check_clearance(space, inner)
+    paths = [end.whole_path(floor, dict(zip(moving, inner, strict=True)).get(robot)) for robot, end in enumerate(ends)]
+    spans: list[tuple[Span, ...]] = [()] * len(robots)
+    swept = [[path] for path in paths]
+    if isinstance(tours, FieldTours):
+        # Only the lanes count, as a camera or a sprayer is off between them.
+        for member, robot in enumerate(moving):
+            local, work = tours.tour(shares.owner == member, team.starts[member], team.ends[member])
+            way_out = math.dist(floor.to_map(local[0]), robots[robot].start)
+            spans[robot] = tuple((begins + way_out, ends + way_out) for begins, ends in work)
+        swept = [[part(path, *span) for span in work] for path, work in zip(paths, spans, strict=True)]
     owned = shares.owner >= 0
-    regions = swept_regions(floor, paths, settings.tool_width, roadmap.points[owned], moving[shares.owner[owned]])
+    regions = swept_regions(floor, swept, settings.tool_width, roadmap.points[owned], moving[shares.owner[owned]])
     progress("checking the plan", 0.95)
     areas = np.bincount(regions[regions >= 0], minlength=len(robots)) * floor.resolution**2
-    spans = work_spans(floor, paths, regions if todo is None else np.where(todo, regions, np.int16(-1)), settings)
+    if in_rooms:
+        spans = work_spans(floor, paths, regions if todo is None else np.where(todo, regions, np.int16(-1)), settings)
+    bearing = (90 - math.degrees(cells.lattice.angle + floor.origin[2])) % 180
     plan = Plan(
         floor,
         settings,
@@ -97,6 +118,7 @@ def plan_job(job: Job, progress: Progress) -> tuple[Plan, Roadmap]:
         explain_gaps(space, reachable, coverable, regions >= 0 if todo is None else (regions >= 0) | ~todo),
         perfect=shares.perfect and len(moving) == len(robots),
         warnings=tuple(warning for end, path in zip(ends, paths, strict=True) for warning in end.warnings(path)),
+        lanes=None if in_rooms else (bearing, float(np.diff(cells.lattice.row_edges[:2])[0])),
     )
     return plan, roadmap
 

@@ -16,7 +16,9 @@ from darp_ros.planning.coverage import swept_regions
 def driven_plan(plan: Plan, floor: Floor, times: Floats, poses: Floats) -> Plan:
     """`floor` is the true one, and `poses` has the shape (times, robots, 3)."""
     paths = [corners(poses[:, robot, :2]) for robot in range(len(plan.tours))]
-    regions = swept_regions(floor, paths, plan.settings.tool_width, np.zeros((0, 2)), np.zeros(0, int))
+    regions = swept_regions(
+        floor, [[path] for path in paths], plan.settings.tool_width, np.zeros((0, 2)), np.zeros(0, int)
+    )
     tours = []
     for robot, (tour, path) in enumerate(zip(plan.tours, paths, strict=True)):
         moves = np.flatnonzero(np.diff(poses[:, robot], axis=0).any(axis=1))

@@ -8,14 +8,13 @@ from itertools import cycle
 import numpy as np
 
 from darp_ros.model.arrays import Floats, Ints
+from darp_ros.model.floor import Pattern
 from darp_ros.planning.division.balance import balance
 from darp_ros.planning.division.darp import distances, is_perfect, published_darp
 from darp_ros.planning.division.seeds import Seeder, Seeding
-from darp_ros.planning.search.router import Router
 from darp_ros.planning.search.team_arrays import TeamArrays
 from darp_ros.planning.space.blocks import Blocks
-from darp_ros.planning.tours.build import build_tours
-from darp_ros.planning.tours.trim import Trimmer
+from darp_ros.planning.tours.build import Tours
 
 # Drafts made before the likeliest gets its tours.
 DRAFTS = 6
@@ -40,13 +39,13 @@ class Division:
         return float(self.times.max() + 0.01 * self.times.mean())
 
 
-def divide(router: Router, blocks: Blocks, team: TeamArrays, method: str, trimmer: Trimmer) -> Division:
+def divide(tours: Tours, blocks: Blocks, team: TeamArrays, method: str) -> Division:
     """Divide the blocks among the team, which is no larger than their number, within the router's budget."""
-    search = _Search(router, blocks, team, trimmer)
+    search = _Search(tours, blocks, team)
     if len(team) == 1:
         return search.tour(np.zeros(len(blocks), int))
     if method == "paper":
-        return search.tour(published_darp(blocks, search.homes, team.pace, router.budget.report))
+        return search.tour(published_darp(blocks, search.homes, team.pace, tours.router.budget.report))
     return search.best()
 
 
@@ -61,16 +60,18 @@ class _Draft:
 
 
 class _Search:
-    def __init__(self, router: Router, blocks: Blocks, team: TeamArrays, trimmer: Trimmer) -> None:
-        self._router, self._budget, self._blocks, self._team = router, router.budget, blocks, team
-        self._trimmer = trimmer
+    def __init__(self, tours: Tours, blocks: Blocks, team: TeamArrays) -> None:
+        self._router, self._budget, self._blocks, self._team = tours.router, tours.router.budget, blocks, team
+        self._tours = tours
         self.homes = blocks.nearest[team.starts]
 
     def best(self) -> Division:
         """Draft a few divisions, even out the likeliest on its tours' real times, and repeat while work is left."""
         blocks = self._blocks
         seeder = Seeder(blocks, self.homes, lambda transits: self._targets(blocks.weight, transits))
-        ways = cycle([seeder.fanned, seeder.spread])
+        # A wedge would cut across a field's lanes.
+        in_rooms = self._router.roadmap.space.floor.pattern is Pattern.ROOMS
+        ways = cycle([seeder.fanned] * in_rooms + [seeder.spread])
         drafts = [self._draft(seeder.at_homes())]
         found: list[Division] = []
         while not found or (self._budget.spent < 0.8 and _best(found) in found[-FRUITLESS:]):
@@ -92,10 +93,10 @@ class _Search:
         if known is not None:
             robots = np.union1d(owner[owner != known.owner], known.owner[owner != known.owner])
         by_robot = dict(enumerate(known.paths if known else ()))
-        by_robot |= build_tours(self._router, self._blocks, owner, self._team, robots.tolist())
+        by_robot |= self._tours.build(self._blocks, owner, self._team, robots.tolist())
         paths = list(by_robot.values())
         self._budget.spend(3 * sum(map(len, paths)))
-        return Division(owner, paths, self._team.times(self._trimmer.trim(paths)), self._is_perfect(owner))
+        return Division(owner, paths, self._team.times(self._tours.polish(paths)), self._is_perfect(owner))
 
     def _draft(self, seeding: Seeding) -> _Draft:
         blocks = self._blocks

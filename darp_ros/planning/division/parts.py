@@ -9,13 +9,9 @@ import numpy as np
 from darp_ros.geometry.graphs import components
 from darp_ros.model.arrays import Floats, Ints
 from darp_ros.planning.division.divide import divide
-from darp_ros.planning.search.budget import Budget
-from darp_ros.planning.search.router import Router
 from darp_ros.planning.search.team_arrays import TeamArrays
 from darp_ros.planning.space.blocks import group_blocks
-from darp_ros.planning.space.roadmap import Roadmap
-from darp_ros.planning.tours.build import to_paths
-from darp_ros.planning.tours.trim import Trimmer
+from darp_ros.planning.tours.build import Tours, to_paths
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,9 +23,9 @@ class Shares:
     perfect: bool
 
 
-def share_out(roadmap: Roadmap, team: TeamArrays, method: str, trimmer: Trimmer, budget: Budget) -> Shares:
+def share_out(tours: Tours, team: TeamArrays, method: str) -> Shares:
     """Where a part has fewer blocks than robots, those that would do most get one, and the others no work."""
-    router = Router(roadmap, float(team.speeds.mean()) / team.turn_rate, budget)
+    router, roadmap = tours.router, tours.router.roadmap
     part = components(roadmap.pairs, len(roadmap.points))
     paths = to_paths(router, np.column_stack([team.starts, team.ends]).tolist())
     owner, perfect = np.full(len(part), -1), True
@@ -37,10 +33,10 @@ def share_out(roadmap: Roadmap, team: TeamArrays, method: str, trimmer: Trimmer,
         blocks = group_blocks(roadmap, part == label, router.metres_per_radian)
         inside = np.flatnonzero(part[team.starts] == label)
         members = np.sort(inside[np.argsort(-team.pace[inside], kind="stable")[: len(blocks)]])
-        budget.begin(len(blocks.places) / np.count_nonzero(roadmap.needed))
-        division = divide(router, blocks, team[members], method, trimmer)
+        router.budget.begin(len(blocks.places) / np.count_nonzero(roadmap.needed))
+        division = divide(tours, blocks, team[members], method)
         for member, path in zip(members, division.paths, strict=True):
             paths[member] = path
         owner[blocks.places] = members[division.owner[blocks.block_of]]
         perfect &= division.perfect and len(members) == len(inside)
-    return Shares(trimmer.trim(paths, team), owner, perfect)
+    return Shares(tours.polish(paths, team), owner, perfect)

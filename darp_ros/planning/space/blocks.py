@@ -12,12 +12,15 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from darp_ros.geometry.graphs import components, first_of_each, pair_keys, undirected
 from darp_ros.geometry.polylines import angle_between, centroids, norm
 from darp_ros.model.arrays import Floats, Ints, Mask
+from darp_ros.model.floor import Pattern, rotation
 from darp_ros.planning.space.roadmap import Roadmap
 
 # Blocks that are more than this many blocks apart lie on different patches of work.
 FAR = 3
 # An outpost is a robot's part of a patch, if that is less than this much of all its work.
 OUTPOST = 0.2
+# On a field a block is so many cells of one lane. Distance along the lanes counts little, so regions are bands.
+LANE_BLOCK, ALONG_LANES = 2, 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,11 +71,16 @@ def group_blocks(roadmap: Roadmap, part: Mask, metres_per_radian: float) -> Bloc
     """Group the needed places of one `part` of the roadmap."""
     needed = roadmap.needed & part
     places = np.flatnonzero(needed)
-    square = _squares(roadmap.cell, needed & roadmap.is_cell)
+    if roadmap.space.floor.pattern is Pattern.ROOMS:
+        square, points = _squares(roadmap.cell, needed & roadmap.is_cell), roadmap.points
+    else:
+        column, row = roadmap.lattice.index(roadmap.points).T + 1
+        square = column // LANE_BLOCK * (row.max() + 1) + row
+        points = roadmap.points @ rotation(roadmap.lattice.angle) * (ALONG_LANES, 1)
     a, b = roadmap.pairs.T
     together = roadmap.pairs[needed[a] & needed[b] & (square[a] == square[b])]
     block_of = np.unique(components(together, len(needed))[places], return_inverse=True)[1]
-    centres = centroids(roadmap.points[places], block_of)
+    centres = centroids(points[places], block_of)
 
     # Blocks are neighbours also across floor that needs no visit.
     distance, _, source = dijkstra(roadmap.graph, indices=places, min_only=True, return_predecessors=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,8 @@ from darp_ros.geometry.grids import nearest_pixels
 from darp_ros.geometry.obstacles import ROUNDING
 from darp_ros.geometry.polylines import norm, swaths
 from darp_ros.model.arrays import Floats, Ints, Mask
-from darp_ros.model.floor import rotation
+from darp_ros.model.floor import Floor, rotation
+from darp_ros.model.settings import Settings
 from darp_ros.planning.space.drivable import Space
 from darp_ros.planning.space.walls import WallPass
 
@@ -21,11 +23,15 @@ MOST_SAMPLES_PER_LANE = 12
 
 @dataclass(frozen=True, eq=False)
 class Lattice:
-    """Cells in columns and rows of at most one lane spacing, turned by `angle` to the walls."""
+    """Cells in columns and rows of at most one lane spacing, turned by `angle`.
+
+    `lanes` is "rows" or "columns" if they must all run one way.
+    """
 
     angle: float
     column_edges: Floats
     row_edges: Floats
+    lanes: str = ""
 
     def index(self, points: Floats) -> Ints:
         """(column, row) of the cell under each local point."""
@@ -70,12 +76,21 @@ class _Samples:
         return nearest_pixels(raster, matrix, offset, self.shape)
 
 
-def lay_cells(space: Space, reachable: Mask, wanted: Mask, walls: WallPass) -> Cells:
+def given_angle(floor: Floor, settings: Settings) -> float | None:
+    """The local angle, 0 to pi, of the lanes that the user asks for."""
+    bearing = settings.lane_bearing
+    return None if isinstance(bearing, str) else (math.radians(90 - bearing) - floor.origin[2]) % math.pi
+
+
+def lay_cells(space: Space, reachable: Mask, wanted: Mask, walls: WallPass, angle: float | None) -> Cells:
     """Fit a lattice to the `wanted` pixels that the wall pass leaves, and find a place to stand in each cell."""
     resolution, spacing = space.floor.resolution, space.spacing
     finest = min(spacing / space.step, MOST_SAMPLES_PER_LANE / space.thrift**0.5)
     per_lane = 1 if space.is_cell_map else round(finest)
-    samples = _cover_with_samples(space, walls.main_direction(), spacing / per_lane)
+    quarters = round((angle or 0.0) / (math.pi / 2))
+    lanes = "" if angle is None else ("rows", "columns")[quarters % 2]
+    angle = walls.main_direction() if angle is None or space.is_cell_map else angle - quarters * math.pi / 2
+    samples = _cover_with_samples(space, angle, spacing / per_lane)
     drivable = samples.take(reachable, space.corner, space.step)
     left = samples.take(wanted, np.full(2, resolution / 2), resolution)
     # The strip between a wall and its pass is out of any lane's reach too, so it asks for no lane.
@@ -85,7 +100,7 @@ def lay_cells(space: Space, reachable: Mask, wanted: Mask, walls: WallPass) -> C
 
     columns, rows = _cut_into_bands(left, per_lane), _cut_into_bands(left.T, per_lane)
     lattice = Lattice(
-        samples.angle, samples.corner[0] + columns * samples.step, samples.corner[1] + rows * samples.step
+        samples.angle, samples.corner[0] + columns * samples.step, samples.corner[1] + rows * samples.step, lanes
     )
     worthwhile = _count(left, rows, columns) >= LEAST_FILL * space.thrift * per_lane**2
     index = np.argwhere(worthwhile | (_count(drivable, rows, columns) > 0))[:, ::-1]

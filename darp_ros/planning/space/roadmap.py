@@ -13,7 +13,8 @@ from scipy.spatial import cKDTree
 from darp_ros.geometry.graphs import components, first_of_each, pair_keys, undirected
 from darp_ros.geometry.polylines import norm, subdivide, thin
 from darp_ros.model.arrays import Floats, Ints, Mask
-from darp_ros.planning.space.cells import LEAST_FILL, Cells
+from darp_ros.model.floor import Pattern
+from darp_ros.planning.space.cells import LEAST_FILL, Cells, Lattice
 from darp_ros.planning.space.drivable import Space
 from darp_ros.planning.space.walls import WallPass
 
@@ -31,6 +32,7 @@ class Roadmap:
     """
 
     space: Space
+    lattice: Lattice
     points: Floats
     cell: Ints
     is_cell: Mask
@@ -52,7 +54,9 @@ def build_roadmap(
     """
     spacing = space.spacing
     wall_points, along_walls = _wall_places(walls, spacing)
-    if todo is not None:
+    if space.floor.pattern is Pattern.SURVEY:
+        along_walls = along_walls[:0]
+    elif todo is not None:
         nearby = ndimage.uniform_filter(todo.astype(np.float32), max(round(0.8 * spacing / space.floor.resolution), 1))
         least = LEAST_FILL * space.thrift
         along_walls = along_walls[nearby[space.floor.pixels(wall_points[along_walls].mean(axis=1))[:2]] > least]
@@ -81,6 +85,7 @@ def build_roadmap(
     end_places[:, 1] = np.where(part[end_places[:, 0]] == part[end_places[:, 1]], end_places[:, 1], end_places[:, 0])
     return Roadmap(
         space,
+        cells.lattice,
         points,
         cell=np.vstack([cells.index, cells.lattice.index(points[len(cells.points) :])]),
         is_cell=np.arange(len(points)) < len(cells.points),
@@ -89,8 +94,8 @@ def build_roadmap(
         pairs=pairs,
         graph=undirected(pairs, norm(points[pairs[:, 0]] - points[pairs[:, 1]]), len(points)),
         along_walls=along_walls,
-        along_rows=between_cells[(across == 1) & (up == 0)],
-        along_columns=between_cells[(across == 0) & (up == 1)],
+        along_rows=between_cells[(across == 1) & (up == 0) & (cells.lattice.lanes != "columns")],
+        along_columns=between_cells[(across == 0) & (up == 1) & (cells.lattice.lanes != "rows")],
     )
 
 

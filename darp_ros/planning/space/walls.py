@@ -44,13 +44,17 @@ class WallPass:
         return float(angles[longest[support.argmax()]])
 
 
-def trace_walls(space: Space, reachable: Mask) -> WallPass:
-    """Follow the walls as closely as is safe and useful, and straighten what is not worth following."""
-    if space.is_cell_map:
-        return WallPass(np.zeros((0, 2)), np.zeros(0, int))
+def pass_level(space: Space) -> float:
+    """Metres from the walls at which a pass is as close as is safe and useful."""
     # The true edge lies somewhere within the first blocked pixel, and a wide tool can reach there too.
     beyond = min(space.floor.resolution * 0.75, space.spacing / 40) * space.has_wide_tool
-    level = max(space.clearance + space.stand_off, space.spacing / 2 - beyond)
+    return max(space.clearance + space.stand_off, space.spacing / 2 - beyond)
+
+
+def trace_walls(space: Space, reachable: Mask, level: float) -> WallPass:
+    """Follow the walls at `level` metres, and straighten what is not worth following."""
+    if space.is_cell_map:
+        return WallPass(np.zeros((0, 2)), np.zeros(0, int))
     points, after = _contours(space, reachable & (space.depth >= level), level)
     # Cheap corners go first, so that the ones that shape the loop are still there to hold it.
     for worth in (WORTH / 16, WORTH / 4, WORTH):

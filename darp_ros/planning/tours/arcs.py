@@ -14,11 +14,8 @@ from scipy.spatial import cKDTree
 
 from darp_ros.geometry.polylines import alongs, angle_between, cross, norm, points_along
 from darp_ros.model.arrays import Floats, Ints, Mask
-from darp_ros.model.plan import Plan, Tour
-from darp_ros.model.protocol import Span
+from darp_ros.model.plan import Plan, Tour, Worked
 from darp_ros.planning.space.drivable import Space
-
-Worked = tuple[Floats, tuple[Span, ...]]  # a path in the map's frame, and the spans of it that are work
 
 _PIECE = math.pi / 8 + 1e-3  # radians at each corner of an arc
 _SHARPEST = 2.5  # radians of a corner that may become an arc

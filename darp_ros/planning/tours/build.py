@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import Protocol
+
 import numpy as np
 
 from darp_ros.geometry.polylines import corners, norm, thin
@@ -11,17 +14,41 @@ from darp_ros.planning.search.team_arrays import TeamArrays
 from darp_ros.planning.space.blocks import Blocks
 from darp_ros.planning.tours.shorten import shorten
 from darp_ros.planning.tours.stc import spanning_tree_tours
+from darp_ros.planning.tours.trim import Trimmer
 
 
-def build_tours(router: Router, blocks: Blocks, owner: Ints, team: TeamArrays, robots: list[int]) -> dict[int, Floats]:
-    """A local path for each of `robots`, from its start through the blocks that it owns to its end."""
-    place_owner, block = np.full((2, len(router.roadmap.points)), -1)
-    place_owner[blocks.places] = np.where(np.isin(owner, robots), owner, -1)[blocks.block_of]
-    block[blocks.places] = blocks.block_of
-    router.budget.spend(int(np.count_nonzero(place_owner >= 0)) + 500)
-    loops = spanning_tree_tours(router, place_owner, block)
-    orders = [_start_to_end(router, loops[robot], int(team.starts[robot]), int(team.ends[robot])) for robot in robots]
-    return dict(zip(robots, to_paths(router, orders), strict=True))
+class Tours(Protocol):
+    """What turns a division into local paths."""
+
+    router: Router
+
+    def build(self, blocks: Blocks, owner: Ints, team: TeamArrays, robots: list[int]) -> dict[int, Floats]:
+        """A path for each of `robots`, from its start through the blocks that it owns to its end."""
+
+    def polish(self, paths: Sequence[Floats], team: TeamArrays | None = None) -> list[Floats]:
+        """The whole team's paths as they are to be driven. Given the `team`, these are the final ones."""
+
+
+class RoomTours:
+    """The builder of a floor's tours."""
+
+    def __init__(self, router: Router, trimmer: Trimmer) -> None:
+        self.router, self._trimmer = router, trimmer
+
+    def polish(self, paths: Sequence[Floats], team: TeamArrays | None = None) -> list[Floats]:
+        """The paths, trimmed."""
+        return self._trimmer.trim(paths, team)
+
+    def build(self, blocks: Blocks, owner: Ints, team: TeamArrays, robots: list[int]) -> dict[int, Floats]:
+        """A local path for each of `robots`, from its start through the blocks that it owns to its end."""
+        router = self.router
+        place_owner, block = np.full((2, len(router.roadmap.points)), -1)
+        place_owner[blocks.places] = np.where(np.isin(owner, robots), owner, -1)[blocks.block_of]
+        block[blocks.places] = blocks.block_of
+        router.budget.spend(int(np.count_nonzero(place_owner >= 0)) + 500)
+        loops = spanning_tree_tours(router, place_owner, block)
+        orders = [_start_to_end(router, loops[one], int(team.starts[one]), int(team.ends[one])) for one in robots]
+        return dict(zip(robots, to_paths(router, orders), strict=True))
 
 
 def to_paths(router: Router, orders: list[list[int]]) -> list[Floats]:
