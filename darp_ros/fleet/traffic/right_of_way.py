@@ -152,10 +152,19 @@ class Traffic:
         short, long = self._short_release(agent), self.long_release(agent)
         wanted, obstructed = agent.along + max(short, long), False
         if agent.released < min(wanted - _RELEASE_AHEAD * agent.speed / 2, agent.limit):
+            if agent.reserved > agent.released and self._is_trespassed(agent, zones):
+                agent.reserve(agent.released)
             if agent.reserved < min(wanted, agent.limit - 1e-5):
                 obstructed = self._reserve(agent, zones, agent.along + short, wanted)
             agent.released = max(agent.released, min(agent.reserved, wanted))
         return obstructed
+
+    def _is_trespassed(self, agent: Agent, zones: list[Zone]) -> bool:
+        """Whether something has come onto what is reserved but not released, as a robot does that is put down there."""
+        others = np.array([other.body.position for other in self.agents.values() if other is not agent]).reshape(-1, 2)
+        points = agent.route.between(agent.released, agent.reserved)
+        robots = Zone(others, self.separation - self._occupancy.settings.safety_margin)
+        return bool(too_near([robots, *zones], points, points[0], self.slack).any())
 
     def _reserve(self, agent: Agent, zones: list[Zone], needed: float, wanted: float) -> bool:
         """Reserve up to a place where the robot could wait in nobody's way, or not at all if it is in one now.
