@@ -103,8 +103,8 @@ def _trouble(arguments: argparse.Namespace, request: Request) -> dict[str, Any]:
                 raise InputError(f"{written} {text}: its {form.rpartition(',')[2].lower()} must be above 0")
             parameters[f"{flag}s"] = [*parameters.get(f"{flag}s", []), *numbers]
     in_the_way = arguments.obstacle or arguments.door or given.people
-    if request.field and (in_the_way or given.battery_life):
-        raise InputError("obstacles, doors, people and batteries need a map: simulated drones have no scanner or dock")
+    if request.team.flies and in_the_way:
+        raise InputError("obstacles, doors and people need a map or a rover: simulated drones have no scanner")
     if in_the_way or given.pose_drift or given.pose_jump:
         parameters["scans"] = True
     return parameters

@@ -49,17 +49,24 @@ class Errands:
         battery = member.battery
         if not member.on_duty:
             return "off duty"
+        if member.spent:
+            return "due to land"
         if member.has_battery and battery.unknown:
             return "battery unknown"
         too_low = battery.charge(now) < self.supervision.battery_reserve + self._needed(member, 0.0) + _LEAST_TRIP
-        if member.has_battery and too_low and battery.is_stalled(self.supervision.charge_timeout, now):
+        if (
+            member.has_battery
+            and not member.flies
+            and too_low
+            and battery.is_stalled(self.supervision.charge_timeout, now)
+        ):
             return "not charging"
         return ""
 
     def shift(self, member: FleetRobot, now: float) -> Shift:
         """The robot's time ahead."""
         course = member.course
-        if not member.has_battery or not self.paths or not course:
+        if not member.has_battery or member.flies or not self.paths or not course:
             return Shift()
         usual = self._way_home(member, points_along(course.path, np.linspace(0, course.length, 7)[1:-1])).mean()
         here = self._way_home(member, np.array([member.body.position]))[0]
@@ -75,7 +82,7 @@ class Errands:
             if agent is None or agent.report is None or self.paths is None:
                 continue
             is_low = member.battery.charge(now) < self.supervision.battery_reserve + 2 * _LEAST_TRIP
-            agent.urgent = member.needs_charge and (member.state is RobotState.RETURNING or is_low)
+            agent.urgent = member.spent or (member.needs_charge and (member.state is RobotState.RETURNING or is_low))
             resting = homing or bool(self.cannot_work(member, now))
             if member.state is RobotState.WORKING:
                 self._work(member, agent, resting, now)
@@ -103,12 +110,14 @@ class Errands:
 
     def _work(self, member: FleetRobot, agent: Agent, resting: bool, now: float) -> None:
         has_work = agent.work_ends > agent.along
-        if member.has_battery and has_work:
+        if (member.has_battery or member.flies) and has_work:
             way = self._way_home(member, np.array([agent.position, agent.route.point(agent.released)])).max()
-            member.needs_charge = member.battery.charge(now) <= self.supervision.battery_reserve + self._needed(
-                member, way
-            )
-        if has_work and (resting or member.needs_charge):
+            is_low = member.battery.charge(now) <= self.supervision.battery_reserve + self._needed(member, way)
+            if (report := member.report) and report.aloft is not None:
+                member.spent |= is_low or 0 < report.max_time <= report.aloft + self._with_delays(member, way)
+            else:
+                member.needs_charge = is_low
+        if has_work and (resting or member.needs_charge or member.spent):
             member.shelved = agent.route.course.part(agent.along, agent.route.length)
             agent.stop(left=0.0)
         elif not agent.finished:
@@ -120,7 +129,7 @@ class Errands:
             return
         gap, settings = math.dist(member.body.position, member.gate), self.settings
         exact = gap <= max(settings.safety_margin, 0.05) or (gap <= settings.clearance and member.tries >= 2)
-        worth_trying = self.patient or not member.tries or member.needs_charge
+        worth_trying = self.patient or not member.tries or member.needs_charge or member.spent
         if agent.docked or (exact and member.gate == member.home.point):
             self._roster.fire(member, "arrive", now)
         elif worth_trying and now - member.tried_at >= _TRY_AGAIN * (
@@ -146,7 +155,7 @@ class Errands:
             return
         if not agent.finished or len(agent.claim) or not member.body.is_settled(now):
             return
-        if member.has_battery and not self._has_enough(member, course, now):
+        if member.has_battery and not member.flies and not self._has_enough(member, course, now):
             member.needs_charge = True
             return
         start = member.gate if agent.docked else member.body.position
@@ -184,10 +193,14 @@ class Errands:
             self._coverage.give_up(path, self.settings.tool_width, Cause.OBSTRUCTED)
 
     def _needed(self, member: FleetRobot, seconds: float) -> float:
-        """The charge for so much driving, for the waits that the team has lately met, and for one whole silence."""
+        """The charge for so much driving."""
+        return member.battery.worst_drain * self._with_delays(member, seconds)
+
+    def _with_delays(self, member: FleetRobot, seconds: float) -> float:
+        """So much driving, the waits that the team has lately met, one whole silence, and a drone's landing."""
         unheard = member.agent.unheard if member.agent else 0.0
         waits = min(self._longest_wait, 3 * seconds)
-        return member.battery.worst_drain * (seconds + _TURNING_HOME + waits + unheard)
+        return seconds + _TURNING_HOME + waits + unheard + (member.report.landing_time if member.report else 0.0)
 
     def _way_home(self, member: FleetRobot, points: Floats) -> Floats:
         metres = self.paths.distances(member.gate, points) if self.paths else np.zeros(len(points))
@@ -195,8 +208,12 @@ class Errands:
 
     def _reach(self, member: FleetRobot, paths: HomePaths) -> float:
         """Metres from its home at which it can still work; infinite if that takes in the whole floor."""
-        if not member.has_battery or not member.battery.drain:
+        report, drain = member.report, member.battery.drain * member.has_battery
+        seconds = (FULL - self.supervision.battery_reserve - _LEAST_TRIP) / drain if drain else math.inf
+        if report:
+            seconds = min(seconds, (1 - _LEAST_TRIP) * report.max_time or math.inf) - 2 * report.landing_time
+        if seconds == math.inf:
             return math.inf
-        seconds = (FULL - self.supervision.battery_reserve - _LEAST_TRIP) / member.battery.drain - 2 * _TURNING_HOME
+        seconds -= 2 * _TURNING_HOME
         reach, distances = seconds / 2 / transit_time(member, 1.0, self.settings), paths.distances(member.gate)
         return reach if (np.isfinite(distances) & (distances > reach)).any() else math.inf

@@ -46,12 +46,15 @@ class FleetRobot:
     on_duty: bool = True
     battery: Battery = field(default_factory=Battery)
     needs_charge: bool = False
+    spent: bool = False  # a drone's time or battery is used up, until it has landed
+    loose_at: float = -math.inf  # when it last said that it was, unless it has been seen otherwise since
     shelved: Course | None = None  # the work that it has put off to go home
     held_up: float = 0.0  # seconds for which it has wanted to get on, and has not
     tries: int = 0  # to get home, since it turned there
     tried_at: float = -math.inf
     driven_at: float = -math.inf  # when its follower was last heard to drive
     _doing_since: float = 0.0
+    _fit_at: float = 0.0
     _headway: tuple[float, Point] = (0.0, (0.0, 0.0))  # when and where it last got on, or had no reason to
     _got_on: tuple[float, Point] = (0.0, (0.0, 0.0))
     _strays: list[float] = field(default_factory=list)
@@ -67,6 +70,11 @@ class FleetRobot:
     def has_battery(self) -> bool:
         """Whether its follower reads one."""
         return self.report is not None and self.report.battery is not None
+
+    @property
+    def flies(self) -> bool:
+        """Whether its follower says that it is a drone."""
+        return self.report is not None and self.report.aloft is not None
 
     @property
     def course(self) -> Course | None:
@@ -94,6 +102,12 @@ class FleetRobot:
         if self._has_left and now - self._doing_since >= _A_STRAY:
             self._has_left = False
             self._strays.append(now)
+        if report.activity not in _UNFIT or before not in _UNFIT:
+            self._fit_at = now
+        if report.loose or report.position:
+            self.loose_at = now if report.loose else -math.inf
+        if report.aloft == 0 or (self.report and (report.aloft or 0) < (self.report.aloft or 0)):
+            self.spent, self.battery = False, Battery(self.battery.drain)  # it has landed, and may have another
         self.report, self.heard_at = report, now
         self.driven_at = now if report.moving else self.driven_at
 
@@ -110,6 +124,7 @@ class FleetRobot:
         """Come into a state."""
         if not self.state.in_traffic:
             self._doing_since, self._headway, self._strays = now, (now, self.body.position), []
+            self._fit_at = now
         self._times_stuck += state is RobotState.STUCK
         self.state, self.since, self.tries, self.tried_at = state, now, 0, -math.inf
 
@@ -121,7 +136,7 @@ class FleetRobot:
             rested = now - self.since > _FIRST_REST * 2 ** min(self._times_stuck - 1, 8)
             return "heard" if self.state is RobotState.LOST else "rested" * (rested or self.body.moved_at > self.since)
         wait = supervision.lost_after
-        if now - self.heard_at > wait or any(self.has_been(unfit, wait, now) for unfit in _UNFIT):
+        if now - self.heard_at > wait or self.heard_at - self._fit_at >= wait or self.loose_at > -math.inf:
             return "silent"
         if self.pace(now) < 1 and len(self._strays) >= len(_PACES):
             return "strays"

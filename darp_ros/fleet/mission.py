@@ -21,7 +21,8 @@ from darp_ros.fleet.roster import Roster
 from darp_ros.fleet.states import MissionState, RobotState
 from darp_ros.fleet.sweeping import Sweeping
 from darp_ros.fleet.traffic.agent import SAME
-from darp_ros.fleet.traffic.occupancy import OBSTACLE_LIFE, Occupancy, Zone, too_near
+from darp_ros.fleet.traffic.clearing import hold_clear
+from darp_ros.fleet.traffic.occupancy import NOWHERE, OBSTACLE_LIFE, Occupancy, Zone, too_near
 from darp_ros.fleet.traffic.right_of_way import Traffic
 from darp_ros.geometry.grids import resample
 from darp_ros.model.errors import NoRoomError
@@ -57,6 +58,7 @@ class Mission:
         self._checked_on: Floor | None = None
         self._clock, self._reviewed_at = math.nan, -math.inf
         self.sent_home = self._was_done = False
+        self.loose: list[FleetRobot] = []  # the drones that the others are held clear of
         if stored:
             self._restore(stored)
         for robot in inputs.located:
@@ -134,6 +136,7 @@ class Mission:
                 self._take_findings(member, report, supervision)
         self.occupancy.forget(now - OBSTACLE_LIFE)
         self.roster.watch(supervision, drives, now)
+        self._keep_clear(supervision)
         if self.state.drives and self.roster.has_followers:
             self.errands.update(self.state is MissionState.HOMING, not self.handover.reason, now)
             self.traffic.advance(now, 2 * supervision.blocked_after)
@@ -190,7 +193,7 @@ class Mission:
 
     @property
     def _can_work(self) -> bool:
-        return any(not self.errands.cannot_work(member, self.now) for member in self.roster.present)
+        return not self.loose and any(not self.errands.cannot_work(member, self.now) for member in self.roster.present)
 
     @property
     def _width(self) -> float:
@@ -234,6 +237,20 @@ class Mission:
                 self._replan("the map has changed and blocks a tour")
             elif reason := reason_to_replan(planned_on, floor, settings):
                 self._replan(reason)
+
+    def _keep_clear(self, supervision: Supervision) -> None:
+        """A drone that has left the planner's control most likely flies straight home, whatever is in its way."""
+        for member in self.loose:
+            member.body.place = NOWHERE
+        listed = [member for member in self.members.values() if member.state is not RobotState.REMOVED]
+        self.loose = [one for one in listed if self.now - one.loose_at < supervision.patience and not one.agent]
+        for member in self.loose:
+            ends = member.body.position, member.home.point
+            member.body.place = np.linspace(*ends, 2 + int(4 * math.dist(*ends) / self.traffic.separation))
+        ways = np.vstack([NOWHERE, *(member.body.place for member in self.loose)])
+        for member in listed:
+            if member.agent:  # one that must land cannot wait, and goes round
+                hold_clear(self.traffic, member.agent, NOWHERE if member.spent else ways)
 
     def _take_findings(self, member: FleetRobot, report: Report, supervision: Supervision) -> None:
         """Take what a report says of the battery, and of what stands around the robot."""

@@ -151,7 +151,8 @@ class Review:
     def _awaited(self, owed: bool, worth_trying: bool, patient: bool, now: float) -> str:
         patience = self._errands.supervision.patience
         for member in self._roster.members.values():
-            if member.state in (RobotState.LOST, RobotState.STUCK) and now - member.since < patience:
+            has_landed = member.flies and self._errands.is_home(member)
+            if member.state in (RobotState.LOST, RobotState.STUCK) and not has_landed and now - member.since < patience:
                 return f"{member.name}, which is {member.state.value}"
             if member.state is RobotState.WORKING or (member.agent and len(member.agent.claim)):
                 return f"{member.name} to park"

@@ -14,10 +14,11 @@ from darp_ros.fleet.link import SILENT_AFTER, Link
 from darp_ros.fleet.mission import Mission
 from darp_ros.fleet.replanner import Planned, Replanner
 from darp_ros.fleet.states import MissionState
+from darp_ros.fleet.traffic.mix_ups import MixUps
 from darp_ros.model.floor import Floor
 from darp_ros.model.job import Job
 from darp_ros.model.mission_settings import Supervision
-from darp_ros.model.protocol import Briefing, Point, Release, Report
+from darp_ros.model.protocol import Activity, Briefing, Point, Release, Report
 
 Result = TypeVar("Result", bound=Planned)
 
@@ -28,6 +29,7 @@ class Inputs(Protocol):
     """The source of the map, the team and the settings."""
 
     supervision: Supervision
+    flies: bool
 
     @property
     def floor(self) -> Floor | None:
@@ -66,6 +68,7 @@ class Station(Generic[Result]):
         self._inputs, self._numbers, self._open_store = inputs, numbers, store
         self._stopped_by_operator = self._was_reset = False
         self._unread: dict[str, Report] = {}
+        self._mix_ups = MixUps()
         self._asked: Job | None = None
         self._saved_at = -math.inf
         self._saved: tuple[object, ...] = ()
@@ -74,6 +77,11 @@ class Station(Generic[Result]):
     def starts_itself(self) -> bool:
         """Whether `autostart` holds. An operator who has stopped the team outranks it."""
         return self._inputs.supervision.autostart and not self._stopped_by_operator
+
+    @property
+    def refusal(self) -> str:
+        """Why the team must not be set going, or "" if it may."""
+        return next(iter(self._mix_ups.doubts.values()), "")
 
     def hear(self, name: str, report: Report) -> None:
         """Take a follower's report."""
@@ -88,6 +96,11 @@ class Station(Generic[Result]):
                 self._unread[name], link.is_new, link.heard_at = link.report, False, now
         if (job := self._job()) is None:
             return {}
+        if self._inputs.flies:
+            self._mix_ups.watch({robot.name: robot.start for robot in job.located}, job.settings, now)
+        for name in self._mix_ups.doubts.keys() & self._unread.keys():
+            doubted = replace(self._unread[name], activity=Activity.NO_POSE, detail=self._mix_ups.doubts[name])
+            self._unread[name] = self.links[name].report = doubted
         if self.mission is not None:
             self.mission.update(now, job, self._inputs.supervision, self._unread)
             self._unread = {}
@@ -124,6 +137,8 @@ class Station(Generic[Result]):
 
         "resume" and "go home" start one, with the robots that are located.
         """
+        if self.refusal and event in ("resume", "go home"):
+            return False
         if event in ("pause", "resume"):
             self._stopped_by_operator = event == "pause"
         if self.mission is None and event in ("resume", "go home"):

@@ -50,6 +50,8 @@ def mission_condition(station: Station[Any]) -> Condition:
     """The mission's condition. Its state is one of waiting, running, paused, replanning, failed and done."""
     mission = station.mission
     if mission is None:
+        if station.refusal:
+            return Condition(Level.ERROR, "waiting", f"refused: {station.refusal}")
         stored = station.store.waiting
         return Condition(
             Level.OK,
@@ -71,6 +73,11 @@ def mission_condition(station: Station[Any]) -> Condition:
         level = Level.WARN if away or blocked or not all(one.agent for one in members) else Level.OK
     elif mission.failure and state is not MissionState.HOMING:
         level, message = Level.ERROR, f"stopped, as {reason} and planning failed: {mission.failure}"
+    elif mission.loose and state.drives:
+        level, message = (
+            Level.WARN,
+            f"holding clear of {', '.join(one.name for one in mission.loose)}, which the planner does not fly",
+        )
     elif state is MissionState.WAITING:
         level, message = Level.WARN, "waiting for a robot that can work"
     elif state is MissionState.REPLANNING or (state is MissionState.PAUSED and mission.handover.job):
@@ -148,6 +155,8 @@ def _part_in(mission: Mission, member: FleetRobot, activity: str) -> tuple[Level
     agent, why = member.agent, mission.errands.cannot_work(member, mission.now)
     if agent is None or not member.body.is_settled(mission.now):
         return Level.WARN, "moved", "moved: it must first stand still"
+    if member.spent:
+        return Level.WARN, why, f"{why}: land it at home, and change its battery"
     if why and (why != "off duty" or member.state is RobotState.AT_HOME or not mission.state.drives):
         return Level.OK if why == "off duty" else Level.ERROR, why, ""
     if agent.finished and member.state is RobotState.AT_HOME:

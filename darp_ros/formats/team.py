@@ -80,6 +80,11 @@ class Team:
         """Whether its map is a geographic field."""
         return self.map is not None and is_field_file(self.map)
 
+    @property
+    def flies(self) -> bool:
+        """Whether it is a team of drones."""
+        return self.has_field and self.flight.flies
+
     def check_ground(self) -> None:
         """Refuse what does not suit the kind of its map. Left out in silence, a zone would be a hazard."""
         if self.has_field and (self.area or self.keep_out):
@@ -99,14 +104,14 @@ class Team:
         return robots
 
     def simulated(self) -> Team:
-        """The same team as simulated robots: on wheels, or drones on a field, with no tf2, scanner, battery or dock.
+        """The same team as simulated robots: on wheels, or as drones, with no tf2, scanner, battery or dock.
 
         It has no state file, as a rehearsal must neither take over the real team's progress nor add to it.
         """
         return replace(
             self,
             members=tuple(replace(member, pose_topic=None, base_frame=None, tf_topic=None) for member in self.members),
-            following=replace(self.following, driver="mavros" if self.has_field else "cmd_vel", **_NOT_SIMULATED),
+            following=replace(self.following, driver="mavros" if self.flies else "cmd_vel", **_NOT_SIMULATED),
             supervision=replace(self.supervision, state_file=""),
         )
 

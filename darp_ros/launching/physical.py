@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Mapping
 from dataclasses import replace
 
 from darp_ros.formats.bundled import bundled
+from darp_ros.formats.team import Team
 from darp_ros.formats.values import nearest
 from darp_ros.launching.programs import (
     Program,
@@ -17,20 +19,25 @@ from darp_ros.launching.programs import (
     ros_arguments,
     rviz_programs,
     simulation_launch_programs,
+    team_view,
 )
 from darp_ros.model.errors import InputError
+
+_log = logging.getLogger(__name__)
 
 
 def station_programs(arguments: Mapping[str, str]) -> list[Program]:
     """The processes of station.launch.py. Whatever the team file says, nothing moves before ~/resume."""
-    team = launch_team(arguments["team"], arguments["map"])
+    team = _physical_team(arguments["team"], arguments["map"])
+    if team.flies:
+        _log.warning(_return_heights(team))
     team = replace(team, supervision=replace(team.supervision, autostart=False))
     planner = (*ros_arguments(planner_parameters(team) | _clock(arguments)), "-r", f"map:={arguments['map_topic']}")
     programs = [Program("darp_ros", "darp_planner", planner)]
     if arguments["map_topic"].lstrip("/") == "map":
         programs += map_programs(team)
     if is_on("rviz", arguments["rviz"]):
-        viewer, *others = rviz_programs()
+        viewer, *others = rviz_programs(team_view(team))
         remapped = (*viewer.arguments, "--ros-args", "-r", f"/map:={arguments['map_topic']}")
         programs += [replace(viewer, arguments=remapped), *others]
     return programs
@@ -38,7 +45,7 @@ def station_programs(arguments: Mapping[str, str]) -> list[Program]:
 
 def robot_programs(arguments: Mapping[str, str]) -> list[Program]:
     """The process of robot.launch.py: the follower of the robot `name`."""
-    team, name = launch_team(arguments["team"]), arguments["name"]
+    team, name = _physical_team(arguments["team"]), arguments["name"]
     members = {member.name: member for member in team.members}
     if name not in members:
         hint = f"did you mean {match}?" if (match := nearest(name, members)) else f"it has {', '.join(members)}"
@@ -58,10 +65,33 @@ def aerial_programs(arguments: Mapping[str, str]) -> list[Program]:
     given = {**arguments, "team": file, "map": "", "map_topic": "/map", "use_sim_time": "false"}
     if simulated:
         return simulation_launch_programs(given)
-    if team.following.driver != "mavros":
+    if team.flies and team.following.driver != "mavros":
         raise InputError(f"{file}: real drones need driver: mavros")
     followers = [follower_program(team, member) for member in team.members]
     return station_programs(given) + (followers if is_on("followers", arguments["followers"]) else [])
+
+
+def _physical_team(file: str, map_choice: str = "") -> Team:
+    team = launch_team(file, map_choice)
+    if team.has_field and not team.flies:
+        if team.following.driver == "mavros":
+            raise InputError(f"{file}: driver: mavros flies drones; a rover is driven by cmd_vel or nav2")
+        if not team.field_origin:
+            raise InputError(f"{file}: real rovers need field_origin, the [latitude, longitude] of their map's (0, 0)")
+    return team
+
+
+def _return_heights(team: Team) -> str:
+    """A return height for each drone: above the team, a step from the next, and under the ceiling."""
+    flight, step = team.flight, team.export.altitude_step
+    heights = {member.name: flight.altitude + step * level for level, member in enumerate(team.members, 1)}
+    if (excess := max(heights.values()) - flight.ceiling) > 0:
+        return (
+            f"a failsafe return may hit a teammate: return heights {step:g} m apart would end {excess:g} m above the "
+            f"ceiling of {flight.ceiling:g} m. Lower altitude or altitude_step, or make the failsafes land on the spot"
+        )
+    listed = ", ".join(f"{name} {height:g} m" for name, height in heights.items())
+    return f"set each autopilot's return height (RTL_ALT, in cm, or RTL_RETURN_ALT) before the flight: {listed}"
 
 
 def _clock(arguments: Mapping[str, str]) -> dict[str, bool]:

@@ -11,10 +11,13 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from darp_ros.formats.bundled import bundled
 from darp_ros.formats.maps import load_map
 from darp_ros.formats.team import POSE_KEYS, Member, Team, load_team
 from darp_ros.formats.values import as_number
+from darp_ros.launching.field_view import view_of
 from darp_ros.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -47,7 +50,7 @@ def planner_programs(arguments: Mapping[str, str]) -> list[Program]:
     programs = [Program("darp_ros", "darp_planner", ros_arguments(planner_parameters(team)))]
     programs += map_programs(team)
     if is_on("rviz", arguments["rviz"]):
-        programs += rviz_programs()
+        programs += rviz_programs(team_view(team))
     return programs
 
 
@@ -70,14 +73,23 @@ def _field(team: Team) -> Field:
     return load_field(simulated_map(team), team.no_fly, team.field_origin)
 
 
-def _no_fly(team: Team) -> dict[str, list[str]]:
-    return {"no_fly": [str(path.absolute()) for path in team.no_fly]} if team.no_fly else {}
+def _field_parameters(team: Team) -> dict[str, Any]:
+    given = {"no_fly": [str(path.absolute()) for path in team.no_fly], "field_origin": list(team.field_origin)}
+    return {"vehicle": team.flight.vehicle, **{key: value for key, value in given.items() if value}}
+
+
+def team_view(team: Team) -> Path | None:
+    """RViz's view of the team's field and homes, or None for a map."""
+    if not team.has_field:
+        return None
+    homes = [member.start for member in team.members if member.start]
+    return view_of(np.vstack([np.reshape(_field(team).outline.bounds, (2, 2)), *homes]))
 
 
 def planner_parameters(team: Team) -> dict[str, Any]:
     """The team file as parameters of darp_planner."""
-    if team.export.max_time:
-        _log.warning("max_time splits only the files of darp plan: a mission charges by battery_topic")
+    if team.export.max_time and not team.flies:
+        _log.warning("max_time splits only the files of darp plan: a robot on the ground charges by battery_topic")
     parameters = {
         **asdict(team.settings),
         **asdict(team.supervision),
@@ -85,7 +97,7 @@ def planner_parameters(team: Team) -> dict[str, Any]:
     }
     parameters |= {key: list(zones) for key, zones in (("area", team.area), ("keep_out", team.keep_out)) if zones}
     if team.has_field:
-        parameters |= {"field": str(simulated_map(team).absolute()), **_no_fly(team)}
+        parameters |= {"field": str(simulated_map(team).absolute()), **_field_parameters(team)}
     for member in team.members:
         if team.following.driver == "mavros":
             parameters[f"{member.name}.pose_topic"] = f"{member.name}/mavros/global_position/global"
@@ -105,6 +117,8 @@ def follower_program(team: Team, member: Member, **more: Any) -> Program:
     if team.has_field:
         origin = _field(team).projection
         parameters |= {"field_origin": [origin.latitude, origin.longitude], "altitude": team.flight.altitude}
+    if team.flies:
+        parameters |= {"max_time": team.export.max_time, "climb_rate": team.export.climb_rate}
     if member.base_frame:
         parameters["base_frame"] = member.base_frame
     return Program("darp_ros", "darp_follower", (*ros_arguments(parameters | more), "-r", f"__ns:=/{member.name}"))
@@ -121,7 +135,8 @@ def simulation_programs(team: Team, simulator: Mapping[str, Any]) -> list[Progra
     world = {
         **asdict(team.settings),
         "map_file": map_file,
-        **_no_fly(team),
+        **(_field_parameters(team) if team.has_field else {}),
+        "pilots": team.flies and bool(team.export.max_time or simulator.get("battery_life")),
         "robots": [member.name for member in team.members],
     }
     planner = planner_parameters(team) | {"autostart": True, "lockstep": True}
@@ -129,8 +144,8 @@ def simulation_programs(team: Team, simulator: Mapping[str, Any]) -> list[Progra
         "lockstep": True,
         "control_rate": SIMULATION_RATE,
         "velocity_type": "twist_stamped",
-        "scan_topic": "scan" if simulator.get("scans") and not team.has_field else "",
-        "battery_topic": "battery_state" if simulator.get("battery_life") and not team.has_field else "",
+        "scan_topic": "scan" if simulator.get("scans") and not team.flies else "",
+        "battery_topic": "battery_state" if simulator.get("battery_life") else "",
         "reaction_time": max(
             team.following.reaction_time, simulator.get("command_delay", 0) + simulator.get("pose_delay", 0)
         ),
@@ -166,7 +181,7 @@ def simulation_launch_programs(arguments: Mapping[str, str]) -> list[Program]:
     programs = simulation_programs(
         team, {"real_time_factor": as_number("real_time_factor", arguments["real_time_factor"])}
     )
-    return programs + (rviz_programs() if is_on("rviz", arguments["rviz"]) else [])
+    return programs + (rviz_programs(team_view(team)) if is_on("rviz", arguments["rviz"]) else [])
 
 
 def team_to_simulate(arguments: Mapping[str, str]) -> Team:

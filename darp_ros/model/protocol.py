@@ -87,3 +87,7 @@ class Report:
     battery: float | None = None  # 0 to 1; NaN if that is unknown, and None if it has none to read
     dock_distance: float = 0.0  # metres from its dock at which it takes over from a manoeuvre; 0 if it makes none
     manoeuvred: int = 0  # the route of the last briefing whose manoeuvre it has finished
+    aloft: float | None = None  # seconds since a drone took off, or 0 on the ground; None if it is no drone
+    max_time: float = 0.0  # seconds that it may stay aloft; 0 for no limit
+    landing_time: float = 0.0  # seconds from its altitude to the ground
+    loose: bool = False  # it is up among the team, but flown by a failsafe or a pilot

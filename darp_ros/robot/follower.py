@@ -9,6 +9,7 @@ from darp_ros.model.mission_settings import Following
 from darp_ros.model.protocol import CALM, Activity, Briefing, Point, Pose, Release, Report
 from darp_ros.model.scan import Scan
 from darp_ros.model.settings import Settings
+from darp_ros.robot.autopilot import Autopilot
 from darp_ros.robot.docking import Docking
 from darp_ros.robot.driver import Driver, Trouble
 from darp_ros.robot.payload import Gauge, Tool
@@ -28,10 +29,16 @@ class Follower:
     """
 
     def __init__(
-        self, settings: Settings, following: Following, driver: Driver, docking: Docking | None = None
+        self,
+        settings: Settings,
+        following: Following,
+        driver: Driver,
+        docking: Docking | None = None,
+        autopilot: Autopilot | None = None,
     ) -> None:
         self.driver, self.tool, self.gauge = driver, Tool(), Gauge()
         self._settings, self._following, self._docking = settings, following, docking
+        self.autopilot = autopilot
         self._estimate = PoseEstimate(settings, refines=following.driver == "cmd_vel")
         self._tracker, self._retreat = Tracker(), Retreat(settings, following.link_timeout)
         self._release, self._taken = Release(0), True
@@ -80,6 +87,9 @@ class Follower:
         if pose is not None:
             self._follow_planner(pose[:2], now, dt)
         halt = Trouble(Activity.NO_POSE, refusal) if pose is None else self._reason_to_stop(pose[:2], now)
+        if self.autopilot:
+            halt = Trouble(Activity.NO_POSE, self.autopilot.slowness) if self.autopilot.slowness else halt
+            self.autopilot.update(halt is None and bool(tracker.segments), now)
         under_way, doing = bool(tracker.segments), self._act(pose, halt, now, dt)
         # A robot that has just arrived may yet have to turn, and must not be taken for parked.
         moving = self.driver.moving or (under_way and not tracker.segments)
@@ -109,6 +119,7 @@ class Follower:
             tool=self.tool.on if following.tool_topic else None,
             battery=self.gauge.charge(now) if following.battery_topic else None,
         )
+        report = self.autopilot.told(report, now) if self.autopilot else report
         return self._docking.told(report) if self._docking else report
 
     def _follow_planner(self, position: Point, now: float, dt: float) -> None:
@@ -128,6 +139,8 @@ class Follower:
     def _reason_to_stop(self, position: Point, now: float) -> Trouble | None:
         settings, briefing, backing = self._settings, self._briefing, self._retreat.tracker
         silence = abs(now - self._release_at)
+        if self.autopilot and self.autopilot.refusal:
+            return Trouble(Activity.NO_DRIVER, self.autopilot.refusal)
         if silence > self._retreat.timeout:
             return Trouble(Activity.NO_PLANNER)
         if briefing and settings.robot_radius > briefing.robot_radius + briefing.safety_margin:

@@ -22,8 +22,11 @@ from darp_ros.model.protocol import Briefing, Point, Pose, Release, Report
 from darp_ros.model.robot import Robot
 from darp_ros.model.scan import Scan
 from darp_ros.model.settings import Settings
+from darp_ros.robot.autopilot import Autopilot
+from darp_ros.robot.drivers.setpoints import SetpointDriver
 from darp_ros.robot.drivers.velocity import VelocityDriver
 from darp_ros.robot.follower import Follower
+from darp_ros.simulation.drones import DroneWorld
 from darp_ros.simulation.world import BEAM_ANGLES, SCAN_RANGE, Command, Door, World
 
 DT = 0.1
@@ -54,6 +57,8 @@ class Scenario:
     planning_time: float = 0.0  # seconds that each plan after the first takes
     following: Following | None = None  # by default, what a user would set for these troubles
     supervision: Supervision = field(default_factory=Supervision)
+    altitude: float = 0.0  # above 0, the robots are drones
+    max_time: float = 0.0
 
     def suitable_following(self) -> Following:
         """The followers' settings. Robots get a scan only where there is a use for one."""
@@ -69,8 +74,8 @@ class Scenario:
 class FixedInputs:
     """A Station's inputs. Whoever sets `whole` changes the map, the team or a pose."""
 
-    def __init__(self, whole: Job, supervision: Supervision) -> None:
-        self.whole, self.supervision = whole, supervision
+    def __init__(self, whole: Job, supervision: Supervision, flies: bool = False) -> None:
+        self.whole, self.supervision, self.flies = whole, supervision, flies
 
     @property
     def floor(self) -> Floor:
@@ -136,11 +141,18 @@ class Rehearsal:
         self.scenario, self._effort = scenario, effort
         settings, starts = scenario.settings, scenario.starts
         troubles = (scenario.disturbances, scenario.failures, scenario.doors, scenario.dead_spots)
-        self.world = World(scenario.true_floor or scenario.floor, settings, starts, DT, *troubles)
+        kind = DroneWorld if scenario.altitude else World
+        self.world = kind(scenario.true_floor or scenario.floor, settings, starts, DT, *troubles)
+        if isinstance(self.world, DroneWorld):
+            self.world.pilots = bool(scenario.max_time or self.world.charges)
         self.following = scenario.suitable_following()
         self.followers = {name: self.new_follower(name) for name in starts}
         robots = tuple(Robot(name, pose[:2]) for name, pose in starts.items())
-        self.inputs = FixedInputs(Job(scenario.floor, robots, settings), replace(scenario.supervision, autostart=True))
+        self.inputs = FixedInputs(
+            Job(scenario.floor, robots, settings),
+            replace(scenario.supervision, autostart=True),
+            bool(scenario.altitude),
+        )
         self._worker = InlineWorker()
         self._task_since: tuple[object, float] = (None, 0.0)
         self.station = Station(self.inputs, Replanner(self._solve, self._worker), count(1))
@@ -164,12 +176,17 @@ class Rehearsal:
 
     def new_follower(self, name: str) -> Follower:
         """A follower that has just started."""
-        settings = self.scenario.settings
+        settings, altitude = self.scenario.settings, self.scenario.altitude
+        if altitude:
+            autopilot = Autopilot(altitude, self.following.pose_timeout, self.scenario.max_time)
+            return Follower(settings, self.following, SetpointDriver(settings, altitude), autopilot=autopilot)
         return Follower(settings, self.following, VelocityDriver(settings, self.following.reaction_time))
 
     def command(self, name: str) -> Command:
-        """The velocity that reaches the robot's wheels."""
+        """The velocity that reaches the robot's wheels, or a drone's setpoint."""
         driver = self.followers[name].driver
+        if isinstance(driver, SetpointDriver):
+            return driver.setpoint or ()
         return driver.velocity if isinstance(driver, VelocityDriver) else ()
 
     def run(self, until: Callable[[], bool] = lambda: False) -> Rehearsal:
@@ -203,7 +220,7 @@ class Rehearsal:
         self._orders.append(station.tick(now))
         self._plan(now)
         self._drove_at = now if station.mission and station.mission.state.drives else self._drove_at
-        if now - self._drove_at > self.following.link_timeout + 1:
+        if now - self._drove_at > self.following.link_timeout + 1 and not scenario.altitude:
             self.moved_unasked |= {name for name, command in commands.items() if any(command)}
         for name in [name for name, moment in self._to_carry.items() if now >= moment and self._rests(name)]:
             del self._to_carry[name]
@@ -229,6 +246,9 @@ class Rehearsal:
     def _step_follower(self, name: str, orders: tuple[Release, Briefing] | None) -> Report:
         world, follower, now = self.world, self.followers[name], self.world.time
         follower.hear_pose(world.sensed_pose(name), now, now - world.localisers[name].age)
+        if isinstance(world, DroneWorld) and isinstance(follower.driver, SetpointDriver) and follower.autopilot:
+            follower.driver.height = world.heights[name]
+            follower.autopilot.hear_height(world.heights[name], now)
         if self.following.scan_topic and world.steps % 2:
             follower.hear_scan(Scan(BEAM_ANGLES, world.scan(name), SCAN_RANGE), now, now)
         if name in world.charges:

@@ -2,6 +2,7 @@
 
 import json
 from itertools import pairwise
+from pathlib import Path
 
 import pytest
 import yaml
@@ -42,6 +43,30 @@ def test_a_shipped_team_runs_under_nav2_with_the_shipped_controller(model, top_s
     assert controller["FollowPath"]["desired_linear_vel"] <= given["speed"] <= top_speed
     assert controller["general_goal_checker"]["xy_goal_tolerance"] < given["safety_margin"]
     assert load_team(team).simulated().following.driver == "cmd_vel"
+
+
+def field_team(tmp_path, text):
+    team = tmp_path / "team.yaml"
+    team.write_text(f"map: {bundled('aerial/field.geojson')}\nrobots: [{{name: a}}, {{name: b}}]\n{text}")
+    return STATION | {"team": str(team), "name": "a"}
+
+
+@pytest.mark.parametrize(("ceiling", "advice"), [(40, "a 35 m, b 40 m"), (38, "2 m above the ceiling of 38 m")])
+def test_each_drone_is_asked_a_return_height_of_its_own_under_the_ceiling(tmp_path, caplog, ceiling, advice):
+    arguments = field_team(tmp_path, f"driver: mavros\nmax_time: 600\nmax_altitude: {ceiling}")
+    station_programs(arguments)
+    assert advice in caplog.text
+    assert parameters(robot_programs(arguments)[0])["max_time"] == 600
+
+
+def test_rovers_need_an_origin_and_rviz_opens_on_their_field(tmp_path):
+    with pytest.raises(InputError, match="need field_origin"):
+        station_programs(field_team(tmp_path, "vehicle: rover"))
+    arguments = field_team(tmp_path, "vehicle: rover\nfield_origin: [52.09, 5.2]")
+    planner, rviz, _ = station_programs(arguments | {"rviz": "true"})
+    assert (parameters(planner)["vehicle"], parameters(planner)["field_origin"]) == ("rover", [52.09, 5.2])
+    view = yaml.safe_load(Path(rviz.arguments[1]).read_text())["Visualization Manager"]["Views"]["Current"]
+    assert (view["X"], view["Y"], view["Scale"]) == pytest.approx((100, 1190, 4.5), rel=0.1)
 
 
 def test_a_robot_that_is_not_in_the_team_is_refused():

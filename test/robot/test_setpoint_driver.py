@@ -12,6 +12,7 @@ from darp_ros.fleet.traffic.route import Route
 from darp_ros.geometry.polylines import subdivide
 from darp_ros.model.mission_settings import Disturbances, Following, Supervision
 from darp_ros.model.protocol import Activity, Release
+from darp_ros.robot.autopilot import Autopilot
 from darp_ros.robot.drivers.local_origin import LocalOrigin
 from darp_ros.robot.drivers.setpoints import SetpointDriver
 from darp_ros.robot.follower import Follower
@@ -92,6 +93,37 @@ def test_before_the_start_the_setpoint_goes_with_a_pilot_and_never_takes_off():
     assert flight.driver.setpoint[:3] == (10, 10, 0)
     flight.run(30, by_hand=(60, 70, 12, 0))
     assert np.linalg.norm(np.subtract(flight.driver.setpoint[:3], (60, 70, 12))) <= DRONE.safety_margin
+
+
+def test_the_velocity_is_the_setpoints_own_through_the_climb_the_corners_and_a_pause():
+    flight, places, velocities = Flight(), [], []
+    for step in range(500):
+        flight.release = Release(0) if step == 420 else flight.release
+        flight.run(0.1)
+        places.append(flight.driver.setpoint[:2])
+        velocities.append(flight.driver.velocity)
+    assert np.diff(places, axis=0) / 0.1 == pytest.approx(np.array(velocities[1:]), abs=0.01)
+    speeds = np.linalg.norm(velocities, axis=1)
+    assert speeds.max() == pytest.approx(DRONE.speed)
+    assert speeds[419] > speeds[421] > speeds[-1] == 0
+
+
+@pytest.mark.parametrize(
+    ("mode", "landed", "released", "streams"),
+    [
+        ("GUIDED", True, True, False),
+        ("GUIDED", False, False, False),
+        ("GUIDED", False, True, True),
+        ("LOITER", False, True, False),
+        ("POSCTL", True, False, True),
+        ("AUTO.LOITER", False, False, True),
+    ],
+)
+def test_px4_always_gets_setpoints_and_arducopter_none_that_could_end_its_take_off(mode, landed, released, streams):
+    autopilot = Autopilot(30, 0.5)
+    autopilot.hear_state(mode, True, landed)
+    autopilot.update(released, 0.0)
+    assert autopilot.wants_setpoints == streams
 
 
 def test_the_local_origin_is_found_from_positions_of_different_moments():

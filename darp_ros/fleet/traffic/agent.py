@@ -49,6 +49,7 @@ class Agent:
         self.report: Report | None = None  # None while its follower is silent
         self.unheard = 0.0  # seconds of silence through which it may work on
         self.urgent = False  # whether others make way for it first, as its battery is low
+        self.held, self.aside = False, 0.0  # while it is held, it may go only so many metres along its route
         self.blocker: Agent | None = None
         self.siding: Siding | None = None
         self.fork: float | None = None  # metres to go at which a plan that is being made takes over
@@ -98,6 +99,8 @@ class Agent:
     @property
     def limit(self) -> float:
         """How far along it wants to go for now."""
+        if self.held:
+            return self.aside
         return self.route.length - max(self.siding.left if self.siding else 0.0, self.fork or 0.0)
 
     @property
@@ -184,7 +187,7 @@ class Agent:
 
     def _set(self, course: Course) -> None:
         self.route = Route(next(self._numbers), course.path, self._step, course.work)
-        self.along = self.released = self.reserved = self._trail_from = 0.0
+        self.along = self.released = self.reserved = self._trail_from = self.aside = 0.0
         self.answering, self.blocker, self.halt = False, None, None
         self._refresh()
 

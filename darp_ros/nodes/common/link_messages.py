@@ -123,8 +123,9 @@ _REPORT: dict[str, Callable[[Any], Any]] = {
     "frame": str,
     "detail": str,
     "view": _numbers,
-    **dict.fromkeys(("backed_out", "takes_arcs", "tool"), bool),
+    **dict.fromkeys(("backed_out", "takes_arcs", "tool", "loose"), bool),
     "battery": float,
     **dict.fromkeys(("briefed", "map_number", "manoeuvred"), int),
     **dict.fromkeys(("yaw", "error", "link_timeout", "trail", "dock_distance"), _number),
+    **dict.fromkeys(("aloft", "max_time", "landing_time"), _number),
 }

@@ -82,6 +82,15 @@ class Parameters:
         return SetParametersResult(successful=True)
 
 
+def declare_field_origin(parameters: Parameters) -> None:
+    """Declare `field_origin`."""
+
+    def check(name: str, value: Any) -> list[float]:
+        return checked_numbers(name, value, lambda count: count in (0, 2), "[latitude, longitude]")
+
+    parameters.declare("field_origin", [], "[latitude, longitude] of the map frame's (0, 0)", check, fixed=True)
+
+
 def checked_numbers(name: str, value: Any, fits: Callable[[int], bool], form: str) -> list[float]:
     """A list of coordinates whose length `fits`, or an InputError that shows the `form` wanted."""
     if isinstance(value, list | tuple | array):

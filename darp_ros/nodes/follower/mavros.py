@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
-from geometry_msgs.msg import PoseStamped
+from geometry_msgs.msg import PoseStamped, Vector3
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import NavSatFix
@@ -22,7 +23,8 @@ from darp_ros.nodes.common.messages import (
 )
 from darp_ros.nodes.common.pose_source import Fix, PoseOrigin
 from darp_ros.nodes.common.ticker import ros_time
-from darp_ros.nodes.common.topics import NEWEST
+from darp_ros.nodes.common.topics import LATCHED, NEWEST
+from darp_ros.robot.autopilot import Autopilot
 from darp_ros.robot.drivers.local_origin import LocalOrigin
 from darp_ros.robot.drivers.setpoints import SetpointDriver
 
@@ -31,9 +33,15 @@ if TYPE_CHECKING:
 
 LOCAL_TOPIC, GLOBAL_TOPIC = "mavros/local_position/pose", "mavros/global_position/global"
 SETPOINT_TOPIC = "mavros/setpoint_position/local"
+TARGET_TOPIC, STATE_TOPIC = "mavros/setpoint_raw/local", "mavros/state"
 SENSOR = QoSProfile(depth=5, reliability=ReliabilityPolicy.BEST_EFFORT)
 _GLOBAL_TIMEOUT = 3.0  # seconds
 _LONGEST_GAP = 1.0  # seconds between two local positions; more is taken for a step of the clock
+_LOCAL_FRAME, _NO_YAW_RATE, _STANDBY = 1, 2048, 3  # MAVLink's numbers
+_WITHOUT_MESSAGES = (
+    "mavros_msgs is not installed: the team is not held clear of a failsafe, a take-off in GUIDED is cancelled, and "
+    "ArduCopter flies slowly; sudo apt install ros-$ROS_DISTRO-mavros-msgs"
+)
 
 
 class Mavros:
@@ -41,8 +49,8 @@ class Mavros:
 
     origin, child_frame = PoseOrigin(LOCAL_TOPIC, "", "/tf"), ""
 
-    def __init__(self, node: Node, driver: SetpointDriver, projection: Projection) -> None:
-        self.driver, self.in_lockstep = driver, False
+    def __init__(self, node: Node, driver: SetpointDriver, autopilot: Autopilot, projection: Projection) -> None:
+        self.driver, self.autopilot, self.in_lockstep = driver, autopilot, False
         self.stamp = 0.0  # the newest local position's
         self.listeners: list[Callable[[], None]] = []
         self._node, self._projection = node, projection
@@ -54,11 +62,21 @@ class Mavros:
         self._publisher = node.create_publisher(PoseStamped, SETPOINT_TOPIC, NEWEST)
         node.create_subscription(PoseStamped, LOCAL_TOPIC, self._on_local, SENSOR)
         node.create_subscription(NavSatFix, GLOBAL_TOPIC, self._on_global, SENSOR)
+        self._targets: Any = None
+        try:
+            messages = import_module("mavros_msgs.msg")
+        except ImportError:
+            if not node.get_parameter("lockstep").value:  # simulated drones need none
+                node.get_logger().warning(_WITHOUT_MESSAGES)
+        else:
+            self._targets = node.create_publisher(messages.PositionTarget, TARGET_TOPIC, NEWEST)
+            node.create_subscription(messages.State, STATE_TOPIC, self._on_state, LATCHED)
 
     @property
     def silence(self) -> str:
         """The likely reason why no fresh pose has come."""
-        return f"no fresh message on {self._node.resolve_topic_name(LOCAL_TOPIC)}"
+        hint = "; is the autopilot set to stream its position?" * (self._local is None)
+        return f"no fresh message on {self._node.resolve_topic_name(LOCAL_TOPIC)}{hint}"
 
     def refresh(self) -> None:
         """MAVROS's topics have one type and QoS, so there is nothing to follow."""
@@ -75,7 +93,7 @@ class Mavros:
     def flush(self, now: float) -> None:
         """Send a setpoint in every step, also a held one: an autopilot takes a gap for a failure."""
         setpoint, offset = self.driver.setpoint, self._origin.offset
-        if setpoint is None or offset is None:
+        if setpoint is None or offset is None or not self.autopilot.wants_setpoints:
             return
         # A held setpoint stays where it is in the vehicle's own frame, whatever the global position does.
         if setpoint is not self._sent:
@@ -84,10 +102,29 @@ class Mavros:
             self._setpoint.pose.position.z = float(height)
         stamp = now if self.in_lockstep else ros_time(self._node)
         self._setpoint.header = Header(stamp=stamp_from_seconds(stamp), frame_id="map")
-        self._publisher.publish(self._setpoint)
+        if self._targets is None or not self._targets.get_subscription_count():
+            self._publisher.publish(self._setpoint)
+            return
+        target = self._targets.msg_type(
+            header=self._setpoint.header,
+            coordinate_frame=_LOCAL_FRAME,  # MAVROS takes east, north and up, although the frame is named NED
+            type_mask=_NO_YAW_RATE,
+            position=self._setpoint.pose.position,
+            velocity=Vector3(x=self.driver.velocity[0], y=self.driver.velocity[1]),
+            acceleration_or_force=Vector3(x=self.driver.acceleration[0], y=self.driver.acceleration[1]),
+            yaw=float(setpoint[3]),
+        )
+        self._targets.publish(target)
 
     def halt(self) -> None:
-        """The last setpoint is on the released path. Once they cease, the autopilot's own failsafe takes over."""
+        """End with no velocity: ArduCopter would fly on by the last one for seconds, and has no failsafe for this."""
+        self.driver.rest()
+        self.flush(self.stamp)
+
+    def _on_state(self, state: Any) -> None:
+        # A link that drops says nothing of the vehicle, and least of all that it has landed.
+        if state.connected:
+            self.autopilot.hear_state(state.mode, state.armed, state.system_status == _STANDBY)
 
     def _on_local(self, message: PoseStamped) -> None:
         position = message.pose.position
@@ -96,6 +133,7 @@ class Mavros:
             # Stamps count in lockstep too. They are summed gap by gap, so that a step of the clock adds little.
             self._global_age += min(abs(stamp - self.stamp), _LONGEST_GAP)
             self._local, self.driver.height, self.stamp = message, position.z, stamp
+            self.autopilot.hear_height(position.z, stamp)
             self._origin.hear_local(self.stamp, (position.x, position.y))
             for listener in self.listeners:
                 listener()

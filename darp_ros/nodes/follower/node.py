@@ -26,7 +26,7 @@ from darp_ros.nodes.common.link_messages import (
 )
 from darp_ros.nodes.common.lockstep import LOCKSTEP, FollowerLockstep
 from darp_ros.nodes.common.messages import frame_of
-from darp_ros.nodes.common.parameters import Parameters, checked_numbers
+from darp_ros.nodes.common.parameters import Parameters, declare_field_origin
 from darp_ros.nodes.common.pose_source import Fix, PoseSource, declare_pose_origin, read_pose_origin
 from darp_ros.nodes.common.ticker import STEADY, Ticker
 from darp_ros.nodes.common.topics import NEWEST
@@ -36,10 +36,11 @@ from darp_ros.nodes.follower.nav2_output import Nav2Docks, Nav2Output
 from darp_ros.nodes.follower.payload_topics import PayloadTopics
 from darp_ros.nodes.follower.scan_source import ScanSource
 from darp_ros.nodes.follower.velocity_output import VelocityOutput
+from darp_ros.robot.autopilot import Autopilot
 from darp_ros.robot.docking import Docking
 from darp_ros.robot.drivers.setpoints import SetpointDriver
 from darp_ros.robot.follower import Follower
-from darp_ros.survey.settings import Flight
+from darp_ros.survey.settings import Export, Flight
 
 
 class FollowerNode(Node):
@@ -53,7 +54,9 @@ class FollowerNode(Node):
         parameters.declare_option("lockstep", LOCKSTEP, fixed=True)
         declare_pose_origin(parameters, "", "pose", fixed=True)
         parameters.declare_option("altitude", options(Flight)["altitude"], fixed=True)
-        parameters.declare("field_origin", [], "[latitude, longitude] of the field's (0, 0)", _origin, fixed=True)
+        for name in ("max_time", "climb_rate"):
+            parameters.declare_option(name, options(Export)[name], fixed=True)
+        declare_field_origin(parameters)
         settings, following = parameters.read(Settings), parameters.read(Following)
         self._period = 1 / following.control_rate
         self._frame = ""  # the planner's
@@ -66,7 +69,8 @@ class FollowerNode(Node):
         self._poses, self._output = self._connect(parameters, settings, following)
         self._docks = Nav2Docks(self, following.dock_type, lambda: self._frame) if following.dock_distance else None
         docking = Docking(self._docks, following.dock_distance) if self._docks else None
-        follower = self._follower = Follower(settings, following, self._output.driver, docking)
+        autopilot = self._output.autopilot if isinstance(self._output, Mavros) else None
+        follower = self._follower = Follower(settings, following, self._output.driver, docking, autopilot)
         self._reports = self.create_publisher(DiagnosticStatus, REPORT_TOPIC, NEWEST)
         self.create_subscription(String, BRIEFING_TOPIC, self._on_briefing, NEWEST)
         self.create_subscription(Path, RELEASE_TOPIC, self._on_release, NEWEST)
@@ -101,7 +105,10 @@ class FollowerNode(Node):
             if not parameters["field_origin"]:
                 raise InputError("driver: mavros needs a field; give the parameter field_origin, or use a launch file")
             driver = SetpointDriver(settings, parameters["altitude"])
-            mavros = Mavros(self, driver, Projection(*parameters["field_origin"]))
+            autopilot = Autopilot(
+                parameters["altitude"], following.pose_timeout, parameters["max_time"], parameters["climb_rate"]
+            )
+            mavros = Mavros(self, driver, autopilot, Projection(*parameters["field_origin"]))
             return mavros, mavros
         poses = PoseSource(self, read_pose_origin(parameters, ""), self._transforms)
         if following.driver == "nav2":
@@ -173,7 +180,3 @@ class FollowerNode(Node):
         if text != self._logged:
             self._logged = text
             log(self, OK if report.activity in CALM and not report.detail else WARN, text)
-
-
-def _origin(name: str, value: object) -> list[float]:
-    return checked_numbers(name, value, lambda count: count in (0, 2), "[latitude, longitude]")

@@ -15,11 +15,12 @@ from darp_ros.model.arrays import Floats
 from darp_ros.model.errors import InputError
 from darp_ros.model.floor import Floor
 from darp_ros.model.protocol import Point
-from darp_ros.model.settings import Option, Settings
+from darp_ros.model.settings import Option, Settings, options
 from darp_ros.nodes.common.messages import grid_from_floor
-from darp_ros.nodes.common.parameters import Parameters, checked_texts
+from darp_ros.nodes.common.parameters import Parameters, checked_texts, declare_field_origin
 from darp_ros.nodes.common.topics import LATCHED
 from darp_ros.nodes.planner.map_source import MapSource
+from darp_ros.survey.settings import Flight
 
 if TYPE_CHECKING:
     from darp_ros.survey.projection import Projection
@@ -33,6 +34,8 @@ class FloorSource:
     def __init__(self, node: Node, parameters: Parameters) -> None:
         parameters.declare_option("field", _FIELD, fixed=True)
         parameters.declare("no_fly", [], "files with the field's no-fly zones", checked_texts, fixed=True)
+        parameters.declare_option("vehicle", options(Flight)["vehicle"], fixed=True)
+        declare_field_origin(parameters)
         zones = _no_zones if parameters["field"] else _zones
         parameters.declare("area", [], "polygons or files that the work is limited to", zones)
         parameters.declare("keep_out", [], "polygons or Nav2 masks that no robot may enter", zones)
@@ -54,6 +57,11 @@ class FloorSource:
     def bare_map(self) -> Floor | None:
         """The map without its zones, unless it is a field."""
         return None if self._field else self._source.floor
+
+    @property
+    def flies(self) -> bool:
+        """Whether the team is one of drones."""
+        return self._field is not None and self._field.flies
 
     @property
     def projection(self) -> Projection | None:
@@ -84,7 +92,10 @@ class _FieldSource:
     def __init__(self, node: Node, parameters: Parameters) -> None:
         from darp_ros.formats.geographic.field_file import load_field  # shapely and pyproj are loaded for a field only
 
-        self.field = load_field(Path(parameters["field"]), [Path(name) for name in parameters["no_fly"]])
+        self.field = load_field(
+            Path(parameters["field"]), [Path(name) for name in parameters["no_fly"]], parameters["field_origin"]
+        )
+        self.flies = Flight(vehicle=parameters["vehicle"]).flies
         self.floor: Floor | None = None
         self.refusal = self.absence = ""
         self._node, self._publisher = node, node.create_publisher(OccupancyGrid, "map", LATCHED)
@@ -98,7 +109,7 @@ class _FieldSource:
             return
         self._homes, self._settings = points, settings
         try:
-            floor, self.refusal = field_floor(self.field, points, settings, live=True), ""
+            floor, self.refusal = field_floor(self.field, points, settings, live=True, flies=self.flies), ""
         except InputError as error:
             self.refusal = str(error)
             return

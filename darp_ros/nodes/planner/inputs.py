@@ -31,6 +31,7 @@ class PlannerInputs:
         self.settings, self.supervision = parameters.read(Settings), parameters.read(Supervision)
         self.team = TeamParameters(parameters)
         self.map = FloorSource(node, parameters)
+        self.flies = self.map.flies
         self.positions: dict[str, Point] = {}
         self.unlocated: dict[str, str] = {}  # the robots with no position, and why
         self._node, self._transforms = node, Transforms(node)

@@ -87,6 +87,8 @@ class PlannerNode(Node):
 
     def _drive(self, event: str, answer: str) -> tuple[bool, str]:
         self._step()
+        if self._station.refusal:
+            return False, self._station.refusal
         if not self._station.command(event):
             return False, f"there is no plan to start: {self._plan_status().message}"
         self._tick()

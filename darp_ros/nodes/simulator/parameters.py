@@ -15,10 +15,11 @@ from darp_ros.model.errors import InputError
 from darp_ros.model.floor import Floor
 from darp_ros.model.mission_settings import Disturbances
 from darp_ros.model.robot import Robot, check_names
-from darp_ros.model.settings import Checked, Option, Settings, setting
-from darp_ros.nodes.common.parameters import Parameters, checked_numbers, checked_texts
+from darp_ros.model.settings import Checked, Option, Settings, options, setting
+from darp_ros.nodes.common.parameters import Parameters, checked_numbers, checked_texts, declare_field_origin
 from darp_ros.simulation.drones import DroneWorld
 from darp_ros.simulation.world import Door, World, check_room
+from darp_ros.survey.settings import Flight
 
 if TYPE_CHECKING:
     from darp_ros.survey.projection import Projection
@@ -33,13 +34,14 @@ class Simulation(Checked):
     map_file: str = setting("", "the map's YAML file, or a field")
     publish_map: bool = setting(True, "whether to publish the map, which lacks the obstacles")
     scans: bool = setting(False, "whether each robot has a laser scan")
+    pilots: bool = setting(False, "whether a drone that hovers over its home is landed and given a full battery")
     step: float = setting(0.1, "simulated time between two poses", "s", least=0.005, most=0.2)
     real_time_factor: float = setting(1.0, "simulated seconds a second; 0 for as fast as possible", most=1e6)
     lockstep: bool = setting(False, "whether the clock waits for the planner and for each robot's command")
 
 
 def read_world(parameters: Parameters) -> tuple[Simulation, Floor, World, Projection | None]:
-    """How to run, the map, the true world, and the projection if drones fly over a field. Raises InputError."""
+    """How to run, the map, the true world, and the projection of a field. Raises InputError."""
     for declaration in (Settings, Simulation, Disturbances):
         parameters.declare_options(declaration, fixed=True)
     parameters.declare("robots", [], "the robots' names, which are their namespaces too", _names, fixed=True)
@@ -49,6 +51,8 @@ def read_world(parameters: Parameters) -> tuple[Simulation, Floor, World, Projec
     parameters.declare("doors", [], "two ends of each door that the map lacks, and when it opens", _doors, fixed=True)
     parameters.declare("dead_spots", [], "x, y and radius of each place without a link", _discs, fixed=True)
     parameters.declare("no_fly", [], "files with a field's no-fly zones", checked_texts, fixed=True)
+    parameters.declare_option("vehicle", options(Flight)["vehicle"], fixed=True)
+    declare_field_origin(parameters)
     simulation = parameters.read(Simulation)
     if not simulation.map_file:
         raise InputError("name the map's YAML file with --ros-args -p map_file:=FILE")
@@ -62,23 +66,26 @@ def read_world(parameters: Parameters) -> tuple[Simulation, Floor, World, Projec
             # Every robot reports its pose at time 0, as no plan is made without it.
             failures[name] = max(parameters[f"{name}.fail_at"], simulation.step / 2)
     settings, path, projection = parameters.read(Settings), Path(simulation.map_file), None
+    flies = is_field_file(path) and Flight(vehicle=parameters["vehicle"]).flies
     if is_field_file(path):
         from darp_ros.formats.geographic.field_file import load_field
         from darp_ros.survey.field_floor import field_floor  # shapely and pyproj are loaded for a field only
 
-        field = load_field(path, [Path(name) for name in parameters["no_fly"]])
+        field = load_field(path, [Path(name) for name in parameters["no_fly"]], parameters["field_origin"])
         homes = np.array(list(poses.values()))[:, :2]
-        floor, projection = field_floor(field, homes, settings, live=True), field.projection
+        floor, projection = field_floor(field, homes, settings, live=True, flies=flies), field.projection
     else:
         floor = load_map(path)
     true_floor = with_discs(floor, parameters["obstacles"])
     check_room(true_floor, [Robot(name, pose[:2]) for name, pose in poses.items()], settings)
     doors = [Door(((a, b), (c, d)), opens) for a, b, c, d, opens in np.reshape(parameters["doors"], (-1, 5)).tolist()]
     dead_spots = np.reshape(parameters["dead_spots"], (-1, 3)).tolist()
-    kind = DroneWorld if projection else World
+    kind = DroneWorld if flies else World
     world = kind(
         true_floor, settings, poses, simulation.step, parameters.read(Disturbances), failures, doors, dead_spots
     )
+    if isinstance(world, DroneWorld):
+        world.pilots = simulation.pilots
     return simulation, floor, world, projection
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from rclpy.node import Node
+from rclpy.publisher import Publisher
 from sensor_msgs.msg import BatteryState, LaserScan, NavSatFix
 from std_msgs.msg import Header
 
@@ -43,8 +44,7 @@ class WheeledRobot:
             stamp = stamp_from_seconds(self._world.time + self._world.localisers[self._name].age)
             own = Header(stamp=stamp, frame_id=f"{self._name}/base_link")
             self._scans.publish(scan_from_ranges(self._world.scan(self._name), BEAM_ANGLES, SCAN_RANGE, own))
-        if self._battery and self._world.steps % 5 == 0:
-            self._battery.publish(BatteryState(header=header, percentage=self._world.charges[self._name], present=True))
+        _publish_charge(self._battery, self._world, self._name, header)
         self._poses.publish(PoseStamped(header=header, pose=planar_pose(*self._world.sensed_pose(self._name))))
 
     def _on_velocity(self, message: Twist | TwistStamped) -> None:
@@ -60,10 +60,12 @@ class Drone:
         self._x, self._y, _ = world.poses[name]
         self._local = node.create_publisher(PoseStamped, f"{name}/{LOCAL_TOPIC}", NEWEST)
         self._global = node.create_publisher(NavSatFix, f"{name}/{GLOBAL_TOPIC}", NEWEST)
+        self._battery = node.create_publisher(BatteryState, f"{name}/battery_state", NEWEST) if world.charges else None
         self.commands = MatchingSubscription(node, f"{name}/{SETPOINT_TOPIC}", [PoseStamped], self._on_setpoint)
 
     def publish(self, header: Header) -> None:
-        """Publish the drone's two positions."""
+        """Publish the drone's two positions, and its battery."""
+        _publish_charge(self._battery, self._world, self._name, header)
         (x, y, yaw), height = self._world.sensed_pose(self._name), self._world.heights[self._name]
         latitude, longitude = self._projection.to_lat_lon(np.array([x, y])).tolist()
         self._global.publish(NavSatFix(header=header, latitude=latitude, longitude=longitude, altitude=height))
@@ -75,6 +77,11 @@ class Drone:
         place = message.pose.position
         command = _finite(place.x + self._x, place.y + self._y, place.z, yaw_of(message.pose.orientation))
         self._on_command(self._name, command, message.header.stamp)
+
+
+def _publish_charge(publisher: Publisher | None, world: World, name: str, header: Header) -> None:
+    if publisher and world.steps % 5 == 0:
+        publisher.publish(BatteryState(header=header, percentage=world.charges[name], present=True))
 
 
 def _finite(*values: float) -> Command:

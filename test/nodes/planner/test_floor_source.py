@@ -94,3 +94,17 @@ def test_ros2_launch_flies_the_example(probe, launch):
     probe.status("darp_planner: mission", "done")
     process.send()
     assert process.wait() == 0
+
+
+@pytest.mark.slow
+def test_rovers_drive_a_field_from_an_origin_of_their_own(tmp_path):
+    team = tmp_path / "team.yaml"
+    team.write_text(
+        f"map: {FIELD}\nvehicle: rover\nfield_origin: [52.099, 5.199]\ntool_width: 24\nrobot_radius: 1\n"
+        "safety_margin: 1\nspeed: 5\nrobots: [{name: a, start: [52.1002, 5.2012]}, {name: b, start: [52.1002, 5.2017]}]"
+    )
+    command = [sys.executable, "-m", "darp_ros.cli", "simulate", "--team", str(team)]
+    output = subprocess.run(command, capture_output=True, text=True, check=True, timeout=300).stdout
+    assert "contact  none" in output
+    assert output.count("parked") == 2
+    assert float(output.split("done: ")[1].split("%")[0]) > 90

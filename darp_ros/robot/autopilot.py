@@ -1,0 +1,83 @@
+"""What a drone's follower knows of its autopilot."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from dataclasses import replace
+from statistics import median
+
+from darp_ros.model.protocol import Report
+
+_LISTENING = ("OFFBOARD", "GUIDED")
+_PX4_MODES = ("MANUAL", "ACRO", "STABILIZED", "ALTCTL", "POSCTL", "OFFBOARD", "AUTO.")
+_GROUND = 2.0  # metres by which a height may drift
+
+
+class Autopilot:
+    """Its mode, its rate of positions and its time in the air. `mode` is None for as long as it has not been told."""
+
+    def __init__(self, altitude: float, pose_timeout: float, max_time: float = 0.0, climb_rate: float = 1.5) -> None:
+        self.mode: str | None = None
+        self._altitude, self._least_rate = altitude, 2 / pose_timeout
+        self._max_time, self._landing_time = max_time, altitude / climb_rate
+        self._armed = self._landed = self._engaged = False
+        self._height, self._stamp, self._took_off_at = 0.0, math.nan, math.inf
+        self._gaps: deque[float] = deque(maxlen=9)
+
+    @property
+    def slowness(self) -> str:
+        """What to say if positions come too seldom to fly by."""
+        rate = 1 / median(self._gaps) if self._gaps else math.inf
+        if rate >= 0.9 * self._least_rate:
+            return ""
+        return (
+            f"its position comes at {rate:.1f} Hz, and {self._least_rate:.3g} Hz is the least; "
+            "raise the autopilot's stream rate"
+        )
+
+    @property
+    def refusal(self) -> str:
+        """Why it would not follow a setpoint, or "" if it would."""
+        if self.mode is None:
+            return ""
+        if self.mode not in _LISTENING:
+            return f"its autopilot is in {self.mode or 'no known mode'}, and not in OFFBOARD or GUIDED"
+        return "" if self._is_aloft else "it has not taken off"
+
+    @property
+    def wants_setpoints(self) -> bool:
+        """PX4 enters OFFBOARD only under a stream of them, while any one of them ends ArduCopter's take-off."""
+        return self.mode is None or self.mode.startswith(_PX4_MODES) or self._engaged
+
+    def hear_state(self, mode: str, armed: bool, landed: bool) -> None:
+        """Take a heartbeat."""
+        self.mode, self._armed, self._landed = mode, armed, landed
+
+    def hear_height(self, height: float, stamp: float) -> None:
+        """Take the height of a local position."""
+        if stamp > self._stamp:
+            self._gaps.append(stamp - self._stamp)
+        self._height, self._stamp = height, stamp
+
+    def update(self, released: bool, now: float) -> None:
+        """Note whether there is a path to fly."""
+        self._engaged = (self._engaged or released) and not self.refusal
+        self._took_off_at = min(self._took_off_at, now) if self._is_aloft else math.inf
+
+    def told(self, report: Report, now: float) -> Report:
+        """The report, with what only a drone has to say."""
+        is_high = self.mode is not None and self._is_aloft and self._height > self._altitude / 2
+        return replace(
+            report,
+            loose=is_high and self.mode not in _LISTENING,
+            aloft=max(now - self._took_off_at, 0.0),
+            max_time=self._max_time,
+            landing_time=self._landing_time,
+        )
+
+    @property
+    def _is_aloft(self) -> bool:
+        if self.mode is None:
+            return self._height > min(_GROUND, self._altitude / 2)
+        return self._armed and not self._landed

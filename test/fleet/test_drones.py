@@ -1,0 +1,106 @@
+"""Whole missions of drones: failsafes, flight times, batteries and mixed-up autopilots."""
+
+import math
+
+import numpy as np
+import pytest
+from mission_samples import wait
+
+from darp_ros import Floor, Settings
+from darp_ros.fleet.states import MissionState, RobotState
+from darp_ros.fleet.status import mission_condition, robot_condition
+from darp_ros.fleet.traffic.mix_ups import MixUps
+from darp_ros.model.mission_settings import Disturbances
+from darp_ros.simulation.rehearsal import Rehearsal, Scenario
+
+DRONE = Settings(tool_width=20, robot_radius=1, safety_margin=2, speed=5)
+HOMES = {"a": (10.0, 10.0, 0.0), "b": (40.0, 10.0, 0.0)}
+
+
+def fly(starts=HOMES, size=(100, 140), **more):
+    return Rehearsal(Scenario(Floor(np.ones(size, bool), 1.0), DRONE, starts, altitude=9, **more))
+
+
+def test_a_teammate_leaves_the_way_of_a_failsafe_return_and_works_on_after_the_landing():
+    run = wait(fly(), 25)
+    run.station.command("pause")
+    wait(run, 5)
+    # The return is made to lead straight through the place where the teammate stands.
+    (x, y, _), (bx, by, _) = run.world.poses["a"], run.world.poses["b"]
+    home = np.array([bx, by]) + np.array([bx - x, by - y]) / math.dist((x, y), (bx, by)) * 3
+    member, autopilot, ours = run.mission.members["a"], run.followers["a"].autopilot, run.command
+    member.home = member.home._replace(point=tuple(home))
+    run.station.command("resume")
+    autopilot.hear_state("RTL", armed=True, landed=False)
+    wait(run, 5)
+    run.command = lambda name: (*home, 9, 0) if name == "a" else ours(name)
+    wait(run, 30)
+    assert "holding clear of a" in mission_condition(run.station).message
+    assert "its autopilot is in RTL" in robot_condition(run.station, "a").message
+    assert math.dist(run.world.poses["a"][:2], home) < 0.5
+    assert 3 < math.dist(run.world.poses["b"][:2], (bx, by)) < 20
+    assert run.world.contacts() == set()
+
+    autopilot.hear_state("RTL", armed=False, landed=True)
+    assert run.run().faults() == []
+    assert run.mission.coverage.figures()[0] > 0.9
+
+
+@pytest.mark.parametrize(
+    "limit", [{"max_time": 80}, {"disturbances": Disturbances(battery_life=100)}], ids=["max_time", "battery"]
+)
+def test_a_drone_lands_in_time_and_flies_the_rest_after_that(limit):
+    run, aloft, landings = fly({"a": (50.0, 40.0, 0.0)}, (80, 100), **limit), 0.0, []
+    while run.mission.state is not MissionState.DONE and run.world.time < 900:
+        run.step()
+        if run.world.heights["a"] > 0.5:
+            aloft += 0.1
+        elif aloft:
+            aloft, landings = 0.0, [*landings, aloft]
+        assert aloft < limit.get("max_time", 100)
+    assert landings
+    assert run.faults() == []
+    assert run.mission.coverage.figures()[0] > 0.9
+
+
+def test_a_drone_that_nobody_lands_stays_over_its_home():
+    run = fly({"a": HOMES["a"]}, max_time=100)
+    run.world.pilots = False
+    wait(run, 120)
+    assert robot_condition(run.station, "a").state == "due to land"
+    assert run.from_home() < 1
+
+
+def test_drones_that_report_one_position_are_not_started():
+    run = fly()
+    run.station.reset()
+    run.world.sensed_pose = lambda name: HOMES["a"]
+    wait(run, 1)
+    assert not run.station.command("resume")
+    assert "a and b report one position" in mission_condition(run.station).message
+    del run.world.sensed_pose
+    wait(run, 1)
+    assert run.station.command("resume")
+
+
+@pytest.mark.parametrize(
+    ("xs", "doubted"),
+    [([0, 15] * 4, True), ([0, 0, 15, 15, 0, 0], False), (range(0, 60, 4), False)],
+    ids=["two vehicles", "a glitch", "a fast flight"],
+)
+def test_only_a_pose_that_leaps_to_and_fro_is_doubted(xs, doubted):
+    mix_ups = MixUps()
+    for step, x in enumerate(xs):
+        mix_ups.watch({"a": (x, 0)}, DRONE, step / 4)
+    assert ("leaps" in mix_ups.doubts.get("a", "")) == doubted
+
+
+def test_a_drone_whose_position_comes_once_a_second_does_not_creep_and_names_the_rate():
+    run = fly()
+    autopilot = run.followers["a"].autopilot
+    hear = autopilot.hear_height
+    autopilot.hear_height = lambda height, stamp: hear(height, math.floor(stamp))
+    wait(run, 10)
+    assert run.mission.members["a"].state is RobotState.LOST
+    assert "comes at 1.0 Hz, and 4 Hz is the least" in robot_condition(run.station, "a").message
+    assert math.dist(run.world.poses["a"][:2], HOMES["a"][:2]) < 0.1
