@@ -104,7 +104,7 @@ class FleetRobot:
             self._strays.append(now)
         if report.activity not in _UNFIT or before not in _UNFIT:
             self._fit_at = now
-        if report.loose or report.position:
+        if report.position or (report.loose and self.loose_at == -math.inf):
             self.loose_at = now if report.loose else -math.inf
         if report.aloft == 0 or (self.report and (report.aloft or 0) < (self.report.aloft or 0)):
             self.spent, self.battery = False, Battery(self.battery.drain)  # it has landed, and may have another

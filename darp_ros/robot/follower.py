@@ -9,7 +9,7 @@ from darp_ros.model.mission_settings import Following
 from darp_ros.model.protocol import CALM, Activity, Briefing, Point, Pose, Release, Report
 from darp_ros.model.scan import Scan
 from darp_ros.model.settings import Settings
-from darp_ros.robot.autopilot import Autopilot
+from darp_ros.robot.autopilot import AutopilotState
 from darp_ros.robot.docking import Docking
 from darp_ros.robot.driver import Driver, Trouble
 from darp_ros.robot.payload import Gauge, Tool
@@ -34,7 +34,7 @@ class Follower:
         following: Following,
         driver: Driver,
         docking: Docking | None = None,
-        autopilot: Autopilot | None = None,
+        autopilot: AutopilotState | None = None,
     ) -> None:
         self.driver, self.tool, self.gauge = driver, Tool(), Gauge()
         self._settings, self._following, self._docking = settings, following, docking

@@ -22,7 +22,7 @@ from darp_ros.model.protocol import Briefing, Point, Pose, Release, Report
 from darp_ros.model.robot import Robot
 from darp_ros.model.scan import Scan
 from darp_ros.model.settings import Settings
-from darp_ros.robot.autopilot import Autopilot
+from darp_ros.robot.autopilot import AutopilotState
 from darp_ros.robot.drivers.setpoints import SetpointDriver
 from darp_ros.robot.drivers.velocity import VelocityDriver
 from darp_ros.robot.follower import Follower
@@ -178,7 +178,7 @@ class Rehearsal:
         """A follower that has just started."""
         settings, altitude = self.scenario.settings, self.scenario.altitude
         if altitude:
-            autopilot = Autopilot(altitude, self.following.pose_timeout, self.scenario.max_time)
+            autopilot = AutopilotState(altitude, self.following.pose_timeout, self.scenario.max_time, climb_rate=1.5)
             return Follower(settings, self.following, SetpointDriver(settings, altitude), autopilot=autopilot)
         return Follower(settings, self.following, VelocityDriver(settings, self.following.reaction_time))
 

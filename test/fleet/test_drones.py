@@ -10,7 +10,7 @@ from darp_ros import Floor, Settings
 from darp_ros.fleet.states import MissionState, RobotState
 from darp_ros.fleet.status import mission_condition, robot_condition
 from darp_ros.fleet.traffic.mix_ups import MixUps
-from darp_ros.model.mission_settings import Disturbances
+from darp_ros.model.mission_settings import Disturbances, Supervision
 from darp_ros.simulation.rehearsal import Rehearsal, Scenario
 
 DRONE = Settings(tool_width=20, robot_radius=1, safety_margin=2, speed=5)
@@ -69,6 +69,14 @@ def test_a_drone_that_nobody_lands_stays_over_its_home():
     wait(run, 120)
     assert robot_condition(run.station, "a").state == "due to land"
     assert run.from_home() < 1
+
+
+def test_a_loose_drone_whose_position_ceases_holds_the_team_only_for_its_patience():
+    run = wait(fly(supervision=Supervision(patience=5)), 8)
+    run.followers["a"].autopilot.hear_state("LOITER", armed=True, landed=False)
+    run.followers["a"].hear_pose = lambda *_: None
+    assert wait(run, 3).mission.loose
+    assert not wait(run, 4).mission.loose
 
 
 def test_drones_that_report_one_position_are_not_started():

@@ -12,7 +12,7 @@ from darp_ros.fleet.traffic.route import Route
 from darp_ros.geometry.polylines import subdivide
 from darp_ros.model.mission_settings import Disturbances, Following, Supervision
 from darp_ros.model.protocol import Activity, Release
-from darp_ros.robot.autopilot import Autopilot
+from darp_ros.robot.autopilot import AutopilotState
 from darp_ros.robot.drivers.local_origin import LocalOrigin
 from darp_ros.robot.drivers.setpoints import SetpointDriver
 from darp_ros.robot.follower import Follower
@@ -120,7 +120,7 @@ def test_the_velocity_is_the_setpoints_own_through_the_climb_the_corners_and_a_p
     ],
 )
 def test_px4_always_gets_setpoints_and_arducopter_none_that_could_end_its_take_off(mode, landed, released, streams):
-    autopilot = Autopilot(30, 0.5)
+    autopilot = AutopilotState(30, 0.5)
     autopilot.hear_state(mode, True, landed)
     autopilot.update(released, 0.0)
     assert autopilot.wants_setpoints == streams

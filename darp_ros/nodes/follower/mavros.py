@@ -24,7 +24,7 @@ from darp_ros.nodes.common.messages import (
 from darp_ros.nodes.common.pose_source import Fix, PoseOrigin
 from darp_ros.nodes.common.ticker import ros_time
 from darp_ros.nodes.common.topics import LATCHED, NEWEST
-from darp_ros.robot.autopilot import Autopilot
+from darp_ros.robot.autopilot import AutopilotState
 from darp_ros.robot.drivers.local_origin import LocalOrigin
 from darp_ros.robot.drivers.setpoints import SetpointDriver
 
@@ -49,7 +49,7 @@ class Mavros:
 
     origin, child_frame = PoseOrigin(LOCAL_TOPIC, "", "/tf"), ""
 
-    def __init__(self, node: Node, driver: SetpointDriver, autopilot: Autopilot, projection: Projection) -> None:
+    def __init__(self, node: Node, driver: SetpointDriver, autopilot: AutopilotState, projection: Projection) -> None:
         self.driver, self.autopilot, self.in_lockstep = driver, autopilot, False
         self.stamp = 0.0  # the newest local position's
         self.listeners: list[Callable[[], None]] = []

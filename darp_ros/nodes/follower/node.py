@@ -36,7 +36,7 @@ from darp_ros.nodes.follower.nav2_output import Nav2Docks, Nav2Output
 from darp_ros.nodes.follower.payload_topics import PayloadTopics
 from darp_ros.nodes.follower.scan_source import ScanSource
 from darp_ros.nodes.follower.velocity_output import VelocityOutput
-from darp_ros.robot.autopilot import Autopilot
+from darp_ros.robot.autopilot import AutopilotState
 from darp_ros.robot.docking import Docking
 from darp_ros.robot.drivers.setpoints import SetpointDriver
 from darp_ros.robot.follower import Follower
@@ -105,7 +105,7 @@ class FollowerNode(Node):
             if not parameters["field_origin"]:
                 raise InputError("driver: mavros needs a field; give the parameter field_origin, or use a launch file")
             driver = SetpointDriver(settings, parameters["altitude"])
-            autopilot = Autopilot(
+            autopilot = AutopilotState(
                 parameters["altitude"], following.pose_timeout, parameters["max_time"], parameters["climb_rate"]
             )
             mavros = Mavros(self, driver, autopilot, Projection(*parameters["field_origin"]))
