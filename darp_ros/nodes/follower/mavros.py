@@ -128,6 +128,8 @@ class Mavros:
 
     def _on_local(self, message: PoseStamped) -> None:
         position = message.pose.position
+        if self._targets and self.autopilot.mode is None and self._node.count_publishers(STATE_TOPIC):
+            self.autopilot.hear_state("", False, True)  # the state may come later, and one setpoint ends a take-off
         if math.isfinite(position.x + position.y + position.z):
             stamp = seconds(message.header.stamp)
             # Stamps count in lockstep too. They are summed gap by gap, so that a step of the clock adds little.

@@ -23,7 +23,7 @@ def test_arducopter_gets_nothing_until_it_flies_then_a_velocity_and_its_return_i
     def tell(mode, system_status):
         probe.publish("mavros/state", State(connected=True, armed=True, mode=mode, system_status=system_status))
 
-    tell("GUIDED", 3)
+    probe.publish("mavros/state", State())  # not connected yet
     start_node("follower", {"driver": "mavros", "field_origin": [52.0, 5.0], "speed": 5})
     probe.until(lambda: statuses)
     local = pose(7.0, 0.0)
@@ -31,6 +31,8 @@ def test_arducopter_gets_nothing_until_it_flies_then_a_velocity_and_its_return_i
     probe.publish("mavros/local_position/pose", local, BEST_EFFORT)
     probe.publish("mavros/global_position/global", NavSatFix(latitude=52.0, longitude=5.0), BEST_EFFORT)
     probe.publish("released_path", NORTH, RELIABLE)
+    probe.until(lambda: "no known mode" in str(statuses[-1].values))
+    tell("GUIDED", 3)
     probe.until(lambda: sum("has not taken off" in str(status.values) for status in statuses) > 10)
     assert targets == []
 
