@@ -211,7 +211,8 @@ class Errands:
         report, drain = member.report, member.battery.drain * member.has_battery
         seconds = (FULL - self.supervision.battery_reserve - _LEAST_TRIP) / drain if drain else math.inf
         if report:
-            seconds = min(seconds, (1 - _LEAST_TRIP) * report.max_time or math.inf) - 2 * report.landing_time
+            up_and_down = 1.5 * report.landing_time  # a drone climbs about twice as fast as it lands
+            seconds = min(seconds, (1 - _LEAST_TRIP) * report.max_time or math.inf) - up_and_down
         if seconds == math.inf:
             return math.inf
         seconds -= 2 * _TURNING_HOME
