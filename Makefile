@@ -27,7 +27,7 @@ PYTEST := PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM
 HAS_WHEELS := import platform, sys; \
 	sys.exit(not (sys.platform == "linux" and platform.machine() == "x86_64" and sys.version_info < (3, 14)))
 
-.PHONY: demo bench test test-slow test-network test-setup clean
+.PHONY: demo bench test test-slow test-network test-sitl test-setup clean
 
 demo: $(VENV)/.package
 	@$(MAKE) --silent $(VENV)/.ros || echo "ROS 2 could not be installed."
@@ -55,6 +55,12 @@ test-slow: test-setup
 test-network: test-setup
 	DARP_PRIVATE_NETWORK=1 unshare --map-root-user --net --mount \
 		sh -c 'mount -t tmpfs none /run && PATH="$$PATH:/usr/sbin:/sbin" $(PYTEST) test/network'
+
+# `make test-sitl ARDUCOPTER=FILE ARDUROVER=FILE` flies exported missions on ArduPilot's SITL binaries. Those listen on
+# every interface, so they get a network of their own too.
+test-sitl: test-setup
+	DARP_ARDUCOPTER=$(abspath $(ARDUCOPTER)) DARP_ARDUROVER=$(abspath $(ARDUROVER)) unshare --map-root-user --net \
+		sh -c 'PATH="$$PATH:/usr/sbin:/sbin" ip link set lo up && $(PYTEST) -s test/survey/test_sitl.py'
 
 # `make bench MAP=office.yaml ARGS="--robots 6"` measures that map alone.
 bench: $(VENV)/.package

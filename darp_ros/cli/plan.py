@@ -82,12 +82,9 @@ def _finish_field(arguments: argparse.Namespace, request: Request, plan: Plan) -
 
     assert request.field is not None
     survey = plan_survey(request.field, plan, request.team.flight, request.team.export)
-    if survey.out_of_reach > 0.02:
-        _log.warning(
-            f"{survey.out_of_reach:.0%} of the field is not surveyed, as it is too narrow for the margin or shut off "
-            "by a no-fly zone or a narrow neck; give a drone a home there, or lower the margin"
-        )
-    sorties = [drone.sorties for drone in survey.drones]
+    for warning in survey.warnings():
+        _log.warning(warning)
+    sorties = [vehicle.sorties for vehicle in survey.vehicles]
     files = _files(arguments, plan, lambda: encode_plan(plan, sorties, survey.field.projection))
     if arguments.mission_dir:
         write_missions(arguments.mission_dir, survey, files, request.inputs)

@@ -42,23 +42,33 @@ def sortie_table(plan: Plan, sorties: Sequence[Sequence[Sortie]]) -> str:
 
 
 def survey_table(survey: Survey) -> str:
-    """A row for each mission, then the lanes, the camera and which drones are kept apart by altitude."""
-    rows = [("mission", "altitude (m)", "length (m)", "time (s)", "items")] + [
-        (name, f"{drone.altitude:g}", f"{sortie.length:.1f}", f"{sortie.time:.1f}", str(len(items) + 1))
-        for drone in survey.drones
-        for name, sortie, items in zip(drone.mission_names, drone.sorties, drone.missions, strict=True)
-    ]
-    photos = f", a photo every {survey.trigger_distance:.1f} m" if survey.trigger_distance else ""
-    lines = [*_aligned(rows), "", f"lanes     {survey.plan.settings.lane_spacing:.1f} m apart{photos}"]
-    lines += [
-        f"apart     {a.name} at {a.altitude:g} m and {b.name} at {b.altitude:g} m: "
-        f"their routes come within {survey.separation:g} m"
-        for a, b in survey.near
-    ]
-    lines += [
-        f"take care {high.name} takes off and lands through the route of {low.name}"
-        for high, low in survey.underflown()
-    ]
+    """A row for each mission, then the lanes, the camera and how the vehicles are kept apart."""
+    flies, (bearing, spacing) = survey.flight.flies, survey.plan.lanes or (0, 0)
+    rows = [("mission", "altitude (m)" if flies else "waits (s)", "length (m)", "time (s)", "items")]
+    for vehicle in survey.vehicles:
+        for upload in vehicle.uploads:
+            figures = (
+                f"{vehicle.altitude or upload.delay:g}",
+                f"{upload.sortie.length:.1f}",
+                f"{upload.sortie.time:.1f}",
+            )
+            rows.append((upload.name, *figures, str(len(upload.items) + 1)))
+    lines = [*_aligned(rows), "", f"lanes     {spacing:.3g} m apart, bearing {round(bearing) % 180} degrees"]
+    if survey.trigger_distance:
+        lines.append(f"camera    a photo every {survey.trigger_distance:.1f} m, or {survey.photo_interval:.1f} s")
+    for a, b in survey.near:
+        names = f"{a.name} at {a.altitude:g} m and {b.name} at {b.altitude:g} m" if flies else f"{a.name} and {b.name}"
+        lines.append(f"apart     {names}: their routes come within {survey.separation:g} m")
+    if survey.near:
+        lines.append(
+            "take care each altitude counts from its own home: drones that take off at different levels may fly level"
+            if flies
+            else "take care rovers do not see each other: start them together, as only their waits keep them apart"
+        )
+    if not flies:
+        lines.append("take care with its fence on, set AVOID_ENABLE to 0, or a rover stops for good 2 m from the edge")
+    passing = "takes off and lands through" if flies else "is parked on"
+    lines += [f"take care {a.name} {passing} the route of {b.name}" for a, b in survey.homes_passed()]
     return "\n".join(lines)
 
 

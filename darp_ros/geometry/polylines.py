@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -60,6 +60,15 @@ def part(path: Floats, begins: float, ends: float) -> Floats:
     """The corners of a path between so many metres along it, with the two ends."""
     first, stop = alongs(path).searchsorted([begins + 1e-5, ends - 1e-5])
     return np.vstack([points_along(path, begins), path[first:stop], points_along(path, ends)])
+
+
+def split_at(path: Floats, spans: Sequence[tuple[float, float]], apart: float = 1e-3) -> tuple[Floats, Mask]:
+    """The path with a point at each end of a span that has none, and whether each of its segments lies in a span."""
+    at, ends = alongs(path), np.ravel(spans)
+    after = at.searchsorted(ends).clip(1, len(at) - 1)
+    extra = ends[(ends - at[after - 1] > apart) & (at[after] - ends > apart)]
+    metres = np.sort(np.r_[at, extra[np.diff(extra, prepend=-math.inf) > apart]])
+    return points_along(path, metres), np.searchsorted(ends, (metres[:-1] + metres[1:]) / 2) % 2 == 1
 
 
 def corners(path: Floats) -> Floats:

@@ -13,10 +13,11 @@ from scipy.spatial import cKDTree
 
 from darp_ros.geometry.graphs import undirected
 from darp_ros.geometry.obstacles import Obstacles
-from darp_ros.geometry.polylines import corners, length_and_turning, norm, subdivide
-from darp_ros.model.arrays import Floats, Ints
+from darp_ros.geometry.polylines import alongs, corners, length_and_turning, norm, split_at, subdivide
+from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.errors import InputError
-from darp_ros.model.plan import Plan
+from darp_ros.model.plan import Plan, Worked
+from darp_ros.model.protocol import Span
 
 # A tour may be cut at every half lane spacing, and ways home cross between places up to this many spacings apart.
 NEIGHBOURHOOD = 1.5
@@ -30,7 +31,13 @@ class Sortie:
 
     path: Floats
     length: float  # metres
-    time: float  # seconds, the overhead included
+    time: float  # seconds
+    work: tuple[Span, ...]
+
+    @property
+    def worked(self) -> Worked:
+        """The path with its spans of work."""
+        return self.path, self.work
 
 
 class Splitter:
@@ -40,42 +47,50 @@ class Splitter:
         self._plan = plan
 
     def split(
-        self, robot: int, max_time: float, overhead: float = 0.0, fits: Callable[[Floats], bool] = lambda path: True
+        self,
+        robot: int,
+        max_time: float,
+        seconds: Callable[[Worked], float] | None = None,
+        fits: Callable[[Worked], bool] = lambda worked: True,
     ) -> tuple[Sortie, ...]:
         """The sorties of one tour, each as long as it may be; none for a robot that stays at home.
 
-        `overhead` is the seconds that each takes beyond its path, and `fits` a further test of that path.
+        `seconds` times a sortie, in place of the plan's own count, and `fits` is a further test of it.
         Raises InputError if some part of the tour is out of reach.
         """
-        tour = self._plan.tours[robot]
+        tour, settings = self._plan.tours[robot], self._plan.settings
 
-        def sortie(path: Floats) -> Sortie:
+        def sortie(path: Floats, work: tuple[Span, ...]) -> Sortie:
             length, turning = length_and_turning(path)
-            speed = tour.robot.speed or self._plan.settings.speed
-            return Sortie(path, length, length / speed + turning / self._plan.settings.turn_rate + overhead)
+            counted = length / (tour.robot.speed or settings.speed) + turning / settings.turn_rate
+            return Sortie(path, length, seconds((path, work)) if seconds else counted, work)
 
         def allowed(candidate: Sortie) -> bool:
-            return candidate.time <= max_time and fits(candidate.path)
+            return candidate.time <= max_time and fits(candidate.worked)
 
         if len(tour.path) == 1:
             return ()
-        if allowed(whole := sortie(tour.path)):
+        if allowed(whole := sortie(tour.path, tour.spans)) or not tour.spans:
             return (whole,)
-        first, last = self._ends[robot].tolist()
-        distance, towards, _ = dijkstra(self._graph, indices=[first, last], min_only=True, return_predecessors=True)
-        farthest = first + int(distance[first:last].argmax())
+        distance, towards, _ = dijkstra(self._graph, indices=self._ends[robot], min_only=True, return_predecessors=True)
+        # The places from which the next step is work. A sortie takes some of these steps, and the tour between them.
+        steps = self._ends[robot][0] + np.flatnonzero(self._tours[robot][1])
 
         def between(start: int, stop: int) -> Sortie:
-            out, back = self._way_home(start, towards)[::-1], self._way_home(stop, towards)
-            path = corners(self._points[[*out, *range(start, stop), *back]])
+            out, back = self._way_home(steps[start], towards)[::-1], self._way_home(steps[stop - 1] + 1, towards)
+            points = self._points[[*out[:-1], *range(steps[start], steps[stop - 1] + 1), *back]]
+            own = steps[start:stop] - steps[start] + len(out) - 1
+            rests = np.diff(own) > 1
+            spans = alongs(points)[np.column_stack([own[np.r_[True, rests]], own[np.r_[rests, True]] + 1])]
+            path = corners(points)
             path[0] = path[-1] = tour.robot.start
-            return sortie(path)
+            return sortie(path, tuple(map(tuple, spans.tolist())))
 
-        sorties = []
-        while first < last:
-            stop = _farthest_stop(first, last, lambda start, stop: allowed(between(start, stop)))
+        sorties, first = [], 0
+        while first < len(steps):
+            stop = _farthest_stop(first, len(steps), lambda start, stop: allowed(between(start, stop)))
             if stop == first:
-                needed = max(between(place, place + 1).time for place in (first, farthest))
+                needed = max(between(step, step + 1).time for step in (first, int(distance[steps].argmax())))
                 if needed <= max_time:
                     raise InputError(f"{tour.robot.name} has too many corners on its way out and back for one mission")
                 raise InputError(
@@ -87,20 +102,22 @@ class Splitter:
         return tuple(sorties)
 
     @cached_property
-    def _tours(self) -> list[Floats]:
-        """Each tour as places at which it may be cut."""
-        step = self._plan.settings.lane_spacing / 2
-        paths = [tour.path for tour in self._plan.tours]
-        return [np.vstack([subdivide(path[:-1], path[1:], step)[0], path[-1:]]) for path in paths]
+    def _tours(self) -> list[tuple[Floats, Mask]]:
+        """Each tour as places at which it may be cut, and whether the step from each to the next is work."""
+        tours = []
+        for path, work in (split_at(tour.path, tour.spans) for tour in self._plan.tours):
+            points, segment = subdivide(path[:-1], path[1:], self._plan.settings.lane_spacing / 2)
+            tours.append((np.vstack([points, path[-1:]]), work[segment]))
+        return tours
 
     @cached_property
     def _points(self) -> Floats:
-        return np.vstack(self._tours)
+        return np.vstack([points for points, _ in self._tours])
 
     @cached_property
     def _ends(self) -> Ints:
         """Each tour's first and last place."""
-        counts = np.array([len(tour) for tour in self._tours])
+        counts = np.array([len(points) for points, _ in self._tours])
         return np.column_stack([counts.cumsum() - counts, counts.cumsum() - 1])
 
     @cached_property

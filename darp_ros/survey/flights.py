@@ -1,29 +1,47 @@
-"""A plan for a field as flights: each drone's altitude, and its sorties with their mission items."""
+"""A plan for a field as missions: each vehicle's altitude, and its sorties with their items and fences."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import combinations, count
+from itertools import combinations, permutations
 
 from shapely.geometry import MultiLineString, Point
 
-from darp_ros.model.plan import LeftOut, Plan, Tour
+from darp_ros.model.arrays import Floats
+from darp_ros.model.plan import LeftOut, Plan, Tour, Worked
 from darp_ros.planning.sorties import Sortie, Splitter
+from darp_ros.survey.autopilots import Autopilot, autopilot_for
+from darp_ros.survey.fence import FENCE_ROOM, fence_around, fence_size
 from darp_ros.survey.field import Field
-from darp_ros.survey.mission_items import Item, ItemMaker
+from darp_ros.survey.legs import LegMaker
+from darp_ros.survey.mission_items import SPRAYER_SWITCHES, Item, ItemMaker, camera_switches
+from darp_ros.survey.separation import altitudes, start_delays
 from darp_ros.survey.settings import Export, Flight
+
+QUICKEST_CAMERA = 1.0  # seconds from one photo to the next
 
 
 @dataclass(frozen=True, eq=False)
-class Drone:
-    """What one drone flies. It has no sorties if it has nothing to cover."""
+class Upload:
+    """What an autopilot is given for one sortie. A rover waits `delay` seconds before it."""
+
+    name: str  # of its files. No robot's name has a hyphen, so they cannot clash
+    sortie: Sortie
+    items: list[Item]
+    fence: list[Floats]
+    delay: float
+
+
+@dataclass(frozen=True, eq=False)
+class Vehicle:
+    """What one drone or rover does. It has no uploads if it has nothing to cover, and a rover's altitude is 0."""
 
     tour: Tour
     altitude: float
     speed: float
-    sorties: tuple[Sortie, ...]
-    missions: tuple[list[Item], ...]
+    uploads: tuple[Upload, ...]
 
     @property
     def name(self) -> str:
@@ -31,81 +49,119 @@ class Drone:
         return self.tour.robot.name
 
     @property
-    def mission_names(self) -> list[str]:
-        """A file name for each sortie, less its suffix. No robot's name has a hyphen, so they cannot clash."""
-        if len(self.sorties) == 1:
-            return [self.name]
-        digits = len(str(len(self.sorties)))
-        return [f"{self.name}-{number:0{digits}}" for number in range(1, len(self.sorties) + 1)]
-
-    @property
-    def route(self) -> MultiLineString:
-        """Everywhere that it flies."""
-        return MultiLineString([sortie.path.tolist() for sortie in self.sorties])
+    def sorties(self) -> list[Sortie]:
+        """Its sorties."""
+        return [upload.sortie for upload in self.uploads]
 
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """The drones in the team's order. `near` has the pairs of them that different altitudes keep apart."""
+    """The vehicles in the team's order. `near` has the pairs of them whose routes come within `separation`."""
 
     field: Field
     plan: Plan
-    drones: tuple[Drone, ...]
-    near: tuple[tuple[Drone, Drone], ...]
+    flight: Flight
+    autopilot: Autopilot
+    vehicles: tuple[Vehicle, ...]
+    near: tuple[tuple[Vehicle, Vehicle], ...]
     separation: float
     trigger_distance: float | None
 
     @property
-    def out_of_reach(self) -> float:
-        """The part of the field that no drone can get at."""
-        left_out = self.plan.left_out
-        return (left_out[LeftOut.CUT_OFF] + left_out[LeftOut.TOO_TIGHT]) / self.field.inside.area
+    def photo_interval(self) -> float:
+        """Seconds between the fastest drone's photos; infinite if none are taken."""
+        return (self.trigger_distance or math.inf) / max(vehicle.speed for vehicle in self.vehicles)
 
-    def underflown(self) -> list[tuple[Drone, Drone]]:
-        """Each drone that climbs from its home through another's route, with that other."""
+    def homes_passed(self) -> list[tuple[Vehicle, Vehicle]]:
+        """Each drone that climbs from its home through another's route, or rover that is parked beside one."""
+        reach = self.separation if self.flight.flies else 2 * self.plan.settings.clearance
         return [
-            (high, low)
-            for low, high in (sorted(pair, key=lambda drone: drone.altitude) for pair in self.near)
-            if low.route.distance(Point(high.tour.robot.start)) <= self.separation
+            (parked, other)
+            for parked, other in permutations(self.vehicles, 2)
+            if other.uploads and (not self.flight.flies or (parked.uploads and parked.altitude > other.altitude))
+            if _route(other.sorties).distance(Point(parked.tour.robot.start)) <= reach
         ]
+
+    def warnings(self) -> Iterator[str]:
+        """What the user must know before the start."""
+        left_out, flies, autopilot = self.plan.left_out, self.flight.flies, self.autopilot
+        if (part := (left_out[LeftOut.CUT_OFF] + left_out[LeftOut.TOO_TIGHT]) / self.field.inside.area) > 0.02:
+            yield (
+                f"{part:.0%} of the field is not surveyed, as it is too narrow for the margin or shut off by a no-fly "
+                "zone or a narrow neck; give a drone a home there, or lower the margin"
+                if flies
+                else f"{part:.0%} of the field is not covered, as it is too tight for the margin or no ground leads "
+                "there; draw the track to it as a part of the field, or give a rover a home there"
+            )
+        if self.photo_interval < QUICKEST_CAMERA:
+            yield (
+                f"a photo every {self.photo_interval:.1f} s is more than a usual camera holds, which takes "
+                f"{QUICKEST_CAMERA:g} to 2 s; fly slower or higher, or lower front_overlap"
+            )
+        for vehicle in self.vehicles:
+            if flies and vehicle.uploads and vehicle.altitude < self.flight.altitude:
+                yield (
+                    f"{vehicle.name} flies at {vehicle.altitude:g} m, as there is no room above under the max_altitude "
+                    f"of {self.flight.ceiling:g} m; its photos are smaller, and overlap less"
+                )
+            outside = self.field.outline.distance(Point(vehicle.tour.robot.start))
+            if not flies and vehicle.uploads and outside > FENCE_ROOM:
+                yield f"{vehicle.name} crosses {outside:.0f} m outside the field, where nothing is known of the ground"
+            for upload in vehicle.uploads:
+                if (vertices := fence_size(upload.fence)) > autopilot.fence_vertices:
+                    yield (
+                        f"the fence of {upload.name} needs room for {vertices} vertices to stay clear of the route, "
+                        f"and {autopilot.name} has {autopilot.fence_vertices}, so its upload may be refused; "
+                        "raise safety_margin, or draw fewer no-fly zones"
+                    )
 
 
 def plan_survey(field: Field, plan: Plan, flight: Flight, export: Export) -> Survey:
-    """Split the tours to suit the battery and the autopilot, and lift drones whose routes meet."""
-    splitter = Splitter(plan)
-    trigger_distance = flight.trigger_distance(plan.settings) if export.camera_trigger else None
-    maker = ItemMaker(field, trigger_distance)
+    """Split the tours to suit the battery and the autopilot, and keep apart the vehicles whose routes meet."""
+    autopilot, settings, team = autopilot_for(flight, export), plan.settings, range(len(plan.tours))
+    splitter, legs = Splitter(plan), LegMaker(plan, autopilot).legs
+    trigger_distance = flight.trigger_distance(settings) if export.camera_trigger and flight.flies else None
+    switches = camera_switches(trigger_distance) if trigger_distance else SPRAYER_SWITCHES
+    items = ItemMaker(field.projection, switches if export.camera_trigger else None).items
+    speeds = [tour.robot.speed or settings.speed for tour in plan.tours]
+    separation = export.separation if flight.flies else max(2 * settings.clearance, settings.tool_width) + 1
 
-    def drone(index: int, level: int) -> Drone:
-        tour = plan.tours[index]
-        altitude, speed = flight.altitude + level * export.altitude_step, tour.robot.speed or plan.settings.speed
-        sorties = splitter.split(
-            index,
-            export.max_time or math.inf,
-            overhead=2 * altitude / export.climb_rate,
+    def split(index: int, altitude: float) -> tuple[Sortie, ...]:
+        def seconds(worked: Worked) -> float:
+            return float(legs(worked, speeds[index]).times[-1]) + autopilot.off_the_path(altitude)
+
+        def fits(worked: Worked) -> bool:
             # ArduPilot stores the home as one more item.
-            fits=lambda path: (
-                len(path) < export.max_items and len(maker.items(path, altitude, speed)) < export.max_items
-            ),
-        )
-        return Drone(tour, altitude, speed, sorties, tuple(maker.items(s.path, altitude, speed) for s in sorties))
+            most = autopilot.max_items
+            return len(worked[0]) < most and len(items(legs(worked, speeds[index]), altitude, 1, 1)) < most
+
+        return splitter.split(index, export.max_time or math.inf, seconds, fits)
 
     # A longer climb moves the cuts, and so the ways home, which may then meet another route.
     near: set[tuple[int, int]] = set()
     while True:
-        drones = tuple(drone(index, level) for index, level in enumerate(_levels(len(plan.tours), near)))
-        routes = {index: drone.route for index, drone in enumerate(drones) if drone.sorties}
-        found = {(a, b) for a, b in combinations(routes, 2) if routes[a].distance(routes[b]) <= export.separation}
-        if all(drones[a].altitude != drones[b].altitude for a, b in found):
-            pairs = tuple((drones[a], drones[b]) for a, b in sorted(found))
-            return Survey(field, plan, drones, pairs, export.separation, trigger_distance)
+        heights = altitudes(len(team), near, flight, export.altitude_step) if flight.flies else [0.0] * len(team)
+        sorties = [split(index, heights[index]) for index in team]
+        routes = {index: _route(sorties[index]) for index in team if sorties[index]}
+        found = {(a, b) for a, b in combinations(routes, 2) if routes[a].distance(routes[b]) <= separation}
+        if not flight.flies or all(heights[a] != heights[b] for a, b in found):
+            break
         near |= found
 
+    uploads: list[list[Upload]] = [[] for _ in team]
+    gap = settings.robot_radius + settings.safety_margin / 2
+    for turn in range(max(map(len, sorties))):
+        out = {one: legs(sorties[one][turn].worked, speeds[one]) for one in team if turn < len(sorties[one])}
+        delays = [0.0] * len(out) if flight.flies else start_delays(list(out.values()), separation)
+        for (one, own), delay in zip(out.items(), delays, strict=True):
+            count, sortie = len(sorties[one]), sorties[one][turn]
+            name = plan.tours[one].robot.name + f"-{turn + 1:0{len(str(count))}}" * (count > 1)
+            fence = fence_around(field, sortie.path, autopilot.fence_vertices, gap)
+            uploads[one].append(Upload(name, sortie, items(own, heights[one], speeds[one], delay), fence, delay))
+    vehicles = tuple(Vehicle(plan.tours[one], heights[one], speeds[one], tuple(uploads[one])) for one in team)
+    pairs = tuple((vehicles[a], vehicles[b]) for a, b in sorted(found))
+    return Survey(field, plan, flight, autopilot, vehicles, pairs, separation, trigger_distance)
 
-def _levels(drones: int, near: set[tuple[int, int]]) -> list[int]:
-    """For each drone in turn, the lowest level that none of those near it has."""
-    levels: list[int] = []
-    for drone in range(drones):
-        taken = {level for other, level in enumerate(levels) if (other, drone) in near}
-        levels.append(next(level for level in count() if level not in taken))
-    return levels
+
+def _route(sorties: tuple[Sortie, ...] | list[Sortie]) -> MultiLineString:
+    return MultiLineString([sortie.path.tolist() for sortie in sorties])

@@ -74,11 +74,14 @@ class Export(Checked):
     """How `darp plan` turns tours into sorties and missions. Raises InputError for a value out of range."""
 
     max_time: float = setting(0.0, "split each tour into sorties of at most this time; 0 for no limit", "s", most=1e9)
-    climb_rate: float = setting(1.5, "a drone's mean speed up and down", "m/s", least=0.01, most=100)
+    autopilot: str = setting(
+        "any", "whose limits and times hold; any takes the strictest", choices=("any", "px4", "ardupilot")
+    )
+    climb_rate: float = setting(0.0, "a drone's speed up and down; 0 for the autopilot's default", "m/s", most=100)
     separation: float = setting(10.0, "drones whose routes come this near get different altitudes", "m", most=100_000)
     altitude_step: float = setting(5.0, "the difference between those altitudes", "m", least=0.5, most=1_000)
-    max_items: float = setting(500, "the most items that the autopilot takes in one mission", least=10, most=65_535)
-    camera_trigger: bool = setting(True, "whether missions take photos over the field")
+    max_items: float = setting(0.0, "the most items in one mission; 0 for the autopilot's default", most=65_535)
+    camera_trigger: bool = setting(True, "whether missions switch the camera, or a rover's sprayer")
 
 
 def check_one_width(flight: Flight, given: Collection[str]) -> None:

@@ -64,3 +64,15 @@ def flown(items, anchor=ANCHOR):
     """From home through the waypoints and straight back, in the metres that the field was drawn in."""
     places = [item for item in items if item.command == 16]
     return np.array([globe(anchor)(item.y, item.x) for item in [*places, items[0]]])
+
+
+def worked(items, anchor=ANCHOR):
+    """The legs on which the camera or the sprayer runs, each as its two ends."""
+    legs, on, place = [], False, None
+    for item in items:
+        if item.command in (206, 216):
+            on = item.param1 > 0
+        elif item.command == 16:
+            before, place = place, globe(anchor)(item.y, item.x)
+            legs += [(before, place)] * on
+    return np.array(legs)

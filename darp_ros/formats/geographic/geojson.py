@@ -20,28 +20,28 @@ from darp_ros.survey.shapes import mapped, polygons, rings
 
 
 def encode_regions(survey: Survey) -> bytes:
-    """A MultiPolygon for each drone: the ground that it covers."""
+    """A MultiPolygon for each vehicle: the ground that it covers."""
     floor, features = survey.plan.floor, []
-    for index, drone in enumerate(survey.drones):
-        if not drone.tour.area:
+    for index, vehicle in enumerate(survey.vehicles):
+        if not vehicle.tour.area:
             continue
         region = mapped(_outline(survey.plan.regions == index), lambda pixels: floor.to_map(pixels * floor.resolution))
         parts = [orient(part) for side in _in_degrees(survey, region) for part in polygons(side)]
         coordinates = [[ring.round(DECIMALS).tolist() for ring in rings(part)] for part in parts]
-        features.append(_feature("MultiPolygon", coordinates, robot=drone.name, area=round(drone.tour.area, 1)))
+        features.append(_feature("MultiPolygon", coordinates, robot=vehicle.name, area=round(vehicle.tour.area, 1)))
     return _collection(features)
 
 
 def encode_tours(survey: Survey) -> bytes:
     """A line for each sortie, with the name of its mission."""
     features = []
-    for drone in survey.drones:
-        for name, sortie in zip(drone.mission_names, drone.sorties, strict=True):
+    for vehicle in survey.vehicles:
+        for name, sortie in ((upload.name, upload.sortie) for upload in vehicle.uploads):
             sides = _in_degrees(survey, LineString(sortie.path))
             parts = [part for side in sides for part in getattr(side, "geoms", [side]) if part.length]
             lines = [np.round(part.coords, DECIMALS).tolist() for part in parts]
-            figures = {"altitude": drone.altitude, "length": round(sortie.length, 1), "time": round(sortie.time, 1)}
-            features.append(_feature("MultiLineString", lines, robot=drone.name, mission=name, **figures))
+            figures = {"altitude": vehicle.altitude, "length": round(sortie.length, 1), "time": round(sortie.time, 1)}
+            features.append(_feature("MultiLineString", lines, robot=vehicle.name, mission=name, **figures))
     return _collection(features)
 
 

@@ -7,14 +7,14 @@ import logging
 from collections.abc import Collection, Mapping
 from pathlib import Path
 
-from darp_ros.formats.geographic.autopilot import encode_qgc_plan, encode_waypoints, fence_around
+from darp_ros.formats.geographic.autopilot import encode_fence, encode_qgc_plan, encode_waypoints
 from darp_ros.formats.geographic.geojson import encode_regions, encode_tours
 from darp_ros.formats.writing import check_outputs, write_files
 from darp_ros.model.errors import DarpError, InputError
 from darp_ros.survey.flights import Survey
 
 _REGIONS, _TOURS = "regions.geojson", "tours.geojson"
-_MISSION_SUFFIXES = (".waypoints", ".plan")
+_MISSION_SUFFIXES = ("waypoints", "fence.txt", "plan")
 
 _log = logging.getLogger(__name__)
 
@@ -31,12 +31,11 @@ def check_folder(folder: Path, inputs: Collection[Path]) -> None:
 def write_missions(folder: Path, survey: Survey, others: Mapping[Path, bytes], inputs: Collection[Path]) -> None:
     """Write the survey together with `others`, then remove the missions that an earlier run left in the folder."""
     files = {folder / _REGIONS: encode_regions(survey), folder / _TOURS: encode_tours(survey)}
-    for drone in survey.drones:
-        for name, sortie, items in zip(drone.mission_names, drone.sorties, drone.missions, strict=True):
-            files[folder / f"{name}.waypoints"] = encode_waypoints(items)
-            files[folder / f"{name}.plan"] = encode_qgc_plan(
-                items, drone.speed, fence_around(survey.field, sortie.path)
-            )
+    for vehicle in survey.vehicles:
+        for upload in vehicle.uploads:
+            files[folder / f"{upload.name}.waypoints"] = encode_waypoints(survey, upload)
+            files[folder / f"{upload.name}.fence.txt"] = encode_fence(survey, upload)
+            files[folder / f"{upload.name}.plan"] = encode_qgc_plan(survey, vehicle, upload)
     earlier = _listed_missions(folder / _TOURS)
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -44,9 +43,10 @@ def write_missions(folder: Path, survey: Survey, others: Mapping[Path, bytes], i
         write_files({**files, **others})
         written = [*files, *others]
         for path in sorted(folder.iterdir()):
-            if path.suffix not in _MISSION_SUFFIXES or not path.is_file() or any(map(path.samefile, written)):
+            stem, _, suffix = path.name.partition(".")
+            if suffix not in _MISSION_SUFFIXES or not path.is_file() or any(map(path.samefile, written)):
                 continue
-            if path.stem in earlier:
+            if stem in earlier:
                 path.unlink()
             else:
                 _log.warning(f"{path} is not a mission of this plan")

@@ -18,7 +18,7 @@ from darp_ros.planning.space.walls import WallPass, pass_level, trace_walls
 # Square tool widths that a lane must cover, and one that is put in between the others.
 _LEAST_LANE, _LEAST_FILLER = 0.12, 0.3
 # The part of a field that may be missed before any is put in between. Photos overlap, and a mower's gaps show.
-_MAY_MISS = {Pattern.SURVEY: 0.015, Pattern.HEADLAND: 0.002}
+_MAY_MISS = {Pattern.SURVEY: 0.01, Pattern.HEADLAND: 0.002}
 _ACROSS = np.linspace(-0.43, 0.43, 7)  # tool widths from a lane at which it is asked whether there is work
 _MOST_FILLERS = 500
 
