@@ -91,4 +91,4 @@ class LegMaker:
         """The corners of the work that lose ground, unless they lose little in all."""
         width, cuts = self._settings.tool_width, norm(curves[:, curves.shape[1] // 2] - points[1:-1])
         lost = np.maximum(cuts - (width - self._settings.lane_spacing) / 2, 0) * (work[:-1] | work[1:])
-        return (lost > width / 50) & np.full(len(lost), lost.sum() > _LOST * lengths[work].sum())
+        return lost > (width / 50 if lost.sum() > _LOST * lengths[work].sum() else math.inf)
