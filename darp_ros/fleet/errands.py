@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from darp_ros.fleet.coverage_map import Cause, CoverageMap
 from darp_ros.fleet.fleet_robot import FleetRobot
 from darp_ros.fleet.roster import Roster
 from darp_ros.fleet.states import RobotState
-from darp_ros.fleet.timing import Shift, driving_time, shift_of, transit_time
+from darp_ros.fleet.timing import TRANSIT_SLOWNESS, Shift, driving_time, shift_of, transit_time
 from darp_ros.fleet.traffic.agent import Agent
 from darp_ros.fleet.traffic.home_paths import HomePaths
 from darp_ros.fleet.traffic.occupancy import too_near
@@ -27,6 +28,7 @@ _TURNING_HOME = 6.0  # seconds to decide, to stop and to park
 _LONGEST_WAIT, _WAITS_FADE = 60.0, 600.0  # seconds that are allowed for a wait, and in which the memory of one fades
 _LEAST_TRIP = 0.1  # the part of a battery that a trip must have for work
 _TO_SPARE = 1.25  # of the charge for what is left, as a second trip costs far more than this
+_AFTER_A_MISS = 0.85  # of its reach that a drone keeps after a flight in vain
 _TRY_AGAIN = 2.0  # seconds between searches for a way home
 
 
@@ -39,6 +41,8 @@ class Errands:
         self.patient = True  # whether a blocked home is still worth trying again
         self._roster, self._traffic, self._coverage = roster, traffic, coverage
         self._longest_wait, self._now = 0.0, 0.0
+        self._misses: Counter[FleetRobot] = Counter()  # a drone's flights in which the team covered next to nothing
+        self._covered_by: dict[FleetRobot, float] = {}  # the team's area when each drone was last due to land
 
     def is_home(self, member: FleetRobot) -> bool:
         """Whether the robot is at its home, or as near as a scan lets it come to a dock at a wall."""
@@ -54,6 +58,9 @@ class Errands:
         if member.has_battery and battery.unknown:
             return "battery unknown"
         too_low = battery.charge(now) < self.supervision.battery_reserve + self._needed(member, 0.0) + _LEAST_TRIP
+        has_landed = member.report is not None and member.report.aloft == 0
+        if member.has_battery and has_landed and too_low and battery.charge(now) < FULL:
+            return "low on charge"
         if (
             member.has_battery
             and not member.flies
@@ -96,7 +103,10 @@ class Errands:
     def give_up_too_far(self, now: float) -> bool:
         """Give up the work that no robot could reach and come back from. Returns whether there was any."""
         team = [member for member in self._roster.present if not self.cannot_work(member, now)]
-        reaches = {member: self._reach(member, self.paths) for member in team} if self.paths else {}
+        # A drone that is down is most likely soon back, so it counts until one of the others has flown in vain.
+        drones = [one for one in self._roster.members.values() if one.flies and one.state is not RobotState.REMOVED]
+        counted = team if any(self._misses[member] for member in team) else team + drones
+        reaches = {member: self._reach(member, self.paths) for member in counted} if self.paths else {}
         if not self.paths or max(reaches.values(), default=math.inf) == math.inf:
             return False
         before = self._coverage.area(Cause.TOO_FAR)
@@ -114,7 +124,9 @@ class Errands:
             way = self._way_home(member, np.array([agent.position, agent.route.point(agent.released)])).max()
             is_low = member.battery.charge(now) <= self.supervision.battery_reserve + self._needed(member, way)
             if (report := member.report) and report.aloft is not None:
-                member.spent |= is_low or 0 < report.max_time <= report.aloft + self._with_delays(member, way)
+                is_late = 0 < report.max_time <= report.aloft + self._with_delays(member, way)
+                if (is_low or is_late) and report.aloft and not member.spent:
+                    self._end_flight(member)
             else:
                 member.needs_charge = is_low
         if has_work and (resting or member.needs_charge or member.spent):
@@ -123,6 +135,12 @@ class Errands:
         elif not agent.finished:
             return
         self._roster.fire(member, "turn home", now)
+
+    def _end_flight(self, member: FleetRobot) -> None:
+        covered = self._coverage.covered_area
+        gained = abs(covered - self._covered_by.get(member, -math.inf))
+        self._misses[member] += gained < self.settings.tool_width**2 / 2
+        member.spent, self._covered_by[member] = True, covered
 
     def _return(self, member: FleetRobot, agent: Agent, paths: HomePaths, now: float) -> None:
         if not agent.finished or not member.body.is_settled(now) or len(agent.claim):
@@ -215,6 +233,11 @@ class Errands:
             seconds = min(seconds, (1 - _LEAST_TRIP) * report.max_time or math.inf) - up_and_down
         if seconds == math.inf:
             return math.inf
-        seconds -= 2 * _TURNING_HOME
-        reach, distances = seconds / 2 / transit_time(member, 1.0, self.settings), paths.distances(member.gate)
+        pace = transit_time(member, 1.0, self.settings)
+        if member.flies:
+            # Only the way back needs time to spare. If the way out is slower than this, a flight in vain shows it.
+            reach = (seconds - _TURNING_HOME) / (pace + pace / TRANSIT_SLOWNESS) * _AFTER_A_MISS ** self._misses[member]
+        else:
+            reach = (seconds - 2 * _TURNING_HOME) / 2 / pace
+        distances = paths.distances(member.gate)
         return reach if (np.isfinite(distances) & (distances > reach)).any() else math.inf

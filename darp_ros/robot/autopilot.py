@@ -8,11 +8,11 @@ from dataclasses import replace
 from statistics import median
 
 from darp_ros.model.protocol import Report
+from darp_ros.survey.autopilots import landing_time
 
 _LISTENING = ("OFFBOARD", "GUIDED")
 _PX4_MODES = ("MANUAL", "ACRO", "STABILIZED", "ALTCTL", "POSCTL", "OFFBOARD", "AUTO.")
 _GROUND = 2.0  # metres by which a height may drift
-_SINK, _LAST_SINK, _LAST_METRES = 1.5, 0.5, 10.0  # metres a second, as ArduCopter lands; PX4 is no slower
 
 
 class AutopilotState:
@@ -21,9 +21,7 @@ class AutopilotState:
     def __init__(self, altitude: float, pose_timeout: float, max_time: float = 0.0, climb_rate: float = 0.0) -> None:
         self.mode: str | None = None
         self._altitude, self._least_rate = altitude, 2 / pose_timeout
-        slow = min(altitude, _LAST_METRES)
-        self._landing_time = altitude / climb_rate if climb_rate else (altitude - slow) / _SINK + slow / _LAST_SINK
-        self._max_time = max_time
+        self._max_time, self._landing_time = max_time, landing_time(altitude, climb_rate)
         self._armed = self._landed = self._engaged = False
         self._height, self._stamp, self._took_off_at = 0.0, math.nan, math.inf
         self._gaps: deque[float] = deque(maxlen=9)

@@ -30,8 +30,16 @@ class Autopilot:
     def off_the_path(self, altitude: float) -> float:
         """Seconds from the start of a mission to its first leg, and from its last leg to its end."""
         top = max(altitude, self.return_height)
-        slow = min(top, _LAST_METRES)
-        return self.waits + top / self.climb + (top - slow) / self.sink + slow / self.last_sink
+        return self.waits + top / self.climb + self.landing(top)
+
+    def landing(self, altitude: float) -> float:
+        """Seconds from this height to the ground."""
+        slow = min(altitude, _LAST_METRES)
+        return (altitude - slow) / self.sink + slow / self.last_sink
+
+    def climbing_at(self, rate: float) -> Autopilot:
+        """The same with this speed up and down, unless that is 0. No rate makes the last metres quicker."""
+        return replace(self, climb=rate, sink=rate, last_sink=min(rate, self.last_sink)) if rate else self
 
 
 _LAST_METRES = 10.0
@@ -47,6 +55,9 @@ def autopilot_for(flight: Flight, export: Export) -> Autopilot:
     if not flight.flies and export.autopilot == "px4":
         raise InputError("a rover's missions are for ArduRover; give --autopilot ardupilot, or leave it out")
     found = {"ardupilot": _COPTER, "px4": _PX4, "any": _ANY}[export.autopilot] if flight.flies else _ROVER
-    if export.climb_rate and flight.flies:
-        found = replace(found, climb=export.climb_rate, sink=export.climb_rate)
-    return replace(found, max_items=int(export.max_items) or found.max_items)
+    return replace(found.climbing_at(export.climb_rate), max_items=int(export.max_items) or found.max_items)
+
+
+def landing_time(altitude: float, climb_rate: float) -> float:
+    """Seconds that a drone needs to land, whichever autopilot it has."""
+    return _ANY.climbing_at(climb_rate).landing(altitude)

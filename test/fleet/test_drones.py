@@ -1,17 +1,20 @@
 """Whole missions of drones: failsafes, flight times, batteries and mixed-up autopilots."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from mission_samples import wait
 
 from darp_ros import Floor, Settings
+from darp_ros.fleet.coverage_map import Cause
 from darp_ros.fleet.states import MissionState, RobotState
 from darp_ros.fleet.status import mission_condition, robot_condition
 from darp_ros.fleet.traffic.mix_ups import MixUps
 from darp_ros.model.mission_settings import Disturbances, Supervision
 from darp_ros.simulation.rehearsal import Rehearsal, Scenario
+from darp_ros.survey.autopilots import landing_time
 
 DRONE = Settings(tool_width=20, robot_radius=1, safety_margin=2, speed=5)
 HOMES = {"a": (10.0, 10.0, 0.0), "b": (40.0, 10.0, 0.0)}
@@ -61,6 +64,41 @@ def test_a_drone_lands_in_time_and_flies_the_rest_after_that(limit):
     assert landings
     assert run.faults() == []
     assert run.mission.coverage.figures()[0] > 0.9
+
+
+def test_floor_is_not_given_up_while_the_one_drone_that_reaches_it_is_down():
+    run = wait(fly({"a": (10.0, 20.0, 0.0), "b": (100.0, 20.0, 0.0)}, (40, 200), max_time=100), 3)
+    run.followers["b"].autopilot.hear_state("LAND", armed=False, landed=True)
+    wait(run, 15)
+    assert run.mission.members["b"].state is RobotState.LOST
+    assert run.mission.coverage.area(Cause.TOO_FAR) == 0
+
+
+def test_a_drone_whose_way_out_is_slow_gives_up_what_it_flies_to_in_vain():
+    free = np.ones((24, 130), bool)
+    free[:14, 15::20], free[10:, 25::20] = False, False
+    fast = replace(DRONE, speed=10)
+    run = Rehearsal(Scenario(Floor(free, 1.0), fast, {"a": (6.0, 12.0, 0.0)}, altitude=9, max_time=100))
+    while run.mission.state is not MissionState.DONE and run.world.time < 900:
+        run.step()
+    assert run.faults() == []
+    assert run.mission.coverage.area(Cause.TOO_FAR) > 0
+
+
+def test_a_landed_drone_with_a_low_battery_waits_for_another():
+    run = fly({"a": HOMES["a"]}, disturbances=Disturbances(battery_life=100))
+    run.world.pilots, run.command, run.world.charges["a"] = False, lambda name: (), 0.12
+    run.world.is_charging = lambda name: False
+    wait(run, 5)
+    assert robot_condition(run.station, "a").state == "low on charge"
+    assert len(run.replans) <= 1
+    run.world.charges["a"] = 1.0
+    assert wait(run, 3).mission.members["a"].state is RobotState.WORKING
+
+
+@pytest.mark.parametrize(("climb_rate", "seconds"), [(0, 30), (3, 25), (0.25, 100)])
+def test_no_climb_rate_hurries_the_last_ten_metres_of_a_landing(climb_rate, seconds):
+    assert landing_time(25, climb_rate) == pytest.approx(seconds)
 
 
 def test_a_drone_that_nobody_lands_stays_over_its_home():
