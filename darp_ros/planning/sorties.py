@@ -92,7 +92,10 @@ class Splitter:
             if stop == first:
                 needed = max(between(step, step + 1).time for step in (first, int(distance[steps].argmax())))
                 if needed <= max_time:
-                    raise InputError(f"{tour.robot.name} has too many corners on its way out and back for one mission")
+                    raise InputError(
+                        f"{tour.robot.name} has too many corners on its way out and back for one mission; "
+                        "raise max_items, or move its home nearer"
+                    )
                 raise InputError(
                     f"max_time {max_time:g} s is too short for {tour.robot.name}: "
                     f"it takes about {needed:.0f} s to reach the far end of its tour and come back"

@@ -85,14 +85,15 @@ class Survey:
     def warnings(self) -> Iterator[str]:
         """What the user must know before the start."""
         left_out, flies, autopilot = self.plan.left_out, self.flight.flies, self.autopilot
-        if (part := (left_out[LeftOut.CUT_OFF] + left_out[LeftOut.TOO_TIGHT]) / self.field.inside.area) > 0.02:
-            yield (
-                f"{part:.0%} of the field is not surveyed, as it is too narrow for the margin or shut off by a no-fly "
-                "zone or a narrow neck; give a drone a home there, or lower the margin"
-                if flies
-                else f"{part:.0%} of the field is not covered, as it is too tight for the margin or no ground leads "
-                "there; draw the track to it as a part of the field, or give a rover a home there"
-            )
+        shut_off = (
+            "a no-fly zone or a narrow neck shuts it off; give a drone a home there, or lower the margin"
+            if flies
+            else "no ground leads there; draw the track to it as a part of the field, or give a rover a home there"
+        )
+        too_tight = "the robot's radius and the safety margin keep the tool that far from the outline and the zones"
+        for cause, why in ((LeftOut.CUT_OFF, shut_off), (LeftOut.TOO_TIGHT, too_tight)):
+            if (part := left_out[cause] / self.field.inside.area) > 0.02:
+                yield f"{part:.0%} of the field is not {'surveyed' if flies else 'covered'}, as {why}"
         if self.photo_interval < QUICKEST_CAMERA:
             yield (
                 f"a photo every {self.photo_interval:.1f} s is more than a usual camera holds, which takes "

@@ -85,7 +85,7 @@ class LegMaker:
         clear = self._obstacles.clear(
             local[:, :-1].reshape(-1, 2), local[:, 1:].reshape(-1, 2), self._settings.clearance
         )
-        return ~clear.reshape(len(curves), curves.shape[1] - 1).all(axis=1)
+        return np.asarray(~clear.reshape(len(curves), curves.shape[1] - 1).all(axis=1))
 
     def _would_miss(self, curves: Floats, points: Floats, work: Mask, lengths: Floats) -> Mask:
         """The corners of the work that lose ground, unless they lose little in all."""

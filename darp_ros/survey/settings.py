@@ -10,6 +10,7 @@ from darp_ros.model.errors import InputError, about
 from darp_ros.model.settings import Checked, Settings, setting
 
 USUAL_CEILING = 120.0  # metres; the law in most countries
+_FEWEST_ITEMS = 10
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,11 @@ class Export(Checked):
     altitude_step: float = setting(5.0, "the difference between those altitudes", "m", least=0.5, most=1_000)
     max_items: float = setting(0.0, "the most items in one mission; 0 for the autopilot's default", most=65_535)
     camera_trigger: bool = setting(True, "whether missions switch the camera, or a rover's sprayer")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if 0 < self.max_items < _FEWEST_ITEMS:
+            raise InputError(f"max_items must be at least {_FEWEST_ITEMS}, not {self.max_items:g}")
 
 
 def check_one_width(flight: Flight, given: Collection[str]) -> None:

@@ -225,6 +225,13 @@ def test_ground_that_is_shut_off_and_a_floor_robots_defaults_are_warned_of(tmp_p
     assert "30% of the field is not surveyed" in caplog.text
 
 
+def test_a_rim_that_the_margin_leaves_is_not_blamed_on_a_missing_track(tmp_path, caplog):
+    flags = "--vehicle rover --tool-width 2 --robot-radius 1 --safety-margin 1 --speed 1"
+    assert plan(tmp_path, geojson([rectangle(0, 0, 20, 20)]), [(10, 10)], flags) == 0
+    (warning,) = caplog.messages
+    assert re.match(r"(19|2[0-2])% of the field is not covered, as the robot's radius and the safety margin", warning)
+
+
 def test_a_live_drone_can_pass_one_that_is_lost_on_the_way_to_the_field():
     field, settings = load_field(bundled("aerial/field.geojson")), Settings(tool_width=20, safety_margin=2)
     home, lost = (0, -140), Body((0, -110))
@@ -252,6 +259,7 @@ def test_drones_that_stay_apart_share_an_altitude(tmp_path):
         ((10, 10), f"{DRONE} --vehicle rover --autopilot px4", "a rover's missions are for ArduRover"),
         ((10, 10), f"{DRONE} --field-origin 8.5,47.4", "within 50 km of the field"),
         ((10, 10), f"{DRONE} --lane-bearing north", "--lane-bearing must be a number"),
+        ((10, 10), f"{DRONE} --max-items 0.5", "max_items must be at least 10"),
         ((10, 10), f"{DRONE} --max-time 60", "max_time 60 s is too short for robot1"),
     ],
 )
