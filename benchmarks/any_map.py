@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
-from measuring import FIGURES, measure, print_head, print_row
+from measuring import FIGURES, measure, print_head, print_row, replan_seconds
 from terrains import place_team
 
 from darp_ros import DarpError, Settings, load_map
@@ -26,11 +27,14 @@ def main() -> None:
     try:
         settings = Settings(**{name: getattr(arguments, name) for name in options(Settings)})
         floors = {path: load_map(path) for path in arguments.maps}
-        print_head("map", "starts", *FIGURES)
+        print_head("map", "starts", *FIGURES, "quick: makespan", "quick: planning", "replan")
         for path, floor in floors.items():
             for starts in ("spread", "docked"):
                 robots = place_team(floor, settings, arguments.robots, docked=starts == "docked")
-                print_row(f"{path.resolve().parent.name}/{path.name}", starts, *measure(floor, robots, settings))
+                _, makespan, _, _, planning, _ = measure(floor, robots, replace(settings, effort="quick"))
+                replan = f"{replan_seconds(floor, robots, settings):.1f} s" if len(robots) > 1 else "-"
+                name = f"{path.resolve().parent.name}/{path.name}"
+                print_row(name, starts, *measure(floor, robots, settings), makespan, planning, replan)
     except DarpError as error:
         parser.exit(2, f"{error}\n")
 

@@ -34,6 +34,13 @@ def warehouse(side: int) -> Floor:
     return Floor(~np.outer(pixel % 380 >= 80, pixel % 80 >= 60), 0.05)
 
 
+def speckled(side: int, specks: int) -> Floor:
+    """An empty hall of `side` x `side` pixels of 0.05 m, of which some are blocked at random."""
+    free = np.ones((side, side), bool)
+    free.flat[np.random.default_rng(0).choice(free.size, specks, replace=False)] = False
+    return Floor(free, 0.05)
+
+
 def place_team(floor: Floor, settings: Settings, robots: int, docked: bool) -> list[Robot]:
     """Robots on the largest drivable part of the floor: at random places, or packed around one."""
     if not floor.free.any() or not (space := find_space(floor, settings)).drivable.any():

@@ -26,7 +26,7 @@ from darp_ros.model.protocol import Point
 from darp_ros.model.settings import Settings
 
 # A robot may have to wait for the plan, so that search is kept short.
-REPLAN_EFFORT = 0.4
+REPLAN_EFFORT = 0.1
 _WORK_OVER_IDEAL = 2.0  # a tour's time over that of its area by tool width and speed
 ALL_THAT_IS_LEFT = (Cause.UNPLANNED, Cause.PLANNED, Cause.OBSTRUCTED, Cause.MISSED, Cause.CUT_OFF)
 

@@ -71,9 +71,9 @@ class Team:
     flight: Flight = field(default_factory=Flight)
     export: Export = field(default_factory=Export)
     no_fly: tuple[Path, ...] = ()
-    field_origin: tuple[float, ...] = ()  # the latitude and longitude of the map frame's (0, 0), if it is given
     area: tuple[str, ...] = ()  # each a polygon or a file, as `formats.zones` reads them
     keep_out: tuple[str, ...] = ()
+    field_origin: tuple[float, ...] = ()  # the latitude and longitude of the map frame's (0, 0), if it is given
 
     @property
     def has_field(self) -> bool:

@@ -99,3 +99,14 @@ def under_mask(mask: Floor, floor: Floor, touched: bool) -> Mask:
         pixels = ndimage.maximum_filter(np.pad(pixels, reach), 2 * reach + 1)
         mask = Floor(pixels, mask.resolution, (x, y, mask.origin[2]))
     return resample(pixels, mask, floor)
+
+
+def distance_to(pixels: Mask) -> Floats:
+    """For each pixel, how many pixels away the nearest one that is set lies.
+
+    scipy's own last step takes longer than the transform, and six times the memory of this one.
+    """
+    rows, columns = ndimage.distance_transform_edt(~pixels, return_distances=False, return_indices=True)
+    rows -= np.arange(pixels.shape[0], dtype=np.int32)[:, None]
+    columns -= np.arange(pixels.shape[1], dtype=np.int32)
+    return np.sqrt(np.square(rows, dtype=np.float32) + np.square(columns, dtype=np.float32))

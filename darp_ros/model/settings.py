@@ -84,6 +84,9 @@ class Settings(Checked):
         "balanced evens out the robots' times; paper is the published DARP loop alone, which may fail",
         choices=("balanced", "paper"),
     )
+    effort: str = setting(
+        "normal", "quick plans several times as fast, for slightly longer tours", choices=("normal", "quick")
+    )
     lane_bearing: float | str = setting(
         "quickest", "compass direction of the lanes, with a map's +y as north", "degrees", least=-360, most=360
     )

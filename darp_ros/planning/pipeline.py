@@ -26,9 +26,8 @@ from darp_ros.planning.space.drivable import Space, find_space
 from darp_ros.planning.space.field_lanes import lay_lanes
 from darp_ros.planning.space.roadmap import Roadmap, build_roadmap
 from darp_ros.planning.space.starts import check_start, find_ends
-from darp_ros.planning.space.walls import pass_level, trace_walls
+from darp_ros.planning.space.walls import TURN_COST, pass_level, trace_walls
 from darp_ros.planning.tours.build import RoomTours
-from darp_ros.planning.tours.corner_patches import cover_patches
 from darp_ros.planning.tours.field_tours import FieldTours
 from darp_ros.planning.tours.trim import Trimmer
 from darp_ros.planning.work import work_spans
@@ -85,15 +84,18 @@ def plan_job(job: Job, progress: Progress) -> tuple[Plan, Roadmap]:
 
     progress("dividing the floor", 0.2)
     team = _team_arrays(roadmap, [robots[robot] for robot in moving], settings)
-    budget = Budget(lambda done: progress("dividing the floor", 0.2 + 0.7 * done), job.effort)
-    router = Router(roadmap, float(team.speeds.mean()) / team.turn_rate, budget)
-    tours = RoomTours(router, Trimmer(space, wanted, settings.tool_width)) if in_rooms else FieldTours(router)
+    effort = 0.0 if settings.effort == "quick" else job.effort
+    budget = Budget(lambda done: progress("dividing the floor", 0.2 + 0.7 * done), effort)
+    # Beside a wide tool's lanes a turn costs next to no time, but a tour that turns freely is a scribble.
+    least_turn = TURN_COST * space.spacing if in_rooms and not space.is_cell_map else 0.0
+    router = Router(roadmap, max(float(team.speeds.mean()) / team.turn_rate, least_turn), budget)
+    tours = RoomTours(router, Trimmer(roadmap, wanted, settings.tool_width)) if in_rooms else FieldTours(router)
     shares = share_out(tours, team, settings.division)
 
     progress("checking the plan", 0.9)
-    inner = cover_patches(space, wanted, settings.tool_width, shares.paths, team) if in_rooms else shares.paths
-    _check_clearance(space, inner)
-    paths = [end.whole_path(floor, dict(zip(moving, inner, strict=True)).get(robot)) for robot, end in enumerate(ends)]
+    _check_clearance(space, shares.paths)
+    inner = dict(zip(moving, shares.paths, strict=True))
+    paths = [end.whole_path(floor, inner.get(robot)) for robot, end in enumerate(ends)]
     spans: list[tuple[Span, ...]] = [()] * len(robots)
     swept = [[path] for path in paths]
     if isinstance(tours, FieldTours):

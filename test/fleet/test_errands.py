@@ -84,7 +84,8 @@ def test_a_robot_off_duty_goes_home_and_the_other_takes_its_floor():
     run = begin(25, off_duty={"robot2": (6, 1e9)})
     assert state(run, "robot2") == "off duty"
     assert finish(run)[0] == "robot2 is off duty"
-    assert stands(run, "robot2", run.world.time - 25)
+    # It leaves its home only to let the other sweep there.
+    assert np.linalg.norm(trails(run)["robot2"][250:, :2] - PAIR["robot2"][:2], axis=1).max() < 1
     assert mission_condition(run.station).level is Level.OK
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from mission_samples import begin, room, trails
+from mission_samples import begin, room, trails, wait
 
 from darp_ros.fleet.coverage_map import Cause
 from darp_ros.fleet.fleet_robot import Home
@@ -13,8 +13,8 @@ CORRIDOR = room(7, 2, [(2, 0, 5, 0.75), (2, 1.25, 5, 2)])
 DEAD_END = room(5, 2, [(2, 0, 5, 0.75), (2, 1.25, 5, 2)])
 
 
-def drive(floor, *paths, **trouble):
-    """Run with these paths in place of the plan's tours, and with nothing else to cover."""
+def send(floor, *paths, **trouble):
+    """A mission with these paths in place of the plan's tours, and with nothing else to cover."""
     starts = {f"robot{number}": (*path[0], 0.0) for number, path in enumerate(paths, 1)}
     run = begin(0, floor, starts, **trouble)
     tours = tuple(
@@ -25,7 +25,11 @@ def drive(floor, *paths, **trouble):
     run.mission.coverage.recast(Cause.PLANNED, Cause.MISSED)
     for member, path in zip(run.mission.members.values(), paths, strict=True):
         member.home = Home(path[-1])
-    run.run()
+    return run
+
+
+def drive(floor, *paths, **trouble):
+    run = send(floor, *paths, **trouble).run()
     assert run.faults() == []
     assert run.replans == []
     return run
@@ -92,3 +96,12 @@ def test_work_that_ends_a_rounding_error_beyond_the_route_is_done():
     ]
     run.mission.adopt(replace(run.station.planned, rounded=ends))
     assert run.run().faults() == []
+
+
+def test_no_release_reaches_a_robot_that_is_put_down_on_the_reservation():
+    run = send(CORRIDOR, [(0.5, 1), (6.5, 1)], [(6.5, 1), (0.5, 1)], stalls={"robot2": (0, 1e9)})
+    agent = run.mission.members["robot1"].agent
+    run.run(until=lambda: agent.reserved > agent.released + 2)
+    run.world.poses["robot2"] = (2.9, 1.0, 0.0)
+    ends = [agent.route.point(agent.released)[0] for _ in range(40) if wait(run, 0.1)]
+    assert 2 < max(ends) < 2.9 - 0.35

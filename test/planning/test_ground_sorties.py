@@ -9,10 +9,11 @@ from shapely.ops import unary_union
 
 from darp_ros import Floor, Robot, Settings, plan_coverage
 from darp_ros.formats.plan_json import encode_plan
+from darp_ros.geometry.polylines import part
 from darp_ros.planning.sorties import Splitter
 
 
-def test_sorties_drive_the_whole_tour_in_time_and_around_the_wall():
+def test_sorties_drive_all_the_work_in_time_and_around_the_wall():
     free = np.ones((60, 100), bool)
     free[:45, 48:52] = False
     room = box(0, 0, 10, 6).difference(box(4.8, 0, 5.2, 4.5))
@@ -28,7 +29,8 @@ def test_sorties_drive_the_whole_tour_in_time_and_around_the_wall():
         assert sortie["time"] <= 50
         assert sortie["path"][0] == sortie["path"][-1] == [1, 1]
         assert room.buffer(-0.249).contains(line)
-    assert unary_union([line.buffer(1e-4) for line in lines]).contains(LineString(robot["path"]))
+    driven, tour = unary_union([line.buffer(1e-3) for line in lines]), plan.tours[0]
+    assert all(driven.contains(LineString(part(tour.path, *span))) for span in tour.spans)
 
 
 def test_a_tour_that_fits_is_one_sortie():

@@ -6,6 +6,7 @@ from plan_checks import assert_drivable, imbalance, swept
 from sample_floors import cluttered, open_places, quick_plan, room, team, two_rooms
 
 from darp_ros import Floor, InputError, LeftOut, Robot, Settings, plan_coverage
+from darp_ros.geometry.polylines import angle_between
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -59,6 +60,41 @@ def test_lanes_follow_slanted_walls():
     moves = np.diff(quick_plan(floor, team((3.5, 3.5))).tours[0].path, axis=0) @ [1, 1j]
     square_to_walls = np.abs(np.sin(2 * (np.angle(moves) - 0.5))) < 0.1
     assert np.abs(moves[square_to_walls]).sum() > 0.85 * np.abs(moves).sum()
+
+
+@pytest.mark.parametrize("effort", ["normal", "quick"])
+@pytest.mark.parametrize(
+    ("floor", "starts", "tool_width"),
+    [(room(8, 6), [(0.6, 0.6)], 0.4), (room(8, 6), [(4, 3), (1, 1)], 0.4), (room(7, 5), [(0.6, 0.6)], 1.2)],
+    ids=["one robot", "two robots", "a few lanes"],
+)
+def test_an_empty_room_gets_straight_lanes_and_no_spike(floor, starts, tool_width, effort):
+    plan = plan_coverage(floor, team(*starts), Settings(tool_width=tool_width, effort=effort))
+    assert plan.coverage > 0.97
+    for moves in (np.diff(tour.path, axis=0) for tour in plan.tours):
+        lengths, aside = np.hypot(*moves.T), np.abs(moves).min(axis=1)
+        assert lengths[aside < 0.05 * lengths].sum() > 0.8 * lengths.sum()
+        assert angle_between(moves[:-1], moves[1:]).max() < np.radians(135)
+    assert_drivable(plan)
+
+
+@pytest.mark.parametrize("bearing", [30, -70, 200])
+def test_lanes_take_the_bearing_that_is_asked_for(bearing):
+    plan = quick_plan(room(8, 6), team((1, 1)), lane_bearing=bearing)
+    moves = np.diff(plan.tours[0].path, axis=0) @ [1j, 1]
+    along = np.abs(np.sin(np.angle(moves) - np.radians(bearing))) < 0.02
+    assert np.abs(moves[along]).sum() > 0.55 * np.abs(moves).sum()
+    assert plan.coverage > 0.97
+
+
+def test_a_quick_plan_is_nearly_as_good():
+    rng = np.random.default_rng(3)
+    floor = cluttered(rng)
+    robots = team(*open_places(floor, rng, 3))
+    normal, quick = (plan_coverage(floor, robots, Settings(effort=effort)) for effort in ("normal", "quick"))
+    assert quick.makespan < 1.15 * normal.makespan
+    assert quick.coverage > 0.97
+    assert_drivable(quick)
 
 
 @pytest.mark.parametrize(

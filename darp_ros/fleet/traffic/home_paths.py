@@ -31,7 +31,7 @@ class HomePaths:
         if home not in self._distances:
             entry = self._entry(home)
             nowhere = np.full(len(self._points), np.inf)
-            self._distances[home] = nowhere if entry is None else dijkstra(self._roadmap.graph, indices=entry[1])
+            self._distances[home] = nowhere if entry is None else dijkstra(self._roadmap.graph, indices=entry[1][0])
         return self._distances[home] if points is None else self._distances[home][self._tree.query(points)[1]]
 
     def path(
@@ -46,14 +46,15 @@ class HomePaths:
             middles = too_near(zones, points[pairs].mean(axis=1), start, slack)
             pairs = pairs[~middles & ~too_near(zones, points, start, slack)[pairs].any(axis=1)]
             graph = undirected(pairs, norm(points[pairs[:, 0]] - points[pairs[:, 1]]), len(points))
-        costs, before = dijkstra(graph, indices=way_out[1], return_predecessors=True)
+        # The nearest place alone may be one that the zones cut off.
+        costs, before, _ = dijkstra(graph, indices=way_out[1], min_only=True, return_predecessors=True)
         reached = np.isfinite(costs)
-        if not reached[way_in[1]] and (roomy := reached & ~too_near(shunned, points)).any():
+        if not reached[way_in[1][0]] and (roomy := reached & ~too_near(shunned, points)).any():
             reached = roomy
         last = int(np.where(reached, self.distances(home), np.inf).argmin())
         if not np.isfinite(costs[last] + self.distances(home)[last]):
             return None
-        arrives = last == way_in[1] and not too_near(zones, way_in[0], start, slack).any()
+        arrives = last == way_in[1][0] and not too_near(zones, way_in[0], start, slack).any()
         path = corners(np.vstack([way_out[0], points[_chain(before, last)], way_in[0][::-1][: 2 * arrives]]))
 
         def can_skip(a: Floats, _: Floats, b: Floats) -> Mask:
@@ -62,15 +63,15 @@ class HomePaths:
         every = np.arange(len(path))
         return path[thin(path, np.roll(every, -1), (every > 0) & (every < len(path) - 1), can_skip)[0]]
 
-    def _entry(self, point: Point, zones: Sequence[Zone] = (), slack: float = 0.0) -> tuple[Floats, int] | None:
-        """The point and where it first has room, and the nearest place in sight from there."""
+    def _entry(self, point: Point, zones: Sequence[Zone] = (), slack: float = 0.0) -> tuple[Floats, Ints] | None:
+        """The point and where it first has room, and the places in sight from there, the nearest first."""
         floor = self._space.floor
         if (way := find_way_out(self._space, floor.to_local(np.array(point)))) is None:
             return None
         roomy = floor.to_map(way.point)
         near = np.atleast_1d(self._tree.query(roomy, min(24, len(self._points)))[1])
         near = near[self._is_clear(np.tile(roomy, (len(near), 1)), self._points[near], zones, point, slack)]
-        return (np.array([point, roomy]), int(near[0])) if len(near) else None
+        return (np.array([point, roomy]), near) if len(near) else None
 
     def _is_clear(self, starts: Floats, ends: Floats, zones: Sequence[Zone], robot: Point, slack: float) -> Mask:
         space, floor = self._space, self._space.floor

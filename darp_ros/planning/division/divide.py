@@ -8,9 +8,9 @@ from itertools import cycle
 import numpy as np
 
 from darp_ros.model.arrays import Floats, Ints
-from darp_ros.model.floor import Pattern
 from darp_ros.planning.division.balance import balance
-from darp_ros.planning.division.darp import distances, is_perfect, published_darp
+from darp_ros.planning.division.darp import distances, is_perfect
+from darp_ros.planning.division.published import published_darp
 from darp_ros.planning.division.seeds import Seeder, Seeding
 from darp_ros.planning.search.team_arrays import TeamArrays
 from darp_ros.planning.space.blocks import Blocks
@@ -69,16 +69,16 @@ class _Search:
         """Draft a few divisions, even out the likeliest on its tours' real times, and repeat while work is left."""
         blocks = self._blocks
         seeder = Seeder(blocks, self.homes, lambda transits: self._targets(blocks.weight, transits))
-        # A wedge would cut across a field's lanes.
-        in_rooms = self._router.roadmap.space.floor.pattern is Pattern.ROOMS
-        ways = cycle([seeder.fanned] * in_rooms + [seeder.spread])
-        drafts = [self._draft(seeder.at_homes())]
+        # On a real floor, wedges that reach back to a dock are thin stairs across the lanes, and save little.
+        wedges = self._router.roadmap.space.is_cell_map
+        ways = cycle([seeder.fanned] * wedges + [seeder.spread])
+        drafts = [self._draft(seeder.at_homes() if wedges else seeder.spread(seeder.at_homes()))]
         found: list[Division] = []
         while not found or (self._budget.spent < 0.8 and _best(found) in found[-FRUITLESS:]):
             for number in range(DRAFTS):
                 if self._turns_are_free() and self._is_perfect(drafts[-1].owner):
                     return self.tour(drafts[-1].owner)
-                if number < 2 or self._budget.spent < 1:
+                if number < 1 + self._budget.allows_search or self._budget.spent < 1:
                     drafts.append(self._draft(next(ways)()))
             drafts.sort(key=lambda draft: -draft.waste)
             found.append(self._refine(drafts.pop()))

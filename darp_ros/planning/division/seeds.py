@@ -58,10 +58,10 @@ class Seeder:
         near = np.unique(np.argsort(self._from_home, axis=1, kind="stable")[:, : len(self._homes)])
         return Seeding(near[linear_sum_assignment(np.sqrt(self._from_home[:, near]))[1]], self._without_transits)
 
-    def spread(self) -> Seeding:
-        """Compact regions all over the floor, which the robots reach across each other's."""
+    def spread(self, seeding: Seeding | None = None) -> Seeding:
+        """Compact regions all over the floor, or around a `seeding`, which the robots reach across each other's."""
         blocks, robots = self._blocks, np.arange(len(self._homes))
-        seeding = Seeding(np.array(self._halve(np.arange(len(blocks)), len(robots))), self._without_transits)
+        seeding = seeding or Seeding(np.array(self._halve(np.arange(len(blocks)), len(robots))), self._without_transits)
         for _ in range(CENTRING_ROUNDS):
             owner = seeding.grow(blocks, distances(blocks, seeding.seeds))
             seeds = first_of_each(owner, norm(blocks.centres - centroids(blocks.centres, owner)[owner]))

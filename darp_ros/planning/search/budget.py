@@ -10,10 +10,14 @@ REPORT_EVERY = 5_000
 
 
 class Budget:
-    """The work allowed for one part of the floor after another. It reports progress as it goes."""
+    """The work allowed for one part of the floor after another. It reports progress as it goes.
+
+    With no `effort` at all, only what must be done is done.
+    """
 
     def __init__(self, report: Callable[[float], None], effort: float = 1.0) -> None:
         self._report, self._total = report, effort * WORK
+        self.allows_search = effort > 0
         self._done, self._portion = 0.0, 0.0
         self._work, self._reported = 0, 0
 

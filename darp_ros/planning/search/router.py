@@ -15,6 +15,8 @@ from darp_ros.planning.space.roadmap import Roadmap
 
 # Trusting the estimate a little too much makes A* many times faster, for paths that are rarely longer.
 HASTE = 1.2
+# A move at a slant between two lanes costs this much more, so that tours keep to the lanes.
+ACROSS_LANES = 1.4
 
 
 class Connection(NamedTuple):
@@ -36,6 +38,7 @@ class Router:
         self.distance_from = dict(zip(ends.tolist(), dijkstra(roadmap.graph, indices=ends), strict=True))
         self._axes_only = roadmap.space.is_cell_map
         self._x, self._y = roadmap.points.T.tolist()
+        self._column, self._row = roadmap.cell[roadmap.is_cell].T.tolist()  # the cells are the first places
         self._moves = _Lazy(self._straight_moves)
         self.known = _Lazy(lambda place: dict(self._moves[place]))
         self._beyond: dict[tuple[int, int], float] = {}
@@ -94,11 +97,14 @@ class Router:
         return self.metres_per_radian * abs(abs(between) - math.pi)
 
     def _straight_moves(self, place: int) -> dict[int, Connection]:
-        graph, x, y = self.roadmap.graph, self._x, self._y
+        graph, x, y, column, row = self.roadmap.graph, self._x, self._y, self._column, self._row
         moves = {}
         for other in graph.indices[graph.indptr[place] : graph.indptr[place + 1]].tolist():
             dx, dy = x[other] - x[place], y[other] - y[place]
-            moves[other] = Connection(math.hypot(dx, dy), math.atan2(dy, dx), math.atan2(-dy, -dx), ())
+            length = math.hypot(dx, dy)
+            if max(place, other) < len(column) and column[place] != column[other] and row[place] != row[other]:
+                length *= ACROSS_LANES
+            moves[other] = Connection(length, math.atan2(dy, dx), math.atan2(-dy, -dx), ())
         return moves
 
     def _search(self, source: int, goal: int, limit: float) -> Connection | None:

@@ -13,12 +13,15 @@ from darp_ros.geometry.graphs import components, first_of_each, pair_keys, undir
 from darp_ros.geometry.polylines import angle_between, centroids, norm
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.floor import Pattern, rotation
+from darp_ros.planning.space.lanes import choose_lanes
 from darp_ros.planning.space.roadmap import Roadmap
 
 # Blocks that are more than this many blocks apart lie on different patches of work.
 FAR = 3
 # An outpost is a robot's part of a patch, if that is less than this much of all its work.
 OUTPOST = 0.2
+# What a metre along a lane counts as where regions grow.
+IN_LANE = 0.3
 # On a field a block is so many cells of one lane. Distance along the lanes counts little, so regions are bands.
 LANE_BLOCK, ALONG_LANES = 2, 0.02
 
@@ -29,6 +32,8 @@ class Blocks:
 
     `places` are the needed places of that part and `block_of` is the block of each. `nearest` gives the
     nearest block for every place of the roadmap. `weight` estimates the metres that covering a block takes.
+    `lanes` are the moves of the roadmap that run in each room's direction. In `growth`, the `graph` on which regions
+    grow, those count less, so that borders run along the lanes and cut few.
     """
 
     places: Ints
@@ -39,6 +44,8 @@ class Blocks:
     pairs: Ints
     graph: csr_matrix
     size: float
+    lanes: Ints
+    growth: csr_matrix
 
     def __len__(self) -> int:
         return len(self.weight)
@@ -94,7 +101,10 @@ def group_blocks(roadmap: Roadmap, part: Mask, metres_per_radian: float) -> Bloc
 
     weight = np.bincount(block_of, _effort(roadmap, metres_per_radian)[places])
     graph = undirected(pairs, lengths, len(centres))
-    return Blocks(places, block_of, nearest, centres, weight, pairs, graph, 2 * roadmap.space.spacing)
+    lanes = pairs[:0] if roadmap.space.is_cell_map else choose_lanes(roadmap, np.where(needed, 0, -1))
+    in_lane = np.isin(pair_keys(pairs, len(centres)), pair_keys(nearest[lanes], len(centres)))
+    growth = undirected(pairs, lengths * np.where(in_lane, IN_LANE, 1), len(centres))
+    return Blocks(places, block_of, nearest, centres, weight, pairs, graph, 2 * roadmap.space.spacing, lanes, growth)
 
 
 def _squares(cell: Ints, counted: Mask) -> Ints:

@@ -141,15 +141,15 @@ def _cut_into_bands(left: Mask, widest: int) -> Ints:
     """Cut the columns into bands of at most `widest`, so that the lanes down them are shortest in all.
 
     An even lattice would run a lane beside most walls for the sake of a sliver; dynamic programming slips in
-    a narrower band wherever that lets the next lanes fit the rooms.
+    a narrower band wherever that lets the next lanes fit the rooms. Where that costs nothing, they are even.
     """
     count = left.shape[1]
     running = np.pad(left[:: max(widest // 3, 1)].cumsum(axis=1, dtype=np.int32), ((0, 0), (1, 0)))
     full = max(round(LEAST_FILL * widest * 2.5), 1)
-    costs = [
-        (np.minimum(running[:, width:] - running[:, :-width], full).sum(axis=0) + 0.5).tolist()
-        for width in range(1, min(widest, count) + 1)
-    ]
+    costs = []
+    for width in range(1, min(widest, count) + 1):
+        length = np.minimum(running[:, width:] - running[:, :-width], full).sum(axis=0)
+        costs.append((length + 0.5 + 0.4 * (length > 0) * (width / widest) ** 2).tolist())
     best = [(0.0, 0)]
     for stop in range(1, count + 1):
         starts = range(max(stop - widest, 0), stop)

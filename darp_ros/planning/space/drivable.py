@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 from scipy import ndimage
 
+from darp_ros.geometry.grids import distance_to
 from darp_ros.geometry.obstacles import ROUNDING, Obstacles
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.errors import InputError
@@ -108,7 +109,7 @@ class Space:
 
     def within(self, nodes: Mask, distance: float) -> Mask:
         """The floor's free pixels whose centre lies within `distance` of one of the nodes."""
-        gap = ndimage.distance_transform_edt(~nodes).astype(np.float32)
+        gap = distance_to(nodes)
         fine = round(self.floor.resolution / self.step)
         if fine == 1:
             gap = (gap[:-1, :-1] + gap[:-1, 1:] + gap[1:, :-1] + gap[1:, 1:]) / 4
@@ -128,7 +129,7 @@ def find_space(floor: Floor, settings: Settings) -> Space:
     padded = np.pad(free.repeat(fine, axis=0).repeat(fine, axis=1), 1)
     open_nodes = padded[:-1, :-1] & padded[:-1, 1:] & padded[1:, :-1] & padded[1:, 1:]
     step = floor.resolution / fine
-    depth = ndimage.distance_transform_edt(open_nodes).astype(np.float32) * np.float32(step)
+    depth = distance_to(~open_nodes) * np.float32(step)
     drivable = depth >= settings.clearance * (1 - ROUNDING / 2)
     corner = np.array([columns[0], rows[0]]) * floor.resolution
     return Space(floor, Obstacles(floor), settings.clearance, settings.lane_spacing, corner, step, depth, drivable)

@@ -12,6 +12,7 @@ from darp_ros.model.arrays import Floats, Ints
 from darp_ros.planning.search.router import Router
 from darp_ros.planning.search.team_arrays import TeamArrays
 from darp_ros.planning.space.blocks import Blocks
+from darp_ros.planning.space.lanes import choose_lanes
 from darp_ros.planning.tours.shorten import shorten
 from darp_ros.planning.tours.stc import spanning_tree_tours
 from darp_ros.planning.tours.trim import Trimmer
@@ -36,8 +37,8 @@ class RoomTours:
         self.router, self._trimmer = router, trimmer
 
     def polish(self, paths: Sequence[Floats], team: TeamArrays | None = None) -> list[Floats]:
-        """The paths, trimmed."""
-        return self._trimmer.trim(paths, team)
+        """The paths, trimmed. Without a search, only the final ones are."""
+        return self._trimmer.trim(paths, team) if team is not None or self.router.budget.allows_search else list(paths)
 
     def build(self, blocks: Blocks, owner: Ints, team: TeamArrays, robots: list[int]) -> dict[int, Floats]:
         """A local path for each of `robots`, from its start through the blocks that it owns to its end."""
@@ -46,7 +47,9 @@ class RoomTours:
         place_owner[blocks.places] = np.where(np.isin(owner, robots), owner, -1)[blocks.block_of]
         block[blocks.places] = blocks.block_of
         router.budget.spend(int(np.count_nonzero(place_owner >= 0)) + 500)
-        loops = spanning_tree_tours(router, place_owner, block)
+        # A map of cells has no rooms to speak of, so each region picks its own lanes.
+        lanes = choose_lanes(router.roadmap, place_owner) if router.roadmap.space.is_cell_map else blocks.lanes
+        loops = spanning_tree_tours(router, place_owner, block, lanes)
         orders = [_start_to_end(router, loops[one], int(team.starts[one]), int(team.ends[one])) for one in robots]
         return dict(zip(robots, to_paths(router, orders), strict=True))
 
@@ -83,7 +86,8 @@ def _start_to_end(router: Router, loop: list[int], start: int, end: int) -> list
         detour = router.distance_from[end][loop] + np.roll(router.distance_from[start][loop], -1)
         after = int((detour - norm(points - np.roll(points, -1, axis=0))).argmin()) + 1 if loop else 0
         loop = [start, *loop[after:], *loop[:after], *([end] if end != start else [])]
-    loop = shorten(router, loop, (start, end))
+    if router.budget.allows_search:
+        loop = shorten(router, loop, (start, end))
     first = loop.index(start)
     loop = loop[first:] + loop[:first]
     if start == end:

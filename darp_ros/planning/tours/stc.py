@@ -19,15 +19,14 @@ from darp_ros.geometry.graphs import components, first_of_each, pair_keys
 from darp_ros.geometry.polylines import angle_between, norm
 from darp_ros.model.arrays import Floats, Ints
 from darp_ros.planning.search.router import Router
-from darp_ros.planning.tours.lanes import choose_lanes, within_regions
+from darp_ros.planning.space.lanes import within_regions
 
 CANDIDATES = 6
 
 
-def spanning_tree_tours(router: Router, owner: Ints, block: Ints) -> dict[int, list[int]]:
+def spanning_tree_tours(router: Router, owner: Ints, block: Ints, lanes: Ints) -> dict[int, list[int]]:
     """For each owner, its places in the order of one closed tour. `owner` is -1 for places with no visit."""
-    roadmap = router.roadmap
-    loops = _Loops(router, owner, np.vstack([choose_lanes(roadmap, owner), within_regions(roadmap.along_walls, owner)]))
+    loops = _Loops(router, owner, within_regions(np.vstack([lanes, router.roadmap.along_walls]), owner))
     loops.close(block)
     loops.merge()
     owners, firsts = np.unique(owner, return_index=True)

@@ -9,8 +9,9 @@ import numpy as np
 
 from darp_ros.geometry.polylines import angle_between, corners, cross, norm, swaths
 from darp_ros.model.arrays import Floats, Ints, Mask
+from darp_ros.model.floor import rotation
 from darp_ros.planning.search.team_arrays import TeamArrays
-from darp_ros.planning.space.drivable import Space
+from darp_ros.planning.space.roadmap import Roadmap
 from darp_ros.planning.space.walls import CORNER_COST, TURN_COST
 
 # A cut may give up this part of the strip that the time saved could sweep.
@@ -18,13 +19,16 @@ WORTH = 0.04
 SAMPLES_PER_WIDTH = 6.3  # not whole, so that samples do not line up with the lanes
 # How many corners at a time each round tries to cut.
 SPANS = (1, 2, 1)
+LANE = 3  # tool widths from which a segment is seen as a lane
+SPIKE = 2.35  # radians from which a turn is seen as doubling back
 
 
 class Trimmer:
     """The trimmer of one job's tours. It counts how many segments sweep each sample of the `wanted` floor."""
 
-    def __init__(self, space: Space, wanted: Mask, tool_width: float) -> None:
-        self._space, self._width = space, tool_width
+    def __init__(self, roadmap: Roadmap, wanted: Mask, tool_width: float) -> None:
+        space = roadmap.space
+        self._space, self._width, self._angle = space, tool_width, roadmap.lattice.angle
         # A floor that is small or narrow beside the tool needs closer samples, down to the raster's own.
         scale = min(tool_width * space.thrift**0.5, (min(space.depth.shape) - 1) * space.step)
         self._step = min(max(scale / SAMPLES_PER_WIDTH, space.step), tool_width / SAMPLES_PER_WIDTH)
@@ -57,7 +61,36 @@ class Trimmer:
             worths = WORTH * self._space.thrift * np.clip(1 + 30 * (now / max(np.median(now), 1e-9) - 1), 0.1, 2)
             for robot, worth in enumerate(worths):
                 paths[robot], swept[robot] = self._cut(paths[robot], swept[robot], span, worth)
-        return [corners(path) for path in paths]
+        return [corners(path if team is None else self._without_spikes(path)) for path in paths]
+
+    def _without_spikes(self, path: Floats) -> Floats:
+        """Where a path doubles back and has room, it steps aside first, as between two lanes. A stub is cut off."""
+        width = self._width
+        for first, last, turn in _spikes(path, width)[::-1]:
+            a, b, c, d = path[[first - 1, first, last, last + 1]]
+            inwards = np.array([-0.5, 0.5]) * width * np.sign(turn)
+            before, after = ((way / norm(way))[::-1] * inwards for way in (b - a, d - c))
+            ways = [[b, b + before], [c + after, c]]
+            # The leg that moves aside is the one that covers less floor of its own.
+            if self._alone(a, b) < self._alone(c, d):
+                ways.reverse()
+            if min(norm(b - a), norm(d - c)) < width / 2 * self._space.thrift:
+                ways.insert(0, [])
+            for inner in (*ways, [b, b - before], [c - after, c]):
+                new = np.array([a, *inner, d])
+                changed = np.vstack([path[:first], *inner, path[last + 1 :]])
+                old, now = (len(_spikes(one[max(first - 4, 0) : last + 6], width)) for one in (path, changed))
+                if now < old and self._space.obstacles.clear(new[:-1], new[1:], self._space.clearance).all():
+                    path = changed
+                    break
+        return path
+
+    def _is_lane(self, moves: Floats) -> Mask:
+        along = np.abs(moves @ rotation(self._angle))
+        return (along.max(axis=1) > LANE * self._width) & (along.min(axis=1) < self._width / 100)
+
+    def _alone(self, a: Floats, b: Floats) -> int:
+        return int(np.count_nonzero(self._count[self._samples(a.tolist(), b.tolist())] == 1))
 
     def _samples(self, a: list[float], b: list[float]) -> Ints:
         """The samples that one segment sweeps."""
@@ -119,6 +152,11 @@ class Trimmer:
         )
         aside = np.minimum(aside / np.maximum(norm(chord), 1e-9) / self._width, 1)
         likely = first[((alone[last] - alone[first]) * aside < 6 * most_lost) & (norm(chord) > 1e-6)]
+        # No cut slants a lane or makes a spike.
+        lanes = self._is_lane(moves).cumsum()
+        slants = (lanes[last] > lanes[first]) & ~self._is_lane(chord)
+        sharpest = np.maximum(angle_between(moves[first], chord), angle_between(chord, moves[last + 1]))
+        likely = likely[~slants[likely] & (sharpest[likely] < SPIKE)]
         likely = likely[self._space.obstacles.clear(path[likely], path[last[likely]], self._space.clearance)]
 
         kept, touched = np.ones(len(path), bool), np.zeros(len(path), bool)
@@ -130,3 +168,14 @@ class Trimmer:
             if self._replace(swept[at:stop], new, most_lost[at]):
                 swept[at], kept[at + 1 : stop], touched[at : stop + 1] = new, False, True
         return path[kept], [samples for samples, stays in zip(swept, kept, strict=False) if stays]
+
+
+def _spikes(path: Floats, width: float) -> list[tuple[int, int, float]]:
+    """The first and last corner of each turn that doubles back, and its angle. Corners close together are one turn."""
+    if len(path) < 3:
+        return []
+    moves = np.diff(path, axis=0)
+    turns = np.arctan2(cross(moves[:-1], moves[1:]), (moves[:-1] * moves[1:]).sum(axis=1))
+    firsts = np.flatnonzero(np.r_[True, norm(moves[1:-1]) > width / 4])
+    lasts, totals = np.r_[firsts[1:], len(turns)], np.add.reduceat(turns, firsts)
+    return [(firsts[one] + 1, lasts[one], totals[one]) for one in np.flatnonzero(np.abs(totals) > SPIKE)]
