@@ -33,10 +33,10 @@ controller_server:
     FollowPath:
       plugin: nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController
       desired_linear_vel: 0.2  # the team's speed
-      lookahead_dist: 0.25
+      lookahead_dist: 0.25  # 0.12 with nav2_arcs
       use_velocity_scaled_lookahead_dist: false
       use_rotate_to_heading: true
-      rotate_to_heading_min_angle: 0.25
+      rotate_to_heading_min_angle: 0.25  # 0.5 with nav2_arcs
       rotate_to_heading_angular_vel: 1.0  # the team's turn_rate
       max_angular_accel: 3.2
       allow_reversing: false

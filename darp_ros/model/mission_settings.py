@@ -31,6 +31,7 @@ class Following(Checked):
     home_goal_checker_id: str = setting("", "Nav2's goal checker for the turn at home; empty for the usual one")
     dock_distance: float = setting(0.0, "from a dock to Nav2's staging pose; 0 for no docking", "m", least=-10, most=10)
     dock_type: str = setting("", "Nav2's dock plugin; empty if it has only one")
+    nav2_arcs: bool = setting(False, "whether Nav2's controller keeps to a curved path, and so is given arcs")
 
 
 @dataclass(frozen=True)

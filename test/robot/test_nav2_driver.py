@@ -7,7 +7,7 @@ import pytest
 from mission_samples import BRISK, SETTINGS, room, swept_part
 from pursuit import Pursuit
 
-from darp_ros.geometry.polylines import subdivide, wrap
+from darp_ros.geometry.polylines import corners, length_and_turning, subdivide, wrap
 from darp_ros.model.protocol import Release
 from darp_ros.robot.drivers.nav2 import Goal, Nav2Driver
 from darp_ros.robot.follower import Follower
@@ -23,10 +23,10 @@ class Server:
         self.goal, self.failure, self.absence = Goal.NONE, "", ""
         self.pursuit, self.goals, self.active = pursuit, [], True
 
-    def send(self, corners, heading=None):
-        corners, self.heading = np.array(corners), heading
-        self.goals.append(corners)
-        self.pursuit.path = np.vstack([subdivide(corners[:-1], corners[1:], 0.025)[0], corners[-1]])
+    def send(self, path, heading=None):
+        path, self.heading = np.array(path), heading
+        self.goals.append(path)
+        self.pursuit.path = np.vstack([subdivide(path[:-1], path[1:], 0.025)[0], path[-1]])
         self.goal, self.failure = (Goal.ACTIVE, "") if self.active else (Goal.FAILED, "rejected")
 
     def cancel(self):
@@ -43,14 +43,17 @@ class Server:
 
 
 class Navigated(Rehearsal):
-    def __init__(self, goal_tolerance=0.04, true_floor=None, **trouble):
-        self.servers = {name: Server(Pursuit(SLOW.speed, goal_tolerance, true_floor, 0.17)) for name in PAIR}
+    def __init__(self, goal_tolerance=0.04, true_floor=None, arcs=False, **trouble):
+        self.arcs, steering = arcs, {"lookahead": 0.12, "turn_from": 0.5} if arcs else {}
+        self.servers = {
+            name: Server(Pursuit(SLOW.speed, goal_tolerance, true_floor, 0.17, **steering)) for name in PAIR
+        }
         super().__init__(
             Scenario(room(3.5, 2.5, [(1.7, 1.2, 1.8, 2.5)]), SLOW, PAIR, true_floor, supervision=BRISK, **trouble)
         )
 
     def new_follower(self, name):
-        return Follower(SLOW, replace(self.following, scan_topic=""), Nav2Driver(SLOW, self.servers[name]))
+        return Follower(SLOW, replace(self.following, scan_topic=""), Nav2Driver(SLOW, self.servers[name], self.arcs))
 
     def command(self, name):
         return self.servers[name].velocity(self.world.poses[name])
@@ -66,6 +69,15 @@ def test_a_mission_finishes_with_no_lane_skipped_and_stands_in_a_pause():
     assert run.trace[110] == run.trace[150]
     for goal in (goal for server in run.servers.values() for goal in server.goals):
         assert (np.diff(np.linalg.norm(goal - goal[-1], axis=1)) < 0).all()  # each only ever nears its end
+
+
+def test_a_controller_that_keeps_to_curves_is_given_lane_ends_as_arcs_and_loses_no_floor():
+    run = Navigated(arcs=True, link_steps=1).run()
+
+    assert (run.faults(), run.replans) == ([], [])
+    assert swept_part(run, where=run.plan.regions >= 0) > 0.985
+    turning = [length_and_turning(corners(goal))[1] for server in run.servers.values() for goal in server.goals]
+    assert 1.5 < max(turning) < 3.4
 
 
 def test_a_stretch_that_stays_blocked_is_planned_around_and_reported():

@@ -10,7 +10,8 @@ from darp_ros.geometry.obstacles import Obstacles
 class Pursuit:
     """`step` gives a velocity, or "arrived" or "blocked". With `world`, it refuses to drive into anything."""
 
-    def __init__(self, speed, goal_tolerance=0.04, world=None, radius=0.0):
+    def __init__(self, speed, goal_tolerance=0.04, world=None, radius=0.0, lookahead=0.25, turn_from=0.25):
+        self._lookahead, self._turn_from = lookahead, turn_from
         self._speed, self._tolerance, self._radius = speed, goal_tolerance, radius
         self._world, self._obstacles = world, world and Obstacles(world)
         self.path = np.zeros((0, 2))
@@ -23,9 +24,9 @@ class Pursuit:
         near = gaps[along <= 1.5]
         nearest = len(near) - 1 - near[::-1].argmin()  # ties go to the later pose, and all before it is erased
         self.path, gaps = self.path[nearest:], gaps[nearest:]
-        carrot = self.path[np.argmax(gaps >= 0.25) if (gaps >= 0.25).any() else -1]
+        carrot = self.path[np.argmax(gaps >= self._lookahead) if gaps.max() >= self._lookahead else -1]
         bearing = math.remainder(math.atan2(carrot[1] - y, carrot[0] - x) - yaw, math.tau)
-        if abs(bearing) > 0.25:
+        if abs(bearing) > self._turn_from:
             return 0.0, math.copysign(min(1.0, 3 * abs(bearing)), bearing)
         distance = math.dist(carrot, (x, y))
         ahead = np.array([x, y]) + min(distance, 0.15) * np.array([math.cos(yaw), math.sin(yaw)])

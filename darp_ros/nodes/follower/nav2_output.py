@@ -31,7 +31,7 @@ class Nav2Output(ActionGoal):
         self._kind, self._following, self._frame = nav2_action("FollowPath", "driver: nav2"), following, frame
         client = ActionClient(node, self._kind, "follow_path")
         super().__init__(node, "controller_server", client, "follow_path", _BLOCKED_CODES)
-        self.driver = Nav2Driver(settings, self)
+        self.driver = Nav2Driver(settings, self, following.nav2_arcs)
 
     def send(self, corners: Sequence[Point], heading: float | None = None) -> None:
         """Follow this path, in place of any other, and end in `heading` if that is given."""

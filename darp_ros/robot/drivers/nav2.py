@@ -1,7 +1,8 @@
-"""Driving through a path controller such as Nav2's, which is given one straight goal at a time.
+"""Driving through a path controller such as Nav2's, which is given one simple goal at a time.
 
 Such a controller ends a goal as soon as the robot is near its last pose, skips to the nearest pose of the path,
-and may head straight for the end. On a straight path none of that can lose a lane or leave the path.
+and may head straight for the end. On a straight path none of that can lose a lane or leave the path. One that is
+known to keep to its path also gets arcs, up to the half circle between two lanes.
 """
 
 from __future__ import annotations
@@ -18,6 +19,8 @@ from darp_ros.robot.tracker import Segment, Tracker
 
 _RETRY = 1.0  # seconds
 _LONGEST_REST = 60.0
+# Radians: the sharpest corner within a goal, and the most that a goal with arcs turns in all.
+_CORNER, _TURNING = 0.45, 3.3
 # A robot that has kept within these metres for these seconds stands.
 _STILL_METRES, _STILL_SECONDS = 0.02, 0.4
 
@@ -42,10 +45,9 @@ class Controller(Protocol):
 class Nav2Driver:
     """The driver for Nav2. No goal passes the end of the release, so right of way holds even if this process dies."""
 
-    takes_arcs = False
-
-    def __init__(self, settings: Settings, controller: Controller) -> None:
+    def __init__(self, settings: Settings, controller: Controller, takes_arcs: bool = False) -> None:
         self.trouble: Trouble | None = None
+        self.takes_arcs = takes_arcs
         self.moving, self.pace, self.room, self.lead, self.advice = False, 1.0, math.inf, 0.0, ""
         self._turned = 0  # the route at whose end it has last been asked to turn
         self.stopping_distance = settings.speed * (0.3 + settings.speed / (2 * settings.acceleration))
@@ -71,7 +73,7 @@ class Nav2Driver:
             controller.cancel()
         if controller.absence or now < self._retry_at or not tracker.segments:
             return
-        goal = straight_goal(tracker, stop_at, self._settings.safety_margin / 4)
+        goal = next_goal(tracker, stop_at, math.inf if self.takes_arcs else self._settings.safety_margin / 4)
         if goal[-1][0] - tracker.along < 1e-3 and stop_at < math.inf:
             controller.cancel()
         elif controller.goal is Goal.NONE or abs(self._sent[1] - goal[-1][0]) > 1e-3 or self._sent[0] != tracker.route:
@@ -153,14 +155,17 @@ class Nav2Driver:
             self.trouble = None
 
 
-def straight_goal(tracker: Tracker, stop_at: float, tolerance: float) -> list[tuple[float, Point]]:
-    """Metres along the route and corners of the longest start of the path that keeps near its own chord."""
+def next_goal(tracker: Tracker, stop_at: float, tolerance: float) -> list[tuple[float, Point]]:
+    """Metres along the route and corners of the longest start of the path that is smooth and keeps near its chord."""
     goal = [(tracker.along, tracker.segments[0].point(tracker.along))]
+    heading, turned = tracker.segments[0].heading, 0.0
     for segment in tracker.segments:
         end = max(min(segment.ends, stop_at), tracker.along)
         (x, y), (end_x, end_y) = goal[0][1], segment.point(end)
         chord = Segment(x, y, math.atan2(end_y - y, end_x - x), 0.0, math.hypot(end_x - x, end_y - y))
-        bent = abs(math.remainder(segment.heading - tracker.segments[0].heading, math.tau)) > 0.3
+        corner, heading = abs(wrap(segment.heading - heading)), segment.heading
+        turned += corner
+        bent = corner > _CORNER or turned > (_TURNING if tolerance == math.inf else _CORNER)
         if len(goal) > 1 and (bent or any(chord.distance(*point) > tolerance for _, point in goal)):
             break
         goal.append((end, (end_x, end_y)))
