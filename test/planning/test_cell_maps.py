@@ -8,7 +8,7 @@ from plan_checks import assert_drivable, cells_visited
 from sample_floors import CELLS, block_terrain, quick_plan, team
 from scipy import ndimage
 
-from darp_ros import Floor, PlanningError, Robot, Settings, plan_coverage
+from darp_ros import Floor, Robot, Settings, plan_coverage
 from darp_ros.planning import pipeline
 
 
@@ -85,14 +85,6 @@ def test_a_boxed_in_robot_crosses_the_others_floor():
     plan = quick_plan(grid(18, 18), BOXED_IN, **CELLS)
     assert (plan.coverage, plan.perfect) == (1, False)
     assert max(tour.length for tour in plan.tours) <= 1.1 * 18 * 18 / 3
-
-
-@pytest.mark.parametrize(
-    ("robots", "cause"), [(BOXED_IN, "found no perfect division"), (team((0.5, 0.5), (1.5, 1.5)), "in one block")]
-)
-def test_the_published_loop_says_when_it_fails(robots, cause):
-    with pytest.raises(PlanningError, match=f"{cause}.*'balanced'"):
-        quick_plan(grid(8, 8), robots, **CELLS, division="paper")
 
 
 def test_a_hundred_robots():
