@@ -26,7 +26,7 @@ setup(
     maintainer_email=MANIFEST.find("maintainer").get("email"),
     license=MANIFEST.findtext("license"),
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
-    package_data={NAME: ["py.typed"]},
+    package_data={NAME: ["py.typed", "console/*.html", "console/static/*"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
@@ -35,6 +35,7 @@ setup(
     ],
     python_requires=">=3.10",
     install_requires=[
+        "aiohttp>=3.8",
         "defusedxml>=0.7",
         "matplotlib>=3.5",
         "numpy>=1.21",
@@ -58,11 +59,12 @@ setup(
             "ros-std-srvs==5.3.6",
             "ros-visualization-msgs==5.3.6",
         ],
-        "test": ["pytest", "pytest-xdist", "pymavlink", "mypy", "ruff", "types-PyYAML"],
+        "test": ["pytest", "pytest-xdist", "pymavlink", "mypy", "ruff", "types-PyYAML", "playwright", "deno"],
     },
     entry_points={
         "console_scripts": [
             "darp = darp_ros.cli.main:main",
+            "darp_console = darp_ros.nodes.__main__:darp_console",
             "darp_follower = darp_ros.nodes.__main__:darp_follower",
             "darp_map_server = darp_ros.nodes.__main__:darp_map_server",
             "darp_planner = darp_ros.nodes.__main__:darp_planner",

@@ -12,7 +12,8 @@ from statistics import fmean
 
 from darp_ros import Floor, Robot, Settings, plan_coverage
 from darp_ros.fleet.handover import REPLAN_EFFORT
-from darp_ros.simulation.rehearsal import Rehearsal, Scenario
+from darp_ros.simulation.rehearsal import Rehearsal
+from darp_ros.simulation.scenario import Scenario
 
 FIGURES = ("coverage", "makespan", "balance", "over the limit", "planning", "peak memory")
 

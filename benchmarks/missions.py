@@ -16,7 +16,8 @@ from scipy import ndimage
 from darp_ros.model.floor import Floor
 from darp_ros.model.mission_settings import Disturbances, Supervision
 from darp_ros.model.settings import Settings
-from darp_ros.simulation.rehearsal import Period, Rehearsal, Scenario
+from darp_ros.simulation.rehearsal import Rehearsal
+from darp_ros.simulation.scenario import Period, Scenario
 from darp_ros.simulation.world import Door
 
 PIXEL = 0.05

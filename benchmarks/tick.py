@@ -10,7 +10,8 @@ from measuring import print_head, print_row
 from terrains import place_team, warehouse
 
 from darp_ros.fleet.status import status_document
-from darp_ros.simulation.rehearsal import Rehearsal, Scenario
+from darp_ros.simulation.rehearsal import Rehearsal
+from darp_ros.simulation.scenario import Scenario
 
 TICKS = 600
 

@@ -2,6 +2,7 @@
 
 from darp_ros.launching.description import describe
 from darp_ros.launching.physical import station_programs
+from darp_ros.launching.programs import CONSOLE
 
 
 def generate_launch_description():
@@ -12,4 +13,5 @@ def generate_launch_description():
         map_topic=("/map", "where the map comes from, such as one robot's /robot1/map; then no file is published"),
         rviz=("true", "whether to show the mission in RViz"),
         use_sim_time=("false", "whether to follow /clock"),
+        **CONSOLE,
     )

@@ -16,6 +16,7 @@ ORDER = [
     "nodes/simulator",
     "nodes/planner nodes/follower",
     "nodes/common",
+    "console",
     "launching",
     "gazebo",
     "pictures",
@@ -78,7 +79,9 @@ def test_the_logic_needs_no_ros_and_its_core_no_files_or_clock(folder):
 
 
 def test_package_xml_names_every_library_that_is_imported():
-    keys = {"PIL": "python3-pil"} | {name: f"python3-{name}" for name in NUMERICS | FILES - {"PIL"} | {"tqdm"}}
+    keys = {"PIL": "python3-pil"} | {
+        name: f"python3-{name}" for name in NUMERICS | FILES - {"PIL"} | {"tqdm", "aiohttp"}
+    }
     imported = {module[0] for folder in ROW for _, module in imports(folder)} - {"darp_ros", *sys.stdlib_module_names}
     named = re.findall(r"<exec_depend>(.*)</", (ROOT / "package.xml").read_text())
     assert {keys.get(name, name) for name in imported} - set(named) == set()

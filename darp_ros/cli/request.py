@@ -30,13 +30,14 @@ _log = logging.getLogger(__name__)
 class Request:
     """What the arguments ask for. `inputs` are the files that were read, which no output may replace.
 
-    With a `field`, the floor and the team's starts are in the metres of its projection.
+    With a `field`, the floor and the team's starts are in the metres of its projection. `bare_map` has no zones.
     """
 
     floor: Floor
     team: Team
     inputs: tuple[Path, ...]
     field: Field | None = None
+    bare_map: Floor | None = None
 
 
 def add_request_arguments(parser: argparse.ArgumentParser, fields: bool = True) -> None:
@@ -98,7 +99,7 @@ def read_request(arguments: argparse.Namespace) -> Request:
     for member in request.team.members:
         if member.start and request.floor.is_free(np.array(member.start)) and not floor.is_free(np.array(member.start)):
             raise InputError(f"{member.name} stands in a keep-out")
-    return replace(request, floor=floor, inputs=(*request.inputs, *zone_files(area + keep_out)))
+    return replace(request, floor=floor, bare_map=request.floor, inputs=(*request.inputs, *zone_files(area + keep_out)))
 
 
 def _whole_request(arguments: argparse.Namespace) -> Request:
@@ -107,7 +108,8 @@ def _whole_request(arguments: argparse.Namespace) -> Request:
     if map_path is None:
         raise InputError("no map: give a MAP, or a --team file that names one")
     settings = replace(team.settings, **given_options(arguments, Settings))
-    team = replace(team, settings=settings, members=_members(team, arguments), map=map_path)
+    team = replace(team, settings=settings, map=map_path)
+    team = replace(team, members=_members(team, arguments))
     if "area" in arguments:
         # A flag adds to the team file's keep-outs: dropping one in silence would be a hazard.
         keep_out = (*team.keep_out, *(arguments.keep_out or []))
@@ -144,7 +146,7 @@ def _field_request(path: Path, team: Team, arguments: argparse.Namespace) -> Req
     field = load_field(path, no_fly, origin)
     members = tuple(replace(member, start=member.start and field.home(member.start)) for member in team.members)
     homes = np.array([member.start for member in members if member.start])
-    floor = field_floor(field, homes, settings, live=arguments.command == "simulate", flies=flight.flies)
+    floor = field_floor(field, homes, settings, live=arguments.command != "plan", flies=flight.flies)
     if flight.flies:
         _warn_of_defaults(settings)
         if not flight.max_altitude and flight.altitude > USUAL_CEILING:
@@ -168,6 +170,8 @@ def _warn_of_defaults(settings: Settings) -> None:
 def _members(team: Team, arguments: argparse.Namespace) -> tuple[Member, ...]:
     starts = [as_numbers(f"--robot {text}", text.split(","), "X,Y", [2]) for text in arguments.robot or []]
     members = tuple(Member(f"robot{number}", (x, y)) for number, (x, y) in enumerate(starts, 1)) or team.members
+    if not members and arguments.command == "console" and not team.has_field:
+        return ()  # they are placed on the page
     if not members:
         raise InputError("no robots: give --robot X,Y for each, or a --team file")
     check_names([member.name for member in members])

@@ -22,7 +22,7 @@ from darp_ros.nodes.running import require_ros
 from darp_ros.pictures.png import encode_picture
 
 if TYPE_CHECKING:
-    from darp_ros.cli.simulated_mission import Outcome
+    from darp_ros.cli.rehearsed_mission import Outcome
 
 _log = logging.getLogger(__name__)
 
@@ -30,6 +30,7 @@ _log = logging.getLogger(__name__)
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the arguments of `darp simulate`."""
     add_request_arguments(parser)
+    parser.add_argument("--without-ros", action="store_true", help="run the nodes' logic in this process, with no ROS")
     trouble = parser.add_argument_group("trouble")
     trouble.add_argument("--fail", metavar="ROBOT@SECONDS", action="append", help="a robot stops dead and falls silent")
     trouble.add_argument(
@@ -52,10 +53,11 @@ def run(arguments: argparse.Namespace) -> None:
     request = read_request(arguments)
     robots, trouble = request.team.robots(), _trouble(arguments, request)
     check_outputs(filter(None, (arguments.output, arguments.trace, arguments.png, arguments.gif)), request.inputs)
-    require_ros("darp simulate")
+    if not arguments.without_ros:
+        require_ros("darp simulate")
 
     # Imported here so that help and mistakes in the input need not wait for scipy and ROS.
-    from darp_ros.cli.simulated_mission import run_mission
+    from darp_ros.cli.rehearsed_mission import rehearse_mission
     from darp_ros.formats.trace import encode_trace
     from darp_ros.pictures.animation import encode_animation
     from darp_ros.planning.pipeline import plan_coverage
@@ -68,7 +70,12 @@ def run(arguments: argparse.Namespace) -> None:
         plan = plan_coverage(request.floor, robots, request.team.settings, progress=progress)
         for warning in plan.warnings:
             _log.warning(warning)
-        outcome = run_mission(request.team, trouble, progress or (lambda stage, done: None))
+        if arguments.without_ros:
+            outcome = rehearse_mission(request.team, request.floor, trouble, progress or _silent)
+        else:
+            from darp_ros.cli.simulated_mission import run_mission
+
+            outcome = run_mission(request.team, trouble, progress or _silent)
     # The simulator knows the unmapped obstacles, and the request the zones.
     floor = replace(request.floor, free=request.floor.free & outcome.floor.free)
     encoders = {
@@ -79,6 +86,10 @@ def run(arguments: argparse.Namespace) -> None:
     }
     write_files({path: encode() for path, encode in encoders.items() if path})
     print(_summary(outcome, plan.makespan))
+
+
+def _silent(stage: str, done: float) -> None:
+    pass
 
 
 def _trouble(arguments: argparse.Namespace, request: Request) -> dict[str, Any]:

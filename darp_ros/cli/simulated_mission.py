@@ -6,7 +6,6 @@ import math
 import os
 import tempfile
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,31 +14,16 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 
 from darp_ros.cli.children import Children
 from darp_ros.cli.isolation import private_domain
+from darp_ros.cli.rehearsed_mission import Outcome
 from darp_ros.formats.team import Team
 from darp_ros.launching.programs import simulation_programs
-from darp_ros.model.arrays import Floats
 from darp_ros.model.errors import DarpError
-from darp_ros.model.floor import Floor
 from darp_ros.model.job import Progress
 from darp_ros.nodes.running import signals_caught, spin
 from darp_ros.nodes.simulator.node import SimulatorNode
 from darp_ros.simulation.world import World
 
 _GIVE_UP = 600.0  # simulated seconds
-
-
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """How a mission went. `poses` is (times, robots, 3), `charges` (times, robots or 0)."""
-
-    names: list[str]
-    floor: Floor  # the true one
-    times: Floats
-    poses: Floats
-    charges: Floats
-    verdict: str
-    states: dict[str, str]
-    contacts: list[str]
 
 
 def run_mission(team: Team, trouble: Mapping[str, Any], progress: Progress) -> Outcome:

@@ -39,6 +39,7 @@ class CoverageMap:
     def __init__(self, floor: Floor, swept: Floor | None = None, causes: Ints | None = None) -> None:
         self.swept = swept or replace(floor, free=np.zeros_like(floor.free), unknown=None, area=None)
         self.floor, self.changes = floor, 0
+        self.revision = 0  # counts the changes of `causes` alone
         self.causes = np.zeros(floor.free.shape, np.uint8) if causes is None else causes
         self.take_floor(floor)
 
@@ -103,7 +104,7 @@ class CoverageMap:
         self._left -= np.bincount(self.causes[window][under], minlength=len(Cause))
         self._left[cause] += np.count_nonzero(under)
         self.causes[window][under] = cause
-        self.changes += 1
+        self.changes, self.revision = self.changes + 1, self.revision + 1
 
     def is_swept(self, points: Floats, tool_width: float) -> bool:
         """Whether driving through these points would add next to nothing."""
@@ -143,7 +144,7 @@ class CoverageMap:
         left = self._work & ~self.covered
         self._left = np.array([np.count_nonzero(left & (self.causes == cause.value)) for cause in sorted(Cause)])
         self._covered = int(np.count_nonzero(self.covered))
-        self.changes += 1
+        self.changes, self.revision = self.changes + 1, self.revision + 1
 
 
 def _without_threads(pixels: Mask) -> Mask:

@@ -44,6 +44,7 @@ class Mission:
         self, inputs: Job, numbers: Iterator[int], homes: dict[str, Home], stored: Checkpoint | None = None
     ) -> None:
         self.state, self.failure, self.now = MissionState.RUNNING, "", 0.0
+        self.elapsed = 0.0  # seconds in which the team might drive
         causes = (
             None if stored is None or stored.causes is None else resample(stored.causes, stored.floor, inputs.floor)
         )
@@ -120,7 +121,8 @@ class Mission:
 
     def update(self, clock: float, inputs: Job, supervision: Supervision, reports: Mapping[str, Report]) -> None:
         """Take the inputs, and the reports that have come since the last call."""
-        self.now += 0.0 if math.isnan(self._clock) else min(max(clock - self._clock, 0), _LONGEST_TICK)
+        passed = 0.0 if math.isnan(self._clock) else min(max(clock - self._clock, 0), _LONGEST_TICK)
+        self.now, self.elapsed = self.now + passed, self.elapsed + passed * self.state.drives
         self._clock, self.errands.supervision, now, drives = clock, supervision, self.now, self.state.drives
         before, self._inputs = self._inputs, inputs
         if inputs.settings != before.settings:

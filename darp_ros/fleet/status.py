@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any
@@ -12,9 +13,10 @@ from darp_ros.fleet.fleet_robot import FleetRobot
 from darp_ros.fleet.mission import Mission
 from darp_ros.fleet.states import MissionState, RobotState
 from darp_ros.fleet.station import Station
-from darp_ros.model.protocol import CALM, Report
+from darp_ros.fleet.traffic.occupancy import NOWHERE
+from darp_ros.model.protocol import CALM, Point, Report
 
-_CAUSES = {
+CAUSES = {
     "missed": "in slivers and missed patches",
     "obstructed": "out of reach because of obstacles and stopped robots",
     "too_far": "too far for any battery",
@@ -25,6 +27,7 @@ _STRAYS = (
     "it leaves its path again and again. Most likely it reacts later than reaction_time, or its pose errs by more "
     "than safety_margin; ~/replan takes it back"
 )
+_MOST_OBSTACLES = 500
 _SILENCE = 2.0  # seconds after which a follower's last word no longer counts
 
 
@@ -66,7 +69,7 @@ def mission_condition(station: Station[Any]) -> Condition:
     near = (1 if mission.roster.has_followers else 2) * mission.occupancy.settings.clearance
     away = [one.name for one in members if math.dist(one.body.position, one.home.point) > near]
     if state is MissionState.DONE:
-        left = [f"{area:.2f} m2 {_CAUSES[cause]}" for cause, area in areas.items() if area >= 0.005]
+        left = [f"{area:.2f} m2 {CAUSES[cause]}" for cause, area in areas.items() if area >= 0.005]
         message = f"done: {covered:.1%} covered" + (f"; left out: {', '.join(left)}" if left else "")
         message += f"; not at home: {', '.join(away)}" if away else ""
         blocked = areas["obstructed"] + areas["too_far"] >= LEAST_AREA * mission.occupancy.settings.tool_width**2
@@ -114,8 +117,10 @@ def robot_condition(station: Station[Any], name: str) -> Condition | None:
     return Condition(max(level, Level.WARN) if warning else level, state, message, figures)
 
 
-def status_document(station: Station[Any], positions: dict[str, tuple[float, float] | None]) -> dict[str, Any]:
-    """The contents of ~/status, for the robots whose positions are given."""
+def status_document(
+    station: Station[Any], positions: Mapping[str, Point | None], missing: Sequence[str] = ()
+) -> dict[str, Any]:
+    """The contents of ~/status, for the robots whose positions are given. A plan waits for what is `missing`."""
     mission, condition = station.mission, mission_condition(station)
     time_left = station.planned.plan.makespan if station.planned else None
     if mission is not None:
@@ -134,15 +139,25 @@ def status_document(station: Station[Any], positions: dict[str, tuple[float, flo
                 "state": state,
                 "message": own.message if own else state,
                 "position": position and [round(value, 3) for value in position],
+                "heading": None if report is None or report.yaw is None else round(report.yaw, 2),
                 "battery": battery and round(battery, 3),
             }
         )
+    areas = {name.removesuffix("_m2"): area for name, area in condition.figures.items() if name.endswith("_m2")}
+    areas |= {"covered": mission.coverage.covered_area} if mission else {}
+    obstacles = mission.occupancy.obstacles if mission else NOWHERE
+    progress, failure = station.replanner.progress, station.replanner.failure
     return {
         "format": 1,
         "state": condition.state,
         "message": condition.message,
         "covered": round(condition.figures.get("covered", 0.0), 4),
         "time_left": time_left and round(time_left),
+        "elapsed": round(mission.elapsed) if mission else None,
+        "areas": {name: round(area, 2) for name, area in areas.items()},
+        "obstacles": obstacles[:: len(obstacles) // _MOST_OBSTACLES + 1].round(2).tolist(),
+        "planning": progress and {"stage": progress[0], "done": round(progress[1], 2)},
+        "problem": f"waiting for {', '.join(missing)}" if missing else str(failure or station.refusal),
         "robots": robots,
     }
 

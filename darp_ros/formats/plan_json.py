@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -57,7 +58,9 @@ def encode_plan(plan: Plan, sorties: Sequence[Sequence[Sortie]] = (), origin: Pr
 def _path(points: Floats, tour: Tour) -> list[list[float]]:
     # Nanometres drop the noise of floating point, and adding zero drops the sign of -0.0.
     path = (points.round(9) + 0.0).tolist()
-    path[0] = path[-1] = list(tour.robot.start)
+    path[0] = list(tour.robot.start)
+    if math.dist(path[0], path[-1]) < 1e-6:
+        path[-1] = path[0]
     return path
 
 

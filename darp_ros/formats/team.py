@@ -9,7 +9,7 @@ from typing import Any
 
 from darp_ros.formats.reading import is_field_file
 from darp_ros.formats.values import as_numbers, as_option, as_text, check_format, check_keys
-from darp_ros.formats.yaml_file import read_yaml
+from darp_ros.formats.yaml_file import encode_yaml, read_yaml
 from darp_ros.formats.zones import NOT_ON_A_FIELD, is_polygon
 from darp_ros.model.errors import InputError, about
 from darp_ros.model.mission_settings import Following, Supervision
@@ -138,6 +138,22 @@ def load_team(path: str | Path) -> Team:
         )
         check_one_width(team.flight, entries)
         return replace(team, settings=team.flight.applied_to(team.settings))
+
+
+def encode_team(team: Team) -> bytes:
+    """The team file of a team on a map, with the settings that differ from their defaults."""
+    entries: dict[str, Any] = {"format": FORMAT} | ({"map": str(team.map.absolute())} if team.map else {})
+    for group in (getattr(team, name) for name in SETTING_GROUPS):
+        values = {name: (getattr(group, name), option.default) for name, option in options(group).items()}
+        entries |= {name: value for name, (value, default) in values.items() if value != default}
+    for key, zones in (("area", team.area), ("keep_out", team.keep_out)):
+        if zones:
+            entries[key] = [text if is_polygon(text) else str(Path(text).absolute()) for text in zones]
+    entries["robots"] = []
+    for member in team.members:
+        own = {key: getattr(member, key) for key in _MEMBER_KEYS if getattr(member, key) != getattr(Member, key, None)}
+        entries["robots"].append(own | ({"start": [*member.start, member.yaw]} if member.start else {}))
+    return encode_yaml(entries)
 
 
 def _origin(entries: dict[str, Any]) -> tuple[float, ...]:

@@ -87,3 +87,8 @@ def _refuse_decimal_commas(node: yaml.SequenceNode) -> None:
 
 def _fault(node: yaml.Node, message: str) -> InputError:
     return InputError(f"line {node.start_mark.line + 1}: {message}")
+
+
+def encode_yaml(entries: dict[str, Any]) -> bytes:
+    """The contents of a file, with the keys in their order."""
+    return yaml.safe_dump(entries, sort_keys=False, default_flow_style=None, allow_unicode=True, width=1e9).encode()

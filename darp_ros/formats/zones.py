@@ -16,7 +16,7 @@ import numpy as np
 
 from darp_ros.formats.maps import read_map_file
 from darp_ros.formats.values import as_numbers, check_format, check_keys
-from darp_ros.formats.yaml_file import read_yaml
+from darp_ros.formats.yaml_file import encode_yaml, read_yaml
 from darp_ros.model.arrays import Floats, Mask
 from darp_ros.model.errors import InputError, about
 from darp_ros.model.floor import FARTHEST, Floor
@@ -48,6 +48,16 @@ def read_zones(texts: Sequence[str]) -> list[Zone]:
         if len(zones) > MAX_ZONES or sum(len(zone) for zone in zones if not isinstance(zone, Floor)) > MAX_CORNERS:
             raise InputError(f"{text[:200]}: the limits are {MAX_ZONES:,} zones and {MAX_CORNERS:,} corners in all")
     return zones
+
+
+def polygon_text(corners: Floats) -> str:
+    """A polygon as `read_zones` takes it."""
+    return " ".join(f"{x!r},{y!r}" for x, y in corners.tolist())
+
+
+def encode_zones(polygons: Sequence[Floats]) -> bytes:
+    """The contents of a zones file."""
+    return encode_yaml({"format": FORMAT, "polygons": [corners.tolist() for corners in polygons]})
 
 
 def zone_files(texts: Sequence[str]) -> list[Path]:

@@ -16,6 +16,7 @@ from darp_ros.gazebo.files import write_gazebo_files
 from darp_ros.gazebo.view import encode_view
 from darp_ros.launching.programs import (
     Program,
+    console_programs,
     follower_program,
     is_on,
     map_programs,
@@ -45,6 +46,7 @@ def gazebo_programs(arguments: Mapping[str, str]) -> list[Program]:
         Program("ros_gz_bridge", "parameter_bridge", ros_arguments({"config_file": str(bridge)})),
         *map_programs(team),
         _planner(team),
+        *console_programs(arguments),
         *(
             follower_program(team, member, use_sim_time=True, scan_topic="scan" if lidar else "")
             for member in team.members

@@ -11,6 +11,7 @@ from darp_ros.formats.team import Team
 from darp_ros.formats.values import nearest
 from darp_ros.launching.programs import (
     Program,
+    console_programs,
     follower_program,
     is_on,
     launch_team,
@@ -33,7 +34,7 @@ def station_programs(arguments: Mapping[str, str]) -> list[Program]:
         _log.warning(_return_heights(team))
     team = replace(team, supervision=replace(team.supervision, autostart=False))
     planner = (*ros_arguments(planner_parameters(team) | _clock(arguments)), "-r", f"map:={arguments['map_topic']}")
-    programs = [Program("darp_ros", "darp_planner", planner)]
+    programs = [Program("darp_ros", "darp_planner", planner), *console_programs(arguments)]
     if arguments["map_topic"].lstrip("/") == "map":
         programs += map_programs(team)
     if is_on("rviz", arguments["rviz"]):

@@ -19,11 +19,17 @@ from darp_ros.formats.team import POSE_KEYS, Member, Team, load_team
 from darp_ros.formats.values import as_number
 from darp_ros.launching.field_view import view_of
 from darp_ros.model.errors import InputError
+from darp_ros.model.mission_settings import Serving
 
 if TYPE_CHECKING:
     from darp_ros.survey.field import Field
 
 SIMULATION_RATE = 10.0  # steps a simulated second
+# The arguments of each launch file that starts a planner, with their defaults and descriptions.
+CONSOLE = {
+    "console": ("false", "whether to serve the operator's page"),
+    "console_host": (Serving.host, "the address that it listens on; any but this computer's own needs a token"),
+}
 
 _log = logging.getLogger(__name__)
 
@@ -48,7 +54,7 @@ def planner_programs(arguments: Mapping[str, str]) -> list[Program]:
     """The processes of planner.launch.py for its arguments team, map and rviz. Raises InputError for bad ones."""
     team = launch_team(arguments["team"], arguments["map"])
     programs = [Program("darp_ros", "darp_planner", ros_arguments(planner_parameters(team)))]
-    programs += map_programs(team)
+    programs += map_programs(team) + console_programs(arguments)
     if is_on("rviz", arguments["rviz"]):
         programs += rviz_programs(team_view(team))
     return programs
@@ -181,6 +187,7 @@ def simulation_launch_programs(arguments: Mapping[str, str]) -> list[Program]:
     programs = simulation_programs(
         team, {"real_time_factor": as_number("real_time_factor", arguments["real_time_factor"])}
     )
+    programs += console_programs(arguments)
     return programs + (rviz_programs(team_view(team)) if is_on("rviz", arguments["rviz"]) else [])
 
 
@@ -203,6 +210,15 @@ def map_programs(team: Team) -> list[Program]:
         return []
     load_map(file)  # a bad map fails the launch before anything has started
     return [Program("darp_ros", "darp_map_server", ros_arguments({"map_file": str(file.absolute())}))]
+
+
+def console_programs(arguments: Mapping[str, str]) -> list[Program]:
+    """The console, if the arguments of CONSOLE ask for it."""
+    if not is_on("console", arguments.get("console", "false")):
+        return []
+    team = Path(arguments["team"] or bundled("example/team.yaml")).expanduser().absolute()
+    parameters = {"team": str(team), "host": arguments.get("console_host", Serving.host)}
+    return [Program("darp_ros", "darp_console", ros_arguments(parameters), essential=False)]
 
 
 def rviz_programs(view: Path | None = None) -> list[Program]:

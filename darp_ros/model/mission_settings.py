@@ -66,3 +66,11 @@ class Disturbances(Checked):
     battery_life: float = setting(0.0, "how long a battery lasts away from home; 0 for no batteries", "s", most=1e6)
     charge_time: float = setting(60.0, "how long a flat battery takes to fill at home", "s", least=1, most=1e6)
     seed: float = setting(0.0, "the seed of all that is drawn at random", most=2**32)
+
+
+@dataclass(frozen=True)
+class Serving(Checked):
+    """Where the console listens."""
+
+    host: str = setting("127.0.0.1", "the address to listen on; any but this computer's own needs a token")
+    port: float = setting(8765.0, "the port to listen on; 0 for any that is free", most=65_535)

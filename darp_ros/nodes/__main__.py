@@ -14,6 +14,7 @@ def _run(program: str, module: str, node: str) -> int:
 darp_planner = partial(_run, "darp_planner", "planner.node", "PlannerNode")
 darp_follower = partial(_run, "darp_follower", "follower.node", "FollowerNode")
 darp_simulator = partial(_run, "darp_simulator", "simulator.node", "SimulatorNode")
+darp_console = partial(_run, "darp_console", "console", "ConsoleNode")
 darp_map_server = partial(_run, "darp_map_server", "map_server", "map_server_node")
 
 if __name__ == "__main__":

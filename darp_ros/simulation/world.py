@@ -41,12 +41,25 @@ def check_room(floor: Floor, robots: Sequence[Robot], settings: Settings) -> Non
             raise InputError(f"{a.name} and {b.name} overlap: they stand less than two robot radii apart")
 
 
+def with_discs(floor: Floor, discs: list[float]) -> Floor:
+    """The floor with round obstacles, given as x, y, radius, x, y, radius and so on."""
+    blocked = np.zeros_like(floor.free)
+    for x, y, radius in np.reshape(discs, (-1, 3)):
+        paint(blocked, floor, np.array([[x, y]]), radius)
+    return replace(floor, free=floor.free & ~blocked)
+
+
 @dataclass(frozen=True)
 class Door:
     """A wall that the map lacks, between two points, until it `opens` so many seconds after the start."""
 
     ends: tuple[Point, Point]
     opens: float
+
+
+def doors_of(numbers: list[float]) -> tuple[Door, ...]:
+    """The doors that are given as x, y, x, y, seconds and so on."""
+    return tuple(Door(((a, b), (c, d)), opens) for a, b, c, d, opens in np.reshape(numbers, (-1, 5)).tolist())
 
 
 class World:

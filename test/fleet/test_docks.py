@@ -15,7 +15,8 @@ from darp_ros.robot.docking import Docking
 from darp_ros.robot.driver import Goal
 from darp_ros.robot.drivers.velocity import VelocityDriver
 from darp_ros.robot.follower import Follower
-from darp_ros.simulation.rehearsal import Rehearsal, Scenario
+from darp_ros.simulation.rehearsal import Rehearsal
+from darp_ros.simulation.scenario import Scenario
 
 ROOM = Floor(np.pad(np.ones((58, 78), bool), 1), 0.05)
 STAGING = 0.7  # metres

@@ -13,7 +13,8 @@ from darp_ros.fleet.states import MissionState, RobotState
 from darp_ros.fleet.status import mission_condition, robot_condition
 from darp_ros.fleet.traffic.mix_ups import MixUps
 from darp_ros.model.mission_settings import Disturbances, Supervision
-from darp_ros.simulation.rehearsal import Rehearsal, Scenario
+from darp_ros.simulation.rehearsal import Rehearsal
+from darp_ros.simulation.scenario import Scenario
 from darp_ros.survey.autopilots import landing_time
 
 DRONE = Settings(tool_width=20, robot_radius=1, safety_margin=2, speed=5)

@@ -15,7 +15,8 @@ from darp_ros.model.mission_settings import Supervision
 from darp_ros.model.protocol import Activity, Report
 from darp_ros.model.robot import Robot
 from darp_ros.model.settings import Settings
-from darp_ros.simulation.rehearsal import FixedInputs, InlineWorker
+from darp_ros.simulation.rehearsal import InlineWorker
+from darp_ros.simulation.scenario import FixedInputs
 
 FLOOR, HOME = Floor(np.pad(np.ones((30, 40), bool), 1), 0.05), (0.6, 0.6)
 

@@ -12,7 +12,8 @@ from darp_ros.model.protocol import Release
 from darp_ros.robot.drivers.nav2 import Goal, Nav2Driver
 from darp_ros.robot.follower import Follower
 from darp_ros.robot.tracker import Tracker
-from darp_ros.simulation.rehearsal import Rehearsal, Scenario
+from darp_ros.simulation.rehearsal import Rehearsal
+from darp_ros.simulation.scenario import Scenario
 
 SLOW = replace(SETTINGS, speed=0.25, turn_rate=1.0, safety_margin=0.08)
 PAIR = {"robot1": (0.5, 0.5, 0.0), "robot2": (1.3, 0.5, 2.0)}

@@ -7,7 +7,8 @@ from scipy.spatial import cKDTree
 
 from darp_ros import Floor, Settings
 from darp_ros.model.mission_settings import Supervision
-from darp_ros.simulation.rehearsal import Rehearsal, Scenario
+from darp_ros.simulation.rehearsal import Rehearsal
+from darp_ros.simulation.scenario import Scenario
 
 SETTINGS = Settings(tool_width=0.45, robot_radius=0.15)
 PAIR = {"robot1": (0.5, 0.5, 0.0), "robot2": (1.3, 0.5, 0.0)}

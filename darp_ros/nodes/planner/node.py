@@ -166,10 +166,12 @@ class PlannerNode(Node):
         return plan_status(self._inputs.missing if self._station.mission is None else [], self._station)
 
     def _report(self) -> None:
-        station, refusals = self._station, self._links.refusals
-        parts = {"map": map_status(self._inputs), "plan": self._plan_status(), **mission_statuses(station)}
-        for name, status in robot_statuses(self._inputs, station.planned).items():
+        station, inputs, refusals = self._station, self._inputs, self._links.refusals
+        parts = {"map": map_status(inputs), "plan": self._plan_status(), **mission_statuses(station)}
+        for name, status in robot_statuses(inputs, station.planned).items():
             parts[f"robot {name}"] = robot_status(status, station, name, refusals.get(name, ""))
         self._diagnostics.report(parts)
-        positions = {name: self._inputs.positions.get(name) for name in self._inputs.team.names}
-        self._outputs.publish_status(status_document(station, positions))
+        positions = {name: inputs.positions.get(name) for name in inputs.team.names}
+        self._outputs.publish_status(status_document(station, positions, () if station.mission else inputs.missing))
+        if inputs.floor is not None:
+            self._outputs.publish_floor(station, inputs.floor, inputs.bare_map, inputs.team.names)

@@ -5,8 +5,8 @@ from __future__ import annotations
 import json
 import math
 import time
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,8 @@ from visualization_msgs.msg import MarkerArray
 
 from darp_ros.fleet.coverage_map import CoverageMap
 from darp_ros.fleet.replanner import Planned
+from darp_ros.fleet.station import Station
+from darp_ros.formats.plan_json import encode_plan
 from darp_ros.model.arrays import Mask
 from darp_ros.model.floor import Floor
 from darp_ros.model.job import Progress
@@ -27,8 +29,10 @@ from darp_ros.nodes.common.markers import plan_markers
 from darp_ros.nodes.common.messages import grid_from_cells, path_from_corners
 from darp_ros.nodes.common.parameters import Parameters
 from darp_ros.nodes.common.topics import LATCHED
+from darp_ros.pictures.labels import Labels
 
 _PIXELS_A_SECOND = 1_000_000
+_PREVIEW = "this is a preview from the configured starts, and not to be driven"
 _PATH_SPACING = Option(0.05, "greatest distance between a path's poses; 0 gives its corners alone", "m", most=10_000)
 
 
@@ -39,6 +43,7 @@ class PackedPlan(Planned):
     header: Header
     paths: dict[str, bytes]
     markers: bytes
+    document: bytes
 
 
 class PlannerOutputs:
@@ -49,6 +54,9 @@ class PlannerOutputs:
         self._node, self.path_spacing = node, parameters["path_spacing"]
         self._regions = node.create_publisher(MarkerArray, "~/regions", LATCHED)
         self._covered = node.create_publisher(OccupancyGrid, "~/covered", LATCHED)
+        self._plan = node.create_publisher(String, "~/plan", LATCHED)
+        self._floor = node.create_publisher(OccupancyGrid, "~/floor", LATCHED)
+        self._labels, self._labelled_at = Labels(), -math.inf
         self._status = node.create_publisher(String, "~/status", LATCHED)
         self._covered_changes, self._covered_at, self._status_text = -1, -math.inf, ""
         self._paths: dict[str, Publisher] = {}
@@ -68,7 +76,9 @@ class PlannerOutputs:
             progress("building the messages", 1.0)
             paths[tour.robot.name] = serialize_message(path_from_corners(tour.path, header, self.path_spacing))
         markers = serialize_message(plan_markers(plan, preview=preview))
-        return PackedPlan(planned.job, plan, planned.roadmap, planned.rounded, header, paths, markers)
+        shown = replace(plan, warnings=(_PREVIEW, *plan.warnings)) if preview else plan
+        document = serialize_message(String(data=encode_plan(shown).decode()))
+        return PackedPlan(planned.job, plan, planned.roadmap, planned.rounded, header, paths, markers, document)
 
     def publish(self, packed: PackedPlan) -> None:
         """Replace the last plan. A robot that has left the team gets an empty path, as its region is given away."""
@@ -76,6 +86,7 @@ class PlannerOutputs:
             for name, publisher in self._paths.items():
                 publisher.publish(packed.paths.get(name, Path(header=packed.header)))
         self._regions.publish(packed.markers)
+        self._plan.publish(packed.document)
         if self._covered_changes < 0:
             self.clear_covered(packed.plan.floor)
 
@@ -85,6 +96,15 @@ class PlannerOutputs:
         if coverage.changes != self._covered_changes and (at_once or time.monotonic() > self._covered_at + period):
             self._covered_changes, self._covered_at = coverage.changes, time.monotonic()
             self._send_covered(coverage.covered, coverage.floor)
+
+    def publish_floor(self, station: Station[Any], floor: Floor, bare_map: Floor | None, names: Sequence[str]) -> None:
+        """Publish the floor's labels if they have changed and anyone listens, less often for a large map."""
+        is_due = time.monotonic() > self._labelled_at + floor.free.size / _PIXELS_A_SECOND / 4
+        if is_due and self._floor.get_subscription_count():
+            labels = self._labels.changed(station, floor, bare_map, names)
+            if labels is not None:
+                self._labelled_at = time.monotonic()
+                self._floor.publish(grid_from_cells(labels, floor, self._node.get_clock().now().to_msg()))
 
     def publish_status(self, document: dict[str, Any]) -> None:
         """Publish the status if it has changed."""

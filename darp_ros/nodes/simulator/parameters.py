@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +10,6 @@ import numpy as np
 
 from darp_ros.formats.maps import load_map
 from darp_ros.formats.reading import is_field_file
-from darp_ros.geometry.grids import paint
 from darp_ros.model.errors import InputError
 from darp_ros.model.floor import Floor
 from darp_ros.model.mission_settings import Disturbances
@@ -18,7 +17,7 @@ from darp_ros.model.robot import Robot, check_names
 from darp_ros.model.settings import Checked, Option, Settings, options, setting
 from darp_ros.nodes.common.parameters import Parameters, checked_numbers, checked_texts, declare_field_origin
 from darp_ros.simulation.drones import DroneWorld
-from darp_ros.simulation.world import Door, World, check_room
+from darp_ros.simulation.world import World, check_room, doors_of, with_discs
 from darp_ros.survey.settings import Flight
 
 if TYPE_CHECKING:
@@ -78,7 +77,7 @@ def read_world(parameters: Parameters) -> tuple[Simulation, Floor, World, Projec
         floor = load_map(path)
     true_floor = with_discs(floor, parameters["obstacles"])
     check_room(true_floor, [Robot(name, pose[:2]) for name, pose in poses.items()], settings)
-    doors = [Door(((a, b), (c, d)), opens) for a, b, c, d, opens in np.reshape(parameters["doors"], (-1, 5)).tolist()]
+    doors = doors_of(parameters["doors"])
     dead_spots = np.reshape(parameters["dead_spots"], (-1, 3)).tolist()
     kind = DroneWorld if flies else World
     world = kind(
@@ -87,14 +86,6 @@ def read_world(parameters: Parameters) -> tuple[Simulation, Floor, World, Projec
     if isinstance(world, DroneWorld):
         world.pilots = simulation.pilots
     return simulation, floor, world, projection
-
-
-def with_discs(floor: Floor, discs: list[float]) -> Floor:
-    """The floor with round obstacles, given as x, y, radius, x, y, radius and so on."""
-    blocked = np.zeros_like(floor.free)
-    for x, y, radius in np.reshape(discs, (-1, 3)):
-        paint(blocked, floor, np.array([[x, y]]), radius)
-    return replace(floor, free=floor.free & ~blocked)
 
 
 def _names(name: str, value: Any) -> list[str]:

@@ -1,0 +1,166 @@
+"""The operator's side of the console: what a request means, and what the page is shown of a team."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from typing import Any, Protocol
+
+from darp_ros.console.board import Board
+from darp_ros.console.edits import EDITS, ZONE_KINDS, polygon_of, zone_id
+from darp_ros.console.picture import Picture, hex_colour
+from darp_ros.console.report import encode_report
+from darp_ros.formats.team import Team, encode_team
+from darp_ros.formats.zones import encode_zones
+from darp_ros.model.errors import DarpError, InputError
+
+COMMANDS = ("resume", "pause", "go_home", "replan", "reset")
+_NO_ANSWER = "the planner has not answered yet"
+
+
+class Site(Protocol):
+    """A team that the console runs: simulated in this process, or behind a planner node.
+
+    Each method sets the result of `answer`, now or later, or raises a DarpError.
+    """
+
+    simulated: bool
+
+    def command(self, name: str, answer: Future[Any]) -> None:
+        """Obey one of COMMANDS, as the planner's service of that name does."""
+
+    def change(self, team: Team, answer: Future[Any]) -> None:
+        """Take this team's zones and settings, and in a simulation its robots."""
+
+    def set_duty(self, name: str, on_duty: bool, answer: Future[Any]) -> None:
+        """Put a robot on or off duty."""
+
+
+class Desk:
+    """The meeting point of the server and a Site. `ask` and `board` are for any thread, the rest for the site's."""
+
+    def __init__(self) -> None:
+        self.board = Board()
+        self.picture = Picture(self.board)
+        self.real_time_factor = 5.0  # of a simulation
+        self._requests: SimpleQueue[tuple[str, Any, Future[Any]]] = SimpleQueue()
+        self._team: Team | None = None
+        self._effort = ""  # the team's own, while edits are being planned at quick
+        self._status: dict[str, Any] = {"robots": [], "elapsed": None}
+        self._plan, self._ended = b"", datetime.now().astimezone()
+
+    def ask(self, verb: str, request: Any) -> Future[Any]:
+        """Leave an "act" or a "download" for the site's thread. One that is cancelled in time is never carried out."""
+        answer: Future[Any] = Future()
+        self._requests.put((verb, request, answer))
+        return answer
+
+    def serve(self, site: Site, patience: float = 0.0) -> None:
+        """Carry out the requests that have come, after waiting so many seconds for the first."""
+        with suppress(Empty):
+            while True:
+                verb, request, answer = self._requests.get(timeout=patience)
+                patience = 0.0
+                if not answer.set_running_or_notify_cancel():
+                    continue
+                try:
+                    if verb == "download":
+                        answer.set_result(self._file(request, site.simulated))
+                    else:
+                        self._act(site, request, answer)
+                except DarpError as error:
+                    answer.set_exception(error)
+
+    def show_team(self, team: Team, off_duty: tuple[str, ...], simulated: bool) -> None:
+        """Show the settings and the zones as the site has them."""
+        if self._team is None or (team.area, team.keep_out) != (self._team.area, self._team.keep_out):
+            texts = [(kind, text) for kind in ZONE_KINDS for text in getattr(team, kind)]
+            self.board.put("zones", [_zone(kind, text) for kind, text in texts])
+        self._team = team
+        setup = {
+            "simulated": simulated,
+            "field": team.has_field,
+            "tool_width": team.settings.tool_width,
+            "robot_radius": team.settings.robot_radius,
+            "quick": bool(self._effort),
+            "real_time_factor": self.real_time_factor,
+            "off_duty": off_duty,
+            "colours": {member.name: hex_colour(index) for index, member in enumerate(team.members)},
+        }
+        self.board.put("setup", setup)
+
+    def show_status(self, status: dict[str, Any]) -> None:
+        """Show the contents of the planner's ~/status."""
+        if self._status.get("state") != "done":
+            self._ended = datetime.now().astimezone()
+        self._status = status
+        self.board.put("status", status)
+
+    def show_plan(self, document: bytes) -> None:
+        """Show the contents of a plan file."""
+        self._plan, plan = document, json.loads(document)
+        paths = {robot["name"]: [[round(x, 3), round(y, 3)] for x, y in robot["path"]] for robot in plan["robots"]}
+        areas = {entry["cause"]: entry["area"] for entry in plan["left_out"]}
+        self.board.put("plan", {"paths": paths, "areas": areas} | {key: plan[key] for key in ("coverage", "warnings")})
+
+    def _act(self, site: Site, request: Any, answer: Future[Any]) -> None:
+        action = request.get("action") if isinstance(request, dict) else None
+        team = self._team
+        if action == "replan" and self._effort and team:
+            effort, self._effort = self._effort, ""
+            site.change(replace(team, settings=replace(team.settings, effort=effort)), Future())
+        if action in COMMANDS:
+            site.command(action, answer)
+        elif team is None:
+            raise DarpError(_NO_ANSWER)
+        elif action == "duty":
+            name, on_duty = request.get("name"), request.get("on_duty")
+            if name not in [member.name for member in team.members] or not isinstance(on_duty, bool):
+                raise InputError("duty needs the name of a robot of the team, and on_duty true or false")
+            site.set_duty(name, on_duty, answer)
+        elif action == "real_time_factor" and site.simulated:
+            if type(factor := request.get("value")) not in (int, float) or not 0.1 <= factor <= 1000:
+                raise InputError("the speed of a simulation must be between 0.1 and 1000")
+            self.real_time_factor = factor
+            answer.set_result("")
+        elif isinstance(action, str) and action in EDITS and (site.simulated or action.endswith("_zone")):
+            if team.has_field:
+                raise InputError("a field is set up in its own file, and not here")
+            edited = EDITS[action](team, request, self._status)
+            site.change(replace(edited, settings=replace(edited.settings, effort="quick")), answer)
+            self._effort = self._effort or ("" if team.settings.effort == "quick" else team.settings.effort)
+        else:
+            raise InputError("this team takes no such action")
+
+    def _file(self, name: str, simulated: bool) -> bytes:
+        if (team := self._team) is None:
+            raise DarpError(_NO_ANSWER)
+        own = replace(team, settings=replace(team.settings, effort=self._effort or team.settings.effort))
+        files: dict[str, Callable[[], bytes]] = {}
+        if not team.has_field:
+            files["team.yaml"] = lambda: encode_team(own)
+        for kind in ZONE_KINDS:
+            if polygons := [corners for text in getattr(team, kind) if (corners := polygon_of(text)) is not None]:
+                files[f"{kind}.yaml"] = partial(encode_zones, polygons)
+        if self._plan:
+            files["plan.json"] = lambda: self._plan
+        if self._status["elapsed"] is not None:
+            files["report.html"] = lambda: encode_report(
+                self._status, team, self.picture.whole(), self._ended, simulated
+            )
+        if name not in files:
+            raise InputError(f"there is no such file to download now, only {', '.join(files) or 'none'}")
+        return files[name]()
+
+
+def _zone(kind: str, text: str) -> dict[str, Any]:
+    corners = polygon_of(text)
+    shape = {"file": Path(text).name} if corners is None else {"corners": corners.tolist()}
+    return {"kind": kind, "id": zone_id(text), **shape}

@@ -1,0 +1,123 @@
+"""What the operator may change in a team. Each edit takes the team, the request and the status, and checks all."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import count
+from typing import Any
+
+import numpy as np
+from shapely.geometry import Point, Polygon
+
+from darp_ros.formats.team import Member, Team
+from darp_ros.formats.zones import is_polygon, polygon_text, read_zones
+from darp_ros.model.arrays import Floats
+from darp_ros.model.errors import InputError
+from darp_ros.model.floor import FARTHEST, Floor
+from darp_ros.model.robot import check_names
+
+ZONE_KINDS = ("area", "keep_out")
+MOST_CORNERS = 200
+
+Document = dict[str, Any]
+
+
+def polygon_of(text: str) -> Floats | None:
+    """The corners of a zone, or None if it is a file."""
+    return np.asarray(read_zones([text])[0]) if is_polygon(text) else None
+
+
+def zone_id(text: str) -> str:
+    """A name for a zone that stays the same while others come and go."""
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:16]
+
+
+def spelled_out(texts: tuple[str, ...]) -> tuple[str, ...]:
+    """The zones with each file of polygons replaced by those, so that they can be seen and deleted one by one."""
+    spelled: list[str] = []
+    for text in texts:
+        try:
+            zones = [] if is_polygon(text) else read_zones([text])
+        except InputError:  # it lies on the planner's computer
+            zones = []
+        spelled += [polygon_text(zone) for zone in zones if not isinstance(zone, Floor)] or [text]
+    return tuple(spelled)
+
+
+def _add_zone(team: Team, request: Document, status: Document) -> Team:
+    kind, corners = _kind(request), request.get("corners")
+    if not isinstance(corners, list) or not 3 <= len(corners) <= MOST_CORNERS:
+        raise InputError(f"a zone has 3 to {MOST_CORNERS} corners")
+    points = np.array([_point(corner) for corner in corners])
+    shape = Polygon(points)
+    if not shape.is_valid or not shape.area:
+        raise InputError("the edges of a zone must not cross: give its corners in their order around it")
+    for robot in status["robots"] if kind == "keep_out" else ():
+        if robot["position"] and shape.distance(Point(robot["position"])) < team.settings.robot_radius:
+            raise InputError(f"{robot['name']} stands in this keep-out")
+    zones: Any = {kind: tuple(dict.fromkeys([*getattr(team, kind), polygon_text(points)]))}
+    read_zones([text for text in zones[kind] if is_polygon(text)])  # for their limits
+    return replace(team, **zones)
+
+
+def _delete_zone(team: Team, request: Document, _status: Document) -> Team:
+    kind = _kind(request)
+    zones: Any = {kind: tuple(text for text in getattr(team, kind) if zone_id(text) != request.get("id"))}
+    if zones[kind] == getattr(team, kind):
+        raise InputError("that zone has been deleted already")
+    return replace(team, **zones)
+
+
+def _place_robot(team: Team, request: Document, _status: Document) -> Team:
+    """Without a name, it is a new robot."""
+    members, start = {member.name: member for member in team.members}, _point(request.get("position"))
+    if request.get("name") is None:
+        name = next(name for number in count(1) if (name := f"robot{number}") not in members)
+        check_names([*members, name])
+        members[name] = Member(name, start)
+    else:
+        member = _member(team, request)
+        members[member.name] = replace(member, start=start)
+    return replace(team, members=tuple(members.values()))
+
+
+def _remove_robot(team: Team, request: Document, _status: Document) -> Team:
+    leaving = _member(team, request)
+    if len(team.members) == 1:
+        raise InputError("a team needs at least one robot")
+    return replace(team, members=tuple(member for member in team.members if member is not leaving))
+
+
+def _set_tool_width(team: Team, request: Document, _status: Document) -> Team:
+    return replace(team, settings=replace(team.settings, tool_width=request.get("value")))  # type: ignore[arg-type]
+
+
+def _kind(request: Document) -> str:
+    if request.get("kind") not in ZONE_KINDS:
+        raise InputError(f"the kind of a zone is {' or '.join(ZONE_KINDS)}")
+    return str(request["kind"])
+
+
+def _member(team: Team, request: Document) -> Member:
+    for member in team.members:
+        if member.name == request.get("name"):
+            return member
+    raise InputError("the team has no such robot")
+
+
+def _point(value: Any) -> tuple[float, float]:
+    parts = value if isinstance(value, list) else []
+    if len(parts) != 2 or not all(type(part) in (int, float) and abs(part) <= FARTHEST for part in parts):
+        raise InputError("a point is [x, y], in metres")
+    return round(float(parts[0]), 3), round(float(parts[1]), 3)
+
+
+EDITS: dict[str, Callable[[Team, Document, Document], Team]] = {
+    "add_zone": _add_zone,
+    "delete_zone": _delete_zone,
+    "place_robot": _place_robot,
+    "remove_robot": _remove_robot,
+    "tool_width": _set_tool_width,
+}

@@ -1,0 +1,119 @@
+"""The floor as tiles of a picture, of which a mission changes only a few at a time."""
+
+from __future__ import annotations
+
+import base64
+import io
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+from darp_ros.console.board import Board
+from darp_ros.fleet.coverage_map import Cause
+from darp_ros.geometry.grids import resample, same_grid
+from darp_ros.model.arrays import Ints, Mask
+from darp_ros.model.floor import Floor
+from darp_ros.pictures.colours import robot_colour
+from darp_ros.pictures.labels import BLOCKED, FREE, KEPT_OUT, NOT_ASKED, ROBOTS, UNKNOWN
+
+TILE = 256
+_HUES = 32  # robots further down the team repeat them, as a palette has 256 entries
+# Floor that is not covered has stripes of its own, so that no colour alone has to tell the kinds apart.
+# Each is its label, its name, the colours of its ground and its stripes, and the stripes' direction.
+_KINDS = (
+    (UNKNOWN, "unknown", "#e8ebed", "#e8ebed", (0, 0)),
+    (BLOCKED, "blocked", "#2b303b", "#2b303b", (0, 0)),
+    (NOT_ASKED, "not_asked", "#ffffff", "#ffffff", (0, 0)),
+    (KEPT_OUT, "kept_out", "#fbe3e1", "#d9655b", (1, 1)),
+    (BLOCKED + Cause.MISSED, "missed", "#e0312b", "#e0312b", (0, 0)),
+    (BLOCKED + Cause.TOO_TIGHT, "too_tight", "#a9afb8", "#a9afb8", (0, 0)),
+    (BLOCKED + Cause.CUT_OFF, "cut_off", "#f1f2f4", "#8b929c", (1, -1)),
+    (BLOCKED + Cause.OBSTRUCTED, "obstructed", "#ffe3a3", "#8a5a00", (0, 1)),
+    (BLOCKED + Cause.TOO_FAR, "too_far", "#e6dcf7", "#5b3a9e", (1, 0)),
+)
+
+
+def hex_colour(index: int, strength: float = 1.0) -> str:
+    """A robot's colour, or a paler shade of it."""
+    return "#" + bytes(round(255 - 255 * strength * (1 - part)) for part in robot_colour(index % _HUES)).hex()
+
+
+def _looks() -> tuple[bytes, Ints, Ints]:
+    """The palette; each label's entry in it when plain, on a stripe and swept; and its stripes' direction."""
+    looks = {FREE: ("#ffffff", "#ffffff", "#9fb4c7")}
+    for number in range(ROBOTS):
+        looks[number + 1] = (hex_colour(number, 0.13), hex_colour(number, 0.13), hex_colour(number, 0.6))
+    looks |= {label: (ground, stripe, looks[FREE][2]) for label, _, ground, stripe, _ in _KINDS}
+    colours = sorted({colour for look in looks.values() for colour in look})
+    entries, directions = np.zeros((256, 3), np.uint8), np.zeros((256, 2), np.int16)
+    for label, look in looks.items():
+        entries[label] = [colours.index(colour) for colour in look]
+    for label, *_, direction in _KINDS:
+        directions[label] = direction
+    return bytes.fromhex("".join(colours).replace("#", "")), entries, directions
+
+
+_PALETTE, _ENTRIES, _DIRECTIONS = _looks()
+LEGEND = {name: {"ground": ground, "stripe": stripe, "direction": way} for _, name, ground, stripe, way in _KINDS}
+
+
+class Picture:
+    """The labels and the swept floor, put on the board as they change. Swept floor keeps its robot's colour."""
+
+    def __init__(self, board: Board) -> None:
+        self._board = board
+        self._grid = Floor(np.zeros((1, 1), bool), 1.0)
+        self._given = self._labels = np.full((1, 1), UNKNOWN, np.int8)
+        self._swept = np.zeros((1, 1), bool)
+
+    def show_labels(self, labels: Ints, grid: Floor) -> None:
+        """Take the labels of `pictures.labels`, which lie on the pixels of `grid`."""
+        fresh = not same_grid(grid, self._grid)
+        if fresh:
+            self._labels, self._swept = (resample(one, self._grid, grid) for one in (self._labels, self._swept))
+            self._grid = grid
+            self._board.drop("tile ")
+        stays = self._swept & (self._labels > FREE) & (self._labels <= ROBOTS)
+        self._given, before, self._labels = labels, self._labels, np.where(stays, self._labels, labels)
+        if fresh:
+            self._board.put("map", self._outline())
+        self._send(np.ones_like(stays) if fresh else before != self._labels)
+
+    def show_swept(self, swept: Mask, grid: Floor) -> None:
+        """Take the floor that has been swept."""
+        swept = resample(swept, grid, self._grid)
+        changed = swept != self._swept
+        if (changed & self._swept).any():  # a new mission has begun
+            changed, self._labels = np.ones_like(changed), self._given
+        self._swept = swept.copy()
+        self._send(changed)
+
+    def whole(self) -> str:
+        """The known part of the map as a PNG in base64, with its top row first."""
+        left, bottom, right, top = self._outline()["box"]
+        return self._encode(np.s_[bottom:top], np.s_[left:right], upright=True)
+
+    def _outline(self) -> dict[str, Any]:
+        known = (self._labels != UNKNOWN) & (self._labels != BLOCKED)
+        rows, columns = (np.flatnonzero(known.any(axis=axis)).tolist() or [0] for axis in (1, 0))
+        box = [max(columns[0] - 3, 0), max(rows[0] - 3, 0), columns[-1] + 4, rows[-1] + 4]
+        return {"resolution": self._grid.resolution, "origin": self._grid.origin, "box": box, "legend": LEGEND}
+
+    def _send(self, changed: Mask) -> None:
+        for bottom in range(0, changed.shape[0], TILE):
+            for left in np.unique(np.flatnonzero(changed[bottom : bottom + TILE].any(axis=0)) // TILE * TILE).tolist():
+                image = self._encode(np.s_[bottom : bottom + TILE], np.s_[left : left + TILE])
+                self._board.put(f"tile {left} {bottom}", {"left": left, "bottom": bottom, "png": image})
+
+    def _encode(self, rows: slice, columns: slice, upright: bool = False) -> str:
+        labels = self._labels[rows, columns].view(np.uint8)
+        looks = 2 * self._swept[rows, columns].view(np.uint8)
+        y, x = np.nonzero((labels > BLOCKED) & (labels <= KEPT_OUT) & (looks == 0))
+        across, up = _DIRECTIONS[labels[y, x]].T
+        looks[y, x] = (across * x + up * y) % 4 == 0
+        entries = _ENTRIES.ravel().take(labels.astype(np.uint16) * 3 + looks)
+        image, file = Image.fromarray(entries[::-1] if upright else entries), io.BytesIO()
+        image.putpalette(_PALETTE)
+        image.save(file, "PNG", compress_level=3)
+        return base64.b64encode(file.getvalue()).decode()

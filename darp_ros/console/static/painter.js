@@ -1,0 +1,140 @@
+// Draws the floor, the plan and the robots on the canvas.
+
+import { zoneNames } from "./words.js";
+
+const INK = "#1d222b";
+const ZONE_COLOURS = { area: "#1b5fa8", keep_out: "#b3261e" };
+
+export class Painter {
+  #tiles = new Map();
+  #paths = new Map();
+
+  // Returns the corners of the floor, in the map's frame.
+  takeMap({ origin: [x, y, yaw], resolution, box: [left, bottom, right, top] }) {
+    this.#tiles.clear();
+    this.grid = new DOMMatrix().translate(x, y).rotate(yaw * 180 / Math.PI).scale(resolution);
+    return [[left, bottom], [right, bottom], [right, top], [left, top]]
+      .map(([x, y]) => this.grid.transformPoint({ x, y }))
+      .map(({ x, y }) => [x, y]);
+  }
+
+  async takeTile(name, { left, bottom, png }) {
+    const bytes = Uint8Array.from(atob(png), (letter) => letter.charCodeAt(0));
+    const image = await createImageBitmap(new Blob([bytes], { type: "image/png" }));
+    this.#tiles.get(name)?.image.close();
+    this.#tiles.set(name, { left, bottom, image });
+  }
+
+  takePlan({ paths }) {
+    // Path2D keeps single precision, which is too little for a map that lies far from its frame's origin.
+    this.#paths = new Map(
+      Object.entries(paths).map(([name, points]) => {
+        const [x, y] = points[0];
+        return [name, { x, y, path: line(points.map((point) => [point[0] - x, point[1] - y])) }];
+      }),
+    );
+  }
+
+  draw(view, { setup, status, zones }, sketch) {
+    const { canvas } = view;
+    const [width, height] = view.middle.map((half) => Math.round(2 * half * devicePixelRatio));
+    if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+    const pen = canvas.getContext("2d");
+    const screen = new DOMMatrix().scale(devicePixelRatio);
+    const world = screen.translate(...view.toScreen([0, 0])).scale(view.scale, -view.scale);
+    pen.resetTransform();
+    pen.clearRect(0, 0, width, height);
+    if (!this.grid || !setup || !status) return;
+    Object.assign(pen, { lineJoin: "round", font: "600 13px system-ui", textAlign: "center", textBaseline: "middle" });
+
+    this.#drawTiles(pen, world.multiply(this.grid));
+    // Lanes that are too close to tell apart would only hide what has been swept.
+    const lane = setup.tool_width * view.scale;
+    for (const [name, { x, y, path }] of lane > 3 && status.state !== "done" ? this.#paths : []) {
+      pen.setTransform(world.translate(x, y));
+      stroke(pen, path, setup.colours[name] ?? INK, Math.min(lane / 8, 1.4) / view.scale);
+    }
+    pen.setTransform(screen);
+    zoneNames(zones ?? []).forEach((name, index) => drawZone(pen, view, zones[index], name));
+    for (const [x, y] of status.obstacles.map((point) => view.toScreen(point))) {
+      stroke(pen, line([[x - 4, y - 4], [x + 4, y + 4], [x, y], [x + 4, y - 4], [x - 4, y + 4]]), INK, 2);
+    }
+    status.robots.forEach((robot, index) => robot.position && drawRobot(pen, view, setup, robot, index + 1));
+    if (sketch) drawSketch(pen, view, sketch);
+    else drawScale(pen, view);
+  }
+
+  #drawTiles(pen, transform) {
+    const size = Math.hypot(transform.a, transform.b);
+    pen.setTransform(transform);
+    pen.imageSmoothingEnabled = size < 1;
+    for (const { left, bottom, image } of this.#tiles.values()) {
+      // The overlap hides the seams.
+      pen.drawImage(image, left, bottom, image.width + 1 / size, image.height + 1 / size);
+    }
+  }
+}
+
+function line(points) {
+  const path = new Path2D();
+  for (const point of points) path.lineTo(...point);
+  return path;
+}
+
+function disc([x, y], radius) {
+  const path = new Path2D();
+  path.arc(x, y, radius, 0, 2 * Math.PI);
+  return path;
+}
+
+function stroke(pen, path, strokeStyle, lineWidth, dashes = []) {
+  Object.assign(pen, { strokeStyle, lineWidth }).setLineDash(dashes);
+  pen.stroke(path);
+}
+
+function fill(pen, path, fillStyle) {
+  Object.assign(pen, { fillStyle }).fill(path);
+}
+
+function label(pen, text, [x, y], fillStyle) {
+  Object.assign(pen, { fillStyle, strokeStyle: "#fff", lineWidth: 4 }).setLineDash([]);
+  pen.strokeText(text, x, y);
+  pen.fillText(text, x, y);
+}
+
+function drawZone(pen, view, { kind, corners }, name) {
+  if (!corners) return;
+  const points = corners.map((corner) => view.toScreen(corner));
+  stroke(pen, line([...points, points[0]]), ZONE_COLOURS[kind], 2, kind === "area" ? [8, 5] : []);
+  const middle = [0, 1].map((axis) => points.reduce((sum, point) => sum + point[axis], 0) / points.length);
+  label(pen, name, middle, ZONE_COLOURS[kind]);
+}
+
+function drawRobot(pen, view, setup, { name, position, heading }, number) {
+  const [x, y] = view.toScreen(position);
+  const radius = Math.max(setup.robot_radius * view.scale, 10);
+  const colour = setup.colours[name] ?? INK;
+  const at = (angle, far) => [x + far * Math.cos(heading + angle), y - far * Math.sin(heading + angle)];
+  if (heading !== null) fill(pen, line([at(0.6, radius), at(0, radius + 8), at(-0.6, radius)]), INK);
+  fill(pen, disc([x, y], radius), colour);
+  stroke(pen, disc([x, y], radius), INK, 1.5);
+  Object.assign(pen, { fillStyle: "#fff" }).fillText(number, x, y + 1);
+}
+
+function drawSketch(pen, view, { kind, corners }) {
+  const points = corners.map((corner) => view.toScreen(corner));
+  if (points.length) stroke(pen, line([...points, points[0]]), ZONE_COLOURS[kind], 2, [4, 4]);
+  for (const point of points) fill(pen, disc(point, 5), ZONE_COLOURS[kind]);
+  if (view.canvas.matches(":focus-visible")) {
+    const [x, y] = view.middle;
+    stroke(pen, line([[x - 14, y], [x + 14, y], [x, y], [x, y - 14], [x, y + 14]]), INK, 2);
+  }
+}
+
+function drawScale(pen, view) {
+  const power = 10 ** Math.floor(Math.log10(120 / view.scale));
+  const metres = [5, 2, 1].map((step) => step * power).find((length) => length * view.scale <= 120);
+  const [right, y] = [14 + metres * view.scale, 2 * view.middle[1] - 12];
+  stroke(pen, line([[14, y - 5], [14, y], [right, y], [right, y - 5]]), INK, 1.5);
+  label(pen, `${Number(metres.toPrecision(1))} m`, [(14 + right) / 2, y - 11], INK);
+}

@@ -1,0 +1,150 @@
+// Everything on the page but the map. What comes from the server is only ever set as text.
+
+import * as words from "./words.js";
+
+export const byId = (id) => document.getElementById(id);
+
+const STRIPES = { "0,0": 0, "0,1": 0, "1,0": 90, "1,1": 45, "1,-1": 135 }; // degrees, as CSS counts them
+
+function setText(element, text) {
+  if (element.textContent !== text) element.textContent = text;
+}
+
+function create(tag, properties = {}, ...children) {
+  const element = Object.assign(document.createElement(tag), properties);
+  element.append(...children);
+  return element;
+}
+
+// Keeps the rows whose keys stay, and so the focus and a tap that is under way.
+function showRows(list, keys, make) {
+  const old = new Map([...list.children].map((row) => [row.dataset.key, row]));
+  if (JSON.stringify([...old.keys()]) !== JSON.stringify(keys)) {
+    list.replaceChildren(...keys.map((key, index) => old.get(key) ?? make(index)));
+    keys.forEach((key, index) => list.children[index].dataset.key = key);
+  }
+  return [...list.children];
+}
+
+export class Panel {
+  constructor(send, place) {
+    this.send = send;
+    this.place = place;
+  }
+
+  show(parts, trouble) {
+    const { status, setup, plan } = parts;
+    const live = !trouble && Boolean(status);
+    const begun = Boolean(status) && status.elapsed !== null;
+    const problem = trouble
+      ? `${trouble} The robots may still be moving. Trying again…`
+      : words.sentence(status?.state === "failed" ? status.message : status?.problem ?? "");
+    const headline = status ? words.headline(status) : "Connecting";
+    setText(byId("status"), trouble ? `No connection${status ? ` (last seen: ${headline})` : ""}` : headline);
+    setText(byId("problem"), problem);
+    byId("problem").hidden = !problem;
+    const flags = {
+      "is-offline": trouble,
+      "is-simulated": setup?.simulated,
+      "is-field": setup?.field,
+      "has-begun": begun,
+    };
+    for (const [name, on] of Object.entries(flags)) document.body.classList.toggle(name, Boolean(on));
+
+    const enabled = {
+      panel: true,
+      start: !begun,
+      resume: begun && (status.state === "paused" || status.message === "going home"),
+      "go-home": begun,
+      replan: true,
+      "add-robot": !begun,
+    };
+    for (const [id, on] of Object.entries(enabled)) byId(id).disabled = !(live && on);
+    if (!status || !setup) return;
+
+    setText(byId("time"), live ? words.timeWords(status) : "");
+    setText(byId("detail"), live ? words.detail(status, plan) : "");
+    byId("progress").value = status.planning && !begun ? status.planning.done : status.covered;
+    byId("ended").hidden = !begun || !["done", "paused", "failed", "waiting"].includes(status.state);
+    byId("simulation").hidden = !setup.simulated;
+    byId("quick").hidden = !setup.quick;
+    byId("file-plan").hidden = !plan;
+    for (const [id, value] of [["factor", setup.real_time_factor], ["tool-width", setup.tool_width]]) {
+      if (document.activeElement !== byId(id)) byId(id).value = value;
+    }
+    setText(byId("warnings"), (plan?.warnings ?? []).map((warning) => `${words.sentence(warning)}.`).join(" "));
+    this.#showRobots(status.robots, setup);
+    this.#showZones(parts.zones ?? []);
+    if (parts.map) showLegend(parts.map.legend, status, plan);
+  }
+
+  #showRobots(robots, setup) {
+    const rows = showRows(
+      byId("robots"),
+      robots.map(({ name }) => name),
+      (index) => this.#robotRow(robots[index].name),
+    );
+    robots.forEach((robot, index) => {
+      const [number, battery, state, duty] = [".number", ".battery", ".state", "input"]
+        .map((selector) => rows[index].querySelector(selector));
+      setText(number, String(index + 1));
+      number.style.background = setup.colours[robot.name];
+      setText(battery, robot.battery === null ? "" : `battery ${Math.round(100 * robot.battery)}%`);
+      setText(state, words.robotState(robot));
+      state.classList.toggle("trouble", words.isTrouble(robot));
+      // A switch that has just been set keeps its place until the server has had time to say the same.
+      if (!(performance.now() < duty.dataset.setUntil)) duty.checked = !setup.off_duty.includes(robot.name);
+    });
+  }
+
+  #robotRow(name) {
+    const row = byId("robot").content.firstElementChild.cloneNode(true);
+    const [duty, move, remove] = row.querySelectorAll("input, button");
+    setText(row.querySelector(".name"), name);
+    duty.ariaLabel = `${name} on duty`;
+    duty.onchange = async () => {
+      duty.dataset.setUntil = Infinity;
+      const taken = await this.send({ action: "duty", name, on_duty: duty.checked });
+      duty.dataset.setUntil = taken ? performance.now() + 1000 : 0;
+    };
+    Object.assign(move, { ariaLabel: `Move ${name}`, onclick: () => this.place(name) });
+    Object.assign(remove, { ariaLabel: `Remove ${name}`, onclick: () => this.send({ action: "remove_robot", name }) });
+    return row;
+  }
+
+  #showZones(zones) {
+    const names = words.zoneNames(zones);
+    showRows(byId("zones"), zones.map(({ id }, index) => names[index] + id), (index) => {
+      const { kind, id, file } = zones[index];
+      const onclick = () => this.send({ action: "delete_zone", kind, id });
+      const button = create("button", { ariaLabel: `Delete ${names[index]}`, onclick }, "Delete");
+      return create("li", {}, create("span", {}, names[index] + (file ? ` (${file})` : "")), button);
+    });
+    for (const kind of ["area", "keep_out"]) {
+      byId(`file-${kind}`).hidden = !zones.some((zone) => zone.kind === kind && zone.corners);
+    }
+  }
+}
+
+function showLegend(legend, status, plan) {
+  const areas = status.elapsed === null ? plan?.areas ?? {} : status.areas;
+  const underWay = status.elapsed !== null && status.state !== "done";
+  const rows = [];
+  if ("covered" in areas) rows.push(["Covered, in strong colour", "#7cacdc", areas.covered]);
+  if (underWay) rows.push(["Still to do, in pale colour", "#e3edf7", areas.missed]);
+  for (const [cause, name] of Object.entries(words.FLOOR_WORDS)) {
+    const { ground, stripe, direction } = legend[cause];
+    const look = `repeating-linear-gradient(${STRIPES[direction]}deg, ${stripe} 0 2px, ${ground} 2px 5px)`;
+    if (areas[cause] >= 0.005 && !(underWay && cause === "missed")) rows.push([name, look, areas[cause]]);
+  }
+  if (status.obstacles.length) rows.push(["Obstacles that were met", "none", null, "×"]);
+  const make = (index) => {
+    const swatch = create("span", { className: "swatch", ariaHidden: true }, rows[index][3] ?? "");
+    swatch.style.background = rows[index][1];
+    return create("li", {}, swatch, create("span", {}, rows[index][0]), create("span"));
+  };
+  showRows(byId("legend"), rows.map(([name]) => name), make).forEach((row, index) => {
+    const area = rows[index][2];
+    setText(row.lastChild, area === null ? "" : `${area.toFixed(area < 10 ? 2 : area < 1000 ? 1 : 0)} m²`);
+  });
+}

@@ -1,0 +1,61 @@
+// What the operator is drawing on the map: a zone, or the place of a robot.
+
+import { byId } from "./panel.js";
+import { distance } from "./view.js";
+
+const NEAR = 12; // pixels within which a tap is on a corner
+
+export class Sketcher {
+  sketch = null; // { kind, corners }, and for a robot its name
+
+  constructor(view, send) {
+    this.view = view;
+    this.send = send;
+    byId("finish").onclick = () => this.#finish();
+    byId("cancel").onclick = () => this.#set(null);
+    byId("undo").onclick = () => this.#set({ ...this.sketch, corners: this.sketch.corners.slice(0, -1) });
+    addEventListener("keydown", (event) => event.key === "Escape" && this.#set(null));
+  }
+
+  begin(kind, name = null) {
+    this.#set({ kind, name, corners: [] });
+    this.view.canvas.focus();
+  }
+
+  async tap(point) {
+    if (!this.sketch) return;
+    const { kind, name, corners } = this.sketch;
+    const isNear = (corner) => corner && distance(corner, point) * this.view.scale < NEAR;
+    if (kind === "robot") {
+      if (await this.send({ action: "place_robot", name, position: point })) this.#set(null);
+    } else if (isNear(corners[0]) || isNear(corners.at(-1))) {
+      if (corners.length > 1) await this.#finish();
+    } else {
+      this.#set({ kind, corners: [...corners, point] });
+    }
+  }
+
+  // A zone that is refused stays on the map, to be put right.
+  async #finish() {
+    const { kind, corners } = this.sketch;
+    const [[x, y], [otherX, otherY]] = corners;
+    const whole = corners.length > 2 ? corners : [[x, y], [otherX, y], [otherX, otherY], [x, otherY]];
+    if (await this.send({ action: "add_zone", kind, corners: whole })) this.#set(null);
+  }
+
+  #set(sketch) {
+    this.sketch = sketch;
+    byId("drawing").hidden = !sketch;
+    document.body.classList.toggle("is-drawing", Boolean(sketch));
+    if (sketch) {
+      const isRobot = sketch.kind === "robot";
+      const zone = sketch.kind === "area" ? "area to cover" : "keep-out";
+      byId("hint").textContent = isRobot
+        ? `Tap where ${sketch.name ?? "the new robot"} stands.`
+        : `Tap the corners of the ${zone}. Two make a rectangle.`;
+      Object.assign(byId("finish"), { hidden: isRobot, disabled: sketch.corners.length < 2 });
+      Object.assign(byId("undo"), { hidden: isRobot, disabled: !sketch.corners.length });
+    }
+    this.view.onChange();
+  }
+}

@@ -1,0 +1,186 @@
+"""The darp_console node: the operator's page, as a client of a planner's topics, services and parameters."""
+
+from __future__ import annotations
+
+import json
+import math
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray
+from nav_msgs.msg import OccupancyGrid
+from rcl_interfaces.srv import GetParameters, SetParametersAtomically
+from rclpy.client import Client
+from rclpy.node import Node
+from rclpy.parameter import Parameter, parameter_value_to_python
+from std_msgs.msg import String
+from std_srvs.srv import Trigger
+
+from darp_ros.console.desk import COMMANDS, Desk
+from darp_ros.console.edits import ZONE_KINDS, spelled_out
+from darp_ros.console.server import Server
+from darp_ros.formats.team import POSE_KEYS, Member, Team, load_team
+from darp_ros.model.errors import DarpError, InputError
+from darp_ros.model.mission_settings import Serving, Supervision
+from darp_ros.model.settings import Option, Settings, options
+from darp_ros.nodes.common.messages import floor_from_grid
+from darp_ros.nodes.common.parameters import Parameters, checked_texts
+from darp_ros.nodes.common.ticker import STEADY
+from darp_ros.nodes.common.topics import LATCHED, checked_topic
+
+_TEAM = Option("", "the team file, from which a download takes what the planner does not know")
+_SILENCE = 3.0  # seconds; the planner's diagnostics come every second
+_ROBOT_KEYS = ("on_duty", "start", "share", "speed", *POSE_KEYS)
+
+
+class ConsoleNode(Node):
+    """A Site behind a planner node."""
+
+    simulated = False
+
+    def __init__(self) -> None:
+        super().__init__("darp_console")
+        parameters = Parameters(self)
+        parameters.declare_options(Serving, fixed=True)
+        parameters.declare("planner", "darp_planner", "the planner node's name", checked_topic, fixed=True)
+        parameters.declare_option("team", _TEAM, fixed=True)
+        self._file = load_team(parameters["team"]) if parameters["team"] else Team()
+        self._desk, planner = Desk(), self.resolve_topic_name(parameters["planner"])
+        self._planner, self._heard_at, self._asked_at = planner, -math.inf, -math.inf
+        self._robots: dict[str, Any] = {}
+        self._team = self._file  # as the planner last gave it
+        self._edit: tuple[Future[Any], float] = Future(), -math.inf  # the newest, and when it was sent
+        self._covered: OccupancyGrid | None = None
+        self._zones: dict[tuple[str, ...], tuple[str, ...]] = {}  # as the planner has them, and spelled out
+
+        self.create_subscription(String, f"{planner}/status", self._on_status, LATCHED)
+        self.create_subscription(String, f"{planner}/plan", self._on_plan, LATCHED)
+        self.create_subscription(OccupancyGrid, f"{planner}/floor", self._on_floor, LATCHED)
+        self.create_subscription(OccupancyGrid, f"{planner}/covered", self._on_covered, LATCHED)
+        self.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 50)
+        self._commands = {name: self.create_client(Trigger, f"{planner}/{name}") for name in COMMANDS}
+        self._getter = self.create_client(GetParameters, f"{planner}/get_parameters")
+        self._setter = self.create_client(SetParametersAtomically, f"{planner}/set_parameters_atomically")
+        self.create_timer(0.05, self._step, clock=STEADY)
+        self._server = Server(self._desk, parameters.read(Serving))
+        # Printed and not logged: /rosout would tell the token to everyone.
+        print(f"The console is at {self._server.url}", flush=True)
+
+    def stop(self) -> None:
+        """Stop serving. The mission goes on."""
+        self._server.close()
+
+    def command(self, name: str, answer: Future[Any]) -> None:
+        """Call the planner's service. A replan is answered at once, as the status tells how it goes."""
+
+        def on_reply(reply: Trigger.Response) -> None:
+            if name != "replan":
+                _settle(answer, reply.success, reply.message)
+
+        self._call(self._commands[name], Trigger.Request(), on_reply)
+        if name == "replan":
+            answer.set_result("")
+
+    def change(self, team: Team, answer: Future[Any]) -> None:
+        """Set the planner's zones and effort."""
+        before, began = self._edit
+        if not before.done() and time.monotonic() < began + _SILENCE:
+            raise DarpError("another edit is under way, which this one would undo; try again")
+        # An empty list has no type in ROS, and the planner takes an empty text for no zone.
+        changed = [kind for kind in ZONE_KINDS if getattr(team, kind) != getattr(self._team, kind)]
+        zones = {kind: list(getattr(team, kind)) or [""] for kind in changed}
+        self._set(zones | {"effort": team.settings.effort}, answer)
+        self._edit = answer, time.monotonic()
+
+    def set_duty(self, name: str, on_duty: bool, answer: Future[Any]) -> None:
+        """Set the robot's parameter."""
+        self._set({f"{name}.on_duty": on_duty}, answer)
+
+    def _step(self) -> None:
+        now = time.monotonic()
+        self._desk.serve(self)
+        self._desk.board.put("silent", "" if now < self._heard_at + _SILENCE else f"{self._planner} is not heard")
+        if now > self._asked_at + 1 and self._getter.service_is_ready():
+            self._asked_at = now
+            self._get(lambda: None)
+
+    def _call(self, client: Client, request: Any, on_reply: Callable[[Any], None]) -> None:
+        if not client.service_is_ready():
+            raise DarpError(f"{self._planner} is not running, or cannot be reached")
+        client.call_async(request).add_done_callback(lambda reply: on_reply(reply.result()))
+
+    def _set(self, values: dict[str, Any], answer: Future[Any]) -> None:
+        def on_reply(reply: SetParametersAtomically.Response) -> None:
+            # The next edit must begin from this one.
+            self._get(lambda: _settle(answer, reply.result.successful, reply.result.reason))
+
+        changes = [Parameter(name, value=value).to_parameter_msg() for name, value in values.items()]
+        self._call(self._setter, SetParametersAtomically.Request(parameters=changes), on_reply)
+
+    def _get(self, then: Callable[[], None]) -> None:
+        robots = dict(self._robots)
+        names = [*options(Settings), *options(Supervision), *ZONE_KINDS, "field"]
+        names += [f"{robot}.{key}" for robot in robots for key in _ROBOT_KEYS]
+
+        def on_reply(reply: Any) -> None:
+            if len(reply.result().values) == len(names):  # none come if the team has just changed
+                values = dict(zip(names, map(parameter_value_to_python, reply.result().values), strict=True))
+                off_duty = tuple(robot for robot in robots if not values[f"{robot}.on_duty"])
+                self._team = self._team_of(values, robots)
+                self._desk.show_team(self._team, off_duty, simulated=False)
+            then()
+
+        self._getter.call_async(GetParameters.Request(names=names)).add_done_callback(on_reply)
+
+    def _team_of(self, values: dict[str, Any], positions: dict[str, Any]) -> Team:
+        zones = {kind: tuple(checked_texts(kind, values[kind])) for kind in ZONE_KINDS}
+        self._zones = {texts: self._zones.get(texts) or spelled_out(texts) for texts in zones.values()}
+        members, listed = [], {member.name: member for member in self._file.members}
+        for name, position in positions.items():
+            own: dict[str, Any] = {key: values[f"{name}.{key}"] or None for key in _ROBOT_KEYS[1:]}
+            start = own.pop("start") or position
+            known = listed.get(name) or Member(name, start and (start[0], start[1]), **own)
+            members.append(replace(known, share=own["share"], speed=own["speed"]))
+        return replace(
+            self._file,
+            settings=Settings(**{name: values[name] for name in options(Settings)}),
+            supervision=Supervision(**{name: values[name] for name in options(Supervision)}),
+            members=tuple(members),
+            map=Path(values["field"]) if values["field"] else self._file.map,
+            area=self._zones[zones["area"]],
+            keep_out=self._zones[zones["keep_out"]],
+        )
+
+    def _on_status(self, text: String) -> None:
+        status = json.loads(text.data)
+        self._robots = {robot["name"]: robot["position"] for robot in status["robots"]}
+        self._desk.show_status(status)
+
+    def _on_plan(self, text: String) -> None:
+        self._desk.show_plan(text.data.encode())
+
+    def _on_floor(self, grid: OccupancyGrid) -> None:
+        floor = floor_from_grid(grid, 0)
+        self._desk.picture.show_labels(np.asarray(grid.data, np.int8).reshape(floor.free.shape), floor)
+        if self._covered is not None:
+            self._on_covered(self._covered)
+
+    def _on_covered(self, grid: OccupancyGrid) -> None:
+        self._covered, floor = grid, floor_from_grid(grid, 0)
+        self._desk.picture.show_swept(~floor.free, floor)
+
+    def _on_diagnostics(self, report: DiagnosticArray) -> None:
+        if any(status.hardware_id == self._planner for status in report.status):
+            self._heard_at = time.monotonic()
+
+
+def _settle(answer: Future[Any], succeeded: bool, message: str) -> None:
+    if succeeded:
+        answer.set_result(message)
+    else:
+        answer.set_exception(InputError(message))

@@ -1,0 +1,189 @@
+"""The page in a real browser."""
+
+import json
+import signal
+from urllib.parse import urlsplit
+
+import numpy as np
+import pytest
+from console_page import address_of, parts_of, request, until
+from shapely.geometry import LineString, Polygon
+
+from darp_ros import load_team
+from darp_ros.formats.zones import read_zones
+
+SIZE = (5, 3)
+PHONE = {"viewport": {"width": 390, "height": 780}, "has_touch": True, "is_mobile": True}
+
+
+def distance_to_the_plan(url, corners):
+    plan = json.loads(request(f"{url}files/plan.json")[1])
+    return min(LineString(robot["path"]).distance(Polygon(corners)) for robot in plan["robots"])
+
+
+def test_a_mission_runs_to_done_through_a_pause_and_a_reload_and_leaves_a_report(console, operator, tmp_path):
+    url = console().url
+    user = operator(url)
+    user.sees("Press Start")
+    user.page.get_by_label("Speed").select_option("2")
+    far_corner = user.spot(4.3, 2.3, SIZE)
+    unswept = max(sum(user.colour_at({"x": far_corner["x"] + shift, "y": far_corner["y"]})) for shift in (0, 5))
+    user.press("Start")
+    user.sees(r"Running · [1-9]\d?%", "status")
+    user.press("Pause")
+    user.sees("Paused", "status")
+    until(lambda: {robot["state"] for robot in parts_of(url)["status"]["robots"]} == {"held"})
+    before = user.percent
+
+    user.page.reload()
+    user.sees("Paused", "status")
+    assert 0 < before <= user.percent < before + 10
+    user.page.get_by_label("Speed").select_option("1000")
+    user.press("Resume")
+    user.sees(r"Done · 9\d\.\d% covered", "status")
+    until(lambda: sum(user.colour_at(far_corner)) < unswept - 80)
+
+    report = user.download("Save the report", tmp_path).read_text()
+    assert all(text in report for text in (f"{user.percent:.1f}%", "too near walls", "This is a simulation", "ada"))
+    user.press("New mission")
+    user.sees("Waiting · 0%", "status")
+    user.sees("Press Start")
+    assert user.button("Start").is_enabled()
+
+
+def test_what_is_drawn_is_planned_around_and_comes_back_in_the_downloads(console, operator, tmp_path):
+    url = console().url
+    user = operator(url)
+    user.sees("Press Start")
+    user.press("Draw a keep-out")
+    for x, y in [(0.2, 0.2), (1, 1)]:
+        user.map.click(position=user.spot(x, y, SIZE))
+    user.press("Finish")
+    user.sees("Ada stands in this keep-out|ada stands in this keep-out", "alert")
+    user.press("Cancel")
+
+    user.press("Draw a keep-out")
+    for x, y in [(2.5, 1), (3.5, 1), (3, 2), (2.5, 1)]:
+        user.map.click(position=user.spot(x, y, SIZE))
+    user.sees("Keep-out 1")
+    (corners,) = read_zones([str(user.download("Keep-outs", tmp_path))])
+    assert corners == pytest.approx(np.array([(2.5, 1), (3.5, 1), (3, 2)]), abs=0.15)
+    until(lambda: distance_to_the_plan(url, corners) > 0.24)
+
+    user.page.get_by_label("Tool width").fill("0.7")
+    user.page.keyboard.press("Enter")
+    user.press("Add a robot")
+    user.map.click(position=user.spot(4.2, 2.2, SIZE))
+    user.sees("robot1")
+    until(lambda: len(parts_of(url)["plan"]["paths"]) == 3)
+    plan = json.loads(user.download("Plan", tmp_path).read_text())
+    assert (plan["settings"]["tool_width"], plan["settings"]["effort"]) == (0.7, "quick")
+    (tmp_path / "elsewhere").mkdir()
+    team = load_team(user.download("Team file", tmp_path / "elsewhere"))
+    assert (team.settings.tool_width, team.settings.effort, team.map) == (0.7, "normal", tmp_path / "room.yaml")
+    assert (team.following.scan_topic, team.members[1].base_frame) == ("scan", "base_link")
+    assert team.members[2].start == pytest.approx((4.2, 2.2), abs=0.15)
+    assert np.array_equal(read_zones(team.keep_out), [corners])
+
+    user.press("Delete Keep-out 1")
+    until(lambda: distance_to_the_plan(url, corners) == 0)
+
+
+def test_a_page_that_loses_its_server_says_so_and_comes_back_by_itself(console, operator):
+    first = console()
+    user = operator(first.url)
+    user.sees("Press Start")
+    for lose, regain in (
+        (signal.SIGSTOP, lambda: first.send(signal.SIGCONT)),
+        (signal.SIGINT, lambda: (first.wait(), console(port=urlsplit(first.url).port))),
+    ):
+        first.send(lose)
+        user.sees("No connection", "status")
+        user.sees("may still be moving", "alert")
+        assert not user.button("Start").is_enabled()
+        assert user.button("Pause").is_enabled()
+        regain()
+        user.sees("^Waiting", "status")
+        assert user.button("Start").is_enabled()
+    assert first.wait() == 0
+
+
+def test_it_works_by_touch_on_a_phone_and_by_keyboard(console, operator):
+    url = console().url
+    user = operator(url, **PHONE)
+    user.sees("Press Start")
+    user.button("Draw an area").tap()
+    for x, y in [(0.2, 0.2), (3, 2.5)]:
+        user.map.tap(position=user.spot(x, y, SIZE))
+    user.button("Finish").tap()
+    user.sees("Area 1")
+    user.page.get_by_role("switch", name="bob on duty").tap()
+    until(lambda: list(parts_of(url)["plan"]["paths"]) == ["ada"])
+    pause = user.button("Pause").bounding_box()
+    assert 44 <= pause["height"] < 780 - pause["y"]
+    assert user.page.evaluate("document.documentElement.scrollWidth") == 390
+
+    user.button("Draw a keep-out").focus()
+    for key in ("Enter", "Enter", "ArrowRight", "ArrowUp", "Enter", "Enter"):
+        user.page.keyboard.press(key)
+    user.sees("Keep-out 1")
+    assert parts_of(url)["zones"][1]["corners"][0] == pytest.approx((2.5, 1.5), abs=0.05)
+
+
+def test_names_and_messages_stay_text(console, operator, tmp_path):
+    hostile = "<img src=x onerror=alert(1)>"
+    console().close()
+    for name in ("room.yaml", "mask.yaml"):
+        (tmp_path / f"{hostile}{name}").write_text((tmp_path / "room.yaml").read_text())
+    url = console(tmp_path / f"{hostile}room.yaml", "--keep-out", tmp_path / f"{hostile}mask.yaml").url
+    user = operator(url)
+    user.sees("<img src=x")
+    user.sees("Press Start")
+    user.press("Start")
+    user.sees("Running", "status")
+    assert user.page.locator("img").count() == 0
+    report = request(f"{url}files/report.html")[1]
+    assert "&lt;img src=x" in report
+    assert hostile not in report
+
+
+def test_the_token_opens_the_page_and_leaves_the_address_bar(console, operator, monkeypatch):
+    monkeypatch.setenv("DARP_CONSOLE_TOKEN", "a-token-of-some-length")
+    user = operator(console().url)
+    user.sees("Press Start")
+    assert "token" not in user.page.url
+    user.press("Start")
+    user.sees("Running|Done", "status")
+
+
+def test_the_same_page_runs_the_real_nodes(operator, simulation, start_node, tmp_path):
+    team = simulation()
+    nodes = team.start_all(autostart=False)
+    url = address_of(start_node("console", {"port": 0}))
+    user = operator(url)
+    user.sees("Press Start")
+    assert not user.button("Add a robot").is_visible()
+    corners = [[1.6, 1.2], [2.4, 1.2], [2.4, 1.8], [1.6, 1.8]]
+    until(lambda: len(parts_of(url)["setup"]["colours"]) == 2)
+    assert request(f"{url}actions", {"action": "add_zone", "kind": "keep_out", "corners": corners}) == (200, "")
+    user.sees("Keep-out 1")
+    until(lambda: distance_to_the_plan(url, corners) > 0.24)
+    assert load_team(user.download("Team file", tmp_path)).keep_out == ("1.6,1.2 2.4,1.2 2.4,1.8 1.6,1.8",)
+
+    user.page.get_by_role("switch", name="b on duty").click()
+    until(lambda: list(parts_of(url)["plan"]["paths"]) == ["a"])
+    user.press("Start")
+    user.sees(r"Running · [1-9]", "status")
+    user.press("Pause")
+    team.status("paused")
+    user.page.get_by_role("switch", name="b on duty").click()
+    user.press("Resume")
+    user.sees(r"Done · 9\d", "status")
+    team.finish()
+    assert "This is a simulation" not in user.download("Save the report", tmp_path).read_text()
+
+    user.press("Delete Keep-out 1")
+    until(lambda: parts_of(url)["zones"] == [])
+    nodes["planner"].close()
+    user.sees("/darp_planner is not heard", "alert")
+    user.sees("No connection", "status")

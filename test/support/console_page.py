@@ -1,0 +1,97 @@
+"""The console as its operator meets it: a real process, and a real browser."""
+
+import json
+import re
+import shutil
+import time
+import urllib.error
+import urllib.request
+from pathlib import Path
+
+import pytest
+from ros_process import PATIENCE
+
+
+def until(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not (result := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+    return result
+
+
+def address_of(process):
+    def printed():
+        assert process.running, process.output
+        return re.search(r"The console is at (\S+)", process.output)
+
+    return until(printed)[1]
+
+
+def request(url, body=None, **headers):
+    """The status and the body of a GET, or of a POST of JSON or of bytes."""
+    data = body if body is None or isinstance(body, bytes) else json.dumps(body).encode()
+    headers = {"Content-Type": "application/json"} | {key.replace("_", "-"): value for key, value in headers.items()}
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    try:
+        with opener.open(urllib.request.Request(url, data, headers), timeout=PATIENCE) as response:
+            return response.status, response.read().decode()
+    except urllib.error.HTTPError as error:
+        return error.code, error.read().decode()
+
+
+def parts_of(url):
+    return dict(json.loads(request(f"{url}changes")[1])["parts"])
+
+
+def launch_browser(playwright):
+    """The system's Chromium, or else the one that Playwright has downloaded."""
+    found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if not found and not Path(playwright.chromium.executable_path).exists():
+        pytest.skip("there is no Chromium; install it, or run .venv/bin/playwright install chromium")
+    return playwright.chromium.launch(executable_path=found, args=["--disable-quic", "--disable-gpu"])
+
+
+class Operator:
+    """One browser window. `errors` has the script's exceptions, and `urls` all that the page has asked for."""
+
+    def __init__(self, browser, url, **device):
+        self.page = browser.new_context(**{"viewport": {"width": 1280, "height": 760}} | device).new_page()
+        self.page.set_default_timeout(1000 * PATIENCE)
+        self.errors, self.urls = [], []
+        self.page.on("pageerror", lambda error: self.errors.append(str(error)))
+        self.page.on("request", lambda sent: self.urls.append(sent.url))
+        self.page.goto(url)
+        self.map, self.status = self.page.get_by_label("Map"), self.page.get_by_role("status").first
+
+    def button(self, name):
+        return self.page.get_by_role("button", name=name)
+
+    def press(self, name):
+        self.button(name).click()
+
+    def sees(self, text, role=None):
+        """Wait until the page, or an element with this role, shows this regular expression."""
+        pattern = re.compile(text)
+        found = self.page.get_by_role(role).filter(has_text=pattern) if role else self.page.get_by_text(pattern)
+        found.first.wait_for()
+
+    @property
+    def percent(self):
+        return float(re.search(r"([\d.]+)%", self.status.inner_text())[1])
+
+    def spot(self, x, y, size):
+        """Where a point of a room of this size, with its corner at (0, 0), is on a map that shows the whole room."""
+        box = self.map.bounding_box()
+        scale = 0.94 * min(box["width"] / (size[0] + 0.3), box["height"] / (size[1] + 0.3))
+        return {"x": box["width"] / 2 + (x - size[0] / 2) * scale, "y": box["height"] / 2 - (y - size[1] / 2) * scale}
+
+    def colour_at(self, spot):
+        script = "(map, {x, y}) => [...map.getContext('2d').getImageData(x, y, 1, 1).data].slice(0, 3)"
+        return tuple(self.map.evaluate(script, spot))
+
+    def download(self, name, folder):
+        with self.page.expect_download() as download:
+            self.page.get_by_role("link", name=name, exact=True).click()
+        download.value.save_as(path := folder / download.value.suggested_filename)
+        return path
