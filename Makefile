@@ -27,25 +27,22 @@ PYTEST := PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM
 HAS_WHEELS := import platform, sys; \
 	sys.exit(not (sys.platform == "linux" and platform.machine() == "x86_64" and sys.version_info < (3, 14)))
 
-.PHONY: demo bench test test-slow test-network test-sitl test-setup clean
+.PHONY: demo bench test test-slow test-network test-sitl test-nav2 test-setup clean
 
 demo: $(VENV)/.package
 	@$(MAKE) --silent $(VENV)/.ros || echo "ROS 2 could not be installed."
 	@mkdir -p out
-	@if $(BIN)/python -c "import rclpy" 2>/dev/null; then \
-		echo "Three robots clean the example flat, in simulation"; \
-		$(BIN)/darp simulate --output out/plan.json --png out/mission.png --gif out/mission.gif && \
-		echo "Saved out/mission.gif, out/mission.png and out/plan.json"; \
-	else \
-		echo "ROS 2 is not available here, so the example is planned but not driven."; \
-		$(BIN)/darp plan --team config/example/team.yaml --output out/plan.json --png out/plan.png && \
-		echo "Saved out/plan.png and out/plan.json"; \
-	fi
+	@echo "Three robots clean the example flat, in simulation"
+	@$(BIN)/python -c "import rclpy" 2>/dev/null || { how=--without-ros; echo "ROS 2 is not available here: driving without it."; }; \
+		$(BIN)/darp simulate $$how --output out/plan.json --png out/mission.png --gif out/mission.gif
+	@echo "Saved out/mission.gif, out/mission.png and out/plan.json. To run it yourself: $(BIN)/darp console"
 
 test: test-setup
 	$(BIN)/python -m ruff check .
 	$(BIN)/python -m ruff format --check .
 	$(BIN)/python -m mypy
+	DENO_NO_UPDATE_CHECK=1 $(BIN)/deno lint
+	DENO_NO_UPDATE_CHECK=1 $(BIN)/deno fmt --check
 	$(PYTEST) -p xdist --numprocesses 3 --dist worksteal -m "not slow"
 
 test-slow: test-setup
@@ -62,6 +59,10 @@ test-sitl: test-setup
 	DARP_ARDUCOPTER=$(abspath $(ARDUCOPTER)) DARP_ARDUROVER=$(abspath $(ARDUROVER)) unshare --map-root-user --net \
 		sh -c 'PATH="$$PATH:/usr/sbin:/sbin" ip link set lo up && $(PYTEST) -s test/survey/test_sitl.py'
 
+# Source a workspace that has Nav2's controller server first.
+test-nav2: test-setup
+	DARP_NAV2=1 $(PYTEST) -s test/nav2
+
 # `make bench MAP=office.yaml ARGS="--robots 6"` measures that map alone.
 bench: $(VENV)/.package
 ifndef MAP
@@ -72,7 +73,7 @@ ifndef MAP
 endif
 	$(BIN)/python benchmarks/any_map.py $(or $(MAP),config/example/floor.yaml) $(ARGS)
 
-test-setup: $(VENV)/.tools $(VENV)/.ros
+test-setup: $(VENV)/.tools $(VENV)/.ros $(VENV)/.browser
 	@$(BIN)/python -c "import rclpy" 2>/dev/null || echo "rclpy is not available here: the ROS tests will be skipped."
 
 clean:
@@ -89,6 +90,11 @@ $(VENV)/.package: $(VENV)/.$(KIND) setup.py package.xml
 
 $(VENV)/.tools: $(VENV)/.package
 	$(PIP_INSTALL) --editable ".[test]"
+	@touch $@
+
+$(VENV)/.browser: $(VENV)/.tools
+	@command -v chromium || command -v chromium-browser || command -v google-chrome || $(BIN)/playwright install chromium \
+		|| echo "Chromium could not be installed: the tests of the console's page will be skipped."
 	@touch $@
 
 $(VENV)/.ros: $(VENV)/.package

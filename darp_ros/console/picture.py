@@ -41,10 +41,10 @@ def hex_colour(index: int, strength: float = 1.0) -> str:
 
 def _looks() -> tuple[bytes, Ints, Ints]:
     """The palette; each label's entry in it when plain, on a stripe and swept; and its stripes' direction."""
-    looks = {FREE: ("#ffffff", "#ffffff", "#9fb4c7")}
+    looks = {FREE: ("#ffffff", "#ffffff", "#6fb7c4")}
     for number in range(ROBOTS):
         looks[number + 1] = (hex_colour(number, 0.13), hex_colour(number, 0.13), hex_colour(number, 0.6))
-    looks |= {label: (ground, stripe, looks[FREE][2]) for label, _, ground, stripe, _ in _KINDS}
+    looks |= {label: (ground, stripe, ground) for label, _, ground, stripe, _ in _KINDS}
     colours = sorted({colour for look in looks.values() for colour in look})
     entries, directions = np.zeros((256, 3), np.uint8), np.zeros((256, 2), np.int16)
     for label, look in looks.items():
@@ -64,35 +64,38 @@ class Picture:
     def __init__(self, board: Board) -> None:
         self._board = board
         self._grid = Floor(np.zeros((1, 1), bool), 1.0)
-        self._given = self._labels = np.full((1, 1), UNKNOWN, np.int8)
+        self._labels, self._owners = np.zeros(
+            (2, 1, 1), np.int8
+        )  # an owner is the last robot that a pixel was given to
         self._swept = np.zeros((1, 1), bool)
 
     def show_labels(self, labels: Ints, grid: Floor) -> None:
         """Take the labels of `pictures.labels`, which lie on the pixels of `grid`."""
-        fresh = not same_grid(grid, self._grid)
-        if fresh:
-            self._labels, self._swept = (resample(one, self._grid, grid) for one in (self._labels, self._swept))
+        before, self._labels = self._labels, labels
+        if fresh := not same_grid(grid, self._grid):
+            self._owners, self._swept = (resample(one, self._grid, grid) for one in (self._owners, self._swept))
             self._grid = grid
             self._board.drop("tile ")
-        stays = self._swept & (self._labels > FREE) & (self._labels <= ROBOTS)
-        self._given, before, self._labels = labels, self._labels, np.where(stays, self._labels, labels)
-        if fresh:
             self._board.put("map", self._outline())
-        self._send(np.ones_like(stays) if fresh else before != self._labels)
+        self._note_owners()
+        self._send(np.ones_like(self._swept) if fresh else before != labels)
 
     def show_swept(self, swept: Mask, grid: Floor) -> None:
         """Take the floor that has been swept."""
         swept = resample(swept, grid, self._grid)
-        changed = swept != self._swept
-        if (changed & self._swept).any():  # a new mission has begun
-            changed, self._labels = np.ones_like(changed), self._given
-        self._swept = swept.copy()
+        changed, self._swept = swept != self._swept, swept.copy()
+        if not swept.any():  # a new mission has begun
+            self._note_owners()
         self._send(changed)
 
     def whole(self) -> str:
         """The known part of the map as a PNG in base64, with its top row first."""
         left, bottom, right, top = self._outline()["box"]
         return self._encode(np.s_[bottom:top], np.s_[left:right], upright=True)
+
+    def _note_owners(self) -> None:
+        is_given = (self._labels > FREE) & (self._labels <= ROBOTS) & ~(self._swept & (self._owners > FREE))
+        np.copyto(self._owners, self._labels, where=is_given)
 
     def _outline(self) -> dict[str, Any]:
         known = (self._labels != UNKNOWN) & (self._labels != BLOCKED)
@@ -107,8 +110,9 @@ class Picture:
                 self._board.put(f"tile {left} {bottom}", {"left": left, "bottom": bottom, "png": image})
 
     def _encode(self, rows: slice, columns: slice, upright: bool = False) -> str:
-        labels = self._labels[rows, columns].view(np.uint8)
-        looks = 2 * self._swept[rows, columns].view(np.uint8)
+        swept = self._swept[rows, columns]
+        labels = np.where(swept, self._owners[rows, columns], self._labels[rows, columns]).view(np.uint8)
+        looks = 2 * swept.view(np.uint8)
         y, x = np.nonzero((labels > BLOCKED) & (labels <= KEPT_OUT) & (looks == 0))
         across, up = _DIRECTIONS[labels[y, x]].T
         looks[y, x] = (across * x + up * y) % 4 == 0

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from darp_ros.fleet.coverage_map import Cause
+from darp_ros.fleet.states import MissionState
 from darp_ros.fleet.station import Station
 from darp_ros.geometry.grids import resample
 from darp_ros.model.arrays import Ints
@@ -26,7 +27,8 @@ class Labels:
     def changed(self, station: Station[Any], floor: Floor, bare_map: Floor | None, names: Sequence[str]) -> Ints | None:
         """The labels on the grid of `floor`, or None if they are as they were at the last call."""
         coverage = station.mission.coverage if station.mission else None
-        made_from = (floor, station.planned, coverage, coverage and coverage.revision, tuple(names))
+        done = station.mission is not None and station.mission.state is MissionState.DONE
+        made_from = (floor, station.planned, coverage, coverage and coverage.revision, done, tuple(names))
         if made_from == self._made_from or (coverage and coverage.floor is not floor):
             return None
         self._made_from = made_from
@@ -40,6 +42,8 @@ class Labels:
         if causes is not None:
             left = (causes != Cause.UNPLANNED.value) & (causes != Cause.PLANNED.value)
             labels[left] = causes[left] + BLOCKED
+        if coverage and done:
+            labels[coverage.left(Cause.UNPLANNED, Cause.PLANNED)] = BLOCKED + Cause.MISSED
         labels[~floor.work] = NOT_ASKED
         labels[~floor.free] = KEPT_OUT
         labels[~(bare_map or floor).free] = BLOCKED

@@ -1,5 +1,6 @@
 // Draws the floor, the plan and the robots on the canvas.
 
+import { outline } from "./sketch.js";
 import { zoneNames } from "./words.js";
 
 const INK = "#1d222b";
@@ -122,9 +123,9 @@ function drawRobot(pen, view, setup, { name, position, heading }, number) {
 }
 
 function drawSketch(pen, view, { kind, corners }) {
-  const points = corners.map((corner) => view.toScreen(corner));
+  const points = outline(corners).map((corner) => view.toScreen(corner));
   if (points.length) stroke(pen, line([...points, points[0]]), ZONE_COLOURS[kind], 2, [4, 4]);
-  for (const point of points) fill(pen, disc(point, 5), ZONE_COLOURS[kind]);
+  for (const corner of corners) fill(pen, disc(view.toScreen(corner), 5), ZONE_COLOURS[kind]);
   if (view.canvas.matches(":focus-visible")) {
     const [x, y] = view.middle;
     stroke(pen, line([[x - 14, y], [x + 14, y], [x, y], [x, y - 14], [x, y + 14]]), INK, 2);

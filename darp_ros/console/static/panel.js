@@ -65,7 +65,10 @@ export class Panel {
     setText(byId("time"), live ? words.timeWords(status) : "");
     setText(byId("detail"), live ? words.detail(status, plan) : "");
     byId("progress").value = status.planning && !begun ? status.planning.done : status.covered;
-    byId("ended").hidden = !begun || !["done", "paused", "failed", "waiting"].includes(status.state);
+    const stands = begun && ["done", "paused", "failed", "waiting"].includes(status.state);
+    const wasHidden = byId("ended").hidden;
+    byId("ended").hidden = !stands;
+    if (wasHidden && status.state === "done") byId("ended").scrollIntoView({ block: "nearest" });
     byId("simulation").hidden = !setup.simulated;
     byId("quick").hidden = !setup.quick;
     byId("file-plan").hidden = !plan;

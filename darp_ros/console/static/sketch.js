@@ -5,6 +5,13 @@ import { distance } from "./view.js";
 
 const NEAR = 12; // pixels within which a tap is on a corner
 
+// Two corners stand for a rectangle.
+export function outline(corners) {
+  if (corners.length !== 2) return corners;
+  const [[x, y], [otherX, otherY]] = corners;
+  return [[x, y], [otherX, y], [otherX, otherY], [x, otherY]];
+}
+
 export class Sketcher {
   sketch = null; // { kind, corners }, and for a robot its name
 
@@ -38,9 +45,7 @@ export class Sketcher {
   // A zone that is refused stays on the map, to be put right.
   async #finish() {
     const { kind, corners } = this.sketch;
-    const [[x, y], [otherX, otherY]] = corners;
-    const whole = corners.length > 2 ? corners : [[x, y], [otherX, y], [otherX, otherY], [x, otherY]];
-    if (await this.send({ action: "add_zone", kind, corners: whole })) this.#set(null);
+    if (await this.send({ action: "add_zone", kind, corners: outline(corners) })) this.#set(null);
   }
 
   #set(sketch) {
