@@ -178,3 +178,11 @@ def test_bad_input_gives_one_message_and_status_2(darp, line, cause):
     assert result.returncode == 2
     (message,) = result.stderr.splitlines()
     assert cause in message
+
+
+def test_a_mission_is_driven_without_ros_too(folder):
+    code = "import sys; sys.modules['rclpy'] = None; from darp_ros.cli.main import main; sys.exit(main())"
+    line = "simulate --team team.yaml --without-ros --fail bob@5 --obstacle 0,1,0.1 --trace t.csv --png driven.png"
+    printed = subprocess.check_output([sys.executable, "-c", code, *line.split()], cwd=folder, text=True, timeout=300)
+    assert re.search(r"ada: parked\nbob: lost.*mission  done: 9\d.*contact  none", printed, re.DOTALL), printed
+    assert (folder / "t.csv").read_text().count("ada") > 500

@@ -106,3 +106,10 @@ def test_ros2_launch_simulates_the_example_to_its_end(probe, launch):
     process.send()
     assert process.wait() == 0
     assert process.output.count("process has finished cleanly") == 5
+
+
+def test_the_console_is_started_when_asked_for_and_its_end_does_not_stop_the_team():
+    assert "darp_console" not in programs()
+    console = programs(console="true", console_host="0.0.0.0")["darp_console"]
+    assert {'host:="0.0.0.0"', f'team:="{TEAM}"'} <= set(console.arguments)
+    assert not console.essential
