@@ -15,7 +15,7 @@ from darp_ros.robot.driver import Driver, Trouble
 from darp_ros.robot.payload import Gauge, Tool
 from darp_ros.robot.pose_estimate import PoseEstimate
 from darp_ros.robot.retreat import Retreat
-from darp_ros.robot.scan_guard import guard_path, hits_around, room_ahead
+from darp_ros.robot.scan_guard import RecentHits, guard_path, hits_around, room_ahead
 from darp_ros.robot.tracker import Tracker
 
 _UNBRIEFED = 3.0  # seconds of releases without a briefing, after which the planner is one that sends none
@@ -47,6 +47,7 @@ class Follower:
         self._pose_at = self._release_at = self._briefed_at = self._scan_at = -math.inf
         self._blind, self._blocked_at = False, -math.inf
         self._obstacle: tuple[Point, ...] = ()
+        self._recent = RecentHits(settings)
 
     @property
     def is_docked(self) -> bool:
@@ -82,6 +83,7 @@ class Follower:
         """Move the driver on by `dt` seconds."""
         estimate, following, tracker = self._estimate, self._following, self._tracker
         estimate.update(now)
+        self._recent.note(estimate.hits)
         refusal = estimate.refusal(now)
         pose = estimate.pose if abs(now - self._pose_at) <= following.pose_timeout and not refusal else None
         if pose is not None:
@@ -187,19 +189,23 @@ class Follower:
             arrived = tracker.along > briefing.until - 1e-3
             if arrived and driver.turn(tracker, pose, briefing.heading, now, dt):
                 return Trouble(Activity.WAITING)
-        hits = self._estimate.hits
-        stop_at, obstacle = guard_path(tracker, pose[:2], hits, driver.stopping_distance, settings)
-        driver.room = room_ahead(pose, hits, driver.stopping_distance, settings)
+        hits, stopping = self._estimate.hits, driver.stopping_distance
+        stop_at, obstacle = guard_path(tracker, pose[:2], hits, stopping, settings)
+        driver.room = room_ahead(pose, hits, stopping, settings)
         # A tool must not be taken further than it has been told about.
         told = math.inf
         if briefing and self._following.tool_topic:
             told = briefing.until + 1e-3 if current else tracker.along
         driver.pace = self._briefing.pace if self._briefing else 1.0
         driver.drive(tracker, pose, min(stop_at, told), now, dt)
-        if obstacle and not driver.moving and stop_at - tracker.along < settings.safety_margin + 0.01:
-            return Trouble(Activity.BLOCKED, obstacle=obstacle)
-        if not driver.room and tracker.segments and told > tracker.along and not driver.moving:
-            return Trouble(Activity.BLOCKED, obstacle=hits_around(pose[:2], hits, settings))
+        if not driver.moving and (obstacle or not driver.room):
+            # It brakes for any hit, since that may be a chair's leg, but a stray return is no obstacle to report.
+            hits = self._recent.confirmed()
+            stop_at, obstacle = guard_path(tracker, pose[:2], hits, stopping, settings)
+            if obstacle and stop_at - tracker.along < settings.safety_margin + 0.01:
+                return Trouble(Activity.BLOCKED, obstacle=obstacle)
+            if tracker.segments and told > tracker.along and not room_ahead(pose, hits, stopping, settings):
+                return Trouble(Activity.BLOCKED, obstacle=hits_around(pose[:2], hits, settings))
         return Trouble(Activity.DRIVING if tracker.segments and told > tracker.along else Activity.WAITING)
 
     def _advice(self) -> str:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from darp_ros.geometry.polylines import norm
 from darp_ros.model.arrays import Floats
@@ -14,6 +16,27 @@ from darp_ros.robot.tracker import Tracker
 
 # Metres that a robot stays short of where it would touch, beyond the margin, so that it can be planned away again.
 _STAY_BACK = 0.08
+_SAME_THING = 0.05  # metres between two hits that confirm each other, at the least
+_SCANS_KEPT = 5  # a thin thing may slip between the beams of a few scans
+
+
+class RecentHits:
+    """The hits of the last scans, in the map's frame, to tell a thing from a stray return."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._scans: deque[Floats] = deque([np.zeros((0, 2))], maxlen=_SCANS_KEPT)
+        self._within = max(_SAME_THING, settings.robot_radius / 4)
+
+    def note(self, hits: Floats) -> None:
+        """Take the newest scan's hits. The same array again is the same scan, which cannot confirm itself."""
+        if hits is not self._scans[-1]:
+            self._scans.append(hits)
+
+    def confirmed(self) -> Floats:
+        """Those hits of the newest scan that have another beside them, of that scan or an earlier one."""
+        hits = self._scans[-1]
+        gaps, _ = cKDTree(np.vstack(self._scans)).query(hits, k=2)
+        return np.asarray(hits[gaps[:, 1] <= self._within])
 
 
 def guard_path(

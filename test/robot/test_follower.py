@@ -53,6 +53,15 @@ class Drive:
         self.commands.append(self.follower.driver.velocity)
         return report
 
+    def seeing(self, *points):
+        """A scan in which one beam hits each of the points."""
+        x, y, yaw = self.world.poses["a"]
+        ranges = np.full(len(BEARINGS), np.inf)
+        for point in points:
+            bearing = round(math.degrees(math.atan2(point[1] - y, point[0] - x) - yaw))
+            ranges[(180 + bearing) % 360] = math.dist(point, (x, y))
+        return ranges
+
     def run(self, seconds, **inputs):
         return [self.step(**inputs) for _ in range(round(seconds / DT))][-1]
 
@@ -116,11 +125,7 @@ def test_it_waits_before_something_that_the_scan_shows_and_needs_the_scan():
     assert drive.run(1).activity is Activity.NO_SCAN
 
     def run_seeing(point, seconds):
-        for _ in range(round(seconds / DT)):
-            x, y, yaw = drive.world.poses["a"]
-            bearing = round(math.degrees(math.atan2(point[1] - y, point[0] - x) - yaw))
-            report = drive.step(ranges=ranges_with(math.dist(point, (x, y)), bearing, bearing))
-        return report
+        return [drive.step(ranges=drive.seeing(point)) for _ in range(round(seconds / DT))][-1]
 
     report = run_seeing((2.5, 1.1), 8)
     assert report.activity is Activity.BLOCKED
@@ -160,11 +165,46 @@ def test_it_does_not_touch_what_is_clear_of_its_path_but_not_of_itself():
     post = (1.25, 1 + SETTINGS.robot_radius + 0.6 * SETTINGS.safety_margin)
     drive = Drive([[1, 1], [3, 1]], Following(scan_topic="scan"), start=(1.18, 1.02, 0.5))
     for _ in range(100):
-        x, y, yaw = drive.world.poses["a"]
-        bearing = round(math.degrees(math.atan2(post[1] - y, post[0] - x) - yaw))
-        drive.step(ranges=ranges_with(math.dist(post, (x, y)), bearing, bearing))
+        drive.step(ranges=drive.seeing(post))
     gaps = np.linalg.norm(np.subtract(drive.positions, post), axis=1)
     assert gaps.min() > min(gaps[0], SETTINGS.robot_radius + 0.4 * SETTINGS.safety_margin) - 0.002
+
+
+def scanning():
+    return Drive([[1, 1], [3, 1]], Following(scan_topic="scan"), start=(1, 1, 0))
+
+
+def test_stray_returns_hold_it_back_but_are_no_obstacle():
+    drive, reports = scanning(), []
+    for stray in [(1.17, 1), (1.25, 1.1), (1.25, 0.9), (1.27, 1), (1.13, 1.11), (1.13, 0.89)] * 2:
+        reports += [drive.step(ranges=drive.seeing(stray)), drive.step(), drive.step()]
+    assert set(drive.commands) == {(0, 0)}
+    assert {(report.activity, report.obstacle) for report in reports} == {(Activity.DRIVING, ())}
+    assert drive.run(6, ranges=drive.seeing()).along == drive.route.length
+
+
+def test_two_beams_of_one_scan_are_an_obstacle_and_a_stray_return_is_no_part_of_it():
+    drive = scanning()
+    report = drive.step(ranges=drive.seeing((1.25, 1), (1.25, 1.01), (1.5, 1.5)))
+    assert report.activity is Activity.BLOCKED
+    assert np.array(report.obstacle) == pytest.approx(np.array([(1.25, 1), (1.25, 1.01)]), abs=0.005)
+
+
+def test_a_later_scan_confirms_a_single_beam_even_after_one_that_missed():
+    drive, leg = scanning(), (1.25, 1)
+    drive.release = Release(0)
+    drive.step(ranges=drive.seeing(leg))
+    drive.step(ranges=drive.seeing())
+    drive.release = drive.route.release(0, 1)
+    assert drive.step(ranges=drive.seeing(leg)).activity is Activity.BLOCKED
+
+
+def test_a_leg_that_one_beam_sees_scan_after_scan_stops_it_in_time_and_is_an_obstacle():
+    drive, leg = scanning(), (2, 1.02)
+    reports = [drive.step(ranges=drive.seeing(leg)) for _ in range(60)]
+    assert reports[-1].activity is Activity.BLOCKED
+    assert reports[-1].obstacle[0] == pytest.approx(leg, abs=0.01)
+    assert math.dist(drive.positions[-1], leg) > SETTINGS.clearance
 
 
 def test_a_scanner_that_does_not_look_ahead_is_blind():
