@@ -9,5 +9,6 @@ def generate_launch_description():
         robot_programs,
         team=(None, "the team file, the same as at the station"),
         name=(None, "this robot's name in it, which is its namespace too"),
+        cmd_vel_topic=("cmd_vel", "where velocities go, such as the input of a multiplexer or a collision monitor"),
         use_sim_time=("false", "whether to follow /clock"),
     )

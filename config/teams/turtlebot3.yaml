@@ -1,4 +1,6 @@
-# Two TurtleBot 3 Burgers on Jazzy, each under Nav2 in its own namespace with config/nav2/coverage.yaml.
+# Two TurtleBot 3 Burgers on Jazzy, each under Nav2 with config/nav2/coverage.yaml, and each started by
+#   ros2 launch turtlebot3_bringup robot.launch.py namespace:=robot1
+# That puts every robot on one /tf, with its name before its frames. docs/robots.md tells how to make Nav2 agree.
 # For a Waffle: robot_radius 0.22, speed 0.26 and turn_rate 1.8.
 format: 1
 
@@ -16,7 +18,7 @@ scan_topic: scan
 reaction_time: 0.15
 pose_timeout: 1.0
 
-# Where the robots share /tf and prefix their frames: {name: robot1, base_frame: robot1/base_footprint}
+# Where each robot has a tf topic of its own: {name: robot1, base_frame: base_footprint, tf_topic: /robot1/tf}
 robots:
-  - {name: robot1, base_frame: base_footprint, tf_topic: /robot1/tf}
-  - {name: robot2, base_frame: base_footprint, tf_topic: /robot2/tf}
+  - {name: robot1, base_frame: robot1/base_footprint, tf_topic: /tf}
+  - {name: robot2, base_frame: robot2/base_footprint, tf_topic: /tf}

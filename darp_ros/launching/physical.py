@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -25,6 +26,7 @@ from darp_ros.launching.programs import (
 from darp_ros.model.errors import InputError
 
 _log = logging.getLogger(__name__)
+_TOPIC = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
 
 def station_programs(arguments: Mapping[str, str]) -> list[Program]:
@@ -51,7 +53,17 @@ def robot_programs(arguments: Mapping[str, str]) -> list[Program]:
     if name not in members:
         hint = f"did you mean {match}?" if (match := nearest(name, members)) else f"it has {', '.join(members)}"
         raise InputError(f"{arguments['team']} has no robot named {name!r}; {hint}")
-    return [follower_program(team, members[name], **_clock(arguments))]
+    follower, topic = (
+        follower_program(team, members[name], **_clock(arguments)),
+        arguments.get("cmd_vel_topic", "cmd_vel"),
+    )
+    if topic == "cmd_vel":
+        return [follower]
+    if not _TOPIC.fullmatch(topic):
+        raise InputError(f"cmd_vel_topic must name a topic, such as cmd_vel_smoothed, not {topic!r}")
+    if team.following.driver != "cmd_vel":
+        raise InputError(f"cmd_vel_topic is for driver: cmd_vel; with {team.following.driver} the follower sends none")
+    return [replace(follower, arguments=(*follower.arguments, "-r", f"cmd_vel:={topic}"))]
 
 
 def aerial_programs(arguments: Mapping[str, str]) -> list[Program]:

@@ -32,17 +32,37 @@ def test_a_station_that_takes_a_robots_map_publishes_no_other():
     assert "map:=/robot1/map" in programs[0].arguments
 
 
-@pytest.mark.parametrize(("model", "top_speed"), [("turtlebot3", 0.22), ("turtlebot4", 0.31)])
-def test_a_shipped_team_runs_under_nav2_with_the_shipped_controller(model, top_speed):
+@pytest.mark.parametrize(
+    ("model", "top_speed", "tf"),
+    [("turtlebot3", 0.22, ("/tf", "robot2/base_footprint")), ("turtlebot4", 0.31, ("/robot2/tf", "base_link"))],
+)
+def test_a_shipped_team_runs_under_nav2_with_the_shipped_controller(model, top_speed, tf):
     team = str(bundled(f"teams/{model}.yaml"))
     (follower,) = robot_programs({"team": team, "name": "robot2", "use_sim_time": "false"})
     given = parameters(follower)
-    assert (given["driver"], given["tf_topic"], given["velocity_type"]) == ("nav2", "/robot2/tf", "twist_stamped")
+    assert (given["driver"], given["velocity_type"]) == ("nav2", "twist_stamped")
+    assert (given["tf_topic"], given["base_frame"]) == tf
     assert "__ns:=/robot2" in follower.arguments
     controller = yaml.safe_load(bundled("nav2/coverage.yaml").read_text())["controller_server"]["ros__parameters"]
     assert controller["FollowPath"]["desired_linear_vel"] <= given["speed"] <= top_speed
     assert controller["general_goal_checker"]["xy_goal_tolerance"] < given["safety_margin"]
     assert load_team(team).simulated().following.driver == "cmd_vel"
+
+
+def test_velocities_can_go_to_another_topic(probe, start):
+    robot = {"team": str(bundled("example/team.yaml")), "name": "robot2", "use_sim_time": "false"}
+    start(*robot_programs(robot | {"cmd_vel_topic": "mux/coverage"})[0].command)
+    probe.until(lambda: probe.node.count_publishers("/robot2/mux/coverage"))
+    assert not probe.node.count_publishers("/robot2/cmd_vel")
+
+
+@pytest.mark.parametrize(
+    ("team", "topic", "words"),
+    [("example/team.yaml", "cmd vel", "must name a topic"), ("teams/turtlebot4.yaml", "mux", "is for driver: cmd_vel")],
+)
+def test_a_velocity_topic_that_would_get_nothing_is_refused(team, topic, words):
+    with pytest.raises(InputError, match=words):
+        robot_programs({"team": str(bundled(team)), "name": "robot2", "use_sim_time": "false", "cmd_vel_topic": topic})
 
 
 def field_team(tmp_path, text):

@@ -172,6 +172,8 @@ class PlannerNode(Node):
             parts[f"robot {name}"] = robot_status(status, station, name, refusals.get(name, ""))
         self._diagnostics.report(parts)
         positions = {name: inputs.positions.get(name) for name in inputs.team.names}
-        self._outputs.publish_status(status_document(station, positions, () if station.mission else inputs.missing))
+        document = status_document(station, positions, () if station.mission else inputs.missing)
+        self._outputs.publish_status(document)
         if inputs.floor is not None:
+            self._outputs.publish_team(document, station.mission, inputs.settings, inputs.floor.frame_id)
             self._outputs.publish_floor(station, inputs.floor, inputs.bare_map, inputs.team.names)

@@ -18,17 +18,18 @@ from std_msgs.msg import Header, String
 from visualization_msgs.msg import MarkerArray
 
 from darp_ros.fleet.coverage_map import CoverageMap
+from darp_ros.fleet.mission import Mission
 from darp_ros.fleet.replanner import Planned
 from darp_ros.fleet.station import Station
 from darp_ros.formats.plan_json import encode_plan
 from darp_ros.model.arrays import Mask
 from darp_ros.model.floor import Floor
 from darp_ros.model.job import Progress
-from darp_ros.model.settings import Option
-from darp_ros.nodes.common.markers import plan_markers
+from darp_ros.model.settings import Option, Settings
+from darp_ros.nodes.common.markers import plan_markers, team_markers
 from darp_ros.nodes.common.messages import grid_from_cells, path_from_corners
 from darp_ros.nodes.common.parameters import Parameters
-from darp_ros.nodes.common.topics import LATCHED
+from darp_ros.nodes.common.topics import LATCHED, NEWEST
 from darp_ros.pictures.labels import Labels
 
 _PIXELS_A_SECOND = 1_000_000
@@ -53,6 +54,7 @@ class PlannerOutputs:
         parameters.declare_option("path_spacing", _PATH_SPACING)
         self._node, self.path_spacing = node, parameters["path_spacing"]
         self._regions = node.create_publisher(MarkerArray, "~/regions", LATCHED)
+        self._team = node.create_publisher(MarkerArray, "~/team", NEWEST)
         self._covered = node.create_publisher(OccupancyGrid, "~/covered", LATCHED)
         self._plan = node.create_publisher(String, "~/plan", LATCHED)
         self._floor = node.create_publisher(OccupancyGrid, "~/floor", LATCHED)
@@ -111,6 +113,13 @@ class PlannerOutputs:
         if (text := json.dumps(document, allow_nan=False)) != self._status_text:
             self._status_text = text
             self._status.publish(String(data=text))
+
+    def publish_team(self, status: dict[str, Any], mission: Mission | None, settings: Settings, frame: str) -> None:
+        """Draw the robots and obstacles of this status, and the reservations, if anyone listens."""
+        if self._team.get_subscription_count():
+            members = mission.members if mission else {}
+            reserved = {name: one.agent.reservation for name, one in members.items() if one.agent}
+            self._team.publish(team_markers(status, reserved, settings, frame))
 
     def clear_covered(self, floor: Floor | None) -> None:
         """Publish that nothing is swept."""
