@@ -27,7 +27,7 @@ PYTEST := PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM
 HAS_WHEELS := import platform, sys; \
 	sys.exit(not (sys.platform == "linux" and platform.machine() == "x86_64" and sys.version_info < (3, 14)))
 
-.PHONY: demo bench test test-slow test-network test-sitl test-nav2 test-setup clean
+.PHONY: demo bench test test-slow test-network test-sitl test-gazebo test-nav2 test-setup clean
 
 demo: $(VENV)/.package
 	@$(MAKE) --silent $(VENV)/.ros || echo "ROS 2 could not be installed."
@@ -58,6 +58,31 @@ test-network: test-setup
 test-sitl: test-setup
 	DARP_ARDUCOPTER=$(abspath $(ARDUCOPTER)) DARP_ARDUROVER=$(abspath $(ARDUROVER)) unshare --map-root-user --net \
 		sh -c 'PATH="$$PATH:/usr/sbin:/sbin" ip link set lo up && $(PYTEST) -s test/survey/test_sitl.py'
+
+# Gazebo is the `gz` on the PATH, or else one from conda-forge. The stand-in for a missing ros_gz_bridge needs a Python
+# with Gazebo's bindings, which GZ_PYTHON may name. `make test-gazebo EXAMPLE=1` runs the bundled example instead.
+test-gazebo: test-setup
+	@$(BIN)/python -c "import rclpy" || { echo "The missions in Gazebo need ROS 2."; exit 1; }
+	@set -e; run=; python="$(GZ_PYTHON)"; \
+	conda() { \
+		folder="$(abspath $(VENV))/$$1"; remedy="$$2"; shift 2; \
+		test -e "$$folder/.complete" && return; \
+		command -v micromamba >/dev/null || { echo "$$remedy, or install micromamba and run this again."; exit 1; }; \
+		echo "Installing $$* from conda-forge"; rm -rf "$$folder"; \
+		micromamba create --yes --quiet --prefix "$$folder" --override-channels --channel conda-forge python=3.11 "$$@"; \
+		touch "$$folder/.complete"; \
+	}; \
+	if ! command -v gz >/dev/null; then \
+		conda gazebo "There is no gz on the PATH. Install Gazebo Harmonic (apt: ros-jazzy-ros-gz-sim)" gz-sim8; \
+		run="micromamba run --prefix $(VENV)/gazebo"; \
+	fi; \
+	if test -z "$$python" && ! ros2 pkg prefix ros_gz_bridge >/dev/null 2>&1; then \
+		conda gazebo-python "There is no bridge. Install ros-jazzy-ros-gz-bridge, or give GZ_PYTHON" \
+			gz-transport14-python gz-msgs11-python; \
+		python="$(abspath $(VENV))/gazebo-python/bin/python"; \
+	fi; \
+	DARP_GAZEBO=1 DARP_GZ_PYTHON="$$python" $$run env $(PYTEST) -s -m "$(if $(EXAMPLE),,not )slow" \
+		test/gazebo/test_real_gazebo.py
 
 # Source a workspace that has Nav2's controller server first.
 test-nav2: test-setup

@@ -100,7 +100,9 @@ def _add_wheel(model: Element, side: str, y: float, radius: float, mass: float) 
 
 def _add_lidar(link: Element, radius: float, topic: str) -> None:
     """It is inside the body, to see the other robots at their full width. A shape is invisible from within."""
-    angles = {"samples": _BEAMS, "min_angle": -math.pi, "max_angle": math.pi * (1 - 2 / _BEAMS)}
+    # Gazebo renders a cube around the lidar, and a beam along one of its edges, as at 45 degrees, gets a wrong range.
+    last = math.pi * (1 - 1 / _BEAMS)
+    angles = {"samples": _BEAMS, "min_angle": -last, "max_angle": last}
     sensor = add_named(
         link,
         "sensor",

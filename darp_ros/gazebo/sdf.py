@@ -34,8 +34,8 @@ def add_system(parent: Element, system: str, **parameters: object) -> None:
 
 
 def material(colour: Numbers) -> dict[str, Numbers]:
-    """An opaque colour, from red, green and blue."""
-    rgba = (*(round(part, 2) for part in colour), 1)
+    """An opaque colour, from red, green and blue as a screen shows them. Gazebo takes them as amounts of light."""
+    rgba = (*(round(part**2.2, 3) for part in colour), 1)
     return {"ambient": rgba, "diffuse": rgba}
 
 

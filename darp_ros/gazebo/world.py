@@ -9,15 +9,16 @@ import numpy as np
 
 from darp_ros.formats.team import Team
 from darp_ros.gazebo.robot import add_robot
-from darp_ros.gazebo.sdf import add_named, add_system, material
+from darp_ros.gazebo.sdf import add, add_named, add_system, material
+from darp_ros.gazebo.window import add_window
 from darp_ros.geometry.rectangles import rectangles
 from darp_ros.model.arrays import Floats
 from darp_ros.model.floor import Floor
-from darp_ros.pictures.colours import UNKNOWN, robot_colour
+from darp_ros.pictures.colours import robot_colour
 
 _STEP = 0.005  # seconds; each step is a /clock message that every Python node must handle
 _WALL_HEIGHT = 3  # robot radii
-_WALL_COLOUR = (0.45, 0.48, 0.53)
+_WALL_COLOUR, _FLOOR_COLOUR = (0.55, 0.58, 0.64), (1.0, 0.96, 0.86)
 
 
 def encode_world(floor: Floor, team: Team, lidar: bool) -> bytes:
@@ -30,10 +31,13 @@ def encode_world(floor: Floor, team: Team, lidar: bool) -> bytes:
         add_system(world, system)
     if lidar:
         add_system(world, "Sensors", render_engine="ogre2")
+    add(world, "scene", ambient=(0.5, 0.5, 0.5, 1), background=(0.8, 0.83, 0.87, 1), grid=False, origin_visual=False)
     sun = add_named(world, "light", "sun-light", diffuse=(0.8, 0.8, 0.8, 1), direction=(-0.3, 0.2, -0.9))
     sun.set("type", "directional")
     _add_ground(world, floor)
-    _add_walls(world, floor, _WALL_HEIGHT * team.settings.robot_radius)
+    height = _WALL_HEIGHT * team.settings.robot_radius
+    _add_walls(world, floor, height)
+    add_window(world, floor, height)
     for index, (robot, member) in enumerate(zip(team.robots(), team.members, strict=True)):
         pose = (*robot.start, member.yaw)
         add_robot(world, robot.name, pose, robot_colour(index), team.settings, floor.frame_id, lidar)
@@ -54,7 +58,7 @@ def _add_ground(world: Element, floor: Floor) -> None:
     link = _add_fixture(world, "map-ground", floor.to_map(np.array([width, depth]) / 2), floor.origin[2])
     plane = {"plane": {"normal": (0, 0, 1), "size": (width, depth)}}
     add_named(link, "collision", "ground_collision", geometry=plane)
-    add_named(link, "visual", "ground", geometry=plane, material=material(UNKNOWN))
+    add_named(link, "visual", "ground", geometry=plane, material=material(_FLOOR_COLOUR))
 
 
 def _add_walls(world: Element, floor: Floor, height: float) -> None:

@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 import yaml
+from scipy.spatial.transform import Rotation
 
 from darp_ros.formats.team import Member, Team
 from darp_ros.gazebo.bridge import encode_bridge
@@ -16,6 +17,7 @@ from darp_ros.gazebo.world import encode_world
 from darp_ros.model.floor import Floor
 from darp_ros.model.mission_settings import Following
 from darp_ros.model.settings import Settings
+from darp_ros.pictures.colours import robot_colour
 
 ROOM = Floor(np.ones((40, 60), bool), 0.1, (-3, -2, 0))
 MEMBERS = (Member("on", (-1.0, 0.5), yaw=2.0), Member("walls", (1.0, 0.0)))
@@ -152,6 +154,35 @@ def test_the_lidar_looks_all_round_from_the_centre_at_bodies_and_walls(radius):
     assert number(lidar, "lidar/range/min") < radius < number(lidar, "lidar/range/max") / 10
     beams, first, last = (number(lidar, f"lidar/scan/horizontal/{k}") for k in ("samples", "min_angle", "max_angle"))
     assert (last - first) / (beams - 1) * beams == pytest.approx(2 * math.pi)
+    from_diagonals = np.degrees(np.linspace(first, last, round(beams))) % 90 - 45
+    assert np.abs(from_diagonals).min() == pytest.approx(180 / beams)
+
+
+@pytest.mark.parametrize("shape", [(40, 60), (300, 20), (20, 300)])
+def test_the_window_opens_on_all_of_the_floor_and_little_else(shape):
+    floor = Floor(np.pad(np.ones(shape, bool), ((100, 0), (0, 50))), 0.1, (500, -20, 2))
+    scene = world_of(floor, members=()).find("gui/plugin[@filename='MinimalScene']")
+    pose = numbers(scene, "camera_pose")
+    camera = Rotation.from_euler("xyz", pose[3:]).inv()
+    places = floor.to_map(floor.centres(floor.free))
+    ahead, left, up = camera.apply(np.pad(places, ((0, 0), (0, 1))) - pose[:3]).T
+    half_view = ahead * math.tan(math.radians(number(scene, "horizontal_fov")) / 2)
+    assert 0.7 < np.abs([left / half_view, 1.5 * up / half_view]).max() < 1
+
+
+def test_each_robot_has_its_regions_colour_and_the_floor_its_own():
+    world = world_of()
+    shown = {
+        model.get("name"): numbers(model, "link/visual/material/diffuse")[:3] ** (1 / 2.2)
+        for model in world.findall("model")
+    }
+    for index, member in enumerate(MEMBERS):
+        assert shown[member.name] == pytest.approx(robot_colour(index), abs=0.01)
+    assert min(math.dist(shown["map-ground"], shown[name]) for name in shown.keys() - {"map-ground"}) > 0.3
+
+
+def test_the_world_has_nothing_to_fetch():
+    assert not {"uri", "include"} & {element.tag for element in world_of().iter()}
 
 
 @pytest.mark.parametrize("lidar", [False, True])
