@@ -18,7 +18,7 @@ _LIDAR_Z, _LIDAR_NEAR, _LIDAR_FAR = 0.7, 0.5, 50
 
 _DENSITY = 300  # kg/m^3, which makes a robot of 0.17 m weigh as much as a vacuum cleaner
 _WHEEL_SHARE = 0.05  # of the body's mass
-_POSE_RATE, _SCAN_RATE, _BEAMS = 50, 20, 720
+_POSE_RATE, _SCAN_RATE, _BEAMS = 50, 10, 720
 _SLIPPERY = {"friction": {"ode": {"mu": 0, "mu2": 0}}}
 _GRIPPY = {"friction": {"ode": {"mu": 1, "mu2": 1}}}
 

@@ -111,7 +111,7 @@ def test_every_beam_of_a_turning_robot_ends_on_the_wall(gazebo, probe, tmp_path)
         ends = (x, y) + np.array(scan.ranges)[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
         errors.append(np.abs((np.abs(ends - (WIDTH / 2, DEPTH / 2)) - (WIDTH / 2, DEPTH / 2)).max(axis=1)))
     print(f"\n{len(errors)} scans; the worst beam ends {np.max(errors):.3f} m from a wall")
-    assert len(errors) > 30
+    assert len(errors) > 25
     assert np.flatnonzero(~(np.max(errors, axis=0) < 0.025)).tolist() == []
 
 
