@@ -22,7 +22,7 @@ from darp_ros.fleet.states import MissionState, RobotState
 from darp_ros.fleet.sweeping import Sweeping
 from darp_ros.fleet.traffic.agent import SAME
 from darp_ros.fleet.traffic.clearing import hold_clear
-from darp_ros.fleet.traffic.occupancy import NOWHERE, OBSTACLE_LIFE, Occupancy, Zone, too_near
+from darp_ros.fleet.traffic.occupancy import NOWHERE, OBSTACLE_LIFE, Occupancy, too_near
 from darp_ros.fleet.traffic.right_of_way import Traffic
 from darp_ros.geometry.grids import resample
 from darp_ros.model.errors import NoRoomError
@@ -269,8 +269,7 @@ class Mission:
             hits = np.array(report.obstacle)
             new = self.occupancy.unexplained(hits, self._inputs.floor, report.error, member.name)
             self.occupancy.add_obstacles(hits[new], now)
-            agent.hits = [Zone(hits[~new], self.occupancy.settings.clearance)]
-            agent.stop()
+            agent.rebuff(hits[~new], self.occupancy.settings.clearance)
 
     def _decide(self) -> None:
         """Fire the event that the team's situation calls for, if any."""

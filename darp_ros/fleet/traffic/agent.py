@@ -14,6 +14,7 @@ from darp_ros.geometry.polylines import norm
 from darp_ros.model.arrays import Floats
 from darp_ros.model.protocol import Activity, Report
 
+_REBUFFS = 2
 SAME = 1e-4  # metres
 
 
@@ -57,6 +58,7 @@ class Agent:
         self.docked, self.claim = False, NOWHERE  # the way into or out of its dock
         self.manoeuvre = ""  # its last: "dock" or "undock"
         self.hits: list[Zone] = []  # what blocks it, beyond what is known to stand on the floor
+        self.rebuffs = 0  # times that its scan has blocked it since it last got any further
         self.skipped: list[Course] = []  # of its tour, since this was last emptied
         self.wins = 0  # deadlocks won and detours taken since it last got any further
         self.trouble_since, self.searched_at = math.inf, -math.inf
@@ -125,7 +127,7 @@ class Agent:
             self.answering = not len(self._superseded)
         self.tour_left = min(self.tour_left, self.left)
         if self.tour_left < self._least_left - self._step:
-            self._least_left, self.wins = self.tour_left, 0
+            self._least_left, self.wins, self.rebuffs = self.tour_left, 0, 0
         if self.siding and self.siding.passer.left <= self.siding.passed + SAME:
             self.siding = None
         self._refresh()
@@ -142,6 +144,16 @@ class Agent:
     def stop(self, left: float = math.inf) -> None:
         """Hold the robot. Once it rests it starts afresh from there, with at most `left` metres of its route."""
         self.halt = min(left, math.inf if self.halt is None else self.halt)
+
+    def rebuff(self, hits: Floats, clearance: float) -> None:
+        """Hold the robot, whose scan has blocked it with these hits.
+
+        Its follower has the last word. If it keeps refusing a way that looks clear from here, that way counts as shut.
+        """
+        self.rebuffs += 1
+        ahead = self.route.point(min(self.along + clearance, self.route.length))
+        self.hits = [Zone(np.vstack([hits, ahead]) if self.rebuffs > _REBUFFS else hits, clearance)]
+        self.stop()
 
     def start_afresh(self) -> None:
         """Go on from where it rests under a new route number, with no route if it was stopped with nothing left."""
