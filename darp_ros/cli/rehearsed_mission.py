@@ -29,6 +29,7 @@ class Outcome:
     times: Floats
     poses: Floats
     charges: Floats
+    covered: float
     verdict: str
     states: dict[str, str]
     contacts: list[str]
@@ -58,4 +59,14 @@ def rehearse_mission(team: Team, floor: Floor, trouble: Mapping[str, Any], progr
     verdict = status["message"] + f": {status['covered']:.1%} covered" * (status["state"] != "done")
     states = {robot["name"]: robot["message"] for robot in status["robots"]}
     times, contacts = np.arange(len(poses)) * run.world.dt, sorted(run.world.contacts())
-    return Outcome(names, run.world.floor, times, poses, np.array(charges[: len(poses)]), verdict, states, contacts)
+    return Outcome(
+        names,
+        run.world.floor,
+        times,
+        poses,
+        np.array(charges[: len(poses)]),
+        status["covered"],
+        verdict,
+        states,
+        contacts,
+    )

@@ -52,7 +52,7 @@ def add_request_arguments(parser: argparse.ArgumentParser, fields: bool = True) 
     team = parser.add_argument_group("team", "Flags override the team file.")
     team.add_argument("--team", metavar="FILE", type=Path, help="a YAML file with the robots and settings")
     team.add_argument(
-        "--robot", metavar="X,Y", action="append", help="one robot's start in the map's frame; LAT,LON on a field"
+        "--robot", metavar="X,Y[,YAW]", action="append", help="one robot's start in the map's frame; LAT,LON on a field"
     )
     team.add_argument("--shares", metavar="A,B,...", help="each robot's part of the working time (default: equal)")
     add_option_flags(parser.add_argument_group("settings"), Settings)
@@ -66,7 +66,7 @@ def add_request_arguments(parser: argparse.ArgumentParser, fields: bool = True) 
         group.add_argument(
             "--keep-out", metavar="ZONE", action="append", help="a polygon or Nav2 mask that none enters"
         )
-        group = parser.add_argument_group("fields", "For a MAP that is a GeoJSON, KML or KMZ file.")
+        group = parser.add_argument_group("fields", "For a MAP that is a GeoJSON, KML, KMZ, .poly or .plan file.")
         group.add_argument("--no-fly", metavar="FILE", type=Path, action="append", help="a file of no-fly polygons")
         group.add_argument(
             "--field-origin", metavar="LAT,LON", help="the place of (0, 0) (default: the field's centre)"
@@ -114,13 +114,13 @@ def _whole_request(arguments: argparse.Namespace) -> Request:
         # A flag adds to the team file's keep-outs: dropping one in silence would be a hazard.
         keep_out = (*team.keep_out, *(arguments.keep_out or []))
         team = replace(team, area=tuple(arguments.area or team.area), keep_out=keep_out)
+    map_file = None if team.has_field else read_map_file(map_path)  # first, as it may be neither
     team.check_ground()
-    if team.has_field:
+    if map_file is None:
         return _field_request(map_path, team, arguments)
     for name in ("no_fly", "field_origin", *options(Flight)):
         if getattr(arguments, name, None) is not None:
-            raise InputError(f"{_flag(name)} is for a field in GeoJSON, KML or KMZ, and {map_path} is a map")
-    map_file = read_map_file(map_path)
+            raise InputError(f"{_flag(name)} is for a geographic field, and {map_path} is a map")
     return Request(map_file.load(), team, tuple(filter(None, (arguments.team, map_file.path, map_file.image))))
 
 
@@ -168,8 +168,7 @@ def _warn_of_defaults(settings: Settings) -> None:
 
 
 def _members(team: Team, arguments: argparse.Namespace) -> tuple[Member, ...]:
-    starts = [as_numbers(f"--robot {text}", text.split(","), "X,Y", [2]) for text in arguments.robot or []]
-    members = tuple(Member(f"robot{number}", (x, y)) for number, (x, y) in enumerate(starts, 1)) or team.members
+    members = tuple(_member(number, text) for number, text in enumerate(arguments.robot or [], 1)) or team.members
     if not members and arguments.command == "console" and not team.has_field:
         return ()  # they are placed on the page
     if not members:
@@ -181,6 +180,17 @@ def _members(team: Team, arguments: argparse.Namespace) -> tuple[Member, ...]:
     if len(shares) != len(members):
         raise InputError(f"--shares needs one number for each robot: {len(members)}, not {len(shares)}")
     return tuple(replace(member, share=share) for member, share in zip(members, shares, strict=True))
+
+
+def _member(number: int, text: str) -> Member:
+    x, y, *yaw = as_numbers(f"--robot {text}", text.split(","), "X,Y or X,Y,YAW", [2, 3])
+    if yaw and abs(yaw[0]) > 7:
+        raise InputError(
+            f"--robot {text}: a third number is the yaw, in radians; and decimals take a point, not a comma"
+        )
+    if yaw and yaw[0] and "." not in text:
+        _log.warning(f"--robot {text} is read as x {x:g}, y {y:g} and yaw {yaw[0]:g}; decimals take a point")
+    return Member(f"robot{number}", (x, y), yaw[0] if yaw else 0.0)
 
 
 def _flag(name: str) -> str:

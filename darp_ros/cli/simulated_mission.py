@@ -92,5 +92,13 @@ class _Watch:
             )
             verdict = parts["mission"].message + (f": {float(values['covered']):.1%} covered" if waiting else "")
             self.outcome = Outcome(
-                list(states), world.floor, times, poses, charges, verdict, states, sorted(world.contacts())
+                list(states),
+                world.floor,
+                times,
+                poses,
+                charges,
+                float(values["covered"]),
+                verdict,
+                states,
+                sorted(world.contacts()),
             )

@@ -37,7 +37,7 @@ class CoverageMap:
     """
 
     def __init__(self, floor: Floor, swept: Floor | None = None, causes: Ints | None = None) -> None:
-        self.swept = swept or replace(floor, free=np.zeros_like(floor.free), unknown=None, area=None)
+        self.swept = swept or replace(floor, free=np.zeros_like(floor.free), unknown=None, area=None, kept_out=None)
         self.floor, self.changes = floor, 0
         self.revision = 0  # counts the changes of `causes` alone
         self.causes = np.zeros(floor.free.shape, np.uint8) if causes is None else causes

@@ -11,6 +11,7 @@ from darp_ros.geometry.grids import resample
 from darp_ros.model.arrays import Mask
 from darp_ros.model.floor import Floor
 from darp_ros.model.settings import Settings
+from darp_ros.planning.space.drivable import with_tool_kept_out
 
 
 def new_walls(planned: Floor, now: Floor, settings: Settings, slack: float) -> list[Zone]:
@@ -19,6 +20,7 @@ def new_walls(planned: Floor, now: Floor, settings: Settings, slack: float) -> l
     SLAM draws the same wall a pixel further from one map to the next. That is what the safety margin is for,
     so it counts only once it leaves less than the robot's radius.
     """
+    planned, now = (with_tool_kept_out(floor, settings) for floor in (planned, now))
     x, y = now.to_map(np.full(2, -now.resolution)).tolist()
     now = Floor(np.pad(now.free, 1), now.resolution, (x, y, now.origin[2]))
     was_free = resample(planned.free, planned, now)

@@ -19,6 +19,7 @@ from darp_ros.model.floor import MAX_PIXELS, check_size
 MAX_BYTES = 300_000_000
 WHITE = 3 * 255
 
+_TINT = 30  # of 255, by which red, green and blue may differ in a grey
 _KINDS = ("PNG", "BMP", "PPM", "JPEG", "GIF", "TIFF")
 _GAP = rb"(?:\s|#[^\r\n]*[\r\n])+"
 _PGM_HEADER = re.compile(rb"P([25])" + (_GAP + rb"(\d{1,12})") * 3 + rb"(?:#[^\r\n]*)?\s")
@@ -35,6 +36,7 @@ class Shades(NamedTuple):
 
     brightness: Ints
     opaque: Mask
+    coloured: Mask
 
 
 def read_image(path: Path) -> Shades:
@@ -63,9 +65,10 @@ def _shades(image: Image.Image) -> Shades:
         raise InputError("the image has floating-point pixels; save it with 8 or 16 bits")
     if image.mode.startswith("I"):  # 16-bit grey, which Pillow's conversions clip instead of scaling
         grey = np.asarray(image)
-        return Shades(_brightness(grey, 65535), grey != image.info.get("transparency", -1))
-    pixels = np.asarray(image.convert("RGBA"))
-    return Shades(pixels[..., 0].astype(np.uint16) + pixels[..., 1] + pixels[..., 2], pixels[..., 3] == 255)
+        return Shades(_brightness(grey, 65535), grey != image.info.get("transparency", -1), np.zeros(grey.shape, bool))
+    red, green, blue, alpha = map(np.asarray, image.convert("RGBA").split())
+    colour = np.maximum(np.maximum(red, green), blue) - np.minimum(np.minimum(red, green), blue)
+    return Shades(red.astype(np.uint16) + green + blue, alpha == 255, (colour > _TINT) & (alpha > 0))
 
 
 def _read_pgm(data: bytes) -> Shades:
@@ -89,7 +92,7 @@ def _read_pgm(data: bytes) -> Shades:
     if grey.size < width * height:
         raise InputError(f"the image is cut short: it has {grey.size:,} of {width} x {height} pixels")
     grey = grey[: width * height].reshape(height, width)
-    return Shades(_brightness(grey, white), np.ones(grey.shape, bool))
+    return Shades(_brightness(grey, white), np.ones(grey.shape, bool), np.zeros(grey.shape, bool))
 
 
 def _brightness(grey: Ints, white: int) -> Ints:

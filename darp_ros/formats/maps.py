@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import logging
+import os
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from darp_ros.formats.images import WHITE, read_image
+from darp_ros.formats.images import WHITE, Shades, read_image
+from darp_ros.formats.reading import other_format
 from darp_ros.formats.values import as_flag, as_number, as_numbers, as_option, as_text, nearest
 from darp_ros.formats.yaml_file import read_yaml
 from darp_ros.model.arrays import Mask
@@ -43,23 +46,44 @@ class MapFile:
     free_thresh: float
     mode: str
 
-    def load(self, as_mask: bool = False) -> Floor:
-        """Read the image, and tell its free pixels from the others. In a mask, free and unknown mean the same."""
-        with about(self.path):
-            with about(f"image {self.image}"):
-                brightness, opaque = map(np.flipud, read_image(self.image))
-            is_free, is_unknown = self._meanings()
-            free, unknown = is_free[brightness], is_unknown[brightness]
-            if self.mode != "raw":
-                free &= opaque
-                unknown |= ~opaque
-            floor = Floor(free, self.resolution, self.origin, unknown=unknown)
-        if not as_mask and (grey := np.count_nonzero(free & (brightness == _UNKNOWN_GREY))):
+    def load(self) -> Floor:
+        """Read the image, and tell its free pixels from the others."""
+        shades, free, unknown = self._read()
+        if (grey := free & (shades.brightness == _UNKNOWN_GREY)).any() and self.mode == "trinary":
+            outcome = "as the map has no other floor, they are driven on"
+            if (free & ~grey).any():
+                free, unknown = free & ~grey, unknown | grey
+                outcome = "robots are kept out of them. Set free_thresh to 0.196, or mode to scale if they are floor"
             _log.warning(
-                f"{self.path}: free_thresh {self.free_thresh:g} makes free floor of {grey:,} pixels of grey 205, "
-                "which map_saver writes for unknown space; set free_thresh to 0.196 to keep robots out of them"
+                f"{self.path}: free_thresh {self.free_thresh:g} would make floor of {np.count_nonzero(grey):,} pixels "
+                f"of grey 205, which map_saver writes for unknown space; {outcome}"
             )
-        return floor
+        with about(self.path):
+            return Floor(free, self.resolution, self.origin, unknown=unknown)
+
+    def load_mask(self) -> Floor:
+        """Read the image as a zone: a floor whose "free" pixels are those that are occupied, or painted in colour."""
+        shades, free, unknown = self._read()
+        zone = ~free & (~unknown | shades.coloured)
+        pale = ~zone & (shades.coloured | (unknown & shades.opaque & (shades.brightness != _UNKNOWN_GREY)))
+        # The soft edge of a brush stroke is a pixel or two wide.
+        patches = pale[:-2, :-2] & pale[2:, 2:] & pale[1:-1, 1:-1] & pale[:-2, 2:] & pale[2:, :-2]
+        if self.mode != "raw" and patches.any():
+            _log.warning(
+                f"{self.path}: {np.count_nonzero(pale):,} painted pixels are too pale to be part of the area or "
+                "keep-out; paint them black"
+            )
+        with about(self.path):
+            return Floor(zone, self.resolution, self.origin)
+
+    def _read(self) -> tuple[Shades, Mask, Mask]:
+        """The image with its bottom row first, and its free and its unknown pixels."""
+        with about(self.path), about(f"image {self.image}"):
+            shades = Shades(*map(np.flipud, read_image(self.image)))
+        free, unknown = (meaning[shades.brightness] for meaning in self._meanings())
+        return (
+            (shades, free, unknown) if self.mode == "raw" else (shades, free & shades.opaque, unknown | ~shades.opaque)
+        )
 
     def _meanings(self) -> tuple[Mask, Mask]:
         """For each brightness, whether it is free and whether it is unknown."""
@@ -75,20 +99,19 @@ class MapFile:
 def read_map_file(path: Path) -> MapFile:
     """Read and check a map's YAML file, without opening its image."""
     with about(path):
-        if path.suffix.lower() in (".pgm", ".png", ".bmp"):
-            raise InputError("this is a map's image; give the YAML file that names it")
-        if path.suffix.lower() in (".gpx", ".shp", ".gpkg", ".dxf", ".plan"):
-            raise InputError("a field must be GeoJSON, KML or KMZ; convert it, as QGIS can")
-        entries = read_yaml(path)
-        _check_keys(path, entries)
+        try:
+            entries = read_yaml(path)
+            _check_keys(path, entries)
+        except InputError as error:
+            raise InputError(other_format(path) or str(error)) from None
         resolution = as_number("resolution", entries["resolution"])
-        x, y, yaw = as_numbers("origin", entries["origin"], "[x, y, yaw]", [3])
+        x, y, yaw = as_numbers("origin", _with_yaw(entries["origin"]), "[x, y, yaw]", [3])
         occupied, free = (as_option(key, entries[key], _THRESHOLD) for key in ("occupied_thresh", "free_thresh"))
         if free > occupied:
             raise InputError(f"free_thresh {free:g} is above occupied_thresh {occupied:g}; are they swapped?")
         return MapFile(
             path=path,
-            image=path.parent / as_text("image", entries["image"]),
+            image=_find_image(path, as_text("image", entries["image"])),
             resolution=resolution,
             origin=(x, y, yaw),
             negate=as_flag("negate", entries["negate"]),
@@ -96,6 +119,22 @@ def read_map_file(path: Path) -> MapFile:
             free_thresh=free,
             mode=as_option("mode", entries.get("mode", _MODE.default), _MODE),
         )
+
+
+def _with_yaw(origin: Any) -> Any:
+    """map_saver writes a yaw that is not a number for a grid whose orientation was never set."""
+    is_unset = isinstance(origin, list) and len(origin) == 3 and re.fullmatch(r"[-+]?\.?nan", str(origin[2]), re.I)
+    return [*origin[:2], "0"] if is_unset else origin
+
+
+def _find_image(path: Path, name: str) -> Path:
+    """A map that was saved on a robot names its image by a path there, so the end of that is tried beside the file."""
+    parts = re.split(r"[/\\]+", name)
+    nearby = [path.parent.joinpath(*parts[-count:]) for count in (1, 2)]
+    found = next(filter(os.path.isfile, [path.parent / name, *nearby[::-1]]), path.parent / name)
+    if found != path.parent / name:
+        _log.warning(f"{path}: there is no image {name}, so {found} is taken")
+    return found
 
 
 def _check_keys(path: Path, entries: dict[str, Any]) -> None:

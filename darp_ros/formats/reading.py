@@ -7,7 +7,37 @@ from pathlib import Path
 
 from darp_ros.model.errors import InputError
 
-FIELD_SUFFIXES = (".geojson", ".json", ".kml", ".kmz")
+FIELD_SUFFIXES = (".geojson", ".json", ".kml", ".kmz", ".poly", ".plan")
+
+_AS_A_FIELD = "to use it as a field, convert it to GeoJSON or KML, as QGIS can"
+_AS_A_MAP = "convert it to an occupancy grid, and save that with Nav2's map_saver_cli"
+_OTHER_FORMATS = (
+    (".shp .shx .dbf .prj", "a shapefile", _AS_A_FIELD),
+    (".zip", "an archive, such as a packed shapefile", f"unpack it; {_AS_A_FIELD}"),
+    (".gpkg", "a GeoPackage", _AS_A_FIELD),
+    (".gpx", "a GPX track", _AS_A_FIELD),
+    (".gml .osm .wkt .topojson .geojsonl", "a GIS file of another kind", _AS_A_FIELD),
+    (
+        ".xml .isoxml",
+        "XML, such as ISOBUS task data",
+        "export the boundary from your farm software, or convert it, as KML",
+    ),
+    (".dxf .dwg", "a CAD drawing", _AS_A_FIELD),
+    (".csv .tsv .txt .xls .xlsx", "a table or a list", _AS_A_FIELD),
+    (
+        ".waypoints .fen .mission .wpml",
+        "a ground station's mission or fence",
+        "convert it by saving its polygon as .poly or KML",
+    ),
+    (".pbstream .posegraph .data .db", "the state of a SLAM run", _AS_A_MAP),
+    (".pcd .ply .las .laz .bt .ot", "a map in three dimensions", _AS_A_MAP),
+    (
+        ".pdf .svg",
+        "a drawing",
+        "convert it to a PNG with white floor and black walls, and name that in a map's YAML file",
+    ),
+    (".pgm .png .bmp .jpg .jpeg .gif .tif .tiff", "a map's image", "give the YAML file that names it"),
+)
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -19,6 +49,14 @@ _MARKS = (
 def is_field_file(path: str | Path) -> bool:
     """Whether the name is that of a geographic field, and not of a map."""
     return Path(path).suffix.lower() in FIELD_SUFFIXES
+
+
+def other_format(path: Path) -> str:
+    """What a file's name says that it is and what to do with it, if it is of a kind that we do not read; else ""."""
+    found = (
+        f"this is {kind}; {advice}" for names, kind, advice in _OTHER_FORMATS if path.suffix.lower() in names.split()
+    )
+    return next(found, "")
 
 
 def read_bytes(path: Path, most: int) -> bytes:

@@ -17,12 +17,14 @@ import numpy as np
 from darp_ros.formats.maps import read_map_file
 from darp_ros.formats.values import as_numbers, check_format, check_keys
 from darp_ros.formats.yaml_file import encode_yaml, read_yaml
+from darp_ros.geometry.polylines import tangled
 from darp_ros.model.arrays import Floats, Mask
 from darp_ros.model.errors import InputError, about
 from darp_ros.model.floor import FARTHEST, Floor
 
 FORMAT = 1
 MAX_ZONES, MAX_CORNERS = 1_000, 20_000
+_SLIP = 0.01  # the part of a polygon that may lie in loops, as where a recorded outline overshoots its start
 
 Zone = Floats | Floor  # a polygon's corners, or a mask whose "free" pixels are the zone
 NOT_ON_A_FIELD = "areas and keep-outs are for a map; draw a field as it is to be covered, and give it no-fly zones"
@@ -72,20 +74,20 @@ def restrict(floor: Floor, area: Sequence[Zone], keep_out: Sequence[Zone]) -> Fl
         return floor
     from darp_ros.geometry.grids import paint_polygon, under_mask  # here, so that reading a team needs no scipy
 
-    def under(zones: Sequence[Zone], touched: bool) -> Mask:
-        pixels = np.zeros_like(floor.free)
+    def under(zones: Sequence[Zone], kind: str) -> Mask:
+        pixels, touched = np.zeros_like(floor.free), kind == "keep-out"
         for number, zone in enumerate(zones, 1):
             if isinstance(zone, Floor):
-                pixels |= (own := under_mask(zone, floor, touched))
-                on_map = bool(own.any())
+                pixels |= under_mask(zone, floor, touched)
+                lacks = "" if (under_mask(zone, floor, False) & floor.free).any() else "free floor"
             else:
-                on_map = paint_polygon(pixels, floor, zone, touched)
-            if not on_map:
-                _log.warning(f"{'keep-out' if touched else 'area'} number {number} holds no pixel of the map")
+                lacks = "" if paint_polygon(pixels, floor, zone, touched) else "pixel"
+            if lacks:
+                _log.warning(f"{kind} number {number} holds no {lacks} of the map")
         return pixels
 
-    inside = under(area, touched=False) & floor.work if area else floor.area
-    return replace(floor, free=floor.free & ~under(keep_out, touched=True), area=inside)
+    inside, shut = under(area, "area") & floor.work if area else floor.area, under(keep_out, "keep-out") & floor.free
+    return replace(floor, free=floor.free & ~shut, area=inside, kept_out=shut if keep_out else floor.kept_out)
 
 
 def _read_file(path: Path) -> list[Zone]:
@@ -97,9 +99,7 @@ def _read_file(path: Path) -> list[Zone]:
             if not isinstance(entries.get("polygons"), list) or not entries["polygons"]:
                 raise InputError("it must be a map_server file, or list polygons, each as - [[x, y], [x, y], [x, y]]")
             return [_polygon(corners) for corners in entries["polygons"]]
-    mask = read_map_file(path).load(as_mask=True)
-    occupied = ~mask.free if mask.unknown is None else ~mask.free & ~mask.unknown
-    return [replace(mask, free=occupied, unknown=None)]
+    return [read_map_file(path).load_mask()]
 
 
 def _polygon(corners: object) -> Floats:
@@ -108,4 +108,7 @@ def _polygon(corners: object) -> Floats:
     points = np.array([as_numbers("a corner", corner, "x,y", [2]) for corner in corners])
     if np.abs(points).max() > FARTHEST:
         raise InputError(f"a corner lies more than {FARTHEST:,.0f} m from 0")
+    if tangled(points) > _SLIP:
+        x, y = points[0]
+        raise InputError(f"the edges of the polygon from {x:g},{y:g} cross; give its corners in their order around it")
     return points

@@ -158,6 +158,19 @@ def fill(rings: Iterable[Floats], shape: tuple[int, ...]) -> Mask:
     return np.logical_xor.accumulate(crossings, axis=1)[:, :-1]
 
 
+def tangled(corners: Floats, lines: int = 200) -> float:
+    """The part of a polygon that it goes round twice, or the wrong way; 0 if its edges do not cross."""
+    (x, y), (next_x, next_y) = corners.T, np.roll(corners, -1, axis=0).T
+    lengths = np.zeros(3)  # wound once each way, and more often
+    for level in np.linspace(y.min(), y.max(), 2 * lines + 1)[1::2]:
+        cut = (y > level) != (next_y > level)
+        at = x[cut] + (level - y[cut]) * (next_x - x)[cut] / (next_y - y)[cut]
+        order = at.argsort()
+        turns, spans = np.sign(next_y - y)[cut][order].cumsum()[:-1], np.diff(at[order])
+        lengths += [spans[turns == 1].sum(), spans[turns == -1].sum(), spans[np.abs(turns) > 1].sum()]
+    return float(1 - lengths[:2].max() / lengths.sum()) if lengths.sum() > 1e-6 else 0.0
+
+
 def _span(start: float, move: float, reach: float, size: int) -> tuple[int, int]:
     low, high = (start, start + move) if move > 0 else (start + move, start)
     return max(math.ceil(low - reach), 0), min(math.floor(high + reach) + 1, size)

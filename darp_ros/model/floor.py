@@ -32,7 +32,8 @@ class Floor:
     `free` has shape (rows, columns) with row 0 at the bottom, as in an OccupancyGrid. `resolution` is metres
     a pixel. `origin` is (x, y, yaw) of the outer corner of pixel (0, 0) in the frame `frame_id`. `unknown`
     tells unexplored pixels from obstacles in pictures; the planner keeps clear of both. With `area`, only
-    those pixels are to be covered, and the rest of the free floor is only for getting there.
+    those pixels are to be covered, and the rest of the free floor is only for getting there. `kept_out` has the
+    pixels that are not free because of a keep-out or a no-fly zone.
 
     *Local* points are metres along the image's own columns and rows, from that corner.
     """
@@ -44,6 +45,7 @@ class Floor:
     unknown: Mask | None = None
     area: Mask | None = None
     pattern: Pattern = Pattern.ROOMS
+    kept_out: Mask | None = None
 
     def __post_init__(self) -> None:
         free = np.asarray(self.free, bool)
@@ -58,7 +60,7 @@ class Floor:
             raise InputError(
                 f"the map's origin must be x, y and yaw, each finite and within {FARTHEST:,.0f} of 0, not {self.origin}"
             )
-        for name, pixels in (("unknown", self.unknown), ("area", self.area)):
+        for name, pixels in (("unknown", self.unknown), ("area", self.area), ("kept-out", self.kept_out)):
             if pixels is not None and np.shape(pixels) != free.shape:
                 raise InputError(f"the map's {name} pixels have the shape {np.shape(pixels)}, not {free.shape}")
         object.__setattr__(self, "free", free)

@@ -90,6 +90,16 @@ class Settings(Checked):
     lane_bearing: float | str = setting(
         "quickest", "compass direction of the lanes, with a map's +y as north", "degrees", least=-360, most=360
     )
+    tool_in_keep_outs: str = setting(
+        "warn",
+        "whether a tool that is wider than the robot may reach into keep-outs and no-fly zones",
+        choices=("warn", "allow", "forbid"),
+    )
+
+    @property
+    def keep_out_growth(self) -> float:
+        """Metres that a keep-out grows by, to keep the tool out as well as the robot."""
+        return max(self.tool_width / 2 - self.robot_radius, 0) * (self.tool_in_keep_outs == "forbid")
 
     @property
     def clearance(self) -> float:

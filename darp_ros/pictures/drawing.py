@@ -27,7 +27,7 @@ _TOLD_BY_COLOUR = 8  # the regions of a larger team are numbered too
 _LEGEND_ROWS = 36
 
 
-def draw_plan(plan: Plan) -> Figure:
+def draw_plan(plan: Plan, coverage: float | None = None) -> Figure:
     """A figure whose title, axis labels and legend lie outside its edges: save it with bbox_inches="tight"."""
     low, high = _view(plan)
     inches_a_metre = _INCHES / max(high - low)
@@ -40,7 +40,7 @@ def draw_plan(plan: Plan) -> Figure:
     _draw_tours(axes, plan, line_points=float(np.clip(0.25 * 72 * lane_inches, 0.2, 1.4)))
     if len(plan.tours) > _TOLD_BY_COLOUR:
         _number_regions(axes, plan)
-    _draw_frame(axes, plan, low, high)
+    _draw_frame(axes, plan, plan.coverage if coverage is None else coverage, low, high)
     _draw_scale(axes, low, high)
     _draw_legend(axes, plan)
     return figure
@@ -112,9 +112,9 @@ def _number_regions(axes: Axes, plan: Plan) -> None:
         axes.text(x, y, str(index + 1), color=INK, fontsize=6.5, ha="center", va="center", bbox=box, zorder=5)
 
 
-def _draw_frame(axes: Axes, plan: Plan, low: Floats, high: Floats) -> None:
+def _draw_frame(axes: Axes, plan: Plan, coverage: float, low: Floats, high: Floats) -> None:
     robots = f"{len(plan.tours)} robot{'s' * (len(plan.tours) > 1)}"
-    title = f"{robots}, {plan.coverage:.1%} covered in {plan.makespan:,.0f} s"
+    title = f"{robots}, {coverage:.1%} covered in {plan.makespan:,.0f} s"
     axes.set_title(title, loc="left", color=INK, fontsize=13, pad=9)
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
     axes.set_xlabel("x (m)", color=INK, fontsize=9)

@@ -14,8 +14,8 @@ def save_picture(plan: Plan, path: str | Path) -> None:
     write_files({Path(path): encode_picture(plan)})
 
 
-def encode_picture(plan: Plan) -> bytes:
-    """The contents of the PNG file."""
+def encode_picture(plan: Plan, coverage: float | None = None) -> bytes:
+    """The contents of the PNG file. A mission that was driven has a `coverage` of its own."""
     # Imported here because matplotlib is slow to load, and only a picture needs it.
     import matplotlib.style
 
@@ -23,5 +23,7 @@ def encode_picture(plan: Plan) -> bytes:
 
     file = io.BytesIO()
     with matplotlib.style.context("default"):  # whatever the user's matplotlibrc says
-        draw_plan(plan).savefig(file, format="png", bbox_inches="tight", pad_inches=0.15, metadata={"Software": None})
+        draw_plan(plan, coverage).savefig(
+            file, format="png", bbox_inches="tight", pad_inches=0.15, metadata={"Software": None}
+        )
     return file.getvalue()

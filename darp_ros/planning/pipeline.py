@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -119,10 +119,28 @@ def plan_job(job: Job, progress: Progress) -> tuple[Plan, Roadmap]:
         regions,
         explain_gaps(space, reachable, coverable, regions >= 0 if todo is None else (regions >= 0) | ~todo),
         perfect=shares.perfect and len(moving) == len(robots),
-        warnings=tuple(warning for end, path in zip(ends, paths, strict=True) for warning in end.warnings(path)),
+        warnings=(
+            *_reach_warnings(floor, settings),
+            *(warning for end, path in zip(ends, paths, strict=True) for warning in end.warnings(path)),
+        ),
         lanes=None if in_rooms else (bearing, float(np.diff(cells.lattice.row_edges[:2])[0])),
     )
     return plan, roadmap
+
+
+def _reach_warnings(floor: Floor, settings: Settings) -> Iterator[str]:
+    """A drone's camera may look anywhere, so only a tool on the ground is warned of."""
+    reach = settings.tool_width / 2 - settings.clearance
+    if (
+        reach > 0
+        and settings.tool_in_keep_outs == "warn"
+        and floor.kept_out is not None
+        and floor.pattern is not Pattern.SURVEY
+    ):
+        yield (
+            f"the tool reaches up to {reach:.2g} m into the zones that the robot keeps out of; "
+            "set tool_in_keep_outs to forbid for a blade or a sprayer, or to allow for a camera"
+        )
 
 
 def _check_team(floor: Floor, robots: Sequence[Robot]) -> None:

@@ -20,12 +20,16 @@ SEAM = 0.02  # metres; polygons that are nearer than twice this are one
 
 @dataclass(frozen=True, eq=False)
 class Field:
-    """A field's shapes, in the metres of `projection`. `outline` has no holes: those are part of `no_fly`."""
+    """A field's shapes, in the metres of `projection`. `outline` has no holes: those are part of `no_fly`.
+
+    `drawn` has the polygons that the outline is made of.
+    """
 
     name: str
     projection: Projection
     outline: BaseGeometry
     no_fly: BaseGeometry
+    drawn: tuple[BaseGeometry, ...]
 
     @cached_property
     def inside(self) -> BaseGeometry:

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 from shapely.geometry import Point
+from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
 from darp_ros.model.arrays import Floats
@@ -37,7 +38,7 @@ def field_floor(field: Field, homes: Floats, settings: Settings, live: bool = Fa
         inset = resolution * math.sqrt(0.5)
         room = settings.clearance + 2.5 * resolution
         _check_homes(field, homes, 2 * inset)
-        cores = [part.intersection(inside).buffer(-room, 4) for part in polygons(field.outline)]
+        cores = _cores(field, room)
         if not any(core.area for core in cores):
             raise InputError(
                 f"a margin of {settings.clearance:g} m (robot radius and safety margin) leaves nothing of the "
@@ -50,15 +51,29 @@ def field_floor(field: Field, homes: Floats, settings: Settings, live: bool = Fa
         ]
         pads = [Point(home).buffer(2.1 * inset, 4) for home in homes]
         allowed = unary_union([field.outline, *ways, *pads]).difference(field.no_fly)
-        low, high = np.reshape(allowed.bounds, (2, 2))
+        # A zone beside the field is within the tool's reach too.
+        low, high = np.reshape(allowed.bounds, (2, 2)) + np.array([[-1], [1]]) * settings.keep_out_growth
         corner = (np.floor(low / resolution) - 1) * resolution
         columns, rows = (np.ceil((high - corner) / resolution).astype(int) + 1).tolist()
         _check_size(rows * columns, settings)
     free = rasterise(allowed.buffer(-inset, 4), corner, resolution, rows, columns)
     area, no_fly = (rasterise(shape, corner, resolution, rows, columns) for shape in (inside, field.no_fly))
+    shut = (
+        None if field.no_fly.is_empty else rasterise(field.no_fly.buffer(inset, 4), corner, resolution, rows, columns)
+    )
     pattern = Pattern.SURVEY if flies else Pattern.HEADLAND
     origin = (corner[0], corner[1], 0.0)
-    return Floor(free, resolution, origin, unknown=~free & ~no_fly, area=free & area, pattern=pattern)
+    return Floor(free, resolution, origin, unknown=~free & ~no_fly, area=free & area, pattern=pattern, kept_out=shut)
+
+
+def _cores(field: Field, room: float) -> list[BaseGeometry]:
+    """Where there is `room`, in each separate field. Two that were drawn to touch by only a neck are separate."""
+    pieces: dict[int, list[BaseGeometry]] = {}
+    for piece in polygons(field.outline.buffer(-room, 4)):
+        point = piece.representative_point()
+        pieces.setdefault(int(np.argmin([point.distance(one) for one in field.drawn])), []).append(piece)
+    roomy = field.inside.buffer(-room, 4)
+    return [unary_union(own).intersection(roomy) for own in pieces.values()]
 
 
 def _resolution(field: Field, homes: Floats, settings: Settings) -> float:

@@ -10,6 +10,8 @@ from darp_ros.cli.main import main
 
 OUTLINE = [[8.5, 47.4], [8.501, 47.4], [8.501, 47.4006], [8.5, 47.4005], [8.5, 47.4]]
 HOLE = [[8.5004, 47.4002], [8.5006, 47.4002], [8.5005, 47.4003], [8.5004, 47.4002]]
+SURVEY = {"complexItemType": "survey", "polygon": [position[::-1] for position in OUTLINE]}
+MAST = {"inclusion": False, "circle": {"center": [47.4003, 8.5005], "radius": 5}}
 DRONE = "--robot 47.4001,8.5001 --tool-width 40 --speed 5 --mission-dir out"
 
 # The sound text of each file, and the arguments that read it.
@@ -29,6 +31,11 @@ FILES = {
         "room.yaml --robot 0,0 --tool-width 1 --area z.yaml",
     ),
     "f.geojson": (json.dumps({"type": "Polygon", "coordinates": [OUTLINE, HOLE]}, indent=1), f"f.geojson {DRONE}"),
+    "f.poly": ("#saved\n" + "".join(f"{latitude} {longitude}\n" for longitude, latitude in OUTLINE), f"f.poly {DRONE}"),
+    "f.plan": (
+        json.dumps({"mission": {"items": [SURVEY]}, "geoFence": {"circles": [MAST]}}, indent=1),
+        f"f.plan {DRONE}",
+    ),
     "f.kml": (
         '<?xml version="1.0"?>\n<kml>\n<Polygon>\n<outerBoundaryIs>\n<LinearRing>\n<coordinates>\n'
         + "".join(f"{longitude},{latitude},0\n" for longitude, latitude in OUTLINE)

@@ -4,6 +4,7 @@ import contextlib
 import io
 import json
 import random
+import re
 import subprocess
 import sys
 import zipfile
@@ -12,9 +13,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from field_samples import ELL, geojson, kml, lon_lat, rectangle
-from pyproj import Geod
-from shapely.geometry import Point
+from pyproj import Geod, Transformer
+from shapely.geometry import LineString, Point
 
+from darp_ros import LeftOut, Robot, plan_coverage
 from darp_ros.formats.bundled import bundled
 from darp_ros.formats.geographic.field_file import load_field
 from darp_ros.formats.team import load_team
@@ -40,6 +42,32 @@ def polygon(*positions, **more):
     return json.dumps({"type": "Polygon", "coordinates": [positions], **more})
 
 
+def lat_lon(points):
+    return [position[::-1] for position in lon_lat(points)]
+
+
+def plan(polygons=(), circles=(), survey=ELL):
+    items = [{"type": "ComplexItem", "complexItemType": "survey", "polygon": lat_lon(survey)}] if survey else []
+    fences = {"polygons": polygons, "circles": circles}
+    return json.dumps({"fileType": "Plan", "mission": {"items": items}, "geoFence": fences}, indent=1)
+
+
+def in_system(name):
+    move = Transformer.from_crs(4326, int(name[-5:].strip(":")), always_xy=True).transform
+    rings = [[move(*position) for position in lon_lat(ring)] for ring in (ELL, POND)]
+    return json.dumps({"type": "Polygon", "coordinates": rings, "crs": {"type": "name", "properties": {"name": name}}})
+
+
+def features(*shapes):
+    """Each shape is its properties, its type and its points."""
+    wrap = {"Polygon": lambda points: [points], "LineString": lambda points: points, "Point": lambda points: points[0]}
+    listed = [
+        {"type": "Feature", "properties": own, "geometry": {"type": kind, "coordinates": wrap[kind](lon_lat(points))}}
+        for own, kind, points in shapes
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": listed})
+
+
 def saved(folder, name, content):
     (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
     return folder / name
@@ -56,13 +84,21 @@ SAME = {
     "old.kml": KML.replace("www.opengis.net/kml/2.2", "earth.google.com/kml/2.0").encode("cp1252"),
     "arcgis.kml": KML.replace("<Document>", '<Document xsi:schemaLocation="x"><gx:Tour/>'),
     "plain.kmz": kmz(KML),
+    "survey.plan": plan([{"inclusion": False, "polygon": lat_lon(POND)}]),
+    "utm.geojson": in_system("urn:ogc:def:crs:EPSG::32632"),
+    "etrs.geojson": in_system("urn:ogc:def:crs:EPSG:6.9:4258"),
+    "swiss.geojson": in_system("EPSG:2056"),
     "named.kmz": kmz(KML, "files/Field.KML"),
 }
 REFUSED = {
     "bow.json": (geojson([[(0, 0), (100, 100), (100, 0), (0, 100)]]), "crosses itself at latitude 47.4004"),
     "utm.json": (polygon([5e5, 52e5], [500100, 52e5], [5e5, 5200100]), "projected coordinates"),
     "local.json": (polygon([0, 0], [47, 0], [47, 63]), "projected coordinates"),
-    "crs.json": (polygon([0, 0], [1, 0], [1, 1], crs={"properties": {"name": "EPSG:3857"}}), "EPSG:3857"),
+    "crs.json": (polygon([0, 0], [1, 0], [1, 1], crs={"properties": {"name": "EPSG:99999"}}), "EPSG:99999"),
+    "nan.json": (polygon([8, 47], [8.001, float("nan")], [8, 47.001]), "not a finite number"),
+    "osmosis.poly": ("meadow\n1\n 8.5 47.4\n 8.6 47.4\n 8.6 47.5\nEND\nEND\n", "convert it"),
+    "long.poly": ("47.4 8.5\n" * 20_001, "20,000 vertices"),
+    "waypoints.plan": ('{"mission": {"items": [{"type": "SimpleItem"}]}}', "no polygon"),
     "swapped.json": (polygon([38.1, -122.4], [38.101, -122.4], [38.1, -122.401]), "look swapped"),
     "nested.json": (geojson([ELL], [POND]), "polygon 2 lies within the outline of polygon 1"),
     "all.json": (geojson([POND, ELL]), "nothing of the field"),
@@ -93,7 +129,7 @@ def test_a_refusal_names_the_file_and_the_cause(tmp_path, name):
         load_field(saved(tmp_path, name, content))
 
 
-@pytest.mark.parametrize("name", ["plain.geojson", "plain.kml", "plain.kmz"])
+@pytest.mark.parametrize("name", ["plain.geojson", "plain.kml", "plain.kmz", "survey.plan", "utm.geojson"])
 def test_a_damaged_file_gives_a_field_or_an_input_error(tmp_path, name):
     whole, chance, areas = saved(tmp_path, name, SAME[name]).read_bytes(), random.Random(0), []
     for _ in range(200):
@@ -128,7 +164,7 @@ def test_a_closed_line_is_a_zone_in_a_no_fly_file_and_is_warned_of_in_a_field(tm
     load_field(saved(tmp_path, "f.kml", KML))
     assert not caplog.messages
     assert load_field(saved(tmp_path, "f.json", with_loop(ELL))).no_fly.is_empty
-    assert "lines are passed over, and it has 1" in caplog.text
+    assert "passed over: a line with no name" in caplog.text
 
 
 def test_a_long_edge_of_a_zone_keeps_to_its_latitude(tmp_path):
@@ -175,3 +211,74 @@ def test_a_map_loads_none_of_the_geographic_libraries():
     assert "sortie" in words
     # Pillow 9 loads defusedxml by itself, so the one module here that needs it stands in for it.
     assert not {"shapely", "pyproj", "darp_ros.formats.geographic.outlines"} & words
+
+
+@pytest.mark.parametrize("form", ["{!r} {!r}", "{!r}\t{!r} # a corner", "{!r},{!r}"])
+def test_mission_planners_polygon_is_a_field(tmp_path, form):
+    text = "#saved\r\n" + "".join(form.format(*position) + "\r\n" for position in lat_lon(ELL))
+    for content in (text, text if "," in form else text.replace(".", ",")):
+        assert load_field(saved(tmp_path, "f.poly", content)).inside.area == pytest.approx(AREA + 750, rel=1e-5)
+
+
+def test_the_fences_of_a_plan_hold(tmp_path):
+    mast = {"inclusion": False, "circle": {"center": lat_lon([(120, 30)])[0], "radius": 10}}
+    inner = {"inclusion": True, "polygon": lat_lon(rectangle(-20, -20, 200, 60))}
+    field = load_field(saved(tmp_path, "f.plan", plan([inner], [mast])))
+    assert field.inside.area == pytest.approx(160 * 60 - 316, abs=2)
+    assert field.inside.distance(Point(field.home(mast["circle"]["center"]))) > 9.999
+    assert field.no_fly.contains(Point(field.home(lat_lon([(-25, 30)])[0])))
+    assert load_field(saved(tmp_path, "f.plan", plan([inner], survey=None))).inside.area == pytest.approx(
+        220 * 80, 1e-5
+    )
+    zones = saved(tmp_path, "zones.plan", plan(circles=[mast]))
+    assert load_field(saved(tmp_path, "f.json", GEOJSON), [zones]).inside.area == pytest.approx(AREA - 316, abs=2)
+
+
+@pytest.mark.parametrize(
+    "properties", [{"name": "Exclusion 2"}, {"Type": "NO_FLY"}, {"zoneType": "keepOut"}, {"obstacle": True}]
+)
+@pytest.mark.parametrize(("zone", "lost"), [(POND, 750), (rectangle(150, 10, 200, 20), 100)])
+def test_a_polygon_that_is_named_as_a_zone_is_one(tmp_path, caplog, properties, zone, lost):
+    text = features((properties, "Polygon", zone), ({"name": "Meadow, excluding the yard"}, "Polygon", ELL))
+    assert load_field(saved(tmp_path, "f.json", text)).inside.area == pytest.approx(AREA + 750 - lost, rel=1e-5)
+    assert "by their names" in caplog.text
+
+
+def test_a_folder_of_a_kml_file_names_its_zones(tmp_path):
+    field, pond = (re.search("<Placemark>.*</Placemark>", kml(ring), re.DOTALL)[0] for ring in (ELL, POND))
+    folder = f"<Folder><name>No-fly</name>{pond}</Folder>"
+    text = f"<kml><Document><name>With no-fly zones</name>{field}{folder}</Document></kml>"
+    assert load_field(saved(tmp_path, "f.kml", text)).inside.area == pytest.approx(AREA, rel=1e-5)
+    with pytest.raises(InputError, match="the polygon 'Prés' lies within"):
+        load_field(saved(tmp_path, "f.kml", text.replace("No-fly", "Ponds")))
+
+
+@pytest.mark.parametrize(("kind", "word"), [("Point", "point"), ("LineString", "line")])
+def test_a_point_or_a_line_that_may_be_meant_as_a_zone_is_never_dropped_in_silence(tmp_path, caplog, kind, word):
+    field, outside, inside = saved(tmp_path, "f.json", geojson([ELL])), [(100, 20), (120, 30)], [(35, 45), (50, 60)]
+    with pytest.raises(InputError, match=f"the {word} 'Mast' is not an area"):
+        load_field(
+            field, [saved(tmp_path, "z.json", features(({}, "Polygon", POND), ({"name": "Mast"}, kind, outside)))]
+        )
+    within = saved(tmp_path, "z.json", features(({}, "Polygon", POND), ({"name": "Pond"}, kind, inside)))
+    assert load_field(field, [within]).inside.area == pytest.approx(AREA, rel=1e-5)
+    with pytest.raises(InputError, match=f"the {word} 'Obstacle' is not an area"):
+        load_field(saved(tmp_path, "f.json", features(({}, "Polygon", ELL), ({"name": "Obstacle"}, kind, outside))))
+    load_field(saved(tmp_path, "f.json", features(({}, "Polygon", ELL), ({"name": "Mast"}, kind, outside))))
+    assert f"passed over: the {word} 'Mast'" in caplog.text
+
+
+@pytest.mark.parametrize("kind", ["Polygon", "LineString"])
+def test_a_walked_boundary_may_overshoot_its_start(tmp_path, kind):
+    walked = features(({}, kind, [*ELL, (0.2, -0.3), (4, 0.2)]))
+    assert load_field(saved(tmp_path, "f.json", walked)).inside.area == pytest.approx(AREA + 750, rel=2e-3)
+
+
+def test_two_fields_that_touch_by_a_corner_are_joined_and_a_sprayer_keeps_out_of_a_zone(tmp_path):
+    field = load_field(saved(tmp_path, "f.json", geojson([ELL, POND], [rectangle(159, 59, 220, 120)])))
+    settings = Settings(20, 1, safety_margin=1, speed=5, effort="quick", tool_in_keep_outs="forbid")
+    home = field.home(lat_lon([(10, 10)])[0])
+    planned = plan_coverage(field_floor(field, np.array([home]), settings), [Robot("a", home)], settings)
+    assert planned.left_out[LeftOut.CUT_OFF] == 0
+    assert planned.tours[0].area > 0.9 * field.inside.area
+    assert LineString(planned.tours[0].path).distance(field.no_fly) >= 10 + 1

@@ -26,7 +26,7 @@ def test_the_bottom_of_the_image_is_row_zero(write_map):
         ({"negate": "Yes"}, ".??##"),
         ({"mode": "Scale"}, "####."),
         ({"mode": "RAW", "negate": 1}, ".#???"),
-        ({"free_thresh": "5e-1"}, "##..."),
+        ({"free_thresh": "5e-1"}, "##.?."),
         ({"saved_by": "a tool of its own"}, "##??."),
     ],
 )
@@ -39,12 +39,37 @@ def test_an_occupancy_at_the_threshold_is_free(write_map):
     assert load_map(write_map([[203, 204]], free_thresh=0.2)).free.tolist() == [[False, True]]
 
 
-def test_unknown_grey_that_loads_as_free_gets_a_warning(write_map, caplog):
+def test_unexplored_grey_is_no_floor_unless_the_user_says_so_or_there_is_no_other(write_map, caplog):
     load_map(write_map(SHADES))
     load_map(write_map([[0, 254]], free_thresh=0.25))
     assert not caplog.messages
-    assert load_map(write_map(SHADES, free_thresh=0.25)).free[0, 3]
+    floor = load_map(write_map(SHADES, free_thresh=0.25))
+    assert (floor.free[0, 3], floor.unknown[0, 3], floor.free[0, 4]) == (False, True, True)
     assert "grey 205" in caplog.text
+    assert load_map(write_map(SHADES, free_thresh=0.25, mode="scale")).free[0, 3]
+    assert load_map(write_map([[0, 205]], free_thresh=0.25)).free[0, 1]
+
+
+@pytest.mark.parametrize("folder", ["/robot/maps/", "maps/", "C:\\Users\\site\\", "~/maps/"])
+def test_an_image_that_is_named_by_a_path_on_another_computer_is_found_beside_the_file(write_map, folder, caplog):
+    path = write_map(SHADES)
+    path.write_text(path.read_text().replace("image: ", f"image: {folder}"))
+    assert load_map(path).free.tolist() == [[False, False, False, False, True]]
+    assert "there is no image" in caplog.text
+
+
+@pytest.mark.parametrize("yaw", ["nan", "-nan", ".NaN"])
+def test_a_yaw_that_is_not_a_number_is_0(write_map, yaw):
+    assert load_map(write_map(SHADES, origin=f"[1, 2, {yaw}]")).origin == (1, 2, 0)
+    with pytest.raises(InputError, match="origin must be"):
+        load_map(write_map(SHADES, origin=f"[1, {yaw}, 0]"))
+
+
+@pytest.mark.parametrize(("name", "kind"), [("TASK.XML", "ISOBUS"), ("a.shp", "shapefile"), ("a.pbstream", "SLAM")])
+def test_a_format_that_is_not_read_is_named_with_how_to_convert_it(tmp_path, name, kind):
+    (tmp_path / name).write_bytes(b"<x>\0\1")
+    with pytest.raises(InputError, match=f"{kind}.*convert it"):
+        load_map(tmp_path / name)
 
 
 def test_a_misspelt_mode_gets_a_warning(write_map, caplog):

@@ -82,6 +82,8 @@ def test_a_zone_that_misses_the_map_gets_a_warning(caplog):
         ("0,0 1,1", "3 or more"),
         ("0,0 1,5,0 2,2", "x,y"),
         ("0,0 1e300,0 2,2", "m from 0"),
+        ("0,0 2,0 0,1 2,1", "cross"),
+        ("0,3 2,-2 -3,1 3,1 -2,-2", "cross"),
         ("nowhere.yaml", "nowhere.yaml"),
     ],
 )
@@ -93,3 +95,43 @@ def test_a_bad_zone_is_refused(text, cause):
 def test_an_area_with_no_free_floor_is_refused():
     with pytest.raises(InputError, match="holds no free floor"):
         plan_coverage(restrict(ROOM, read_zones(["10,10 11,10 11,11"]), []), [Robot("a", (1, 1))])
+
+
+@pytest.mark.parametrize(
+    "text", ["1,1 2,1 3,1", "0,0 4,0 4,3 0,3 0.01,-0.02", "0,0 5,0 5,3 0,3 0,0 1,1 1,2 4,2 4,1 1,1"]
+)
+def test_a_line_an_outline_that_overshoots_and_a_ring_with_a_slit_are_zones(text):
+    assert not restrict(ROOM, [], read_zones([text])).free.all()
+
+
+@pytest.mark.parametrize(
+    ("paint", "counts", "warning"),
+    [
+        ((237, 28, 36), True, ""),
+        ((90, 120, 250), True, ""),
+        ((255, 215, 215), False, "too pale"),
+        ((150, 150, 150), False, "too pale"),
+        ((254, 254, 254), False, "keep-out number 1 holds no free floor"),
+    ],
+)
+def test_a_keep_out_painted_on_a_copy_of_the_map_counts_or_gets_a_warning(tmp_path, caplog, paint, counts, warning):
+    pixels = np.pad(np.full((30, 30, 3), 254, np.uint8), ((2, 2), (2, 2), (0, 0)))
+    floor = Floor(pixels[..., 0] > 0, 0.1, (2.03, 1.0, 0.0))
+    pixels[12:22, 12:22] = paint
+    Image.fromarray(pixels).save(tmp_path / "mask.png")
+    (tmp_path / "mask.yaml").write_text(MASK.replace("0.1}", "0.196}"))
+    assert restrict(floor, [], read_zones([str(tmp_path / "mask.yaml")])).free.sum() == 900 - 100 * counts
+    assert warning in caplog.text if warning else not caplog.messages
+
+
+def test_a_wide_tool_is_kept_out_of_a_keep_out_if_the_user_says_so():
+    floor = restrict(Floor(np.ones((160, 200), bool), 0.05), [], read_zones(["4,3 6,3 6,5 4,5"]))
+    plans = {
+        choice: plan_coverage(floor, [Robot("a", (1, 1))], Settings(1.4, effort="quick", tool_in_keep_outs=choice))
+        for choice in ("warn", "allow", "forbid")
+    }
+    assert [len(plan.warnings) for plan in plans.values()] == [1, 0, 0]
+    assert np.hypot(*np.maximum(np.abs(along(plans["forbid"]) - (5, 4)) - 1, 0).T).min() >= 0.7 + 0.05
+    assert plans["forbid"].tours[0].area > 0.95 * (80 - 4)
+    with pytest.raises(InputError, match=r"a at .* is in a keep-out"):
+        plan_coverage(floor, [Robot("a", (5, 4))])

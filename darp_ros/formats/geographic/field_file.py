@@ -1,4 +1,4 @@
-"""Reading a field and its no-fly zones from their files."""
+"""Reading a field and its no-fly zones from their files. Nothing that may be meant as a zone is dropped in silence."""
 
 from __future__ import annotations
 
@@ -7,13 +7,13 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from shapely.geometry import Point, Polygon
+from shapely.geometry import LineString, Point
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
-from shapely.validation import explain_validity
 
-from darp_ros.formats.geographic.outlines import Rings, read_polygons
-from darp_ros.geometry.polylines import norm
+from darp_ros.formats.geographic.areas import areas_of, is_closed
+from darp_ros.formats.geographic.outlines import check_limits, read_shapes
+from darp_ros.formats.geographic.shape import Role, Shape
 from darp_ros.model.arrays import Floats
 from darp_ros.model.errors import InputError, about
 from darp_ros.survey.field import SEAM, Field
@@ -21,7 +21,8 @@ from darp_ros.survey.projection import Projection
 from darp_ros.survey.shapes import MITRE
 
 MAX_SPAN = 50_000  # metres from the field's first corner to any other
-_LONGEST_EDGE, _MOST_PIECES = 500.0, 100  # metres that stay straight in the projection, and pieces to an edge
+_BEYOND_A_FENCE = 1_000  # metres of it that are a no-fly zone, which walls the rest off
+_ZONES = (Role.ZONE, Role.NAMED_ZONE, Role.FENCE)
 
 _log = logging.getLogger(__name__)
 
@@ -33,20 +34,57 @@ def load_field(path: str | Path, no_fly: Sequence[Path] = (), origin: Sequence[f
     """
     path = Path(path)
     with about(path):
-        drawn = read_polygons(path)
-        projection = _centred_on(np.vstack([rings[0] for rings in drawn]))
+        shapes = read_shapes(path)
+        fields = _fields_among(shapes, path)
+        others = [shape for shape in shapes if shape not in fields]
+        marked = [shape for shape in others if shape.role in _ZONES]
+        check_limits(fields + marked)
+        projection = _centred_on(np.vstack([_corners(shape) for shape in fields]))
         projection = _checked_origin(origin, projection) if len(origin) else projection
-        shapes = [[_polygon(ring, projection) for ring in rings] for rings in drawn]
-        _check_nesting([shape[0] for shape in shapes])
-    outline = _merged([shape[0] for shape in shapes])
-    zones = [hole for shape in shapes for hole in shape[1:]]
+        drawn = [areas_of(shape, projection, to_avoid=False) for shape in fields]
+        _check_nesting([areas[0] for areas in drawn], fields)
+        zones = [hole for areas in drawn for hole in areas[1:]] + _zones(marked, projection, path)
+        if named := [shape for shape in marked if shape.role is Role.NAMED_ZONE]:
+            _log.warning(f"{path}: taken for no-fly zones, by their names: {_listed(named)}")
+        if unused := [shape for shape in others if shape.role not in _ZONES]:
+            _log.warning(f"{path}: passed over: {_listed(unused)}; draw whatever is to be avoided as a no-fly polygon")
     for file in no_fly:
         with about(file):
-            zones += _zones(Path(file), projection)
-    field = Field(str(path), projection, outline, _merged(zones))
+            zones += _zones_of_file(Path(file), projection)
+    parts = tuple(areas[0] for areas in drawn)
+    field = Field(str(path), projection, _merged(parts), _merged(zones), parts)
     if field.inside.area < SEAM**2:
         raise InputError(f"{path}: nothing of the field lies outside the no-fly zones")
     return field
+
+
+def _fields_among(shapes: list[Shape], path: Path) -> list[Shape]:
+    """The polygons that are no zones; failing those the closed lines, and failing those a fence."""
+    unmarked = [shape for shape in shapes if shape.role not in _ZONES]
+    for candidates in (
+        [shape for shape in unmarked if shape.kind == "polygon"],
+        unmarked,
+        [shape for shape in shapes if shape.role is Role.FENCE][:1],
+    ):
+        if fields := list(filter(is_closed, candidates)):
+            return fields
+    named = [shape for shape in shapes if shape.role is Role.NAMED_ZONE and is_closed(shape)]
+    if len(named) != 1:
+        causes = "all its polygons are no-fly zones" if any(map(is_closed, shapes)) else "the file holds no polygon"
+        raise InputError(f"{causes}; draw the field as an area, not as points or a path")
+    _log.warning(f"{path}: {named[0].label} is named like a no-fly zone, but is the only area, so it is the field")
+    return named
+
+
+def _corners(shape: Shape) -> Floats:
+    with about(shape.label):
+        if not len(corners := shape.degrees()[0]):
+            raise InputError("it has no corners")
+    return corners
+
+
+def _listed(shapes: list[Shape]) -> str:
+    return ", ".join(shape.label for shape in shapes[:5]) + f" and {len(shapes) - 5:,} more" * (len(shapes) > 5)
 
 
 def _centred_on(corners: Floats) -> Projection:
@@ -63,7 +101,7 @@ def _centred_on(corners: Floats) -> Projection:
 
 def _checked_origin(origin: Sequence[float], centre: Projection) -> Projection:
     latitude, longitude = origin
-    if abs(latitude) > 90 or abs(longitude) > 360 or not _is_near([np.array([origin])], centre, MAX_SPAN):
+    if abs(latitude) > 90 or abs(longitude) > 360 or not _is_near(np.array([origin]), centre, MAX_SPAN):
         raise InputError(
             f"field_origin ({latitude:.10g}, {longitude:.10g}) must be a latitude and a longitude within "
             f"{MAX_SPAN / 1000:g} km of the field, which is at ({centre.latitude:.5f}, {centre.longitude:.5f})"
@@ -71,37 +109,16 @@ def _checked_origin(origin: Sequence[float], centre: Projection) -> Projection:
     return Projection(latitude, longitude)
 
 
-def _polygon(ring: Floats, projection: Projection) -> Polygon:
-    """Rings are judged one by one, because a hole may touch or cross the outline."""
-    polygon = Polygon(projection.to_metres(_densified(ring, projection)))
-    if not polygon.is_valid:
-        place = explain_validity(polygon).partition("[")[2].rstrip("]").split()
-        latitude, longitude = projection.to_lat_lon(np.array(place[:2], float)) if place else ring[0]
-        raise InputError(f"an outline crosses itself at latitude {latitude:.6f}, longitude {longitude:.6f}")
-    return polygon
-
-
-def _densified(ring: Floats, projection: Projection) -> Floats:
-    """Edges are straight in latitude and longitude, so a long one is a curve in metres."""
-    ring = np.vstack([ring, ring[0]])
-    lengths = norm(np.diff(projection.to_metres(ring), axis=0))
-    longest = max(_LONGEST_EDGE, lengths.mean() / _MOST_PIECES)
-    moves = (np.diff(ring, axis=0) + 180) % 360 - 180  # the short way over the antimeridian
-    points = []
-    for start, move, pieces in zip(ring, moves, np.ceil(lengths / longest).astype(int), strict=False):
-        points.append(start + np.outer(np.arange(pieces) / max(pieces, 1), move))
-    return np.vstack(points)
-
-
-def _check_nesting(outlines: Sequence[Polygon]) -> None:
+def _check_nesting(outlines: Sequence[BaseGeometry], shapes: Sequence[Shape]) -> None:
     """A polygon drawn within another is most likely meant as a no-fly zone, and must not be flown over in silence."""
+    names = [shape.label if shape.name else f"polygon {number}" for number, shape in enumerate(shapes, 1)]
     bounds = np.array([outline.bounds for outline in outlines]) * [-1, -1, 1, 1]
     for inner, outer in np.argwhere((bounds[:, None] <= bounds + SEAM).all(axis=2)).tolist():
         small, large = outlines[inner], outlines[outer]
         if small.area < 0.99 * large.area and small.difference(large).area < 0.01 * small.area:
             raise InputError(
-                f"polygon {inner + 1} lies within the outline of polygon {outer + 1}; if it is a no-fly zone, make it "
-                "a hole or move it to a no-fly file, and if it is a field, plan it from a file of its own"
+                f"{names[inner]} lies within the outline of {names[outer]}; if it is a no-fly zone, put no-fly in its "
+                "name or move it to a no-fly file, and if it is a field, plan it from a file of its own"
             )
 
 
@@ -111,20 +128,52 @@ def _merged(shapes: Sequence[BaseGeometry]) -> BaseGeometry:
     return unary_union([grown.buffer(-SEAM, join_style=MITRE), *shapes]) if len(shapes) > 1 else unary_union(shapes)
 
 
-def _zones(path: Path, projection: Projection) -> list[BaseGeometry]:
-    """The zones of a no-fly file, without those that are too far away to matter or to be projected."""
-    drawn = read_polygons(path, with_lines=True)
-    zones = []
-    for rings in drawn:
-        if _is_near(rings, projection, 20 * MAX_SPAN):
-            outline, *holes = (_polygon(ring, projection) for ring in rings)
-            zones.append(outline.difference(unary_union(holes)) if holes else outline)
+def _zones_of_file(path: Path, projection: Projection) -> list[BaseGeometry]:
+    shapes = [shape for shape in read_shapes(path) if shape.role is not Role.FIELD]
+    if not shapes:
+        raise InputError("the file holds no polygon; draw each zone as an area")
+    check_limits(shapes)
+    zones = _zones(shapes, projection, path)
     if all(zone.distance(Point(0, 0)) > MAX_SPAN for zone in zones):
-        if any(_is_near([rings[0][:, ::-1]], projection, MAX_SPAN) for rings in drawn):
-            raise InputError("latitude and longitude look swapped: this format has the longitude first")
+        if any(_is_near(_corners(shape)[:, ::-1], projection, MAX_SPAN) for shape in shapes if shape.rings):
+            raise InputError("latitude and longitude look swapped")
         _log.warning(f"{path}: none of its no-fly zones is within {MAX_SPAN / 1000:g} km of the field")
     return zones
 
 
-def _is_near(rings: Rings, projection: Projection, distance: float) -> bool:
-    return bool((np.hypot(*projection.to_metres(rings[0]).T) <= distance).any())
+def _zones(shapes: list[Shape], projection: Projection, path: Path) -> list[BaseGeometry]:
+    """What these shapes forbid, without those that are too far away to matter or to be projected."""
+    zones, open_shapes = [], []
+    for shape in shapes:
+        if shape.kind == "feature without a shape" or (shape.kind == "polygon" and not shape.rings):
+            _log.warning(f"{path}: {shape.label} has no corners, and keeps nothing out")
+        elif not is_closed(shape):
+            open_shapes.append(shape)
+        elif shape.role is Role.FENCE:
+            inside = areas_of(shape, projection, to_avoid=False)[0] if _is_near(_corners(shape), projection) else None
+            if inside is None or inside.distance(Point(0, 0)) > MAX_SPAN:
+                raise InputError(f"the field lies outside {shape.label}")
+            zones.append(inside.envelope.buffer(_BEYOND_A_FENCE, join_style=MITRE).difference(inside))
+        elif _is_near(_corners(shape), projection):
+            outline, *holes = areas_of(shape, projection, to_avoid=True)
+            zones.append(outline.difference(unary_union(holes)) if holes else outline)
+    forbidden = unary_union(zones) if open_shapes else None
+    for shape in open_shapes:
+        if not _is_harmless(shape, projection, forbidden):
+            raise InputError(
+                f"{shape.label} is not an area, so it keeps no vehicle out; draw a polygon around it, or remove it"
+            )
+    return zones
+
+
+def _is_harmless(shape: Shape, projection: Projection, forbidden: BaseGeometry) -> bool:
+    """Whether a point or a line is far away, or within a zone, as the pin that carries a zone's name is."""
+    if not shape.rings:
+        return False
+    points = projection.to_metres(_corners(shape))
+    drawn = LineString(points) if len(points) > 1 else Point(points[0])
+    return bool(drawn.distance(Point(0, 0)) > 2 * MAX_SPAN or forbidden.covers(drawn))
+
+
+def _is_near(corners: Floats, projection: Projection, distance: float = 20 * MAX_SPAN) -> bool:
+    return bool((np.hypot(*projection.to_metres(corners).T) <= distance).any())

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -42,6 +42,7 @@ class Space:
     step: float
     depth: Floats
     drivable: Mask
+    to_walls: Floats  # as `depth`, but without the room that keeps a wide tool out of the keep-outs
 
     @property
     def is_cell_map(self) -> bool:
@@ -124,15 +125,29 @@ class Space:
 def find_space(floor: Floor, settings: Settings) -> Space:
     """Raster the bounding box of the free floor, finer than its pixels where that is needed or cheap."""
     rows, columns = (np.flatnonzero(floor.free.any(axis=axis)) for axis in (1, 0))
-    free = floor.free[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
-    fine = _nodes_per_pixel(free, floor.resolution, settings)
-    padded = np.pad(free.repeat(fine, axis=0).repeat(fine, axis=1), 1)
-    open_nodes = padded[:-1, :-1] & padded[:-1, 1:] & padded[1:, :-1] & padded[1:, 1:]
-    step = floor.resolution / fine
-    depth = distance_to(~open_nodes) * np.float32(step)
+    box = np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+    fine = _nodes_per_pixel(floor.free[box], floor.resolution, settings)
+    step, passable = floor.resolution / fine, with_tool_kept_out(floor, settings)
+
+    def depth_in(pixels: Mask) -> Floats:
+        padded = np.pad(pixels[box].repeat(fine, axis=0).repeat(fine, axis=1), 1)
+        return distance_to(~(padded[:-1, :-1] & padded[:-1, 1:] & padded[1:, :-1] & padded[1:, 1:])) * np.float32(step)
+
+    depth = depth_in(passable.free)
     drivable = depth >= settings.clearance * (1 - ROUNDING / 2)
     corner = np.array([columns[0], rows[0]]) * floor.resolution
-    return Space(floor, Obstacles(floor), settings.clearance, settings.lane_spacing, corner, step, depth, drivable)
+    to_walls = depth if passable is floor else depth_in(floor.free)
+    return Space(
+        floor, Obstacles(passable), settings.clearance, settings.lane_spacing, corner, step, depth, drivable, to_walls
+    )
+
+
+def with_tool_kept_out(floor: Floor, settings: Settings) -> Floor:
+    """The floor with its keep-outs grown, so that a robot that keeps its clearance keeps its tool out as well."""
+    if not settings.keep_out_growth or floor.kept_out is None or not floor.kept_out.any():
+        return floor
+    near = distance_to(floor.kept_out) < settings.keep_out_growth / floor.resolution + 1
+    return floor if not (near & floor.free).any() else replace(floor, free=floor.free & ~near)
 
 
 def _is_cell_map(resolution: float, spacing: float, clearance: float) -> bool:

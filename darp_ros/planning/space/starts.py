@@ -74,8 +74,9 @@ def check_start(floor: Floor, robot: Robot) -> None:
         (left, bottom), (right, top) = corners.min(axis=0), corners.max(axis=0)
         raise InputError(f"{where} is off the map, which spans x {left:g} to {right:g} and y {bottom:g} to {top:g}")
     if not floor.free[row, column]:
-        unknown = floor.unknown is not None and floor.unknown[row, column]
-        raise InputError(f"{where} is {'in unknown space' if unknown else 'inside an obstacle'}")
+        places = {"in a keep-out": floor.kept_out, "in unknown space": floor.unknown}
+        found = (name for name, pixels in places.items() if pixels is not None and pixels[row, column])
+        raise InputError(f"{where} is {next(found, 'inside an obstacle')}")
 
 
 def find_ends(space: Space, robots: Sequence[Robot], homes: Sequence[tuple[float, float]] | None) -> list[Ends]:

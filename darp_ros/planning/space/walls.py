@@ -55,7 +55,10 @@ def trace_walls(space: Space, reachable: Mask, level: float) -> WallPass:
     """Follow the walls at `level` metres, and straighten what is not worth following."""
     if space.is_cell_map:
         return WallPass(np.zeros((0, 2)), np.zeros(0, int))
-    points, after = _contours(space, reachable & (space.depth >= level), level)
+    depth = space.depth
+    if space.to_walls is not depth:
+        depth = np.minimum(space.to_walls, depth + max(level - space.clearance - space.stand_off, 0))
+    points, after = _contours(space, depth, reachable & (depth >= level), level)
     # Cheap corners go first, so that the ones that shape the loop are still there to hold it.
     for worth in (WORTH / 16, WORTH / 4, WORTH):
         dispensable = partial(_not_worth_following, space, worth * space.thrift)
@@ -63,10 +66,10 @@ def trace_walls(space: Space, reachable: Mask, level: float) -> WallPass:
     return WallPass(points, after)
 
 
-def _contours(space: Space, inside: Mask, level: float) -> tuple[Floats, Ints]:
+def _contours(space: Space, depth: Floats, inside: Mask, level: float) -> tuple[Floats, Ints]:
     """Marching squares: the corners of the lines at depth `level`, with the floor on their left."""
     width = inside.shape[1]
-    flat, depth = inside.ravel(), space.depth.ravel()
+    flat, depth = inside.ravel(), depth.ravel()
     steps = np.array([1, width, -1, -width])
     crossings = np.sort(
         np.concatenate([np.flatnonzero(flat & ~np.roll(flat, -step)) * 4 + side for side, step in enumerate(steps)])

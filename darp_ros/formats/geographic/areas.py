@@ -1,0 +1,77 @@
+"""Drawn shapes as areas in a field's metres."""
+
+from __future__ import annotations
+
+import logging
+import math
+
+import numpy as np
+from shapely.geometry import LineString, Point, Polygon
+from shapely.geometry.base import BaseGeometry
+from shapely.ops import polygonize, unary_union
+from shapely.validation import explain_validity
+
+from darp_ros.formats.geographic.shape import Shape
+from darp_ros.geometry.polylines import norm
+from darp_ros.model.arrays import Floats
+from darp_ros.model.errors import InputError, about
+from darp_ros.survey.projection import Projection
+
+_LONGEST_EDGE, _MOST_PIECES = 500.0, 100  # metres that stay straight in the projection, and pieces to an edge
+_SLIP = 0.01  # the part of an outline's area that its loops may hold, as where a walked one overshoots its start
+_OPENING = 0.03  # the part of a line's length by which its ends may miss each other, if it is to count as closed
+_CIRCLE_CORNERS = 24
+
+_log = logging.getLogger(__name__)
+
+
+def is_closed(shape: Shape) -> bool:
+    """Whether it is an area, or a line that ends about where it began."""
+    if shape.kind != "line" or len(shape.rings[0]) < 4:
+        return shape.kind in ("polygon", "circle") and bool(shape.rings)
+    with about(shape.label):
+        (ring,) = shape.degrees()
+    line = Projection(*ring[0].tolist()).to_metres(ring)
+    length = LineString(line).length
+    return bool(norm(line[-1]) <= _OPENING * length and Polygon(line).convex_hull.area > 1e-3 * length**2)
+
+
+def areas_of(shape: Shape, projection: Projection, to_avoid: bool) -> list[BaseGeometry]:
+    """The outline of a closed shape, and then its holes. Where that is in doubt, what is to be avoided is larger."""
+    with about(shape.label):
+        rings = shape.degrees()
+        if shape.kind == "circle":
+            radius = shape.radius / (math.cos(math.pi / _CIRCLE_CORNERS) if to_avoid else 1)
+            return [Point(projection.to_metres(rings[0][0])).buffer(radius, _CIRCLE_CORNERS // 4)]
+        return [_area(ring, projection, to_avoid != bool(number), shape.label) for number, ring in enumerate(rings)]
+
+
+def _area(ring: Floats, projection: Projection, to_avoid: bool, label: str) -> BaseGeometry:
+    """Rings are judged one by one, because a hole may touch or cross the outline."""
+    if len(np.unique(ring, axis=0)) < 3:
+        raise InputError("a polygon needs at least three different corners")
+    polygon = Polygon(projection.to_metres(_densified(ring, projection)))
+    if polygon.is_valid:
+        return polygon
+    place = explain_validity(polygon).partition("[")[2].rstrip("]").split()
+    latitude, longitude = projection.to_lat_lon(np.array(place[:2], float)) if place else ring[0]
+    crossing = f"crosses itself at latitude {latitude:.6f}, longitude {longitude:.6f}"
+    edges = LineString(polygon.exterior.coords)
+    faces = sorted(polygonize(unary_union([edges])), key=lambda face: face.area)
+    if not faces or sum(face.area for face in faces[:-1]) > _SLIP * faces[-1].area:
+        raise InputError(f"its outline {crossing}")
+    _log.warning(f"{label} {crossing}, but only slightly, and is taken for the area that it goes round")
+    whole = Polygon(faces[-1].exterior)
+    return unary_union([whole, *faces, edges.buffer(0.001, 1)]) if to_avoid else whole
+
+
+def _densified(ring: Floats, projection: Projection) -> Floats:
+    """Edges are straight in latitude and longitude, so a long one is a curve in metres."""
+    ring = np.vstack([ring, ring[0]])
+    lengths = norm(np.diff(projection.to_metres(ring), axis=0))
+    longest = max(_LONGEST_EDGE, lengths.mean() / _MOST_PIECES)
+    moves = (np.diff(ring, axis=0) + 180) % 360 - 180  # the short way over the antimeridian
+    points = []
+    for start, move, pieces in zip(ring, moves, np.ceil(lengths / longest).astype(int), strict=False):
+        points.append(start + np.outer(np.arange(pieces) / max(pieces, 1), move))
+    return np.vstack(points)

@@ -1,0 +1,80 @@
+"""Reading the shapes of a GeoJSON document."""
+
+from __future__ import annotations
+
+import logging
+import re
+import reprlib
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+from pyproj import CRS, Transformer
+from pyproj.exceptions import ProjError
+
+from darp_ros.formats.geographic.shape import CONVERT, MAX_DEPTH, Shape, as_list, is_position, role_by_name
+from darp_ros.model.errors import InputError
+
+_KINDS = {"polygon": "polygon", "linestring": "line", "point": "point"}
+_NAME_KEYS = ("name", "title", "label")
+_ROLE_KEY = re.compile(r"name|title|label|type|kind|role|class|category|zone|layer|^id$", re.IGNORECASE)
+
+_log = logging.getLogger(__name__)
+
+
+def geojson_shapes(entry: object, around: Shape | None = None, depth: int = 0) -> Iterator[Shape]:
+    """Each shape, with the name and the coordinate system of what is `around` it."""
+    if depth > MAX_DEPTH:
+        raise InputError(f"the file is nested more than {MAX_DEPTH} levels deep")
+    if not isinstance(entry, dict) or not isinstance(entry.get("type"), str):
+        raise InputError(f"this is not GeoJSON: {reprlib.repr(entry)} has no type; {CONVERT}")
+    shape, kind = around or Shape("feature", []), entry["type"].lower()
+    if entry.get("crs") and not re.search(r"CRS:?84|\b(4326|4979)\b", system := str(entry["crs"]), re.IGNORECASE):
+        shape = replace(shape, position=_to_degrees(system))
+    if kind in ("featurecollection", "geometrycollection"):
+        key = "features" if kind == "featurecollection" else "geometries"
+        for part in as_list(entry.get(key), key):
+            yield from geojson_shapes(part, shape, depth + 1)
+    elif kind == "feature":
+        shape = _named(shape, entry.get("properties"))
+        if entry.get("geometry") is None:
+            yield replace(shape, kind="feature without a shape")
+        else:
+            yield from geojson_shapes(entry["geometry"], shape, depth + 1)
+    elif own := _KINDS.get(kind.removeprefix("multi")):
+        coordinates = as_list(entry.get("coordinates"), "coordinates")
+        for one in coordinates if kind.startswith("multi") else [coordinates]:
+            rings = {"polygon": one, "line": [one], "point": [[one]]}[own]
+            yield replace(shape, kind=own, rings=[as_list(ring, "a ring") for ring in as_list(rings, "a polygon")])
+    else:
+        raise InputError(f"GeoJSON has no type {reprlib.repr(entry['type'])}; {CONVERT}")
+
+
+def _named(shape: Shape, properties: object) -> Shape:
+    given = {key.lower(): value for key, value in properties.items()} if isinstance(properties, dict) else {}
+    words = [key if value is True else value for key, value in given.items() if value is True or _ROLE_KEY.search(key)]
+    name = next((word for word in (*map(given.get, _NAME_KEYS), *words) if word and isinstance(word, str)), "")
+    return replace(shape, name=name, role=role_by_name(*words))
+
+
+@lru_cache(maxsize=8)
+def _to_degrees(system: str) -> Callable[[Any], Any]:
+    """The conversion from a named coordinate system. GeoJSON has the easting first in every one."""
+    found = re.search(r"EPSG.*?(?<![\d.])(\d{4,6})\b", system, re.IGNORECASE)
+    name = f"EPSG:{found[1]}" if found else "OGC:CRS83" if "CRS83" in system else reprlib.repr(system)
+    export = "export the file in WGS 84 degrees (EPSG:4326)"
+    try:
+        source = CRS.from_authority(*name.split(":")) if found or name == "OGC:CRS83" else None
+        if source is None or not (source.is_geographic or source.is_projected):
+            raise InputError(f"its coordinate system, {name}, is not one on the earth's surface that we know; {export}")
+        transformer = Transformer.from_crs(source, "EPSG:4326", always_xy=True, allow_ballpark=False)
+    except ProjError:
+        raise InputError(f"its coordinate system, {name}, cannot be converted; {export}") from None
+    if "WGS 84" not in source.name:
+        _log.warning(f"{name} ({source.name}) has another datum than GPS; allow a metre or two more safety_margin")
+
+    def to_degrees(position: Any) -> Any:
+        return list(transformer.transform(*position[:2])) if is_position(position) else position
+
+    return to_degrees
