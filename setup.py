@@ -59,7 +59,17 @@ setup(
             "ros-std-srvs==5.3.6",
             "ros-visualization-msgs==5.3.6",
         ],
-        "test": ["pytest", "pytest-xdist", "pymavlink", "mypy", "ruff", "types-PyYAML", "playwright", "deno"],
+        "test": [
+            "pytest",
+            "pytest-xdist",
+            "pymavlink",
+            "mypy",
+            "ruff",
+            "types-PyYAML",
+            "playwright",
+            "deno",
+            "catkin-pkg",
+        ],
     },
     entry_points={
         "console_scripts": [

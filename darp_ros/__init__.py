@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from darp_ros.pictures.png import save_picture as save_picture
     from darp_ros.planning.pipeline import plan_coverage as plan_coverage
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Each name is imported on first use. Every executable runs this file before it can handle Ctrl-C, and
 # numpy and scipy take half a second to load.

@@ -83,7 +83,7 @@ def test_package_xml_names_every_library_that_is_imported():
         name: f"python3-{name}" for name in NUMERICS | FILES - {"PIL"} | {"tqdm", "aiohttp"}
     }
     imported = {module[0] for folder in ROW for _, module in imports(folder)} - {"darp_ros", *sys.stdlib_module_names}
-    named = re.findall(r"<exec_depend>(.*)</", (ROOT / "package.xml").read_text())
+    named = re.findall(r"<exec_depend.*?>(.*)</", (ROOT / "package.xml").read_text())
     assert {keys.get(name, name) for name in imported} - set(named) == set()
 
 

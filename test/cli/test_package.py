@@ -6,6 +6,8 @@ import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
+import pytest
+
 import darp_ros
 
 ROOT = Path(__file__).parents[2]
@@ -39,3 +41,18 @@ def test_importing_the_package_loads_nothing_heavy(folder):
 def test_a_plan_without_a_picture_loads_neither_ros_nor_matplotlib(folder):
     code = "from darp_ros.cli.main import main; assert main(['plan', '--team', 'team.yaml', '--output', 'p']) == 0"
     assert not {"matplotlib", "rclpy", "tqdm"} & loaded_by(code, folder)
+
+
+@pytest.mark.parametrize(
+    ("robot", "extras"),
+    [
+        ({}, {"rviz2", "ros_gz_sim", "ros_gz_bridge", "python3-aiohttp", "nav2_msgs", "mavros_msgs", "tf2_ros"}),
+        ({"DARP_ROS_ROBOT": "cmd_vel"}, set()),
+        ({"DARP_ROS_ROBOT": "nav2"}, {"nav2_msgs"}),
+        ({"DARP_ROS_ROBOT": "mavros"}, {"mavros_msgs"}),
+    ],
+)
+def test_rosdep_brings_a_robot_only_what_its_driver_needs(robot, extras):
+    package = pytest.importorskip("catkin_pkg.package").parse_package(str(ROOT))
+    package.evaluate_conditions(robot)
+    assert {one.name for one in package.exec_depends if one.condition and one.evaluated_condition} == extras

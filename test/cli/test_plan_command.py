@@ -130,3 +130,10 @@ def test_a_closed_pipe_ends_it_without_a_traceback(command, folder):
             [*command, "plan", "--team", "team.yaml"], cwd=folder, stdout=pipe, stderr=subprocess.PIPE
         )
     assert (result.returncode, result.stderr) == (1, b"")
+
+
+def test_a_start_may_have_a_yaw_and_a_decimal_comma_is_not_taken_for_one_in_silence(darp):
+    line = "plan room.yaml --tool-width 1 --effort quick --robot "
+    assert (with_yaw := darp(line + "-1,0.5,1.57")).stdout == darp(line + "-1,0.5").stdout
+    assert (with_yaw.returncode, with_yaw.stderr) == (0, "")
+    assert "is read as x 1, y 0 and yaw 5" in darp(line + "1,0,5").stderr
