@@ -1,4 +1,5 @@
 # Two TurtleBot 4s on Jazzy, each under Nav2 in its own namespace with config/nav2/coverage.yaml.
+# Give that file this robot_radius and speed.
 format: 1
 
 tool_width: 0.4

@@ -7,7 +7,7 @@ import pytest
 from mission_samples import BRISK, SETTINGS, room, swept_part
 from pursuit import Pursuit
 
-from darp_ros.geometry.polylines import corners, length_and_turning, subdivide, wrap
+from darp_ros.geometry.polylines import alongs, corners, length_and_turning, subdivide, wrap
 from darp_ros.model.protocol import Release
 from darp_ros.robot.drivers.nav2 import Goal, Nav2Driver
 from darp_ros.robot.follower import Follower
@@ -44,7 +44,7 @@ class Server:
 
 
 class Navigated(Rehearsal):
-    def __init__(self, goal_tolerance=0.04, true_floor=None, arcs=False, **trouble):
+    def __init__(self, goal_tolerance=0.02, true_floor=None, arcs=False, **trouble):
         self.arcs, steering = arcs, {"lookahead": 0.12, "turn_from": 0.5} if arcs else {}
         self.servers = {
             name: Server(Pursuit(SLOW.speed, goal_tolerance, true_floor, 0.17, **steering)) for name in PAIR
@@ -123,3 +123,29 @@ def test_a_wide_goal_tolerance_is_named_and_no_corner_is_cut():
 
     assert "xy_goal_tolerance" in run.followers["robot1"].driver.trouble.detail
     assert run.world.contacts() == set()
+
+
+def test_an_arrival_that_overtakes_its_pose_is_no_failure():
+    server = Server(Pursuit(SLOW.speed))
+    driver, tracker = Nav2Driver(SLOW, server), Tracker()
+    tracker.take(Release(1, ((0, 0), (1, 0), (1, 1)), (0, 1, 2)), (0, 0))
+    driver.drive(tracker, (0, 0, 0), np.inf, 0, 0.1)
+    server.goal = Goal.SUCCEEDED
+    for now, x in [(5.0, 0.7), (5.5, 0.8), (6.5, 0.99)]:
+        assert len(server.goals) == 1
+        driver.drive(tracker, (x, 0, 0), np.inf, now, 0.1)
+        assert driver.trouble is None
+    assert server.goals[1] == pytest.approx(np.array([(1, 0), (1, 1)]))
+
+
+def test_a_robot_that_passes_inside_the_centre_of_a_tight_arc_keeps_its_place():
+    angles = np.linspace(-np.pi / 2, np.pi / 2, 9)
+    path = np.vstack([(-1, -0.05), 0.05 * np.column_stack([np.cos(angles), np.sin(angles)]), (-1, 0.05)])
+    driver, tracker = Nav2Driver(SLOW, Server(Pursuit(SLOW.speed)), takes_arcs=True), Tracker()
+    tracker.take(Release(1, tuple(map(tuple, path)), tuple(alongs(path))), (-1, -0.05))
+    for now, place in enumerate([(-1, -0.05), (-0.5, 0.01), (-0.5, 0.01)]):
+        driver.drive(tracker, (*place, 0), np.inf, now, 0.1)
+    assert tracker.along == pytest.approx(0.5)  # far from the arc, the nearer lane does not count
+    for now, place in enumerate([(-0.03, -0.04), (-0.02, 0.0), (-0.04, 0.04), (-0.1, 0.05)], 3):
+        driver.drive(tracker, (*place, 0), np.inf, now, 0.1)
+    assert tracker.along == pytest.approx(alongs(path)[-1] - 0.9)

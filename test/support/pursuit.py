@@ -10,7 +10,7 @@ from darp_ros.geometry.obstacles import Obstacles
 class Pursuit:
     """`step` gives a velocity, or "arrived" or "blocked". With `world`, it refuses to drive into anything."""
 
-    def __init__(self, speed, goal_tolerance=0.04, world=None, radius=0.0, lookahead=0.25, turn_from=0.25):
+    def __init__(self, speed, goal_tolerance=0.02, world=None, radius=0.0, lookahead=0.25, turn_from=0.25):
         self._lookahead, self._turn_from = lookahead, turn_from
         self._speed, self._tolerance, self._radius = speed, goal_tolerance, radius
         self._world, self._obstacles = world, world and Obstacles(world)
@@ -32,5 +32,5 @@ class Pursuit:
         ahead = np.array([x, y]) + min(distance, 0.15) * np.array([math.cos(yaw), math.sin(yaw)])
         if self._world and self._obstacles.distance(self._world.to_local(ahead))[0] < self._radius:
             return "blocked"
-        speed = max(self._speed * min(gaps[-1] / 0.12, 1), 0.04)
+        speed = max(self._speed * min(gaps[-1] / 0.08, 1), 0.04)
         return speed, 2 * speed * math.sin(bearing) / distance

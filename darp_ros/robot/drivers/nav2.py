@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from itertools import takewhile
 from typing import Protocol
 
 from darp_ros.geometry.polylines import wrap
@@ -19,8 +20,10 @@ from darp_ros.robot.tracker import Segment, Tracker
 
 _RETRY = 1.0  # seconds
 _LONGEST_REST = 60.0
+_POSE_LAG = 2.5  # seconds by which, on a busy computer, the news of an arrival may overtake its pose
 # Radians: the sharpest corner within a goal, and the most that a goal with arcs turns in all.
 _CORNER, _TURNING = 0.45, 3.3
+_CUT = 0.25  # metres of an arc that a controller may leave out at once
 # A robot that has kept within these metres for these seconds stands.
 _STILL_METRES, _STILL_SECONDS = 0.02, 0.4
 
@@ -53,6 +56,7 @@ class Nav2Driver:
         self.stopping_distance = settings.speed * (0.3 + settings.speed / (2 * settings.acceleration))
         self._settings, self._controller = settings, controller
         self._sent = (0, 0.0)  # the route of the newest goal, and the metres along it at which it ends
+        self._ended_at = math.inf  # when that goal succeeded
         self._retry_at, self._rest = -math.inf, _RETRY
         self._blocked_at: Point | None = None
         self._first_blocked = (0, (math.inf, math.inf))  # on which route, and where, this obstacle was first met
@@ -77,7 +81,7 @@ class Nav2Driver:
         if goal[-1][0] - tracker.along < 1e-3 and stop_at < math.inf:
             controller.cancel()
         elif controller.goal is Goal.NONE or abs(self._sent[1] - goal[-1][0]) > 1e-3 or self._sent[0] != tracker.route:
-            self._sent, self.moving = (tracker.route, goal[-1][0]), True
+            self._sent, self._ended_at, self.moving = (tracker.route, goal[-1][0]), math.inf, True
             controller.send([point for _, point in goal])
 
     def turn(self, tracker: Tracker, pose: Pose, heading: float, now: float, dt: float) -> bool:
@@ -103,21 +107,26 @@ class Nav2Driver:
 
     def _note_progress(self, tracker: Tracker, pose: Pose) -> None:
         route, end = self._sent
-        if route == tracker.route:
-            tracker.advance(pose[:2], lambda segment, along: segment.ends <= min(along, end - 1e-6), end - 1e-4)
+        if route != tracker.route:
+            return
+        # A controller that cuts a tight arc passes inside its centre, and so never passes the ends of its segments.
+        reach = min(end - 1e-6, tracker.along + _CUT) if self.takes_arcs else -math.inf
+        near = takewhile(lambda segment: segment.begins < reach, tracker.segments)
+        cut = min(((segment.distance(*pose[:2]), segment.begins) for segment in near), default=(0.0, -math.inf))[1]
+        tracker.advance(pose[:2], lambda segment, along: segment.ends <= min(max(along, cut), end - 1e-6), end - 1e-4)
 
     def _arrive(self, tracker: Tracker, pose: Pose, now: float) -> None:
         route, end = self._sent
-        self._controller.goal = Goal.NONE
         if route != tracker.route:
+            self._controller.goal = Goal.NONE
             return
-        short = end - tracker.along
+        short, self._ended_at = end - tracker.along, min(self._ended_at, now)
         if short > max(self._settings.safety_margin, 0.05):
-            self._fail(
-                f"the controller ended a goal {short:.2f} m early; set its xy_goal_tolerance below safety_margin", now
-            )
+            if now - self._ended_at >= _POSE_LAG:
+                advice = "set its xy_goal_tolerance below safety_margin"
+                self._fail(f"the controller ended a goal {short:.2f} m early; {advice}", now)
             return
-        self._rest = _RETRY
+        self._controller.goal, self._rest = Goal.NONE, _RETRY
         tracker.advance(pose[:2], lambda segment, _: segment.ends <= end + 1e-6, end)
         tracker.along = max(tracker.along, end)
 
