@@ -1,0 +1,175 @@
+"""The shipped TurtleBot 3 team on the light simulator, each robot under a real controller server of Nav2."""
+
+import json
+import math
+import os
+import sys
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+import yaml
+from geometry_msgs.msg import PoseStamped
+from lifecycle_msgs.msg import Transition
+from lifecycle_msgs.srv import ChangeState
+from nav_msgs.msg import Path as PathMessage
+from PIL import Image
+from ros_probe import RELIABLE
+from ros_simulation import MAP, NODE
+from scipy.spatial import cKDTree
+from std_msgs.msg import String
+from std_srvs.srv import Trigger
+
+from darp_ros import load_team
+from darp_ros.formats.bundled import bundled
+from darp_ros.formats.maps import load_map
+from darp_ros.geometry.grids import paint
+from darp_ros.geometry.obstacles import Obstacles
+from darp_ros.geometry.polylines import subdivide
+from darp_ros.launching.physical import robot_programs, station_programs
+from darp_ros.launching.programs import Program, ros_arguments
+from darp_ros.nodes.common.messages import pose_from_message, seconds
+from darp_ros.simulation.world import with_discs
+
+HOMES = {"robot1": [0.45, 0.45, 0.5], "robot2": [1.15, 0.45, 2.0]}
+LONGEST = 400  # simulated seconds
+
+
+def write_rooms(folder):
+    """Rooms of 1.6 and 1.9 by 2 m, with a doorway of 0.7 m between them."""
+    free = np.pad(np.ones((40, 72), np.uint8), 1)
+    free[:, 33:35] = 0
+    free[17:31, 33:35] = 1
+    Image.fromarray(free[::-1] * np.uint8(254)).save(folder / "room.png")
+    (folder / "room.yaml").write_text(MAP)
+    return str(folder / "room.yaml")
+
+
+def server_parameters(name, changes):
+    """The shipped file, with the frames and the scan of this robot, and `changes` by their dotted names."""
+    shipped = yaml.safe_load(bundled("nav2/coverage.yaml").read_text())
+    costmap = shipped["local_costmap"]["local_costmap"]["ros__parameters"]
+    costmap |= {"global_frame": f"{name}/odom", "robot_base_frame": f"{name}/base_link"}
+    costmap["obstacle_layer"]["scan"]["topic"] = f"/{name}/scan"
+    for dotted, value in changes.items():
+        *sections, key = dotted.split(".")
+        section = costmap if sections[:1] == ["costmap"] else shipped["controller_server"]["ros__parameters"]
+        for part in sections[section is costmap :]:
+            section = section[part]
+        assert key in section, dotted
+        section[key] = value
+    return {name: shipped}
+
+
+class Team:
+    """`keys` go into the team file, and `changes` into Nav2's parameters. `discs` are not on the map."""
+
+    def __init__(self, probe, start, folder, server, keys, changes=None, discs=(), **disturbances):
+        self._probe, self._start, self._folder = probe, start, folder
+        rooms, file = write_rooms(folder), folder / "team.yaml"
+        keys = yaml.safe_load(bundled("teams/turtlebot3.yaml").read_text()) | keys
+        file.write_text(yaml.safe_dump({key: value for key, value in keys.items() if value is not None}))
+        team = load_team(file)
+        self.settings, self.floor = team.settings, with_discs(load_map(rooms), list(discs))
+        self._poses = {name: probe.listen(f"{name}/pose", PoseStamped, RELIABLE) for name in HOMES}
+        self._releases = {name: probe.listen(f"{name}/released_path", PathMessage, RELIABLE) for name in HOMES}
+        self._statuses, self._plans = (probe.listen(f"{NODE}/{topic}", String) for topic in ("status", "plan"))
+
+        world = {"map_file": rooms, "robots": list(HOMES), "publish_map": False, "scans": True, "step": 0.05}
+        world |= asdict(team.settings) | {f"{name}.start": home for name, home in HOMES.items()}
+        world |= disturbances | ({"obstacles": list(discs)} if discs else {})
+        scans = [word for name in HOMES for word in ("-r", f"/{name}/scan:=/{name}/true_scan")]
+        start(*Program("darp_ros", "darp_simulator", ros_arguments(world)).command, *scans)
+        here = Path(__file__).parent
+        path = os.pathsep.join(filter(None, [str(here.parent / "support"), os.environ.get("PYTHONPATH")]))
+        bases = [sys.executable, str(here / "nav2_bases.py"), *ros_arguments({"robots": list(HOMES)})]
+        start("env", f"PYTHONPATH={path}", *bases)
+        given = {"team": str(file), "use_sim_time": "true", "map": rooms, "map_topic": "/map", "rviz": "false"}
+        for program in station_programs(given):
+            start(*program.command)
+        self.followers = {name: start(*robot_programs(given | {"name": name})[0].command) for name in HOMES}
+        if team.following.driver == "nav2":
+            for name in HOMES:
+                self._start_server(server, name, changes or {})
+        probe.status("darp_planner: plan", "planned")
+        for name in HOMES:
+            probe.status(f"darp_planner: robot {name}", "held")
+        self.planned = probe.until(lambda: self._statuses and self.status["time_left"])
+
+    def _start_server(self, server, name, changes):
+        file = self._folder / f"{name}.yaml"
+        file.write_text(yaml.safe_dump(server_parameters(name, changes)))
+        # No lifecycle manager runs, so nothing would answer a bond.
+        own = ros_arguments({"use_sim_time": True, "bond_heartbeat_period": 0.0})
+        self._start(str(server), *own, "--params-file", str(file), "-r", f"__ns:=/{name}")
+        self.switch(name, "configure")
+        self.switch(name, "activate")
+
+    def switch(self, name, step):
+        """Take a robot's server through a step of its lifecycle."""
+        service, transition = f"/{name}/controller_server/change_state", Transition(label=step)
+        assert self._probe.answer(self._probe.request(service, ChangeState, transition=transition)).success
+
+    @property
+    def now(self):
+        return seconds(self._poses["robot1"][-1].header.stamp)
+
+    @property
+    def status(self):
+        return json.loads(self._statuses[-1].data)
+
+    @property
+    def plans(self):
+        return len(self._plans)
+
+    def call(self, service):
+        assert self._probe.answer(self._probe.request(f"{NODE}/{service}", Trigger)).success
+
+    def wait(self, duration):
+        end = self.now + duration
+        self._probe.until(lambda: self.now >= end)
+
+    def run_until(self, condition):
+        while not condition():
+            assert self.now < LONGEST, self.status
+            self.wait(0.2)
+
+    def drive(self, name, metres):
+        """Wait until the robot is so far from where it is now."""
+        place = self.pose(name)[:2]
+        self.run_until(lambda: math.dist(self.pose(name)[:2], place) > metres)
+
+    def comes_to_rest(self, name):
+        """Whether it stands after a moment, and goes on standing."""
+        self.wait(2)
+        stood = self.pose(name)
+        self.wait(2)
+        return self.pose(name) == stood
+
+    def pose(self, name):
+        return pose_from_message(self._poses[name][-1])
+
+    def trail(self, name):
+        return np.array([pose_from_message(pose)[:2] for pose in self._poses[name]])
+
+    def swept(self):
+        """The part of the true floor that a tool has been over."""
+        swept = np.zeros_like(self.floor.free)
+        for name in HOMES:
+            paint(swept, self.floor, self.trail(name), self.settings.tool_width / 2)
+        return swept[self.floor.free].mean()
+
+    def least_gap(self):
+        """Metres between any robot's outline and a wall or an obstacle."""
+        trails = self.floor.to_local(np.vstack([self.trail(name) for name in HOMES]))
+        return Obstacles(self.floor).distance(trails).min() - self.settings.robot_radius
+
+    def stray(self):
+        """The most metres that a robot has been from all that was released to it."""
+        most = 0.0
+        for name, releases in self._releases.items():
+            paths = [np.array([pose_from_message(pose)[:2] for pose in path.poses]) for path in releases if path.poses]
+            points = np.vstack([subdivide(path[:-1], path[1:], 0.004)[0] for path in paths if len(path) > 1])
+            tree = cKDTree(np.unique(points.round(3), axis=0))
+            most = max(most, tree.query(self.trail(name))[0].max())
+        return most

@@ -1,0 +1,105 @@
+"""Missions in real time through Nav2's own controller server, judged by true poses. `make test-nav2` runs them."""
+
+import math
+import os
+from pathlib import Path
+
+import pytest
+
+from darp_ros.geometry.polylines import wrap
+
+pytestmark = pytest.mark.skipif(not os.environ.get("DARP_NAV2"), reason="`make test-nav2` runs this")
+
+PACKAGES = ("nav2_controller", "nav2_regulated_pure_pursuit_controller", "nav2_costmap_2d", "nav2_msgs", "tf2_msgs")
+BIN = (2.7, 1.0, 0.12)
+# Keys of the team file, and changes to Nav2's parameters.
+WAYS = {
+    "cmd_vel": ({"driver": "cmd_vel"}, {}),
+    "nav2": ({}, {}),
+    "arcs": ({"nav2_arcs": True}, {"FollowPath.lookahead_dist": 0.12, "FollowPath.rotate_to_heading_min_angle": 0.5}),
+    # The follower has no scan, so only Nav2 sees an obstacle. This team also turns at home.
+    "costmap": (
+        {"scan_topic": None, "goal_checker_id": "general_goal_checker", "home_goal_checker_id": "home_goal_checker"},
+        {"goal_checker_plugins": ["general_goal_checker", "home_goal_checker"]},
+    ),
+}
+
+
+@pytest.fixture(scope="module")
+def server():
+    """The installed controller server."""
+    try:
+        from ament_index_python import get_packages_with_prefixes
+
+        installed = get_packages_with_prefixes()
+    except (ImportError, OSError):
+        installed = {}
+    if missing := [name for name in PACKAGES if name not in installed]:
+        debians = " ".join(f"ros-$ROS_DISTRO-{name.replace('_', '-')}" for name in missing)
+        pytest.exit(f"cannot find {', '.join(missing)}. Source ROS 2 Jazzy, after: sudo apt install {debians}", 1)
+    return Path(installed["nav2_controller"], "lib/nav2_controller/controller_server")
+
+
+@pytest.fixture
+def make_team(server, probe, start, tmp_path):
+    from nav2_team import Team
+
+    def make(way, discs=()):
+        keys, changes = WAYS[way]
+        return Team(probe, start, tmp_path, server, keys | {"patience": 0}, changes, discs)
+
+    return make
+
+
+def finish(team, probe, way):
+    """Wait for the end, and check that nothing touched and that all are home."""
+    from nav2_team import HOMES
+
+    team.run_until(lambda: team.status["state"] == "done")
+    print(
+        f"\n{way}: {team.status['elapsed']} s for a plan of {team.planned} s, {team.swept():.1%} of the floor swept, "
+        f"least gap {team.least_gap():.3f} m, stray {team.stray():.3f} m; {team.status['message']}"
+    )
+    assert probe.status("darp_simulator: contact").message == "none"
+    assert team.stray() < team.settings.safety_margin
+    for name, home in HOMES.items():
+        assert math.dist(team.pose(name)[:2], home[:2]) < 0.1
+        assert way != "costmap" or abs(wrap(team.pose(name)[2] - home[2])) < 0.2
+
+
+@pytest.mark.parametrize("way", ["cmd_vel", "nav2", "arcs"])
+def test_clear_rooms_are_swept_in_the_planned_time(make_team, probe, way):
+    team = make_team(way)
+    team.call("resume")
+    finish(team, probe, way)
+    assert team.plans == 1
+    assert team.status["elapsed"] < 1.2 * team.planned
+    assert team.swept() > 0.87  # a tenth of the floor is too near the walls for this tool
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_a_team_stands_in_a_pause_and_goes_around_an_obstacle(make_team, probe, way):
+    team = make_team(way, BIN)
+    team.call("resume")
+    team.drive("robot1", 0.8)
+    team.call("pause")
+    assert team.comes_to_rest("robot1")
+    assert team.comes_to_rest("robot2")
+    team.call("resume")
+    finish(team, probe, way)
+    assert team.status["areas"]["obstructed"] > 0
+    assert team.swept() > 0.84
+
+
+def test_an_inactive_server_is_waited_for_and_a_follower_that_exits_stops_its_robot(make_team, probe):
+    team = make_team("nav2")
+    team.call("resume")
+    team.drive("robot1", 0.2)
+    team.switch("robot1", "deactivate")
+    probe.status("darp_planner: robot robot1", "is its controller_server active?")
+    team.switch("robot1", "activate")
+    team.drive("robot1", 0.3)
+
+    team.followers["robot1"].send()
+    assert team.followers["robot1"].wait() == 0
+    assert team.comes_to_rest("robot1")
