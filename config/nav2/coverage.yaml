@@ -34,7 +34,7 @@ controller_server:
     FollowPath:
       plugin: nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController
       desired_linear_vel: 0.2  # the team's speed
-      lookahead_dist: 0.25  # 0.12 with nav2_arcs
+      lookahead_dist: 0.25  # 0.12 with nav2_arcs; less makes the robot weave
       use_velocity_scaled_lookahead_dist: false
       use_rotate_to_heading: true
       rotate_to_heading_min_angle: 0.25  # 0.5 with nav2_arcs
