@@ -31,12 +31,13 @@ _MOST_TEXT_BYTES = 10_000_000  # of a text PBM or PPM, which Pillow reads very s
 class Shades(NamedTuple):
     """An image with row 0 at the top.
 
-    `brightness` is red + green + blue, 0 to WHITE: the mean without its rounding.
+    `brightness` is red + green + blue, 0 to WHITE: the mean without its rounding. What is `painted` is in colour,
+    or dark on a layer that shows through.
     """
 
     brightness: Ints
     opaque: Mask
-    coloured: Mask
+    painted: Mask
 
 
 def read_image(path: Path) -> Shades:
@@ -68,7 +69,10 @@ def _shades(image: Image.Image) -> Shades:
         return Shades(_brightness(grey, 65535), grey != image.info.get("transparency", -1), np.zeros(grey.shape, bool))
     red, green, blue, alpha = map(np.asarray, image.convert("RGBA").split())
     colour = np.maximum(np.maximum(red, green), blue) - np.minimum(np.minimum(red, green), blue)
-    return Shades(red.astype(np.uint16) + green + blue, alpha == 255, (colour > _TINT) & (alpha > 0))
+    brightness = red.astype(np.uint16) + green + blue
+    return Shades(
+        brightness, alpha == 255, (alpha > 0) & ((colour > _TINT) | ((alpha < 255) & (brightness < WHITE / 2)))
+    )
 
 
 def _read_pgm(data: bytes) -> Shades:

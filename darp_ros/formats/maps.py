@@ -24,6 +24,7 @@ _REQUIRED = ("image", "resolution", "origin", "negate", "occupied_thresh", "free
 _MODE = Option("trinary", "how shades become occupancies", choices=("trinary", "scale", "raw"))
 _THRESHOLD = Option(0.0, "an occupancy", most=1)
 _UNKNOWN_GREY = 3 * 205  # what map_saver writes for unexplored space
+_NEARLY_WHITE = 3 * 230
 
 _log = logging.getLogger(__name__)
 
@@ -49,7 +50,9 @@ class MapFile:
     def load(self) -> Floor:
         """Read the image, and tell its free pixels from the others."""
         shades, free, unknown = self._read()
-        if (grey := free & (shades.brightness == _UNKNOWN_GREY)).any() and self.mode == "trinary":
+        # An editor or a JPEG shifts that grey a little.
+        is_misread = self.mode == "trinary" and not self.negate and self._meanings()[0][_UNKNOWN_GREY]
+        if is_misread and (grey := free & _is_grey(shades, within=14)).any():
             outcome = "as the map has no other floor, they are driven on"
             if (free & ~grey).any():
                 free, unknown = free & ~grey, unknown | grey
@@ -64,11 +67,14 @@ class MapFile:
     def load_mask(self) -> Floor:
         """Read the image as a zone: a floor whose "free" pixels are those that are occupied, or painted in colour."""
         shades, free, unknown = self._read()
-        zone = ~free & (~unknown | shades.coloured)
-        pale = ~zone & (shades.coloured | (unknown & shades.opaque & (shades.brightness != _UNKNOWN_GREY)))
-        # The soft edge of a brush stroke is a pixel or two wide.
-        patches = pale[:-2, :-2] & pale[2:, 2:] & pale[1:-1, 1:-1] & pale[:-2, 2:] & pale[2:, :-2]
-        if self.mode != "raw" and patches.any():
+        zone = ~free & (~unknown | shades.painted)
+        is_dull = shades.opaque & (unknown if self.negate else shades.brightness < _NEARLY_WHITE)
+        pale = ~zone & (shades.painted | (is_dull & ~_is_grey(shades, within=5)))
+        if pale.any():
+            from scipy import ndimage  # here, so that reading a map needs no scipy
+
+            pale &= ~ndimage.maximum_filter(zone, 5)  # the soft edge of a brush stroke
+        if self.mode != "raw" and pale.any():
             _log.warning(
                 f"{self.path}: {np.count_nonzero(pale):,} painted pixels are too pale to be part of the area or "
                 "keep-out; paint them black"
@@ -119,6 +125,10 @@ def read_map_file(path: Path) -> MapFile:
             free_thresh=free,
             mode=as_option("mode", entries.get("mode", _MODE.default), _MODE),
         )
+
+
+def _is_grey(shades: Shades, within: int) -> Mask:
+    return (shades.brightness >= _UNKNOWN_GREY - 3 * within) & (shades.brightness <= _UNKNOWN_GREY + 3 * within)
 
 
 def _with_yaw(origin: Any) -> Any:

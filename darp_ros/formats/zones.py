@@ -15,6 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from darp_ros.formats.maps import read_map_file
+from darp_ros.formats.reading import is_field_file, other_format
 from darp_ros.formats.values import as_numbers, check_format, check_keys
 from darp_ros.formats.yaml_file import encode_yaml, read_yaml
 from darp_ros.geometry.polylines import tangled
@@ -78,24 +79,32 @@ def restrict(floor: Floor, area: Sequence[Zone], keep_out: Sequence[Zone]) -> Fl
         pixels, touched = np.zeros_like(floor.free), kind == "keep-out"
         for number, zone in enumerate(zones, 1):
             if isinstance(zone, Floor):
-                pixels |= under_mask(zone, floor, touched)
-                lacks = "" if (under_mask(zone, floor, False) & floor.free).any() else "free floor"
+                own, centres = under_mask(zone, floor, touched), under_mask(zone, floor, touched=False)
+                walls = ~floor.free if floor.unknown is None else ~floor.free & ~floor.unknown
+                # The walls of a copy of the map are no part of what was painted on it.
+                pixels |= own & floor.free if np.count_nonzero(centres & walls) > walls.sum() / 2 else own
+                lacks = "" if (centres & floor.free).any() else "free floor"
             else:
                 lacks = "" if paint_polygon(pixels, floor, zone, touched) else "pixel"
             if lacks:
                 _log.warning(f"{kind} number {number} holds no {lacks} of the map")
         return pixels
 
-    inside, shut = under(area, "area") & floor.work if area else floor.area, under(keep_out, "keep-out") & floor.free
+    inside, shut = under(area, "area") & floor.work if area else floor.area, under(keep_out, "keep-out")
     return replace(floor, free=floor.free & ~shut, area=inside, kept_out=shut if keep_out else floor.kept_out)
 
 
 def _read_file(path: Path) -> list[Zone]:
     with about(path):
-        entries = read_yaml(path)
+        try:
+            entries = read_yaml(path)
+            if "image" not in entries:
+                check_format(entries, FORMAT)
+                check_keys(entries, ["format", "polygons"])
+        except InputError as error:
+            geographic = "this is a geographic file; convert its corners to metres in the map's frame"
+            raise InputError(geographic if is_field_file(path) else other_format(path) or str(error)) from None
         if "image" not in entries:
-            check_format(entries, FORMAT)
-            check_keys(entries, ["format", "polygons"])
             if not isinstance(entries.get("polygons"), list) or not entries["polygons"]:
                 raise InputError("it must be a map_server file, or list polygons, each as - [[x, y], [x, y], [x, y]]")
             return [_polygon(corners) for corners in entries["polygons"]]

@@ -220,12 +220,13 @@ def test_mission_planners_polygon_is_a_field(tmp_path, form):
         assert load_field(saved(tmp_path, "f.poly", content)).inside.area == pytest.approx(AREA + 750, rel=1e-5)
 
 
-def test_the_fences_of_a_plan_hold(tmp_path):
+def test_the_fences_of_a_plan_hold(tmp_path, caplog):
     mast = {"inclusion": False, "circle": {"center": lat_lon([(120, 30)])[0], "radius": 10}}
     inner = {"inclusion": True, "polygon": lat_lon(rectangle(-20, -20, 200, 60))}
     field = load_field(saved(tmp_path, "f.plan", plan([inner], [mast])))
     assert field.inside.area == pytest.approx(160 * 60 - 316, abs=2)
     assert field.inside.distance(Point(field.home(mast["circle"]["center"]))) > 9.999
+    assert "4,800 m^2 of the field lie outside the polygon 'fence 1'" in caplog.text
     assert field.no_fly.contains(Point(field.home(lat_lon([(-25, 30)])[0])))
     assert load_field(saved(tmp_path, "f.plan", plan([inner], survey=None))).inside.area == pytest.approx(
         220 * 80, 1e-5
@@ -235,11 +236,22 @@ def test_the_fences_of_a_plan_hold(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "properties", [{"name": "Exclusion 2"}, {"Type": "NO_FLY"}, {"zoneType": "keepOut"}, {"obstacle": True}]
+    "properties",
+    [
+        {"name": "Exclusion 2"},
+        {"Type": "NO_FLY"},
+        {"zoneType": "keepOut"},
+        {"obstacle": True},
+        {"no_fly": "yes"},
+        {"name": "Do not fly"},
+        {"description": "no-fly zone"},
+    ],
 )
 @pytest.mark.parametrize(("zone", "lost"), [(POND, 750), (rectangle(150, 10, 200, 20), 100)])
 def test_a_polygon_that_is_named_as_a_zone_is_one(tmp_path, caplog, properties, zone, lost):
-    text = features((properties, "Polygon", zone), ({"name": "Meadow, excluding the yard"}, "Polygon", ELL))
+    text = features(
+        (properties, "Polygon", zone), ({"name": "Sperry, with no-fly zones", "has_obstacles": True}, "Polygon", ELL)
+    )
     assert load_field(saved(tmp_path, "f.json", text)).inside.area == pytest.approx(AREA + 750 - lost, rel=1e-5)
     assert "by their names" in caplog.text
 
@@ -249,6 +261,11 @@ def test_a_folder_of_a_kml_file_names_its_zones(tmp_path):
     folder = f"<Folder><name>No-fly</name>{pond}</Folder>"
     text = f"<kml><Document><name>With no-fly zones</name>{field}{folder}</Document></kml>"
     assert load_field(saved(tmp_path, "f.kml", text)).inside.area == pytest.approx(AREA, rel=1e-5)
+    typed = pond.replace(
+        "<name>", '<ExtendedData><Data name="type"><value>exclusion</value></Data></ExtendedData><name>'
+    )
+    layer = f"<kml><Folder><name>Field and exclusions</name>{field}{typed}</Folder></kml>"
+    assert load_field(saved(tmp_path, "f.kml", layer)).inside.area == pytest.approx(AREA, rel=1e-5)
     with pytest.raises(InputError, match="the polygon 'Prés' lies within"):
         load_field(saved(tmp_path, "f.kml", text.replace("No-fly", "Ponds")))
 
@@ -270,7 +287,7 @@ def test_a_point_or_a_line_that_may_be_meant_as_a_zone_is_never_dropped_in_silen
 
 @pytest.mark.parametrize("kind", ["Polygon", "LineString"])
 def test_a_walked_boundary_may_overshoot_its_start(tmp_path, kind):
-    walked = features(({}, kind, [*ELL, (0.2, -0.3), (4, 0.2)]))
+    walked = features(({}, kind, [*ELL, (0.2, -0.3), (40, 0.2)]))
     assert load_field(saved(tmp_path, "f.json", walked)).inside.area == pytest.approx(AREA + 750, rel=2e-3)
 
 
@@ -282,3 +299,10 @@ def test_two_fields_that_touch_by_a_corner_are_joined_and_a_sprayer_keeps_out_of
     assert planned.left_out[LeftOut.CUT_OFF] == 0
     assert planned.tours[0].area > 0.9 * field.inside.area
     assert LineString(planned.tours[0].path).distance(field.no_fly) >= 10 + 1
+
+
+def test_a_polygon_that_lies_well_into_another_gets_a_warning_and_a_far_pin_none(tmp_path, caplog):
+    text = features(({"name": "Meadow"}, "Polygon", ELL), ({"name": "Barn"}, "Polygon", rectangle(150, 10, 170, 20)))
+    zones = saved(tmp_path, "z.json", features(({}, "Polygon", POND), ({}, "Point", [(20_000, 0)])))
+    load_field(saved(tmp_path, "f.json", text), [zones])
+    assert ["the polygon 'Barn' overlaps the polygon 'Meadow'" in message for message in caplog.messages] == [True]

@@ -47,6 +47,7 @@ def test_unexplored_grey_is_no_floor_unless_the_user_says_so_or_there_is_no_othe
     assert (floor.free[0, 3], floor.unknown[0, 3], floor.free[0, 4]) == (False, True, True)
     assert "grey 205" in caplog.text
     assert load_map(write_map(SHADES, free_thresh=0.25, mode="scale")).free[0, 3]
+    assert load_map(write_map([[204, 209, 254]], free_thresh=0.25)).free.tolist() == [[False, False, True]]
     assert load_map(write_map([[0, 205]], free_thresh=0.25)).free[0, 1]
 
 

@@ -110,6 +110,7 @@ def test_a_line_an_outline_that_overshoots_and_a_ring_with_a_slit_are_zones(text
         ((237, 28, 36), True, ""),
         ((90, 120, 250), True, ""),
         ((255, 215, 215), False, "too pale"),
+        ((195, 195, 195), False, "too pale"),
         ((150, 150, 150), False, "too pale"),
         ((254, 254, 254), False, "keep-out number 1 holds no free floor"),
     ],
@@ -124,8 +125,11 @@ def test_a_keep_out_painted_on_a_copy_of_the_map_counts_or_gets_a_warning(tmp_pa
     assert warning in caplog.text if warning else not caplog.messages
 
 
-def test_a_wide_tool_is_kept_out_of_a_keep_out_if_the_user_says_so():
-    floor = restrict(Floor(np.ones((160, 200), bool), 0.05), [], read_zones(["4,3 6,3 6,5 4,5"]))
+@pytest.mark.parametrize("is_mapped", [False, True])
+def test_a_wide_tool_is_kept_out_of_a_keep_out_if_the_user_says_so(is_mapped):
+    free = np.ones((160, 200), bool)
+    free[58:102, 78:122] = not is_mapped
+    floor = restrict(Floor(free, 0.05), [], read_zones(["4,3 6,3 6,5 4,5"]))
     plans = {
         choice: plan_coverage(floor, [Robot("a", (1, 1))], Settings(1.4, effort="quick", tool_in_keep_outs=choice))
         for choice in ("warn", "allow", "forbid")

@@ -8,7 +8,7 @@ import math
 import numpy as np
 from shapely.geometry import LineString, Point, Polygon
 from shapely.geometry.base import BaseGeometry
-from shapely.ops import polygonize, unary_union
+from shapely.ops import polygonize, substring, unary_union
 from shapely.validation import explain_validity
 
 from darp_ros.formats.geographic.shape import Shape
@@ -26,14 +26,15 @@ _log = logging.getLogger(__name__)
 
 
 def is_closed(shape: Shape) -> bool:
-    """Whether it is an area, or a line that ends about where it began."""
+    """Whether it is an area, or a line that ends about where it began, or a little past that."""
     if shape.kind != "line" or len(shape.rings[0]) < 4:
         return shape.kind in ("polygon", "circle") and bool(shape.rings)
     with about(shape.label):
         (ring,) = shape.degrees()
     line = Projection(*ring[0].tolist()).to_metres(ring)
     length = LineString(line).length
-    return bool(norm(line[-1]) <= _OPENING * length and Polygon(line).convex_hull.area > 1e-3 * length**2)
+    gap = Point(line[-1]).distance(substring(LineString(line), 0, length / 4))
+    return bool(gap <= _OPENING * length and Polygon(line).convex_hull.area > 1e-3 * length**2)
 
 
 def areas_of(shape: Shape, projection: Projection, to_avoid: bool) -> list[BaseGeometry]:

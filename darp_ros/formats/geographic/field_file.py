@@ -16,7 +16,7 @@ from darp_ros.formats.geographic.outlines import check_limits, read_shapes
 from darp_ros.formats.geographic.shape import Role, Shape
 from darp_ros.model.arrays import Floats
 from darp_ros.model.errors import InputError, about
-from darp_ros.survey.field import SEAM, Field
+from darp_ros.survey.field import MAX_APPROACH, SEAM, Field
 from darp_ros.survey.projection import Projection
 from darp_ros.survey.shapes import MITRE
 
@@ -42,17 +42,18 @@ def load_field(path: str | Path, no_fly: Sequence[Path] = (), origin: Sequence[f
         projection = _centred_on(np.vstack([_corners(shape) for shape in fields]))
         projection = _checked_origin(origin, projection) if len(origin) else projection
         drawn = [areas_of(shape, projection, to_avoid=False) for shape in fields]
-        _check_nesting([areas[0] for areas in drawn], fields)
-        zones = [hole for areas in drawn for hole in areas[1:]] + _zones(marked, projection, path)
+        parts = tuple(areas[0] for areas in drawn)
+        _check_overlaps(parts, fields, path)
+        outline = _merged(parts)
+        zones = [hole for areas in drawn for hole in areas[1:]] + _zones(marked, projection, outline, path)
         if named := [shape for shape in marked if shape.role is Role.NAMED_ZONE]:
             _log.warning(f"{path}: taken for no-fly zones, by their names: {_listed(named)}")
         if unused := [shape for shape in others if shape.role not in _ZONES]:
             _log.warning(f"{path}: passed over: {_listed(unused)}; draw whatever is to be avoided as a no-fly polygon")
     for file in no_fly:
         with about(file):
-            zones += _zones_of_file(Path(file), projection)
-    parts = tuple(areas[0] for areas in drawn)
-    field = Field(str(path), projection, _merged(parts), _merged(zones), parts)
+            zones += _zones_of_file(Path(file), projection, outline)
+    field = Field(str(path), projection, outline, _merged(zones), parts)
     if field.inside.area < SEAM**2:
         raise InputError(f"{path}: nothing of the field lies outside the no-fly zones")
     return field
@@ -71,7 +72,9 @@ def _fields_among(shapes: list[Shape], path: Path) -> list[Shape]:
     named = [shape for shape in shapes if shape.role is Role.NAMED_ZONE and is_closed(shape)]
     if len(named) != 1:
         causes = "all its polygons are no-fly zones" if any(map(is_closed, shapes)) else "the file holds no polygon"
-        raise InputError(f"{causes}; draw the field as an area, not as points or a path")
+        raise InputError(
+            f"{causes} (it has {_listed(shapes) or 'nothing'}); draw the field as an area, not as points or a path"
+        )
     _log.warning(f"{path}: {named[0].label} is named like a no-fly zone, but is the only area, so it is the field")
     return named
 
@@ -109,13 +112,18 @@ def _checked_origin(origin: Sequence[float], centre: Projection) -> Projection:
     return Projection(latitude, longitude)
 
 
-def _check_nesting(outlines: Sequence[BaseGeometry], shapes: Sequence[Shape]) -> None:
-    """A polygon drawn within another is most likely meant as a no-fly zone, and must not be flown over in silence."""
+def _check_overlaps(outlines: Sequence[BaseGeometry], shapes: Sequence[Shape], path: Path) -> None:
+    """A polygon within or well into another may be meant as a no-fly zone, and must not be flown over in silence."""
     names = [shape.label if shape.name else f"polygon {number}" for number, shape in enumerate(shapes, 1)]
     bounds = np.array([outline.bounds for outline in outlines]) * [-1, -1, 1, 1]
-    for inner, outer in np.argwhere((bounds[:, None] <= bounds + SEAM).all(axis=2)).tolist():
+    meet = (bounds[:, None, 2:] + bounds[:, :2] > 0).all(axis=2)
+    for pair in np.argwhere(np.triu(meet & meet.T, 1)).tolist():
+        inner, outer = sorted(pair, key=lambda index: outlines[index].area)
         small, large = outlines[inner], outlines[outer]
-        if small.area < 0.99 * large.area and small.difference(large).area < 0.01 * small.area:
+        shared = small.intersection(large).area / small.area
+        if 0.1 < shared <= 0.99:
+            _log.warning(f"{path}: {names[inner]} overlaps {names[outer]}, and both are taken for ground to cover")
+        elif shared > 0.99 and small.area < 0.99 * large.area:
             raise InputError(
                 f"{names[inner]} lies within the outline of {names[outer]}; if it is a no-fly zone, put no-fly in its "
                 "name or move it to a no-fly file, and if it is a field, plan it from a file of its own"
@@ -128,12 +136,12 @@ def _merged(shapes: Sequence[BaseGeometry]) -> BaseGeometry:
     return unary_union([grown.buffer(-SEAM, join_style=MITRE), *shapes]) if len(shapes) > 1 else unary_union(shapes)
 
 
-def _zones_of_file(path: Path, projection: Projection) -> list[BaseGeometry]:
+def _zones_of_file(path: Path, projection: Projection, outline: BaseGeometry) -> list[BaseGeometry]:
     shapes = [shape for shape in read_shapes(path) if shape.role is not Role.FIELD]
     if not shapes:
         raise InputError("the file holds no polygon; draw each zone as an area")
     check_limits(shapes)
-    zones = _zones(shapes, projection, path)
+    zones = _zones(shapes, projection, outline, path)
     if all(zone.distance(Point(0, 0)) > MAX_SPAN for zone in zones):
         if any(_is_near(_corners(shape)[:, ::-1], projection, MAX_SPAN) for shape in shapes if shape.rings):
             raise InputError("latitude and longitude look swapped")
@@ -141,7 +149,7 @@ def _zones_of_file(path: Path, projection: Projection) -> list[BaseGeometry]:
     return zones
 
 
-def _zones(shapes: list[Shape], projection: Projection, path: Path) -> list[BaseGeometry]:
+def _zones(shapes: list[Shape], projection: Projection, field: BaseGeometry, path: Path) -> list[BaseGeometry]:
     """What these shapes forbid, without those that are too far away to matter or to be projected."""
     zones, open_shapes = [], []
     for shape in shapes:
@@ -151,28 +159,30 @@ def _zones(shapes: list[Shape], projection: Projection, path: Path) -> list[Base
             open_shapes.append(shape)
         elif shape.role is Role.FENCE:
             inside = areas_of(shape, projection, to_avoid=False)[0] if _is_near(_corners(shape), projection) else None
-            if inside is None or inside.distance(Point(0, 0)) > MAX_SPAN:
-                raise InputError(f"the field lies outside {shape.label}")
-            zones.append(inside.envelope.buffer(_BEYOND_A_FENCE, join_style=MITRE).difference(inside))
+            if inside is None or not inside.intersects(field):
+                raise InputError(f"the field lies outside {shape.label}, which a vehicle must stay in")
+            if (beyond := field.difference(inside).area) > 1e-3 * field.area:
+                _log.warning(f"{path}: {beyond:,.0f} m^2 of the field lie outside {shape.label}, and are left out")
+            zones.append(inside.union(field).envelope.buffer(_BEYOND_A_FENCE, join_style=MITRE).difference(inside))
         elif _is_near(_corners(shape), projection):
             outline, *holes = areas_of(shape, projection, to_avoid=True)
             zones.append(outline.difference(unary_union(holes)) if holes else outline)
     forbidden = unary_union(zones) if open_shapes else None
     for shape in open_shapes:
-        if not _is_harmless(shape, projection, forbidden):
+        if not _is_harmless(shape, projection, field, forbidden):
             raise InputError(
                 f"{shape.label} is not an area, so it keeps no vehicle out; draw a polygon around it, or remove it"
             )
     return zones
 
 
-def _is_harmless(shape: Shape, projection: Projection, forbidden: BaseGeometry) -> bool:
-    """Whether a point or a line is far away, or within a zone, as the pin that carries a zone's name is."""
+def _is_harmless(shape: Shape, projection: Projection, field: BaseGeometry, forbidden: BaseGeometry) -> bool:
+    """Whether a point or a line is beyond any home, or within a zone, as the pin that carries a zone's name is."""
     if not shape.rings:
         return False
     points = projection.to_metres(_corners(shape))
     drawn = LineString(points) if len(points) > 1 else Point(points[0])
-    return bool(drawn.distance(Point(0, 0)) > 2 * MAX_SPAN or forbidden.covers(drawn))
+    return bool(drawn.distance(field) > MAX_APPROACH or forbidden.covers(drawn))
 
 
 def _is_near(corners: Floats, projection: Projection, distance: float = 20 * MAX_SPAN) -> bool:

@@ -13,12 +13,10 @@ from typing import Any
 from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
-from darp_ros.formats.geographic.shape import CONVERT, MAX_DEPTH, Shape, as_list, is_position, role_by_name
+from darp_ros.formats.geographic.shape import CONVERT, MAX_DEPTH, Shape, as_list, described, is_position
 from darp_ros.model.errors import InputError
 
 _KINDS = {"polygon": "polygon", "linestring": "line", "point": "point"}
-_NAME_KEYS = ("name", "title", "label")
-_ROLE_KEY = re.compile(r"name|title|label|type|kind|role|class|category|zone|layer|^id$", re.IGNORECASE)
 
 _log = logging.getLogger(__name__)
 
@@ -37,7 +35,7 @@ def geojson_shapes(entry: object, around: Shape | None = None, depth: int = 0) -
         for part in as_list(entry.get(key), key):
             yield from geojson_shapes(part, shape, depth + 1)
     elif kind == "feature":
-        shape = _named(shape, entry.get("properties"))
+        shape = described(shape, entry["properties"]) if isinstance(entry.get("properties"), dict) else shape
         if entry.get("geometry") is None:
             yield replace(shape, kind="feature without a shape")
         else:
@@ -51,13 +49,6 @@ def geojson_shapes(entry: object, around: Shape | None = None, depth: int = 0) -
         raise InputError(f"GeoJSON has no type {reprlib.repr(entry['type'])}; {CONVERT}")
 
 
-def _named(shape: Shape, properties: object) -> Shape:
-    given = {key.lower(): value for key, value in properties.items()} if isinstance(properties, dict) else {}
-    words = [key if value is True else value for key, value in given.items() if value is True or _ROLE_KEY.search(key)]
-    name = next((word for word in (*map(given.get, _NAME_KEYS), *words) if word and isinstance(word, str)), "")
-    return replace(shape, name=name, role=role_by_name(*words))
-
-
 @lru_cache(maxsize=8)
 def _to_degrees(system: str) -> Callable[[Any], Any]:
     """The conversion from a named coordinate system. GeoJSON has the easting first in every one."""
@@ -68,7 +59,9 @@ def _to_degrees(system: str) -> Callable[[Any], Any]:
         source = CRS.from_authority(*name.split(":")) if found or name == "OGC:CRS83" else None
         if source is None or not (source.is_geographic or source.is_projected):
             raise InputError(f"its coordinate system, {name}, is not one on the earth's surface that we know; {export}")
-        transformer = Transformer.from_crs(source, "EPSG:4326", always_xy=True, allow_ballpark=False)
+        # A datum on GPS's own ellipsoid needs no known shift to be within a metre or two.
+        is_modern = source.ellipsoid is not None and source.ellipsoid.semi_major_metre == 6_378_137
+        transformer = Transformer.from_crs(source, "EPSG:4326", always_xy=True, allow_ballpark=is_modern)
     except ProjError:
         raise InputError(f"its coordinate system, {name}, cannot be converted; {export}") from None
     if "WGS 84" not in source.name:

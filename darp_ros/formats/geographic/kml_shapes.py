@@ -8,11 +8,12 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import DefusedXmlException, ElementTree
 
-from darp_ros.formats.geographic.shape import Role, Shape, role_by_name
+from darp_ros.formats.geographic.shape import Shape, described
 from darp_ros.formats.reading import decode_text
 from darp_ros.formats.values import as_numbers
 from darp_ros.model.errors import InputError
@@ -57,11 +58,15 @@ def kml_shapes(text: str) -> Iterator[Shape]:
     # KML has had several namespaces.
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2].lower()
+    count = sum(1 for _ in root.iter("polygon"))
+    layers = [folder for folder in islice(root.iter("folder"), 3) if sum(1 for _ in folder.iter("polygon")) == count]
     waiting = [(root, Shape("", [], position=_position))]
     while waiting:
         element, shape = waiting.pop()
-        if element.tag in ("folder", "placemark", *_UNREAD) and (name := element.findtext("name")):
-            shape = replace(shape, name=name, role=role_by_name(name) if shape.role is Role.UNSAID else shape.role)
+        # A folder that holds every polygon is the file's layer, whose name says nothing of any one.
+        is_layer = element.tag == "folder" and element in layers
+        if element.tag in ("folder", "placemark", *_UNREAD) and not is_layer:
+            shape = described(shape, _attributes(element))
         if element.tag == "polygon":
             outlines = element.findall("outerboundaryis/linearring")
             if len(outlines) != 1:
@@ -74,6 +79,12 @@ def kml_shapes(text: str) -> Iterator[Shape]:
             yield replace(shape, kind=_UNREAD[element.tag])
         else:
             waiting += [(child, shape) for child in reversed(element)]
+
+
+def _attributes(element: Element) -> dict[str, str]:
+    data = [*element.iterfind("extendeddata/data"), *element.iterfind("extendeddata/schemadata/simpledata")]
+    given = {one.get("name", ""): (one.findtext("value") or one.text or "").strip() for one in data}
+    return given | {tag: text for tag in ("name", "description") if (text := element.findtext(tag, "").strip())}
 
 
 def _positions(line: Element) -> list[str]:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import json
 import re
 import reprlib
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import Any
 
@@ -18,10 +18,15 @@ from darp_ros.model.errors import InputError
 MAX_DEPTH = 20
 CONVERT = "convert it to GeoJSON or KML, as QGIS can"
 _ZONE_WORDS = re.compile(
-    r"(?<![a-z])(exclu(sion|ded?|sie)|no[-_ ]?(fly|go|mow|spray|entry)|nfz|keep[-_ ]?out|obst[aá]c|forbidden|restricted"
-    r"|prohib|avoid|hindernis|sperr|ausschluss|flugverbot|verbo[dt]en|interdi)",
+    r"(?<![a-z])(exclu(sion|de|sie)|excl[^a-z]+(zone|area)|(no|not|don't)[^a-z]*(fly|flight|drone|go(?![a-z])|mow|spray|ent)"
+    r"|nfz|keep[^a-z]*out|obst[aá]c|forbidden|restricted|prohib|avoid|hindernis|sperr(zone|geb|fl|ber)"
+    r"|ausschluss|flugverbot|verbo[dt]en|interdi)",
     re.IGNORECASE,
 )
+_ASIDE = re.compile(r"(?<![a-z])(with|without|has|excluding|including)(?![a-z]).*", re.IGNORECASE | re.DOTALL)
+_NAME_KEYS = ("name", "title", "label")
+_ROLE_KEY = re.compile(r"name|title|label|type|kind|role|class|category|zone|layer|^id$")
+_LONGEST_REMARK = 30  # characters; a longer description that has such a word only mentions a zone
 
 
 class Role(Enum):
@@ -63,7 +68,20 @@ class Shape:
 def role_by_name(*names: object) -> Role:
     """Whether any of a shape's names says that it is to be kept out of."""
     words = (re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name) for name in names if isinstance(name, str))
-    return Role.NAMED_ZONE if any(map(_ZONE_WORDS.search, words)) else Role.UNSAID
+    return Role.NAMED_ZONE if any(_ZONE_WORDS.search(_ASIDE.sub("", word)) for word in words) else Role.UNSAID
+
+
+def described(shape: Shape, properties: Mapping[str, object]) -> Shape:
+    """The shape with the name and the role that these attributes give it."""
+    given, words = {key.lower(): value for key, value in properties.items()}, list[object]()
+    for key, value in properties.items():
+        if value in (True, "1") or str(value).lower() in ("true", "yes"):
+            words.append(key)
+        elif _ROLE_KEY.search(key.lower()) or (isinstance(value, str) and len(value) <= _LONGEST_REMARK):
+            words.append(value)
+    names = (*map(given.get, _NAME_KEYS), *(word for word in words if role_by_name(word) is Role.NAMED_ZONE))
+    name = next((word for word in names if word and isinstance(word, str)), shape.name)
+    return replace(shape, name=name, role=role_by_name(*words) if shape.role is Role.UNSAID else shape.role)
 
 
 def is_position(value: object) -> bool:
