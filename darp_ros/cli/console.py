@@ -33,7 +33,7 @@ def run(arguments: argparse.Namespace) -> None:
     from darp_ros.console.server import Server
     from darp_ros.console.simulated import SimulatedSite
 
-    desk, team = Desk(), replace(request.team, members=request.team.members or (_first_robot(request),))
+    desk, team = Desk(), replace(request.team, members=_placed(request))
     origin = request.field.projection if request.field else None
     site = SimulatedSite(desk, request.bare_map or request.floor, team, disturbances, origin)
     with signals_caught() as caught, closing(Server(desk, serving)) as server:
@@ -41,15 +41,23 @@ def run(arguments: argparse.Namespace) -> None:
         site.run(lambda: bool(caught))
 
 
-def _first_robot(request: Request) -> Member:
-    """A robot where the floor to cover is widest, for the operator to move."""
+def _placed(request: Request) -> tuple[Member, ...]:
+    """At least one robot. Those with no start stand where the floor is widest, for the operator to move."""
     import numpy as np
 
-    from darp_ros.geometry.grids import distance_to
+    from darp_ros.geometry.grids import distance_to, paint
 
-    floor = request.floor
+    floor, members = request.floor, list(request.team.members or [Member("robot1")])
+    if all(member.start for member in members):
+        return tuple(members)
     room = distance_to(~np.pad(floor.work, 1))[1:-1, 1:-1]
-    if not room.any():
-        raise InputError("the map has no free floor to cover")
-    x, y = floor.to_map(floor.centres(room == room.max())[0]).round(3).tolist()
-    return Member("robot1", (x, y))
+    taken = room == 0
+    for index, member in sorted(enumerate(members), key=lambda entry: entry[1].start is None):
+        if member.start is None:
+            if taken.all():
+                raise InputError(f"the map has no free floor to place {member.name} on")
+            row, column = np.unravel_index(np.where(taken, 0, room).argmax(), room.shape)
+            x, y = floor.to_map((np.array([column, row]) + 0.5) * floor.resolution).round(3).tolist()
+            members[index] = replace(member, start=(x, y))
+        paint(taken, floor, np.array([members[index].start]), 3 * request.team.settings.clearance)
+    return tuple(members)

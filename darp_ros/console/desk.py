@@ -114,8 +114,9 @@ class Desk:
         action = request.get("action") if isinstance(request, dict) else None
         team = self._team
         if action == "replan" and self._effort and team:
-            effort, self._effort = self._effort, ""
-            site.change(replace(team, settings=replace(team.settings, effort=effort)), Future())
+            restored: Future[Any] = Future()
+            restored.add_done_callback(self._forget_effort)
+            site.change(replace(team, settings=replace(team.settings, effort=self._effort)), restored)
         if action in COMMANDS:
             site.command(action, answer)
         elif team is None:
@@ -133,11 +134,17 @@ class Desk:
         elif isinstance(action, str) and action in EDITS and (site.simulated or action.endswith("_zone")):
             if team.has_field:
                 raise InputError("a field is set up in its own file, and not here")
+            if self._status.get("state") == "done":
+                raise InputError("this would change the finished mission's report; choose New mission first")
             edited = EDITS[action](team, request, self._status)
             site.change(replace(edited, settings=replace(edited.settings, effort="quick")), answer)
+            self._plan = b""  # it may run through what has just been drawn
             self._effort = self._effort or ("" if team.settings.effort == "quick" else team.settings.effort)
         else:
             raise InputError("this team takes no such action")
+
+    def _forget_effort(self, restored: Future[Any]) -> None:
+        self._effort = self._effort if restored.exception() else ""
 
     def _file(self, name: str, simulated: bool) -> bytes:
         if (team := self._team) is None:
@@ -147,7 +154,9 @@ class Desk:
         if not team.has_field:
             files["team.yaml"] = lambda: encode_team(own)
         for kind in ZONE_KINDS:
-            if polygons := [corners for text in getattr(team, kind) if (corners := polygon_of(text)) is not None]:
+            zones = [polygon_of(text) for text in getattr(team, kind)]
+            # A mask cannot go into a zones file, and must not be left out of one. The team file names it.
+            if zones and len(polygons := [corners for corners in zones if corners is not None]) == len(zones):
                 files[f"{kind}.yaml"] = partial(encode_zones, polygons)
         if self._plan:
             files["plan.json"] = lambda: self._plan
@@ -155,6 +164,8 @@ class Desk:
             files["report.html"] = lambda: encode_report(
                 self._status, team, self.picture.whole(), self._ended, simulated
             )
+        if name == "plan.json" and not self._plan:
+            raise DarpError("there is no plan yet for the job as it is now; wait for it, or choose Replan")
         if name not in files:
             raise InputError(f"there is no such file to download now, only {', '.join(files) or 'none'}")
         return files[name]()

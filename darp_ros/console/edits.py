@@ -54,9 +54,11 @@ def _add_zone(team: Team, request: Document, status: Document) -> Team:
     shape = Polygon(points)
     if not shape.is_valid or not shape.area:
         raise InputError("the edges of a zone must not cross: give its corners in their order around it")
-    for robot in status["robots"] if kind == "keep_out" else ():
-        if robot["position"] and shape.distance(Point(robot["position"])) < team.settings.robot_radius:
-            raise InputError(f"{robot['name']} stands in this keep-out")
+    places = {f"{robot['name']} stands": robot["position"] for robot in status["robots"]}
+    places |= {f"the start of {member.name} is": member.start for member in team.members}
+    for words, place in places.items() if kind == "keep_out" else ():
+        if place and shape.distance(Point(place)) < team.settings.robot_radius:
+            raise InputError(f"{words} in this keep-out")
     zones: Any = {kind: tuple(dict.fromkeys([*getattr(team, kind), polygon_text(points)]))}
     read_zones([text for text in zones[kind] if is_polygon(text)])  # for their limits
     return replace(team, **zones)

@@ -80,9 +80,9 @@ class Picture:
         self._note_owners()
         self._send(np.ones_like(self._swept) if fresh else before != labels)
 
-    def show_swept(self, swept: Mask, grid: Floor) -> None:
-        """Take the floor that has been swept."""
-        swept = resample(swept, grid, self._grid)
+    def show_swept(self, floor: Floor | None) -> None:
+        """Take a floor whose free pixels are those that have been swept, or None if there are none."""
+        swept = np.zeros_like(self._swept) if floor is None else resample(floor.free, floor, self._grid)
         changed, self._swept = swept != self._swept, swept.copy()
         if not swept.any():  # a new mission has begun
             self._note_owners()

@@ -46,6 +46,7 @@ class SimulatedSite:
         self._worker, self._labels = Worker(), Labels()
         self._team = replace(team, area=spelled_out(team.area), keep_out=spelled_out(team.keep_out))
         self._loop = self._new_loop(self._team, self._floor_of(self._team))
+        self._earlier_contacts: set[str] = set()
         self._swept: tuple[object, float] = (None, -math.inf)  # what was last shown, and when
 
     def run(self, finished: Callable[[], bool]) -> None:
@@ -55,8 +56,7 @@ class SimulatedSite:
             loop, station = self._loop, self._loop.station
             if not station.replanner.progress:
                 loop.world.step(loop.talk())
-            if planned := station.plan():
-                self._desk.show_plan(encode_plan(planned.plan, origin=self._origin))
+            self._plan()
             now = time.monotonic()
             if now > shown_at + _SHOW_EVERY:
                 shown_at = now
@@ -74,9 +74,10 @@ class SimulatedSite:
         station = self._loop.station
         if name == "reset":
             station.reset()
+            self._earlier_contacts = self._loop.world.contacts()
         elif not station.command(name.replace("_", " ")):
             if name == "replan":
-                station.plan(requested=True)
+                self._plan(requested=True)
             elif name != "pause":
                 raise DarpError(f"there is no plan to start: {station.refusal or station.replanner.failure}")
         answer.set_result("")
@@ -86,10 +87,13 @@ class SimulatedSite:
         inputs = self._loop.inputs
         same_zones = (team.area, team.keep_out) == (self._team.area, self._team.keep_out)
         floor = inputs.floor if same_zones else self._floor_of(team)
-        if team.members == self._team.members:
+        same_robots = team.members == self._team.members
+        if self._loop.station.mission and (
+            not same_robots or team.settings.tool_width != self._team.settings.tool_width
+        ):
+            raise InputError("the robots and their tool are set up before a mission begins; choose New mission first")
+        if same_robots:
             inputs.whole = replace(inputs.whole, floor=floor, settings=team.settings)
-        elif self._loop.station.mission:
-            raise InputError("robots are placed before a mission begins; choose New mission first")
         else:
             self._loop = self._new_loop(team, floor)
             self._loop.inputs.keep_off_duty(tuple(set(inputs.whole.off_duty) & self._loop.inputs.whole.names))
@@ -103,6 +107,10 @@ class SimulatedSite:
         others = tuple(other for other in inputs.whole.off_duty if other != name)
         inputs.whole = replace(inputs.whole, off_duty=others if on_duty else (*others, name))
         answer.set_result("")
+
+    def _plan(self, requested: bool = False) -> None:
+        if planned := self._loop.station.plan(requested):
+            self._desk.show_plan(encode_plan(planned.plan, origin=self._origin))
 
     def _floor_of(self, team: Team) -> Floor:
         floor = restrict(self._map, read_zones(team.area), read_zones(team.keep_out))
@@ -130,7 +138,8 @@ class SimulatedSite:
         swept, (shown, shown_at) = (coverage, coverage and coverage.changes), self._swept
         if swept != shown and now > shown_at + self._map.free.size / _PIXELS_A_SECOND:
             self._swept = swept, now
-            desk.picture.show_swept(coverage.covered if coverage else np.zeros_like(self._map.free), self._map)
+            desk.picture.show_swept(replace(coverage.floor, free=coverage.covered) if coverage else None)
         desk.show_team(self._team, inputs.whole.off_duty, simulated=True)
         status = status_document(station, positions)
-        desk.show_status(status | {"problem": "; ".join(sorted(self._loop.world.contacts())) or status["problem"]})
+        contacts = sorted(self._loop.world.contacts() - self._earlier_contacts)
+        desk.show_status(status | {"problem": "; ".join(filter(None, [status["problem"], *contacts]))})

@@ -55,6 +55,7 @@ class ConsoleNode(Node):
         self._robots: dict[str, Any] = {}
         self._team = self._file  # as the planner last gave it
         self._edit: tuple[Future[Any], float] = Future(), -math.inf  # the newest, and when it was sent
+        self._had_begun = False
         self._covered: OccupancyGrid | None = None
         self._zones: dict[tuple[str, ...], tuple[str, ...]] = {}  # as the planner has them, and spelled out
 
@@ -160,6 +161,11 @@ class ConsoleNode(Node):
         status = json.loads(text.data)
         self._robots = {robot["name"]: robot["position"] for robot in status["robots"]}
         self._desk.show_status(status)
+        # A planner that has been restarted publishes no swept floor until it has a plan.
+        if status["elapsed"] is None and self._had_begun:
+            self._covered = None
+            self._desk.picture.show_swept(None)
+        self._had_begun = status["elapsed"] is not None
 
     def _on_plan(self, text: String) -> None:
         self._desk.show_plan(text.data.encode())
@@ -172,7 +178,7 @@ class ConsoleNode(Node):
 
     def _on_covered(self, grid: OccupancyGrid) -> None:
         self._covered, floor = grid, floor_from_grid(grid, 0)
-        self._desk.picture.show_swept(~floor.free, floor)
+        self._desk.picture.show_swept(replace(floor, free=~floor.free))
 
     def _on_diagnostics(self, report: DiagnosticArray) -> None:
         if any(status.hardware_id == self._planner for status in report.status):

@@ -17,7 +17,7 @@ PHONE = {"viewport": {"width": 390, "height": 780}, "has_touch": True, "is_mobil
 
 
 def distance_to_the_plan(url, corners):
-    plan = json.loads(request(f"{url}files/plan.json")[1])
+    plan = json.loads(until(lambda: (answer := request(f"{url}files/plan.json"))[0] == 200 and answer[1]))
     return min(LineString(robot["path"]).distance(Polygon(corners)) for robot in plan["robots"])
 
 
@@ -142,6 +142,7 @@ def test_names_and_messages_stay_text(console, operator, tmp_path):
     user.press("Start")
     user.sees("Running", "status")
     assert user.page.locator("img").count() == 0
+    assert request(f"{url}files/keep_out.yaml")[0] == 400, "a zones file cannot hold the mask"
     report = request(f"{url}files/report.html")[1]
     assert "&lt;img src=x" in report
     assert hostile not in report
@@ -182,6 +183,10 @@ def test_the_same_page_runs_the_real_nodes(operator, simulation, start_node, tmp
     team.finish()
     assert "This is a simulation" not in user.download("Save the report", tmp_path).read_text()
 
+    user.press("Delete Keep-out 1")
+    user.sees("choose New mission first", "alert")
+    user.press("New mission")
+    user.sees("^Waiting", "status")
     user.press("Delete Keep-out 1")
     until(lambda: parts_of(url)["zones"] == [])
     nodes["planner"].close()

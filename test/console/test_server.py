@@ -1,6 +1,7 @@
 """What the server refuses, and what it sends."""
 
 import json
+import math
 import socket
 import subprocess
 import sys
@@ -109,8 +110,20 @@ def test_a_client_is_sent_only_the_tiles_that_have_changed():
     assert (first["parts"][0][0], len(first["parts"])) == ("map", 17)
 
     swept[300:310, 250:260] = True
-    picture.show_swept(swept, floor)
+    picture.show_swept(Floor(swept, 0.05))
     second = json.loads(board.changes(first["run"], first["since"]))
     assert [name for name, _ in second["parts"]] == ["tile 0 256", "tile 256 256"]
     assert json.loads(board.changes(first["run"], second["since"]))["parts"] == []
     assert len(json.loads(board.changes("another run", second["since"]))["parts"]) == 17
+
+
+def test_robots_with_no_start_are_placed_and_what_a_mission_rests_on_cannot_be_edited(console, tmp_path):
+    (tmp_path / "real.yaml").write_text("map: room.yaml\nrobots: [{name: ada}, {name: bob}]")
+    url = console("--team", tmp_path / "real.yaml").url
+    x, y = planned(url)["status"]["robots"][0]["position"]
+    assert request(f"{url}actions", START)[0] == 200
+    until(lambda: math.dist(parts_of(url)["status"]["robots"][0]["position"], (x, y)) > 1)
+    assert request(f"{url}actions", {"action": "pause"})[0] == 200
+    assert "before a mission begins" in request(f"{url}actions", {"action": "tool_width", "value": 0.8})[1]
+    status, text = request(f"{url}actions", zone([[x, y], [x + 0.05, y], [x, y + 0.05]]))
+    assert (status, "in this keep-out" in text) == (400, True)

@@ -44,3 +44,17 @@ export async function act(action) {
     return "the server did not answer, so this may not have reached the robots";
   }
 }
+
+// Downloads a file. Resolves as `act` does.
+export async function save(url) {
+  try {
+    const response = await fetch(url);
+    if (!response.ok) return await response.text();
+    const href = URL.createObjectURL(await response.blob());
+    Object.assign(document.createElement("a"), { href, download: url.split("/").at(-1) }).click();
+    setTimeout(() => URL.revokeObjectURL(href), 60_000);
+    return "";
+  } catch {
+    return "the server did not answer";
+  }
+}

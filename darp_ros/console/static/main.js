@@ -1,6 +1,6 @@
 // Joins the server's parts, the map, the panel and the operator's actions.
 
-import { act, follow } from "./link.js";
+import { act, follow, save } from "./link.js";
 import { Painter } from "./painter.js";
 import { byId, Panel } from "./panel.js";
 import { Sketcher } from "./sketch.js";
@@ -24,14 +24,16 @@ function redraw() {
   });
 }
 
+function refuse(reason) {
+  byId("refusal").firstChild.textContent = sentence(reason);
+  byId("refusal").hidden = !reason;
+}
+
 // Resolves to whether the action was taken.
 async function send(action) {
-  byId("refusal").hidden = true;
+  refuse("");
   const refusal = await act(action);
-  if (refusal) {
-    byId("refusal").firstChild.textContent = sentence(refusal);
-    byId("refusal").hidden = false;
-  }
+  refuse(refusal);
   return !refusal;
 }
 
@@ -62,7 +64,7 @@ const clicks = {
   "draw-area": () => sketcher.begin("area"),
   "draw-keep-out": () => sketcher.begin("keep_out"),
   "add-robot": () => sketcher.begin("robot"),
-  refusal: () => byId("refusal").hidden = true,
+  refusal: () => refuse(""),
   reset: () => {
     if (parts.status.state === "done" || confirm("Forget what this mission has covered?")) send({ action: "reset" });
   },
@@ -71,5 +73,13 @@ for (const [id, onclick] of Object.entries(clicks)) byId(id).onclick = onclick;
 byId("factor").onchange = ({ target }) => send({ action: "real_time_factor", value: Number(target.value) });
 byId("tool-width").onchange = ({ target }) => send({ action: "tool_width", value: Number(target.value) });
 byId("map").addEventListener("focus", redraw);
+
+// A download that is refused would otherwise fail with no reason given.
+for (const link of document.querySelectorAll("a[download]")) {
+  link.onclick = async (event) => {
+    event.preventDefault();
+    refuse(await save(link.href));
+  };
+}
 
 follow(takeParts, (trouble) => panel.show(parts, trouble));

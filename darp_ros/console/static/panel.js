@@ -54,16 +54,19 @@ export class Panel {
     const enabled = {
       panel: true,
       start: !begun,
-      resume: begun && (status.state === "paused" || status.message === "going home"),
+      resume: begun && (status.state === "paused" || words.isHoming(status)),
       "go-home": begun,
-      replan: true,
+      replan: !(status && words.isHoming(status)),
+      "tool-width": !begun,
+      "draw-area": status?.state !== "done",
+      "draw-keep-out": status?.state !== "done",
       "add-robot": !begun,
     };
     for (const [id, on] of Object.entries(enabled)) byId(id).disabled = !(live && on);
     if (!status || !setup) return;
 
     setText(byId("time"), live ? words.timeWords(status) : "");
-    setText(byId("detail"), live ? words.detail(status, plan) : "");
+    setText(byId("detail"), live ? words.detail(status, plan, setup) : "");
     byId("progress").value = status.planning && !begun ? status.planning.done : status.covered;
     const stands = begun && ["done", "paused", "failed", "waiting"].includes(status.state);
     const wasHidden = byId("ended").hidden;
@@ -124,7 +127,8 @@ export class Panel {
       return create("li", {}, create("span", {}, names[index] + (file ? ` (${file})` : "")), button);
     });
     for (const kind of ["area", "keep_out"]) {
-      byId(`file-${kind}`).hidden = !zones.some((zone) => zone.kind === kind && zone.corners);
+      const own = zones.filter((zone) => zone.kind === kind);
+      byId(`file-${kind}`).hidden = !own.length || own.some((zone) => zone.file);
     }
   }
 }

@@ -42,24 +42,34 @@ export function isTrouble({ state }) {
   return !CALM.has(state);
 }
 
-export function headline({ state, covered }) {
-  return `${sentence(state)} · ${(100 * covered).toFixed(state === "done" ? 1 : 0)}% covered`;
+export function isHoming({ message }) {
+  return message === "going home";
 }
 
-export function timeWords({ state, elapsed, time_left: left }) {
+export function headline(status) {
+  const { state, covered } = status;
+  return `${isHoming(status) ? "Going home" : sentence(state)} · ${
+    (100 * covered).toFixed(state === "done" ? 1 : 0)
+  }% covered`;
+}
+
+export function timeWords(status) {
+  const { state, elapsed, time_left: left } = status;
+  if (isHoming(status)) return "";
   if (state === "done") return `took ${duration(elapsed)}`;
   return left === null ? "" : elapsed === null ? `will take ${duration(left)}` : `${duration(left)} left`;
 }
 
-export function detail({ state, message, elapsed, planning, problem }, plan) {
+export function detail({ state, message, elapsed, planning, problem, robots }, plan, setup) {
   if (planning) return `Planning: ${planning.stage}, ${Math.round(100 * planning.done)}%`;
+  if (robots.length && setup.off_duty.length === robots.length) return "No robot is on duty.";
   if (elapsed === null) {
     return plan && !problem
       ? `The plan covers ${(100 * plan.coverage).toFixed(1)}% of the floor in reach. Press Start.`
       : "";
   }
   if (state === "done") return sentence(message.match(/not at home: .*/)?.[0] ?? "every robot is home");
-  return message === state ? "" : sentence(message);
+  return message === state || isHoming({ message }) ? "" : sentence(message);
 }
 
 export function zoneNames(zones) {
