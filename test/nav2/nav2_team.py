@@ -101,7 +101,7 @@ class Team:
         file.write_text(yaml.safe_dump(server_parameters(name, changes)))
         # No lifecycle manager runs, so nothing would answer a bond.
         own = ros_arguments({"use_sim_time": True, "bond_heartbeat_period": 0.0})
-        self._start(str(server), *own, "--params-file", str(file), "-r", f"__ns:=/{name}")
+        self._start(str(server), *own, "--log-level", "warn", "--params-file", str(file), "-r", f"__ns:=/{name}")
         self.switch(name, "configure")
         self.switch(name, "activate")
 
