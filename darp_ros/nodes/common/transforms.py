@@ -75,7 +75,7 @@ class _Tree:
         self._node = node
         self._links: dict[str, _Link] = {}  # by child frame
         self._subscriptions = [
-            node.create_subscription(kind, topic, partial(self._on_message, False), _MOVING),
+            node.create_subscription(kind, topic, self._catch_up, _MOVING),
             node.create_subscription(kind, f"{topic}_static", partial(self._on_message, True), _STATIC),
         ]
 
@@ -97,6 +97,17 @@ class _Tree:
             found[link.parent] = [link, *found[frame]]
             frame = link.parent
         return found
+
+    def _catch_up(self, message: Any) -> None:
+        """Take all that waits. The executor hands over one message a round, so a busy node would fall behind."""
+        self._on_message(False, message)
+        moving = self._subscriptions[0]
+        for _ in range(_MOVING.depth):
+            with moving.handle:
+                taken = moving.handle.take_message(moving.msg_type, moving.raw)
+            if taken is None:
+                return
+            self._on_message(False, taken[0])
 
     def _on_message(self, static: bool, message: Any) -> None:
         changed_at, heard_at = running_time(self._node), time.monotonic()

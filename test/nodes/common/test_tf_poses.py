@@ -62,7 +62,7 @@ def test_a_follower_steers_by_tf_on_any_clock_places_its_scan_and_stops_when_tf_
         "a/released_path", path_from_release(Release(7, ((1.0, 0.0), (1.0, 3.0)), (0.0, 3.0)), "map"), RELIABLE
     )
     probe.publish("a/tf_static", transforms(("base_link", "laser", 0.1, 0.0, UPSIDE_DOWN)))
-    scan = LaserScan(angle_min=0.3, range_max=5.0, ranges=[0.2])
+    scan = LaserScan(angle_increment=0.1, range_max=5.0, ranges=[math.inf] * 3 + [0.2])
     scan.header.frame_id = "laser"
     probe.publish("a/scan", scan, RELIABLE)
     seconds = iter(range(1, 10**6))
