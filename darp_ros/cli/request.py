@@ -120,7 +120,7 @@ def _whole_request(arguments: argparse.Namespace) -> Request:
         return _field_request(map_path, team, arguments)
     for name in ("no_fly", "field_origin", *options(Flight)):
         if getattr(arguments, name, None) is not None:
-            raise InputError(f"{_flag(name)} is for a geographic field, and {map_path} is a map")
+            raise InputError(f"{_flag(name)} is for a field, and {map_path} is a map")
     return Request(map_file.load(), team, tuple(filter(None, (arguments.team, map_file.path, map_file.image))))
 
 

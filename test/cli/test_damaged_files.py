@@ -33,7 +33,9 @@ FILES = {
     "f.geojson": (json.dumps({"type": "Polygon", "coordinates": [OUTLINE, HOLE]}, indent=1), f"f.geojson {DRONE}"),
     "f.poly": ("#saved\n" + "".join(f"{latitude} {longitude}\n" for longitude, latitude in OUTLINE), f"f.poly {DRONE}"),
     "f.plan": (
-        json.dumps({"mission": {"items": [SURVEY]}, "geoFence": {"circles": [MAST]}}, indent=1),
+        json.dumps(
+            {"mission": {"items": [SURVEY]}, "geoFence": {"circles": [MAST]}, "comment": "not read " * 10}, indent=1
+        ),
         f"f.plan {DRONE}",
     ),
     "f.kml": (

@@ -42,6 +42,7 @@ def test_rviz_hears_what_was_published_before_it_started():
         "/map": "Transient Local",
         "/darp_planner/regions": "Transient Local",
         "/darp_planner/covered": "Transient Local",
+        "/darp_planner/team": "Volatile",
         "/darp_simulator/robots": "Volatile",
     }
     assert view["Global Options"]["Fixed Frame"] in started["static_transform_publisher"].arguments

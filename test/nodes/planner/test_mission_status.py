@@ -27,6 +27,7 @@ def test_the_status_follows_a_mission_that_starts_without_one_robot(probe, simul
         (list(HOMES["a"]), None),
         (None, None),
     ]
+    team.wait(1)  # the clock waits without end for a follower that has never spoken
     unheard.close()
     assert "without b" in team.call("resume")
     assert team.status("running", a="driving")["time_left"] > 10
