@@ -26,6 +26,8 @@ PIP_INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check 
 PYTEST := PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest
 HAS_WHEELS := import platform, sys; \
 	sys.exit(not (sys.platform == "linux" and platform.machine() == "x86_64" and sys.version_info < (3, 14)))
+# The type stubs of numpy 1 are wrong in many places, so with it mypy checks our own types alone.
+MYPY_FLAGS := import numpy; print("--no-site-packages" * numpy.__version__.startswith("1."))
 
 .PHONY: demo bench test test-slow test-network test-sitl test-gazebo test-nav2 test-setup clean
 
@@ -40,7 +42,7 @@ demo: $(VENV)/.package
 test: test-setup
 	$(BIN)/python -m ruff check .
 	$(BIN)/python -m ruff format --check .
-	$(BIN)/python -m mypy
+	$(BIN)/python -m mypy $$($(BIN)/python -c '$(MYPY_FLAGS)')
 	DENO_NO_UPDATE_CHECK=1 $(BIN)/deno lint
 	DENO_NO_UPDATE_CHECK=1 $(BIN)/deno fmt --check
 	$(PYTEST) -p xdist --numprocesses 3 --dist worksteal -m "not slow"
