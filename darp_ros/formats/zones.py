@@ -11,6 +11,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 
@@ -27,7 +28,7 @@ FORMAT = 1
 MAX_ZONES, MAX_CORNERS = 1_000, 20_000
 _SLIP = 0.01  # the part of a polygon that may lie in loops, as where a recorded outline overshoots its start
 
-Zone = Floats | Floor  # a polygon's corners, or a mask whose "free" pixels are the zone
+Zone: TypeAlias = Floats | Floor  # a polygon's corners, or a mask whose "free" pixels are the zone
 NOT_ON_A_FIELD = "areas and keep-outs are for a map; draw a field as it is to be covered, and give it no-fly zones"
 
 _log = logging.getLogger(__name__)
