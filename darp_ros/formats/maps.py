@@ -68,6 +68,11 @@ class MapFile:
         """Read the image as a zone: a floor whose "free" pixels are those that are occupied, or painted in colour."""
         shades, free, unknown = self._read()
         zone = ~free & (~unknown | shades.painted)
+        if painted := np.count_nonzero(zone & unknown):
+            _log.warning(
+                f"{self.path}: {painted:,} painted pixels count as part of the area or keep-out here, but are too "
+                "light for Nav2; paint them black"
+            )
         is_dull = shades.opaque & (unknown if self.negate else shades.brightness < _NEARLY_WHITE)
         pale = ~zone & (shades.painted | (is_dull & ~_is_grey(shades, within=5)))
         if pale.any():

@@ -107,8 +107,8 @@ def test_a_line_an_outline_that_overshoots_and_a_ring_with_a_slit_are_zones(text
 @pytest.mark.parametrize(
     ("paint", "counts", "warning"),
     [
-        ((237, 28, 36), True, ""),
-        ((90, 120, 250), True, ""),
+        ((237, 28, 36), True, "too light for Nav2"),
+        ((0, 0, 200), True, ""),
         ((255, 215, 215), False, "too pale"),
         ((195, 195, 195), False, "too pale"),
         ((150, 150, 150), False, "too pale"),
