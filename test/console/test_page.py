@@ -180,7 +180,9 @@ def test_the_same_page_runs_the_real_nodes(operator, simulation, start_node, tmp
     user.page.get_by_role("switch", name="b on duty").click()
     user.press("Resume")
     user.sees(r"Done · 9\d", "status")
-    team.finish()
+    # The probe has heard nothing while the browser was waited for, so its poses are old.
+    positions = [robot["position"] for robot in parts_of(url)["status"]["robots"]]
+    assert np.array(positions) == pytest.approx(np.array([(0.6, 0.6), (3.4, 2.4)]), abs=0.1)
     assert "This is a simulation" not in user.download("Save the report", tmp_path).read_text()
 
     user.press("Delete Keep-out 1")
