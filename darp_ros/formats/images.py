@@ -95,8 +95,8 @@ def _read_pgm(data: bytes) -> Shades:
         grey = np.frombuffer(body, sample, len(body) // sample.itemsize)
     if grey.size < width * height:
         raise InputError(f"the image is cut short: it has {grey.size:,} of {width} x {height} pixels")
-    grey = grey[: width * height].reshape(height, width)
-    return Shades(_brightness(grey, white), np.ones(grey.shape, bool), np.zeros(grey.shape, bool))
+    rows = grey[: width * height].reshape(height, width)
+    return Shades(_brightness(rows, white), np.ones(rows.shape, bool), np.zeros(rows.shape, bool))
 
 
 def _brightness(grey: Ints, white: int) -> Ints:
