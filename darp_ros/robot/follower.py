@@ -83,10 +83,10 @@ class Follower:
         """Move the driver on by `dt` seconds."""
         estimate, following, tracker = self._estimate, self._following, self._tracker
         estimate.update(now)
-        self._recent.note(estimate.hits)
         refusal = estimate.refusal(now)
         pose = estimate.pose if abs(now - self._pose_at) <= following.pose_timeout and not refusal else None
         if pose is not None:
+            self._recent.note(estimate.hits, pose[:2])
             self._follow_planner(pose[:2], now, dt)
         halt = Trouble(Activity.NO_POSE, refusal) if pose is None else self._reason_to_stop(pose[:2], now)
         if self.autopilot:
@@ -189,7 +189,7 @@ class Follower:
             arrived = tracker.along > briefing.until - 1e-3
             if arrived and driver.turn(tracker, pose, briefing.heading, now, dt):
                 return Trouble(Activity.WAITING)
-        hits, stopping = self._estimate.hits, driver.stopping_distance
+        hits, stopping = self._recent.hits, driver.stopping_distance
         stop_at, obstacle = guard_path(tracker, pose[:2], hits, stopping, settings)
         driver.room = room_ahead(pose, hits, stopping, settings)
         # A tool must not be taken further than it has been told about.
@@ -200,7 +200,7 @@ class Follower:
         driver.drive(tracker, pose, min(stop_at, told), now, dt)
         if not driver.moving and (obstacle or not driver.room):
             # It brakes for any hit, since that may be a chair's leg, but a stray return is no obstacle to report.
-            hits = self._recent.confirmed()
+            hits = self._recent.confirmed
             stop_at, obstacle = guard_path(tracker, pose[:2], hits, stopping, settings)
             if obstacle and stop_at - tracker.along < settings.safety_margin + 0.01:
                 return Trouble(Activity.BLOCKED, obstacle=obstacle)

@@ -6,7 +6,7 @@ import math
 from collections import deque
 
 import numpy as np
-from scipy.spatial import cKDTree
+from scipy.spatial.distance import cdist
 
 from darp_ros.geometry.polylines import norm
 from darp_ros.model.arrays import Floats
@@ -17,26 +17,36 @@ from darp_ros.robot.tracker import Tracker
 # Metres that a robot stays short of where it would touch, beyond the margin, so that it can be planned away again.
 _STAY_BACK = 0.08
 _SAME_THING = 0.05  # metres between two hits that confirm each other, at the least
-_SCANS_KEPT = 5  # a thin thing may slip between the beams of a few scans
+_THIN = 3  # beams in a row, at the most, that meet a thin thing
+_SCANS_KEPT = 10
 
 
 class RecentHits:
-    """The hits of the last scans, in the map's frame, to tell a thing from a stray return."""
+    """What is round a robot, in the map's frame: its newest scan, and thin things that the last scans saw.
+
+    A chair's leg slips between the beams of many scans, so it is remembered. A person is not, and leaves no trail.
+    """
 
     def __init__(self, settings: Settings) -> None:
-        self._scans: deque[Floats] = deque([np.zeros((0, 2))], maxlen=_SCANS_KEPT)
+        self._thin: deque[Floats] = deque(maxlen=_SCANS_KEPT)
         self._within = max(_SAME_THING, settings.robot_radius / 4)
+        self._newest: Floats = np.zeros((0, 2))
+        self.hits = self.confirmed = self._newest  # the second is without stray returns, which no other beam has seen
 
-    def note(self, hits: Floats) -> None:
-        """Take the newest scan's hits. The same array again is the same scan, which cannot confirm itself."""
-        if hits is not self._scans[-1]:
-            self._scans.append(hits)
-
-    def confirmed(self) -> Floats:
-        """Those hits of the newest scan that have another beside them, of that scan or an earlier one."""
-        hits = self._scans[-1]
-        gaps, _ = cKDTree(np.vstack(self._scans)).query(hits, k=2)
-        return np.asarray(hits[gaps[:, 1] <= self._within])
+    def note(self, hits: Floats, position: Point) -> None:
+        """Take the newest scan's hits, in order. The same array again is the same scan, which cannot confirm itself."""
+        if hits is self._newest:
+            return
+        self._newest = hits
+        # Beams spread with their range, and most on a wall that they graze.
+        apart = norm(hits - np.roll(hits, 1, axis=0)) > self._within + 0.1 * norm(hits - position)
+        things = np.cumsum(apart)
+        wide = np.bincount(things)[things] > _THIN
+        self._thin.append(hits[~wide])
+        thin = np.vstack(self._thin)
+        thin = thin[(cdist(thin, thin) <= self._within).sum(axis=1) > 1]
+        missed = thin[(cdist(thin, hits) > 2 * self._within).all(axis=1)]
+        self.hits, self.confirmed = np.vstack([hits, missed]), np.vstack([hits[wide], thin])
 
 
 def guard_path(

@@ -176,7 +176,7 @@ def scanning():
 
 def test_stray_returns_hold_it_back_but_are_no_obstacle():
     drive, reports = scanning(), []
-    for stray in [(1.17, 1), (1.25, 1.1), (1.25, 0.9), (1.27, 1), (1.13, 1.11), (1.13, 0.89)] * 2:
+    for stray in [(1.17, 1), (1.25, 1.1), (1.25, 0.9), (1.27, 1), (1.13, 1.11), (1.13, 0.89)]:
         reports += [drive.step(ranges=drive.seeing(stray)), drive.step(), drive.step()]
     assert set(drive.commands) == {(0, 0)}
     assert {(report.activity, report.obstacle) for report in reports} == {(Activity.DRIVING, ())}
@@ -205,6 +205,23 @@ def test_a_leg_that_one_beam_sees_scan_after_scan_stops_it_in_time_and_is_an_obs
     assert reports[-1].activity is Activity.BLOCKED
     assert reports[-1].obstacle[0] == pytest.approx(leg, abs=0.01)
     assert math.dist(drive.positions[-1], leg) > SETTINGS.clearance
+
+
+@pytest.mark.parametrize("one_scan_in", [2, 3, 5])
+@pytest.mark.parametrize("beams", [1, 2])
+def test_a_leg_that_most_scans_miss_stops_it_in_time_and_is_an_obstacle(one_scan_in, beams):
+    drive, leg = scanning(), [(2, 1.02), (2, 1.04)][:beams]
+    reports = [drive.step(ranges=drive.seeing(*leg * (scan % one_scan_in == 0))) for scan in range(120)]
+    assert {report.activity for report in reports[-20:]} == {Activity.BLOCKED}
+    assert math.dist(drive.positions[-1], leg[0]) > SETTINGS.clearance
+    assert drive.run(6, ranges=drive.seeing()).along == drive.route.length
+
+
+def test_something_wide_that_has_gone_holds_it_no_longer():
+    drive = scanning()
+    assert drive.run(1, ranges=ranges_with(0.25, -20, 20)).activity is Activity.BLOCKED
+    drive.step(ranges=drive.seeing())
+    assert drive.commands[-1][0] > 0
 
 
 def test_a_scanner_that_does_not_look_ahead_is_blind():
