@@ -7,7 +7,6 @@ from contextlib import closing
 from dataclasses import replace
 
 from darp_ros.cli.request import Request, add_option_flags, add_request_arguments, given_options, read_request
-from darp_ros.formats.bundled import bundled
 from darp_ros.formats.team import Member
 from darp_ros.model.errors import InputError
 from darp_ros.model.mission_settings import Disturbances, Serving
@@ -23,9 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Serve until a signal comes."""
-    if not (arguments.map or arguments.team or arguments.robot):
-        arguments.team = bundled("example/team.yaml")
-    request, serving = read_request(arguments), Serving(**given_options(arguments, Serving))
+    request, serving = read_request(arguments, or_example=True), Serving(**given_options(arguments, Serving))
     disturbances = Disturbances(**given_options(arguments, Disturbances))
 
     # Imported here so that help and mistakes in the input need not wait for scipy.

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from darp_ros.formats.bundled import bundled
 from darp_ros.formats.maps import read_map_file
 from darp_ros.formats.team import Member, Team, load_team
 from darp_ros.formats.values import as_numbers, as_option
@@ -89,16 +90,15 @@ def given_options(arguments: argparse.Namespace, declaration: type) -> dict[str,
     }
 
 
-def read_request(arguments: argparse.Namespace) -> Request:
-    """Read the files that the arguments name, and apply the flags."""
+def read_request(arguments: argparse.Namespace, or_example: bool = False) -> Request:
+    """Read the files that the arguments name, or else perhaps the bundled example, and apply the flags."""
+    if or_example and not (arguments.map or arguments.team or arguments.robot):
+        arguments.team = bundled("example/team.yaml")
     request = _whole_request(arguments)
     if "area" not in arguments:
         return request
     area, keep_out = request.team.area, request.team.keep_out
     floor = restrict(request.floor, read_zones(area), read_zones(keep_out))
-    for member in request.team.members:
-        if member.start and request.floor.is_free(np.array(member.start)) and not floor.is_free(np.array(member.start)):
-            raise InputError(f"{member.name} stands in a keep-out")
     return replace(request, floor=floor, bare_map=request.floor, inputs=(*request.inputs, *zone_files(area + keep_out)))
 
 

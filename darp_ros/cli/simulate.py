@@ -12,7 +12,6 @@ import numpy as np
 
 from darp_ros.cli.progress import progress_bar
 from darp_ros.cli.request import Request, add_option_flags, add_request_arguments, given_options, read_request
-from darp_ros.formats.bundled import bundled
 from darp_ros.formats.plan_json import encode_plan
 from darp_ros.formats.values import as_number, as_numbers
 from darp_ros.formats.writing import check_outputs, write_files
@@ -48,9 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Run the mission, write the files that are asked for and print the result."""
-    if not (arguments.map or arguments.team or arguments.robot):
-        arguments.team = bundled("example/team.yaml")
-    request = read_request(arguments)
+    request = read_request(arguments, or_example=True)
     robots, trouble = request.team.robots(), _trouble(arguments, request)
     check_outputs(filter(None, (arguments.output, arguments.trace, arguments.png, arguments.gif)), request.inputs)
     if not arguments.without_ros:

@@ -55,7 +55,11 @@ def _looks() -> tuple[bytes, Ints, Ints]:
 
 
 _PALETTE, _ENTRIES, _DIRECTIONS = _looks()
-LEGEND = {name: {"ground": ground, "stripe": stripe, "direction": way} for _, name, ground, stripe, way in _KINDS}
+_DEGREES = {(0, 0): 0, (0, 1): 0, (1, 0): 90, (1, 1): 45, (1, -1): 135}  # of each direction, as CSS counts them
+LEGEND = {
+    name: f"repeating-linear-gradient({_DEGREES[direction]}deg,{stripe} 0 2px,{ground} 2px 5px)"
+    for _, name, ground, stripe, direction in _KINDS
+}
 
 
 class Picture:

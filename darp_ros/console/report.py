@@ -12,14 +12,12 @@ from darp_ros.console.picture import LEGEND, hex_colour
 from darp_ros.fleet.status import CAUSES
 from darp_ros.formats.team import Team
 
-_STRIPES = {(0, 0): 0, (0, 1): 0, (1, 0): 90, (1, 1): 45, (1, -1): 135}  # degrees, as CSS counts them
-
 
 def encode_report(status: dict[str, Any], team: Team, picture: str, ended: datetime, simulated: bool) -> bytes:
     """`status` is the planner's, and `picture` a PNG in base64."""
     areas, (minutes, seconds) = status["areas"], divmod(status["elapsed"], 60)
     left = [
-        _row(_stripes(cause), f"Floor {words}", f"{areas[cause]:,.2f} m²")
+        _row(LEGEND[cause], f"Floor {words}", f"{areas[cause]:,.2f} m²")
         for cause, words in CAUSES.items()
         if areas[cause]
     ]
@@ -40,17 +38,10 @@ def encode_report(status: dict[str, Any], team: Team, picture: str, ended: datet
         picture=picture,
         left="".join(left) or _row("none", "Nothing", ""),
         robots="".join(robots),
-        kept_out=_stripes("kept_out"),
+        kept_out=LEGEND["kept_out"],
         tool_width=f"{team.settings.tool_width:g}",
     )
     return page.encode()
-
-
-def _stripes(kind: str) -> str:
-    look: Any = LEGEND[kind]
-    return (
-        f"repeating-linear-gradient({_STRIPES[look['direction']]}deg,{look['stripe']} 0 2px,{look['ground']} 2px 5px)"
-    )
 
 
 def _row(background: str, name: str, value: str) -> str:

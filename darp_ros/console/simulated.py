@@ -9,8 +9,6 @@ from concurrent.futures import Future
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from darp_ros.console.desk import Desk
 from darp_ros.console.edits import spelled_out
 from darp_ros.fleet.replanner import Replanner, plan_for_driving
@@ -95,7 +93,7 @@ class SimulatedSite:
         if same_robots:
             inputs.whole = replace(inputs.whole, floor=floor, settings=team.settings)
         else:
-            self._loop = self._new_loop(team, floor)
+            self._loop, self._earlier_contacts = self._new_loop(team, floor), set()
             self._loop.inputs.keep_off_duty(tuple(set(inputs.whole.off_duty) & self._loop.inputs.whole.names))
         self._team = team
         self._desk.show_team(team, self._loop.inputs.whole.off_duty, simulated=True)
@@ -119,10 +117,7 @@ class SimulatedSite:
         return floor
 
     def _new_loop(self, team: Team, floor: Floor) -> TeamLoop:
-        check_room(self._map, team.robots(), team.settings)
-        for robot in team.robots():
-            if not floor.is_free(np.array(robot.start)):
-                raise InputError(f"{robot.name} would stand in a keep-out")
+        check_room(floor, team.robots(), team.settings)
         scenario = scenario_of(team, self._map, self._disturbances)
         self._worker.abandon()
         loop = TeamLoop(scenario, Replanner(plan_for_driving, self._worker))

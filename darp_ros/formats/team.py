@@ -10,7 +10,7 @@ from typing import Any
 from darp_ros.formats.reading import is_field_file
 from darp_ros.formats.values import as_numbers, as_option, as_text, check_format, check_keys
 from darp_ros.formats.yaml_file import encode_yaml, read_yaml
-from darp_ros.formats.zones import NOT_ON_A_FIELD, is_polygon
+from darp_ros.formats.zones import NOT_ON_A_FIELD, is_polygon, polygon_text
 from darp_ros.model.errors import InputError, about
 from darp_ros.model.mission_settings import Following, Supervision
 from darp_ros.model.robot import Robot, check_names, checked_point
@@ -171,7 +171,7 @@ def _zones(key: str, entries: dict[str, Any], folder: Path) -> tuple[str, ...]:
     value = entries.get(key)
     zones = _one_or_many([value] if _is_corners(value) else value)
     texts = [
-        " ".join("{!r},{!r}".format(*as_numbers(f"a corner of {key}", corner, "[x, y]", [2])) for corner in zone)
+        polygon_text([as_numbers(f"a corner of {key}", corner, "[x, y]", [2]) for corner in zone])
         if _is_corners(zone)
         else as_text(key, zone)
         for zone in zones

@@ -54,9 +54,9 @@ def read_zones(texts: Sequence[str]) -> list[Zone]:
     return zones
 
 
-def polygon_text(corners: Floats) -> str:
+def polygon_text(corners: Floats | list[list[float]]) -> str:
     """A polygon as `read_zones` takes it."""
-    return " ".join(f"{x!r},{y!r}" for x, y in corners.tolist())
+    return " ".join(f"{x!r},{y!r}" for x, y in np.asarray(corners).tolist())
 
 
 def encode_zones(polygons: Sequence[Floats]) -> bytes:
@@ -76,12 +76,14 @@ def restrict(floor: Floor, area: Sequence[Zone], keep_out: Sequence[Zone]) -> Fl
         return floor
     from darp_ros.geometry.grids import paint_polygon, under_mask  # here, so that reading a team needs no scipy
 
+    walls = ~floor.free if floor.unknown is None else ~floor.free & ~floor.unknown
+
     def under(zones: Sequence[Zone], kind: str) -> Mask:
         pixels, touched = np.zeros_like(floor.free), kind == "keep-out"
         for number, zone in enumerate(zones, 1):
             if isinstance(zone, Floor):
-                own, centres = under_mask(zone, floor, touched), under_mask(zone, floor, touched=False)
-                walls = ~floor.free if floor.unknown is None else ~floor.free & ~floor.unknown
+                centres = under_mask(zone, floor, touched=False)
+                own = under_mask(zone, floor, touched) if touched else centres
                 # The walls of a copy of the map are no part of what was painted on it.
                 pixels |= own & floor.free if np.count_nonzero(centres & walls) > walls.sum() / 2 else own
                 lacks = "" if (centres & floor.free).any() else "free floor"

@@ -4,8 +4,6 @@ import * as words from "./words.js";
 
 export const byId = (id) => document.getElementById(id);
 
-const STRIPES = { "0,0": 0, "0,1": 0, "1,0": 90, "1,1": 45, "1,-1": 135 }; // degrees, as CSS counts them
-
 function setText(element, text) {
   if (element.textContent !== text) element.textContent = text;
 }
@@ -140,9 +138,7 @@ function showLegend(legend, status, plan) {
   if ("covered" in areas) rows.push(["Covered, in strong colour", "#7cacdc", areas.covered]);
   if (underWay) rows.push(["Still to do, in pale colour", "#e3edf7", areas.missed]);
   for (const [cause, name] of Object.entries(words.FLOOR_WORDS)) {
-    const { ground, stripe, direction } = legend[cause];
-    const look = `repeating-linear-gradient(${STRIPES[direction]}deg, ${stripe} 0 2px, ${ground} 2px 5px)`;
-    if (areas[cause] >= 0.005 && !(underWay && cause === "missed")) rows.push([name, look, areas[cause]]);
+    if (areas[cause] >= 0.005 && !(underWay && cause === "missed")) rows.push([name, legend[cause], areas[cause]]);
   }
   if (status.obstacles.length) rows.push(["Obstacles that were met", "none", null, "×"]);
   const make = (index) => {
