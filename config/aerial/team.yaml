@@ -4,6 +4,7 @@ map: field.geojson
 
 altitude: 30
 tool_width: 20
+tool_in_keep_outs: allow  # a camera may look into the no-fly zone
 front_overlap: 0.5
 robot_radius: 1
 safety_margin: 2

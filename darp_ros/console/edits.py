@@ -42,7 +42,8 @@ def spelled_out(texts: tuple[str, ...]) -> tuple[str, ...]:
             zones = [] if is_polygon(text) else read_zones([text])
         except InputError:  # it lies on the planner's computer
             zones = []
-        spelled += [polygon_text(zone) for zone in zones if not isinstance(zone, Floor)] or [text]
+        polygons = [polygon_text(zone) for zone in zones if not isinstance(zone, Floor)]
+        spelled += polygons if 0 < len(polygons) == len(zones) else [text]
     return tuple(spelled)
 
 

@@ -65,7 +65,10 @@ class MapFile:
             return Floor(free, self.resolution, self.origin, unknown=unknown)
 
     def load_mask(self) -> Floor:
-        """Read the image as a zone: a floor whose "free" pixels are those that are occupied, or painted in colour."""
+        """Read the image as a zone: a floor whose "free" pixels are those that are occupied, or painted in colour.
+
+        Its `unknown` pixels are transparent, or of the grey that stands for unknown space.
+        """
         shades, free, unknown = self._read()
         zone = ~free & (~unknown | shades.painted)
         if painted := np.count_nonzero(zone & unknown):
@@ -74,7 +77,8 @@ class MapFile:
                 "light for Nav2; paint them black"
             )
         is_dull = shades.opaque & (unknown if self.negate else shades.brightness < _NEARLY_WHITE)
-        pale = ~zone & (shades.painted | (is_dull & ~_is_grey(shades, within=5)))
+        grey = _is_grey(shades, within=5)
+        pale = ~zone & (shades.painted | (is_dull & ~grey))
         if pale.any():
             from scipy import ndimage  # here, so that reading a map needs no scipy
 
@@ -85,7 +89,8 @@ class MapFile:
                 "keep-out; paint them black"
             )
         with about(self.path):
-            return Floor(zone, self.resolution, self.origin)
+            blank = unknown if self.mode == "raw" else grey | ~shades.opaque
+            return Floor(zone, self.resolution, self.origin, unknown=blank & ~zone)
 
     def _read(self) -> tuple[Shades, Mask, Mask]:
         """The image with its bottom row first, and its free and its unknown pixels."""
@@ -138,7 +143,9 @@ def _is_grey(shades: Shades, within: int) -> Mask:
 
 def _with_yaw(origin: Any) -> Any:
     """map_saver writes a yaw that is not a number for a grid whose orientation was never set."""
-    is_unset = isinstance(origin, list) and len(origin) == 3 and re.fullmatch(r"[-+]?\.?nan", str(origin[2]), re.I)
+    is_unset = (
+        isinstance(origin, list) and len(origin) == 3 and re.fullmatch(r"[-+]?\.?nan(\(\w*\))?", str(origin[2]), re.I)
+    )
     return [*origin[:2], "0"] if is_unset else origin
 
 
@@ -160,5 +167,7 @@ def _check_keys(path: Path, entries: dict[str, Any]) -> None:
         if key not in entries:
             hint = f"is {misspelt[key]!r} a misspelling of it?" if key in misspelt else None
             raise InputError(f"{key} is missing; {hint or 'a map file has ' + ', '.join(_REQUIRED)}")
+    if zones := [key for key in ("area", "keep_out", "no_fly") if key in entries]:
+        _log.warning(f"{path}: {' and '.join(zones)} is ignored in a map's file, and belongs in the team file")
     if "mode" in misspelt and "mode" not in entries:
         _log.warning(f"{path}: the key {misspelt['mode']!r} is ignored; did you mean mode?")

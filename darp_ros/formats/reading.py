@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import os
 from pathlib import Path
 
 from darp_ros.model.errors import InputError
@@ -23,12 +24,12 @@ _OTHER_FORMATS = (
         "export the boundary from your farm software, or convert it, as KML",
     ),
     (".dxf .dwg", "a CAD drawing", _AS_A_FIELD),
-    (".csv .tsv .txt .xls .xlsx", "a table or a list", _AS_A_FIELD),
     (
-        ".waypoints .fen .mission .wpml",
+        ".waypoints .fen .fence.txt .mission .wpml",
         "a ground station's mission or fence",
         "convert it by saving its polygon as .poly or KML",
     ),
+    (".csv .tsv .txt .xls .xlsx", "a table or a list", _AS_A_FIELD),
     (".pbstream .posegraph .data .db", "the state of a SLAM run", _AS_A_MAP),
     (".pcd .ply .las .laz .bt .ot", "a map in three dimensions", _AS_A_MAP),
     (
@@ -51,10 +52,17 @@ def is_field_file(path: str | Path) -> bool:
     return Path(path).suffix.lower() in FIELD_SUFFIXES
 
 
+def named_in(folder: Path, name: str) -> Path:
+    """The path that a file in this folder means by a name, which may have been typed on Windows."""
+    return folder / (name if os.path.lexists(folder / name) else name.replace("\\", "/"))
+
+
 def other_format(path: Path) -> str:
     """What a file's name says that it is and what to do with it, if it is of a kind that we do not read; else ""."""
     found = (
-        f"this is {kind}; {advice}" for names, kind, advice in _OTHER_FORMATS if path.suffix.lower() in names.split()
+        f"this is {kind}; {advice}"
+        for names, kind, advice in _OTHER_FORMATS
+        if path.name.lower().endswith(tuple(names.split()))
     )
     return next(found, "")
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from darp_ros.formats.reading import is_field_file
+from darp_ros.formats.reading import is_field_file, named_in
 from darp_ros.formats.values import as_numbers, as_option, as_text, check_format, check_keys
 from darp_ros.formats.yaml_file import encode_yaml, read_yaml
 from darp_ros.formats.zones import NOT_ON_A_FIELD, is_polygon, polygon_text
@@ -128,12 +128,14 @@ def load_team(path: str | Path) -> Team:
             state_file = os.path.expanduser(as_text("state_file", entries["state_file"]))
             entries["state_file"] = str(path.parent.absolute() / state_file)
         team = Team(
-            no_fly=tuple(path.parent / as_text("no_fly", name) for name in _one_or_many(entries.get("no_fly"))),
+            no_fly=tuple(
+                named_in(path.parent, as_text("no_fly", name)) for name in _one_or_many(entries.get("no_fly"))
+            ),
             field_origin=_origin(entries),
             area=_zones("area", entries, path.parent),
             keep_out=_zones("keep_out", entries, path.parent),
             members=_members(entries.get("robots")),
-            map=None if entries.get("map") is None else path.parent / as_text("map", entries["map"]),
+            map=None if entries.get("map") is None else named_in(path.parent, as_text("map", entries["map"])),
             **{name: group(**_given_options(group, entries)) for name, group in SETTING_GROUPS.items()},
         )
         check_one_width(team.flight, entries)
@@ -176,7 +178,7 @@ def _zones(key: str, entries: dict[str, Any], folder: Path) -> tuple[str, ...]:
         else as_text(key, zone)
         for zone in zones
     ]
-    return tuple(text if is_polygon(text) else str(folder / text) for text in texts)
+    return tuple(text if is_polygon(text) else str(named_in(folder, text)) for text in texts)
 
 
 def _is_corners(value: object) -> bool:

@@ -6,7 +6,9 @@ PyYAML's own guesses would take 1e-1 for text, 010 for 8 and a robot named "on" 
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import count, pairwise
 from pathlib import Path
 from typing import Any
@@ -20,13 +22,16 @@ MAX_BYTES = 500_000
 MAX_DEPTH = 20
 MAX_VALUES = 100_000  # counted with every alias expanded
 
+_WINDOWS_PATH = re.compile(r'"([A-Za-z]:|\.\.?)(\\[^\\"\r\n]+)+"')  # whose backslashes are not meant as escapes
+
 
 def read_yaml(path: Path) -> dict[str, Any]:
     """The mapping that a YAML file holds. An empty value is None."""
     # PyYAML takes neither a tab nor the no-break space of text copied from a web page, even after a colon.
-    text = read_text(path, MAX_BYTES).expandtabs().replace("\N{NO-BREAK SPACE}", " ")
+    text = read_text(path, MAX_BYTES).replace("\N{NO-BREAK SPACE}", " ")
+    text = _WINDOWS_PATH.sub(lambda path: path[0].replace("\\", "\\\\"), text)
     try:
-        documents = [_plain(node, 0, count()) for node in yaml.compose_all(text, yaml.SafeLoader)]
+        documents = [_plain(node, 0, count()) for node in _composed(text)]
     except yaml.MarkedYAMLError as error:
         line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
         raise InputError(f"{line}not valid YAML: {error.problem}") from None
@@ -38,6 +43,14 @@ def read_yaml(path: Path) -> dict[str, Any]:
     if len(documents) != 1 or not isinstance(documents[0], dict):
         raise InputError("expected one YAML document with lines of the form 'key: value'")
     return documents[0]
+
+
+def _composed(text: str) -> list[yaml.Node]:
+    """The documents, with tabs as wide as the editor must have shown them for the lines to be in step."""
+    for width in (8, 4) * ("\t" in text):
+        with suppress(yaml.MarkedYAMLError):
+            return list(yaml.compose_all(text.expandtabs(width), yaml.SafeLoader))
+    return list(yaml.compose_all(text.expandtabs(2), yaml.SafeLoader))
 
 
 def _plain(node: yaml.Node, depth: int, counter: Iterator[int]) -> Any:

@@ -36,7 +36,7 @@ _log = logging.getLogger(__name__)
 
 def is_polygon(text: str) -> bool:
     """Whether the text is meant as corners, and not as a file's name."""
-    return bool(re.fullmatch(r"[-+\d.eE,;\s]+", text)) and "," in text
+    return bool(re.fullmatch(r"[-+\d.eE,;\s()\[\]]+", text)) and "," in text
 
 
 def read_zones(texts: Sequence[str]) -> list[Zone]:
@@ -45,7 +45,8 @@ def read_zones(texts: Sequence[str]) -> list[Zone]:
     for text in texts:
         if is_polygon(text):
             with about(f"the polygon {text!r}"):
-                corners = re.split(r"[;\s]+", re.sub(r"\s*,\s*", ",", text).strip("; \t"))
+                bare = re.sub(r"[)\]]\s*,|[()\[\]]", " ", text)
+                corners = re.split(r"[;\s]+", re.sub(r"\s*,\s*", ",", bare).strip("; \t"))
                 zones.append(_polygon([corner.split(",") for corner in corners]))
         else:
             zones += _read_file(Path(text))
@@ -87,6 +88,7 @@ def restrict(floor: Floor, area: Sequence[Zone], keep_out: Sequence[Zone]) -> Fl
                 # The walls of a copy of the map are no part of what was painted on it.
                 pixels |= own & floor.free if np.count_nonzero(centres & walls) > walls.sum() / 2 else own
                 lacks = "" if (centres & floor.free).any() else "free floor"
+                _warn_of_blank_patches(zone, floor, f"{kind} number {number}")
             else:
                 lacks = "" if paint_polygon(pixels, floor, zone, touched) else "pixel"
             if lacks:
@@ -95,6 +97,21 @@ def restrict(floor: Floor, area: Sequence[Zone], keep_out: Sequence[Zone]) -> Fl
 
     inside, shut = under(area, "area") & floor.work if area else floor.area, under(keep_out, "keep-out")
     return replace(floor, free=floor.free & ~shut, area=inside, kept_out=shut if keep_out else floor.kept_out)
+
+
+def _warn_of_blank_patches(mask: Floor, floor: Floor, name: str) -> None:
+    """Grey or transparency is a mask's background, unless more of the floor is white: then it may be meant as paint."""
+    from scipy import ndimage
+
+    from darp_ros.geometry.grids import resample
+
+    unknown = np.zeros_like(mask.free) if mask.unknown is None else mask.unknown
+    blank, white = (floor.free & resample(pixels, mask, floor) for pixels in (unknown, ~unknown & ~mask.free))
+    if blank.sum() < white.sum() and ndimage.minimum_filter(blank, 3).any():
+        _log.warning(
+            f"{name} is grey or transparent over {blank.sum() * floor.resolution**2:,.1f} m^2 of free floor, which is "
+            "no part of it; paint that black if it should be"
+        )
 
 
 def _read_file(path: Path) -> list[Zone]:
@@ -107,11 +124,14 @@ def _read_file(path: Path) -> list[Zone]:
         except InputError as error:
             geographic = "this is a geographic file; convert its corners to metres in the map's frame"
             raise InputError(geographic if is_field_file(path) else other_format(path) or str(error)) from None
-        if "image" not in entries:
+        zones: list[Zone] = []
+        if "polygons" in entries or "image" not in entries:
             if not isinstance(entries.get("polygons"), list) or not entries["polygons"]:
                 raise InputError("it must be a map_server file, or list polygons, each as - [[x, y], [x, y], [x, y]]")
-            return [_polygon(corners) for corners in entries["polygons"]]
-    return [read_map_file(path).load_mask()]
+            for number, corners in enumerate(entries["polygons"], 1):
+                with about(f"polygon {number}"):
+                    zones.append(_polygon(corners))
+    return [*zones, read_map_file(path).load_mask()] if "image" in entries else zones
 
 
 def _polygon(corners: object) -> Floats:
@@ -120,7 +140,7 @@ def _polygon(corners: object) -> Floats:
     points = np.array([as_numbers("a corner", corner, "x,y", [2]) for corner in corners])
     if np.abs(points).max() > FARTHEST:
         raise InputError(f"a corner lies more than {FARTHEST:,.0f} m from 0")
-    if tangled(points) > _SLIP:
+    if tangled(points) > (_SLIP if len(np.unique(points, axis=0)) > 4 else 1e-9):  # no walk has only four corners
         x, y = points[0]
         raise InputError(f"the edges of the polygon from {x:g},{y:g} cross; give its corners in their order around it")
     return points

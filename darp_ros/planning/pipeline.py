@@ -129,14 +129,8 @@ def plan_job(job: Job, progress: Progress) -> tuple[Plan, Roadmap]:
 
 
 def _reach_warnings(floor: Floor, settings: Settings) -> Iterator[str]:
-    """A drone's camera may look anywhere, so only a tool on the ground is warned of."""
     reach = settings.tool_width / 2 - settings.clearance
-    if (
-        reach > 0
-        and settings.tool_in_keep_outs == "warn"
-        and floor.kept_out is not None
-        and floor.pattern is not Pattern.SURVEY
-    ):
+    if reach > 0 and settings.tool_in_keep_outs == "warn" and floor.kept_out is not None:
         yield (
             f"the tool reaches up to {reach:.2g} m into the zones that the robot keeps out of; "
             "set tool_in_keep_outs to forbid for a blade or a sprayer, or to allow for a camera"

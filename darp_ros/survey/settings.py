@@ -66,8 +66,9 @@ class Flight(Checked):
             return settings
         overlap = min(settings.overlap, self.side_overlap)
         spacing = self.footprint(settings) * (1 - self.side_overlap)
+        reach = "allow" if settings.tool_in_keep_outs == "warn" else settings.tool_in_keep_outs  # it only looks
         with about("the camera's footprint at this altitude"):
-            return replace(settings, tool_width=spacing / (1 - overlap), overlap=overlap)
+            return replace(settings, tool_width=spacing / (1 - overlap), overlap=overlap, tool_in_keep_outs=reach)
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,7 @@
 """Reading fields as users save them, and refusing what is damaged or ambiguous."""
 
-import contextlib
 import io
 import json
-import random
-import re
 import subprocess
 import sys
 import zipfile
@@ -12,9 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from field_samples import ELL, geojson, kml, lon_lat, rectangle
+from field_files import AREA, GEOJSON, KML, POND, areas_when_damaged, features, lat_lon, plan, polygon, saved
+from field_samples import ELL, geojson, lon_lat, rectangle
 from pyproj import Geod, Transformer
-from shapely.geometry import LineString, Point
+from shapely.geometry import LineString
 
 from darp_ros import LeftOut, Robot, plan_coverage
 from darp_ros.formats.bundled import bundled
@@ -25,10 +23,6 @@ from darp_ros.model.settings import Settings
 from darp_ros.survey.field_floor import field_floor
 from darp_ros.survey.projection import Projection
 
-POND = rectangle(30, 40, 55, 70)
-GEOJSON, KML = geojson([ELL, POND]), kml(ELL, POND)
-AREA = 160 * 60 + 80 * 60 - 25 * 30
-
 
 def kmz(text, name="doc.kml"):
     file = io.BytesIO()
@@ -38,39 +32,10 @@ def kmz(text, name="doc.kml"):
     return file.getvalue()
 
 
-def polygon(*positions, **more):
-    return json.dumps({"type": "Polygon", "coordinates": [positions], **more})
-
-
-def lat_lon(points):
-    return [position[::-1] for position in lon_lat(points)]
-
-
-def plan(polygons=(), circles=(), survey=ELL):
-    items = [{"type": "ComplexItem", "complexItemType": "survey", "polygon": lat_lon(survey)}] if survey else []
-    fences = {"polygons": polygons, "circles": circles}
-    return json.dumps({"fileType": "Plan", "mission": {"items": items}, "geoFence": fences}, indent=1)
-
-
 def in_system(name):
     move = Transformer.from_crs(4326, int(name[-5:].strip(":")), always_xy=True).transform
     rings = [[move(*position) for position in lon_lat(ring)] for ring in (ELL, POND)]
     return json.dumps({"type": "Polygon", "coordinates": rings, "crs": {"type": "name", "properties": {"name": name}}})
-
-
-def features(*shapes):
-    """Each shape is its properties, its type and its points."""
-    wrap = {"Polygon": lambda points: [points], "LineString": lambda points: points, "Point": lambda points: points[0]}
-    listed = [
-        {"type": "Feature", "properties": own, "geometry": {"type": kind, "coordinates": wrap[kind](lon_lat(points))}}
-        for own, kind, points in shapes
-    ]
-    return json.dumps({"type": "FeatureCollection", "features": listed})
-
-
-def saved(folder, name, content):
-    (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-    return folder / name
 
 
 SAME = {
@@ -90,11 +55,21 @@ SAME = {
     "swiss.geojson": in_system("EPSG:2056"),
     "named.kmz": kmz(KML, "files/Field.KML"),
 }
+
+
 REFUSED = {
     "bow.json": (geojson([[(0, 0), (100, 100), (100, 0), (0, 100)]]), "crosses itself at latitude 47.4004"),
+    "skewed.json": (geojson([[(0, 0), (160, 0), (75, 20), (85, 20)]]), "crosses itself"),
     "utm.json": (polygon([5e5, 52e5], [500100, 52e5], [5e5, 5200100]), "projected coordinates"),
     "local.json": (polygon([0, 0], [47, 0], [47, 63]), "projected coordinates"),
     "crs.json": (polygon([0, 0], [1, 0], [1, 1], crs={"properties": {"name": "EPSG:99999"}}), "EPSG:99999"),
+    "esri.json": ('{"spatialReference": {"wkid": 4326}, "features": []}', "Esri's JSON; convert it"),
+    "circles.plan": (
+        plan(circles=[{"inclusion": False, "circle": {"center": [47, 8], "radius": 1}}] * 900),
+        "vertices",
+    ),
+    "wide.plan": (plan(circles=[{"inclusion": False, "circle": {"center": [47, 8], "radius": 6e4}}]), "50,000 m"),
+    "a.fence.txt": ("QGC WPL 110", "a ground station's mission or fence"),
     "nan.json": (polygon([8, 47], [8.001, float("nan")], [8, 47.001]), "not a finite number"),
     "osmosis.poly": ("meadow\n1\n 8.5 47.4\n 8.6 47.4\n 8.6 47.5\nEND\nEND\n", "convert it"),
     "long.poly": ("47.4 8.5\n" * 20_001, "20,000 vertices"),
@@ -131,14 +106,7 @@ def test_a_refusal_names_the_file_and_the_cause(tmp_path, name):
 
 @pytest.mark.parametrize("name", ["plain.geojson", "plain.kml", "plain.kmz", "survey.plan", "utm.geojson"])
 def test_a_damaged_file_gives_a_field_or_an_input_error(tmp_path, name):
-    whole, chance, areas = saved(tmp_path, name, SAME[name]).read_bytes(), random.Random(0), []
-    for _ in range(200):
-        at = chance.randrange(len(whole))
-        patch = chance.choice([b"", b"9", b"-", b"[", b"]", b",", b"e999", b"null", chance.randbytes(1)])
-        with contextlib.suppress(InputError):
-            areas.append(load_field(saved(tmp_path, name, whole[:at] + patch + whole[at + 1 :])).inside.area)
-    assert 0 < len(areas) < 200
-    assert min(areas) > 0
+    assert min(areas_when_damaged(saved(tmp_path, name, SAME[name]), load_field)) > 0
 
 
 def test_a_field_cut_at_the_antimeridian_is_one(tmp_path):
@@ -146,40 +114,6 @@ def test_a_field_cut_at_the_antimeridian_is_one(tmp_path):
     field = load_field(saved(tmp_path, "f.json", json.dumps({"type": "MultiPolygon", "coordinates": halves})))
     assert field.outline.geom_type == "Polygon"
     assert field.outline.area == pytest.approx(213 * 110.7, rel=0.01)
-
-
-def test_a_no_fly_file_with_swapped_axes_is_refused(tmp_path):
-    zone = saved(tmp_path, "zone.json", polygon(*(position[::-1] for position in lon_lat(POND))))
-    with pytest.raises(InputError, match=r"zone\.json: latitude and longitude look swapped"):
-        load_field(saved(tmp_path, "f.json", GEOJSON), [zone])
-
-
-def test_a_closed_line_is_a_zone_in_a_no_fly_file_and_is_warned_of_in_a_field(tmp_path, caplog):
-    def with_loop(ring):
-        line = {"type": "LineString", "coordinates": lon_lat([*POND, POND[0]])}
-        return json.dumps({"type": "GeometryCollection", "geometries": [json.loads(geojson([ring])), line]})
-
-    zones = saved(tmp_path, "zones.json", with_loop(rectangle(100, 10, 110, 20)))
-    assert load_field(saved(tmp_path, "f.json", geojson([ELL])), [zones]).inside.area == pytest.approx(AREA - 100, 1e-5)
-    load_field(saved(tmp_path, "f.kml", KML))
-    assert not caplog.messages
-    assert load_field(saved(tmp_path, "f.json", with_loop(ELL))).no_fly.is_empty
-    assert "passed over: a line with no name" in caplog.text
-
-
-def test_a_long_edge_of_a_zone_keeps_to_its_latitude(tmp_path):
-    zone = saved(tmp_path, "zone.json", polygon(*rectangle(8.3, 47.4005, 8.7, 47.5)))
-    field = load_field(saved(tmp_path, "f.json", GEOJSON), [zone])
-    assert field.no_fly.boundary.distance(Point(field.home((47.4005, 8.501)))) < 0.02
-
-
-def test_a_zone_thinner_than_a_pixel_still_blocks_the_floor(tmp_path):
-    wire = saved(tmp_path, "wire.json", geojson([rectangle(100.1, -10, 100.11, 70)]))
-    field = load_field(saved(tmp_path, "f.json", geojson([ELL])), [wire])
-    floor = field_floor(field, np.zeros((0, 2)), Settings(tool_width=20))
-    on_wire = np.array([field.home(position[::-1]) for position in lon_lat([(100.105, y) for y in range(5, 60, 5)])])
-    assert not floor.free[floor.pixels(floor.to_local(on_wire))[:2]].any()
-    assert floor.area.sum() * floor.resolution**2 == pytest.approx(AREA + 25 * 30, rel=0.02)
 
 
 @pytest.mark.parametrize("origin", [(0, 0), (-45, -70), (89.9, 10), (60, 180)])
@@ -195,6 +129,7 @@ def test_a_team_file_gives_the_camera_and_the_zones(tmp_path):
     text = "map: f.kml\nno_fly: [a.kml]\naltitude: 50\nfov_degrees: 90\nrobots: [{name: a, start: [47.4, 8.5]}]\n"
     team = load_team(saved(tmp_path, "team.yaml", text))
     assert team.settings.lane_spacing == pytest.approx(30)
+    assert team.settings.tool_in_keep_outs == "allow"
     assert team.no_fly == (tmp_path / "a.kml",)
     with pytest.raises(InputError, match="fov_degrees is for a field"):
         replace(team, map=tmp_path / "floor.yaml", no_fly=()).check_ground()
@@ -220,71 +155,6 @@ def test_mission_planners_polygon_is_a_field(tmp_path, form):
         assert load_field(saved(tmp_path, "f.poly", content)).inside.area == pytest.approx(AREA + 750, rel=1e-5)
 
 
-def test_the_fences_of_a_plan_hold(tmp_path, caplog):
-    mast = {"inclusion": False, "circle": {"center": lat_lon([(120, 30)])[0], "radius": 10}}
-    inner = {"inclusion": True, "polygon": lat_lon(rectangle(-20, -20, 200, 60))}
-    field = load_field(saved(tmp_path, "f.plan", plan([inner], [mast])))
-    assert field.inside.area == pytest.approx(160 * 60 - 316, abs=2)
-    assert field.inside.distance(Point(field.home(mast["circle"]["center"]))) > 9.999
-    assert "4,800 m^2 of the field lie outside the polygon 'fence 1'" in caplog.text
-    assert field.no_fly.contains(Point(field.home(lat_lon([(-25, 30)])[0])))
-    assert load_field(saved(tmp_path, "f.plan", plan([inner], survey=None))).inside.area == pytest.approx(
-        220 * 80, 1e-5
-    )
-    zones = saved(tmp_path, "zones.plan", plan(circles=[mast]))
-    assert load_field(saved(tmp_path, "f.json", GEOJSON), [zones]).inside.area == pytest.approx(AREA - 316, abs=2)
-
-
-@pytest.mark.parametrize(
-    "properties",
-    [
-        {"name": "Exclusion 2"},
-        {"Type": "NO_FLY"},
-        {"zoneType": "keepOut"},
-        {"obstacle": True},
-        {"no_fly": "yes"},
-        {"name": "Do not fly"},
-        {"description": "no-fly zone"},
-    ],
-)
-@pytest.mark.parametrize(("zone", "lost"), [(POND, 750), (rectangle(150, 10, 200, 20), 100)])
-def test_a_polygon_that_is_named_as_a_zone_is_one(tmp_path, caplog, properties, zone, lost):
-    text = features(
-        (properties, "Polygon", zone), ({"name": "Sperry, with no-fly zones", "has_obstacles": True}, "Polygon", ELL)
-    )
-    assert load_field(saved(tmp_path, "f.json", text)).inside.area == pytest.approx(AREA + 750 - lost, rel=1e-5)
-    assert "by their names" in caplog.text
-
-
-def test_a_folder_of_a_kml_file_names_its_zones(tmp_path):
-    field, pond = (re.search("<Placemark>.*</Placemark>", kml(ring), re.DOTALL)[0] for ring in (ELL, POND))
-    folder = f"<Folder><name>No-fly</name>{pond}</Folder>"
-    text = f"<kml><Document><name>With no-fly zones</name>{field}{folder}</Document></kml>"
-    assert load_field(saved(tmp_path, "f.kml", text)).inside.area == pytest.approx(AREA, rel=1e-5)
-    typed = pond.replace(
-        "<name>", '<ExtendedData><Data name="type"><value>exclusion</value></Data></ExtendedData><name>'
-    )
-    layer = f"<kml><Folder><name>Field and exclusions</name>{field}{typed}</Folder></kml>"
-    assert load_field(saved(tmp_path, "f.kml", layer)).inside.area == pytest.approx(AREA, rel=1e-5)
-    with pytest.raises(InputError, match="the polygon 'Prés' lies within"):
-        load_field(saved(tmp_path, "f.kml", text.replace("No-fly", "Ponds")))
-
-
-@pytest.mark.parametrize(("kind", "word"), [("Point", "point"), ("LineString", "line")])
-def test_a_point_or_a_line_that_may_be_meant_as_a_zone_is_never_dropped_in_silence(tmp_path, caplog, kind, word):
-    field, outside, inside = saved(tmp_path, "f.json", geojson([ELL])), [(100, 20), (120, 30)], [(35, 45), (50, 60)]
-    with pytest.raises(InputError, match=f"the {word} 'Mast' is not an area"):
-        load_field(
-            field, [saved(tmp_path, "z.json", features(({}, "Polygon", POND), ({"name": "Mast"}, kind, outside)))]
-        )
-    within = saved(tmp_path, "z.json", features(({}, "Polygon", POND), ({"name": "Pond"}, kind, inside)))
-    assert load_field(field, [within]).inside.area == pytest.approx(AREA, rel=1e-5)
-    with pytest.raises(InputError, match=f"the {word} 'Obstacle' is not an area"):
-        load_field(saved(tmp_path, "f.json", features(({}, "Polygon", ELL), ({"name": "Obstacle"}, kind, outside))))
-    load_field(saved(tmp_path, "f.json", features(({}, "Polygon", ELL), ({"name": "Mast"}, kind, outside))))
-    assert f"passed over: the {word} 'Mast'" in caplog.text
-
-
 @pytest.mark.parametrize("kind", ["Polygon", "LineString"])
 def test_a_walked_boundary_may_overshoot_its_start(tmp_path, kind):
     walked = features(({}, kind, [*ELL, (0.2, -0.3), (40, 0.2)]))
@@ -299,10 +169,12 @@ def test_two_fields_that_touch_by_a_corner_are_joined_and_a_sprayer_keeps_out_of
     assert planned.left_out[LeftOut.CUT_OFF] == 0
     assert planned.tours[0].area > 0.9 * field.inside.area
     assert LineString(planned.tours[0].path).distance(field.no_fly) >= 10 + 1
+    unsaid = replace(settings, tool_in_keep_outs="warn")
+    planned = plan_coverage(field_floor(field, np.array([home]), unsaid), [Robot("a", home)], unsaid)
+    assert any("the tool reaches up to 8 m into" in warning for warning in planned.warnings)
 
 
-def test_a_polygon_that_lies_well_into_another_gets_a_warning_and_a_far_pin_none(tmp_path, caplog):
-    text = features(({"name": "Meadow"}, "Polygon", ELL), ({"name": "Barn"}, "Polygon", rectangle(150, 10, 170, 20)))
-    zones = saved(tmp_path, "z.json", features(({}, "Polygon", POND), ({}, "Point", [(20_000, 0)])))
-    load_field(saved(tmp_path, "f.json", text), [zones])
-    assert ["the polygon 'Barn' overlaps the polygon 'Meadow'" in message for message in caplog.messages] == [True]
+@pytest.mark.parametrize("kind", ["Polygon", "LineString"])
+def test_a_walk_may_begin_before_its_loop_and_end_after_it(tmp_path, kind):
+    walked = features(({}, kind, [(-35, 0), (160, 0), (160, 100), (0, 100), (0, -35)]))
+    assert load_field(saved(tmp_path, "f.json", walked)).inside.area == pytest.approx(160 * 100, rel=1e-3)

@@ -59,7 +59,12 @@ def test_an_image_that_is_named_by_a_path_on_another_computer_is_found_beside_th
     assert "there is no image" in caplog.text
 
 
-@pytest.mark.parametrize("yaw", ["nan", "-nan", ".NaN"])
+def test_a_keep_out_in_a_maps_file_is_said_to_be_ignored(write_map, caplog):
+    load_map(write_map([[254]], keep_out="'0,0 1,0 1,1'"))
+    assert "keep_out is ignored in a map's file" in caplog.text
+
+
+@pytest.mark.parametrize("yaw", ["nan", "-nan", ".NaN", "-nan(ind)"])
 def test_a_yaw_that_is_not_a_number_is_0(write_map, yaw):
     assert load_map(write_map(SHADES, origin=f"[1, 2, {yaw}]")).origin == (1, 2, 0)
     with pytest.raises(InputError, match="origin must be"):

@@ -42,6 +42,8 @@ KINDS = {
     "palette PNG": saved(palette_image()),
     **{f"{mode} PNG": saved(Image.fromarray(GREY).convert(mode)) for mode in ("L", "LA", "RGB", "RGBA")},
     **{f"{mode} BMP": saved(Image.fromarray(GREY).convert(mode), "BMP") for mode in ("L", "RGB")},
+    **{kind: saved(Image.fromarray(GREY), kind, quality=100) for kind in ("GIF", "JPEG")},
+    "TIFF": saved(Image.fromarray(GREY), "TIFF"),
 }
 
 

@@ -41,6 +41,17 @@ def test_everything_that_a_file_can_say(load, tmp_path):
     )
 
 
+@pytest.mark.parametrize("spaces", [2, 4, 8])
+def test_a_tab_may_stand_for_the_spaces_of_the_lines_around_it(load, spaces):
+    assert load(f"robots:\n\t- name: a\n{' ' * spaces}  share: 2\n").members == (Member("a", share=2),)
+
+
+@pytest.mark.parametrize("name", [r"maps\new.yaml", r".\maps\new.yaml", r'".\maps\new.yaml"', r'".\\maps\\new.yaml"'])
+def test_a_path_may_be_typed_as_on_windows(load, tmp_path, name):
+    team = load(f"map: {name}\nkeep_out: {name}\n{ONE}")
+    assert (team.map, team.keep_out) == (tmp_path / "maps/new.yaml", (str(tmp_path / "maps/new.yaml"),))
+
+
 def test_only_the_robots_are_required(load):
     team = load("robots:\n- {name: a, start: [1, 2], share: 3, speed: 4}")
     assert (team.settings, team.map, team.robots()) == (Settings(), None, [Robot("a", (1, 2), 3, 4)])

@@ -1,11 +1,14 @@
 """Areas and keep-outs."""
 
+import contextlib
+
 import numpy as np
 import pytest
 from matplotlib.path import Path as Outline
 from PIL import Image
 
 from darp_ros import Floor, InputError, Robot, Settings, load_team, plan_coverage
+from darp_ros.console.edits import spelled_out
 from darp_ros.formats.zones import read_zones, restrict, zone_files
 from darp_ros.geometry.polylines import subdivide
 
@@ -57,6 +60,37 @@ def test_a_nav2_mask_on_another_grid_shuts_its_occupied_pixels_only(tmp_path, ca
     assert not caplog.messages, "grey is no keep-out, whether it loads as unknown or as free"
 
 
+@pytest.mark.parametrize("background", [(205, 205, 205, 255), (0, 0, 0, 0)])
+def test_a_grey_or_transparent_background_is_no_keep_out_and_polygons_beside_an_image_are(tmp_path, caplog, background):
+    pixels = np.full((40, 60, 4), background, np.uint8)
+    pixels[:10, :10] = 0, 0, 0, 255
+    Image.fromarray(pixels).save(tmp_path / "mask.png")
+    path = tmp_path / "mask.yaml"
+    path.write_text(MASK.replace("2.03, 1.0", "0, 0").replace("}", ", polygons: [[[4, 1], [5, 1], [5, 2], [4, 2]]]}"))
+    free = restrict(ROOM, [], read_zones([str(path)])).is_free(np.array([(0.5, 3.5), (4.5, 1.5), (2.5, 2)]))
+    assert (free.tolist(), caplog.messages) == ([False, False, True], [])
+    assert spelled_out((str(path),)) == (str(path),)
+
+
+def test_a_damaged_mask_gives_a_zone_or_an_input_error(tmp_path):
+    pixels = np.full((10, 20, 3), 254, np.uint8)
+    pixels[:, :10] = 237, 28, 36
+    Image.fromarray(pixels).save(tmp_path / "mask.png", "BMP")
+    (tmp_path / "mask.yaml").write_text(MASK)
+    whole, rng, shut = np.fromfile(tmp_path / "mask.png", np.uint8), np.random.default_rng(0), []
+    for _ in range(100):
+        np.where(rng.random(len(whole)) < 0.02, rng.permutation(whole), whole).tofile(tmp_path / "mask.png")
+        with contextlib.suppress(InputError):
+            shut.append(restrict(ROOM, [], read_zones([str(tmp_path / "mask.yaml")])).kept_out.sum())
+    assert 0 < len(shut) < 100
+    assert np.median(shut) >= 400
+
+
+@pytest.mark.parametrize("text", ["(0,0) (2.5,0) (2,1)", "(0, 0), (2.5, 0), (2, 1)", "[[0, 0], [2.5, 0], [2, 1]]"])
+def test_corners_may_stand_in_brackets(text):
+    assert read_zones([text])[0].tolist() == [[0, 0], [2.5, 0], [2, 1]]
+
+
 def test_a_team_file_names_zones_beside_itself(tmp_path):
     (tmp_path / "lawn.yaml").write_text("format: 1.0\npolygons:\n  - [[0, 0], [2, 0], [2, 1], [0, 1]]\n")
     (tmp_path / "team.yaml").write_text('area: lawn.yaml\nkeep_out: ["0,0 1,0 1,1"]\nrobots: [{name: a}]')
@@ -83,6 +117,7 @@ def test_a_zone_that_misses_the_map_gets_a_warning(caplog):
         ("0,0 1,5,0 2,2", "x,y"),
         ("0,0 1e300,0 2,2", "m from 0"),
         ("0,0 2,0 0,1 2,1", "cross"),
+        ("0,0 16,0 7.5,2 8.5,2", "cross"),
         ("0,3 2,-2 -3,1 3,1 -2,-2", "cross"),
         ("nowhere.yaml", "nowhere.yaml"),
     ],
@@ -112,6 +147,7 @@ def test_a_line_an_outline_that_overshoots_and_a_ring_with_a_slit_are_zones(text
         ((255, 215, 215), False, "too pale"),
         ((195, 195, 195), False, "too pale"),
         ((150, 150, 150), False, "too pale"),
+        ((202, 202, 202), False, "grey or transparent over 1.0 m^2"),
         ((254, 254, 254), False, "keep-out number 1 holds no free floor"),
     ],
 )

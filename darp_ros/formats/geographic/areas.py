@@ -11,7 +11,7 @@ from shapely.geometry.base import BaseGeometry
 from shapely.ops import polygonize, substring, unary_union
 from shapely.validation import explain_validity
 
-from darp_ros.formats.geographic.shape import Shape
+from darp_ros.formats.geographic.shape import CIRCLE_CORNERS, Shape
 from darp_ros.geometry.polylines import norm
 from darp_ros.model.arrays import Floats
 from darp_ros.model.errors import InputError, about
@@ -20,7 +20,7 @@ from darp_ros.survey.projection import Projection
 _LONGEST_EDGE, _MOST_PIECES = 500.0, 100  # metres that stay straight in the projection, and pieces to an edge
 _SLIP = 0.01  # the part of an outline's area that its loops may hold, as where a walked one overshoots its start
 _OPENING = 0.03  # the part of a line's length by which its ends may miss each other, if it is to count as closed
-_CIRCLE_CORNERS = 24
+_TAILS = 0.2  # the part of a walk that may lie before and after its loop
 
 _log = logging.getLogger(__name__)
 
@@ -34,7 +34,15 @@ def is_closed(shape: Shape) -> bool:
     line = Projection(*ring[0].tolist()).to_metres(ring)
     length = LineString(line).length
     gap = Point(line[-1]).distance(substring(LineString(line), 0, length / 4))
-    return bool(gap <= _OPENING * length and Polygon(line).convex_hull.area > 1e-3 * length**2)
+    meets = gap <= _OPENING * length or _loop_of(line) is not None
+    return bool(meets and Polygon(line).convex_hull.area > 1e-3 * length**2)
+
+
+def _loop_of(points: Floats) -> Polygon | None:
+    """What a walk goes round, if that is nearly all of it, as when it begins at the gate and ends at the car."""
+    walk = LineString(points)
+    loop = max(polygonize(unary_union([walk])), key=lambda face: face.area, default=None)
+    return loop if loop is not None and loop.exterior.length > (1 - _TAILS) * walk.length else None
 
 
 def areas_of(shape: Shape, projection: Projection, to_avoid: bool) -> list[BaseGeometry]:
@@ -42,8 +50,8 @@ def areas_of(shape: Shape, projection: Projection, to_avoid: bool) -> list[BaseG
     with about(shape.label):
         rings = shape.degrees()
         if shape.kind == "circle":
-            radius = shape.radius / (math.cos(math.pi / _CIRCLE_CORNERS) if to_avoid else 1)
-            return [Point(projection.to_metres(rings[0][0])).buffer(radius, _CIRCLE_CORNERS // 4)]
+            radius = shape.radius / (math.cos(math.pi / CIRCLE_CORNERS) if to_avoid else 1)
+            return [Point(projection.to_metres(rings[0][0])).buffer(radius, CIRCLE_CORNERS // 4)]
         return [_area(ring, projection, to_avoid != bool(number), shape.label) for number, ring in enumerate(rings)]
 
 
@@ -59,10 +67,14 @@ def _area(ring: Floats, projection: Projection, to_avoid: bool, label: str) -> B
     crossing = f"crosses itself at latitude {latitude:.6f}, longitude {longitude:.6f}"
     edges = LineString(polygon.exterior.coords)
     faces = sorted(polygonize(unary_union([edges])), key=lambda face: face.area)
-    if not faces or sum(face.area for face in faces[:-1]) > _SLIP * faces[-1].area:
+    whole = faces[-1] if faces and sum(face.area for face in faces[:-1]) <= _SLIP * faces[-1].area else None
+    if whole is None and not to_avoid:
+        walk = ring[:-1] if np.array_equal(ring[0], ring[-1]) else ring
+        whole = _loop_of(projection.to_metres(walk))
+    if whole is None or len(np.unique(ring, axis=0)) == 4:  # four corners are not walked, but in the wrong order
         raise InputError(f"its outline {crossing}")
     _log.warning(f"{label} {crossing}, but only slightly, and is taken for the area that it goes round")
-    whole = Polygon(faces[-1].exterior)
+    whole = Polygon(whole.exterior)
     return unary_union([whole, *faces, edges.buffer(0.001, 1)]) if to_avoid else whole
 
 

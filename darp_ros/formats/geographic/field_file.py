@@ -12,8 +12,8 @@ from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
 from darp_ros.formats.geographic.areas import areas_of, is_closed
-from darp_ros.formats.geographic.outlines import check_limits, read_shapes
-from darp_ros.formats.geographic.shape import Role, Shape
+from darp_ros.formats.geographic.outlines import MAX_POLYGONS, check_limits, read_shapes
+from darp_ros.formats.geographic.shape import NO_SHAPE, Role, Shape
 from darp_ros.model.arrays import Floats
 from darp_ros.model.errors import InputError, about
 from darp_ros.survey.field import MAX_APPROACH, SEAM, Field
@@ -44,18 +44,21 @@ def load_field(path: str | Path, no_fly: Sequence[Path] = (), origin: Sequence[f
         drawn = [areas_of(shape, projection, to_avoid=False) for shape in fields]
         parts = tuple(areas[0] for areas in drawn)
         _check_overlaps(parts, fields, path)
+        if len(fields) > 1:  # one may be a zone, under a name that we do not know
+            _log.warning(f"{path}: {len(fields)} areas are taken for ground to cover: {_listed(fields, MAX_POLYGONS)}")
         outline = _merged(parts)
         zones = [hole for areas in drawn for hole in areas[1:]] + _zones(marked, projection, outline, path)
         if named := [shape for shape in marked if shape.role is Role.NAMED_ZONE]:
             _log.warning(f"{path}: taken for no-fly zones, by their names: {_listed(named)}")
         if unused := [shape for shape in others if shape.role not in _ZONES]:
-            _log.warning(f"{path}: passed over: {_listed(unused)}; draw whatever is to be avoided as a no-fly polygon")
+            _warn_of_unused(unused, path)
     for file in no_fly:
         with about(file):
             zones += _zones_of_file(Path(file), projection, outline)
     field = Field(str(path), projection, outline, _merged(zones), parts)
     if field.inside.area < SEAM**2:
-        raise InputError(f"{path}: nothing of the field lies outside the no-fly zones")
+        fences = ", and within all of its inclusion fences" * any(shape.role is Role.FENCE for shape in marked)
+        raise InputError(f"{path}: nothing of the field lies outside the no-fly zones{fences}")
     return field
 
 
@@ -71,7 +74,8 @@ def _fields_among(shapes: list[Shape], path: Path) -> list[Shape]:
             return fields
     named = [shape for shape in shapes if shape.role is Role.NAMED_ZONE and is_closed(shape)]
     if len(named) != 1:
-        causes = "all its polygons are no-fly zones" if any(map(is_closed, shapes)) else "the file holds no polygon"
+        causes = "all its polygons are no-fly zones" + ", by their names or their folder's" * bool(named)
+        causes = causes if any(map(is_closed, shapes)) else "the file holds no polygon"
         raise InputError(
             f"{causes} (it has {_listed(shapes) or 'nothing'}); draw the field as an area, not as points or a path"
         )
@@ -86,8 +90,13 @@ def _corners(shape: Shape) -> Floats:
     return corners
 
 
-def _listed(shapes: list[Shape]) -> str:
-    return ", ".join(shape.label for shape in shapes[:5]) + f" and {len(shapes) - 5:,} more" * (len(shapes) > 5)
+def _listed(shapes: list[Shape], most: int = 5) -> str:
+    labels = list(dict.fromkeys(shape.label for shape in shapes))
+    return ", ".join(labels[:most]) + f" and {len(labels) - most:,} more" * (len(labels) > most)
+
+
+def _warn_of_unused(shapes: list[Shape], path: Path) -> None:
+    _log.warning(f"{path}: passed over: {_listed(shapes)}; draw whatever is to be avoided as a no-fly polygon")
 
 
 def _centred_on(corners: Floats) -> Projection:
@@ -137,14 +146,14 @@ def _merged(shapes: Sequence[BaseGeometry]) -> BaseGeometry:
 
 
 def _zones_of_file(path: Path, projection: Projection, outline: BaseGeometry) -> list[BaseGeometry]:
-    shapes = [shape for shape in read_shapes(path) if shape.role is not Role.FIELD]
-    if not shapes:
+    everything = read_shapes(path)
+    if not (shapes := [shape for shape in everything if shape.role is not Role.FIELD]):
         raise InputError("the file holds no polygon; draw each zone as an area")
+    if surveys := [shape for shape in everything if shape.role is Role.FIELD]:
+        _warn_of_unused(surveys, path)
     check_limits(shapes)
     zones = _zones(shapes, projection, outline, path)
     if all(zone.distance(Point(0, 0)) > MAX_SPAN for zone in zones):
-        if any(_is_near(_corners(shape)[:, ::-1], projection, MAX_SPAN) for shape in shapes if shape.rings):
-            raise InputError("latitude and longitude look swapped")
         _log.warning(f"{path}: none of its no-fly zones is within {MAX_SPAN / 1000:g} km of the field")
     return zones
 
@@ -153,7 +162,9 @@ def _zones(shapes: list[Shape], projection: Projection, field: BaseGeometry, pat
     """What these shapes forbid, without those that are too far away to matter or to be projected."""
     zones, open_shapes = [], []
     for shape in shapes:
-        if shape.kind == "feature without a shape" or (shape.kind == "polygon" and not shape.rings):
+        if shape.rings and _looks_swapped(_corners(shape), projection):
+            raise InputError(f"latitude and longitude look swapped in {shape.label}")
+        if shape.kind == NO_SHAPE or (shape.kind == "polygon" and not shape.rings):
             _log.warning(f"{path}: {shape.label} has no corners, and keeps nothing out")
         elif not is_closed(shape):
             open_shapes.append(shape)
@@ -174,6 +185,10 @@ def _zones(shapes: list[Shape], projection: Projection, field: BaseGeometry, pat
                 f"{shape.label} is not an area, so it keeps no vehicle out; draw a polygon around it, or remove it"
             )
     return zones
+
+
+def _looks_swapped(corners: Floats, projection: Projection) -> bool:
+    return not _is_near(corners, projection, MAX_SPAN) and _is_near(corners[:, ::-1], projection, MAX_SPAN)
 
 
 def _is_harmless(shape: Shape, projection: Projection, field: BaseGeometry, forbidden: BaseGeometry) -> bool:

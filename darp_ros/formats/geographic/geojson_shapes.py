@@ -13,7 +13,9 @@ from typing import Any
 from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
-from darp_ros.formats.geographic.shape import CONVERT, MAX_DEPTH, Shape, as_list, described, is_position
+from darp_ros.formats.geographic.names import described
+from darp_ros.formats.geographic.shape import CONVERT, MAX_DEPTH, NO_SHAPE, Shape, as_list, is_position
+from darp_ros.formats.values import as_number
 from darp_ros.model.errors import InputError
 
 _KINDS = {"polygon": "polygon", "linestring": "line", "point": "point"}
@@ -28,18 +30,24 @@ def geojson_shapes(entry: object, around: Shape | None = None, depth: int = 0) -
     if not isinstance(entry, dict) or not isinstance(entry.get("type"), str):
         raise InputError(f"this is not GeoJSON: {reprlib.repr(entry)} has no type; {CONVERT}")
     shape, kind = around or Shape("feature", []), entry["type"].lower()
-    if entry.get("crs") and not re.search(r"CRS:?84|\b(4326|4979)\b", system := str(entry["crs"]), re.IGNORECASE):
+    if entry.get("crs") and not re.search(r"CRS:?84|\b(4326|4979)\b", system := _system(entry["crs"]), re.IGNORECASE):
         shape = replace(shape, position=_to_degrees(system))
     if kind in ("featurecollection", "geometrycollection"):
         key = "features" if kind == "featurecollection" else "geometries"
         for part in as_list(entry.get(key), key):
             yield from geojson_shapes(part, shape, depth + 1)
     elif kind == "feature":
-        shape = described(shape, entry["properties"]) if isinstance(entry.get("properties"), dict) else shape
-        if entry.get("geometry") is None:
-            yield replace(shape, kind="feature without a shape")
-        else:
-            yield from geojson_shapes(entry["geometry"], shape, depth + 1)
+        properties = entry["properties"] if isinstance(entry.get("properties"), dict) else {}
+        shape = described(shape, properties)
+        parts = [] if entry.get("geometry") is None else list(geojson_shapes(entry["geometry"], shape, depth + 1))
+        for part in parts or [replace(shape, kind=NO_SHAPE)]:
+            # GeoJSON has no circle, and web maps save one as a point with a radius in metres.
+            radius = part.kind == "point" and properties.get("radius")
+            yield (
+                replace(part, kind="circle", radius=as_number(f"the radius of {part.label}", str(radius)))
+                if radius
+                else part
+            )
     elif own := _KINDS.get(kind.removeprefix("multi")):
         coordinates = as_list(entry.get("coordinates"), "coordinates")
         for one in coordinates if kind.startswith("multi") else [coordinates]:
@@ -49,11 +57,17 @@ def geojson_shapes(entry: object, around: Shape | None = None, depth: int = 0) -
         raise InputError(f"GeoJSON has no type {reprlib.repr(entry['type'])}; {CONVERT}")
 
 
+def _system(crs: object) -> str:
+    """The words with which a `crs` names its coordinate system."""
+    name = crs.get("properties") if isinstance(crs, dict) else None
+    return str(name["name"] if isinstance(name, dict) and "name" in name else crs)
+
+
 @lru_cache(maxsize=8)
 def _to_degrees(system: str) -> Callable[[Any], Any]:
     """The conversion from a named coordinate system. GeoJSON has the easting first in every one."""
-    found = re.search(r"EPSG.*?(?<![\d.])(\d{4,6})\b", system, re.IGNORECASE)
-    name = f"EPSG:{found[1]}" if found else "OGC:CRS83" if "CRS83" in system else reprlib.repr(system)
+    found = re.search(r"(EPSG|ESRI).*?(?<![\d.])(\d{4,6})\b", system, re.IGNORECASE)
+    name = f"{found[1].upper()}:{found[2]}" if found else "OGC:CRS83" if "CRS83" in system else reprlib.repr(system)
     export = "export the file in WGS 84 degrees (EPSG:4326)"
     try:
         source = CRS.from_authority(*name.split(":")) if found or name == "OGC:CRS83" else None
@@ -64,8 +78,9 @@ def _to_degrees(system: str) -> Callable[[Any], Any]:
         transformer = Transformer.from_crs(source, "EPSG:4326", always_xy=True, allow_ballpark=is_modern)
     except ProjError:
         raise InputError(f"its coordinate system, {name}, cannot be converted; {export}") from None
-    if "WGS 84" not in source.name:
-        _log.warning(f"{name} ({source.name}) has another datum than GPS; allow a metre or two more safety_margin")
+    if not re.search(r"WGS.(19)?84", source.name):
+        error = "a metre or two" if is_modern else "one to ten metres"
+        _log.warning(f"{name} ({source.name}) has another datum than GPS; allow {error} more safety_margin")
 
     def to_degrees(position: Any) -> Any:
         return list(transformer.transform(*position[:2])) if is_position(position) else position

@@ -11,8 +11,6 @@ from darp_ros.formats.geographic.shape import CONVERT, Role, Shape, as_list, is_
 from darp_ros.formats.values import as_number
 from darp_ros.model.errors import InputError
 
-MAX_RADIUS = 50_000  # metres
-
 
 def poly_shapes(text: str) -> Iterator[Shape]:
     """The file's one polygon: a corner a line, and comments after a #."""
@@ -51,10 +49,8 @@ def plan_shapes(plan: object) -> Iterator[Shape]:
         if "circle" not in fence:
             yield _shape("polygon", fence.get("polygon"), name, role)
             continue
-        radius = _entries(fence["circle"], "a circle").get("radius")
-        if type(radius) is not float or not 0 < radius <= MAX_RADIUS:
-            raise InputError(f"the radius of {name} must be above 0 and at most {MAX_RADIUS:,} m")
-        yield _shape("circle", [fence["circle"].get("center")], name, role, radius)
+        circle = _entries(fence["circle"], "a circle")
+        yield _shape("circle", [circle.get("center")], name, role, circle.get("radius", 0.0))
 
 
 def _shape(kind: str, positions: object, name: str, role: Role, radius: float = 0.0) -> Shape:

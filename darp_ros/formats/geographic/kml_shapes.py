@@ -6,51 +6,74 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from itertools import islice
-from xml.etree.ElementTree import Element, ParseError
+from pathlib import PurePosixPath
+from xml.etree.ElementTree import Element, ParseError, SubElement
 
 from defusedxml import DefusedXmlException, ElementTree
 
-from darp_ros.formats.geographic.shape import Shape, described
+from darp_ros.formats.geographic.names import described
+from darp_ros.formats.geographic.shape import NO_SHAPE, Role, Shape
 from darp_ros.formats.reading import decode_text
 from darp_ros.formats.values import as_numbers
 from darp_ros.model.errors import InputError
 
 # ArcGIS and others write these prefixes without declaring them.
 _PREFIXES = " ".join(f'xmlns:{prefix}="{prefix}"' for prefix in ("atom", "gx", "kml", "xsi"))
-_KINDS = {"linestring": "line", "linearring": "line", "point": "point"}
-_UNREAD = {"track": "track", "model": "model", "networklink": "link to another file", "groundoverlay": "picture"}
+_KINDS = {"linestring": "line", "linearring": "line", "track": "line", "point": "point"}
+_UNREAD = {"model": "model", "networklink": "link to another file", "groundoverlay": "picture"}
+_MOST_FILES = 1_000
 
 
-def unpack(data: bytes, most: int) -> str:
-    """The main document of a KMZ. The size in its header is not trusted."""
+def unpack(data: bytes, most: int) -> dict[str, str]:
+    """The KML files of a KMZ by their names, `most` bytes in all. The sizes in their headers are not trusted."""
+    texts, left = {}, most
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             entries = [entry for entry in archive.infolist() if entry.filename.lower().endswith(".kml")]
             entries = [entry for entry in entries if not entry.filename.startswith("__MACOSX/")]
-            if not entries:
-                raise InputError("the archive holds no .kml file")
-            main = min(entries, key=lambda entry: (entry.filename.lower() != "doc.kml", entry.filename.count("/")))
-            # Only these two methods unpack no more than is asked for.
-            if main.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                raise InputError("a KMZ must be packed with deflate; unpack it and give the .kml")
-            with archive.open(main) as file:
-                document = file.read(most + 1)
+            if not 0 < len(entries) <= _MOST_FILES:
+                raise InputError(f"the archive holds {len(entries) or 'no'} .kml files, and may hold {_MOST_FILES:,}")
+            for entry in entries:
+                # Only these two methods unpack no more than is asked for.
+                if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                    raise InputError("a KMZ must be packed with deflate; unpack it and give the .kml")
+                with archive.open(entry) as file:
+                    document = file.read(left + 1)
+                if (left := left - len(document)) < 0:
+                    raise InputError(f"its KML unpacks to more than the limit of {most:,} bytes")
+                texts[entry.filename] = decode_text(document)
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError) as error:
         raise InputError(f"this is not a readable KMZ archive: {error}") from None
-    if len(document) > most:
-        raise InputError(f"its KML unpacks to more than the limit of {most:,} bytes")
-    return decode_text(document)
+    return texts
 
 
-def kml_shapes(text: str) -> Iterator[Shape]:
-    """Each shape in the file's order, with the name of its placemark. A folder's name gives a role to all in it."""
+def kml_shapes(texts: Mapping[str, str]) -> list[Shape]:
+    """Each shape of these files, with the name of its placemark. A folder's name gives a role to all in it."""
+    root = Element("files")
+    for name, text in texts.items():
+        file = SubElement(root, "document")
+        SubElement(file, "name").text = PurePosixPath(name).stem
+        file.append(_parsed(text))
+    for link in root.iter("networklink"):
+        if link.findtext("*/href", "").strip().removeprefix("./") in texts:
+            link.tag = "followed"
+    # What holds every outline is named after the whole file, as "Field and exclusions" may be. A folder of that kind
+    # counts only if nothing in it is named as a zone.
+    holders = _holders_of_all(root)
+    shapes = list(_shapes(root, unnamed=holders))
+    if any(shape.role is Role.NAMED_ZONE for shape in shapes):
+        return shapes
+    return list(_shapes(root, unnamed={holder for holder in holders if holder.tag == "document"}))
+
+
+def _parsed(text: str) -> Element:
     # The text is decoded already, so the declaration and its encoding must go.
     text = re.sub(r"\A\s*<\?xml[^>]*>", "", text)
     try:
-        root = ElementTree.fromstring(text if "<!DOCTYPE" in text else f"<file {_PREFIXES}>{text}</file>")
+        root: Element = ElementTree.fromstring(text if "<!DOCTYPE" in text else f"<file {_PREFIXES}>{text}</file>")
     except DefusedXmlException:
         raise InputError("XML entities are not allowed in KML") from None
     except ParseError as error:
@@ -58,15 +81,28 @@ def kml_shapes(text: str) -> Iterator[Shape]:
     # KML has had several namespaces.
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2].lower()
-    count = sum(1 for _ in root.iter("polygon"))
-    layers = [folder for folder in islice(root.iter("folder"), 3) if sum(1 for _ in folder.iter("polygon")) == count]
+    return root
+
+
+def _holders_of_all(root: Element) -> set[Element]:
+    """The folders and documents that hold both the first and the last outline."""
+    parents = {child: parent for parent in root.iter() for child in parent}
+    outlines = [element for element in root.iter() if _KINDS.get(element.tag) == "line"]
+    around: Counter[Element] = Counter()
+    for element in outlines[:1] + outlines[-1:]:
+        while element in parents:
+            element = parents[element]
+            around[element] += 1
+    return {element for element, count in around.items() if count == 2 and element.tag in ("folder", "document")}
+
+
+def _shapes(root: Element, unnamed: set[Element]) -> Iterator[Shape]:
     waiting = [(root, Shape("", [], position=_position))]
     while waiting:
         element, shape = waiting.pop()
-        # A folder that holds every polygon is the file's layer, whose name says nothing of any one.
-        is_layer = element.tag == "folder" and element in layers
-        if element.tag in ("folder", "placemark", *_UNREAD) and not is_layer:
-            shape = described(shape, _attributes(element))
+        if element.tag in ("document", "folder", "placemark", *_UNREAD) and element not in unnamed:
+            named = described(shape, _attributes(element))
+            shape = shape if element.tag == "document" and named.role is Role.UNSAID else named
         if element.tag == "polygon":
             outlines = element.findall("outerboundaryis/linearring")
             if len(outlines) != 1:
@@ -77,6 +113,10 @@ def kml_shapes(text: str) -> Iterator[Shape]:
             yield replace(shape, kind=_KINDS[element.tag], rings=[_positions(element)])
         elif element.tag in _UNREAD:
             yield replace(shape, kind=_UNREAD[element.tag])
+        elif element.tag == "placemark" and not any(
+            part.tag in (*_KINDS, *_UNREAD, "polygon") for part in element.iter()
+        ):
+            yield replace(shape, kind=NO_SHAPE)
         else:
             waiting += [(child, shape) for child in reversed(element)]
 
@@ -88,8 +128,11 @@ def _attributes(element: Element) -> dict[str, str]:
 
 
 def _positions(line: Element) -> list[str]:
+    if line.tag == "track":
+        return [",".join((fix.text or "").split()) for fix in line.iterfind("coord")]
     return " ".join((line.findtext("coordinates") or "").split()).replace(" ,", ",").replace(", ", ",").split()
 
 
 def _position(word: str) -> list[float]:
-    return as_numbers(f"the position {word[:60]}", word.split(","), "lon,lat[,alt]", [2, 3])
+    numbers = re.sub(r"^([^,]*,[^,]*),-?nan$", r"\1", word, flags=re.IGNORECASE).split(",")  # a fix with no altitude
+    return as_numbers(f"the position {word[:60]}", numbers, "lon,lat[,alt]", [2, 3])

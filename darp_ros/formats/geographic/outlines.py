@@ -7,7 +7,7 @@ from pathlib import Path
 from darp_ros.formats.geographic.geojson_shapes import geojson_shapes
 from darp_ros.formats.geographic.ground_station_shapes import plan_shapes, poly_shapes
 from darp_ros.formats.geographic.kml_shapes import kml_shapes, unpack
-from darp_ros.formats.geographic.shape import CONVERT, Shape, parse_json
+from darp_ros.formats.geographic.shape import CIRCLE_CORNERS, CONVERT, Shape, parse_json
 from darp_ros.formats.reading import FIELD_SUFFIXES, other_format, read_bytes, read_text
 from darp_ros.model.errors import InputError
 
@@ -22,17 +22,22 @@ def read_shapes(path: Path) -> list[Shape]:
     suffix = path.suffix.lower()
     if suffix not in FIELD_SUFFIXES:
         raise InputError(other_format(path) or f"the name must end in one of {', '.join(FIELD_SUFFIXES)}; {CONVERT}")
-    text = unpack(read_bytes(path, MAX_KMZ_BYTES), MAX_BYTES) if suffix == ".kmz" else read_text(path, MAX_BYTES)
-    if suffix in (".kml", ".kmz"):
-        return list(kml_shapes(text))
+    if suffix == ".kmz":
+        return kml_shapes(unpack(read_bytes(path, MAX_KMZ_BYTES), MAX_BYTES))
+    text = read_text(path, MAX_BYTES)
+    if suffix == ".kml":
+        return kml_shapes({path.name: text})
     if suffix == ".poly":
         return list(poly_shapes(text))
     document = parse_json(text)
+    if isinstance(document, dict) and "spatialReference" in document:
+        raise InputError(f"this is Esri's JSON; {CONVERT}")
     is_plan = suffix == ".plan" or (isinstance(document, dict) and document.get("fileType") == "Plan")
     return list((plan_shapes if is_plan else geojson_shapes)(document))
 
 
 def check_limits(shapes: list[Shape]) -> None:
     """Refuse more shapes than can be planned around."""
-    if len(shapes) > MAX_POLYGONS or sum(len(ring) for shape in shapes for ring in shape.rings) > MAX_VERTICES:
+    vertices = sum(CIRCLE_CORNERS if shape.radius else len(ring) for shape in shapes for ring in shape.rings)
+    if len(shapes) > MAX_POLYGONS or vertices > MAX_VERTICES:
         raise InputError(f"the limits are {MAX_POLYGONS:,} polygons and {MAX_VERTICES:,} vertices; simplify the shapes")

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import json
-import re
 import reprlib
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any
 
@@ -16,17 +15,10 @@ from darp_ros.model.arrays import Floats
 from darp_ros.model.errors import InputError
 
 MAX_DEPTH = 20
+MAX_RADIUS = 50_000  # metres
+CIRCLE_CORNERS = 24
+NO_SHAPE = "feature without a shape"
 CONVERT = "convert it to GeoJSON or KML, as QGIS can"
-_ZONE_WORDS = re.compile(
-    r"(?<![a-z])(exclu(sion|de|sie)|excl[^a-z]+(zone|area)|(no|not|don't)[^a-z]*(fly|flight|drone|go(?![a-z])|mow|spray|ent)"
-    r"|nfz|keep[^a-z]*out|obst[aá]c|forbidden|restricted|prohib|avoid|hindernis|sperr(zone|geb|fl|ber)"
-    r"|ausschluss|flugverbot|verbo[dt]en|interdi)",
-    re.IGNORECASE,
-)
-_ASIDE = re.compile(r"(?<![a-z])(with|without|has|excluding|including)(?![a-z]).*", re.IGNORECASE | re.DOTALL)
-_NAME_KEYS = ("name", "title", "label")
-_ROLE_KEY = re.compile(r"name|title|label|type|kind|role|class|category|zone|layer|^id$")
-_LONGEST_REMARK = 30  # characters; a longer description that has such a word only mentions a zone
 
 
 class Role(Enum):
@@ -44,7 +36,7 @@ class Shape:
     """A "polygon", "line" or "point", or the word for anything else that a file holds.
 
     `rings` are its outline and holes as the file has them. They are turned into [longitude, latitude] only by
-    `degrees`, once they are known to be needed and not too many. A point with a `radius` is a circle.
+    `degrees`, once they are known to be needed and not too many. A "circle" is a point with a `radius`.
     """
 
     kind: str
@@ -53,6 +45,10 @@ class Shape:
     role: Role = Role.UNSAID
     position: Callable[[Any], Any] = lambda position: position
     radius: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.kind == "circle" and not (type(self.radius) is float and 0 < self.radius <= MAX_RADIUS):
+            raise InputError(f"the radius of {self.label} must be above 0 and at most {MAX_RADIUS:,} m")
 
     @property
     def label(self) -> str:
@@ -63,25 +59,6 @@ class Shape:
     def degrees(self) -> list[Floats]:
         """Its rings, with rows of latitude and longitude."""
         return [np.reshape([_checked(self.position(one)) for one in ring], (-1, 2)) for ring in self.rings]
-
-
-def role_by_name(*names: object) -> Role:
-    """Whether any of a shape's names says that it is to be kept out of."""
-    words = (re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name) for name in names if isinstance(name, str))
-    return Role.NAMED_ZONE if any(_ZONE_WORDS.search(_ASIDE.sub("", word)) for word in words) else Role.UNSAID
-
-
-def described(shape: Shape, properties: Mapping[str, object]) -> Shape:
-    """The shape with the name and the role that these attributes give it."""
-    given, words = {key.lower(): value for key, value in properties.items()}, list[object]()
-    for key, value in properties.items():
-        if value in (True, "1") or str(value).lower() in ("true", "yes"):
-            words.append(key)
-        elif _ROLE_KEY.search(key.lower()) or (isinstance(value, str) and len(value) <= _LONGEST_REMARK):
-            words.append(value)
-    names = (*map(given.get, _NAME_KEYS), *(word for word in words if role_by_name(word) is Role.NAMED_ZONE))
-    name = next((word for word in names if word and isinstance(word, str)), shape.name)
-    return replace(shape, name=name, role=role_by_name(*words) if shape.role is Role.UNSAID else shape.role)
 
 
 def is_position(value: object) -> bool:
