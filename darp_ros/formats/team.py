@@ -7,11 +7,13 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from darp_ros.formats.maps import load_map
 from darp_ros.formats.reading import is_field_file, named_in
 from darp_ros.formats.values import as_numbers, as_option, as_text, check_format, check_keys
 from darp_ros.formats.yaml_file import encode_yaml, read_yaml
-from darp_ros.formats.zones import NOT_ON_A_FIELD, is_polygon, polygon_text
+from darp_ros.formats.zones import NOT_ON_A_FIELD, is_polygon, polygon_text, read_zones, restrict
 from darp_ros.model.errors import InputError, about
+from darp_ros.model.floor import Floor
 from darp_ros.model.mission_settings import Following, Supervision
 from darp_ros.model.robot import Robot, check_names, checked_point
 from darp_ros.model.settings import Settings, options
@@ -93,6 +95,13 @@ class Team:
         for key, value in for_fields.items():
             if value and not self.has_field:
                 raise InputError(f"the team file's {key} is for a field in GeoJSON, KML or KMZ, and not for a map")
+
+    def floor(self) -> Floor:
+        """Its map, with its areas and keep-outs. Raises InputError if it names none, or a field."""
+        if self.map is None or self.has_field:
+            raise InputError("the team file must name a map's YAML file, as map: floor.yaml")
+        self.check_ground()
+        return restrict(load_map(self.map), read_zones(self.area), read_zones(self.keep_out))
 
     def robots(self) -> list[Robot]:
         """The members as the planner takes them. Raises InputError if one has no start."""

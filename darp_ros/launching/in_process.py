@@ -18,6 +18,7 @@ def scenario_of(team: Team, floor: Floor, disturbances: Disturbances) -> Scenari
         team.settings,
         {robot.name: (*robot.start, member.yaw) for robot, member in zip(robots, team.members, strict=True)},
         disturbances=disturbances,
+        teams_following=replace(team.simulated().following, driver="cmd_vel"),
         supervision=replace(team.supervision, state_file="", autostart=False),
         altitude=team.flight.altitude * team.flies,
         max_time=team.export.max_time * team.flies,

@@ -218,6 +218,8 @@ def console_programs(arguments: Mapping[str, str]) -> list[Program]:
         return []
     team = Path(arguments["team"] or bundled("example/team.yaml")).expanduser().absolute()
     parameters = {"team": str(team), "host": arguments.get("console_host", Serving.host)}
+    if map_file := launch_team(team, arguments["map"]).map:
+        parameters["map_file"] = str(map_file.absolute())
     return [Program("darp_ros", "darp_console", ros_arguments(parameters), essential=False)]
 
 

@@ -34,6 +34,7 @@ from darp_ros.nodes.common.ticker import STEADY
 from darp_ros.nodes.common.topics import LATCHED, checked_topic
 
 _TEAM = Option("", "the team file, from which a download takes what the planner does not know")
+_MAP_FILE = Option("", "the map that a downloaded team file names, if not the team file's own")
 _SILENCE = 3.0  # seconds; the planner's diagnostics come every second
 _ROBOT_KEYS = ("on_duty", "start", "share", "speed", *POSE_KEYS)
 
@@ -49,7 +50,9 @@ class ConsoleNode(Node):
         parameters.declare_options(Serving, fixed=True)
         parameters.declare("planner", "darp_planner", "the planner node's name", checked_topic, fixed=True)
         parameters.declare_option("team", _TEAM, fixed=True)
-        self._file = load_team(parameters["team"]) if parameters["team"] else Team()
+        parameters.declare_option("map_file", _MAP_FILE, fixed=True)
+        team = load_team(parameters["team"]) if parameters["team"] else Team()
+        self._file = replace(team, map=Path(parameters["map_file"])) if parameters["map_file"] else team
         self._desk, planner = Desk(), self.resolve_topic_name(parameters["planner"])
         self._planner, self._heard_at, self._asked_at = planner, -math.inf, -math.inf
         self._robots: dict[str, Any] = {}

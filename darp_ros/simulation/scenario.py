@@ -38,7 +38,8 @@ class Scenario:
     off_duty: dict[str, Period] = field(default_factory=dict)
     carried: dict[str, float] = field(default_factory=dict)
     planning_time: float = 0.0  # seconds that each plan after the first takes
-    following: Following | None = None  # by default, what a user would set for these troubles
+    following: Following | None = None  # by default the team's, with what these troubles call for
+    teams_following: Following = field(default_factory=Following)
     supervision: Supervision = field(default_factory=Supervision)
     altitude: float = 0.0  # above 0, the robots are drones
     max_time: float = 0.0
@@ -49,9 +50,10 @@ class Scenario:
         """The followers' settings. Robots get a scan only where there is a use for one."""
         given = self.disturbances
         scans = self.true_floor or self.doors or given.people or given.pose_drift or given.pose_jump
-        return self.following or Following(
+        return self.following or replace(
+            self.teams_following,
             scan_topic="scan" if scans else "",
-            reaction_time=max(Following.reaction_time, given.command_delay + given.pose_delay),
+            reaction_time=max(self.teams_following.reaction_time, given.command_delay + given.pose_delay),
             battery_topic="battery" if given.battery_life else "",
         )
 

@@ -99,6 +99,17 @@ def test_a_team_file_names_zones_beside_itself(tmp_path):
     assert read_zones(team.keep_out)[0].tolist() == [[0, 0], [1, 0], [1, 1]]
 
 
+def test_a_teams_floor_has_its_zones(tmp_path, write_map):
+    write_map(np.full((20, 40), 254), origin=[0, 0, 0])
+    zones = "area: 0,0 2,0 2,2 0,2\nkeep_out: 3,1 4,1 4,2\nrobots: [{name: a}]"
+    (tmp_path / "team.yaml").write_text(f"map: floor.yaml\n{zones}")
+    floor = load_team(tmp_path / "team.yaml").floor()
+    assert (floor.work.sum(), floor.is_free(np.array([(3.8, 1.2), (3, 0.5)])).tolist()) == (400, [False, True])
+    (tmp_path / "team.yaml").write_text(zones)
+    with pytest.raises(InputError, match="must name a map"):
+        load_team(tmp_path / "team.yaml").floor()
+
+
 @pytest.mark.parametrize("form", ["%s", "[%s]", "[%s, '0,0 1,0 1,1']"])
 def test_a_team_file_may_list_the_corners(tmp_path, form):
     (tmp_path / "team.yaml").write_text(f"area: {form % '[[0, 0], [2.5, 0], [2, -1e-7]]'}\nrobots: [{{name: a}}]")

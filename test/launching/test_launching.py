@@ -1,14 +1,18 @@
 """What the launch files start: as plain data everywhere, and for real where ROS allows."""
 
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 import yaml
 
+from darp_ros import load_team
 from darp_ros.formats.bundled import bundled
+from darp_ros.launching.in_process import scenario_of
 from darp_ros.launching.programs import check_installed, planner_programs, simulation_launch_programs
 from darp_ros.model.errors import InputError
+from darp_ros.model.mission_settings import Disturbances, Following
 
 TEAM, FLOOR = bundled("example/team.yaml"), bundled("example/floor.yaml")
 
@@ -114,3 +118,12 @@ def test_the_console_is_started_when_asked_for_and_its_end_does_not_stop_the_tea
     console = programs(console="true", console_host="0.0.0.0")["darp_console"]
     assert {'host:="0.0.0.0"', f'team:="{TEAM}"'} <= set(console.arguments)
     assert not console.essential
+    other = bundled("example/floor.yaml")
+    assert f'map_file:="{other}"' in programs(console="true", map=str(other))["darp_console"].arguments
+
+
+def test_a_simulation_without_ros_takes_the_followers_keys_of_the_team_file():
+    example = load_team(bundled("example/team.yaml"))
+    team = replace(example, following=Following(link_timeout=30, reaction_time=0.5, driver="nav2", dock_distance=0.7))
+    following = scenario_of(team, team.floor(), Disturbances(people=1, pose_delay=0.2)).suitable_following()
+    assert following == Following(link_timeout=30, reaction_time=0.5, scan_topic="scan")
