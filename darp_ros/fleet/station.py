@@ -23,6 +23,7 @@ from darp_ros.model.protocol import Activity, Briefing, Point, Release, Report
 Result = TypeVar("Result", bound=Planned)
 
 _SAVE_EVERY = 2.0  # seconds
+_LATE_FOLLOWER = 15.0  # seconds for which autostart waits for one
 
 
 class Inputs(Protocol):
@@ -70,7 +71,7 @@ class Station(Generic[Result]):
         self._unread: dict[str, Report] = {}
         self._mix_ups = MixUps()
         self._asked: Job | None = None
-        self._saved_at = -math.inf
+        self._saved_at, self._ready_at = -math.inf, math.inf
         self._saved: tuple[object, ...] = ()
 
     @property
@@ -129,7 +130,9 @@ class Station(Generic[Result]):
                 mission.fail(self.replanner.failure)
         self.planned = fresh or self.planned
         if mission is None and self.starts_itself and self._has_a_plan_for_all:
-            self.command("resume")
+            self._ready_at = min(self._ready_at, self.now)
+            if not self._lacks_followers or self.now > self._ready_at + _LATE_FOLLOWER:
+                self.command("resume")
         return fresh
 
     def command(self, event: str) -> bool:
@@ -179,6 +182,12 @@ class Station(Generic[Result]):
     @property
     def _has_a_plan_for_all(self) -> bool:
         return self.planned is not None and self.replanner.up_to_date and not self.planned.job.unlocated
+
+    @property
+    def _lacks_followers(self) -> bool:
+        """Whether only some have been heard. The others may be starting up, and would be lost at once."""
+        heard = [bool(self.links[name].report) for name in (self.planned.job.names if self.planned else ())]
+        return any(heard) and not all(heard)
 
     def _job(self) -> Job | None:
         """The job as it is now. A stored mission that fits it is taken up first, so that no new one is planned."""

@@ -133,3 +133,17 @@ def test_a_follower_that_was_last_heard_before_the_start_is_lost(file):
     for tick in range(50):
         station.update(tick / 10, file)
     assert station.mission.members["a"].state is RobotState.LOST
+
+
+@pytest.mark.parametrize(("heard", "waits"), [("", False), ("a", True), ("ab", False)])
+def test_autostart_waits_a_while_for_a_follower_that_comes_up_after_the_others(heard, waits):
+    station = Bench(1)
+    station.inputs.whole = Job(FLOOR, (Robot("a", HOME), Robot("b", (1.5, 0.6))), Settings())
+    station.inputs.supervision = Supervision(autostart=True)
+    for name in heard:
+        station.hear(name, Report(Activity.HELD, False, 0, 0.0))
+    for now in (100, 101, 110, 120):
+        station.tick(now)
+        station.plan()
+        station.worker.finish()
+        assert (station.mission is None) is (now == 100 or (waits and now < 120))
