@@ -96,6 +96,7 @@ ifndef MAP
 	$(BIN)/python benchmarks/paper_table.py
 	$(BIN)/python benchmarks/growth.py
 	$(BIN)/python benchmarks/tick.py
+	$(BIN)/python benchmarks/heuristics.py
 	$(BIN)/python -m benchmarks.missions
 endif
 	$(BIN)/python benchmarks/any_map.py $(or $(MAP),config/example/floor.yaml) $(ARGS)
