@@ -198,9 +198,10 @@ class Follower:
             told = briefing.until + 1e-3 if current else tracker.along
         driver.pace = self._briefing.pace if self._briefing else 1.0
         driver.drive(tracker, pose, min(stop_at, told), now, dt)
-        if not driver.moving and (obstacle or not driver.room):
-            # It brakes for any hit, since that may be a chair's leg, but a stray return is no obstacle to report.
-            hits = self._recent.confirmed
+        # It brakes for any hit, since that may be a chair's leg, but a stray return is no obstacle to report. Nor
+        # is what it only remembers, unless that is in its way: it may be the trail of a robot half behind a corner.
+        is_stopped = not driver.moving and (obstacle or not driver.room)
+        for hits in (self._recent.confirmed, self._recent.remembered) if is_stopped else ():
             stop_at, obstacle = guard_path(tracker, pose[:2], hits, stopping, settings)
             if obstacle and stop_at - tracker.along < settings.safety_margin + 0.01:
                 return Trouble(Activity.BLOCKED, obstacle=obstacle)

@@ -31,7 +31,9 @@ class RecentHits:
         self._thin: deque[Floats] = deque(maxlen=_SCANS_KEPT)
         self._within = max(_SAME_THING, settings.robot_radius / 4)
         self._newest: Floats = np.zeros((0, 2))
-        self.hits = self.confirmed = self._newest  # the second is without stray returns, which no other beam has seen
+        self.hits = self._newest  # all that it brakes for
+        self.confirmed = self._newest  # those of the newest scan that another beam has seen too
+        self.remembered = self._newest  # thin things that the newest scan has missed
 
     def note(self, hits: Floats, position: Point) -> None:
         """Take the newest scan's hits, in order. The same array again is the same scan, which cannot confirm itself."""
@@ -44,9 +46,10 @@ class RecentHits:
         wide = np.bincount(things)[things] > _THIN
         self._thin.append(hits[~wide])
         thin = np.vstack(self._thin)
-        thin = thin[(cdist(thin, thin) <= self._within).sum(axis=1) > 1]
-        missed = thin[(cdist(thin, hits) > 2 * self._within).all(axis=1)]
-        self.hits, self.confirmed = np.vstack([hits, missed]), np.vstack([hits[wide], thin])
+        seen_again = (cdist(thin, thin) <= self._within).sum(axis=1) > 1
+        self.confirmed = np.vstack([hits[wide], hits[~wide][seen_again[len(thin) - len(self._thin[-1]) :]]])
+        self.remembered = thin[seen_again & (cdist(thin, hits) > 2 * self._within).all(axis=1)]
+        self.hits = np.vstack([hits, self.remembered])
 
 
 def guard_path(

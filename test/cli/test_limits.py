@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from darp_ros.formats import images, yaml_file, zones
-from darp_ros.formats.geographic import field_file, outlines
+from darp_ros.formats.geographic import field_file, kml_shapes, outlines, shape
 from darp_ros.model import floor, robot
 from darp_ros.planning.space import drivable
 from darp_ros.survey import field, field_floor
@@ -77,10 +77,11 @@ def test_a_kmz_is_not_unpacked_past_the_limit(command, folder):
 def test_the_manual_states_every_limit():
     section = (Path(__file__).parents[2] / "docs/files.md").read_text().split("## Limits")[1].split("\n## ")[0]
     stated = {float(number.replace(",", "")) for number in re.findall(r"\d[\d,.]*\d", section)}
+    readers = field_file, images, outlines, shape, kml_shapes, yaml_file, zones
     limits = {
         value
-        for module in (field_floor, field_file, field, images, outlines, yaml_file, zones, floor, drivable, robot)
+        for module in (*readers, field_floor, field, floor, drivable, robot)
         for name, value in vars(module).items()
         if name.startswith("MAX_")
     }
-    assert stated == limits | {*floor.RESOLUTIONS, floor.FARTHEST}
+    assert stated == limits | {*floor.RESOLUTIONS, floor.FARTHEST, shape.CIRCLE_CORNERS}

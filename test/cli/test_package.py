@@ -28,7 +28,7 @@ def test_every_public_name_exists_and_is_in_the_manual():
 
 
 def test_the_manuals_example_runs(tmp_path):
-    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "library.md").read_text("utf-8"), re.DOTALL)
+    code = "".join(re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "library.md").read_text("utf-8"), re.DOTALL))
     (tmp_path / "config").symlink_to(ROOT / "config")
     assert "rclpy" not in loaded_by(code, tmp_path)
     assert (tmp_path / "plan.json").exists()

@@ -74,7 +74,10 @@ class Operator:
         """Wait until the page, or an element with this role, shows this regular expression."""
         pattern = re.compile(text)
         found = self.page.get_by_role(role).filter(has_text=pattern) if role else self.page.get_by_text(pattern)
-        found.first.wait_for()
+        try:
+            found.first.wait_for()
+        except Exception as error:
+            raise AssertionError(f"no {text!r} in {self.page.inner_text('body')!r}") from error
 
     @property
     def percent(self):

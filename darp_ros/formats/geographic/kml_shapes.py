@@ -24,7 +24,7 @@ from darp_ros.model.errors import InputError
 _PREFIXES = " ".join(f'xmlns:{prefix}="{prefix}"' for prefix in ("atom", "gx", "kml", "xsi"))
 _KINDS = {"linestring": "line", "linearring": "line", "track": "line", "point": "point"}
 _UNREAD = {"model": "model", "networklink": "link to another file", "groundoverlay": "picture"}
-_MOST_FILES = 1_000
+MAX_FILES = 1_000
 
 
 def unpack(data: bytes, most: int) -> dict[str, str]:
@@ -34,8 +34,8 @@ def unpack(data: bytes, most: int) -> dict[str, str]:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             entries = [entry for entry in archive.infolist() if entry.filename.lower().endswith(".kml")]
             entries = [entry for entry in entries if not entry.filename.startswith("__MACOSX/")]
-            if not 0 < len(entries) <= _MOST_FILES:
-                raise InputError(f"the archive holds {len(entries) or 'no'} .kml files, and may hold {_MOST_FILES:,}")
+            if not 0 < len(entries) <= MAX_FILES:
+                raise InputError(f"the archive holds {len(entries) or 'no'} .kml files, and may hold {MAX_FILES:,}")
             for entry in entries:
                 # Only these two methods unpack no more than is asked for.
                 if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
