@@ -88,6 +88,7 @@ class Review:
             self._handover.request("a way is blocked", optional=True)
         elif now - self._planned_at >= _WORTH_A_PLAN and worth_trying and min(ends.values()) < _NEARLY_OUT:
             self._handover.request("floor that was blocked is tried again", optional=True)
+            self._is_patient(True, now)  # tries that sweep nothing may follow each other with no idle moment between
         elif now - self._planned_at >= _WORTH_A_PLAN and (helper := self._could_help(ends)):
             self._handover.request(f"{helper.name} has time to help", optional=True)
         elif not any(ends.values()) and all(member.agent and member.agent.finished for member in self._roster.present):

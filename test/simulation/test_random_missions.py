@@ -5,8 +5,8 @@ import pytest
 from benchmarks.missions import disturbed_scenario
 from darp_ros.simulation.rehearsal import Rehearsal
 
-# In the last, a follower refuses a way that the planner finds clear.
-SEEDS = (0, 1, 3, 5, 6, 7, 8, 9, 10, 13, 25, 41, 778)
+# In 190 the floor under a box is tried again and again. In 778 a follower refuses a way that the planner finds clear.
+SEEDS = (0, 1, 3, 5, 6, 7, 8, 9, 10, 13, 25, 41, 190, 778)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
