@@ -10,7 +10,7 @@ from dataclasses import replace
 from datetime import datetime
 from functools import partial
 from pathlib import Path
-from queue import Empty, SimpleQueue
+from queue import Empty, Queue
 from typing import Any, Protocol
 
 from darp_ros.console.board import Board
@@ -50,7 +50,8 @@ class Desk:
         self.board = Board()
         self.picture = Picture(self.board)
         self.real_time_factor = 5.0  # of a simulation
-        self._requests: SimpleQueue[tuple[str, Any, Future[Any]]] = SimpleQueue()
+        # Not a SimpleQueue: in Python 3.10, its `get` with a timeout of 0 may wait for ever.
+        self._requests: Queue[tuple[str, Any, Future[Any]]] = Queue()
         self._team: Team | None = None
         self._effort = ""  # the team's own, while edits are being planned at quick
         self._status: dict[str, Any] = {"robots": [], "elapsed": None}
