@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from mission_samples import PAIR, begin, change, finish, room, stands, trails, wait
+from mission_samples import PAIR, SETTINGS, begin, change, finish, room, stands, trails, wait
 
 from darp_ros import Robot
 from darp_ros.fleet.states import MISSION_TRANSITIONS, ROBOT_TRANSITIONS, MissionState, RobotState
@@ -94,6 +94,27 @@ def test_a_team_can_start_without_a_robot_that_has_no_pose_and_it_joins_later():
     assert run.station.command("resume")
     assert finish(run)[-1] == "robot2 has joined"
     assert np.ptp(trails(run)["robot2"], axis=0).max() > 0.5
+
+
+@pytest.mark.parametrize("place", [(2.7, 0.3), (2.7, 1.7), (1.5, 1.7)])
+def test_a_robot_that_joins_on_what_another_has_been_released_is_not_driven_into(place):
+    run = begin(0, SMALL, outages={"robot2": (0, 1e9)}, starts={"robot1": PAIR["robot1"], "robot2": (*place, 0)})
+    run.station.reset()
+    change(run, robots=[Robot("robot1", PAIR["robot1"][:2])], unlocated=("robot2",))
+    wait(run, 1).station.command("resume")
+    run.scenario = replace(run.scenario, planning_time=3)
+    agent = run.mission.members["robot1"].agent
+
+    def is_in_the_way():
+        released = agent.route.between(agent.along, agent.released)
+        return np.linalg.norm(released - place, axis=1).min() < 2 * SETTINGS.robot_radius
+
+    run.run(until=is_in_the_way)
+    assert is_in_the_way()
+    assert not run.world.contacts()
+    run.scenario.outages.clear()
+    assert run.run().faults() == []
+    assert "robot2 has joined" in finish(run)
 
 
 def test_a_reset_keeps_the_homes_and_a_resume_follows_it_at_once():

@@ -65,11 +65,13 @@ class Traffic:
         return self._occupancy.zones([body for body in self.standing if body is not agent.body]) + agent.hits
 
     def add(self, name: str, speed: float) -> Agent:
-        """Put a robot into traffic, where it stands."""
-        settings = self._occupancy.settings
+        """Put a robot into traffic, where it stands. That may be on what others were released before it was known."""
+        settings, body = self._occupancy.settings, self._occupancy.bodies[name]
+        for other in self.agents.values():
+            self._stop_before(other, [Zone(body.points, self.separation)])
         step = min(self.separation, 4 * settings.speed) / 8
         slack = math.hypot(max(settings.safety_margin, 0.05), step / 2)
-        self.agents[name] = Agent(name, self._occupancy.bodies[name], speed, step, slack, self._numbers)
+        self.agents[name] = Agent(name, body, speed, step, slack, self._numbers)
         return self.agents[name]
 
     def remove(self, name: str) -> None:
@@ -127,12 +129,10 @@ class Traffic:
         return max(_HORIZON * self.separation, 2 * self._short_release(agent), self.long_release(agent))
 
     def _advance(self, agent: Agent, zones: list[Zone], now: float, wait: float) -> None:
-        route, settled = agent.route, agent.body.is_settled(now)
-        if agent.released > agent.along + SAME and (
-            not settled
-            or (zones and too_near(zones, route.between(agent.along, agent.released), agent.position, self.slack).any())
-        ):
+        settled = agent.body.is_settled(now)
+        if not settled and agent.released > agent.along + SAME:
             agent.stop()
+        self._stop_before(agent, zones)
         if agent.halt is not None and (agent.halt == 0 or not agent.displaced):
             if agent.at_rest:
                 agent.start_afresh()
@@ -146,6 +146,13 @@ class Traffic:
                 self._find_way_on(agent, zones, now, wait)
             else:
                 agent.trouble_since = math.inf
+
+    def _stop_before(self, agent: Agent, zones: list[Zone]) -> None:
+        """Take back a release that leads into one of the zones."""
+        if zones and agent.released > agent.along + SAME:
+            released = agent.route.between(agent.along, agent.released)
+            if too_near(zones, released, agent.position, self.slack).any():
+                agent.stop()
 
     def _extend(self, agent: Agent, zones: list[Zone]) -> bool:
         """Reserve and release more, if that is due. Returns whether the reservation ends at something that stands."""

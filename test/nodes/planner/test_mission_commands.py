@@ -56,7 +56,11 @@ def test_resume_pause_replan_and_reset(probe, simulation):
 @pytest.mark.slow
 def test_a_robot_joins_and_another_is_taken_out(probe, simulation):
     team = simulation()
-    team.start_all(robots=["a"])
+    team.start_all(robots=["a"], autostart=False)
+    # Finding the service can take so long that a would reach b, which is unknown until it joins.
+    assert probe.set(NODE, "robots", ["a"]).successful
+    probe.status("darp_planner: plan", "planned")
+    team.call("resume")
     team.drive("a", 1.0)
     assert np.array_equal(team.place("b"), HOMES["b"])
     assert probe.set(NODE, "robots", ["a", "b"]).successful
