@@ -67,8 +67,9 @@ class Traffic:
     def add(self, name: str, speed: float) -> Agent:
         """Put a robot into traffic, where it stands. That may be on what others were released before it was known."""
         settings, body = self._occupancy.settings, self._occupancy.bodies[name]
+        newcomer = Zone(body.points, self.separation)
         for other in self.agents.values():
-            self._stop_before(other, [Zone(body.points, self.separation)])
+            self._stop_before(other, [newcomer])
         step = min(self.separation, 4 * settings.speed) / 8
         slack = math.hypot(max(settings.safety_margin, 0.05), step / 2)
         self.agents[name] = Agent(name, body, speed, step, slack, self._numbers)
@@ -130,9 +131,10 @@ class Traffic:
 
     def _advance(self, agent: Agent, zones: list[Zone], now: float, wait: float) -> None:
         settled = agent.body.is_settled(now)
-        if not settled and agent.released > agent.along + SAME:
+        if settled:
+            self._stop_before(agent, zones)
+        elif agent.released > agent.along + SAME:
             agent.stop()
-        self._stop_before(agent, zones)
         if agent.halt is not None and (agent.halt == 0 or not agent.displaced):
             if agent.at_rest:
                 agent.start_afresh()
