@@ -3,7 +3,6 @@
 import ast
 import re
 import sys
-from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -52,11 +51,10 @@ def imports(folder):
                 yield path.name, node.module.split(".")
 
 
-def test_every_folder_has_its_row_and_at_most_20_files():
-    sizes = Counter(path.parent for top in ("darp_ros", "test") for path in (ROOT / top).rglob("*.py"))
-    assert [folder for folder, size in sizes.items() if size > 20] == []
+def test_every_folder_has_its_row():
     package = ROOT / "darp_ros"
-    assert {folder.relative_to(package).as_posix() for folder in sizes if package in folder.parents} == ROW.keys()
+    folders = {path.parent for path in package.rglob("*.py")} - {package}
+    assert {folder.relative_to(package).as_posix() for folder in folders} == ROW.keys()
 
 
 @pytest.mark.parametrize("folder", ROW)

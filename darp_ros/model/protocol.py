@@ -42,6 +42,12 @@ class Briefing:
     dock: Pose | None = None
     map_number: int = 0
     map: Floor | None = None  # the map around the robot, until the follower reports its number
+    # The limits that the planner has for this robot now. They can lower the follower's own, and never raise them.
+    speed: float | None = None
+    turn_rate: float | None = None
+    acceleration: float | None = None
+    turn_acceleration: float | None = None
+    instance: str = ""  # of the planner's process, by which a second planner is noticed
 
 
 class Activity(Enum):
@@ -91,3 +97,5 @@ class Report:
     max_time: float = 0.0  # seconds that it may stay aloft; 0 for no limit
     landing_time: float = 0.0  # seconds from its altitude to the ground
     loose: bool = False  # it is up among the team, but flown by a failsafe or a pilot
+    takes_limits: bool = False  # whether it keeps to the limits of a briefing; any other is slowed by `pace`
+    instance: str = ""  # of the follower's process, by which a second one of its name is noticed

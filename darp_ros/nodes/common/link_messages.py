@@ -90,6 +90,12 @@ def _number(value: Any) -> float:
     return float(value)
 
 
+def _limit(value: Any) -> float:
+    if _number(value) <= 0:
+        raise ValueError("a limit is not above 0")
+    return float(value)
+
+
 def _numbers(values: Any) -> tuple[float, ...]:
     return tuple(map(_number, values))
 
@@ -113,6 +119,8 @@ _BRIEFING: dict[str, Callable[[Any], Any]] = {
     "dock": _numbers,
     "map_number": int,
     "map": decode_floor,
+    **dict.fromkeys(("speed", "turn_rate", "acceleration", "turn_acceleration"), _limit),
+    "instance": str,
 }
 _REPORT: dict[str, Callable[[Any], Any]] = {
     "moving": bool,
@@ -123,7 +131,8 @@ _REPORT: dict[str, Callable[[Any], Any]] = {
     "frame": str,
     "detail": str,
     "view": _numbers,
-    **dict.fromkeys(("backed_out", "takes_arcs", "tool", "loose"), bool),
+    **dict.fromkeys(("backed_out", "takes_arcs", "tool", "loose", "takes_limits"), bool),
+    "instance": str,
     "battery": float,
     **dict.fromkeys(("briefed", "map_number", "manoeuvred"), int),
     **dict.fromkeys(("yaw", "error", "link_timeout", "trail", "dock_distance"), _number),
