@@ -1,177 +1,77 @@
-"""Random missions: each seed draws a floor, a dock, delays, noise, pauses, failures and the troubles of a building."""
+"""Drive random missions, and count their faults. Each result is saved as it comes."""
 
 from __future__ import annotations
 
 import argparse
+import json
 import math
 import sys
+import tempfile
+import traceback
 from collections import Counter
 from dataclasses import replace
 from functools import partial
 from multiprocessing import Pool
+from pathlib import Path
 
 import numpy as np
-from scipy import ndimage
 
-from darp_ros.model.floor import Floor
-from darp_ros.model.mission_settings import Disturbances, Supervision
-from darp_ros.model.settings import Settings
+from benchmarks.scenarios import operated_scenario, random_scenario
+from darp_ros.fleet.commands import Command
+from darp_ros.fleet.states import Fitness, MissionState
 from darp_ros.simulation.rehearsal import Rehearsal
-from darp_ros.simulation.scenario import Period, Scenario
-from darp_ros.simulation.world import Door
+from darp_ros.simulation.scenario import Scenario
 
-PIXEL = 0.05
 WORST = {"covered": min, "m2 missed": max, "metres from home": max, "time / plan": max}
+LOOKS_EVERY = 100  # steps after which the operator looks at the team again
+MOST_CALLS = 5
 
 
-def random_scenario(seed: int) -> Scenario:
-    """Small rooms with doors and corridors that are one robot wide, so that the robots meet all the time."""
-    rng = np.random.default_rng(seed)
-    radius = float(rng.uniform(0.12, 0.2))
-    settings = Settings(radius * float(rng.uniform(2, 3.2)), radius, speed=float(rng.uniform(0.3, 0.7)))
-    floor = Floor(_random_rooms(rng, settings), PIXEL, (*rng.uniform(-5, 5, 2), rng.choice([0, rng.uniform(-3, 3)])))
-    starts = _random_starts(rng, floor, settings)
-
-    def span(longest: float) -> Period:
-        begins = float(rng.uniform(0, 30))
-        return begins, begins + float(rng.uniform(1, longest))
-
-    def some(chance: float) -> list[str]:
-        return [str(rng.choice(list(starts)))] if rng.random() < chance else []
-
-    return Scenario(
-        floor,
-        settings,
-        starts,
-        true_floor=_with_a_box(rng, floor, starts, settings) if rng.random() < 0.15 else None,
-        disturbances=Disturbances(float(rng.choice([0, 0.005])), float(rng.choice([0, 0.1, 0.2]))),
-        failures={name: float(rng.uniform(0, 40)) for name in some(0.3)},
-        outages={name: span(15) for name in some(0.3)},
-        stalls={name: span(10) for name in some(0.3)},
-        pause=span(5) if some(0.3) else None,
-        link_steps=int(rng.integers(3)),
-    )
+def drive(scenario: Scenario) -> Rehearsal:
+    """Run a scenario to its end. When its script is over, the operator answers what the status asks of one."""
+    with tempfile.TemporaryDirectory() as folder:
+        supervision = replace(scenario.supervision, state_file=f"{folder}/state" if scenario.actions else "")
+        run = Rehearsal(replace(scenario, supervision=supervision))
+        while run.script:
+            run.step()
+        for _ in range(MOST_CALLS):
+            run.run(until=lambda: run.world.steps % LOOKS_EVERY == 0 and _wanted_call(run) is not None)
+            if (call := _wanted_call(run)) is None:
+                break
+            run.act(call)
+            run.step()
+        run.run()
+        run.station.shut_down()
+    return run
 
 
-def disturbed_scenario(seed: int) -> Scenario:
-    """The same mission in a real building, with replans that take time."""
-    plain, rng = random_scenario(seed), np.random.default_rng([seed, 1])
-    names, settings = list(plain.starts), plain.settings
-    homes = np.array(list(plain.starts.values()))[:, :2]
-
-    def maybe(chance: float, least: float, most: float) -> float:
-        return float(rng.uniform(least, most)) * (rng.random() < chance)
-
-    drift, outage, opens, battery = maybe(0.2, 0.03, 0.1), maybe(0.2, 2, 10), maybe(0.15, 10, 60), maybe(0.2, 90, 150)
-    disturbances = replace(
-        plain.disturbances,
-        pose_delay=float(rng.choice([0, 0.1])),
-        pose_drift=drift,
-        pose_jump=0.25 * bool(drift),
-        people=int(maybe(0.15, 1, 3)),
-        link_outage=outage,
-        # No battery outlasts a dead robot in the only doorway.
-        battery_life=battery * (not plain.failures),
-        charge_time=battery / 5 + 1,
-        seed=seed,
-    )
-    doorway = _doorway(plain.floor)
-    is_empty = np.linalg.norm(homes[:, None] - np.linspace(*doorway), axis=2).min() > settings.clearance + 0.1
-    leaves, spot = maybe(0.15, 1, 30), plain.floor.to_map(rng.choice(plain.floor.centres(plain.floor.free)))
-    scenario = replace(
-        plain,
-        disturbances=disturbances,
-        doors=(Door(doorway, opens),) if opens and is_empty else (),
-        off_duty={names[-1]: (leaves, leaves + float(rng.uniform(5, 40)))} if leaves else {},
-        planning_time=float(rng.uniform(0.5, 3)),
-        supervision=Supervision(patience=45),
-    )
-    if rng.random() < 0.1 and np.linalg.norm(homes - spot, axis=1).min() > 1.2:
-        return replace(
-            scenario,
-            dead_spots=((*spot.tolist(), 0.5),),
-            following=replace(scenario.suitable_following(), link_timeout=20),
-            supervision=replace(scenario.supervision, lost_after=40),
-        )
-    # Nobody can avoid a robot that is put down unheard, and it may be put beyond its battery's reach.
-    if rng.random() < 0.4 and not (outage or battery) and names[0] not in plain.outages | plain.failures:
-        return replace(scenario, carried={names[0]: float(rng.uniform(0, 20))})
-    return scenario
-
-
-def _doorway(floor: Floor) -> tuple:
-    """The two ends of the narrowest cut through the floor."""
-    column = 2 + int(floor.free[:, 2:-2].sum(axis=0).argmin())
-    rows = np.flatnonzero(floor.free[:, column])
-    ends = np.array([[column, rows.min(initial=len(floor.free))], [column, rows.max(initial=0)]]) + 0.5
-    return tuple(map(tuple, floor.to_map(ends * PIXEL).tolist()))
-
-
-def _random_rooms(rng: np.random.Generator, settings: Settings) -> np.ndarray:
-    rows, columns = rng.integers(50, 75), rng.integers(75, 110)
-    free = np.ones((rows, columns), bool)
-    door = math.ceil(2 * settings.clearance / PIXEL) + int(rng.integers(1, 6))
-    wall, thickness = int(rng.integers(30, columns - 42)), int(rng.choice([2, 2, 12, 24]))
-    gap = int(rng.integers(rows - door))
-    free[:, wall : wall + thickness] = False
-    free[gap : gap + door, wall : wall + thickness] = True
-    for _ in range(rng.integers(4)):
-        row, column, height, width = rng.integers([rows, columns, 12, 12])
-        free[row : row + height + 2, column : column + width + 2] = False
-    return np.pad(free, 2)
-
-
-def _random_starts(rng: np.random.Generator, floor: Floor, settings: Settings) -> dict[str, tuple[float, float, float]]:
-    spots = floor.centres(ndimage.distance_transform_edt(floor.free) * PIXEL > settings.clearance + 0.04)
-    spots = rng.permutation(spots)
-    if rng.random() < 0.7:  # docked, as close together as robots can be
-        spots = spots[np.argsort(np.linalg.norm(spots - spots[0], axis=1))]
-    apart, starts = 2 * settings.robot_radius + float(rng.uniform(0.06, 0.3)), {}
-    for number in range(rng.integers(2, 6)):
-        if len(spots):
-            starts[f"robot{number + 1}"] = (*floor.to_map(spots[0]).tolist(), float(rng.uniform(-3, 3)))
-            spots = spots[np.linalg.norm(spots - spots[0], axis=1) > apart]
-    return starts
-
-
-def _with_a_box(rng: np.random.Generator, floor: Floor, starts: dict, settings: Settings) -> Floor:
-    spots = floor.centres(floor.free)
-    homes = floor.to_local(np.array(list(starts.values()))[:, :2])
-    spots = spots[np.linalg.norm(spots[:, None] - homes, axis=2).min(axis=1) > settings.clearance + 0.4]
-    row, column, _ = floor.pixels(rng.choice(spots))
-    free, half = floor.free.copy(), int(rng.integers(2, 6))
-    free[max(row - half, 0) : row + half, max(column - half, 0) : column + half] = False
-    return replace(floor, free=free)
+def _wanted_call(run: Rehearsal) -> Command | None:
+    if run.state in (None, MissionState.PAUSED):
+        return Command.RESUME
+    is_kept_out = any(robot.health.fitness is Fitness.KEPT_OUT for robot in run.fleet.team)
+    return Command.REPLAN if is_kept_out and run.state is not MissionState.REPLANNING else None
 
 
 def _measure(plain: bool, seed: int) -> dict:
-    run = Rehearsal((random_scenario if plain else disturbed_scenario)(seed)).run()
-    covered, left = run.mission.coverage.figures()
+    try:
+        run = drive((random_scenario if plain else operated_scenario)(seed))
+        covered, left = run.mission.coverage.figures()
+    except Exception:
+        return {"seed": seed, "faults": [traceback.format_exc()], "failed": None, "replans": []}
+    gaps = [math.dist(run.world.poses[robot.name][:2], robot.home.point) for robot in run.fleet.fit]
     return {
         "seed": seed,
         "faults": run.faults(),
         "failed": bool(run.scenario.failures),
         "covered": covered,
         "m2 missed": left["missed"],
-        "metres from home": run.from_home(),
+        "metres from home": max(gaps, default=0.0),
         "time / plan": run.world.time / run.plan.makespan,
-        "replans": [reason.split(" ", 1)[1] if reason.startswith("robot") else reason for reason in run.replans],
+        "replans": [reason.why.name.lower() for reason in run.replans],
     }
 
 
-def main() -> int:
-    """Run the missions, print their figures, and fail if one has a contact or does not end."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs=2, default=(0, 1000), metavar=("FIRST", "STOP"))
-    parser.add_argument("--jobs", type=int, help="processes (default: one for each core)")
-    parser.add_argument("--plain", action="store_true", help="leave the troubles of a building out")
-    arguments = parser.parse_args()
-    with Pool(arguments.jobs) as pool:
-        results = pool.map(partial(_measure, arguments.plain), range(*arguments.seeds), chunksize=1)
-    faulty = [result for result in results if result["faults"]]
-    print(f"{len(results)} missions, {len(faulty)} with a contact, a flat battery, unasked motion or a deadlock")
-    for result in faulty:
-        print(f"  seed {result['seed']}: {', '.join(result['faults'])}")
+def _print_figures(results: list[dict]) -> None:
     for label, failed in (("no robot fails", False), ("a robot fails", True)):
         group = [result for result in results if result["failed"] == failed]
         for figure, worst in WORST.items() if group else ():
@@ -181,6 +81,27 @@ def main() -> int:
                 f"{label} ({len(group)}), {figure}: median {median:.3f}, worst {last[figure]:.3f} (seed {last['seed']})"
             )
     print("replans:", dict(Counter(reason for result in results for reason in result["replans"])))
+
+
+def main() -> int:
+    """Run the missions, print their figures, and fail if one has a fault."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, nargs=2, default=(0, 1000), metavar=("FIRST", "STOP"))
+    parser.add_argument("--jobs", type=int, help="processes (default: one for each core)")
+    parser.add_argument("--plain", action="store_true", help="leave out the troubles of a building, and the operator")
+    parser.add_argument("--output", type=Path, default=Path("out/missions.jsonl"), help="gets a line a mission")
+    arguments = parser.parse_args()
+    arguments.output.parent.mkdir(parents=True, exist_ok=True)
+    results = []
+    with Pool(arguments.jobs) as pool, arguments.output.open("w") as output:
+        for result in pool.imap_unordered(partial(_measure, arguments.plain), range(*arguments.seeds)):
+            results.append(result)
+            print(json.dumps(result), file=output, flush=True)
+            if result["faults"]:
+                print(f"seed {result['seed']}: {', '.join(result['faults'])}", flush=True)
+    faulty = sum(bool(result["faults"]) for result in results)
+    print(f"{len(results)} missions, {faulty} with a fault")
+    _print_figures(results)
     return 1 if faulty else 0
 
 

@@ -26,7 +26,7 @@ def measure(docked: bool) -> list[float]:
     def timed(now: float) -> dict:
         began, orders = time.process_time(), tick(now)
         if len(times) % 2:
-            status_document(run.station, dict.fromkeys(starts))
+            status_document(run.station)
         times.append(1000 * (time.process_time() - began))
         return orders
 

@@ -19,9 +19,9 @@ ORDER = [
     "launching",
     "gazebo",
     "pictures",
+    "simulation",
     "formats/geographic",
     "formats",
-    "simulation",
     "fleet robot/drivers",
     "fleet/traffic robot",
     "survey",
@@ -70,7 +70,7 @@ def test_a_folder_imports_only_from_those_below_it(folder):
 @pytest.mark.parametrize("folder", [folder for folder in ROW if ROW[folder] >= ROW["gazebo"]])
 def test_the_logic_needs_no_ros_and_its_core_no_files_or_clock(folder):
     allowed = {"darp_ros", *sys.stdlib_module_names, *NUMERICS, *FILES}
-    if ROW[folder] >= ROW["simulation"]:
+    if ROW[folder] >= ROW["fleet"] or folder == "simulation":
         allowed -= OUTSIDE_WORLD | (FILES - MAPS if folder == "survey" else FILES)
     found = {(file, module[0]) for file, module in imports(folder) if module[0] not in allowed}
     assert found == ({("worker.py", "threading")} if folder == "fleet" else set())

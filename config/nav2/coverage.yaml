@@ -3,6 +3,7 @@ controller_server:
   ros__parameters:
     controller_frequency: 20.0
     failure_tolerance: 0.5
+    speed_limit_topic: speed_limit  # on which the follower passes on a lower speed from the planner
     enable_stamped_cmd_vel: true  # the same as in the rest of your file, and as your base takes it
     progress_checker_plugins: [progress_checker]
     goal_checker_plugins: [general_goal_checker]  # add home_goal_checker, to turn to the first heading at home

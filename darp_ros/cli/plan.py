@@ -24,7 +24,8 @@ _log = logging.getLogger(__name__)
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the arguments of `darp plan`."""
     add_request_arguments(parser)
-    add_option_flags(parser.add_argument_group("sorties and missions", "All but --max-time are for a field."), Export)
+    sorties = parser.add_argument_group("sorties and missions", "All but the first two are for a field.")
+    add_option_flags(sorties, Export)
     output = parser.add_argument_group("output")
     output.add_argument("--output", metavar="FILE", type=Path, help="write the plan as JSON")
     output.add_argument("--png", metavar="FILE", type=Path, help="write a picture of the plan")
@@ -47,14 +48,14 @@ def run(arguments: argparse.Namespace) -> None:
     for warning in plan.warnings:
         _log.warning(warning)
     tables = (_finish_field if request.field else _finish_map)(arguments, request, plan)
-    print(plan_table(plan), *tables, sep="\n\n")
+    print(*tables, sep="\n\n")
 
 
 def _check_outputs(arguments: argparse.Namespace, request: Request) -> None:
     outputs, folder = [path for path in (arguments.output, arguments.png) if path], arguments.mission_dir
     if request.field is None:
         for name in ("mission_dir", *given_options(arguments, Export)):
-            if name != "max_time" and getattr(arguments, name) is not None:
+            if name not in ("max_time", "service_time") and getattr(arguments, name) is not None:
                 raise InputError(f"--{name.replace('_', '-')} is for a field, and {request.team.map} is a map")
     elif folder:
         from darp_ros.formats.geographic.mission_folder import check_folder
@@ -66,13 +67,18 @@ def _check_outputs(arguments: argparse.Namespace, request: Request) -> None:
 
 
 def _finish_map(arguments: argparse.Namespace, request: Request, plan: Plan) -> list[str]:
-    """Write the files, and return what there is to print beyond the plan's table."""
-    from darp_ros.planning.sorties import Splitter
+    """Write the files, and return the tables to print."""
+    from darp_ros.planning.sorties import Splitter, total_time, with_times
 
-    splitter, max_time = Splitter(plan), request.team.export.max_time
-    sorties = [splitter.split(robot, max_time) for robot in range(len(plan.tours)) if max_time]
-    write_files(_files(arguments, plan, lambda: encode_plan(plan, sorties)))
-    return [sortie_table(plan, sorties)] if sorties else []
+    export = request.team.export
+    if not export.max_time:
+        write_files(_files(arguments, plan, lambda: encode_plan(plan)))
+        return [plan_table(plan)]
+    splitter = Splitter(plan)
+    sorties = [splitter.split(robot, export.max_time) for robot in range(len(plan.tours))]
+    timed = with_times(plan, [total_time(own, export.planned_service_time) for own in sorties])
+    write_files(_files(arguments, timed, lambda: encode_plan(timed, sorties)))
+    return [plan_table(timed), sortie_table(timed, sorties)]
 
 
 def _finish_field(arguments: argparse.Namespace, request: Request, plan: Plan) -> list[str]:
@@ -85,12 +91,12 @@ def _finish_field(arguments: argparse.Namespace, request: Request, plan: Plan) -
     for warning in survey.warnings():
         _log.warning(warning)
     sorties = [vehicle.sorties for vehicle in survey.vehicles]
-    files = _files(arguments, plan, lambda: encode_plan(plan, sorties, survey.field.projection))
+    files = _files(arguments, survey.plan, lambda: encode_plan(survey.plan, sorties, survey.field.projection))
     if arguments.mission_dir:
         write_missions(arguments.mission_dir, survey, files, request.inputs)
     else:
         write_files(files)
-    return [survey_table(survey)]
+    return [plan_table(survey.plan), survey_table(survey)]
 
 
 def _files(arguments: argparse.Namespace, plan: Plan, as_json: Callable[[], bytes]) -> dict[Path, bytes]:

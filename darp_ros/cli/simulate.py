@@ -68,7 +68,7 @@ def run(arguments: argparse.Namespace) -> None:
         for warning in plan.warnings:
             _log.warning(warning)
         if arguments.without_ros:
-            outcome = rehearse_mission(request.team, request.floor, trouble, progress or _silent)
+            outcome = rehearse_mission(request.team, request.bare_map or request.floor, trouble, progress or _silent)
         else:
             from darp_ros.cli.simulated_mission import run_mission
 

@@ -17,11 +17,12 @@ from darp_ros.console.board import Board
 from darp_ros.console.edits import EDITS, ZONE_KINDS, polygon_of, zone_id
 from darp_ros.console.picture import Picture, hex_colour
 from darp_ros.console.report import encode_report
+from darp_ros.fleet.commands import Command
 from darp_ros.formats.team import Team, encode_team
 from darp_ros.formats.zones import encode_zones
 from darp_ros.model.errors import DarpError, InputError
 
-COMMANDS = ("resume", "pause", "go_home", "replan", "reset")
+COMMANDS = tuple(command.value for command in Command if command is not Command.SET_HOMES)
 _NO_ANSWER = "the planner has not answered yet"
 
 
@@ -33,8 +34,8 @@ class Site(Protocol):
 
     simulated: bool
 
-    def command(self, name: str, answer: Future[Any]) -> None:
-        """Obey one of COMMANDS, as the planner's service of that name does."""
+    def command(self, command: Command, answer: Future[Any]) -> None:
+        """Pass a command on to the station, and its answer back."""
 
     def change(self, team: Team, answer: Future[Any]) -> None:
         """Take this team's zones and settings, and in a simulation its robots."""
@@ -119,7 +120,7 @@ class Desk:
             restored.add_done_callback(self._forget_effort)
             site.change(replace(team, settings=replace(team.settings, effort=self._effort)), restored)
         if action in COMMANDS:
-            site.command(action, answer)
+            site.command(Command(action), answer)
         elif team is None:
             raise DarpError(_NO_ANSWER)
         elif action == "duty":

@@ -9,7 +9,7 @@ from string import Template
 from typing import Any
 
 from darp_ros.console.picture import LEGEND, hex_colour
-from darp_ros.fleet.status import CAUSES
+from darp_ros.fleet.words import CAUSES
 from darp_ros.formats.team import Team
 
 

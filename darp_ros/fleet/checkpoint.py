@@ -1,9 +1,11 @@
-"""What a mission needs to carry on after a restart."""
+"""What a station needs to carry on after a restart."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import Any
 
+from darp_ros.fleet.states import Intent
 from darp_ros.model.arrays import Floats, Ints
 from darp_ros.model.floor import Floor
 from darp_ros.model.protocol import Point
@@ -11,13 +13,14 @@ from darp_ros.model.protocol import Point
 
 @dataclass(frozen=True, eq=False)
 class Checkpoint:
-    """A mission's progress. The free pixels of `swept` are the swept ones, and `causes` says why the rest is left.
+    """The fleet, the operator's word and edits, and a mission's progress unless `swept` is None.
 
-    Robots out of traffic may stand on their `places`, and the others on their `whereabouts`.
+    The free pixels of `swept` are the swept ones, and `causes` says why the rest of `floor` is left. Robots out of
+    traffic may stand on their `places`, and the others on their `whereabouts`.
     """
 
-    floor: Floor
-    swept: Floor
+    floor: Floor  # with its zones
+    swept: Floor | None
     homes: dict[str, Point]
     places: dict[str, Floats]
     obstacles: Floats
@@ -26,22 +29,22 @@ class Checkpoint:
     headings: dict[str, float] = field(default_factory=dict)
     whereabouts: dict[str, Floats] = field(default_factory=dict)
     batteries: dict[str, tuple[float, float, bool]] = field(default_factory=dict)  # drain, gain, and whether it charges
-    off_duty: tuple[str, ...] = ()
-    homing: bool = False  # whether the operator has sent the team home
+    intent: Intent = Intent.RUN
+    elapsed: float = 0.0
+    whole_map: Floor | None = None  # without the zones; None in the first formats, which know nothing of zones
+    values: dict[str, Any] = field(default_factory=dict)  # the parameters in force
+    startup: dict[str, Any] = field(default_factory=dict)  # and what they were at start-up
 
 
 class Store:
     """Where checkpoints are kept. This one keeps none."""
 
     def __init__(self, name: str) -> None:
-        self.name, self.problem = name, ""
-        self.waiting = False  # whether a stored mission fits the map, and has not been taken over
+        self.name = name
+        self.problem = ""
 
-    def recall(self, floor: Floor) -> Checkpoint | None:
-        """The stored mission, if there is one and it was on this floor."""
-
-    def take_over(self) -> None:
-        """Note that the stored mission goes on, so that it may be replaced."""
+    def recall(self, whole_map: Floor) -> Checkpoint | None:
+        """What is stored, once, if it was made on this map. From then on it may be replaced."""
 
     def save(self, checkpoint: Checkpoint) -> None:
         """Replace what is stored, or set `problem`."""

@@ -1,4 +1,4 @@
-"""The station's side of docking: it reserves the way between a dock and its staging pose for the manoeuvre."""
+"""The station's side of docking: it reserves the way between a dock and its staging point for the manoeuvre."""
 
 from __future__ import annotations
 
@@ -7,36 +7,31 @@ import math
 import numpy as np
 
 from darp_ros.fleet.fleet_robot import FleetRobot
-from darp_ros.fleet.states import RobotState
-from darp_ros.fleet.traffic.occupancy import NOWHERE
+from darp_ros.fleet.states import Phase
 from darp_ros.fleet.traffic.right_of_way import Traffic
 
 
-def follow_docking(member: FleetRobot, traffic: Traffic, driving: bool, now: float) -> None:
-    """Note whether a robot that docks is docked, and claim the way when it is to leave or to enter."""
-    agent, home, gate = member.agent, member.home.point, member.gate
-    if agent is None or agent.report is None or gate == home:
+def follow_docking(robot: FleetRobot, traffic: Traffic, driving: bool, now: float) -> None:
+    """Note whether a robot that docks is docked, and reserve the way when it is to leave or to enter."""
+    agent = robot.agent
+    if agent is None or robot.staging_point == robot.home.point:
         return
-    near, position = traffic.separation / 2, member.body.position
-    at_home = math.dist(position, home) <= near
-    if len(agent.claim):
-        if agent.report.manoeuvred == agent.route.number:
-            agent.claim, agent.docked = NOWHERE, agent.manoeuvre == "dock" and at_home
-            # The same route under a new number, so that its next manoeuvre is not taken for done.
-            agent.start_afresh()
+    report = robot.link.fresh_report(now)
+    if report is None:
+        return
+    if agent.manoeuvre:
+        if report.manoeuvred == agent.route.number:
+            agent.end_manoeuvre(docked=agent.manoeuvre == "dock" and robot.is_home)
         return
     # A tour may pass over a dock, so only a robot that was found or put there is taken to be in it.
-    if not member.body.is_settled(now) or not (agent.manoeuvre or agent.along):
-        agent.docked = at_home
+    if not robot.body.is_settled(now) or not (agent.has_manoeuvred or agent.along):
+        agent.set_docked(robot.is_home)
     if agent.docked and agent.halt is not None:
         agent.start_afresh()
-    entering = member.state is RobotState.RETURNING and agent.finished and math.dist(position, gate) <= near
-    leaving = member.state is RobotState.WORKING and agent.left > 0
-    if driving and (leaving if agent.docked else entering) and traffic.claim(agent, np.linspace(home, gate, 8)):
-        agent.manoeuvre = "undock" if agent.docked else "dock"
-        agent.docked = True  # held, and in the others' way, until the manoeuvre is over
-
-
-def manoeuvre(member: FleetRobot) -> str:
-    """What a robot's dock server is to do: "dock", "undock" or nothing."""
-    return member.agent.manoeuvre if member.agent and len(member.agent.claim) else ""
+    if not driving:
+        return
+    is_lined_up = math.dist(robot.body.position, robot.staging_point) <= robot.spec.settings.clearance
+    if agent.docked and robot.duty.phase is Phase.WORKING and agent.left > 0:
+        traffic.begin_manoeuvre(agent, "undock", np.linspace(robot.home.point, robot.staging_point, 8))
+    elif not agent.docked and robot.duty.phase is Phase.RETURNING and agent.finished and is_lined_up:
+        traffic.begin_manoeuvre(agent, "dock", np.linspace(robot.home.point, robot.staging_point, 8))

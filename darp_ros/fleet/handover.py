@@ -8,163 +8,188 @@ from dataclasses import replace
 import numpy as np
 
 from darp_ros.fleet.coverage_map import Cause, CoverageMap
-from darp_ros.fleet.errands import Errands
+from darp_ros.fleet.fleet import Fleet
 from darp_ros.fleet.fleet_robot import FleetRobot
 from darp_ros.fleet.replanner import Planned, RestOfJob
-from darp_ros.fleet.roster import Roster
-from darp_ros.fleet.states import RobotState
-from darp_ros.fleet.timing import work_left
-from darp_ros.fleet.traffic.agent import Agent
-from darp_ros.fleet.traffic.home_paths import HomePaths
-from darp_ros.fleet.traffic.occupancy import Occupancy, too_near
+from darp_ros.fleet.states import Phase
+from darp_ros.fleet.timing import shift_of, work_left
+from darp_ros.fleet.traffic.agent import SAME, Agent
+from darp_ros.fleet.traffic.occupancy import too_near
 from darp_ros.fleet.traffic.rejoin import way_out
-from darp_ros.fleet.traffic.right_of_way import Traffic
 from darp_ros.fleet.traffic.route import Course
 from darp_ros.model.floor import Floor
-from darp_ros.model.job import Job
 from darp_ros.model.protocol import Point
-from darp_ros.model.settings import Settings
 
-# A robot may have to wait for the plan, so that search is kept short.
-REPLAN_EFFORT = 0.1
-_WORK_OVER_IDEAL = 2.0  # a tour's time over that of its area by tool width and speed
+REPLAN_EFFORT = 0.1  # a robot may have to wait for the plan, so that search is kept short
 ALL_THAT_IS_LEFT = (Cause.UNPLANNED, Cause.PLANNED, Cause.OBSTRUCTED, Cause.MISSED, Cause.CUT_OFF)
+_WORK_OVER_IDEAL = 2.0  # a tour's time over that of its area by tool width and speed
+_LEAST_SHARE = 0.1  # of an equal one; a robot that could do less gets none
 
 
 class Handover:
-    """The next plan. A robot's new tour begins at a fork of its route, which it reaches about when the plan comes."""
+    """The way from one plan to the next. A new tour begins at a fork of the old route, reached as the plan comes."""
 
-    def __init__(
-        self, roster: Roster, traffic: Traffic, occupancy: Occupancy, coverage: CoverageMap, errands: Errands
-    ) -> None:
-        self.reason = ""  # why a plan is needed, if one is
-        self.job: Job | None = None
-        self.can_do_without = True  # whether the old routes still serve if no plan comes
-        self.planned_on: Floor | None = None  # the map that the routes were planned on
-        self._roster, self._traffic, self._occupancy = roster, traffic, occupancy
-        self._coverage, self._errands = coverage, errands
-        self._causes: tuple[Cause, ...] = ALL_THAT_IS_LEFT
-        self._roadmap_for: tuple[Floor, Settings, set[str]] | None = None
-        self._made_on: Floor | None = None
+    def __init__(self, fleet: Fleet, coverage: CoverageMap) -> None:
+        self._fleet = fleet
+        self._traffic = fleet.traffic
+        self._coverage = coverage
+        self._layout: tuple[object, ...] | None = None  # that of the plan in force
+        self._made_from = fleet.setup
+        self._made_at = 0.0
+        self._planning_time = 2.5  # seconds that the last plan took
         self._rounded: dict[str, Course] = {}  # for the followers that had not yet said whether they take arcs
-        self._made_at, self._takes = 0.0, 2.5  # seconds
 
-    def request(self, reason: str, optional: bool = False, causes: tuple[Cause, ...] = ALL_THAT_IS_LEFT) -> None:
-        """Ask for a plan for the floor that is left for these causes, in place of any that is being made."""
-        self.can_do_without = optional and (self.can_do_without or not self.reason)
-        self.reason, self._causes, self.job = reason, causes, None
+    @property
+    def has_plan(self) -> bool:
+        """Whether a plan has been put in force."""
+        return self._layout is not None
 
-    def make_job(self, inputs: Job, driving: bool, now: float) -> None:
-        """Set `job`, unless the map has a robot inside something: that one is then stuck."""
-        present, settings = self._roster.present, inputs.settings
-        shares = self._shares(
-            [member for member in present if not self._errands.cannot_work(member, now)], settings, now
-        )
-        team = list(shares) or present
-        last = self._roadmap_for
-        # The roadmap that traffic keeps must be of the bare map, so its plan leaves the obstacles to the traffic.
-        floor = inputs.floor
-        if last and last[0] is floor and last[1] == settings and last[2] >= {member.name for member in present}:
-            standing = [member.body for member in present if member not in team and member.state is RobotState.AT_HOME]
-            away = [body for name, body in self._occupancy.bodies.items() if name not in self._traffic.agents]
-            floor = self._occupancy.passable(floor, standing + away)
-        starts = {member: self._start(member, floor, driving) for member in team}
-        for member, start in starts.items():
-            if not inputs.floor.is_free(np.array(start)):
-                self._roster.fire(member, "no headway", now)
-                return
+    def make_job(self, causes: tuple[Cause, ...], driving: bool) -> RestOfJob | None:
+        """The job of covering what is left for these causes. None if a robot had first to be taken out of traffic."""
+        fleet = self._fleet
+        shares = self._shares(fleet.workers) if causes else {}
+        team = list(shares) or fleet.fit
+        is_new_layout = fleet.setup.layout != self._layout
+        floor = fleet.floor if is_new_layout else self._floor_for(team)
+        starts = {robot: self._start(robot, floor, driving) for robot in team}
+        for robot, start in starts.items():
+            if not fleet.floor.is_free(np.array(start)):
+                fleet.strand(robot)
+                return None
         if not floor.is_free(np.array(list(starts.values()))).all():
-            floor = inputs.floor
-        agents = [member.agent for member in team if member.agent and member.agent.fork is not None]
-        whole = self.planned_on is None and not self._coverage.covered_area and bool(shares)
-        self._made_on, self._made_at = inputs.floor, now
-        self.job = RestOfJob(
-            floor,
-            tuple(replace(member.robot, start=starts[member], share=shares.get(member, 1.0)) for member in team),
-            settings,
-            homes=tuple(member.gate for member in team),
-            todo=None if whole else self._coverage.left(*(self._causes if shares else ())),
-            effort=1.0 if whole else REPLAN_EFFORT,
-            taken=tuple(path for one in agents for path in one.route.course.part(one.along, one.limit).work_paths),
+            floor = fleet.floor
+        self._made_from = fleet.setup
+        self._made_at = fleet.now
+        robots = [replace(robot.spec, share=shares.get(robot, 1.0)).at(starts[robot]) for robot in team]
+        job = RestOfJob(floor, tuple(robots), fleet.settings, tuple(robot.staging_point for robot in team))
+        if shares and not self.has_plan and not self._coverage.covered_area:
+            return job
+        if is_new_layout:
+            causes = (*causes, Cause.TOO_TIGHT)  # a keep-out may have gone, or the robots have shrunk
+        forking = [robot.agent for robot in team if robot.agent and robot.agent.fork is not None]
+        return replace(
+            job,
+            todo=self._coverage.left(*causes) if shares else np.zeros_like(floor.free),
+            effort=REPLAN_EFFORT,
+            taken=tuple(path for one in forking for path in one.route.course.part(one.along, one.limit).work_paths),
+            reach_from=tuple(robot.body.position for robot in fleet.team) if is_new_layout else (),
         )
 
-    def adopt(self, planned: Planned, now: float) -> None:
+    def adopt_ways(self, planned: Planned) -> None:
+        """Go over to a plan's roadmap, unless obstacles were cut out of its floor: those go, and a roadmap stays."""
+        fleet = self._fleet
+        if planned.job.floor is not self._made_from.floor:
+            return
+        for robot in fleet.fit:
+            # The walls are about to be no zones any more, so no route that is older than they may cross them.
+            if robot.agent and fleet.ways.crosses_new_walls(robot.agent, robot.agent.limit):
+                robot.agent.set_fork(None)
+                robot.agent.stop(left=0.0)
+        fleet.ways.take(planned.roadmap, planned.job.floor, planned.plan.settings, (one.name for one in fleet.fit))
+        fleet.ways.follow(fleet.floor)
+
+    def adopt(self, planned: Planned) -> None:
         """Put a plan in force."""
-        plan, floor = planned.plan, self._made_on or planned.job.floor
-        if planned.job.floor is floor:
-            self._traffic.space, self._errands.paths = planned.roadmap.space, HomePaths(planned.roadmap)
-            self._roadmap_for = (floor, plan.settings, {member.name for member in self._roster.present})
-        self._takes = now - self._made_at if self.planned_on else self._takes
-        self._occupancy.settings = self._errands.settings = plan.settings
-        self.planned_on = floor
-        self._coverage.take_plan(plan)
-        courses = {tour.robot.name: Course(tour.path, tour.spans) for tour in plan.tours}
+        if self.has_plan:
+            self._planning_time = self._fleet.now - self._made_at
+        self._layout = self._made_from.layout
+        self.adopt_ways(planned)
+        self._coverage.take_plan(planned.plan, planned.out_of_reach)
+        courses = {tour.robot.name: Course(tour.path, tour.spans) for tour in planned.plan.tours}
         self._rounded = {name: Course(*worked) for name, worked in zip(courses, planned.rounded, strict=True)}
-        for member in self._roster.present:
-            course, agent = courses.get(member.name), member.agent
-            if member.report and (rounded := self._rounded.pop(member.name, None)) and member.report.takes_arcs:
-                course = rounded
-            if member.state is not RobotState.WORKING or agent is None:
-                member.shelved = course
-                continue
-            fork = None if agent.fork is None or agent.docked or not agent.released else agent.route.length - agent.fork
-            if course is None:
-                agent.stop(left=0.0)
-            elif fork is not None and math.dist(agent.route.point(fork), course.path[0]) < 1e-3:
-                agent.take(course, fork)
+        for robot in self._fleet.fit:
+            course = courses.get(robot.name)
+            if robot.link.report:
+                rounded = self._rounded.pop(robot.name, None)
+                course = rounded if robot.spec.equipment.takes_arcs else course
+            if robot.agent and robot.duty.phase is Phase.WORKING:
+                self._hand_over(robot.agent, course)
             else:
-                agent.take(course)
-            self._traffic.forget_sidings_for(agent)
-        self.drop()
+                robot.duty.shelve(course)
+        self.drop_forks()
 
-    def round_off(self, member: FleetRobot) -> None:
-        """Give a robot its tour with arcs, if its follower's first report, which came after the plan, asks for them."""
-        rounded, agent = self._rounded.pop(member.name, None), member.agent
-        if rounded and agent and member.report and member.report.takes_arcs and agent.left and not agent.released:
-            agent.take(rounded)
+    def round_off(self) -> None:
+        """Give each robot its tour with arcs, if its follower's first report, which came after the plan, asks so."""
+        for name in list(self._rounded):
+            robot = self._fleet.robots[name]
+            if robot.link.report:
+                rounded = self._rounded.pop(name)
+                agent = robot.agent
+                if agent and robot.spec.equipment.takes_arcs and agent.left and not agent.released:
+                    agent.take(rounded)
 
-    def drop(self) -> None:
+    def drop_forks(self) -> None:
         """End the handover. Robots that have no new tour go on with their old ones."""
-        self.reason, self.job = "", None
         for agent in self._traffic.agents.values():
-            agent.fork = None
+            agent.set_fork(None)
 
-    def _start(self, member: FleetRobot, floor: Floor, driving: bool) -> Point:
-        agent = member.agent
-        if agent is None or member.state is not RobotState.WORKING or agent.docked:
-            return member.gate
-        agent.fork = agent.left
+    def _hand_over(self, agent: Agent, course: Course | None) -> None:
+        """A robot drives on into its new tour only from a fork beyond its release, which must stay as it was told."""
+        if course is None:
+            agent.stop(left=0.0)
+            self._traffic.forget_sidings_for(agent)
+            return
+        begins = None
+        if agent.fork is not None and agent.released and not agent.docked and agent.halt != 0:
+            fork = agent.route.length - agent.fork
+            if fork >= agent.released - SAME and math.dist(agent.route.point(fork), course.path[0]) < 1e-3:
+                begins = fork
+        self._traffic.assign(agent, course, begins)
+
+    def _floor_for(self, team: list[FleetRobot]) -> Floor:
+        """The floor less what stands on it; but a plan that is to give a new roadmap leaves that to the traffic."""
+        fleet = self._fleet
+        if not fleet.ways.serve(fleet.floor, fleet.settings, (robot.name for robot in fleet.fit)):
+            return fleet.floor
+        parked = [robot.body for robot in fleet.fit if robot not in team and robot.duty.phase is Phase.AT_HOME]
+        out_of_traffic = [body for name, body in fleet.occupancy.bodies.items() if name not in self._traffic.agents]
+        return fleet.occupancy.passable(fleet.floor, parked + out_of_traffic)
+
+    def _start(self, robot: FleetRobot, floor: Floor, driving: bool) -> Point:
+        """Where the robot will be when it takes up its new tour. A robot at work gets its fork there."""
+        agent = robot.agent
+        if agent is None or robot.duty.phase is not Phase.WORKING or agent.docked:
+            can_get_home = self._fleet.floor.is_free(np.array(robot.staging_point))
+            return robot.staging_point if can_get_home else robot.body.position
+        agent.set_fork(agent.left)
         if agent.displaced and self._traffic.space:
             point = way_out(self._traffic.space, agent)[-1]
         elif driving and agent.released and agent.halt is None:
             fork = self._fork(agent, floor)
-            agent.fork, point = agent.route.length - fork, agent.route.point(fork)
+            agent.set_fork(agent.route.length - fork)
+            point = agent.route.point(fork)
         else:
-            point = np.array(member.body.position)
+            return robot.body.position
         x, y = point.tolist()
-        return x, y
+        return (x, y) if self._fleet.floor.is_free(point) else robot.body.position
 
     def _fork(self, agent: Agent, floor: Floor) -> float:
         """Metres along the route that the robot can drive while the plan is made."""
-        agent.fork = None
-        window = agent.ahead(agent.speed * (1 + 1.2 * self._takes))
-        points, start = agent.route.samples[window], agent.route.point(agent.reserved)
-        blocked = too_near(self._traffic.zones(agent), points, start) | ~floor.is_free(points)
+        agent.set_fork(None)
+        window = agent.ahead(agent.speed * (1 + 1.2 * self._planning_time))
+        points = agent.route.samples[window]
+        blocked = too_near(self._traffic.zones(agent), points, agent.route.point(agent.reserved))
+        blocked |= ~floor.is_free(points)
         return float(agent.route.alongs[window][np.cumsum(blocked) == 0].max(initial=agent.reserved))
 
-    def _shares(self, team: list[FleetRobot], settings: Settings, now: float) -> dict[FleetRobot, float]:
+    def _shares(self, team: list[FleetRobot]) -> dict[FleetRobot, float]:
         """The shares with which all end together, although some must charge. One that would be too late gets none."""
-        shifts = {member: self._errands.shift(member, now) for member in team}
+        settings = self._fleet.settings
+        shifts = {robot: shift_of(robot, self._fleet.ways.paths) for robot in team}
         if all(shift.first == math.inf for shift in shifts.values()):
-            return {member: member.robot.share for member in team}
+            return {robot: robot.spec.share for robot in team}
         area = self._coverage.area(Cause.UNPLANNED, Cause.PLANNED, Cause.OBSTRUCTED)
         # Patches far apart take much longer than their area says, which the routes show.
-        routed = sum(work_left(member, settings) for member in team)
+        routed = sum(work_left(robot) for robot in team)
         work = max(_WORK_OVER_IDEAL * area / settings.tool_width / settings.speed, routed, 1.0)
-        early, late = 0.0, min(shift.time_for(work) for shift in shifts.values())
+        too_early = 0.0
+        end = min(shift.time_for(work) for shift in shifts.values())
         for _ in range(20):
-            end = (early + late) / 2
-            early, late = (end, late) if sum(shift.work_in(end) for shift in shifts.values()) < work else (early, end)
-        parts = {member: shift.work_in(late) / work for member, shift in shifts.items()}
-        least = 0.1 / len(team)
-        return {member: max(member.robot.share * part, 1e-6) for member, part in parts.items() if part >= least}
+            middle = (too_early + end) / 2
+            if sum(shift.work_in(middle) for shift in shifts.values()) < work:
+                too_early = middle
+            else:
+                end = middle
+        parts = {robot: shift.work_in(end) / work for robot, shift in shifts.items()}
+        least = _LEAST_SHARE / len(team)
+        return {robot: max(robot.spec.share * part, 1e-6) for robot, part in parts.items() if part >= least}

@@ -1,4 +1,4 @@
-"""The station's end of the link to one follower."""
+"""The station's end of the link to each follower."""
 
 from __future__ import annotations
 
@@ -10,49 +10,98 @@ import numpy as np
 
 from darp_ros.geometry.grids import crop
 from darp_ros.model.floor import Floor
-from darp_ros.model.protocol import Briefing, Release, Report
+from darp_ros.model.protocol import Activity, Briefing, Point, Release, Report
+from darp_ros.model.senders import Senders
 
-# Seconds without a report after which nothing more is released to a robot.
-SILENT_AFTER = 0.75
+_SILENT_AFTER = 0.75  # seconds without a report after which nothing more is released to a robot
 _REPEAT = 0.2  # seconds; a follower takes silence for a lost link
-_MAP_REACH, _MAP_RENEWAL = 12.0, 3.0  # metres of map around a robot, and that it moves before it gets another part
+_MAP_REACH = 12.0  # metres of map around a robot
+_MAP_RENEWAL = 3.0  # metres that it moves before it gets another part
 _MAP_REPEAT = 1.0  # seconds
 
 
 class Link:
-    """What was last heard from a follower, and said to it."""
+    """A follower's newest report, which is kept nowhere else, and what was last said to it."""
 
     def __init__(self) -> None:
         self.report: Report | None = None
-        self.is_new, self.heard_at = False, -math.inf
+        self.reports = 0  # how many have come
+        self.heard_at = -math.inf
+        self.senders = Senders()
         self._said: tuple[object, ...] = ()
-        self._said_at = self._map_sent_at = -math.inf
-        self._map: tuple[int, Floor] | None = None
-        self._cut_from: tuple[Floor, tuple[slice, slice]] | None = None
-        self._centre = (math.inf, math.inf)
+        self._said_at = -math.inf
+        self._map = _MapAround()
+
+    def hear(self, report: Report, now: float) -> None:
+        """Take a report."""
+        self.report = report
+        self.reports += 1
+        self.heard_at = now
+        self.senders.hear(report.instance, now)
+
+    def doubt(self, detail: str) -> None:
+        """Take the newest report for one without a pose, as the position in it cannot be this robot's."""
+        if self.report is not None:
+            self.report = replace(self.report, activity=Activity.NO_POSE, detail=detail)
+
+    def fresh_report(self, now: float) -> Report | None:
+        """The newest report, unless the follower has fallen silent."""
+        return self.report if now - self.heard_at <= _SILENT_AFTER else None
+
+    def position(self, frame: str, now: float) -> Point | None:
+        """Where the follower has just said that its robot is, if it said so in this frame."""
+        report = self.fresh_report(now)
+        return report.position if report and report.frame == frame else None
 
     def is_due(self, release: Release, briefing: Briefing, now: float) -> bool:
         """Whether to send these, which then count as sent: what is new goes at once, the rest is repeated."""
-        gist = (release.route, release.alongs[-1:], briefing.paused, briefing.manoeuvre)
-        if gist == self._said and abs(now - self._said_at) <= _REPEAT:
+        gist = (release.route, release.alongs[-1:], briefing.paused, briefing.manoeuvre, briefing.speed)
+        if gist == self._said and now - self._said_at <= _REPEAT:
             return False
-        self._said, self._said_at = gist, now
+        self._said = gist
+        self._said_at = now
         return True
 
     def with_map(self, briefing: Briefing, whole: Floor, numbers: Iterator[int], now: float) -> Briefing:
         """The briefing with the map around the robot, if its follower matches scans and does not have that yet."""
-        report = self.report
-        if report is None or report.map_number is None or now - self.heard_at > SILENT_AFTER:
+        report = self.fresh_report(now)
+        if report is None or report.map_number is None:
             return briefing
-        is_current = self._cut_from is not None and self._cut_from[0] is whole
-        if not is_current or (report.position and math.dist(report.position, self._centre) > _MAP_RENEWAL):
-            self._centre = report.position or self._centre
-            if math.isinf(self._centre[0]):
-                return briefing
-            window, near = crop(whole, np.array([self._centre]), _MAP_REACH)
-            if self._cut_from != (whole, window):
-                self._cut_from, self._map = (whole, window), (next(numbers), near)
-        if self._map is None or report.map_number == self._map[0] or abs(now - self._map_sent_at) < _MAP_REPEAT:
+        self._map.follow(whole, report.position, numbers)
+        if not self._map.is_due(report.map_number, now):
             return briefing
-        self._map_sent_at = now
-        return replace(briefing, map_number=self._map[0], map=self._map[1])
+        return replace(briefing, map_number=self._map.number, map=self._map.part)
+
+
+class _MapAround:
+    """The numbered part of the map that a follower is to hold."""
+
+    def __init__(self) -> None:
+        self.number = 0
+        self.part: Floor | None = None
+        self._whole: Floor | None = None
+        self._window: tuple[slice, slice] | None = None
+        self._centre: Point | None = None
+        self._sent_at = -math.inf
+
+    def follow(self, whole: Floor, position: Point | None, numbers: Iterator[int]) -> None:
+        """Cut a new part if the map has changed, or the robot has moved on."""
+        centre = position or self._centre
+        if centre is None:
+            return
+        if whole is self._whole and self._centre and math.dist(centre, self._centre) <= _MAP_RENEWAL:
+            return
+        self._centre = centre
+        window, part = crop(whole, np.array([centre]), _MAP_REACH)
+        if whole is not self._whole or window != self._window:
+            self._whole = whole
+            self._window = window
+            self.part = part
+            self.number = next(numbers)
+
+    def is_due(self, held: int, now: float) -> bool:
+        """Whether to send it to a follower that has `held`. It is large, and so is repeated only now and then."""
+        if self.part is None or held == self.number or now - self._sent_at < _MAP_REPEAT:
+            return False
+        self._sent_at = now
+        return True

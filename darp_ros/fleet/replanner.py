@@ -13,11 +13,16 @@ import numpy as np
 
 from darp_ros.fleet.coverage_map import solid_patches
 from darp_ros.geometry.grids import paint
-from darp_ros.model.arrays import Floats
+from darp_ros.model.arrays import Floats, Ints
 from darp_ros.model.job import Job, Progress
 from darp_ros.model.plan import Plan, Worked
+from darp_ros.model.protocol import Point
+from darp_ros.model.robot import own_settings
+from darp_ros.planning.coverage import explain_gaps
 from darp_ros.planning.pipeline import plan_job
+from darp_ros.planning.space.drivable import Space
 from darp_ros.planning.space.roadmap import Roadmap
+from darp_ros.planning.space.starts import find_way_out
 from darp_ros.planning.tours.arcs import round_tours
 
 Result = TypeVar("Result")
@@ -28,31 +33,52 @@ _WORTH_A_RETRY = 0.05  # metres that a robot must move before a failed plan is t
 
 @dataclass(frozen=True, eq=False)
 class RestOfJob(Job):
-    """A job under way. Its `todo` still has slivers, and what the paths that are `taken` already are going to sweep."""
+    """A job under way. Its `todo` still has slivers, and what the paths that are `taken` already are going to sweep.
+
+    With `reach_from`, the planning also finds all the floor that no robot at those places could cover.
+    """
 
     taken: tuple[Floats, ...] = ()
+    reach_from: tuple[Point, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
 class Planned:
-    """A job with its plan, and the roadmap on which traffic finds further paths. `rounded` has its tours with arcs."""
+    """A job with its plan, and the roadmap on which traffic finds further paths. `rounded` has its tours with arcs.
+
+    `out_of_reach` has a LeftOut for each pixel that the job's `reach_from` asks about.
+    """
 
     job: Job
     plan: Plan
     roadmap: Roadmap
     rounded: list[Worked]
+    out_of_reach: Ints | None
 
 
 def plan_for_driving(job: Job, progress: Progress) -> Planned:
     """Do all of a plan's slow work."""
     exact = job
     if isinstance(job, RestOfJob) and job.todo is not None:
-        taken, width = np.zeros_like(job.todo), job.settings.tool_width
+        taken = np.zeros_like(job.todo)
+        width = job.settings.tool_width
         for path in job.taken:
             paint(taken, job.floor, path, width / 2)
         exact = replace(job, todo=solid_patches(job.todo & ~taken, width / job.floor.resolution))
     plan, roadmap = plan_job(exact, progress)
-    return Planned(job, plan, roadmap, round_tours(plan, roadmap.space))
+    out_of_reach = None
+    if isinstance(job, RestOfJob) and job.reach_from:
+        out_of_reach = _out_of_reach(roadmap.space, job)
+    return Planned(job, plan, roadmap, round_tours(plan, roadmap.space), out_of_reach)
+
+
+def _out_of_reach(space: Space, job: RestOfJob) -> Ints:
+    """A plan explains only the floor that it was asked to cover, which leaves out the strips along new keep-outs."""
+    places = [*job.reach_from, *(robot.start for robot in job.robots)]
+    ways = [find_way_out(space, job.floor.to_local(np.array(place))) for place in places]
+    reachable = space.reachable(np.array([way.node for way in ways if way]))
+    coverable = space.within(space.roomy(reachable), job.settings.tool_width / 2)
+    return explain_gaps(space, reachable, coverable, covered=coverable)
 
 
 class Executor(Protocol):
@@ -76,7 +102,8 @@ class Replanner(Generic[Result]):
     def __init__(self, solve: Callable[[Job, Progress], Result], worker: Executor) -> None:
         self.failure: BaseException | None = None  # why the last attempt at the present task failed
         self.restarts = 0  # plans abandoned in a row
-        self._solve, self._worker = solve, worker
+        self._solve = solve
+        self._worker = worker
         self._running: Future[Result] | None = None
         self._now: Job | None = None
         self._tried: Job | None = None
@@ -90,22 +117,24 @@ class Replanner(Generic[Result]):
     @property
     def up_to_date(self) -> bool:
         """Whether the last result is for the inputs as they were last given, and no newer one is being made."""
-        return self._running is None and self._now is not None and _same_task(self._now, self._planned)
+        return self._running is None and self._now is not None and is_same_task(self._now, self._planned)
 
     def update(self, now: Job | None, *, requested: bool = False) -> Result | None:
         """Take the inputs as they are now, None if some are missing. Return a new result that fits them, once.
 
         A changed task starts a plan; a robot that merely moves does so only if `requested`.
         """
-        interrupted, self._now = self._running is not None, now
-        if now is None or not _same_task(now, self._tried):
+        interrupted = self._running is not None
+        self._now = now
+        if now is None or not is_same_task(now, self._tried):
             self._forget()
         if now is not None and self._is_due(now, requested, interrupted):
             self.restarts = self.restarts + 1 if interrupted else 0
             self._tried = now
             self._running = self._worker.submit(partial(self._solve, now))
         elif self._running and self._running.done():
-            finished, self._running = self._running, None
+            finished = self._running
+            self._running = None
             self.failure = finished.exception()
             if self.failure is None:
                 self._planned = self._tried
@@ -122,27 +151,31 @@ class Replanner(Generic[Result]):
         self._worker.close()
 
     def _is_due(self, now: Job, requested: bool, interrupted: bool) -> bool:
+        """Whether to begin a plan. Requests share one that is being made, so that many callers cannot starve it."""
         if self._tried is None:
-            return requested or interrupted or not _same_task(now, self._planned)
+            return requested or interrupted or not is_same_task(now, self._planned)
         if self._running:
             return requested and _moved(now, self._tried) > _SAME_PLACE
         # A localiser that starts out inside a wall soon corrects itself.
-        return requested or (not _same_task(now, self._planned) and _moved(now, self._tried) > _WORTH_A_RETRY)
+        return requested or (not is_same_task(now, self._planned) and _moved(now, self._tried) > _WORTH_A_RETRY)
 
     def _forget(self) -> None:
         self._worker.abandon()
-        self._running = self._tried = self.failure = None
+        self._running = None
+        self._tried = None
+        self.failure = None
 
 
-def _same_task(a: Job, b: Job | None) -> bool:
+def is_same_task(a: Job, b: Job | None) -> bool:
     """Whether two jobs differ in nothing but the robots' poses. Floors and what is to do count by identity."""
+    if b is None or a.floor is not b.floor or a.todo is not b.todo:
+        return False
+    return a.settings == b.settings and _team(a) == _team(b)
 
-    def team(job: Job) -> list[object]:
-        return [
-            robot if robot.name in job.unlocated else (robot.name, robot.share, robot.speed) for robot in job.robots
-        ]
 
-    return b is not None and a.floor is b.floor and a.todo is b.todo and (a.settings, team(a)) == (b.settings, team(b))
+def _team(job: Job) -> list[object]:
+    """The robots without their poses. A start that is only assumed is part of the task."""
+    return [one if one.name in job.unlocated else (one.name, one.share, own_settings(one)) for one in job.robots]
 
 
 def _moved(a: Job, b: Job) -> float:

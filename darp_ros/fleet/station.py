@@ -1,56 +1,52 @@
-"""The planner's whole loop. The node and the rehearsal both run it."""
+"""The planner's whole loop. The node and the simulation both run it."""
 
 from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
-from typing import Generic, Protocol, TypeVar
+from collections.abc import Callable, Iterator
+from enum import Enum, auto
+from typing import Generic, TypeVar
 
-from darp_ros.fleet.checkpoint import Checkpoint, Store
+from darp_ros.fleet.alerts import Alert, Concern
+from darp_ros.fleet.checkpoint import Store
+from darp_ros.fleet.commands import Answer, Command
+from darp_ros.fleet.coverage_map import CoverageMap
+from darp_ros.fleet.first_plan import first_job, still_fits
+from darp_ros.fleet.fleet import Fleet
 from darp_ros.fleet.fleet_robot import Home
-from darp_ros.fleet.link import SILENT_AFTER, Link
+from darp_ros.fleet.inputs import Inputs, Setup
+from darp_ros.fleet.link import Link
+from darp_ros.fleet.memory import Memory
 from darp_ros.fleet.mission import Mission
+from darp_ros.fleet.orders import orders_for
+from darp_ros.fleet.reasons import Reason, Why
 from darp_ros.fleet.replanner import Planned, Replanner
-from darp_ros.fleet.states import MissionState
+from darp_ros.fleet.states import Intent, MissionState
 from darp_ros.fleet.traffic.mix_ups import MixUps
-from darp_ros.model.floor import Floor
 from darp_ros.model.job import Job
-from darp_ros.model.mission_settings import Supervision
-from darp_ros.model.protocol import Activity, Briefing, Point, Release, Report
+from darp_ros.model.protocol import Briefing, Point, Release, Report
 
 Result = TypeVar("Result", bound=Planned)
 
-_SAVE_EVERY = 2.0  # seconds
+_LONGEST_TICK = 0.5  # seconds; a stall of the planner itself must not make the robots look silent
 _LATE_FOLLOWER = 15.0  # seconds for which autostart waits for one
+_RIVAL_GONE_AFTER = 3.0  # seconds
 
 
-class Inputs(Protocol):
-    """The source of the map, the team and the settings."""
+class _Start(Enum):
+    """What begins the next mission."""
 
-    supervision: Supervision
-    flies: bool
-
-    @property
-    def floor(self) -> Floor | None:
-        """The floor, once there is one."""
-
-    @property
-    def bare_map(self) -> Floor | None:
-        """The floor as a scan would show it, without keep-outs; None if it is a field."""
-
-    def job(self, floor: Floor, reported: Mapping[str, Point]) -> Job:
-        """The whole job as it is now. Followers steer by what they have `reported`, so that beats any other pose."""
-
-    def keep_off_duty(self, names: tuple[str, ...]) -> None:
-        """Take these robots off duty, as they were before a restart."""
+    AUTOSTART = auto()
+    RESUME = auto()  # after a reset
+    RESUME_ONLY = auto()  # after a pause, which outlasts a restart
 
 
 class Station(Generic[Result]):
-    """The operator's commands, the links to the followers, the planning and the mission, which is None until it starts.
+    """The operator's commands, the links, the fleet once there is a floor, and its mission once that has begun.
 
     Call `tick` and `plan` a few times a second. `numbers` names routes, and must not repeat across restarts.
+    `instance` signs what this station says.
     """
 
     def __init__(
@@ -58,198 +54,319 @@ class Station(Generic[Result]):
         inputs: Inputs,
         replanner: Replanner[Result],
         numbers: Iterator[int],
-        store: Callable[[str], Store] = Store,
+        open_store: Callable[[str], Store] = Store,
+        instance: str = "",
     ) -> None:
-        self.mission: Mission | None = None
-        self.planned: Result | None = None  # the newest plan
-        self.replanner, self.store, self.now = replanner, store(""), 0.0
+        self.inputs = inputs
+        self.replanner = replanner
+        self.instance = instance
+        self.memory = Memory(inputs, open_store)
         # A robot that leaves the team keeps its link, so that it is told to stay where it is.
         self.links: dict[str, Link] = defaultdict(Link)
-        self.homes: dict[str, Home] = {}  # they outlast a mission, or they would creep from one to the next
-        self._inputs, self._numbers, self._open_store = inputs, numbers, store
-        self._stopped_by_operator = self._was_reset = False
-        self._unread: dict[str, Report] = {}
+        self.fleet: Fleet | None = None
+        self.mission: Mission | None = None
+        self.planned: Result | None = None  # the newest plan
+        self.positions: dict[str, Point] = {}
+        self.now = 0.0  # seconds, without the planner's own stalls
+        self._clock: float | None = None
+        self._numbers = numbers
+        self._start = _Start.AUTOSTART
+        self._ready_at = math.inf  # when autostart first had a plan for all
         self._mix_ups = MixUps()
-        self._asked: Job | None = None
-        self._saved_at, self._ready_at = -math.inf, math.inf
-        self._saved: tuple[object, ...] = ()
+        self._rival_heard_at = -math.inf
+        self._submitted: Job | None = None
+        self._is_shut_down = False
+
+    @property
+    def conflicts(self) -> list[Alert]:
+        """Why it cannot be told who commands whom, or who is where. No team is set going while there are any."""
+        found = [Alert(Concern.SECOND_PLANNER)] if self._has_rival else []
+        found += [Alert(Concern.SECOND_FOLLOWER, name) for name in self._doubled]
+        return found + [Alert(Concern.MIXED_UP, name, why) for name, why in self._mix_ups.doubts.items()]
 
     @property
     def starts_itself(self) -> bool:
         """Whether `autostart` holds. An operator who has stopped the team outranks it."""
-        return self._inputs.supervision.autostart and not self._stopped_by_operator
+        return bool(self.inputs.values.get("autostart")) and self._start is _Start.AUTOSTART and not self.conflicts
 
     @property
-    def refusal(self) -> str:
-        """Why the team must not be set going, or "" if it may."""
-        return next(iter(self._mix_ups.doubts.values()), "")
+    def awaits_plan(self) -> bool:
+        """Whether the team is kept waiting by a plan, so that a simulation's clock should wait too."""
+        return self.mission.planning.job is not None if self.mission else self.starts_itself
+
+    @property
+    def replan_answer(self) -> Answer:
+        """How the planning that an operator has asked for stands."""
+        if self.mission is None:
+            if self.replanner.progress and not self.inputs.missing:
+                return Answer.PLANNING
+            return Answer.PLANNED if self._has_a_plan_for_all and not self.replanner.failure else Answer.NO_PLAN
+        planning = self.mission.planning
+        if planning.failure:
+            return Answer.NO_PLAN
+        if not planning.reasons:
+            return Answer.NO_PLAN if planning.setback else Answer.PLANNED
+        return Answer.PLANNING if planning.job or self.mission.may_plan else Answer.NO_ROBOT
 
     def hear(self, name: str, report: Report) -> None:
         """Take a follower's report."""
-        self.links[name].report, self.links[name].is_new = report, True
+        self.links[name].hear(report, self.now)
 
-    def tick(self, now: float) -> dict[str, tuple[Release, Briefing]]:
-        """Move the mission on, and return what to send to each follower."""
-        self.now = now
-        # Reports are kept for the mission to come: a follower that has just fallen silent is still a follower.
-        for name, link in self.links.items():
-            if link.is_new and link.report:
-                self._unread[name], link.is_new, link.heard_at = link.report, False, now
-        if (job := self._job()) is None:
+    def note_second_planner(self) -> None:
+        """Take note that another has just sent a message on one of this station's own topics."""
+        self._rival_heard_at = self.now
+
+    def tick(self, clock: float) -> dict[str, tuple[Release, Briefing]]:
+        """Move on to this time, and return what to send to each follower."""
+        if self._clock is not None:
+            self.now += min(max(clock - self._clock, 0.0), _LONGEST_TICK)
+        self._clock = clock
+        fleet = self._update()
+        if fleet is None:
             return {}
-        if self._inputs.flies:
-            self._mix_ups.watch({robot.name: robot.start for robot in job.located}, job.settings, now)
-        for name in self._mix_ups.doubts.keys() & self._unread.keys():
-            doubted = replace(self._unread[name], activity=Activity.NO_POSE, detail=self._mix_ups.doubts[name])
-            self._unread[name] = self.links[name].report = doubted
-        if self.mission is not None:
-            self.mission.update(now, job, self._inputs.supervision, self._unread)
-            self._unread = {}
-            if abs(now - self._saved_at) >= _SAVE_EVERY or self.mission.state is MissionState.DONE:
-                self._saved_at = now
-                self.save()
-        idle = Release(0), Briefing(job.settings.robot_radius, job.settings.safety_margin, docked=True)
-        due, bare_map = {}, self._inputs.bare_map
-        for name in dict.fromkeys([*job.names, *self.links]):
-            link, (release, briefing) = self.links[name], self.mission.orders(name) if self.mission else idle
-            if link.is_due(release, briefing, now):
-                due[name] = release, link.with_map(briefing, bare_map, self._numbers, now) if bare_map else briefing
+        self._save()
+        due = {}
+        driving = self._drives
+        for name in dict.fromkeys([*fleet.setup.specs, *self.links]):
+            link = self.links[name]
+            release, briefing = orders_for(fleet, name, driving, self.instance)
+            if link.is_due(release, briefing, self.now):
+                if fleet.setup.bare_map is not None:
+                    briefing = link.with_map(briefing, fleet.setup.bare_map, self._numbers, self.now)
+                due[name] = release, briefing
         return due
 
-    def plan(self, requested: bool = False) -> Result | None:
-        """Start the planning that is due, and put a finished plan in force. Returns that plan, once."""
-        job, mission = self._job(), self.mission
-        if mission is None:
-            first = None if job is None or self.store.waiting else self._first_job(job)
-            fresh = self.replanner.update(first, requested=requested and not (first and first.unlocated))
-        else:
-            job, asked, self._asked = mission.handover.job, self._asked, mission.handover.job
-            if fresh := self.replanner.update(job, requested=job is not asked):
-                mission.adopt(fresh)
-            elif job and self.replanner.failure and not self.replanner.progress:
-                mission.fail(self.replanner.failure)
-        self.planned = fresh or self.planned
-        if mission is None and self.starts_itself and self._has_a_plan_for_all:
-            self._ready_at = min(self._ready_at, self.now)
-            if not self._lacks_followers or self.now > self._ready_at + _LATE_FOLLOWER:
-                self.command("resume")
-        return fresh
-
-    def command(self, event: str) -> bool:
-        """Obey "pause", "resume", "go home" or "replan". Returns whether there is a mission to obey it.
-
-        "resume" and "go home" start one, with the robots that are located.
-        """
-        if self.refusal and event in ("resume", "go home"):
-            return False
-        if event in ("pause", "resume"):
-            self._stopped_by_operator = event == "pause"
-        if self.mission is None and event in ("resume", "go home"):
-            self._start()
-        if self.mission is not None:
-            self.mission.command(event)
-            if event == "replan" and self._stopped_by_operator:
-                self.mission.command("pause")
-        return self.mission is not None
-
-    def reset(self) -> None:
-        """Forget the mission, on disk too."""
-        self.mission, self._stopped_by_operator, self._was_reset = None, True, True
-        self.store.clear()
-        self.replanner.forget()
-
-    def set_homes(self) -> None:
-        """Make the places where the robots stand their homes."""
-        self.homes.clear()
-        for name, member in self.mission.members.items() if self.mission else ():
-            member.home = self.homes[name] = Home(member.body.position, member.report.yaw if member.report else None)
-        if self.mission is not None:
-            self.mission.handover.request("the homes have changed")
-        self.replanner.forget()
-
-    def save(self) -> None:
-        """Store a checkpoint, if there is anything new to keep."""
-        if self.mission is None or not self.store.name:
+    def plan(self) -> None:
+        """Start the planning that is due, and put a finished plan in force."""
+        if self._is_shut_down:
             return
-        mission = self.mission
-        robots = [(one.state, one.on_duty, one.needs_charge) for one in mission.members.values()]
-        gist = (self.store, mission, mission.state, mission.coverage.changes, dict(self.homes), robots)
-        # A parked team must not wear out its robot's flash memory.
-        if gist != self._saved or (self.store.problem and mission.state is not MissionState.DONE):
-            self._saved = gist
-            self.store.save(mission.checkpoint)
+        if self.mission is None:
+            self._plan_ahead()
+        if self.mission is None:
+            self._autostart()
+        else:
+            self._plan_for(self.mission)
+
+    def command(self, command: Command) -> Answer:
+        """Obey the operator. Inputs that have changed since the last tick count."""
+        self._update()
+        if command is Command.PAUSE:
+            answer = self._pause()
+        elif command is Command.RESUME:
+            answer = self._set_going(Intent.RUN)
+        elif command is Command.GO_HOME:
+            answer = self._set_going(Intent.GO_HOME)
+        elif command is Command.REPLAN:
+            answer = self._replan()
+        elif command is Command.RESET:
+            answer = self._reset()
+        else:
+            answer = self._set_homes()
+        self._save()
+        return answer
+
+    def shut_down(self) -> None:
+        """Hold the team from the next tick on, and keep the progress. This is no pause: a restart may go on."""
+        self._save(at_once=True)
+        self._is_shut_down = True
+        self.replanner.close()
+
+    @property
+    def _drives(self) -> bool:
+        return self.mission is not None and self.mission.drives and not self._is_shut_down
+
+    @property
+    def _has_rival(self) -> bool:
+        return self.now - self._rival_heard_at <= _RIVAL_GONE_AFTER
+
+    @property
+    def _doubled(self) -> list[str]:
+        return [name for name, link in self.links.items() if link.senders.clash(self.now)]
 
     @property
     def _has_a_plan_for_all(self) -> bool:
         return self.planned is not None and self.replanner.up_to_date and not self.planned.job.unlocated
 
-    @property
-    def _lacks_followers(self) -> bool:
-        """Whether only some have been heard. The others may be starting up, and would be lost at once."""
-        heard = [bool(self.links[name].report) for name in (self.planned.job.names if self.planned else ())]
-        return any(heard) and not all(heard)
-
-    def _job(self) -> Job | None:
-        """The job as it is now. A stored mission that fits it is taken up first, so that no new one is planned."""
-        if (floor := self._inputs.floor) is None:
+    def _update(self) -> Fleet | None:
+        """Bring the fleet and its mission up to date with the inputs."""
+        fleet = self._read_inputs()
+        if fleet is None:
             return None
-        reported = {
-            name: report.position
-            for name, link in self.links.items()
-            if (report := link.report) and report.position and report.frame == floor.frame_id
-            if self.now - link.heard_at <= SILENT_AFTER
-        }
-        job = self._inputs.job(floor, reported)
-        if self.store.name != self._inputs.supervision.state_file:
-            self.store = self._open_store(self._inputs.supervision.state_file)
-        if self.mission is None:
-            stored = self.store.recall(floor)
-            # A reset that came before the map could not yet tell whether the file was its to remove.
-            if self._was_reset:
-                self._was_reset = False
-                self.store.clear()
-            elif stored and job.names and stored.places.keys() >= set(job.unlocated):
-                return self._restore(job, stored)
-        return job
+        mission = self.mission
+        if mission is not None:
+            # Robots that have been told two things may be anywhere, so it takes an operator to send them on.
+            if (self._has_rival or self._doubled) and mission.intent in (Intent.RUN, Intent.GO_HOME):
+                mission.intend(Intent.PAUSE)
+            fleet.enlist(self.positions)
+        fleet.update(self.positions, self._drives, self.now)
+        if mission is None:
+            fleet.take_news()
+        else:
+            mission.update()
+        return fleet
 
-    def _first_job(self, job: Job) -> Job | None:
-        """What to plan before the mission, or None while a robot has neither a pose nor a start for a preview."""
-        robots = tuple(robot for robot in job.robots if robot.name not in job.off_duty)
-        unlocated = tuple(name for name in job.unlocated if name not in job.off_duty)
-        # A preview must not hide the plan that the robots have been given.
-        hides = unlocated and self.planned is not None and not self.planned.job.unlocated
-        if not robots or hides or not {robot.name for robot in robots} >= set(unlocated):
+    def _read_inputs(self) -> Fleet | None:
+        """Put the inputs in force. What is stored is taken up first, so that no new mission is planned in its place."""
+        fleet = self._follow_setup()
+        if fleet is not None and self.mission is None:
+            if self.memory.recall(fleet.setup):
+                self._start = _Start.RESUME_ONLY
+            self._follow_setup()
+        frame = fleet.floor.frame_id if fleet else ""
+        reported = {name: position for name, link in self.links.items() if (position := link.position(frame, self.now))}
+        self.positions = self.inputs.locate(reported)
+        if fleet is None:
             return None
-        homes = tuple(self.homes.get(robot.name, Home(robot.start)).point for robot in robots)
-        return replace(job, robots=robots, unlocated=unlocated, homes=homes)
+        if self.inputs.flies:
+            located = {name: self.positions[name] for name in fleet.setup.specs if name in self.positions}
+            self._mix_ups.watch(located, fleet.settings, self.now)
+            for name, why in self._mix_ups.doubts.items():
+                self.links[name].doubt(why)
+        stored = self.memory.recalled
+        if stored and fleet.setup.specs and fleet.setup.specs.keys() <= self.positions.keys() | stored.places.keys():
+            self._take_up_stored(fleet)
+        return fleet
 
-    def _start(self) -> None:
-        job = self._job()
-        if job is None or not job.located or self.mission is not None:
+    def _follow_setup(self) -> Fleet | None:
+        floor = self.inputs.floor
+        if floor is None:
+            return None
+        if self.fleet is None:
+            self.fleet = Fleet(Setup.read(self.inputs, floor), self.links, self._numbers)
+        elif floor is not self.fleet.floor or self.inputs.values is not self.fleet.setup.values:
+            self.fleet.take_setup(Setup.read(self.inputs, floor))
+        self.memory.follow(self.fleet.setup)
+        return self.fleet
+
+    def _take_up_stored(self, fleet: Fleet) -> None:
+        """Only `autostart` sets a restarted team going, and not that of a finished mission."""
+        fleet.update({}, False, self.now)
+        mission = self.mission = self.memory.take_up(fleet, self.positions)
+        if mission is None:
             return
-        if stored := self.store.recall(job.floor):
-            self._restore(job, stored)
-        elif not self.replanner.failure:
-            mission = self.mission = Mission(job, self._numbers, self.homes)
-            mission.update(self.now, job, self._inputs.supervision, self._unread)
-            fits = self.planned and self._has_a_plan_for_all and mission.handover.job
-            if fits and self.planned and mission.handover.job and _is_for(self.planned.job, mission.handover.job):
-                mission.adopt(self.planned)
+        if self._start is _Start.RESUME_ONLY:
+            mission.intend(Intent.PAUSE)
+        elif mission.has_ended:
+            mission.intend(Intent.RUN)
+        elif not self.starts_itself:
+            mission.intend(Intent.PAUSE if mission.intent is Intent.RUN else Intent.WAIT_AT_HOME)
 
-    def _restore(self, job: Job, stored: Checkpoint) -> Job:
-        self._inputs.keep_off_duty(stored.off_duty)
-        job = replace(job, off_duty=(*job.off_duty, *stored.off_duty))
-        self.mission = Mission(job, self._numbers, self.homes, stored)
-        if not self.starts_itself:
-            self.mission.command("pause")
-        elif stored.homing and not stored.done:
-            self.mission.command("go home")
-        self.store.take_over()
-        return job
+    def _save(self, at_once: bool = False) -> None:
+        """Two planners may have one state file, which neither writes until the other has gone."""
+        if self.fleet is None or self._has_rival or self._is_shut_down:
+            return
+        is_paused = self._start is _Start.RESUME_ONLY
+        intent = self.mission.intent if self.mission else Intent.PAUSE if is_paused else Intent.RUN
+        self.memory.save(self.fleet, self.mission, intent, at_once)
 
+    def _plan_ahead(self, requested: bool = False) -> None:
+        """Keep a plan ready for the next mission."""
+        fleet = self._read_inputs()
+        if self.mission is not None:
+            return
+        job = None
+        if fleet is not None and not self.memory.has_mission:
+            job = first_job(fleet, self.positions, self.planned)
+        is_preview = job is not None and bool(job.unlocated)
+        self.planned = self.replanner.update(job, requested=requested and not is_preview) or self.planned
 
-def _is_for(planned: Job, job: Job) -> bool:
-    """Whether a plan that was made before the mission still begins and ends where the robots do."""
-    near = max(job.settings.safety_margin / 2, 0.01)
-    ends = [[*(robot.start for robot in one.robots), *(one.homes or ())] for one in (planned, job)]
-    return len(ends[0]) == len(ends[1]) and planned.floor is job.floor and max(map(math.dist, *ends)) <= near
+    def _plan_for(self, mission: Mission) -> None:
+        job = mission.planning.job
+        planned = self.replanner.update(job, requested=job is not self._submitted)
+        self._submitted = job
+        if planned:
+            mission.adopt(planned)
+            if not mission.has_ended:
+                self.planned = planned
+        elif job and self.replanner.failure and not self.replanner.progress:
+            mission.fail(self.replanner.failure)
+
+    def _autostart(self) -> None:
+        """Start once all have a plan. If only some followers are heard, the others may be starting up."""
+        if not self.starts_itself or not self._has_a_plan_for_all or self.planned is None:
+            return
+        self._ready_at = min(self._ready_at, self.now)
+        heard = [self.links[robot.name].report is not None for robot in self.planned.job.robots]
+        if all(heard) or not any(heard) or self.now > self._ready_at + _LATE_FOLLOWER:
+            self.command(Command.RESUME)
+
+    def _begin_mission(self) -> None:
+        """Begin with the robots that are located, unless planning has failed for the inputs as they are now."""
+        self._plan_ahead()
+        fleet = self.fleet
+        if self.mission or fleet is None or not fleet.setup.specs.keys() & self.positions.keys():
+            return
+        self._take_up_stored(fleet)
+        if self.mission or self.replanner.failure:
+            return
+        fleet.enlist(self.positions)
+        fleet.update(self.positions, False, self.now)
+        mission = self.mission = Mission(fleet, CoverageMap(fleet.floor), Why.STARTING)
+        mission.update()
+        if self.planned and mission.planning.job and still_fits(self.planned.job, mission.planning.job):
+            mission.adopt(self.planned)
+
+    def _pause(self) -> Answer:
+        if self.mission is None:
+            self._start = _Start.RESUME_ONLY
+            return Answer.WILL_NOT_START
+        self.mission.intend(Intent.PAUSE)
+        return Answer.STAYS_DONE if self.mission.has_ended else Answer.PAUSED
+
+    def _set_going(self, intent: Intent) -> Answer:
+        if self.conflicts:
+            return Answer.CONFLICT
+        is_new = self.mission is None
+        if is_new:
+            self._begin_mission()
+        if self.mission is None or self.fleet is None:
+            # A resume that comes early lifts a pause, so that autostart holds again.
+            if intent is Intent.RUN and not self.memory.alerts:
+                self._start = _Start.AUTOSTART
+            return Answer.NOTHING_TO_START
+        self.mission.intend(intent)
+        if self.mission.state is MissionState.DONE:
+            return Answer.IS_DONE
+        self.fleet.let_out()
+        if self.mission.state is MissionState.FAILED:
+            return Answer.HAS_FAILED
+        if intent is Intent.GO_HOME:
+            return Answer.GOING_HOME
+        return Answer.STARTED if is_new else Answer.RESUMED
+
+    def _replan(self) -> Answer:
+        """Callers share a plan that an operator has asked for already. A pause or a trip home outlasts it."""
+        if self.mission is None or self.fleet is None:
+            self._plan_ahead(requested=True)
+            return self.replan_answer
+        self.fleet.let_out()
+        planning = self.mission.planning
+        if planning.failure or planning.job is None or not planning.is_for(Why.ON_REQUEST):
+            self.fleet.forgive()
+            if self.mission.has_ended:
+                self.mission = self.mission.successor()
+            self.mission.try_everything_again()
+            self.mission.update()
+        return self.replan_answer
+
+    def _reset(self) -> Answer:
+        """Forget the mission. The fleet stays, and with it every reservation."""
+        is_paused = self.mission.intent is Intent.PAUSE if self.mission else self._start is _Start.RESUME_ONLY
+        self._start = _Start.RESUME_ONLY if is_paused else _Start.RESUME
+        self.mission = None
+        self.memory.forget_mission()
+        self.replanner.forget()
+        if self.fleet is not None:
+            self.fleet.stand_down()
+        return Answer.FORGOTTEN
+
+    def _set_homes(self) -> Answer:
+        if self.fleet is not None:
+            homes = {}
+            for name, robot in self.fleet.robots.items():
+                homes[name] = Home(robot.body.position, robot.link.report.yaw if robot.link.report else None)
+            self.fleet.set_homes(homes)
+        if self.mission is not None:
+            self.mission.request(Reason(Why.HOMES_CHANGED))
+        self.replanner.forget()
+        return Answer.HOMES_SET

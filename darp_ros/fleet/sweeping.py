@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
-
-import numpy as np
 
 from darp_ros.fleet.coverage_map import CoverageMap
 from darp_ros.fleet.fleet_robot import FleetRobot
-from darp_ros.model.protocol import Point
-from darp_ros.model.settings import Settings
+from darp_ros.fleet.traffic.agent import Agent
+from darp_ros.model.floor import Pattern
+from darp_ros.model.protocol import Point, Report
 
-# Metres between two poses that may still be one move: slam_toolbox reports every half metre.
-_LONGEST_STEP = 0.6
+_LONGEST_STEP = 0.6  # metres between two poses that may still be one move: slam_toolbox reports every half metre
+_POSE_ERROR = 0.15  # metres
+_COASTING = 1.0  # seconds after its last command for which a robot's motion is its own
 
 
 class _Sighting(NamedTuple):
@@ -31,29 +32,56 @@ class Sweeping:
         self._last: dict[str, _Sighting] = {}
         self._unheard: set[str] = set()
 
-    def note(self, member: FleetRobot, settings: Settings, driving: bool, now: float) -> None:
-        """Paint a robot's newest move, if it was driven with the tool on. A jump of the pose sweeps nothing."""
-        agent, report, position = member.agent, member.fresh_report(now), member.body.position
+    def note(self, robot: FleetRobot, driving: bool, now: float) -> None:
+        """Paint a robot's newest move, if it was driven with the tool on."""
+        agent = robot.agent
         if agent is None:
-            self._last.pop(member.name, None)
+            self._last.pop(robot.name, None)
             return
-        if member.report and not report:
-            self._unheard.add(member.name)
+        report = robot.link.fresh_report(now)
+        if robot.link.report and not report:
+            self._unheard.add(robot.name)
             return
-        last = self._last.get(member.name)
-        if last is None or last.position != position or member.name in self._unheard:
-            self._last[member.name] = _Sighting(position, now, agent.route.number, agent.along)
+        was_unheard = robot.name in self._unheard
+        self._unheard.discard(robot.name)
+        last = self._last.get(robot.name)
+        if last and last.position == robot.body.position and not was_unheard:
+            return
+        self._last[robot.name] = _Sighting(robot.body.position, now, agent.route.number, agent.along)
         if last is None:
             return
-        if report and member.name in self._unheard:
-            self._unheard.remove(member.name)
-            # It has kept to its route, and says how far it has come.
-            if last.route == agent.route.number and agent.along > last.along:
-                driven = agent.route.course.part(last.along, agent.along)
-                for path in [driven.path] if report.tool is None else driven.work_paths:
-                    self._coverage.sweep(path, settings.tool_width)
+        if report and was_unheard:
+            self._paint_route(robot, agent, report, last)
             return
-        swept = driving if report is None else now - member.driven_at < 1 and report.tool is not False
-        possible = min(2 * agent.speed * (now - last.moment) + 0.15, max(_LONGEST_STEP, agent.speed))
-        if swept and 0 < math.dist(last.position, position) <= possible:
-            self._coverage.sweep(np.array([last.position, position]), settings.tool_width)
+        was_working = self._was_working(robot, agent, report, now) if report else driving
+        if was_working and self._is_one_move(robot, last, now):
+            self._coverage.sweep(last.position, robot.body.position, robot.spec.settings.tool_width)
+
+    def _paint_route(self, robot: FleetRobot, agent: Agent, report: Report, last: _Sighting) -> None:
+        """A robot that was not heard has kept to its route, and says how far it has come."""
+        if last.route != agent.route.number or agent.along <= last.along:
+            return
+        driven = agent.route.course.part(last.along, agent.along)
+        for path in [driven.path] if self._sweeps_in_transit(report) else driven.work_paths:
+            for start, end in pairwise(path.tolist()):
+                self._coverage.sweep(start, end, robot.spec.settings.tool_width)
+
+    def _is_one_move(self, robot: FleetRobot, last: _Sighting, now: float) -> bool:
+        """Whether the robot can have driven straight from there. A jump of the pose sweeps nothing."""
+        speed = robot.spec.settings.speed
+        possible = min(2 * speed * (now - last.moment) + _POSE_ERROR, max(_LONGEST_STEP, speed))
+        return math.dist(last.position, robot.body.position) <= possible
+
+    def _was_working(self, robot: FleetRobot, agent: Agent, report: Report, now: float) -> bool:
+        """Whether it drove, and was not carried, with its tool at work."""
+        if now - robot.health.driven_at >= _COASTING:
+            return False
+        if report.tool is not None:
+            return report.tool
+        if self._sweeps_in_transit(report):
+            return True
+        return any(begins <= agent.along <= ends for begins, ends in agent.route.course.work)
+
+    def _sweeps_in_transit(self, report: Report) -> bool:
+        """A brush with no switch always runs. On a field only the lanes count, as they do in its plan."""
+        return report.tool is None and self._coverage.floor.pattern is Pattern.ROOMS

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from darp_ros.formats.writing import write_files
 from darp_ros.model.arrays import Floats
 from darp_ros.model.plan import Plan, Tour
+from darp_ros.model.protocol import Span
 
 if TYPE_CHECKING:
     from darp_ros.planning.sorties import Sortie
@@ -33,10 +34,7 @@ def encode_plan(plan: Plan, sorties: Sequence[Sequence[Sortie]] = (), origin: Pr
     """The contents of the JSON file, with one waypoint a line. `sorties` has those of each tour, if it was split."""
     robots = [_robot(tour, plan.settings.speed) for tour in plan.tours]
     for robot, tour, own in zip(robots, plan.tours, sorties, strict=False):
-        robot["sorties"] = [
-            {"length": _figure(sortie.length), "time": _figure(sortie.time), "path": _path(sortie.path, tour)}
-            for sortie in own
-        ]
+        robot["sorties"] = [_sortie(sortie, tour) for sortie in own]
     document = {
         "format": FORMAT,
         "frame_id": plan.floor.frame_id,
@@ -74,8 +72,21 @@ def _robot(tour: Tour, team_speed: float) -> dict[str, Any]:
         "turns": tour.turns,
         "time": _figure(tour.time),
         "path": _path(tour.path, tour),
-        "work": [[_figure(begins), _figure(ends)] for begins, ends in tour.spans],
+        "work": _spans(tour.spans),
     }
+
+
+def _sortie(sortie: Sortie, tour: Tour) -> dict[str, Any]:
+    return {
+        "length": _figure(sortie.length),
+        "time": _figure(sortie.time),
+        "path": _path(sortie.path, tour),
+        "work": _spans(sortie.work),
+    }
+
+
+def _spans(spans: Sequence[Span]) -> list[list[float]]:
+    return [[_figure(begins), _figure(ends)] for begins, ends in spans]
 
 
 def _figure(value: float) -> float:

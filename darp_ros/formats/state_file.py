@@ -1,4 +1,4 @@
-"""The state file: what a mission needs to carry on after the planner has been stopped or killed."""
+"""The state file: what the planner needs to carry on after it has been stopped or killed."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ import numpy as np
 from darp_ros.fleet.checkpoint import Checkpoint, Store
 from darp_ros.fleet.coverage_map import Cause
 from darp_ros.fleet.map_changes import is_same_place
+from darp_ros.fleet.states import Intent
 from darp_ros.formats.floor_json import DAMAGE, decode_floor, encode_floor, pack, unpack
 from darp_ros.formats.reading import read_text
 from darp_ros.formats.writing import write_files
@@ -22,39 +23,38 @@ from darp_ros.model.arrays import Floats
 from darp_ros.model.errors import DarpError, InputError, about
 from darp_ros.model.floor import Floor
 
-FORMAT = 2
+FORMAT = 3
 _KIND = "darp_ros mission state"
 _MOST_BYTES = 64_000_000
 _CAUSE_BITS = (1, 2, 4)
-_encode_map = lru_cache(maxsize=1)(encode_floor)  # it seldom changes
+_encode_map = lru_cache(maxsize=2)(encode_floor)  # the floor and the whole map seldom change
 
 
 class StateFile(Store):
-    """A Store on disk. It writes only to a file that did not exist, or whose mission was taken over."""
+    """A Store on disk. It writes only to a file that did not exist, or that it has recalled."""
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self._path = Path(os.path.expanduser(name))  # pathlib's own raises for an unknown user
         self._ours = False
-        self._found: Checkpoint | None = None
         self._checked_on: Floor | None = None
 
-    def recall(self, floor: Floor) -> Checkpoint | None:
-        if self.name and not self._ours and floor is not self._checked_on:
-            self._checked_on, self._found, self.problem = floor, None, ""
-            try:
-                if self._exists():
-                    checkpoint = load_state(self._path)
-                    if not is_same_place(checkpoint.floor, floor):
-                        raise InputError(f"{self._path}: it is from another map")
-                    self._found = checkpoint
-            except InputError as error:
-                self._refuse(str(error))
-        self.waiting = self._found is not None
-        return self._found
-
-    def take_over(self) -> None:
-        self._ours, self._found, self.waiting = True, None, False
+    def recall(self, whole_map: Floor) -> Checkpoint | None:
+        if not self.name or self._ours or whole_map is self._checked_on:
+            return None
+        self._checked_on = whole_map
+        self.problem = ""
+        if not self._exists():
+            return None
+        try:
+            checkpoint = load_state(self._path)
+            if not is_same_place(checkpoint.whole_map or checkpoint.floor, whole_map):
+                raise InputError(f"{self._path}: it is from another map")
+        except InputError as error:
+            self._refuse(str(error))
+            return None
+        self._ours = True
+        return checkpoint
 
     def save(self, checkpoint: Checkpoint) -> None:
         if not self.name:
@@ -65,17 +65,19 @@ class StateFile(Store):
             return
         try:
             save_state(checkpoint, self._path)
-            self._ours, self.problem = True, ""
+            self._ours = True
+            self.problem = ""
         except DarpError as error:
             self.problem = str(error)
 
     def clear(self) -> None:
-        if self._ours or self._found:
-            try:
-                self._path.unlink(missing_ok=True)
-            except OSError as error:
-                self.problem = f"cannot remove {self._path}: {error.strerror}"
-            self.take_over()
+        if not self._ours:
+            return
+        try:
+            self._path.unlink(missing_ok=True)
+            self.problem = ""
+        except OSError as error:
+            self.problem = f"cannot remove {self._path}: {error.strerror}"
 
     def _exists(self) -> bool:
         try:
@@ -92,7 +94,7 @@ def save_state(checkpoint: Checkpoint, path: Path) -> None:
     causes = checkpoint.causes
     mission = {
         "map": _encode_map(checkpoint.floor),
-        "swept": encode_floor(checkpoint.swept),
+        "swept": checkpoint.swept and encode_floor(checkpoint.swept),
         "homes": checkpoint.homes,
         "places": {name: place.tolist() for name, place in checkpoint.places.items()},
         "obstacles": checkpoint.obstacles.tolist(),
@@ -101,8 +103,12 @@ def save_state(checkpoint: Checkpoint, path: Path) -> None:
         "headings": checkpoint.headings,
         "whereabouts": {name: place.round(3).tolist() for name, place in checkpoint.whereabouts.items()},
         "batteries": {name: (drain, gain, bool(low)) for name, (drain, gain, low) in checkpoint.batteries.items()},
-        "off_duty": checkpoint.off_duty,
-        "homing": checkpoint.homing,
+        "intent": checkpoint.intent.value,
+        "elapsed": checkpoint.elapsed,
+        "whole_map": checkpoint.whole_map and _encode_map(checkpoint.whole_map),
+        "area": None if checkpoint.floor.area is None else pack(checkpoint.floor.area),
+        "values": checkpoint.values,
+        "startup": checkpoint.startup,
     }
     document = {"kind": _KIND, "format": FORMAT, "crc32": _checksum(mission), "mission": mission}
     write_files({path: json.dumps(document).encode()})
@@ -115,23 +121,25 @@ def load_state(path: Path) -> Checkpoint:
             document = json.loads(read_text(path, _MOST_BYTES))
             if not isinstance(document, dict) or document.get("kind") != _KIND:
                 raise InputError("it is not a state file")
-            if document["format"] not in (1, FORMAT):
-                raise InputError(
-                    f"it has format {document['format']!r}, and this darp_ros reads formats 1 and {FORMAT}"
-                )
+            if document["format"] not in (1, 2, FORMAT):
+                raise InputError(f"it has format {document['format']!r}, and this darp_ros reads formats 1 to {FORMAT}")
             mission = document["mission"]
             if document["crc32"] != _checksum(mission):
                 raise InputError("it is damaged: its checksum is wrong")
             homes = {name: (float(x), float(y)) for name, (x, y) in mission["homes"].items()}
             places = {name: _points(place) for name, place in mission["places"].items()}
-            floor, swept = decode_floor(mission["map"]), decode_floor(mission["swept"])
-            checkpoint = Checkpoint(floor, swept, homes, places, _points(mission["obstacles"]))
-            return checkpoint if document["format"] == 1 else _with_format_2(checkpoint, mission)
+            swept = mission["swept"] and decode_floor(mission["swept"])
+            checkpoint = Checkpoint(decode_floor(mission["map"]), swept, homes, places, _points(mission["obstacles"]))
+            if document["format"] == 1:
+                return checkpoint
+            checkpoint = _with_progress(checkpoint, mission)
+            return _from_format_2(checkpoint, mission) if document["format"] == 2 else _with_edits(checkpoint, mission)
         except DAMAGE as error:
             raise InputError(f"it is damaged: {error}") from None
 
 
-def _with_format_2(checkpoint: Checkpoint, mission: dict[str, Any]) -> Checkpoint:
+def _with_progress(checkpoint: Checkpoint, mission: dict[str, Any]) -> Checkpoint:
+    """The keys that formats 2 and 3 share."""
     causes = None
     if mission["causes"] is not None:
         planes = [unpack(text, *checkpoint.floor.free.shape) for text in mission["causes"]]
@@ -143,8 +151,31 @@ def _with_format_2(checkpoint: Checkpoint, mission: dict[str, Any]) -> Checkpoin
         headings={name: float(heading) for name, heading in mission["headings"].items()},
         whereabouts={name: _points(place) for name, place in mission["whereabouts"].items()},
         batteries={name: (float(a), float(b), bool(c)) for name, (a, b, c) in mission["batteries"].items()},
-        off_duty=tuple(map(str, mission["off_duty"])),
-        homing=bool(mission["homing"]),
+    )
+
+
+def _from_format_2(checkpoint: Checkpoint, mission: dict[str, Any]) -> Checkpoint:
+    """Its only edits are robots that are off duty."""
+    duties = [f"{name}.on_duty" for name in mission["off_duty"]]
+    return replace(
+        checkpoint,
+        intent=Intent.GO_HOME if mission["homing"] else Intent.RUN,
+        values=dict.fromkeys(duties, False),
+        startup=dict.fromkeys(duties, True),
+    )
+
+
+def _with_edits(checkpoint: Checkpoint, mission: dict[str, Any]) -> Checkpoint:
+    """The keys that format 3 adds."""
+    floor = checkpoint.floor
+    return replace(
+        checkpoint,
+        floor=replace(floor, area=mission["area"] and unpack(mission["area"], *floor.free.shape)),
+        intent=Intent(mission["intent"]),
+        elapsed=float(mission["elapsed"]),
+        whole_map=mission["whole_map"] and decode_floor(mission["whole_map"]),
+        values=dict(mission["values"]),
+        startup=dict(mission["startup"]),
     )
 
 

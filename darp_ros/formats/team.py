@@ -15,7 +15,7 @@ from darp_ros.formats.zones import NOT_ON_A_FIELD, is_polygon, polygon_text, rea
 from darp_ros.model.errors import InputError, about
 from darp_ros.model.floor import Floor
 from darp_ros.model.mission_settings import Following, Supervision
-from darp_ros.model.robot import Robot, check_names, checked_point
+from darp_ros.model.robot import Robot, check_names, checked_point, own_options, own_settings
 from darp_ros.model.settings import Settings, options
 from darp_ros.survey.settings import Export, Flight, check_one_width
 
@@ -36,7 +36,7 @@ _NOT_SIMULATED: dict[str, Any] = {
 }
 
 POSE_KEYS = ("pose_topic", "base_frame", "tf_topic")
-_MEMBER_KEYS = ("name", "start", "share", "speed", *POSE_KEYS)
+_MEMBER_KEYS = ("name", "start", *own_options(), *POSE_KEYS)
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,7 @@ class Team:
         for member in self.members:
             if member.start is None:
                 raise InputError(f"{member.name} has no start; give it one in the team file, as start: [x, y]")
-            robots.append(Robot(member.name, member.start, member.share, member.speed))
+            robots.append(Robot(member.name, member.start, member.share, **own_settings(member)))
         return robots
 
     def simulated(self) -> Team:
@@ -218,11 +218,9 @@ def _member(number: int, entry: object) -> Member:
         name = as_text("name", entry.get("name"))
         check_names([name])
     with about(name):
-        values = _given_options(Robot, entry)
+        values = {key: as_option(key, entry[key], option) for key, option in own_options().items() if key in entry}
         if "start" in entry:
             x, y, *yaw = as_numbers("start", entry["start"], "[x, y] or [x, y, yaw]", [2, 3])
             values.update(start=(x, y), yaw=yaw[0] if yaw else 0.0)
-        if "speed" in entry:
-            values["speed"] = as_option("speed", entry["speed"], options(Settings)["speed"])
         values.update({key: as_text(key, entry[key]) for key in POSE_KEYS if key in entry})
     return Member(name, **values)

@@ -1,15 +1,24 @@
-"""Put things on a floor's grid: paths, polygons, and the pixels of another grid."""
+"""Put things on a floor's grid: paths, masks, and the pixels of another grid."""
 
 from __future__ import annotations
 
+import cmath
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy import ndimage
 
-from darp_ros.geometry.polylines import fill, sweep
+from darp_ros.geometry.polylines import sweep
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.floor import MAX_PIXELS, Floor, rotation
+from darp_ros.model.protocol import Point
+
+Window = tuple[slice, slice]  # rows and columns
+
+_SMALL = 128  # pixels across the largest window that `swath` has ready
+_OFFSETS = np.arange(_SMALL) + 1j * np.arange(_SMALL)[:, None]  # each pixel of it, as column + row * 1j
+_FINEST = 64  # the most pixels by which a mask is grown; a finer one is made coarser first
 
 
 def same_grid(a: Floor, b: Floor) -> bool:
@@ -58,7 +67,7 @@ def grown_to_hold(grid: Floor, other: Floor) -> Floor:
     return Floor(padded, grid.resolution, (x, y, grid.origin[2]), grid.frame_id)
 
 
-def crop(floor: Floor, points: Floats, reach: float) -> tuple[tuple[slice, slice], Floor]:
+def crop(floor: Floor, points: Floats, reach: float) -> tuple[Window, Floor]:
     """The rows and columns that hold all within `reach` metres of some points, and that part of the floor."""
     local = floor.to_local(points)
     (bottom, top), (left, right), _ = floor.pixels(np.array([local.min(axis=0) - reach, local.max(axis=0) + reach]))
@@ -74,31 +83,71 @@ def paint(pixels: Mask, floor: Floor, path: Floats, reach: float) -> None:
     sweep(pixels, local / floor.resolution, reach / floor.resolution)
 
 
-def paint_polygon(pixels: Mask, floor: Floor, corners: Floats, touched: bool) -> bool:
-    """Set the pixels whose centre is inside a polygon of the map's frame; with `touched`, all that it reaches into.
+def swath(floor: Floor, start: Point, end: Point, reach: float) -> tuple[Window, Mask]:
+    """A window of the floor, and the pixels of it that `paint` sets for one move in the map's frame.
 
-    Returns whether there are any.
+    It is quick for a short move. The window is empty if the move is off the floor.
     """
-    ring = floor.to_local(np.vstack([corners, corners[0]])) / floor.resolution
-    box = np.clip([np.floor(ring.min(axis=0)) - 1, np.ceil(ring.max(axis=0)) + 1], 0, pixels.shape[::-1])
-    (left, bottom), (right, top) = box.astype(int)
-    window, ring = pixels[bottom:top, left:right], ring - box[0]
-    own = fill([ring], window.shape)
-    if touched:
-        sweep(own, ring, 0.5**0.5)
-    window |= own
-    return bool(own.any())
+    x, y, yaw = floor.origin
+    to_pixels = cmath.rect(1 / floor.resolution, -yaw)
+    a = complex(start[0] - x, start[1] - y) * to_pixels - (0.5 + 0.5j)
+    b = complex(end[0] - x, end[1] - y) * to_pixels - (0.5 + 0.5j)
+    radius = reach / floor.resolution + 1e-6
+    rows = _within(a.imag, b.imag, radius, floor.free.shape[0])
+    columns = _within(a.real, b.real, radius, floor.free.shape[1])
+    height = rows.stop - rows.start
+    width = columns.stop - columns.start
+    length = abs(b - a)
+    if max(height, width, length) > _SMALL:
+        pixels = np.zeros((height, width), bool)
+        path = floor.to_local(np.array([start, end])) / floor.resolution
+        sweep(pixels, path - (columns.start, rows.start), reach / floor.resolution)
+        return (rows, columns), pixels
+    # The pixels are turned so that the move runs along the real axis from 0, and then the move is taken out.
+    offsets = _OFFSETS[:height, :width] + (complex(columns.start, rows.start) - a)
+    if length:
+        offsets *= (b - a).conjugate() / length
+        along = offsets.real
+        along -= np.minimum(np.maximum(along, 0.0), length)
+    return (rows, columns), np.abs(offsets) <= radius
+
+
+def box_of(pixels: Mask) -> Window | None:
+    """The smallest window that holds all pixels that are set, or None if there are none."""
+    rows = np.flatnonzero(pixels.any(axis=1))
+    if not len(rows):
+        return None
+    band = slice(int(rows[0]), int(rows[-1]) + 1)
+    columns = np.flatnonzero(pixels[band].any(axis=0))
+    return band, slice(int(columns[0]), int(columns[-1]) + 1)
+
+
+def widened(window: Window, by: int) -> Window:
+    """The window with so many more pixels on each side, as far as a raster has them."""
+    rows, columns = (slice(max(span.start - by, 0), span.stop + by) for span in window)
+    return rows, columns
+
+
+def part_of(floor: Floor, window: Window) -> Floor:
+    """The floor within a window, with its area and keep-outs."""
+    x, y = floor.to_map(np.array([window[1].start, window[0].start]) * floor.resolution).tolist()
+    unknown, area, kept_out = (
+        None if pixels is None else np.asarray(pixels)[window] for pixels in (floor.unknown, floor.area, floor.kept_out)
+    )
+    origin = (x, y, floor.origin[2])
+    return replace(floor, free=floor.free[window], origin=origin, unknown=unknown, area=area, kept_out=kept_out)
 
 
 def under_mask(mask: Floor, floor: Floor, touched: bool) -> Mask:
     """The pixels whose centre is on a "free" pixel of `mask`; with `touched`, all that one may reach into."""
-    pixels = mask.free
-    if touched and not same_grid(mask, floor):
-        reach = math.ceil(0.5**0.5 * floor.resolution / mask.resolution)
-        x, y = mask.to_map(np.full(2, -reach * mask.resolution))
-        pixels = ndimage.maximum_filter(np.pad(pixels, reach), 2 * reach + 1)
-        mask = Floor(pixels, mask.resolution, (x, y, mask.origin[2]))
-    return resample(pixels, mask, floor)
+    if not touched or same_grid(mask, floor):
+        return resample(mask.free, mask, floor)
+    half_diagonal = 0.5**0.5 * floor.resolution
+    mask = _coarser(mask, math.ceil(half_diagonal / mask.resolution / _FINEST))
+    reach = math.ceil(half_diagonal / mask.resolution)
+    x, y = mask.to_map(np.full(2, -reach * mask.resolution))
+    pixels = ndimage.maximum_filter(np.pad(mask.free, reach), 2 * reach + 1)
+    return resample(pixels, Floor(pixels, mask.resolution, (x, y, mask.origin[2])), floor)
 
 
 def distance_to(pixels: Mask) -> Floats:
@@ -110,3 +159,21 @@ def distance_to(pixels: Mask) -> Floats:
     rows -= np.arange(pixels.shape[0], dtype=np.int32)[:, None]
     columns -= np.arange(pixels.shape[1], dtype=np.int32)
     return np.sqrt(np.square(rows, dtype=np.float32) + np.square(columns, dtype=np.float32))
+
+
+def _within(a: float, b: float, radius: float, size: int) -> slice:
+    """The rows, or the columns, within `radius` of those from `a` to `b`."""
+    if a > b:
+        a, b = b, a
+    start = min(max(math.ceil(a - radius), 0), size)
+    return slice(start, max(min(math.floor(b + radius) + 1, size), start))
+
+
+def _coarser(mask: Floor, factor: int) -> Floor:
+    """The mask with each square of so many pixels a side as one, which is set if any of them is."""
+    if factor == 1:
+        return mask
+    pixels = mask.free
+    for axis, size in enumerate(pixels.shape):
+        pixels = np.logical_or.reduceat(pixels, np.arange(0, size, factor), axis=axis)
+    return Floor(pixels, mask.resolution * factor, mask.origin)

@@ -1,10 +1,9 @@
-"""Measuring, thinning, sweeping and filling lines of points."""
+"""Measuring, thinning and sweeping lines of points."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -123,7 +122,12 @@ def swaths(
     Everything is in pixels, with the centre of pixel (row, column) at (column + 0.5, row + 0.5).
     """
     longest = max(8 * reach, 32)
-    for (x, y), (end_x, end_y) in zip((starts - 0.5).tolist(), (ends - 0.5).tolist(), strict=True):
+    far = max(shape) + reach
+    for start, end in zip((starts - 0.5).tolist(), (ends - 0.5).tolist(), strict=True):
+        near = (start, end) if max(map(abs, start + end)) <= 2 * far else _clipped(start, end, -far, 2 * far)
+        if near is None:
+            continue
+        (x, y), (end_x, end_y) = near
         # A slanted segment goes in pieces, so that its windows stay small.
         pieces = int(min(abs(end_x - x), abs(end_y - y)) / longest) + 1
         dx, dy = (end_x - x) / pieces, (end_y - y) / pieces
@@ -145,30 +149,23 @@ def sweep(raster: Mask, path: Floats, reach: float) -> None:
         raster[window] |= squared <= reach**2
 
 
-def fill(rings: Iterable[Floats], shape: tuple[int, ...]) -> Mask:
-    """The pixels whose centre has an odd number of the closed rings' edges to its left. All is in pixels."""
-    height, width = shape
-    crossings = np.zeros((height, width + 1), bool)
-    for ring in rings:
-        for (x0, y0), (x1, y1) in pairwise((ring - 0.5).tolist()):
-            rows = np.arange(*np.clip(np.ceil(sorted((y0, y1))), 0, height).astype(int))
-            if len(rows):
-                columns = np.ceil(x0 + (rows - y0) * (x1 - x0) / (y1 - y0))
-                crossings[rows, np.clip(columns, 0, width).astype(int)] ^= True
-    return np.logical_xor.accumulate(crossings, axis=1)[:, :-1]
+def _clipped(start: list[float], end: list[float], low: float, high: float) -> tuple[list[float], list[float]] | None:
+    """The part of a segment with both coordinates between `low` and `high`, so that a far end costs nothing."""
+    for axis in (0, 1):
+        if max(start[axis], end[axis]) < low or min(start[axis], end[axis]) > high:
+            return None
+        start, end = _pulled_in(start, end, axis, low, high), _pulled_in(end, start, axis, low, high)
+    return start, end
 
 
-def tangled(corners: Floats, lines: int = 200) -> float:
-    """The part of a polygon that it goes round twice, or the wrong way; 0 if its edges do not cross."""
-    (x, y), (next_x, next_y) = corners.T, np.roll(corners, -1, axis=0).T
-    lengths = np.zeros(3)  # wound once each way, and more often
-    for level in np.linspace(y.min(), y.max(), 2 * lines + 1)[1::2]:
-        cut = (y > level) != (next_y > level)
-        at = x[cut] + (level - y[cut]) * (next_x - x)[cut] / (next_y - y)[cut]
-        order = at.argsort()
-        turns, spans = np.sign(next_y - y)[cut][order].cumsum()[:-1], np.diff(at[order])
-        lengths += [spans[turns == 1].sum(), spans[turns == -1].sum(), spans[np.abs(turns) > 1].sum()]
-    return float(1 - lengths[:2].max() / lengths.sum()) if lengths.sum() > 1e-6 else 0.0
+def _pulled_in(point: list[float], other: list[float], axis: int, low: float, high: float) -> list[float]:
+    """`point`, moved towards `other` until it is within the limits. Measuring from `other` keeps a near end exact."""
+    limit = min(max(point[axis], low), high)
+    if limit == point[axis]:
+        return point
+    slope = (point[1 - axis] - other[1 - axis]) / (point[axis] - other[axis])
+    across = other[1 - axis] + (limit - other[axis]) * slope
+    return [across, limit] if axis else [limit, across]
 
 
 def _span(start: float, move: float, reach: float, size: int) -> tuple[int, int]:

@@ -20,6 +20,7 @@ from darp_ros.formats.values import as_number
 from darp_ros.launching.field_view import view_of
 from darp_ros.model.errors import InputError
 from darp_ros.model.mission_settings import Serving
+from darp_ros.model.robot import own_options, own_settings
 
 if TYPE_CHECKING:
     from darp_ros.survey.field import Field
@@ -107,7 +108,7 @@ def planner_parameters(team: Team) -> dict[str, Any]:
     for member in team.members:
         if team.following.driver == "mavros":
             parameters[f"{member.name}.pose_topic"] = f"{member.name}/mavros/global_position/global"
-        for key in ("start", "share", "speed", *POSE_KEYS):
+        for key in ("start", *own_options(), *POSE_KEYS):
             if getattr(member, key) is not None:
                 parameters[f"{member.name}.{key}"] = getattr(member, key)
     return parameters
@@ -115,7 +116,7 @@ def planner_parameters(team: Team) -> dict[str, Any]:
 
 def follower_program(team: Team, member: Member, **more: Any) -> Program:
     """One robot's follower, in the robot's namespace."""
-    parameters = {**asdict(team.settings), **asdict(team.following), "speed": member.speed or team.settings.speed}
+    parameters = {**asdict(team.settings), **asdict(team.following), **own_settings(member)}
     # The team file names topics as the planner sees them, from outside the robot's namespace.
     for key, topic in (("pose_topic", member.pose_topic), ("tf_topic", member.tf_topic)):
         if topic:

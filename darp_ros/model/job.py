@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 
 from darp_ros.model.arrays import Mask
 from darp_ros.model.floor import Floor
@@ -20,7 +20,7 @@ class Job:
 
     A job that is under way has `homes` where the tours end, and only `todo` pixels to cover. `effort` scales the
     search for a better division. `unlocated` names the team's robots that have no pose: those are among `robots`
-    only at an assumed start, which makes the plan a preview. `bystanders` are robots that are no longer in the team.
+    only at an assumed start, which makes the plan a preview.
     """
 
     floor: Floor
@@ -30,15 +30,3 @@ class Job:
     todo: Mask | None = None
     effort: float = 1.0
     unlocated: tuple[str, ...] = ()
-    off_duty: tuple[str, ...] = ()
-    bystanders: Mapping[str, tuple[float, float]] = field(default_factory=dict)
-
-    @property
-    def located(self) -> list[Robot]:
-        """The robots whose pose is known."""
-        return [robot for robot in self.robots if robot.name not in self.unlocated]
-
-    @property
-    def names(self) -> set[str]:
-        """The whole team."""
-        return {*self.unlocated, *(robot.name for robot in self.robots)}

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import Enum
+from typing import NamedTuple
 
 from darp_ros.model.floor import Floor
 
@@ -68,6 +69,19 @@ class Activity(Enum):
 CALM = (Activity.DRIVING, Activity.WAITING, Activity.HELD, Activity.CLIMBING)
 
 
+class Equipment(NamedTuple):
+    """What a follower says of its robot that stays the same from one report to the next."""
+
+    has_battery: bool = False
+    flies: bool = False
+    takes_arcs: bool = False
+    takes_limits: bool = False
+    dock_distance: float = 0.0
+    link_timeout: float = 0.0
+    max_time: float = 0.0
+    landing_time: float = 0.0
+
+
 @dataclass(frozen=True)
 class Report:
     """What a follower is doing and where. One that knows no briefings leaves all after `detail` as it is here."""
@@ -99,3 +113,17 @@ class Report:
     loose: bool = False  # it is up among the team, but flown by a failsafe or a pilot
     takes_limits: bool = False  # whether it keeps to the limits of a briefing; any other is slowed by `pace`
     instance: str = ""  # of the follower's process, by which a second one of its name is noticed
+
+    @property
+    def equipment(self) -> Equipment:
+        """What it says of the robot itself."""
+        return Equipment(
+            self.battery is not None,
+            self.aloft is not None,
+            self.takes_arcs,
+            self.takes_limits,
+            self.dock_distance,
+            self.link_timeout,
+            self.max_time,
+            self.landing_time,
+        )

@@ -5,13 +5,18 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from darp_ros.model.errors import InputError
 from darp_ros.model.floor import FARTHEST
-from darp_ros.model.settings import Checked, Settings, options, setting
+from darp_ros.model.protocol import Equipment
+from darp_ros.model.settings import Checked, Option, Settings, options, setting
 
 MAX_ROBOTS = 200
+# The settings of which a robot may have its own value. Each is a field of Robot and of Member, None for the team's.
+# Team files, the planner's parameters, the followers, the simulator and the console all go by this list.
+OWN_SETTINGS = ("speed",)
 
 
 @dataclass(frozen=True)
@@ -28,10 +33,39 @@ class Robot(Checked):
         try:
             object.__setattr__(self, "start", checked_point(self.start))
             super().__post_init__()
-            if self.speed is not None:
-                object.__setattr__(self, "speed", options(Settings)["speed"].checked("speed", self.speed))
+            for name, value in own_settings(self).items():
+                object.__setattr__(self, name, options(Settings)[name].checked(name, value))
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None
+
+    def settings_in(self, team: Settings) -> Settings:
+        """The team's settings, with this robot's own in their place."""
+        return replace(team, **own_settings(self))
+
+
+@dataclass(frozen=True)
+class RobotSpec:
+    """All that one robot can do: its body, tool and limits in `settings`, and what its follower says it has."""
+
+    name: str
+    share: float
+    settings: Settings
+    equipment: Equipment = field(default_factory=Equipment)
+
+    def at(self, start: tuple[float, float]) -> Robot:
+        """The robot as a plan takes it, standing there."""
+        return Robot(self.name, start, self.share, **own_settings(self.settings))
+
+
+def own_settings(holder: object) -> dict[str, Any]:
+    """The OWN_SETTINGS for which a robot, or anything else with those fields, has a value."""
+    values = {name: getattr(holder, name) for name in OWN_SETTINGS}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def own_options() -> dict[str, Option]:
+    """Each option that can be given for one robot: its share, and the OWN_SETTINGS."""
+    return options(Robot) | {name: options(Settings)[name] for name in OWN_SETTINGS}
 
 
 def check_names(names: Sequence[str]) -> None:

@@ -4,13 +4,59 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from darp_ros.model.arrays import Floats
 
-# Radians to each side of straight ahead that must be seen, and the widest run of failed beams that may lie within them.
-_AHEAD, _WIDEST_GAP = math.radians(30), math.radians(20)
+# Points of the plane, each as x + iy. One product turns them all, which makes the work on a scan several times as fast.
+Points = NDArray[np.complex128]
+
+_AHEAD = math.radians(30)  # to each side of straight ahead, which must be seen
+_WIDEST_GAP = math.radians(20)  # of failed beams in a row that may lie within that
+_STRAIGHT_AHEAD = math.radians(5)  # within which a scanner must have a beam at all
+_OUTSIDE = 1e-3  # metres beyond the outline at which a hit is put that is too near to be measured
+
+
+class _Beams:
+    """What is the same in every scan of one scanner."""
+
+    def __init__(self, bearings: Floats, origin: complex) -> None:
+        self.directions: Points = np.exp(1j * bearings)
+        self._origin = origin
+        self._outlines: dict[float, Floats] = {}
+        wrapped = (bearings + math.pi) % math.tau - math.pi
+        ahead = np.flatnonzero(np.abs(wrapped) <= _AHEAD)
+        self._ahead = ahead[np.argsort(wrapped[ahead])]  # the beams that look ahead, from right to left
+        self._bearings_ahead = wrapped[self._ahead]
+        looks_straight_ahead = (np.abs(wrapped) <= _STRAIGHT_AHEAD).any()
+        self._is_always_blind = not looks_straight_ahead or self._has_gap(self._bearings_ahead)
+
+    def outline(self, radius: float) -> Floats:
+        """The range at which each beam leaves a circle round the robot's centre."""
+        if radius not in self._outlines:
+            outwards = (self.directions * self._origin.conjugate()).real
+            squared = outwards**2 + radius**2 - abs(self._origin) ** 2
+            self._outlines[radius] = np.sqrt(np.maximum(squared, 0)) - outwards
+        return self._outlines[radius]
+
+    def is_blind_ahead(self, ranges: Floats) -> bool:
+        """Whether the beams that look ahead, and have not failed, leave a gap."""
+        failed = np.isnan(ranges[self._ahead])
+        if self._is_always_blind or not failed.any():
+            return self._is_always_blind
+        return bool(failed.all()) or self._has_gap(self._bearings_ahead[~failed])
+
+    def _has_gap(self, seen: Floats) -> bool:
+        edges = np.concatenate([self._bearings_ahead[:1], seen, self._bearings_ahead[-1:]])
+        return bool(np.diff(edges).max() > _WIDEST_GAP)
+
+
+@lru_cache(maxsize=8)
+def _beams_of(bearings: bytes, origin: complex) -> _Beams:
+    return _Beams(np.frombuffer(bearings), origin)
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,29 +69,30 @@ class Scan:
     origin: tuple[float, float] = (0.0, 0.0)
 
     @property
-    def rays(self) -> Floats:
-        """Each beam's direction."""
-        return np.column_stack([np.cos(self.bearings), np.sin(self.bearings)])
-
-    @property
-    def hits(self) -> Floats:
+    def hits(self) -> Points:
         """The points that were hit."""
         hit = np.isfinite(self.ranges)
-        return self.origin + self.ranges[hit, None] * self.rays[hit]
+        return complex(*self.origin) + self.ranges[hit] * self._beams.directions[hit]
 
-    def beyond(self, radius: float) -> Scan:
-        """The scan without the robot's own parts, which hide what is behind them. -inf becomes a hit on its outline."""
-        towards = self.rays @ self.origin
-        outline = np.sqrt(np.maximum(towards**2 + radius**2 - np.dot(self.origin, self.origin), 0)) - towards
-        ranges = np.where(self.ranges == -np.inf, np.maximum(outline, 0) + 1e-3, self.ranges)
-        return Scan(self.bearings, np.where(ranges > outline, ranges, np.nan), self.reach, self.origin)
+    @property
+    def ends(self) -> Points:
+        """The point up to which each beam is clear, for the beams that say anything."""
+        ends = complex(*self.origin) + np.minimum(self.ranges, self.reach) * self._beams.directions
+        return ends[~np.isnan(self.ranges)]
 
     @property
     def is_blind_ahead(self) -> bool:
         """Whether no beam looks straight ahead, or more than a few of those that look ahead say nothing."""
-        bearings = (self.bearings + math.pi) % math.tau - math.pi
-        ahead = np.abs(bearings) <= _AHEAD
-        seen = np.sort(bearings[ahead & ~np.isnan(self.ranges)])
-        if not len(seen) or np.abs(bearings).min() > _WIDEST_GAP / 4:
-            return True
-        return bool(np.diff(np.r_[bearings[ahead].min(), seen, bearings[ahead].max()]).max() > _WIDEST_GAP)
+        return self._beams.is_blind_ahead(self.ranges)
+
+    def beyond(self, radius: float) -> Scan:
+        """The scan without the robot's own parts, which hide what is behind them. -inf becomes a hit on its outline."""
+        outline = self._beams.outline(radius)
+        if not (self.ranges <= outline).any():
+            return self
+        ranges = np.where(self.ranges == -np.inf, np.maximum(outline, 0) + _OUTSIDE, self.ranges)
+        return Scan(self.bearings, np.where(ranges > outline, ranges, np.nan), self.reach, self.origin)
+
+    @cached_property
+    def _beams(self) -> _Beams:
+        return _beams_of(np.asarray(self.bearings, float).tobytes(), complex(*self.origin))

@@ -107,6 +107,11 @@ class Settings(Checked):
         return self.robot_radius + self.safety_margin
 
     @property
+    def geometry(self) -> tuple[float, ...]:
+        """What a path is safe for and covers by. A plan for another geometry must not be driven."""
+        return self.tool_width, self.robot_radius, self.safety_margin, self.keep_out_growth
+
+    @property
     def lane_spacing(self) -> float:
         """Metres between neighbouring lanes, at most."""
         return self.tool_width * (1 - self.overlap)

@@ -24,9 +24,11 @@ from std_srvs.srv import Trigger
 from darp_ros.console.desk import COMMANDS, Desk
 from darp_ros.console.edits import ZONE_KINDS, spelled_out
 from darp_ros.console.server import Server
+from darp_ros.fleet.commands import Command
 from darp_ros.formats.team import POSE_KEYS, Member, Team, load_team
 from darp_ros.model.errors import DarpError, InputError
 from darp_ros.model.mission_settings import Serving, Supervision
+from darp_ros.model.robot import own_options
 from darp_ros.model.settings import Option, Settings, options
 from darp_ros.nodes.common.messages import floor_from_grid
 from darp_ros.nodes.common.parameters import Parameters, checked_texts
@@ -36,7 +38,8 @@ from darp_ros.nodes.common.topics import LATCHED, checked_topic
 _TEAM = Option("", "the team file, from which a download takes what the planner does not know")
 _MAP_FILE = Option("", "the map that a downloaded team file names, if not the team file's own")
 _SILENCE = 3.0  # seconds; the planner's diagnostics come every second
-_ROBOT_KEYS = ("on_duty", "start", "share", "speed", *POSE_KEYS)
+_REPLAN_WAIT = 0.5  # seconds; a refusal comes at once
+_ROBOT_KEYS = ("on_duty", "start", *own_options(), *POSE_KEYS)
 
 
 class ConsoleNode(Node):
@@ -58,6 +61,7 @@ class ConsoleNode(Node):
         self._robots: dict[str, Any] = {}
         self._team = self._file  # as the planner last gave it
         self._edit: tuple[Future[Any], float] = Future(), -math.inf  # the newest, and when it was sent
+        self._replans: list[tuple[Future[Any], float]] = []  # the answers that wait, and until when
         self._had_begun = False
         self._covered: OccupancyGrid | None = None
         self._zones: dict[tuple[str, ...], tuple[str, ...]] = {}  # as the planner has them, and spelled out
@@ -79,16 +83,16 @@ class ConsoleNode(Node):
         """Stop serving. The mission goes on."""
         self._server.close()
 
-    def command(self, name: str, answer: Future[Any]) -> None:
-        """Call the planner's service. A replan is answered at once, as the status tells how it goes."""
+    def command(self, command: Command, answer: Future[Any]) -> None:
+        """Call the planner's service. A replan that takes a while is answered early, as the status tells the rest."""
 
         def on_reply(reply: Trigger.Response) -> None:
-            if name != "replan":
+            if not answer.done():
                 _settle(answer, reply.success, reply.message)
 
-        self._call(self._commands[name], Trigger.Request(), on_reply)
-        if name == "replan":
-            answer.set_result("")
+        self._call(self._commands[command.value], Trigger.Request(), on_reply)
+        if command is Command.REPLAN:
+            self._replans.append((answer, time.monotonic() + _REPLAN_WAIT))
 
     def change(self, team: Team, answer: Future[Any]) -> None:
         """Set the planner's zones and effort."""
@@ -108,6 +112,10 @@ class ConsoleNode(Node):
     def _step(self) -> None:
         now = time.monotonic()
         self._desk.serve(self)
+        while self._replans and now > self._replans[0][1]:
+            answer, _ = self._replans.pop(0)
+            if not answer.done():
+                answer.set_result("")
         self._desk.board.put("silent", "" if now < self._heard_at + _SILENCE else f"{self._planner} is not heard")
         if now > self._asked_at + 1 and self._getter.service_is_ready():
             self._asked_at = now
@@ -149,7 +157,7 @@ class ConsoleNode(Node):
             own: dict[str, Any] = {key: values[f"{name}.{key}"] or None for key in _ROBOT_KEYS[1:]}
             start = own.pop("start") or position
             known = listed.get(name) or Member(name, start and (start[0], start[1]), **own)
-            members.append(replace(known, share=own["share"], speed=own["speed"]))
+            members.append(replace(known, **{key: own[key] for key in own_options()}))
         return replace(
             self._file,
             settings=Settings(**{name: values[name] for name in options(Settings)}),

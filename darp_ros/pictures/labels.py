@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from darp_ros.fleet.coverage_map import Cause
-from darp_ros.fleet.states import MissionState
 from darp_ros.fleet.station import Station
 from darp_ros.geometry.grids import resample
 from darp_ros.model.arrays import Ints
@@ -24,12 +22,20 @@ class Labels:
     def __init__(self) -> None:
         self._made_from: tuple[object, ...] = ()
 
-    def changed(self, station: Station[Any], floor: Floor, bare_map: Floor | None, names: Sequence[str]) -> Ints | None:
-        """The labels on the grid of `floor`, or None if they are as they were at the last call."""
+    def changed(self, station: Station[Any]) -> tuple[Ints, Floor] | None:
+        """The labels and the floor on whose grid they lie, or None if they are as they were at the last call.
+
+        A mission that has ended keeps the floor that it had.
+        """
+        if station.fleet is None:
+            return None
+        setup = station.fleet.setup
         coverage = station.mission.coverage if station.mission else None
-        done = station.mission is not None and station.mission.state is MissionState.DONE
-        made_from = (floor, station.planned, coverage, coverage and coverage.revision, done, tuple(names))
-        if made_from == self._made_from or (coverage and coverage.floor is not floor):
+        floor = coverage.floor if coverage else setup.floor
+        done = station.mission is not None and station.mission.has_ended
+        names = tuple(setup.specs)
+        made_from = (floor, station.planned, coverage, coverage and coverage.revision, done, names)
+        if made_from == self._made_from:
             return None
         self._made_from = made_from
         labels = np.zeros(floor.free.shape, np.int8)
@@ -46,7 +52,7 @@ class Labels:
             labels[coverage.left(Cause.UNPLANNED, Cause.PLANNED)] = BLOCKED + Cause.MISSED
         labels[~floor.work] = NOT_ASKED
         labels[~floor.free] = KEPT_OUT
-        labels[~(bare_map or floor).free] = BLOCKED
+        labels[~resample(setup.whole_map.free, setup.whole_map, floor) & ~floor.free] = BLOCKED
         if floor.unknown is not None:
             labels[floor.unknown] = UNKNOWN
-        return labels
+        return labels, floor

@@ -149,7 +149,7 @@ def _check_team(floor: Floor, robots: Sequence[Robot]) -> None:
 
 def _team_arrays(roadmap: Roadmap, robots: Sequence[Robot], settings: Settings) -> TeamArrays:
     shares = np.array([robot.share for robot in robots])
-    speeds = np.array([robot.speed or settings.speed for robot in robots])
+    speeds = np.array([robot.settings_in(settings).speed for robot in robots])
     return TeamArrays(roadmap.ends[:, 0], roadmap.ends[:, 1], shares, speeds, settings.turn_rate)
 
 
@@ -162,5 +162,5 @@ def _check_clearance(space: Space, paths: Sequence[Floats]) -> None:
 
 def _tour(settings: Settings, robot: Robot, path: Floats, area: float, work: tuple[Span, ...]) -> Tour:
     length, turning = length_and_turning(path)
-    time = length / (robot.speed or settings.speed) + turning / settings.turn_rate
+    time = length / robot.settings_in(settings).speed + turning / settings.turn_rate
     return Tour(robot, path, float(area), length, turning, time, work)

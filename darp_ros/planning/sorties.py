@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -151,6 +151,16 @@ class Splitter:
             seen = self._obstacles.clear(starts, points[ahead], self._plan.settings.clearance)
             kept.append(int(ahead[seen].max(initial=at + 1)))
         return [chain[index] for index in kept]
+
+
+def total_time(sorties: Sequence[Sortie], service_time: float) -> float:
+    """Seconds for one sortie after the other, with a stay at home between each two."""
+    return sum(sortie.time for sortie in sorties) + service_time * max(len(sorties) - 1, 0)
+
+
+def with_times(plan: Plan, times: Sequence[float]) -> Plan:
+    """The plan with the seconds until each robot is back from its last sortie, and so with the makespan of those."""
+    return replace(plan, tours=tuple(replace(tour, time=time) for tour, time in zip(plan.tours, times, strict=True)))
 
 
 def _farthest_stop(start: int, last: int, allowed: Callable[[int, int], bool]) -> int:

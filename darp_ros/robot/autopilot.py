@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from dataclasses import replace
 from statistics import median
+from typing import Any
 
-from darp_ros.model.protocol import Report
 from darp_ros.survey.autopilots import landing_time
 
 _LISTENING = ("OFFBOARD", "GUIDED")
 _PX4_MODES = ("MANUAL", "ACRO", "STABILIZED", "ALTCTL", "POSCTL", "OFFBOARD", "AUTO.")
 _GROUND = 2.0  # metres by which a height may drift
+_RATE_TOLERANCE = 0.9  # the part of the least rate that will do, as stamps jitter
 
 
 class AutopilotState:
@@ -20,20 +20,26 @@ class AutopilotState:
 
     def __init__(self, altitude: float, pose_timeout: float, max_time: float = 0.0, climb_rate: float = 0.0) -> None:
         self.mode: str | None = None
-        self._altitude, self._least_rate = altitude, 2 / pose_timeout
-        self._max_time, self._landing_time = max_time, landing_time(altitude, climb_rate)
-        self._armed = self._landed = self._engaged = False
-        self._height, self._stamp, self._took_off_at = 0.0, math.nan, math.inf
+        self._altitude = altitude
+        self._least_rate = 2 / pose_timeout  # so that one lost position is no time-out
+        self._max_time = max_time
+        self._landing_time = landing_time(altitude, climb_rate)
+        self._armed = False
+        self._landed = False
+        self._engaged = False  # whether it has had a path to fly since it last began to listen
+        self._height = 0.0
+        self._stamp = math.nan
+        self._took_off_at = math.inf
+        self._rate = math.inf  # of its positions, in Hz
         self._gaps: deque[float] = deque(maxlen=9)
 
     @property
     def slowness(self) -> str:
         """What to say if positions come too seldom to fly by."""
-        rate = 1 / median(self._gaps) if self._gaps else math.inf
-        if rate >= 0.9 * self._least_rate:
+        if self._rate >= _RATE_TOLERANCE * self._least_rate:
             return ""
         return (
-            f"its position comes at {rate:.1f} Hz, and {self._least_rate:.3g} Hz is the least; "
+            f"its position comes at {self._rate:.1f} Hz, and {self._least_rate:.3g} Hz is the least; "
             "raise the autopilot's stream rate"
         )
 
@@ -53,32 +59,36 @@ class AutopilotState:
 
     def hear_state(self, mode: str, armed: bool, landed: bool) -> None:
         """Take a heartbeat."""
-        self.mode, self._armed, self._landed = mode, armed, landed
+        self.mode = mode
+        self._armed = armed
+        self._landed = landed
 
     def hear_height(self, height: float, stamp: float) -> None:
         """Take the height of a local position."""
         if stamp > self._stamp:
             self._gaps.append(stamp - self._stamp)
-        self._height, self._stamp = height, stamp
+            self._rate = 1 / median(self._gaps)
+        self._height = height
+        self._stamp = stamp
 
     def update(self, released: bool, now: float) -> None:
         """Note whether there is a path to fly."""
         self._engaged = (self._engaged or released) and not self.refusal
         self._took_off_at = min(self._took_off_at, now) if self._is_aloft else math.inf
 
-    def told(self, report: Report, now: float) -> Report:
-        """The report, with what only a drone has to say."""
+    def report_fields(self, now: float) -> dict[str, Any]:
+        """What a Report says only of a drone."""
         is_high = self.mode is not None and self._is_aloft and self._height > self._altitude / 2
-        return replace(
-            report,
-            loose=is_high and self.mode not in _LISTENING,
-            aloft=max(now - self._took_off_at, 0.0),
-            max_time=self._max_time,
-            landing_time=self._landing_time,
-        )
+        return {
+            "loose": is_high and self.mode not in _LISTENING,
+            "aloft": max(now - self._took_off_at, 0.0),
+            "max_time": self._max_time,
+            "landing_time": self._landing_time,
+        }
 
     @property
     def _is_aloft(self) -> bool:
+        """The autopilot's word where there is one, and else the height's."""
         if self.mode is None:
             return self._height > min(_GROUND, self._altitude / 2)
         return self._armed and not self._landed

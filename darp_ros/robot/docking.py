@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
-from typing import Protocol
+from typing import Any, Protocol
 
-from darp_ros.model.protocol import Activity, Briefing, Pose, Report
+from darp_ros.model.protocol import Activity, Briefing, Pose
 from darp_ros.robot.driver import Goal, Trouble
 
 _RETRY = 10.0  # seconds
@@ -22,24 +21,33 @@ class DockServer(Protocol):
         """Begin to "dock" or to "undock"."""
 
     def cancel(self) -> None:
-        """Stop. `goal` is NONE once that is done."""
+        """Stop, or forget a goal that has ended. `goal` is NONE once that is done."""
 
 
 class Docking:
     """The manoeuvre that a briefing asks for. The planner asks only while it has reserved the way."""
 
     def __init__(self, server: DockServer, distance: float) -> None:
-        self._server, self._distance = server, distance
-        self._sent = self._finished = 0  # the routes of the briefings
+        self._server = server
+        self._distance = distance  # negative for a robot that enters backwards
+        self._sent = 0  # the route of the briefing whose manoeuvre was last begun
+        self._finished = 0  # and of the one whose manoeuvre was last finished
         self._failed_at = -math.inf
+
+    @property
+    def is_manoeuvring(self) -> bool:
+        """Whether the server may be moving the robot."""
+        return self._server.goal is Goal.ACTIVE
 
     def step(self, briefing: Briefing | None, now: float) -> Trouble | None:
         """Go on with the manoeuvre, or stop it if there is no `briefing` to obey. Returns what the robot is doing."""
         server = self._server
         if server.goal is Goal.SUCCEEDED:
-            server.goal, self._finished = Goal.NONE, self._sent
+            self._finished = self._sent
+            server.cancel()
         elif server.goal is Goal.FAILED:
-            server.goal, self._failed_at = Goal.NONE, now
+            self._failed_at = now
+            server.cancel()
         if now - self._failed_at < _RETRY:
             return Trouble(Activity.NO_DRIVER, server.failure)
         if briefing is None or not briefing.manoeuvre or briefing.dock is None or briefing.route == self._finished:
@@ -47,12 +55,12 @@ class Docking:
             return None
         self._sent = briefing.route  # a new plan does not begin the manoeuvre anew
         if server.goal is Goal.NONE:
-            # A dock's pose points into it, also for a robot that enters backwards.
             x, y, heading = briefing.dock
-            server.send(briefing.manoeuvre, (x, y, heading + math.pi * (self._distance < 0)))
+            if self._distance < 0:
+                heading += math.pi  # a dock's pose points into it, also for a robot that enters backwards
+            server.send(briefing.manoeuvre, (x, y, heading))
         return Trouble(Activity.DRIVING)
 
-    def told(self, report: Report) -> Report:
-        """The report with what the planner must know of docking."""
-        moving = report.moving or self._server.goal is Goal.ACTIVE
-        return replace(report, moving=moving, dock_distance=self._distance, manoeuvred=self._finished)
+    def report_fields(self) -> dict[str, Any]:
+        """What a Report says of docking."""
+        return {"dock_distance": self._distance, "manoeuvred": self._finished}

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Protocol
 
 from darp_ros.model.protocol import Activity, Point, Pose
+from darp_ros.robot.limits import Limits
 from darp_ros.robot.tracker import Tracker
 
 
@@ -33,8 +35,6 @@ class Driver(Protocol):
     """What moves a robot along its released path. One of `drive`, `turn` and `stop` is called in each step."""
 
     takes_arcs: bool  # whether an arc of short segments is quicker for it than a corner
-    pace: float  # the part of its speed that it may use
-    room: float  # metres that are clear straight ahead, for a driver that has no check of its own
     lead: float  # metres by which the progress that it notes may be ahead of the robot
 
     @property
@@ -53,8 +53,16 @@ class Driver(Protocol):
     def trouble(self) -> Trouble | None:
         """What is wrong, as of the last step."""
 
-    def drive(self, tracker: Tracker, pose: Pose, stop_at: float, now: float, dt: float) -> None:
-        """Advance along the path, but not past `stop_at` metres along the route, and note the progress in it."""
+    def keep_to(self, limits: Limits) -> None:
+        """Take the limits in force."""
+
+    def drive(
+        self, tracker: Tracker, pose: Pose, stop_at: float, now: float, dt: float, room: float = math.inf
+    ) -> None:
+        """Advance along the path, but not past `stop_at` metres along the route, and note the progress in it.
+
+        `room` is the metres that are clear straight ahead, for a driver that has no check of its own.
+        """
 
     def turn(self, tracker: Tracker, pose: Pose, heading: float, now: float, dt: float) -> bool:
         """Turn on the spot at the end of the route. Returns False, having done nothing, once that is done."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from typing import Any
 
 from darp_ros.model.mission_settings import Following
 from darp_ros.model.protocol import CALM, Activity, Briefing, Point, Pose, Release, Report
@@ -12,20 +12,25 @@ from darp_ros.model.settings import Settings
 from darp_ros.robot.autopilot import AutopilotState
 from darp_ros.robot.docking import Docking
 from darp_ros.robot.driver import Driver, Trouble
+from darp_ros.robot.guarded_drive import GuardedDrive
+from darp_ros.robot.link import Link
 from darp_ros.robot.payload import Gauge, Tool
-from darp_ros.robot.pose_estimate import PoseEstimate
 from darp_ros.robot.retreat import Retreat
-from darp_ros.robot.scan_guard import RecentHits, guard_path, hits_around, room_ahead
+from darp_ros.robot.senses import Senses
 from darp_ros.robot.tracker import Tracker
 
-_UNBRIEFED = 3.0  # seconds of releases without a briefing, after which the planner is one that sends none
 _STILL_BLOCKED = 0.8  # seconds; a noisy scan lets a robot edge on, which must not begin its wait anew
+_BACK_IN_TOUCH = 1.0  # seconds; a robot that is backing out has left the dead spot if it has a release this new
+_SAME_RADIUS = 1e-3  # metres
+_HELD = Trouble(Activity.HELD)
+_UNTROUBLED = (Activity.DRIVING, Activity.WAITING, Activity.HELD)
 
 
 class Follower:
     """The on-board loop: a pose, a scan and a release in; a driver's command and a report out.
 
     Times are seconds on the robot's own clock, taken on arrival. A sensor's `stamp` only pairs a scan with its pose.
+    `instance` signs its reports, so that the planner can tell two followers of one name apart.
     """
 
     def __init__(
@@ -35,182 +40,244 @@ class Follower:
         driver: Driver,
         docking: Docking | None = None,
         autopilot: AutopilotState | None = None,
+        instance: str = "",
     ) -> None:
-        self.driver, self.tool, self.gauge = driver, Tool(), Gauge()
-        self._settings, self._following, self._docking = settings, following, docking
+        self.driver = driver
         self.autopilot = autopilot
-        self._estimate = PoseEstimate(settings, refines=following.driver == "cmd_vel")
-        self._tracker, self._retreat = Tracker(), Retreat(settings, following.link_timeout)
-        self._release, self._taken = Release(0), True
-        self._briefing: Briefing | None = None
-        self._map_number = 0 if following.scan_topic and following.match_scans else None
-        self._pose_at = self._release_at = self._briefed_at = self._scan_at = -math.inf
-        self._blind, self._blocked_at = False, -math.inf
+        self.tool = Tool()
+        self.gauge = Gauge()
+        self._settings = settings
+        self._following = following
+        self._docking = docking
+        self._instance = instance
+        self._link = Link(settings, following.link_timeout)
+        self._senses = Senses(settings, following)
+        self._drive = GuardedDrive(settings, driver, self._senses.recent, has_tool=bool(following.tool_topic))
+        self._tracker = Tracker()
+        self._retreat = Retreat(following.link_timeout)
+        self._blocked_at = -math.inf
         self._obstacle: tuple[Point, ...] = ()
-        self._recent = RecentHits(settings)
 
     @property
     def is_docked(self) -> bool:
         """Whether it is in its dock or manoeuvring there. Its scanner may be off then, and so its localiser silent."""
-        return bool(self._docking and not self._release.points and (self._briefing is None or self._briefing.docked))
+        if self._docking is None or self._link.release.points:
+            return False
+        return self._link.briefing is None or self._link.briefing.docked
 
     def hear_pose(self, pose: Pose | None, now: float, stamp: float, deviation: float = 0.0) -> None:
         """Take the robot's pose in the map's frame, or None for one that cannot be used."""
-        self._pose_at = -math.inf if pose is None else now
-        if pose is not None:
-            self._estimate.hear_pose(pose, now, stamp, deviation)
+        self._senses.hear_pose(pose, now, stamp, deviation)
 
     def hear_release(self, release: Release, now: float) -> None:
         """Take the planner's word."""
-        self._release, self._release_at, self._taken = release, now, False
-        if now - self._briefed_at > self._following.link_timeout + _UNBRIEFED:
-            self._briefing = None
+        self._link.hear_release(release, now)
 
     def hear_briefing(self, briefing: Briefing, now: float) -> None:
         """Take what the planner says beside a release."""
-        self._briefing, self._briefed_at = briefing, now
-        if briefing.map is not None and self._map_number not in (None, briefing.map_number):
-            self._map_number = briefing.map_number
-            self._estimate.hear_map(briefing.map)
+        self._link.hear_briefing(briefing, now)
+        self._senses.hear_map(briefing)
 
     def hear_scan(self, scan: Scan, now: float, stamp: float) -> None:
         """Take a scan."""
-        scan = scan.beyond(self._settings.robot_radius)
-        self._scan_at, self._blind = now, scan.is_blind_ahead
-        self._estimate.hear_scan(scan, now, stamp)
+        self._senses.hear_scan(scan, now, stamp)
 
     def step(self, now: float, dt: float) -> Report:
         """Move the driver on by `dt` seconds."""
-        estimate, following, tracker = self._estimate, self._following, self._tracker
-        estimate.update(now)
-        refusal = estimate.refusal(now)
-        pose = estimate.pose if abs(now - self._pose_at) <= following.pose_timeout and not refusal else None
+        pose = self._senses.locate(now)
         if pose is not None:
-            self._recent.note(estimate.hits, pose[:2])
-            self._follow_planner(pose[:2], now, dt)
-        halt = Trouble(Activity.NO_POSE, refusal) if pose is None else self._reason_to_stop(pose[:2], now)
+            self._take_release(pose[:2], now)
+            self._keep_trail(pose[:2], now, dt)
+        halt = self._reason_to_stop(pose, now)
+        had_path = bool(self._tracker.segments)
         if self.autopilot:
-            halt = Trouble(Activity.NO_POSE, self.autopilot.slowness) if self.autopilot.slowness else halt
-            self.autopilot.update(halt is None and bool(tracker.segments), now)
-        under_way, doing = bool(tracker.segments), self._act(pose, halt, now, dt)
+            self.autopilot.update(halt is None and had_path, now)
+        doing = self._act(pose, halt, now, dt)
+        doing = self._remember_obstacle(doing, now)
+        self._switch_tool(doing.activity, now)
         # A robot that has just arrived may yet have to turn, and must not be taken for parked.
-        moving = self.driver.moving or (under_way and not tracker.segments)
-        if doing.activity is Activity.BLOCKED:
-            self._blocked_at = now
-        elif doing.activity is Activity.DRIVING and now - self._blocked_at < _STILL_BLOCKED:
-            doing = Trouble(Activity.BLOCKED, obstacle=self._obstacle)
-        backing = self._retreat.tracker is not None
-        # What turned it back in a dead spot is news to the planner.
-        self._obstacle = self._obstacle if backing else doing.obstacle
-        off_route = backing or (self._briefing is not None and bool(self._briefing.manoeuvre))
-        self.tool.update(Activity.NO_PLANNER if off_route else doing.activity, tracker.along, self._briefing, now)
-        report = Report(doing.activity, moving, tracker.route, tracker.along, obstacle=self._obstacle)
-        report = replace(
-            report,
-            position=pose and pose[:2],
-            yaw=pose and pose[2],
-            detail=doing.detail or self._advice() * (doing.activity in CALM),
-            briefed=self._briefing.route if self._briefing else 0,
-            error=estimate.error(now),
-            view=estimate.view if pose and abs(now - self._scan_at) <= following.pose_timeout else (),
-            map_number=self._map_number,
-            link_timeout=following.link_timeout,
-            trail=tracker.along - tracker.keeps,
-            backed_out=backing,
-            takes_arcs=self.driver.takes_arcs,
-            tool=self.tool.on if following.tool_topic else None,
-            battery=self.gauge.charge(now) if following.battery_topic else None,
-        )
-        report = self.autopilot.told(report, now) if self.autopilot else report
-        return self._docking.told(report) if self._docking else report
+        has_just_arrived = had_path and not self._tracker.segments
+        return self._report(doing, pose, has_just_arrived, now)
 
-    def _follow_planner(self, position: Point, now: float, dt: float) -> None:
-        tracker, briefing = self._tracker, self._briefing
-        if not self._taken and self._release.points:
-            if self._release.route != tracker.route:
-                self._retreat, self._blocked_at = Retreat(self._settings, self._following.link_timeout), -math.inf
-            tracker.take(self._release, position)
-        self._taken = True
-        home = briefing and briefing.heading is not None and not tracker.segments and self._retreat.tracker is None
-        if briefing and briefing.may_back_out and briefing.route == tracker.route and not home:
-            blocked = now - self._blocked_at < _STILL_BLOCKED
-            self._retreat.update(tracker, position, abs(now - self._release_at), self.driver.moving, blocked, dt)
+    def _take_release(self, position: Point, now: float) -> None:
+        """Carry on along a new release. A new route ends a retreat, and the wait before an obstacle."""
+        release = self._link.take_release(now)
+        if release is None or not release.points:
+            return
+        if release.route != self._tracker.route:
+            self._retreat = Retreat(self._following.link_timeout)
+            self._blocked_at = -math.inf
+        self._tracker.take(release, position)
+
+    def _keep_trail(self, position: Point, now: float, dt: float) -> None:
+        """Keep a way back out of a dead spot if the planner reserves one, and else give up what has been driven."""
+        if self._may_back_out():
+            link = self._link
+            is_blocked = now - self._blocked_at < _STILL_BLOCKED
+            silence = link.silence(now)
+            self._retreat.update(self._tracker, position, link.limits, silence, self.driver.moving, is_blocked, dt)
         elif self._retreat.tracker is None:
-            tracker.keep_from(tracker.along - self.driver.lead)
+            self._tracker.keep_from(self._tracker.along - self.driver.lead)
 
-    def _reason_to_stop(self, position: Point, now: float) -> Trouble | None:
-        settings, briefing, backing = self._settings, self._briefing, self._retreat.tracker
-        silence = abs(now - self._release_at)
-        if self.autopilot and self.autopilot.refusal:
-            return Trouble(Activity.NO_DRIVER, self.autopilot.refusal)
-        if silence > self._retreat.timeout:
+    def _may_back_out(self) -> bool:
+        """Whether the trail of this route is reserved. A robot that has reached its home stays there, heard or not."""
+        briefing = self._link.briefing
+        if briefing is None or not briefing.may_back_out or briefing.route != self._tracker.route:
+            return False
+        is_home = briefing.heading is not None and not self._tracker.segments and self._retreat.tracker is None
+        return not is_home
+
+    def _reason_to_stop(self, pose: Pose | None, now: float) -> Trouble | None:
+        """The first reason to stand. Faults come before being held, so that they show before a mission starts."""
+        autopilot = self.autopilot
+        if autopilot and autopilot.slowness:
+            return Trouble(Activity.NO_POSE, autopilot.slowness)
+        if pose is None:
+            return Trouble(Activity.NO_POSE, self._senses.estimate.refusal(now))
+        if autopilot and autopilot.refusal:
+            return Trouble(Activity.NO_DRIVER, autopilot.refusal)
+        return (
+            self._planner_trouble(now)
+            or self._scan_trouble(now)
+            or self._lack_of_release(now)
+            or self._straying(pose, now)
+        )
+
+    def _planner_trouble(self, now: float) -> Trouble | None:
+        """A planner keeps nobody apart if it has a rival, is silent, or reserves less room than the robot takes."""
+        if self._link.has_rivals(now):
+            return Trouble(Activity.NO_DRIVER, "two planners command it; stop one of them")
+        if self._link.silence(now) > self._retreat.timeout:
             return Trouble(Activity.NO_PLANNER)
-        if briefing and settings.robot_radius > briefing.robot_radius + briefing.safety_margin:
-            radii = f"{settings.robot_radius:g} m, and the planner's {briefing.robot_radius:g} m"
-            return Trouble(Activity.NO_DRIVER, f"its robot_radius is {radii}")
-        # A docked robot may have switched its scanner off.
-        if self._following.scan_topic and not (briefing and briefing.docked and not self._release.points):
-            if abs(now - self._scan_at) > self._following.pose_timeout:
-                return Trouble(Activity.NO_SCAN)
-            if self._blind:
-                return Trouble(Activity.NO_SCAN, "the scan shows nothing of what is ahead")
-        if backing and silence < 1 and self._release.points:
-            return Trouble(Activity.ASTRAY, "it has backed out of a dead spot")
-        if not self._release.points and not (backing and silence >= 1 and briefing and briefing.may_back_out):
-            return Trouble(Activity.HELD)
-        if self._estimate.has_jumped(now):
+        briefing = self._link.briefing
+        radius = self._settings.robot_radius
+        if briefing and radius > briefing.robot_radius + briefing.safety_margin:
+            detail = f"its robot_radius is {radius:g} m, and the planner's {briefing.robot_radius:g} m"
+            return Trouble(Activity.NO_DRIVER, detail)
+        return None
+
+    def _scan_trouble(self, now: float) -> Trouble | None:
+        """A robot with a scanner needs its scans, except in its dock, where it may have switched the scanner off."""
+        if not self._following.scan_topic:
+            return None
+        briefing = self._link.briefing
+        if briefing and briefing.docked and not self._link.release.points:
+            return None
+        return self._senses.scan_trouble(now)
+
+    def _lack_of_release(self, now: float) -> Trouble | None:
+        """A robot drives on a release, or back along its trail while it is unheard and the trail is reserved.
+
+        Once it has backed out, its release begins somewhere else, so it needs a new route.
+        """
+        link = self._link
+        if self._retreat.tracker is None:
+            return None if link.release.points else _HELD
+        if link.silence(now) < _BACK_IN_TOUCH:
+            return Trouble(Activity.ASTRAY, "it has backed out of a dead spot") if link.release.points else _HELD
+        if link.release.points or (link.briefing and link.briefing.may_back_out):
+            return None
+        return _HELD
+
+    def _straying(self, pose: Pose, now: float) -> Trouble | None:
+        """Only the path and its margin are reserved, so a robot that may be outside them must stand."""
+        if self._senses.estimate.has_jumped(now):
             return Trouble(Activity.ASTRAY, "its pose has jumped")
-        for segment in (backing or self._tracker).segments[:1]:
-            # Measured across the segment, because a corner is taken up before the robot has reached it.
-            aside = abs(segment.locate(*position)[1]) - self.driver.lead
-            if (
-                aside > max(settings.safety_margin, 0.05)
-                or segment.distance(*position) > settings.clearance + settings.speed
-            ):
-                return Trouble(Activity.ASTRAY)
+        segments = (self._retreat.tracker or self._tracker).segments
+        if not segments:
+            return None
+        limits = self._link.limits
+        # Measured across the segment, because a corner is taken up before the robot has reached it.
+        along, aside = segments[0].locate(pose[0], pose[1])
+        if abs(aside) - self.driver.lead > limits.leeway:
+            return Trouble(Activity.ASTRAY)
+        # Along the segment, it may be as far off as it drives in a second.
+        beyond_ends = max(segments[0].begins - along, along - segments[0].ends, 0.0)
+        if math.hypot(beyond_ends, aside) > self._settings.robot_radius + limits.safety_margin + limits.speed:
+            return Trouble(Activity.ASTRAY)
         return None
 
     def _act(self, pose: Pose | None, halt: Trouble | None, now: float, dt: float) -> Trouble:
-        """Drive or stop, and say which."""
-        driver, tracker = self.driver, self._retreat.tracker or self._tracker
-        if pose is None or halt:
-            driver.stop(tracker, None if halt and halt.activity is Activity.ASTRAY else pose, now, dt)
-        doing = halt or Trouble(Activity.NO_POSE) if pose is None or halt else self._drive(tracker, pose, now, dt)
+        """Drive or stop, and say which. Only a robot that is held, and has no other trouble, may dock or undock."""
+        tracker = self._retreat.tracker or self._tracker
+        self.driver.keep_to(self._link.limits)
+        if halt is not None:
+            # A robot that is off its path is not steered, as its pose may be what is wrong.
+            steer_by = None if halt.activity is Activity.ASTRAY else pose
+            self.driver.stop(tracker, steer_by, now, dt)
+            doing = halt
+        else:
+            assert pose is not None, "having no pose is a reason to stop"
+            # A briefing speaks of the route, and not of the way back along it.
+            briefing = self._link.briefing if tracker is self._tracker else None
+            doing = self._drive.step(tracker, pose, briefing, now, dt)
         if self._docking:
-            doing = self._docking.step(self._briefing if doing.activity is Activity.HELD else None, now) or doing
-        calm = doing.activity in (Activity.DRIVING, Activity.WAITING, Activity.HELD)
-        return driver.trouble if driver.trouble and calm else doing
+            briefing = self._link.briefing if doing.activity is Activity.HELD else None
+            doing = self._docking.step(briefing, now) or doing
+        if self.driver.trouble and doing.activity in _UNTROUBLED:
+            return self.driver.trouble
+        return doing
 
-    def _drive(self, tracker: Tracker, pose: Pose, now: float, dt: float) -> Trouble:
-        driver, settings = self.driver, self._settings
-        briefing = self._briefing if tracker is self._tracker else None
-        current = briefing is not None and briefing.route == tracker.route
-        if briefing and current and briefing.heading is not None and not tracker.segments:
-            arrived = tracker.along > briefing.until - 1e-3
-            if arrived and driver.turn(tracker, pose, briefing.heading, now, dt):
-                return Trouble(Activity.WAITING)
-        hits, stopping = self._recent.hits, driver.stopping_distance
-        stop_at, obstacle = guard_path(tracker, pose[:2], hits, stopping, settings)
-        driver.room = room_ahead(pose, hits, stopping, settings)
-        # A tool must not be taken further than it has been told about.
-        told = math.inf
-        if briefing and self._following.tool_topic:
-            told = briefing.until + 1e-3 if current else tracker.along
-        driver.pace = self._briefing.pace if self._briefing else 1.0
-        driver.drive(tracker, pose, min(stop_at, told), now, dt)
-        # It brakes for any hit, since that may be a chair's leg, but a stray return is no obstacle to report. Nor
-        # is what it only remembers, unless that is in its way: it may be the trail of a robot half behind a corner.
-        is_stopped = not driver.moving and (obstacle or not driver.room)
-        for hits in (self._recent.confirmed, self._recent.remembered) if is_stopped else ():
-            stop_at, obstacle = guard_path(tracker, pose[:2], hits, stopping, settings)
-            if obstacle and stop_at - tracker.along < settings.safety_margin + 0.01:
-                return Trouble(Activity.BLOCKED, obstacle=obstacle)
-            if tracker.segments and told > tracker.along and not room_ahead(pose, hits, stopping, settings):
-                return Trouble(Activity.BLOCKED, obstacle=hits_around(pose[:2], hits, settings))
-        return Trouble(Activity.DRIVING if tracker.segments and told > tracker.along else Activity.WAITING)
+    def _remember_obstacle(self, doing: Trouble, now: float) -> Trouble:
+        """Keep a robot blocked while it only edges on. What turned it back in a dead spot stays, for the planner."""
+        if doing.activity is Activity.BLOCKED:
+            self._blocked_at = now
+        elif now - self._blocked_at < _STILL_BLOCKED and doing.activity is Activity.DRIVING:
+            doing = Trouble(Activity.BLOCKED, obstacle=self._obstacle)
+        if self._retreat.tracker is None:
+            self._obstacle = doing.obstacle
+        return doing
+
+    def _switch_tool(self, activity: Activity, now: float) -> None:
+        """The tool runs only on the route: not on the way out of a dead spot, nor into or out of a dock."""
+        briefing = self._link.briefing
+        if self._retreat.tracker is not None or (briefing and briefing.manoeuvre):
+            self.tool.switch_off()
+        else:
+            self.tool.update(activity, self._tracker.along, briefing, now)
+
+    def _report(self, doing: Trouble, pose: Pose | None, has_just_arrived: bool, now: float) -> Report:
+        following = self._following
+        tracker = self._tracker
+        briefing = self._link.briefing
+        moving = self.driver.moving or has_just_arrived
+        detail = doing.detail
+        if not detail and doing.activity in CALM:
+            detail = self._advice()
+        extras: dict[str, Any] = {}
+        if self.autopilot:
+            extras |= self.autopilot.report_fields(now)
+        if self._docking:
+            extras |= self._docking.report_fields()
+            moving = moving or self._docking.is_manoeuvring
+        return Report(
+            doing.activity,
+            moving,
+            tracker.route,
+            tracker.along,
+            position=pose[:2] if pose else None,
+            obstacle=self._obstacle,
+            detail=detail,
+            briefed=briefing.route if briefing else 0,
+            yaw=pose[2] if pose else None,
+            error=self._senses.estimate.error(now),
+            view=self._senses.view(now) if pose else (),
+            map_number=self._senses.map_number,
+            link_timeout=following.link_timeout,
+            trail=tracker.along - tracker.keeps,
+            backed_out=self._retreat.tracker is not None,
+            takes_arcs=self.driver.takes_arcs,
+            tool=self.tool.on if following.tool_topic else None,
+            battery=self.gauge.charge(now) if following.battery_topic else None,
+            takes_limits=True,
+            instance=self._instance,
+            **extras,
+        )
 
     def _advice(self) -> str:
-        briefing, radius = self._briefing, self._settings.robot_radius
-        if briefing and radius > briefing.robot_radius + 1e-3:
+        """What to say of a setting that is wrong, but is no reason to stand."""
+        briefing = self._link.briefing
+        radius = self._settings.robot_radius
+        if briefing and radius > briefing.robot_radius + _SAME_RADIUS:
             return f"its robot_radius is {radius:g} m, but the planner assumes {briefing.robot_radius:g} m"
-        return self.driver.advice or self._estimate.advice
+        return self.driver.advice or self._senses.estimate.advice

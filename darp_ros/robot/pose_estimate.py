@@ -2,24 +2,53 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 
 from darp_ros.geometry.polylines import wrap
-from darp_ros.model.arrays import Floats
-from darp_ros.model.floor import Floor, rotation
+from darp_ros.model.floor import Floor
 from darp_ros.model.protocol import SECTORS, Pose
-from darp_ros.model.scan import Scan
+from darp_ros.model.scan import Points, Scan
 from darp_ros.model.settings import Settings
+from darp_ros.robot.limits import limits_in_force
+from darp_ros.robot.scan_guard import NO_HITS
 from darp_ros.robot.scan_matcher import ScanMatcher
 
-USUAL_ERROR, _MATCHED_ERROR, _GREATEST_ERROR = 0.1, 0.06, 0.45  # metres
+_USUAL_ERROR = 0.1  # metres by which a localiser errs
+_MATCHED_ERROR = 0.06  # and a pose that the scans have refined
+_GREATEST_ERROR = 0.45  # a fit that is further from the localiser may be that of another place
+_GREATEST_TURN = 0.3  # radians, likewise
 _MOST_DEVIATION = 1.0  # metres; AMCL starts at half of that
 _JUMP_LASTS = 4.0  # seconds after which a pose that has jumped is believed
-_MATCH_EVERY, _MATCH_AT_REST, _MATCH_LASTS = 0.15, 0.45, 1.0  # seconds
+_MATCH_EVERY = 0.15  # seconds
+_MATCH_AT_REST = 0.45  # seconds
+_MATCH_LASTS = 1.0  # seconds for which a fit vouches for the pose
+_AT_REST = 0.02  # metres and radians that are only noise
+_FADE = 0.9  # the part of the offset that is left after each scan that does not fit
+_OVERSPEED = 1.2  # times its speed at which a robot may really move
+_OTHER_CLOCK = 1.0  # seconds between the stamps of a scan and a pose, from which they are of different clocks
+_SAME_MOMENT = 1e-3  # seconds
+_LONGEST_GAP = 10.0  # seconds without a pose that may explain a move; more is taken for a step of the clock
+_POSES_KEPT = 50
+_NO_OFFSET = (0.0, 0.0, 0.0)
 _LONGEST_WAIT = 0.35  # seconds that a scan waits for the pose of its moment
+
+
+class _Fix(NamedTuple):
+    stamp: float
+    x: float
+    y: float
+    yaw: float
+
+
+class _WaitingScan(NamedTuple):
+    scan: Scan
+    stamp: float
+    came_at: float
 
 
 class PoseEstimate:
@@ -29,23 +58,30 @@ class PoseEstimate:
     """
 
     def __init__(self, settings: Settings, refines: bool) -> None:
-        self.hits = np.zeros((0, 2))
+        self.hits = NO_HITS
         self.view: tuple[float, ...] = ()
-        self._settings, self._refines = settings, refines
+        self._refines = refines
+        self._top_speed = settings.speed  # its own, as a robot takes time to slow down to a briefed one
+        self._leeway = limits_in_force(settings).leeway
         self._matcher: ScanMatcher | None = None
-        self._poses: deque[tuple[float, float, float, float]] = deque(maxlen=50)  # stamp, x, y and yaw
-        self._scans: deque[tuple[Scan, float, float]] = deque(maxlen=10)  # with its stamp and when it came
-        self._offset, self._velocity, self._tried_from = np.zeros(3), np.zeros(2), np.zeros(3)
+        self._fixes: deque[_Fix] = deque(maxlen=_POSES_KEPT)
+        self._scans: deque[_WaitingScan] = deque(maxlen=10)
+        self._heard_at = -math.inf
         self._deviation = 0.0
-        self._heard_at = self._tried_at = self._matched_at = -math.inf
-        self._jump, self._jumped_at = np.zeros(2), -math.inf
-        self._contradicted_since, self._has_fitted = math.inf, False
+        self._velocity = 0j  # x + iy
+        self._jump = 0j  # the sum of the recent leaps
+        self._jumped_at = -math.inf
+        self._offset = _NO_OFFSET  # from the localiser's pose to the one that the scans fit
+        self._tried_from = (0.0, 0.0, 0.0)  # the localiser's pose at the last match
+        self._tried_at = -math.inf
+        self._matched_at = -math.inf
+        self._contradicted_since = math.inf
+        self._has_fitted = False
 
     @property
     def pose(self) -> Pose:
         """The best estimate. There must have been a pose."""
-        x, y, yaw = (self._poses[-1][1:] + self._offset * self._refines).tolist()
-        return x, y, yaw
+        return self._refined(self._fixes[-1][1:])
 
     @property
     def advice(self) -> str:
@@ -55,7 +91,9 @@ class PoseEstimate:
 
     def error(self, now: float) -> float:
         """Metres by which a hit may miss the mapped wall that it is on."""
-        return _MATCHED_ERROR if self._is_refined(now) else min(max(USUAL_ERROR, 2 * self._deviation), _GREATEST_ERROR)
+        if self._is_refined(now):
+            return _MATCHED_ERROR
+        return min(max(_USUAL_ERROR, 2 * self._deviation), _GREATEST_ERROR)
 
     def has_jumped(self, now: float) -> bool:
         """Whether the pose has just leapt, and neither a scan nor its return has told where the robot is."""
@@ -75,76 +113,125 @@ class PoseEstimate:
 
     def hear_pose(self, pose: Pose, now: float, stamp: float, deviation: float) -> None:
         """Take the localiser's pose, and its standard deviation in metres."""
-        if self._poses:
-            elapsed = max(stamp - self._poses[-1][0], min(now - self._heard_at, 10.0), 1e-3)
-            self._note_move(np.subtract(pose[:2], self._poses[-1][1:3]), elapsed, now)
-            if stamp <= self._poses[-1][0]:
-                self._poses.clear()
-        self._poses.append((stamp, *pose))
-        self._heard_at, self._deviation = now, deviation
+        x, y, yaw = pose
+        if self._fixes:
+            last = self._fixes[-1]
+            elapsed = max(stamp - last.stamp, min(now - self._heard_at, _LONGEST_GAP), _SAME_MOMENT)
+            self._note_move(complex(x - last.x, y - last.y), elapsed, now)
+            if stamp <= last.stamp:
+                self._fixes.clear()
+        self._fixes.append(_Fix(stamp, float(x), float(y), float(yaw)))
+        self._heard_at = now
+        self._deviation = deviation
 
     def hear_scan(self, scan: Scan, now: float, stamp: float) -> None:
         """Take a scan. It belongs to the pose of its own moment, which on a turning robot is not the newest."""
-        self._scans.append((scan, stamp, now))
+        self._scans.append(_WaitingScan(scan, stamp, now))
 
     def update(self, now: float) -> None:
         """Place the newest scan whose pose has come."""
         ready = None
-        while self._scans and self._poses:
-            _, stamp, came = self._scans[0]
-            if 1e-3 < stamp - self._poses[-1][0] < 1 and now - came < _LONGEST_WAIT:
-                break
+        while self._scans and self._fixes and not self._awaits_pose(self._scans[0], now):
             ready = self._scans.popleft()
         if ready is None:
             return
-        scan, stamp, _ = ready
-        stamps, xs, ys, yaws = np.array(self._poses).T
-        if abs(stamp - stamps[-1]) > 1:  # stamped by another clock
-            stamp = stamps[-1]
-        localised = np.array([np.interp(stamp, stamps, values) for values in (xs, ys, np.unwrap(yaws))])
-        hits = scan.hits
-        rests = np.abs(localised - self._tried_from).max() < 0.02
-        if self._matcher and now - self._tried_at >= (_MATCH_AT_REST if rests else _MATCH_EVERY):
+        localised = self._localised_at(ready.stamp)
+        hits = ready.scan.hits
+        if self._matcher and self._is_match_due(localised, now):
             self._match(self._matcher, hits, localised, now)
-        pose = localised + self._offset * self._refines
-        self.hits = hits @ rotation(pose[2]).T + pose[:2]
-        self.view = _view(scan, pose[2])
+        x, y, yaw = self._refined(localised)
+        self.hits = hits * cmath.rect(1, yaw) + complex(x, y)
+        self.view = _view(ready.scan, yaw)
+
+    def _awaits_pose(self, waiting: _WaitingScan, now: float) -> bool:
+        """Whether a scan is newer than every pose, and the pose of its moment may yet come."""
+        ahead = waiting.stamp - self._fixes[-1].stamp
+        return _SAME_MOMENT < ahead < _OTHER_CLOCK and now - waiting.came_at < _LONGEST_WAIT
+
+    def _localised_at(self, stamp: float) -> Pose:
+        """The localiser's pose at a scan's moment, or the newest for a scan that another clock has stamped."""
+        later = self._fixes[-1]
+        if not 0 < later.stamp - stamp <= _OTHER_CLOCK:
+            return later[1:]
+        for earlier in reversed(self._fixes):
+            if earlier.stamp <= stamp:
+                part = (stamp - earlier.stamp) / (later.stamp - earlier.stamp)
+                x = earlier.x + part * (later.x - earlier.x)
+                y = earlier.y + part * (later.y - earlier.y)
+                return x, y, earlier.yaw + part * wrap(later.yaw - earlier.yaw)
+            later = earlier
+        return later[1:]
+
+    def _refined(self, localised: Pose) -> Pose:
+        return _plus(localised, self._offset) if self._refines else localised
 
     def _is_refined(self, now: float) -> bool:
         return self._refines and now - self._matched_at <= _MATCH_LASTS
 
-    def _note_move(self, move: Floats, elapsed: float, now: float) -> None:
-        refined, settings = self._is_refined(now), self._settings
-        slack = 0.02 if refined else max(settings.safety_margin, 0.05)
-        if math.hypot(*move) <= 1.2 * settings.speed * elapsed + slack:
-            self._velocity = move / elapsed
-            return
-        jump = move - self._velocity * elapsed
-        self._poses = deque(((t, x + jump[0], y + jump[1], yaw) for t, x, y, yaw in self._poses), maxlen=50)
-        if refined and math.hypot(*(self._offset[:2] - jump)) <= _GREATEST_ERROR:
-            self._offset[:2] -= jump  # a robot does not leap, so it is where the scans last had it
-            return
-        self._jump = jump + self._jump * (now - self._jumped_at < _JUMP_LASTS)
-        self._jumped_at = now if math.hypot(*self._jump) > slack else -math.inf
-        self._offset, self._matched_at = np.zeros(3), -math.inf
+    def _is_match_due(self, localised: Pose, now: float) -> bool:
+        rests = max(map(abs, _minus(localised, self._tried_from))) < _AT_REST
+        return now - self._tried_at >= (_MATCH_AT_REST if rests else _MATCH_EVERY)
 
-    def _match(self, matcher: ScanMatcher, hits: Floats, localised: Floats, now: float) -> None:
-        self._tried_at, self._tried_from = now, localised
-        match = matcher.match(hits, localised + self._offset, localised)
-        if not match.fits and self._offset.any():
-            match = max(match, matcher.match(hits, localised, localised), key=lambda one: one.on_walls)
-        offset = match.pose - localised
-        if match.fits and math.hypot(*offset[:2]) <= _GREATEST_ERROR and abs(wrap(offset[2])) < 0.3:
-            self._offset, self._matched_at, self._has_fitted = offset, now, True
+    def _note_move(self, move: complex, elapsed: float, now: float) -> None:
+        """Tell driving from a leap of the localiser. Scans can make up for a leap, so with them smaller ones count."""
+        slack = _AT_REST if self._is_refined(now) else self._leeway
+        if abs(move) <= _OVERSPEED * self._top_speed * elapsed + slack:
+            self._velocity = move / elapsed
+        else:
+            self._note_jump(move - self._velocity * elapsed, slack, now)
+
+    def _note_jump(self, jump: complex, slack: float, now: float) -> None:
+        """A robot does not leap, so it is where the scans last had it. Without them, its pose is in doubt.
+
+        Leaps add up, so one that takes back the last ends the doubt.
+        """
+        shifted = [fix._replace(x=fix.x + jump.real, y=fix.y + jump.imag) for fix in self._fixes]
+        self._fixes = deque(shifted, maxlen=_POSES_KEPT)
+        offset = _minus(self._offset, (jump.real, jump.imag, 0.0))
+        if self._is_refined(now) and math.hypot(*offset[:2]) <= _GREATEST_ERROR:
+            self._offset = offset
+            return
+        if now - self._jumped_at < _JUMP_LASTS:
+            jump += self._jump
+        self._jump = jump
+        self._jumped_at = now if abs(jump) > slack else -math.inf
+        self._offset = _NO_OFFSET
+        self._matched_at = -math.inf
+
+    def _match(self, matcher: ScanMatcher, hits: Points, localised: Pose, now: float) -> None:
+        """Fit a scan from the last offset, and failing that from the localiser, which may have corrected itself."""
+        self._tried_at = now
+        self._tried_from = localised
+        match = matcher.match(hits, _plus(localised, self._offset), localised)
+        if not match.fits and any(self._offset):
+            afresh = matcher.match(hits, localised, localised)
+            if afresh.on_walls > match.on_walls:
+                match = afresh
+        x, y, yaw = _minus(match.pose, localised)
+        if match.fits and math.hypot(x, y) <= _GREATEST_ERROR and abs(wrap(yaw)) < _GREATEST_TURN:
+            self._offset = (x, y, yaw)
+            self._matched_at = now
+            self._has_fitted = True
         elif now - self._matched_at > _MATCH_LASTS:
-            self._offset *= 0.9  # back to the localiser, without a leap
+            x, y, yaw = self._offset
+            self._offset = (_FADE * x, _FADE * y, _FADE * yaw)  # back to the localiser, without a leap
         self._contradicted_since = min(self._contradicted_since, now) if match.contradicts else math.inf
 
 
+def _plus(a: Pose, b: Pose) -> Pose:
+    return a[0] + b[0], a[1] + b[1], a[2] + b[2]
+
+
+def _minus(a: Pose, b: Pose) -> Pose:
+    return a[0] - b[0], a[1] - b[1], a[2] - b[2]
+
+
 def _view(scan: Scan, yaw: float) -> tuple[float, ...]:
-    known = ~np.isnan(scan.ranges)
-    ends = scan.origin + np.minimum(scan.ranges[known], scan.reach)[:, None] * scan.rays[known]
-    sectors = np.floor((np.arctan2(ends[:, 1], ends[:, 0]) + yaw) / math.tau * SECTORS).astype(int) % SECTORS
+    """The metres that are clear in each sector round the robot: its shortest beam's, or 0 if none says anything."""
+    ends = scan.ends
+    turns = (np.arctan2(ends.imag, ends.real) + yaw) / math.tau
+    sectors = np.floor(turns * SECTORS).astype(int) % SECTORS
     view = np.full(SECTORS, np.inf)
-    np.minimum.at(view, sectors, np.hypot(*ends.T))
-    return tuple(np.where(np.isfinite(view), view, 0).round(2).tolist())
+    np.minimum.at(view, sectors, np.abs(ends))
+    view[view == np.inf] = 0
+    return tuple(view.round(2).tolist())

@@ -2,23 +2,32 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections import deque
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
-from darp_ros.geometry.polylines import norm
-from darp_ros.model.arrays import Floats
+from darp_ros.model.arrays import Floats, Mask
 from darp_ros.model.protocol import Point, Pose
+from darp_ros.model.scan import Points
 from darp_ros.model.settings import Settings
 from darp_ros.robot.tracker import Tracker
+
+NO_HITS: Points = np.zeros(0, complex)
 
 # Metres that a robot stays short of where it would touch, beyond the margin, so that it can be planned away again.
 _STAY_BACK = 0.08
 _SAME_THING = 0.05  # metres between two hits that confirm each other, at the least
+_SPREAD = 0.1  # metres more for each metre of range; beams spread, and most on a wall that they graze
 _THIN = 3  # beams in a row, at the most, that meet a thin thing
 _SCANS_KEPT = 10
+_STEPS_PER_RADIUS = 8  # at which the way ahead is tried
+_KEPT_ON_PATH = (
+    0.5  # of the margin. Walls and other robots keep all of it from the path, so anything nearer is unplanned
+)
+_KEPT_AHEAD = 0.4  # of the margin; a little less, so that a robot on a clear path is not stopped by this check
+_REPORTED_RADII = 8  # around an obstacle, in which hits are told to the planner, so that it sees how wide that is
 
 
 class RecentHits:
@@ -28,64 +37,105 @@ class RecentHits:
     """
 
     def __init__(self, settings: Settings) -> None:
-        self._thin: deque[Floats] = deque(maxlen=_SCANS_KEPT)
+        self.hits = NO_HITS  # all that it brakes for
+        self.remembered = NO_HITS  # thin things that the newest scan has missed
         self._within = max(_SAME_THING, settings.robot_radius / 4)
-        self._newest: Floats = np.zeros((0, 2))
-        self.hits = self._newest  # all that it brakes for
-        self.confirmed = self._newest  # those of the newest scan that another beam has seen too
-        self.remembered = self._newest  # thin things that the newest scan has missed
+        self._newest = NO_HITS
+        self._is_thin: Mask = np.zeros(0, bool)  # for each of the newest hits
+        self._thin: deque[Points] = deque(maxlen=_SCANS_KEPT)
+        self._seen_again = NO_HITS  # the newest thin hits that another beam has seen too
 
-    def note(self, hits: Floats, position: Point) -> None:
+    @property
+    def confirmed(self) -> Points:
+        """The hits of the newest scan that another beam has seen too."""
+        return np.concatenate([self._newest[~self._is_thin], self._seen_again])
+
+    def note(self, hits: Points, position: Point) -> None:
         """Take the newest scan's hits, in order. The same array again is the same scan, which cannot confirm itself."""
         if hits is self._newest:
             return
         self._newest = hits
-        # Beams spread with their range, and most on a wall that they graze.
-        apart = norm(hits - np.roll(hits, 1, axis=0)) > self._within + 0.1 * norm(hits - position)
-        things = np.cumsum(apart)
-        wide = np.bincount(things)[things] > _THIN
-        self._thin.append(hits[~wide])
-        thin = np.vstack(self._thin)
-        seen_again = (cdist(thin, thin) <= self._within).sum(axis=1) > 1
-        self.confirmed = np.vstack([hits[wide], hits[~wide][seen_again[len(thin) - len(self._thin[-1]) :]]])
-        self.remembered = thin[seen_again & (cdist(thin, hits) > 2 * self._within).all(axis=1)]
-        self.hits = np.vstack([hits, self.remembered])
+        self._is_thin = self._on_thin_things(hits, complex(*position))
+        self._thin.append(hits[self._is_thin])
+        if any(map(len, self._thin)):
+            self._compare_thin_hits()
+        else:
+            self._seen_again = NO_HITS
+            self.remembered = NO_HITS
+        self.hits = np.concatenate([hits, self.remembered]) if len(self.remembered) else hits
+
+    def _compare_thin_hits(self) -> None:
+        """A thin hit is believed if another lies beside it. It is remembered while the newest scan has none there."""
+        thin = np.concatenate(self._thin)
+        is_seen_again = (_gaps(thin, thin) <= self._within).sum(axis=1) > 1
+        earlier = len(thin) - len(self._thin[-1])
+        self._seen_again = thin[earlier:][is_seen_again[earlier:]]
+        known = thin[:earlier][is_seen_again[:earlier]]
+        self.remembered = known[(_gaps(known, self._newest) > 2 * self._within).all(axis=1)]
+
+    def _on_thin_things(self, hits: Points, position: complex) -> Mask:
+        """Hits in a row that lie close together are on one thing, which is thin if they are few."""
+        before = np.concatenate([hits[-1:], hits[:-1]])
+        begins_a_thing = np.abs(hits - before) > self._within + _SPREAD * np.abs(hits - position)
+        things = begins_a_thing.cumsum()
+        return np.bincount(things)[things] <= _THIN
 
 
 def guard_path(
-    tracker: Tracker, position: Point, hits: Floats, stopping_distance: float, settings: Settings
+    tracker: Tracker, position: Point, hits: Points, stopping_distance: float, settings: Settings
 ) -> tuple[float, tuple[Point, ...]]:
-    """The metres along the route at which to stop, and the hits around what is in the way.
-
-    Walls and other robots keep their whole margin from the path, so what is within half of it is unplanned.
-    """
-    radius, margin = settings.robot_radius, settings.safety_margin
+    """The metres along the route at which to stop, and the hits around what is in the way."""
+    if not len(hits) or not tracker.segments:
+        return math.inf, ()
+    margin = settings.safety_margin
+    keep = settings.robot_radius + _KEPT_ON_PATH * margin
+    step = settings.robot_radius / _STEPS_PER_RADIUS
     distance = 2 * stopping_distance + margin + 3 * _STAY_BACK
-    near = hits[norm(hits - position) < distance + stopping_distance + 2 * settings.clearance]
-    if not len(near) or not (ahead := tracker.ahead(distance, radius / 8)):
+    # No point of the path ahead is further from the robot than this, so only hits near that circle can be in its way.
+    reach = math.dist(position, tracker.segments[0].point(tracker.along)) + distance
+    ranges = np.abs(hits - complex(*position))
+    is_near = ranges < reach + keep
+    near = hits[is_near]
+    if not len(near):
         return math.inf, ()
-    gaps = norm(np.array([position, *(point for _, point in ahead)])[:, None] - near)
+    alongs, points = tracker.ahead(distance, step)
     # A robot that starts close to something may leave, as long as it gets no closer.
-    too_near = np.flatnonzero((gaps[1:] < np.minimum(radius + margin / 2, gaps[0] - radius / 16)).any(axis=1))
-    if not len(too_near):
+    allowed = np.minimum(keep, ranges[is_near] - step / 2)
+    too_near = _gaps(np.array(points, complex), near) < allowed
+    if not too_near.any():
         return math.inf, ()
-    along, point = ahead[too_near[0]]
-    return along - margin - _STAY_BACK, hits_around(point, hits, settings)
+    first = too_near.any(axis=1).argmax()
+    obstacle = hits_around((points[first].real, points[first].imag), hits, settings)
+    return alongs[first] - margin - _STAY_BACK, obstacle
 
 
-def room_ahead(pose: Pose, hits: Floats, stopping_distance: float, settings: Settings) -> float:
+def room_ahead(pose: Pose, hits: Points, stopping_distance: float, settings: Settings) -> float:
     """The metres that a robot can go in its heading. A path that is clear does not clear a robot that is beside it."""
-    keep, step = settings.robot_radius + 0.4 * settings.safety_margin, settings.robot_radius / 8
-    metres = np.arange(0, 2 * stopping_distance + 4 * step, step)
-    near = hits[norm(hits - pose[:2]) < metres[-1] + keep]
+    if not len(hits):
+        return math.inf
+    x, y, yaw = pose
+    keep = settings.robot_radius + _KEPT_AHEAD * settings.safety_margin
+    step = settings.robot_radius / _STEPS_PER_RADIUS
+    distance = 2 * stopping_distance + 4 * step
+    # In the robot's frame, the way ahead is the real axis.
+    local = (hits - complex(x, y)) * cmath.rect(1, -yaw)
+    in_lane = local[np.abs(local.imag) < keep]
+    near = in_lane[np.abs(in_lane.real - distance / 2) < distance / 2 + keep]
     if not len(near):
         return math.inf
-    points = pose[:2] + metres[:, None] * (math.cos(pose[2]), math.sin(pose[2]))
-    gaps = norm(points[:, None] - near).min(axis=1)
+    metres = np.arange(0, distance, step)
+    gaps = np.abs(metres[:, None] - near).min(axis=1)
+    # Here too it may leave what it is close to, as long as it gets no closer than rounding explains.
     too_near = gaps < min(keep, gaps[0] - step / 20)
     return float(metres[too_near.argmax() - 1]) if too_near.any() else math.inf
 
 
-def hits_around(point: Point, hits: Floats, settings: Settings) -> tuple[Point, ...]:
+def hits_around(point: Point, hits: Points, settings: Settings) -> tuple[Point, ...]:
     """What the planner is told of an obstacle."""
-    return tuple(map(tuple, hits[norm(hits - point) < 8 * settings.robot_radius].tolist()))
+    near = hits[np.abs(hits - complex(*point)) < _REPORTED_RADII * settings.robot_radius]
+    return tuple(zip(near.real.tolist(), near.imag.tolist(), strict=True))
+
+
+def _gaps(points: Points, others: Points) -> Floats:
+    """The metres from each point, in a row, to each of the others."""
+    return np.abs(points[:, None] - others)

@@ -3,36 +3,44 @@
 from __future__ import annotations
 
 import math
-from bisect import bisect_right
 from collections.abc import Callable
-from itertools import accumulate, pairwise
-from typing import NamedTuple
+from itertools import pairwise
 
 from darp_ros.model.protocol import Point, Release
 
+SAME_PLACE = 1e-6  # metres along a route that are only rounding
+SHORT_OF_END = 1e-4  # metres by which progress stays short of an end that is not reached, to tell the two apart
+_PREFER_EARLIER = 0.02  # metres of distance that each metre along the route counts for, where lanes lie side by side
 
-class Segment(NamedTuple):
+
+class Segment:
     """A straight part of a path: where it starts, its heading, and the metres along the route at its two ends."""
 
-    x: float
-    y: float
-    heading: float
-    begins: float
-    ends: float
+    __slots__ = ("begins", "cos", "ends", "heading", "sin", "x", "y")
+
+    def __init__(self, start: Point, end: Point, begins: float, ends: float) -> None:
+        self.x, self.y = start
+        self.heading = math.atan2(end[1] - start[1], end[0] - start[0])
+        self.cos = math.cos(self.heading)
+        self.sin = math.sin(self.heading)
+        self.begins = begins
+        self.ends = ends
 
     def locate(self, x: float, y: float) -> tuple[float, float]:
         """Metres along the route, and metres to the left of the segment."""
-        cos, sin, dx, dy = math.cos(self.heading), math.sin(self.heading), x - self.x, y - self.y
-        return self.begins + dx * cos + dy * sin, dy * cos - dx * sin
+        dx = x - self.x
+        dy = y - self.y
+        return self.begins + dx * self.cos + dy * self.sin, dy * self.cos - dx * self.sin
 
     def point(self, along: float) -> Point:
         """The point of the segment that is nearest to that many metres along the route."""
         distance = min(max(along, self.begins), self.ends) - self.begins
-        return self.x + distance * math.cos(self.heading), self.y + distance * math.sin(self.heading)
+        return self.x + distance * self.cos, self.y + distance * self.sin
 
     def distance(self, x: float, y: float) -> float:
         """Metres from a point to the segment."""
-        return math.dist(self.point(self.locate(x, y)[0]), (x, y))
+        along, _ = self.locate(x, y)
+        return math.dist(self.point(along), (x, y))
 
 
 class Tracker:
@@ -51,51 +59,79 @@ class Tracker:
     def take(self, release: Release, position: Point) -> None:
         """Carry on along a release that has points."""
         segments = [
-            Segment(a[0], a[1], math.atan2(b[1] - a[1], b[0] - a[0]), begins, ends)
-            for (a, b), (begins, ends) in zip(pairwise(release.points), pairwise(release.alongs), strict=True)
+            Segment(start, end, begins, ends)
+            for (start, end), (begins, ends) in zip(pairwise(release.points), pairwise(release.alongs), strict=True)
             if ends > begins
         ]
         if release.route != self.route:
-            self.route, self.segments, self._passed = release.route, [], []
-            self.along = self.keeps = release.alongs[0]
-            if segments and self.along > 0:
-                # A restarted follower may be further on than the planner last heard.
-                segment = min(segments, key=lambda segment: segment.distance(*position) + 0.02 * segment.begins)
-                self.along = min(max(segment.locate(*position)[0], segment.begins), segment.ends)
-        self._passed += [old for old in self.segments[:1] if old.begins < self.along]
-        self.segments = segments[bisect_right([segment.ends for segment in segments], self.along + 1e-6) :]
+            self._begin(release, segments, position)
+        elif self.segments and self.segments[0].begins < self.along:
+            self._passed.append(self.segments[0])  # the new release may begin further on than the trail
+        self.segments = [segment for segment in segments if segment.ends > self.along + SAME_PLACE]
 
     def advance(self, position: Point, is_through: Callable[[Segment, float], bool], most: float = math.inf) -> None:
         """Drop each segment that `is_through(segment, metres along)`, and note the progress, up to `most` metres."""
         while self.segments:
             segment = self.segments[0]
-            along = segment.locate(*position)[0]
+            along, _ = segment.locate(*position)
             if not is_through(segment, along):
-                self.along = max(self.along, min(along, segment.ends - 1e-4, most))
+                self.reach(min(along, segment.ends - SHORT_OF_END, most))
                 return
             self._passed.append(self.segments.pop(0))
             self.along = segment.ends
 
+    def reach(self, along: float) -> None:
+        """Note progress up to so many metres. It never goes back."""
+        if along > self.along:
+            self.along = along
+
     def keep_from(self, along: float) -> None:
         """Give up the trail before this many metres. What is given up is never taken back."""
-        self.keeps = max(self.keeps, along)
-        self._passed = [segment for segment in self._passed if segment.ends > self.keeps]
+        if along > self.keeps:
+            self.keeps = along
+        if self._passed:
+            self._passed = [segment for segment in self._passed if segment.ends > self.keeps]
 
     def trail(self) -> Release:
         """The way back along the kept trail, as a route of its own."""
-        points, along = [], self.along
+        points = []
+        along = self.along
         for segment in reversed([*self._passed, *self.segments[:1]]):
             if segment.begins < along:
-                points += [segment.point(along), segment.point(along := max(segment.begins, self.keeps))]
-        lengths = (math.dist(a, b) * (math.dist(a, b) > 1e-6) for a, b in pairwise(points))
-        return Release(-self.route, tuple(points), tuple(accumulate(lengths, initial=0.0)))
+                points.append(segment.point(along))
+                along = max(segment.begins, self.keeps)
+                points.append(segment.point(along))
+        alongs = [0.0]
+        for start, end in pairwise(points):
+            length = math.dist(start, end)
+            alongs.append(alongs[-1] + length if length > SAME_PLACE else alongs[-1])
+        return Release(-self.route, tuple(points), tuple(alongs))
 
-    def ahead(self, distance: float, step: float) -> list[tuple[float, Point]]:
-        """Metres along the route and points, at most `step` apart, for the next `distance` of the path."""
-        found = []
+    def ahead(self, distance: float, step: float) -> tuple[list[float], list[complex]]:
+        """Metres along the route and points as x + iy, at most `step` apart, for the next `distance` of the path."""
+        alongs: list[float] = []
+        points: list[complex] = []
         for segment in self.segments:
-            begins, ends = max(segment.begins, self.along), min(segment.ends, self.along + distance)
-            count = math.ceil((ends - begins) / step)
-            alongs = [begins + (ends - begins) * (index + 1) / count for index in range(count)]
-            found += [(along, segment.point(along)) for along in alongs]
-        return found
+            begins = max(segment.begins, self.along)
+            length = min(segment.ends, self.along + distance) - begins
+            if length <= 0:
+                continue
+            count = math.ceil(length / step)
+            start = complex(*segment.point(begins))
+            direction = complex(segment.cos, segment.sin)
+            for index in range(1, count + 1):
+                metres = length * index / count
+                alongs.append(begins + metres)
+                points.append(start + metres * direction)
+        return alongs, points
+
+    def _begin(self, release: Release, segments: list[Segment], position: Point) -> None:
+        """Take up a new route. A restarted follower may be further on than the planner last heard, and looks where."""
+        self.route = release.route
+        self.along = release.alongs[0]
+        self.keeps = release.alongs[0]
+        self._passed = []
+        if segments and self.along > 0:
+            nearest = min(segments, key=lambda one: one.distance(*position) + _PREFER_EARLIER * one.begins)
+            along, _ = nearest.locate(*position)
+            self.along = min(max(along, nearest.begins), nearest.ends)

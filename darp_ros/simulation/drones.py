@@ -5,8 +5,6 @@ from __future__ import annotations
 import math
 from functools import cached_property
 
-import numpy as np
-
 from darp_ros.geometry.polylines import wrap
 from darp_ros.simulation.world import Command, World
 
@@ -36,16 +34,23 @@ class DroneWorld(World):
         """Metres above the ground, on which each drone begins."""
         return dict.fromkeys(self.poses, 0.0)
 
+    def _put_home(self, name: str) -> None:
+        super()._put_home(name)
+        self.heights[name] = 0.0
+        self._hovering[name] = 0.0
+
     def _move(self, name: str, command: Command) -> None:
-        (x, y, yaw), dt, settings = self.poses[name], self.dt, self._settings
+        dt, settings = self.dt, self._settings
+        x, y, yaw = self.poses[name]
         to_x, to_y, to_height, to_yaw = command or (x, y, self.heights[name], yaw)
         if self.pilots and self._is_being_landed(name, (to_x, to_y), to_height):
             to_x, to_y, to_height = x, y, 0.0
-        velocity = np.array(self._velocities[name])
-        wanted = _limited(_GAIN * np.array([to_x - x, to_y - y]), 1.2 * settings.speed)
-        vx, vy = (velocity + _limited(wanted - velocity, settings.acceleration * dt)).tolist()
+        velocity = complex(*self._velocities[name])
+        wanted = _limited(_GAIN * complex(to_x - x, to_y - y), 1.2 * settings.speed)
+        velocity += _limited(wanted - velocity, settings.acceleration * dt)
         turn = min(max(wrap(to_yaw - yaw), -settings.turn_rate * dt), settings.turn_rate * dt)
-        self.poses[name], self._velocities[name] = (x + vx * dt, y + vy * dt, wrap(yaw + turn)), (vx, vy)
+        self.poses[name] = (x + velocity.real * dt, y + velocity.imag * dt, wrap(yaw + turn))
+        self._velocities[name] = (velocity.real, velocity.imag)
         self.heights[name] += min(max(_GAIN * (to_height - self.heights[name]), -_CLIMB), _CLIMB) * dt
 
     def _is_being_landed(self, name: str, goal: tuple[float, float], height: float) -> bool:
@@ -60,5 +65,5 @@ class DroneWorld(World):
         return self._hovering[name] >= _HOVER
 
 
-def _limited(vector: np.ndarray, most: float) -> np.ndarray:
-    return vector * min(1.0, most / max(math.hypot(*vector), 1e-12))
+def _limited(vector: complex, most: float) -> complex:
+    return vector * min(1.0, most / max(abs(vector), 1e-12))

@@ -23,7 +23,9 @@ class Radio:
         """Whether messages get through."""
         if now >= self._outage[1]:
             self._outage = self._draw(now)
-        return now < self._outage[0] and all(math.dist(position, (x, y)) > radius for x, y, radius in self._dead_spots)
+        if now >= self._outage[0]:
+            return False
+        return not self._dead_spots or all(math.dist(position, (x, y)) > radius for x, y, radius in self._dead_spots)
 
     def _draw(self, after: float) -> tuple[float, float]:
         begins = after + self._rng.uniform(*_BETWEEN)

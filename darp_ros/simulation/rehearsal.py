@@ -8,13 +8,20 @@ from concurrent.futures import Future
 from dataclasses import replace
 from typing import Any
 
+from darp_ros.fleet.commands import Answer
+from darp_ros.fleet.fleet import Fleet
 from darp_ros.fleet.mission import Mission
-from darp_ros.fleet.replanner import Planned, Replanner, plan_for_driving
-from darp_ros.fleet.states import MissionState, RobotState
+from darp_ros.fleet.reasons import Reason
+from darp_ros.fleet.replanner import Planned, plan_for_driving
+from darp_ros.fleet.states import MissionState, Phase
 from darp_ros.model.errors import DarpError
 from darp_ros.model.job import Job, Progress
-from darp_ros.simulation.scenario import Scenario
+from darp_ros.simulation.referee import Referee
+from darp_ros.simulation.scenario import Action, Scenario
 from darp_ros.simulation.team_loop import TeamLoop
+from darp_ros.simulation.world import Command
+
+_GIVE_UP = 600.0  # seconds for which a team may wait for a robot that can work; no operator is going to bring one
 
 
 class InlineWorker:
@@ -32,12 +39,14 @@ class InlineWorker:
 
     def finish(self) -> None:
         """Do the task."""
-        if self.pending:
-            (task, future), self.pending = self.pending, None
-            try:
-                future.set_result(task(lambda stage, done: None))
-            except DarpError as error:
-                future.set_exception(error)
+        if self.pending is None:
+            return
+        task, future = self.pending
+        self.pending = None
+        try:
+            future.set_result(task(lambda stage, done: None))
+        except DarpError as error:
+            future.set_exception(error)
 
     def abandon(self) -> None:
         """Drop the task."""
@@ -47,22 +56,31 @@ class InlineWorker:
 
 
 class Rehearsal(TeamLoop):
-    """A TeamLoop that starts by itself and is watched. `replans` has the reason for each plan after the first."""
+    """A TeamLoop that starts by itself and has a referee. `replans` has the reasons for each plan after the first."""
 
     def __init__(self, scenario: Scenario, effort: float = 0.05) -> None:
-        self._effort, self._worker = effort, InlineWorker()
-        super().__init__(scenario, Replanner(self._solve, self._worker))
-        self.inputs.supervision = replace(scenario.supervision, autostart=True)
-        self._task_since: tuple[object, float] = (None, 0.0)
-        self.replans: list[str] = []
+        self._effort = effort
+        self._inline = InlineWorker()
+        scenario = replace(scenario, supervision=replace(scenario.supervision, autostart=True))
+        super().__init__(scenario, self._inline, self._solve_briefly)
+        self.replans: list[Reason] = []
         self.trace = [dict(self.world.poses)]
-        self.moved_unasked: set[str] = set()
-        self._drove_at, self._to_carry = 0.0, dict(scenario.carried)
+        self._referee = Referee(self)
+        self._task: object = None
+        self._task_since = 0.0
+        self._to_carry = dict(scenario.carried)
         self.station.plan()
-        self._worker.finish()
-        if (planned := self.station.plan()) is None:
+        self._inline.finish()
+        self.station.plan()
+        if self.station.planned is None:
             raise self.station.replanner.failure or DarpError("there is nothing to plan")
-        self.plan = planned.plan
+        self.plan = self.station.planned.plan
+
+    @property
+    def fleet(self) -> Fleet:
+        """The station's fleet."""
+        assert self.station.fleet is not None
+        return self.station.fleet
 
     @property
     def mission(self) -> Mission:
@@ -70,52 +88,71 @@ class Rehearsal(TeamLoop):
         assert self.station.mission is not None
         return self.station.mission
 
+    @property
+    def state(self) -> MissionState | None:
+        """The mission's state, if there is a mission."""
+        return self.station.mission.state if self.station.mission else None
+
     def run(self, until: Callable[[], bool] = lambda: False) -> Rehearsal:
-        """Step until the mission is done, or has taken so long that it never will be."""
-        limit = 120 + 4 * self.inputs.supervision.patience + 8 * sum(tour.time for tour in self.plan.tours)
-        while not until() and self.world.time < limit and self.world.alive:
+        """Step until the mission is done, or has gone on for so long without sweeping that it never will be."""
+        patience = _GIVE_UP + 4 * self.scenario.supervision.patience + 2 * self.plan.makespan
+        swept = 0.0
+        swept_at = self.world.time
+        while not until() and self.world.time < swept_at + patience and self.world.alive:
             self.step()
-            if self.mission.state is MissionState.DONE:
+            mission = self.station.mission
+            if mission and mission.state is MissionState.DONE:
                 break
+            if mission and mission.coverage.covered_area != swept:
+                swept = mission.coverage.covered_area
+                swept_at = self.world.time
         return self
 
-    def step(self) -> None:
-        """One tick of everything."""
-        scenario, world, station, now = self.scenario, self.world, self.station, self.world.time
-        commands = self.talk()
-        self._plan(now)
-        self._drove_at = now if station.mission and station.mission.state.drives else self._drove_at
-        if now - self._drove_at > self.following.link_timeout + 1 and not scenario.altitude:
-            self.moved_unasked |= {name for name, command in commands.items() if any(command)}
-        for name in [name for name, moment in self._to_carry.items() if now >= moment and self._rests(name)]:
-            del self._to_carry[name]
-            world.carry(name)
-        world.step(commands)
-        self.trace.append(dict(world.poses))
+    def act(self, action: Action) -> Answer | None:
+        answer = super().act(action)
+        self._referee.note_action(action, answer)
+        return answer
 
     def faults(self) -> list[str]:
-        """Contacts, flat batteries, motion while the mission stood, and a mission that did not end."""
-        faults = sorted(self.world.contacts()) + [f"{name} moved unasked" for name in sorted(self.moved_unasked)]
-        return faults + ([] if self.mission.state is MissionState.DONE else ["did not finish"])
+        """Contacts, flat batteries, whatever the referee has seen, and a mission that did not end."""
+        faults = sorted(self.world.contacts() | self._referee.faults)
+        return faults if self.state is MissionState.DONE else [*faults, "did not finish"]
 
     def from_home(self) -> float:
-        """Metres between its home and the robot that is farthest from it, among those still in the team."""
-        present = [name for name in self.world.alive if self.mission.members[name].agent]
+        """Metres between its home and the robot that is farthest from it, among those still in traffic."""
+        present = [name for name in self.world.alive if name in self.fleet.traffic.agents]
         gaps = [math.dist(self.world.poses[name][:2], self.scenario.starts[name][:2]) for name in present]
         return max(gaps, default=0)
 
-    def _rests(self, name: str) -> bool:
-        member, now = self.mission.members[name], self.mission.now
-        return now - member.driven_at > 1 and (member.state is RobotState.AT_HOME or not self.mission.state.drives)
-
-    def _plan(self, now: float) -> None:
+    def _plan(self) -> None:
+        """Each plan takes the scenario's `planning_time`."""
         self.station.plan()
-        if self._worker.pending is not self._task_since[0]:
-            self._task_since = (self._worker.pending, now)
-        if self._worker.pending and now - self._task_since[1] >= self.scenario.planning_time:
-            self._worker.finish()
+        if self._inline.pending is not self._task:
+            self._task = self._inline.pending
+            self._task_since = self.world.time
+        if self._inline.pending and self.world.time - self._task_since >= self.scenario.planning_time:
+            self._inline.finish()
             self.station.plan()
 
-    def _solve(self, job: Job, progress: Progress) -> Planned:
-        self.replans += [self.station.mission.handover.reason] if self.station.mission else []
+    def _move(self, motions: dict[str, Command]) -> None:
+        self._referee.watch(motions)
+        for name, moment in list(self._to_carry.items()):
+            if self.world.time >= moment and self._rests(name):
+                del self._to_carry[name]
+                self.world.carry(name)
+                self._referee.note_carried(name)
+        super()._move(motions)
+        self.trace.append(dict(self.world.poses))
+
+    def _rests(self, name: str) -> bool:
+        """Whether a person would pick the robot up: the planner runs, and has it parked or paused."""
+        if not self.is_up or self.station.mission is None or name not in self.fleet.robots:
+            return False
+        robot = self.fleet.robots[name]
+        stands = self.fleet.now - robot.health.driven_at > 1
+        return stands and (robot.duty.phase is Phase.AT_HOME or not self.mission.drives)
+
+    def _solve_briefly(self, job: Job, progress: Progress) -> Planned:
+        if self.station.mission:
+            self.replans += self.station.mission.planning.reasons
         return plan_for_driving(replace(job, effort=min(job.effort, self._effort)), progress)

@@ -3,17 +3,38 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from darp_ros.fleet.commands import Command
+from darp_ros.formats.team import Team
 from darp_ros.model.floor import Floor
-from darp_ros.model.job import Job
 from darp_ros.model.mission_settings import Disturbances, Following, Supervision
-from darp_ros.model.protocol import Point, Pose
-from darp_ros.model.robot import Robot
-from darp_ros.model.settings import Settings
-from darp_ros.simulation.world import Door
+from darp_ros.model.protocol import Pose
+from darp_ros.model.robot import OWN_SETTINGS, Robot, own_settings
+from darp_ros.model.settings import Settings, options
+from darp_ros.simulation.world import Door, doors_of, with_discs
 
 Period = tuple[float, float]  # from and to, in seconds
+
+
+class Edit(NamedTuple):
+    """An operator sets one of the planner's parameters."""
+
+    name: str
+    value: Any
+
+
+class Restart(NamedTuple):
+    """The planner is stopped or `killed`, and started as it first was after so many seconds."""
+
+    killed: bool = False
+    after: float = 0.0
+
+
+Action = Command | Edit | Restart
 
 
 @dataclass
@@ -23,7 +44,7 @@ class Scenario:
     A robot in `carried` is put down elsewhere, the first time from that moment on that it is paused or parked.
     """
 
-    floor: Floor
+    floor: Floor  # the map, without the zones
     settings: Settings
     starts: dict[str, Pose]
     true_floor: Floor | None = None
@@ -37,14 +58,40 @@ class Scenario:
     dead_spots: tuple[tuple[float, float, float], ...] = ()
     off_duty: dict[str, Period] = field(default_factory=dict)
     carried: dict[str, float] = field(default_factory=dict)
+    actions: tuple[tuple[float, Action], ...] = ()  # what else the operator does, and when
     planning_time: float = 0.0  # seconds that each plan after the first takes
     following: Following | None = None  # by default the team's, with what these troubles call for
     teams_following: Following = field(default_factory=Following)
     supervision: Supervision = field(default_factory=Supervision)
+    area: tuple[str, ...] = ()
+    keep_out: tuple[str, ...] = ()
     altitude: float = 0.0  # above 0, the robots are drones
     max_time: float = 0.0
-    shares: dict[str, float] = field(default_factory=dict)
-    speeds: dict[str, float] = field(default_factory=dict)  # of the robots that do not drive at the team's
+    own: dict[str, dict[str, Any]] = field(default_factory=dict)  # a robot's share and own settings
+
+    @property
+    def script(self) -> list[tuple[float, Action]]:
+        """All that the operator does, in its order."""
+        script = list(self.actions)
+        if self.pause:
+            script += [(self.pause[0], Command.PAUSE), (self.pause[1], Command.RESUME)]
+        for name, (leaves, returns) in self.off_duty.items():
+            script += [(leaves, Edit(f"{name}.on_duty", False)), (returns, Edit(f"{name}.on_duty", True))]
+        return sorted(script, key=lambda entry: entry[0])
+
+    def robot(self, name: str) -> Robot:
+        """One of the robots, at its start."""
+        return Robot(name, self.starts[name][:2], **self.own.get(name, {}))
+
+    def parameters(self) -> dict[str, Any]:
+        """What the planner is started with."""
+        values = asdict(self.settings) | asdict(self.supervision)
+        values |= {"robots": list(self.starts), "area": list(self.area), "keep_out": list(self.keep_out)}
+        for name in self.starts:
+            robot = self.robot(name)
+            own = dict.fromkeys(OWN_SETTINGS, 0.0) | own_settings(robot) | {"share": robot.share, "on_duty": True}
+            values |= {f"{name}.{key}": value for key, value in own.items()}
+        return values
 
     def suitable_following(self) -> Following:
         """The followers' settings. Robots get a scan only where there is a use for one."""
@@ -58,43 +105,26 @@ class Scenario:
         )
 
 
-class FixedInputs:
-    """A Station's inputs. Whoever sets `whole` changes the map, the team or a pose."""
-
-    def __init__(self, whole: Job, supervision: Supervision, flies: bool = False) -> None:
-        self.whole, self.supervision, self.flies = whole, supervision, flies
-        self.keeps_map = False  # whether a changed floor is the same map, with other zones
-        self._map = whole.floor
-
-    @property
-    def floor(self) -> Floor:
-        """The floor."""
-        return self.whole.floor
-
-    @property
-    def bare_map(self) -> Floor:
-        """The floor as a scan would show it."""
-        return self._map if self.keeps_map else self.floor
-
-    def job(self, floor: Floor, reported: Mapping[str, Point]) -> Job:
-        """The job, with each robot where it was last heard of."""
-        robots = tuple(
-            robot
-            if reported.get(robot.name, robot.start) == robot.start
-            else replace(robot, start=reported[robot.name])
-            for robot in self.whole.robots
-        )
-        unlocated = tuple(name for name in self.whole.unlocated if name not in reported)
-        robots += tuple(Robot(name, reported[name]) for name in self.whole.unlocated if name in reported)
-        others = {name: position for name, position in reported.items() if name not in self.whole.names}
-        self.whole = replace(
-            self.whole, robots=robots, unlocated=unlocated, bystanders={**self.whole.bystanders, **others}
-        )
-        return self.whole
-
-    def keep_off_duty(self, names: tuple[str, ...]) -> None:
-        """Take these robots off duty."""
-        self.whole = replace(self.whole, off_duty=(*self.whole.off_duty, *names))
+def scenario_of(team: Team, bare_map: Floor, trouble: Mapping[str, Any]) -> Scenario:
+    """The team on this map, with trouble as the simulator's parameters. It waits for a start, and has no state file."""
+    robots = team.robots()
+    return Scenario(
+        bare_map,
+        team.settings,
+        {robot.name: (*robot.start, member.yaw) for robot, member in zip(robots, team.members, strict=True)},
+        true_floor=with_discs(bare_map, trouble["obstacles"]) if "obstacles" in trouble else None,
+        disturbances=Disturbances(**{name: trouble[name] for name in options(Disturbances) if name in trouble}),
+        failures={key.removesuffix(".fail_at"): moment for key, moment in trouble.items() if key.endswith(".fail_at")},
+        doors=doors_of(trouble.get("doors", [])),
+        dead_spots=tuple(map(tuple, np.reshape(trouble.get("dead_spots", []), (-1, 3)).tolist())),
+        teams_following=replace(team.simulated().following, driver="cmd_vel"),
+        supervision=replace(team.supervision, state_file="", autostart=False),
+        area=team.area,
+        keep_out=team.keep_out,
+        altitude=team.flight.altitude if team.flies else 0.0,
+        max_time=team.export.max_time if team.flies else 0.0,
+        own={robot.name: own_settings(robot) | {"share": robot.share} for robot in robots},
+    )
 
 
 def within(now: float, period: Period | None) -> bool:

@@ -1,57 +1,71 @@
-"""The station, the followers and a world in one process, without ROS."""
+"""The one loop that runs a station, its followers and a world in one process, without ROS."""
 
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from itertools import count
 
-from darp_ros.fleet.replanner import Planned, Replanner
+from darp_ros.fleet import commands
+from darp_ros.fleet.replanner import Executor, Planned, Replanner, plan_for_driving
 from darp_ros.fleet.station import Station
-from darp_ros.model.job import Job
-from darp_ros.model.protocol import Briefing, Release, Report
-from darp_ros.model.robot import Robot
+from darp_ros.fleet.traffic.occupancy import SETTLING
+from darp_ros.formats.state_file import StateFile
+from darp_ros.model.job import Job, Progress
+from darp_ros.model.protocol import Briefing, Point, Release, Report
 from darp_ros.model.scan import Scan
 from darp_ros.robot.autopilot import AutopilotState
 from darp_ros.robot.drivers.setpoints import SetpointDriver
 from darp_ros.robot.drivers.velocity import VelocityDriver
 from darp_ros.robot.follower import Follower
 from darp_ros.simulation.drones import DroneWorld
-from darp_ros.simulation.scenario import FixedInputs, Scenario, within
+from darp_ros.simulation.inputs import SimulatedInputs
+from darp_ros.simulation.scenario import Action, Edit, Restart, Scenario, within
 from darp_ros.simulation.world import BEAM_ANGLES, SCAN_RANGE, Command, World
 
 DT = 0.1
+Orders = dict[str, tuple[Release, Briefing]]
 
 
 class TeamLoop:
-    """A Station, its Followers and a World, with the scenario's links between them. The caller has the station plan."""
+    """A Station, its Followers and a World, with the scenario's links between them and its operator.
 
-    def __init__(self, scenario: Scenario, replanner: Replanner[Planned]) -> None:
+    `worker` runs `solve`: on a thread for the console, and in turn for a rehearsal.
+    """
+
+    def __init__(
+        self, scenario: Scenario, worker: Executor, solve: Callable[[Job, Progress], Planned] = plan_for_driving
+    ) -> None:
         self.scenario = scenario
-        settings, starts = scenario.settings, scenario.starts
-        troubles = (scenario.disturbances, scenario.failures, scenario.doors, scenario.dead_spots)
-        kind = DroneWorld if scenario.altitude else World
-        self.world = kind(scenario.true_floor or scenario.floor, settings, starts, DT, *troubles)
-        if isinstance(self.world, DroneWorld):
-            self.world.pilots = bool(scenario.max_time or self.world.charges)
+        self.world = _world_of(scenario)
         self.following = scenario.suitable_following()
-        self.followers = {name: self.new_follower(name) for name in starts}
-        robots = tuple(
-            Robot(name, pose[:2], scenario.shares.get(name, 1.0), scenario.speeds.get(name))
-            for name, pose in starts.items()
-        )
-        self.inputs = FixedInputs(Job(scenario.floor, robots, settings), scenario.supervision, bool(scenario.altitude))
-        self.station = Station(self.inputs, replanner, count(1))
-        self._orders: deque[dict[str, tuple[Release, Briefing]]] = deque([{}] * (scenario.link_steps + 1))
+        self.followers = {name: self.new_follower(name) for name in scenario.starts}
+        self.script = deque(scenario.script)  # what the operator has yet to do
+        self._worker = worker
+        self._solve = solve
+        self._numbers = count(1)
+        self._stations = count(1)
+        self._down_until = 0.0
+        self._last_words: Orders = {}  # of a planner that has just been stopped
+        self._orders: deque[Orders] = deque([{}] * (scenario.link_steps + 1))
         self._reports: deque[dict[str, Report]] = deque([{}] * scenario.link_steps)
+        self._start_station({name: pose[:2] for name, pose in scenario.starts.items()})
+
+    @property
+    def is_up(self) -> bool:
+        """Whether the planner runs."""
+        return self.world.time >= self._down_until
 
     def new_follower(self, name: str) -> Follower:
         """A follower that has just started."""
-        settings, altitude = self.scenario.settings, self.scenario.altitude
-        settings = replace(settings, speed=self.scenario.speeds.get(name, settings.speed))
-        if altitude:
-            autopilot = AutopilotState(altitude, self.following.pose_timeout, self.scenario.max_time, climb_rate=1.5)
-            return Follower(settings, self.following, SetpointDriver(settings, altitude), autopilot=autopilot)
+        scenario = self.scenario
+        settings = scenario.robot(name).settings_in(scenario.settings)
+        if scenario.altitude:
+            autopilot = AutopilotState(
+                scenario.altitude, self.following.pose_timeout, scenario.max_time, climb_rate=1.5
+            )
+            return Follower(settings, self.following, SetpointDriver(settings, scenario.altitude), autopilot=autopilot)
         return Follower(settings, self.following, VelocityDriver(settings, self.following.reaction_time))
 
     def command(self, name: str) -> Command:
@@ -61,30 +75,84 @@ class TeamLoop:
             return driver.setpoint or ()
         return driver.velocity if isinstance(driver, VelocityDriver) else ()
 
-    def talk(self) -> dict[str, Command]:
-        """One tick of the followers and the station. Returns the commands with which to step the world."""
-        scenario, world, station, now = self.scenario, self.world, self.station, self.world.time
-        orders, reports, commands = self._orders.popleft(), {}, {}
+    def step(self) -> None:
+        """One tick of the followers, the operator, the station and the world."""
+        now = self.world.time
+        motions = self._step_followers()
+        reports = self._reports.popleft()
+        if self.is_up:
+            for name, report in reports.items():
+                self.station.hear(name, report)
+        while self.is_up and self.script and self.script[0][0] <= now:
+            self.act(self.script.popleft()[1])
+        orders = self._last_words
+        self._last_words = {}
+        if self.is_up:
+            orders |= self.station.tick(now)
+            self._plan()
+        self._orders.append(orders)
+        self._move(motions)
+
+    def act(self, action: Action) -> commands.Answer | None:
+        """Do what an operator does. A command has an answer."""
+        if isinstance(action, Edit):
+            self.inputs.set_value(action.name, action.value)
+        elif isinstance(action, Restart):
+            self._restart(action)
+        else:
+            return self.station.command(action)
+        return None
+
+    def start_over(self) -> None:
+        """After a reset, put the robots back at their starts, charged. The fleet stays, with what it has measured."""
+        self.world.start_over()
+        # To the station they have been carried there, and must stand still for a while.
+        for _ in range(round((SETTLING + 2) / DT)):
+            self.step()
+        self.station.replanner.forget()
+
+    def _plan(self) -> None:
+        self.station.plan()
+
+    def _move(self, motions: dict[str, Command]) -> None:
+        self.world.step(motions)
+
+    def _start_station(self, positions: Mapping[str, Point]) -> None:
+        scenario = self.scenario
+        self.inputs = SimulatedInputs(scenario.floor, scenario.parameters(), positions, bool(scenario.altitude))
+        replanner = Replanner(self._solve, self._worker)
+        self.station = Station(self.inputs, replanner, self._numbers, StateFile, f"planner {next(self._stations)}")
+
+    def _restart(self, restart: Restart) -> None:
+        if not restart.killed:
+            self.station.shut_down()
+            self._last_words = self.station.tick(self.world.time)
+        self._worker.abandon()
+        self._down_until = self.world.time + restart.after
+        self._start_station({})
+
+    def _step_followers(self) -> dict[str, Command]:
+        """Returns the commands with which to step the world. The reports are put on their way."""
+        scenario = self.scenario
+        world = self.world
+        now = world.time
+        orders = self._orders.popleft()
+        reports = {}
+        motions = {}
         for name in world.alive:
-            linked = world.is_linked(name) and not within(now, scenario.outages.get(name))
-            report = self._step_follower(name, orders.get(name) if linked else None)
-            if linked:
+            is_linked = world.is_linked(name) and not within(now, scenario.outages.get(name))
+            report = self._step_follower(name, orders.get(name) if is_linked else None)
+            if is_linked:
                 reports[name] = replace(report, frame=scenario.floor.frame_id)
             if not within(now, scenario.stalls.get(name)):
-                commands[name] = self.command(name)
+                motions[name] = self.command(name)
         self._reports.append(reports)
-        for name, report in self._reports.popleft().items():
-            station.hear(name, report)
-        if scenario.pause and within(now, scenario.pause) != within(now - DT, scenario.pause):
-            station.command("pause" if within(now, scenario.pause) else "resume")
-        if scenario.off_duty:
-            off_duty = tuple(name for name, period in scenario.off_duty.items() if within(now, period))
-            self.inputs.whole = replace(self.inputs.whole, off_duty=off_duty)
-        self._orders.append(station.tick(now))
-        return commands
+        return motions
 
     def _step_follower(self, name: str, orders: tuple[Release, Briefing] | None) -> Report:
-        world, follower, now = self.world, self.followers[name], self.world.time
+        world = self.world
+        follower = self.followers[name]
+        now = world.time
         follower.hear_pose(world.sensed_pose(name), now, now - world.localisers[name].age)
         if isinstance(world, DroneWorld) and isinstance(follower.driver, SetpointDriver) and follower.autopilot:
             follower.driver.height = world.heights[name]
@@ -97,3 +165,20 @@ class TeamLoop:
             follower.hear_briefing(orders[1], now)
             follower.hear_release(orders[0], now)
         return follower.step(now, DT)
+
+
+def _world_of(scenario: Scenario) -> World:
+    kind = DroneWorld if scenario.altitude else World
+    world = kind(
+        scenario.true_floor or scenario.floor,
+        scenario.settings,
+        scenario.starts,
+        DT,
+        scenario.disturbances,
+        scenario.failures,
+        scenario.doors,
+        scenario.dead_spots,
+    )
+    if isinstance(world, DroneWorld):
+        world.pilots = bool(scenario.max_time or world.charges)
+    return world

@@ -6,17 +6,17 @@ import math
 from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations, count
-from typing import Any
+from itertools import chain, combinations, count
 
 import numpy as np
 
 from darp_ros.geometry.grids import paint
 from darp_ros.geometry.obstacles import Obstacles
 from darp_ros.geometry.polylines import norm, wrap
+from darp_ros.geometry.rays import Rays
 from darp_ros.model.arrays import Floats
 from darp_ros.model.errors import InputError
-from darp_ros.model.floor import Floor, rotation
+from darp_ros.model.floor import Floor
 from darp_ros.model.mission_settings import Disturbances
 from darp_ros.model.protocol import Point, Pose
 from darp_ros.model.robot import Robot
@@ -28,6 +28,10 @@ from darp_ros.simulation.radio import Radio
 
 BEAMS, SCAN_RANGE = 180, 3.0
 BEAM_ANGLES = np.linspace(-math.pi, math.pi, BEAMS, endpoint=False)
+
+_AT_REST = (0.0, 0.0)
+_CHECK_EVERY = 200  # steps; contacts are found much more quickly for many steps at once
+_SAMPLE_EVERY = 5  # steps from one measured distance to the walls to the next, for a robot that has room
 
 Command = tuple[float, ...]  # a speed and a turn rate, or nothing
 
@@ -56,6 +60,12 @@ class Door:
     ends: tuple[Point, Point]
     opens: float
 
+    def is_near(self, point: Point, reach: float) -> bool:
+        """Whether the point is within `reach` of the box around the door."""
+        (ax, ay), (bx, by) = self.ends
+        x, y = point
+        return min(ax, bx) - reach <= x <= max(ax, bx) + reach and min(ay, by) - reach <= y <= max(ay, by) + reach
+
 
 def doors_of(numbers: list[float]) -> tuple[Door, ...]:
     """The doors that are given as x, y, x, y, seconds and so on."""
@@ -63,7 +73,10 @@ def doors_of(numbers: list[float]) -> tuple[Door, ...]:
 
 
 class World:
-    """The true floor and poses. `failures` says when a robot stops dead, and one that gets no command brakes."""
+    """The true floor and poses. `failures` says when a robot stops dead, and one that gets no command brakes.
+
+    A battery drains at one rate wherever its robot is not charging, whether that drives, stands or has failed.
+    """
 
     def __init__(
         self,
@@ -76,14 +89,18 @@ class World:
         doors: Sequence[Door] = (),
         dead_spots: Sequence[Sequence[float]] = (),
     ) -> None:
-        self.steps, self.dt = 0, dt
-        self.poses, self.failures = dict(poses), dict(failures)
+        self.steps = 0
+        self.dt = dt
+        self.poses = dict(poses)
+        self.failures = dict(failures)
         self.charges = dict.fromkeys(poses, 1.0) if disturbances.battery_life else {}
-        self._settings, self._disturbances, self._homes = settings, disturbances, dict(poses)
-        self._velocities = dict.fromkeys(poses, (0.0, 0.0))
+        self._settings = settings
+        self._disturbances = disturbances
+        self._homes = dict(poses)
+        self._velocities = dict.fromkeys(poses, _AT_REST)
         self._under_way: deque[Mapping[str, Command]] = deque([{}] * round(disturbances.command_delay / dt))
-        self._open_floor, self._doors = floor, list(doors)
-        self._unchecked, self._contacts = [list(self.poses.values())], set[str]()
+        self._open_floor = floor
+        self._doors = list(doors)
         self._shut_doors()
         # A stream for each use, so that one more disturbance does not change the others.
         rngs = (np.random.default_rng([int(disturbances.seed), use]) for use in count())
@@ -92,6 +109,9 @@ class World:
         room = settings.clearance + 0.2 + settings.speed * (0.4 + disturbances.command_delay + disturbances.pose_delay)
         self.people = People(self.floor, int(disturbances.people), self._positions, room, next(rngs))
         self._rng = next(rngs)
+        self._contacts = set[str]()
+        self._unchecked: list[list[Point]] = []  # for each step, where the robots and then the people were
+        self._note_places()
 
     @property
     def time(self) -> float:
@@ -101,7 +121,10 @@ class World:
     @property
     def alive(self) -> list[str]:
         """The robots that have not failed."""
-        return [name for name in self.poses if self.time < self.failures.get(name, math.inf)]
+        if not self.failures:
+            return list(self.poses)
+        now = self.time
+        return [name for name in self.poses if now < self.failures.get(name, math.inf)]
 
     def step(self, commands: Mapping[str, Command]) -> None:
         """Move on by `dt`."""
@@ -110,21 +133,30 @@ class World:
         for name in self.alive:
             self._move(name, due.get(name, ()) if self.charges.get(name, 1) else ())
         self.steps += 1
-        self._unchecked.append(list(self.poses.values()))
+        now = self.time
         for name in self.alive:
-            self.localisers[name].step(self.poses[name], self.time)
-            if name in self.charges:
-                self._use_battery(name)
-        if any(door.opens <= self.time for door in self._doors):
+            self.localisers[name].step(self.poses[name], now)
+        for name in self.charges:
+            self._use_battery(name)
+        if self._doors and any(door.opens <= now for door in self._doors):
             self._check()
-            self._doors = [door for door in self._doors if door.opens > self.time]
+            self._doors = [door for door in self._doors if door.opens > now]
             self._shut_doors()
-        if len(self.people.places):
-            self.people.step(self._positions, self._is_at_a_door, self.time, self.dt)
-            gaps = norm(self._positions[:, None] - self.people.places).min(axis=1) - self._settings.robot_radius
-            self._contacts |= {
-                f"{name} touched a person" for name, gap in zip(self.poses, gaps, strict=True) if gap < RADIUS
-            }
+        if self.people.points:
+            self.people.step(self._positions, self._is_at_a_door, now, self.dt)
+        self._note_places()
+
+    def start_over(self) -> None:
+        """Put each living robot on its start pose, at rest and charged, and forget the contacts. Time goes on.
+
+        Its localiser agrees at once, and people who stand there make room.
+        """
+        for name in self.alive:
+            self._put_home(name)
+        self._under_way = deque([{}] * len(self._under_way))
+        self.people.make_room(self._positions)
+        self._contacts.clear()
+        self._unchecked.clear()
 
     def carry(self, name: str) -> None:
         """Put a robot down somewhere else, at least a second's drive from everyone, if the floor has such a place."""
@@ -141,17 +173,29 @@ class World:
 
     def is_charging(self, name: str) -> bool:
         """Whether the robot stands on the spot where it started."""
-        near = math.dist(self.poses[name][:2], self._homes[name][:2]) <= self._settings.clearance
-        return near and abs(self._velocities[name][0]) < 0.02
+        if abs(self._velocities[name][0]) >= 0.02:
+            return False
+        return math.dist(self.poses[name][:2], self._homes[name][:2]) <= self._settings.clearance
 
     @property
-    def _positions(self) -> Floats:
-        return np.array(list(self.poses.values()))[:, :2]
+    def _positions(self) -> list[Point]:
+        return [pose[:2] for pose in self.poses.values()]
+
+    def _put_home(self, name: str) -> None:
+        self.poses[name] = self._homes[name]
+        self._velocities[name] = _AT_REST
+        self.localisers[name].start_at(self._homes[name], self.time)
+        if name in self.charges:
+            self.charges[name] = 1.0
 
     def _use_battery(self, name: str) -> None:
-        rate = 1 / self._disturbances.charge_time if self.is_charging(name) else -1 / self._disturbances.battery_life
-        self.charges[name] = min(max(self.charges[name] + rate * self.dt, 0.0), 1.0)
-        if not self.charges[name]:
+        """Only a living robot is said to have run flat: nobody could have brought a failed one home."""
+        if self.is_charging(name):
+            charge = self.charges[name] + self.dt / self._disturbances.charge_time
+        else:
+            charge = self.charges[name] - self.dt / self._disturbances.battery_life
+        self.charges[name] = _between(charge, 0.0, 1.0)
+        if charge <= 0 and self.time < self.failures.get(name, math.inf):
             self._contacts.add(f"{name} ran flat")
 
     def _shut_doors(self) -> None:
@@ -159,21 +203,33 @@ class World:
         for door in self._doors:
             paint(shut, self._open_floor, np.array(door.ends), self._open_floor.resolution)
         self.floor = replace(self._open_floor, free=self._open_floor.free & ~shut)
-        self._obstacles, self._blocked = Obstacles(self.floor), ~np.pad(self.floor.free, 1)
+        self._obstacles = Obstacles(self.floor)
+        self._rays = Rays(self.floor, BEAMS, SCAN_RANGE)
+        self._wall_ranges: dict[str, tuple[Pose, Floats]] = {}  # each robot's last, which hold while it stands
 
-    def _is_at_a_door(self, point: Floats) -> bool:
-        return bool(self._doors) and bool(self._obstacles.distance(self.floor.to_local(point))[0] < RADIUS * 0.9)
+    def _is_at_a_door(self, point: Point) -> bool:
+        """People keep clear of the walls by themselves, so the exact distance is needed only beside a door."""
+        reach = RADIUS + 2 * self.floor.resolution
+        if not any(door.is_near(point, reach) for door in self._doors):
+            return False
+        return bool(self._obstacles.distance(self.floor.to_local(np.array(point)))[0] < RADIUS * 0.9)
 
     def _move(self, name: str, command: Command) -> None:
-        dt, settings = self.dt, self._settings
-        (speed, turn_rate), (wanted_speed, wanted_turn_rate) = self._velocities[name], command or (0.0, 0.0)
-        speed += min(max(wanted_speed - speed, -settings.acceleration * dt), settings.acceleration * dt)
-        most = settings.turn_acceleration * dt
-        turn_rate += min(max(wanted_turn_rate - turn_rate, -most), most)
+        speed, turn_rate = self._velocities[name]
+        wanted_speed, wanted_turn_rate = command or _AT_REST
+        if not (speed or turn_rate or wanted_speed or wanted_turn_rate):
+            return
+        dt = self.dt
+        most = self._settings.acceleration * dt
+        speed += _between(wanted_speed - speed, -most, most)
+        most = self._settings.turn_acceleration * dt
+        turn_rate += _between(wanted_turn_rate - turn_rate, -most, most)
         x, y, yaw = self.poses[name]
         heading = yaw + turn_rate * dt / 2
-        x, y = x + speed * dt * math.cos(heading), y + speed * dt * math.sin(heading)
-        self.poses[name], self._velocities[name] = (x, y, wrap(yaw + turn_rate * dt)), (speed, turn_rate)
+        x += speed * dt * math.cos(heading)
+        y += speed * dt * math.sin(heading)
+        self.poses[name] = (x, y, wrap(yaw + turn_rate * dt))
+        self._velocities[name] = (speed, turn_rate)
 
     def sensed_pose(self, name: str) -> Pose:
         """The pose as the robot believes it."""
@@ -181,41 +237,69 @@ class World:
 
     def scan(self, name: str) -> Floats:
         """Ranges from the robot's centre along BEAM_ANGLES; infinite where nothing is within SCAN_RANGE."""
-        x, y, yaw = self.poses[name]
-        directions = np.column_stack([np.cos(BEAM_ANGLES + yaw), np.sin(BEAM_ANGLES + yaw)])
-        floor = self.floor
-        distances = np.arange(self._settings.robot_radius / 2, SCAN_RANGE, floor.resolution / 3, dtype=np.float32)
-        start = floor.to_local(np.array([x, y])) / floor.resolution + 1
-        steps = (directions @ rotation(floor.origin[2]) / floor.resolution).astype(np.float32)
-        columns, rows = (
-            (float(start[axis]) + steps[:, axis, None] * distances).astype(np.int32).clip(0, size - 1)
-            for axis, size in enumerate(self._blocked.shape[::-1])
-        )
-        hit = self._blocked.take(rows * self._blocked.shape[1] + columns)
-        ranges = np.where(hit.any(axis=1), distances[hit.argmax(axis=1)] - floor.resolution / 6, np.inf).astype(float)
-        robots: list[tuple[Any, float]] = [
-            (pose[:2], self._settings.robot_radius) for other, pose in self.poses.items() if other != name
-        ]
-        for centre, radius in [*robots, *((place, RADIUS) for place in self.people.places)]:
-            offset = np.subtract(centre, (x, y))
-            ahead = directions @ offset
-            inside = radius**2 - (offset @ offset - ahead**2)
-            seen = (inside > 0) & (ahead > 0) & (ahead < SCAN_RANGE)
-            ranges[seen] = np.minimum(ranges[seen], ahead[seen] - np.sqrt(inside[seen]))
-        return ranges
+        pose = self.poses[name]
+        last = self._wall_ranges.get(name)
+        if last is None or last[0] != pose:
+            last = (pose, np.maximum(self._rays.to_walls(pose), self._settings.robot_radius / 2))
+            self._wall_ranges[name] = last
+        here = pose[:2]
+        radius = self._settings.robot_radius
+        others = [there[:2] for other, there in self.poses.items() if other != name]
+        robots = [complex(*there) for there in others if math.dist(here, there) < SCAN_RANGE + radius]
+        people = [complex(*there) for there in self.people.points if math.dist(here, there) < SCAN_RANGE + RADIUS]
+        if not robots and not people:
+            return last[1].copy()
+        radii = [radius] * len(robots) + [RADIUS] * len(people)
+        return np.minimum(last[1], self._rays.to_discs(pose, robots + people, radii))
 
     def contacts(self) -> set[str]:
         """What has touched what so far, and which battery has run flat."""
         self._check()
         return set(self._contacts)
 
+    def _note_places(self) -> None:
+        self._unchecked.append(self._positions + self.people.points)
+        if len(self._unchecked) >= _CHECK_EVERY:
+            self._check()
+
     def _check(self) -> None:
+        """Find the contacts of the steps since the last check."""
         if not self._unchecked:
             return
-        positions, self._unchecked = np.array(self._unchecked)[..., :2], []
-        names, radius = list(self.poses), self._settings.robot_radius
-        gaps = self._obstacles.distance(self.floor.to_local(positions)).reshape(-1, len(names)).min(axis=0)
-        self._contacts |= {f"{name} touched an obstacle" for name, gap in zip(names, gaps, strict=True) if gap < radius}
-        for a, b in combinations(range(len(names)), 2):
-            if np.hypot(*(positions[:, a] - positions[:, b]).T).min() < 2 * radius:
-                self._contacts.add(f"{names[a]} touched {names[b]}")
+        numbers = np.fromiter(chain.from_iterable(chain.from_iterable(self._unchecked)), float)
+        places = numbers.reshape(len(self._unchecked), -1, 2)
+        self._unchecked = []
+        self._check_walls(places[:, : len(self.poses)])
+        self._check_pairs(places)
+
+    def _check_walls(self, places: Floats) -> None:
+        """`places` has the shape (steps, robots, 2). A robot need not be measured until it has used up its room."""
+        radius = self._settings.robot_radius
+        samples = places[::_SAMPLE_EVERY]
+        room = self._obstacles.distance(self.floor.to_local(samples)).reshape(samples.shape[:2]) - radius
+        sample = np.arange(len(places)) // _SAMPLE_EVERY
+        steps, robots = np.nonzero(norm(places - samples[sample]) > room[sample])
+        if len(steps):
+            gaps = self._obstacles.distance(self.floor.to_local(places[steps, robots]))
+            names = list(self.poses)
+            self._contacts |= {f"{names[robot]} touched an obstacle" for robot in np.unique(robots[gaps < radius])}
+
+    def _check_pairs(self, places: Floats) -> None:
+        """`places` has the robots and then the people. Only those whose ways come near each other are compared."""
+        names = list(self.poses)
+        radii = np.array([self._settings.robot_radius] * len(names) + [RADIUS] * len(self.people.points))
+        low = places.min(axis=0) - radii[:, None]
+        high = places.max(axis=0) + radii[:, None]
+        overlap = ((low[: len(names), None] <= high) & (low <= high[: len(names), None])).all(axis=2)
+        robots, others = np.nonzero(np.triu(overlap, 1))
+        points = places[..., 0] + 1j * places[..., 1]
+        touch = np.abs(points[:, robots] - points[:, others]).min(axis=0) < radii[robots] + radii[others]
+        for robot, other in zip(robots[touch], others[touch], strict=True):
+            self._contacts.add(f"{names[robot]} touched {names[other] if other < len(names) else 'a person'}")
+
+
+def _between(value: float, low: float, high: float) -> float:
+    """It takes a third of the time of `min` and `max`, and runs several times for each robot in each step."""
+    if value < low:
+        return low
+    return high if value > high else value

@@ -11,7 +11,7 @@ from shapely.geometry import MultiLineString, Point
 
 from darp_ros.model.arrays import Floats
 from darp_ros.model.plan import LeftOut, Plan, Tour, Worked
-from darp_ros.planning.sorties import Sortie, Splitter
+from darp_ros.planning.sorties import Sortie, Splitter, with_times
 from darp_ros.survey.autopilots import Autopilot, autopilot_for
 from darp_ros.survey.fence import FENCE_ROOM, fence_around, fence_size
 from darp_ros.survey.field import Field
@@ -56,7 +56,10 @@ class Vehicle:
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """The vehicles in the team's order. `near` has the pairs of them whose routes come within `separation`."""
+    """The vehicles in the team's order. `near` has the pairs of them whose routes come within `separation`.
+
+    The times of `plan` are those of the missions.
+    """
 
     field: Field
     plan: Plan
@@ -159,9 +162,30 @@ def plan_survey(field: Field, plan: Plan, flight: Flight, export: Export) -> Sur
             name = plan.tours[one].robot.name + f"-{turn + 1:0{len(str(count))}}" * (count > 1)
             fence = fence_around(field, sortie.path, autopilot.fence_vertices, gap)
             uploads[one].append(Upload(name, sortie, items(own, heights[one], speeds[one], delay), fence, delay))
+    plan = with_times(plan, _flight_times(uploads) if flight.flies else _rover_times(uploads, export))
     vehicles = tuple(Vehicle(plan.tours[one], heights[one], speeds[one], tuple(uploads[one])) for one in team)
     pairs = tuple((vehicles[a], vehicles[b]) for a, b in sorted(found))
     return Survey(field, plan, flight, autopilot, vehicles, pairs, separation, trigger_distance)
+
+
+def _flight_times(uploads: list[list[Upload]]) -> list[float]:
+    """Each drone's seconds in all its missions. They are kept apart by height, so none waits for another."""
+    return [sum((upload.sortie.time for upload in own), 0.0) for own in uploads]
+
+
+def _rover_times(uploads: list[list[Upload]], export: Export) -> list[float]:
+    """When each rover is back for good. Missions of one number start together, as their waits count on that."""
+    back = [0.0] * len(uploads)
+    start = 0.0
+    for turn in range(max(map(len, uploads))):
+        out = [rover for rover, own in enumerate(uploads) if turn < len(own)]
+        if turn:
+            serviced = max(back[rover] for rover in out) + export.planned_service_time
+            start = max(serviced, *back)
+        for rover in out:
+            upload = uploads[rover][turn]
+            back[rover] = start + upload.delay + upload.sortie.time
+    return back
 
 
 def _route(sorties: tuple[Sortie, ...] | list[Sortie]) -> MultiLineString:

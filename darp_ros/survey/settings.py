@@ -76,6 +76,12 @@ class Export(Checked):
     """How `darp plan` turns tours into sorties and missions. Raises InputError for a value out of range."""
 
     max_time: float = setting(0.0, "split each tour into sorties of at most this time; 0 for no limit", "s", most=1e9)
+    service_time: float | str = setting(
+        "operator",
+        "time at home between two sorties, to be emptied or refilled; operator waits for the operator's word",
+        "s",
+        most=1e6,
+    )
     autopilot: str = setting(
         "any", "whose limits and times hold; any takes the strictest", choices=("any", "px4", "ardupilot")
     )
@@ -89,6 +95,11 @@ class Export(Checked):
         super().__post_init__()
         if 0 < self.max_items < _FEWEST_ITEMS:
             raise InputError(f"max_items must be at least {_FEWEST_ITEMS}, not {self.max_items:g}")
+
+    @property
+    def planned_service_time(self) -> float:
+        """Seconds that a plan counts between two sorties on the ground. A wait for the operator counts as none."""
+        return 0.0 if isinstance(self.service_time, str) else self.service_time
 
 
 def check_one_width(flight: Flight, given: Collection[str]) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from shapely.geometry import LineString, MultiPolygon, Polygon
 from shapely.geometry.base import BaseGeometry
 
-from darp_ros.geometry.polylines import fill
+from darp_ros.geometry.polygons import fill
 from darp_ros.model.arrays import Floats, Mask
 
 MITRE = 2  # shapely's join style that keeps corners sharp

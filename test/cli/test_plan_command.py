@@ -35,6 +35,18 @@ def test_robots_from_flags_get_a_table_a_plan_and_a_picture(darp, folder):
         assert picture.width > 1000
 
 
+@pytest.mark.parametrize(("flag", "stay"), [("", 0), ("--service-time operator", 0), ("--service-time 25", 25)])
+def test_the_times_include_the_trips_home_and_the_stays_there(darp, folder, flag, stay):
+    result = darp(f"plan --team team.yaml --max-time 28 {flag} --output plan.json")
+    plan = json.loads((folder / "plan.json").read_text())
+    for robot in plan["robots"]:
+        times = [sortie["time"] for sortie in robot["sorties"]]
+        assert len(times) > 1
+        assert robot["time"] == pytest.approx(sum(times) + stay * (len(times) - 1))
+    assert plan["makespan"] == max(robot["time"] for robot in plan["robots"])
+    assert f"makespan  {plan['makespan']:.1f} s" in result.stdout
+
+
 def test_the_same_input_gives_the_same_file_every_time(darp, folder):
     for name in ("first.json", "second.json"):
         assert darp(f"plan --team team.yaml --output {name}").returncode == 0

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 import pytest
+from mission_samples import tell
 
-from darp_ros.fleet.states import MissionState, RobotState
-from darp_ros.fleet.status import mission_condition
+from darp_ros.fleet.conditions import mission_condition
+from darp_ros.fleet.states import MissionState, Phase
 from darp_ros.geometry.polylines import wrap
 from darp_ros.model.floor import Floor
 from darp_ros.model.mission_settings import Disturbances, Following
@@ -73,7 +74,7 @@ class DockingTeam(Rehearsal):
 
     def step(self):
         super().step()
-        assert all(member.state.in_traffic for member in self.mission.members.values())
+        assert all(robot.is_fit for robot in self.fleet.robots.values())
 
     def wait(self, seconds):
         end = self.world.time + seconds
@@ -99,16 +100,16 @@ def test_a_robot_docks_to_charge():
 
 
 @pytest.mark.parametrize("seconds", [0.0, 2.0])
-@pytest.mark.parametrize("event", ["pause", "replan", "go home"])
+@pytest.mark.parametrize("event", ["pause", "replan", "go_home"])
 def test_an_undocking_can_be_interrupted(event, seconds):
     team = DockingTeam({"a": 1.0})
     team.run(lambda: team.world.time >= seconds)
-    team.station.command(event)
+    tell(team, event)
     team.wait(20)
-    if event == "go home":
-        assert (team.mission.state, team.mission.members["a"].state) == (MissionState.PAUSED, RobotState.AT_HOME)
+    if event == "go_home":
+        assert (team.mission.state, team.fleet.robots["a"].duty.phase) == (MissionState.PAUSED, Phase.AT_HOME)
         assert team.from_home() < 0.1
-    team.station.command("resume")
+    tell(team, "resume")
     team.finish()
 
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from mission_samples import wait
+from mission_samples import tell, wait
 
 from darp_ros import Floor, Settings
+from darp_ros.fleet.conditions import mission_condition, robot_condition
 from darp_ros.fleet.coverage_map import Cause
-from darp_ros.fleet.states import MissionState, RobotState
-from darp_ros.fleet.status import mission_condition, robot_condition
+from darp_ros.fleet.states import Fitness, MissionState
 from darp_ros.fleet.traffic.mix_ups import MixUps
 from darp_ros.model.mission_settings import Disturbances, Supervision
 from darp_ros.simulation.rehearsal import Rehearsal
@@ -27,14 +27,14 @@ def fly(starts=HOMES, size=(100, 140), **more):
 
 def test_a_teammate_leaves_the_way_of_a_failsafe_return_and_works_on_after_the_landing():
     run = wait(fly(), 25)
-    run.station.command("pause")
+    tell(run, "pause")
     wait(run, 5)
     # The return is made to lead straight through the place where the teammate stands.
     (x, y, _), (bx, by, _) = run.world.poses["a"], run.world.poses["b"]
     home = np.array([bx, by]) + np.array([bx - x, by - y]) / math.dist((x, y), (bx, by)) * 3
-    member, autopilot, ours = run.mission.members["a"], run.followers["a"].autopilot, run.command
-    member.home = member.home._replace(point=tuple(home))
-    run.station.command("resume")
+    robot, autopilot, ours = run.fleet.robots["a"], run.followers["a"].autopilot, run.command
+    robot.set_home(robot.home._replace(point=tuple(home)))
+    tell(run, "resume")
     autopilot.hear_state("RTL", armed=True, landed=False)
     wait(run, 5)
     run.command = lambda name: (*home, 9, 0) if name == "a" else ours(name)
@@ -71,7 +71,7 @@ def test_floor_is_not_given_up_while_the_one_drone_that_reaches_it_is_down():
     run = wait(fly({"a": (10.0, 20.0, 0.0), "b": (100.0, 20.0, 0.0)}, (40, 200), max_time=100), 3)
     run.followers["b"].autopilot.hear_state("LAND", armed=False, landed=True)
     wait(run, 15)
-    assert run.mission.members["b"].state is RobotState.LOST
+    assert run.fleet.robots["b"].health.fitness is Fitness.LOST
     assert run.mission.coverage.area(Cause.TOO_FAR) == 0
 
 
@@ -94,7 +94,7 @@ def test_a_landed_drone_with_a_low_battery_waits_for_another():
     assert robot_condition(run.station, "a").state == "low on charge"
     assert len(run.replans) <= 1
     run.world.charges["a"] = 1.0
-    assert wait(run, 3).mission.members["a"].state is RobotState.WORKING
+    assert wait(run, 3).fleet.robots["a"].is_fit
 
 
 @pytest.mark.parametrize(("climb_rate", "seconds"), [(0, 30), (3, 25), (0.25, 100)])
@@ -114,20 +114,20 @@ def test_a_loose_drone_whose_position_ceases_holds_the_team_only_for_its_patienc
     run = wait(fly(supervision=Supervision(patience=5)), 8)
     run.followers["a"].autopilot.hear_state("LOITER", armed=True, landed=False)
     run.followers["a"].hear_pose = lambda *_: None
-    assert wait(run, 3).mission.loose
-    assert not wait(run, 4).mission.loose
+    assert wait(run, 3).fleet.airspace.loose
+    assert not wait(run, 4).fleet.airspace.loose
 
 
 def test_drones_that_report_one_position_are_not_started():
     run = fly()
-    run.station.reset()
+    tell(run, "reset")
     run.world.sensed_pose = lambda name: HOMES["a"]
     wait(run, 1)
-    assert not run.station.command("resume")
+    assert not tell(run, "resume").success
     assert "a and b report one position" in mission_condition(run.station).message
     del run.world.sensed_pose
     wait(run, 1)
-    assert run.station.command("resume")
+    assert tell(run, "resume").success
 
 
 @pytest.mark.parametrize(
@@ -148,6 +148,6 @@ def test_a_drone_whose_position_comes_once_a_second_does_not_creep_and_names_the
     hear = autopilot.hear_height
     autopilot.hear_height = lambda height, stamp: hear(height, math.floor(stamp))
     wait(run, 10)
-    assert run.mission.members["a"].state is RobotState.LOST
+    assert run.fleet.robots["a"].health.fitness is Fitness.LOST
     assert "comes at 1.0 Hz, and 4 Hz is the least" in robot_condition(run.station, "a").message
     assert math.dist(run.world.poses["a"][:2], HOMES["a"][:2]) < 0.1

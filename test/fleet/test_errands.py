@@ -5,12 +5,25 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from mission_samples import BRISK, PAIR, begin, change, finish, room, stands, swept_part, trails, wait
+from mission_samples import (
+    BRISK,
+    PAIR,
+    begin,
+    finish,
+    put,
+    room,
+    stands,
+    status,
+    swept_part,
+    tell,
+    trails,
+    wait,
+)
 
-from darp_ros import Robot
-from darp_ros.fleet.battery import Battery
+from darp_ros.fleet.battery import Battery, Use
+from darp_ros.fleet.conditions import Level, mission_condition, robot_condition
+from darp_ros.fleet.reasons import Why
 from darp_ros.fleet.states import MissionState
-from darp_ros.fleet.status import Level, mission_condition, robot_condition, status_document
 from darp_ros.model.mission_settings import Disturbances, Following, Supervision
 
 ALONE = {"robot1": (0.5, 0.5, 2.0)}
@@ -21,7 +34,7 @@ def state(run, name):
 
 
 def time_left(run):
-    return status_document(run.station, {})["time_left"]
+    return status(run)["time_left"]
 
 
 def test_a_team_charges_as_often_as_it_must_and_keeps_its_reserve():
@@ -83,7 +96,7 @@ def test_floor_that_is_too_far_for_a_battery_is_reported_and_not_attempted():
 def test_a_robot_off_duty_goes_home_and_the_other_takes_its_floor():
     run = begin(25, off_duty={"robot2": (6, 1e9)})
     assert state(run, "robot2") == "off duty"
-    assert finish(run)[0] == "robot2 is off duty"
+    assert finish(run)[0] == (Why.DUTY_CHANGED, "robot2")
     # It leaves its home only to let the other sweep there.
     assert np.linalg.norm(trails(run)["robot2"][250:, :2] - PAIR["robot2"][:2], axis=1).max() < 1
     assert mission_condition(run.station).level is Level.OK
@@ -91,12 +104,12 @@ def test_a_robot_off_duty_goes_home_and_the_other_takes_its_floor():
 
 def test_a_team_that_is_sent_home_pauses_there_and_goes_on_with_its_progress():
     run = begin(15)
-    run.station.command("go home")
+    tell(run, "go_home")
     run.run(until=lambda: run.mission.state is MissionState.PAUSED)
     covered = run.mission.coverage.figures()[0]
     assert run.from_home() < 0.06
     assert 0.2 < covered < 0.8
-    wait(run, 3).station.command("resume")
+    tell(wait(run, 3), "resume")
     finish(run)
 
 
@@ -127,26 +140,25 @@ def test_the_tool_runs_only_on_floor_to_be_covered_and_only_that_counts():
 def test_the_drain_is_measured_and_never_much_underrated(read):
     battery, rng = Battery(), np.random.default_rng(0)
     for now in range(300):
-        battery.hear(read(1 - now / 1000, rng), "away", now)
+        battery.hear(read(1 - now / 1000, rng), Use.AWAY, now)
         assert now < 20 or battery.worst_drain > 0.0009
     assert battery.drain == pytest.approx(0.001, rel=0.1)
-    battery.hear(math.nan, "away", 320)
+    battery.hear(math.nan, Use.AWAY, 320)
     assert battery.charge(350) == pytest.approx(0.65, abs=0.02)
 
 
 def test_a_team_that_is_sent_home_waits_for_a_robot_whose_link_drops():
     run = begin(10, outages={"robot1": (11, 22)}, supervision=Supervision(patience=30))
-    run.station.command("go home")
+    tell(run, "go_home")
     run.run(until=lambda: run.mission.state is MissionState.PAUSED)
-    assert run.mission.members["robot1"].agent
+    assert run.fleet.robots["robot1"].agent
     assert run.from_home() < 0.06
 
 
 def test_a_team_that_is_sent_to_a_blocked_home_pauses_with_a_warning():
     run = begin(10, failures={"robot2": 8})
-    run.world.poses["robot2"] = PAIR["robot1"]
-    change(run, robots=[run.inputs.whole.robots[0], Robot("robot2", PAIR["robot1"][:2])])
-    run.station.command("go home")
+    put(run, "robot2", *PAIR["robot1"][:2])
+    tell(run, "go_home")
     run.run(until=lambda: run.mission.state is MissionState.PAUSED)
     condition = mission_condition(run.station)
     assert (condition.level, condition.message) == (Level.WARN, "paused; not at home: robot1, robot2")
@@ -156,14 +168,14 @@ def test_a_team_that_is_sent_to_a_blocked_home_pauses_with_a_warning():
 def test_a_finished_team_that_is_sent_home_is_still_finished():
     run = begin(0, room(2, 1.5), ALONE).run()
     run.world.poses["robot1"] = (1.5, 1.0, 0.0)
-    wait(run, 6).station.command("go home")
-    assert run.mission.checkpoint.done
+    tell(wait(run, 6), "go_home")
+    assert run.mission.has_ended
     assert finish(wait(run, 1)) == []
 
 
 def test_a_battery_that_is_unknown_after_a_restart_leaves_the_time_left_a_number():
     run = begin(1, disturbances=Disturbances(battery_life=100))
-    run.mission.members["robot1"].battery = Battery(drain=0.01)
+    run.fleet.robots["robot1"].restore_energy(Battery(drain=0.01), needs_charge=False)
     assert time_left(run) > 0
 
 

@@ -4,11 +4,22 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from mission_samples import begin, change, finish, room, stands, swept_part, trails, wait
+from mission_samples import (
+    begin,
+    finish,
+    replans,
+    room,
+    stands,
+    swept_part,
+    tell,
+    trails,
+    wait,
+)
 
 from darp_ros import Floor
-from darp_ros.fleet.states import RobotState
-from darp_ros.fleet.status import Level, mission_condition, robot_condition
+from darp_ros.fleet.conditions import Level, mission_condition, robot_condition
+from darp_ros.fleet.reasons import Why
+from darp_ros.fleet.states import Phase
 from darp_ros.model.mission_settings import Disturbances, Following, Supervision
 from darp_ros.simulation.world import Door
 
@@ -20,7 +31,7 @@ WEAK_LINK = {"following": Following(link_timeout=20), "supervision": Supervision
 def test_an_unmapped_box_is_driven_around_and_reported_and_the_wall_beside_it_is_not_stored():
     true_floor, noise = room(3, 2, [(1.8, 1.3, 2.3, 1.8)]), Disturbances(pose_noise=0.005)
     run, stored = begin(0, room(3, 2), true_floor=true_floor, disturbances=noise), []
-    run.run(until=lambda: stored.append(run.mission.occupancy.obstacles))
+    run.run(until=lambda: stored.append(run.fleet.occupancy.obstacles))
     assert (np.abs(np.vstack(stored) - (2.05, 1.55)).max(axis=0) < 0.3).all()
     finish(run, 0.88)
     assert run.mission.coverage.figures()[1]["obstructed"] > 0.25
@@ -29,9 +40,9 @@ def test_an_unmapped_box_is_driven_around_and_reported_and_the_wall_beside_it_is
 
 def test_a_room_that_is_shut_is_covered_when_its_door_opens():
     run = begin(50, TWO_ROOMS, doors=(Door(DOORWAY, 50),), supervision=Supervision(patience=60))
-    assert len(run.mission.occupancy.obstacles) or run.mission.coverage.figures()[1]["obstructed"] > 2
+    assert len(run.fleet.occupancy.obstacles) or run.mission.coverage.figures()[1]["obstructed"] > 2
     finish(run)
-    assert len(run.mission.occupancy.obstacles) == 0
+    assert len(run.fleet.occupancy.obstacles) == 0
     assert mission_condition(run.station).level is Level.OK
 
 
@@ -45,9 +56,9 @@ def test_a_pose_that_drifts_and_jumps_stores_no_wall_and_stops_nobody():
     run = begin(0, TWO_ROOMS, disturbances=Disturbances(pose_drift=0.1, pose_jump=0.25, seed=1))
     for localiser in run.world.localisers.values():
         localiser._jump_at = 10
-    run.run(until=lambda: len(run.mission.occupancy.obstacles))
-    assert len(run.mission.occupancy.obstacles) == 0
-    assert set(finish(run, 0.94)) <= {"some patches were missed"}
+    run.run(until=lambda: len(run.fleet.occupancy.obstacles))
+    assert len(run.fleet.occupancy.obstacles) == 0
+    assert set(finish(run, 0.94)) <= {Why.PATCHES_MISSED}
 
 
 def test_a_robot_that_is_carried_unnoticed_by_its_localiser_stops_and_says_so():
@@ -66,12 +77,12 @@ def test_the_others_drive_on_while_a_plan_is_made():
     run = begin(9, room(6, 4), failures={"robot2": 5}, planning_time=2.5)
     assert mission_condition(run.station).state == "replanning"
     assert not any(stands(wait(run, 0.1), "robot1", 0.5) for _ in range(30))
-    assert run.replans == ["robot2 is lost"]
+    assert replans(run) == [(Why.LOST, "robot2")]
 
 
 def test_a_map_that_grows_stops_nobody():
     run = begin(5, room(boxes=[(2.5, 0, 4, 3)]), true_floor=room(), planning_time=2)
-    change(run, floor=room())
+    run.inputs.take_map(room())
     assert not any(stands(wait(run, 0.5), name, 1) for name in ("robot1", "robot2") * 3)
     assert len(run.replans) == 1
 
@@ -89,7 +100,7 @@ def test_a_robot_works_on_unheard_only_with_a_long_timeout_and_its_work_counts(l
 def test_a_dead_spot_is_crossed_or_backed_out_of():
     run = begin(dead_spots=((3.0, 2.0, 0.7),), **WEAK_LINK)
     finish(run)
-    assert all(member.state is RobotState.AT_HOME for member in run.mission.members.values())
+    assert all(robot.duty.phase is Phase.AT_HOME for robot in run.fleet.robots.values())
 
 
 def test_a_robot_backs_out_of_a_dead_spot_that_is_too_wide_to_cross():
@@ -124,9 +135,9 @@ def test_a_robot_whose_way_home_is_shut_leaves_room_at_the_door_while_it_waits()
     run.run(until=lambda: run.world.poses["robot1"][0] < 1)
     run.world._doors.append(Door(DOORWAY, run.world.time + 35))
     run.world._shut_doors()
-    run.station.command("go home")
+    tell(run, "go_home")
     assert stands(wait(run, 30), "robot1", 5)
     assert trails(run)["robot1"][-300:, 0].max() > 1.9
     assert run.world.poses["robot1"][0] < 2.4 - 1
-    run.run(until=lambda: not run.mission.state.drives)
+    run.run(until=lambda: not run.mission.drives)
     assert run.from_home() < 0.06

@@ -1,18 +1,17 @@
 """What is left gets a new plan when it must, and only then."""
 
 from dataclasses import replace
-from itertools import count
 
 import numpy as np
 import pytest
-from mission_samples import begin, change, finish, room, swept_part, trails
+from mission_samples import begin, edit, finish, put, replans, restart, room, swept_part, tell, trails
 
-from darp_ros import Floor, Robot
+from darp_ros import Floor
+from darp_ros.fleet.conditions import Level, mission_condition
 from darp_ros.fleet.coverage_map import CoverageMap
 from darp_ros.fleet.map_changes import is_same_place
-from darp_ros.fleet.mission import Mission
+from darp_ros.fleet.reasons import Why
 from darp_ros.fleet.states import MissionState
-from darp_ros.fleet.status import Level, mission_condition
 from darp_ros.model.mission_settings import Supervision
 
 
@@ -30,7 +29,7 @@ def test_nothing_moves_during_a_pause():
 
 def test_the_others_take_over_from_a_dead_robot_and_say_what_it_hides():
     run = begin(failures={"robot2": 8})
-    assert finish(run, 0.88) == ["robot2 is lost"]
+    assert finish(run, 0.88) == [(Why.LOST, "robot2")]
     condition = mission_condition(run.station)
     assert condition.level is Level.WARN
     assert condition.message.endswith("not at home: robot2")
@@ -44,25 +43,24 @@ def test_a_lost_robot_that_is_carried_elsewhere_is_avoided_there():
     run = begin(14, failures={"robot2": 8})
     spots = [(3.0, 2.0), (1.0, 2.0)]
     x, y = max(spots, key=lambda spot: np.linalg.norm(np.subtract(spot, run.world.poses["robot1"][:2])))
-    run.world.poses["robot2"] = (x, y, 0.0)
-    change(run, robots=[run.inputs.whole.robots[0], Robot("robot2", (x, y))])
+    put(run, "robot2", x, y)
     assert len(finish(run, 0.88)) <= 3
 
 
 def test_a_robot_whose_link_comes_back_rejoins():
-    assert finish(begin(outages={"robot1": (5, 15)})) == ["robot1 is lost", "robot1 is back"]
+    assert finish(begin(outages={"robot1": (5, 15)})) == [(Why.LOST, "robot1"), (Why.BACK, "robot1")]
 
 
 def test_a_stuck_robot_becomes_an_obstacle_until_the_operator_asks():
     run = begin(25, stalls={"robot2": (5, 24)})
-    assert run.replans == ["robot2 is stuck"]
-    run.station.command("replan")
-    assert finish(run)[1] == "on request"
+    assert replans(run) == [(Why.STUCK, "robot2")]
+    tell(run, "replan")
+    assert finish(run)[1] == Why.ON_REQUEST
 
 
 def test_a_stuck_robot_tries_again_after_a_rest():
     run = begin(stalls={"robot2": (5, 24)}, supervision=Supervision())
-    assert finish(run)[:2] == ["robot2 is stuck", "robot2 tries again"]
+    assert finish(run)[:2] == [(Why.STUCK, "robot2"), (Why.TRIES_AGAIN, "robot2")]
 
 
 def test_a_robot_parks_near_a_home_that_a_dead_robot_blocks():
@@ -74,9 +72,9 @@ def test_a_robot_parks_near_a_home_that_a_dead_robot_blocks():
 
 def test_a_new_obstacle_on_the_map_is_planned_around():
     run, changed = begin(3), room(boxes=[(2.5, 1.5, 3.1, 2.1)])
-    change(run, floor=changed)
+    run.inputs.take_map(changed)
     run.run()
-    assert run.replans == ["the map has changed and blocks a tour"]
+    assert replans(run) == [Why.TOUR_BLOCKED]
     assert swept_part(run, changed) > 0.94
     assert swept_part(run, where=~changed.free) < 0.3
 
@@ -84,7 +82,7 @@ def test_a_new_obstacle_on_the_map_is_planned_around():
 @pytest.mark.parametrize("wall", [(2.5, 0, 4, 3), (2.5, 0, 2.55, 3)], ids=["unexplored", "thin door"])
 def test_floor_that_the_map_opens_is_covered(wall):
     run = begin(5, room(boxes=[wall]), true_floor=room())
-    change(run, floor=room())
+    run.inputs.take_map(room())
     run.run()
     assert run.faults() == []
     assert len(run.replans) == 1
@@ -98,7 +96,7 @@ def test_a_map_that_is_only_sent_again_causes_no_plan_and_loses_nothing():
     for _ in range(12):
         rows, columns = rng.integers(1, 9, 2)
         x, y = -0.05 * np.array([columns, rows]) + rng.uniform(-0.02, 0.02, 2)
-        change(run, floor=Floor(np.pad(room().free, ((rows, 2), (columns, 5))), 0.05, (x, y, 0)))
+        run.inputs.take_map(Floor(np.pad(room().free, ((rows, 2), (columns, 5))), 0.05, (x, y, 0)))
         run.step()
     assert run.mission.coverage.covered.sum() >= before
     assert finish(run) == []
@@ -109,7 +107,7 @@ def test_a_map_that_is_only_sent_again_causes_no_plan_and_loses_nothing():
 )
 def test_a_map_that_is_far_away_or_vast_takes_no_more_memory(resolution, origin):
     coverage = CoverageMap(room())
-    coverage.sweep(np.array([[0.5, 0.5], [1.5, 0.5]]), 0.4)
+    coverage.sweep((0.5, 0.5), (1.5, 0.5), 0.4)
     before = coverage.covered
     coverage.take_floor(Floor(room().free, resolution, origin))
     assert coverage.swept.free.shape == before.shape
@@ -120,12 +118,11 @@ def test_a_map_that_is_far_away_or_vast_takes_no_more_memory(resolution, origin)
 
 def test_a_robot_can_be_taken_from_the_team_and_put_back():
     run = begin(5)
-    whole = run.inputs.whole
-    change(run, robots=whole.robots[:1])
+    edit(run, robots=["robot1"])
     run.run(until=lambda: run.world.time >= 15)
     assert np.ptp(trails(run)["robot2"][60:], axis=0).max() == 0
-    change(run, robots=[run.inputs.whole.robots[0], Robot("robot2", run.world.poses["robot2"][:2])])
-    assert finish(run) == ["robot2 has left the team", "robot2 has joined"]
+    edit(run, robots=["robot1", "robot2"])
+    assert finish(run) == [(Why.LEFT, "robot2"), (Why.JOINED, "robot2")]
 
 
 def test_a_patch_that_was_missed_gets_a_last_pass():
@@ -134,15 +131,16 @@ def test_a_patch_that_was_missed_gets_a_last_pass():
     assert swept[10:50, 10:70].sum() > 300
     swept[10:50, 10:70] = False
     run.mission.coverage.take_floor(run.mission.coverage.floor)
-    assert finish(run) == ["some patches were missed"]
+    run._referee._swept.append(0.0)  # the test has just rubbed some out
+    assert finish(run) == [Why.PATCHES_MISSED]
     assert run.mission.coverage.figures()[0] > 0.97
 
 
-def test_a_new_mission_carries_on_from_the_memory_of_an_old_one():
+def test_a_new_mission_carries_on_from_the_memory_of_an_old_one(tmp_path):
     whole = begin().run().world.time
-    run = begin(20)
-    run.station.mission = Mission(run.inputs.whole, count(1000), {}, run.mission.checkpoint)
-    assert finish(run) == ["carrying on"]
+    run = begin(20, supervision=Supervision(state_file=str(tmp_path / "job.state")))
+    restart(run, killed=False)
+    assert finish(run) == [Why.CARRYING_ON]
     assert run.world.time < whole + 15
 
 

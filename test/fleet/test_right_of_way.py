@@ -23,8 +23,8 @@ def send(floor, *paths, **trouble):
     as_given = [(tour.path, ()) for tour in tours]
     run.mission.adopt(replace(run.station.planned, plan=replace(run.plan, tours=tours), rounded=as_given))
     run.mission.coverage.recast(Cause.PLANNED, Cause.MISSED)
-    for member, path in zip(run.mission.members.values(), paths, strict=True):
-        member.home = Home(path[-1])
+    for robot, path in zip(run.fleet.robots.values(), paths, strict=True):
+        robot.set_home(Home(path[-1]))
     return run
 
 
@@ -90,17 +90,14 @@ def test_a_robot_follows_another_into_a_corridor_without_waiting_for_it_to_leave
 
 def test_work_that_ends_a_rounding_error_beyond_the_route_is_done():
     run = begin(0)
-    ends = [
-        (np.array([robot.start, (robot.start[0], 2), robot.start]), ((0, 3 + 1e-12),))
-        for robot in run.inputs.whole.robots
-    ]
+    ends = [(np.array([(x, y), (x, 2), (x, y)]), ((0, 3 + 1e-12),)) for x, y, _ in run.scenario.starts.values()]
     run.mission.adopt(replace(run.station.planned, rounded=ends))
     assert run.run().faults() == []
 
 
 def test_no_release_reaches_a_robot_that_is_put_down_on_the_reservation():
     run = send(CORRIDOR, [(0.5, 1), (6.5, 1)], [(6.5, 1), (0.5, 1)], stalls={"robot2": (0, 1e9)})
-    agent = run.mission.members["robot1"].agent
+    agent = run.fleet.robots["robot1"].agent
     run.run(until=lambda: agent.reserved > agent.released + 2)
     run.world.poses["robot2"] = (2.9, 1.0, 0.0)
     ends = [agent.route.point(agent.released)[0] for _ in range(40) if wait(run, 0.1)]

@@ -8,12 +8,13 @@ import numpy as np
 import pytest
 
 from darp_ros.fleet.checkpoint import Checkpoint
+from darp_ros.fleet.states import Intent
 from darp_ros.formats.state_file import load_state, save_state
 from darp_ros.model.errors import InputError
 from darp_ros.model.floor import Floor
 
 # Every later release must open these files, so they are never written again.
-STORED, STORED_2 = (Path(__file__).with_name(f"format{number}.state") for number in (1, 2))
+STORED, STORED_2, STORED_3 = (Path(__file__).with_name(f"format{number}.state") for number in (1, 2, 3))
 
 FREE = np.pad(np.ones((3, 5), bool), 1)
 UNKNOWN = np.arange(35).reshape(5, 7) < 4
@@ -32,27 +33,39 @@ CHECKPOINT_2 = replace(
     headings={"ada": 1.5},
     whereabouts={"ada": np.array([[-1.4, 2.1], [-1.4, 2.125]])},
     batteries={"ada": (0.0002, 0.0005, True)},
-    off_duty=("bob",),
-    homing=True,
+    intent=Intent.GO_HOME,
+    values={"bob.on_duty": False},
+    startup={"bob.on_duty": True},
+)
+CHECKPOINT_3 = replace(
+    CHECKPOINT_2,
+    floor=replace(CHECKPOINT.floor, area=np.arange(35).reshape(5, 7) % 2 == 0),
+    intent=Intent.PAUSE,
+    elapsed=12.5,
+    whole_map=replace(CHECKPOINT.floor, free=np.ones((5, 7), bool)),
+    values={"keep_out": ["0,0 1,0 1,1", "Küche.yaml"], "speed": 0.15},
+    startup={"keep_out": [], "speed": 0.5},
 )
 
 
 def contents(checkpoint):
     floors = [
         (floor.free.tolist(), np.asarray(floor.unknown).tolist(), floor.resolution, floor.origin, floor.frame_id)
-        for floor in (checkpoint.floor, checkpoint.swept)
+        for floor in (checkpoint.floor, checkpoint.swept, checkpoint.whole_map)
+        if floor
     ]
     return (
         floors,
         [{name: at.tolist() for name, at in where.items()} for where in (checkpoint.places, checkpoint.whereabouts)],
-        [np.asarray(values).tolist() for values in (checkpoint.obstacles, checkpoint.causes)],
-        [getattr(checkpoint, name) for name in ("homes", "done", "headings", "batteries", "off_duty", "homing")],
+        [np.asarray(values).tolist() for values in (checkpoint.obstacles, checkpoint.causes, checkpoint.floor.area)],
+        [getattr(checkpoint, name) for name in ("homes", "done", "headings", "batteries")],
+        [getattr(checkpoint, name) for name in ("intent", "elapsed", "values", "startup")],
     )
 
 
 def test_what_is_saved_is_loaded_and_replaces_what_was_there(tmp_path):
     path = tmp_path / "job.state"
-    for checkpoint in (CHECKPOINT_2, Checkpoint(CHECKPOINT.swept, CHECKPOINT.swept, {}, {}, np.zeros((0, 2)))):
+    for checkpoint in (CHECKPOINT_3, Checkpoint(CHECKPOINT.swept, None, {}, {}, np.zeros((0, 2)))):
         save_state(checkpoint, path)
         assert contents(load_state(path)) == contents(checkpoint)
     assert list(tmp_path.iterdir()) == [path]
@@ -66,6 +79,10 @@ def test_a_file_of_format_2_opens():
     assert contents(load_state(STORED_2)) == contents(CHECKPOINT_2)
 
 
+def test_a_file_of_format_3_opens():
+    assert contents(load_state(STORED_3)) == contents(CHECKPOINT_3)
+
+
 def test_an_editor_may_lay_it_out_anew(tmp_path):
     path = tmp_path / "job.state"
     path.write_text(json.dumps(json.loads(STORED.read_text()), indent=2, sort_keys=True), "utf-16", newline="\r\n")
@@ -75,7 +92,7 @@ def test_an_editor_may_lay_it_out_anew(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ('"format": 1', '"format": 3', "it has format 3"),
+        ('"format": 1', '"format": 4', "it has format 4"),
         ('"format": 1', '"format": 2', "damaged"),
         ("mission state", "shopping list", "not a state file"),
         ("-1.4", "-1.7", "checksum is wrong"),
@@ -89,7 +106,11 @@ def test_a_changed_file_is_refused_with_the_cause(tmp_path, old, new, cause):
         load_state(path)
 
 
-@pytest.mark.parametrize(("stored", "mission"), [(STORED, CHECKPOINT), (STORED_2, CHECKPOINT_2)], ids=["1", "2"])
+@pytest.mark.parametrize(
+    ("stored", "mission"),
+    [(STORED, CHECKPOINT), (STORED_2, CHECKPOINT_2), (STORED_3, CHECKPOINT_3)],
+    ids=["1", "2", "3"],
+)
 def test_no_cut_and_no_flipped_bit_gives_another_mission(tmp_path, stored, mission):
     path, whole = tmp_path / "job.state", stored.read_bytes()
     for at in range(len(whole)):

@@ -186,3 +186,50 @@ def test_a_wide_tool_is_kept_out_of_a_keep_out_if_the_user_says_so(is_mapped):
     assert plans["forbid"].tours[0].area > 0.95 * (80 - 4)
     with pytest.raises(InputError, match=r"a at .* is in a keep-out"):
         plan_coverage(floor, [Robot("a", (5, 4))])
+
+
+def test_a_keep_out_with_a_far_corner_shuts_what_its_near_part_does():
+    far, near = (restrict(ROOM, [], read_zones([f"1,1 1,2 {rest}"])) for rest in ("-99999999,-99999999", "-2,-1 -2,-2"))
+    assert far.kept_out[25, 15]
+    assert np.array_equal(far.kept_out, near.kept_out)
+
+
+def test_a_polygon_is_read_once_and_cannot_be_changed():
+    first, again = (read_zones(["1,1 2,1 2,2"])[0] for _ in range(2))
+    assert first is again
+    with pytest.raises(ValueError, match="read-only"):
+        first[0] = 5
+
+
+@pytest.mark.parametrize("texts", [["1,1 2,1 2,2"] * 1001, [" ".join(f"{x},{x % 2}" for x in range(20_001))]])
+def test_too_many_zones_or_corners_are_refused_in_a_short_message(texts):
+    with pytest.raises(InputError, match="the limits are") as refusal:
+        read_zones(texts)
+    assert len(str(refusal.value)) < 400
+
+
+def test_many_zones_shut_what_each_does_alone_also_after_an_edit(caplog):
+    rng = np.random.default_rng(0)
+    zones = [rng.uniform(0.5, 3.5, 2) + rng.uniform(-0.2, 0.2, (3, 2)) for _ in range(120)]
+    alone = [restrict(ROOM, [], [zone]).kept_out for zone in zones]
+    for kept in (slice(119), slice(120), slice(1, 120)):
+        assert np.array_equal(restrict(ROOM, [], zones[kept]).kept_out, np.any(alone[kept], axis=0))
+    restrict(ROOM, [], [*zones, zones[0] + 100])
+    assert caplog.messages == ["keep-out number 121 holds no pixel of the map"]
+
+
+@pytest.mark.parametrize("yaw", [0, 0.3])
+def test_a_mask_that_is_far_away_or_very_fine_is_painted_within_the_map(yaw):
+    floor, paint = Floor(np.ones((8, 8), bool), 1.0), np.ones((50, 50), bool)
+    assert restrict(floor, [], [Floor(paint, 0.1, (9e7, -9e7, yaw))]).free.all()
+    shut = restrict(floor, [], [Floor(paint, 0.00001, (3.5, 2.5, yaw))]).kept_out
+    assert shut[2, 3]
+    assert shut.sum() <= 9
+
+
+def test_a_file_is_read_again_only_once_it_has_changed(tmp_path):
+    path = tmp_path / "zones.yaml"
+    path.write_text("polygons: [[[0, 0], [4, 0], [4, 3]]]")
+    assert read_zones([str(path)])[0] is read_zones([str(path)])[0]
+    path.write_text("polygons: [[[0, 0], [4, 0], [4, 5]]]")
+    assert read_zones([str(path)])[0][2].tolist() == [4, 5]

@@ -9,10 +9,10 @@ import yaml
 
 from darp_ros import load_team
 from darp_ros.formats.bundled import bundled
-from darp_ros.launching.in_process import scenario_of
 from darp_ros.launching.programs import check_installed, planner_programs, simulation_launch_programs
 from darp_ros.model.errors import InputError
-from darp_ros.model.mission_settings import Disturbances, Following
+from darp_ros.model.mission_settings import Following
+from darp_ros.simulation.scenario import scenario_of
 
 TEAM, FLOOR = bundled("example/team.yaml"), bundled("example/floor.yaml")
 
@@ -125,5 +125,5 @@ def test_the_console_is_started_when_asked_for_and_its_end_does_not_stop_the_tea
 def test_a_simulation_without_ros_takes_the_followers_keys_of_the_team_file():
     example = load_team(bundled("example/team.yaml"))
     team = replace(example, following=Following(link_timeout=30, reaction_time=0.5, driver="nav2", dock_distance=0.7))
-    following = scenario_of(team, team.floor(), Disturbances(people=1, pose_delay=0.2)).suitable_following()
+    following = scenario_of(team, team.floor(), {"people": 1, "pose_delay": 0.2}).suitable_following()
     assert following == Following(link_timeout=30, reaction_time=0.5, scan_topic="scan")

@@ -29,7 +29,9 @@ def test_sorties_drive_all_the_work_in_time_and_around_the_wall():
         assert sortie["time"] <= 50
         assert sortie["path"][0] == sortie["path"][-1] == [1, 1]
         assert room.buffer(-0.249).contains(line)
-    driven, tour = unary_union([line.buffer(1e-3) for line in lines]), plan.tours[0]
+    worked = [part(np.array(sortie["path"]), *span) for sortie in robot["sorties"] for span in sortie["work"]]
+    assert sum(LineString(path).length for path in worked) == pytest.approx(np.diff(robot["work"]).sum(), abs=0.01)
+    driven, tour = unary_union([LineString(path).buffer(1e-3) for path in worked]), plan.tours[0]
     assert all(driven.contains(LineString(part(tour.path, *span))) for span in tour.spans)
 
 

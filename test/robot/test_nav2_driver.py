@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from mission_samples import BRISK, SETTINGS, room, swept_part
+from mission_samples import BRISK, SETTINGS, replans, room, swept_part
 from pursuit import Pursuit
 
+from darp_ros.fleet.reasons import Why
 from darp_ros.geometry.polylines import alongs, corners, length_and_turning, subdivide, wrap
 from darp_ros.model.protocol import Release
 from darp_ros.robot.drivers.nav2 import Goal, Nav2Driver
@@ -32,6 +33,9 @@ class Server:
 
     def cancel(self):
         self.goal = Goal.NONE
+
+    def limit_speed(self, speed):
+        self.speed_limit = speed
 
     def velocity(self, pose):
         result = self.pursuit.step(*pose) if self.goal is Goal.ACTIVE else (0.0, 0.0)
@@ -107,13 +111,13 @@ def test_a_robot_whose_server_is_absent_or_inactive_is_left_out_until_it_works(f
     server = run.servers["robot2"]
     vars(server).update(fault)
     run.run(until=lambda: run.world.time > 25)
-    assert run.replans[0] == "robot2 is lost"
+    assert replans(run)[0] == (Why.LOST, "robot2")
     assert run.world.poses["robot2"] == PAIR["robot2"]
 
     server.absence, server.active = "", True
     run.run()
     assert run.faults() == []
-    assert run.replans[-1] == "robot2 is back"
+    assert replans(run)[-1] == (Why.BACK, "robot2")
     assert swept_part(run) > 0.9
 
 

@@ -5,8 +5,10 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from darp_ros import Floor, Robot, Settings
-from darp_ros.fleet.fleet_robot import FleetRobot, Home
+from darp_ros import Floor, Settings
+from darp_ros.fleet.health import Health
+from darp_ros.fleet.link import Link
+from darp_ros.fleet.states import Event
 from darp_ros.fleet.traffic.occupancy import Body
 from darp_ros.fleet.traffic.route import Route
 from darp_ros.geometry.polylines import subdivide
@@ -73,17 +75,17 @@ def test_it_holds_its_position_and_height_and_then_goes_on(cause):
 
 
 @pytest.mark.parametrize(
-    ("by_hand", "verdict"), [(None, ""), ((10, 10, 0, 0), "no headway")], ids=["climbs", "grounded"]
+    ("by_hand", "verdict"), [(None, None), ((10, 10, 0, 0), Event.NO_HEADWAY)], ids=["climbs", "grounded"]
 )
 def test_a_long_climb_is_headway_but_staying_on_the_ground_is_not(by_hand, verdict):
-    flight, member = Flight(), FleetRobot(Robot("a", (10, 10)), Body((10, 10)), Home((10, 10)), 0.0)
-    member.agent = SimpleNamespace(
-        report=True, docked=False, answering=True, along=0.0, released=50.0, left=50.0, speed=5.0
-    )
+    flight, link = Flight(), Link()
+    health = Health(link, Body((10, 10)), 0.0)
+    agent = SimpleNamespace(is_heard=True, docked=False, answering=True, along=0.0, released=50.0, left=50.0, speed=5.0)
     for _ in range(90):
-        member.hear(flight.run(0.1, by_hand=by_hand), flight.world.time)
-        trouble = member.event(Supervision(stuck_after=4), True, flight.world.time)
-    assert (trouble, member.report.along) == (verdict, 0)
+        link.hear(flight.run(0.1, by_hand=by_hand), flight.world.time)
+        health.hear(link.report, flight.world.time)
+        trouble = health.trouble(agent, Supervision(stuck_after=4), True, flight.world.time)
+    assert (trouble, link.report.along) == (verdict, 0)
 
 
 def test_before_the_start_the_setpoint_goes_with_a_pilot_and_never_takes_off():

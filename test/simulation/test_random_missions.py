@@ -2,7 +2,7 @@
 
 import pytest
 
-from benchmarks.missions import disturbed_scenario
+from benchmarks.scenarios import disturbed_scenario
 from darp_ros.simulation.rehearsal import Rehearsal
 
 # In 190 the floor under a box is tried again and again. In 778 a follower refuses a way that the planner finds clear.

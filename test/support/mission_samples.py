@@ -6,9 +6,11 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from darp_ros import Floor, Settings
+from darp_ros.fleet.commands import Command
+from darp_ros.fleet.status import status_document
 from darp_ros.model.mission_settings import Supervision
 from darp_ros.simulation.rehearsal import Rehearsal
-from darp_ros.simulation.scenario import Scenario
+from darp_ros.simulation.scenario import Edit, Restart, Scenario
 
 SETTINGS = Settings(tool_width=0.45, robot_radius=0.15)
 PAIR = {"robot1": (0.5, 0.5, 0.0), "robot2": (1.3, 0.5, 0.0)}
@@ -51,11 +53,43 @@ def finish(run, least_swept=0.95):
     assert run.faults() == []
     assert swept_part(run) > least_swept
     assert run.from_home() < 0.06
-    return run.replans
+    return replans(run)
 
 
-def change(run, **inputs):
-    run.inputs.whole = replace(run.inputs.whole, **inputs)
+def replans(run):
+    """The reasons for the plans after the first, each as its kind, or its kind and its robot."""
+    return [(reason.why, reason.robot) if reason.robot else reason.why for reason in run.replans]
+
+
+def tell(run, command):
+    return run.act(Command(command))
+
+
+def edit(run, **parameters):
+    for name, value in parameters.items():
+        run.act(Edit(name, value))
+
+
+def restart(run, killed=True, **startup):
+    """Start the planner anew, with these parts of the scenario changed."""
+    run.scenario = replace(run.scenario, **startup)
+    run.act(Restart(killed))
+
+
+def put(run, name, x, y):
+    """Put a robot down, and let the planner see it there also if its follower is dead."""
+    run.world.poses[name] = (x, y, 0.0)
+    run.inputs.positions[name] = (x, y)
+
+
+def status(run):
+    document = status_document(run.station)
+    return document | {"robots": {robot["name"]: robot for robot in document["robots"]}}
+
+
+def box(left, bottom, right, top):
+    """A zone."""
+    return f"{left},{bottom} {right},{bottom} {right},{top} {left},{top}"
 
 
 def stands(run, name, seconds):

@@ -9,6 +9,7 @@ import sys
 import numpy as np
 from geometry_msgs.msg import PoseStamped, TransformStamped, Twist
 from nav2_msgs.action import FollowPath
+from nav2_msgs.msg import SpeedLimit
 from pursuit import Pursuit
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -39,10 +40,12 @@ class Nav2Robot(Node):
         world = load_map(self.declare_parameter("world", "").value)
         self._pursuit = Pursuit(self.declare_parameter("speed", 0.3).value, world=world, radius=0.19)
         self._goal = self._ended = None
+        self._limit = 0.0  # none
         self._tf = self.create_publisher(TFMessage, "tf", 100)
         self._wheels = self.create_publisher(Twist, "cmd_vel", 1)
         self._events = self.create_publisher(String, "goal_events", 100)
         self.create_subscription(PoseStamped, "pose", self._on_pose, 1)
+        self.create_subscription(SpeedLimit, "speed_limit", self._on_speed_limit, 10)
         self._server = ActionServer(
             self,
             FollowPath,
@@ -75,6 +78,10 @@ class Nav2Robot(Node):
             self._goal = None
             self._ended.set_result((how, code))
 
+    def _on_speed_limit(self, message):
+        assert not message.percentage
+        self._limit = message.speed_limit
+
     def _on_pose(self, message):
         x, y, yaw = pose_from_message(message)
         stamp = message.header.stamp
@@ -95,7 +102,10 @@ class Nav2Robot(Node):
             elif result == "blocked":
                 self._end("abort", FollowPath.Result.NO_VALID_CONTROL)
             else:
-                command.linear.x, command.angular.z = map(float, result)
+                speed, turn_rate = map(float, result)
+                slowing = self._limit / speed if 0 < self._limit < speed else 1.0
+                command.linear.x = speed * slowing
+                command.angular.z = turn_rate * slowing
         self._wheels.publish(command)
 
 

@@ -286,3 +286,24 @@ def test_a_job_that_cannot_be_flown_is_refused_and_writes_nothing(tmp_path, caps
 def test_arguments_that_do_not_suit_the_ground_are_refused(capsys, command, team, flags, cause):
     assert main([command, "--team", str(bundled(f"{team}/team.yaml")), *flags.split()]) == 2
     assert cause in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("vehicle", "stay"), [(DRONE, 0), ("--vehicle rover --tool-width 20 --speed 5", 50)])
+def test_the_makespan_is_that_of_the_missions_with_stays_at_home_on_the_ground(tmp_path, capsys, vehicle, stay):
+    flags = f"{vehicle} --max-time 200 --service-time 50"
+    assert plan(tmp_path, geojson([rectangle(0, 0, 200, 200)]), [(10, 10)], flags) == 0
+    document = json.loads((tmp_path / "out" / "plan.json").read_text())
+    sorties = document["robots"][0]["sorties"]
+    assert len(sorties) > 1
+    assert all(0 <= sortie["work"][0][0] < sortie["work"][-1][1] <= sortie["length"] + 1e-3 for sortie in sorties)
+    assert document["makespan"] == pytest.approx(sum(one["time"] for one in sorties) + stay * (len(sorties) - 1))
+    assert f"makespan  {document['makespan']:.1f} s" in capsys.readouterr().out
+
+
+def test_a_rover_that_waits_for_another_is_back_that_much_later(tmp_path):
+    flags = "--vehicle rover --tool-width 4 --speed 2"
+    assert plan(tmp_path, geojson([rectangle(0, 0, 40, 40)]), [(5, 5), (15, 5)], flags) == 0
+    robots = json.loads((tmp_path / "out" / "plan.json").read_text())["robots"]
+    waits = sorted(robot["time"] - robot["sorties"][0]["time"] for robot in robots)
+    assert waits[0] == pytest.approx(0, abs=1e-3)
+    assert waits[1] > 10

@@ -36,7 +36,7 @@ export class Panel {
     const begun = Boolean(status) && status.elapsed !== null;
     const problem = trouble
       ? `${trouble} The robots may still be moving. Trying again…`
-      : words.sentence(status?.state === "failed" ? status.message : status?.problem ?? "");
+      : (status ? words.alerts(status) : []).join("\n");
     const headline = status ? words.headline(status) : "Connecting";
     setText(byId("status"), trouble ? `No connection${status ? ` (last seen: ${headline})` : ""}` : headline);
     setText(byId("problem"), problem);
@@ -52,9 +52,9 @@ export class Panel {
     const enabled = {
       panel: true,
       start: !begun,
-      resume: begun && (status.state === "paused" || words.isHoming(status)),
+      resume: begun && (status.state === "paused" || status.going_home),
       "go-home": begun,
-      replan: !(status && words.isHoming(status)),
+      replan: true,
       "tool-width": !begun,
       "draw-area": status?.state !== "done",
       "draw-keep-out": status?.state !== "done",

@@ -19,6 +19,8 @@ const CALM = new Set([
   "climbing",
 ]);
 
+const SHOWN_ELSEWHERE = new Set(["mission", "plan"]);
+
 export const FLOOR_WORDS = {
   missed: "Slivers and missed patches",
   obstructed: "Blocked by an obstacle",
@@ -34,33 +36,43 @@ export function sentence(text) {
   return plain.charAt(0).toUpperCase() + plain.slice(1);
 }
 
-export function robotState({ message }) {
-  return Object.hasOwn(ROBOT_WORDS, message) ? ROBOT_WORDS[message] : sentence(message);
+export function robotState({ state, message }) {
+  return message === state && Object.hasOwn(ROBOT_WORDS, state) ? ROBOT_WORDS[state] : sentence(message);
 }
 
 export function isTrouble({ state }) {
   return !CALM.has(state);
 }
 
-export function isHoming({ message }) {
-  return message === "going home";
+// What stops the team, and then each warning that has no other place on the page.
+export function alerts({ state, message, problem, warnings }) {
+  const others = warnings.filter(({ kind, level }) =>
+    kind === "robot" ? level === "error" : !SHOWN_ELSEWHERE.has(kind)
+  );
+  const setbacks = problem ? [] : warnings.filter(({ kind, level }) => kind === "plan" && level === "error");
+  const lines = [
+    state === "failed" ? message : problem,
+    ...[...setbacks, ...others].map((one) => one.kind === "robot" ? `Robot ${one.robot}: ${one.message}` : one.message),
+  ];
+  return [...new Set(lines.filter(Boolean))].map(sentence);
 }
 
 export function headline(status) {
   const { state, covered } = status;
-  return `${isHoming(status) ? "Going home" : sentence(state)} · ${
+  return `${status.going_home ? "Going home" : sentence(state)} · ${
     (100 * covered).toFixed(state === "done" ? 1 : 0)
   }% covered`;
 }
 
 export function timeWords(status) {
   const { state, elapsed, time_left: left } = status;
-  if (isHoming(status)) return "";
+  if (status.going_home) return "";
   if (state === "done") return `took ${duration(elapsed)}`;
   return left === null ? "" : elapsed === null ? `will take ${duration(left)}` : `${duration(left)} left`;
 }
 
-export function detail({ state, message, elapsed, planning, problem, robots }, plan, setup) {
+export function detail(status, plan, setup) {
+  const { state, message, elapsed, planning, problem, robots, not_at_home: away } = status;
   if (planning) return `Planning: ${planning.stage}, ${Math.round(100 * planning.done)}%`;
   if (robots.length && setup.off_duty.length === robots.length) return "No robot is on duty.";
   if (elapsed === null) {
@@ -68,8 +80,8 @@ export function detail({ state, message, elapsed, planning, problem, robots }, p
       ? `The plan covers ${(100 * plan.coverage).toFixed(1)}% of the floor in reach. Press Start.`
       : "";
   }
-  if (state === "done") return sentence(message.match(/not at home: .*/)?.[0] ?? "every robot is home");
-  return message === state || isHoming({ message }) ? "" : sentence(message);
+  if (state === "done") return away.length ? `Not at home: ${away.join(", ")}` : "Every robot is home";
+  return message === state || status.going_home ? "" : sentence(message);
 }
 
 export function zoneNames(zones) {

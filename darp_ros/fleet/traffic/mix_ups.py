@@ -14,7 +14,9 @@ from darp_ros.model.protocol import Point
 from darp_ros.model.settings import Settings
 
 _REMEDY = "give each autopilot a system id of its own, and its MAVROS that tgt_system"
-_TURNS, _TURNS_WITHIN = 3, 6.0  # leaps back, and seconds. A fast flight goes one way, and a glitch comes back once
+# So many leaps back within so many seconds. A fast flight goes one way, and a glitch comes back once.
+_TURNS = 3
+_TURNS_WITHIN = 6.0
 
 
 class MixUps:
@@ -31,7 +33,8 @@ class MixUps:
         self.doubts = {}
         for name, position in positions.items():
             move = np.subtract(position, self._positions.get(name, position))
-            if (metres := math.hypot(*move)) > max(2 * settings.robot_radius, settings.safety_margin):
+            metres = math.hypot(*move)
+            if metres > max(2 * settings.robot_radius, settings.safety_margin):
                 if move @ self._leaps.get(name, move) < -(metres**2) / 2:
                     self._turns[name].append(now)
                 self._leaps[name] = move

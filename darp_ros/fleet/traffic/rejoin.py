@@ -7,11 +7,11 @@ import math
 import numpy as np
 
 from darp_ros.fleet.traffic.agent import Agent
-from darp_ros.fleet.traffic.detours import REACHES, Wavefront
+from darp_ros.fleet.traffic.detours import MOST_TRIED, REACHES, Wavefront
 from darp_ros.fleet.traffic.occupancy import NOWHERE, Zone, too_near
 from darp_ros.fleet.traffic.route import Course
 from darp_ros.geometry.polylines import corners, norm
-from darp_ros.model.arrays import Floats
+from darp_ros.model.arrays import Floats, Ints
 from darp_ros.planning.space.drivable import Space
 from darp_ros.planning.space.starts import find_way_out
 
@@ -25,26 +25,18 @@ def find_way_on(
 
     With no such place, the detour is its start alone, and nothing is left.
     """
-    route, separation = agent.route, 2 * space.clearance
-    begins = agent.along if agent.displaced else agent.reserved
-    lead_in = way_out(space, agent) if agent.displaced else route.point(begins)[None]
+    route = agent.route
+    separation = 2 * space.clearance
+    lead_in = way_out(space, agent) if agent.displaced else route.point(agent.reserved)[None]
     start = lead_in[-1]
-    # Merging at a slant needs less turning, and skipping more each time ends any trouble that keeps coming back.
-    skip = min(math.dist(agent.body.position, route.point(begins)), space.clearance) * agent.displaced
-    skip += max(agent.wins - _FREE_TRIES, 0) * separation
-    first = min(route.index(begins + skip) + 1, len(route.samples) - 1)
     reach = REACHES[0] * separation
-    indices = first + np.flatnonzero(norm(route.samples[first:] - start) < reach)
-    blocked = too_near(zones, route.samples[indices], None, slack)
-    soon = blocked & (route.alongs[indices] < begins + separation)
-    usable = ~blocked & (np.cumsum(soon) > 0 if soon.any() else True)
-    usable[:-1] &= ~blocked[1:]
-    indices = indices[usable]
+    indices = _places_to_rejoin(agent, start, reach, zones, space.clearance, slack)
     if len(indices):
         others = Zone(np.vstack([NOWHERE, *crowd]), separation + space.step)
         front = Wavefront(space, start, zones, others, reach + separation, slack / 2)
-        for index in indices[front.is_near_reached(route.samples[indices])][:20]:
-            if (node := front.node_at(route.samples[index])) is not None:
+        for index in indices[front.is_near_reached(route.samples[indices])][:MOST_TRIED]:
+            node = front.node_at(route.samples[index])
+            if node is not None:
                 path = np.vstack([lead_in, front.path(node, route.samples[index])])
                 return Course(corners(path)), route.length - float(route.alongs[index])
     return Course(corners(lead_in)), 0.0
@@ -54,6 +46,33 @@ def way_out(space: Space, agent: Agent) -> Floats:
     """The robot's position, and if no straight move leads out from there, its trail back to where one does."""
     points = np.array([agent.body.position, *reversed(agent.body.trail)])
     for count, point in enumerate(points, 1):
+        # A pose that has leapt off the map has no trail that could be driven.
+        if not space.floor.pixels(space.floor.to_local(point))[2]:
+            break
         if find_way_out(space, space.floor.to_local(point)):
             return points[:count]
     return points[:1]
+
+
+def _places_to_rejoin(
+    agent: Agent, start: Floats, reach: float, zones: list[Zone], clearance: float, slack: float
+) -> Ints:
+    """The samples within `reach` that are clear, as is the next one, and that lie beyond what blocks the robot."""
+    route = agent.route
+    separation = 2 * clearance
+    begins = agent.along if agent.displaced else agent.reserved
+    # Skipping more each time ends any trouble that keeps coming back.
+    skip = max(agent.trouble.tries_in_vain - _FREE_TRIES, 0) * separation
+    if agent.displaced:
+        # Merging at a slant needs less turning.
+        skip += min(math.dist(agent.body.position, route.point(begins)), clearance)
+    first = min(route.index(begins + skip) + 1, len(route.samples) - 1)
+    indices = first + np.flatnonzero(norm(route.samples[first:] - start) < reach)
+
+    blocked = too_near(zones, route.samples[indices], None, slack)
+    usable = ~blocked
+    usable[:-1] &= ~blocked[1:]
+    blocked_soon = blocked & (route.alongs[indices] < begins + separation)
+    if blocked_soon.any():
+        usable[: blocked_soon.argmax()] = False
+    return indices[usable]

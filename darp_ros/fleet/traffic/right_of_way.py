@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from darp_ros.fleet.traffic.agent import SAME, Agent
 from darp_ros.fleet.traffic.deadlocks import Deadlocks, find_deadlock
 from darp_ros.fleet.traffic.occupancy import Body, Occupancy, Zone, too_near
 from darp_ros.fleet.traffic.rejoin import find_way_on
-from darp_ros.fleet.traffic.route import Course
+from darp_ros.fleet.traffic.reserving import Lookout, ends_at_obstruction, how_far
+from darp_ros.fleet.traffic.route import ROUNDING, Course
 from darp_ros.model.arrays import Floats
 from darp_ros.model.protocol import Release
 from darp_ros.planning.space.drivable import Space
@@ -22,19 +21,24 @@ from darp_ros.planning.space.drivable import Space
 _RELEASE_AHEAD = 1.6
 # Robots look this many separations along each other's routes, to wait where they are in nobody's way.
 _HORIZON = 12
-_SAME_WAY = 0.5  # the least cosine between the headings of two robots that only follow each other
 _ELBOW_ROOM = 1.0  # metres
 _LOOK_AGAIN = 1.0  # seconds between searches for a way on
 _POSE_RETURNS = 0.6  # seconds that a robot stands off its path before it is believed to be there
+_SLACK_OF_MARGIN = 0.35
+_LEAST_SLACK = 1e-3  # metres
+_WORKING_DETOUR = 4  # separations by which a detour may be longer than the work that it skips, and be work itself
 
 
 class Traffic:
     """The team's reservations and releases. Nothing here depends on when a robot gets anywhere."""
 
-    def __init__(self, occupancy: Occupancy, numbers: Iterator[int], is_swept: Callable[[Floats], bool]) -> None:
+    def __init__(self, occupancy: Occupancy, numbers: Iterator[int]) -> None:
         self.agents: dict[str, Agent] = {}
         self.space: Space | None = None  # in which detours are found, from the first plan on
-        self._occupancy, self._numbers, self._is_swept = occupancy, numbers, is_swept
+        self._occupancy = occupancy
+        self._numbers = numbers
+        self._lookouts: dict[str, Lookout] = {}
+        self._horizons: dict[Agent, float] = {}  # as of this tick
 
     @property
     def separation(self) -> float:
@@ -44,15 +48,17 @@ class Traffic:
     @property
     def slack(self) -> float:
         """Metres by which a route may come nearer to a zone than a detour would: a little less than a scan allows."""
-        return 0.35 * self._occupancy.settings.safety_margin + 1e-3
+        return _SLACK_OF_MARGIN * self._occupancy.settings.safety_margin + _LEAST_SLACK
 
     @property
     def standing(self) -> list[Body]:
         """The robots that others must go round: those out of traffic, off their routes or docked."""
-        agents, bodies = self.agents, self._occupancy.bodies
-        return [
-            body for name, body in bodies.items() if name not in agents or agents[name].displaced or agents[name].docked
-        ]
+        standing = []
+        for name, body in self._occupancy.bodies.items():
+            agent = self.agents.get(name)
+            if agent is None or agent.displaced or agent.docked:
+                standing.append(body)
+        return standing
 
     @property
     def elbow_room(self) -> list[Zone]:
@@ -62,54 +68,80 @@ class Traffic:
 
     def zones(self, agent: Agent) -> list[Zone]:
         """All but other agents' reservations that this one must keep clear of."""
-        return self._occupancy.zones([body for body in self.standing if body is not agent.body]) + agent.hits
+        others = [body for body in self.standing if body is not agent.body]
+        return self._for_agent(self._occupancy.zones(others), agent) + agent.trouble.hits
+
+    def set_space(self, space: Space | None) -> None:
+        """Take the space in which detours are found."""
+        self.space = space
 
     def add(self, name: str, speed: float) -> Agent:
         """Put a robot into traffic, where it stands. That may be on what others were released before it was known."""
-        settings, body = self._occupancy.settings, self._occupancy.bodies[name]
+        body = self._occupancy.bodies[name]
         newcomer = Zone(body.points, self.separation)
         for other in self.agents.values():
             self._stop_before(other, [newcomer])
-        step = min(self.separation, 4 * settings.speed) / 8
-        slack = math.hypot(max(settings.safety_margin, 0.05), step / 2)
-        self.agents[name] = Agent(name, body, speed, step, slack, self._numbers)
+        self.agents[name] = Agent(name, body, speed, self._occupancy, self._numbers)
+        self._lookouts[name] = Lookout(self.agents[name])
         return self.agents[name]
 
     def remove(self, name: str) -> None:
         """Take a robot out of traffic."""
+        del self._lookouts[name]
         self.forget_sidings_for(self.agents.pop(name))
+
+    def assign(self, agent: Agent, course: Course, begins: float | None = None) -> None:
+        """Give a robot a new course, as `Agent.take` does, and let nobody wait for it to drive the old one."""
+        agent.take(course, begins)
+        self.forget_sidings_for(agent)
+
+    def let_out(self, agent: Agent, course: Course) -> None:
+        """Give a robot that stands inside a keep-out a course out of it.
+
+        Until it has finished that or is given another, new walls do not count for it. Obstacles and robots do.
+        """
+        agent.take_way_out(course)
+        self.forget_sidings_for(agent)
 
     def forget_sidings_for(self, passer: Agent) -> None:
         """Let nobody wait for a robot whose route has been replaced."""
         for agent in self.agents.values():
-            if agent.siding and agent.siding.passer is passer:
-                agent.siding = None
-            if agent.blocker is passer:
-                agent.blocker = None
+            agent.stop_waiting_for(passer)
 
-    def claim(self, agent: Agent, points: Floats) -> bool:
-        """Reserve the way into or out of a dock, if nobody is near it."""
-        others = [Zone(other.reservation, self.separation) for other in self.agents.values() if other is not agent]
+    def begin_manoeuvre(self, agent: Agent, manoeuvre: str, points: Floats) -> bool:
+        """Begin to "dock" or "undock" over these points, if nobody is near them. Returns whether it has begun."""
+        others = [Zone(other.reservation, self.separation) for other in self._others(agent)]
         if too_near([*others, *self.zones(agent)], points, agent.body.position, self.slack).any():
             return False
-        agent.claim = points
-        agent.reserve(agent.reserved)
+        agent.begin_manoeuvre(manoeuvre, points)
         return True
 
-    def advance(self, now: float, wait: float) -> None:
+    def advance(self, now: float, wait: float, is_swept: Callable[[Floats], bool]) -> None:
         """Reserve and release more where it is needed, find ways round what is in the way, and end any deadlock.
 
-        Much of a tour is skipped only after what blocks it has stayed for `wait` seconds.
+        Much of a tour is skipped only after what blocks it has stayed for `wait` seconds. `is_swept` tells whether
+        the floor under some points needs no more work.
         """
+        self._horizons = {agent: self._horizon(agent) for agent in self.agents.values()}
         shared = self._occupancy.zones(self.standing)
         for agent in self.agents.values():
-            if not agent.docked:
-                self._advance(agent, self.zones(agent) if agent.displaced else shared + agent.hits, now, wait)
-        settled = [agent for agent in self.agents.values() if agent.body.is_settled(now)]
-        if self.space and (stuck := find_deadlock(settled)):
-            horizon = max(map(self._horizon, settled))
-            agents = list(self.agents.values())
-            Deadlocks(self.space, agents, shared, self.separation, horizon, self._is_swept).settle(stuck)
+            if agent.docked:
+                continue
+            # A displaced robot is itself one of the shared zones.
+            zones = self.zones(agent) if agent.displaced else self._for_agent(shared, agent) + agent.trouble.hits
+            self._advance(agent, zones, now, wait)
+        self._end_a_deadlock(shared, now, is_swept)
+
+    def settle(self) -> None:
+        """In place of `advance` while the team does not drive: halted robots at rest start afresh, with no release.
+
+        What a robot had been released stays reserved until its follower is held, and briefed on the new route.
+        """
+        for agent in self.agents.values():
+            # A manoeuvre is known by its route's number, which must last until it is over.
+            if _is_due_to_start_afresh(agent) and agent.at_rest and not agent.manoeuvre:
+                agent.start_afresh()
+            agent.drop_superseded_if_held()
 
     def release(self, name: str) -> Release:
         """What the robot may drive now."""
@@ -124,30 +156,44 @@ class Traffic:
         return metres if metres > 2 * self._short_release(agent) else 0.0
 
     def _short_release(self, agent: Agent) -> float:
+        """Metres that a robot needs ahead of it to keep its speed."""
         return agent.speed * (_RELEASE_AHEAD + agent.speed / self._occupancy.settings.acceleration)
 
     def _horizon(self, agent: Agent) -> float:
+        """Metres that a robot looks along a route, which is at least as far as it may be released."""
         return max(_HORIZON * self.separation, 2 * self._short_release(agent), self.long_release(agent))
 
+    def _others(self, agent: Agent) -> list[Agent]:
+        return [other for other in self.agents.values() if other is not agent]
+
+    def _for_agent(self, zones: list[Zone], agent: Agent) -> list[Zone]:
+        """Those of the zones that count for a robot: one that is let out of a keep-out has to cross its edge."""
+        if agent.is_let_out:
+            return [zone for zone in zones if zone not in self._occupancy.new_walls]
+        return zones
+
     def _advance(self, agent: Agent, zones: list[Zone], now: float, wait: float) -> None:
-        settled = agent.body.is_settled(now)
-        if settled:
+        """One robot's turn. It gets more only if it is on its route, not being carried, and not on an older one."""
+        is_settled = agent.body.is_settled(now)
+        if is_settled:
             self._stop_before(agent, zones)
         elif agent.released > agent.along + SAME:
             agent.stop()
-        if agent.halt is not None and (agent.halt == 0 or not agent.displaced):
+
+        if _is_due_to_start_afresh(agent):
             if agent.at_rest:
                 agent.start_afresh()
         elif agent.displaced:
-            agent.trouble_since = min(agent.trouble_since, now)
-            if settled and agent.at_rest and now - agent.trouble_since >= _POSE_RETURNS:
+            agent.trouble.begin(now)
+            if is_settled and agent.at_rest and now - agent.trouble.since >= _POSE_RETURNS:
                 self._find_way_on(agent, zones, now, 0.0)
-        elif settled and (agent.answering or agent.is_ready):
-            if self._extend(agent, zones):
-                agent.trouble_since = min(agent.trouble_since, now)
+        elif is_settled and (agent.answering or agent.is_ready):
+            is_obstructed = self._extend(agent, zones)
+            if is_obstructed:
+                agent.trouble.begin(now)
                 self._find_way_on(agent, zones, now, wait)
             else:
-                agent.trouble_since = math.inf
+                agent.trouble.end()
 
     def _stop_before(self, agent: Agent, zones: list[Zone]) -> None:
         """Take back a release that leads into one of the zones."""
@@ -158,91 +204,77 @@ class Traffic:
 
     def _extend(self, agent: Agent, zones: list[Zone]) -> bool:
         """Reserve and release more, if that is due. Returns whether the reservation ends at something that stands."""
-        short, long = self._short_release(agent), self.long_release(agent)
-        wanted, obstructed = agent.along + max(short, long), False
-        if agent.released < min(wanted - _RELEASE_AHEAD * agent.speed / 2, agent.limit):
-            if agent.reserved > agent.released and self._is_trespassed(agent, zones):
-                agent.reserve(agent.released)
-            if agent.reserved < min(wanted, agent.limit - 1e-5):
-                obstructed = self._reserve(agent, zones, agent.along + short, wanted)
-            agent.released = max(agent.released, min(agent.reserved, wanted))
-        return obstructed
+        needed = agent.along + self._short_release(agent)
+        wanted = max(needed, agent.along + self.long_release(agent))
+        if agent.released >= min(wanted - _RELEASE_AHEAD * agent.speed / 2, agent.limit):
+            return False
+        if agent.reserved > agent.released and self._is_trespassed(agent, zones):
+            agent.reserve(agent.released)
+        is_obstructed = False
+        if agent.reserved < min(wanted, agent.limit - ROUNDING):
+            is_obstructed = self._reserve(agent, zones, needed, wanted)
+        agent.release_to(wanted)
+        return is_obstructed
 
     def _is_trespassed(self, agent: Agent, zones: list[Zone]) -> bool:
         """Whether something has come onto what is reserved but not released, as a robot does that is put down there."""
-        others = np.array([other.body.position for other in self.agents.values() if other is not agent]).reshape(-1, 2)
+        others = np.array([other.body.position for other in self._others(agent)]).reshape(-1, 2)
         points = agent.route.between(agent.released, agent.reserved)
         robots = Zone(others, self.separation - self._occupancy.settings.safety_margin)
         return bool(too_near([robots, *zones], points, points[0], self.slack).any())
 
     def _reserve(self, agent: Agent, zones: list[Zone], needed: float, wanted: float) -> bool:
-        """Reserve up to a place where the robot could wait in nobody's way, or not at all if it is in one now.
-
-        Beyond what is `needed` it takes only what is in nobody's way throughout.
-        """
-        horizon, separation = self._horizon(agent), self.separation
-        window = agent.ahead(horizon)
-        alongs = agent.route.alongs[window]
-        points = np.vstack([agent.route.point(agent.reserved), agent.route.samples[window]])
-        headings = agent.route.headings[window.start - 1 : window.start + len(alongs)]
-        free, agent.blocker = len(alongs), None
-        if (obstructed := too_near(zones, points[1:], points[0], self.slack)).any():
-            free = max(int(obstructed.argmax()) - 2, 0)  # room to get round it
-        end = free
-        in_the_way = np.zeros(len(points), bool)
-        for other in self.agents.values():
-            if (
-                other is agent
-                or math.dist(other.position, agent.position) > horizon + self._horizon(other) + separation
-            ):
-                continue
-            gaps = cdist(points, other.reservation).min(axis=1)
-            # Robots that stand closer than the separation may part, but come no nearer.
-            near = gaps[1 : free + 1] < min(separation, gaps[0]) - 1e-3 * separation
-            if near.any():
-                free, agent.blocker = int(near.argmax()), other
-            coming = other.ahead(horizon)
-            if coming.start < coming.stop:
-                meeting = headings @ other.route.headings[coming].T < _SAME_WAY
-                in_the_way |= (meeting & (cdist(points, other.route.samples[coming]) < separation)).any(axis=1)
-
-        if agent.blocker:
-            free = max(free - 2, 0)  # room for the other to get away
-        else:
-            in_the_way[end] = False
-        havens = alongs[:free][~in_the_way[1 : free + 1]]
-        if len(havens):
-            if agent.reserved < needed:
-                agent.reserve(float(havens[min(int(havens.searchsorted(needed)), len(havens) - 1)]))
-            beyond = alongs[:free] > agent.reserved
-            unhindering = alongs[:free][beyond & (np.cumsum(beyond & in_the_way[1 : free + 1]) == 0)]
-            if wanted > needed and len(unhindering):
-                agent.reserve(float(unhindering[min(int(unhindering.searchsorted(wanted)), len(unhindering) - 1)]))
-        elif free and in_the_way[0] and agent.reserved < needed:
-            agent.reserve(float(alongs[min(int(alongs.searchsorted(needed)), free - 1)]))
-        return (
-            bool(obstructed.any()) and agent.blocker is None and (not end or agent.reserved >= alongs[end - 1] - SAME)
-        )
+        """Reserve what the way ahead allows. Returns whether the reservation ends at something that stands."""
+        way = self._lookouts[agent.name].look(self._horizons, zones, self.separation, self.slack)
+        agent.set_blocker(way.blocker)
+        reserved = how_far(way, agent.reserved, needed, wanted)
+        if reserved != agent.reserved:
+            agent.reserve(reserved)
+        return ends_at_obstruction(way, reserved)
 
     def _find_way_on(self, agent: Agent, zones: list[Zone], now: float, wait: float) -> None:
-        if self.space is None or now - agent.searched_at < _LOOK_AGAIN:
+        """Send a robot round what is in its way, or back onto its route.
+
+        A detour that gives up much of the tour is taken only after `wait` seconds, as the way may clear by itself.
+        """
+        if self.space is None or now - agent.trouble.searched_at < _LOOK_AGAIN:
             return
-        agent.searched_at, begins = now, None if agent.displaced else agent.reserved
-        crowd = [other.reservation for other in self.agents.values() if other is not agent]
+        agent.trouble.note_search(now)
+        crowd = [other.reservation for other in self._others(agent)]
         detour, left = find_way_on(self.space, agent, zones, self.slack, crowd)
-        length = agent.route.length
-        skipped = agent.route.course.part(agent.along if begins is None else begins, length - left)
+        leaves_at = agent.along if agent.displaced else agent.reserved
+        skipped = agent.route.course.part(leaves_at, agent.route.length - left)
         if skipped.length > self._horizon(agent) or not left:
-            if now - agent.trouble_since < wait:
+            if now - agent.trouble.since < wait:
                 return
-        elif skipped.work and detour.length < skipped.length + 4 * self.separation and self._is_over_work(detour):
+        elif self._can_stand_in(detour, skipped):
             detour = replace(detour, work=((0.0, detour.length),))
-        agent.reroute(detour, left, begins)
-        agent.wins, agent.hits, agent.trouble_since = agent.wins + 1, [], math.inf
+        agent.reroute(detour, left, None if agent.displaced else leaves_at)
+        agent.trouble.note_detour()
         self.forget_sidings_for(agent)
 
-    def _is_over_work(self, detour: Course) -> bool:
-        floor = self.space and self.space.floor
-        if not floor or floor.area is None:
+    def _can_stand_in(self, detour: Course, skipped: Course) -> bool:
+        """Whether a detour is driven with the tool on: it is short, replaces work, and stays in the area to cover."""
+        if not skipped.work or detour.length >= skipped.length + _WORKING_DETOUR * self.separation:
+            return False
+        if self.space is None or self.space.floor.area is None:
             return True
-        return bool(floor.area[floor.pixels(floor.to_local(detour.path))[:2]].all())
+        floor = self.space.floor
+        rows, columns, _ = floor.pixels(floor.to_local(detour.path))
+        return bool(self.space.floor.area[rows, columns].all())
+
+    def _end_a_deadlock(self, shared: list[Zone], now: float, is_swept: Callable[[Floats], bool]) -> None:
+        """Act on one deadlock a tick, among the robots that are not being carried."""
+        if self.space is None:
+            return
+        settled = [agent for agent in self.agents.values() if agent.body.is_settled(now)]
+        stuck = find_deadlock(settled)
+        if stuck:
+            horizon = max(map(self._horizon, settled))
+            zones = {agent: self._for_agent(shared, agent) for agent in self.agents.values()}
+            Deadlocks(self.space, zones, self.separation, horizon, is_swept).settle(stuck)
+
+
+def _is_due_to_start_afresh(agent: Agent) -> bool:
+    """Whether it is halted, and starts afresh once it rests. Off a route that it keeps, it needs a way back instead."""
+    return agent.halt is not None and (agent.halt == 0 or not agent.displaced)

@@ -33,10 +33,9 @@ class PlannerLockstep:
 
     def _answer(self) -> None:
         """Name the last step that is done. While busy, that is an older one, which shows that this node lives."""
-        mission, starts_itself = self._station.mission, self._station.starts_itself
         # Followers that DDS is slow to connect would be lost at once in a fast simulation.
-        connecting = starts_itself and not self.now and not self._linked()
-        if self._step is not None and not connecting and not (mission.handover.job if mission else starts_itself):
+        connecting = self._station.starts_itself and not self.now and not self._linked()
+        if self._step is not None and not connecting and not self._station.awaits_plan:
             self._done = self._step
         self._publisher.publish(self._done)
 

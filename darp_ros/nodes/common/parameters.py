@@ -27,6 +27,8 @@ class Parameters:
         self._checks: dict[str, Check] = {}
         self._checked: dict[str, tuple[Any, Any]] = {}
         self._refusal = ""
+        self._values: dict[str, Any] | None = None
+        self.startup: dict[str, Any] = {}  # of those that can be changed at run time
         node.add_on_set_parameters_callback(self._on_set)
 
     def declare(
@@ -44,6 +46,16 @@ class Parameters:
             self._node.declare_parameter(name, default, descriptor)
         except InvalidParameterValueException:
             raise InputError(self._refusal) from None
+        if not fixed:
+            self.startup[name] = self._plain(name)
+            self._values = None
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """Those that can be changed at run time, as JSON can hold them. It is the same object until one is set."""
+        if self._values is None:
+            self._values = {name: self._plain(name) for name in self.startup}
+        return self._values
 
     def declare_option(self, name: str, option: Option, *, fixed: bool = False) -> None:
         """Declare a parameter with the option's default, help text and range. A `fixed` one is set at start-up only."""
@@ -62,7 +74,9 @@ class Parameters:
         return declaration(**{name: self[name] for name in options(declaration)})
 
     def __setitem__(self, name: str, value: Any) -> None:
-        self._node.set_parameters([Parameter(name, value=value)])
+        (result,) = self._node.set_parameters([Parameter(name, value=value)])
+        if not result.successful:
+            raise InputError(result.reason)
 
     def __getitem__(self, name: str) -> Any:
         value = self._node.get_parameter(name).value
@@ -79,7 +93,13 @@ class Parameters:
         except InputError as error:
             self._refusal = str(error)
             return SetParametersResult(successful=False, reason=self._refusal)
+        self._values = None
         return SetParametersResult(successful=True)
+
+    def _plain(self, name: str) -> Any:
+        """A parameter as it was given. Only lists pass their checks with no value."""
+        value = self._node.get_parameter(name).value
+        return list(value or []) if value is None or isinstance(value, array | tuple) else value
 
 
 def declare_field_origin(parameters: Parameters) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -22,16 +23,26 @@ from darp_ros.robot.drivers.nav2 import Nav2Driver
 _SPACING = 0.025  # metres; the controllers prune and look ahead by poses
 # PATIENCE_EXCEEDED, FAILED_TO_MAKE_PROGRESS and NO_VALID_CONTROL. Humble gives no code.
 _BLOCKED_CODES = (104, 105, 106, None)
+_NO_SPEED_LIMIT = 0.0
 
 
 class Nav2Output(ActionGoal):
-    """The FollowPath client."""
+    """The FollowPath client, and the controller server's speed limit."""
 
     def __init__(self, node: Node, settings: Settings, following: Following, frame: Callable[[], str]) -> None:
-        self._kind, self._following, self._frame = nav2_action("FollowPath", "driver: nav2"), following, frame
+        self._kind = nav2_action("FollowPath", "driver: nav2")
+        self._following = following
+        self._frame = frame
         client = ActionClient(node, self._kind, "follow_path")
         super().__init__(node, "controller_server", client, "follow_path", _BLOCKED_CODES)
+        self._speed_limit_kind = import_module("nav2_msgs.msg").SpeedLimit
+        self._speed_limits = node.create_publisher(self._speed_limit_kind, "speed_limit", 1)
         self.driver = Nav2Driver(settings, self, following.nav2_arcs)
+
+    def limit_speed(self, speed: float | None) -> None:
+        """Set the controllers' speed in metres a second, or with None give them back their own."""
+        limit = _NO_SPEED_LIMIT if speed is None else float(speed)
+        self._speed_limits.publish(self._speed_limit_kind(percentage=False, speed_limit=limit))
 
     def send(self, corners: Sequence[Point], heading: float | None = None) -> None:
         """Follow this path, in place of any other, and end in `heading` if that is given."""

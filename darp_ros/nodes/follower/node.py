@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from uuid import uuid4
 
 from diagnostic_msgs.msg import DiagnosticStatus
 from nav_msgs.msg import Path
@@ -70,7 +71,8 @@ class FollowerNode(Node):
         self._docks = Nav2Docks(self, following.dock_type, lambda: self._frame) if following.dock_distance else None
         docking = Docking(self._docks, following.dock_distance) if self._docks else None
         autopilot = self._output.autopilot if isinstance(self._output, Mavros) else None
-        follower = self._follower = Follower(settings, following, self._output.driver, docking, autopilot)
+        follower = Follower(settings, following, self._output.driver, docking, autopilot, instance=uuid4().hex)
+        self._follower = follower
         self._reports = self.create_publisher(DiagnosticStatus, REPORT_TOPIC, NEWEST)
         self.create_subscription(String, BRIEFING_TOPIC, self._on_briefing, NEWEST)
         self.create_subscription(Path, RELEASE_TOPIC, self._on_release, NEWEST)

@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
+from typing import Any
 
 from rclpy.node import Node
 
+from darp_ros.fleet.inputs import KEEP_OUT_FILES, Values, zone_texts
+from darp_ros.formats.zones import files_checksum
 from darp_ros.model.errors import InputError
 from darp_ros.model.floor import Floor
-from darp_ros.model.job import Job
 from darp_ros.model.mission_settings import Supervision
 from darp_ros.model.protocol import Point
 from darp_ros.model.robot import checked_point
@@ -23,23 +25,34 @@ from darp_ros.nodes.planner.team_parameters import TeamParameters
 
 
 class PlannerInputs:
-    """The settings, the map and the poses, as of the last `refresh`."""
+    """A station's Inputs on ROS: the parameters, the map and the poses."""
 
     def __init__(self, node: Node, parameters: Parameters) -> None:
         parameters.declare_options(Settings)
         parameters.declare_options(Supervision)
-        self.settings, self.supervision = parameters.read(Settings), parameters.read(Supervision)
         self.team = TeamParameters(parameters)
         self.map = FloorSource(node, parameters)
         self.flies = self.map.flies
-        self.positions: dict[str, Point] = {}
         self.unlocated: dict[str, str] = {}  # the robots with no position, and why
-        self._node, self._transforms = node, Transforms(node)
+        self._positions: dict[str, Point] = {}
+        self._keep_out_files = files_checksum(zone_texts(parameters.startup["keep_out"]))
+        self._node = node
+        self._transforms = Transforms(node)
         self._parameters = parameters
         self._poses: dict[str, PoseSource] = {}
         self._former: dict[str, PoseSource] = {}  # robots that have left the team still stand on the floor
         self._reported: Mapping[str, Point] = {}
         self._sharing: dict[str, str] = {}
+
+    @property
+    def values(self) -> Values:
+        """The parameters that can be changed at run time."""
+        return self._parameters.values
+
+    @property
+    def startup(self) -> Values:
+        """What they were at start-up."""
+        return self._parameters.startup | {KEEP_OUT_FILES: self._keep_out_files}
 
     @property
     def floor(self) -> Floor | None:
@@ -63,36 +76,24 @@ class PlannerInputs:
 
     def refresh(self, homes: list[Point] | None) -> None:
         """Follow the parameters and the publishers, and locate the robots. A mission has its own `homes`."""
-        self.settings, self.supervision = self._parameters.read(Settings), self._parameters.read(Supervision)
         known = set(self._poses)
         self._follow_team()
         self._follow_topics(known)
         self._locate()
         self._transforms.drop_unused()
         if homes is None:
-            homes = [place for name in self._poses if (place := self.positions.get(name) or self.team.start(name))]
-        self.map.refresh(homes, self.settings)
+            homes = [place for name in self._poses if (place := self._positions.get(name) or self.team.start(name))]
+        self.map.refresh(homes, self._parameters.read(Settings))
 
-    def job(self, floor: Floor, reported: Mapping[str, Point]) -> Job:
-        """The whole job, with the positions brought up to date. A configured start stands in for a missing pose."""
+    def locate(self, reported: Mapping[str, Point]) -> dict[str, Point]:
+        """Every position that is known now, also of robots that have left the team."""
         self._reported = reported
         self._locate()
-        starts = {name: self.positions.get(name) or self.team.start(name) for name in self._poses}
-        robots = tuple(self.team.robot(name, start) for name, start in starts.items() if start)
-        off_duty = tuple(name for name in self._poses if not self.team.is_on_duty(name))
-        return Job(
-            floor,
-            robots,
-            self.settings,
-            unlocated=tuple(self.unlocated),
-            off_duty=off_duty,
-            bystanders=self._bystanders(floor),
-        )
+        return self._positions | (self._bystanders(self.map.floor) if self.map.floor else {})
 
-    def keep_off_duty(self, names: tuple[str, ...]) -> None:
-        """Take these robots off duty."""
-        for name in set(names) & self._poses.keys():
-            self._parameters[f"{name}.on_duty"] = False
+    def set_value(self, name: str, value: Any) -> None:
+        """Set a parameter, or raise an InputError."""
+        self._parameters[name] = value
 
     def _bystanders(self, floor: Floor) -> dict[str, Point]:
         found = {name: position for name, position in self._reported.items() if name not in self._poses}
@@ -126,14 +127,15 @@ class PlannerInputs:
 
     def _locate(self) -> None:
         frame = self.map.floor.frame_id if self.map.floor else None
-        self.positions, self.unlocated = {}, {}
+        self._positions = {}
+        self.unlocated = {}
         for name, source in self._poses.items():
             if name in self._reported:
                 source.overrule(self._reported[name], frame)
             try:
                 if name in self._sharing and name not in self._reported:
                     raise InputError(self._sharing[name])
-                self.positions[name] = checked_point(self._reported.get(name) or source.fix(frame).pose[:2])
+                self._positions[name] = checked_point(self._reported.get(name) or source.fix(frame).pose[:2])
             except InputError as error:
                 self.unlocated[name] = str(error)
 

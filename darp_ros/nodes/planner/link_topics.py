@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
+from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticStatus
 from nav_msgs.msg import Path
@@ -11,8 +12,9 @@ from rclpy.node import Node
 from rclpy.publisher import Publisher
 from std_msgs.msg import String
 
+from darp_ros.fleet.station import Station
 from darp_ros.model.errors import InputError
-from darp_ros.model.protocol import Briefing, Release, Report
+from darp_ros.model.protocol import Briefing, Release
 from darp_ros.nodes.common.link_messages import (
     BRIEFING_TOPIC,
     RELEASE_TOPIC,
@@ -23,13 +25,16 @@ from darp_ros.nodes.common.link_messages import (
 )
 from darp_ros.nodes.common.topics import NEWEST
 
+_ALL_OF_A_TICK = 4  # briefings that are queued, so that this planner's own do not push another's out
+
 
 class LinkTopics:
-    """Releases and briefings out, and reports in to `hear(name, report)`."""
+    """Releases and briefings out, and reports in. It listens to the briefings too, for those of a second planner."""
 
-    def __init__(self, node: Node, hear: Callable[[str, Report], None]) -> None:
+    def __init__(self, node: Node, station: Station[Any]) -> None:
         self.refusals: dict[str, str] = {}  # what is wrong with each follower's newest message, if anything
-        self._node, self._hear = node, hear
+        self._node = node
+        self._station = station
         self._publishers: dict[str, Publisher] = {}
         self._briefings: dict[str, Publisher] = {}
 
@@ -44,6 +49,7 @@ class LinkTopics:
             self._publishers[name] = self._node.create_publisher(Path, f"{name}/{RELEASE_TOPIC}", NEWEST)
             self._briefings[name] = self._node.create_publisher(String, f"{name}/{BRIEFING_TOPIC}", NEWEST)
             self._node.create_subscription(DiagnosticStatus, f"{name}/{REPORT_TOPIC}", partial(self._on, name), NEWEST)
+            self._node.create_subscription(String, f"{name}/{BRIEFING_TOPIC}", self._on_briefing, _ALL_OF_A_TICK)
 
     def send(self, orders: Mapping[str, tuple[Release, Briefing]], frame: str) -> None:
         """Publish each robot's briefing and release."""
@@ -52,9 +58,14 @@ class LinkTopics:
             self._briefings[name].publish(text_from_briefing(briefing))
             self._publishers[name].publish(path_from_release(release, frame))
 
+    def _on_briefing(self, text: String) -> None:
+        # Nearly all are this planner's own, which need not be parsed.
+        if self._station.instance not in text.data:
+            self._station.note_second_planner()
+
     def _on(self, name: str, status: DiagnosticStatus) -> None:
         try:
-            self._hear(name, report_from_status(status))
+            self._station.hear(name, report_from_status(status))
             self.refusals[name] = ""
         except InputError as error:
             self.refusals[name] = str(error)

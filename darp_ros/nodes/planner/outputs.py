@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import math
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,14 +18,14 @@ from std_msgs.msg import Header, String
 from visualization_msgs.msg import MarkerArray
 
 from darp_ros.fleet.coverage_map import CoverageMap
-from darp_ros.fleet.mission import Mission
+from darp_ros.fleet.fleet import Fleet
 from darp_ros.fleet.replanner import Planned
 from darp_ros.fleet.station import Station
 from darp_ros.formats.plan_json import encode_plan
 from darp_ros.model.arrays import Mask
 from darp_ros.model.floor import Floor
 from darp_ros.model.job import Progress
-from darp_ros.model.settings import Option, Settings
+from darp_ros.model.settings import Option
 from darp_ros.nodes.common.markers import plan_markers, team_markers
 from darp_ros.nodes.common.messages import grid_from_cells, path_from_corners
 from darp_ros.nodes.common.parameters import Parameters
@@ -58,9 +58,12 @@ class PlannerOutputs:
         self._covered = node.create_publisher(OccupancyGrid, "~/covered", LATCHED)
         self._plan = node.create_publisher(String, "~/plan", LATCHED)
         self._floor = node.create_publisher(OccupancyGrid, "~/floor", LATCHED)
-        self._labels, self._labelled_at = Labels(), -math.inf
+        self._labels = Labels()
+        self._labels_due_at = -math.inf
         self._status = node.create_publisher(String, "~/status", LATCHED)
-        self._covered_changes, self._covered_at, self._status_text = -1, -math.inf, ""
+        self._covered_shown: tuple[CoverageMap, int] | None = None
+        self._covered_at = -math.inf
+        self._status_text = ""
         self._paths: dict[str, Publisher] = {}
 
     def advertise(self, names: Iterable[str]) -> None:
@@ -80,7 +83,7 @@ class PlannerOutputs:
         markers = serialize_message(plan_markers(plan, preview=preview))
         shown = replace(plan, warnings=(_PREVIEW, *plan.warnings)) if preview else plan
         document = serialize_message(String(data=encode_plan(shown).decode()))
-        return PackedPlan(planned.job, plan, planned.roadmap, planned.rounded, header, paths, markers, document)
+        return PackedPlan(**vars(planned), header=header, paths=paths, markers=markers, document=document)
 
     def publish(self, packed: PackedPlan) -> None:
         """Replace the last plan. A robot that has left the team gets an empty path, as its region is given away."""
@@ -89,24 +92,26 @@ class PlannerOutputs:
                 publisher.publish(packed.paths.get(name, Path(header=packed.header)))
         self._regions.publish(packed.markers)
         self._plan.publish(packed.document)
-        if self._covered_changes < 0:
+        if self._covered_shown is None:
             self.clear_covered(packed.plan.floor)
 
     def publish_covered(self, coverage: CoverageMap, at_once: bool) -> None:
         """Publish what is swept if it has changed: once a second at most, and less often for a large map."""
         period = max(coverage.covered.size / _PIXELS_A_SECOND, 1)
-        if coverage.changes != self._covered_changes and (at_once or time.monotonic() > self._covered_at + period):
-            self._covered_changes, self._covered_at = coverage.changes, time.monotonic()
+        shown = (coverage, coverage.changes)
+        if shown != self._covered_shown and (at_once or time.monotonic() > self._covered_at + period):
+            self._covered_shown = shown
+            self._covered_at = time.monotonic()
             self._send_covered(coverage.covered, coverage.floor)
 
-    def publish_floor(self, station: Station[Any], floor: Floor, bare_map: Floor | None, names: Sequence[str]) -> None:
+    def publish_floor(self, station: Station[Any]) -> None:
         """Publish the floor's labels if they have changed and anyone listens, less often for a large map."""
-        is_due = time.monotonic() > self._labelled_at + floor.free.size / _PIXELS_A_SECOND / 4
-        if is_due and self._floor.get_subscription_count():
-            labels = self._labels.changed(station, floor, bare_map, names)
-            if labels is not None:
-                self._labelled_at = time.monotonic()
-                self._floor.publish(grid_from_cells(labels, floor, self._node.get_clock().now().to_msg()))
+        if time.monotonic() < self._labels_due_at or not self._floor.get_subscription_count():
+            return
+        if changed := self._labels.changed(station):
+            labels, floor = changed
+            self._labels_due_at = time.monotonic() + labels.size / _PIXELS_A_SECOND / 4
+            self._floor.publish(grid_from_cells(labels, floor, self._node.get_clock().now().to_msg()))
 
     def publish_status(self, document: dict[str, Any]) -> None:
         """Publish the status if it has changed."""
@@ -114,16 +119,15 @@ class PlannerOutputs:
             self._status_text = text
             self._status.publish(String(data=text))
 
-    def publish_team(self, status: dict[str, Any], mission: Mission | None, settings: Settings, frame: str) -> None:
+    def publish_team(self, status: dict[str, Any], fleet: Fleet) -> None:
         """Draw the robots and obstacles of this status, and the reservations, if anyone listens."""
         if self._team.get_subscription_count():
-            members = mission.members if mission else {}
-            reserved = {name: one.agent.reservation for name, one in members.items() if one.agent}
-            self._team.publish(team_markers(status, reserved, settings, frame))
+            reserved = {name: agent.reservation for name, agent in fleet.traffic.agents.items()}
+            self._team.publish(team_markers(status, reserved, fleet.settings, fleet.floor.frame_id))
 
     def clear_covered(self, floor: Floor | None) -> None:
         """Publish that nothing is swept."""
-        self._covered_changes = -1
+        self._covered_shown = None
         if floor is not None:
             self._send_covered(np.zeros_like(floor.free), floor)
 

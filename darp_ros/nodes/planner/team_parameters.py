@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from darp_ros.model.errors import InputError
-from darp_ros.model.robot import Robot, check_names
+from darp_ros.model.robot import OWN_SETTINGS, Robot, check_names
 from darp_ros.model.settings import Option, Settings, options
 from darp_ros.nodes.common.parameters import Parameters, checked_numbers
 from darp_ros.nodes.common.pose_source import PoseOrigin, declare_pose_origin, read_pose_origin
@@ -38,10 +38,6 @@ class TeamParameters:
         """Whether the robot is to work."""
         return bool(self._parameters[f"{name}.on_duty"])
 
-    def robot(self, name: str, position: tuple[float, float]) -> Robot:
-        """The robot as the planner needs it, standing at `position`."""
-        return Robot(name, position, self._parameters[f"{name}.share"], self._parameters[f"{name}.speed"])
-
     def _admit(self, name: str, robots: Any) -> list[str]:
         if not isinstance(robots, list | tuple):
             raise InputError(f"{name} must be a list of names such as [robot1, robot2], not {robots!r}")
@@ -50,17 +46,19 @@ class TeamParameters:
         for robot in robots:
             declare = self._parameters.declare
             self._parameters.declare_option(f"{robot}.share", options(Robot)["share"])
-            declare(f"{robot}.speed", 0.0, "the robot's driving speed in m/s; 0 is the team's", _speed)
+            for key in OWN_SETTINGS:
+                option = options(Settings)[key]
+                declare(f"{robot}.{key}", 0.0, f"the robot's {option.help} in {option.unit}; 0 is the team's", _own)
             self._parameters.declare_option(f"{robot}.on_duty", _ON_DUTY)
             declare_pose_origin(self._parameters, f"{robot}.", f"{robot}/pose")
             declare(f"{robot}.start", [], "[x, y] for a preview, until the robot's pose arrives", _start)
         return list(robots)
 
 
-def _speed(name: str, value: Any) -> float | None:
+def _own(name: str, value: Any) -> float | None:
     if value == 0 and not isinstance(value, bool):
         return None
-    return float(options(Settings)["speed"].checked(name, value))
+    return float(options(Settings)[name.rpartition(".")[2]].checked(name, value))
 
 
 def _start(name: str, value: Any) -> list[float]:

@@ -5,97 +5,152 @@ from __future__ import annotations
 import math
 from collections import deque
 from statistics import median
+from typing import NamedTuple
 
 import numpy as np
 
 from darp_ros.geometry.polylines import wrap
 from darp_ros.model.protocol import Pose
 
-_METRES, _RADIANS = 0.04, 0.15  # one move, which noise cannot feign
+_METRES = 0.04  # of one move, which noise cannot feign
+_RADIANS = 0.15  # of one move on the spot
 _TIMED = 2  # moves; by then a robot is fast enough for noise to shift the timing but little
 _TIME_AGAIN = 5.0  # seconds of driving after which a late timing that stands alone is checked
 _LONGEST = 1.5  # seconds; a robot that takes longer is not late but held fast
+_LATE = 0.1  # seconds beyond `reaction_time` that are more than the error of a timing
+_SETTLING = 0.3  # seconds beyond its lag after which a robot that is told to stand does stand
+_SPARE_KNOWN = 0.25  # the part of the known lag by which it may vary
+_SPARE_UNKNOWN = 1.5  # times the lag that has been seen beyond the known one
+
+
+class _Command(NamedTuple):
+    speed: float
+    turn_rate: float
+    seconds: float
+
+
+class _Start:
+    """One start from rest. `lag` is how far the pose is behind the commands, so far."""
+
+    def __init__(self, pose: Pose) -> None:
+        self.lag = 0.0
+        self._pose = pose
+        self._metres = 0.0  # as commanded
+        self._radians = 0.0
+        self._times = [0.0]
+        self._most_moves = [0.0]  # the most that has been commanded by each of those times
+
+    @property
+    def commanded(self) -> float:
+        """The moves from the start to where the commands lead."""
+        return _moves(self._metres, self._radians)
+
+    @property
+    def has_gone_far_enough(self) -> bool:
+        """Whether the commands explain enough motion for a timing. Anything else was a push, or a leap of the pose."""
+        return self._most_moves[-1] >= _TIMED
+
+    def command(self, speed: float, turn_rate: float, dt: float) -> None:
+        """Take a command."""
+        self._metres += speed * dt
+        self._radians += turn_rate * dt
+        self._times.append(self._times[-1] + dt)
+        self._most_moves.append(max(self._most_moves[-1], self.commanded))
+
+    def measure(self, pose: Pose) -> float:
+        """Find when the commands had come as far as the pose has now. Returns the moves that the pose has made."""
+        moved = _moves(math.dist(pose[:2], self._pose[:2]), wrap(pose[2] - self._pose[2]))
+        self.lag = self._times[-1] - float(np.interp(max(moved, 1), self._most_moves, self._times))
+        return moved
 
 
 class Lag:
     """A robot's lag, timed each time that it sets off from rest, and the commands that are still under way."""
 
     def __init__(self, reaction_time: float) -> None:
+        self.usual = reaction_time  # seconds that it takes as a rule
+        self.known = reaction_time  # seconds to steer ahead by; at most the user's word, as too many cut corners
+        self.doubt = self._doubt(reaction_time)  # seconds that it may take beyond `known`, with some to spare
         self._reaction_time = reaction_time
         self._timings: deque[float] = deque(maxlen=5)
-        self._commands: deque[tuple[float, float, float]] = deque(maxlen=400)  # speed, turn rate and seconds
-        self._rested, self._rest_pose, self._waiting = math.inf, (0.0, 0.0, 0.0), 0.0
+        self._worst = reaction_time  # of the usual lag and the last two timings
+        self._is_unsure = False
+        self._commands: deque[_Command] = deque(maxlen=400)
+        self._rested = math.inf  # seconds
         self._untimed = 0.0  # seconds since it last set off from rest
-        self._timer = math.inf  # seconds since it set off, while that is being timed
-        self._commanded = [(0.0, 0.0, 0.0)]  # seconds, metres and radians since then
-
-    @property
-    def usual(self) -> float:
-        """Seconds that it takes as a rule."""
-        return median(self._timings) if self._timings else self._reaction_time
-
-    @property
-    def known(self) -> float:
-        """Seconds to steer ahead by. Too many would cut corners, so the user's word is the most."""
-        return min(self.usual, self._reaction_time)
-
-    @property
-    def doubt(self) -> float:
-        """Seconds that it may take beyond `known`, with some to spare."""
-        waiting = self._waiting if self._timer < math.inf else 0.0
-        worst = max([*list(self._timings)[-2:], self.usual, waiting])
-        return 0.25 * self.known + 1.5 * (worst - self.known)
+        self._start: _Start | None = None  # while that is being timed
 
     @property
     def needs_rest(self) -> bool:
         """Whether to stand for a moment, to be timed again. One hiccup must not slow a robot for a whole tour."""
-        late = [timing > self._reaction_time + 0.1 for timing in self._timings]
-        unsure = any(late[-2:]) and sum(late[-3:]) < 3
-        return unsure and self._untimed > _TIME_AGAIN and not self._has_rested
-
-    @property
-    def _has_rested(self) -> bool:
-        return self._rested > self.usual + 0.3
+        return self._is_unsure and self._untimed > _TIME_AGAIN and not self._has_rested
 
     def predict(self, pose: Pose) -> Pose:
         """Where the commands that the pose does not show yet will take the robot."""
-        (x, y, yaw), left, pending = pose, self.known, []
-        for speed, turn_rate, dt in reversed(self._commands):
+        if self._rested >= self.known:
+            return pose
+        left = self.known
+        pending = []
+        for speed, turn_rate, seconds in reversed(self._commands):
             if left <= 1e-6:
                 break
-            pending.append((speed * min(dt, left), turn_rate * min(dt, left)))
-            left -= dt
+            unseen = seconds if seconds < left else left
+            pending.append((speed * unseen, turn_rate * unseen))
+            left -= seconds
+        x, y, yaw = pose
         for move, turn in reversed(pending):
-            x, y, yaw = x + move * math.cos(yaw + turn / 2), y + move * math.sin(yaw + turn / 2), yaw + turn
+            x += move * math.cos(yaw + turn / 2)
+            y += move * math.sin(yaw + turn / 2)
+            yaw += turn
         return x, y, yaw
 
     def note(self, pose: Pose | None, speed: float, turn_rate: float, dt: float) -> None:
         """Take the newest pose, and the command that follows it."""
-        self._commands.append((speed, turn_rate, dt))
+        self._commands.append(_Command(speed, turn_rate, dt))
+        moves = speed != 0 or turn_rate != 0
+        was_timing = self._start is not None
         if pose is None:
-            self._timer = math.inf
-        elif self._timer < math.inf:
-            self._time(pose)
-        elif (speed or turn_rate) and self._has_rested:
+            self._start = None
+        elif self._start:
+            self._time(self._start, pose)
+        elif moves and self._has_rested:
+            self._start = _Start(pose)
             self._untimed = 0.0
-            self._timer, self._rest_pose, self._commanded, self._waiting = 0.0, pose, [(0.0, 0.0, 0.0)], 0.0
         self._untimed += dt
-        self._rested = 0.0 if speed or turn_rate else self._rested + dt
-        if self._timer < math.inf:
-            self._timer += dt
-            _, metres, radians = self._commanded[-1]
-            self._commanded.append((self._timer, metres + speed * dt, radians + turn_rate * dt))
-            if not (speed or turn_rate) and _moves(metres, radians) < _TIMED:
-                self._timer = math.inf
+        self._rested = 0.0 if moves else self._rested + dt
+        if self._start:
+            self._start.command(speed, turn_rate, dt)
+            if not moves and self._start.commanded < _TIMED:
+                self._start = None
+        if self._start:
+            self.doubt = self._doubt(max(self._worst, self._start.lag))
+        elif was_timing:
+            self.doubt = self._doubt(self._worst)
 
-    def _time(self, pose: Pose) -> None:
-        moved = _moves(math.dist(pose[:2], self._rest_pose[:2]), wrap(pose[2] - self._rest_pose[2]))
-        times, moves = zip(*((time, _moves(*move)) for time, *move in self._commanded), strict=True)
-        self._waiting = self._timer - float(np.interp(max(moved, 1), np.maximum.accumulate(moves), times))
-        if moved >= _TIMED and max(moves) >= _TIMED:
-            self._timings.append(self._waiting)
-        if moved >= _TIMED or self._waiting > _LONGEST:
-            self._timer = math.inf
+    @property
+    def _has_rested(self) -> bool:
+        return self._rested > self.usual + _SETTLING
+
+    def _doubt(self, worst: float) -> float:
+        return _SPARE_KNOWN * self.known + _SPARE_UNKNOWN * (worst - self.known)
+
+    def _time(self, start: _Start, pose: Pose) -> None:
+        """End the timing once the robot has clearly moved, or is clearly held fast."""
+        moved = start.measure(pose)
+        if moved >= _TIMED and start.has_gone_far_enough:
+            self._add_timing(start.lag)
+        if moved >= _TIMED or start.lag > _LONGEST:
+            self._start = None
+
+    def _add_timing(self, lag: float) -> None:
+        """A late timing counts at once, for safety, but it takes three in a row to settle that the robot is late."""
+        self._timings.append(lag)
+        timings = list(self._timings)
+        self.usual = median(timings)
+        self.known = min(self.usual, self._reaction_time)
+        self._worst = max(self.usual, *timings[-2:])
+        late = [timing > self._reaction_time + _LATE for timing in timings]
+        self._is_unsure = any(late[-2:]) and late[-3:].count(True) < 3
 
 
 def _moves(metres: float, radians: float) -> float:

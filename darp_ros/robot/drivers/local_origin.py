@@ -3,10 +3,17 @@
 from __future__ import annotations
 
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 
 from darp_ros.model.protocol import Point
+
+
+class _Position(NamedTuple):
+    stamp: float
+    x: float
+    y: float
 
 
 class LocalOrigin:
@@ -17,24 +24,27 @@ class LocalOrigin:
 
     def __init__(self) -> None:
         self.offset: Point | None = None  # field minus local
-        self._locals: deque[tuple[float, float, float]] = deque(maxlen=200)
-        self._globals: deque[tuple[float, float, float]] = deque(maxlen=10)
+        self._locals: deque[_Position] = deque(maxlen=200)
+        self._globals: deque[_Position] = deque(maxlen=10)
 
     def hear_local(self, stamp: float, position: Point) -> None:
         """Take a position in the vehicle's own frame."""
-        if self._locals and stamp < self._locals[-1][0]:
+        if self._locals and stamp < self._locals[-1].stamp:
             self._locals.clear()
-        self._locals.append((stamp, *position))
+        self._locals.append(_Position(stamp, *position))
         self._pair()
 
     def hear_global(self, stamp: float, position: Point) -> None:
         """Take a position in the field's frame."""
-        self._globals.append((stamp, *position))
+        self._globals.append(_Position(stamp, *position))
         self._pair()
 
     def _pair(self) -> None:
-        # At speed, positions that are a tenth of a second apart differ by half a metre.
-        while self._locals and self._globals and self._globals[0][0] <= self._locals[-1][0]:
+        """Hold each global position against the local one of its own moment.
+
+        At speed, positions that are a tenth of a second apart differ by half a metre.
+        """
+        while self._locals and self._globals and self._globals[0].stamp <= self._locals[-1].stamp:
             stamp, x, y = self._globals.popleft()
             stamps, xs, ys = np.array(self._locals).T
             if stamp >= stamps[0]:

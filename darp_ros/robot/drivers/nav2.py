@@ -10,22 +10,35 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from itertools import takewhile
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from darp_ros.geometry.polylines import wrap
 from darp_ros.model.protocol import Activity, Point, Pose
 from darp_ros.model.settings import Settings
 from darp_ros.robot.driver import Goal, Trouble
-from darp_ros.robot.tracker import Segment, Tracker
+from darp_ros.robot.limits import Limits, limits_in_force
+from darp_ros.robot.tracker import SAME_PLACE, SHORT_OF_END, Segment, Tracker
 
 _RETRY = 1.0  # seconds
-_LONGEST_REST = 60.0
+_LONGEST_REST = 60.0  # seconds
 _POSE_LAG = 2.5  # seconds by which, on a busy computer, the news of an arrival may overtake its pose
-# Radians: the sharpest corner within a goal, and the most that a goal with arcs turns in all.
-_CORNER, _TURNING = 0.45, 3.3
+_CORNER = 0.45  # radians of the sharpest corner within a goal
+_TURNING = 3.3  # radians that a goal with arcs turns in all: a half circle, and a little
 _CUT = 0.25  # metres of an arc that a controller may leave out at once
-# A robot that has kept within these metres for these seconds stands.
-_STILL_METRES, _STILL_SECONDS = 0.02, 0.4
+_STILL_METRES = 0.02  # a robot stands once it has kept within these for _STILL_SECONDS
+_STILL_SECONDS = 0.4
+_REACTION = 0.3  # seconds from a cancelled goal to braking
+_REPEAT_LIMIT = 1.0  # seconds after which a speed limit is said again, as nothing confirms it
+_SAME_GOAL = 1e-3  # metres
+_ALIGNED = 0.1  # radians that are not worth a goal
+_BOW_OF_MARGIN = 0.25  # the part of the safety margin by which a goal without arcs may differ from a straight line
+
+
+class Waypoint(NamedTuple):
+    """A corner of a goal, so many metres along the route."""
+
+    along: float
+    point: Point
 
 
 class Controller(Protocol):
@@ -42,57 +55,77 @@ class Controller(Protocol):
         """Follow this path, and end in `heading` if that is given."""
 
     def cancel(self) -> None:
-        """Stop. `goal` is NONE once that is done."""
+        """Stop, or forget a goal that has ended. `goal` is NONE once that is done."""
+
+    def limit_speed(self, speed: float | None) -> None:
+        """Drive at no more than so many metres a second from now on, or with None at the controller's own speed."""
 
 
 class Nav2Driver:
     """The driver for Nav2. No goal passes the end of the release, so right of way holds even if this process dies."""
 
+    lead = 0.0
+    advice = ""
+
     def __init__(self, settings: Settings, controller: Controller, takes_arcs: bool = False) -> None:
         self.trouble: Trouble | None = None
         self.takes_arcs = takes_arcs
-        self.moving, self.pace, self.room, self.lead, self.advice = False, 1.0, math.inf, 0.0, ""
-        self._turned = 0  # the route at whose end it has last been asked to turn
-        self.stopping_distance = settings.speed * (0.3 + settings.speed / (2 * settings.acceleration))
-        self._settings, self._controller = settings, controller
-        self._sent = (0, 0.0)  # the route of the newest goal, and the metres along it at which it ends
-        self._ended_at = math.inf  # when that goal succeeded
-        self._retry_at, self._rest = -math.inf, _RETRY
+        self.moving = False
+        self.stopping_distance = settings.speed * (_REACTION + settings.speed / (2 * settings.acceleration))
+        self._settings = settings
+        self._limits = limits_in_force(settings)
+        self._controller = controller
+        self._turned_on_route = 0  # at whose end it has last been asked to turn
+        self._goal_route = 0  # of the newest goal
+        self._goal_end = 0.0  # metres along that route
+        self._succeeded_at = math.inf
+        self._retry_at = -math.inf
+        self._rest = _RETRY  # seconds to wait after the next failure
         self._blocked_at: Point | None = None
-        self._first_blocked = (0, (math.inf, math.inf))  # on which route, and where, this obstacle was first met
-        self._still = ((math.inf, math.inf), -math.inf)  # where, and since when
+        self._first_blocked_on_route = 0  # on which the present obstacle was first met
+        self._first_blocked_at = (math.inf, math.inf)
+        self._still_at = (math.inf, math.inf)
+        self._still_since = -math.inf
+        self._told_speed = math.nan  # none yet, so that a limit left by an earlier follower is replaced
+        self._told_speed_at = -math.inf
 
-    def drive(self, tracker: Tracker, pose: Pose, stop_at: float, now: float, dt: float) -> None:
+    def keep_to(self, limits: Limits) -> None:
+        """Take the limits in force."""
+        self._limits = limits
+
+    def drive(
+        self, tracker: Tracker, pose: Pose, stop_at: float, now: float, dt: float, room: float = math.inf
+    ) -> None:
         """Send the next goal, or a longer one when more is released."""
         controller = self._controller
         self._note_progress(tracker, pose)
-        if self._blocked_at and self._sent[0] != tracker.route:
-            self._blocked_at, self.trouble = None, None  # a new route has yet to be tried
+        if self._goal_route != tracker.route:
+            self._forget_obstacle()  # a new route has yet to be tried
         if controller.goal is Goal.SUCCEEDED:
             self._arrive(tracker, pose, now)
         elif controller.goal is Goal.BLOCKED:
             self._meet_obstacle(tracker, pose, now)
         self._look_after(pose, now)
-        if not tracker.segments and controller.goal is Goal.ACTIVE:
-            controller.cancel()
-        if controller.absence or now < self._retry_at or not tracker.segments:
-            return
-        goal = next_goal(tracker, stop_at, math.inf if self.takes_arcs else self._settings.safety_margin / 4)
-        if goal[-1][0] - tracker.along < 1e-3 and stop_at < math.inf:
-            controller.cancel()
-        elif controller.goal is Goal.NONE or abs(self._sent[1] - goal[-1][0]) > 1e-3 or self._sent[0] != tracker.route:
-            self._sent, self._ended_at, self.moving = (tracker.route, goal[-1][0]), math.inf, True
-            controller.send([point for _, point in goal])
+        if not tracker.segments:
+            if controller.goal is Goal.ACTIVE:
+                controller.cancel()
+        elif not controller.absence and now >= self._retry_at:
+            self._renew_goal(tracker, stop_at, now)
+        if controller.goal is Goal.ACTIVE:
+            self._limit_speed(now, repeat=abs(now - self._told_speed_at) >= _REPEAT_LIMIT)
 
     def turn(self, tracker: Tracker, pose: Pose, heading: float, now: float, dt: float) -> bool:
         """Send one goal that is a heading alone. How closely it is met is up to the controller."""
-        if self._turned != tracker.route and abs(wrap(heading - pose[2])) > 0.1 and not self._controller.absence:
-            self._turned, self._sent = tracker.route, (tracker.route, tracker.along)
+        is_aligned = abs(wrap(heading - pose[2])) <= _ALIGNED
+        if self._turned_on_route != tracker.route and not is_aligned and not self._controller.absence:
+            self._turned_on_route = tracker.route
+            self._goal_route = tracker.route
+            self._goal_end = tracker.along
             self._controller.send([pose[:2]], heading)
         if self._controller.goal is Goal.ACTIVE:
             self._look_after(pose, now)
             return True
-        self._controller.goal = Goal.NONE
+        self._controller.cancel()
         return False
 
     def stop(self, tracker: Tracker, pose: Pose | None, now: float, dt: float) -> None:
@@ -101,34 +134,76 @@ class Nav2Driver:
             self._note_progress(tracker, pose)
         if self._controller.goal is not Goal.FAILED:
             self._controller.cancel()
-        if self._blocked_at:
-            self._blocked_at, self.trouble = None, None
+        self._forget_obstacle()
         self._look_after(pose, now)
 
-    def _note_progress(self, tracker: Tracker, pose: Pose) -> None:
-        route, end = self._sent
-        if route != tracker.route:
+    def _renew_goal(self, tracker: Tracker, stop_at: float, now: float) -> None:
+        """Send the goal that is due, unless the controller has it already."""
+        tolerance = math.inf if self.takes_arcs else _BOW_OF_MARGIN * self._limits.safety_margin
+        goal = next_goal(tracker, stop_at, tolerance)
+        end = goal[-1].along
+        if end - tracker.along < _SAME_GOAL and stop_at < math.inf:
+            self._controller.cancel()
             return
-        # A controller that cuts a tight arc passes inside its centre, and so never passes the ends of its segments.
-        reach = min(end - 1e-6, tracker.along + _CUT) if self.takes_arcs else -math.inf
-        near = takewhile(lambda segment: segment.begins < reach, tracker.segments)
-        cut = min(((segment.distance(*pose[:2]), segment.begins) for segment in near), default=(0.0, -math.inf))[1]
-        tracker.advance(pose[:2], lambda segment, along: segment.ends <= min(max(along, cut), end - 1e-6), end - 1e-4)
+        is_new = self._goal_route != tracker.route or abs(self._goal_end - end) > _SAME_GOAL
+        if is_new or self._controller.goal is Goal.NONE:
+            self._goal_route = tracker.route
+            self._goal_end = end
+            self._succeeded_at = math.inf
+            self.moving = True
+            self._limit_speed(now, repeat=True)  # a server that has been restarted knows no limit
+            self._controller.send([waypoint.point for waypoint in goal])
+
+    def _limit_speed(self, now: float, repeat: bool) -> None:
+        """Tell the controller of a speed that has changed, or `repeat` one that is below the robot's own.
+
+        That there is no limit is never repeated, as it would undo the limits of others, such as Nav2's speed filter.
+        """
+        speed = self._limits.speed * self._limits.pace
+        is_lowered = speed < self._settings.speed
+        if speed != self._told_speed or (repeat and is_lowered):
+            self._told_speed = speed
+            self._told_speed_at = now
+            self._controller.limit_speed(speed if is_lowered else None)
+
+    def _note_progress(self, tracker: Tracker, pose: Pose) -> None:
+        """Follow the robot along its goal. The end is reached only when the controller says so."""
+        if self._goal_route != tracker.route:
+            return
+        position = pose[:2]
+        last = self._goal_end - SAME_PLACE
+        cut_to = self._cut_to(tracker, position, last)
+        tracker.advance(
+            position, lambda one, along: one.ends <= min(max(along, cut_to), last), self._goal_end - SHORT_OF_END
+        )
+
+    def _cut_to(self, tracker: Tracker, position: Point, last: float) -> float:
+        """The metres along the route at which the nearest of the next few segments begins.
+
+        A controller that cuts a tight arc passes inside its centre, and so never passes the ends of its segments.
+        """
+        reach = min(last, tracker.along + _CUT)
+        near = list(takewhile(lambda segment: segment.begins < reach, tracker.segments))
+        if not self.takes_arcs or not near:
+            return -math.inf
+        return min(near, key=lambda segment: segment.distance(*position)).begins
 
     def _arrive(self, tracker: Tracker, pose: Pose, now: float) -> None:
-        route, end = self._sent
-        if route != tracker.route:
-            self._controller.goal = Goal.NONE
+        """Take a goal's success, once the pose bears it out. A goal that ends early would cut the next corner."""
+        if self._goal_route != tracker.route:
+            self._controller.cancel()
             return
-        short, self._ended_at = end - tracker.along, min(self._ended_at, now)
-        if short > max(self._settings.safety_margin, 0.05):
-            if now - self._ended_at >= _POSE_LAG:
-                advice = "set its xy_goal_tolerance below safety_margin"
-                self._fail(f"the controller ended a goal {short:.2f} m early; {advice}", now)
-            return
-        self._controller.goal, self._rest = Goal.NONE, _RETRY
-        tracker.advance(pose[:2], lambda segment, _: segment.ends <= end + 1e-6, end)
-        tracker.along = max(tracker.along, end)
+        end = self._goal_end
+        short = end - tracker.along
+        self._succeeded_at = min(self._succeeded_at, now)
+        if short <= self._limits.leeway:
+            self._controller.cancel()
+            self._rest = _RETRY
+            tracker.advance(pose[:2], lambda segment, _: segment.ends <= end + SAME_PLACE, end)
+            tracker.reach(end)
+        elif now - self._succeeded_at >= _POSE_LAG:
+            advice = "set its xy_goal_tolerance below safety_margin"
+            self._fail(f"the controller ended a goal {short:.2f} m early; {advice}", now)
 
     def _meet_obstacle(self, tracker: Tracker, pose: Pose, now: float) -> None:
         """The controller does not say where it is, so the way just ahead is taken for it.
@@ -136,48 +211,67 @@ class Nav2Driver:
         A new route may still go a little way towards that point. If it is blocked on the same spot, the guess
         comes so near that the next route must turn away.
         """
-        self._controller.goal, self._retry_at, self._blocked_at = Goal.NONE, now + _RETRY, pose[:2]
-        heading = tracker.segments[0].heading if tracker.segments else pose[2]
-        if math.dist(pose[:2], self._first_blocked[1]) > self._settings.robot_radius:
-            self._first_blocked = (tracker.route, pose[:2])
-        gap = self._settings.clearance + self._settings.robot_radius * (tracker.route == self._first_blocked[0])
-        ahead = (pose[0] + gap * math.cos(heading), pose[1] + gap * math.sin(heading))
+        x, y, yaw = pose
+        self._controller.cancel()
+        self._retry_at = now + _RETRY
+        self._blocked_at = (x, y)
+        if math.dist((x, y), self._first_blocked_at) > self._settings.robot_radius:
+            self._first_blocked_on_route = tracker.route
+            self._first_blocked_at = (x, y)
+        gap = self._settings.clearance
+        if tracker.route == self._first_blocked_on_route:
+            gap += self._settings.robot_radius
+        heading = tracker.segments[0].heading if tracker.segments else yaw
+        ahead = (x + gap * math.cos(heading), y + gap * math.sin(heading))
         self.trouble = Trouble(Activity.BLOCKED, "the controller cannot get on", (ahead,))
+
+    def _forget_obstacle(self) -> None:
+        if self._blocked_at:
+            self._blocked_at = None
+            self.trouble = None
 
     def _fail(self, reason: str, now: float) -> None:
         """Rest for longer each time, so that a robot that cannot drive does not keep stopping the team to rejoin."""
-        self._controller.goal, self._retry_at = Goal.NONE, now + self._rest
+        self._controller.cancel()
+        self._retry_at = now + self._rest
         self._rest = min(2 * self._rest, _LONGEST_REST)
         self.trouble = Trouble(Activity.NO_DRIVER, reason)
 
     def _look_after(self, pose: Pose | None, now: float) -> None:
+        """Keep `moving` and `trouble` true. A trouble ends only once a retry has lasted, and has moved the robot."""
         controller = self._controller
         if controller.goal is Goal.FAILED:
             self._fail(controller.failure, now)
-        if pose is not None and math.dist(pose[:2], self._still[0]) > _STILL_METRES:
-            self._still = (pose[:2], now)
-        self.moving = controller.goal is Goal.ACTIVE or now - self._still[1] < _STILL_SECONDS
-        blocked = self._blocked_at and pose and math.dist(pose[:2], self._blocked_at) < 2 * _STILL_METRES
+        if pose is not None and math.dist(pose[:2], self._still_at) > _STILL_METRES:
+            self._still_at = pose[:2]
+            self._still_since = now
+        self.moving = controller.goal is Goal.ACTIVE or now - self._still_since < _STILL_SECONDS
+        is_blocked = self._blocked_at and pose and math.dist(pose[:2], self._blocked_at) < 2 * _STILL_METRES
         if controller.absence:
             self.trouble = Trouble(Activity.NO_DRIVER, controller.absence)
-        elif not blocked and now > self._retry_at + _RETRY / 2:
+        elif not is_blocked and now > self._retry_at + _RETRY / 2:
             self.trouble = None
 
 
-def next_goal(tracker: Tracker, stop_at: float, tolerance: float) -> list[tuple[float, Point]]:
-    """Metres along the route and corners of the longest start of the path that is smooth and keeps near its chord."""
-    goal = [(tracker.along, tracker.segments[0].point(tracker.along))]
-    heading, turned = tracker.segments[0].heading, 0.0
+def next_goal(tracker: Tracker, stop_at: float, tolerance: float) -> list[Waypoint]:
+    """The corners of the longest start of the path that is smooth, and keeps within `tolerance` of its chord."""
+    start = tracker.segments[0].point(tracker.along)
+    goal = [Waypoint(tracker.along, start)]
+    most_turning = _TURNING if tolerance == math.inf else _CORNER
+    heading = tracker.segments[0].heading
+    turning = 0.0
     for segment in tracker.segments:
-        end = max(min(segment.ends, stop_at), tracker.along)
-        (x, y), (end_x, end_y) = goal[0][1], segment.point(end)
-        chord = Segment(x, y, math.atan2(end_y - y, end_x - x), 0.0, math.hypot(end_x - x, end_y - y))
-        corner, heading = abs(wrap(segment.heading - heading)), segment.heading
-        turned += corner
-        bent = corner > _CORNER or turned > (_TURNING if tolerance == math.inf else _CORNER)
-        if len(goal) > 1 and (bent or any(chord.distance(*point) > tolerance for _, point in goal)):
-            break
-        goal.append((end, (end_x, end_y)))
-        if end < segment.ends:
+        along = max(min(segment.ends, stop_at), tracker.along)
+        end = segment.point(along)
+        corner = abs(wrap(segment.heading - heading))
+        heading = segment.heading
+        turning += corner
+        if len(goal) > 1:
+            chord = Segment(start, end, 0.0, math.dist(start, end))
+            bow = max(chord.distance(*waypoint.point) for waypoint in goal)
+            if corner > _CORNER or turning > most_turning or bow > tolerance:
+                break
+        goal.append(Waypoint(along, end))
+        if along < segment.ends:
             break
     return goal

@@ -3,74 +3,107 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 from darp_ros.geometry.polylines import wrap
 from darp_ros.model.protocol import Activity, Point, Pose
 from darp_ros.model.settings import Settings
 from darp_ros.robot.driver import Trouble
-from darp_ros.robot.tracker import Segment, Tracker
+from darp_ros.robot.drivers.ramps import approach, clamp
+from darp_ros.robot.limits import Limits, limits_in_force
+from darp_ros.robot.tracker import SAME_PLACE, Segment, Tracker
 
 # An autopilot trails a moving setpoint by about a second; the setpoint waits if it gets further ahead than this.
 _LONGEST_LEAD = 1.5  # seconds
 _HEIGHT_TOLERANCE = 1.5  # metres
-_CLIMB_STEP, _CLIMB_PATIENCE = 0.5, 3.0  # a drone is climbing while it gains these metres in these seconds
+_CLIMB_STEP = 0.5  # metres that a climbing drone gains within _CLIMB_PATIENCE
+_CLIMB_PATIENCE = 3.0  # seconds
 _STANDING = 0.3  # metres a second
+_WATCH_FOR = 0.5  # seconds over which motion is judged, as a hovering drone's position is noisy
+_NEAR_OF_MARGIN = 0.25  # the part of the safety margin within which a corner counts as reached
+_LEAST_NEAR = 0.1  # metres; no drone holds its position better
+_TAKEN_AWAY = 4  # times that nearness, from which a drone is not merely blown off its setpoint
+
+
+class Setpoint(NamedTuple):
+    """Where an autopilot is to take its vehicle."""
+
+    x: float
+    y: float
+    height: float
+    yaw: float
 
 
 class SetpointDriver:
     """The driver for an autopilot. Its setpoint stays on the present segment, so the vehicle cannot cut a corner.
 
-    `height` is to be kept up to date from outside. `setpoint` is x, y, height and yaw, and `velocity` and
-    `acceleration` are its own: without them an autopilot plans to stop at each setpoint, or overshoots a corner.
+    `height` is to be kept up to date from outside. `velocity` and `acceleration` are the setpoint's own: without them
+    an autopilot plans to stop at each setpoint, or overshoots a corner.
     """
 
     takes_arcs = False
+    lead = 0.0
+    advice = ""
 
     def __init__(self, settings: Settings, altitude: float) -> None:
         self.height = 0.0
+        self.setpoint: Setpoint | None = None
+        self.velocity = (0.0, 0.0)
+        self.acceleration = (0.0, 0.0)
+        self.moving = False
         self.trouble: Trouble | None = None
-        self._climbed = (math.inf, -math.inf)  # how far off its altitude it was when it last gained, and when
-        self.setpoint: tuple[float, float, float, float] | None = None
-        self.moving, self.pace, self.room, self.lead, self.advice = False, 1.0, math.inf, 0.0, ""
         self.stopping_distance = settings.speed * _LONGEST_LEAD
-        self._settings, self._altitude = settings, altitude
-        self._near = max(settings.safety_margin / 4, 0.1)
-        self._route, self._ahead, self._speed = 0, 0.0, 0.0  # the setpoint's metres along the route, and its speed
-        self.velocity = self.acceleration = (0.0, 0.0)
-        self._run_out: tuple[Segment, float] | None = None  # where the setpoint is, and how far it may go
-        self._holding = self._closing_in = False
-        self._earlier: tuple[Point, float] | None = None
+        self._settings = settings
+        self._altitude = altitude
+        self._route = 0
+        self._segment: Segment | None = None  # that the setpoint is on
+        self._along = 0.0  # the setpoint's metres along the route
+        self._end = 0.0  # the metres along the route up to which it may go
+        self._speed = 0.0  # the setpoint's
+        self._turn_rate = 0.0  # the setpoint's
+        self._is_holding = False
+        self._is_closing_in = False
+        self._best_height_error = math.inf
+        self._gained_height_at = -math.inf
+        self._watched_from: Point | None = None
+        self._watched_since = -math.inf
+        self.keep_to(limits_in_force(settings))
 
-    def drive(self, tracker: Tracker, pose: Pose, stop_at: float, now: float, dt: float) -> None:
+    def keep_to(self, limits: Limits) -> None:
+        """Take the limits in force."""
+        self._limits = limits
+        self._near = max(_NEAR_OF_MARGIN * limits.safety_margin, _LEAST_NEAR)
+
+    def drive(
+        self, tracker: Tracker, pose: Pose, stop_at: float, now: float, dt: float, room: float = math.inf
+    ) -> None:
         """Climb to the altitude on the spot, then fly segment by segment."""
-        self._watch(pose, now)
+        position = pose[:2]
+        self._watch(position, now)
         self._note_climb(now)
-        settings = self._settings
-        if (self._holding and not self._speed) or self._route != tracker.route:
-            self._route, self._ahead, self._speed = tracker.route, tracker.along, 0.0
-        self._holding = False
-        reached = min(self._ahead + 1e-6, stop_at)
-        tracker.advance(
-            pose[:2],
-            lambda one, _: one.ends <= reached and math.dist(one.point(one.ends), pose[:2]) <= self._near,
-            self._ahead,
-        )
+        if (self._is_holding and self._speed == 0) or self._route != tracker.route:
+            self._route = tracker.route
+            self._along = tracker.along
+            self._speed = 0.0
+        self._is_holding = False
+        tracker.advance(position, lambda segment, _: self._is_through(segment, position, stop_at), self._along)
         if not tracker.segments:
             self.rest()
-            self.setpoint = self.setpoint or (*pose[:2], self.height, pose[2])
+            self.setpoint = self.setpoint or Setpoint(*position, self.height, pose[2])
             return
+
         segment = tracker.segments[0]
-        end = max(min(segment.ends, stop_at), tracker.along)
-        most = min(end, tracker.along + self.stopping_distance)
+        self._segment = segment
+        self._end = max(min(segment.ends, stop_at), tracker.along)
+        most = min(self._end, tracker.along + self.stopping_distance)
         if abs(self.height - self._altitude) > _HEIGHT_TOLERANCE:
-            most, self._speed = self._ahead, 0.0
-        # Half the acceleration leaves the autopilot the rest to correct with.
-        braking = math.sqrt(settings.acceleration * max(end - self._ahead, 0))
-        speed = min(settings.speed * self.pace, self._speed + settings.acceleration / 2 * dt, braking + self._near)
-        self._ahead, self._run_out = max(self._ahead, tracker.along), (segment, end)
-        yaw = self.setpoint[3] if self.setpoint else pose[2]
-        yaw += min(max(wrap(segment.heading - yaw), -settings.turn_rate * dt), settings.turn_rate * dt)
-        self.setpoint = (*self._glide(segment, most, speed, dt), self._altitude, yaw)
+            most = self._along
+            self._speed = 0.0
+        speed = self._next_speed(dt)
+        self._along = max(self._along, tracker.along)
+        x, y = self._glide(segment, most, speed, dt)
+        yaw = self.setpoint.yaw if self.setpoint else pose[2]
+        self.setpoint = Setpoint(x, y, self._altitude, self._next_yaw(yaw, segment.heading, dt))
 
     def turn(self, tracker: Tracker, pose: Pose, heading: float, now: float, dt: float) -> bool:
         """A drone hovers over its home in any heading."""
@@ -82,48 +115,90 @@ class SetpointDriver:
         A vehicle that is taken away from it is being flown by someone else. The setpoint then goes with it, so
         that giving control back does not send it to where it once was.
         """
-        self._holding, self.trouble, self._climbed = True, None, (math.inf, -math.inf)
-        if self._speed and self.setpoint and self._run_out:
+        self._is_holding = True
+        self._turn_rate = 0.0
+        self.trouble = None
+        self._best_height_error = math.inf
+        self._gained_height_at = -math.inf
+        if self._speed and self.setpoint and self._segment:
             speed = max(self._speed - self._settings.acceleration * dt, 0.0)
-            self.setpoint = (*self._glide(*self._run_out, speed, dt), *self.setpoint[2:])
-        if not self._speed:
+            x, y = self._glide(self._segment, self._end, speed, dt)
+            self.setpoint = self.setpoint._replace(x=x, y=y)
+        if self._speed == 0:
             self.rest()
         if pose is None:
             return
-        closing_in = self._watch(pose, now)
-        tracker.advance(pose[:2], lambda *_: False, self._ahead)
-        here = (*pose[:2], self.height)
-        if self.setpoint is None or (not closing_in and math.dist(self.setpoint[:3], here) > 4 * self._near):
-            self.setpoint = (*here, pose[2])
+        position = pose[:2]
+        self._watch(position, now)
+        tracker.advance(position, lambda *_: False, self._along)
+        if self.setpoint is None or self._is_taken_away(self.setpoint, position):
+            self.setpoint = Setpoint(*position, self.height, pose[2])
             self.rest()
 
     def rest(self) -> None:
         """Let the setpoint stand where it is."""
-        self._speed, self.velocity, self.acceleration = 0.0, (0.0, 0.0), (0.0, 0.0)
+        self._speed = 0.0
+        self._turn_rate = 0.0
+        self.velocity = (0.0, 0.0)
+        self.acceleration = (0.0, 0.0)
+
+    def _is_through(self, segment: Segment, position: Point, stop_at: float) -> bool:
+        """Whether both the setpoint and the vehicle have come to the end of a segment."""
+        if segment.ends > min(self._along + SAME_PLACE, stop_at):
+            return False
+        return math.dist(segment.point(segment.ends), position) <= self._near
+
+    def _is_taken_away(self, setpoint: Setpoint, position: Point) -> bool:
+        distance = math.dist(setpoint[:3], (*position, self.height))
+        return distance > _TAKEN_AWAY * self._near and not self._is_closing_in
+
+    def _next_speed(self, dt: float) -> float:
+        """The setpoint's speed. It uses half the acceleration, which leaves the autopilot the rest to correct with."""
+        limits = self._limits
+        sped_up = self._speed + limits.acceleration / 2 * dt
+        braking = math.sqrt(limits.acceleration * max(self._end - self._along, 0))
+        arriving = self._near  # metres a second, so that the last of the way does not take for ever
+        # A limit that has just been lowered is braked down to, as the vehicle would overshoot a sudden change.
+        allowed = max(limits.speed * limits.pace, self._speed - self._settings.acceleration * dt)
+        return min(allowed, sped_up, braking + arriving)
+
+    def _next_yaw(self, yaw: float, heading: float, dt: float) -> float:
+        """Turn towards the heading, and slow the turn in time to end there."""
+        limits = self._limits
+        error = wrap(heading - yaw)
+        wanted = math.copysign(approach(abs(error), limits.turn_acceleration, dt), error)
+        change = limits.turn_acceleration * dt
+        reached = clamp(wanted, self._turn_rate - change, self._turn_rate + change)
+        self._turn_rate = clamp(reached, -limits.turn_rate, limits.turn_rate)
+        return yaw + self._turn_rate * dt
 
     def _glide(self, segment: Segment, most: float, speed: float, dt: float) -> Point:
         """Move the setpoint on, up to `most` metres along the route."""
-        step = max(min(speed * dt, most - self._ahead), 0.0)
+        step = max(min(speed * dt, most - self._along), 0.0)
         gain = max((speed - self._speed) / dt, -self._settings.acceleration) if step else 0.0
-        self._ahead, self._speed = self._ahead + step, speed
-        cos, sin = math.cos(segment.heading), math.sin(segment.heading)
-        self.velocity, self.acceleration = (step / dt * cos, step / dt * sin), (gain * cos, gain * sin)
-        return segment.point(self._ahead)
+        self._along += step
+        self._speed = speed
+        self.velocity = (step / dt * segment.cos, step / dt * segment.sin)
+        self.acceleration = (gain * segment.cos, gain * segment.sin)
+        return segment.point(self._along)
 
     def _note_climb(self, now: float) -> None:
         """A climb is headway, though none along the route. A drone that stays on the ground makes neither."""
-        off = abs(self.height - self._altitude)
-        if off < self._climbed[0] - _CLIMB_STEP:
-            self._climbed = (off, now)
-        climbing = off > _HEIGHT_TOLERANCE and now - self._climbed[1] < _CLIMB_PATIENCE
-        self.trouble = Trouble(Activity.CLIMBING) if climbing else None
+        error = abs(self.height - self._altitude)
+        if error < self._best_height_error - _CLIMB_STEP:
+            self._best_height_error = error
+            self._gained_height_at = now
+        is_climbing = error > _HEIGHT_TOLERANCE and now - self._gained_height_at < _CLIMB_PATIENCE
+        self.trouble = Trouble(Activity.CLIMBING) if is_climbing else None
 
-    def _watch(self, pose: Pose, now: float) -> bool:
-        """Judge `moving` over half a second. Returns whether the vehicle is nearing its setpoint."""
-        if self._earlier is None or abs(now - self._earlier[1]) >= 0.5:
-            before, then = self._earlier or (pose[:2], -math.inf)
-            self.moving = math.dist(before, pose[:2]) > _STANDING * abs(now - then)
-            goal = self.setpoint[:2] if self.setpoint else before
-            self._closing_in = self.moving and math.dist(pose[:2], goal) < math.dist(before, goal)
-            self._earlier = (pose[:2], now)
-        return self._closing_in
+    def _watch(self, position: Point, now: float) -> None:
+        """Judge whether the vehicle is moving, and whether it is nearing its setpoint."""
+        elapsed = abs(now - self._watched_since)
+        if elapsed < _WATCH_FOR:
+            return
+        before = self._watched_from or position
+        goal = self.setpoint[:2] if self.setpoint else before
+        self.moving = math.dist(before, position) > _STANDING * elapsed
+        self._is_closing_in = self.moving and math.dist(position, goal) < math.dist(before, goal)
+        self._watched_from = position
+        self._watched_since = now

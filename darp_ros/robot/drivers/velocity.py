@@ -7,11 +7,23 @@ import math
 from darp_ros.geometry.polylines import wrap
 from darp_ros.model.protocol import Pose
 from darp_ros.model.settings import Settings
-from darp_ros.robot.drivers.bends import SHARP, Bends
+from darp_ros.robot.drivers.bends import SAME_CORNER, SHARP, Bends
 from darp_ros.robot.drivers.lag import Lag
+from darp_ros.robot.drivers.ramps import approach, clamp
+from darp_ros.robot.limits import Limits, limits_in_force
 from darp_ros.robot.tracker import Segment, Tracker
 
-_ALIGNED = 0.03  # radians
+_ALIGNED = 0.03  # radians at which a turn ends
+_STILL_ALIGNED = 3 * _ALIGNED  # radians up to which no turn begins, so that noise does not start one
+_CUT_OF_MARGIN = 0.3  # the part of the safety margin by which a corner may be cut; the rest is for the pose's error
+_LEAST_TOLERANCE = 0.004  # metres; with none, a robot would never count as having arrived
+_AIM_TOLERANCES = 8  # the least distance to aim ahead, in tolerances
+_AIM_SECONDS = 0.35  # of driving to aim ahead, for a robot with no lag
+_AIM_TURN = 0.18  # radians; a robot that is slow to begin a turn aims as far ahead as it drives while it turns by these
+_TURN_ONSET = 0.1  # seconds before a turn begins to tell
+_LOOK_AHEAD = 1.0  # seconds of driving, beyond those of braking, in which bends are taken into account
+_MUCH_LATER = 1.5  # times `reaction_time` from which a lag is worth a warning
+_TIMING_ERROR = 0.1  # seconds
 
 
 class VelocityDriver:
@@ -20,15 +32,23 @@ class VelocityDriver:
     It steers by where its last commands will have taken the robot, so that a known lag costs no time.
     """
 
-    trouble, takes_arcs = None, True
+    trouble = None
+    takes_arcs = True
 
     def __init__(self, settings: Settings, reaction_time: float) -> None:
-        self.speed, self.turn_rate = 0.0, 0.0  # the last command
-        self.pace, self.room, self.lead = 1.0, math.inf, 0.0
-        self._settings, self._reaction_time, self._lag = settings, reaction_time, Lag(reaction_time)
-        self._tolerance = max(0.3 * settings.safety_margin, 0.004)
-        self._doubt, self._bends = self._lag.doubt, Bends(settings, self._tolerance)
-        self._turned = (0, 0.0)  # the route, and the metres along it, at which it has reached its last heading
+        self.speed = 0.0  # as last commanded
+        self.turn_rate = 0.0
+        self.moving = False  # whether that command is not zero
+        self.lead = 0.0
+        self._settings = settings
+        self._reaction_time = reaction_time
+        self._limits = limits_in_force(settings)
+        self._tolerance = _tolerance(self._limits)
+        self._lag = Lag(reaction_time)
+        self._bends = Bends(self._limits, self._tolerance)
+        self._room = math.inf  # metres that were last seen clear straight ahead
+        self._turned_on_route = 0  # where it has reached its last heading
+        self._turned_along = 0.0
 
     @property
     def velocity(self) -> tuple[float, float]:
@@ -36,109 +56,191 @@ class VelocityDriver:
         return self.speed, self.turn_rate
 
     @property
-    def moving(self) -> bool:
-        """Whether the command is not zero."""
-        return any(self.velocity)
-
-    @property
     def stopping_distance(self) -> float:
         """Metres to come to rest from the present speed."""
-        return self.speed * (self._lag.known + self._doubt + self.speed / (2 * self._settings.acceleration))
+        return self.speed * (self._lag.known + self._lag.doubt + self.speed / (2 * self._settings.acceleration))
 
     @property
     def advice(self) -> str:
         """What to say of a robot that is much later than the user has said."""
-        late = self._lag.usual > 1.5 * self._reaction_time + 0.1
-        return f"it reacts after {self._lag.usual:.1f} s, and so drives slowly; raise reaction_time" if late else ""
+        if self._lag.usual > _MUCH_LATER * self._reaction_time + _TIMING_ERROR:
+            return f"it reacts after {self._lag.usual:.1f} s, and so drives slowly; raise reaction_time"
+        return ""
+
+    def keep_to(self, limits: Limits) -> None:
+        """Take the limits in force."""
+        if limits != self._limits:
+            self._limits = limits
+            self._tolerance = _tolerance(limits)
+            self._bends.keep_to(limits, self._tolerance)
 
     def stop(self, tracker: Tracker, pose: Pose | None, now: float, dt: float) -> None:
         """Come to rest, on the path if there is a pose to steer by."""
-        if pose is not None and self.speed:
-            braked = _towards(self.speed, 0.0, self._settings.acceleration * dt)
-            self.drive(tracker, pose, tracker.along, now, dt)
-            self.speed = min(self.speed, braked)  # also if its wheels slip, and it never gets there
-        else:
+        if pose is None or self.speed == 0:
             self._command(pose, 0.0, 0.0, dt)
+            return
+        braked = max(self.speed - self._settings.acceleration * dt, 0.0)
+        self.drive(tracker, pose, tracker.along, now, dt, self._room)
+        self.speed = min(self.speed, braked)  # also if its wheels slip, and it never gets there
+        self.moving = self.speed != 0 or self.turn_rate != 0
 
     def turn(self, tracker: Tracker, pose: Pose, heading: float, now: float, dt: float) -> bool:
         """Turn on the spot, once for each arrival: a pose that wanders must not keep a parked robot turning."""
-        error = wrap(heading - self._lag.predict(pose)[2])
-        if abs(error) < _ALIGNED * (1 if self.turn_rate else 3):
-            self._turned = (tracker.route, tracker.along)
-        if self._turned == (tracker.route, tracker.along):
+        if tracker.route == self._turned_on_route and tracker.along == self._turned_along:
             return False
-        self._command(pose, 0.0, self._turn_rate(error, self._doubt + dt), dt)
+        _, _, yaw = self._lag.predict(pose)
+        error = wrap(heading - yaw)
+        if self._is_aligned(error):
+            self._turned_on_route = tracker.route
+            self._turned_along = tracker.along
+            return False
+        self._command(pose, 0.0, self._turn_rate(error, self._lag.doubt + dt), dt)
         return True
 
-    def drive(self, tracker: Tracker, pose: Pose, stop_at: float, now: float, dt: float) -> None:
-        """Advance along the path, but not past `stop_at` metres along the route."""
-        x, y, yaw = self._lag.predict(pose)
-        # Closing in as if the robot were later still is what keeps it from overshooting.
-        delay, top = self._doubt + dt, self._settings.speed
+    def drive(
+        self, tracker: Tracker, pose: Pose, stop_at: float, now: float, dt: float, room: float = math.inf
+    ) -> None:
+        """Advance along the path, but not past `stop_at` metres along the route, nor more than `room` straight on."""
+        self._room = room
         if tracker.segments:
-            self._bends.update(tracker, top * (1 + delay + top / self._settings.acceleration))
-        tracker.advance((x, y), lambda one, along: one.ends <= min(stop_at, along + self._cut(one)))
-        along, aside = tracker.segments[0].locate(x, y) if tracker.segments else (math.inf, 0.0)
-        if not tracker.segments or (stop_at - along <= self._tolerance / 2 and not self.speed):
+            speed, turn_rate = self._follow(tracker, self._lag.predict(pose), stop_at, dt)
+            self._command(pose, speed, turn_rate, dt)
+        else:
             self._command(pose, 0.0, 0.0, dt)
-            return
 
+    def _follow(self, tracker: Tracker, pose: Pose, stop_at: float, dt: float) -> tuple[float, float]:
+        """Note the progress of the predicted `pose`, and return the speed and the turn rate that the path asks for."""
+        x, y, yaw = pose
+        limits = self._limits
+        # Closing in as if the robot were later still is what keeps it from overshooting.
+        delay = self._lag.doubt + dt
+        self._bends.update(tracker, limits.speed * (_LOOK_AHEAD + delay + limits.speed / limits.acceleration))
+        tracker.advance((x, y), lambda one, along: one.ends <= stop_at and self._is_through(one, along))
+        if not tracker.segments:
+            return 0.0, 0.0
         segment = tracker.segments[0]
-        turned, offset, _ = self._bends.shape(along, segment.ends)
-        # Aiming well ahead keeps a late robot from weaving; a short segment ends before it could correct much.
-        aim = max(8 * self._tolerance, self.speed * (0.35 + 2 * delay))
-        error = wrap(segment.heading + turned - math.atan2(aside - offset, aim) - yaw)
-        rests = self._lag.needs_rest
-        drifting = 2 * self._tolerance / max(abs(error) * self._turning_time(abs(error)), 1e-9)
-        speed = min(drifting if abs(error) < SHARP else 0.0, self._speed_limit(tracker, along, stop_at, delay))
-        speed = min(speed, _approach(max(self.room - self.lead, 0), self._settings.acceleration, delay))
-        speed = _towards(self.speed, min(speed, top * self.pace) * (not rests), self._settings.acceleration * dt)
-        curving = speed * self._bends.shape(along + speed * dt / 2, segment.ends)[2]
-        waits = (rests and not speed) or (not self.room and abs(error) < _ALIGNED * (1 if self.turn_rate else 3))
-        self._command(pose, speed, 0.0 if waits else curving + self._turn_rate(error, delay), dt)
+        along, aside = segment.locate(x, y)
+        if self.speed == 0 and stop_at - along <= self._tolerance / 2:
+            return 0.0, 0.0
+
+        error = wrap(self._course(segment, along, aside, delay) - yaw)
+        needs_rest = self._lag.needs_rest
+        wanted = 0.0
+        if not needs_rest:
+            wanted = min(
+                limits.speed * limits.pace,
+                self._speed_for_heading(abs(error)),
+                self._speed_for_stop(tracker.segments[-1].ends - along, limits.acceleration, delay),
+                self._speed_for_stop(stop_at - along, self._settings.acceleration, delay),
+                self._speed_for_bends(segment, along, delay),
+                self._speed_for_room(delay),
+            )
+        speed = self._next_speed(wanted, dt)
+        if (needs_rest and speed == 0) or (self._room == 0 and self._is_aligned(error)):
+            return speed, 0.0
+        curving = speed * self._bends.curvature(along + speed * dt / 2)
+        return speed, curving + self._turn_rate(error, delay)
+
+    def _course(self, segment: Segment, along: float, aside: float, delay: float) -> float:
+        """The heading that leads onto the rounded path.
+
+        Aiming well ahead keeps a late robot from weaving; a short segment ends before it could correct much.
+        """
+        turned, offset = self._bends.shape(along, segment.ends)
+        seconds = max(_AIM_SECONDS, math.sqrt(2 * _AIM_TURN / self._limits.turn_acceleration))
+        aim = max(_AIM_TOLERANCES * self._tolerance, self.speed * (seconds + 2 * delay))
+        return segment.heading + turned - math.atan2(aside - offset, aim)
+
+    def _is_aligned(self, error: float) -> bool:
+        return abs(error) < (_ALIGNED if self.turn_rate else _STILL_ALIGNED)
 
     def _turn_rate(self, error: float, delay: float) -> float:
-        return math.copysign(_approach(abs(error), self._settings.turn_acceleration, delay), error)
+        return math.copysign(approach(abs(error), self._limits.turn_acceleration, delay), error)
 
-    def _cut(self, segment: Segment) -> float:
-        """How far before the end of a segment to take up the next."""
+    def _is_through(self, segment: Segment, along: float) -> bool:
+        """Whether to take up the next segment: at the corner of a rounded bend, and a little short of a stop."""
+        if along + self._tolerance < segment.ends:
+            return False
         for bend in self._bends.near:
-            if abs(bend.along - segment.ends) < 1e-5:
-                return 0.0 if bend.speed else self._tolerance
-        return self._tolerance / 2
+            if abs(bend.along - segment.ends) < SAME_CORNER:
+                return bend.speed == 0 or along >= segment.ends
+        return along + self._tolerance / 2 >= segment.ends
 
-    def _speed_limit(self, tracker: Tracker, along: float, stop_at: float, delay: float) -> float:
-        """The most from which each bend ahead, and the end, can still be reached slowly enough."""
-        braking = self._settings.acceleration
-        distance = min(tracker.segments[-1].ends, stop_at) - along
-        limit = _approach(distance if distance > self._tolerance / 2 else 0, braking, delay)
+    def _speed_for_heading(self, error: float) -> float:
+        """The speed at which the robot drifts no further than the tolerance while it turns `error` away."""
+        if error >= SHARP:
+            return 0.0
+        if error == 0:
+            return math.inf
+        acceleration = self._limits.turn_acceleration
+        peak_rate = min(self._limits.turn_rate * self._limits.pace, math.sqrt(error * acceleration))
+        seconds = _TURN_ONSET + self._lag.doubt + (error / peak_rate + peak_rate / acceleration)
+        return 2 * self._tolerance / (error * seconds)
+
+    def _speed_for_stop(self, distance: float, braking: float, delay: float) -> float:
+        """The speed from which it can stop within `distance`. It does not creep after the last few millimetres."""
+        if distance <= self._tolerance / 2:
+            return 0.0
+        return approach(distance, braking, delay)
+
+    def _speed_for_room(self, delay: float) -> float:
+        """The speed from which it can stop short of what is straight ahead, with the commands that are under way."""
+        if self._room == math.inf:
+            return math.inf
+        return approach(max(self._room - self.lead, 0), self._settings.acceleration, delay)
+
+    def _speed_for_bends(self, segment: Segment, along: float, delay: float) -> float:
+        """The most from which each bend ahead can still be reached slowly enough."""
+        braking = self._limits.acceleration
+        limit = math.inf
         for bend in self._bends.near:
-            if bend.along + bend.reach / 2 > max(along, tracker.segments[0].ends - 1e-5 if not bend.speed else along):
-                # A robot that is later than it is known to be runs wide.
-                sure = 1.5 * self._tolerance / max(self._doubt * min(3 * abs(bend.turn), 1), 1e-9)
-                speed, room = min(bend.speed * self.pace, sure), max(bend.along - bend.reach / 2 - along, 0)
-                limit = min(limit, _approach(room + speed * (delay + speed / (2 * braking)), braking, delay))
+            if bend.along + bend.reach / 2 <= along:
+                continue
+            if bend.speed == 0 and bend.along <= segment.ends - SAME_CORNER:
+                continue  # it has been taken up early, and the robot is turning there
+            speed = min(bend.speed * self._limits.pace, self._speed_for_doubt(abs(bend.turn)))
+            distance = max(bend.along - bend.reach / 2 - along, 0)
+            run_out = speed * (delay + speed / (2 * braking))
+            limit = min(limit, approach(distance + run_out, braking, delay))
         return limit
 
-    def _turning_time(self, turn: float) -> float:
-        rate, acceleration = self._settings.turn_rate, self._settings.turn_acceleration
-        peak = min(rate, math.sqrt(turn * acceleration))
-        return 0.1 + self._doubt + (turn / peak + peak / acceleration if peak else 0.0)
+    def _speed_for_doubt(self, angle: float) -> float:
+        """A robot that is later than it is known to be runs wide, and may do so by one and a half tolerances.
+
+        From a third of a radian on, all that it drives in that time counts, as such a corner is one of an arc's.
+        """
+        return 1.5 * self._tolerance / max(self._lag.doubt * min(3 * angle, 1), 1e-9)
+
+    def _next_speed(self, wanted: float, dt: float) -> float:
+        """The nearest speed that one step can reach. A briefing limits speeding up, and never the brakes."""
+        least = self.speed - self._settings.acceleration * dt
+        most = self.speed + self._limits.acceleration * dt
+        return clamp(wanted, least, most)
+
+    def _next_turn_rate(self, wanted: float, dt: float) -> float:
+        """The nearest turn rate that is allowed and that one step can reach.
+
+        A turn that is to end, or that is above the limit, is braked as hard as the robot can.
+        """
+        most = self._limits.turn_rate * self._limits.pace
+        if wanted == 0 or abs(self.turn_rate) > most:
+            change = self._settings.turn_acceleration * dt
+        else:
+            change = self._limits.turn_acceleration * dt
+        return clamp(clamp(wanted, -most, most), self.turn_rate - change, self.turn_rate + change)
 
     def _command(self, pose: Pose | None, speed: float, turn_rate: float, dt: float) -> None:
-        settings, most_turn = self._settings, self._settings.turn_rate * self.pace
-        self.speed = _towards(self.speed, speed, settings.acceleration * dt)
-        turn_rate = min(max(turn_rate, -most_turn), most_turn)
-        self.turn_rate = _towards(self.turn_rate, turn_rate, settings.turn_acceleration * dt)
-        self._lag.note(pose, *self.velocity, dt)
-        self._doubt = self._lag.doubt
-        self.lead = math.dist(self._lag.predict(pose)[:2], pose[:2]) if pose else 0.0
+        self.speed = self._next_speed(speed, dt)
+        self.turn_rate = self._next_turn_rate(turn_rate, dt)
+        self.moving = self.speed != 0 or self.turn_rate != 0
+        self._lag.note(pose, self.speed, self.turn_rate, dt)
+        if pose is None:
+            self.lead = 0.0
+        else:
+            x, y, _ = self._lag.predict(pose)
+            self.lead = math.hypot(x - pose[0], y - pose[1])
 
 
-def _approach(distance: float, braking: float, delay: float) -> float:
-    """The speed from which `distance` is enough to stop, if braking begins after `delay`."""
-    return math.sqrt((braking * delay) ** 2 + 2 * braking * distance) - braking * delay
-
-
-def _towards(value: float, target: float, most: float) -> float:
-    return min(max(target, value - most), value + most)
+def _tolerance(limits: Limits) -> float:
+    """Metres by which the robot may leave its path on purpose."""
+    return max(_CUT_OF_MARGIN * limits.safety_margin, _LEAST_TOLERANCE)

@@ -87,6 +87,18 @@ def test_it_stops_at_any_doubt_and_drives_on_when_that_is_gone(probe, start_node
         assert f"]: {activity}" in robot.process.output, "each change is logged"
 
 
+def test_it_keeps_to_a_briefed_speed_and_stands_while_two_planners_brief_it(probe, start_node):
+    robot = Robot(probe, start_node)
+    robot.drives()
+    probe.publish("a/briefing", briefing(speed=0.15, instance="first"), RELIABLE)
+    probe.until(lambda: robot.commands[-1].linear.x == 0.15)
+    rival = probe.node.create_publisher(String, "a/briefing", RELIABLE)
+    timer = probe.node.create_timer(0.07, lambda: rival.publish(briefing(instance="second")))
+    robot.stops("cannot drive", "two planners")
+    timer.cancel()
+    probe.until(lambda: robot.commands[-1].linear.x == 0.15)
+
+
 def test_a_scan_means_what_rep_117_says_and_one_that_tf2_does_not_place_is_warned_of(probe, start_node):
     robot = Robot(probe, start_node, scan_topic="scan")
     ahead, failed_beams, own_post = range(-25, 26), dict.fromkeys((-9, 0, 1, 2), math.nan), {5: 0.188, 6: 0.188}

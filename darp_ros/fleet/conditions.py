@@ -1,0 +1,203 @@
+"""What a station's mission, its planning and each robot are doing: a state for programs, and a message for people."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from enum import IntEnum
+from typing import Any
+
+from darp_ros.fleet import words
+from darp_ros.fleet.alerts import Concern
+from darp_ros.fleet.coverage_map import LEAST_AREA
+from darp_ros.fleet.fleet import Fleet
+from darp_ros.fleet.fleet_robot import FleetRobot
+from darp_ros.fleet.mission import Mission
+from darp_ros.fleet.states import Fitness, Hindrance, Intent, MissionState, Phase
+from darp_ros.fleet.station import Station
+from darp_ros.fleet.traffic.agent import Agent
+from darp_ros.model.protocol import CALM, Report
+
+_SILENCE = 2.0  # seconds after which a follower's last word no longer counts
+_MANY_RESTARTS = 3
+
+
+class Level(IntEnum):
+    """How much an operator should care."""
+
+    OK = 0
+    WARN = 1
+    ERROR = 2
+
+
+@dataclass(frozen=True)
+class Condition:
+    """A state for programs, and a message for people."""
+
+    level: Level
+    state: str
+    message: str
+    figures: dict[str, float] = field(default_factory=dict)
+
+
+def mission_condition(station: Station[Any]) -> Condition:
+    """The mission's condition. Its state is one of waiting, running, paused, replanning, failed and done."""
+    mission = station.mission
+    conflicts = station.conflicts
+    if mission is None or station.fleet is None:
+        if conflicts:
+            return Condition(Level.ERROR, "waiting", f"refused: {words.alert(conflicts[0])}")
+        if station.memory.has_mission:
+            return Condition(Level.OK, "waiting", "a stored mission waits for the robots' poses")
+        return Condition(Level.OK, "waiting", "not started; call ~/resume")
+    covered, areas = mission.coverage.figures()
+    state = mission.state
+    if state is MissionState.DONE:
+        level, message = _verdict(station.fleet, covered, areas)
+    elif conflicts and state is MissionState.PAUSED:
+        level, message = Level.ERROR, f"paused, as {words.alert(conflicts[0])}"
+    else:
+        level, message = _under_way(station.fleet, mission)
+    figures = {"covered": covered, **{f"{cause}_m2": area for cause, area in areas.items()}}
+    return Condition(level, "running" if state is MissionState.HOMING else state.value, message, figures)
+
+
+def plan_condition(station: Station[Any]) -> Condition:
+    """What the planning is doing or waiting for."""
+    replanner = station.replanner
+    planned = station.planned
+    planning = station.mission.planning if station.mission else None
+    error = (planning.failure or planning.setback) if planning else replanner.failure
+    if planning is None and station.inputs.missing:
+        message = f"waiting for {', '.join(station.inputs.missing)}"
+        if error:
+            message += f"; the preview failed: {words.failure(error)}"
+        elif replanner.progress:
+            message += "; planning a preview meanwhile"
+        elif planned and planned.job.unlocated:
+            message += "; the markers show a preview from the configured starts, and no path is published"
+        return Condition(Level.WARN, "waiting", message)
+    if replanner.progress and replanner.restarts >= _MANY_RESTARTS:
+        return Condition(Level.WARN, "planning", "planning, but the inputs change faster than a plan can be made")
+    if error and not replanner.progress:
+        return Condition(Level.ERROR, "failed", f"planning failed: {words.failure(error)}")
+    if replanner.progress or planned is None:
+        return Condition(Level.OK, "planning", "planning")
+    plan = planned.plan
+    covers = f"{plan.coverage:.1%} of the reachable floor" if planned.job.todo is None else "what is left"
+    message = "; ".join([f"planned: {covers} in {plan.makespan:.0f} s", *plan.warnings])
+    return Condition(Level.WARN if plan.warnings else Level.OK, "planned", message)
+
+
+def robot_condition(station: Station[Any], name: str) -> Condition | None:
+    """A robot's condition, or None if nothing more is known of it than its pose."""
+    condition = _robot_alone(station, name)
+    for conflict in station.conflicts:
+        if condition and conflict.concern is Concern.SECOND_FOLLOWER and conflict.subject == name:
+            return Condition(Level.ERROR, "cannot drive", f"cannot drive: {words.alert(conflict)}")
+    return condition
+
+
+def away_from_home(fleet: Fleet) -> list[str]:
+    """The names of the team's robots that are not at home."""
+    return [robot.name for robot in fleet.team if not robot.is_home]
+
+
+def _verdict(fleet: Fleet, covered: float, areas: dict[str, float]) -> tuple[Level, str]:
+    """The end of a mission is a warning if anyone has to fetch a robot, or to clear some floor."""
+    message = f"done: {covered:.1%} covered"
+    if left := [f"{area:.2f} m2 {words.CAUSES[cause]}" for cause, area in areas.items() if area >= 0.005]:
+        message += f"; left out: {', '.join(left)}"
+    if away := away_from_home(fleet):
+        message += f"; not at home: {', '.join(away)}"
+    is_blocked = areas["obstructed"] + areas["too_far"] >= LEAST_AREA * fleet.settings.tool_width**2
+    is_well = not away and not is_blocked and all(robot.is_fit for robot in fleet.team)
+    return Level.OK if is_well else Level.WARN, message
+
+
+def _under_way(fleet: Fleet, mission: Mission) -> tuple[Level, str]:
+    state = mission.state
+    planning = mission.planning
+    reasons = words.reasons(planning.reasons)
+    if planning.failure and state is not MissionState.HOMING:
+        return Level.ERROR, f"stopped, as {reasons} and planning failed: {words.failure(planning.failure)}"
+    if fleet.airspace.loose and mission.drives:
+        names = ", ".join(robot.name for robot in fleet.airspace.loose)
+        return Level.WARN, f"holding clear of {names}, which the planner does not fly"
+    if state is MissionState.WAITING:
+        return Level.WARN, "waiting for a robot that can work"
+    if state is MissionState.REPLANNING:
+        return Level.OK, f"replanning: {reasons}"
+    if state is MissionState.PAUSED and planning.job:
+        return Level.OK, f"paused, and replanning: {reasons}"
+    if mission.intent is Intent.WAIT_AT_HOME and (away := away_from_home(fleet)):
+        return Level.WARN, f"paused; not at home: {', '.join(away)}"
+    if state is MissionState.RUNNING and mission.wait:
+        return Level.OK, f"running: waiting for {words.wait(mission.wait)}"
+    return Level.OK, state.value
+
+
+def _robot_alone(station: Station[Any], name: str) -> Condition | None:
+    """The gravest of what its health, its follower and the mission have to say."""
+    link = station.links[name]
+    robot = station.fleet.robots.get(name) if station.fleet else None
+    report = link.report if station.now - link.heard_at <= _SILENCE else None
+    if robot and robot.agent is None:
+        fitness = robot.health.fitness
+        why = words.REMEDIES.get(fitness) or (_trouble(report) if report else "")
+        return _condition(Level.ERROR, words.FITNESS[fitness], why)
+    if link.report is None:
+        return None
+    figures = {"left_m": robot.agent.left} if robot and robot.agent else {}
+    if report is None:
+        return Condition(Level.WARN, "silent", "silent: its follower is not heard", figures)
+    if report.activity not in CALM:
+        return Condition(Level.WARN, report.activity.value, _trouble(report), figures)
+    condition = _condition(Level.OK, report.activity.value)
+    if station.mission and robot and robot.agent:
+        condition = _part_in(station.mission, robot, robot.agent, station.now) or condition
+    warning = report.detail
+    if not warning and robot and robot.health.pace < 1:
+        warning = "slowed, as it has left its path"
+    if warning:
+        return Condition(max(condition.level, Level.WARN), condition.state, f"{condition.message}: {warning}", figures)
+    return replace(condition, figures=figures)
+
+
+def _part_in(mission: Mission, robot: FleetRobot, agent: Agent, now: float) -> Condition | None:
+    """What a robot in traffic does in its mission, if that says more than its follower's activity."""
+    duty = robot.duty
+    hindrance = robot.hindrance
+    if not robot.body.is_settled(now):
+        return _condition(Level.WARN, "moved", "it must first stand still")
+    if robot.health.fitness is Fitness.LEAVING:
+        return _condition(Level.WARN, "driving" if mission.drives else "held", "on its way out of a keep-out")
+    if hindrance is Hindrance.DUE_TO_LAND:
+        return _condition(Level.WARN, hindrance.value, "land it at home, and change its battery")
+    if hindrance is Hindrance.OFF_DUTY:
+        if duty.phase is Phase.AT_HOME or not mission.drives:
+            return _condition(Level.OK, hindrance.value)
+    elif hindrance:
+        return _condition(Level.ERROR, hindrance.value)
+    if agent.finished and duty.phase is Phase.AT_HOME:
+        return _condition(Level.OK, "charging" if robot.energy.needs_charge and duty.shelved else "parked")
+    if agent.finished and (duty.tries or mission.state is MissionState.DONE):
+        return _condition(Level.OK, "parked") if robot.is_home else _condition(Level.WARN, "parked", "not at home")
+    if not mission.drives:
+        return None
+    if agent.siding:
+        return Condition(Level.OK, "waiting", f"making way for {agent.siding.passer.name}")
+    if agent.standing and agent.blocker:
+        return Condition(Level.OK, "waiting", f"waiting for {agent.blocker.name}")
+    if duty.phase is Phase.RETURNING and not agent.finished:
+        return Condition(Level.OK, "returning", "returning to charge" if robot.energy.needs_charge else "returning")
+    return None
+
+
+def _condition(level: Level, state: str, why: str = "") -> Condition:
+    return Condition(level, state, f"{state}: {why}" if why else state)
+
+
+def _trouble(report: Report) -> str:
+    if report.activity in CALM:
+        return report.detail
+    return _condition(Level.WARN, report.activity.value, report.detail).message

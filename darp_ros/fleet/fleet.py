@@ -1,0 +1,305 @@
+"""The robots, and the floor that they share, for as long as the planner runs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from darp_ros.fleet.airspace import Airspace
+from darp_ros.fleet.docks import follow_docking
+from darp_ros.fleet.fleet_robot import FleetRobot, Home
+from darp_ros.fleet.inputs import Setup
+from darp_ros.fleet.keep_outs import is_kept_out, touches_keep_out, way_out_of_keep_outs
+from darp_ros.fleet.link import Link
+from darp_ros.fleet.map_changes import has_lost_work
+from darp_ros.fleet.reasons import Reason, Why
+from darp_ros.fleet.states import Event, Fitness
+from darp_ros.fleet.traffic.occupancy import OBSTACLE_LIFE, Occupancy
+from darp_ros.fleet.traffic.right_of_way import Traffic
+from darp_ros.fleet.ways import Ways
+from darp_ros.model.arrays import Floats
+from darp_ros.model.floor import Floor
+from darp_ros.model.protocol import Activity, Point, Report
+from darp_ros.model.robot import Robot, RobotSpec
+from darp_ros.model.settings import Settings
+
+_COASTING = 2.0  # seconds after its last command for which a robot's pose may still change by itself
+_LONGEST_WAIT = 60.0  # seconds that a battery is asked to allow for a wait
+_WAITS_FADE = 600.0  # seconds in which the memory of one fades
+_NEWS = {
+    Event.SILENT: Why.LOST,
+    Event.NO_HEADWAY: Why.STUCK,
+    Event.STRAYS: Why.STRAYING,
+    Event.SHUT_IN: Why.KEPT_OUT,
+    Event.REMOVED: Why.LEFT,
+    Event.HEARD: Why.BACK,
+    Event.RESTED: Why.TRIES_AGAIN,
+    Event.CLEAR: Why.BACK,
+    Event.LISTED: Why.JOINED,
+}
+
+
+class Fleet:
+    """Every robot that has been in a mission, what stands on the floor, right of way, and the setup in force.
+
+    It knows nothing of a mission. What a plan should know of it is left for `take_news`.
+    """
+
+    def __init__(self, setup: Setup, links: Mapping[str, Link], numbers: Iterator[int]) -> None:
+        self.setup = setup
+        self.robots: dict[str, FleetRobot] = {}
+        self.occupancy = Occupancy(setup.settings)
+        self.traffic = Traffic(self.occupancy, numbers)
+        self.ways = Ways(self.occupancy, self.traffic)
+        self.airspace = Airspace(self.traffic)
+        self.now = 0.0
+        self._links = links
+        self._awaited_homes: dict[str, Home] = {}  # of robots that have had no pose since a restart
+        self._news: list[Reason] = []
+        self._longest_wait = 0.0
+
+    @property
+    def floor(self) -> Floor:
+        """The floor in force."""
+        return self.setup.floor
+
+    @property
+    def settings(self) -> Settings:
+        """The team's settings in force."""
+        return self.setup.settings
+
+    @property
+    def team(self) -> list[FleetRobot]:
+        """The robots that have not been removed."""
+        return [robot for robot in self.robots.values() if robot.health.fitness is not Fitness.REMOVED]
+
+    @property
+    def fit(self) -> list[FleetRobot]:
+        """The robots that can be given a route."""
+        return [robot for robot in self.robots.values() if robot.is_fit]
+
+    @property
+    def workers(self) -> list[FleetRobot]:
+        """The robots that can be given floor."""
+        return [robot for robot in self.robots.values() if robot.is_fit and not robot.hindrance]
+
+    @property
+    def homes(self) -> dict[str, Home]:
+        """Each home that is known. They outlast a mission, or they would creep from one to the next."""
+        return self._awaited_homes | {name: robot.home for name, robot in self.robots.items()}
+
+    @property
+    def has_followers(self) -> bool:
+        """A team with its own controllers is only watched: nobody is lost or stuck, and nobody is waited for."""
+        return any(robot.link.report for robot in self.robots.values())
+
+    def take_news(self) -> list[Reason]:
+        """What has changed since the last call that calls for a new plan."""
+        news = self._news
+        self._news = []
+        return news
+
+    def take_setup(self, setup: Setup) -> None:
+        """Put a setup in force at once, whether or not it can be planned."""
+        before = self.setup
+        self.setup = setup
+        self.occupancy.set_settings(setup.settings)
+        self.ways.follow(setup.floor)
+        if setup.settings.geometry != before.settings.geometry:
+            self._news.append(Reason(Why.GEOMETRY_CHANGED))
+            for agent in self.traffic.agents.values():
+                agent.stop(left=0.0)  # also a way home was made for robots of another size
+        elif setup.settings != before.settings:
+            self._news.append(Reason(Why.SETTINGS_CHANGED))
+        if setup.zones("area") != before.zones("area") and has_lost_work(before.floor, setup.floor):
+            self._news.append(Reason(Why.AREA_SHRUNK))
+        for name, spec in setup.specs.items():
+            if robot := self.robots.get(name):
+                is_own_change = setup.settings == before.settings and spec.settings != robot.spec.settings
+                if robot.agent and (is_own_change or spec.share != robot.spec.share):
+                    self._news.append(Reason(Why.SPEC_CHANGED, name))
+                robot.take_spec(spec, setup.is_on_duty(name))
+
+    def enlist(self, positions: Mapping[str, Point]) -> None:
+        """Take in the team's robots that have a position for the first time."""
+        for name in self.setup.specs:
+            if name not in self.robots and name in positions:
+                self.admit(name, positions[name])
+                self._news.append(Reason(Why.JOINED, name))
+
+    def admit(self, name: str, position: Point, place: Floats | None = None) -> FleetRobot:
+        """Add a robot, at home where it stands unless it has a home. Given a `place`, it is lost somewhere on that."""
+        spec = self.setup.specs.get(name) or RobotSpec(name, Robot.share, self.settings)
+        body = self.occupancy.locate(name, position, True, self.now)
+        home = self._awaited_homes.pop(name, Home(position))
+        robot = FleetRobot(spec, self._links[name], body, home, self.now)
+        robot.take_spec(spec, self.setup.is_on_duty(name))
+        self.robots[name] = robot
+        if place is None:
+            robot.enter(Fitness.FIT, self.traffic, self.now)
+        else:
+            body.set_place(place)
+        return robot
+
+    def set_homes(self, homes: Mapping[str, Home]) -> None:
+        """Give robots these homes. Any that has none yet is at home where it is first seen."""
+        self._awaited_homes = {name: home for name, home in homes.items() if name not in self.robots}
+        for name in homes.keys() & self.robots.keys():
+            self.robots[name].set_home(homes[name])
+
+    def update(self, positions: Mapping[str, Point], driving: bool, now: float) -> None:
+        """Take the positions and the new reports. `driving` says whether a mission lets the team move."""
+        self._note_waits(now)
+        self.now = now
+        followed = self.has_followers
+        for name, position in positions.items():
+            if name in self.robots or name not in self.setup.specs:
+                self.occupancy.locate(name, position, self._is_driven(name, followed), now)
+        for robot in self.robots.values():
+            self._follow(robot, driving)
+        self.occupancy.forget(now - OBSTACLE_LIFE)
+        if followed:
+            for robot in self.robots.values():
+                self._watch(robot, driving)
+        self.airspace.keep_clear(self.team, self.setup.supervision.patience, now)
+        if not driving:
+            self.traffic.settle()
+
+    def stand_down(self) -> None:
+        """Take every robot's work from it, as its mission is over, and hold nothing against it in the next."""
+        self.forgive()
+        for robot in self.robots.values():
+            robot.stand_down()
+            if robot.agent:
+                robot.health.start_afresh(self.now)
+
+    def forgive(self) -> None:
+        """Forget the obstacles, and count on the robots that cannot tell by themselves that they are fit again."""
+        self.occupancy.forget_all()
+        events = (Event.FORGIVEN,) if self.has_followers else (Event.FORGIVEN, Event.HEARD, Event.CLEAR)
+        for robot in self.robots.values():
+            for event in events:
+                self._change_fitness(robot, event)
+
+    def strand(self, robot: FleetRobot) -> None:
+        """Stop counting on a robot that no plan can move from where it stands."""
+        self._fire(robot, Event.SHUT_IN if self.touches_keep_out(robot) else Event.NO_HEADWAY)
+
+    def touches_keep_out(self, robot: FleetRobot) -> bool:
+        """Whether it is nearer to a keep-out than any plan would take it."""
+        return touches_keep_out(self.floor, robot.body.position, robot.spec.settings)
+
+    def let_out(self) -> None:
+        """Give each robot in a keep-out a route out of it. Only an operator can know that this is safe."""
+        for robot in self.robots.values():
+            if robot.health.fitness is not Fitness.KEPT_OUT or not robot.link.fresh_report(self.now):
+                continue
+            others = self.occupancy.zones([body for body in self.traffic.standing if body is not robot.body])
+            zones = [zone for zone in others if zone not in self.occupancy.new_walls]
+            course = way_out_of_keep_outs(
+                self.floor, self.setup.bare_map, robot.body.position, robot.home.point, robot.spec.settings, zones
+            )
+            if course is not None and self._change_fitness(robot, Event.LET_OUT) and robot.agent:
+                self.traffic.let_out(robot.agent, course)
+
+    def _note_waits(self, now: float) -> None:
+        faded = self._longest_wait * math.exp((self.now - now) / _WAITS_FADE)
+        waits = [robot.health.held_up for robot in self.robots.values() if robot.agent]
+        self._longest_wait = min(max([faded, *waits]), _LONGEST_WAIT)
+
+    def _is_driven(self, name: str, followed: bool) -> bool:
+        """Whether a change of its position may be its own doing. Any other means that it was carried or pushed."""
+        robot = self.robots.get(name)
+        if robot is None:
+            return False
+        if not followed or self.now - robot.health.driven_at < _COASTING:
+            return True
+        report = robot.link.fresh_report(self.now)
+        return report.moving if report else robot.agent is not None
+
+    def _follow(self, robot: FleetRobot, driving: bool) -> None:
+        """Bring all that is known of one robot up to date."""
+        now = self.now
+        supervision = self.setup.supervision
+        staging_point = robot.staging_point
+        report = robot.take_report(driving, now)
+        robot.energy.update(supervision, self._longest_wait, now)
+        if robot.staging_point != staging_point:
+            self._news.append(Reason(Why.HAS_DOCK, robot.name))
+        if robot.name not in self.setup.specs:
+            self._fire(robot, Event.REMOVED)
+        elif robot.health.fitness is Fitness.REMOVED and robot.body.is_settled(now):
+            self._fire(robot, Event.LISTED)
+        if robot.agent:
+            unheard = min(robot.spec.equipment.link_timeout, supervision.lost_after)
+            robot.agent.set_limits(robot.spec.settings.speed, unheard)
+            robot.agent.hear(robot.link.fresh_report(now))
+            follow_docking(robot, self.traffic, driving, now)
+        if report:
+            self.airspace.hear(robot.name, report, now)
+            self._take_findings(robot, report, driving)
+
+    def _take_findings(self, robot: FleetRobot, report: Report, driving: bool) -> None:
+        """Take what a report says of the robot's surroundings. What blocks it only briefly is likely a passer-by."""
+        if report.position:
+            self.occupancy.look(report.position, report.view, self.now)
+        agent = robot.agent
+        if not report.obstacle or not driving or agent is None or not agent.answering or agent.halt is not None:
+            return
+        if report.backed_out or robot.health.has_been(Activity.BLOCKED, self.setup.supervision.blocked_after, self.now):
+            hits = np.array(report.obstacle)
+            is_new = self.occupancy.unexplained(hits, self.floor, report.error, robot.name)
+            self.occupancy.add_obstacles(hits[is_new], self.now)
+            agent.note_blocked(hits[~is_new], robot.spec.settings.clearance)
+
+    def _watch(self, robot: FleetRobot, driving: bool) -> None:
+        """Stop counting on a robot that has failed, and count again on one that is fit."""
+        health = robot.health
+        if robot.agent is None:
+            event = health.recovery(self.now)
+            if event and health.fitness is Fitness.KEPT_OUT and not self.touches_keep_out(robot):
+                event = Event.CLEAR
+        elif self.airspace.has_left_control(robot.name):
+            event = Event.SILENT
+        else:
+            trouble = health.trouble(robot.agent, self.setup.supervision, driving, self.now)
+            event = trouble or self._keep_out_event(robot)
+        if event:
+            self._fire(robot, event)
+
+    def _keep_out_event(self, robot: FleetRobot) -> Event | None:
+        """A robot in a keep-out is stopped first, so that the place where it then stands is known."""
+        agent = robot.agent
+        if agent is None:
+            return None
+        if robot.health.fitness is Fitness.LEAVING:
+            if not agent.finished:
+                return None
+            return Event.SHUT_IN if is_kept_out(self.floor, robot.body.position) else Event.CLEAR
+        if not is_kept_out(self.floor, robot.body.position):
+            return None
+        agent.stop()
+        return Event.SHUT_IN if agent.at_rest else None
+
+    def _fire(self, robot: FleetRobot, event: Event) -> None:
+        if self._change_fitness(robot, event):
+            self._news.append(Reason(_NEWS[event], robot.name))
+
+    def _change_fitness(self, robot: FleetRobot, event: Event) -> bool:
+        """Returns whether the event has changed anything."""
+        fitness = robot.health.fitness.after(event)
+        if fitness is robot.health.fitness:
+            return False
+        if event is Event.RESTED and robot.body.moved_at < robot.health.since:
+            self._shun_the_way_ahead(robot)
+        robot.enter(fitness, self.traffic, self.now)
+        return True
+
+    def _shun_the_way_ahead(self, robot: FleetRobot) -> None:
+        """Whatever held a stuck robot may be too low for its scan, so it is to leave by another way."""
+        report = robot.link.report
+        if report and report.yaw is not None:
+            ahead = np.array([[math.cos(report.yaw), math.sin(report.yaw)]]) * robot.spec.settings.clearance
+            self.occupancy.add_obstacles(ahead + robot.body.position, self.now)

@@ -1,0 +1,124 @@
+"""What a station is given: the planner's parameters, the floor and the robots' positions."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Protocol, TypeVar
+
+from darp_ros.model.floor import Floor
+from darp_ros.model.mission_settings import Supervision
+from darp_ros.model.protocol import Point
+from darp_ros.model.robot import OWN_SETTINGS, Robot, RobotSpec
+from darp_ros.model.settings import Settings, options
+
+Values = Mapping[str, Any]  # the planner's parameters, by name. One that is absent has its default
+KEEP_OUT_FILES = "keep_out files"
+Declaration = TypeVar("Declaration")
+
+
+class Inputs(Protocol):
+    """The source of a station's inputs: a ROS node, or a simulation."""
+
+    flies: bool
+
+    @property
+    def values(self) -> Values:
+        """The parameters that can be changed at run time. It is the same object until one changes."""
+
+    @property
+    def startup(self) -> Values:
+        """What those parameters were at start-up, with a checksum of the keep-outs' files as KEEP_OUT_FILES."""
+
+    @property
+    def floor(self) -> Floor | None:
+        """The floor with its zones, once there is one. It is the same object until it changes."""
+
+    @property
+    def bare_map(self) -> Floor | None:
+        """The floor as a scan would show it, without zones; None if it is a field."""
+
+    @property
+    def missing(self) -> Sequence[str]:
+        """What a plan has to wait for, each with the reason."""
+
+    def locate(self, reported: Mapping[str, Point]) -> dict[str, Point]:
+        """Every position that is known, also of robots that have left the team.
+
+        Followers steer by what they have `reported`, so that beats any other pose.
+        """
+
+    def set_value(self, name: str, value: Any) -> None:
+        """Set a parameter, or raise an InputError."""
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """The floor, the settings and the team at one moment, read once from the inputs."""
+
+    floor: Floor
+    bare_map: Floor | None
+    values: Values
+    settings: Settings
+    supervision: Supervision
+    specs: Mapping[str, RobotSpec]  # in the team's order
+    startup_specs: Mapping[str, RobotSpec]
+
+    @classmethod
+    def read(cls, inputs: Inputs, floor: Floor) -> Setup:
+        """The setup that the inputs have now."""
+        values = inputs.values
+        names = values["robots"]
+        return cls(
+            floor,
+            inputs.bare_map,
+            values,
+            _read(Settings, values),
+            _read(Supervision, values),
+            _specs(names, values),
+            _specs(names, inputs.startup),
+        )
+
+    @property
+    def whole_map(self) -> Floor:
+        """The floor that no edit of a zone changes, by which a place is known again."""
+        return self.bare_map or self.floor
+
+    @property
+    def layout(self) -> tuple[object, ...]:
+        """All that an operator sets which decides what the tools can reach."""
+        return self.zones("area"), self.zones("keep_out"), self.settings.geometry
+
+    def zones(self, kind: str) -> tuple[str, ...]:
+        """The texts of the `area` or of the `keep_out`."""
+        return zone_texts(self.values.get(kind))
+
+    def is_on_duty(self, name: str) -> bool:
+        """Whether the robot is to work."""
+        return bool(self.values.get(f"{name}.on_duty", True))
+
+    def assumed_start(self, name: str) -> Point | None:
+        """Where a preview puts a robot that has no pose, if anywhere."""
+        start = self.values.get(f"{name}.start")
+        return (start[0], start[1]) if start else None
+
+
+def zone_texts(value: str | Sequence[str] | None) -> tuple[str, ...]:
+    """The zones of a parameter, which may be one text alone. An empty text is no zone."""
+    texts = [value] if isinstance(value, str) else value or []
+    return tuple(text for text in texts if text)
+
+
+def _read(declaration: type[Declaration], values: Values) -> Declaration:
+    return declaration(**{name: values[name] for name in options(declaration) if name in values})
+
+
+def _specs(names: Sequence[str], values: Values) -> dict[str, RobotSpec]:
+    """Each robot's abilities. An own setting of 0 stands for the team's, as a parameter cannot be empty."""
+    team = _read(Settings, values)
+    specs = {}
+    for name in names:
+        own = {key: value for key in OWN_SETTINGS if (value := values.get(f"{name}.{key}"))}
+        share = float(values.get(f"{name}.share", Robot.share))
+        specs[name] = RobotSpec(name, share, replace(team, **own))
+    return specs

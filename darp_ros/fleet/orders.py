@@ -1,0 +1,64 @@
+"""What each follower is told."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from darp_ros.fleet.fleet import Fleet
+from darp_ros.fleet.fleet_robot import FleetRobot
+from darp_ros.fleet.traffic.agent import SAME, Agent
+from darp_ros.model.protocol import Briefing, Release
+
+
+def orders_for(fleet: Fleet, name: str, driving: bool, instance: str) -> tuple[Release, Briefing]:
+    """What a robot may drive now, and what it should know beside that. `instance` signs the briefing."""
+    robot = fleet.robots.get(name)
+    spec = fleet.setup.specs.get(name)
+    settings = spec.settings if spec else fleet.settings
+    always: dict[str, Any] = {
+        "robot_radius": settings.robot_radius,
+        "safety_margin": settings.safety_margin,
+        "speed": settings.speed,
+        "turn_rate": settings.turn_rate,
+        "acceleration": settings.acceleration,
+        "turn_acceleration": settings.turn_acceleration,
+        "instance": instance,
+    }
+    if robot is None:
+        return Release(0), Briefing(**always, docked=True)
+    agent = robot.agent
+    if agent is None or not driving:
+        return Release(0), Briefing(**always, route=agent.route.number if agent else 0, docked=robot.is_home)
+    work = agent.route.course.work
+    return fleet.traffic.release(name), Briefing(
+        **always,
+        route=agent.route.number,
+        until=agent.released,
+        paused=False,
+        work=tuple(span for span in work if span[0] <= agent.released and span[1] >= agent.along),
+        heading=robot.home.heading if _is_released_home(robot, agent) else None,
+        pace=_pace(fleet, robot),
+        may_back_out=fleet.traffic.long_release(agent) > 0 and not agent.docked,
+        docked=agent.docked,
+        manoeuvre=agent.manoeuvre,
+        dock=(*robot.home.point, robot.home.heading or 0.0) if agent.docked else None,
+    )
+
+
+def _is_released_home(robot: FleetRobot, agent: Agent) -> bool:
+    route = agent.route
+    if not route.length or agent.released < route.length - SAME:
+        return False
+    return math.dist(route.samples[-1], robot.staging_point) <= robot.spec.settings.safety_margin
+
+
+def _pace(fleet: Fleet, robot: FleetRobot) -> float:
+    """A follower that takes no limits has those of the start-up, and only its pace can hold it to lower ones."""
+    started_with = fleet.setup.startup_specs.get(robot.name)
+    if robot.spec.equipment.takes_limits or started_with is None:
+        return robot.health.pace
+    settings = robot.spec.settings
+    of_speed = settings.speed / started_with.settings.speed
+    of_turn_rate = settings.turn_rate / started_with.settings.turn_rate
+    return robot.health.pace * min(of_speed, of_turn_rate, 1.0)

@@ -1,0 +1,94 @@
+"""The small parts of an agent's state. Each changes only through its own methods, or is replaced whole."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from darp_ros.fleet.traffic.occupancy import NOWHERE, Zone
+from darp_ros.model.arrays import Floats
+from darp_ros.model.protocol import Activity, Report
+
+_BLOCKS_BEFORE_SHUT = 2  # times that a scan may refuse a way before it counts as shut
+
+
+class Heard(NamedTuple):
+    """What traffic needs of a follower's newest report. The defaults are those of a silent follower."""
+
+    is_heard: bool = False
+    is_moving: bool = False
+    is_astray: bool = False
+    is_held: bool = False  # it is at rest, and has no release
+    briefed: int | None = None  # the route of its newest briefing
+
+    @classmethod
+    def of(cls, report: Report | None) -> Heard:
+        """The facts of a report, or of silence."""
+        if report is None:
+            return cls()
+        is_held = report.activity is Activity.HELD and not report.moving
+        return cls(True, report.moving, report.activity is Activity.ASTRAY, is_held, report.briefed)
+
+
+class Berth(NamedTuple):
+    """A robot and its dock. It counts as `docked` throughout a manoeuvre: held, and in the others' way."""
+
+    docked: bool = False
+    manoeuvre: str = ""  # the one under way: "dock" or "undock"
+    claim: Floats = NOWHERE  # the way into or out of the dock, during a manoeuvre
+    has_manoeuvred: bool = False
+
+
+class Trouble:
+    """What keeps a robot from getting on with its tour, and what has been tried against that."""
+
+    def __init__(self) -> None:
+        self.since = math.inf  # when it was first obstructed or off its route
+        self.searched_at = -math.inf  # when a way on was last looked for
+        self.hits: list[Zone] = []  # what blocks it, beyond what is known to stand on the floor
+        self.tries_in_vain = 0  # deadlocks and detours since it last got any further
+        self._times_blocked = 0  # by its scan, since it last got any further
+
+    def begin(self, now: float) -> None:
+        """Note that the robot cannot go on, if that is news."""
+        self.since = min(self.since, now)
+
+    def end(self) -> None:
+        """Note that nothing stands in its way."""
+        self.since = math.inf
+
+    def note_search(self, now: float) -> None:
+        """Note that a way on is being looked for."""
+        self.searched_at = now
+
+    def note_try(self) -> None:
+        """Count a deadlock or a detour."""
+        self.tries_in_vain += 1
+
+    def note_detour(self) -> None:
+        """Note that the robot was given a way round what blocked it."""
+        self.note_try()
+        self.hits = []
+        self.end()
+
+    def note_blocked(self, hits: Floats, ahead: Floats, clearance: float) -> None:
+        """Take the hits that block it.
+
+        Its follower has the last word. If it keeps refusing a way that looks clear from here, the point `ahead` counts
+        as shut.
+        """
+        self._times_blocked += 1
+        if self._times_blocked > _BLOCKS_BEFORE_SHUT:
+            hits = np.vstack([hits, ahead])
+        self.hits = [Zone(hits, clearance)]
+
+    def note_new_tour(self) -> None:
+        """Give the robot all its tries again."""
+        self.tries_in_vain = 0
+
+    def note_progress(self) -> None:
+        """Note that the robot has got further along its tour."""
+        self.tries_in_vain = 0
+        self._times_blocked = 0

@@ -1,0 +1,72 @@
+"""The roadmap on which robots find detours and ways home, and how the floor has changed since it was made."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from darp_ros.fleet.fleet_robot import FleetRobot
+from darp_ros.fleet.map_changes import new_walls, reason_to_replan
+from darp_ros.fleet.reasons import Why
+from darp_ros.fleet.traffic.agent import Agent
+from darp_ros.fleet.traffic.home_paths import HomePaths
+from darp_ros.fleet.traffic.occupancy import Occupancy, too_near
+from darp_ros.fleet.traffic.right_of_way import Traffic
+from darp_ros.model.floor import Floor
+from darp_ros.model.settings import Settings
+from darp_ros.planning.space.roadmap import Roadmap
+
+
+class Ways:
+    """The ways over one floor. Walls that are newer than that are zones for the traffic, until the next roadmap."""
+
+    def __init__(self, occupancy: Occupancy, traffic: Traffic) -> None:
+        self.paths: HomePaths | None = None  # from the first plan on
+        self._occupancy = occupancy
+        self._traffic = traffic
+        self._floor: Floor | None = None
+        self._settings = Settings()
+        self._names: set[str] = set()
+        self._walled: Floor | None = None  # the newest floor whose new walls are known
+        self._judged: Floor | None = None  # and that has been held against the tours
+
+    def are_unsafe_for(self, settings: Settings) -> bool:
+        """Whether they were made for robots of another size, so that nothing may be driven on them."""
+        return self.paths is not None and self._settings.geometry != settings.geometry
+
+    def serve(self, floor: Floor, settings: Settings, names: Iterable[str]) -> bool:
+        """Whether they were made for just this floor, and reach to all of these robots."""
+        return self._floor is floor and self._settings == settings and self._names >= set(names)
+
+    def take(self, roadmap: Roadmap, floor: Floor, settings: Settings, names: Iterable[str]) -> None:
+        """Go over to the roadmap of a plan on a floor with nothing on it."""
+        self.paths = HomePaths(roadmap)
+        self._traffic.set_space(roadmap.space)
+        self._floor = floor
+        self._settings = settings
+        self._names = set(names)
+        self._walled = floor
+        self._judged = floor
+        self._occupancy.set_new_walls([])
+
+    def follow(self, floor: Floor) -> None:
+        """Keep the traffic off whatever this floor has in the way, and theirs had not."""
+        if self._floor is not None and floor is not self._walled:
+            self._walled = floor
+            self._occupancy.set_new_walls(new_walls(self._floor, floor, self._settings, self._traffic.slack))
+
+    def crosses_new_walls(self, agent: Agent, until: float) -> bool:
+        """Whether its route does, before so many metres along it."""
+        walls = self._occupancy.new_walls
+        if not walls:
+            return False
+        return bool(too_near(walls, agent.route.between(agent.along, until), agent.position, self._traffic.slack).any())
+
+    def reason_to_replan(self, floor: Floor, team: Iterable[FleetRobot]) -> Why | None:
+        """Why the tours do not suit this floor, if they do not. Each floor is judged once."""
+        if self._floor is None or floor is self._judged:
+            return None
+        self._judged = floor
+        for agent in (robot.agent for robot in team if robot.agent):
+            if self.crosses_new_walls(agent, agent.route.length) or not floor.is_free(agent.position):
+                return Why.TOUR_BLOCKED
+        return reason_to_replan(self._floor, floor, self._settings)

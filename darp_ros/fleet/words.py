@@ -1,0 +1,109 @@
+"""The words for each reason, wait, alert and cause. Nothing else in a station puts one of those into a sentence."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from darp_ros.fleet.alerts import Alert, Concern
+from darp_ros.fleet.reasons import Reason, Why
+from darp_ros.fleet.review import Awaited, Wait
+from darp_ros.fleet.states import Fitness
+from darp_ros.model.errors import DarpError
+
+CAUSES = {
+    "missed": "in slivers and missed patches",
+    "obstructed": "out of reach because of obstacles and stopped robots",
+    "too_far": "too far for any battery",
+    "too_tight": "too near walls for the tool",
+    "cut_off": "where no robot can drive",
+}
+# A robot's state in ~/status.
+FITNESS = {
+    Fitness.LOST: "lost",
+    Fitness.STUCK: "stuck",
+    Fitness.KEPT_OUT: "stuck",
+    Fitness.STRAYING: "straying",
+    Fitness.REMOVED: "removed",
+}
+REMEDIES = {
+    Fitness.STRAYING: (
+        "it leaves its path again and again. Most likely it reacts later than reaction_time, or its pose errs by more "
+        "than safety_margin; ~/replan takes it back"
+    ),
+    Fitness.KEPT_OUT: "it stands in a keep-out; ~/replan drives it out by the shortest way, if there is one",
+}
+_REASONS = {
+    Why.STARTING: "starting",
+    Why.CARRYING_ON: "carrying on",
+    Why.ON_REQUEST: "on request",
+    Why.SETTINGS_CHANGED: "the settings have changed",
+    Why.GEOMETRY_CHANGED: "the settings have changed",
+    Why.HOMES_CHANGED: "the homes have changed",
+    Why.MAP_CHANGED: "the map has changed",
+    Why.TOUR_BLOCKED: "the map has changed and blocks a tour",
+    Why.NEW_FLOOR: "the map shows new floor",
+    Why.NEW_WAY: "the map shows a way to more floor",
+    Why.AREA_SHRUNK: "the area to cover has shrunk",
+    Why.JOINED: "{robot} has joined",
+    Why.LEFT: "{robot} has left the team",
+    Why.LOST: "{robot} is lost",
+    Why.BACK: "{robot} is back",
+    Why.STUCK: "{robot} is stuck",
+    Why.TRIES_AGAIN: "{robot} tries again",
+    Why.STRAYING: "{robot} is straying",
+    Why.KEPT_OUT: "{robot} stands in a keep-out",
+    Why.SPEC_CHANGED: "the share or speed of {robot} has changed",
+    Why.HAS_DOCK: "{robot} has a dock",
+    Why.DUTY_CHANGED: "{robot} is {duty}",
+    Why.CAN_WORK_AGAIN: "a robot can work again",
+    Why.WAY_BLOCKED: "a way is blocked",
+    Why.TRYING_BLOCKED_FLOOR: "floor that was blocked is tried again",
+    Why.CAN_HELP: "{robot} has time to help",
+    Why.TOO_FAR: "some floor is too far for any battery",
+    Why.PATCHES_MISSED: "some patches were missed",
+}
+_WAITS = {
+    Awaited.FITNESS: "{robot}, which is {fitness}",
+    Awaited.PARKING: "{robot} to park",
+    Awaited.WAY_HOME: "a way home for {robot}",
+    Awaited.BLOCKED_FLOOR: "blocked floor to clear",
+}
+_ALERTS = {
+    Concern.SECOND_PLANNER: "a second planner is running under this name, or for these robots; stop one of the two",
+    Concern.SECOND_FOLLOWER: "two followers answer as {subject}; stop one, or give it another namespace",
+    Concern.MIXED_UP: "{detail}",
+    Concern.EDIT_OVERRULED: (
+        "{subject} was set to {detail} before the restart, but its start-up value has changed since, and that holds"
+    ),
+    Concern.EDIT_REFUSED: "{subject} was set before the restart, and cannot be set again: {detail}",
+    Concern.KEEP_OUT_DROPPED: (
+        "{detail[0]:.2f} m2 around ({detail[1]:.1f}, {detail[2]:.1f}) were shut before the restart, and no keep-out "
+        "has them now; set it again if it is still wanted, before ~/resume"
+    ),
+}
+
+
+def reasons(given: Sequence[Reason]) -> str:
+    """Why a plan is needed."""
+    sentences = [
+        _REASONS[one.why].format(robot=one.robot, duty=one.hindrance.value if one.hindrance else "on duty")
+        for one in given
+    ]
+    return ", ".join(dict.fromkeys(sentences))
+
+
+def wait(given: Wait) -> str:
+    """What a team waits for."""
+    robot = given.robot
+    fitness = FITNESS.get(robot.health.fitness, "back") if robot else ""
+    return _WAITS[given.awaited].format(robot=robot.name if robot else "", fitness=fitness)
+
+
+def alert(given: Alert) -> str:
+    """What is wrong, and what to do about it."""
+    return _ALERTS[given.concern].format(subject=given.subject, detail=given.detail)
+
+
+def failure(error: BaseException) -> str:
+    """Why a plan has failed."""
+    return str(error) if isinstance(error, DarpError) else f"unexpected {error!r}"

@@ -1,0 +1,70 @@
+"""What a robot's sensors tell, and whether that is fresh enough to drive by."""
+
+from __future__ import annotations
+
+import math
+
+from darp_ros.model.mission_settings import Following
+from darp_ros.model.protocol import Activity, Briefing, Pose
+from darp_ros.model.scan import Scan
+from darp_ros.model.settings import Settings
+from darp_ros.robot.driver import Trouble
+from darp_ros.robot.pose_estimate import PoseEstimate
+from darp_ros.robot.scan_guard import RecentHits
+
+
+class Senses:
+    """A robot's pose and scans. `map_number` is that of the map that it holds, and None if it has no use for one."""
+
+    def __init__(self, settings: Settings, following: Following) -> None:
+        self.estimate = PoseEstimate(settings, refines=following.driver == "cmd_vel")
+        self.recent = RecentHits(settings)
+        self.map_number = 0 if following.scan_topic and following.match_scans else None
+        self._radius = settings.robot_radius
+        self._timeout = following.pose_timeout
+        self._pose_at = -math.inf
+        self._scan_at = -math.inf
+        self._is_blind = False
+
+    def hear_pose(self, pose: Pose | None, now: float, stamp: float, deviation: float) -> None:
+        """Take a pose, or None for one that cannot be used."""
+        if pose is None:
+            self._pose_at = -math.inf
+        else:
+            self._pose_at = now
+            self.estimate.hear_pose(pose, now, stamp, deviation)
+
+    def hear_scan(self, scan: Scan, now: float, stamp: float) -> None:
+        """Take a scan."""
+        scan = scan.beyond(self._radius)
+        self._scan_at = now
+        self._is_blind = scan.is_blind_ahead
+        self.estimate.hear_scan(scan, now, stamp)
+
+    def hear_map(self, briefing: Briefing) -> None:
+        """Take a briefing's map, if it has a new one."""
+        if briefing.map is not None and self.map_number not in (None, briefing.map_number):
+            self.map_number = briefing.map_number
+            self.estimate.hear_map(briefing.map)
+
+    def locate(self, now: float) -> Pose | None:
+        """Work in what has been heard. Returns the pose, if there is one to drive by."""
+        estimate = self.estimate
+        estimate.update(now)
+        if abs(now - self._pose_at) > self._timeout or estimate.refusal(now):
+            return None
+        pose = estimate.pose
+        self.recent.note(estimate.hits, pose[:2])
+        return pose
+
+    def scan_trouble(self, now: float) -> Trouble | None:
+        """Why the scans cannot be driven by."""
+        if abs(now - self._scan_at) > self._timeout:
+            return Trouble(Activity.NO_SCAN)
+        if self._is_blind:
+            return Trouble(Activity.NO_SCAN, "the scan shows nothing of what is ahead")
+        return None
+
+    def view(self, now: float) -> tuple[float, ...]:
+        """The view for a report. An old one would tell the planner that floor is clear which may not be."""
+        return self.estimate.view if abs(now - self._scan_at) <= self._timeout else ()

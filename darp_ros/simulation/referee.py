@@ -1,0 +1,112 @@
+"""What must never happen in a mission, judged by the true poses and by what the operator has done."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+
+import numpy as np
+
+from darp_ros.fleet.commands import Answer, Command
+from darp_ros.fleet.inputs import zone_texts
+from darp_ros.fleet.memory import SAVE_EVERY
+from darp_ros.formats.zones import read_zones, restrict
+from darp_ros.geometry.grids import distance_to
+from darp_ros.model.arrays import Floats
+from darp_ros.simulation import world
+from darp_ros.simulation.scenario import Action, Edit, Restart, within
+from darp_ros.simulation.team_loop import DT, TeamLoop
+
+_OBEYS_WITHIN = 2.5  # seconds of a sound link, in which a word must have reached a robot and stopped it
+_STOPS = (Command.PAUSE, Command.RESET)
+_STARTS = (Command.RESUME, Command.GO_HOME)
+
+
+class Referee:
+    """The watcher of a loop. It keeps its own account of pauses and keep-outs, as a station may forget them."""
+
+    def __init__(self, loop: TeamLoop) -> None:
+        self.faults: set[str] = set()
+        self._loop = loop
+        self._is_stopped = False  # by the operator
+        self._was_reset = False
+        self._silence = dict.fromkeys(loop.world.poses, 0.0)  # seconds since each robot's link was last up
+        self._heard_stop = dict.fromkeys(loop.world.poses, 0.0)  # seconds for which each could hear of a stop
+        self._swept: deque[float] = deque([0.0], maxlen=round((SAVE_EVERY + 1) / DT))  # m2, on the last steps
+        self._take_keep_outs(loop.scenario.keep_out)
+
+    def note_action(self, action: Action, answer: Answer | None) -> None:
+        """Take what the operator has just done."""
+        if isinstance(action, Edit):
+            if action.name == "keep_out":
+                self._take_keep_outs(zone_texts(action.value))
+        elif isinstance(action, Restart):
+            # A planner that is killed loses what it has not saved. After a reset, autostart holds again.
+            self._swept.extend([self._swept[0 if action.killed else -1]] * len(self._swept))
+            self._is_stopped = self._is_stopped and not self._was_reset
+        elif action in _STOPS:
+            self._was_reset = action is Command.RESET and (self._was_reset or not self._is_stopped)
+            self._is_stopped = True
+            if action is Command.RESET:
+                self._swept.extend([0.0] * len(self._swept))
+        elif action in _STARTS and answer is not Answer.CONFLICT:
+            self._is_stopped = False
+
+    def watch(self, motions: dict[str, world.Command]) -> None:
+        """Judge one step, in which the robots get these commands."""
+        loop = self._loop
+        mission = loop.station.mission
+        may_drive = mission is not None and mission.drives and not self._is_stopped
+        for name in loop.world.alive:
+            is_heard = self._is_linked(name)
+            self._silence[name] = 0.0 if is_heard else self._silence[name] + DT
+            self._heard_stop[name] = 0.0 if may_drive else self._heard_stop[name] + DT
+            if not loop.scenario.altitude and any(motions.get(name, ())):
+                self._watch_motion(name, is_heard)
+            if self._to_keep_outs is not None:
+                self._watch_keep_outs(name, self._to_keep_outs, is_heard)
+        if mission is not None:
+            if mission.coverage.covered_area < self._swept[-1] - 1e-9:
+                self.faults.add("the swept floor shrank")
+            self._swept.append(mission.coverage.covered_area)
+
+    def _is_linked(self, name: str) -> bool:
+        loop = self._loop
+        return (
+            loop.is_up and loop.world.is_linked(name) and not within(loop.world.time, loop.scenario.outages.get(name))
+        )
+
+    def _watch_motion(self, name: str, is_heard: bool) -> None:
+        """A robot that cannot hear of a stop may drive on, but only for as long as its `link_timeout` allows."""
+        if not is_heard and self._silence[name] <= 3 * self._loop.following.link_timeout:
+            self._heard_stop[name] = 0.0
+        elif self._heard_stop[name] > _OBEYS_WITHIN:
+            self.faults.add(f"{name} moved unasked")
+
+    def _take_keep_outs(self, zones: tuple[str, ...]) -> None:
+        floor = self._loop.scenario.floor
+        kept_out = restrict(floor, [], read_zones(zones)).kept_out
+        self._to_keep_outs = None
+        if zones and kept_out is not None and kept_out.any():
+            self._to_keep_outs = distance_to(kept_out) * floor.resolution
+        self._has_known = dict.fromkeys(self._loop.world.poses, 0.0)  # seconds for which each could hear of them
+        self._is_bound: set[str] = set()
+
+    def note_carried(self, name: str) -> None:
+        """Take note that a robot has been put down elsewhere, which may be in a keep-out."""
+        self._is_bound.discard(name)
+
+    def _watch_keep_outs(self, name: str, to_keep_outs: Floats, is_heard: bool) -> None:
+        """A keep-out binds a robot once that has had time to hear of it, and is clear of it."""
+        floor = self._loop.scenario.floor
+        settings = self._loop.scenario.settings
+        row, column, _ = floor.pixels(floor.to_local(np.array(self._loop.world.poses[name][:2])))
+        gap = float(to_keep_outs[row, column])
+        if name in self._is_bound:
+            # The distance is that of two pixels' centres.
+            if gap < settings.robot_radius - floor.resolution / math.sqrt(2):
+                self.faults.add(f"{name} entered a keep-out")
+            return
+        self._has_known[name] = self._has_known[name] + DT if is_heard else 0.0
+        if self._has_known[name] > _OBEYS_WITHIN and gap > settings.clearance:
+            self._is_bound.add(name)
