@@ -96,6 +96,8 @@ ifndef MAP
 	$(BIN)/python benchmarks/paper_table.py
 	$(BIN)/python benchmarks/growth.py
 	$(BIN)/python benchmarks/tick.py
+	$(BIN)/python benchmarks/speeds.py
+	$(BIN)/python benchmarks/time_left.py
 	$(BIN)/python benchmarks/heuristics.py
 	$(BIN)/python -m benchmarks.missions
 endif

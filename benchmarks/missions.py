@@ -7,6 +7,7 @@ import json
 import math
 import sys
 import tempfile
+import time
 import traceback
 from collections import Counter
 from dataclasses import replace
@@ -22,7 +23,7 @@ from darp_ros.fleet.states import Fitness, MissionState
 from darp_ros.simulation.rehearsal import Rehearsal
 from darp_ros.simulation.scenario import Scenario
 
-WORST = {"covered": min, "m2 missed": max, "metres from home": max, "time / plan": max}
+WORST = {"covered": min, "m2 missed": max, "metres from home": max, "time / plan": max, "least charge": min}
 LOOKS_EVERY = 100  # steps after which the operator looks at the team again
 MOST_CALLS = 5
 
@@ -46,6 +47,8 @@ def drive(scenario: Scenario) -> Rehearsal:
 
 
 def _wanted_call(run: Rehearsal) -> Command | None:
+    if run.state is MissionState.PAUSED and run.mission.planning.failure:
+        return Command.REPLAN  # a resume would be refused
     if run.state in (None, MissionState.PAUSED):
         return Command.RESUME
     is_kept_out = any(robot.health.fitness is Fitness.KEPT_OUT for robot in run.fleet.team)
@@ -53,6 +56,7 @@ def _wanted_call(run: Rehearsal) -> Command | None:
 
 
 def _measure(plain: bool, seed: int) -> dict:
+    began = time.process_time()
     try:
         run = drive((random_scenario if plain else operated_scenario)(seed))
         covered, left = run.mission.coverage.figures()
@@ -62,6 +66,9 @@ def _measure(plain: bool, seed: int) -> dict:
     return {
         "seed": seed,
         "faults": run.faults(),
+        "robots": len(run.scenario.starts),
+        "least charge": float(run.least_charge),
+        "processor seconds": round(time.process_time() - began, 1),
         "failed": bool(run.scenario.failures),
         "covered": covered,
         "m2 missed": left["missed"],
@@ -87,6 +94,7 @@ def main() -> int:
     """Run the missions, print their figures, and fail if one has a fault."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, nargs=2, default=(0, 1000), metavar=("FIRST", "STOP"))
+    parser.add_argument("--step", type=int, default=1, help="take only every so many seeds")
     parser.add_argument("--jobs", type=int, help="processes (default: one for each core)")
     parser.add_argument("--plain", action="store_true", help="leave out the troubles of a building, and the operator")
     parser.add_argument("--output", type=Path, default=Path("out/missions.jsonl"), help="gets a line a mission")
@@ -94,7 +102,7 @@ def main() -> int:
     arguments.output.parent.mkdir(parents=True, exist_ok=True)
     results = []
     with Pool(arguments.jobs) as pool, arguments.output.open("w") as output:
-        for result in pool.imap_unordered(partial(_measure, arguments.plain), range(*arguments.seeds)):
+        for result in pool.imap_unordered(partial(_measure, arguments.plain), range(*arguments.seeds, arguments.step)):
             results.append(result)
             print(json.dumps(result), file=output, flush=True)
             if result["faults"]:

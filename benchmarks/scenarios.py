@@ -16,15 +16,25 @@ from darp_ros.simulation.scenario import Action, Edit, Period, Restart, Scenario
 from darp_ros.simulation.world import Door
 
 PIXEL = 0.05
+LARGER = 1.8  # times as long and as wide
+
+
+def is_crowd(seed: int) -> bool:
+    """Whether this seed draws a large team."""
+    return seed % 10 == 4
 
 
 def random_scenario(seed: int) -> Scenario:
-    """Small rooms with doors and corridors that are one robot wide, so that the robots meet all the time."""
+    """Two rooms with a door or corridor that is one robot wide, so that the robots meet all the time.
+
+    Every tenth seed has a larger floor, and 6 to 12 robots in a row or a block of docks.
+    """
     rng = np.random.default_rng(seed)
     radius = float(rng.uniform(0.12, 0.2))
     settings = Settings(radius * float(rng.uniform(2, 3.2)), radius, speed=float(rng.uniform(0.3, 0.7)))
-    floor = Floor(_random_rooms(rng, settings), PIXEL, (*rng.uniform(-5, 5, 2), rng.choice([0, rng.uniform(-3, 3)])))
-    starts = _random_starts(rng, floor, settings)
+    free = _random_rooms(rng, settings, LARGER if is_crowd(seed) else 1.0)
+    floor = Floor(free, PIXEL, (*rng.uniform(-5, 5, 2), rng.choice([0, rng.uniform(-3, 3)])))
+    starts = _random_docks(rng, floor, settings) if is_crowd(seed) else _random_starts(rng, floor, settings)
 
     def span(longest: float) -> Period:
         begins = float(rng.uniform(0, 30))
@@ -56,7 +66,8 @@ def disturbed_scenario(seed: int) -> Scenario:
     def maybe(chance: float, least: float, most: float) -> float:
         return float(rng.uniform(least, most)) * (rng.random() < chance)
 
-    drift, outage, opens, battery = maybe(0.2, 0.03, 0.1), maybe(0.2, 2, 10), maybe(0.15, 10, 60), maybe(0.2, 90, 150)
+    drift, outage, opens = maybe(0.2, 0.03, 0.1), maybe(0.2, 2, 10), maybe(0.15, 10, 60)
+    battery = maybe(0.6, 90 * LARGER, 150 * LARGER) if is_crowd(seed) else maybe(0.2, 90, 150)
     disturbances = replace(
         plain.disturbances,
         pose_delay=float(rng.choice([0, 0.1])),
@@ -97,6 +108,9 @@ def operated_scenario(seed: int) -> Scenario:
     """The same mission with an operator who gives commands, edits zones and settings, and restarts the planner."""
     scenario = disturbed_scenario(seed)
     rng = np.random.default_rng([seed, 2])
+    # The search for a better division would take most of the time, and changes little for the traffic.
+    if rng.random() < 0.9:
+        scenario = replace(scenario, settings=replace(scenario.settings, effort="quick"))
     actions = []
     for _ in range(rng.integers(6)):
         moment = float(rng.uniform(0, 60))
@@ -116,7 +130,7 @@ def _deed(rng: np.random.Generator, scenario: Scenario) -> list[Action]:
         [Command.RESET, Command.RESUME],
         [Restart(killed=False, after=float(rng.uniform(0, 2)))],
         [Restart(killed=True, after=float(rng.uniform(0, 2)))],
-        [Edit("effort", "quick")],
+        [Edit("overlap", float(rng.uniform(0, 0.3)))],
         [Edit("tool_width", settings.tool_width * float(rng.uniform(0.8, 1.5)))],
         [Edit("area", [_random_box(rng, scenario.floor, 3)]), Edit("area", [])],
     ]
@@ -149,8 +163,8 @@ def _doorway(floor: Floor) -> tuple:
     return tuple(map(tuple, floor.to_map(ends * PIXEL).tolist()))
 
 
-def _random_rooms(rng: np.random.Generator, settings: Settings) -> np.ndarray:
-    rows, columns = rng.integers(50, 75), rng.integers(75, 110)
+def _random_rooms(rng: np.random.Generator, settings: Settings, scale: float) -> np.ndarray:
+    rows, columns = int(scale * rng.integers(50, 75)), int(scale * rng.integers(75, 110))
     free = np.ones((rows, columns), bool)
     door = math.ceil(2 * settings.clearance / PIXEL) + int(rng.integers(1, 6))
     wall, thickness = int(rng.integers(30, columns - 42)), int(rng.choice([2, 2, 12, 24]))
@@ -174,6 +188,26 @@ def _random_starts(rng: np.random.Generator, floor: Floor, settings: Settings) -
             starts[f"robot{number + 1}"] = (*floor.to_map(spots[0]).tolist(), float(rng.uniform(-3, 3)))
             spots = spots[np.linalg.norm(spots - spots[0], axis=1) > apart]
     return starts
+
+
+def _random_docks(rng: np.random.Generator, floor: Floor, settings: Settings) -> dict[str, tuple[float, float, float]]:
+    """One to three lines of docks in a corner of the larger room. A dock that would stand on something is left out."""
+    count, lines = int(rng.integers(6, 13)), int(rng.integers(1, 4))
+    apart = 2 * settings.clearance + float(rng.uniform(0.05, 0.3))
+    from_the_wall = 2 * PIXEL + settings.clearance + float(rng.uniform(0.05, 0.4))
+    places = from_the_wall + apart * np.array([divmod(number, lines) for number in range(count)], float)
+    height, width = np.multiply(floor.free.shape, PIXEL)
+    partition = 2 + int(floor.free[:, 2:-2].sum(axis=0).argmin())
+    if partition * PIXEL < width / 2:
+        places[:, 0] = width - places[:, 0]
+    if rng.random() < 0.5:
+        places[:, 1] = height - places[:, 1]
+    rows, columns, on_map = floor.pixels(places)
+    has_room = ndimage.distance_transform_edt(floor.free)[rows, columns] * PIXEL > settings.clearance + 0.04
+    # A line that is longer than its room ends a metre before the door.
+    is_this_side = np.sign(places[0, 0] - partition * PIXEL) * (places[:, 0] - partition * PIXEL) > 1
+    places = floor.to_map(places[on_map & has_room & is_this_side]).tolist()
+    return {f"robot{number}": (x, y, float(rng.uniform(-3, 3))) for number, (x, y) in enumerate(places, 1)}
 
 
 def _with_a_box(rng: np.random.Generator, floor: Floor, starts: dict, settings: Settings) -> Floor:

@@ -6,7 +6,14 @@ import argparse
 from contextlib import closing
 from dataclasses import replace
 
-from darp_ros.cli.request import Request, add_option_flags, add_request_arguments, given_options, read_request
+from darp_ros.cli.request import (
+    Request,
+    add_option_flags,
+    add_request_arguments,
+    add_sortie_flags,
+    given_options,
+    read_request,
+)
 from darp_ros.formats.team import Member
 from darp_ros.model.errors import InputError
 from darp_ros.model.mission_settings import Disturbances, Serving
@@ -16,6 +23,7 @@ from darp_ros.nodes.running import signals_caught
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the arguments of `darp console`."""
     add_request_arguments(parser)
+    add_sortie_flags(parser)
     add_option_flags(parser.add_argument_group("server"), Serving)
     add_option_flags(parser.add_argument_group("trouble"), Disturbances)
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import logging
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 
 from darp_ros.cli.progress import progress_bar
@@ -16,7 +15,7 @@ from darp_ros.formats.writing import check_outputs, write_files
 from darp_ros.model.errors import InputError
 from darp_ros.model.plan import Plan
 from darp_ros.pictures.png import encode_picture
-from darp_ros.survey.settings import Export
+from darp_ros.survey.settings import SORTIE_OPTIONS, Export
 
 _log = logging.getLogger(__name__)
 
@@ -36,8 +35,6 @@ def run(arguments: argparse.Namespace) -> None:
     """Plan, write the files that are asked for and print the figures."""
     request = read_request(arguments)
     robots = request.team.robots()
-    export = replace(request.team.export, **given_options(arguments, Export))
-    request = replace(request, team=replace(request.team, export=export))
     _check_outputs(arguments, request)
 
     # Imported here so that help and mistakes in the input need not wait for scipy.
@@ -55,7 +52,7 @@ def _check_outputs(arguments: argparse.Namespace, request: Request) -> None:
     outputs, folder = [path for path in (arguments.output, arguments.png) if path], arguments.mission_dir
     if request.field is None:
         for name in ("mission_dir", *given_options(arguments, Export)):
-            if name not in ("max_time", "service_time") and getattr(arguments, name) is not None:
+            if name not in SORTIE_OPTIONS and getattr(arguments, name) is not None:
                 raise InputError(f"--{name.replace('_', '-')} is for a field, and {request.team.map} is a map")
     elif folder:
         from darp_ros.formats.geographic.mission_folder import check_folder
@@ -68,15 +65,13 @@ def _check_outputs(arguments: argparse.Namespace, request: Request) -> None:
 
 def _finish_map(arguments: argparse.Namespace, request: Request, plan: Plan) -> list[str]:
     """Write the files, and return the tables to print."""
-    from darp_ros.planning.sorties import Splitter, total_time, with_times
+    from darp_ros.planning.sorties import split_plan
 
     export = request.team.export
     if not export.max_time:
         write_files(_files(arguments, plan, lambda: encode_plan(plan)))
         return [plan_table(plan)]
-    splitter = Splitter(plan)
-    sorties = [splitter.split(robot, export.max_time) for robot in range(len(plan.tours))]
-    timed = with_times(plan, [total_time(own, export.planned_service_time) for own in sorties])
+    timed, sorties = split_plan(plan, export.max_time, export.planned_service_time)
     write_files(_files(arguments, timed, lambda: encode_plan(timed, sorties)))
     return [plan_table(timed), sortie_table(timed, sorties)]
 

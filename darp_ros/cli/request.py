@@ -19,7 +19,7 @@ from darp_ros.model.errors import InputError
 from darp_ros.model.floor import Floor
 from darp_ros.model.robot import Robot, check_names
 from darp_ros.model.settings import Option, Settings, options
-from darp_ros.survey.settings import USUAL_CEILING, Flight, check_one_width
+from darp_ros.survey.settings import SORTIE_OPTIONS, USUAL_CEILING, Export, Flight, check_one_width
 
 if TYPE_CHECKING:
     from darp_ros.survey.field import Field
@@ -75,6 +75,13 @@ def add_request_arguments(parser: argparse.ArgumentParser, fields: bool = True) 
         add_option_flags(group, Flight)
 
 
+def add_sortie_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of a tank or a bin."""
+    group = parser.add_argument_group("sorties")
+    for name in SORTIE_OPTIONS:
+        group.add_argument(_flag(name), metavar="VALUE", help=_help(options(Export)[name]))
+
+
 def add_option_flags(group: argparse._ArgumentGroup, declaration: type) -> None:
     """Add a flag for each option of a dataclass such as Settings."""
     for name, option in options(declaration).items():
@@ -108,7 +115,9 @@ def _whole_request(arguments: argparse.Namespace) -> Request:
     if map_path is None:
         raise InputError("no map: give a MAP, or a --team file that names one")
     settings = replace(team.settings, **given_options(arguments, Settings))
-    team = replace(team, settings=settings, map=map_path)
+    export = replace(team.export, **given_options(arguments, Export))
+    team = replace(team, settings=settings, export=export, map=map_path)
+    _check_service_time(team, arguments)
     team = replace(team, members=_members(team, arguments))
     if "area" in arguments:
         # A flag adds to the team file's keep-outs: dropping one in silence would be a hazard.
@@ -122,6 +131,13 @@ def _whole_request(arguments: argparse.Namespace) -> Request:
         if getattr(arguments, name, None) is not None:
             raise InputError(f"{_flag(name)} is for a field, and {map_path} is a map")
     return Request(map_file.load(), team, tuple(filter(None, (arguments.team, map_file.path, map_file.image))))
+
+
+def _check_service_time(team: Team, arguments: argparse.Namespace) -> None:
+    """Refuse the flag where it would do nothing. A field's exported missions are also split by their length."""
+    is_exported = team.has_field and arguments.command == "plan"
+    if getattr(arguments, "service_time", None) is not None and not team.export.max_time and not is_exported:
+        raise InputError("--service-time is the stay between two sorties, and there are none without --max-time")
 
 
 def _field_request(path: Path, team: Team, arguments: argparse.Namespace) -> Request:

@@ -11,7 +11,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from darp_ros.cli.progress import progress_bar
-from darp_ros.cli.request import Request, add_option_flags, add_request_arguments, given_options, read_request
+from darp_ros.cli.request import (
+    Request,
+    add_option_flags,
+    add_request_arguments,
+    add_sortie_flags,
+    given_options,
+    read_request,
+)
 from darp_ros.formats.plan_json import encode_plan
 from darp_ros.formats.values import as_number, as_numbers
 from darp_ros.formats.writing import check_outputs, write_files
@@ -29,6 +36,7 @@ _log = logging.getLogger(__name__)
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the arguments of `darp simulate`."""
     add_request_arguments(parser)
+    add_sortie_flags(parser)
     parser.add_argument("--without-ros", action="store_true", help="run the nodes' logic in this process, with no ROS")
     trouble = parser.add_argument_group("trouble")
     trouble.add_argument("--fail", metavar="ROBOT@SECONDS", action="append", help="a robot stops dead and falls silent")
@@ -48,6 +56,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     """Run the mission, write the files that are asked for and print the result."""
     request = read_request(arguments, or_example=True)
+    # The simulated operator answers at once.
+    export = replace(request.team.export, service_time=request.team.export.planned_service_time)
+    request = replace(request, team=replace(request.team, export=export))
     robots, trouble = request.team.robots(), _trouble(arguments, request)
     check_outputs(filter(None, (arguments.output, arguments.trace, arguments.png, arguments.gif)), request.inputs)
     if not arguments.without_ros:
@@ -58,6 +69,7 @@ def run(arguments: argparse.Namespace) -> None:
     from darp_ros.formats.trace import encode_trace
     from darp_ros.pictures.animation import encode_animation
     from darp_ros.planning.pipeline import plan_coverage
+    from darp_ros.planning.sorties import Sortie, split_plan
     from darp_ros.simulation.driven import driven_plan
     from darp_ros.simulation.world import check_room
 
@@ -67,6 +79,12 @@ def run(arguments: argparse.Namespace) -> None:
         plan = plan_coverage(request.floor, robots, request.team.settings, progress=progress)
         for warning in plan.warnings:
             _log.warning(warning)
+        sorties: list[tuple[Sortie, ...]] = []
+        if export.max_time and not request.field:
+            try:
+                plan, sorties = split_plan(plan, export.max_time, export.planned_service_time)
+            except InputError as error:
+                _log.warning(f"{error}; the mission leaves out what is too far")
         if arguments.without_ros:
             outcome = rehearse_mission(request.team, request.bare_map or request.floor, trouble, progress or _silent)
         else:
@@ -76,7 +94,7 @@ def run(arguments: argparse.Namespace) -> None:
     # The simulator knows the unmapped obstacles, and the request the zones.
     floor = replace(request.floor, free=request.floor.free & outcome.floor.free)
     encoders = {
-        arguments.output: lambda: encode_plan(plan, origin=request.field.projection if request.field else None),
+        arguments.output: lambda: encode_plan(plan, sorties, request.field.projection if request.field else None),
         arguments.trace: lambda: encode_trace(outcome.names, outcome.times, outcome.poses),
         arguments.png: lambda: encode_picture(driven_plan(plan, floor, outcome.times, outcome.poses), outcome.covered),
         arguments.gif: lambda: encode_animation(floor, plan.settings, outcome.times, outcome.poses, outcome.charges),

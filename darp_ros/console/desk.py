@@ -16,13 +16,13 @@ from typing import Any, Protocol
 from darp_ros.console.board import Board
 from darp_ros.console.edits import EDITS, ZONE_KINDS, polygon_of, zone_id
 from darp_ros.console.picture import Picture, hex_colour
-from darp_ros.console.report import encode_report
+from darp_ros.console.report import Snapshot, encode_report
 from darp_ros.fleet.commands import Command
 from darp_ros.formats.team import Team, encode_team
 from darp_ros.formats.zones import encode_zones
 from darp_ros.model.errors import DarpError, InputError
 
-COMMANDS = tuple(command.value for command in Command if command is not Command.SET_HOMES)
+COMMANDS = tuple(command.value for command in Command if command not in (Command.SET_HOMES, Command.SERVICED))
 _NO_ANSWER = "the planner has not answered yet"
 
 
@@ -34,8 +34,8 @@ class Site(Protocol):
 
     simulated: bool
 
-    def command(self, command: Command, answer: Future[Any]) -> None:
-        """Pass a command on to the station, and its answer back."""
+    def command(self, command: Command, answer: Future[Any], robot: str = "") -> None:
+        """Pass a command on to the station, and its answer back. SERVICED is for one `robot`."""
 
     def change(self, team: Team, answer: Future[Any]) -> None:
         """Take this team's zones and settings, and in a simulation its robots."""
@@ -56,7 +56,9 @@ class Desk:
         self._team: Team | None = None
         self._effort = ""  # the team's own, while edits are being planned at quick
         self._status: dict[str, Any] = {"robots": [], "elapsed": None}
-        self._plan, self._ended = b"", datetime.now().astimezone()
+        self._reported = Snapshot(self._status, datetime.now().astimezone())
+        self._plan = b""
+        self._planned_width: float | None = None  # of the tool; the setting may have changed since the mission ended
 
     def ask(self, verb: str, request: Any) -> Future[Any]:
         """Leave an "act" or a "download" for the site's thread. One that is cancelled in time is never carried out."""
@@ -100,14 +102,16 @@ class Desk:
 
     def show_status(self, status: dict[str, Any]) -> None:
         """Show the contents of the planner's ~/status."""
-        if self._status.get("state") != "done":
-            self._ended = datetime.now().astimezone()
+        if not self._reported.outlasts(status):
+            self._reported = Snapshot(status, datetime.now().astimezone())
         self._status = status
         self.board.put("status", status)
 
     def show_plan(self, document: bytes) -> None:
         """Show the contents of a plan file."""
-        self._plan, plan = document, json.loads(document)
+        plan = json.loads(document)
+        self._plan = document
+        self._planned_width = plan["settings"]["tool_width"]
         paths = {robot["name"]: [[round(x, 3), round(y, 3)] for x, y in robot["path"]] for robot in plan["robots"]}
         areas = {entry["cause"]: entry["area"] for entry in plan["left_out"]}
         self.board.put("plan", {"paths": paths, "areas": areas} | {key: plan[key] for key in ("coverage", "warnings")})
@@ -123,6 +127,10 @@ class Desk:
             site.command(Command(action), answer)
         elif team is None:
             raise DarpError(_NO_ANSWER)
+        elif action == "serviced":
+            if (name := request.get("name")) not in [member.name for member in team.members]:
+                raise InputError("serviced needs the name of a robot of the team")
+            site.command(Command.SERVICED, answer, name)
         elif action == "duty":
             name, on_duty = request.get("name"), request.get("on_duty")
             if name not in [member.name for member in team.members] or not isinstance(on_duty, bool):
@@ -137,7 +145,7 @@ class Desk:
             if team.has_field:
                 raise InputError("a field is set up in its own file, and not here")
             if self._status.get("state") == "done":
-                raise InputError("this would change the finished mission's report; choose New mission first")
+                raise InputError("this mission is finished; choose New mission first")
             edited = EDITS[action](team, request, self._status)
             site.change(replace(edited, settings=replace(edited.settings, effort="quick")), answer)
             self._plan = b""  # it may run through what has just been drawn
@@ -163,9 +171,8 @@ class Desk:
         if self._plan:
             files["plan.json"] = lambda: self._plan
         if self._status["elapsed"] is not None:
-            files["report.html"] = lambda: encode_report(
-                self._status, team, self.picture.whole(), self._ended, simulated
-            )
+            width = self._planned_width or team.settings.tool_width
+            files["report.html"] = lambda: encode_report(self._reported, team, width, self.picture.whole(), simulated)
         if name == "plan.json" and not self._plan:
             raise DarpError("there is no plan yet for the job as it is now; wait for it, or choose Replan")
         if name not in files:

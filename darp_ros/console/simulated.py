@@ -74,10 +74,10 @@ class SimulatedSite:
                     break
         self._worker.close()
 
-    def command(self, command: Command, answer: Future[Any]) -> None:
+    def command(self, command: Command, answer: Future[Any], robot: str = "") -> None:
         """Obey the operator. A new mission begins at the starts, with full batteries."""
         station = self._loop.station
-        outcome = station.command(command)
+        outcome = station.command(command, robot)
         message = answer_message(station, outcome)
         if not outcome.success:
             raise InputError(message)
@@ -119,6 +119,8 @@ class SimulatedSite:
         loop = TeamLoop(scenario_of(team, self._map, asdict(self._disturbances)), self._worker)
         check_room(loop.inputs.floor, team.robots(), team.settings)
         self._worker.abandon()
+        # The clock stands during the first plan, for all of which the followers would say that they have no planner.
+        loop.exchange_words()
         return loop
 
     def _show_plan(self) -> None:

@@ -16,11 +16,12 @@ class Concern(Enum):
     EDIT_OVERRULED = auto()  # a value that was set at run time gives way to a new start-up value
     EDIT_REFUSED = auto()  # it cannot be set again
     KEEP_OUT_DROPPED = auto()
+    NOTHING_RECALLED = auto()  # there is a state file, but it cannot be used
 
     @property
     def holds_the_team(self) -> bool:
         """Whether a restarted team waits for the operator's word, as it might enter what it was kept out of."""
-        return self in (Concern.EDIT_REFUSED, Concern.KEEP_OUT_DROPPED)
+        return self in (Concern.EDIT_REFUSED, Concern.KEEP_OUT_DROPPED, Concern.NOTHING_RECALLED)
 
 
 @dataclass(frozen=True)

@@ -107,7 +107,7 @@ class Battery:
 
     def _measure_drain(self, trend: _Trend) -> None:
         """One easy trip lowers the drain by a fifth at most, as the next may be a hard one again."""
-        is_sure = trend.seconds >= _SURE
+        is_sure = trend.seconds >= _SURE or (trend.seconds >= 5 and -trend.slope * trend.seconds > 10 * _GRAIN)
         if is_sure or not self.drain:
             self._worst_drain = max(-trend.slope, 0) + trend.slope_error
         else:
@@ -121,5 +121,5 @@ class Battery:
             self._highest = trend.charge
             self._gained_at = now
         has_risen = trend.slope * trend.seconds > 2 * _GRAIN + 4 * trend.noise
-        if trend.seconds >= _SURE / 2 and has_risen and trend.charge < FULL:
+        if trend.seconds >= _SURE / 4 and has_risen and trend.charge < FULL:
             self.gain = trend.slope

@@ -14,21 +14,28 @@ class Command(Enum):
     REPLAN = "replan"
     RESET = "reset"
     SET_HOMES = "set_homes"
+    SERVICED = "serviced"
 
 
 class Answer(Enum):
-    """What came of a command. `status.answer_message` puts it into words."""
+    """What came of a command. `status.answer_message` puts it into words.
+
+    A command without `success` has changed nothing, except for a replan that was tried and gave NO_PLAN.
+    """
 
     STARTED = auto()
     RESUMED = auto()
+    WILL_START = auto()  # a resume that comes early lifts a pause, so that autostart holds again
     PAUSED = auto()
     WILL_NOT_START = auto()  # a pause before the mission
     STAYS_DONE = auto()  # a pause after it
     GOING_HOME = auto()
     PLANNING = auto()  # `Station.replan_answer` tells how that ends
     PLANNED = auto()
+    WILL_PLAN = auto()  # once a robot can work
     FORGOTTEN = auto()
     HOMES_SET = auto()
+    SERVICED = auto()
 
     CONFLICT = auto()
     NOTHING_TO_START = auto()
@@ -36,18 +43,20 @@ class Answer(Enum):
     HAS_FAILED = auto()
     NO_PLAN = auto()
     NO_ROBOT = auto()
+    NONE_TO_SERVICE = auto()
 
     @property
     def success(self) -> bool:
         """Whether the command had the effect that was asked for."""
-        return self not in _REFUSALS
+        return self not in _FAILURES
 
 
-_REFUSALS = {
+_FAILURES = {
     Answer.CONFLICT,
     Answer.NOTHING_TO_START,
     Answer.IS_DONE,
     Answer.HAS_FAILED,
     Answer.NO_PLAN,
     Answer.NO_ROBOT,
+    Answer.NONE_TO_SERVICE,
 }

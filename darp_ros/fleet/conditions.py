@@ -12,6 +12,7 @@ from darp_ros.fleet.coverage_map import LEAST_AREA
 from darp_ros.fleet.fleet import Fleet
 from darp_ros.fleet.fleet_robot import FleetRobot
 from darp_ros.fleet.mission import Mission
+from darp_ros.fleet.review import Awaited
 from darp_ros.fleet.states import Fitness, Hindrance, Intent, MissionState, Phase
 from darp_ros.fleet.station import Station
 from darp_ros.fleet.traffic.agent import Agent
@@ -102,6 +103,19 @@ def away_from_home(fleet: Fleet) -> list[str]:
     return [robot.name for robot in fleet.team if not robot.is_home]
 
 
+def wait_for_service(fleet: Fleet, mission: Mission) -> str:
+    """What the team waits for, if all that have work stand at home until the operator has serviced them."""
+    wait = mission.wait
+    if mission.state is not MissionState.RUNNING or wait is None or wait.awaited is not Awaited.SERVICE:
+        return ""
+    names = [robot.name for robot in fleet.workers if _needs_service(robot)]
+    return f"waiting for {words.wait(wait, names)}" if names else ""
+
+
+def _needs_service(robot: FleetRobot) -> bool:
+    return robot.duty.phase is Phase.AT_HOME and robot.duty.shelved is not None and robot.energy.awaits_operator
+
+
 def _verdict(fleet: Fleet, covered: float, areas: dict[str, float]) -> tuple[Level, str]:
     """The end of a mission is a warning if anyone has to fetch a robot, or to clear some floor."""
     message = f"done: {covered:.1%} covered"
@@ -119,12 +133,14 @@ def _under_way(fleet: Fleet, mission: Mission) -> tuple[Level, str]:
     planning = mission.planning
     reasons = words.reasons(planning.reasons)
     if planning.failure and state is not MissionState.HOMING:
-        return Level.ERROR, f"stopped, as {reasons} and planning failed: {words.failure(planning.failure)}"
+        return Level.ERROR, words.stop(planning.failure, planning.reasons)
     if fleet.airspace.loose and mission.drives:
         names = ", ".join(robot.name for robot in fleet.airspace.loose)
         return Level.WARN, f"holding clear of {names}, which the planner does not fly"
     if state is MissionState.WAITING:
-        return Level.WARN, "waiting for a robot that can work"
+        return Level.WARN, "waiting for a robot that can work" + _why_none_works(fleet)
+    if wait := wait_for_service(fleet, mission):
+        return Level.WARN, f"running: {wait}"
     if state is MissionState.REPLANNING:
         return Level.OK, f"replanning: {reasons}"
     if state is MissionState.PAUSED and planning.job:
@@ -134,6 +150,16 @@ def _under_way(fleet: Fleet, mission: Mission) -> tuple[Level, str]:
     if state is MissionState.RUNNING and mission.wait:
         return Level.OK, f"running: waiting for {words.wait(mission.wait)}"
     return Level.OK, state.value
+
+
+def _why_none_works(fleet: Fleet) -> str:
+    """The robots, by what keeps them from work."""
+    names: dict[str, list[str]] = {}
+    for robot in fleet.team:
+        state = words.FITNESS.get(robot.health.fitness) or (robot.hindrance and robot.hindrance.value)
+        if state:
+            names.setdefault(state, []).append(robot.name)
+    return "".join(f"; {state}: {', '.join(robots)}" for state, robots in names.items())
 
 
 def _robot_alone(station: Station[Any], name: str) -> Condition | None:
@@ -156,6 +182,8 @@ def _robot_alone(station: Station[Any], name: str) -> Condition | None:
     if station.mission and robot and robot.agent:
         condition = _part_in(station.mission, robot, robot.agent, station.now) or condition
     warning = report.detail
+    if not warning and robot and robot.energy.needs_charge and robot.energy.is_nearly_flat and not robot.is_home:
+        warning = "nearly flat; clear its way home"
     if not warning and robot and robot.health.pace < 1:
         warning = "slowed, as it has left its path"
     if warning:
@@ -178,6 +206,16 @@ def _part_in(mission: Mission, robot: FleetRobot, agent: Agent, now: float) -> C
             return _condition(Level.OK, hindrance.value)
     elif hindrance:
         return _condition(Level.ERROR, hindrance.value)
+    if _needs_service(robot):
+        return _condition(Level.WARN, "needs service", f"empty or refill it, then call ~/{robot.name}/serviced")
+    if duty.phase is Phase.AT_HOME and duty.shelved and robot.energy.needs_service:
+        return _condition(Level.OK, "in service")
+    if mission.drives and (passer := mission.makes_way_for(robot.name)):
+        return Condition(Level.OK, "waiting", f"making way for {passer}")
+    if mission.drives and agent.finished and duty.goal not in (None, robot.staging_point):
+        return Condition(Level.OK, "waiting", "waiting for the way in")
+    if mission.waits_for_way_out(robot):
+        return Condition(Level.OK, "waiting", "waiting for the way out")
     if agent.finished and duty.phase is Phase.AT_HOME:
         return _condition(Level.OK, "charging" if robot.energy.needs_charge and duty.shelved else "parked")
     if agent.finished and (duty.tries or mission.state is MissionState.DONE):

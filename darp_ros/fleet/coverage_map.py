@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
-from darp_ros.geometry.grids import crop, grown_to_hold, paint, part_of, resample, same_grid, swath
+from darp_ros.geometry.grids import Window, crop, grown_to_hold, paint, part_of, resample, same_grid, swath, widened
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.floor import Floor
 from darp_ros.model.plan import LeftOut, Plan
@@ -17,6 +19,8 @@ from darp_ros.model.protocol import Point
 # A patch is worth going back for if it is this wide and this large, in tool widths.
 _LEAST_WIDTH = 0.3
 LEAST_AREA = 0.5
+_TILE = 128  # pixels
+_WHOLE = (slice(None), slice(None))
 
 
 class Cause(IntEnum):
@@ -31,6 +35,85 @@ class Cause(IntEnum):
     PLANNED = 6
 
 
+class Snapshot(NamedTuple):
+    """A CoverageMap at one moment. `work` has the pixels of the floor that are to be covered."""
+
+    floor: Floor
+    work: Mask
+    causes: Ints
+    covered: Mask
+
+    @classmethod
+    def blank(cls, floor: Floor) -> Snapshot:
+        """That of a mission which has yet to begin."""
+        return cls(floor, floor.work, np.zeros(floor.free.shape, np.uint8), np.zeros(floor.free.shape, bool))
+
+    def left(self, *causes: Cause) -> Mask:
+        """The floor that is not swept, for these causes."""
+        left = np.empty(self.causes.shape, bool)
+        for rows in _bands(left):
+            left[rows] = _is_any(self.causes[rows], *causes) & self.work[rows] & ~self.covered[rows]
+        return left
+
+
+class Outcome:
+    """Why each pixel is left once a plan is in force. That takes the whole map, so it is worked out with the plan.
+
+    Floor that an earlier plan could reach, and this one cannot, is obstructed. After a change of the zones or of
+    the robots' size that no longer follows, and `out_of_reach` then has what the floor itself rules out.
+    """
+
+    def __init__(self, plan: Plan, out_of_reach: Ints | None, before: Snapshot) -> None:
+        self.plan = plan
+        self.out_of_reach = out_of_reach
+        self.before = before
+        self._planned = resample(plan.regions >= 0, plan.floor, before.floor)
+        self._gaps = resample(plan.gaps, plan.floor, before.floor)
+        self._free = resample(plan.floor.free, plan.floor, before.floor)
+        self._ruled_out = None if out_of_reach is None else resample(out_of_reach, plan.floor, before.floor)
+        self._causes = self._causes_in(_WHOLE, before)
+        self._left = _tally(self._causes, before.work & ~before.covered)
+
+    def brought_up_to(self, now: Snapshot) -> tuple[Ints, Ints]:
+        """The causes, and how many pixels are left for each, at a later moment on the same floor."""
+        causes = self._causes.copy()
+        left = self._left.copy()
+        tiles = _changed_tiles(self.before, now)
+        for tile in tiles:
+            # A pixel's cause depends on its neighbours, so a change reaches one pixel beyond its tile.
+            wider = widened(tile, 2)
+            rim = widened(tile, 1)
+            inner = tuple(slice(a.start - b.start, a.stop - b.start) for a, b in zip(rim, wider, strict=True))
+            left -= _tally(causes[rim], now.work[rim] & ~self.before.covered[rim])
+            causes[rim] = self._causes_in(wider, now)[inner]
+            left += _tally(causes[rim], now.work[rim] & ~self.before.covered[rim])
+        for tile in tiles:
+            left -= _tally(causes[tile], now.work[tile] & now.covered[tile] & ~self.before.covered[tile])
+        return causes, left
+
+    def _causes_in(self, window: Window, moment: Snapshot) -> Ints:
+        planned = self._planned[window]
+        gaps = self._gaps[window]
+        old = moment.causes[window]
+        if self._ruled_out is not None:
+            ruled_out = self._ruled_out[window]
+            gaps = np.where(ruled_out > 0, ruled_out, gaps)
+            old = old * ((ruled_out == 0) & ~_is_any(old, Cause.TOO_TIGHT, Cause.CUT_OFF))
+        # A plan says nothing of the floor that it was not asked to cover.
+        unasked = np.where(_is_any(old, Cause.UNPLANNED, Cause.OBSTRUCTED), np.uint8(Cause.MISSED), old)
+        causes = np.where(gaps > 0, gaps, unasked)
+        causes[planned] = Cause.PLANNED
+        if self._ruled_out is None:
+            blocked = ~self._free[window]
+            unreached = ~planned & (blocked | (gaps > Cause.MISSED.value))
+            once_reached = unreached & _is_any(old, Cause.MISSED, Cause.OBSTRUCTED, Cause.TOO_FAR, Cause.PLANNED)
+            # The odd pixel along a wall was reached by chance, and is no obstruction.
+            obstructed = (once_reached & blocked) | _in_full_squares(once_reached | moment.covered[window], 2)
+            causes[obstructed & unreached] = Cause.OBSTRUCTED
+        causes[old == Cause.TOO_FAR.value] = Cause.TOO_FAR
+        return causes * moment.work[window]
+
+
 class CoverageMap:
     """The swept floor, with running totals, so that no tick goes over the whole map.
 
@@ -40,12 +123,20 @@ class CoverageMap:
     """
 
     def __init__(self, floor: Floor, swept: Floor | None = None, causes: Ints | None = None) -> None:
-        self.swept = swept or Floor(np.zeros_like(floor.free), floor.resolution, floor.origin, floor.frame_id)
+        self.swept = swept or Floor(np.zeros(floor.free.shape, bool), floor.resolution, floor.origin, floor.frame_id)
         self.floor = floor
         self.changes = 0
         self.revision = 0  # counts the changes of `causes` alone
         self.causes = np.zeros(floor.free.shape, np.uint8) if causes is None else causes
-        self.take_floor(floor)
+        if swept is not None or causes is not None:
+            self.take_floor(floor)
+            return
+        # A new mission begins between two ticks, and has no time to go over the whole map for nothing.
+        self._work = floor.work
+        self.covered = np.zeros(floor.free.shape, bool)
+        self._left = np.zeros(len(Cause), int)
+        self._left[Cause.UNPLANNED] = np.count_nonzero(self._work)
+        self._swept_pixels = 0
 
     def copy(self) -> CoverageMap:
         """The same, to go on with."""
@@ -60,33 +151,18 @@ class CoverageMap:
         self.covered = resample(self.swept.free, self.swept, floor).copy()
         self._count()
 
-    def take_plan(self, plan: Plan, out_of_reach: Ints | None = None) -> None:
-        """Note what a new plan covers and leaves.
+    def snapshot(self) -> Snapshot:
+        """How it stands now, for another thread."""
+        return Snapshot(self.floor, self._work, self.causes.copy(), self.covered.copy())
 
-        Floor that an earlier plan could reach, and this one cannot, is obstructed. After a change of the zones or of
-        the robots' size that no longer follows, and `out_of_reach` then has what the floor itself rules out.
-        """
-        planned = resample(plan.regions >= 0, plan.floor, self.floor)
-        gaps = resample(plan.gaps, plan.floor, self.floor)
-        old = self.causes
-        if out_of_reach is not None:
-            ruled_out = resample(out_of_reach, plan.floor, self.floor)
-            gaps = np.where(ruled_out > 0, ruled_out, gaps)
-            old = old * ((ruled_out == 0) & ~_is_any(old, Cause.TOO_TIGHT, Cause.CUT_OFF))
-        # A plan says nothing of the floor that it was not asked to cover.
-        unasked = np.where(_is_any(old, Cause.UNPLANNED, Cause.OBSTRUCTED), np.uint8(Cause.MISSED), old)
-        causes = np.where(gaps > 0, gaps, unasked)
-        causes[planned] = Cause.PLANNED
-        if out_of_reach is None:
-            blocked = ~resample(plan.floor.free, plan.floor, self.floor)
-            unreached = ~planned & (blocked | (gaps > Cause.MISSED.value))
-            once_reached = unreached & _is_any(old, Cause.MISSED, Cause.OBSTRUCTED, Cause.TOO_FAR, Cause.PLANNED)
-            # The odd pixel along a wall was reached by chance, and is no obstruction.
-            obstructed = (once_reached & blocked) | _without_threads(once_reached | self.covered)
-            causes[obstructed & unreached] = Cause.OBSTRUCTED
-        causes[old == Cause.TOO_FAR.value] = Cause.TOO_FAR
-        self.causes = causes * self._work
-        self._count()
+    def take_plan(self, outcome: Outcome) -> None:
+        """Note what a new plan covers and leaves. Only what has changed since its snapshot is worked out here."""
+        now = Snapshot(self.floor, self._work, self.causes, self.covered)
+        if outcome.before.floor is not self.floor:
+            outcome = Outcome(outcome.plan, outcome.out_of_reach, now)
+        self.causes, self._left = outcome.brought_up_to(now)
+        self.changes += 1
+        self.revision += 1
 
     def recast(self, old: Cause, new: Cause) -> None:
         """Give all floor that is left for one cause another."""
@@ -95,10 +171,16 @@ class CoverageMap:
 
     def blame(self, hidden: Mask) -> None:
         """Record that each missed patch that touches these pixels was obstructed."""
-        if hidden.any():
-            patches, _ = ndimage.label(self.left(Cause.UNPLANNED, Cause.MISSED, Cause.PLANNED))
-            self.causes[np.isin(patches, np.unique(patches[hidden & (patches > 0)]))] = Cause.OBSTRUCTED
-            self._count()
+        if not hidden.any():
+            return
+        missed = self.left(Cause.UNPLANNED, Cause.MISSED, Cause.PLANNED)
+        for window in _islands(missed):
+            touched = hidden[window] & missed[window]
+            if touched.any():
+                patches, count = ndimage.label(missed[window])
+                is_blamed = np.zeros(count + 1, bool)
+                is_blamed[patches[touched]] = True
+                self._give_cause(window, is_blamed[patches], Cause.OBSTRUCTED)
 
     def sweep(self, start: Point, end: Point, tool_width: float) -> None:
         """Record a straight move."""
@@ -121,11 +203,7 @@ class CoverageMap:
         window, under = self._under(path, tool_width)
         under &= self._work[window] & ~self.covered[window]
         under &= ~_is_any(self.causes[window], Cause.TOO_TIGHT, Cause.CUT_OFF)
-        self._left -= np.bincount(self.causes[window][under], minlength=len(Cause))
-        self._left[cause] += np.count_nonzero(under)
-        self.causes[window][under] = cause
-        self.changes += 1
-        self.revision += 1
+        self._give_cause(window, under, cause)
 
     def is_swept(self, points: Floats, tool_width: float) -> bool:
         """Whether driving through these points would add next to nothing."""
@@ -137,11 +215,12 @@ class CoverageMap:
 
     def left(self, *causes: Cause) -> Mask:
         """The floor that is not swept, for these causes."""
-        return _is_any(self.causes, *causes) & self._work & ~self.covered
+        return Snapshot(self.floor, self._work, self.causes, self.covered).left(*causes)
 
     def area(self, *causes: Cause) -> float:
         """Square metres of that floor."""
-        return float(self._left[list(causes)].sum()) * self.floor.resolution**2
+        left = self._left.tolist()
+        return float(sum(left[cause] for cause in causes)) * self.floor.resolution**2
 
     @property
     def covered_area(self) -> float:
@@ -155,6 +234,14 @@ class CoverageMap:
         covered = self.covered_area / (self.covered_area + sum(areas.values())) if self._swept_pixels else 0.0
         return covered, areas | {cause.name.lower(): self.area(cause) for cause in (Cause.TOO_TIGHT, Cause.CUT_OFF)}
 
+    def _give_cause(self, window: Window, pixels: Mask, cause: Cause) -> None:
+        """The pixels must be left: to be covered, and not swept."""
+        self._left -= np.bincount(self.causes[window][pixels], minlength=len(Cause))
+        self._left[cause] += np.count_nonzero(pixels)
+        self.causes[window][pixels] = cause
+        self.changes += 1
+        self.revision += 1
+
     def _under(self, path: Floats, tool_width: float) -> tuple[tuple[slice, slice], Mask]:
         window, near = crop(self.floor, path, tool_width / 2)
         under = np.zeros_like(near.free)
@@ -162,11 +249,45 @@ class CoverageMap:
         return window, under
 
     def _count(self) -> None:
-        left = self._work & ~self.covered
-        self._left = np.array([np.count_nonzero(left & (self.causes == cause.value)) for cause in sorted(Cause)])
+        self._left = _tally(self.causes, self._work & ~self.covered)
         self._swept_pixels = int(np.count_nonzero(self.swept.free))
         self.changes += 1
         self.revision += 1
+
+
+def _tally(causes: Ints, pixels: Mask) -> Ints:
+    """How many of these pixels have each cause."""
+    return np.array([np.count_nonzero(pixels & (causes == cause)) for cause in range(len(Cause))])
+
+
+def _bands(pixels: Mask) -> list[slice]:
+    """The rows, a few at a time. A band stays in the processor's cache from one operation to the next."""
+    return [slice(top, top + _TILE) for top in range(0, len(pixels), _TILE)]
+
+
+def _islands(pixels: Mask) -> Iterator[Window]:
+    """Windows that hold all the pixels, and cut no patch: empty rows or columns lie between them."""
+    for rows in _runs(pixels, 1):
+        for columns in _runs(pixels[rows], 0):
+            yield rows, columns
+
+
+def _runs(pixels: Mask, axis: int) -> list[slice]:
+    """The runs of columns, for axis 0, or of rows, in which any pixel is set."""
+    labels, _ = ndimage.label(pixels.any(axis=axis))
+    return [run for (run,) in ndimage.find_objects(labels)]
+
+
+def _changed_tiles(before: Snapshot, now: Snapshot) -> list[Window]:
+    """The squares of the floor in which anything differs."""
+    width = now.causes.shape[1]
+    tiles = []
+    for rows in _bands(now.covered):
+        differs = (before.causes[rows] != now.causes[rows]) | (before.covered[rows] != now.covered[rows])
+        columns = differs.any(axis=0)
+        starts = range(0, width, _TILE) if columns.any() else ()
+        tiles += [(rows, slice(left, left + _TILE)) for left in starts if columns[left : left + _TILE].any()]
+    return tiles
 
 
 def _is_any(causes: Ints, *wanted: Cause) -> Mask:
@@ -177,16 +298,35 @@ def _is_any(causes: Ints, *wanted: Cause) -> Mask:
     return found
 
 
-def _without_threads(pixels: Mask) -> Mask:
-    """The pixels that lie in a full square of four. It runs between two ticks, for which ndimage is too slow."""
-    squares = np.pad(pixels[1:, 1:] & pixels[1:, :-1] & pixels[:-1, 1:] & pixels[:-1, :-1], 1)
-    return squares[1:, 1:] | squares[1:, :-1] | squares[:-1, 1:] | squares[:-1, :-1]
+def _in_full_squares(pixels: Mask, size: int) -> Mask:
+    """The pixels that lie in a full square of so many a side. ndimage would take many times as long."""
+    found = np.zeros(pixels.shape, bool)
+    for band in _bands(pixels):
+        rows = slice(band.start, band.stop + size - 1)
+        corners = _fold(_fold(pixels[rows], size, np.logical_and).T, size, np.logical_and).T
+        if corners.any():
+            padded = np.pad(corners, size - 1)
+            found[rows] |= _fold(_fold(padded, size, np.logical_or).T, size, np.logical_or).T
+    return found
+
+
+def _fold(pixels: Mask, size: int, join: np.ufunc) -> Mask:
+    """Each run of `size` rows, joined into one row."""
+    joined = 1
+    while joined < size:
+        shift = min(joined, size - joined)
+        pixels = join(pixels[:-shift], pixels[shift:])
+        joined += shift
+    return pixels
 
 
 def solid_patches(pixels: Mask, width: float) -> Mask:
     """The pixels without slivers and specks, for a tool that is `width` pixels wide."""
     size = max(round(_LEAST_WIDTH * width), 1)
-    labels, _ = ndimage.label(ndimage.grey_opening(pixels.view(np.uint8), size))
-    large = np.bincount(labels.ravel()) >= LEAST_AREA * width**2
-    large[0] = False
-    return large[labels]
+    solid = _in_full_squares(pixels, size)
+    for window in _islands(solid):
+        labels, _ = ndimage.label(solid[window])
+        large = np.bincount(labels.ravel()) >= LEAST_AREA * width**2
+        large[0] = False
+        solid[window] = large[labels]
+    return solid

@@ -45,13 +45,14 @@ def carry_over(stored: Checkpoint, inputs: Inputs) -> list[Alert]:
 
 def dropped_keep_outs(stored: Checkpoint, floor: Floor) -> list[Alert]:
     """An alert if floor that was kept out is free now. Pixels are compared, as a zone's file may have been edited."""
-    shut = ~stored.floor.free
+    before = stored.newer_floor or stored.floor
+    shut = ~before.free
     if stored.whole_map is not None:
-        shut = shut & resample(stored.whole_map.free, stored.whole_map, stored.floor)
-    elif stored.floor.unknown is not None:
-        shut = shut & ~stored.floor.unknown
-    opened = resample(shut, stored.floor, floor) & floor.free
-    if stored.whole_map is None or not same_grid(stored.floor, floor):
+        shut = shut & resample(stored.whole_map.free, stored.whole_map, before)
+    elif before.unknown is not None:
+        shut = shut & ~before.unknown
+    opened = resample(shut, before, floor) & floor.free
+    if stored.whole_map is None or not same_grid(before, floor):
         opened = ndimage.binary_opening(opened, np.ones((2, 2), bool))  # another map draws each edge a little off
     if not opened.any():
         return []

@@ -6,48 +6,70 @@ import math
 
 import numpy as np
 
+from darp_ros.fleet.arrivals import let_out, queueing_times
 from darp_ros.fleet.coverage_map import Cause, CoverageMap
+from darp_ros.fleet.dock_paths import path_in, path_out
 from darp_ros.fleet.fleet import Fleet
 from darp_ros.fleet.fleet_robot import FleetRobot
+from darp_ros.fleet.forecast import work_of
+from darp_ros.fleet.helping import Helping
+from darp_ros.fleet.homecoming import Homecoming
 from darp_ros.fleet.states import Phase
-from darp_ros.fleet.timing import driving_time, transit_time, ways_home
-from darp_ros.fleet.traffic.agent import Agent
+from darp_ros.fleet.timing import reach_of, way_home, ways_home, work_left
+from darp_ros.fleet.traffic.agent import SAME, Agent
 from darp_ros.fleet.traffic.home_paths import HomePaths
 from darp_ros.fleet.traffic.occupancy import too_near
 from darp_ros.fleet.traffic.route import Course
-from darp_ros.geometry.polylines import points_along, subdivide
+from darp_ros.geometry.polylines import subdivide
+from darp_ros.model.arrays import Floats
+from darp_ros.model.protocol import Point
 
+_PLAN_TRIPS_EVERY = 0.5  # seconds
+_A_LITTLE_WORK = 1.0  # seconds, with no more than which a trip was in vain
 _TRY_AGAIN = 2.0  # seconds between searches for a way home
 _MOST_DELAYS = 5  # each search in vain puts the next off by as much again, up to so many times
 _EXACT = 0.05  # metres within which a follower ends a route, whatever the safety margin
+_TURNING_AND_PARKING = 3.0  # seconds of a trip home that are no delay
 
 
 class Errands:
     """The decisions to turn home and to set out again. Work that is put off meanwhile is shelved."""
 
-    def __init__(self, fleet: Fleet, coverage: CoverageMap) -> None:
+    def __init__(self, fleet: Fleet, coverage: CoverageMap, helping: Helping) -> None:
+        self.homecoming = Homecoming(fleet)
         self._fleet = fleet
         self._traffic = fleet.traffic
         self._coverage = coverage
+        self._helping = helping
+        self._planned_at = -math.inf
+        self._ready: set[FleetRobot] = set()  # those with shelved work, and the energy for it
 
     def update(self, homing: bool, may_set_out: bool, patient: bool) -> None:
         """Move each robot's errand on. With `homing` all are to go home; while `patient`, a blocked home is retried."""
-        paths = self._fleet.ways.paths
-        for robot in self._fleet.fit:
-            agent = robot.agent
-            if paths is None or agent is None or not agent.is_heard:
-                continue
+        fleet = self._fleet
+        paths = fleet.ways.paths
+        if paths is None:
+            return
+        robots = [(robot, robot.agent) for robot in fleet.fit if robot.agent and robot.agent.is_heard]
+        if fleet.now - self._planned_at >= _PLAN_TRIPS_EVERY:
+            self._planned_at = fleet.now
+            self._plan_trips(robots, may_set_out and not homing)
+        for robot, agent in robots:
             duty = robot.duty
-            agent.set_urgent(robot.energy.is_urgent(duty.phase is Phase.RETURNING))
+            agent.set_urgency(robot.energy.urgency(duty.phase is Phase.RETURNING))
             resting = homing or robot.hindrance is not None
             if duty.phase is Phase.WORKING:
-                self._work(robot, agent, paths, resting)
+                self._work(robot, agent, resting)
+            elif duty.shelved and may_set_out and not resting and self._may_set_out(robot, agent):
+                self._set_out(robot, agent, duty.shelved, paths)
             elif duty.phase is Phase.RETURNING:
                 self._return(robot, agent, paths, patient)
-            elif self._is_free_to_go(robot, agent) and not robot.is_home:
+            elif self.homecoming.makes_way_for(robot.name) or (self._is_free_to_go(robot, agent) and not robot.is_home):
                 duty.enter(Phase.RETURNING)
-            if duty.phase is not Phase.WORKING and duty.shelved and may_set_out and not resting:
-                self._set_out(robot, agent, duty.shelved, paths)
+
+    def waits_for_way_out(self, robot: FleetRobot) -> bool:
+        """Whether a robot would set out, if those in front of its home had left."""
+        return robot in self._ready and robot.duty.phase is Phase.AT_HOME and not self.homecoming.may_leave(robot)
 
     def give_up_too_far(self) -> bool:
         """Give up the work that no robot could reach and come back from. Returns whether there was any."""
@@ -59,7 +81,7 @@ class Errands:
         # A drone that is down is most likely soon back, so it counts until one of the others has flown in vain.
         if not any(robot.energy.misses for robot in workers):
             counted |= {robot for robot in self._fleet.team if robot.spec.equipment.flies}
-        reaches = {robot: _reach(robot) for robot in counted}
+        reaches = {robot: reach_of(self._fleet, robot) for robot in counted}
         if not reaches or any(reach >= paths.farthest(robot.staging_point) for robot, reach in reaches.items()):
             return False
         width = self._fleet.settings.tool_width
@@ -74,28 +96,89 @@ class Errands:
     def _is_free_to_go(self, robot: FleetRobot, agent: Agent) -> bool:
         return agent.finished and not agent.manoeuvre and robot.body.is_settled(self._fleet.now)
 
-    def _work(self, robot: FleetRobot, agent: Agent, paths: HomePaths, resting: bool) -> None:
-        """Turn a robot home when it must. It may not hear that before the end of its release, so that counts too."""
+    def _plan_trips(self, robots: list[tuple[FleetRobot, Agent]], may_set_out: bool) -> None:
+        """Decide who must turn home, who may set out, and who makes way at the docks for either."""
+        fleet = self._fleet
+        queueing = queueing_times(fleet)
+        self._ready = set()
+        for robot, agent in robots:
+            if robot.energy.is_limited and robot.duty.phase is not Phase.AT_HOME:
+                robot.duty.set_queueing(queueing.get(robot, 0.0))
+                self._watch_energy(robot, agent)
+            is_free = may_set_out and robot.duty.phase is not Phase.WORKING and not robot.hindrance
+            if is_free and self._is_ready(robot):
+                self._ready.add(robot)
+        under_way = {robot for robot in self._ready if self.homecoming.is_made_way_for(robot)}
+        self._ready = let_out(fleet, self._ready, under_way)
+        self.homecoming.update(self._ready)
+
+    def _watch_energy(self, robot: FleetRobot, agent: Agent) -> None:
+        """Decide whether a robot that is away must go home. It may not hear of that before its release ends."""
+        if robot.energy.must_go_home:
+            return
+        way = ways_home(self._fleet, robot, np.array([agent.position, agent.route.point(agent.released)])).max()
+        if robot.duty.phase is Phase.RETURNING or agent.work_ends <= agent.along:
+            robot.energy.watch_way_home(way)
+            return
+        if agent.is_moving and any(begins < agent.along < ends for begins, ends in agent.route.course.work):
+            robot.duty.note_work(_PLAN_TRIPS_EVERY)
+        if not self._is_about_to_finish(robot, agent):
+            robot.energy.watch_trip(way, robot.duty.queueing, robot.duty.worked > _A_LITTLE_WORK)
+
+    def _is_about_to_finish(self, robot: FleetRobot, agent: Agent) -> bool:
+        """Whether it can end its work and get home with a little overtime, which saves a whole trip."""
+        seconds = work_left(self._fleet, robot)
+        if seconds > robot.energy.overtime + robot.duty.queueing:
+            return False
+        way = ways_home(self._fleet, robot, agent.route.point(agent.work_ends)[None])[0]
+        return bool(seconds + way + robot.energy.delays(way) < robot.energy.seconds_left + robot.energy.overtime)
+
+    def _is_ready(self, robot: FleetRobot) -> bool:
+        """Whether it has shelved work and the energy for that. One that is on its way to charge goes on."""
+        if robot.duty.shelved and robot.name in self._fleet.approaches:
+            robot.duty.shelve(self._helping.from_first_work_for(robot, robot.duty.shelved))
+        course = robot.duty.shelved
+        if robot.energy.must_go_home and robot.duty.phase is Phase.RETURNING:
+            return False
+        if course is None:
+            robot.energy.end_trips()
+            return False
+        if not robot.energy.is_limited:
+            return robot.energy.prepare_for(0.0)
+        work = work_of(self._fleet, robot, course, course.work[0][0], course.work[-1][1])
+        return robot.energy.prepare_for(work.way_there + work.seconds + work.ways_home[-1])
+
+    def _may_set_out(self, robot: FleetRobot, agent: Agent) -> bool:
+        return self._is_free_to_go(robot, agent) and robot in self._ready and self.homecoming.may_leave(robot)
+
+    def _work(self, robot: FleetRobot, agent: Agent, resting: bool) -> None:
+        """Turn a robot home when it must. Among other homes, the last leg of a tour gives way to its approach."""
+        duty = robot.duty
         has_work = agent.work_ends > agent.along
-        if has_work and robot.energy.is_limited:
-            way_home = ways_home(robot, paths, np.array([agent.position, agent.route.point(agent.released)])).max()
-            robot.energy.watch_trip(way_home, self._coverage.covered_area / robot.spec.settings.tool_width**2)
-        if has_work and (resting or robot.energy.must_go_home):
-            robot.duty.shelve(agent.route.course.part(agent.along, agent.route.length))
+        if robot.energy.must_go_home or (has_work and resting):
+            duty.shelve(agent.route.course.part(agent.along, agent.route.length))
             agent.stop(left=0.0)
-            robot.duty.enter(Phase.RETURNING)
-        elif agent.finished:
-            robot.duty.enter(Phase.RETURNING)
+            duty.enter(Phase.RETURNING)
+            if robot.energy.must_go_home:
+                due_at = self._fleet.now + way_home(self._fleet, robot) + _TURNING_AND_PARKING
+                duty.expect_home_at(due_at, self._fleet.rates.away)
+        elif agent.finished or (not has_work and agent.fork is None and robot.name in self._fleet.approaches):
+            duty.enter(Phase.RETURNING)
 
     def _return(self, robot: FleetRobot, agent: Agent, paths: HomePaths, patient: bool) -> None:
-        """Find a robot that stands its way home, or note that it is there. After two tries, near is near enough."""
+        """Send a robot home or to its waiting place, or note that it is home. After two tries, near is near enough."""
+        duty = robot.duty
+        goal = self.homecoming.goal(robot)
+        if goal != duty.goal:
+            duty.head_for(goal)
+            if not agent.finished and agent.halt is None:
+                self._turn_towards(robot, agent, goal, paths)
         if not self._is_free_to_go(robot, agent):
             return
-        duty = robot.duty
-        gap = math.dist(robot.body.position, robot.staging_point)
-        is_there = gap <= max(robot.spec.settings.safety_margin, _EXACT)
-        has_dock = robot.staging_point != robot.home.point
-        if agent.docked or (not has_dock and (is_there or (robot.is_home and duty.tries >= 2))):
+        is_there = math.dist(robot.body.position, goal) <= max(robot.spec.settings.safety_margin, _EXACT)
+        if agent.docked or (goal == robot.home.point and (is_there or (robot.is_home and duty.tries >= 2))):
+            if duty.due_at is not None:
+                self._fleet.rates.note_delay(self._fleet.now - duty.due_at, duty.away)
             duty.enter(Phase.AT_HOME)
             return
         is_pressed = robot.energy.must_go_home
@@ -104,13 +187,31 @@ class Errands:
         delays = 0 if is_pressed else min(duty.tries, _MOST_DELAYS)
         if self._fleet.now - duty.tried_at >= _TRY_AGAIN * (1 + delays):
             duty.note_try(self._fleet.now)
-            if not is_there:  # before its dock, a robot only waits for the way in to be free
-                self._head_home(robot, agent, paths)
+            if is_there:  # it only waits for the way in to be free
+                return
+            path = path_in(self._fleet, robot, robot.body.position, goal, self._traffic.zones(agent), paths)
+            if path is not None:
+                self._traffic.assign(agent, Course(path))
+            elif goal == robot.staging_point or not robot.is_home:
+                self._head_home(robot, agent, goal, paths)
 
-    def _head_home(self, robot: FleetRobot, agent: Agent, paths: HomePaths) -> None:
-        """Take the way home. If that is shut, move only to get well nearer, or out of a person's way."""
+    def _turn_towards(self, robot: FleetRobot, agent: Agent, goal: Point, paths: HomePaths) -> None:
+        """Give a robot that drives another goal, from the end of its release on, so that it need not stop."""
+        if agent.manoeuvre:
+            return
+        if agent.answering and not agent.displaced and not agent.siding and agent.released > agent.along + SAME:
+            x, y = agent.route.point(agent.released).tolist()
+            path = path_in(self._fleet, robot, (x, y), goal, self._traffic.zones(agent), paths)
+            if path is not None:
+                self._traffic.assign(agent, Course(path), agent.released)
+                return
+            if math.dist(agent.route.course.path[-1], goal) < _EXACT:
+                return
+        agent.stop(left=0.0)
+
+    def _head_home(self, robot: FleetRobot, agent: Agent, home: Point, paths: HomePaths) -> None:
+        """Take the shortest way, over other homes too. If it is shut, only get nearer, or out of a person's way."""
         traffic = self._traffic
-        home = robot.staging_point
         elbow_room = traffic.elbow_room
         path = paths.path(robot.body.position, home, traffic.zones(agent), traffic.slack, elbow_room)
         if path is None:
@@ -123,39 +224,31 @@ class Errands:
             traffic.assign(agent, Course(path))
 
     def _set_out(self, robot: FleetRobot, agent: Agent, course: Course, paths: HomePaths) -> None:
-        """Send a robot back to its shelved work, once it has the energy."""
-        if not course.work:
-            robot.duty.shelve(None)
-            return
-        if not self._is_free_to_go(robot, agent):
-            return
-        seconds = driving_time(robot, course, 0, course.length) + ways_home(robot, paths, course.path[:1])[0]
-        if not robot.energy.set_out_for(seconds):
-            return
+        """Send a robot to its shelved work."""
         robot.duty.shelve(None)
         start = robot.staging_point if agent.docked else robot.body.position
-        if math.dist(course.path[0], start) > robot.spec.settings.safety_margin:
-            course = self._from_first_work_in_reach(robot, course, paths)
-            way_back = paths.path(tuple(course.path[0].tolist()), start) if course.work else None
-            if way_back is None:
+        leads_there = math.dist(course.path[0], start) <= robot.spec.settings.safety_margin
+        if not leads_there or robot.name in self._fleet.approaches:
+            course = self._helping.from_first_work_for(robot, course)
+            if not course.work:
+                return
+            way_there = self._way_there(robot, course, start, paths)
+            if way_there is None:
                 self._give_up(course)
                 return
-            course = Course(way_back[::-1]).then(course)
+            course = Course(way_there).then(course)
         self._traffic.assign(agent, course)
         robot.duty.enter(Phase.WORKING)
 
-    def _from_first_work_in_reach(self, robot: FleetRobot, course: Course, paths: HomePaths) -> Course:
-        """A robot that set out for work beyond its reach would turn back before it, on every trip."""
-        metres = np.concatenate([np.arange(*span, robot.spec.settings.tool_width / 2) for span in course.work])
-        near = metres[paths.distances(robot.staging_point, points_along(course.path, metres)) <= _reach(robot)]
-        begins = float(near[0]) if len(near) else course.length
-        self._give_up(course.part(0, begins))
-        return course.part(begins, course.length)
+    def _way_there(self, robot: FleetRobot, course: Course, start: Point, paths: HomePaths) -> Floats | None:
+        """The way from a robot's start to the beginning of a course, over other homes too if there is no other."""
+        x, y = course.path[0].tolist()
+        path = path_out(self._fleet, robot, start, (x, y), paths)
+        if path is not None:
+            return path
+        way_back = paths.path((x, y), start)
+        return None if way_back is None else way_back[::-1]
 
     def _give_up(self, course: Course) -> None:
         for path in course.work_paths:
             self._coverage.give_up(path, self._fleet.settings.tool_width, Cause.OBSTRUCTED)
-
-
-def _reach(robot: FleetRobot) -> float:
-    return robot.energy.reach(transit_time(robot, 1.0))

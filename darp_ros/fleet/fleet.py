@@ -8,16 +8,19 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from darp_ros.fleet.airspace import Airspace
+from darp_ros.fleet.approaches import Approach
 from darp_ros.fleet.docks import follow_docking
 from darp_ros.fleet.fleet_robot import FleetRobot, Home
 from darp_ros.fleet.inputs import Setup
 from darp_ros.fleet.keep_outs import is_kept_out, touches_keep_out, way_out_of_keep_outs
 from darp_ros.fleet.link import Link
 from darp_ros.fleet.map_changes import has_lost_work
+from darp_ros.fleet.rates import Rates
 from darp_ros.fleet.reasons import Reason, Why
-from darp_ros.fleet.states import Event, Fitness
+from darp_ros.fleet.states import Event, Fitness, Phase
 from darp_ros.fleet.traffic.occupancy import OBSTACLE_LIFE, Occupancy
 from darp_ros.fleet.traffic.right_of_way import Traffic
+from darp_ros.fleet.traffic.route import Course
 from darp_ros.fleet.ways import Ways
 from darp_ros.model.arrays import Floats
 from darp_ros.model.floor import Floor
@@ -26,11 +29,12 @@ from darp_ros.model.robot import Robot, RobotSpec
 from darp_ros.model.settings import Settings
 
 _COASTING = 2.0  # seconds after its last command for which a robot's pose may still change by itself
-_LONGEST_WAIT = 60.0  # seconds that a battery is asked to allow for a wait
-_WAITS_FADE = 600.0  # seconds in which the memory of one fades
+_SURELY_FLAT = 3.0  # seconds that a robot with an empty gauge stands; one that still drives may yet get home
 _NEWS = {
     Event.SILENT: Why.LOST,
     Event.NO_HEADWAY: Why.STUCK,
+    Event.RAN_FLAT: Why.FLAT,
+    Event.CHARGED: Why.BACK,
     Event.STRAYS: Why.STRAYING,
     Event.SHUT_IN: Why.KEPT_OUT,
     Event.REMOVED: Why.LEFT,
@@ -54,11 +58,13 @@ class Fleet:
         self.traffic = Traffic(self.occupancy, numbers)
         self.ways = Ways(self.occupancy, self.traffic)
         self.airspace = Airspace(self.traffic)
+        self.rates = Rates()
         self.now = 0.0
         self._links = links
         self._awaited_homes: dict[str, Home] = {}  # of robots that have had no pose since a restart
         self._news: list[Reason] = []
-        self._longest_wait = 0.0
+        self._lost_while_parked: set[FleetRobot] = set()
+        self._approaches: Mapping[str, Approach] = {}
 
     @property
     def floor(self) -> Floor:
@@ -91,9 +97,29 @@ class Fleet:
         return self._awaited_homes | {name: robot.home for name, robot in self.robots.items()}
 
     @property
+    def approached_homes(self) -> dict[str, Point]:
+        """The homes that routes lead into. A dock server makes the last of the way itself, from a staging point."""
+        return {robot.name: robot.home.point for robot in self.team if robot.staging_point == robot.home.point}
+
+    @property
+    def approaches(self) -> Mapping[str, Approach]:
+        """The way into each home that stands among others."""
+        return self._approaches
+
+    @property
     def has_followers(self) -> bool:
         """A team with its own controllers is only watched: nobody is lost or stuck, and nobody is waited for."""
         return any(robot.link.report for robot in self.robots.values())
+
+    @property
+    def can_take_a_robot_back(self) -> bool:
+        """Whether `forgive` or `let_out` would bring any robot back, or one is leaving a keep-out already."""
+        for robot in self.robots.values():
+            fitness = robot.health.fitness
+            is_forgivable = any(fitness.after(event) is not fitness for event in self._pardons)
+            if is_forgivable or fitness is Fitness.LEAVING or self._way_out(robot) is not None:
+                return True
+        return False
 
     def take_news(self) -> list[Reason]:
         """What has changed since the last call that calls for a new plan."""
@@ -135,6 +161,9 @@ class Fleet:
         body = self.occupancy.locate(name, position, True, self.now)
         home = self._awaited_homes.pop(name, Home(position))
         robot = FleetRobot(spec, self._links[name], body, home, self.now)
+        # No plan may have borne out yet what was set at run time.
+        at_start_up = self.setup.startup_specs.get(name, spec)
+        robot.set_home_radius(min(spec.settings.clearance, at_start_up.settings.clearance))
         robot.take_spec(spec, self.setup.is_on_duty(name))
         self.robots[name] = robot
         if place is None:
@@ -149,9 +178,11 @@ class Fleet:
         for name in homes.keys() & self.robots.keys():
             self.robots[name].set_home(homes[name])
 
-    def update(self, positions: Mapping[str, Point], driving: bool, now: float) -> None:
-        """Take the positions and the new reports. `driving` says whether a mission lets the team move."""
-        self._note_waits(now)
+    def update(self, positions: Mapping[str, Point], driving: bool, now: float, retries: bool = True) -> None:
+        """Take the positions and the new reports.
+
+        A mission says whether the team is `driving`, and whether a stuck robot `retries` after a rest.
+        """
         self.now = now
         followed = self.has_followers
         for name, position in positions.items():
@@ -162,8 +193,11 @@ class Fleet:
         self.occupancy.forget(now - OBSTACLE_LIFE)
         if followed:
             for robot in self.robots.values():
-                self._watch(robot, driving)
+                self._watch(robot, driving, retries)
+        self.rates.measure(self.robots.values(), driving and followed, now)
         self.airspace.keep_clear(self.team, self.setup.supervision.patience, now)
+        self._approaches = self.ways.approaches(self.approached_homes)
+        self.rates.set_robots_in_blocks(sum(approach.has_waiting_place for approach in self._approaches.values()))
         if not driving:
             self.traffic.settle()
 
@@ -175,12 +209,18 @@ class Fleet:
             if robot.agent:
                 robot.health.start_afresh(self.now)
 
+    def service(self, name: str = "") -> bool:
+        """Take the operator's word that this robot, or each at home, is emptied or refilled. False if none is there."""
+        robots = [robot for robot in self.team if robot.is_home and name in ("", robot.name)]
+        for robot in robots:
+            robot.energy.tank.service()
+        return bool(robots)
+
     def forgive(self) -> None:
         """Forget the obstacles, and count on the robots that cannot tell by themselves that they are fit again."""
         self.occupancy.forget_all()
-        events = (Event.FORGIVEN,) if self.has_followers else (Event.FORGIVEN, Event.HEARD, Event.CLEAR)
         for robot in self.robots.values():
-            for event in events:
+            for event in self._pardons:
                 self._change_fitness(robot, event)
 
     def strand(self, robot: FleetRobot) -> None:
@@ -194,20 +234,24 @@ class Fleet:
     def let_out(self) -> None:
         """Give each robot in a keep-out a route out of it. Only an operator can know that this is safe."""
         for robot in self.robots.values():
-            if robot.health.fitness is not Fitness.KEPT_OUT or not robot.link.fresh_report(self.now):
-                continue
-            others = self.occupancy.zones([body for body in self.traffic.standing if body is not robot.body])
-            zones = [zone for zone in others if zone not in self.occupancy.new_walls]
-            course = way_out_of_keep_outs(
-                self.floor, self.setup.bare_map, robot.body.position, robot.home.point, robot.spec.settings, zones
-            )
+            course = self._way_out(robot)
             if course is not None and self._change_fitness(robot, Event.LET_OUT) and robot.agent:
                 self.traffic.let_out(robot.agent, course)
 
-    def _note_waits(self, now: float) -> None:
-        faded = self._longest_wait * math.exp((self.now - now) / _WAITS_FADE)
-        waits = [robot.health.held_up for robot in self.robots.values() if robot.agent]
-        self._longest_wait = min(max([faded, *waits]), _LONGEST_WAIT)
+    @property
+    def _pardons(self) -> tuple[Event, ...]:
+        """The events that the operator's word stands for. With no followers, nothing else would tell of any."""
+        return (Event.FORGIVEN,) if self.has_followers else (Event.FORGIVEN, Event.HEARD, Event.CLEAR)
+
+    def _way_out(self, robot: FleetRobot) -> Course | None:
+        """The course on which a robot can leave its keep-out now, if it is in one and there is any."""
+        if robot.health.fitness is not Fitness.KEPT_OUT or not robot.link.fresh_report(self.now):
+            return None
+        others = self.occupancy.zones([body for body in self.traffic.standing if body is not robot.body])
+        zones = [zone for zone in others if zone not in self.occupancy.new_walls]
+        return way_out_of_keep_outs(
+            self.floor, self.setup.bare_map, robot.body.position, robot.home.point, robot.spec.settings, zones
+        )
 
     def _is_driven(self, name: str, followed: bool) -> bool:
         """Whether a change of its position may be its own doing. Any other means that it was carried or pushed."""
@@ -224,8 +268,10 @@ class Fleet:
         now = self.now
         supervision = self.setup.supervision
         staging_point = robot.staging_point
+        if self.ways.paths is not None and not self.ways.are_unsafe_for(self.settings):
+            robot.set_home_radius(robot.spec.settings.clearance)
         report = robot.take_report(driving, now)
-        robot.energy.update(supervision, self._longest_wait, now)
+        robot.energy.update(self.setup, robot.use(driving), self.rates.waits, now)
         if robot.staging_point != staging_point:
             self._news.append(Reason(Why.HAS_DOCK, robot.name))
         if robot.name not in self.setup.specs:
@@ -254,20 +300,37 @@ class Fleet:
             self.occupancy.add_obstacles(hits[is_new], self.now)
             agent.note_blocked(hits[~is_new], robot.spec.settings.clearance)
 
-    def _watch(self, robot: FleetRobot, driving: bool) -> None:
+    def _watch(self, robot: FleetRobot, driving: bool, retries: bool) -> None:
         """Stop counting on a robot that has failed, and count again on one that is fit."""
         health = robot.health
         if robot.agent is None:
-            event = health.recovery(self.now)
-            if event and health.fitness is Fitness.KEPT_OUT and not self.touches_keep_out(robot):
-                event = Event.CLEAR
+            event = self._recovery(robot, retries)
         elif self.airspace.has_left_control(robot.name):
             event = Event.SILENT
         else:
             trouble = health.trouble(robot.agent, self.setup.supervision, driving, self.now)
-            event = trouble or self._keep_out_event(robot)
+            event = Event.RAN_FLAT if self._has_run_flat(robot, trouble) else trouble or self._keep_out_event(robot)
         if event:
             self._fire(robot, event)
+
+    def _recovery(self, robot: FleetRobot, retries: bool) -> Event | None:
+        """What brings a robot back into traffic, if anything. A flat one need not try until it has been charged."""
+        health = robot.health
+        if not health.is_at_rest(self.now):
+            return None
+        if health.fitness is Fitness.KEPT_OUT:
+            return None if self.touches_keep_out(robot) else Event.CLEAR
+        if health.fitness is Fitness.FLAT:
+            return None if robot.energy.is_nearly_flat or robot.energy.is_flat else Event.CHARGED
+        return health.recovery(retries, self.now)
+
+    def _has_run_flat(self, robot: FleetRobot, trouble: Event | None) -> bool:
+        """Many bases cut their motors before the gauge is empty, and so seem to be stuck."""
+        if not robot.spec.equipment.has_battery or robot.is_home or trouble is Event.SILENT:
+            return False
+        if trouble is Event.NO_HEADWAY:
+            return robot.energy.is_nearly_flat or robot.energy.is_flat
+        return robot.energy.is_flat and robot.health.standing > _SURELY_FLAT
 
     def _keep_out_event(self, robot: FleetRobot) -> Event | None:
         """A robot in a keep-out is stopped first, so that the place where it then stands is known."""
@@ -284,7 +347,14 @@ class Fleet:
         return Event.SHUT_IN if agent.at_rest else None
 
     def _fire(self, robot: FleetRobot, event: Event) -> None:
-        if self._change_fitness(robot, event):
+        """Change a robot's fitness. That a parked robot's link comes and goes changes no plan."""
+        is_parked = robot.duty.phase is Phase.AT_HOME and not robot.duty.shelved
+        if event is Event.SILENT and is_parked:
+            self._lost_while_parked.add(robot)
+        is_news = not (event in (Event.SILENT, Event.HEARD) and robot in self._lost_while_parked and robot.is_home)
+        if event is Event.HEARD:
+            self._lost_while_parked.discard(robot)
+        if self._change_fitness(robot, event) and is_news:
             self._news.append(Reason(_NEWS[event], robot.name))
 
     def _change_fitness(self, robot: FleetRobot, event: Event) -> bool:

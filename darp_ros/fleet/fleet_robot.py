@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 from darp_ros.fleet.battery import Battery, Use
 from darp_ros.fleet.duty import Duty
-from darp_ros.fleet.energy import Energy, energy_for
+from darp_ros.fleet.energy import energy_for
 from darp_ros.fleet.health import Health
 from darp_ros.fleet.link import Link
 from darp_ros.fleet.states import Fitness, Hindrance, Phase
+from darp_ros.fleet.tank import Tank
 from darp_ros.fleet.traffic.agent import Agent
 from darp_ros.fleet.traffic.occupancy import NOWHERE, Body
 from darp_ros.fleet.traffic.right_of_way import Traffic
@@ -38,10 +39,11 @@ class FleetRobot:
         self.home = home
         self.health = Health(link, body, now)
         self.duty = Duty()
-        self.energy = Energy(Battery())
+        self.energy = energy_for(spec.equipment, Battery(), Tank())
         self.agent: Agent | None = None
         self.on_duty = True
         self._reports_taken = 0
+        self._home_radius = spec.settings.clearance
 
     @property
     def is_fit(self) -> bool:
@@ -59,7 +61,7 @@ class FleetRobot:
 
         This is the only test of that. A robot with a controller of its own parks as it likes, and gets twice the room.
         """
-        room = self.spec.settings.clearance
+        room = self._home_radius
         if self.link.report is None:
             room *= 2
         return math.dist(self.body.position, self.home.point) <= room
@@ -93,27 +95,32 @@ class FleetRobot:
         self._reports_taken = self.link.reports
         if report.equipment != self.spec.equipment:
             self.spec = replace(self.spec, equipment=report.equipment)
-            self.energy = energy_for(report.equipment, self.energy.battery, self.energy.needs_charge)
+            energy = self.energy
+            self.energy = energy_for(report.equipment, energy.battery, energy.tank, energy.must_go_home)
         if self.home.heading is None and self.is_home:
             self.home = Home(self.home.point, report.yaw)
         self.health.hear(report, now)
-        self.energy.hear(report, self._use(driving), now)
+        self.energy.hear(report, self.use(driving), now)
         return report
 
     def set_home(self, home: Home) -> None:
         """Give it another home."""
         self.home = home
 
-    def restore_energy(self, battery: Battery, needs_charge: bool) -> None:
+    def set_home_radius(self, clearance: float) -> None:
+        """Say how near its home it counts as there: by the clearance of its ways, not one that cannot be planned."""
+        self._home_radius = clearance
+
+    def restore_energy(self, battery: Battery, tank: Tank, must_go_home: bool) -> None:
         """Go on with the rates and the charging of before a restart."""
-        self.energy = energy_for(self.spec.equipment, battery, needs_charge)
-        if needs_charge:
+        self.energy = energy_for(self.spec.equipment, battery, tank, must_go_home)
+        if must_go_home:
             self.duty.enter(Phase.RETURNING)
 
     def stand_down(self) -> None:
         """Give up its work. What it has been released stays reserved until it is heard to rest."""
         self.duty = Duty()
-        self.energy = energy_for(self.spec.equipment, self.energy.battery, needs_charge=False)
+        self.energy = energy_for(self.spec.equipment, self.energy.battery, self.energy.tank)
         self.health.forgive()
         if self.agent:
             self.agent.set_fork(None)
@@ -134,7 +141,9 @@ class FleetRobot:
             self.agent = None
             traffic.remove(self.name)
 
-    def _use(self, driving: bool) -> Use:
-        if self.duty.phase is Phase.AT_HOME and self.is_home:
-            return Use.AT_HOME
+    def use(self, driving: bool) -> Use:
+        """What it uses its energy for. One that waits at its home to leave may well be charging, or may not."""
+        report = self.link.report
+        if self.is_home and not (report and report.moving):
+            return Use.AT_HOME if self.duty.phase is Phase.AT_HOME else Use.IDLE
         return Use.AWAY if self.agent and driving else Use.IDLE

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import statistics
 from dataclasses import replace
 
 import numpy as np
@@ -10,9 +11,10 @@ import numpy as np
 from darp_ros.fleet.coverage_map import Cause, CoverageMap
 from darp_ros.fleet.fleet import Fleet
 from darp_ros.fleet.fleet_robot import FleetRobot
+from darp_ros.fleet.forecast import Work, end_with
 from darp_ros.fleet.replanner import Planned, RestOfJob
 from darp_ros.fleet.states import Phase
-from darp_ros.fleet.timing import shift_of, work_left
+from darp_ros.fleet.timing import covering_time, way_home, work_left
 from darp_ros.fleet.traffic.agent import SAME, Agent
 from darp_ros.fleet.traffic.occupancy import too_near
 from darp_ros.fleet.traffic.rejoin import way_out
@@ -22,7 +24,6 @@ from darp_ros.model.protocol import Point
 
 REPLAN_EFFORT = 0.1  # a robot may have to wait for the plan, so that search is kept short
 ALL_THAT_IS_LEFT = (Cause.UNPLANNED, Cause.PLANNED, Cause.OBSTRUCTED, Cause.MISSED, Cause.CUT_OFF)
-_WORK_OVER_IDEAL = 2.0  # a tour's time over that of its area by tool width and speed
 _LEAST_SHARE = 0.1  # of an equal one; a robot that could do less gets none
 
 
@@ -62,6 +63,8 @@ class Handover:
         self._made_at = fleet.now
         robots = [replace(robot.spec, share=shares.get(robot, 1.0)).at(starts[robot]) for robot in team]
         job = RestOfJob(floor, tuple(robots), fleet.settings, tuple(robot.staging_point for robot in team))
+        if floor is fleet.floor:  # no other plan's roadmap is driven on
+            job = replace(job, approached_homes=fleet.approached_homes)
         if shares and not self.has_plan and not self._coverage.covered_area:
             return job
         if is_new_layout:
@@ -69,7 +72,8 @@ class Handover:
         forking = [robot.agent for robot in team if robot.agent and robot.agent.fork is not None]
         return replace(
             job,
-            todo=self._coverage.left(*causes) if shares else np.zeros_like(floor.free),
+            coverage=self._coverage.snapshot(),
+            causes=causes if shares else (),
             effort=REPLAN_EFFORT,
             taken=tuple(path for one in forking for path in one.route.course.part(one.along, one.limit).work_paths),
             reach_from=tuple(robot.body.position for robot in fleet.team) if is_new_layout else (),
@@ -85,7 +89,7 @@ class Handover:
             if robot.agent and fleet.ways.crosses_new_walls(robot.agent, robot.agent.limit):
                 robot.agent.set_fork(None)
                 robot.agent.stop(left=0.0)
-        fleet.ways.take(planned.roadmap, planned.job.floor, planned.plan.settings, (one.name for one in fleet.fit))
+        fleet.ways.take(planned, (one.name for one in fleet.fit))
         fleet.ways.follow(fleet.floor)
 
     def adopt(self, planned: Planned) -> None:
@@ -94,14 +98,17 @@ class Handover:
             self._planning_time = self._fleet.now - self._made_at
         self._layout = self._made_from.layout
         self.adopt_ways(planned)
-        self._coverage.take_plan(planned.plan, planned.out_of_reach)
+        self._coverage.take_plan(planned.outcome)
         courses = {tour.robot.name: Course(tour.path, tour.spans) for tour in planned.plan.tours}
-        self._rounded = {name: Course(*worked) for name, worked in zip(courses, planned.rounded, strict=True)}
+        self._rounded = dict(zip(courses, planned.courses, strict=True))
         for robot in self._fleet.fit:
             course = courses.get(robot.name)
             if robot.link.report:
                 rounded = self._rounded.pop(robot.name, None)
                 course = rounded if robot.spec.equipment.takes_arcs else course
+            if robot.agent and not robot.agent.released and self._is_parked_in(robot, courses):
+                robot.agent.stop(left=0.0)  # it may have a tour of the plan before, which it has not begun
+                robot.duty.enter(Phase.AT_HOME)
             if robot.agent and robot.duty.phase is Phase.WORKING:
                 self._hand_over(robot.agent, course)
             else:
@@ -122,6 +129,11 @@ class Handover:
         """End the handover. Robots that have no new tour go on with their old ones."""
         for agent in self._traffic.agents.values():
             agent.set_fork(None)
+
+    def _is_parked_in(self, robot: FleetRobot, courses: dict[str, Course]) -> bool:
+        """Whether it is at home behind a robot that has no tour. It leaves by its approach, once that has made way."""
+        approach = self._fleet.approaches.get(robot.name)
+        return approach is not None and robot.is_home and not approach.in_front <= courses.keys()
 
     def _hand_over(self, agent: Agent, course: Course | None) -> None:
         """A robot drives on into its new tour only from a fork beyond its release, which must stay as it was told."""
@@ -174,22 +186,17 @@ class Handover:
 
     def _shares(self, team: list[FleetRobot]) -> dict[FleetRobot, float]:
         """The shares with which all end together, although some must charge. One that would be too late gets none."""
-        settings = self._fleet.settings
-        shifts = {robot: shift_of(robot, self._fleet.ways.paths) for robot in team}
-        if all(shift.first == math.inf for shift in shifts.values()):
+        fleet = self._fleet
+        if not any(robot.energy.is_limited for robot in team) or not self.has_plan:
             return {robot: robot.spec.share for robot in team}
         area = self._coverage.area(Cause.UNPLANNED, Cause.PLANNED, Cause.OBSTRUCTED)
         # Patches far apart take much longer than their area says, which the routes show.
-        routed = sum(work_left(robot) for robot in team)
-        work = max(_WORK_OVER_IDEAL * area / settings.tool_width / settings.speed, routed, 1.0)
-        too_early = 0.0
-        end = min(shift.time_for(work) for shift in shifts.values())
-        for _ in range(20):
-            middle = (too_early + end) / 2
-            if sum(shift.work_in(middle) for shift in shifts.values()) < work:
-                too_early = middle
-            else:
-                end = middle
-        parts = {robot: shift.work_in(end) / work for robot, shift in shifts.items()}
-        least = _LEAST_SHARE / len(team)
-        return {robot: max(robot.spec.share * part, 1e-6) for robot, part in parts.items() if part >= least}
+        routed = sum(work_left(fleet, robot) for robot in team)
+        work = max(covering_time(fleet, area), routed, 1.0)
+        way = max(statistics.fmean(way_home(fleet, robot) for robot in team), 1.0)
+        # Each robot's end with an equal share. Those that are late by so much get as much less.
+        equal = Work(work / len(team), [way], way)
+        ends = {robot: end_with(fleet, robot, equal) for robot in team}
+        mean = statistics.fmean(ends.values())
+        parts = {robot: 1 - (end - mean) / max(mean, equal.seconds) for robot, end in ends.items()}
+        return {robot: max(robot.spec.share * part, 1e-6) for robot, part in parts.items() if part >= _LEAST_SHARE}

@@ -19,6 +19,7 @@ _A_STRAY = 0.45  # seconds off its path; for less, it was only the pose that wav
 _FIRST_REST = 20.0  # seconds before a stuck robot tries again; each rest is twice the last
 _MOST_DOUBLINGS = 8
 _SURELY_HELD = 0.5  # seconds for which a follower must say so, before its old release is taken for dropped
+_AWAY = 1.0  # metres from where it was stuck
 _HEADWAY = 0.05  # metres that noise cannot feign
 
 
@@ -50,6 +51,8 @@ class Health:
         self._activity: Activity | None = None
         self._is_new_stray = False
         self._times_stuck = 0
+        self._failed_at = body.position
+        self.troubled_since = now  # when it last failed after it had got anywhere
         self.start_afresh(now)
 
     @property
@@ -62,6 +65,16 @@ class Health:
         """Seconds for which it has wanted to get on, and has not, whatever the cause."""
         return self._waiting.seconds
 
+    @property
+    def standing(self) -> float:
+        """Seconds for which it has not moved, whether or not it wanted to."""
+        return self._standing.seconds
+
+    @property
+    def is_climbing(self) -> bool:
+        """Whether it is a drone on its way up or down, which is no delay."""
+        return self._activity is Activity.CLIMBING
+
     def start_afresh(self, now: float) -> None:
         """Hold nothing against the robot that happened before now."""
         self._doing_since = now
@@ -70,6 +83,7 @@ class Health:
         self._strays: list[float] = []
         self._waiting = Standstill(self._body.position, now)
         self._in_vain = Standstill(self._body.position, now)
+        self._standing = Standstill(self._body.position, now)
 
     def hear(self, report: Report, now: float) -> None:
         """Take a follower's new report."""
@@ -102,6 +116,12 @@ class Health:
         """Come to another fitness."""
         if not self.fitness.in_traffic:
             self.start_afresh(now)
+        # A try that ends where the last did is the same trouble, and earns no new patience.
+        if not fitness.in_traffic and (
+            not self._times_stuck or math.dist(self._body.position, self._failed_at) > _AWAY
+        ):
+            self.troubled_since = now
+            self._failed_at = self._body.position
         if fitness is Fitness.STUCK:
             self._times_stuck += 1
         self.fitness = fitness
@@ -111,15 +131,13 @@ class Health:
         """Let its next rest be a short one again."""
         self._times_stuck = 0
 
-    def recovery(self, now: float) -> Event | None:
-        """What would bring a robot that is out of traffic back, if anything."""
-        if not self.is_at_rest(now):
-            return None
+    def recovery(self, retries: bool, now: float) -> Event | None:
+        """What would bring a lost or stuck robot that is at rest back, if anything. With `retries`, a rest may."""
         if self.fitness is Fitness.LOST:
             return Event.HEARD
         rest = _FIRST_REST * 2 ** min(self._times_stuck - 1, _MOST_DOUBLINGS)
         was_moved = self._body.moved_at > self.since
-        return Event.RESTED if was_moved or now - self.since > rest else None
+        return Event.RESTED if was_moved or (retries and now - self.since > rest) else None
 
     def trouble(self, agent: Agent, supervision: Supervision, driving: bool, now: float) -> Event | None:
         """What takes a robot out of traffic, if anything."""
@@ -134,7 +152,8 @@ class Health:
     def _time_standstills(self, agent: Agent, driving: bool, now: float) -> None:
         """A robot stands in vain only while it is free to drive. Waiting for a release is no fault of its own."""
         position = self._body.position
+        self._standing.note(position, _HEADWAY, False, now)
         self._waiting.note(position, agent.speed, not driving or agent.left <= SAME, now)
         has_used_release = agent.answering and agent.along >= agent.released - SAME
         is_free = driving and agent.is_heard and not has_used_release and not agent.docked
-        self._in_vain.note(position, _HEADWAY, not is_free or self._activity is Activity.CLIMBING, now)
+        self._in_vain.note(position, _HEADWAY, not is_free or self.is_climbing, now)

@@ -11,6 +11,7 @@ from darp_ros.model.mission_settings import Supervision
 from darp_ros.model.protocol import Point
 from darp_ros.model.robot import OWN_SETTINGS, Robot, RobotSpec
 from darp_ros.model.settings import Settings, options
+from darp_ros.survey.settings import Export
 
 Values = Mapping[str, Any]  # the planner's parameters, by name. One that is absent has its default
 KEEP_OUT_FILES = "keep_out files"
@@ -61,6 +62,7 @@ class Setup:
     values: Values
     settings: Settings
     supervision: Supervision
+    sorties: Export  # of which only the SORTIE_OPTIONS are set
     specs: Mapping[str, RobotSpec]  # in the team's order
     startup_specs: Mapping[str, RobotSpec]
 
@@ -75,6 +77,7 @@ class Setup:
             values,
             _read(Settings, values),
             _read(Supervision, values),
+            _read(Export, values),
             _specs(names, values),
             _specs(names, inputs.startup),
         )

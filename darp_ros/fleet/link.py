@@ -10,13 +10,13 @@ import numpy as np
 
 from darp_ros.geometry.grids import crop
 from darp_ros.model.floor import Floor
-from darp_ros.model.protocol import Activity, Briefing, Point, Release, Report
+from darp_ros.model.protocol import Activity, Briefing, Point, Report
 from darp_ros.model.senders import Senders
 
 _SILENT_AFTER = 0.75  # seconds without a report after which nothing more is released to a robot
 _REPEAT = 0.2  # seconds; a follower takes silence for a lost link
 _MAP_REACH = 12.0  # metres of map around a robot
-_MAP_RENEWAL = 3.0  # metres that it moves before it gets another part
+_MAP_RENEWAL = 5.0  # metres that it moves before it gets another part, with all that a scan is fitted to still on it
 _MAP_REPEAT = 1.0  # seconds
 
 
@@ -53,9 +53,8 @@ class Link:
         report = self.fresh_report(now)
         return report.position if report and report.frame == frame else None
 
-    def is_due(self, release: Release, briefing: Briefing, now: float) -> bool:
-        """Whether to send these, which then count as sent: what is new goes at once, the rest is repeated."""
-        gist = (release.route, release.alongs[-1:], briefing.paused, briefing.manoeuvre, briefing.speed)
+    def is_due(self, gist: tuple[object, ...], now: float) -> bool:
+        """Whether to send orders of this gist, which then count as sent: what is new goes at once, the rest repeats."""
         if gist == self._said and now - self._said_at <= _REPEAT:
             return False
         self._said = gist

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
-from darp_ros.fleet.alerts import Alert
+from darp_ros.fleet.alerts import Alert, Concern
 from darp_ros.fleet.battery import Battery
 from darp_ros.fleet.checkpoint import Checkpoint, Store
 from darp_ros.fleet.coverage_map import CoverageMap
@@ -17,6 +17,7 @@ from darp_ros.fleet.inputs import Inputs, Setup
 from darp_ros.fleet.mission import Mission
 from darp_ros.fleet.reasons import Why
 from darp_ros.fleet.states import Intent
+from darp_ros.fleet.tank import Tank
 from darp_ros.fleet.traffic.agent import SAME, Agent
 from darp_ros.fleet.traffic.route import Route
 from darp_ros.geometry.grids import resample
@@ -25,6 +26,8 @@ from darp_ros.model.protocol import Point
 SAVE_EVERY = 2.0  # seconds
 _OUTLOOK = 2 * SAVE_EVERY  # seconds of driving that are stored beyond each release, as more is released meanwhile
 _SAVE_THE_TIME_EVERY = 60.0  # seconds of a mission in which nothing else changes
+
+_Releases = dict[Agent, tuple[Route, float]]  # up to how many metres along which route
 
 
 class Memory:
@@ -37,9 +40,11 @@ class Memory:
         self._inputs = inputs
         self._open_store = open_store
         self._forgets_mission = False
+        self._doubted_store: Store | None = None  # the last of which the operator was told that it is unusable
         self._saved_word: tuple[object, ...] = ()
         self._saved_progress: tuple[object, ...] = ()
-        self._saved_releases: dict[Agent, tuple[Route, float]] = {}  # up to how many metres along which route
+        self._saved_releases: _Releases = {}
+        self._written_releases: _Releases = {}  # those that the store had when it was last seen idle
         self._saved_at = -math.inf
 
     @property
@@ -47,9 +52,15 @@ class Memory:
         """Whether a stored mission waits to be taken up."""
         return self.recalled is not None and self.recalled.swept is not None
 
+    @property
+    def holds_the_team(self) -> bool:
+        """Whether something may have been lost without which the team must not start by itself."""
+        return any(alert.concern.holds_the_team for alert in self.alerts)
+
     def follow(self, setup: Setup) -> None:
         """Go over to the store that the setup names."""
         if self.store.name != setup.supervision.state_file:
+            self.store.wait()
             self.store = self._open_store(setup.supervision.state_file)
             self.recalled = None
 
@@ -57,7 +68,7 @@ class Memory:
         """Make the edits of what is stored again, once. Returns whether the team is then to wait for the operator."""
         stored = self.store.recall(setup.whole_map)
         if stored is None:
-            return False
+            return self._doubt_the_store()
         self.recalled = stored
         # A reset that came before the map could not yet tell whether the file was its to change.
         if self._forgets_mission:
@@ -65,7 +76,11 @@ class Memory:
         self.alerts = carry_over(stored, self._inputs)
         if setup.bare_map is not None and self._inputs.floor is not None:
             self.alerts += dropped_keep_outs(stored, self._inputs.floor)
-        return stored.intent is Intent.PAUSE or any(alert.concern.holds_the_team for alert in self.alerts)
+        return stored.intent is Intent.PAUSE or self.holds_the_team
+
+    def note_resume(self) -> None:
+        """Take note that the operator has set the team going, and so does without what could not be recalled."""
+        self.alerts = [alert for alert in self.alerts if alert.concern is not Concern.NOTHING_RECALLED]
 
     def forget_mission(self) -> None:
         """Drop the stored mission, and keep the rest."""
@@ -102,7 +117,12 @@ class Memory:
         if not self.store.name:
             return
         word = (self.store, mission, intent, mission and mission.has_ended, self._inputs.values, self.recalled)
-        is_pressing = word != self._saved_word or self._has_outrun_the_checkpoint(fleet)
+        if not self.store.is_busy:
+            self._written_releases = self._saved_releases
+        elif word == self._saved_word and not at_once:
+            return
+        has_outrun = any(_has_outrun(fleet, agent, self._saved_releases) for agent in fleet.traffic.agents.values())
+        is_pressing = word != self._saved_word or has_outrun
         if not (is_pressing or at_once or fleet.now - self._saved_at >= SAVE_EVERY):
             return
         self._saved_at = fleet.now
@@ -115,29 +135,32 @@ class Memory:
         self._saved_releases = {
             agent: (agent.route, agent.released + agent.speed * _OUTLOOK) for agent in fleet.traffic.agents.values()
         }
-        if mission or self.has_mission or intent is Intent.PAUSE or edited_names(self._inputs) or _may_drive_on(fleet):
+        if mission or self.has_mission or intent is Intent.PAUSE or edited_names(self._inputs) or _hides_a_robot(fleet):
             self.store.save(self._checkpoint(fleet, mission, intent))
         elif self._forgets_mission:
             self.store.clear()
 
-    def _has_outrun_the_checkpoint(self, fleet: Fleet) -> bool:
-        """Whether a robot that drives on unheard is about to be released beyond what a restarted station would know.
+    def holds_back(self, fleet: Fleet, name: str) -> bool:
+        """Whether a robot's release must wait until the store has written it."""
+        if not self.store.is_busy:
+            return False
+        agent = fleet.traffic.agents.get(name)
+        return agent is not None and _has_outrun(fleet, agent, self._written_releases)
 
-        Any other stops within its short `link_timeout`, long before a planner is up again.
-        """
-        for agent in fleet.traffic.agents.values():
-            if agent.released and fleet.traffic.long_release(agent):
-                route, until = self._saved_releases.get(agent, (None, 0.0))
-                if route is not agent.route or agent.released > until:
-                    return True
-        return False
+    def _doubt_the_store(self) -> bool:
+        """Warn once of a store that cannot be used, as it may hold keep-outs or a pause. True if it does so now."""
+        if not self.store.is_unusable or self.store is self._doubted_store:
+            return False
+        self._doubted_store = self.store
+        self.alerts = [Alert(Concern.NOTHING_RECALLED)]
+        return True
 
     def _checkpoint(self, fleet: Fleet, mission: Mission | None, intent: Intent) -> Checkpoint:
         values = dict(self._inputs.values)
         startup = dict(self._inputs.startup)
         if self.recalled:
             intent = intent if intent is Intent.PAUSE else self.recalled.intent
-            return replace(self.recalled, intent=intent, values=values, startup=startup)
+            return replace(self.recalled, intent=intent, values=values, startup=startup, newer_floor=fleet.floor)
         robots = fleet.robots.items()
         homes = fleet.homes
         checkpoint = Checkpoint(
@@ -149,9 +172,11 @@ class Memory:
             whereabouts={name: one.agent.outlook(_OUTLOOK) for name, one in robots if one.agent},
             obstacles=fleet.occupancy.obstacles,
             batteries={
-                name: (one.energy.battery.drain, one.energy.battery.gain, one.energy.needs_charge)
+                name: (one.energy.battery.drain, one.energy.battery.gain, one.energy.must_go_home)
                 for name, one in robots
             },
+            tanks={name: one.energy.tank.used for name, one in robots},
+            rates=(fleet.rates.real, fleet.rates.computed),
             intent=intent,
             whole_map=fleet.setup.whole_map,
             values=values,
@@ -163,32 +188,56 @@ class Memory:
         return replace(
             checkpoint,
             floor=coverage.floor,
-            swept=coverage.swept,
-            causes=coverage.causes,
+            newer_floor=None if coverage.floor is fleet.floor else fleet.floor,
+            swept=replace(coverage.swept, free=coverage.swept.free.copy()),
+            causes=coverage.causes.copy(),
             done=mission.has_ended,
             elapsed=mission.elapsed,
         )
 
 
+def _has_outrun(fleet: Fleet, agent: Agent, known: _Releases) -> bool:
+    """Whether a robot that drives on unheard is about to be released beyond what a restarted station would know.
+
+    Any other stops within its short `link_timeout`, long before a planner is up again.
+    """
+    if not agent.released or not fleet.traffic.long_release(agent):
+        return False
+    route, until = known.get(agent, (None, 0.0))
+    return route is not agent.route or agent.released > until
+
+
 def _progress(fleet: Fleet, mission: Mission | None) -> tuple[object, ...]:
     """Something that is equal for two moments if the checkpoint of the first is still good at the second."""
     robots = [
-        (one.home, one.energy.needs_charge, one.agent and (one.agent.route.number, one.agent.released))
+        (
+            one.home,
+            one.energy.must_go_home,
+            one.energy.tank.used > 0,
+            one.agent and (one.agent.route.number, one.agent.released),
+        )
         for one in fleet.robots.values()
     ]
     if mission is None:
-        return robots, _may_drive_on(fleet)
+        return robots, _hides_a_robot(fleet)
     return robots, mission.coverage.changes, mission.elapsed // _SAVE_THE_TIME_EVERY
 
 
-def _may_drive_on(fleet: Fleet) -> bool:
-    """Whether a robot may not have heard that it is to stop, which a restarted station would have to know."""
-    return any(agent.released > agent.along + SAME for agent in fleet.traffic.agents.values())
+def _hides_a_robot(fleet: Fleet) -> bool:
+    """Whether a restarted station might not see where a robot is: one is silent, or may not have heard of a stop."""
+    for robot in fleet.robots.values():
+        agent = robot.agent
+        if agent is None or agent.released > agent.along + SAME:
+            return True
+        if fleet.has_followers and not agent.is_heard:
+            return True
+    return False
 
 
 def _restore_fleet(stored: Checkpoint, fleet: Fleet, positions: Mapping[str, Point]) -> None:
     """A robot may still be driving what was released before the restart, wherever its pose shows it now."""
     fleet.set_homes({name: Home(point, stored.headings.get(name)) for name, point in stored.homes.items()})
+    fleet.rates.restore(*stored.rates)
     fleet.occupancy.add_obstacles(stored.obstacles, fleet.now)
     for name, place in (stored.places | stored.whereabouts).items():
         if name in fleet.robots or not len(place):
@@ -202,5 +251,5 @@ def _restore_fleet(stored: Checkpoint, fleet: Fleet, positions: Mapping[str, Poi
             robot = fleet.admit(name, (x, y), place)
         if name in stored.batteries:
             drain, gain, needs_charge = stored.batteries[name]
-            robot.restore_energy(Battery(drain, gain), needs_charge)
+            robot.restore_energy(Battery(drain, gain), Tank(stored.tanks.get(name, 0.0)), needs_charge)
     fleet.enlist(positions)

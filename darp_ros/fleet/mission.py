@@ -8,7 +8,10 @@ from typing import NamedTuple
 from darp_ros.fleet.coverage_map import Cause, CoverageMap
 from darp_ros.fleet.errands import Errands
 from darp_ros.fleet.fleet import Fleet
+from darp_ros.fleet.fleet_robot import FleetRobot
+from darp_ros.fleet.forecast import team_end
 from darp_ros.fleet.handover import ALL_THAT_IS_LEFT, Handover
+from darp_ros.fleet.helping import Helping
 from darp_ros.fleet.planning import Planning
 from darp_ros.fleet.reasons import Pressure, Reason, Why
 from darp_ros.fleet.replanner import Planned
@@ -19,7 +22,6 @@ from darp_ros.model.arrays import Floats
 from darp_ros.model.errors import NoRoomError
 
 _REVIEW_EVERY = 0.5  # seconds
-_STANDING = (MissionState.PAUSED, MissionState.FAILED, MissionState.DONE)
 
 
 class MissionEvent(NamedTuple):
@@ -48,7 +50,8 @@ class Mission:
         self.wait: Wait | None = None  # what keeps a team that stands from being done
         self._fleet = fleet
         self._sweeping = Sweeping(coverage)
-        self._errands = Errands(fleet, coverage)
+        self._helping = Helping(fleet, coverage)
+        self._errands = Errands(fleet, coverage, self._helping)
         self._handover = Handover(fleet, coverage)
         self._review = Review(fleet, coverage)
         self._updated_at = fleet.now
@@ -56,20 +59,16 @@ class Mission:
         self._floor = fleet.floor
         fleet.take_news()  # the first plan is for things as they are
         if not has_ended:
-            coverage.take_floor(fleet.floor)
+            if coverage.floor is not fleet.floor:
+                coverage.take_floor(fleet.floor)
             self.request(Reason(why))
 
     @property
     def state(self) -> MissionState:
         """What the mission is doing."""
-        is_homing = self.intent is Intent.GO_HOME
-        if self.has_ended and not is_homing:
-            return MissionState.DONE
-        if self.intent in (Intent.PAUSE, Intent.WAIT_AT_HOME):
-            return MissionState.PAUSED
-        if self.planning.failure and (not is_homing or self._lacks_ways):
-            return MissionState.FAILED
-        if is_homing:
+        if standstill := self.standstill_with(self.intent):
+            return standstill
+        if self.intent is Intent.GO_HOME:
             return MissionState.HOMING
         if not self._can_work:
             return MissionState.WAITING
@@ -78,9 +77,11 @@ class Mission:
     @property
     def drives(self) -> bool:
         """Whether robots may move. The way home needs no plan of the work, but ways that suit the robots."""
-        if self.state in _STANDING or self._fleet.ways.are_unsafe_for(self._fleet.settings):
+        if self.standstill_with(self.intent) or self._fleet.ways.are_unsafe_for(self._fleet.settings):
             return False
-        return self.intent is Intent.GO_HOME or self.planning.pressure < Pressure.HALTING
+        # With nobody fit there is no old plan to halt, and a robot must leave its keep-out before it can get one.
+        is_halted = self.planning.pressure is Pressure.HALTING and bool(self._fleet.fit)
+        return self.intent is Intent.GO_HOME or not is_halted
 
     @property
     def may_plan(self) -> bool:
@@ -94,9 +95,33 @@ class Mission:
         """Seconds until the last robot is home, or None if that cannot be told."""
         if self.state is MissionState.DONE:
             return 0.0
-        if self.state is MissionState.WAITING or not self._handover.has_plan:
+        if self.state is MissionState.WAITING or self.planning.failure or not self._handover.has_plan:
             return None
-        return self._review.time_left()
+        return team_end(self._fleet) + self._review.owed_time
+
+    @property
+    def is_patient(self) -> bool:
+        """Whether it still waits for what may come right by itself."""
+        return self._review.is_patient
+
+    def standstill_with(self, intent: Intent) -> MissionState | None:
+        """The state that the mission would have with this intent, if that is one in which no robot moves."""
+        is_homing = intent is Intent.GO_HOME
+        if self.has_ended and not is_homing:
+            return MissionState.DONE
+        if intent in (Intent.PAUSE, Intent.WAIT_AT_HOME):
+            return MissionState.PAUSED
+        if self.planning.failure and (not is_homing or self._lacks_ways):
+            return MissionState.FAILED
+        return None
+
+    def waits_for_way_out(self, robot: FleetRobot) -> bool:
+        """Whether a robot would set out, if those in front of its home had left."""
+        return self.drives and self._errands.waits_for_way_out(robot)
+
+    def makes_way_for(self, name: str) -> str | None:
+        """The robot for which this one keeps away from its home, if any."""
+        return self._errands.homecoming.makes_way_for(name)
 
     def intend(self, intent: Intent) -> None:
         """Take the operator's word. Any but a pause gives the team its patience again."""
@@ -143,6 +168,7 @@ class Mission:
             self._handover.drop_forks()
         else:
             self._handover.adopt(planned)
+            self._helping.forget()
             self._review.note_plan()
         self.planning.end()
 
@@ -184,6 +210,7 @@ class Mission:
         if drives:
             self.elapsed += passed
         if fleet.floor is not self.coverage.floor:
+            self._sweeping.flush()
             self.coverage.take_floor(fleet.floor)
         for robot in fleet.robots.values():
             self._sweeping.note(robot, drives, fleet.now)
@@ -198,6 +225,8 @@ class Mission:
         for reason in news:
             self.request(reason)
         if self.has_ended:
+            if news and self.planning.failure:
+                self.planning = Planning()  # or the team could never be sent home again
             # Its only use for a plan is the roadmap, on which the team goes home.
             if self.intent is Intent.GO_HOME and self._lacks_ways and (news or not self.planning.reasons):
                 self.planning.request(Reason(Why.CARRYING_ON))
@@ -206,6 +235,8 @@ class Mission:
         # A map that comes while a plan is being made is held against that plan, or SLAM would let none be finished.
         if not self.planning.reasons and (why := fleet.ways.reason_to_replan(fleet.floor, fleet.fit)):
             self.request(Reason(why))
+        if not self.planning.reasons and self._can_work and (change := self._review.change_of_duty()):
+            self.request(change)
 
     def _knows_where_all_start(self) -> bool:
         """Whether no robot is still coming to rest, or being carried."""
@@ -216,11 +247,14 @@ class Mission:
         return not is_braking and all(agent.body.is_settled(self._fleet.now) for agent in agents)
 
     def _make_job(self) -> None:
+        self._sweeping.flush()
         causes: tuple[Cause, ...] = ALL_THAT_IS_LEFT
         if self.has_ended:
             causes = ()
         elif self.planning.reasons == [Reason(Why.PATCHES_MISSED)]:
             causes = (Cause.PLANNED,)
+        elif not self._review.is_patient and all(reason.robot for reason in self.planning.reasons):
+            causes = (Cause.UNPLANNED, Cause.PLANNED)  # robots that come and go do not reopen what was given up
         if job := self._handover.make_job(causes, self.drives and self._fleet.has_followers):
             self.planning.begin(job)
             self._review.note_job()
@@ -241,6 +275,9 @@ class Mission:
     def _review_work(self) -> None:
         if self._errands.give_up_too_far():
             self.request(Reason(Why.TOO_FAR))
+            return
+        # Work that no robot can get to would be passed round for ever.
+        if self._fleet.has_followers and self.is_patient and self._helping.update():
             return
         verdict = self._review.verdict()
         self.wait = verdict.wait

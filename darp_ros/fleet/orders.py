@@ -3,12 +3,34 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 from darp_ros.fleet.fleet import Fleet
 from darp_ros.fleet.fleet_robot import FleetRobot
 from darp_ros.fleet.traffic.agent import SAME, Agent
 from darp_ros.model.protocol import Briefing, Release
+
+
+class Gist(NamedTuple):
+    """What a follower must hear at once when it changes. `until` is None for orders that release nothing."""
+
+    speed: float
+    paused: bool = True
+    manoeuvre: str = ""
+    route: int = 0
+    until: float | None = None
+
+
+def gist_of(fleet: Fleet, name: str, driving: bool) -> Gist:
+    """That of `orders_for`, which takes much longer."""
+    spec = fleet.setup.specs.get(name)
+    speed = (spec.settings if spec else fleet.settings).speed
+    agent = fleet.traffic.agents.get(name)
+    if agent is None or not driving:
+        return Gist(speed)
+    if not agent.may_drive:
+        return Gist(speed, False, agent.manoeuvre)
+    return Gist(speed, False, agent.manoeuvre, agent.route.number, agent.released)
 
 
 def orders_for(fleet: Fleet, name: str, driving: bool, instance: str) -> tuple[Release, Briefing]:
@@ -30,13 +52,12 @@ def orders_for(fleet: Fleet, name: str, driving: bool, instance: str) -> tuple[R
     agent = robot.agent
     if agent is None or not driving:
         return Release(0), Briefing(**always, route=agent.route.number if agent else 0, docked=robot.is_home)
-    work = agent.route.course.work
     return fleet.traffic.release(name), Briefing(
         **always,
         route=agent.route.number,
         until=agent.released,
         paused=False,
-        work=tuple(span for span in work if span[0] <= agent.released and span[1] >= agent.along),
+        work=agent.route.course.work_between(agent.along, agent.released),
         heading=robot.home.heading if _is_released_home(robot, agent) else None,
         pace=_pace(fleet, robot),
         may_back_out=fleet.traffic.long_release(agent) > 0 and not agent.docked,

@@ -23,7 +23,7 @@ class Planning:
     @property
     def pressure(self) -> Pressure:
         """That of the most pressing reason."""
-        return max((reason.pressure for reason in self.reasons), default=Pressure.OPTIONAL)
+        return max(reason.pressure for reason in self.reasons) if self.reasons else Pressure.OPTIONAL
 
     def is_for(self, why: Why) -> bool:
         """Whether this is among the reasons."""

@@ -37,6 +37,7 @@ class Why(Enum):
     LOST = auto()
     BACK = auto()
     STUCK = auto()
+    FLAT = auto()
     TRIES_AGAIN = auto()
     STRAYING = auto()
     KEPT_OUT = auto()
@@ -47,7 +48,6 @@ class Why(Enum):
 
     WAY_BLOCKED = auto()
     TRYING_BLOCKED_FLOOR = auto()
-    CAN_HELP = auto()
     TOO_FAR = auto()
     PATCHES_MISSED = auto()
 
@@ -58,7 +58,6 @@ _OPTIONAL = {
     Why.SETTINGS_CHANGED,  # followers keep to new limits at once, on any plan
     Why.WAY_BLOCKED,
     Why.TRYING_BLOCKED_FLOOR,
-    Why.CAN_HELP,
     Why.TOO_FAR,
     Why.PATCHES_MISSED,
 }

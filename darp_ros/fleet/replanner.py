@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import Future
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 
-from darp_ros.fleet.coverage_map import solid_patches
+from darp_ros.fleet.approaches import Approaches
+from darp_ros.fleet.coverage_map import Cause, Outcome, Snapshot, solid_patches
+from darp_ros.fleet.traffic.home_paths import HomePaths
+from darp_ros.fleet.traffic.route import Course
 from darp_ros.geometry.grids import paint
-from darp_ros.model.arrays import Floats, Ints
+from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.job import Job, Progress
 from darp_ros.model.plan import Plan, Worked
 from darp_ros.model.protocol import Point
@@ -33,43 +36,73 @@ _WORTH_A_RETRY = 0.05  # metres that a robot must move before a failed plan is t
 
 @dataclass(frozen=True, eq=False)
 class RestOfJob(Job):
-    """A job under way. Its `todo` still has slivers, and what the paths that are `taken` already are going to sweep.
+    """A job under way. With `coverage`, the planning works out its `todo`: what that has left for these `causes`.
 
-    With `reach_from`, the planning also finds all the floor that no robot at those places could cover.
+    Slivers are left out, and so is what the paths that are `taken` already are going to sweep. With `reach_from`, the
+    planning also finds all the floor that no robot at those places could cover. `approached_homes` are those of
+    the whole team, also of robots that have no part in the job.
     """
 
+    coverage: Snapshot | None = None
+    causes: tuple[Cause, ...] = ()
     taken: tuple[Floats, ...] = ()
     reach_from: tuple[Point, ...] = ()
+    approached_homes: Mapping[str, Point] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
 class Planned:
-    """A job with its plan, and the roadmap on which traffic finds further paths. `rounded` has its tours with arcs.
-
-    `out_of_reach` has a LeftOut for each pixel that the job's `reach_from` asks about.
-    """
+    """A job with its plan, and the roadmap on which traffic finds further paths. `rounded` has its tours with arcs."""
 
     job: Job
     plan: Plan
     roadmap: Roadmap
+    home_paths: HomePaths
+    approaches: Approaches
     rounded: list[Worked]
-    out_of_reach: Ints | None
+    outcome: Outcome
+
+    @cached_property
+    def courses(self) -> list[Course]:
+        """The tours with arcs, as a robot takes them."""
+        return [Course(*worked) for worked in self.rounded]
 
 
 def plan_for_driving(job: Job, progress: Progress) -> Planned:
     """Do all of a plan's slow work."""
-    exact = job
-    if isinstance(job, RestOfJob) and job.todo is not None:
-        taken = np.zeros_like(job.todo)
-        width = job.settings.tool_width
-        for path in job.taken:
-            paint(taken, job.floor, path, width / 2)
-        exact = replace(job, todo=solid_patches(job.todo & ~taken, width / job.floor.resolution))
-    plan, roadmap = plan_job(exact, progress)
+    before = Snapshot.blank(job.floor)
+    if isinstance(job, RestOfJob) and job.coverage is not None:
+        before = job.coverage
+        job = replace(job, todo=_todo(job, before))
+    plan, roadmap = plan_job(job, progress)
     out_of_reach = None
     if isinstance(job, RestOfJob) and job.reach_from:
         out_of_reach = _out_of_reach(roadmap.space, job)
-    return Planned(job, plan, roadmap, round_tours(plan, roadmap.space), out_of_reach)
+    paths = HomePaths(roadmap)
+    approaches = Approaches(roadmap.space, paths)
+    # These three keep their answers, which would take too long in a tick.
+    for home in job.homes or ():
+        paths.farthest(home)
+    approaches.to(_approached_homes(job))
+    _ = plan.coverage
+    rounded = round_tours(plan, roadmap.space)
+    return Planned(job, plan, roadmap, paths, approaches, rounded, Outcome(plan, out_of_reach, before))
+
+
+def _approached_homes(job: Job) -> Mapping[str, Point]:
+    if isinstance(job, RestOfJob):
+        return job.approached_homes
+    return {robot.name: home for robot, home in zip(job.robots, job.homes or (), strict=False)}
+
+
+def _todo(job: RestOfJob, coverage: Snapshot) -> Mask:
+    if not job.causes:
+        return np.zeros_like(job.floor.free)
+    taken = np.zeros_like(job.floor.free)
+    width = job.settings.tool_width
+    for path in job.taken:
+        paint(taken, job.floor, path, width / 2)
+    return solid_patches(coverage.left(*job.causes) & ~taken, width / job.floor.resolution)
 
 
 def _out_of_reach(space: Space, job: RestOfJob) -> Ints:
@@ -168,9 +201,14 @@ class Replanner(Generic[Result]):
 
 def is_same_task(a: Job, b: Job | None) -> bool:
     """Whether two jobs differ in nothing but the robots' poses. Floors and what is to do count by identity."""
-    if b is None or a.floor is not b.floor or a.todo is not b.todo:
+    if b is None or a.floor is not b.floor or _to_do(a) is not _to_do(b):
         return False
     return a.settings == b.settings and _team(a) == _team(b)
+
+
+def _to_do(job: Job) -> object:
+    """What tells the floor that is to be covered, if that is not all of it."""
+    return job.coverage if isinstance(job, RestOfJob) and job.coverage else job.todo
 
 
 def _team(job: Job) -> list[object]:

@@ -11,11 +11,11 @@ from darp_ros.fleet.fleet import Fleet
 from darp_ros.fleet.fleet_robot import FleetRobot
 from darp_ros.fleet.reasons import Reason, Why
 from darp_ros.fleet.states import Fitness, Phase
-from darp_ros.fleet.timing import shift_of, transit_time, work_left
+from darp_ros.fleet.timing import covering_time, work_left
 
 _LAST_PASSES = 2
 _NEARLY_OUT = 5.0  # seconds of work left at which a robot looks for more
-_WORTH_A_PLAN = 15.0  # seconds that a new division must promise to save, and that lie between two
+_WORTH_A_PLAN = 15.0  # seconds of work that are worth a new division, and that lie between two
 _MUCH = 40.0  # seconds of a tour; when so much is skipped, the shares are no longer right
 _REAL_PROGRESS = 10  # patches that must be swept for a team to get its patience back
 _MAY_COME_BACK = (Fitness.LOST, Fitness.STUCK, Fitness.KEPT_OUT)
@@ -25,6 +25,7 @@ class Awaited(Enum):
     """What keeps a team that stands from being done."""
 
     FITNESS = auto()
+    SERVICE = auto()
     PARKING = auto()
     WAY_HOME = auto()
     BLOCKED_FLOOR = auto()
@@ -56,8 +57,7 @@ class Review:
         self._openings = 0  # as the occupancy had counted them at the last plan
         self._skipped = 0.0  # seconds of work, since then
         self._workers: set[FleetRobot] = set()  # those that could work then
-        self._spare: set[FleetRobot] = set()  # those of them that it gave nothing
-        self._charging: set[FleetRobot] = set()  # and those that it knew to be charging
+        self._was_idle = False
         self.restart()
 
     @property
@@ -65,14 +65,26 @@ class Review:
         """Whether `patience` has yet to run out. It runs from when the team first has nothing else to do."""
         return self._fleet.now - self._idle_since < self._fleet.setup.supervision.patience
 
+    @property
+    def owed_time(self) -> float:
+        """Seconds that the team would take for the blocked floor that it is yet to try again."""
+        if not self.is_patient:
+            return 0.0
+        return covering_time(self._fleet, self._coverage.area(Cause.OBSTRUCTED)) / max(len(self._fleet.workers), 1)
+
     def restart(self) -> None:
         """Give the mission its patience and its last passes again."""
         self._passes = 0
         self._idle_since = math.inf
         self._swept_by_then = 0.0
+        self._swept_at_last_job = -math.inf
 
     def note_job(self) -> None:
         """Note that a plan is being made for things as they are now."""
+        # Plans that sweep nothing may follow each other with no idle moment between, as when links come and go.
+        if self._coverage.covered_area < self._swept_at_last_job + self._patch:
+            self._let_patience_run()
+        self._swept_at_last_job = self._coverage.covered_area
         self._workers = set(self._fleet.workers)
         self._openings = self._fleet.occupancy.openings
         self._skipped = 0.0
@@ -80,8 +92,6 @@ class Review:
     def note_plan(self) -> None:
         """Note that it is in force."""
         self._planned_at = self._fleet.now
-        self._spare = {robot for robot in self._workers if not work_left(robot)}
-        self._charging = {robot for robot in self._workers if robot.energy.needs_charge}
 
     def note_skips(self) -> None:
         """Take what the traffic has skipped as owed. A short skip is left to the last pass."""
@@ -93,18 +103,19 @@ class Review:
                     for path in course.work_paths:
                         self._coverage.give_up(path, width, Cause.OBSTRUCTED)
 
-    def time_left(self) -> float:
-        """Seconds until the last robot is home, charging included."""
-        paths = self._fleet.ways.paths
-        times = [shift_of(robot, paths).time_for(work_left(robot, and_home=True)) for robot in self._fleet.fit]
-        return max(times, default=0.0)
+    def change_of_duty(self) -> Reason | None:
+        """A reason for a plan, if the fit robots that can work are no longer those that the last job was made for."""
+        for robot in self._fleet.fit:
+            if (robot in self._workers) == (robot.hindrance is not None):
+                return Reason(Why.DUTY_CHANGED, robot.name, robot.hindrance)
+        return None
 
     def verdict(self) -> Verdict:
         """What a mission at work calls for now."""
         fleet = self._fleet
         if not fleet.has_followers:
             return Verdict(is_finished=self._has_come_home())
-        ends = {robot: shift_of(robot, fleet.ways.paths).time_for(work_left(robot)) for robot in fleet.workers}
+        ends = {robot: work_left(fleet, robot) for robot in fleet.workers}
         if self._coverage.covered_area > self._swept_by_then + _REAL_PROGRESS * self._patch:
             self._idle_since = math.inf
             self._swept_by_then = self._coverage.covered_area
@@ -113,8 +124,10 @@ class Review:
             self._let_patience_run()
         if reason := self._reason_to_divide(ends):
             return Verdict(reason)
+        if self._needs_early_last_pass(is_idle):
+            return Verdict(Reason(Why.PATCHES_MISSED))
         if not is_idle or not self._all_stand:
-            return Verdict()
+            return Verdict(wait=self._wait_for_service())
         wait = self._wait()
         if wait is None:
             out_of_traffic = [robot.body for robot in fleet.robots.values() if robot.agent is None]
@@ -129,7 +142,7 @@ class Review:
             return False
         self._let_patience_run()
         late = [robot for robot in self._fleet.team if _is_late(robot)]
-        return not late or (not self.is_patient and all(robot.duty.tries or not robot.agent for robot in late))
+        return not late or (not self.is_patient and all(not robot.agent or not _is_on_its_way(robot) for robot in late))
 
     @property
     def _all_stand(self) -> bool:
@@ -154,34 +167,24 @@ class Review:
         self._idle_since = min(self._idle_since, self._fleet.now)
 
     def _reason_to_divide(self, ends: dict[FleetRobot, float]) -> Reason | None:
-        """Why the shares are no longer right, given the seconds in which each worker's work ends."""
-        if changed := self._workers ^ ends.keys():
-            robot = min(changed, key=lambda one: one.name)
-            return Reason(Why.DUTY_CHANGED, robot.name, robot.hindrance)
+        """Why the shares are no longer right, given the seconds of work that each worker has left."""
         if self._skipped > _MUCH and self.is_patient:
             return Reason(Why.WAY_BLOCKED)
         if self._fleet.now - self._planned_at < _WORTH_A_PLAN:
             return None
-        if self._is_worth_trying_again and min(ends.values()) < _NEARLY_OUT:
-            self._let_patience_run()  # tries that sweep nothing may follow each other with no idle moment between
+        # A new plan upsets everyone's tour, so a little floor waits until all are about done.
+        owed = self._coverage.area(Cause.OBSTRUCTED) / self._fleet.settings.tool_width / self._fleet.settings.speed
+        soonest_free = min(ends.values()) if owed > _WORTH_A_PLAN else max(ends.values())
+        if self._is_worth_trying_again and soonest_free < _NEARLY_OUT:
+            self._let_patience_run()
             return Reason(Why.TRYING_BLOCKED_FLOOR)
-        if helper := self._could_help(ends):
-            return Reason(Why.CAN_HELP, helper.name)
         return None
 
-    def _could_help(self, ends: dict[FleetRobot, float]) -> FleetRobot | None:
-        """A robot that could end the last one's work well sooner. The last plan has already asked the spare ones."""
-        last = max(ends, key=lambda robot: ends[robot])
-        course = last.course
-        if course is None or not course.work:
-            return None
-        is_surprise = last.energy.needs_charge and last not in self._charging
-        for robot, end in ends.items():
-            if end < _NEARLY_OUT and (robot not in self._spare or is_surprise):
-                there = course.part(*course.work[-1]).path[-1]
-                trip = transit_time(robot, math.dist(robot.body.position, there))
-                if (ends[last] - end - trip) / 2 > _WORTH_A_PLAN:
-                    return robot
+    def _wait_for_service(self) -> Wait | None:
+        """A team in which all that have work wait for the operator is not done, however long that takes."""
+        with_work = [robot for robot in self._fleet.workers if work_left(self._fleet, robot)]
+        if with_work and all(one.energy.awaits_operator and one.duty.phase is Phase.AT_HOME for one in with_work):
+            return Wait(Awaited.SERVICE, with_work[0])
         return None
 
     def _wait(self) -> Wait | None:
@@ -190,12 +193,12 @@ class Review:
         for robot in fleet.team:
             if robot.agent is None:
                 has_landed = robot.spec.equipment.flies and robot.is_home
-                is_recent = fleet.now - robot.health.since < fleet.setup.supervision.patience
+                is_recent = fleet.now - robot.health.troubled_since < fleet.setup.supervision.patience
                 if robot.health.fitness in _MAY_COME_BACK and is_recent and not has_landed:
                     return Wait(Awaited.FITNESS, robot)
             elif robot.duty.phase is Phase.WORKING or robot.agent.manoeuvre:
                 return Wait(Awaited.PARKING, robot)
-            elif robot.duty.phase is Phase.RETURNING and (not robot.duty.tries or self._may_clear):
+            elif robot.duty.phase is Phase.RETURNING and (_is_on_its_way(robot) or self._may_clear):
                 return Wait(Awaited.WAY_HOME, robot)
         is_blocked = self._owes_floor and self.is_patient and len(fleet.occupancy.obstacles) > 0
         return Wait(Awaited.BLOCKED_FLOOR) if is_blocked or self._is_worth_trying_again else None
@@ -213,6 +216,17 @@ class Review:
             return False
         return not self._has_missed_a_patch()
 
+    def _needs_early_last_pass(self, is_idle: bool) -> bool:
+        """Whether patches are left at the moment when the work ends, so that the robots need not get home first.
+
+        With anything standing on the floor, what it hides is not known until all have come by.
+        """
+        has_just_ended = is_idle and not self._was_idle
+        self._was_idle = is_idle
+        fleet = self._fleet
+        is_floor_clear = not len(fleet.occupancy.obstacles) and len(fleet.fit) == len(fleet.robots)
+        return has_just_ended and bool(fleet.approaches) and is_floor_clear and self._needs_last_pass()
+
     def _needs_last_pass(self) -> bool:
         if self._passes >= _LAST_PASSES or not self._has_coverage_changed() or not self._has_missed_a_patch():
             return False
@@ -228,6 +242,11 @@ class Review:
     def _has_missed_a_patch(self) -> bool:
         width = self._fleet.settings.tool_width / self._coverage.floor.resolution
         return bool(solid_patches(self._coverage.left(Cause.PLANNED), width).any())
+
+
+def _is_on_its_way(robot: FleetRobot) -> bool:
+    """Whether a robot that stands has yet to try for its home: it has only just stopped, or waits for its turn."""
+    return not robot.duty.tries or robot.duty.goal != robot.staging_point
 
 
 def _is_late(robot: FleetRobot) -> bool:

@@ -32,6 +32,7 @@ class Fitness(Enum):
     FIT = auto()
     LOST = auto()
     STUCK = auto()
+    FLAT = auto()
     STRAYING = auto()
     KEPT_OUT = auto()  # a keep-out has been drawn over it
     LEAVING = auto()  # it drives out of that keep-out, on the operator's word
@@ -52,6 +53,8 @@ class Event(Enum):
 
     SILENT = auto()
     NO_HEADWAY = auto()
+    RAN_FLAT = auto()
+    CHARGED = auto()
     STRAYS = auto()
     SHUT_IN = auto()
     REMOVED = auto()
@@ -66,6 +69,7 @@ class Event(Enum):
 _TROUBLE = {
     Event.SILENT: Fitness.LOST,
     Event.NO_HEADWAY: Fitness.STUCK,
+    Event.RAN_FLAT: Fitness.FLAT,
     Event.STRAYS: Fitness.STRAYING,
     Event.SHUT_IN: Fitness.KEPT_OUT,
 }
@@ -74,6 +78,7 @@ TRANSITIONS = {
     Fitness.FIT: _TROUBLE | _REMOVAL,
     Fitness.LOST: {Event.HEARD: Fitness.FIT} | _REMOVAL,
     Fitness.STUCK: {Event.RESTED: Fitness.FIT, Event.FORGIVEN: Fitness.FIT} | _REMOVAL,
+    Fitness.FLAT: {Event.CHARGED: Fitness.FIT, Event.FORGIVEN: Fitness.FIT} | _REMOVAL,
     Fitness.STRAYING: {Event.FORGIVEN: Fitness.FIT} | _REMOVAL,
     Fitness.KEPT_OUT: {Event.LET_OUT: Fitness.LEAVING, Event.CLEAR: Fitness.FIT} | _REMOVAL,
     Fitness.LEAVING: {Event.CLEAR: Fitness.FIT} | _TROUBLE | _REMOVAL,

@@ -19,7 +19,7 @@ from darp_ros.fleet.inputs import Inputs, Setup
 from darp_ros.fleet.link import Link
 from darp_ros.fleet.memory import Memory
 from darp_ros.fleet.mission import Mission
-from darp_ros.fleet.orders import orders_for
+from darp_ros.fleet.orders import gist_of, orders_for
 from darp_ros.fleet.reasons import Reason, Why
 from darp_ros.fleet.replanner import Planned, Replanner
 from darp_ros.fleet.states import Intent, MissionState
@@ -32,6 +32,7 @@ Result = TypeVar("Result", bound=Planned)
 _LONGEST_TICK = 0.5  # seconds; a stall of the planner itself must not make the robots look silent
 _LATE_FOLLOWER = 15.0  # seconds for which autostart waits for one
 _RIVAL_GONE_AFTER = 3.0  # seconds
+_PAUSE_IS_WRITTEN_WITHIN = 0.05  # seconds; a slower write goes on after the answer, as the robots must be told
 
 
 class _Start(Enum):
@@ -106,7 +107,7 @@ class Station(Generic[Result]):
             return Answer.NO_PLAN
         if not planning.reasons:
             return Answer.NO_PLAN if planning.setback else Answer.PLANNED
-        return Answer.PLANNING if planning.job or self.mission.may_plan else Answer.NO_ROBOT
+        return Answer.PLANNING if planning.job or self.mission.may_plan else Answer.WILL_PLAN
 
     def hear(self, name: str, report: Report) -> None:
         """Take a follower's report."""
@@ -129,8 +130,11 @@ class Station(Generic[Result]):
         driving = self._drives
         for name in dict.fromkeys([*fleet.setup.specs, *self.links]):
             link = self.links[name]
-            release, briefing = orders_for(fleet, name, driving, self.instance)
-            if link.is_due(release, briefing, self.now):
+            gist = gist_of(fleet, name, driving)
+            if gist.until is not None and self.memory.holds_back(fleet, name):
+                continue
+            if link.is_due(gist, self.now):
+                release, briefing = orders_for(fleet, name, driving, self.instance)
                 if fleet.setup.bare_map is not None:
                     briefing = link.with_map(briefing, fleet.setup.bare_map, self._numbers, self.now)
                 due[name] = release, briefing
@@ -147,8 +151,11 @@ class Station(Generic[Result]):
         else:
             self._plan_for(self.mission)
 
-    def command(self, command: Command) -> Answer:
-        """Obey the operator. Inputs that have changed since the last tick count."""
+    def command(self, command: Command, robot: str = "") -> Answer:
+        """Obey the operator, or refuse before anything is changed.
+
+        Inputs that have changed since the last tick count. SERVICED may name one `robot`.
+        """
         self._update()
         if command is Command.PAUSE:
             answer = self._pause()
@@ -160,14 +167,19 @@ class Station(Generic[Result]):
             answer = self._replan()
         elif command is Command.RESET:
             answer = self._reset()
+        elif command is Command.SERVICED:
+            answer = Answer.SERVICED if self.fleet and self.fleet.service(robot) else Answer.NONE_TO_SERVICE
         else:
             answer = self._set_homes()
         self._save()
+        if command is Command.PAUSE:
+            self.memory.store.wait(_PAUSE_IS_WRITTEN_WITHIN)
         return answer
 
     def shut_down(self) -> None:
         """Hold the team from the next tick on, and keep the progress. This is no pause: a restart may go on."""
         self._save(at_once=True)
+        self.memory.store.wait()
         self._is_shut_down = True
         self.replanner.close()
 
@@ -198,7 +210,7 @@ class Station(Generic[Result]):
             if (self._has_rival or self._doubled) and mission.intent in (Intent.RUN, Intent.GO_HOME):
                 mission.intend(Intent.PAUSE)
             fleet.enlist(self.positions)
-        fleet.update(self.positions, self._drives, self.now)
+        fleet.update(self.positions, self._drives, self.now, retries=mission is None or mission.is_patient)
         if mission is None:
             fleet.take_news()
         else:
@@ -290,7 +302,7 @@ class Station(Generic[Result]):
         if all(heard) or not any(heard) or self.now > self._ready_at + _LATE_FOLLOWER:
             self.command(Command.RESUME)
 
-    def _begin_mission(self) -> None:
+    def _begin_mission(self, intent: Intent) -> None:
         """Begin with the robots that are located, unless planning has failed for the inputs as they are now."""
         self._plan_ahead()
         fleet = self.fleet
@@ -301,6 +313,8 @@ class Station(Generic[Result]):
             return
         fleet.enlist(self.positions)
         fleet.update(self.positions, False, self.now)
+        if intent is Intent.RUN:
+            fleet.service()  # a start is the operator's word that the robots at home are ready
         mission = self.mission = Mission(fleet, CoverageMap(fleet.floor), Why.STARTING)
         mission.update()
         if self.planned and mission.planning.job and still_fits(self.planned.job, mission.planning.job):
@@ -314,31 +328,38 @@ class Station(Generic[Result]):
         return Answer.STAYS_DONE if self.mission.has_ended else Answer.PAUSED
 
     def _set_going(self, intent: Intent) -> Answer:
+        """Run or go home. Either needs a mission, as after a reset the team may stand anywhere."""
         if self.conflicts:
             return Answer.CONFLICT
         is_new = self.mission is None
         if is_new:
-            self._begin_mission()
+            self._begin_mission(intent)
         if self.mission is None or self.fleet is None:
-            # A resume that comes early lifts a pause, so that autostart holds again.
-            if intent is Intent.RUN and not self.memory.alerts:
-                self._start = _Start.AUTOSTART
-            return Answer.NOTHING_TO_START
+            return self._resume_early() if intent is Intent.RUN else Answer.NOTHING_TO_START
+        if standstill := self.mission.standstill_with(intent):
+            return Answer.IS_DONE if standstill is MissionState.DONE else Answer.HAS_FAILED
         self.mission.intend(intent)
-        if self.mission.state is MissionState.DONE:
-            return Answer.IS_DONE
         self.fleet.let_out()
-        if self.mission.state is MissionState.FAILED:
-            return Answer.HAS_FAILED
         if intent is Intent.GO_HOME:
             return Answer.GOING_HOME
+        self.memory.note_resume()
         return Answer.STARTED if is_new else Answer.RESUMED
+
+    def _resume_early(self) -> Answer:
+        """Hand the start back to `autostart`, if only the operator's own pause or reset has taken it from that."""
+        is_withheld = bool(self.inputs.values.get("autostart")) and self._start is not _Start.AUTOSTART
+        if not is_withheld or self.replanner.failure or self.memory.holds_the_team:
+            return Answer.NOTHING_TO_START
+        self._start = _Start.AUTOSTART
+        return Answer.WILL_START
 
     def _replan(self) -> Answer:
         """Callers share a plan that an operator has asked for already. A pause or a trip home outlasts it."""
         if self.mission is None or self.fleet is None:
             self._plan_ahead(requested=True)
             return self.replan_answer
+        if not (self.mission.may_plan or self.fleet.can_take_a_robot_back):
+            return Answer.NO_ROBOT
         self.fleet.let_out()
         planning = self.mission.planning
         if planning.failure or planning.job is None or not planning.is_for(Why.ON_REQUEST):

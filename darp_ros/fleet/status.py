@@ -15,8 +15,10 @@ from darp_ros.fleet.conditions import (
     mission_condition,
     plan_condition,
     robot_condition,
+    wait_for_service,
 )
 from darp_ros.fleet.edits import edited_names
+from darp_ros.fleet.forecast import is_rough, planned_end
 from darp_ros.fleet.states import MissionState
 from darp_ros.fleet.station import Station
 from darp_ros.fleet.traffic.occupancy import NOWHERE
@@ -25,13 +27,17 @@ _MOST_OBSTACLES = 500
 _ANSWERS = {
     Answer.STARTED: "started",
     Answer.RESUMED: "resumed",
+    Answer.WILL_START: "there is no plan to start yet; autostart starts the mission once there is one",
     Answer.PAUSED: "paused",
     Answer.WILL_NOT_START: "the mission has not started, and will wait for ~/resume",
     Answer.STAYS_DONE: "the mission is done",
     Answer.GOING_HOME: "the team drives home, and waits there for ~/resume",
     Answer.PLANNING: "planning",
+    Answer.WILL_PLAN: "what is left is planned as soon as a robot can work",
     Answer.FORGOTTEN: "what was covered is forgotten; ~/resume starts again, with the same homes",
     Answer.HOMES_SET: "each robot's home is where it stands",
+    Answer.SERVICED: "noted as emptied or refilled",
+    Answer.NONE_TO_SERVICE: "only a robot that is back at its home can be emptied or refilled",
     Answer.IS_DONE: "the mission is done; ~/reset makes a new one, and ~/replan tries what is left",
     Answer.NO_ROBOT: "no robot is left to plan for",
 }
@@ -45,8 +51,8 @@ def answer_message(station: Station[Any], answer: Answer) -> str:
         return f"there is no plan to start: {plan_condition(station).message}"
     if answer in (Answer.PLANNED, Answer.NO_PLAN):
         return plan_condition(station).message
-    if answer is Answer.HAS_FAILED:
-        return mission_condition(station).message
+    if answer is Answer.HAS_FAILED and station.mission and (error := station.mission.planning.failure):
+        return words.stop(error, station.mission.planning.reasons)
     unlocated = [name for name in station.inputs.values["robots"] if name not in station.positions]
     if unlocated and answer in (Answer.STARTED, Answer.RESUMED, Answer.GOING_HOME):
         return f"{_ANSWERS[answer]}, without {', '.join(unlocated)}; a robot joins once its pose is known"
@@ -59,10 +65,9 @@ def status_document(station: Station[Any], errors: Mapping[str, str] | None = No
     fleet = station.fleet
     condition = mission_condition(station)
     robots = {name: robot_condition(station, name) for name in station.inputs.values["robots"]}
-    time_left = station.planned.plan.makespan if station.planned else None
+    time_left = _time_left(station)
     areas = {name.removesuffix("_m2"): area for name, area in condition.figures.items() if name.endswith("_m2")}
     if mission is not None:
-        time_left = mission.time_left
         areas["covered"] = mission.coverage.covered_area
     obstacles = fleet.occupancy.obstacles if fleet else NOWHERE
     progress = station.replanner.progress
@@ -75,6 +80,7 @@ def status_document(station: Station[Any], errors: Mapping[str, str] | None = No
         "going_home": mission is not None and mission.state is MissionState.HOMING,
         "covered": round(condition.figures.get("covered", 0.0), 4),
         "time_left": time_left and round(time_left),
+        "time_left_is_rough": bool(time_left) and (fleet is None or is_rough(fleet)),
         "elapsed": round(mission.elapsed) if mission else None,
         "areas": {name: round(area, 2) for name, area in areas.items()},
         "obstacles": obstacles[:: len(obstacles) // _MOST_OBSTACLES + 1].round(2).tolist(),
@@ -87,6 +93,15 @@ def status_document(station: Station[Any], errors: Mapping[str, str] | None = No
     }
 
 
+def _time_left(station: Station[Any]) -> float | None:
+    """Seconds until the mission ends, or that the next one will take."""
+    if station.mission is not None:
+        return station.mission.time_left
+    if station.fleet is None or station.planned is None or station.replanner.failure:
+        return None
+    return planned_end(station.fleet, station.planned)
+
+
 def _problem(station: Station[Any]) -> str:
     """What keeps the whole team from driving, if anything does."""
     if conflicts := station.conflicts:
@@ -94,7 +109,9 @@ def _problem(station: Station[Any]) -> str:
     if station.mission is None and station.inputs.missing:
         return f"waiting for {', '.join(station.inputs.missing)}"
     error = station.mission.planning.failure if station.mission else station.replanner.failure
-    return words.failure(error) if error else ""
+    if error:
+        return words.failure(error)
+    return wait_for_service(station.fleet, station.mission) if station.fleet and station.mission else ""
 
 
 def _warnings(

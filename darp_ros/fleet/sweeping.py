@@ -15,6 +15,36 @@ from darp_ros.model.protocol import Point, Report
 _LONGEST_STEP = 0.6  # metres between two poses that may still be one move: slam_toolbox reports every half metre
 _POSE_ERROR = 0.15  # metres
 _COASTING = 1.0  # seconds after its last command for which a robot's motion is its own
+_LONGEST_STROKE = 0.55  # seconds by which the swept floor may lag behind a robot
+_STRAIGHT = 0.2  # pixels by which a stroke may miss a pose that it stands for
+
+
+class _Stroke:
+    """Moves in a straight line that have yet to be painted. One long move takes as long to paint as a short one."""
+
+    def __init__(self, start: Point, end: Point, tool_width: float, now: float) -> None:
+        self.start = start
+        self.end = end
+        self.tool_width = tool_width
+        self.began_at = now
+        self._passed: list[complex] = []  # from the start
+
+    def extend(self, end: Point, tolerance: float) -> bool:
+        """Go on to `end`, if the way from the start to there passes every pose so far. Returns whether it does."""
+        start = complex(*self.start)
+        move = complex(*end) - start
+        passed = [*self._passed, complex(*self.end) - start]
+        length = abs(move)
+        if length <= abs(passed[-1]):
+            return False
+        onto_real_axis = move.conjugate() / length
+        for point in passed:
+            turned = point * onto_real_axis
+            if abs(turned.imag) > tolerance or turned.real < 0:
+                return False
+        self._passed = passed
+        self.end = end
+        return True
 
 
 class _Sighting(NamedTuple):
@@ -31,14 +61,26 @@ class Sweeping:
         self._coverage = coverage
         self._last: dict[str, _Sighting] = {}
         self._unheard: set[str] = set()
+        self._strokes: dict[str, _Stroke] = {}
 
     def note(self, robot: FleetRobot, driving: bool, now: float) -> None:
-        """Paint a robot's newest move, if it was driven with the tool on."""
+        """Paint a robot's newest move, if it was driven with the tool on. While it drives on, that may wait."""
+        report = robot.link.fresh_report(now)
+        self._follow(robot, report, driving, now)
+        stroke = self._strokes.get(robot.name)
+        if stroke and not (report and report.moving and now - stroke.began_at < _LONGEST_STROKE):
+            self._finish(robot.name)
+
+    def flush(self) -> None:
+        """Paint every move that waits."""
+        for name in list(self._strokes):
+            self._finish(name)
+
+    def _follow(self, robot: FleetRobot, report: Report | None, driving: bool, now: float) -> None:
         agent = robot.agent
         if agent is None:
             self._last.pop(robot.name, None)
             return
-        report = robot.link.fresh_report(now)
         if robot.link.report and not report:
             self._unheard.add(robot.name)
             return
@@ -55,7 +97,22 @@ class Sweeping:
             return
         was_working = self._was_working(robot, agent, report, now) if report else driving
         if was_working and self._is_one_move(robot, last, now):
-            self._coverage.sweep(last.position, robot.body.position, robot.spec.settings.tool_width)
+            self._add_move(robot, last.position, now)
+
+    def _add_move(self, robot: FleetRobot, start: Point, now: float) -> None:
+        end = robot.body.position
+        tool_width = robot.spec.settings.tool_width
+        stroke = self._strokes.get(robot.name)
+        if stroke:
+            goes_on = stroke.end == start and stroke.tool_width == tool_width
+            if goes_on and stroke.extend(end, _STRAIGHT * self._coverage.floor.resolution):
+                return
+            self._finish(robot.name)
+        self._strokes[robot.name] = _Stroke(start, end, tool_width, now)
+
+    def _finish(self, name: str) -> None:
+        stroke = self._strokes.pop(name)
+        self._coverage.sweep(stroke.start, stroke.end, stroke.tool_width)
 
     def _paint_route(self, robot: FleetRobot, agent: Agent, report: Report, last: _Sighting) -> None:
         """A robot that was not heard has kept to its route, and says how far it has come."""

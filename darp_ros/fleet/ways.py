@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
+from darp_ros.fleet.approaches import Approach, Approaches
 from darp_ros.fleet.fleet_robot import FleetRobot
 from darp_ros.fleet.map_changes import new_walls, reason_to_replan
 from darp_ros.fleet.reasons import Why
+from darp_ros.fleet.replanner import Planned
 from darp_ros.fleet.traffic.agent import Agent
 from darp_ros.fleet.traffic.home_paths import HomePaths
 from darp_ros.fleet.traffic.occupancy import Occupancy, too_near
 from darp_ros.fleet.traffic.right_of_way import Traffic
 from darp_ros.model.floor import Floor
+from darp_ros.model.protocol import Point
 from darp_ros.model.settings import Settings
-from darp_ros.planning.space.roadmap import Roadmap
 
 
 class Ways:
@@ -26,6 +28,7 @@ class Ways:
         self._floor: Floor | None = None
         self._settings = Settings()
         self._names: set[str] = set()
+        self._approaches: Approaches | None = None
         self._walled: Floor | None = None  # the newest floor whose new walls are known
         self._judged: Floor | None = None  # and that has been held against the tours
 
@@ -37,16 +40,22 @@ class Ways:
         """Whether they were made for just this floor, and reach to all of these robots."""
         return self._floor is floor and self._settings == settings and self._names >= set(names)
 
-    def take(self, roadmap: Roadmap, floor: Floor, settings: Settings, names: Iterable[str]) -> None:
+    def take(self, planned: Planned, names: Iterable[str]) -> None:
         """Go over to the roadmap of a plan on a floor with nothing on it."""
-        self.paths = HomePaths(roadmap)
-        self._traffic.set_space(roadmap.space)
+        floor = planned.job.floor
+        self.paths = planned.home_paths
+        self._approaches = planned.approaches
+        self._traffic.set_space(planned.roadmap.space)
         self._floor = floor
-        self._settings = settings
+        self._settings = planned.plan.settings
         self._names = set(names)
         self._walled = floor
         self._judged = floor
         self._occupancy.set_new_walls([])
+
+    def approaches(self, homes: Mapping[str, Point]) -> Mapping[str, Approach]:
+        """The way into each of these homes that stands among others."""
+        return self._approaches.to(homes) if self._approaches else {}
 
     def follow(self, floor: Floor) -> None:
         """Keep the traffic off whatever this floor has in the way, and theirs had not."""

@@ -13,7 +13,7 @@ from darp_ros.model.errors import DarpError
 CAUSES = {
     "missed": "in slivers and missed patches",
     "obstructed": "out of reach because of obstacles and stopped robots",
-    "too_far": "too far for any battery",
+    "too_far": "too far for any battery or tank",
     "too_tight": "too near walls for the tool",
     "cut_off": "where no robot can drive",
 }
@@ -22,6 +22,7 @@ FITNESS = {
     Fitness.LOST: "lost",
     Fitness.STUCK: "stuck",
     Fitness.KEPT_OUT: "stuck",
+    Fitness.FLAT: "flat",
     Fitness.STRAYING: "straying",
     Fitness.REMOVED: "removed",
 }
@@ -30,6 +31,7 @@ REMEDIES = {
         "it leaves its path again and again. Most likely it reacts later than reaction_time, or its pose errs by more "
         "than safety_margin; ~/replan takes it back"
     ),
+    Fitness.FLAT: "its battery is empty; carry it to its charger",
     Fitness.KEPT_OUT: "it stands in a keep-out; ~/replan drives it out by the shortest way, if there is one",
 }
 _REASONS = {
@@ -49,6 +51,7 @@ _REASONS = {
     Why.LOST: "{robot} is lost",
     Why.BACK: "{robot} is back",
     Why.STUCK: "{robot} is stuck",
+    Why.FLAT: "{robot} is flat",
     Why.TRIES_AGAIN: "{robot} tries again",
     Why.STRAYING: "{robot} is straying",
     Why.KEPT_OUT: "{robot} stands in a keep-out",
@@ -58,12 +61,12 @@ _REASONS = {
     Why.CAN_WORK_AGAIN: "a robot can work again",
     Why.WAY_BLOCKED: "a way is blocked",
     Why.TRYING_BLOCKED_FLOOR: "floor that was blocked is tried again",
-    Why.CAN_HELP: "{robot} has time to help",
-    Why.TOO_FAR: "some floor is too far for any battery",
+    Why.TOO_FAR: "some floor is too far for any battery or tank",
     Why.PATCHES_MISSED: "some patches were missed",
 }
 _WAITS = {
     Awaited.FITNESS: "{robot}, which is {fitness}",
+    Awaited.SERVICE: "{robot} to be emptied or refilled",
     Awaited.PARKING: "{robot} to park",
     Awaited.WAY_HOME: "a way home for {robot}",
     Awaited.BLOCKED_FLOOR: "blocked floor to clear",
@@ -80,6 +83,10 @@ _ALERTS = {
         "{detail[0]:.2f} m2 around ({detail[1]:.1f}, {detail[2]:.1f}) were shut before the restart, and no keep-out "
         "has them now; set it again if it is still wanted, before ~/resume"
     ),
+    Concern.NOTHING_RECALLED: (
+        "keep-outs, other edits and a pause from before the restart may be lost, as the state file cannot be used; "
+        "set again what is still wanted, before ~/resume"
+    ),
 }
 
 
@@ -92,11 +99,18 @@ def reasons(given: Sequence[Reason]) -> str:
     return ", ".join(dict.fromkeys(sentences))
 
 
-def wait(given: Wait) -> str:
-    """What a team waits for."""
+def wait(given: Wait, names: Sequence[str] = ()) -> str:
+    """What a team waits for. `names` are all the robots of which that is true, if there may be several."""
     robot = given.robot
-    fitness = FITNESS.get(robot.health.fitness, "back") if robot else ""
-    return _WAITS[given.awaited].format(robot=robot.name if robot else "", fitness=fitness)
+    if robot is None:
+        return _WAITS[given.awaited]
+    fitness = FITNESS.get(robot.health.fitness, "back")
+    return _WAITS[given.awaited].format(robot=", ".join(names) or robot.name, fitness=fitness)
+
+
+def stop(error: BaseException, given: Sequence[Reason]) -> str:
+    """Why a team stands whose plan, needed for these reasons, has failed."""
+    return f"stopped, as planning failed: {failure(error)} (reason for the plan: {reasons(given)})"
 
 
 def alert(given: Alert) -> str:

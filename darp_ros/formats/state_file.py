@@ -5,8 +5,10 @@ from __future__ import annotations
 import json
 import os
 import zlib
+from collections.abc import Callable
+from concurrent import futures
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +29,7 @@ FORMAT = 3
 _KIND = "darp_ros mission state"
 _MOST_BYTES = 64_000_000
 _CAUSE_BITS = (1, 2, 4)
-_encode_map = lru_cache(maxsize=2)(encode_floor)  # the floor and the whole map seldom change
+_encode_map = lru_cache(maxsize=3)(encode_floor)  # the floors and the whole map seldom change
 
 
 class StateFile(Store):
@@ -44,6 +46,7 @@ class StateFile(Store):
             return None
         self._checked_on = whole_map
         self.problem = ""
+        self.is_unusable = False
         if not self._exists():
             return None
         try:
@@ -52,6 +55,7 @@ class StateFile(Store):
                 raise InputError(f"{self._path}: it is from another map")
         except InputError as error:
             self._refuse(str(error))
+            self.is_unusable = True
             return None
         self._ours = True
         return checkpoint
@@ -89,6 +93,45 @@ class StateFile(Store):
         self.problem = f"{reason}. It is kept as it is; progress is not saved until it is moved away"
 
 
+class BackgroundStateFile(StateFile):
+    """A StateFile that encodes and writes on a thread of its own. Of the changes that wait, only the newest is made."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self._writer = futures.ThreadPoolExecutor(1, "state file")
+        self._newest: futures.Future[None] | None = None
+
+    @property
+    def is_busy(self) -> bool:
+        return self._newest is not None and not self._newest.done()
+
+    def wait(self, seconds: float | None = None) -> None:
+        if self._newest is not None:
+            futures.wait([self._newest], seconds)
+
+    def recall(self, whole_map: Floor) -> Checkpoint | None:
+        # A file that is just being written would be taken for that of an earlier planner.
+        return None if self.is_busy else super().recall(whole_map)
+
+    def save(self, checkpoint: Checkpoint) -> None:
+        self._submit(partial(super().save, checkpoint))
+
+    def clear(self) -> None:
+        self._submit(super().clear)
+
+    def _submit(self, change: Callable[[], None]) -> None:
+        if self._newest is not None:
+            self._newest.cancel()
+        self._newest = self._writer.submit(self._make, change)
+
+    def _make(self, change: Callable[[], None]) -> None:
+        """Nobody reads this thread's exceptions, so even an unforeseen one must become the `problem`."""
+        try:
+            change()
+        except Exception as error:
+            self.problem = f"cannot write {self._path}: {error!r}"
+
+
 def save_state(checkpoint: Checkpoint, path: Path) -> None:
     """Replace the file in one step, so that it is whole whenever the writer dies."""
     causes = checkpoint.causes
@@ -103,6 +146,8 @@ def save_state(checkpoint: Checkpoint, path: Path) -> None:
         "headings": checkpoint.headings,
         "whereabouts": {name: place.round(3).tolist() for name, place in checkpoint.whereabouts.items()},
         "batteries": {name: (drain, gain, bool(low)) for name, (drain, gain, low) in checkpoint.batteries.items()},
+        "tanks": checkpoint.tanks,
+        "rates": checkpoint.rates,
         "intent": checkpoint.intent.value,
         "elapsed": checkpoint.elapsed,
         "whole_map": checkpoint.whole_map and _encode_map(checkpoint.whole_map),
@@ -110,6 +155,8 @@ def save_state(checkpoint: Checkpoint, path: Path) -> None:
         "values": checkpoint.values,
         "startup": checkpoint.startup,
     }
+    if checkpoint.newer_floor is not None:
+        mission["newer_map"] = _encode_map(checkpoint.newer_floor)
     document = {"kind": _KIND, "format": FORMAT, "crc32": _checksum(mission), "mission": mission}
     write_files({path: json.dumps(document).encode()})
 
@@ -171,11 +218,14 @@ def _with_edits(checkpoint: Checkpoint, mission: dict[str, Any]) -> Checkpoint:
     return replace(
         checkpoint,
         floor=replace(floor, area=mission["area"] and unpack(mission["area"], *floor.free.shape)),
+        tanks={name: float(seconds) for name, seconds in mission["tanks"].items()},
+        rates=(float(mission["rates"][0]), float(mission["rates"][1])),
         intent=Intent(mission["intent"]),
         elapsed=float(mission["elapsed"]),
         whole_map=mission["whole_map"] and decode_floor(mission["whole_map"]),
         values=dict(mission["values"]),
         startup=dict(mission["startup"]),
+        newer_floor=decode_floor(mission["newer_map"]) if "newer_map" in mission else None,
     )
 
 

@@ -23,16 +23,16 @@ def as_text(name: str, value: object) -> str:
     return value
 
 
-def as_number(name: str, value: object) -> float:
-    """A finite number."""
+def as_number(name: str, value: object, form: str = "a number") -> float:
+    """A finite number. `form` tells the user what is expected."""
     if not isinstance(value, str):
-        raise _wrong(name, "a number", value)
+        raise _wrong(name, form, value)
     if re.fullmatch(r"[+-]?\d+,\d+([eE][+-]?\d+)?", value):
         raise InputError(f"{name} has a decimal comma in {value}: write {value.replace(',', '.')}")
     try:
         number = float(value.replace("\N{MINUS SIGN}", "-"))
     except ValueError:
-        raise _wrong(name, "a number", value) from None
+        raise _wrong(name, form, value) from None
     if not math.isfinite(number):
         raise _wrong(name, "a finite number", value)
     return number
@@ -63,8 +63,9 @@ def as_option(name: str, value: object, option: Option) -> Any:
     """A value of a setting's type and within its range."""
     if isinstance(option.default, bool):
         return as_flag(name, value)
-    convert = as_text if isinstance(option.default, str) and (option.is_word(value) or not option.most) else as_number
-    return option.checked(name, convert(name, value))
+    if isinstance(option.default, str) and (option.is_word(value) or not option.most):
+        return option.checked(name, as_text(name, value))
+    return option.checked(name, as_number(name, value, option.number_form))
 
 
 def nearest(word: str, known: Iterable[str]) -> str | None:

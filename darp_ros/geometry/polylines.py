@@ -33,6 +33,13 @@ def wrap(angle: float) -> float:
     return math.remainder(angle, math.tau)
 
 
+def to_segment(points: Floats, start: Floats, end: Floats) -> Floats:
+    """The distance of each point from one segment, which may have no length."""
+    move = end - start
+    along = np.clip((points - start) @ move / max(move @ move, 1e-18), 0, 1)
+    return norm(points - start - np.multiply.outer(along, move))
+
+
 def centroids(points: Floats, labels: Ints) -> Floats:
     """The mean of the points with each label, from 0 up."""
     return np.column_stack([np.bincount(labels, axis) for axis in points.T]) / np.bincount(labels)[:, None]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import logging
 import shutil
 import sys
 from collections.abc import Container, Mapping
@@ -21,6 +20,7 @@ from darp_ros.launching.field_view import view_of
 from darp_ros.model.errors import InputError
 from darp_ros.model.mission_settings import Serving
 from darp_ros.model.robot import own_options, own_settings
+from darp_ros.survey.settings import SORTIE_OPTIONS
 
 if TYPE_CHECKING:
     from darp_ros.survey.field import Field
@@ -31,8 +31,6 @@ CONSOLE = {
     "console": ("false", "whether to serve the operator's page"),
     "console_host": (Serving.host, "the address that it listens on; any but this computer's own needs a token"),
 }
-
-_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -95,14 +93,14 @@ def team_view(team: Team) -> Path | None:
 
 def planner_parameters(team: Team) -> dict[str, Any]:
     """The team file as parameters of darp_planner."""
-    if team.export.max_time and not team.flies:
-        _log.warning("max_time splits only the files of darp plan: a robot on the ground charges by battery_topic")
     parameters = {
         **asdict(team.settings),
         **asdict(team.supervision),
         "robots": [member.name for member in team.members],
     }
     parameters |= {key: list(zones) for key, zones in (("area", team.area), ("keep_out", team.keep_out)) if zones}
+    if not team.flies:  # a drone's follower has its own max_time
+        parameters |= {name: getattr(team.export, name) for name in SORTIE_OPTIONS}
     if team.has_field:
         parameters |= {"field": str(simulated_map(team).absolute()), **_field_parameters(team)}
     for member in team.members:

@@ -1,4 +1,7 @@
-"""What the planner and a follower tell each other. Each message stands alone, so any may be lost."""
+"""What the planner and a follower tell each other. Each message stands alone, so any may be lost.
+
+A message is never changed once it is sent. The classes are not frozen only because that makes them slow to build.
+"""
 
 from dataclasses import dataclass
 from enum import Enum
@@ -13,7 +16,7 @@ Span = tuple[float, float]  # from and to, in metres along a route
 SECTORS = 72  # of a view, anticlockwise from the map's x axis
 
 
-@dataclass(frozen=True)
+@dataclass
 class Release:
     """The part of its route that a robot may drive now; with no points, it must stop.
 
@@ -25,7 +28,7 @@ class Release:
     alongs: tuple[float, ...] = ()
 
 
-@dataclass(frozen=True)
+@dataclass
 class Briefing:
     """What a follower may know beyond its release. It is sent with each, and speaks of `route` up to `until` metres."""
 
@@ -82,7 +85,7 @@ class Equipment(NamedTuple):
     landing_time: float = 0.0
 
 
-@dataclass(frozen=True)
+@dataclass
 class Report:
     """What a follower is doing and where. One that knows no briefings leaves all after `detail` as it is here."""
 

@@ -23,6 +23,11 @@ class Option:
     most: float = 0.0
     choices: tuple[str, ...] = ()
 
+    @property
+    def number_form(self) -> str:
+        """What an option with a range takes, as an error says it."""
+        return f"a number or {self.default}" if isinstance(self.default, str) else "a number"
+
     def is_word(self, value: object) -> bool:
         """Whether `value` is the word that stands for a number."""
         return bool(self.most) and isinstance(value, str) and value.lower() == self.default
@@ -42,7 +47,7 @@ class Option:
                 raise InputError(f"{name} must be one of {', '.join(self.choices)}, not {value!r}")
             return value.lower() if self.choices else value
         if isinstance(value, bool) or not isinstance(value, Real):
-            raise InputError(f"{name} must be a number, not {value!r}")
+            raise InputError(f"{name} must be {self.number_form}, not {value!r}")
         if value < self.least or not value <= self.most:
             span = f"{self.least:g} and {self.most:g} {self.unit}".rstrip()
             raise InputError(f"{name} must be between {span}, not {value}")

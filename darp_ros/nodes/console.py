@@ -34,6 +34,7 @@ from darp_ros.nodes.common.messages import floor_from_grid
 from darp_ros.nodes.common.parameters import Parameters, checked_texts
 from darp_ros.nodes.common.ticker import STEADY
 from darp_ros.nodes.common.topics import LATCHED, checked_topic
+from darp_ros.survey.settings import SORTIE_OPTIONS
 
 _TEAM = Option("", "the team file, from which a download takes what the planner does not know")
 _MAP_FILE = Option("", "the map that a downloaded team file names, if not the team file's own")
@@ -83,14 +84,14 @@ class ConsoleNode(Node):
         """Stop serving. The mission goes on."""
         self._server.close()
 
-    def command(self, command: Command, answer: Future[Any]) -> None:
+    def command(self, command: Command, answer: Future[Any], robot: str = "") -> None:
         """Call the planner's service. A replan that takes a while is answered early, as the status tells the rest."""
 
         def on_reply(reply: Trigger.Response) -> None:
             if not answer.done():
                 _settle(answer, reply.success, reply.message)
 
-        self._call(self._commands[command.value], Trigger.Request(), on_reply)
+        self._call(self._commands[f"{robot}/{command.value}" if robot else command.value], Trigger.Request(), on_reply)
         if command is Command.REPLAN:
             self._replans.append((answer, time.monotonic() + _REPLAN_WAIT))
 
@@ -136,7 +137,7 @@ class ConsoleNode(Node):
 
     def _get(self, then: Callable[[], None]) -> None:
         robots = dict(self._robots)
-        names = [*options(Settings), *options(Supervision), *ZONE_KINDS, "field"]
+        names = [*options(Settings), *options(Supervision), *SORTIE_OPTIONS, *ZONE_KINDS, "field"]
         names += [f"{robot}.{key}" for robot in robots for key in _ROBOT_KEYS]
 
         def on_reply(reply: Any) -> None:
@@ -158,10 +159,12 @@ class ConsoleNode(Node):
             start = own.pop("start") or position
             known = listed.get(name) or Member(name, start and (start[0], start[1]), **own)
             members.append(replace(known, **{key: own[key] for key in own_options()}))
+        sorties = {} if self._file.flies else {name: values[name] for name in SORTIE_OPTIONS}
         return replace(
             self._file,
             settings=Settings(**{name: values[name] for name in options(Settings)}),
             supervision=Supervision(**{name: values[name] for name in options(Supervision)}),
+            export=replace(self._file.export, **sorties),
             members=tuple(members),
             map=Path(values["field"]) if values["field"] else self._file.map,
             area=self._zones[zones["area"]],
@@ -171,6 +174,8 @@ class ConsoleNode(Node):
     def _on_status(self, text: String) -> None:
         status = json.loads(text.data)
         self._robots = {robot["name"]: robot["position"] for robot in status["robots"]}
+        for service in {f"{name}/{Command.SERVICED.value}" for name in self._robots} - self._commands.keys():
+            self._commands[service] = self.create_client(Trigger, f"{self._planner}/{service}")
         self._desk.show_status(status)
         # A planner that has been restarted publishes no swept floor until it has a plan.
         if status["elapsed"] is None and self._had_begun:

@@ -163,6 +163,13 @@ def with_times(plan: Plan, times: Sequence[float]) -> Plan:
     return replace(plan, tours=tuple(replace(tour, time=time) for tour, time in zip(plan.tours, times, strict=True)))
 
 
+def split_plan(plan: Plan, max_time: float, service_time: float) -> tuple[Plan, list[tuple[Sortie, ...]]]:
+    """The plan with the times of its trips, and each tour's sorties. Raises InputError as `Splitter.split` does."""
+    splitter = Splitter(plan)
+    sorties = [splitter.split(robot, max_time) for robot in range(len(plan.tours))]
+    return with_times(plan, [total_time(own, service_time) for own in sorties]), sorties
+
+
 def _farthest_stop(start: int, last: int, allowed: Callable[[int, int], bool]) -> int:
     """By bisection, how far a sortie from `start` may go; `start` itself if it can get nowhere."""
     low, high = start, last

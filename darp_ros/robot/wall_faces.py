@@ -82,7 +82,7 @@ def _faces(free: Mask, walls: Mask) -> tuple[Points, Points, Ints]:
     sides = []
     for side, (up, right) in enumerate(_SIDES):
         beside = padded[1 + up : 1 + up + height, 1 + right : 1 + right + width]
-        rows, columns = np.nonzero(free & beside)
+        rows, columns = np.divmod(np.flatnonzero(free & beside), width)
         towards_wall = complex(right, up)
         rise_x = blurred[rows + 1, columns + 2] - blurred[rows + 1, columns]
         rise_y = blurred[rows + 2, columns + 1] - blurred[rows, columns + 1]

@@ -12,7 +12,9 @@ from darp_ros.fleet.inputs import zone_texts
 from darp_ros.fleet.memory import SAVE_EVERY
 from darp_ros.formats.zones import read_zones, restrict
 from darp_ros.geometry.grids import distance_to
+from darp_ros.geometry.polylines import to_segment
 from darp_ros.model.arrays import Floats
+from darp_ros.model.floor import Floor
 from darp_ros.simulation import world
 from darp_ros.simulation.scenario import Action, Edit, Restart, within
 from darp_ros.simulation.team_loop import DT, TeamLoop
@@ -49,7 +51,7 @@ class Referee:
             self._is_stopped = True
             if action is Command.RESET:
                 self._swept.extend([0.0] * len(self._swept))
-        elif action in _STARTS and answer is not Answer.CONFLICT:
+        elif action in _STARTS and answer is not None and answer.success:
             self._is_stopped = False
 
     def watch(self, motions: dict[str, world.Command]) -> None:
@@ -66,9 +68,10 @@ class Referee:
             if self._to_keep_outs is not None:
                 self._watch_keep_outs(name, self._to_keep_outs, is_heard)
         if mission is not None:
-            if mission.coverage.covered_area < self._swept[-1] - 1e-9:
+            swept = mission.coverage.covered_area
+            if swept < self._swept[-1] - 1e-9:
                 self.faults.add("the swept floor shrank")
-            self._swept.append(mission.coverage.covered_area)
+            self._swept.append(swept)
 
     def _is_linked(self, name: str) -> bool:
         loop = self._loop
@@ -85,7 +88,8 @@ class Referee:
 
     def _take_keep_outs(self, zones: tuple[str, ...]) -> None:
         floor = self._loop.scenario.floor
-        kept_out = restrict(floor, [], read_zones(zones)).kept_out
+        self._keep_outs = read_zones(zones)
+        kept_out = restrict(floor, [], self._keep_outs).kept_out
         self._to_keep_outs = None
         if zones and kept_out is not None and kept_out.any():
             self._to_keep_outs = distance_to(kept_out) * floor.resolution
@@ -100,13 +104,29 @@ class Referee:
         """A keep-out binds a robot once that has had time to hear of it, and is clear of it."""
         floor = self._loop.scenario.floor
         settings = self._loop.scenario.settings
-        row, column, _ = floor.pixels(floor.to_local(np.array(self._loop.world.poses[name][:2])))
+        position = np.array(self._loop.world.poses[name][:2])
+        row, column, _ = floor.pixels(floor.to_local(position))
         gap = float(to_keep_outs[row, column])
+        # A robot goes to its home even if a keep-out reaches to within its radius of that.
+        robot = self._loop.station.fleet.robots.get(name) if self._loop.station.fleet else None
+        if robot and robot.is_home:
+            self._is_bound.discard(name)
         if name in self._is_bound:
             # The distance is that of two pixels' centres.
-            if gap < settings.robot_radius - floor.resolution / math.sqrt(2):
+            if gap < settings.robot_radius - floor.resolution / math.sqrt(2) and self._is_over_an_edge(position):
                 self.faults.add(f"{name} entered a keep-out")
             return
         self._has_known[name] = self._has_known[name] + DT if is_heard else 0.0
         if self._has_known[name] > _OBEYS_WITHIN and gap > settings.clearance:
             self._is_bound.add(name)
+
+    def _is_over_an_edge(self, position: Floats) -> bool:
+        """The pixels of a polygon reach up to a diagonal beyond it, so its own edges have the last word."""
+        radius = self._loop.scenario.settings.robot_radius
+        for zone in self._keep_outs:
+            if isinstance(zone, Floor):
+                return True
+            edges = zip(zone, np.roll(zone, -1, axis=0), strict=True)
+            if any(to_segment(position, start, end) < radius for start, end in edges):
+                return True
+        return False

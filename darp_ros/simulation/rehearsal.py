@@ -65,6 +65,7 @@ class Rehearsal(TeamLoop):
         super().__init__(scenario, self._inline, self._solve_briefly)
         self.replans: list[Reason] = []
         self.trace = [dict(self.world.poses)]
+        self.least_charge = 1.0  # of any living robot, so far
         self._referee = Referee(self)
         self._task: object = None
         self._task_since = 0.0
@@ -142,6 +143,8 @@ class Rehearsal(TeamLoop):
                 self.world.carry(name)
                 self._referee.note_carried(name)
         super()._move(motions)
+        if charges := self.world.charges:
+            self.least_charge = min([self.least_charge, *(charges[name] for name in self.world.alive)])
         self.trace.append(dict(self.world.poses))
 
     def _rests(self, name: str) -> bool:

@@ -67,6 +67,7 @@ class Scenario:
     keep_out: tuple[str, ...] = ()
     altitude: float = 0.0  # above 0, the robots are drones
     max_time: float = 0.0
+    service_time: float | str = 0.0
     own: dict[str, dict[str, Any]] = field(default_factory=dict)  # a robot's share and own settings
 
     @property
@@ -87,6 +88,7 @@ class Scenario:
         """What the planner is started with."""
         values = asdict(self.settings) | asdict(self.supervision)
         values |= {"robots": list(self.starts), "area": list(self.area), "keep_out": list(self.keep_out)}
+        values |= {"max_time": 0.0 if self.altitude else self.max_time, "service_time": self.service_time}
         for name in self.starts:
             robot = self.robot(name)
             own = dict.fromkeys(OWN_SETTINGS, 0.0) | own_settings(robot) | {"share": robot.share, "on_duty": True}
@@ -122,7 +124,8 @@ def scenario_of(team: Team, bare_map: Floor, trouble: Mapping[str, Any]) -> Scen
         area=team.area,
         keep_out=team.keep_out,
         altitude=team.flight.altitude if team.flies else 0.0,
-        max_time=team.export.max_time if team.flies else 0.0,
+        max_time=team.export.max_time,
+        service_time=team.export.service_time,
         own={robot.name: own_settings(robot) | {"share": robot.share} for robot in robots},
     )
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from itertools import count
 
 from darp_ros.fleet import commands
@@ -25,6 +24,7 @@ from darp_ros.simulation.scenario import Action, Edit, Restart, Scenario, within
 from darp_ros.simulation.world import BEAM_ANGLES, SCAN_RANGE, Command, World
 
 DT = 0.1
+_BRAKES_WITHIN = 10.0  # seconds
 Orders = dict[str, tuple[Release, Briefing]]
 
 
@@ -103,13 +103,26 @@ class TeamLoop:
             return self.station.command(action)
         return None
 
+    def exchange_words(self) -> None:
+        """Step until what the station says now has reached the followers, and their answers have come back."""
+        for _ in range(2 * self.scenario.link_steps + 2):
+            self.step()
+
     def start_over(self) -> None:
         """After a reset, put the robots back at their starts, charged. The fleet stays, with what it has measured."""
+        self._let_all_stop()
         self.world.start_over()
         # To the station they have been carried there, and must stand still for a while.
         for _ in range(round((SETTLING + 2) / DT)):
             self.step()
         self.station.replanner.forget()
+
+    def _let_all_stop(self) -> None:
+        """Wait for the followers to obey a stop. One that still drove would leave the place where it is put."""
+        self.exchange_words()
+        deadline = self.world.time + 3 * self.following.link_timeout + _BRAKES_WITHIN
+        while self.world.time < deadline and any(self.followers[name].driver.moving for name in self.world.alive):
+            self.step()
 
     def _plan(self) -> None:
         self.station.plan()
@@ -143,7 +156,8 @@ class TeamLoop:
             is_linked = world.is_linked(name) and not within(now, scenario.outages.get(name))
             report = self._step_follower(name, orders.get(name) if is_linked else None)
             if is_linked:
-                reports[name] = replace(report, frame=scenario.floor.frame_id)
+                report.frame = scenario.floor.frame_id
+                reports[name] = report
             if not within(now, scenario.stalls.get(name)):
                 motions[name] = self.command(name)
         self._reports.append(reports)

@@ -10,6 +10,7 @@ from darp_ros.model.errors import InputError, about
 from darp_ros.model.settings import Checked, Settings, setting
 
 USUAL_CEILING = 120.0  # metres; the law in most countries
+SORTIE_OPTIONS = ("max_time", "service_time")  # those of Export that hold on a map, and in a mission, too
 _FEWEST_ITEMS = 10
 
 

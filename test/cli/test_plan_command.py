@@ -47,6 +47,16 @@ def test_the_times_include_the_trips_home_and_the_stays_there(darp, folder, flag
     assert f"makespan  {plan['makespan']:.1f} s" in result.stdout
 
 
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [("--service-time 5", "without --max-time"), ("--max-time 28 --service-time abc", "a number or operator")],
+)
+def test_a_service_time_that_cannot_be_kept_is_refused(darp, flags, cause):
+    result = darp(f"plan --team team.yaml {flags}")
+    assert result.returncode == 2
+    assert cause in result.stderr
+
+
 def test_the_same_input_gives_the_same_file_every_time(darp, folder):
     for name in ("first.json", "second.json"):
         assert darp(f"plan --team team.yaml --output {name}").returncode == 0

@@ -16,10 +16,15 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from darp_ros.cli import rehearsed_mission
+from darp_ros.cli.main import main
+from darp_ros.formats.zones import encode_zones
+
 needs_ros = pytest.mark.skipif(find_spec("rclpy") is None, reason="ROS 2 is not installed")
 needs_proc = pytest.mark.skipif(sys.platform != "linux", reason="processes are found through /proc")
 PATIENCE = 120  # seconds; reached only when a test fails
 QUICK = "--team team.yaml --speed 1 --turn-rate 4 --acceleration 5 --turn-acceleration 16"  # for fewer steps
+KEEP_OUT = np.array([(-0.3, -0.5), (0.3, -0.5), (0.3, 0.5), (-0.3, 0.5)])
 
 
 def living(group):
@@ -186,3 +191,38 @@ def test_a_mission_is_driven_without_ros_too(folder):
     printed = subprocess.check_output([sys.executable, "-c", code, *line.split()], cwd=folder, text=True, timeout=300)
     assert re.search(r"ada: parked\nbob: lost.*mission  done: 9\d.*contact  none", printed, re.DOTALL), printed
     assert (folder / "t.csv").read_text().count("ada") > 500
+
+
+def test_no_robot_is_away_for_longer_than_max_time(darp, folder):
+    result = darp(f"simulate {QUICK} --without-ros --shares 1,1 --max-time 20 --service-time 4 --trace trace.csv")
+    assert "mission  done: 9" in result.stdout
+    for rows in read_trace(folder / "trace.csv").values():
+        times_at_home = rows[np.linalg.norm(rows[:, 1:3] - rows[0, 1:3], axis=1) < 0.05, 0]
+        gaps = np.diff(times_at_home)
+        assert np.count_nonzero(gaps > 3) > 1
+        assert gaps.max() <= 20
+
+
+@pytest.mark.parametrize("flag", ["--without-ros", pytest.param("", marks=needs_ros)], ids=["without ROS", "with ROS"])
+def test_robots_that_steer_by_their_scans_keep_out_of_a_keep_out(darp, folder, flag):
+    (folder / "zone.yaml").write_bytes(encode_zones([KEEP_OUT]))
+    result = darp(f"simulate {QUICK} {flag} --keep-out zone.yaml --pose-drift 0.02 --trace trace.csv")
+    assert re.search(r"ada: parked\nbob: parked.*mission  done: 9\d.*contact  none", result.stdout, re.DOTALL)
+    for rows in read_trace(folder / "trace.csv").values():
+        beyond = np.maximum(np.abs(rows[:, 1:3]) - (0.3, 0.5), 0)
+        assert np.linalg.norm(beyond, axis=1).min() > 0.15
+
+
+def test_a_keep_out_is_no_solid_wall_without_ros(folder, monkeypatch):
+    rehearse = rehearsed_mission.rehearse_mission
+    outcomes = []
+
+    def recorded(*arguments):
+        outcomes.append(rehearse(*arguments))
+        return outcomes[-1]
+
+    monkeypatch.setattr(rehearsed_mission, "rehearse_mission", recorded)
+    monkeypatch.chdir(folder)
+    (folder / "zone.yaml").write_bytes(encode_zones([KEEP_OUT]))
+    assert main(f"simulate {QUICK} --without-ros --keep-out zone.yaml".split()) == 0
+    assert outcomes[0].floor.is_free(0.9 * KEEP_OUT).all()

@@ -7,6 +7,7 @@ import numpy as np
 from ros_process import PATIENCE
 
 from darp_ros.console.desk import Desk
+from darp_ros.fleet.commands import Command
 
 
 def test_serving_returns_when_no_request_is_left():
@@ -21,4 +22,4 @@ def test_serving_returns_when_no_request_is_left():
 
     (thread := threading.Thread(target=work, daemon=True)).start()
     thread.join(PATIENCE)
-    assert obeyed == [("pause", True)] * 50
+    assert obeyed == [(Command.PAUSE, True)] * 50

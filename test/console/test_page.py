@@ -1,15 +1,20 @@
 """The page in a real browser."""
 
+import base64
+import io
 import json
+import re
 import signal
 from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
 from console_page import address_of, parts_of, request, until
+from PIL import Image
 from shapely.geometry import LineString, Polygon
 
 from darp_ros import load_team
+from darp_ros.console.picture import hex_colour
 from darp_ros.formats.zones import read_zones
 
 SIZE = (5, 3)
@@ -19,6 +24,17 @@ PHONE = {"viewport": {"width": 390, "height": 780}, "has_touch": True, "is_mobil
 def distance_to_the_plan(url, corners):
     plan = json.loads(until(lambda: (answer := request(f"{url}files/plan.json"))[0] == 200 and answer[1]))
     return min(LineString(robot["path"]).distance(Polygon(corners)) for robot in plan["robots"])
+
+
+def picture_in(report):
+    png = base64.b64decode(re.search(r"base64,([^\"]+)", report)[1])
+    return np.array(Image.open(io.BytesIO(png)).convert("RGB"))
+
+
+def steady_report(url):
+    """The report of a team that stands. The planner publishes all that is due before it answers a command."""
+    until(lambda: request(f"{url}actions", {"action": "pause"})[0] == 200)
+    return request(f"{url}files/report.html")[1]
 
 
 def test_a_mission_runs_to_done_through_a_pause_and_a_reload_and_leaves_a_report(console, operator, tmp_path):
@@ -49,6 +65,19 @@ def test_a_mission_runs_to_done_through_a_pause_and_a_reload_and_leaves_a_report
     user.sees("Waiting · 0%", "status")
     user.sees("Press Start")
     assert user.button("Start").is_enabled()
+
+
+def test_a_team_that_waits_for_service_says_so_and_a_robot_leaves_by_its_button(console, operator, tmp_path):
+    user = operator(console("--team", tmp_path / "team.yaml", "--max-time", "30").url)
+    user.sees("Press Start")
+    user.page.get_by_label("Speed").select_option("1000")
+    user.press("Start")
+    user.sees("Waiting for ada, bob to be emptied or refilled", "alert")
+    user.sees("empty or refill it, then press its button")
+    before = user.percent
+    user.press("bob is emptied or refilled")
+    until(lambda: user.percent > before)
+    assert user.button("ada is emptied or refilled").is_visible()
 
 
 def test_what_is_drawn_is_planned_around_and_comes_back_in_the_downloads(console, operator, tmp_path):
@@ -194,3 +223,80 @@ def test_the_same_page_runs_the_real_nodes(operator, simulation, start_node, tmp
     nodes["planner"].close()
     user.sees("/darp_planner is not heard", "alert")
     user.sees("No connection", "status")
+
+
+def test_the_planners_warnings_are_shown_until_their_cause_has_gone(operator, probe, simulation, start_node, tmp_path):
+    state = tmp_path / "job.state"
+    state.write_text("{")
+    team = simulation()
+    team.start_all(state_file=str(state))
+    url = address_of(start_node("console", {"port": 0}))
+    operator(url).sees("may be lost", "alert")
+    team.status("waiting", a="held", b="held")
+    team.call("resume")
+    team.drive("a", 2.0)
+    team.pause()
+    x, y = team.place("a")
+    zone = f"{x - 0.3},{y - 0.3} {x + 0.3},{y - 0.3} {x + 0.3},{y + 0.3} {x - 0.3},{y + 0.3}"
+    assert probe.set("/darp_planner", "keep_out", [zone]).successful
+    for device in ({}, PHONE):
+        user = operator(url, **device)
+        user.sees("State file: .*it is damaged", "alert")
+        user.sees("Robot a: stuck: it stands in a keep-out; Replan drives it out", "alert")
+        assert user.page.evaluate("document.documentElement.scrollWidth") == user.page.viewport_size["width"]
+        box = user.page.locator("#problem").bounding_box()
+        assert box["y"] + box["height"] <= user.map.bounding_box()["y"], "they hide none of the map"
+
+    state.unlink()
+    assert probe.set("/darp_planner", "keep_out", [""]).successful
+    user.page.locator("#problem").wait_for(state="hidden")
+
+
+def test_the_simulation_refuses_a_command_in_the_words_of_the_node(console, operator, simulation, start_node):
+    simulated = console().url
+    user = operator(simulated)
+    user.sees("Press Start")
+    user.page.get_by_label("Speed").select_option("1000")
+    user.press("Start")
+    user.sees("Done", "status")
+    team = simulation(real_time_factor=0.0)
+    team.start_all()
+    real = address_of(start_node("console", {"port": 0}))
+    team.status("done")
+    refusal = team.call("resume", succeeds=False)
+    operator(real).sees("Done", "status")
+    for url in (simulated, real):
+        until(lambda url=url: request(f"{url}actions", {"action": "pause"})[0] == 200)
+        assert request(f"{url}actions", {"action": "resume"}) == (400, refusal)
+
+
+def test_the_report_keeps_what_was_swept_and_never_changes_after_the_end(probe, simulation, start_node):
+    team = simulation()
+    team.start_all()
+    url = address_of(start_node("console", {"port": 0}))
+    team.drive("a", 3.0)
+    team.pause()
+    until(lambda: request(f"{url}files/report.html")[0] == 200 and "map" in parts_of(url))
+    swept = team.status("paused")["areas"]["covered"]
+    colours = [tuple(bytes.fromhex(hex_colour(index, 0.6)[1:])) for index in range(2)]
+
+    def swept_pixels():
+        picture = picture_in(steady_report(url))
+        return sum(int((picture == colour).all(axis=2).sum()) for colour in colours)
+
+    until(lambda: swept_pixels() * 0.05**2 == pytest.approx(swept, abs=0.01))
+    assert probe.set("/darp_planner", "area", ["3,0 4,0 4,3 3,3"]).successful
+    until(lambda: parts_of(url)["zones"])
+    assert swept_pixels() * 0.05**2 == pytest.approx(swept, abs=0.01)
+    assert f"{swept:.1f}" in steady_report(url)
+
+    team.call("resume")
+    team.status("done")
+    until(lambda: parts_of(url)["status"]["state"] == "done")
+    report = steady_report(url)
+    changes = {"area": ["0,0 1,0 1,1"], "keep_out": ["0,0 2,0 2,2 0,2"], "tool_width": 0.3}
+    for name, value in changes.items():
+        assert probe.set("/darp_planner", name, value).successful
+    team.status("done", a="stuck")
+    until(lambda: parts_of(url)["setup"]["tool_width"] == 0.3)
+    assert steady_report(url) == report

@@ -94,7 +94,7 @@ def test_each_robot_undocks_once_and_docks_at_the_end(direction):
 
 
 def test_a_robot_docks_to_charge():
-    team = DockingTeam({"a": 1.0}, battery_life=110.0)
+    team = DockingTeam({"a": 1.0}, battery_life=100.0)
     team.finish()
     assert team.servers["a"].finished == ["undock", "dock"] * 2
 

@@ -40,6 +40,8 @@ def test_a_safer_setting_that_cannot_be_planned_stops_the_team_until_it_is_taken
     assert all(stands(run, name, 5) for name in PAIR)
     assert found["state"] == "failed"
     assert found["problem"]
+    assert found["time_left"] is None
+    assert found["not_at_home"] == list(PAIR)
     assert not tell(run, "resume").success
     edit(run, **before)
     finish(run)
@@ -96,7 +98,7 @@ def test_a_robot_under_a_new_keep_out_says_so_and_comes_out_only_on_a_call(call)
     assert stands(run, "robot1", 28)
     assert found["robots"]["robot1"]["state"] == "stuck"
     assert ["keep-out" in one["message"] for one in found["warnings"] if one["robot"] == "robot1"] == [True]
-    assert tell(run, call).success or call == "replan"
+    assert tell(run, call).success
     assert np.abs(np.subtract(wait(run, 6).world.poses["robot1"][:2], centre)).max() > 0.6
     tell(run, "resume")
     assert run.run().faults() == []

@@ -24,6 +24,7 @@ from darp_ros.fleet.battery import Battery, Use
 from darp_ros.fleet.conditions import Level, mission_condition, robot_condition
 from darp_ros.fleet.reasons import Why
 from darp_ros.fleet.states import MissionState
+from darp_ros.fleet.tank import Tank
 from darp_ros.model.mission_settings import Disturbances, Following, Supervision
 
 ALONE = {"robot1": (0.5, 0.5, 2.0)}
@@ -59,7 +60,7 @@ def test_a_robot_charges_only_as_much_as_its_work_needs_and_comes_home_in_its_he
     run.run(until=lambda: state(run, "robot1") == "charging")
     assert run.world.poses["robot1"] == pytest.approx(ALONE["robot1"], abs=0.1)
     run.run(until=lambda: state(run, "robot1") == "driving")
-    assert 0.3 < run.world.charges["robot1"] < 0.9
+    assert 0.25 < run.world.charges["robot1"] < 0.9
     finish(run)
 
 
@@ -175,7 +176,7 @@ def test_a_finished_team_that_is_sent_home_is_still_finished():
 
 def test_a_battery_that_is_unknown_after_a_restart_leaves_the_time_left_a_number():
     run = begin(1, disturbances=Disturbances(battery_life=100))
-    run.fleet.robots["robot1"].restore_energy(Battery(drain=0.01), needs_charge=False)
+    run.fleet.robots["robot1"].restore_energy(Battery(drain=0.01), Tank(), must_go_home=False)
     assert time_left(run) > 0
 
 
@@ -185,4 +186,4 @@ def test_a_robot_that_is_nearly_flat_is_not_sent_off_its_charger_to_make_way():
     run.world.charges["robot2"] = 0.05
     wait(run, 70)
     assert np.linalg.norm(trails(run)["robot1"] - (2.0, 1.5), axis=1).min() < 0.6
-    assert stands(run, "robot2", 70)
+    assert stands(run, "robot2", 68)

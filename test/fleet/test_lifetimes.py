@@ -157,3 +157,39 @@ def test_a_file_of_format_2_that_was_written_under_a_keep_out_is_carried_on(kept
     assert found["areas"]["covered"] > 1
     assert found["edited"] == ["robot2.on_duty"]
     assert (found["state"], kinds(run)) == (("running", []) if keep_out else ("paused", ["restart"]))
+
+
+def test_a_damaged_file_keeps_the_team_from_starting_by_itself(kept):
+    run = begin(1, supervision=kept)
+    edit(run, keep_out=[box(*KEEP_OUT)])
+    wait(run, 1)
+    Path(kept.state_file).write_text("{")
+    restart(run)
+    assert status(wait(run, 5))["state"] == "waiting"
+    assert kinds(run) == ["state_file", "restart"]
+    assert tell(run, "resume").success
+    assert (status(wait(run, 1))["state"], kinds(run)) == ("running", ["state_file"])
+
+
+@pytest.mark.parametrize("when", ["after the end", "before the poses have come"])
+def test_a_keep_out_that_was_deleted_is_not_missed_after_a_restart(kept, when):
+    run = begin(1, room(3, 2), supervision=kept, keep_out=(box(2, 1, 3, 2),))
+    if when == "after the end":
+        run.run()
+    else:
+        run.scenario.outages.update(dict.fromkeys(PAIR, (0, 3)))
+        restart(run)
+    edit(wait(run, 0.5), keep_out=[])
+    restart(wait(run, 0.5))
+    assert kinds(wait(run, 3)) == []
+
+
+def test_a_keep_out_that_was_drawn_after_the_end_is_missed_after_a_restart(kept, tmp_path):
+    file = tmp_path / "zones.yaml"
+    file.write_text("polygons: [[[2, 1], [3, 1], [3, 2]]]")
+    run = begin(0, room(3, 2), supervision=kept).run()
+    edit(run, keep_out=[str(file)])
+    wait(run, 0.5)
+    file.write_text("polygons: [[[0, 1.5], [0.5, 1.5], [0, 2]]]")
+    restart(run)
+    assert kinds(wait(run, 1)) == ["restart"]

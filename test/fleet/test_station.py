@@ -105,6 +105,7 @@ def test_a_file_of_something_else_outlasts_a_mission_and_a_reset_and_can_be_move
     assert file.read_text() == "notes"
 
     station = started(file)
+    assert station.command(Command.RESUME) is Answer.STARTED
     (warning,) = status_document(station)["warnings"]
     assert (warning["kind"], warning["level"]) == ("state_file", "error")
     assert "is kept as it is" in warning["message"]

@@ -9,7 +9,7 @@ import pytest
 
 from darp_ros.fleet.checkpoint import Checkpoint
 from darp_ros.fleet.states import Intent
-from darp_ros.formats.state_file import load_state, save_state
+from darp_ros.formats.state_file import BackgroundStateFile, load_state, save_state
 from darp_ros.model.errors import InputError
 from darp_ros.model.floor import Floor
 
@@ -42,6 +42,8 @@ CHECKPOINT_3 = replace(
     floor=replace(CHECKPOINT.floor, area=np.arange(35).reshape(5, 7) % 2 == 0),
     intent=Intent.PAUSE,
     elapsed=12.5,
+    tanks={"ada": 40.5},
+    rates=(110.0, 100.0),
     whole_map=replace(CHECKPOINT.floor, free=np.ones((5, 7), bool)),
     values={"keep_out": ["0,0 1,0 1,1", "Küche.yaml"], "speed": 0.15},
     startup={"keep_out": [], "speed": 0.5},
@@ -59,7 +61,7 @@ def contents(checkpoint):
         [{name: at.tolist() for name, at in where.items()} for where in (checkpoint.places, checkpoint.whereabouts)],
         [np.asarray(values).tolist() for values in (checkpoint.obstacles, checkpoint.causes, checkpoint.floor.area)],
         [getattr(checkpoint, name) for name in ("homes", "done", "headings", "batteries")],
-        [getattr(checkpoint, name) for name in ("intent", "elapsed", "values", "startup")],
+        [getattr(checkpoint, name) for name in ("intent", "elapsed", "tanks", "rates", "values", "startup")],
     )
 
 
@@ -121,3 +123,23 @@ def test_no_cut_and_no_flipped_bit_gives_another_mission(tmp_path, stored, missi
             except InputError:
                 continue
             assert contents(checkpoint) == contents(mission)
+
+
+def test_the_background_writer_ends_with_the_newest_change(tmp_path):
+    path = tmp_path / "job.state"
+    store = BackgroundStateFile(str(path))
+    for checkpoint in (CHECKPOINT, CHECKPOINT_2, CHECKPOINT_3):
+        store.save(checkpoint)
+    store.wait()
+    assert contents(load_state(path)) == contents(CHECKPOINT_3)
+    store.save(CHECKPOINT)
+    store.clear()
+    store.wait()
+    assert not path.exists()
+
+
+def test_the_background_writer_tells_why_it_could_not_write(tmp_path):
+    store = BackgroundStateFile(str(tmp_path / "missing" / "job.state"))
+    store.save(CHECKPOINT)
+    store.wait()
+    assert "there is no folder" in store.problem

@@ -65,7 +65,8 @@ def test_every_topic_and_service_is_named(node):
     names = [entity.topic_name for entity in (*node.publishers, *node.subscriptions)]
     names += [service.srv_name for service in node.services if service.srv_name.startswith("~")]
     names = {
-        name.replace("/r2/", "<robot>/").replace(f"/{node.get_name()}/", "~/") for name in set(names) - OF_EVERY_NODE
+        name.replace("~/r2/", "~/<robot>/").replace("/r2/", "<robot>/").replace(f"/{node.get_name()}/", "~/")
+        for name in set(names) - OF_EVERY_NODE
     }
     text = section(node) if node.get_name() != "darp_simulator" else PAGE
     assert len(names) > 2

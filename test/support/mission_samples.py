@@ -37,8 +37,8 @@ def swept_part(run, floor=None, where=None):
     return np.mean(gaps <= run.scenario.settings.tool_width / 2 + 0.01)
 
 
-def begin(seconds=10, floor=None, starts=PAIR, supervision=BRISK, **trouble):
-    return wait(Rehearsal(Scenario(floor or room(), SETTINGS, starts, supervision=supervision, **trouble)), seconds)
+def begin(seconds=10, floor=None, starts=PAIR, supervision=BRISK, settings=SETTINGS, **trouble):
+    return wait(Rehearsal(Scenario(floor or room(), settings, starts, supervision=supervision, **trouble)), seconds)
 
 
 def wait(run, seconds):

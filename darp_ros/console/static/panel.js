@@ -34,13 +34,12 @@ export class Panel {
     const { status, setup, plan } = parts;
     const live = !trouble && Boolean(status);
     const begun = Boolean(status) && status.elapsed !== null;
-    const problem = trouble
-      ? `${trouble} The robots may still be moving. Trying again…`
-      : (status ? words.alerts(status) : []).join("\n");
+    let problems = status ? words.alerts(status) : [];
+    if (trouble) problems = [`${trouble} The robots may still be moving. Trying again…`];
     const headline = status ? words.headline(status) : "Connecting";
     setText(byId("status"), trouble ? `No connection${status ? ` (last seen: ${headline})` : ""}` : headline);
-    setText(byId("problem"), problem);
-    byId("problem").hidden = !problem;
+    showRows(byId("problem"), problems, (index) => create("p", {}, problems[index]));
+    byId("problem").hidden = !problems.length;
     const flags = {
       "is-offline": trouble,
       "is-simulated": setup?.simulated,
@@ -96,6 +95,7 @@ export class Panel {
       setText(battery, robot.battery === null ? "" : `battery ${Math.round(100 * robot.battery)}%`);
       setText(state, words.robotState(robot));
       state.classList.toggle("trouble", words.isTrouble(robot));
+      rows[index].querySelector(".serviced").hidden = robot.state !== "needs service";
       // A switch that has just been set keeps its place until the server has had time to say the same.
       if (!(performance.now() < duty.dataset.setUntil)) duty.checked = !setup.off_duty.includes(robot.name);
     });
@@ -103,7 +103,7 @@ export class Panel {
 
   #robotRow(name) {
     const row = byId("robot").content.firstElementChild.cloneNode(true);
-    const [duty, move, remove] = row.querySelectorAll("input, button");
+    const [serviced, duty, move, remove] = row.querySelectorAll("input, button");
     setText(row.querySelector(".name"), name);
     duty.ariaLabel = `${name} on duty`;
     duty.onchange = async () => {
@@ -111,6 +111,10 @@ export class Panel {
       const taken = await this.send({ action: "duty", name, on_duty: duty.checked });
       duty.dataset.setUntil = taken ? performance.now() + 1000 : 0;
     };
+    Object.assign(serviced, {
+      ariaLabel: `${name} is emptied or refilled`,
+      onclick: () => this.send({ action: "serviced", name }),
+    });
     Object.assign(move, { ariaLabel: `Move ${name}`, onclick: () => this.place(name) });
     Object.assign(remove, { ariaLabel: `Remove ${name}`, onclick: () => this.send({ action: "remove_robot", name }) });
     return row;

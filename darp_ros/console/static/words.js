@@ -6,6 +6,7 @@ const ROBOT_WORDS = {
   "no pose": "Position unknown",
   driving: "Driving",
   returning: "Going home",
+  "in service": "Being emptied or refilled",
 };
 const CALM = new Set([
   "located",
@@ -15,6 +16,7 @@ const CALM = new Set([
   "returning",
   "parked",
   "charging",
+  "in service",
   "off duty",
   "climbing",
 ]);
@@ -24,7 +26,7 @@ const SHOWN_ELSEWHERE = new Set(["mission", "plan"]);
 export const FLOOR_WORDS = {
   missed: "Slivers and missed patches",
   obstructed: "Blocked by an obstacle",
-  too_far: "Too far for a battery",
+  too_far: "Too far for a battery or tank",
   too_tight: "Too near a wall for the tool",
   cut_off: "No robot can drive there",
 };
@@ -32,7 +34,9 @@ export const FLOOR_WORDS = {
 // The planner's messages name its services, where the page has buttons.
 export function sentence(text) {
   const buttons = { resume: "Resume", replan: "Replan", reset: "New mission" };
-  const plain = text.replace(/~\/(resume|replan|reset)/g, (_, name) => buttons[name]);
+  const plain = text
+    .replace(/call ~\/\S+\/serviced/, "press its button")
+    .replace(/~\/(resume|replan|reset)/g, (_, name) => buttons[name]);
   return plain.charAt(0).toUpperCase() + plain.slice(1);
 }
 
@@ -50,11 +54,15 @@ export function alerts({ state, message, problem, warnings }) {
     kind === "robot" ? level === "error" : !SHOWN_ELSEWHERE.has(kind)
   );
   const setbacks = problem ? [] : warnings.filter(({ kind, level }) => kind === "plan" && level === "error");
-  const lines = [
-    state === "failed" ? message : problem,
-    ...[...setbacks, ...others].map((one) => one.kind === "robot" ? `Robot ${one.robot}: ${one.message}` : one.message),
-  ];
+  const robots = others.filter(({ kind }) => kind === "robot");
+  const rest = others.filter(({ kind }) => kind !== "robot");
+  const lines = [state === "failed" ? message : problem, ...[...setbacks, ...robots, ...rest].map(warningLine)];
   return [...new Set(lines.filter(Boolean))].map(sentence);
+}
+
+function warningLine({ kind, robot, message }) {
+  if (kind === "robot") return `Robot ${robot}: ${message}`;
+  return kind === "state_file" ? `State file: ${message}` : message;
 }
 
 export function headline(status) {
@@ -68,7 +76,9 @@ export function timeWords(status) {
   const { state, elapsed, time_left: left } = status;
   if (status.going_home) return "";
   if (state === "done") return `took ${duration(elapsed)}`;
-  return left === null ? "" : elapsed === null ? `will take ${duration(left)}` : `${duration(left)} left`;
+  if (left === null) return "";
+  const time = `${status.time_left_is_rough ? "about " : ""}${duration(left)}`;
+  return elapsed === null ? `will take ${time}` : `${time} left`;
 }
 
 export function detail(status, plan, setup) {

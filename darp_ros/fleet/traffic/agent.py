@@ -13,7 +13,7 @@ from darp_ros.fleet.traffic.occupancy import LEAST_POSE_ERROR, NOWHERE, Body, Oc
 from darp_ros.fleet.traffic.route import Course, Route
 from darp_ros.geometry.polylines import norm
 from darp_ros.model.arrays import Floats
-from darp_ros.model.protocol import Report
+from darp_ros.model.protocol import Point, Report
 
 SAME = 1e-4  # metres
 _SAMPLES_PER_SEPARATION = 8
@@ -54,9 +54,12 @@ class Agent:
     _trail_from: float  # metres along the route back to which the robot may go
 
     # These follow from the rest, in `_refresh`.
-    position: Floats  # the point of its route that it has come to
+    point: Point  # the point of its route that it has come to
     displaced: bool  # whether the robot is off its route
-    reservation: Floats
+    reach: float  # metres from `point` within which all of its reservation lies; infinite if that is not known
+    _elsewhere: list[Floats]  # what it reserves beside its route
+    _on_route: tuple[float, float] | None  # from and to how many metres along it reserves that; None in its dock
+    _reservation: Floats | None  # until it is asked for
 
     def __init__(self, name: str, body: Body, speed: float, occupancy: Occupancy, numbers: Iterator[int]) -> None:
         self.name = name
@@ -66,7 +69,7 @@ class Agent:
 
         self.speed = speed
         self.unheard = 0.0  # seconds of silence through which it may work on
-        self.urgent = False  # whether others make way for it first, as its battery is low
+        self.urgency = 0  # those with less make way for it first, as its battery is low
         self.held = False  # whether it keeps clear of a drone that has left the team
         self.is_let_out = False  # whether it is on its way out of a keep-out, so that new walls do not count
         self.siding: Siding | None = None
@@ -83,6 +86,19 @@ class Agent:
         self._inherited = NOWHERE  # likewise, of a release from before the planner's restart
         self._refreshed_on: tuple[object, ...] = ()
         self._begin_route(Course(np.array([body.position])))
+
+    @property
+    def position(self) -> Floats:
+        """Its `point`, as an array."""
+        return np.array(self.point)
+
+    @property
+    def reservation(self) -> Floats:
+        """The points that are its own. While nothing changes it is the same array, which spares others a new look."""
+        if self._reservation is None:
+            own = self.route.between(*self._on_route) if self._on_route else NOWHERE
+            self._reservation = np.concatenate([own, *self._elsewhere]) if self._elsewhere else own
+        return self._reservation
 
     @property
     def is_heard(self) -> bool:
@@ -134,6 +150,11 @@ class Agent:
         return self.at_rest and not self._may_drive_old_release and not self.released
 
     @property
+    def may_drive(self) -> bool:
+        """Whether its follower is to be told of what is released."""
+        return self.halt is None and not self._berth.docked
+
+    @property
     def standing(self) -> bool:
         """Whether it is at rest at the end of what it has reserved, and free to take another route."""
         if self.along < self.reserved - SAME or not self.answering or not self.at_rest:
@@ -155,8 +176,10 @@ class Agent:
 
     @property
     def in_siding(self) -> bool:
-        """Whether it has made way, and waits for another to pass."""
-        return self.siding is not None and self.left <= self.siding.left + SAME
+        """Whether it has made way, and waits for another to pass. It can reserve only up to a sample."""
+        if self.siding is None:
+            return False
+        return self.route.index(self.route.length - self.siding.left) <= self.route.index(self.along)
 
     @property
     def whereabouts(self) -> Floats:
@@ -198,9 +221,9 @@ class Agent:
         self.speed = speed
         self.unheard = unheard
 
-    def set_urgent(self, urgent: bool) -> None:
-        """Say whether others make way for it first."""
-        self.urgent = urgent
+    def set_urgency(self, urgency: int) -> None:
+        """Say how much others are to make way for it."""
+        self.urgency = urgency
 
     def set_fork(self, left: float | None) -> None:
         """Let it go no further than where it has `left` metres to go, or with None to the end."""
@@ -389,32 +412,31 @@ class Agent:
         self._slack = math.hypot(max(settings.safety_margin, LEAST_POSE_ERROR), step / 2)
 
     def _refresh(self) -> None:
-        """Work out what follows from the route and the pose. A robot off its route reserves where it stands, too.
-
-        While nothing changes, the `reservation` stays the same array, which spares others from looking at it again.
-        """
+        """Work out what follows from the route and the pose. A robot off its route reserves where it stands, too."""
+        berth = self._berth
         is_astray = self.answering and self._heard.is_astray
         # The points of old releases are only ever added to or dropped, so their number tells whether they changed.
         old_points = (len(self._superseded), len(self._inherited))
         progress = (self.route, self._trail_from, self.along, self.reserved)
-        grounds = (progress, self.body.position, is_astray, old_points, self.docked, self.manoeuvre)
+        grounds = (progress, self.body.position, is_astray, old_points, berth.docked, berth.manoeuvre)
         if grounds == self._refreshed_on:
             return
         self._refreshed_on = grounds
 
-        self.position = self.route.point(self.along)
-        if self.docked:
-            own = np.array([self.body.position])
-            self.displaced = False
-        else:
-            own = self.route.between(self._trail_from, self.reserved)
-            self.displaced = is_astray or not self._is_on(own)
-        parts = [points for points in (own, self._superseded, self._inherited, self._berth.claim) if len(points)]
-        if self.displaced:
-            parts.append(np.array([self.body.position]))
-        self.reservation = own if len(parts) == 1 else np.concatenate(parts)
+        self.point = self.route.coordinates(self.along)
+        self._reservation = None
+        self._on_route = None if berth.docked else (self._trail_from, self.reserved)
+        self._elsewhere = [points for points in (self._superseded, self._inherited, berth.claim) if len(points)]
+        self.displaced = not berth.docked and (is_astray or not self._is_on_route())
+        if self.displaced or berth.docked:
+            self._elsewhere.append(np.array([self.body.position]))
+        on_route = max(abs(self.reserved - self.along), self.along - self._trail_from)
+        self.reach = math.inf if self._elsewhere else on_route + SAME
 
-    def _is_on(self, samples: Floats) -> bool:
-        """Whether the robot is within the slack of any of the samples. Mostly that is the first."""
+    def _is_on_route(self) -> bool:
+        """Whether the robot is within the slack of a reserved sample. Mostly that is the one just passed."""
         pose = self.body.position
-        return math.dist(samples[0].tolist(), pose) <= self._slack or bool(norm(samples - pose).min() <= self._slack)
+        passed = max(self.route.sample_before(self.along), self._trail_from)
+        if passed <= self.reserved and math.dist(self.route.coordinates(passed), pose) <= self._slack:
+            return True
+        return bool(norm(self.route.between(self._trail_from, self.reserved) - pose).min() <= self._slack)

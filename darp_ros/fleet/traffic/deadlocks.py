@@ -76,18 +76,18 @@ class Deadlocks:
             self._give_up(max(blocks, key=lambda block: block.agent.trouble.tries_in_vain))
 
     def _let_one_make_way(self, blocks: list[_Block]) -> bool:
-        """Send the robot with the shortest escape into a siding, and an urgent one only if no other can go."""
+        """Send the least urgent robot that can go into a siding, and among equals the one with the shortest escape."""
         options = []
         for agent, other in blocks:
             # A robot that is nearly flat leaves its charger only for another that is.
-            if other.urgent and other.finished and not agent.urgent:
+            if other.urgency and other.finished and not agent.urgency:
                 continue
             escape = self._escape(other, agent)
             if escape is not None:
                 options.append((escape, agent, other))
         if not options:
             return False
-        escape, passer, yielder = min(options, key=lambda option: (option[2].urgent, length_and_turning(option[0])[0]))
+        escape, passer, yielder = min(options, key=lambda option: (option[2].urgency, length_and_turning(option[0])[0]))
         self._make_way(escape, passer, yielder)
         return True
 

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache, partial
+from itertools import pairwise
 
 import numpy as np
 from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import cKDTree
 
 from darp_ros.fleet.traffic.detours import chain_to, pulled_straight
@@ -20,7 +22,9 @@ from darp_ros.planning.space.roadmap import Roadmap
 from darp_ros.planning.space.starts import find_way_out
 
 _PLACES_TRIED = 24  # the nearest to a point, for one that is in sight
+_PLACES_AROUND = 4  # a point, of which any may lead on
 _CHECKS_PER_CLEARANCE = 4  # points along a move that are held against the zones
+_FROM_THE_ENDS = 4  # times its offset, within which a bend stays, as a wider one would be a detour
 _REMEMBERED = 256  # sets of points whose nearest places are kept
 
 
@@ -33,6 +37,7 @@ class HomePaths:
         self._points = roadmap.space.floor.to_map(roadmap.points)
         self._tree = cKDTree(self._points, balanced_tree=False)
         self._distances: dict[Point, Floats] = {}
+        self._kept_graph: tuple[list[Zone], csr_matrix] = ([], roadmap.graph)  # the last that was for no one robot
         self._farthest: dict[Point, float] = {}
         self._ways_in: dict[Point, tuple[Floats, Ints] | None] = {}
         # The same points are asked about for each robot's home, and tick after tick.
@@ -50,6 +55,17 @@ class HomePaths:
             return self._distances[home]
         points = np.asarray(points, float)
         return self._distances[home][self._nearest(points.tobytes(), points.shape)]
+
+    def count_via(self, home: Point, mouth: Point, zones: Sequence[Zone]) -> None:
+        """From now on, count the way to a home as round the zones to its mouth, wherever there is such a way."""
+        self._distances.pop(home, None)
+        way_in = self._entry(mouth, zones)
+        if way_in is not None:
+            places = way_in[1][:_PLACES_AROUND]
+            around = dijkstra(self._graph_without(zones, None, 0.0), indices=places, min_only=True)
+            around += norm(self._points[places] - mouth).mean() + math.dist(mouth, home)
+            direct = self.distances(home)
+            self._distances[home] = np.where(np.isfinite(around), np.maximum(around, direct), direct)
 
     def farthest(self, home: Point) -> float:
         """Metres from a home to the farthest place that can be reached from it."""
@@ -73,32 +89,83 @@ class HomePaths:
         graph = self._graph_without(zones, start, slack)
         costs, before, _ = dijkstra(graph, indices=first_places, min_only=True, return_predecessors=True)
         reached = np.isfinite(costs)
-        if not reached[home_places[0]]:
+        # Likewise the place nearest home, which then is reached from another.
+        entries = home_places[reached[home_places]]
+        if zones and len(entries):
+            arrival = np.tile(from_home[1], (len(entries), 1))
+            entries = entries[self._is_clear(self._points[entries], arrival, zones, start, slack)]
+        if len(entries) and not too_near(zones, from_home, start, slack).any():
+            last = int(entries[(costs[entries] + norm(self._points[entries] - from_home[1])).argmin()])
+            parts = [from_start, self._points[chain_to(last, before)], from_home[::-1]]
+        else:
             roomy = reached & ~too_near(shunned, self._points)
-            if roomy.any():
+            if roomy.any() and not reached[home_places[0]]:
                 reached = roomy
-        last = int(np.where(reached, self.distances(home), np.inf).argmin())
-        if not np.isfinite(costs[last] + self.distances(home)[last]):
-            return None
-
-        parts = [from_start, self._points[chain_to(last, before)]]
-        if last == home_places[0] and not too_near(zones, from_home, start, slack).any():
-            parts.append(from_home[::-1])
+            last = int(np.where(reached, self.distances(home), np.inf).argmin())
+            if not np.isfinite(costs[last] + self.distances(home)[last]):
+                return None
+            parts = [from_start, self._points[chain_to(last, before)]]
 
         def can_skip(a: Floats, _: Floats, b: Floats) -> Mask:
             return self._is_clear(a, b, zones, start, slack)
 
         return pulled_straight(np.vstack(parts), can_skip)
 
-    def _graph_without(self, zones: Sequence[Zone], robot: Point, slack: float) -> csr_matrix:
+    def keeping_right(self, path: Floats, metres: float, zones: Sequence[Zone], slack: float) -> Floats:
+        """The path with each left-hand bend taken wider by so many metres, where there is room.
+
+        Shortest paths all hug the same corners. This way, robots that come from the other side pass without a stop.
+        """
+        path = path.copy()
+        x, y = path[0].tolist()
+        moves = np.diff(path, axis=0)
+        moves /= np.maximum(norm(moves), 1e-9)[:, None]
+        for index, (before, after) in enumerate(pairwise(moves), 1):
+            heading = before + after
+            turns_left = before[0] * after[1] > before[1] * after[0]
+            is_hairpin = norm(heading) < 1  # which has no side
+            is_at_an_end = norm(path[[0, -1]] - path[index]).min() < _FROM_THE_ENDS * metres
+            if not turns_left or is_hairpin or is_at_an_end:
+                continue
+            wide = path[index] + metres * np.array([heading[1], -heading[0]]) / norm(heading)
+            if self._is_clear(path[[index - 1, index + 1]], np.tile(wide, (2, 1)), zones, (x, y), slack).all():
+                path[index] = wide
+        return path
+
+    def is_straight(self, start: Point, end: Point) -> bool:
+        """Whether the move between two points keeps a path's distance from the walls, or as much as its ends have."""
+        ends = self._space.floor.to_local(np.array([start, end]))
+        room = min(self._space.clearance, float(self._space.obstacles.distance(ends).min()))
+        return bool(self._space.obstacles.clear(ends[:1], ends[1:], room)[0])
+
+    def to_the_middle(self, zones: Sequence[Zone]) -> Callable[[Floats], Floats]:
+        """What tells the metres from points to the middle of the floor, round the zones; infinite if cut off."""
+        graph = self._graph_without(zones, None, 0.0)
+        _, parts = connected_components(graph, directed=False)
+        main = np.flatnonzero(parts == np.bincount(parts).argmax())
+        middle = main[norm(self._points[main] - self._points[main].mean(axis=0)).argmin()]
+        metres = dijkstra(graph, indices=middle)
+
+        def distances(points: Floats) -> Floats:
+            gaps, places = self._tree.query(points, min(_PLACES_AROUND, len(self._points)))
+            return np.reshape(gaps + metres[places], (len(points), -1)).min(axis=1)
+
+        return distances
+
+    def _graph_without(self, zones: Sequence[Zone], robot: Point | None, slack: float) -> csr_matrix:
         """The roadmap without the moves whose ends or middle are too near a zone."""
         if not zones:
             return self._roadmap.graph
+        if robot is None and self._kept_graph[0] == list(zones):
+            return self._kept_graph[1]
         pairs = self._roadmap.pairs
         middles, lengths = self._moves
         is_shut = too_near(zones, self._points, robot, slack)
         is_open = ~(too_near(zones, middles, robot, slack) | is_shut[pairs[:, 0]] | is_shut[pairs[:, 1]])
-        return undirected(pairs[is_open], lengths[is_open], len(self._points))
+        graph = undirected(pairs[is_open], lengths[is_open], len(self._points))
+        if robot is None:
+            self._kept_graph = (list(zones), graph)
+        return graph
 
     @cached_property
     def _moves(self) -> tuple[Floats, Floats]:

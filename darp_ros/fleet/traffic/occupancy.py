@@ -173,12 +173,12 @@ class Occupancy:
         """The floor without the obstacles, and without those robots."""
         if not len(self.obstacles) and not standing:
             return floor
-        blocked = np.zeros_like(floor.free)
+        blocked = ~floor.free
         rows, columns, on_map = floor.pixels(floor.to_local(self.obstacles))
         blocked[rows[on_map], columns[on_map]] = True
         for point in (point for body in standing for point in body.points):
             paint(blocked, floor, point[None], self.settings.clearance + floor.resolution / 4)
-        return replace(floor, free=floor.free & ~blocked)
+        return replace(floor, free=np.logical_not(blocked, out=blocked))
 
     def hidden(self, floor: Floor, standing: Sequence[Body]) -> Mask:
         """The pixels that no robot could drive onto, for those robots and for obstacles that were never seen to go."""
@@ -217,6 +217,8 @@ class Occupancy:
 
     def forget(self, before: float) -> None:
         """Drop the obstacles that were last seen before then."""
+        if not len(self._seen_at):
+            return
         old = self._seen_at < before
         if old.any():
             self.openings += 1

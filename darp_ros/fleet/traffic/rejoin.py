@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from darp_ros.fleet.traffic.agent import Agent
+from darp_ros.fleet.traffic.agent import SAME, Agent
 from darp_ros.fleet.traffic.detours import MOST_TRIED, REACHES, Wavefront
 from darp_ros.fleet.traffic.occupancy import NOWHERE, Zone, too_near
 from darp_ros.fleet.traffic.route import Course
@@ -16,6 +16,8 @@ from darp_ros.planning.space.drivable import Space
 from darp_ros.planning.space.starts import find_way_out
 
 _FREE_TRIES = 3  # detours that need not get a robot any further
+_WELL_PAST = 2.0  # separations
+_MOST_TRIES = 8  # detours after which the end of a route is skipped like any other place
 
 
 def find_way_on(
@@ -31,6 +33,7 @@ def find_way_on(
     start = lead_in[-1]
     reach = REACHES[0] * separation
     indices = _places_to_rejoin(agent, start, reach, zones, space.clearance, slack)
+    indices = _well_past_first(agent, indices, separation)
     if len(indices):
         others = Zone(np.vstack([NOWHERE, *crowd]), separation + space.step)
         front = Wavefront(space, start, zones, others, reach + separation, slack / 2)
@@ -63,6 +66,8 @@ def _places_to_rejoin(
     begins = agent.along if agent.displaced else agent.reserved
     # Skipping more each time ends any trouble that keeps coming back.
     skip = max(agent.trouble.tries_in_vain - _FREE_TRIES, 0) * separation
+    if begins + skip > route.length and agent.trouble.tries_in_vain > _MOST_TRIES:
+        return np.array([], int)
     if agent.displaced:
         # Merging at a slant needs less turning.
         skip += min(math.dist(agent.body.position, route.point(begins)), clearance)
@@ -76,3 +81,19 @@ def _places_to_rejoin(
     if blocked_soon.any():
         usable[: blocked_soon.argmax()] = False
     return indices[usable]
+
+
+def _well_past_first(agent: Agent, indices: Ints, separation: float) -> Ints:
+    """The samples in the order in which to try them.
+
+    A scan shows only the near side of an obstacle, so a detour may aim at a place inside it, and so may the next. Once
+    a detour is blocked too, a robot in transit aims well past that place, which costs it no work.
+    """
+    if agent.displaced or agent.left <= agent.tour_left + SAME:
+        return indices
+    route = agent.route
+    rejoins = route.length - agent.tour_left
+    work_begins = min((begins for begins, ends in route.course.work if ends > rejoins), default=route.length)
+    alongs = route.alongs[indices]
+    is_well_past = (alongs >= rejoins + _WELL_PAST * separation) & (alongs <= work_begins)
+    return np.concatenate([indices[is_well_past], indices[~is_well_past]])

@@ -13,6 +13,7 @@ from scipy.spatial.distance import cdist
 from darp_ros.fleet.traffic.agent import SAME, Agent
 from darp_ros.fleet.traffic.occupancy import NOWHERE, Zone, in_box, too_near
 from darp_ros.model.arrays import Floats, Mask
+from darp_ros.model.protocol import Point
 
 _SAME_WAY = 0.5  # the least cosine between the headings of two robots that only follow each other
 _ROOM = 2  # samples that are left before what is in the way, to get round it or for it to get away
@@ -39,6 +40,7 @@ class Lookout:
         self._agent = agent
         self._grounds: tuple[object, ...] = ()
         self._points = NOWHERE  # the end of the reservation, and the samples after it
+        self._box = (0.0, 0.0, 0.0, 0.0)  # around those points: left, bottom, right and top
         self._zones: list[Zone] = []
         self._first_obstructed: int | None = None
         self._first_near: dict[Agent, tuple[Floats, int]] = {}  # the reservation that was looked at, and the answer
@@ -53,18 +55,19 @@ class Lookout:
 
         obstructed_at = self._obstructed_at(zones, slack)
         unobstructed = len(alongs) if obstructed_at is None else max(obstructed_at - _ROOM, 0)
-        here = agent.position.tolist()
-        others = [
-            other
+        gaps = {
+            other: self._gap_to(other.point) - separation
             for other, its_horizon in horizons.items()
-            if other is not agent and math.dist(other.position.tolist(), here) <= horizon + its_horizon + separation
-        ]
-        free, blocker = self._free_of(others, unobstructed, separation)
+            if other is not agent and math.dist(other.point, agent.point) <= horizon + its_horizon + separation
+        }
+        within_reach = [other for other, gap in gaps.items() if gap <= other.reach]
+        free, blocker = self._free_of(within_reach, unobstructed, separation)
         if blocker:
             free = max(free - _ROOM, 0)
 
         in_the_way = np.zeros(free + 1, bool)
-        if free:
+        others = [other for other, gap in gaps.items() if gap <= horizon + SAME]
+        if free and others:
             headings = agent.route.headings[window.start - 1 : window.start + free]
             in_the_way = _in_the_way(self._points[: free + 1], headings, others, horizon, separation)
         if not blocker:
@@ -80,9 +83,17 @@ class Lookout:
         if grounds != self._grounds:
             self._grounds = grounds
             self._points = np.concatenate([route.point(reserved)[None], route.samples[window]])
+            xs, ys = self._points.T.tolist()
+            self._box = (min(xs), min(ys), max(xs), max(ys))
             self._zones = []
             self._first_obstructed = None
             self._first_near = {}
+
+    def _gap_to(self, point: Point) -> float:
+        """Metres that a point is at least from all that is looked at. Most robots need no closer look than this."""
+        left, bottom, right, top = self._box
+        x, y = point
+        return max(left - x, x - right, bottom - y, y - top)
 
     def _obstructed_at(self, zones: list[Zone], slack: float) -> int | None:
         """The first sample that is too near one of the zones, if any is."""

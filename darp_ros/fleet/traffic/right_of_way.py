@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
@@ -146,7 +147,7 @@ class Traffic:
     def release(self, name: str) -> Release:
         """What the robot may drive now."""
         agent = self.agents[name]
-        if agent.halt is not None or agent.docked:
+        if not agent.may_drive:
             return Release(0)
         return agent.route.release(agent.along, agent.released)
 
@@ -218,10 +219,16 @@ class Traffic:
 
     def _is_trespassed(self, agent: Agent, zones: list[Zone]) -> bool:
         """Whether something has come onto what is reserved but not released, as a robot does that is put down there."""
-        others = np.array([other.body.position for other in self._others(agent)]).reshape(-1, 2)
+        gap = self.separation - self._occupancy.settings.safety_margin
+        reach = agent.reserved - agent.along + gap + SAME
+        places = [other.body.position for other in self.agents.values() if other is not agent]
+        near = [place for place in places if math.dist(place, agent.point) <= reach]
+        if near:
+            zones = [Zone(np.array(near), gap), *zones]
+        if not zones:
+            return False
         points = agent.route.between(agent.released, agent.reserved)
-        robots = Zone(others, self.separation - self._occupancy.settings.safety_margin)
-        return bool(too_near([robots, *zones], points, points[0], self.slack).any())
+        return bool(too_near(zones, points, points[0], self.slack).any())
 
     def _reserve(self, agent: Agent, zones: list[Zone], needed: float, wanted: float) -> bool:
         """Reserve what the way ahead allows. Returns whether the reservation ends at something that stands."""

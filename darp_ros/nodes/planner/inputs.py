@@ -16,12 +16,13 @@ from darp_ros.model.floor import Floor
 from darp_ros.model.mission_settings import Supervision
 from darp_ros.model.protocol import Point
 from darp_ros.model.robot import checked_point
-from darp_ros.model.settings import Settings
+from darp_ros.model.settings import Settings, options
 from darp_ros.nodes.common.parameters import Parameters
 from darp_ros.nodes.common.pose_source import PoseSource
 from darp_ros.nodes.common.transforms import Transforms
 from darp_ros.nodes.planner.floor_source import FloorSource
 from darp_ros.nodes.planner.team_parameters import TeamParameters
+from darp_ros.survey.settings import SORTIE_OPTIONS, Export
 
 
 class PlannerInputs:
@@ -30,6 +31,8 @@ class PlannerInputs:
     def __init__(self, node: Node, parameters: Parameters) -> None:
         parameters.declare_options(Settings)
         parameters.declare_options(Supervision)
+        for name in SORTIE_OPTIONS:
+            parameters.declare_option(name, options(Export)[name])
         self.team = TeamParameters(parameters)
         self.map = FloorSource(node, parameters)
         self.flies = self.map.flies

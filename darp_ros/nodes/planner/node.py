@@ -20,7 +20,7 @@ from darp_ros.fleet.states import MissionState
 from darp_ros.fleet.station import Station
 from darp_ros.fleet.status import answer_message, status_document
 from darp_ros.fleet.worker import Abandoned, Worker
-from darp_ros.formats.state_file import StateFile
+from darp_ros.formats.state_file import BackgroundStateFile
 from darp_ros.model.errors import DarpError
 from darp_ros.model.job import Job, Progress
 from darp_ros.nodes.common.diagnostics import Diagnostics
@@ -44,15 +44,17 @@ class PlannerNode(Node):
         self._inputs = PlannerInputs(self, parameters)
         self._outputs = PlannerOutputs(self, parameters)
         replanner = Replanner(self._solve, Worker())
-        self._station = Station(self._inputs, replanner, count(time.time_ns()), StateFile, secrets.token_hex(8))
+        numbers = count(time.time_ns())
+        self._station = Station(self._inputs, replanner, numbers, BackgroundStateFile, secrets.token_hex(8))
         self._links = LinkTopics(self, self._station)
         self._diagnostics = Diagnostics(self, logged=("map", "plan", "mission", "state file"))
         self._published: PackedPlan | None = None
+        self._serviced: set[str] = set()  # the robots that have that service
         self._requests: list[Future] = []  # of ~/replan, which wait for a plan
         # Reentrant, so that requests which wait for a plan hold up neither each other nor the timers.
         self.create_service(Trigger, "~/replan", self._on_replan, callback_group=ReentrantCallbackGroup())
         for command in set(Command) - {Command.REPLAN}:
-            self.create_service(Trigger, f"~/{command.value}", partial(self._on_command, command))
+            self.create_service(Trigger, f"~/{command.value}", partial(self._on_command, command, ""))
         self.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 10)
         self.create_timer(_STEP, self._step, clock=STEADY)
         parameters.declare_option("lockstep", LOCKSTEP, fixed=True)
@@ -70,9 +72,11 @@ class PlannerNode(Node):
         self._tick()
         self._answer_requests(False, "the planner is shutting down")
 
-    def _on_command(self, command: Command, _request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+    def _on_command(
+        self, command: Command, robot: str, _request: Trigger.Request, response: Trigger.Response
+    ) -> Trigger.Response:
         self._refresh()
-        answer = self._station.command(command)
+        answer = self._station.command(command, robot)
         response.success = answer.success
         response.message = answer_message(self._station, answer)
         if command is Command.RESET:
@@ -82,10 +86,13 @@ class PlannerNode(Node):
         return response
 
     async def _on_replan(self, _request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        answer = Future(executor=self.executor)
-        self._requests.append(answer)
         self._refresh()
-        self._station.command(Command.REPLAN)
+        first = self._station.command(Command.REPLAN)
+        answer = Future(executor=self.executor)
+        if first is Answer.PLANNING:
+            self._requests.append(answer)
+        else:
+            answer.set_result((first.success, answer_message(self._station, first)))
         self._step()
         response.success, response.message = await answer
         return response
@@ -117,6 +124,9 @@ class PlannerNode(Node):
         self._inputs.refresh([home.point for home in fleet.homes.values()] if fleet and self._station.mission else None)
         self._outputs.advertise(self._inputs.team.names)
         self._links.open(self._inputs.team.names)
+        for name in set(self._inputs.team.names) - self._serviced:
+            self._serviced.add(name)
+            self.create_service(Trigger, f"~/{name}/serviced", partial(self._on_command, Command.SERVICED, name))
         if self._outputs.path_spacing != self._options["path_spacing"]:
             self._outputs.path_spacing = self._options["path_spacing"]
             self._station.replanner.forget()

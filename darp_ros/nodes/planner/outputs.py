@@ -6,7 +6,7 @@ import json
 import math
 import time
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -83,7 +83,13 @@ class PlannerOutputs:
         markers = serialize_message(plan_markers(plan, preview=preview))
         shown = replace(plan, warnings=(_PREVIEW, *plan.warnings)) if preview else plan
         document = serialize_message(String(data=encode_plan(shown).decode()))
-        return PackedPlan(**vars(planned), header=header, paths=paths, markers=markers, document=document)
+        return PackedPlan(
+            **{one.name: getattr(planned, one.name) for one in fields(planned)},
+            header=header,
+            paths=paths,
+            markers=markers,
+            document=document,
+        )
 
     def publish(self, packed: PackedPlan) -> None:
         """Replace the last plan. A robot that has left the team gets an empty path, as its region is given away."""

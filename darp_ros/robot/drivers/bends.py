@@ -58,8 +58,7 @@ class Bends:
                 break
             turns[round(before.ends, 6)] = wrap(after.heading - before.heading)
         if turns != self._turns:
-            self._turns = turns
-            self._shape_bends()
+            self._take_turns(turns)
 
     def shape(self, along: float, segment_ends: float) -> tuple[float, float]:
         """How the rounded path differs from the segment that ends there: radians and metres to its left."""
@@ -84,6 +83,18 @@ class Bends:
             if inside > 0:
                 curvature += turn * (inside / reach) / reach
         return curvature
+
+    def _take_turns(self, turns: dict[float, float]) -> None:
+        """A bend keeps its shape unless a corner within its reach has come, gone or changed."""
+        changed = [along for along, _ in turns.items() ^ self._turns.items()]
+        kept = {bend.along: bend for bend in self.near}
+        for bend in self.near:
+            reach = self._limits.speed * self._seconds(abs(bend.turn))
+            for along in changed:
+                if abs(along - bend.along) <= reach:
+                    kept.pop(bend.along, None)
+        self._turns = turns
+        self.near = [kept.get(along) or self._bend(along, turn) for along, turn in turns.items()]
 
     def _shape_bends(self) -> None:
         self.near = [self._bend(along, turn) for along, turn in self._turns.items()]

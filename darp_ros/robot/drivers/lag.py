@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections import deque
 from statistics import median
-from typing import NamedTuple
 
 import numpy as np
 
@@ -21,12 +20,6 @@ _LATE = 0.1  # seconds beyond `reaction_time` that are more than the error of a 
 _SETTLING = 0.3  # seconds beyond its lag after which a robot that is told to stand does stand
 _SPARE_KNOWN = 0.25  # the part of the known lag by which it may vary
 _SPARE_UNKNOWN = 1.5  # times the lag that has been seen beyond the known one
-
-
-class _Command(NamedTuple):
-    speed: float
-    turn_rate: float
-    seconds: float
 
 
 class _Start:
@@ -75,7 +68,7 @@ class Lag:
         self._timings: deque[float] = deque(maxlen=5)
         self._worst = reaction_time  # of the usual lag and the last two timings
         self._is_unsure = False
-        self._commands: deque[_Command] = deque(maxlen=400)
+        self._commands: deque[tuple[float, float, float]] = deque(maxlen=400)  # speed, turn rate and seconds
         self._rested = math.inf  # seconds
         self._untimed = 0.0  # seconds since it last set off from rest
         self._start: _Start | None = None  # while that is being timed
@@ -106,7 +99,7 @@ class Lag:
 
     def note(self, pose: Pose | None, speed: float, turn_rate: float, dt: float) -> None:
         """Take the newest pose, and the command that follows it."""
-        self._commands.append(_Command(speed, turn_rate, dt))
+        self._commands.append((speed, turn_rate, dt))
         moves = speed != 0 or turn_rate != 0
         was_timing = self._start is not None
         if pose is None:

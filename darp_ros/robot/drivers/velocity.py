@@ -128,7 +128,6 @@ class VelocityDriver:
         wanted = 0.0
         if not needs_rest:
             wanted = min(
-                limits.speed * limits.pace,
                 self._speed_for_heading(abs(error)),
                 self._speed_for_stop(tracker.segments[-1].ends - along, limits.acceleration, delay),
                 self._speed_for_stop(stop_at - along, self._settings.acceleration, delay),
@@ -190,11 +189,12 @@ class VelocityDriver:
         return approach(max(self._room - self.lead, 0), self._settings.acceleration, delay)
 
     def _speed_for_bends(self, segment: Segment, along: float, delay: float) -> float:
-        """The most from which each bend ahead can still be reached slowly enough."""
+        """The most that is allowed, and from which each bend ahead can still be reached slowly enough."""
         braking = self._limits.acceleration
-        limit = math.inf
+        limit = self._limits.speed * self._limits.pace
+        too_far_to_matter = along + limit * (delay + limit / (2 * braking))
         for bend in self._bends.near:
-            if bend.along + bend.reach / 2 <= along:
+            if bend.along + bend.reach / 2 <= along or bend.along - bend.reach / 2 >= too_far_to_matter:
                 continue
             if bend.speed == 0 and bend.along <= segment.ends - SAME_CORNER:
                 continue  # it has been taken up early, and the robot is turning there

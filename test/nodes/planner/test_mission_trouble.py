@@ -10,6 +10,7 @@ pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 from diagnostic_msgs.msg import DiagnosticStatus
 from ros_samples import grid, points, pose, room
 from ros_simulation import HOMES, MISSION, covered_cells
+from std_srvs.srv import Trigger
 
 from darp_ros.fleet.checkpoint import Checkpoint
 from darp_ros.formats.state_file import load_state, save_state
@@ -51,6 +52,9 @@ def test_a_state_file_that_cannot_be_used_is_reported_and_kept(probe, start_node
     planner = start_node("planner", {"robots": ["a"], "state_file": str(state), "autostart": True})
     probe.publish("map", grid(room()))
     probe.publish("a/pose", pose(0.6, 0.6))
+    probe.status("darp_planner: plan", "planned")
+    assert probe.values(MISSION)["state"] == "waiting"
+    assert probe.answer(probe.request("/darp_planner/resume", Trigger)).message == "started"
     assert float(probe.values(MISSION, "running")["covered"]) == 0
     assert probe.status("darp_planner: state file", cause).level == DiagnosticStatus.ERROR
     planner.send()
@@ -89,7 +93,9 @@ def test_an_unmapped_obstacle_is_driven_around_and_a_restart_keeps_the_result(pr
     nodes["planner"].wait()
     planner = team.start("planner", **parameters)
     probe.until(lambda: "mission: done" in planner.output)
-    assert probe.status(MISSION) == verdict
+    restored = probe.status(MISSION)
+    assert (restored.level, restored.message) == (verdict.level, verdict.message)
+    assert probe.values(MISSION) | {"instance": figures["instance"]} == figures
     assert "done" in team.call("resume", succeeds=False)
     assert team.stands_still("a")
 

@@ -15,7 +15,7 @@ from darp_ros.formats.state_file import load_state
 
 def test_a_robot_charges_with_its_tool_off_and_a_planner_killed_meanwhile_carries_on(probe, simulation, tmp_path):
     state = tmp_path / "job.state"
-    team = simulation(names="a", battery_life=50, charge_time=100, real_time_factor=8.0)
+    team = simulation(names="a", battery_life=40, charge_time=100, real_time_factor=8.0)
     tool = probe.listen("a/brush", Bool)
     team.start("simulator")
     team.start("a", tool_topic="brush")
@@ -29,7 +29,7 @@ def test_a_robot_charges_with_its_tool_off_and_a_planner_killed_meanwhile_carrie
     assert 0.2 < arrived["covered"] < 0.9
     assert [switch.data for switch in tool[-2:]] == [True, False]
     drain, _, charging = load_state(state).batteries["a"]
-    assert (drain, charging) == (pytest.approx(1 / 50, rel=0.1), True)
+    assert (drain, charging) == (pytest.approx(1 / 40, rel=0.1), True)
 
     planner = team.start("planner", state_file=str(state))
     probe.until(lambda: "plan: planned" in planner.output)
@@ -41,6 +41,18 @@ def test_a_robot_charges_with_its_tool_off_and_a_planner_killed_meanwhile_carrie
     assert 0.15 <= min(charges) < 0.5
     assert not tool[-1].data
     assert len(tool) < 12, "it does not chatter"
+
+
+def test_a_robot_with_a_full_bin_waits_at_home_until_it_is_said_to_be_serviced(simulation):
+    team = simulation(names="a", real_time_factor=8.0)
+    team.start_all(max_time=22.0, service_time="operator")
+    assert team.status("running", a="needs service")["covered"] < 0.9
+    assert team.is_home("a")
+    assert team.stands_still("a")
+    team.call("serviced")
+    team.drive("a", 1.0)
+    team.call("pause")
+    team.call("a/serviced", succeeds=False)
 
 
 def test_the_team_goes_home_and_a_robot_off_duty_stays_there_across_a_restart(probe, simulation, tmp_path):
