@@ -14,7 +14,7 @@ from darp_ros.model.mission_settings import Disturbances
 from darp_ros.simulation.rehearsal import Rehearsal
 from darp_ros.simulation.scenario import Scenario
 
-SECONDS = 100.0
+SECONDS = 200.0  # long enough for the team on batteries to come home and set out again
 SETTINGS = Settings(tool_width=0.4, robot_radius=0.25, speed=0.8)
 _ALONG_TWO_WALLS = [(1.0 + 0.9 * n, 1.0) for n in range(10)] + [(1.0, 2.4 + 0.9 * n) for n in range(10)]
 _BLOCK = [(1.0 + 0.7 * column, 1.0 + 0.7 * row) for column in range(4) for row in range(3)]
@@ -52,11 +52,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("map", nargs="?", help="a map with room for robots along the first 11 m of both axes")
     parser.add_argument("--seconds", type=float, default=SECONDS, help="simulated for each team")
+    parser.add_argument("--repeats", type=int, default=3, help="of which the fastest counts")
     arguments = parser.parse_args()
     floor = load_map(arguments.map) if arguments.map else warehouse(460)
     print_head("team", "simulated seconds for each processor second")
     for name, team in TEAMS.items():
-        print_row(name, f"{speed_of(rehearsal_of(floor, team), arguments.seconds):.1f}")
+        speeds = [speed_of(rehearsal_of(floor, team), arguments.seconds) for _ in range(arguments.repeats)]
+        print_row(name, f"{max(speeds):.1f}")
 
 
 if __name__ == "__main__":
