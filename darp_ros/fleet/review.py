@@ -16,6 +16,7 @@ from darp_ros.fleet.timing import covering_time, work_left
 _LAST_PASSES = 2
 _NEARLY_OUT = 5.0  # seconds of work left at which a robot looks for more
 _WORTH_A_PLAN = 15.0  # seconds of work that are worth a new division, and that lie between two
+_GOING_BACK = 15.0  # seconds for the plan and the ways to blocked floor, however little that is
 _MUCH = 40.0  # seconds of a tour; when so much is skipped, the shares are no longer right
 _REAL_PROGRESS = 10  # patches that must be swept for a team to get its patience back
 _MAY_COME_BACK = (Fitness.LOST, Fitness.STUCK, Fitness.KEPT_OUT)
@@ -68,9 +69,10 @@ class Review:
     @property
     def owed_time(self) -> float:
         """Seconds that the team would take for the blocked floor that it is yet to try again."""
-        if not self.is_patient:
+        if not self.is_patient or not self._owes_floor:
             return 0.0
-        return covering_time(self._fleet, self._coverage.area(Cause.OBSTRUCTED)) / max(len(self._fleet.workers), 1)
+        work = covering_time(self._fleet, self._coverage.area(Cause.OBSTRUCTED))
+        return _GOING_BACK + work / max(len(self._fleet.workers), 1)
 
     def restart(self) -> None:
         """Give the mission its patience and its last passes again."""
