@@ -222,6 +222,9 @@ class Errands:
         crowds, will_crowd = too_near(elbow_room, path[[0, -1]])
         if math.dist(path[-1], home) < 1e-6 or there < here - traffic.separation or (crowds and not will_crowd):
             traffic.assign(agent, Course(path))
+        elif crowds and robot.energy.must_go_home and (way := paths.path(robot.body.position, home)) is not None:
+            # It can neither get on nor back: the obstacle cuts the roadmap here. Right of way finds finer detours.
+            traffic.assign(agent, Course(way))
 
     def _set_out(self, robot: FleetRobot, agent: Agent, course: Course, paths: HomePaths) -> None:
         """Send a robot to its shelved work."""

@@ -67,7 +67,9 @@ class Rates:
         """What a trip home has to allow for."""
         # A block's first return is its worst, as all batteries run low at once, and nothing has been measured yet.
         assumed = _WAIT_IN_A_BLOCK * self._in_blocks if self._trips < self._in_blocks else 0.0
-        return Waits(self.away * self.delay_a_robot, max(self.longest_wait, assumed))
+        # A second deviation, as about one trip in six is later than one allows for, and a flat robot must be fetched.
+        usual = self.away * (self.delay_a_robot + math.sqrt(self._delay_variance))
+        return Waits(usual, max(self.longest_wait, assumed))
 
     def set_robots_in_blocks(self, count: int) -> None:
         """Say how many robots have their homes behind or in front of another's."""
