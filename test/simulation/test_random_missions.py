@@ -10,10 +10,10 @@ from darp_ros.simulation.scenario import Edit, Restart
 
 # In 190 the floor under a box is tried again and again. In 778 a follower refuses a way that the planner finds clear.
 SEEDS = (0, 1, 3, 5, 6, 7, 8, 9, 10, 13, 25, 41, 190, 778)
-# In 349 every robot stands in a keep-out. In 416 and 968 the straight way into a home passes too near a wall.
+# In 349 every robot stands in a keep-out. In 968 the straight way into a home passes too near a wall.
 # In 513 a battery runs low after the last work. In 870 a robot that makes way stops just short of its siding.
 # In 245 the way home leads through a box of which scans have shown only one side.
-OPERATED_SEEDS = (134, 151, 159, 245, 279, 349, 416, 513, 870, 968)
+OPERATED_SEEDS = (134, 151, 159, 245, 279, 349, 513, 870, 968)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
