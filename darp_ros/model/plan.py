@@ -41,6 +41,9 @@ class Tour:
     `path` has shape (n, 2): the corners of the tour in the map's frame, from the robot's start back to it.
     A robot with nothing to do has its start alone. `work` has the spans of the path, from and to in metres along it,
     on which the tool runs; the rest is transit. None stands for the whole path.
+
+    `poses` has shape (m, 3): x, y and the body's yaw along the same line. A turn on the spot repeats the place, and a
+    curve has a pose every 0.2 rad or less. It is None for a round robot that turns on the spot at each corner.
     """
 
     robot: Robot
@@ -48,8 +51,9 @@ class Tour:
     area: float  # square metres of its region
     length: float  # metres
     turning: float  # radians
-    time: float  # seconds: length / speed + turning / turn rate
+    time: float  # seconds: length / speed + turning / turn rate; a curve takes the longer of the two
     work: tuple[tuple[float, float], ...] | None = None
+    poses: Floats | None = None
 
     @property
     def spans(self) -> tuple[tuple[float, float], ...]:

@@ -33,6 +33,7 @@ class Sortie:
     length: float  # metres
     time: float  # seconds
     work: tuple[Span, ...]
+    poses: Floats | None = None  # as a tour's
 
     @property
     def worked(self) -> Worked:
@@ -50,8 +51,8 @@ class Splitter:
         self,
         robot: int,
         max_time: float,
-        seconds: Callable[[Worked], float] | None = None,
-        fits: Callable[[Worked], bool] = lambda worked: True,
+        seconds: Callable[[Sortie], float] | None = None,
+        fits: Callable[[Sortie], bool] = lambda sortie: True,
     ) -> tuple[Sortie, ...]:
         """The sorties of one tour, each as long as it may be; none for a robot that stays at home.
 
@@ -63,10 +64,11 @@ class Splitter:
         def sortie(path: Floats, work: tuple[Span, ...]) -> Sortie:
             length, turning = length_and_turning(path)
             counted = length / (tour.robot.speed or settings.speed) + turning / settings.turn_rate
-            return Sortie(path, length, seconds((path, work)) if seconds else counted, work)
+            made = Sortie(path, length, counted, work)
+            return replace(made, time=seconds(made)) if seconds else made
 
         def allowed(candidate: Sortie) -> bool:
-            return candidate.time <= max_time and fits(candidate.worked)
+            return candidate.time <= max_time and fits(candidate)
 
         if len(tour.path) == 1:
             return ()

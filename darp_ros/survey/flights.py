@@ -10,7 +10,7 @@ from itertools import combinations, permutations
 from shapely.geometry import MultiLineString, Point
 
 from darp_ros.model.arrays import Floats
-from darp_ros.model.plan import LeftOut, Plan, Tour, Worked
+from darp_ros.model.plan import LeftOut, Plan, Tour
 from darp_ros.planning.sorties import Sortie, Splitter, with_times
 from darp_ros.survey.autopilots import Autopilot, autopilot_for
 from darp_ros.survey.fence import FENCE_ROOM, fence_around, fence_size
@@ -131,13 +131,13 @@ def plan_survey(field: Field, plan: Plan, flight: Flight, export: Export) -> Sur
     separation = export.separation if flight.flies else max(2 * settings.clearance, settings.tool_width) + 1
 
     def split(index: int, altitude: float) -> tuple[Sortie, ...]:
-        def seconds(worked: Worked) -> float:
-            return float(legs(worked, speeds[index]).times[-1]) + autopilot.off_the_path(altitude)
+        def seconds(sortie: Sortie) -> float:
+            return float(legs(sortie.worked, speeds[index]).times[-1]) + autopilot.off_the_path(altitude)
 
-        def fits(worked: Worked) -> bool:
+        def fits(sortie: Sortie) -> bool:
             # ArduPilot stores the home as one more item.
             most = autopilot.max_items
-            return len(worked[0]) < most and len(items(legs(worked, speeds[index]), altitude, 1, 1)) < most
+            return len(sortie.path) < most and len(items(legs(sortie.worked, speeds[index]), altitude, 1, 1)) < most
 
         return splitter.split(index, export.max_time or math.inf, seconds, fits)
 
