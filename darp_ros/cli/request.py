@@ -114,7 +114,7 @@ def _whole_request(arguments: argparse.Namespace) -> Request:
     map_path = arguments.map or team.map
     if map_path is None:
         raise InputError("no map: give a MAP, or a --team file that names one")
-    settings = replace(team.settings, **given_options(arguments, Settings))
+    settings = team.settings.overridden(given_options(arguments, Settings))
     export = replace(team.export, **given_options(arguments, Export))
     team = replace(team, settings=settings, export=export, map=map_path)
     _check_service_time(team, arguments)

@@ -14,6 +14,7 @@ from darp_ros.formats.yaml_file import encode_yaml, read_yaml
 from darp_ros.formats.zones import NOT_ON_A_FIELD, is_polygon, polygon_text, read_zones, restrict
 from darp_ros.model.errors import InputError, about
 from darp_ros.model.floor import Floor
+from darp_ros.model.footprint import Corner, Footprint
 from darp_ros.model.mission_settings import Following, Supervision
 from darp_ros.model.robot import Robot, check_names, checked_point, own_options, own_settings
 from darp_ros.model.settings import Settings, options
@@ -51,6 +52,15 @@ class Member:
     pose_topic: str | None = None
     base_frame: str | None = None
     tf_topic: str | None = None
+    tool_width: float | None = None
+    robot_radius: float | None = None
+    footprint: Footprint | None = None
+    tool_offset: Corner | None = None
+    min_turning_radius: float | None = None
+    allow_reversing: bool | None = None
+    turn_rate: float | None = None
+    acceleration: float | None = None
+    turn_acceleration: float | None = None
 
     def __post_init__(self) -> None:
         if self.start is not None:
@@ -109,7 +119,7 @@ class Team:
         for member in self.members:
             if member.start is None:
                 raise InputError(f"{member.name} has no start; give it one in the team file, as start: [x, y]")
-            robots.append(Robot(member.name, member.start, member.share, **own_settings(member)))
+            robots.append(Robot(member.name, member.start, member.share, yaw=member.yaw, **own_settings(member)))
         return robots
 
     def simulated(self) -> Team:

@@ -63,6 +63,10 @@ def as_option(name: str, value: object, option: Option) -> Any:
     """A value of a setting's type and within its range."""
     if isinstance(option.default, bool):
         return as_flag(name, value)
+    if isinstance(option.default, tuple):
+        if value is None:
+            raise _wrong(name, "a list", value)
+        return option.checked(name, value)
     if isinstance(option.default, str) and (option.is_word(value) or not option.most):
         return option.checked(name, as_text(name, value))
     return option.checked(name, as_number(name, value, option.number_form))

@@ -2,45 +2,74 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from numbers import Real
 from typing import Any
 
 from darp_ros.model.errors import InputError
 from darp_ros.model.floor import FARTHEST
+from darp_ros.model.footprint import Corner, Footprint
 from darp_ros.model.protocol import Equipment
 from darp_ros.model.settings import Checked, Option, Settings, options, setting
 
 MAX_ROBOTS = 200
 # The settings of which a robot may have its own value. Each is a field of Robot and of Member, None for the team's.
 # Team files, the planner's parameters, the followers, the simulator and the console all go by this list.
-OWN_SETTINGS = ("speed",)
+OWN_SETTINGS = (
+    "speed",
+    "tool_width",
+    "robot_radius",
+    "footprint",
+    "tool_offset",
+    "min_turning_radius",
+    "allow_reversing",
+    "turn_rate",
+    "acceleration",
+    "turn_acceleration",
+)
 
 
 @dataclass(frozen=True)
 class Robot(Checked):
-    """One robot. `start` is (x, y) in the map's frame; `speed` overrides the team's."""
+    """One robot. `start` is (x, y) in the map's frame, and `yaw` its heading there, in radians.
+
+    Each of the other fields but `share` is a setting of its own, in place of the team's.
+    """
 
     name: str
     start: tuple[float, float]
     share: float = setting(1.0, "the robot's part of the working time, relative to the others", least=1e-6, most=1e6)
     speed: float | None = None
+    yaw: float = 0.0
+    tool_width: float | None = None
+    robot_radius: float | None = None
+    footprint: Footprint | None = None
+    tool_offset: Corner | None = None
+    min_turning_radius: float | None = None
+    allow_reversing: bool | None = None
+    turn_rate: float | None = None
+    acceleration: float | None = None
+    turn_acceleration: float | None = None
 
     def __post_init__(self) -> None:
         check_names([self.name])
         try:
             object.__setattr__(self, "start", checked_point(self.start))
+            object.__setattr__(self, "yaw", _checked_yaw(self.yaw))
             super().__post_init__()
+            declared = options(Settings)
             for name, value in own_settings(self).items():
-                object.__setattr__(self, name, options(Settings)[name].checked(name, value))
+                object.__setattr__(self, name, declared[name].checked(name, value))
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None
 
     def settings_in(self, team: Settings) -> Settings:
         """The team's settings, with this robot's own in their place."""
-        return replace(team, **own_settings(self))
+        return team.overridden(own_settings(self))
 
 
 @dataclass(frozen=True)
@@ -80,6 +109,12 @@ def check_names(names: Sequence[str]) -> None:
     for name, count in Counter(names).items():
         if count > 1:
             raise InputError(f"{count} robots are named {name}")
+
+
+def _checked_yaw(value: object) -> float:
+    if not isinstance(value, Real) or not math.isfinite(value):
+        raise InputError(f"yaw must be a finite number of radians, not {value!r}")
+    return float(value)
 
 
 def checked_point(value: Sequence[float]) -> tuple[float, float]:

@@ -2,11 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, fields
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
 from numbers import Real
 from typing import Any
 
 from darp_ros.model.errors import InputError
+from darp_ros.model.footprint import (
+    Corner,
+    Footprint,
+    checked_footprint,
+    checked_offset,
+    inner_radius,
+    outer_radius,
+    overhang,
+)
 
 
 @dataclass(frozen=True)
@@ -16,17 +28,19 @@ class Option:
     A default that is a word, beside a range, stands for a number that is left to the planner.
     """
 
-    default: float | str | bool
+    default: float | str | bool | tuple[Any, ...]
     help: str
     unit: str = ""
     least: float = 0.0
     most: float = 0.0
     choices: tuple[str, ...] = ()
+    whole: bool = False
 
     @property
     def number_form(self) -> str:
         """What an option with a range takes, as an error says it."""
-        return f"a number or {self.default}" if isinstance(self.default, str) else "a number"
+        number = "a whole number" if self.whole else "a number"
+        return f"{number} or {self.default}" if isinstance(self.default, str) else number
 
     def is_word(self, value: object) -> bool:
         """Whether `value` is the word that stands for a number."""
@@ -51,17 +65,56 @@ class Option:
         if value < self.least or not value <= self.most:
             span = f"{self.least:g} and {self.most:g} {self.unit}".rstrip()
             raise InputError(f"{name} must be between {span}, not {value}")
-        return float(value)
+        if self.whole and value % 1:
+            raise InputError(f"{name} must be {self.number_form}, not {value}")
+        return round(float(value)) if self.whole else float(value)
+
+    def as_parameter(self, value: Any) -> Any:
+        """A checked value in a form that a ROS parameter can hold."""
+        return value
+
+
+class FootprintOption(Option):
+    """An outline. A parameter cannot hold a list of lists, so there it is text, as in Nav2."""
+
+    def checked(self, name: str, value: object) -> Footprint:
+        """Return the corners. An empty list reaches a node as no value."""
+        return checked_footprint(name, () if value is None else value)
+
+    def as_parameter(self, value: Any) -> str:
+        """The corners as text."""
+        return json.dumps(value)
+
+
+class OffsetOption(Option):
+    """A point of the body."""
+
+    def checked(self, name: str, value: object) -> Corner:
+        """Return x and y."""
+        return checked_offset(name, value)
+
+    def as_parameter(self, value: Any) -> list[float]:
+        """The point as a list."""
+        return list(value)
 
 
 def setting(default: float | str | bool, help: str, unit: str = "", **allowed: Any) -> Any:
     """Declare a dataclass field that carries its Option."""
-    return field(default=default, metadata={"option": Option(default, help, unit, **allowed)})
+    return _declared(Option(default, help, unit, **allowed))
+
+
+def _declared(option: Option) -> Any:
+    return field(default=option.default, metadata={"option": option})
 
 
 def options(declaration: Any) -> dict[str, Option]:
     """The options of a dataclass (or of an instance) whose fields were made by `setting`."""
     return {item.name: item.metadata["option"] for item in fields(declaration) if "option" in item.metadata}
+
+
+def as_parameters(group: Any) -> dict[str, Any]:
+    """The values of a dataclass such as Settings, as ROS parameters hold them."""
+    return {name: option.as_parameter(getattr(group, name)) for name, option in options(group).items()}
 
 
 class Checked:
@@ -100,21 +153,64 @@ class Settings(Checked):
         "whether a tool that is wider than the robot may reach into keep-outs and no-fly zones",
         choices=("warn", "allow", "forbid"),
     )
+    footprint: Footprint = _declared(
+        FootprintOption((), "corners of the body in the base frame, [[x, y], ...], in place of the radius", "m")
+    )
+    tool_offset: Corner = _declared(OffsetOption((0.0, 0.0), "x and y of the tool's centre in the base frame", "m"))
+    min_turning_radius: float = setting(0.0, "radius of the tightest turn; 0 turns on the spot", "m", most=1_000)
+    allow_reversing: bool = setting(False, "whether a plan may drive backwards")
+    headland_passes: int | str = setting(
+        "auto", "passes along a field's outline and zones; auto is as many as the turns need", most=100, whole=True
+    )
+
+    def overridden(self, given: Mapping[str, Any]) -> Settings:
+        """These settings with others in their place. A radius that comes with no footprint makes the robot round."""
+        if "robot_radius" in given:
+            given = {"footprint": (), **given}
+        return replace(self, **given) if given else self
+
+    @property
+    def is_round(self) -> bool:
+        """Whether the robot is a circle that turns on the spot, with the tool at its centre."""
+        return not self.footprint and not any(self.tool_offset) and not self.min_turning_radius
+
+    @property
+    def reach(self) -> float:
+        """Metres from the origin to the farthest point of the body."""
+        return outer_radius(self.footprint) if self.footprint else self.robot_radius
+
+    @property
+    def tool_overhang(self) -> float:
+        """Metres that the tool reaches beyond the body, at most."""
+        if self.footprint:
+            return overhang(self.footprint, self.tool_offset, self.tool_width / 2)
+        return max(math.hypot(*self.tool_offset) + self.tool_width / 2 - self.robot_radius, 0.0)
 
     @property
     def keep_out_growth(self) -> float:
         """Metres that a keep-out grows by, to keep the tool out as well as the robot."""
-        return max(self.tool_width / 2 - self.robot_radius, 0) * (self.tool_in_keep_outs == "forbid")
+        return self.tool_overhang if self.tool_in_keep_outs == "forbid" else 0.0
 
     @property
     def clearance(self) -> float:
-        """Metres that a path keeps from whatever is not known to be free."""
-        return self.robot_radius + self.safety_margin
+        """Metres that a path keeps from whatever is not known to be free: with a footprint, the least that it can."""
+        radius = inner_radius(self.footprint) if self.footprint else self.robot_radius
+        return radius + self.safety_margin
 
     @property
-    def geometry(self) -> tuple[float, ...]:
+    def geometry(self) -> tuple[object, ...]:
         """What a path is safe for and covers by. A plan for another geometry must not be driven."""
-        return self.tool_width, self.robot_radius, self.safety_margin, self.keep_out_growth
+        return (
+            self.tool_width,
+            self.reach,
+            self.safety_margin,
+            self.keep_out_growth,
+            self.footprint,
+            self.tool_offset,
+            self.min_turning_radius,
+            self.allow_reversing,
+            self.headland_passes,
+        )
 
     @property
     def lane_spacing(self) -> float:

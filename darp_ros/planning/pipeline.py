@@ -88,7 +88,7 @@ def plan_job(job: Job, progress: Progress) -> tuple[Plan, Roadmap]:
     budget = Budget(lambda done: progress("dividing the floor", 0.2 + 0.7 * done), effort)
     # Beside a wide tool's lanes a turn costs next to no time, but a tour that turns freely is a scribble.
     least_turn = TURN_COST * space.spacing if in_rooms and not space.is_cell_map else 0.0
-    router = Router(roadmap, max(float(team.speeds.mean()) / team.turn_rate, least_turn), budget)
+    router = Router(roadmap, max(float(team.speeds.mean()) / float(team.turn_rates.mean()), least_turn), budget)
     tours = RoomTours(router, Trimmer(roadmap, wanted, settings.tool_width)) if in_rooms else FieldTours(router)
     shares = share_out(tours, team, settings.division)
 
@@ -149,8 +149,10 @@ def _check_team(floor: Floor, robots: Sequence[Robot]) -> None:
 
 def _team_arrays(roadmap: Roadmap, robots: Sequence[Robot], settings: Settings) -> TeamArrays:
     shares = np.array([robot.share for robot in robots])
-    speeds = np.array([robot.settings_in(settings).speed for robot in robots])
-    return TeamArrays(roadmap.ends[:, 0], roadmap.ends[:, 1], shares, speeds, settings.turn_rate)
+    own = [robot.settings_in(settings) for robot in robots]
+    speeds = np.array([limits.speed for limits in own])
+    turn_rates = np.array([limits.turn_rate for limits in own])
+    return TeamArrays(roadmap.ends[:, 0], roadmap.ends[:, 1], shares, speeds, turn_rates)
 
 
 def _check_clearance(space: Space, paths: Sequence[Floats]) -> None:
@@ -162,5 +164,6 @@ def _check_clearance(space: Space, paths: Sequence[Floats]) -> None:
 
 def _tour(settings: Settings, robot: Robot, path: Floats, area: float, work: tuple[Span, ...]) -> Tour:
     length, turning = length_and_turning(path)
-    time = length / robot.settings_in(settings).speed + turning / settings.turn_rate
+    own = robot.settings_in(settings)
+    time = length / own.speed + turning / own.turn_rate
     return Tour(robot, path, float(area), length, turning, time, work)

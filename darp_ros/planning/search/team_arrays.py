@@ -19,14 +19,14 @@ class TeamArrays:
     ends: Ints
     shares: Floats
     speeds: Floats
-    turn_rate: float
+    turn_rates: Floats
 
     def __len__(self) -> int:
         return len(self.starts)
 
     def __getitem__(self, robots: Ints) -> TeamArrays:
         return TeamArrays(
-            self.starts[robots], self.ends[robots], self.shares[robots], self.speeds[robots], self.turn_rate
+            self.starts[robots], self.ends[robots], self.shares[robots], self.speeds[robots], self.turn_rates[robots]
         )
 
     @property
@@ -37,4 +37,4 @@ class TeamArrays:
     def times(self, paths: Sequence[Floats]) -> Floats:
         """Seconds that each robot takes for its path, for each unit of its share. The aim is to even these out."""
         lengths, turning = np.array([length_and_turning(path) for path in paths]).T
-        return (lengths / self.speeds + turning / self.turn_rate) / self.shares
+        return (lengths / self.speeds + turning / self.turn_rates) / self.shares

@@ -63,7 +63,8 @@ class _Corners:
         self._into, self._out = units[:-1], units[1:]
         turn = angle_between(self._into, self._out)
         self._turn, self._side = turn * (turn < _SHARPEST), np.sign(cross(self._into, self._out))
-        self._widest = 1.1 * tour.robot.settings_in(plan.settings).speed / plan.settings.turn_rate
+        own = tour.robot.settings_in(plan.settings)
+        self._widest = 1.1 * own.speed / own.turn_rate
 
         # The first corner of each U-turn. Its lanes must be near enough to sweep what it moves away from.
         is_u = (self._side[:-1] == self._side[1:]) & (self._turn[:-1] + self._turn[1:] > 2.6)
