@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import replace
 from enum import IntEnum
 from typing import NamedTuple
@@ -11,6 +10,7 @@ import numpy as np
 from scipy import ndimage
 
 from darp_ros.geometry.grids import Window, crop, grown_to_hold, paint, part_of, resample, same_grid, swath, widened
+from darp_ros.geometry.patches import TILE, bands, in_full_squares, islands
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.floor import Floor
 from darp_ros.model.plan import LeftOut, Plan
@@ -19,7 +19,6 @@ from darp_ros.model.protocol import Point
 # A patch is worth going back for if it is this wide and this large, in tool widths.
 _LEAST_WIDTH = 0.3
 LEAST_AREA = 0.5
-_TILE = 128  # pixels
 _WHOLE = (slice(None), slice(None))
 
 
@@ -51,7 +50,7 @@ class Snapshot(NamedTuple):
     def left(self, *causes: Cause) -> Mask:
         """The floor that is not swept, for these causes."""
         left = np.empty(self.causes.shape, bool)
-        for rows in _bands(left):
+        for rows in bands(left):
             left[rows] = _is_any(self.causes[rows], *causes) & self.work[rows] & ~self.covered[rows]
         return left
 
@@ -108,7 +107,7 @@ class Outcome:
             unreached = ~planned & (blocked | (gaps > Cause.MISSED.value))
             once_reached = unreached & _is_any(old, Cause.MISSED, Cause.OBSTRUCTED, Cause.TOO_FAR, Cause.PLANNED)
             # The odd pixel along a wall was reached by chance, and is no obstruction.
-            obstructed = (once_reached & blocked) | _in_full_squares(once_reached | moment.covered[window], 2)
+            obstructed = (once_reached & blocked) | in_full_squares(once_reached | moment.covered[window], 2)
             causes[obstructed & unreached] = Cause.OBSTRUCTED
         causes[old == Cause.TOO_FAR.value] = Cause.TOO_FAR
         return causes * moment.work[window]
@@ -174,7 +173,7 @@ class CoverageMap:
         if not hidden.any():
             return
         missed = self.left(Cause.UNPLANNED, Cause.MISSED, Cause.PLANNED)
-        for window in _islands(missed):
+        for window in islands(missed):
             touched = hidden[window] & missed[window]
             if touched.any():
                 patches, count = ndimage.label(missed[window])
@@ -260,33 +259,15 @@ def _tally(causes: Ints, pixels: Mask) -> Ints:
     return np.array([np.count_nonzero(pixels & (causes == cause)) for cause in range(len(Cause))])
 
 
-def _bands(pixels: Mask) -> list[slice]:
-    """The rows, a few at a time. A band stays in the processor's cache from one operation to the next."""
-    return [slice(top, top + _TILE) for top in range(0, len(pixels), _TILE)]
-
-
-def _islands(pixels: Mask) -> Iterator[Window]:
-    """Windows that hold all the pixels, and cut no patch: empty rows or columns lie between them."""
-    for rows in _runs(pixels, 1):
-        for columns in _runs(pixels[rows], 0):
-            yield rows, columns
-
-
-def _runs(pixels: Mask, axis: int) -> list[slice]:
-    """The runs of columns, for axis 0, or of rows, in which any pixel is set."""
-    labels, _ = ndimage.label(pixels.any(axis=axis))
-    return [run for (run,) in ndimage.find_objects(labels)]
-
-
 def _changed_tiles(before: Snapshot, now: Snapshot) -> list[Window]:
     """The squares of the floor in which anything differs."""
     width = now.causes.shape[1]
     tiles = []
-    for rows in _bands(now.covered):
+    for rows in bands(now.covered):
         differs = (before.causes[rows] != now.causes[rows]) | (before.covered[rows] != now.covered[rows])
         columns = differs.any(axis=0)
-        starts = range(0, width, _TILE) if columns.any() else ()
-        tiles += [(rows, slice(left, left + _TILE)) for left in starts if columns[left : left + _TILE].any()]
+        starts = range(0, width, TILE) if columns.any() else ()
+        tiles += [(rows, slice(left, left + TILE)) for left in starts if columns[left : left + TILE].any()]
     return tiles
 
 
@@ -298,33 +279,11 @@ def _is_any(causes: Ints, *wanted: Cause) -> Mask:
     return found
 
 
-def _in_full_squares(pixels: Mask, size: int) -> Mask:
-    """The pixels that lie in a full square of so many a side. ndimage would take many times as long."""
-    found = np.zeros(pixels.shape, bool)
-    for band in _bands(pixels):
-        rows = slice(band.start, band.stop + size - 1)
-        corners = _fold(_fold(pixels[rows], size, np.logical_and).T, size, np.logical_and).T
-        if corners.any():
-            padded = np.pad(corners, size - 1)
-            found[rows] |= _fold(_fold(padded, size, np.logical_or).T, size, np.logical_or).T
-    return found
-
-
-def _fold(pixels: Mask, size: int, join: np.ufunc) -> Mask:
-    """Each run of `size` rows, joined into one row."""
-    joined = 1
-    while joined < size:
-        shift = min(joined, size - joined)
-        pixels = join(pixels[:-shift], pixels[shift:])
-        joined += shift
-    return pixels
-
-
 def solid_patches(pixels: Mask, width: float) -> Mask:
     """The pixels without slivers and specks, for a tool that is `width` pixels wide."""
     size = max(round(_LEAST_WIDTH * width), 1)
-    solid = _in_full_squares(pixels, size)
-    for window in _islands(solid):
+    solid = in_full_squares(pixels, size)
+    for window in islands(solid):
         labels, _ = ndimage.label(solid[window])
         large = np.bincount(labels.ravel()) >= LEAST_AREA * width**2
         large[0] = False

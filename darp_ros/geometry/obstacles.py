@@ -21,7 +21,7 @@ class Obstacles:
     """
 
     def __init__(self, floor: Floor) -> None:
-        self._floor = floor
+        self.floor = floor
         free = np.pad(floor.free, 1)
         beside_floor = ndimage.binary_dilation(free) & ~free
         self._shape = free.shape
@@ -47,15 +47,15 @@ class Obstacles:
     def _measure(self, points: Floats) -> Floats:
         """Rows of x, y, distance to any obstacle, distance to a jutting corner."""
         points = np.reshape(points, (-1, 2))
-        rows, columns, on_map = self._floor.pixels(points)
-        free = np.flatnonzero(on_map & self._floor.free[rows, columns])
-        x, y = points[free].T / self._floor.resolution + 1
+        rows, columns, on_map = self.floor.pixels(points)
+        free = np.flatnonzero(on_map & self.floor.free[rows, columns])
+        x, y = points[free].T / self.floor.resolution + 1
         along_row = _gap(self._by_row, (rows[free] + 1) * self._shape[1], columns[free] + 1, x)
         along_column = _gap(self._by_column, (columns[free] + 1) * self._shape[0], rows[free] + 1, y)
         measured = np.zeros((len(points), 4))
         measured[:, :2] = points
         measured[free, 3] = np.minimum(self._corners.query(points[free])[0], 1e9)
-        measured[free, 2] = np.minimum(np.minimum(along_row, along_column) * self._floor.resolution, measured[free, 3])
+        measured[free, 2] = np.minimum(np.minimum(along_row, along_column) * self.floor.resolution, measured[free, 3])
         return measured
 
     def _bisect(self, a: Floats, b: Floats, radius: float) -> Mask:

@@ -101,3 +101,9 @@ class Plan:
         """The covered part, 0 to 1, of the floor that the tool can reach."""
         covered = sum(tour.area for tour in self.tours)
         return covered / (covered + self.left_out[LeftOut.MISSED]) if covered else 0.0
+
+    @cached_property
+    def floor_coverage(self) -> float:
+        """The covered part, 0 to 1, of all the floor that was asked for, whether or not a tool can reach it."""
+        asked = int(np.count_nonzero(self.floor.work)) * self.floor.resolution**2
+        return min(sum(tour.area for tour in self.tours) / asked, 1.0) if asked else 0.0

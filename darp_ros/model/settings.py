@@ -98,13 +98,13 @@ class OffsetOption(Option):
         return list(value)
 
 
+_FOOTPRINT = FootprintOption((), "corners of the body in the base frame, [[x, y], ...], in place of the radius", "m")
+_TOOL_OFFSET = OffsetOption((0.0, 0.0), "x and y of the tool's centre in the base frame", "m")
+
+
 def setting(default: float | str | bool, help: str, unit: str = "", **allowed: Any) -> Any:
     """Declare a dataclass field that carries its Option."""
-    return _declared(Option(default, help, unit, **allowed))
-
-
-def _declared(option: Option) -> Any:
-    return field(default=option.default, metadata={"option": option})
+    return field(default=default, metadata={"option": Option(default, help, unit, **allowed)})
 
 
 def options(declaration: Any) -> dict[str, Option]:
@@ -153,10 +153,8 @@ class Settings(Checked):
         "whether a tool that is wider than the robot may reach into keep-outs and no-fly zones",
         choices=("warn", "allow", "forbid"),
     )
-    footprint: Footprint = _declared(
-        FootprintOption((), "corners of the body in the base frame, [[x, y], ...], in place of the radius", "m")
-    )
-    tool_offset: Corner = _declared(OffsetOption((0.0, 0.0), "x and y of the tool's centre in the base frame", "m"))
+    footprint: Footprint = field(default=(), metadata={"option": _FOOTPRINT})
+    tool_offset: Corner = field(default=(0.0, 0.0), metadata={"option": _TOOL_OFFSET})
     min_turning_radius: float = setting(0.0, "radius of the tightest turn; 0 turns on the spot", "m", most=1_000)
     allow_reversing: bool = setting(False, "whether a plan may drive backwards")
     headland_passes: int | str = setting(

@@ -21,6 +21,7 @@ from darp_ros.planning.division.parts import share_out
 from darp_ros.planning.search.budget import Budget
 from darp_ros.planning.search.router import Router
 from darp_ros.planning.search.team_arrays import TeamArrays
+from darp_ros.planning.shut_off import check_someone_moves, shut_off_warnings
 from darp_ros.planning.space.cells import given_angle, lay_cells
 from darp_ros.planning.space.drivable import Space, find_space
 from darp_ros.planning.space.field_lanes import lay_lanes
@@ -111,6 +112,11 @@ def plan_job(job: Job, progress: Progress) -> tuple[Plan, Roadmap]:
     areas = np.bincount(regions[regions >= 0], minlength=len(robots)) * floor.resolution**2
     if in_rooms:
         spans = work_spans(floor, paths, regions if todo is None else np.where(todo, regions, np.int16(-1)), settings)
+    shut_off: list[str] = []
+    if job.todo is None:  # a mission that is under way has been told, and may have little left to do
+        needs = 2 * settings.clearance
+        shut_off = shut_off_warnings(space.obstacles.floor, coverable, needs, paths)
+        check_someone_moves(floor, paths, float(areas.sum()), needs, shut_off)
     bearing = (90 - math.degrees(cells.lattice.angle + floor.origin[2])) % 180
     plan = Plan(
         floor,
@@ -121,6 +127,7 @@ def plan_job(job: Job, progress: Progress) -> tuple[Plan, Roadmap]:
         perfect=shares.perfect and len(moving) == len(robots),
         warnings=(
             *_reach_warnings(floor, settings),
+            *shut_off,
             *(warning for end, path in zip(ends, paths, strict=True) for warning in end.warnings(path)),
         ),
         lanes=None if in_rooms else (bearing, float(np.diff(cells.lattice.row_edges[:2])[0])),

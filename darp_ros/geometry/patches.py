@@ -1,0 +1,53 @@
+"""Find the solid patches of a large mask, quickly."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import ndimage
+
+from darp_ros.geometry.grids import Window
+from darp_ros.model.arrays import Mask
+
+TILE = 128  # pixels
+
+
+def bands(pixels: Mask) -> list[slice]:
+    """The rows, a few at a time. A band stays in the processor's cache from one operation to the next."""
+    return [slice(top, top + TILE) for top in range(0, len(pixels), TILE)]
+
+
+def islands(pixels: Mask) -> Iterator[Window]:
+    """Windows that hold all the pixels, and cut no patch: empty rows or columns lie between them."""
+    for rows in _runs(pixels, 1):
+        for columns in _runs(pixels[rows], 0):
+            yield rows, columns
+
+
+def _runs(pixels: Mask, axis: int) -> list[slice]:
+    """The runs of columns, for axis 0, or of rows, in which any pixel is set."""
+    labels, _ = ndimage.label(pixels.any(axis=axis))
+    return [run for (run,) in ndimage.find_objects(labels)]
+
+
+def in_full_squares(pixels: Mask, size: int) -> Mask:
+    """The pixels that lie in a full square of so many a side. ndimage would take many times as long."""
+    found = np.zeros(pixels.shape, bool)
+    for band in bands(pixels):
+        rows = slice(band.start, band.stop + size - 1)
+        corners = _fold(_fold(pixels[rows], size, np.logical_and).T, size, np.logical_and).T
+        if corners.any():
+            padded = np.pad(corners, size - 1)
+            found[rows] |= _fold(_fold(padded, size, np.logical_or).T, size, np.logical_or).T
+    return found
+
+
+def _fold(pixels: Mask, size: int, join: np.ufunc) -> Mask:
+    """Each run of `size` rows, joined into one row."""
+    joined = 1
+    while joined < size:
+        shift = min(joined, size - joined)
+        pixels = join(pixels[:-shift], pixels[shift:])
+        joined += shift
+    return pixels
