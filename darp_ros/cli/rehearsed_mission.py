@@ -29,6 +29,8 @@ class Outcome:
     poses: Floats
     charges: Floats
     covered: float
+    floor_covered: float
+    is_done: bool
     verdict: str
     states: dict[str, str]
     contacts: list[str]
@@ -49,9 +51,6 @@ def rehearse_mission(team: Team, bare_map: Floor, trouble: Mapping[str, Any], pr
     record()
     poses = np.array([list(poses.values()) for poses in run.trace])
     status = status_document(run.station)
-    verdict = status["message"]
-    if status["state"] != "done":
-        verdict += f": {status['covered']:.1%} covered"
     return Outcome(
         names=list(run.world.poses),
         floor=run.world.floor,
@@ -59,7 +58,9 @@ def rehearse_mission(team: Team, bare_map: Floor, trouble: Mapping[str, Any], pr
         poses=poses,
         charges=np.array(charges[: len(poses)]),
         covered=status["covered"],
-        verdict=verdict,
+        floor_covered=status["floor_covered"],
+        is_done=status["state"] == "done",
+        verdict=status["message"],
         states={robot["name"]: robot["message"] for robot in status["robots"]},
         contacts=sorted(run.world.contacts()),
     )

@@ -12,7 +12,7 @@ import numpy as np
 
 from darp_ros.formats.bundled import bundled
 from darp_ros.formats.maps import read_map_file
-from darp_ros.formats.team import Member, Team, load_team
+from darp_ros.formats.team import Member, Team, load_team, warn_of_two_bodies
 from darp_ros.formats.values import as_numbers, as_option
 from darp_ros.formats.zones import read_zones, restrict, zone_files
 from darp_ros.model.errors import InputError
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from darp_ros.survey.field import Field
 
 _log = logging.getLogger(__name__)
+_METAVARS = {"footprint": "CORNERS", "tool_offset": "X,Y", "allow_reversing": "true|false"}
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,10 @@ def add_sortie_flags(parser: argparse.ArgumentParser) -> None:
 def add_option_flags(group: argparse._ArgumentGroup, declaration: type) -> None:
     """Add a flag for each option of a dataclass such as Settings."""
     for name, option in options(declaration).items():
-        group.add_argument(_flag(name), metavar="|".join(option.choices) or "VALUE", help=_help(option))
+        metavar = _METAVARS.get(name) or "|".join(option.choices) or "VALUE"
+        # A switch that stands alone is on.
+        alone: dict[str, Any] = {"nargs": "?", "const": "true"} if isinstance(option.default, bool) else {}
+        group.add_argument(_flag(name), metavar=metavar, help=_help(option), **alone)
 
 
 def given_options(arguments: argparse.Namespace, declaration: type) -> dict[str, Any]:
@@ -114,7 +118,9 @@ def _whole_request(arguments: argparse.Namespace) -> Request:
     map_path = arguments.map or team.map
     if map_path is None:
         raise InputError("no map: give a MAP, or a --team file that names one")
-    settings = team.settings.overridden(given_options(arguments, Settings))
+    given = given_options(arguments, Settings)
+    warn_of_two_bodies("the flags", given)
+    settings = team.settings.overridden(given)
     export = replace(team.export, **given_options(arguments, Export))
     team = replace(team, settings=settings, export=export, map=map_path)
     _check_service_time(team, arguments)
@@ -124,13 +130,22 @@ def _whole_request(arguments: argparse.Namespace) -> Request:
         keep_out = (*team.keep_out, *(arguments.keep_out or []))
         team = replace(team, area=tuple(arguments.area or team.area), keep_out=keep_out)
     map_file = None if team.has_field else read_map_file(map_path)  # first, as it may be neither
+    if given.get("headland_passes") not in (None, Settings.headland_passes, 0) and not team.has_field:
+        raise InputError(f"--headland-passes is for a field, and {map_path} is a map")
     team.check_ground()
     if map_file is None:
         return _field_request(map_path, team, arguments)
     for name in ("no_fly", "field_origin", *options(Flight)):
         if getattr(arguments, name, None) is not None:
             raise InputError(f"{_flag(name)} is for a field, and {map_path} is a map")
-    return Request(map_file.load(), team, tuple(filter(None, (arguments.team, map_file.path, map_file.image))))
+    inputs = tuple(filter(None, (arguments.team, map_file.path, map_file.image)))
+    return Request(map_file.load(), _fit_for(arguments.command, team), inputs)
+
+
+def _fit_for(command: str, team: Team) -> Team:
+    """Refuse bodies that the command cannot take. All but a plan are for driving."""
+    team.check_bodies()
+    return team if command == "plan" else team.for_mission()
 
 
 def _check_service_time(team: Team, arguments: argparse.Namespace) -> None:
@@ -153,7 +168,8 @@ def _field_request(path: Path, team: Team, arguments: argparse.Namespace) -> Req
     check_one_width(flight, given)
     if "tool_width" in given:
         flight = replace(flight, fov_degrees=0.0)  # the flag overrides the team file's camera
-    settings = flight.applied_to(team.settings)
+    team = _fit_for(arguments.command, replace(team, settings=flight.applied_to(team.settings), flight=flight))
+    settings = team.settings
     # A flag adds to the team file's zones: dropping one in silence would be a hazard.
     no_fly = (*team.no_fly, *(arguments.no_fly or []))
     origin = team.field_origin
@@ -170,7 +186,7 @@ def _field_request(path: Path, team: Team, arguments: argparse.Namespace) -> Req
                 f"the altitude of {flight.altitude:g} m is above the usual legal ceiling of {USUAL_CEILING:g} m; "
                 "if you may fly there, say so with max_altitude"
             )
-    team = replace(team, settings=settings, members=members, flight=flight, no_fly=no_fly, field_origin=origin)
+    team = replace(team, members=members, no_fly=no_fly, field_origin=origin)
     return Request(floor, team, tuple(filter(None, (arguments.team, path, *no_fly))), field)
 
 
@@ -214,5 +230,10 @@ def _flag(name: str) -> str:
 
 
 def _help(option: Option) -> str:
-    default = option.default if isinstance(option.default, str) else f"{option.default} {option.unit}".rstrip()
+    if isinstance(option.default, tuple):
+        default = ",".join(f"{part:g}" for part in option.default) or "none"
+    elif isinstance(option.default, str | bool):
+        default = str(option.default).lower()
+    else:
+        default = f"{option.default} {option.unit}".rstrip()
     return f"{option.help} (default: {default})".replace("%", "%%")

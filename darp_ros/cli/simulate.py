@@ -24,6 +24,7 @@ from darp_ros.formats.values import as_number, as_numbers
 from darp_ros.formats.writing import check_outputs, write_files
 from darp_ros.model.errors import InputError
 from darp_ros.model.mission_settings import Disturbances
+from darp_ros.model.plan import Plan
 from darp_ros.nodes.running import require_ros
 from darp_ros.pictures.png import encode_picture
 
@@ -93,14 +94,15 @@ def run(arguments: argparse.Namespace) -> None:
             outcome = run_mission(request.team, trouble, progress or _silent)
     # The simulator knows the unmapped obstacles, and the request the zones.
     floor = replace(request.floor, free=request.floor.free & outcome.floor.free)
+    shares = (outcome.covered, outcome.floor_covered)
     encoders = {
         arguments.output: lambda: encode_plan(plan, sorties, request.field.projection if request.field else None),
         arguments.trace: lambda: encode_trace(outcome.names, outcome.times, outcome.poses),
-        arguments.png: lambda: encode_picture(driven_plan(plan, floor, outcome.times, outcome.poses), outcome.covered),
+        arguments.png: lambda: encode_picture(driven_plan(plan, floor, outcome.times, outcome.poses), shares),
         arguments.gif: lambda: encode_animation(floor, plan.settings, outcome.times, outcome.poses, outcome.charges),
     }
     write_files({path: encode() for path, encode in encoders.items() if path})
-    print(_summary(outcome, plan.makespan))
+    print(_summary(outcome, plan))
 
 
 def _silent(stage: str, done: float) -> None:
@@ -136,7 +138,12 @@ def _trouble(arguments: argparse.Namespace, request: Request) -> dict[str, Any]:
     return parameters
 
 
-def _summary(outcome: Outcome, planned: float) -> str:
+def _summary(outcome: Outcome, plan: Plan) -> str:
+    from darp_ros.fleet import words  # which loads scipy
+
+    verdict = outcome.verdict
+    if not outcome.is_done:
+        verdict += f": {words.shares(outcome.covered, outcome.floor_covered, plan.floor)}"
     lines = [f"{name}: {state}" for name, state in outcome.states.items()]
     for robot, charges in enumerate(outcome.charges.T):
         # A trip ends where a charge begins that gains a twentieth or more.
@@ -149,8 +156,8 @@ def _summary(outcome: Outcome, planned: float) -> str:
         [
             *lines,
             "",
-            f"mission  {outcome.verdict}",
-            f"time     {outcome.times[-1]:.1f} s simulated, {planned:.1f} s planned",
+            f"mission  {verdict}",
+            f"time     {outcome.times[-1]:.1f} s simulated, {plan.makespan:.1f} s planned",
             f"contact  {'; '.join(outcome.contacts) or 'none'}",
         ]
     )

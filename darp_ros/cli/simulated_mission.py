@@ -90,7 +90,6 @@ class _Watch:
                 np.array(self._poses),
                 np.array(self._charges),
             )
-            verdict = parts["mission"].message + (f": {float(values['covered']):.1%} covered" if waiting else "")
             self.outcome = Outcome(
                 list(states),
                 world.floor,
@@ -98,7 +97,9 @@ class _Watch:
                 poses,
                 charges,
                 float(values["covered"]),
-                verdict,
+                float(values["floor_covered"]),
+                not waiting,
+                parts["mission"].message,
                 states,
                 sorted(world.contacts()),
             )

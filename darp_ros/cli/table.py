@@ -20,15 +20,24 @@ def plan_table(plan: Plan) -> str:
         (tour.robot.name, f"{tour.area:.1f}", f"{tour.length:.1f}", str(tour.turns), f"{tour.time:.1f}")
         for tour in plan.tours
     ]
+    whole = plan.floor.work_name
     lines = _aligned(rows)
     lines += [
         "",
-        f"coverage  {plan.coverage:.1%} of the floor that the tool can reach",
+        f"coverage  {plan.coverage:.1%} of the floor that the tool can reach, {plan.floor_coverage:.1%} of {whole}",
         f"makespan  {plan.makespan:.1f} s",
-        f"division  {plan.settings.division}, {'perfect' if plan.perfect else 'not perfect'} by the DARP paper's test",
+        f"division  {_division(plan)}",
     ]
     lines += [f"left out  {area:.2f} m^2: {cause.reason}" for cause, area in plan.left_out.items() if round(area, 2)]
     return "\n".join(lines)
+
+
+def _division(plan: Plan) -> str:
+    """A balanced division evens out times and not blocks, so it is no fault if it fails the paper's test."""
+    division = plan.settings.division
+    if plan.perfect:
+        return f"{division}, perfect by the DARP paper's test"
+    return f"{division}, not perfect by the DARP paper's test" if division == "paper" else division
 
 
 def sortie_table(plan: Plan, sorties: Sequence[Sequence[Sortie]]) -> str:

@@ -114,7 +114,8 @@ class Desk:
         self._planned_width = plan["settings"]["tool_width"]
         paths = {robot["name"]: [[round(x, 3), round(y, 3)] for x, y in robot["path"]] for robot in plan["robots"]}
         areas = {entry["cause"]: entry["area"] for entry in plan["left_out"]}
-        self.board.put("plan", {"paths": paths, "areas": areas} | {key: plan[key] for key in ("coverage", "warnings")})
+        figures = {key: plan[key] for key in ("coverage", "floor_coverage", "warnings")}
+        self.board.put("plan", {"paths": paths, "areas": areas} | figures)
 
     def _act(self, site: Site, request: Any, answer: Future[Any]) -> None:
         action = request.get("action") if isinstance(request, dict) else None

@@ -52,6 +52,7 @@ def encode_report(snapshot: Snapshot, team: Team, tool_width: float, picture: st
         ended=escape(f"{snapshot.heard:%Y-%m-%d %H:%M %Z}"),
         notes="".join(f'<p class="note">{note}</p>' for note in notes),
         covered=f"{status['covered']:.1%}",
+        floor_covered=f"{status['floor_covered']:.1%}",
         area=f"{areas['covered']:,.1f}",
         time=f"{minutes // 60} h {minutes % 60} min" if minutes >= 60 else f"{minutes} min {seconds} s",
         picture=picture,

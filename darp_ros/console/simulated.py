@@ -20,6 +20,7 @@ from darp_ros.formats.team import Team
 from darp_ros.model.errors import InputError
 from darp_ros.model.floor import Floor
 from darp_ros.model.mission_settings import Disturbances
+from darp_ros.model.settings import as_parameters
 from darp_ros.pictures.labels import Labels
 from darp_ros.simulation.scenario import scenario_of
 from darp_ros.simulation.team_loop import DT, TeamLoop
@@ -88,7 +89,7 @@ class SimulatedSite:
     def change(self, team: Team, answer: Future[Any]) -> None:
         """Take an edited team."""
         inputs = self._loop.inputs
-        values = {"area": list(team.area), "keep_out": list(team.keep_out), **asdict(team.settings)}
+        values = {"area": list(team.area), "keep_out": list(team.keep_out), **as_parameters(team.settings)}
         if not inputs.floor_for(values).work.any():
             raise InputError("that would leave no floor to cover")
         same_robots = team.members == self._team.members

@@ -8,7 +8,7 @@ from typing import Any
 
 from darp_ros.fleet import words
 from darp_ros.fleet.alerts import Concern
-from darp_ros.fleet.coverage_map import LEAST_AREA
+from darp_ros.fleet.coverage_map import LEAST_AREA, CoverageMap
 from darp_ros.fleet.fleet import Fleet
 from darp_ros.fleet.fleet_robot import FleetRobot
 from darp_ros.fleet.mission import Mission
@@ -53,12 +53,13 @@ def mission_condition(station: Station[Any]) -> Condition:
     covered, areas = mission.coverage.figures()
     state = mission.state
     if state is MissionState.DONE:
-        level, message = _verdict(station.fleet, covered, areas)
+        level, message = _verdict(station.fleet, mission.coverage)
     elif conflicts and state is MissionState.PAUSED:
         level, message = Level.ERROR, f"paused, as {words.alert(conflicts[0])}"
     else:
         level, message = _under_way(station.fleet, mission)
-    figures = {"covered": covered, **{f"{cause}_m2": area for cause, area in areas.items()}}
+    figures = {"covered": covered, "floor_covered": mission.coverage.floor_covered}
+    figures |= {f"{cause}_m2": area for cause, area in areas.items()}
     return Condition(level, "running" if state is MissionState.HOMING else state.value, message, figures)
 
 
@@ -84,7 +85,9 @@ def plan_condition(station: Station[Any]) -> Condition:
     if replanner.progress or planned is None:
         return Condition(Level.OK, "planning", "planning")
     plan = planned.plan
-    covers = f"{plan.coverage:.1%} of the reachable floor" if planned.job.todo is None else "what is left"
+    covers = "what is left"
+    if planned.job.todo is None:
+        covers = f"{plan.coverage:.1%} of the reachable floor ({plan.floor_coverage:.1%} of {plan.floor.work_name})"
     message = "; ".join([f"planned: {covers} in {plan.makespan:.0f} s", *plan.warnings])
     return Condition(Level.WARN if plan.warnings else Level.OK, "planned", message)
 
@@ -116,9 +119,10 @@ def _needs_service(robot: FleetRobot) -> bool:
     return robot.duty.phase is Phase.AT_HOME and robot.duty.shelved is not None and robot.energy.awaits_operator
 
 
-def _verdict(fleet: Fleet, covered: float, areas: dict[str, float]) -> tuple[Level, str]:
+def _verdict(fleet: Fleet, coverage: CoverageMap) -> tuple[Level, str]:
     """The end of a mission is a warning if anyone has to fetch a robot, or to clear some floor."""
-    message = f"done: {covered:.1%} covered"
+    covered, areas = coverage.figures()
+    message = f"done: {words.shares(covered, coverage.floor_covered, coverage.floor)}"
     if left := [f"{area:.2f} m2 {words.CAUSES[cause]}" for cause, area in areas.items() if area >= 0.005]:
         message += f"; left out: {', '.join(left)}"
     if away := away_from_home(fleet):

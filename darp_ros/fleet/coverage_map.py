@@ -226,6 +226,11 @@ class CoverageMap:
         """Square metres that are swept."""
         return self._swept_pixels * self.swept.resolution**2
 
+    @property
+    def floor_covered(self) -> float:
+        """The covered part of all the floor that is asked for, whether or not a tool can reach it."""
+        return self.covered_area / (self.covered_area + self.area(*Cause)) if self._swept_pixels else 0.0
+
     def figures(self) -> tuple[float, dict[str, float]]:
         """The covered part of the floor that could be reached, and the square metres that are not covered, by cause."""
         areas = {"missed": self.area(Cause.UNPLANNED, Cause.MISSED, Cause.PLANNED)}

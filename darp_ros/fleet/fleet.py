@@ -280,7 +280,7 @@ class Fleet:
             self._fire(robot, Event.LISTED)
         if robot.agent:
             unheard = min(robot.spec.equipment.link_timeout, supervision.lost_after)
-            robot.agent.set_limits(robot.spec.settings.speed, unheard)
+            robot.agent.set_limits(robot.spec.settings.speed, robot.spec.settings.acceleration, unheard)
             robot.agent.hear(robot.link.fresh_report(now))
             follow_docking(robot, self.traffic, driving, now)
         if report:

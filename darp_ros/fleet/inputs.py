@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar
 
+from darp_ros.model.abilities import check_drones, mission_settings
 from darp_ros.model.floor import Floor
 from darp_ros.model.mission_settings import Supervision
 from darp_ros.model.protocol import Point
-from darp_ros.model.robot import OWN_SETTINGS, Robot, RobotSpec
+from darp_ros.model.robot import Robot, RobotSpec, own_values
 from darp_ros.model.settings import Settings, options
 from darp_ros.survey.settings import Export
 
@@ -75,7 +76,7 @@ class Setup:
             floor,
             inputs.bare_map,
             values,
-            _read(Settings, values),
+            team_settings(values, inputs.flies),
             _read(Supervision, values),
             _read(Export, values),
             _specs(names, values),
@@ -106,6 +107,15 @@ class Setup:
         return (start[0], start[1]) if start else None
 
 
+def team_settings(values: Values, flies: bool) -> Settings:
+    """The settings that a mission goes by. Raises InputError for parameters that no mission can take."""
+    team = _read(Settings, values)
+    robots = {name: spec.settings for name, spec in _specs(values["robots"] or (), values).items()}
+    if flies:
+        check_drones(team, robots)
+    return mission_settings(team, robots)
+
+
 def zone_texts(value: str | Sequence[str] | None) -> tuple[str, ...]:
     """The zones of a parameter, which may be one text alone. An empty text is no zone."""
     texts = [value] if isinstance(value, str) else value or []
@@ -117,11 +127,10 @@ def _read(declaration: type[Declaration], values: Values) -> Declaration:
 
 
 def _specs(names: Sequence[str], values: Values) -> dict[str, RobotSpec]:
-    """Each robot's abilities. An own setting of 0 stands for the team's, as a parameter cannot be empty."""
+    """Each robot's abilities."""
     team = _read(Settings, values)
     specs = {}
     for name in names:
-        own = {key: value for key in OWN_SETTINGS if (value := values.get(f"{name}.{key}"))}
         share = float(values.get(f"{name}.share", Robot.share))
-        specs[name] = RobotSpec(name, share, replace(team, **own))
+        specs[name] = RobotSpec(name, share, team.overridden(own_values(name, values)))
     return specs

@@ -84,7 +84,7 @@ def plan_for_driving(job: Job, progress: Progress) -> Planned:
     for home in job.homes or ():
         paths.farthest(home)
     approaches.to(_approached_homes(job))
-    _ = plan.coverage
+    _ = plan.coverage, plan.floor_coverage
     rounded = round_tours(plan, roadmap.space)
     return Planned(job, plan, roadmap, paths, approaches, rounded, Outcome(plan, out_of_reach, before))
 

@@ -79,6 +79,7 @@ def status_document(station: Station[Any], errors: Mapping[str, str] | None = No
         "message": condition.message,
         "going_home": mission is not None and mission.state is MissionState.HOMING,
         "covered": round(condition.figures.get("covered", 0.0), 4),
+        "floor_covered": round(condition.figures.get("floor_covered", 0.0), 4),
         "time_left": time_left and round(time_left),
         "time_left_is_rough": bool(time_left) and (fleet is None or is_rough(fleet)),
         "elapsed": round(mission.elapsed) if mission else None,

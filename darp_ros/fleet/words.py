@@ -9,6 +9,7 @@ from darp_ros.fleet.reasons import Reason, Why
 from darp_ros.fleet.review import Awaited, Wait
 from darp_ros.fleet.states import Fitness
 from darp_ros.model.errors import DarpError
+from darp_ros.model.floor import Floor
 
 CAUSES = {
     "missed": "in slivers and missed patches",
@@ -55,7 +56,7 @@ _REASONS = {
     Why.TRIES_AGAIN: "{robot} tries again",
     Why.STRAYING: "{robot} is straying",
     Why.KEPT_OUT: "{robot} stands in a keep-out",
-    Why.SPEC_CHANGED: "the share or speed of {robot} has changed",
+    Why.SPEC_CHANGED: "the share or a setting of {robot} has changed",
     Why.HAS_DOCK: "{robot} has a dock",
     Why.DUTY_CHANGED: "{robot} is {duty}",
     Why.CAN_WORK_AGAIN: "a robot can work again",
@@ -88,6 +89,11 @@ _ALERTS = {
         "set again what is still wanted, before ~/resume"
     ),
 }
+
+
+def shares(covered: float, floor_covered: float, floor: Floor) -> str:
+    """How much is covered: of what the tools can reach, and of all that was asked for."""
+    return f"{covered:.1%} covered, {floor_covered:.1%} of {floor.work_name}"
 
 
 def reasons(given: Sequence[Reason]) -> str:

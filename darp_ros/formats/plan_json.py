@@ -14,6 +14,8 @@ from darp_ros.formats.writing import write_files
 from darp_ros.model.arrays import Floats
 from darp_ros.model.plan import Plan, Tour
 from darp_ros.model.protocol import Span
+from darp_ros.model.robot import OWN_SETTINGS
+from darp_ros.model.settings import Settings
 
 if TYPE_CHECKING:
     from darp_ros.planning.sorties import Sortie
@@ -21,8 +23,9 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 
-# A string cannot hold a raw line break, so this matches nothing but a waypoint or a span.
+# A string cannot hold a raw line break, so this matches nothing but a waypoint, a pose or a span.
 _WAYPOINT = re.compile(r"\[\n +([-+.\de]+),\n +([-+.\de]+)\n +\]")
+_POSE = re.compile(r"\[\n +([-+.\de]+),\n +([-+.\de]+),\n +([-+.\de]+)\n +\]")
 
 
 def save_plan(plan: Plan, path: str | Path) -> None:
@@ -32,7 +35,7 @@ def save_plan(plan: Plan, path: str | Path) -> None:
 
 def encode_plan(plan: Plan, sorties: Sequence[Sequence[Sortie]] = (), origin: Projection | None = None) -> bytes:
     """The contents of the JSON file, with one waypoint a line. `sorties` has those of each tour, if it was split."""
-    robots = [_robot(tour, plan.settings.speed) for tour in plan.tours]
+    robots = [_robot(tour, plan.settings) for tour in plan.tours]
     for robot, tour, own in zip(robots, plan.tours, sorties, strict=False):
         robot["sorties"] = [_sortie(sortie, tour) for sortie in own]
     document = {
@@ -41,6 +44,7 @@ def encode_plan(plan: Plan, sorties: Sequence[Sequence[Sortie]] = (), origin: Pr
         **({"origin": asdict(origin)} if origin else {}),
         "settings": asdict(plan.settings),
         "coverage": _figure(plan.coverage),
+        "floor_coverage": _figure(plan.floor_coverage),
         "makespan": _figure(plan.makespan),
         "perfect": bool(plan.perfect),
         "left_out": [
@@ -50,7 +54,11 @@ def encode_plan(plan: Plan, sorties: Sequence[Sequence[Sortie]] = (), origin: Pr
         "warnings": list(plan.warnings),
         "robots": robots,
     }
-    return (_WAYPOINT.sub(r"[\1, \2]", json.dumps(document, indent=2, allow_nan=False)) + "\n").encode()
+    text = json.dumps(document, indent=2, allow_nan=False)
+    text = _WAYPOINT.sub(r"[\1, \2]", text)
+    if '"poses"' in text:
+        text = _POSE.sub(r"[\1, \2, \3]", text)
+    return (text + "\n").encode()
 
 
 def _path(points: Floats, tour: Tour) -> list[list[float]]:
@@ -62,17 +70,23 @@ def _path(points: Floats, tour: Tour) -> list[list[float]]:
     return path
 
 
-def _robot(tour: Tour, team_speed: float) -> dict[str, Any]:
+def _poses(poses: Floats | None) -> dict[str, list[list[float]]]:
+    return {} if poses is None else {"poses": (poses.round(9) + 0.0).tolist()}
+
+
+def _robot(tour: Tour, team: Settings) -> dict[str, Any]:
+    own = tour.robot.settings_in(team)
     return {
         "name": tour.robot.name,
         "share": tour.robot.share,
-        "speed": tour.robot.speed or team_speed,
+        **{key: getattr(own, key) for key in OWN_SETTINGS},
         "area": _figure(tour.area),
         "length": _figure(tour.length),
         "turns": tour.turns,
         "time": _figure(tour.time),
         "path": _path(tour.path, tour),
         "work": _spans(tour.spans),
+        **_poses(tour.poses),
     }
 
 
@@ -82,6 +96,7 @@ def _sortie(sortie: Sortie, tour: Tour) -> dict[str, Any]:
         "time": _figure(sortie.time),
         "path": _path(sortie.path, tour),
         "work": _spans(sortie.work),
+        **_poses(sortie.poses),
     }
 
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import logging
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -12,6 +14,7 @@ from darp_ros.formats.reading import is_field_file, named_in
 from darp_ros.formats.values import as_numbers, as_option, as_text, check_format, check_keys
 from darp_ros.formats.yaml_file import encode_yaml, read_yaml
 from darp_ros.formats.zones import NOT_ON_A_FIELD, is_polygon, polygon_text, read_zones, restrict
+from darp_ros.model.abilities import BODY_SETTINGS, check_drones, mission_settings
 from darp_ros.model.errors import InputError, about
 from darp_ros.model.floor import Floor
 from darp_ros.model.footprint import Corner, Footprint
@@ -21,6 +24,8 @@ from darp_ros.model.settings import Settings, options
 from darp_ros.survey.settings import Export, Flight, check_one_width
 
 FORMAT = 1
+
+_log = logging.getLogger(__name__)
 
 # Each field of Team that holds settings, with its declaration. The options of all of them are top-level keys.
 SETTING_GROUPS: dict[str, Any] = {
@@ -102,9 +107,26 @@ class Team:
         if self.has_field and (self.area or self.keep_out):
             raise InputError(NOT_ON_A_FIELD)
         for_fields = {"no_fly": self.no_fly, "fov_degrees": self.flight.fov_degrees, "field_origin": self.field_origin}
+        for_fields["headland_passes"] = self.settings.headland_passes not in (Settings.headland_passes, 0)
         for key, value in for_fields.items():
             if value and not self.has_field:
                 raise InputError(f"the team file's {key} is for a field in GeoJSON, KML or KMZ, and not for a map")
+
+    def own_settings(self) -> dict[str, Settings]:
+        """Each robot's settings, by its name: the team's, with its own in their place."""
+        return {member.name: self.settings.overridden(own_settings(member)) for member in self.members}
+
+    def check_bodies(self) -> None:
+        """Refuse a body that does not suit the vehicle."""
+        if self.flies:
+            check_drones(self.settings, self.own_settings())
+
+    def for_mission(self) -> Team:
+        """The same team, with the body that its robots share as the team's. Raises InputError if none can drive it."""
+        self.check_bodies()
+        settings = mission_settings(self.settings, self.own_settings())
+        unset: dict[str, Any] = dict.fromkeys(BODY_SETTINGS)
+        return replace(self, settings=settings, members=tuple(replace(member, **unset) for member in self.members))
 
     def floor(self) -> Floor:
         """Its map, with its areas and keep-outs. Raises InputError if it names none, or a field."""
@@ -158,7 +180,16 @@ def load_team(path: str | Path) -> Team:
             **{name: group(**_given_options(group, entries)) for name, group in SETTING_GROUPS.items()},
         )
         check_one_width(team.flight, entries)
+        warn_of_two_bodies(str(path), _given_options(Settings, entries))
+        for member in team.members:
+            warn_of_two_bodies(f"{path}: {member.name}", own_settings(member))
         return replace(team, settings=team.flight.applied_to(team.settings))
+
+
+def warn_of_two_bodies(subject: str, given: Mapping[str, Any]) -> None:
+    """Nav2's files often have both, so it is no error."""
+    if given.get("footprint") and "robot_radius" in given:
+        _log.warning(f"{subject}: both a footprint and a robot_radius are given; the footprint holds, as in Nav2")
 
 
 def encode_team(team: Team) -> bytes:

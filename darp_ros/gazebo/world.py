@@ -38,9 +38,9 @@ def encode_world(floor: Floor, team: Team, lidar: bool) -> bytes:
     height = _WALL_HEIGHT * team.settings.robot_radius
     _add_walls(world, floor, height)
     add_window(world, floor, height)
-    for index, (robot, member) in enumerate(zip(team.robots(), team.members, strict=True)):
-        pose = (*robot.start, member.yaw)
-        add_robot(world, robot.name, pose, robot_colour(index), team.settings, floor.frame_id, lidar)
+    for index, robot in enumerate(team.robots()):
+        pose = (*robot.start, robot.yaw)
+        add_robot(world, robot.name, pose, robot_colour(index), robot.settings_in(team.settings), floor.frame_id, lidar)
     ElementTree.indent(root)
     return ElementTree.tostring(root, encoding="utf-8", xml_declaration=True) + b"\n"
 

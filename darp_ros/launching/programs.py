@@ -17,9 +17,11 @@ from darp_ros.formats.maps import load_map
 from darp_ros.formats.team import POSE_KEYS, Member, Team, load_team
 from darp_ros.formats.values import as_number
 from darp_ros.launching.field_view import view_of
+from darp_ros.model.abilities import with_quickest_ramps
 from darp_ros.model.errors import InputError
 from darp_ros.model.mission_settings import Serving
-from darp_ros.model.robot import own_options, own_settings
+from darp_ros.model.robot import own_parameters, own_settings
+from darp_ros.model.settings import as_parameters
 from darp_ros.survey.settings import SORTIE_OPTIONS
 
 if TYPE_CHECKING:
@@ -60,11 +62,15 @@ def planner_programs(arguments: Mapping[str, str]) -> list[Program]:
 
 
 def launch_team(file: str | Path, map_choice: str = "") -> Team:
-    """The team of a file, on another map if one is chosen. On a field, its starts are turned into metres."""
+    """The team of a file, on another map if one is chosen. On a field, its starts are turned into metres.
+
+    Raises InputError for a team that cannot be driven.
+    """
     team = load_team(Path(file).expanduser())
     if map_choice:
         team = replace(team, map=None if map_choice.lower() == "none" else Path(map_choice).expanduser())
     team.check_ground()
+    team = team.for_mission()
     if not team.has_field:
         return team
     field = _field(team)
@@ -94,7 +100,7 @@ def team_view(team: Team) -> Path | None:
 def planner_parameters(team: Team) -> dict[str, Any]:
     """The team file as parameters of darp_planner."""
     parameters = {
-        **asdict(team.settings),
+        **as_parameters(team.settings),
         **asdict(team.supervision),
         "robots": [member.name for member in team.members],
     }
@@ -106,15 +112,16 @@ def planner_parameters(team: Team) -> dict[str, Any]:
     for member in team.members:
         if team.following.driver == "mavros":
             parameters[f"{member.name}.pose_topic"] = f"{member.name}/mavros/global_position/global"
-        for key in ("start", *own_options(), *POSE_KEYS):
+        for key in ("start", "share", *POSE_KEYS):
             if getattr(member, key) is not None:
                 parameters[f"{member.name}.{key}"] = getattr(member, key)
+        parameters |= {f"{member.name}.{key}": value for key, value in own_parameters(member).items()}
     return parameters
 
 
 def follower_program(team: Team, member: Member, **more: Any) -> Program:
     """One robot's follower, in the robot's namespace."""
-    parameters = {**asdict(team.settings), **asdict(team.following), **own_settings(member)}
+    parameters = {**as_parameters(team.settings.overridden(own_settings(member))), **asdict(team.following)}
     # The team file names topics as the planner sees them, from outside the robot's namespace.
     for key, topic in (("pose_topic", member.pose_topic), ("tf_topic", member.tf_topic)):
         if topic:
@@ -133,12 +140,9 @@ def simulation_programs(team: Team, simulator: Mapping[str, Any]) -> list[Progra
     """The simulator, with these further parameters, then the planner and the followers, all in lockstep."""
     map_file = str(simulated_map(team).absolute())
     team = team.simulated()
-    starts = {
-        f"{robot.name}.start": [*robot.start, member.yaw]
-        for robot, member in zip(team.robots(), team.members, strict=True)
-    }
+    starts = {f"{robot.name}.start": [*robot.start, robot.yaw] for robot in team.robots()}
     world = {
-        **asdict(team.settings),
+        **as_parameters(with_quickest_ramps(team.settings, team.own_settings().values())),
         "map_file": map_file,
         **(_field_parameters(team) if team.has_field else {}),
         "pilots": team.flies and bool(team.export.max_time or simulator.get("battery_life")),

@@ -71,6 +71,13 @@ class Floor:
         """The free pixels that are to be covered."""
         return self.free if self.area is None else self.free & np.asarray(self.area, bool)
 
+    @property
+    def work_name(self) -> str:
+        """What a headline calls all the pixels of `work`."""
+        if self.pattern is not Pattern.ROOMS:
+            return "the whole field"
+        return "all the floor" if self.area is None else "the whole area"
+
     def is_free(self, points: Floats) -> Mask:
         """Whether each point, in the map's frame, is on a free pixel."""
         rows, columns, on_map = self.pixels(self.to_local(points))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
@@ -31,6 +31,8 @@ OWN_SETTINGS = (
     "acceleration",
     "turn_acceleration",
 )
+TEAMS = "team"  # a parameter cannot be empty, so this word stands for the team's value
+_OWN_OPTIONS = {name: options(Settings)[name] for name in OWN_SETTINGS}
 
 
 @dataclass(frozen=True)
@@ -61,9 +63,8 @@ class Robot(Checked):
             object.__setattr__(self, "start", checked_point(self.start))
             object.__setattr__(self, "yaw", _checked_yaw(self.yaw))
             super().__post_init__()
-            declared = options(Settings)
             for name, value in own_settings(self).items():
-                object.__setattr__(self, name, declared[name].checked(name, value))
+                object.__setattr__(self, name, _OWN_OPTIONS[name].checked(name, value))
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None
 
@@ -94,7 +95,31 @@ def own_settings(holder: object) -> dict[str, Any]:
 
 def own_options() -> dict[str, Option]:
     """Each option that can be given for one robot: its share, and the OWN_SETTINGS."""
-    return options(Robot) | {name: options(Settings)[name] for name in OWN_SETTINGS}
+    return options(Robot) | _OWN_OPTIONS
+
+
+def own_parameters(holder: object) -> dict[str, Any]:
+    """As `own_settings`, in the form that ROS parameters hold."""
+    return {name: _OWN_OPTIONS[name].as_parameter(value) for name, value in own_settings(holder).items()}
+
+
+def unset_parameter(key: str) -> float | str:
+    """What the parameter of an own setting holds for the team's value: 0, unless a robot could really have that."""
+    return 0.0 if _OWN_OPTIONS[key].least > 0 else TEAMS
+
+
+def checked_own(name: str, value: object) -> Any:
+    """The value of a parameter such as robot1.speed, or None if it stands for the team's. Raises InputError."""
+    key = name.rpartition(".")[2]
+    if not isinstance(value, bool) and value in (TEAMS, unset_parameter(key)):
+        return None
+    return _OWN_OPTIONS[key].checked(name, value)
+
+
+def own_values(robot: str, parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings that the planner's parameters give this robot in place of the team's."""
+    values = {key: checked_own(f"{robot}.{key}", parameters.get(f"{robot}.{key}", TEAMS)) for key in OWN_SETTINGS}
+    return {key: value for key, value in values.items() if value is not None}
 
 
 def check_names(names: Sequence[str]) -> None:

@@ -28,7 +28,7 @@ from darp_ros.fleet.commands import Command
 from darp_ros.formats.team import POSE_KEYS, Member, Team, load_team
 from darp_ros.model.errors import DarpError, InputError
 from darp_ros.model.mission_settings import Serving, Supervision
-from darp_ros.model.robot import own_options
+from darp_ros.model.robot import OWN_SETTINGS, own_options, own_values
 from darp_ros.model.settings import Option, Settings, options
 from darp_ros.nodes.common.messages import floor_from_grid
 from darp_ros.nodes.common.parameters import Parameters, checked_texts
@@ -155,12 +155,13 @@ class ConsoleNode(Node):
         self._zones = {texts: self._zones.get(texts) or spelled_out(texts) for texts in zones.values()}
         members, listed = [], {member.name: member for member in self._file.members}
         for name, position in positions.items():
-            own: dict[str, Any] = {key: values[f"{name}.{key}"] or None for key in _ROBOT_KEYS[1:]}
-            start = own.pop("start") or position
-            known = listed.get(name) or Member(name, start and (start[0], start[1]), **own)
-            members.append(replace(known, **{key: own[key] for key in own_options()}))
+            origin: dict[str, Any] = {key: values[f"{name}.{key}"] or None for key in POSE_KEYS}
+            start = values[f"{name}.start"] or position
+            known = listed.get(name) or Member(name, start and (start[0], start[1]), **origin)
+            own: dict[str, Any] = dict.fromkeys(OWN_SETTINGS) | own_values(name, values)
+            members.append(replace(known, share=values[f"{name}.share"], **own))
         sorties = {} if self._file.flies else {name: values[name] for name in SORTIE_OPTIONS}
-        return replace(
+        team = replace(
             self._file,
             settings=Settings(**{name: values[name] for name in options(Settings)}),
             supervision=Supervision(**{name: values[name] for name in options(Supervision)}),
@@ -170,6 +171,10 @@ class ConsoleNode(Node):
             area=self._zones[zones["area"]],
             keep_out=self._zones[zones["keep_out"]],
         )
+        try:
+            return team.for_mission()
+        except InputError:  # the robots that make the planner accept these settings have not been heard of yet
+            return team
 
     def _on_status(self, text: String) -> None:
         status = json.loads(text.data)

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -15,6 +16,8 @@ from PIL import Image
 from darp_ros.geometry.polylines import part
 from darp_ros.model.arrays import Floats, Ints
 from darp_ros.model.plan import LeftOut, Plan
+from darp_ros.model.settings import Settings
+from darp_ros.pictures.bodies import draw_body, draw_ghosts, reversing_steps
 from darp_ros.pictures.colours import INK, UNKNOWN, robot_colour, robot_tint
 
 _GAPS = {
@@ -25,22 +28,29 @@ _GAPS = {
 _INCHES = 8.5  # the longer side of the map
 _TOLD_BY_COLOUR = 8  # the regions of a larger team are numbered too
 _LEGEND_ROWS = 36
+_LEAST_BODY = 2.5  # points from the origin. A smaller body could not be made out, and gets a dot
 
 
-def draw_plan(plan: Plan, coverage: float | None = None) -> Figure:
-    """A figure whose title, axis labels and legend lie outside its edges: save it with bbox_inches="tight"."""
+def draw_plan(plan: Plan, shares: tuple[float, float] | None = None) -> Figure:
+    """A figure whose title, axis labels and legend lie outside its edges: save it with bbox_inches="tight".
+
+    `shares` stand in for the plan's `coverage` and `floor_coverage`.
+    """
+    bodies = [tour.robot.settings_in(plan.settings) for tour in plan.tours]
     low, high = _view(plan)
     inches_a_metre = _INCHES / max(high - low)
-    lane_inches = plan.settings.lane_spacing * inches_a_metre
+    lane_inches = min(body.lane_spacing for body in bodies) * inches_a_metre
     dpi = int(np.clip(7 / lane_inches, 150, 400))  # seven dots a lane keep neighbouring lanes apart
     width, height = (high - low) * inches_a_metre
     figure = Figure(figsize=(width, height), dpi=dpi)
     axes = figure.add_axes((0, 0, 1, 1), facecolor=UNKNOWN)
     _draw_floor(axes, plan, dots_a_metre=inches_a_metre * dpi)
-    _draw_tours(axes, plan, line_points=float(np.clip(0.25 * 72 * lane_inches, 0.2, 1.4)))
+    _draw_tours(axes, plan, bodies, points_a_metre=72 * inches_a_metre)
+    _draw_robots(axes, plan, bodies, points_a_metre=72 * inches_a_metre)
     if len(plan.tours) > _TOLD_BY_COLOUR:
         _number_regions(axes, plan)
-    _draw_frame(axes, plan, plan.coverage if coverage is None else coverage, low, high)
+    _draw_title(axes, plan, *(shares or (plan.coverage, plan.floor_coverage)))
+    _draw_frame(axes, low, high)
     _draw_scale(axes, low, high)
     _draw_legend(axes, plan)
     return figure
@@ -91,14 +101,37 @@ def _floor_colours(plan: Plan) -> Ints:
     return colours
 
 
-def _draw_tours(axes: Axes, plan: Plan, line_points: float) -> None:
-    size = 9 if len(plan.tours) <= _TOLD_BY_COLOUR else 5.5
-    for index, tour in enumerate(plan.tours):
+def _draw_tours(axes: Axes, plan: Plan, bodies: list[Settings], points_a_metre: float) -> None:
+    widest = max(body.lane_spacing for body in bodies)
+    for index, (tour, body) in enumerate(zip(plan.tours, bodies, strict=True)):
         colour = robot_colour(index)
+        most = max(1.4 * body.lane_spacing / widest, 0.5)
+        line_points = float(np.clip(0.25 * body.lane_spacing * points_a_metre, 0.2, most))
         axes.plot(*tour.path.T, color=colour, linewidth=line_points / 3)
         for span in tour.spans:
             axes.plot(*part(tour.path, *span).T, color=colour, linewidth=line_points, solid_joinstyle="round")
-        axes.plot(*tour.robot.start, "o", color=colour, markersize=size, markeredgecolor=INK, zorder=4)
+        if len(steps := reversing_steps(tour)):
+            width = max(1.3 * line_points, 0.9)
+            axes.add_collection(
+                LineCollection(list(steps), colors=[INK], linewidths=width, capstyle="round", zorder=3.2)
+            )
+
+
+def _draw_robots(axes: Axes, plan: Plan, bodies: list[Settings], points_a_metre: float) -> None:
+    dot = 9 if len(plan.tours) <= _TOLD_BY_COLOUR else 5.5
+    taken = [np.array(tour.robot.start) for tour in plan.tours]
+    for index, (tour, body) in enumerate(zip(plan.tours, bodies, strict=True)):
+        colour = robot_colour(index)
+        start = tour.robot.start
+        if body.reach * points_a_metre < _LEAST_BODY:
+            axes.plot(*start, "o", color=colour, markersize=dot, markeredgecolor=INK, zorder=4)
+            continue
+        draw_body(axes, np.array([*start, tour.robot.yaw]), body, colour)
+        draw_ghosts(axes, tour, body, colour, taken)
+        if body.reach * points_a_metre < dot:
+            # A small body is hard to find among the lanes without a ring round it.
+            ring = 2 * body.reach * points_a_metre + 5
+            axes.plot(*start, "o", color="white", markersize=ring, markeredgecolor=colour, zorder=3.4)
 
 
 def _number_regions(axes: Axes, plan: Plan) -> None:
@@ -112,10 +145,15 @@ def _number_regions(axes: Axes, plan: Plan) -> None:
         axes.text(x, y, str(index + 1), color=INK, fontsize=6.5, ha="center", va="center", bbox=box, zorder=5)
 
 
-def _draw_frame(axes: Axes, plan: Plan, coverage: float, low: Floats, high: Floats) -> None:
+def _draw_title(axes: Axes, plan: Plan, coverage: float, floor_coverage: float) -> None:
     robots = f"{len(plan.tours)} robot{'s' * (len(plan.tours) > 1)}"
-    title = f"{robots}, {coverage:.1%} covered in {plan.makespan:,.0f} s"
-    axes.set_title(title, loc="left", color=INK, fontsize=13, pad=9)
+    title = f"{robots}, {floor_coverage:.1%} of {plan.floor.work_name} covered in {plan.makespan:,.0f} s"
+    axes.set_title(title, loc="left", color=INK, fontsize=13, pad=23)
+    reach = f"{coverage:.1%} of the floor that a tool can reach"
+    axes.annotate(reach, (0, 1), (0, 8), xycoords="axes fraction", textcoords="offset points", color=INK, fontsize=10)
+
+
+def _draw_frame(axes: Axes, low: Floats, high: Floats) -> None:
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
     axes.set_xlabel("x (m)", color=INK, fontsize=9)
     axes.set_ylabel("y (m)", color=INK, fontsize=9)
@@ -145,6 +183,8 @@ def _draw_legend(axes: Axes, plan: Plan) -> None:
         for index, tour in enumerate(plan.tours)
     ]
     entries.append((Line2D([], [], linestyle="", marker="o", color="white", markeredgecolor=INK), "start"))
+    if any(len(reversing_steps(tour)) for tour in plan.tours):
+        entries.append((Line2D([], [], color=INK, linewidth=1.8), "in reverse"))
     entries += [
         (Patch(facecolor=colour), f"{name}, {plan.left_out[cause]:,.2f} m²")
         for cause, (name, colour) in _GAPS.items()

@@ -14,8 +14,8 @@ def save_picture(plan: Plan, path: str | Path) -> None:
     write_files({Path(path): encode_picture(plan)})
 
 
-def encode_picture(plan: Plan, coverage: float | None = None) -> bytes:
-    """The contents of the PNG file. A mission that was driven has a `coverage` of its own."""
+def encode_picture(plan: Plan, shares: tuple[float, float] | None = None) -> bytes:
+    """The contents of the PNG file. A mission that was driven has its own `shares`, as `draw_plan` takes them."""
     # Imported here because matplotlib is slow to load, and only a picture needs it.
     import matplotlib.style
 
@@ -23,7 +23,7 @@ def encode_picture(plan: Plan, coverage: float | None = None) -> bytes:
 
     file = io.BytesIO()
     with matplotlib.style.context("default"):  # whatever the user's matplotlibrc says
-        draw_plan(plan, coverage).savefig(
+        draw_plan(plan, shares).savefig(
             file, format="png", bbox_inches="tight", pad_inches=0.15, metadata={"Software": None}
         )
     return file.getvalue()

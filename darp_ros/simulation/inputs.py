@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from darp_ros.fleet.inputs import KEEP_OUT_FILES, Values, zone_texts
+from darp_ros.fleet.inputs import KEEP_OUT_FILES, Values, team_settings, zone_texts
 from darp_ros.formats.zones import files_checksum, read_zones, restrict
 from darp_ros.model.floor import Floor, Pattern
 from darp_ros.model.protocol import Point
@@ -15,6 +15,7 @@ class SimulatedInputs:
     """The parameters, the map, and each robot's position as it was last heard of."""
 
     def __init__(self, bare_map: Floor, values: Values, positions: Mapping[str, Point], flies: bool = False) -> None:
+        team_settings(values, flies)  # which refuses a team that cannot be driven
         self.flies = flies
         self.values = values
         self.startup: Values = {**values, KEEP_OUT_FILES: files_checksum(zone_texts(values["keep_out"]))}
@@ -43,10 +44,11 @@ class SimulatedInputs:
         self.floor = self.floor_for(self.values)
 
     def set_value(self, name: str, value: Any) -> None:
-        """Set a parameter. Raises InputError for a zone that cannot be read."""
+        """Set a parameter. Raises InputError for a zone that cannot be read, or a body that cannot be driven."""
         if value == self.values.get(name):
             return
         values = {**self.values, name: value}
+        team_settings(values, self.flies)
         if name in ("area", "keep_out"):
             self.floor = self.floor_for(values)
         self.values = values

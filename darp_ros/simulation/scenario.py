@@ -10,11 +10,12 @@ import numpy as np
 
 from darp_ros.fleet.commands import Command
 from darp_ros.formats.team import Team
+from darp_ros.model.abilities import mission_settings, with_quickest_ramps
 from darp_ros.model.floor import Floor
 from darp_ros.model.mission_settings import Disturbances, Following, Supervision
 from darp_ros.model.protocol import Pose
-from darp_ros.model.robot import OWN_SETTINGS, Robot, own_settings
-from darp_ros.model.settings import Settings, options
+from darp_ros.model.robot import OWN_SETTINGS, Robot, own_parameters, own_settings, unset_parameter
+from darp_ros.model.settings import Settings, as_parameters, options
 from darp_ros.simulation.world import Door, doors_of, with_discs
 
 Period = tuple[float, float]  # from and to, in seconds
@@ -82,16 +83,23 @@ class Scenario:
 
     def robot(self, name: str) -> Robot:
         """One of the robots, at its start."""
-        return Robot(name, self.starts[name][:2], **self.own.get(name, {}))
+        x, y, yaw = self.starts[name]
+        return Robot(name, (x, y), yaw=yaw, **self.own.get(name, {}))
+
+    def world_settings(self) -> Settings:
+        """What the true bodies go by. Raises InputError for a team that cannot be driven."""
+        robots = {name: self.robot(name).settings_in(self.settings) for name in self.starts}
+        return with_quickest_ramps(mission_settings(self.settings, robots), robots.values())
 
     def parameters(self) -> dict[str, Any]:
         """What the planner is started with."""
-        values = asdict(self.settings) | asdict(self.supervision)
+        values = as_parameters(self.settings) | asdict(self.supervision)
         values |= {"robots": list(self.starts), "area": list(self.area), "keep_out": list(self.keep_out)}
         values |= {"max_time": 0.0 if self.altitude else self.max_time, "service_time": self.service_time}
         for name in self.starts:
             robot = self.robot(name)
-            own = dict.fromkeys(OWN_SETTINGS, 0.0) | own_settings(robot) | {"share": robot.share, "on_duty": True}
+            own = {key: unset_parameter(key) for key in OWN_SETTINGS} | own_parameters(robot)
+            own |= {"share": robot.share, "on_duty": True}
             values |= {f"{name}.{key}": value for key, value in own.items()}
         return values
 
@@ -109,11 +117,12 @@ class Scenario:
 
 def scenario_of(team: Team, bare_map: Floor, trouble: Mapping[str, Any]) -> Scenario:
     """The team on this map, with trouble as the simulator's parameters. It waits for a start, and has no state file."""
+    team = team.for_mission()
     robots = team.robots()
     return Scenario(
         bare_map,
         team.settings,
-        {robot.name: (*robot.start, member.yaw) for robot, member in zip(robots, team.members, strict=True)},
+        {robot.name: (*robot.start, robot.yaw) for robot in robots},
         true_floor=with_discs(bare_map, trouble["obstacles"]) if "obstacles" in trouble else None,
         disturbances=Disturbances(**{name: trouble[name] for name in options(Disturbances) if name in trouble}),
         failures={key.removesuffix(".fail_at"): moment for key, moment in trouble.items() if key.endswith(".fail_at")},

@@ -185,7 +185,7 @@ def _world_of(scenario: Scenario) -> World:
     kind = DroneWorld if scenario.altitude else World
     world = kind(
         scenario.true_floor or scenario.floor,
-        scenario.settings,
+        scenario.world_settings(),
         scenario.starts,
         DT,
         scenario.disturbances,

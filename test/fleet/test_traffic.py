@@ -202,7 +202,7 @@ def test_a_new_route_is_sampled_for_the_present_settings_and_speed():
     usual = step()
     team.occupancy.set_settings(replace(SETTINGS, robot_radius=SETTINGS.clearance * 2 - SETTINGS.safety_margin))
     assert step() == pytest.approx(2 * usual)
-    agent.set_limits(0.02, 0.0)
+    agent.set_limits(0.02, agent.acceleration, 0.0)
     assert step() == pytest.approx(0.01)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from darp_ros import InputError, Member, Robot, Settings, load_team
-from darp_ros.model.settings import options
+from darp_ros.model.settings import as_parameters
 
 TEAM = """\
 format: 1
@@ -58,7 +58,7 @@ def test_only_the_robots_are_required(load):
 
 
 def test_every_setting_is_a_key(load):
-    defaults = "".join(f"{name}: {option.default}\n" for name, option in options(Settings).items())
+    defaults = "".join(f"{name}: {value}\n" for name, value in as_parameters(Settings()).items())
     assert load(defaults + ONE).settings == Settings()
 
 

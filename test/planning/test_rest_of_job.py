@@ -42,7 +42,7 @@ def test_a_home_at_a_start_or_a_hair_from_it(offset, work_left):
 def test_a_robot_that_cannot_get_home_parks_near_it(home):
     floor = two_rooms(0)
     plan = quick_plan(floor, team((1, 1)), (home,))
-    assert plan.warnings == ("robot1 cannot get home, and parks as near as it can",)
+    assert plan.warnings[-1] == "robot1 cannot get home, and parks as near as it can"
     assert plan.tours[0].path[-1] == pytest.approx((2.7, 2.0), abs=0.03)
     assert clearance(floor, plan.tours[0].path) > 0.2499
 

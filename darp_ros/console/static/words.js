@@ -66,10 +66,10 @@ function warningLine({ kind, robot, message }) {
 }
 
 export function headline(status) {
-  const { state, covered } = status;
-  return `${status.going_home ? "Going home" : sentence(state)} · ${
-    (100 * covered).toFixed(state === "done" ? 1 : 0)
-  }% covered`;
+  const { state, covered, floor_covered: whole } = status;
+  const digits = state === "done" ? 1 : 0;
+  const ofAll = whole ? `, ${percent(whole, digits)} of all the floor` : "";
+  return `${status.going_home ? "Going home" : sentence(state)} · ${percent(covered, digits)} covered${ofAll}`;
 }
 
 export function timeWords(status) {
@@ -86,9 +86,11 @@ export function detail(status, plan, setup) {
   if (planning) return `Planning: ${planning.stage}, ${Math.round(100 * planning.done)}%`;
   if (robots.length && setup.off_duty.length === robots.length) return "No robot is on duty.";
   if (elapsed === null) {
-    return plan && !problem
-      ? `The plan covers ${(100 * plan.coverage).toFixed(1)}% of the floor in reach. Press Start.`
-      : "";
+    if (!plan || problem) return "";
+    const whole = percent(plan.floor_coverage, 1);
+    return `The plan covers ${
+      percent(plan.coverage, 1)
+    } of the floor in reach, ${whole} of all the floor. Press Start.`;
   }
   if (state === "done") return away.length ? `Not at home: ${away.join(", ")}` : "Every robot is home";
   return message === state || status.going_home ? "" : sentence(message);
@@ -97,6 +99,10 @@ export function detail(status, plan, setup) {
 export function zoneNames(zones) {
   const counts = { area: 0, keep_out: 0 };
   return zones.map(({ kind }) => `${kind === "area" ? "Area" : "Keep-out"} ${++counts[kind]}`);
+}
+
+function percent(part, digits) {
+  return `${(100 * part).toFixed(digits)}%`;
 }
 
 function duration(seconds) {

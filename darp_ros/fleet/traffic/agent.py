@@ -68,6 +68,7 @@ class Agent:
         self._numbers = numbers
 
         self.speed = speed
+        self.acceleration = occupancy.settings.acceleration
         self.unheard = 0.0  # seconds of silence through which it may work on
         self.urgency = 0  # those with less make way for it first, as its battery is low
         self.held = False  # whether it keeps clear of a drone that has left the team
@@ -216,9 +217,10 @@ class Agent:
         if self.is_let_out and self.finished:
             self.is_let_out = False
 
-    def set_limits(self, speed: float, unheard: float) -> None:
-        """Take its speed, and the seconds of silence through which it may work on."""
+    def set_limits(self, speed: float, acceleration: float, unheard: float) -> None:
+        """Take its limits, and the seconds of silence through which it may work on."""
         self.speed = speed
+        self.acceleration = acceleration
         self.unheard = unheard
 
     def set_urgency(self, urgency: int) -> None:

@@ -158,7 +158,7 @@ class Traffic:
 
     def _short_release(self, agent: Agent) -> float:
         """Metres that a robot needs ahead of it to keep its speed."""
-        return agent.speed * (_RELEASE_AHEAD + agent.speed / self._occupancy.settings.acceleration)
+        return agent.speed * (_RELEASE_AHEAD + agent.speed / agent.acceleration)
 
     def _horizon(self, agent: Agent) -> float:
         """Metres that a robot looks along a route, which is at least as far as it may be released."""

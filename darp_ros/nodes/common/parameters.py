@@ -26,6 +26,7 @@ class Parameters:
         self._node = node
         self._checks: dict[str, Check] = {}
         self._checked: dict[str, tuple[Any, Any]] = {}
+        self._rules: list[Callable[[dict[str, Any]], object]] = []
         self._refusal = ""
         self._values: dict[str, Any] | None = None
         self.startup: dict[str, Any] = {}  # of those that can be changed at run time
@@ -50,6 +51,11 @@ class Parameters:
             self.startup[name] = self._plain(name)
             self._values = None
 
+    def require(self, rule: Callable[[dict[str, Any]], object]) -> None:
+        """Hold the `values` as a whole to a rule that raises InputError, now and at every change."""
+        rule(self.values)
+        self._rules.append(rule)
+
     @property
     def values(self) -> dict[str, Any]:
         """Those that can be changed at run time, as JSON can hold them. It is the same object until one is set."""
@@ -62,7 +68,8 @@ class Parameters:
         constraints = ", ".join(option.choices)
         if option.most:
             constraints = f"{option.least:g} to {option.most:g} {option.unit}".rstrip()
-        self.declare(name, option.default, option.help, option.checked, constraints, fixed=fixed)
+        default = option.as_parameter(option.default)
+        self.declare(name, default, option.help, option.checked, constraints, fixed=fixed)
 
     def declare_options(self, declaration: type, *, fixed: bool = False) -> None:
         """Declare a parameter for each option of a dataclass such as Settings."""
@@ -90,6 +97,10 @@ class Parameters:
             for change in changes:
                 if change.name in self._checks:
                     self._checks[change.name](change.name, change.value)
+            # One that is only being declared is judged with the change that has called for it.
+            changed = {change.name: change.value for change in changes if change.name in self.startup}
+            for rule in self._rules if changed else ():
+                rule(self.values | changed)
         except InputError as error:
             self._refusal = str(error)
             return SetParametersResult(successful=False, reason=self._refusal)

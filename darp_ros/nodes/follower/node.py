@@ -11,6 +11,7 @@ from nav_msgs.msg import Path
 from rclpy.node import Node
 from std_msgs.msg import String
 
+from darp_ros.model.abilities import mission_settings
 from darp_ros.model.errors import InputError
 from darp_ros.model.mission_settings import Following
 from darp_ros.model.protocol import CALM, Activity, Report
@@ -58,7 +59,8 @@ class FollowerNode(Node):
         for name in ("max_time", "climb_rate"):
             parameters.declare_option(name, options(Export)[name], fixed=True)
         declare_field_origin(parameters)
-        settings, following = parameters.read(Settings), parameters.read(Following)
+        settings = mission_settings(parameters.read(Settings), {})
+        following = parameters.read(Following)
         self._period = 1 / following.control_rate
         self._frame = ""  # the planner's
         self._fix: Fix | None = None

@@ -9,7 +9,7 @@ from typing import Any
 
 from rclpy.node import Node
 
-from darp_ros.fleet.inputs import KEEP_OUT_FILES, Values, zone_texts
+from darp_ros.fleet.inputs import KEEP_OUT_FILES, Values, team_settings, zone_texts
 from darp_ros.formats.zones import files_checksum
 from darp_ros.model.errors import InputError
 from darp_ros.model.floor import Floor
@@ -36,6 +36,9 @@ class PlannerInputs:
         self.team = TeamParameters(parameters)
         self.map = FloorSource(node, parameters)
         self.flies = self.map.flies
+        parameters.require(lambda values: team_settings(values, self.flies))
+        self._settings = Settings()
+        self._settings_from: Values | None = None
         self.unlocated: dict[str, str] = {}  # the robots with no position, and why
         self._positions: dict[str, Point] = {}
         self._keep_out_files = files_checksum(zone_texts(parameters.startup["keep_out"]))
@@ -86,7 +89,10 @@ class PlannerInputs:
         self._transforms.drop_unused()
         if homes is None:
             homes = [place for name in self._poses if (place := self._positions.get(name) or self.team.start(name))]
-        self.map.refresh(homes, self._parameters.read(Settings))
+        if self._settings_from is not self.values:
+            self._settings_from = self.values
+            self._settings = team_settings(self.values, self.flies)
+        self.map.refresh(homes, self._settings)
 
     def locate(self, reported: Mapping[str, Point]) -> dict[str, Point]:
         """Every position that is known now, also of robots that have left the team."""

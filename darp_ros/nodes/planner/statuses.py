@@ -51,7 +51,7 @@ def _plan_status(station: Station[Any]) -> Status:
 
 def _mission_status(station: Station[Any]) -> Status:
     condition = mission_condition(station)
-    values = {name: f"{value:.{4 if name == 'covered' else 2}f}" for name, value in condition.figures.items()}
+    values = {name: f"{value:.{2 if name.endswith('_m2') else 4}f}" for name, value in condition.figures.items()}
     values = {"state": condition.state, **values, "instance": station.instance}
     return Status(_LEVELS[condition.level], condition.message, values)
 
@@ -81,6 +81,7 @@ def _robot_status(
 def _plan_figures(plan: Plan) -> dict[str, str]:
     return {
         "coverage": f"{plan.coverage:.4f}",
+        "floor_coverage": f"{plan.floor_coverage:.4f}",
         "makespan_s": f"{plan.makespan:.1f}",
         "perfect": str(plan.perfect).lower(),
         **{f"{cause.name.lower()}_m2": f"{area:.2f}" for cause, area in plan.left_out.items()},

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from darp_ros.model.errors import InputError
-from darp_ros.model.robot import OWN_SETTINGS, Robot, check_names
+from darp_ros.model.robot import OWN_SETTINGS, Robot, check_names, checked_own, unset_parameter
 from darp_ros.model.settings import Option, Settings, options
 from darp_ros.nodes.common.parameters import Parameters, checked_numbers
 from darp_ros.nodes.common.pose_source import PoseOrigin, declare_pose_origin, read_pose_origin
@@ -47,18 +47,17 @@ class TeamParameters:
             declare = self._parameters.declare
             self._parameters.declare_option(f"{robot}.share", options(Robot)["share"])
             for key in OWN_SETTINGS:
-                option = options(Settings)[key]
-                declare(f"{robot}.{key}", 0.0, f"the robot's {option.help} in {option.unit}; 0 is the team's", _own)
+                declare(f"{robot}.{key}", unset_parameter(key), _description(key), checked_own)
             self._parameters.declare_option(f"{robot}.on_duty", _ON_DUTY)
             declare_pose_origin(self._parameters, f"{robot}.", f"{robot}/pose")
             declare(f"{robot}.start", [], "[x, y] for a preview, until the robot's pose arrives", _start)
         return list(robots)
 
 
-def _own(name: str, value: Any) -> float | None:
-    if value == 0 and not isinstance(value, bool):
-        return None
-    return float(options(Settings)[name.rpartition(".")[2]].checked(name, value))
+def _description(key: str) -> str:
+    option = options(Settings)[key]
+    unit = f", in {option.unit}" if option.unit else ""
+    return f"for this robot: {option.help}{unit}; {unset_parameter(key) or 0} is the team's"
 
 
 def _start(name: str, value: Any) -> list[float]:

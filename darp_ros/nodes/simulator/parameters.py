@@ -10,6 +10,7 @@ import numpy as np
 
 from darp_ros.formats.maps import load_map
 from darp_ros.formats.reading import is_field_file
+from darp_ros.model.abilities import mission_settings
 from darp_ros.model.errors import InputError
 from darp_ros.model.floor import Floor
 from darp_ros.model.mission_settings import Disturbances
@@ -64,7 +65,8 @@ def read_world(parameters: Parameters) -> tuple[Simulation, Floor, World, Projec
         if parameters[f"{name}.fail_at"] >= 0:
             # Every robot reports its pose at time 0, as no plan is made without it.
             failures[name] = max(parameters[f"{name}.fail_at"], simulation.step / 2)
-    settings, path, projection = parameters.read(Settings), Path(simulation.map_file), None
+    settings = mission_settings(parameters.read(Settings), {})
+    path, projection = Path(simulation.map_file), None
     flies = is_field_file(path) and Flight(vehicle=parameters["vehicle"]).flies
     if is_field_file(path):
         from darp_ros.formats.geographic.field_file import load_field

@@ -1,0 +1,83 @@
+"""Drawing the robots as they are: outline and tool, and where they drive backwards."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.patches import Circle, Polygon
+
+from darp_ros.geometry.polylines import norm
+from darp_ros.model.arrays import Floats
+from darp_ros.model.floor import rotation
+from darp_ros.model.plan import Tour
+from darp_ros.model.settings import Settings
+from darp_ros.pictures.colours import INK
+
+Colour = tuple[float, float, float]
+
+_STILL = 1e-4  # metres; a shorter step is a turn on the spot
+_TURNING = 0.02  # radians from one pose to the next
+_MOST_GHOSTS = 6  # for each robot
+_GHOSTS_APART = 7  # times the body's reach
+
+
+def draw_body(axes: Axes, pose: Floats, settings: Settings, colour: Colour) -> None:
+    """The outline, the tool's disc, and a stroke from the origin the way that it faces."""
+    axes.add_patch(Polygon(outline(pose, settings), facecolor="white", edgecolor=INK, linewidth=0.9, zorder=3.5))
+    x, y = _placed(np.array(settings.tool_offset), pose)
+    # A camera's or a boom's disc must not hide the lanes under it.
+    alpha = 0.75 if settings.tool_width < 4 * settings.reach else 0.2
+    axes.add_patch(Circle((x, y), settings.tool_width / 2, facecolor=colour, alpha=alpha, linewidth=0, zorder=3.6))
+    ahead = max(corner[0] for corner in settings.footprint) if settings.footprint else settings.robot_radius
+    axes.add_collection(
+        LineCollection([_placed(np.array([[0, 0], [ahead, 0]]), pose)], colors=[INK], linewidths=0.9, zorder=3.7)
+    )
+
+
+def draw_ghosts(axes: Axes, tour: Tour, settings: Settings, colour: Colour, taken: list[Floats]) -> None:
+    """Faint outlines in a few of the tour's turns. They keep away from the places `taken`, and add their own."""
+    if tour.poses is None or not settings.footprint:
+        return
+    turns = np.abs(np.diff(np.unwrap(tour.poses[:, 2])))
+    in_turns = _halfway(tour.poses)[turns > _TURNING]
+    if not len(in_turns):
+        return
+    room = np.min([norm(in_turns[:, :2] - place) for place in taken], axis=0)
+    for _ in range(_MOST_GHOSTS):
+        if room.max() < _GHOSTS_APART * settings.reach:
+            return
+        pose = in_turns[room.argmax()]
+        corners = outline(pose, settings)
+        axes.add_patch(Polygon(corners, facecolor=(1, 1, 1, 0.6), edgecolor=colour, linewidth=0.8, zorder=3))
+        taken.append(pose[:2])
+        room = np.minimum(room, norm(in_turns[:, :2] - pose[:2]))
+
+
+def reversing_steps(tour: Tour) -> Floats:
+    """The steps that go against the body's yaw, with the shape (steps, 2, 2)."""
+    if tour.poses is None:
+        return np.zeros((0, 2, 2))
+    places = tour.poses[:, :2]
+    facing = _halfway(tour.poses)[:, 2]
+    moves = np.diff(places, axis=0)
+    backwards = moves[:, 0] * np.cos(facing) + moves[:, 1] * np.sin(facing) < -_STILL
+    return np.stack([places[:-1], places[1:]], axis=1)[backwards]
+
+
+def outline(pose: Floats, settings: Settings) -> Floats:
+    """The corners of the body at a pose, in the map's frame."""
+    if settings.footprint:
+        return _placed(np.array(settings.footprint), pose)
+    angles = np.radians(np.arange(0, 360, 6))
+    return pose[:2] + settings.robot_radius * np.column_stack([np.cos(angles), np.sin(angles)])
+
+
+def _halfway(poses: Floats) -> Floats:
+    """The pose in the middle of each step."""
+    unwound = np.column_stack([poses[:, :2], np.unwrap(poses[:, 2])])
+    return (unwound[:-1] + unwound[1:]) / 2
+
+
+def _placed(points: Floats, pose: Floats) -> Floats:
+    return points @ rotation(pose[2]).T + pose[:2]
