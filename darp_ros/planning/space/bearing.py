@@ -18,6 +18,8 @@ from darp_ros.planning.space.cells import Lattice, given_angle
 _MISSED = 12.0
 # Lanes along an edge, and lanes that fit the width, are taken unless others are this much quicker.
 _PREFERRED = 0.97
+# A lane that lies less than half this many spacings into the headland still has a strip of its own to cover.
+_BESIDE_A_PASS = 0.8
 _EDGES, _OTHER_BEARINGS, _SHIFTS = 6, 12, 5
 _PIXELS, _SAMPLES, _STEPS = 1_000_000, 30_000, 400
 
@@ -25,7 +27,8 @@ _PIXELS, _SAMPLES, _STEPS = 1_000_000, 30_000, 400
 def fit_lattice(floor: Floor, settings: Settings, level: float, headland: float) -> Lattice:
     """The lattice whose rows are the quickest lanes that end `level` metres from the edge, within a `headland`.
 
-    It depends on the floor's area alone, so that each plan of a mission has the same lanes.
+    It depends on the floor's area alone, so that each plan of a mission has the same lanes. Within a headland, the
+    first lane has an odd row.
     """
     area = floor.free if floor.area is None else floor.area
     hull = _hull(area) * floor.resolution
@@ -50,12 +53,21 @@ def fit_lattice(floor: Floor, settings: Settings, level: float, headland: float)
                 lanes.append((min(step, spacing), (bottom + top - min(step, spacing) * (count - 1)) / 2, _PREFERRED))
         for step, first, fits in lanes:
             rows = np.arange(first - math.floor((first - bottom) / step) * step, top, step)
-            options.append((bias * fits * trial.cost(angle, rows, step, left, right), angle, step, first))
+            cost = bias * fits * trial.cost(angle, rows, step, left, right)
+            inner = rows[np.abs(rows - (bottom + top) / 2) < (width + _BESIDE_A_PASS * spacing) / 2]
+            if headland and len(inner):
+                # After an odd number of lanes a rover drives one more, to get back.
+                cost *= 1 + len(inner) % 2 / len(inner)
+                first = float(inner[0])
+            options.append((cost, angle, step, first))
     _, angle, step, first = min(options)
 
     box = np.array([[0, 0], [1, 0], [0, 1], [1, 1]]) * area.shape[::-1] * floor.resolution @ rotation(angle)
     low, high = box.min(axis=0), box.max(axis=0) + spacing
-    lowest = first - step / 2 - math.ceil((first - low[1]) / step) * step
+    below = math.ceil((first - low[1]) / step)
+    if headland and below % 2 == 0:
+        below += 1
+    lowest = first - step / 2 - below * step
     return Lattice(angle, np.arange(low[0], high[0], spacing), np.arange(lowest, high[1], step), "rows")
 
 

@@ -22,8 +22,10 @@ FAR = 3
 OUTPOST = 0.2
 # What a metre along a lane counts as where regions grow.
 IN_LANE = 0.3
-# On a field a block is so many cells of one lane. Distance along the lanes counts little, so regions are bands.
+# A drone's block is so many cells of one lane. Distance along the lanes counts little, so regions are bands.
 LANE_BLOCK, ALONG_LANES = 2, 0.02
+# A rover's headland is handed out in squares of so many cells a side, which even out what whole lanes cannot.
+HEADLAND_BLOCK = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +85,10 @@ def group_blocks(roadmap: Roadmap, part: Mask, metres_per_radian: float) -> Bloc
     else:
         column, row = roadmap.lattice.index(roadmap.points).T + 1
         square = column // LANE_BLOCK * (row.max() + 1) + row
+        if roadmap.space.floor.pattern is Pattern.HEADLAND:
+            # A turn in the middle of a lane would show, so a rover's block is a whole lane.
+            headland = column // HEADLAND_BLOCK * (row.max() + 1) + row // HEADLAND_BLOCK
+            square = np.where(roadmap.is_cell, -1 - roadmap.cell[:, 1], headland)
         points = roadmap.points @ rotation(roadmap.lattice.angle) * (ALONG_LANES, 1)
     a, b = roadmap.pairs.T
     together = roadmap.pairs[needed[a] & needed[b] & (square[a] == square[b])]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import ndimage
 from scipy.spatial import cKDTree
@@ -24,20 +26,53 @@ _MOST_FILLERS = 500
 
 
 def lay_lanes(space: Space, reachable: Mask, wanted: Mask, settings: Settings) -> tuple[WallPass, Cells]:
-    """The way along the outline, which a rover covers and a drone only travels by, and the cells."""
-    floor, has_headland = space.floor, space.floor.pattern is Pattern.HEADLAND
+    """The ways along the outline, which a rover covers and a drone only travels by, and the cells."""
+    floor, passes = space.floor, _headland_passes(space, settings)
     # With a pixel to spare, the way from one lane's end to the next clears the steps of a slanted edge.
-    level = max(space.clearance + floor.resolution, pass_level(space) * has_headland)
-    walls = trace_walls(space, reachable, level)
-    lattice = fit_lattice(floor, settings, level, (level + space.spacing / 2) * has_headland)
+    level = max(space.clearance + floor.resolution, pass_level(space) if passes else 0.0)
+    if passes:
+        walls = _headland(space, reachable, level, passes)
+        innermost = level + (passes - 1) * space.spacing
+        lattice = fit_lattice(floor, settings, innermost, innermost + space.spacing / 2)
+    else:
+        walls = trace_walls(space, reachable, level)
+        lattice = fit_lattice(floor, settings, level, 0.0)
     layer = _Layer(space, reachable, wanted, lattice.angle, level, settings.tool_width)
-    if has_headland:
+    if passes:
         layer.sweep(np.stack([walls.starts, walls.ends], axis=1))
 
     rows, span = (lattice.row_edges[:-1] + lattice.row_edges[1:]) / 2, lattice.column_edges[[0, -1]]
     lanes = np.vstack([layer.lanes(row, span, layer.left, _LEAST_LANE * space.thrift)[0] for row in rows])
     layer.sweep(lanes)
-    return walls, _cells(space, lattice, np.vstack([lanes, *layer.fillers()]))
+    lanes = np.vstack([lanes, *layer.fillers()])
+    if passes or floor.pattern is Pattern.SURVEY:
+        return walls, _cells(space, lattice, lanes, np.zeros((0, 2)))
+    # A rover would cover a pass that it is given, so with no headland it gets only the places to travel by.
+    no_pass = WallPass(walls.starts[:0], walls.after[:0])
+    return no_pass, _cells(space, lattice, lanes, subdivide(walls.starts, walls.ends, space.spacing)[0])
+
+
+def _headland_passes(space: Space, settings: Settings) -> int:
+    """One pass is room enough to turn on the spot."""
+    if space.floor.pattern is not Pattern.HEADLAND:
+        return 0
+    return 1 if isinstance(settings.headland_passes, str) else settings.headland_passes
+
+
+def _headland(space: Space, reachable: Mask, level: float, passes: int) -> WallPass:
+    """The passes from `level` inwards. They run in turn one way and the other, the last with the field on its left."""
+    starts, after = np.zeros((0, 2)), np.zeros(0, int)
+    for number in range(passes):
+        inwards = number * space.spacing
+        # A pass is straightened as far as the clearance lets it, and must not cut into the one before.
+        within = replace(space, clearance=space.clearance + inwards)
+        one = trace_walls(within, reachable, level + inwards)
+        if not len(one.after):
+            break
+        onwards = one.after if (passes - number) % 2 else np.argsort(one.after)
+        after = np.r_[after, onwards + len(starts)]
+        starts = np.vstack([starts, one.starts])
+    return WallPass(starts, after)
 
 
 class _Layer:
@@ -115,14 +150,15 @@ class _Layer:
         return found
 
 
-def _cells(space: Space, lattice: Lattice, lanes: Floats) -> Cells:
-    """Places along the lanes, and between them the lattice's own, to travel by. Only those of one lane are in a row."""
+def _cells(space: Space, lattice: Lattice, lanes: Floats, rim: Floats) -> Cells:
+    """Places along the lanes, and to travel by, the lattice's own and the `rim`. Only one lane's are in a row."""
     points, lane = subdivide(lanes[:, 0], lanes[:, 1], space.spacing)
     order = np.argsort(np.r_[lane, np.arange(len(lanes))], kind="stable")
     points, lane = np.vstack([points, lanes[:, 1]])[order], np.r_[lane, np.arange(len(lanes))][order]
     others = lattice.centres(np.indices((len(lattice.column_edges) - 1, len(lattice.row_edges) - 1)).reshape(2, -1).T)
     others = others[space.depth[space.nodes(others)] >= space.clearance + space.step]
     others = others[np.isinf(cKDTree(points).query(others, distance_upper_bound=0.6 * space.spacing)[0])]
+    others = np.vstack([others, rim])
     rows = np.r_[lane, len(lanes) + np.arange(len(others))]
     index = np.column_stack([np.arange(len(rows)), 2 * rows])
     return Cells(lattice, index, np.vstack([points, others]), np.arange(len(rows)) < len(points))

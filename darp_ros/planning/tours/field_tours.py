@@ -5,28 +5,43 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
 
-from darp_ros.geometry.polylines import alongs, angle_between, corners, length_and_turning, norm, thin
+from darp_ros.geometry.graphs import first_of_each
+from darp_ros.geometry.polylines import alongs, angle_between, corners, cross, length_and_turning, norm, thin
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.floor import Pattern
 from darp_ros.model.plan import Worked
 from darp_ros.planning.search.router import Router
 from darp_ros.planning.search.team_arrays import TeamArrays
 from darp_ros.planning.space.blocks import Blocks
-from darp_ros.planning.tours.lane_order import improved, spanning_tree_order
+from darp_ros.planning.space.roadmap import Roadmap
+from darp_ros.planning.space.walls import pass_level
+from darp_ros.planning.tours.lane_order import improved, one_way_order, spanning_tree_order
 
 _ROUNDS = 12  # of finding out what the links that look cheapest really cost
+# What a metre of transit counts as along a stripe, and across the stripes. On the headland it is a metre.
+_ALONG_STRIPES, _ACROSS_STRIPES = 1.1, 3.0
+_SIGHTS = 64  # the nearest places of the tracks that a robot may head for from its start
+_BLADE_RUNS_ON = 2  # lane spacings of a link over which the tool stays on
 
 
 class FieldTours:
-    """The builder of a field's tours. A part of the headland pass counts as a lane too."""
+    """The builder of a field's tours. A part of the headland pass counts as a lane too.
+
+    A rover leaves stripes, so each of its lanes has a given direction, and its links keep to the tracks.
+    """
 
     def __init__(self, router: Router) -> None:
         self.router, roadmap = router, router.roadmap
         self._points, self._space = roadmap.points, roadmap.space
+        is_striped = self._space.floor.pattern is Pattern.HEADLAND
+        along_rows = _striped(roadmap) if is_striped else roadmap.along_rows
         self._next = np.full(len(self._points), -1)  # the place that each one's lane goes on to
-        for moves in (roadmap.along_rows, roadmap.along_walls):
+        for moves in (along_rows, roadmap.along_walls):
             self._next[moves[:, 0]] = moves[:, 1]
+        self._tracks = _Tracks(roadmap, along_rows) if is_striped else None
         self._ways: dict[tuple[int, int], Floats] = {}
         self._tours: dict[tuple[bytes, int, int], Worked] = {}
 
@@ -46,10 +61,44 @@ class FieldTours:
         if key not in self._tours:
             lanes = [[end, start], *self._lanes(owned & (self._next >= 0), start)]
             self.router.budget.spend(2000 + 100 * len(lanes))
-            order = self._order(lanes)
-            driven = [lanes[end // 2][:: 1 - 2 * (end % 2)] for end in order[2::2]]
-            self._tours[key] = self._joined([[start], *driven, [end]])
+            self._tours[key] = self._striped_tour(lanes, self._tracks) if self._tracks else self._free_tour(lanes)
         return self._tours[key]
+
+    def _free_tour(self, lanes: list[list[int]]) -> Worked:
+        """Each lane from whichever end suits. Lane 0 leads from the tour's end to its start."""
+        end, start = lanes[0]
+        driven = [lanes[one // 2][:: 1 - 2 * (one % 2)] for one in self._order(lanes)[2::2]]
+        lasts = [start, *(lane[-1] for lane in driven)]
+        firsts = [*(lane[0] for lane in driven), end]
+        return self._joined([[start], *driven, [end]], self._direct_links(lasts, firsts))
+
+    def _striped_tour(self, lanes: list[list[int]], tracks: _Tracks) -> Worked:
+        """Each lane in its own direction. Lane 0 leads from the tour's end to its start."""
+        end, start = lanes[0]
+        order = one_way_order(self._one_way_costs(lanes, tracks))
+        driven = [lanes[lane] for lane in order[1:]]
+        lasts = [start, *(lane[-1] for lane in driven)]
+        firsts = [*(lane[0] for lane in driven), end]
+        links = tracks.links(lasts, firsts)
+        filled = [
+            self._direct_links([last], [first])[0] if link is None else link
+            for last, first, link in zip(lasts, firsts, links, strict=True)
+        ]
+        return self._joined([[start], *driven, [end]], filled)
+
+    def _one_way_costs(self, lanes: list[list[int]], tracks: _Tracks) -> Floats:
+        """From the end of each lane to the beginning of each. The turning counts as if the link were straight."""
+        first, second, last_but_one, last = np.array([(lane[0], lane[1], lane[-2], lane[-1]) for lane in lanes]).T
+        entering = self._points[second] - self._points[first]
+        leaving = self._points[last] - self._points[last_but_one]
+        entering[0] = leaving[0] = 0
+        moves = self._points[first] - self._points[last, None]
+        turning = angle_between(leaving[:, None], moves) + angle_between(moves, entering)
+        metres = tracks.costs(last, first)
+        metres = np.where(np.isfinite(metres), metres, _ACROSS_STRIPES * norm(moves))
+        # One long link is better than many that skip a lane, at each of which the tool is switched.
+        switching = self._space.spacing * (metres > _BLADE_RUNS_ON * self._space.spacing)
+        return metres + switching + self.router.metres_per_radian * turning
 
     def _lanes(self, owned: Mask, start: int) -> list[list[int]]:
         """Chains of places. A closed pass begins where it is nearest to the robot."""
@@ -99,17 +148,98 @@ class FieldTours:
             self._ways[a, b] = points[thin(points, np.roll(every, -1), loose, self._space.can_skip)[0]]
         return self._ways[a, b]
 
-    def _joined(self, lanes: list[list[int]]) -> Worked:
-        lasts, firsts = [lane[-1] for lane in lanes[:-1]], [lane[0] for lane in lanes[1:]]
+    def _direct_links(self, lasts: list[int], firsts: list[int]) -> list[Floats]:
+        """The corners between each two places, on the shortest way."""
         clear = self._space.obstacles.clear(self._points[lasts], self._points[firsts], self._space.clearance)
+        return [
+            self._points[:0] if is_clear else self._way(last, first)[1:-1]
+            for last, first, is_clear in zip(lasts, firsts, clear, strict=True)
+        ]
+
+    def _joined(self, lanes: list[list[int]], links: list[Floats]) -> Worked:
         pieces = [self._points[lanes[0]]]
-        for last, lane, is_clear in zip(lasts, lanes[1:], clear, strict=True):
-            pieces += [self._way(last, lane[0])[1:-1] if not is_clear else self._points[:0], self._points[lane]]
+        for link, lane in zip(links, lanes[1:], strict=True):
+            pieces += [link, self._points[lane]]
         path, stops = np.vstack(pieces), np.cumsum([len(piece) for piece in pieces])
         metres = alongs(path)
         begins, ends = metres[stops[1:-2:2]], metres[stops[2:-1:2] - 1]
-        if self._space.floor.pattern is Pattern.HEADLAND:
-            # A blade runs on from one lane to the next.
-            rests = begins[1:] - ends[:-1] > 2 * self._space.spacing
+        if self._tracks:
+            rests = begins[1:] - ends[:-1] > _BLADE_RUNS_ON * self._space.spacing
             begins, ends = begins[np.r_[True, rests][: len(begins)]], ends[np.r_[rests, True][: len(ends)]]
         return corners(path), tuple(zip(begins.tolist(), ends.tolist(), strict=True))
+
+
+def _striped(roadmap: Roadmap) -> Ints:
+    """The moves along the lanes, with those of every other row turned round, whichever robot gets them."""
+    moves = roadmap.along_rows
+    rows = roadmap.lattice.index(roadmap.points[moves[:, 0]])[:, 1]
+    return np.where(rows[:, None] % 2 == 1, moves[:, ::-1], moves)
+
+
+class _Tracks:
+    """The ways that leave no mark on the stripes: along the headland, and down a whole lane in its own direction."""
+
+    def __init__(self, roadmap: Roadmap, along_rows: Ints) -> None:
+        self._space = space = roadmap.space
+        points = roadmap.points
+        # A lane's places are numbered in a row, so its two ends have the same rank among the firsts and the lasts.
+        firsts = np.setdiff1d(along_rows[:, 0], along_rows[:, 1])
+        lasts = np.setdiff1d(along_rows[:, 1], along_rows[:, 0])
+        on_tracks = space.depth[space.nodes(points)] < pass_level(space) + space.spacing
+        on_tracks[along_rows] = False
+        on_tracks |= ~roadmap.is_cell
+        on_tracks[np.r_[firsts, lasts, roadmap.ends.ravel()]] = True
+        self._number = np.cumsum(on_tracks) - 1
+        self._points = points[on_tracks]
+
+        beside = self._number[roadmap.pairs[on_tracks[roadmap.pairs].all(axis=1)]]
+        lanes = self._number[np.column_stack([firsts, lasts])]
+        sights = self._sights(self._number[np.unique(roadmap.ends)])
+        kinds = (beside, beside[:, ::-1], lanes, sights, sights[:, ::-1])
+        factors = np.repeat([1, 1, _ALONG_STRIPES, _ACROSS_STRIPES, _ACROSS_STRIPES], [len(kind) for kind in kinds])
+        tails, heads = np.vstack(kinds).T
+        costs = factors * norm(self._points[heads] - self._points[tails]) + 1e-9
+        size = len(self._points)
+        cheapest = first_of_each(tails * size + heads, costs)
+        self._graph = csr_matrix((costs[cheapest], (tails[cheapest], heads[cheapest])), (size, size))
+        self._searches: dict[int, tuple[Floats, Ints]] = {}
+
+    def costs(self, lasts: Ints, firsts: Ints) -> Floats:
+        """From each of some places, in rows, to each of some others; infinite where no track leads."""
+        sources = self._number[lasts].tolist()
+        if new := sorted(set(sources) - self._searches.keys()):
+            costs, before = dijkstra(self._graph, indices=new, return_predecessors=True)
+            self._searches.update(zip(new, zip(costs, before, strict=True), strict=True))
+        goals = self._number[firsts]
+        return np.array([self._searches[source][0][goals] for source in sources])
+
+    def links(self, lasts: list[int], firsts: list[int]) -> list[Floats | None]:
+        """The corners between each two places whose cost has been asked for, or None where no track leads."""
+        ways = [self._way(*self._number[[last, first]].tolist()) for last, first in zip(lasts, firsts, strict=True)]
+        link = np.repeat(np.arange(len(ways)), [len(way) for way in ways])
+        points = self._points[[place for way in ways for place in way]]
+        loose = (np.diff(link, prepend=-1) == 0) & (np.diff(link, append=-1) == 0)
+        kept = thin(points, np.roll(np.arange(len(points)), -1), loose, self._is_slight)[0] & loose
+        return [points[kept & (link == number)] if way else None for number, way in enumerate(ways)]
+
+    def _way(self, source: int, goal: int) -> list[int]:
+        before = self._searches[source][1]
+        way = [goal]
+        while before[way[-1]] >= 0:
+            way.append(before.item(way[-1]))
+        return way[::-1] if way[-1] == source else []
+
+    def _is_slight(self, before: Floats, corner: Floats, after: Floats) -> Mask:
+        """Whether going straight past each corner is safe, and stays on the track."""
+        chords = after - before
+        slight = np.abs(cross(corner - before, chords)) <= self._space.spacing / 4 * norm(chords)
+        slight[slight] = self._space.can_skip(before[slight], corner[slight], after[slight])
+        return slight
+
+    def _sights(self, homes: Ints) -> Ints:
+        """The straight moves from the robots' ends onto the tracks."""
+        gaps = norm(self._points - self._points[homes, None])
+        nearest = np.argsort(gaps, axis=1, kind="stable")[:, :_SIGHTS]
+        moves = np.column_stack([homes.repeat(nearest.shape[1]), nearest.ravel()])
+        starts, ends = self._points[moves.T]
+        return moves[self._space.obstacles.clear(starts, ends, self._space.clearance)]

@@ -2,6 +2,7 @@
 
 Lane i has the ends 2i and 2i + 1, and `costs` has a row and a column for each end. An order lists all ends as they are
 driven. It begins with lane 0, and a *link* leads from each lane to the next, and from the last back to the first.
+`one_way_order` is for lanes whose directions are given, and goes by lanes in place of ends.
 """
 
 from __future__ import annotations
@@ -9,6 +10,7 @@ from __future__ import annotations
 from itertools import combinations
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from darp_ros.geometry.graphs import components
 from darp_ros.model.arrays import Floats, Ints
@@ -35,6 +37,78 @@ def improved(costs: Floats, order: Ints) -> Ints:
         if gain < 1e-6 * costs[a, b].sum() + 1e-9:
             return order
         order = better
+
+
+def one_way_order(costs: Floats) -> Ints:
+    """The lanes in a closed tour from lane 0. `costs[a, b]` is the link from the end of a to the beginning of b.
+
+    >>> one_way_order(np.array([[9.0, 5, 1], [1, 9, 5], [5, 1, 9]])).tolist()
+    [0, 2, 1]
+    """
+    after = _one_loop(costs)
+    lanes = [0]
+    while after[lanes[-1]]:
+        lanes.append(after[lanes[-1]])
+    order = np.array(lanes)
+    while True:
+        # Row i is the end of the tour's lane i, and column j the beginning of the lane that follows its lane j.
+        links = costs[np.ix_(order, np.roll(order, -1))]
+        moves = _swap_runs(links, order), _reverse_run(links, order)
+        gain, better = max(moves, key=lambda move: move[0])
+        if gain < 1e-6 * links.trace() + 1e-9:
+            return order
+        order = better
+
+
+def _one_loop(costs: Floats) -> Ints:
+    """The lane after each: the cheapest loops there are, merged by swapping two links at a time (Karp's patching)."""
+    lanes = np.arange(len(costs))
+    after = linear_sum_assignment(costs)[1]
+    loop = components(np.column_stack([lanes, after]), len(lanes))
+    added = costs[:, after] - costs[lanes, after][:, None]
+    extra = np.where(loop[:, None] == loop, np.inf, added + added.T)
+    for _ in range(len(np.unique(loop)) - 1):
+        a, b = divmod(int(extra.argmin()), len(lanes))
+        after[[a, b]] = after[[b, a]]
+        one, other = np.flatnonzero(loop == loop[a]), np.flatnonzero(loop == loop[b])
+        extra[np.ix_(one, other)] = extra[np.ix_(other, one)] = np.inf
+        loop[other] = loop[a]
+        links = costs[lanes, after]
+        for lane in (a, b):
+            swapped = costs[lane, after] + costs[:, after[lane]] - links[lane] - links
+            extra[lane] = extra[:, lane] = np.where(loop == loop[a], np.inf, swapped)
+    return after
+
+
+def _swap_runs(links: Floats, order: Ints) -> tuple[float, Ints]:
+    """The best swap of two runs of lanes that follow one another, after one of the dearest links."""
+    best = (0.0, order)
+    if len(order) < 3:
+        return best
+    for first in np.argsort(-links.diagonal(), kind="stable")[:_DEAREST].tolist():
+        turned = np.roll(links, (-first, -first), axis=(0, 1))
+        saved = turned.diagonal()[:, None] - turned
+        gains = np.triu(saved[0, 1:, None] + saved[1:, 1:] + saved[1:, 0], 1)
+        second, third = divmod(int(gains.argmax()), len(gains))
+        if gains[second, third] > best[0]:
+            head, one, other, tail = np.split(np.roll(order, -first), [1, second + 2, third + 2])
+            better = np.r_[head, other, one, tail]
+            best = float(gains[second, third]), np.roll(better, -int(better.argmin()))
+    return best
+
+
+def _reverse_run(links: Floats, order: Ints) -> tuple[float, Ints]:
+    """The best run of lanes to take from its last to its first, each still in its own direction."""
+    places = np.arange(len(order))
+    forwards = links.diagonal()
+    backwards = links[np.roll(places, -1), places - 1]
+    within = np.cumsum(forwards - backwards)
+    # The run lies between the links `first`, in rows, and `last`, in columns.
+    gains = forwards[:, None] + forwards + np.roll(within, 1) - within[:, None]
+    gains -= links[:, places - 1] + np.roll(links, -1, axis=0)
+    gains = np.triu(gains, 2)
+    first, last = divmod(int(gains.argmax()), len(order))
+    return float(gains[first, last]), np.r_[order[: first + 1], order[last:first:-1], order[last + 1 :]]
 
 
 def _close(costs: Floats) -> Ints:
