@@ -43,6 +43,10 @@ class Lattice:
         u, v = ((edges[:-1] + edges[1:]) / 2 for edges in (self.column_edges, self.row_edges))
         return np.column_stack([u[index[:, 0]], v[index[:, 1]]]) @ rotation(self.angle).T
 
+    def bearing_and_spacing(self, floor: Floor) -> tuple[float, float]:
+        """The compass bearing of even rows on a floor, and the metres between them."""
+        return (90 - math.degrees(self.angle + floor.origin[2])) % 180, float(np.diff(self.row_edges[:2])[0])
+
 
 @dataclass(frozen=True, eq=False)
 class Cells:

@@ -1,0 +1,1 @@
+"""Tours for robots that are not round: strokes that sweep the floor, and the joins between them."""

@@ -1,0 +1,170 @@
+"""The tours of a crew: the robots of one body that can all get to the same floor."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from darp_ros.geometry.poses import Trajectory, advance, position
+from darp_ros.model.arrays import Floats, Ints
+from darp_ros.model.errors import PlanningError
+from darp_ros.model.floor import Pattern
+from darp_ros.planning.bodies.join_table import JoinTable
+from darp_ros.planning.bodies.layout import Layout
+from darp_ros.planning.bodies.ordering import improved, kicked, nearest_first_order, order_cost, spanning_tree_order
+from darp_ros.planning.bodies.sharing import divide_strokes, even_out
+from darp_ros.planning.bodies.strokes import Leg, price
+from darp_ros.planning.motion.homes import Home
+from darp_ros.planning.motion.joiner import Joiner
+from darp_ros.planning.space.blocks import ALONG_LANES
+
+_KICKS = 500  # in each round of ordering, for the whole crew
+_FILLINGS = 2  # times that fillers are laid for what the tours leave
+
+
+class Crew:
+    """The orders of a crew's robots. Robot r's home is way r, and its order begins with that."""
+
+    def __init__(self, joiner: Joiner, layout: Layout, homes: Sequence[Home], paces: Floats) -> None:
+        self._joiner, self._body, self._layout, self._tally = joiner, joiner.body, layout, layout.tally
+        self._homes, self._paces = homes, paces
+        self._table = JoinTable(joiner, homes)
+        self._rng = np.random.default_rng(0)
+        self._orders = self._divided(self._table.add(layout.strokes))
+
+    def plan(self, effort: float, report: Callable[[float], None]) -> None:
+        """Order the strokes, add those that the tours still need, and drop those that they do not."""
+        kicks = round(effort * _KICKS)
+        self._reorder(kicks)
+        fillings = _FILLINGS if effort else 1
+        for number in range(fillings):
+            report((number + 1) / (fillings + 2))
+            self._prune()
+            self._fill()
+            self._reorder(kicks // 2)
+        report((fillings + 1) / (fillings + 2))
+        self._prune()
+        for _ in range(3):
+            self._orders = even_out(self._times(), self._table.twin, self._orders, self._paces)
+            self._reorder(0)
+
+    def legs(self, robot: int) -> list[Leg]:
+        """A robot's tour from its start and back, or nothing if it has no stroke."""
+        if len(self._orders[robot]) == 1:
+            return []
+        home = self._homes[robot]
+        return [(home.out, False), *self._driven(self._orders[robot]), (home.back, False)]
+
+    def _driven(self, order: Ints) -> Iterator[Leg]:
+        for way, after in zip(order.tolist(), np.roll(order, -1).tolist(), strict=True):
+            join = self._table.join(way, after)
+            if join is None:
+                raise PlanningError("two parts of a tour could not be joined; please report this map")
+            yield self._table.ways[way], True
+            yield join, False
+
+    def _divided(self, ways: Ints) -> list[Ints]:
+        table, robots = self._table, np.arange(len(self._homes))
+        owner = np.zeros(len(ways), int)
+        if len(ways) and len(robots) > 1:
+            weights = table.seconds[ways] + self._body.half_turn
+            owner = divide_strokes(self._apart(ways), table.cost[np.ix_(robots, ways)], weights, self._paces)
+        cost = self._costs()
+        return [nearest_first_order(cost, table.twin, np.r_[robot, ways[owner == robot]]) for robot in robots]
+
+    def _apart(self, ways: Ints) -> Floats:
+        """Seconds between the middles of strokes. On a field the way along the lanes hardly counts, which makes bands."""
+        middles = np.array([_middle(self._table.ways[way]) for way in ways.tolist()])
+        if self._joiner.clearance.space.floor.pattern is Pattern.ROOMS:
+            return self._joiner.districts.distances(middles, middles) / self._body.speed
+        points = position(middles) * np.exp(-1j * self._layout.lattice.angle)
+        points = points.real * ALONG_LANES + 1j * points.imag
+        return np.abs(points - points[:, None]) / self._body.speed
+
+    def _costs(self) -> Floats:
+        """The joins' costs, with what each way takes longer than its twin."""
+        table = self._table
+        return table.cost + np.maximum(table.seconds - table.seconds[table.twin], 0)
+
+    def _times(self) -> Floats:
+        """The seconds of each join with those of the way that it leads to, which are all there is for a home."""
+        times = self._table.seconds_of_joins() + self._table.seconds
+        np.fill_diagonal(times, 0)
+        return times
+
+    def _reorder(self, kicks: int) -> None:
+        """Improve the orders, find out what their new joins really cost, and repeat with less searching."""
+        twin, total = self._table.twin, sum(map(len, self._orders))
+        for share in (1, 0.3, 0) if kicks else (0,):
+            cost = self._costs()
+            for robot, order in enumerate(self._orders):
+                order = improved(cost, twin, order)
+                if share and len(order) > 3:
+                    other = improved(cost, twin, spanning_tree_order(cost, order))
+                    order = min(order, other, key=lambda one: order_cost(cost, one))
+                order = kicked(cost, twin, order, round(share * kicks * len(order) / total), self._rng)
+                self._orders[robot] = np.roll(order, -int(order.argmin()))
+            self._settle()
+
+    def _settle(self) -> None:
+        """Find all joins that are driven."""
+        busy = [order for order in self._orders if len(order) > 1]
+        if busy:
+            self._table.settle(np.concatenate(busy), np.concatenate([np.roll(order, -1) for order in busy]))
+
+    def _count(self) -> None:
+        self._settle()
+        self._tally.clear()
+        for order in self._orders:
+            for trajectory, _ in self._driven(order) if len(order) > 1 else ():
+                self._tally.add(trajectory)
+
+    def _prune(self) -> None:
+        """Drop the strokes whose own floor is not worth the time that they and their joins take."""
+        self._count()
+        table, tally = self._table, self._tally
+        for robot, order in enumerate(self._orders):
+            is_kept = np.ones(len(order), bool)
+            for place in range(1, len(order)):
+                before, way, after = order[[place - 1, place, (place + 1) % len(order)]].tolist()
+                if not is_kept[place - 1]:
+                    continue
+                saved = (
+                    table.cost[before, way] + table.seconds[way] + table.cost[way, after] - table.cost[before, after]
+                )
+                parts = [part for part in (table.join(before, way), table.ways[way], table.join(way, after)) if part]
+                lost = 0.0
+                for part in parts:
+                    lost += tally.area(part, times=1)
+                    tally.add(part, -1)
+                is_kept[place] = lost >= price(self._body) * saved
+                for part in parts if is_kept[place] else ():
+                    tally.add(part)
+            self._orders[robot] = order[is_kept]
+
+    def _fill(self) -> None:
+        """Put each filler where it costs least, if it is worth that."""
+        self._count()
+        table, fillers = self._table, self._layout.fillers()
+        for stroke in fillers:
+            self._tally.add(stroke[0], -1)
+        for first in table.add(fillers).tolist():
+            ways = np.array([first, table.twin[first]])
+            tails = np.concatenate(self._orders)
+            heads = np.concatenate([np.roll(order, -1) for order in self._orders])
+            added = table.cost[np.ix_(tails, ways)] + table.cost[np.ix_(ways, heads)].T + table.seconds[ways]
+            added -= table.cost[tails, heads, None]
+            gains = np.array([self._tally.area(table.ways[way]) for way in ways])
+            place, way = divmod(int((gains - price(self._body) * added).argmax()), 2)
+            # Ordering anew wins back a part of what the place costs.
+            if gains[way] > 0.8 * price(self._body) * added[place, way]:
+                self._tally.add(table.ways[ways[way]])
+                robot = next(robot for robot, order in enumerate(self._orders) if tails[place] in order)
+                order = self._orders[robot]
+                self._orders[robot] = np.insert(order, (order == tails[place]).argmax() + 1, ways[way])
+
+
+def _middle(way: Trajectory) -> Floats:
+    half = len(way.moves) // 2
+    return advance(way.joints[half], way.moves[half] * (len(way.moves) % 2 / 2))

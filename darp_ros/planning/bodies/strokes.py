@@ -1,0 +1,88 @@
+"""Strokes, and what they and the joins between them sweep."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from darp_ros.geometry.poses import TINY, Trajectory, placed
+from darp_ros.model.arrays import Floats, Ints, Mask
+from darp_ros.model.body import Body
+
+# A piece of work that is driven whole, as the one or two ways in which it can be driven: a lane may go either way.
+Stroke = tuple[Trajectory, ...]
+Leg = tuple[Trajectory, bool]  # a part of a tour, and whether it is work
+
+# A second is worth spending if it gains this part of what the tool sweeps in a second on open floor.
+WORTH = 0.07
+_PIXELS = 11  # across the tool, at least, on the raster that gains are counted on
+
+
+def price(body: Body) -> float:
+    """The square metres of floor that a second of this robot's time is worth."""
+    return WORTH * body.tool_width * body.speed
+
+
+class Tally:
+    """How many times each wanted pixel is swept, on a raster that is only as fine as the tool needs."""
+
+    def __init__(self, body: Body, wanted: Mask, resolution: float) -> None:
+        stride = max(int(body.tool_width / resolution / _PIXELS), 1)
+        self._body, self.pixel = body, stride * resolution
+        self._first = (stride // 2 + 0.5) * resolution * (1 + 1j)
+        # The rim of the raster is never wanted, and stands for all that lies beyond it.
+        self._wanted = np.pad(wanted[stride // 2 :: stride, stride // 2 :: stride], 1)
+        self._counts = np.zeros(self._wanted.size, np.int16)
+        around = np.arange(-math.ceil(body.tool_width / 2 / self.pixel) - 1, body.tool_width / 2 / self.pixel + 2)
+        square = (around + 1j * around[:, None]).ravel()
+        self._stencil = square[np.abs(square) <= body.tool_width / 2 / self.pixel + 0.71].astype(np.complex64)
+        self._under: dict[Trajectory, Ints] = {}
+
+    @property
+    def left(self) -> Mask:
+        """The wanted pixels that nothing sweeps."""
+        return self._wanted & (self._counts == 0).reshape(self._wanted.shape)
+
+    def points(self, rows: Ints, columns: Ints) -> Floats:
+        """The local centres of pixels."""
+        return self._first + (columns - 1 + 1j * (rows - 1)) * self.pixel
+
+    def pixels(self, points: Floats) -> Ints:
+        """The flat index of the pixel at each local point."""
+        return self._flat((points - self._first) / self.pixel)
+
+    def is_left(self, points: Floats) -> Mask:
+        """Whether each local point is wanted and not swept."""
+        pixels = self.pixels(points)
+        return self._wanted.ravel()[pixels] & (self._counts[pixels] == 0)
+
+    def area(self, way: Trajectory, times: int = 0) -> float:
+        """The square metres under a trajectory's tool that are swept so many times."""
+        return int(np.count_nonzero(self._counts[self._swept(way)] == times)) * self.pixel**2
+
+    def add(self, way: Trajectory, times: int = 1) -> None:
+        """Count a trajectory as driven, or with -1 as no longer driven."""
+        self._counts[self._swept(way)] += times
+
+    def clear(self) -> None:
+        """Count nothing as driven."""
+        self._counts[:] = 0
+
+    def _swept(self, way: Trajectory) -> Ints:
+        if way not in self._under:
+            body = self._body
+            travel = np.abs(way.moves[:, 0]) + np.abs(way.moves[:, 1] * body.tool)
+            poses, move = way.cut(travel / (body.tool_width / 4))
+            is_on = way.moves[move, 0] > -TINY
+            poses = poses[np.r_[is_on, False] | np.r_[False, is_on]]
+            centres = ((placed(body.tool, poses) - self._first) / self.pixel).astype(np.complex64)[:, None]
+            around = np.round(centres) + self._stencil
+            pixels = np.sort(self._flat(around[np.abs(around - centres) <= body.tool_width / 2 / self.pixel]))
+            self._under[way] = pixels[(np.diff(pixels, prepend=-1) > 0) & self._wanted.ravel()[pixels]]
+        return self._under[way]
+
+    def _flat(self, places: Floats) -> Ints:
+        height, width = self._wanted.shape
+        rows = (np.rint(places.imag) + 1).clip(0, height - 1).astype(np.int32)
+        return rows * width + (np.rint(places.real) + 1).clip(0, width - 1).astype(np.int32)

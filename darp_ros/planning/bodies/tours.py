@@ -1,0 +1,108 @@
+"""From a robot's strokes and joins to its tour: poses in the map's frame, and the spans on which the tool runs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from darp_ros.geometry.polylines import alongs
+from darp_ros.geometry.poses import TINY, Trajectory, as_pairs, merged, placed, steps_between, wrapped
+from darp_ros.model.arrays import Floats, Mask
+from darp_ros.model.body import Body
+from darp_ros.model.floor import Floor
+from darp_ros.model.protocol import Span
+from darp_ros.planning.bodies.strokes import Leg, Tally
+from darp_ros.planning.motion.clearance import Clearance
+
+# The tool is not switched off for less than this many seconds, nor on for less than this part of its width squared.
+_SHORTEST_REST, _LEAST_AREA = 4.0, 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """Poses in the map's frame, and whether the tool runs on the step from each to the next."""
+
+    poses: Floats
+    is_work: Mask
+
+    @classmethod
+    def of(cls, legs: Sequence[Leg], clearance: Clearance) -> Track:
+        """The track of legs that follow each other. There is at least one, which may have no moves."""
+        floor, poses, is_work = clearance.space.floor, [legs[0][0].start[None]], [np.zeros(0, bool)]
+        for trajectory, works in legs:
+            if len(moves := merged(trajectory.moves)):
+                own, _ = Trajectory(trajectory.start, moves).poses(clearance.tolerance / 4)
+                poses.append(own[1:])
+                is_work.append(np.full(len(own) - 1, works))
+        local = np.vstack(poses)
+        in_map = np.column_stack([floor.to_map(local[:, :2]), wrapped(local[:, 2] + floor.origin[2])])
+        return cls(in_map, np.concatenate(is_work))
+
+    @property
+    def path(self) -> Floats:
+        """The places without their repeats."""
+        return self.poses[np.r_[True, np.abs(steps_between(self.poses)[:, 0]) > TINY], :2]
+
+    @property
+    def spans(self) -> tuple[Span, ...]:
+        """From and to how many metres along the path the tool runs."""
+        metres = alongs(self.poses[:, :2])
+        spans: list[Span] = []
+        for begins, ends in metres[self._runs()].tolist():
+            if spans and begins - spans[-1][1] < TINY:
+                begins = spans.pop()[0]
+            if ends - begins > TINY:
+                spans.append((begins, ends))
+        return tuple(spans)
+
+    def tool_paths(self, body: Body) -> list[Floats]:
+        """The lines on which the tool's centre runs while it works."""
+        metres, paths = alongs(self.poses[:, :2]), []
+        for begins, ends in self.spans:
+            poses = self.poses[metres.searchsorted(begins - TINY) : metres.searchsorted(ends + TINY)]
+            turns = wrapped(np.diff(poses[:, 2]))
+            poses = np.column_stack([poses[:, :2], poses[0, 2] + np.r_[0, turns.cumsum()]])
+            # In a turn on the spot, a tool off the centre runs along an arc.
+            steps = np.r_[0, np.ceil(np.abs(turns) * bool(body.tool) / 0.25).clip(1).cumsum()]
+            finer = np.column_stack([np.interp(np.arange(steps[-1] + 1), steps, axis) for axis in poses.T])
+            paths.append(as_pairs(placed(body.tool, finer)))
+        return paths
+
+    def _runs(self) -> Floats:
+        return np.flatnonzero(np.diff(self.is_work, prepend=False, append=False)).reshape(-1, 2)
+
+
+def switch_tools(tours: Sequence[Sequence[Leg]], body: Body, tally: Tally, floor: Floor) -> list[list[Leg]]:
+    """The tours with the tool on also for those parts of their joins that sweep new floor. It is off in reverse."""
+    tally.clear()
+    for trajectory, is_stroke in (leg for legs in tours for leg in legs):
+        if is_stroke:
+            tally.add(trajectory)
+    return [
+        [part for leg in legs for part in ([leg] if leg[1] else _switched(leg[0], body, tally, floor))]
+        for legs in tours
+    ]
+
+
+def _switched(join: Trajectory, body: Body, tally: Tally, floor: Floor) -> Iterator[Leg]:
+    if not len(join.moves):
+        yield join, False
+        return
+    counts = np.ceil(np.abs(join.moves[:, 0]) / body.tool_width).astype(int).clip(1)
+    pieces = Trajectory(join.start, np.repeat(join.moves / counts[:, None], counts, axis=0))
+    is_on = np.zeros(len(pieces.moves), bool)
+    for index, (start, move) in enumerate(zip(pieces.joints, pieces.moves, strict=False)):
+        piece = Trajectory(start, move[None])
+        if tally.area(piece) > _LEAST_AREA * body.tool_width**2:
+            is_on[index] = True
+            tally.add(piece)
+    rows, columns, _ = floor.pixels(as_pairs(placed(body.tool, pieces.joints[1:])))
+    may_run = (pieces.moves[:, 0] > -TINY) & floor.work[rows, columns]
+    for first, stop in np.flatnonzero(np.diff(~is_on, prepend=False, append=False)).reshape(-1, 2).tolist():
+        is_short = body.seconds(pieces.moves[first:stop]).sum() < max(_SHORTEST_REST, 1.5 * body.half_turn)
+        is_on[first:stop] = may_run[first:stop] & is_short
+    bounds = np.flatnonzero(np.diff(is_on, prepend=~is_on[0], append=~is_on[-1])).tolist()
+    for first, stop in zip(bounds, bounds[1:], strict=False):
+        yield Trajectory(pieces.joints[first], pieces.moves[first:stop]), bool(is_on[first])

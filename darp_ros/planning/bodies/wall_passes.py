@@ -1,0 +1,297 @@
+"""The passes of a body along the walls, or along a field's outline and round its obstacles.
+
+A long body cannot follow the line that a round robot does. It must close in on a wall gently, swing wide of corners,
+and leave out niches. So *stations* stand along that line, each with a few poses further out, and the pass is the
+cheapest path through those poses, where floor that is left between the path and the wall counts as a cost.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import groupby, pairwise
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
+
+from darp_ros.geometry.curves import arc_line_arc, line_arc_line, two_arcs
+from darp_ros.geometry.graphs import components, first_of_each
+from darp_ros.geometry.poses import Trajectory, advance, joints, merged, moves_of, posed, position, wrapped
+from darp_ros.model.arrays import Floats, Ints, Mask
+from darp_ros.planning.bodies.strokes import Stroke, Tally, price
+from darp_ros.planning.motion.clearance import Clearance
+from darp_ros.planning.motion.direct import can_drive, costs
+from darp_ros.planning.motion.joiner import Joiner
+from darp_ros.planning.space.walls import WallPass, pass_level, trace_walls
+
+_OFFSETS = (0.04, 0.12, 0.3, 0.6, 1.0)  # from the line, as parts of the room that a turn takes beside the body
+_STEEPEST = 0.7  # radians between a pose and the wall
+# One curve may lead so many stations on: the first along a straight wall, and all where it bends.
+_SKIPS, _STRAIGHT_SKIPS = (1, 2, 3, 5, 8), 2
+_UNPASSED = 0.55  # tool widths of floor that count as lost beside a wall with no pass, as lanes get some of it
+_PIECE = 8  # tool widths after which a pass may be cut, so that a tour can do other work in between
+_MOST_STATIONS = 2500  # that are worked on at once
+
+
+def wall_line(clearance: Clearance, reachable: Mask, number: int = 0) -> WallPass:
+    """Where the middle of the body would run if it could turn at once: on the first pass, or on one further in."""
+    space = clearance.space
+    beside = abs(clearance.body.tool.imag - _middle(clearance))
+    level = pass_level(replace(space, spacing=space.spacing + 2 * beside)) + number * space.spacing
+    return trace_walls(replace(space, clearance=level - space.stand_off), reachable, level)
+
+
+def lay_wall_passes(joiner: Joiner, line: WallPass, tally: Tally) -> list[Stroke]:
+    """The strokes along a wall line, where the `tally` has floor left."""
+    body = joiner.body
+    # A tool that sits to one side is kept towards the wall.
+    side = -1 if body.tool.imag - _middle(joiner.clearance) > 1e-3 else 1
+    apart = 0.5 * max(body.extent(1), body.extent(-1), body.turning_radius, body.width)
+    loops = [_stations(loop[::side], apart) for loop in _loops(line)]
+    batch = np.cumsum([len(loop) for loop in loops]) // _MOST_STATIONS
+    runs: list[_Run] = []
+    for _, numbers in groupby(range(len(loops)), batch.__getitem__):
+        runs += _Paths(joiner.clearance, [loops[number] for number in numbers], side, tally).cheapest()
+    return [(piece,) for piece in _pieces(joiner, runs)]
+
+
+def _middle(clearance: Clearance) -> float:
+    return (clearance.body.extent(1j) - clearance.body.extent(-1j)) / 2
+
+
+def _loops(line: WallPass) -> Iterator[Floats]:
+    every = np.arange(len(line.after))
+    firsts = (
+        np.unique(components(np.column_stack([every, line.after]), len(every)), return_index=True)[1]
+        if len(every)
+        else every
+    )
+    for first in firsts.tolist():
+        loop = [first]
+        while line.after[loop[-1]] != first:
+            loop.append(line.after[loop[-1]])
+        yield line.starts[loop] @ (1, 1j)
+
+
+def _stations(loop: Floats, apart: float) -> Floats:
+    """Poses evenly round a loop, from the middle of its longest side and back to that."""
+    loop = np.roll(loop, -int(np.abs(np.roll(loop, -1) - loop).argmax()))
+    sides = np.roll(loop, -1) - loop
+    begins = np.r_[0, np.abs(sides).cumsum()]
+    metres = np.linspace(0, begins[-1], max(math.ceil(begins[-1] / apart), 10) + 1)
+    metres = (metres + abs(sides[0]) / 2) % begins[-1]
+    side = (begins.searchsorted(metres, "right") - 1).clip(0, len(sides) - 1)
+    yaws = np.angle(sides[side])
+    return posed(loop[side] + (metres - begins[side]) * np.exp(1j * yaws), yaws)
+
+
+@dataclass(frozen=True, eq=False)
+class _Run:
+    """An unbroken part of a pass: its poses, and the three moves from each to the next."""
+
+    poses: Floats
+    moves: Floats
+
+    @property
+    def is_closed(self) -> bool:
+        return (
+            bool(np.abs(np.diff(position(self.poses[[0, -1]]))) < 1e-6)
+            and abs(wrapped(self.poses[0, 2] - self.poses[-1, 2])) < 1e-6
+        )
+
+
+class _Paths:
+    """The graph over the poses of some loops' stations. Costs are square metres.
+
+    Each station has one more node, for being off the wall. The walls lie to the right, or with `side` -1 to the left.
+    """
+
+    def __init__(self, clearance: Clearance, loops: list[Floats], side: int, tally: Tally) -> None:
+        self._clearance, self._body, self._side = clearance, clearance.body, side
+        self._stations = np.vstack(loops)
+        self._lasts = np.cumsum([len(loop) for loop in loops]) - 1
+        self._firsts = np.r_[0, self._lasts[:-1] + 1]
+        self._last_of = self._lasts[self._lasts.searchsorted(np.arange(len(self._stations)))]
+        points, along = position(self._stations), np.exp(1j * self._stations[:, 2])
+        self._line = points - 1j * along * _middle(clearance)
+        across = np.linspace(-0.4, 0.4, 5) * self._body.tool_width + self._body.tool.imag
+        self._need = np.minimum(1.5 * tally.is_left(self._line[:, None] + 1j * along[:, None] * across).mean(axis=1), 1)
+        offsets, slants = self._choices()
+        self._poses = posed(
+            self._line[:, None] + 1j * side * offsets * along[:, None], self._stations[:, 2:] + side * slants
+        )
+        self._fits = clearance.fits(self._poses)
+        self._choices_each = len(offsets)
+
+    def cheapest(self) -> Iterator[_Run]:
+        """The runs of all loops. Curves are tested roughly at first, and in full once they are chosen."""
+        tails, heads, moves = self._curves()
+        poses, off = self._poses.reshape(-1, 3), self._fits.size
+        weights = self._costs(tails, heads, moves)
+        more_tails, more_heads, more_weights = self._breaks()
+        # A pass that begins in the pose in which it ends needs no break.
+        seams = self._firsts * self._choices_each + self._fits[self._firsts].argmax(axis=1)
+        ends = seams + (self._lasts - self._firsts) * self._choices_each
+        size = off + len(self._stations)
+        is_proved, keys = np.zeros(len(tails), bool), tails * size + heads
+        while True:
+            kept = np.isfinite(weights)
+            edges = np.r_[tails[kept], more_tails], np.r_[heads[kept], more_heads]
+            graph = csr_matrix((np.r_[weights[kept], more_weights] + 1e-9, edges), (size, size))
+            chains = self._chains(graph, seams, ends)
+            runs = [np.array(list(run)) for chain in chains for is_on, run in groupby(chain, off.__gt__) if is_on]
+            chosen = [keys.searchsorted(run[:-1] * size + run[1:]) for run in runs]
+            new = np.concatenate([np.zeros(0, int), *chosen])
+            new = new[~is_proved[new]]
+            is_proved[new] = self._clearance.passes(poses[tails[new]], moves[new])
+            if is_proved[new].all():
+                break
+            weights[new[~is_proved[new]]] = np.inf
+        by_first = {
+            int(run[0]): _Run(poses[run], moves[edge]) for run, edge in zip(runs, chosen, strict=True) if len(edge)
+        }
+        by_last = {int(run[-1]): int(run[0]) for run in runs if len(run) > 1}
+        for seam, end in zip(seams.tolist(), ends.tolist(), strict=True):
+            if seam in by_first and by_last.get(end, seam) != seam:
+                before, after = by_first[by_last[end]], by_first.pop(seam)
+                by_first[by_last[end]] = _Run(
+                    np.vstack([before.poses, after.poses[1:]]), np.vstack([before.moves, after.moves])
+                )
+        yield from by_first.values()
+
+    def _chains(self, graph: csr_matrix, seams: Ints, ends: Ints) -> Iterator[list[int]]:
+        """For each loop, the nodes of the cheaper of two paths: through its seam, or off the wall there."""
+        off = self._fits.size
+        through, around = (
+            dijkstra(graph, indices=sources, min_only=True, return_predecessors=True)[:2]
+            for sources in (seams, off + self._firsts)
+        )
+        entry = price(self._body) * self._body.half_turn / 2
+        for end, last in zip(ends.tolist(), (off + self._lasts).tolist(), strict=True):
+            node, before = (end, through[1]) if through[0][end] + entry < around[0][last] else (last, around[1])
+            chain = [node]
+            while before[chain[-1]] >= 0:
+                chain.append(int(before[chain[-1]]))
+            yield chain[::-1]
+
+    def _choices(self) -> tuple[Floats, Floats]:
+        """How far from the line each of a station's poses lies, and how much it points away from the wall."""
+        body = self._body
+        offsets = np.array(_OFFSETS) * max(body.turning_room - body.width / 2, body.width / 2)
+        # The nose or the tail then just stays on its side of the line.
+        levers = (max(body.extent(1), body.width / 2), max(body.extent(-1), body.length / 3, body.turning_radius / 2))
+        inwards, outwards = (np.minimum(0.85 * offsets / lever, _STEEPEST) for lever in levers)
+        return np.r_[0, np.tile(offsets, 3)], np.r_[0, 0 * offsets, -inwards, outwards]
+
+    def _curves(self) -> tuple[Ints, Ints, Floats]:
+        """The edges from pose to pose that seem clear, in order, with their moves."""
+        body, poses, each = self._body, self._poses.reshape(-1, 3), self._choices_each
+        bent = np.r_[0, np.abs(wrapped(np.diff(self._stations[:, 2]))).cumsum()]
+        needed = np.r_[0, self._need.cumsum()]
+        found = []
+        for number, skip in enumerate(_SKIPS):
+            here = np.flatnonzero(np.arange(len(bent)) + skip <= self._last_of)
+            here = here[needed[np.minimum(here + skip + 3, len(bent))] > needed[np.maximum(here - 2, 0)]]
+            is_bend = bent[here + skip] - bent[here] > 0.3
+            here, is_bend = (values[is_bend | (number < _STRAIGHT_SKIPS)] for values in (here, is_bend))
+            index, first, last = np.nonzero(self._fits[here, :, None] & self._fits[here + skip, None, :])
+            tails, heads = here[index] * each + first, (here[index] + skip) * each + last
+            found.append(self._clear(tails, heads, two_arcs(poses[tails], poses[heads])))
+            is_corner = is_bend[index] & (skip > 1)
+            tails, heads = tails[is_corner], heads[is_corner]
+            found.append(
+                self._clear(
+                    tails, heads, line_arc_line(poses[tails], poses[heads], body.turning_radius or body.width / 4)
+                )
+            )
+            tails, heads = (
+                nodes[~np.isin(tails * poses.size + heads, found[-2][0] * poses.size + found[-2][1])]
+                for nodes in (tails, heads)
+            )
+            found.append(
+                self._clear(tails, heads, arc_line_arc(poses[tails], poses[heads], body.turning_radius, False))
+            )
+        tails, heads, moves = map(np.concatenate, zip(*found, strict=True))
+        best = first_of_each(tails * poses.size + heads, self._costs(tails, heads, moves))
+        return tails[best], heads[best], moves[best]
+
+    def _clear(self, tails: Ints, heads: Ints, curves: Floats) -> tuple[Ints, Ints, Floats]:
+        """Those edges whose curve that turns least can be driven forwards, and seems clear."""
+        turning = np.nan_to_num(np.abs(curves[..., 1]).sum(axis=-1), nan=np.inf)
+        moves = curves[np.arange(len(curves)), turning.argmin(axis=1)]
+        starts, ends = self._poses.reshape(-1, 3)[tails], self._poses.reshape(-1, 3)[heads]
+        is_direct = turning.min(axis=1) < np.minimum(np.abs(wrapped(ends[:, 2] - starts[:, 2])) + 0.7, 3.3)
+        is_direct &= moves[..., 0].sum(axis=1) < 1.7 * np.abs(position(ends) - position(starts))
+        kept = np.flatnonzero(is_direct & can_drive(replace(self._body, reverses=False), moves))
+        kept = kept[self._clearance.passes(starts[kept], moves[kept], roughly=8)]
+        return tails[kept], heads[kept], moves[kept]
+
+    def _costs(self, tails: Ints, heads: Ints, moves: Floats) -> Floats:
+        """The floor between each curve and the line, by the shoelace formula, and what its time is worth."""
+        first, last = tails // self._choices_each, heads // self._choices_each
+        line = self._line - self._line[0]
+        points = position(joints(self._poses.reshape(-1, 3)[tails], moves)) - self._line[0]
+        lengths, turns = moves[..., 0], np.where(np.abs(moves[..., 1]) < 1e-4, 1e-4, moves[..., 1])
+        bulges = ((lengths / turns) ** 2 * (turns - np.sin(turns))).sum(axis=1)
+        along_line = np.r_[0, _cross(line[:-1], line[1:]).cumsum()]
+        along_curve = _cross(points[:, :-1], points[:, 1:]).sum(axis=1) + bulges
+        across = _cross(line[last], points[:, -1]) - _cross(line[first], points[:, 0])
+        between = self._side * (along_line[last] - along_line[first] + across - along_curve) / 2
+        needed = np.r_[0, self._need.cumsum()]
+        need = (needed[last + 1] - needed[first]) / (last + 1 - first)
+        return np.maximum(between, 0) * need + price(self._body) * costs(self._body, moves)
+
+    def _breaks(self) -> tuple[Ints, Ints, Floats]:
+        """The edges that come to the wall, leave it, and stay off it. A break costs less where the body can turn."""
+        body, off = self._body, self._fits.size
+        nodes = np.flatnonzero(self._fits)
+        poses, station = self._poses.reshape(-1, 3)[nodes], nodes // self._choices_each
+        turn = moves_of(body.turning_radius * math.pi / 3, self._side * math.pi / 3)
+        prices = []
+        for gear in (-1, 1):
+            moves = np.tile(turn * (gear, 1), (len(poses), 1, 1))
+            can_turn = self._clearance.passes(poses, moves, roughly=8)
+            on = advance(poses, np.array([gear * body.length, 0.0]))
+            can_go_on = self._clearance.passes(on, moves, roughly=8)
+            half_turns = np.where(can_turn, 0.7, np.where(can_go_on, 1.2, 2.0 if body.reverses else 4.0))
+            prices.append(half_turns * body.half_turn * price(body))
+        here = np.flatnonzero(np.arange(len(self._line)) < self._last_of)
+        unpassed = _UNPASSED * body.tool_width * np.abs(np.diff(self._line))[here] * self._need[here]
+        return (
+            np.r_[off + station, nodes, off + here],
+            np.r_[nodes, off + station, off + here + 1],
+            np.concatenate([*prices, unpassed]),
+        )
+
+
+def _cross(a: Floats, b: Floats) -> Floats:
+    return (a.conj() * b).imag
+
+
+def _pieces(joiner: Joiner, runs: list[_Run]) -> Iterator[Trajectory]:
+    """The runs, ended and cut at poses that the body can get to and away from."""
+    if not runs:
+        return
+    poses = np.vstack([run.poses for run in runs])
+    bounds = np.cumsum([len(run.poses) for run in runs])[:-1]
+    entries, exits = (np.split(test(poses), bounds) for test in (joiner.can_enter, joiner.can_leave))
+    for run, can_enter, can_leave in zip(runs, entries, exits, strict=True):
+        index = np.arange(len(run.poses))
+        if run.is_closed and (can_enter & can_leave).any():
+            index = (index + (can_enter & can_leave).argmax()) % len(run.moves)
+        elif can_enter.any():
+            index = index[can_enter.argmax() : len(index) - can_leave[::-1].argmax()] if can_leave.any() else index[:0]
+        else:
+            continue
+        if len(index) < 2:
+            continue
+        metres = np.r_[0, run.moves[index[:-1], :, 0].sum(axis=1).cumsum()]
+        longest = min(_PIECE * joiner.body.tool_width, metres[-1] / 3 if run.is_closed else math.inf)
+        cuts = [0]
+        for stop in np.flatnonzero((can_enter & can_leave)[index]).tolist():
+            if metres[stop] - metres[cuts[-1]] >= longest and metres[-1] - metres[stop] >= longest / 2:
+                cuts.append(stop)
+        for first, stop in pairwise([*cuts, len(index) - 1]):
+            yield Trajectory(run.poses[index[first]], merged(run.moves[index[first:stop]].reshape(-1, 2)))

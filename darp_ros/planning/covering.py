@@ -1,0 +1,45 @@
+"""What the planners of all kinds of robot have in common."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from darp_ros.model.arrays import Ints, Mask
+from darp_ros.model.job import Progress
+from darp_ros.model.plan import Tour
+from darp_ros.model.robot import Robot
+from darp_ros.model.settings import Settings
+from darp_ros.planning.space.drivable import Space
+
+
+@dataclass(frozen=True, eq=False)
+class Covering:
+    """The tours of some robots. `regions`, `perfect` and `lanes` are as in a Plan."""
+
+    tours: tuple[Tour, ...]
+    regions: Ints
+    warnings: tuple[str, ...]
+    perfect: bool = False
+    lanes: tuple[float, float] | None = None
+
+
+class Planner(Protocol):
+    """The planner of the robots of one *kind*: those with the same body and tool, whatever their speeds.
+
+    `reachable` has the nodes of `space` that they can get to, and `coverable` the pixels that their tool can touch.
+    """
+
+    robots: tuple[Robot, ...]
+    team: Settings
+    settings: Settings  # those of its first robot
+    space: Space
+    reachable: Mask
+    coverable: Mask
+
+    @property
+    def trouble(self) -> str | None:
+        """Why none of its robots can move, if that is so."""
+
+    def cover(self, todo: Mask | None, effort: float, progress: Progress) -> Covering:
+        """Tours over the `todo` pixels, or over all. `effort` scales the search, and 0 is for none."""

@@ -1,0 +1,164 @@
+"""Sharing a floor among kinds of robot: wide machines take the open floor, and small ones what those leave."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy import ndimage
+
+from darp_ros.geometry.grids import distance_to
+from darp_ros.model.arrays import Floats, Mask
+from darp_ros.model.job import Progress
+from darp_ros.model.robot import Robot
+from darp_ros.planning.covering import Covering, Planner
+
+_DRAFTS, _FINALS = 2, 2  # the most rounds without a search, and with one
+_EVEN = 1.03  # the slowest kind's time over the quickest's, at which they count as ending together
+# In tool widths of the wider kind: the radius of the room that makes floor open, and how far clutter counts around it.
+_OPEN, _AROUND = 1.5, 6
+_HOME_PULL = 0.2  # what lying at the far end from the small robots counts for, where all open floor counts 1
+# In tool widths of the smaller kind: what is left for it is not worth a visit if it is thinner, or if its area is less.
+_THINNEST, _SMALLEST = 0.3, 1.0
+
+
+def cover_together(
+    planners: Sequence[Planner], robots: Sequence[Robot], todo: Mask | None, effort: float, progress: Progress
+) -> Covering:
+    """The tours of all `robots`, in their order. The planners are given with the widest tool first.
+
+    Each kind but the last takes an area of the floor that suits it best. The areas are corrected by the times that
+    the tours really take, until all kinds end together.
+    """
+    if len(planners) == 1:
+        return planners[0].cover(todo, effort, progress)
+    floor = planners[0].space.floor
+    wanted = floor.work if todo is None else todo
+    eases = [_ease(planner, planners[number + 1 :]) for number, planner in enumerate(planners[:-1])]
+    rates = np.array([_rate(planner) for planner in planners])
+    reached = np.any([planner.coverable for planner in planners], axis=0)
+    areas = np.count_nonzero(wanted & reached) * rates / rates.sum()
+    efforts = [0.0] * _DRAFTS + [effort] * _FINALS
+    found: list[list[Covering]] = []
+    for number, own_effort in enumerate(efforts):
+
+        def report(stage: str, done: float, number: int = number) -> None:
+            progress("dividing the floor", 0.1 + 0.8 * (number + done) / len(efforts))
+
+        found.append(_cover_in_turn(planners, eases, areas, wanted, own_effort, report))
+        times = _times(found[-1])
+        if number >= _DRAFTS and times.max() <= _EVEN * times[rates > 0].min():
+            break
+        areas = _corrected(areas, found[-1], rates)
+    progress("checking the plan", 0.9)
+    return _united(min(found, key=lambda coverings: _times(coverings).max()), robots)
+
+
+def _rate(planner: Planner) -> float:
+    """What a kind sweeps in a second of open floor, by its robots' shares."""
+    if planner.trouble:
+        return 0.0
+    return (
+        sum(robot.share * (robot.speed or planner.team.speed) for robot in planner.robots) * planner.settings.tool_width
+    )
+
+
+def _times(coverings: Sequence[Covering]) -> Floats:
+    """When each kind ends, for each unit of share."""
+    return np.array([max(tour.time / tour.robot.share for tour in covering.tours) for covering in coverings])
+
+
+def _corrected(areas: Floats, coverings: Sequence[Covering], rates: Floats) -> Floats:
+    """The pixels that each kind should take to end with the others, if it went on as fast as it has."""
+    times = _times(coverings)
+    swept = np.array([np.count_nonzero(covering.regions >= 0) for covering in coverings])
+    is_busy = times > 0
+    usual = swept[is_busy].sum() / max((times * rates)[is_busy].sum(), 1e-9)
+    speeds = np.where(is_busy, swept / np.maximum(times, 1e-9), usual * rates)
+    together = (speeds * times).sum() / max(speeds.sum(), 1e-9)
+    return np.maximum(areas + speeds * (together - times), 0)
+
+
+def _cover_in_turn(
+    planners: Sequence[Planner], eases: Sequence[Floats], areas: Floats, wanted: Mask, effort: float, progress: Progress
+) -> list[Covering]:
+    """Each kind covers its area of what those before it have left, and all that none after it can reach."""
+    coverings, left = [], wanted
+    for number, planner in enumerate(planners):
+        own = _worth_a_visit(left, planner) if number else left
+        if number < len(eases):
+            for_others = own & np.any([other.coverable for other in planners[number + 1 :]], axis=0)
+            choice = np.sort(eases[number][for_others & planner.coverable])[::-1]
+            count = round(areas[number]) - np.count_nonzero(own & planner.coverable & ~for_others)
+            least = choice[min(count, len(choice)) - 1] if count > 0 and len(choice) else np.inf
+            own = own & (~for_others | (eases[number] >= least))
+
+        def report(stage: str, done: float, number: int = number) -> None:
+            progress(stage, (number + done) / len(planners))
+
+        covering = planner.cover(own, effort, report)
+        coverings.append(_within(covering, left, planner.space.floor.resolution))
+        left = left & (covering.regions < 0)
+    return coverings
+
+
+def _within(covering: Covering, pixels: Mask, resolution: float) -> Covering:
+    """The same tours, with only these pixels counted to their regions."""
+    regions = np.where(pixels, covering.regions, np.int16(-1))
+    areas = np.bincount(regions[regions >= 0], minlength=len(covering.tours)) * resolution**2
+    tours = tuple(replace(tour, area=area) for tour, area in zip(covering.tours, areas.tolist(), strict=True))
+    return replace(covering, tours=tours, regions=regions)
+
+
+def _ease(planner: Planner, smaller: Sequence[Planner]) -> Floats:
+    """For each pixel, how well it suits this kind: it lies in open floor, and far from the smaller robots' homes."""
+    floor = planner.space.floor
+    width = planner.settings.tool_width / floor.resolution
+    is_open = np.zeros_like(floor.free)
+    if (middles := distance_to(np.pad(~floor.free, 1, constant_values=True))[1:-1, 1:-1] > _OPEN * width).any():
+        is_open = planner.coverable & (distance_to(middles) <= _OPEN * width + 1)
+    reached = np.any([other.coverable for other in (planner, *smaller)], axis=0)
+    around = math.ceil(_AROUND * width)
+    opens, alls = (
+        ndimage.uniform_filter(ndimage.uniform_filter(pixels.astype(np.float32), around), around)
+        for pixels in (is_open, reached)
+    )
+    homes = [
+        np.mean([robot.start for kind in kinds for robot in kind.robots], axis=0) for kinds in (smaller, [planner])
+    ]
+    rows, columns = (np.arange(size, dtype=np.float32) for size in floor.free.shape)
+    from_small, from_own = (
+        np.hypot(columns - x, rows[:, None] - y) for x, y in floor.to_local(np.array(homes)) / floor.resolution
+    )
+    pull = from_small - from_own / 2
+    return opens / np.maximum(alls, 1e-6) + (
+        _HOME_PULL * pull / max(np.ptp(pull[reached]) if reached.any() else 1, 1)
+    ).astype(np.float32)
+
+
+def _worth_a_visit(left: Mask, planner: Planner) -> Mask:
+    """What is left without its slivers. A round robot's wall pass would go all round the floor for those."""
+    width = planner.settings.tool_width / planner.space.floor.resolution
+    side = max(round(_THINNEST * width), 1)
+    thick = ndimage.grey_opening(left & planner.coverable, side)
+    labels, _ = ndimage.label(thick)
+    is_large = np.bincount(labels.ravel()) >= _SMALLEST * width**2
+    is_large[0] = False
+    return left & ndimage.maximum_filter(is_large[labels], 2 * side + 1)
+
+
+def _united(coverings: Sequence[Covering], robots: Sequence[Robot]) -> Covering:
+    """The kinds' tours as one team's. No pixel is in the regions of two kinds."""
+    numbers = {robot.name: number for number, robot in enumerate(robots)}
+    regions = np.full(coverings[0].regions.shape, -1, np.int16)
+    tours = {}
+    for covering in coverings:
+        own = np.array([numbers[tour.robot.name] for tour in covering.tours], np.int16)
+        is_swept = covering.regions >= 0
+        regions[is_swept] = own[covering.regions[is_swept]]
+        tours |= dict(zip(own.tolist(), covering.tours, strict=True))
+    lanes = next((covering.lanes for covering in coverings if covering.lanes), None)
+    warnings = tuple(warning for covering in coverings for warning in covering.warnings)
+    return Covering(tuple(tours[number] for number in sorted(tours)), regions, warnings, lanes=lanes)

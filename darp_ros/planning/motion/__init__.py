@@ -1,0 +1,1 @@
+"""How a body of any shape gets from one pose to another."""

@@ -1,0 +1,100 @@
+"""From the pose in which a body stands to the open floor, and back."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from darp_ros.geometry.poses import Trajectory, advance, backwards, moves_of, posed, position
+from darp_ros.model.arrays import Floats, Mask
+from darp_ros.planning.motion.clearance import Clearance
+from darp_ros.planning.motion.direct import costs
+from darp_ros.planning.motion.pose_graph import PoseGraph
+
+_STILL = np.zeros((0, 2))
+# A way out of a cramped start is one move: of these lengths in lengths of the body, and these parts of its tightest turn.
+_LENGTHS, _BENDS = (0.1, 0.25, 0.5, 1, 1.5, 2.5, 4), (0, 0.03, -0.03, 0.1, -0.1, 0.3, -0.3, 1, -1)
+_OTHER_YAWS = np.array([1, -1, 2, -2, 3, -3, 4, -4, 5, -5, 6, -6, 7, -7, 8]) * math.pi / 8
+
+
+@dataclass(frozen=True, eq=False)
+class Home:
+    """How a robot gets `out` of its start into a `part` of the pose graph, and `back` from there.
+
+    `gap` is the margin that it keeps on those two ways, which is less than the full one if it stands too near.
+    """
+
+    out: Trajectory
+    back: Trajectory
+    part: int
+    gap: float
+
+
+def touches(clearance: Clearance, pose: Floats) -> bool:
+    """Whether the body lies on an obstacle."""
+    return not clearance.proves(Trajectory(pose, _STILL), 0.0)
+
+
+def find_home(graph: PoseGraph, start: Floats) -> Home | None:
+    """The ways of a robot that touches nothing, or None if it cannot leave.
+
+    It comes home in the pose that it started in if it can, as that is a pose that it can leave again.
+    """
+    gap = _gap(graph.clearance, start)
+    found = _way_out(graph, start, gap)
+    if found is None:
+        return None
+    out, part = found
+    usable = graph.parts == part
+    for yaw in (start[2], *(start[2] + _OTHER_YAWS)):
+        for way in _ways(graph, usable, posed(position(start), yaw), gap, outwards=False):
+            return Home(out, Trajectory(way.end, backwards(way.moves)), part, gap)
+    poses = graph.grid.poses(np.flatnonzero(usable))
+    poses = poses[np.argsort(np.abs(position(poses) - position(start)), kind="stable")[:200]]
+    parked = graph.links(usable, poses, outwards=False).pose.min(initial=len(poses) - 1)
+    return Home(out, Trajectory(poses[parked], _STILL), part, gap)
+
+
+def _gap(clearance: Clearance, pose: Floats) -> float:
+    """The full margin, or a part of what the body has. Beside a wall it cannot turn away without its tail closing in."""
+    still, margin = Trajectory(pose, _STILL), clearance.body.margin
+    if clearance.proves(still, margin):
+        return margin
+    return next(
+        (margin * part / 2 for part in (0.8, 0.6, 0.4, 0.2, 0.1) if clearance.proves(still, margin * part)), 0.0
+    )
+
+
+def _way_out(graph: PoseGraph, start: Floats, gap: float) -> tuple[Trajectory, int] | None:
+    """The way into the largest part that the body can reach from its start."""
+    is_large = graph.sizes > 1
+    largest = np.argsort(-graph.sizes, kind="stable")[: np.count_nonzero(is_large)]
+    # The largest part is tried by itself, lest a pocket beside the start be taken for the floor.
+    for usable in (np.isin(graph.parts, largest[:1]), is_large[graph.parts]):
+        for way in _ways(graph, usable, start, gap, outwards=True):
+            parts = graph.parts[graph.links(usable, way.end[None], outwards=True, thorough=True).node]
+            return way, int(parts[graph.sizes[parts].argmax()])
+    return None
+
+
+def _ways(graph: PoseGraph, usable: Mask, pose: Floats, gap: float, outwards: bool) -> Iterator[Trajectory]:
+    """From a pose to those that are linked to the usable nodes, the cheapest first. A way in is given backwards."""
+    clearance, body = graph.clearance, graph.clearance.body
+    if clearance.fits(pose[None])[0]:
+        if len(graph.links(usable, pose[None], outwards).pose):
+            yield Trajectory(pose, _STILL)
+            return
+    elif not clearance.proves(Trajectory(pose, _STILL), gap):
+        return
+    gears = np.array([1, -1][: 1 + body.reverses]) * (1 if outwards else -1)
+    lengths = np.outer(gears, _LENGTHS).reshape(-1, 1) * body.length
+    turns = (np.abs(lengths) * _BENDS / max(body.turning_radius, body.width / 2)).clip(-math.pi / 2, math.pi / 2)
+    moves = moves_of(lengths, turns).reshape(-1, 1, 2)
+    moves = moves[clearance.fits(advance(pose, moves[:, 0]))]
+    moves = moves[np.argsort(costs(body, moves if outwards else backwards(moves)), kind="stable")]
+    for index in np.unique(graph.links(usable, advance(pose, moves[:, 0]), outwards).pose).tolist():
+        if clearance.proves(way := Trajectory(pose, moves[index]), gap):
+            yield way
