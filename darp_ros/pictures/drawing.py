@@ -29,6 +29,7 @@ _INCHES = 8.5  # the longer side of the map
 _TOLD_BY_COLOUR = 8  # the regions of a larger team are numbered too
 _LEGEND_ROWS = 36
 _LEAST_BODY = 2.5  # points from the origin. A smaller body could not be made out, and gets a dot
+_RINGED_BODY = 5.0
 
 
 def draw_plan(plan: Plan, shares: tuple[float, float] | None = None) -> Figure:
@@ -128,7 +129,7 @@ def _draw_robots(axes: Axes, plan: Plan, bodies: list[Settings], points_a_metre:
             continue
         draw_body(axes, np.array([*start, tour.robot.yaw]), body, colour)
         draw_ghosts(axes, tour, body, colour, taken)
-        if body.reach * points_a_metre < dot:
+        if body.reach * points_a_metre < _RINGED_BODY:
             # A small body is hard to find among the lanes without a ring round it.
             ring = 2 * body.reach * points_a_metre + 5
             axes.plot(*start, "o", color="white", markersize=ring, markeredgecolor=colour, zorder=3.4)

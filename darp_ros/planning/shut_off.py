@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, sparse
+from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
 from darp_ros.geometry.grids import Window, distance_to
@@ -25,6 +26,9 @@ _LEAST_AREA = 1.0  # square metres
 _CRACK = 0.3  # metres. A mapped rack has such holes in its outline, and nobody takes them for a way in
 _LARGE = 0.1  # of the floor. So much is worth a warning even if no gap leads to it
 _OPEN = 3  # times the width that a robot needs. So wide a way is no gap
+_LEVEL_STEP = 0.5  # pixels from one depth that is tried to the next
+_CHEAP_PIXELS = 500_000  # a larger part of the floor is searched on coarser pixels
+_LEAST_ACROSS = 4  # of those, in the width that a robot needs
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,11 +108,11 @@ def _shifted(run: slice, by: int) -> slice:
 
 
 def _pixels_under(floor: Floor, paths: Sequence[Floats], spacing: float) -> Ints:
-    """The row and column of points along the paths."""
+    """The row and column of points along the paths, sorted by row."""
     points = [path[:1] for path in paths]
     points += [points_along(path, np.arange(0, alongs(path)[-1], spacing)) for path in paths if len(path) > 1]
     rows, columns, _ = floor.pixels(floor.to_local(np.vstack(points)))
-    return np.column_stack([rows, columns])
+    return np.asfortranarray(np.column_stack([rows, columns])[rows.argsort()])  # each column is quick to search
 
 
 def _way_in(floor: Floor, room: _Room, driven: Ints, needs: float, crack: float) -> tuple[Ints, _Gap | None]:
@@ -119,48 +123,66 @@ def _way_in(floor: Floor, room: _Room, driven: Ints, needs: float, crack: float)
     first = np.array([run.start for run in room.window])
     last = np.array([run.stop for run in room.window])
     margin = math.ceil(_OPEN * needs / floor.resolution)
+    coarsest = max(int(needs / floor.resolution / _LEAST_ACROSS), 1)
     while True:
         low = np.maximum(first - margin, 0)
         high = np.minimum(last + margin, floor.free.shape)
-        view = _View(floor, low, high, driven)
+        step = min(math.ceil(math.sqrt(np.prod(high - low) / _CHEAP_PIXELS)), coarsest, *(high - low))
+        view = _View(floor, low, high, step, driven)
         middle = view.most_open(room.labels == room.number, first)
         levels = view.levels(middle, crack)
         passable = bisect_left(levels, True, key=partial(view.is_cut_off, middle))
         behind = view.around(middle, levels[passable]) if passable < len(levels) else None
         if behind is not None and view.goes_on(behind):
             margin *= 4
-        elif not passable:
-            return middle + low, None
+        elif passable:
+            narrowest = middle if behind is None else view.gate(behind, levels[passable - 1], levels[passable])
+            gate = view.on_floor(narrowest)
+            return view.on_floor(middle), _Gap(_width_at(floor, gate, _OPEN * needs), gate)
+        elif step > 1 and _has_any_way(floor, view.on_floor(middle), driven):
+            coarsest = 1  # the gap is too narrow to show
         else:
-            pixel = middle if behind is None else view.gate(behind, middle, levels[passable - 1])
-            return middle + low, _Gap(view.width_at(pixel, _OPEN * needs), pixel + low)
+            return view.on_floor(middle), None
 
 
 class _View:
-    """A part of the floor, and how many pixels from an obstacle each pixel is. Rows and columns are its own."""
+    """A part of the floor, and how many pixels from an obstacle each pixel is.
 
-    def __init__(self, floor: Floor, low: Ints, high: Ints, driven: Ints) -> None:
+    Its pixels, rows and columns are its own, each `step` times as large as the floor's.
+    """
+
+    def __init__(self, floor: Floor, low: Ints, high: Ints, step: int, driven: Ints) -> None:
         self._low = low
-        self._resolution = floor.resolution
-        self._free = floor.free[low[0] : high[0], low[1] : high[1]]
+        self._step = step
+        self._resolution = floor.resolution * step
+        free = _pooled(floor.free[low[0] : high[0], low[1] : high[1]], step)
         # The floor goes on past each side that is not the map's edge.
         self._cut = np.column_stack([low > 0, high < floor.free.shape])
-        self._driven = driven[((driven >= low) & (driven < high)).all(axis=1)] - low
-        blocked = np.pad(~self._free, 1, constant_values=(~self._cut).tolist())
+        in_rows = driven[slice(*driven[:, 0].searchsorted([low[0], high[0]]))]
+        own = (in_rows - low) // step
+        self._driven = own[((own >= 0) & (own < free.shape)).all(axis=1)]
+        blocked = np.pad(~free, 1, constant_values=(~self._cut).tolist())
         blocked[0, 0] = True  # open floor has a distance only if something is blocked
         self._depth = distance_to(blocked)[1:-1, 1:-1]
 
+    def on_floor(self, pixel: Ints) -> Ints:
+        """The floor's row and column under the middle of a pixel."""
+        return self._low + pixel * self._step + self._step // 2
+
     def most_open(self, pixels: Mask, corner: Ints) -> Ints:
         """The one of these pixels that is farthest from an obstacle. They begin at the floor's pixel `corner`."""
-        top, left = corner - self._low
-        depth = self._depth[top : top + pixels.shape[0], left : left + pixels.shape[1]] * pixels
+        skipped = (self._low - corner) % self._step
+        pixels = pixels[skipped[0] :: self._step, skipped[1] :: self._step]
+        top, left = (corner + skipped - self._low) // self._step
+        depth = self._depth[top : top + pixels.shape[0], left : left + pixels.shape[1]]
+        depth = depth * pixels[: depth.shape[0], : depth.shape[1]]
         best = np.argwhere(depth == depth.max())
         return best[len(best) // 2] + (top, left)
 
     def levels(self, pixel: Ints, crack: float) -> list[float]:
-        """The depths that a way from this pixel may keep, from just over that of a crack, in half pixels."""
+        """The depths that a way from this pixel may keep, from just over that of a crack."""
         least = max(crack / self._resolution / 2 + 0.5, 1.0)
-        return [least, *np.arange(least + 0.5, self._depth[tuple(pixel)] + 0.01, 0.5).tolist()]
+        return [least, *np.arange(least + _LEVEL_STEP, self._depth[tuple(pixel)] + 1e-6, _LEVEL_STEP).tolist()]
 
     def around(self, pixel: Ints, level: float) -> Mask:
         """All that is joined to this pixel by ways of that depth."""
@@ -177,33 +199,62 @@ class _View:
         sides = [[pixels[0].any(), pixels[-1].any()], [pixels[:, 0].any(), pixels[:, -1].any()]]
         return bool((self._cut & sides).any())
 
-    def gate(self, behind: Mask, pixel: Ints, level: float) -> Ints:
-        """Where the way of this depth, from the `pixel` to the tours, leaves the deeper floor `behind` the gap."""
-        labels, _ = ndimage.label(self.around(pixel, level) & ~behind)
-        on_tours = labels[tuple(self._driven.T)]
-        outside = labels == on_tours.max()
-        rim = np.argwhere(outside & _grown(behind))
-        # The rim also runs along the room's walls, but there it does not lead on to deeper floor.
-        deeper = outside & (self._depth >= level + 0.5)
-        beyond = np.argwhere(deeper & _grown(~deeper)) if deeper.any() else self._driven[on_tours == on_tours.max()]
-        distances, nearest = cKDTree(rim).query(beyond)
-        return rim[nearest[distances.argmin()]]
+    def gate(self, behind: Mask, level: float, deeper: float) -> Ints:
+        """The narrowest place on the shortest way of this depth to the tours, from the `deeper` floor behind a gap."""
+        on_tours = tuple(self._driven.T)
+        labels, count = ndimage.label(self._depth >= deeper)
+        has_tours = np.zeros(count + 1, bool)
+        has_tours[labels[on_tours]] = True
+        has_tours[0] = False
+        before = has_tours[labels]
+        before[on_tours] = True
+        between = (self._depth >= level) & ~behind & _grown(~before)
+        way = _shortest_way(between, _grown(behind), before)
+        depths = self._depth[tuple(way.T)]
+        narrowest = way[depths == depths.min()]
+        return narrowest[len(narrowest) // 2]
 
-    def width_at(self, pixel: Ints, enough: float) -> float:
-        """Metres between the obstacle that is nearest to a pixel, and the nearest one on its other side.
 
-        Beyond a width that is `enough`, the answer may be too small.
-        """
-        reach = math.ceil(max(2 * self._depth[tuple(pixel)], enough / self._resolution)) + 3
-        low = np.maximum(pixel - reach, 0)
-        high = pixel + reach + 1
-        blocked = np.pad(~self._free[low[0] : high[0], low[1] : high[1]], 1, constant_values=True)
-        offsets = np.argwhere(blocked) - 1 + low - pixel
-        distances = np.linalg.norm(offsets, axis=1)
-        nearest = offsets[distances.argmin()]
-        across = offsets[offsets @ nearest < -0.5 * distances * distances.min()]
-        between = np.maximum(np.abs(across - nearest) - 1, 0)  # pixels are solid squares
-        return float(np.linalg.norm(between, axis=1).min()) * self._resolution
+def _shortest_way(through: Mask, starts: Mask, goals: Mask) -> Ints:
+    """The rows and columns of a shortest way over the pixels `through`, from any goal back to any start."""
+    pixels = np.argwhere(through)
+    links = cKDTree(pixels).query_pairs(1.0, output_type="ndarray")
+    graph = sparse.csr_matrix((np.ones(len(links)), tuple(links.T)), (len(pixels), len(pixels)))
+    first = np.flatnonzero(starts[through])
+    lengths, previous, _ = dijkstra(graph, directed=False, indices=first, return_predecessors=True, min_only=True)
+    way = [np.where(goals[through], lengths, np.inf).argmin()]
+    while previous[way[-1]] >= 0:
+        way.append(previous[way[-1]])
+    return pixels[way]
+
+
+def _pooled(free: Mask, step: int) -> Mask:
+    """One pixel for each square of so many a side, which is free if all of the square is."""
+    rows, columns = np.array(free.shape) // step * step
+    strips = np.logical_and.reduce([free[first:rows:step] for first in range(step)])
+    return np.logical_and.reduce([strips[:, first:columns:step] for first in range(step)])
+
+
+def _has_any_way(floor: Floor, pixel: Ints, driven: Ints) -> bool:
+    labels, _ = ndimage.label(floor.free)
+    return bool(labels[tuple(pixel)] in labels[tuple(driven.T)])
+
+
+def _width_at(floor: Floor, pixel: Ints, enough: float) -> float:
+    """Metres between the obstacle that is nearest to a pixel, and the nearest one on its other side.
+
+    Beyond a width that is `enough`, the answer may be too small.
+    """
+    reach = math.ceil(enough / floor.resolution) + 3
+    low = np.maximum(pixel - reach, 0)
+    high = pixel + reach + 1
+    blocked = np.pad(~floor.free[low[0] : high[0], low[1] : high[1]], 1, constant_values=True)
+    offsets = np.argwhere(blocked) - 1 + low - pixel
+    distances = np.linalg.norm(offsets, axis=1)
+    nearest = offsets[distances.argmin()]
+    across = offsets[offsets @ nearest < -0.5 * distances * distances.min()]
+    between = np.maximum(np.abs(across - nearest) - 1, 0)  # pixels are solid squares
+    return float(np.linalg.norm(between, axis=1).min()) * floor.resolution
 
 
 def _grown(pixels: Mask) -> Mask:

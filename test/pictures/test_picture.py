@@ -9,7 +9,7 @@ import pytest
 from PIL import Image, ImageSequence
 from scipy import ndimage
 
-from darp_ros import save_picture
+from darp_ros import Robot, save_picture
 from darp_ros.pictures.animation import encode_animation
 from darp_ros.pictures.colours import robot_colour
 from darp_ros.pictures.drawing import draw_plan
@@ -41,6 +41,25 @@ def test_transit_is_drawn_thinner_than_work(make_plan):
     whole, work = axes.lines[:2]
     assert work.get_ydata()[[0, -1]] == pytest.approx([1.75, 2.25])
     assert work.get_linewidth() > 2 * whole.get_linewidth()
+
+
+def test_a_body_is_drawn_at_its_start_and_its_reversing_in_a_style_of_its_own(make_plan):
+    plan = make_plan(names=["a"])
+    footprint = [[0.8, 0.2], [-0.1, 0.2], [-0.1, -0.2], [0.8, -0.2]]
+    robot = Robot("a", (4, 1.5), yaw=math.pi / 2, footprint=footprint, tool_offset=(0.5, 0), tool_width=0.3)
+    poses = np.array([[4, 1.5, math.pi / 2], [4, 2, math.pi / 2], [4, 1.5, math.pi / 2]])
+    (axes,) = draw_plan(replace(plan, tours=(replace(plan.tours[0], robot=robot, poses=poses),))).axes
+    outline, tool = axes.patches
+    assert np.allclose(outline.get_xy()[:4], [[3.8, 2.3], [3.8, 1.4], [4.2, 1.4], [4.2, 2.3]])
+    assert (*tool.center, tool.radius) == pytest.approx((4, 2, 0.15))
+    assert np.array_equal(axes.collections[0].get_segments(), [[[4, 2], [4, 1.5]]])
+    assert "in reverse" in [text.get_text() for text in axes.get_legend().get_texts()]
+
+
+def test_the_title_gives_the_share_of_all_the_floor(make_plan):
+    plan = make_plan()
+    (axes,) = draw_plan(replace(plan, tours=plan.tours[:1])).axes
+    assert axes.get_title("left") == "1 robot, 48.7% of all the floor covered in 6 s"
 
 
 def test_an_animation_shows_each_robots_charge(make_plan):
