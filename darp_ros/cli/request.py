@@ -178,7 +178,9 @@ def _field_request(path: Path, team: Team, arguments: argparse.Namespace) -> Req
     field = load_field(path, no_fly, origin)
     members = tuple(replace(member, start=member.start and field.home(member.start)) for member in team.members)
     homes = np.array([member.start for member in members if member.start])
-    floor = field_floor(field, homes, settings, live=arguments.command != "plan", flies=flight.flies)
+    is_live = arguments.command != "plan"  # and then the robots are all of the team's size
+    robots = [] if is_live else replace(team, members=members).robots()
+    floor = field_floor(field, homes, settings, live=is_live, flies=flight.flies, robots=robots)
     if flight.flies:
         _warn_of_defaults(settings)
         if not flight.max_altitude and flight.altitude > USUAL_CEILING:

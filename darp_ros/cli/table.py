@@ -63,11 +63,11 @@ def survey_table(survey: Survey) -> str:
             )
             rows.append((upload.name, *figures, str(len(upload.items) + 1)))
     lines = [*_aligned(rows), "", f"lanes     {spacing:.3g} m apart, bearing {round(bearing) % 180} degrees"]
-    if survey.trigger_distance:
-        lines.append(f"camera    a photo every {survey.trigger_distance:.1f} m, or {survey.photo_interval:.1f} s")
+    if (camera := survey.busiest_camera).trigger_distance:
+        lines.append(f"camera    a photo every {camera.trigger_distance:.1f} m, or {camera.photo_interval:.1f} s")
     for a, b in survey.near:
         names = f"{a.name} at {a.altitude:g} m and {b.name} at {b.altitude:g} m" if flies else f"{a.name} and {b.name}"
-        lines.append(f"apart     {names}: their routes come within {survey.separation:g} m")
+        lines.append(f"apart     {names}: their routes come within {round(a.berth + b.berth, 2):g} m")
     if survey.near:
         lines.append(
             "take care each altitude counts from its own home: drones that take off at different levels may fly level"

@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass, replace
 
 from darp_ros.model.errors import InputError
+from darp_ros.model.settings import Settings
 from darp_ros.survey.settings import Export, Flight
 
 
@@ -26,6 +27,10 @@ class Autopilot:
     last_sink: float = math.inf  # over the last metres
     return_height: float = 0.0  # that it climbs to, if it is lower
     waits: float = 0.0  # to spin up, over home, and to notice the ground
+
+    def acceleration_for(self, settings: Settings) -> float:
+        """Its own, unless the settings give another than a floor robot's default."""
+        return self.acceleration if settings.acceleration == Settings.acceleration else settings.acceleration
 
     def off_the_path(self, altitude: float) -> float:
         """Seconds from the start of a mission to its first leg, and from its last leg to its end."""

@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from functools import cache, partial
 
 import numpy as np
-from shapely.geometry import Point
+from shapely.geometry import MultiPoint, Point
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
+from darp_ros.geometry.poses import as_pairs
 from darp_ros.model.arrays import Floats
+from darp_ros.model.body import Body
 from darp_ros.model.errors import InputError, about
 from darp_ros.model.floor import Floor, Pattern
+from darp_ros.model.robot import Robot
 from darp_ros.model.settings import Settings
 from darp_ros.survey.corridors import corridors
 from darp_ros.survey.field import Field
@@ -23,39 +28,65 @@ PIXELS_A_LANE, FEWEST_PIXELS_A_LANE = 40, 5
 CHEAP_PIXELS = 4_000_000
 # Clearances that a live team's corridors are wider on each side, so that one drone can pass another that is lost.
 PASSING = 3
+# An arc round a right angle passes 0.29 of its radius inside the corner, and a corridor has two sides to give that.
+_BEND = 0.15
+# Turning radii beyond a full turn's room. One holds a circle to either side, and the rest the swerve into the corridor.
+_TURN_BACK = 1.5
 
 
-def field_floor(field: Field, homes: Floats, settings: Settings, live: bool = False, flies: bool = True) -> Floor:
+def field_floor(
+    field: Field,
+    homes: Floats,
+    settings: Settings,
+    live: bool = False,
+    flies: bool = True,
+    robots: Sequence[Robot] = (),
+) -> Floor:
     """Free inside the outline and on the corridors that lead there, but never in a no-fly zone.
 
     Its `area` is the inside alone. The corridors come from those `homes` that are outside, and, for a vehicle
-    that `flies`, join separate fields.
+    that `flies`, join separate fields. `robots` are those of the homes, if any has settings of its own or is not round.
     """
     homes, inside = np.reshape(homes, (-1, 2)), field.inside
+    team = [robot.settings_in(settings) for robot in robots] or [settings]
+    narrowest = min(team, key=lambda own: own.lane_spacing)
     with about(field.name):
-        resolution = _resolution(field, homes, settings)
+        resolution = _resolution(field, homes, narrowest)
         # A pixel is free only if all of it is, which holds when its centre is this far inside.
         inset = resolution * math.sqrt(0.5)
-        room = settings.clearance + 2.5 * resolution
+        spare = 2.5 * resolution
         _check_homes(field, homes, 2 * inset)
-        cores = _cores(field, room)
-        if not any(core.area for core in cores):
+        cores = cache(partial(_cores, field))
+        least = min(team, key=lambda own: own.clearance)
+        if not any(core.area for core in cores(least.clearance + spare)):
+            size = "half the body's width" if least.footprint else "robot radius"
             raise InputError(
-                f"a margin of {settings.clearance:g} m (robot radius and safety margin) leaves nothing of the "
-                f"field, with lanes {settings.lane_spacing:g} m apart"
+                f"a margin of {least.clearance:g} m ({size} and safety margin) leaves nothing of the "
+                f"field, with lanes {least.lane_spacing:g} m apart"
             )
-        wide = room + live * PASSING * settings.clearance
-        ways = [
-            line.buffer(room if field.outline.covers(line) else wide, 4)
-            for line in corridors(field, cores, homes, room, flies)
-        ]
+
         pads = [Point(home).buffer(2.1 * inset, 4) for home in homes]
+        by_width: dict[float, list[Sequence[float]]] = {} if robots else {settings.clearance: homes.tolist()}
+        for robot, own in zip(robots, team, strict=False):
+            if not own.is_round and (radius := pad_radius(field, robot, own)):
+                pads.append(Point(robot.start).buffer(radius + spare))
+            if own.is_round or not field.outline.intersects(Point(robot.start)):
+                by_width.setdefault(_half_corridor(own), []).append(robot.start)
+        ways = []
+        for half, starts in by_width.items():
+            room = half + spare
+            wide = room + live * PASSING * half
+            # A field may be too narrow for a body to turn in, and yet hold it.
+            goals = cores(room) if any(core.area for core in cores(room)) else cores(least.clearance + spare)
+            lines = corridors(field, goals, np.reshape(starts, (-1, 2)), room, flies)
+            ways += [line.buffer(room if field.outline.covers(line) else wide, 4) for line in lines]
         allowed = unary_union([field.outline, *ways, *pads]).difference(field.no_fly)
         # A zone beside the field is within the tool's reach too.
-        low, high = np.reshape(allowed.bounds, (2, 2)) + np.array([[-1], [1]]) * settings.keep_out_growth
+        growth = max(own.keep_out_growth for own in team)
+        low, high = np.reshape(allowed.bounds, (2, 2)) + np.array([[-1], [1]]) * growth
         corner = (np.floor(low / resolution) - 1) * resolution
         columns, rows = (np.ceil((high - corner) / resolution).astype(int) + 1).tolist()
-        _check_size(rows * columns, settings)
+        _check_size(rows * columns, narrowest)
     free = rasterise(allowed.buffer(-inset, 4), corner, resolution, rows, columns)
     area, no_fly = (rasterise(shape, corner, resolution, rows, columns) for shape in (inside, field.no_fly))
     shut = (
@@ -64,6 +95,25 @@ def field_floor(field: Field, homes: Floats, settings: Settings, live: bool = Fa
     pattern = Pattern.SURVEY if flies else Pattern.HEADLAND
     origin = (corner[0], corner[1], 0.0)
     return Floor(free, resolution, origin, unknown=~free & ~no_fly, area=free & area, pattern=pattern, kept_out=shut)
+
+
+def pad_radius(field: Field, robot: Robot, settings: Settings) -> float:
+    """Metres round the home of a body that count as ground, though they may lie outside the outline.
+
+    At a home outside there is room to turn round to either side. Turns keep within the outline if the home does, so
+    there a body gets only the room to stand, and that only if it needs it.
+    """
+    body, home = Body.of(settings), complex(*robot.start)
+    if not field.outline.intersects(Point(robot.start)):
+        return _TURN_BACK * body.turning_radius + body.turning_room + body.margin
+    corners = home + np.array(body.corners) * np.exp(1j * robot.yaw)
+    standing = MultiPoint(as_pairs(corners)).convex_hull.buffer(body.rounding + body.margin)
+    return 0.0 if field.outline.covers(standing) else body.reach + body.margin
+
+
+def _half_corridor(settings: Settings) -> float:
+    """Room to turn on the spot, or for a steered body to take a bend of a right angle."""
+    return settings.reach + settings.safety_margin + _BEND * settings.min_turning_radius
 
 
 def _cores(field: Field, room: float) -> list[BaseGeometry]:

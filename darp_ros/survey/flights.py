@@ -9,18 +9,22 @@ from itertools import combinations, permutations
 
 from shapely.geometry import MultiLineString, Point
 
+from darp_ros.geometry.obstacles import Obstacles
 from darp_ros.model.arrays import Floats
 from darp_ros.model.plan import LeftOut, Plan, Tour
+from darp_ros.model.settings import Settings
 from darp_ros.planning.sorties import Sortie, Splitter, with_times
 from darp_ros.survey.autopilots import Autopilot, autopilot_for
 from darp_ros.survey.fence import FENCE_ROOM, fence_around, fence_size
 from darp_ros.survey.field import Field
+from darp_ros.survey.field_floor import pad_radius
 from darp_ros.survey.legs import LegMaker
 from darp_ros.survey.mission_items import SPRAYER_SWITCHES, Item, ItemMaker, camera_switches
-from darp_ros.survey.separation import altitudes, start_delays
+from darp_ros.survey.separation import altitudes, rover_berth, start_delays
 from darp_ros.survey.settings import Export, Flight
 
 QUICKEST_CAMERA = 1.0  # seconds from one photo to the next
+_MAY_LEAVE = 0.02  # of the field, without a warning
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,12 +40,27 @@ class Upload:
 
 @dataclass(frozen=True, eq=False)
 class Vehicle:
-    """What one drone or rover does. It has no uploads if it has nothing to cover, and a rover's altitude is 0."""
+    """What one drone or rover does. It has no uploads if it has nothing to cover, and a rover's altitude is 0.
+
+    `settings` are its own. Two vehicles' routes are near within the sum of their `berth`, in metres.
+    """
 
     tour: Tour
+    settings: Settings
     altitude: float
-    speed: float
+    berth: float
+    trigger_distance: float | None
     uploads: tuple[Upload, ...]
+
+    @property
+    def speed(self) -> float:
+        """Metres a second."""
+        return self.settings.speed
+
+    @property
+    def photo_interval(self) -> float:
+        """Seconds between its photos; infinite if it takes none."""
+        return (self.trigger_distance or math.inf) / self.speed
 
     @property
     def name(self) -> str:
@@ -56,7 +75,7 @@ class Vehicle:
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """The vehicles in the team's order. `near` has the pairs of them whose routes come within `separation`.
+    """The vehicles in the team's order. `near` has the pairs of them whose routes come near each other.
 
     The times of `plan` are those of the missions.
     """
@@ -67,39 +86,34 @@ class Survey:
     autopilot: Autopilot
     vehicles: tuple[Vehicle, ...]
     near: tuple[tuple[Vehicle, Vehicle], ...]
-    separation: float
-    trigger_distance: float | None
 
     @property
-    def photo_interval(self) -> float:
-        """Seconds between the fastest drone's photos; infinite if none are taken."""
-        return (self.trigger_distance or math.inf) / max(vehicle.speed for vehicle in self.vehicles)
+    def busiest_camera(self) -> Vehicle:
+        """The vehicle whose photos follow each other soonest."""
+        return min(self.vehicles, key=lambda vehicle: vehicle.photo_interval)
 
     def homes_passed(self) -> list[tuple[Vehicle, Vehicle]]:
         """Each drone that climbs from its home through another's route, or rover that is parked beside one."""
-        reach = self.separation if self.flight.flies else 2 * self.plan.settings.clearance
+
+        def reach(a: Vehicle, b: Vehicle) -> float:
+            if self.flight.flies:
+                return a.berth + b.berth
+            return a.settings.reach + b.settings.reach + 2 * self.plan.settings.safety_margin
+
         return [
             (parked, other)
             for parked, other in permutations(self.vehicles, 2)
             if other.uploads and (not self.flight.flies or (parked.uploads and parked.altitude > other.altitude))
-            if _route(other.sorties).distance(Point(parked.tour.robot.start)) <= reach
+            if _route(other.sorties).distance(Point(parked.tour.robot.start)) <= reach(parked, other)
         ]
 
     def warnings(self) -> Iterator[str]:
         """What the user must know before the start."""
-        left_out, flies, autopilot = self.plan.left_out, self.flight.flies, self.autopilot
-        shut_off = (
-            "a no-fly zone or a narrow neck shuts it off; give a drone a home there, or lower the margin"
-            if flies
-            else "no ground leads there; draw the track to it as a part of the field, or give a rover a home there"
-        )
-        too_tight = "the robot's radius and the safety margin keep the tool that far from the outline and the zones"
-        for cause, why in ((LeftOut.CUT_OFF, shut_off), (LeftOut.TOO_TIGHT, too_tight)):
-            if (part := left_out[cause] / self.field.inside.area) > 0.02:
-                yield f"{part:.0%} of the field is not {'surveyed' if flies else 'covered'}, as {why}"
-        if self.photo_interval < QUICKEST_CAMERA:
+        flies, autopilot = self.flight.flies, self.autopilot
+        yield from self._left_out_warnings()
+        if (interval := self.busiest_camera.photo_interval) < QUICKEST_CAMERA:
             yield (
-                f"a photo every {self.photo_interval:.1f} s is more than a usual camera holds, which takes "
+                f"a photo every {interval:.1f} s is more than a usual camera holds, which takes "
                 f"{QUICKEST_CAMERA:g} to 2 s; fly slower or higher, or lower front_overlap"
             )
         for vehicle in self.vehicles:
@@ -108,9 +122,8 @@ class Survey:
                     f"{vehicle.name} flies at {vehicle.altitude:g} m, as there is no room above under the max_altitude "
                     f"of {self.flight.ceiling:g} m; its photos are smaller, and overlap less"
                 )
-            outside = self.field.outline.distance(Point(vehicle.tour.robot.start))
-            if not flies and vehicle.uploads and outside > FENCE_ROOM:
-                yield f"{vehicle.name} crosses {outside:.0f} m outside the field, where nothing is known of the ground"
+            if not flies and vehicle.uploads:
+                yield from self._outside_warnings(vehicle)
             for upload in vehicle.uploads:
                 if (vertices := fence_size(upload.fence)) > autopilot.fence_vertices:
                     yield (
@@ -119,25 +132,56 @@ class Survey:
                         "raise safety_margin, or draw fewer no-fly zones"
                     )
 
+    def _left_out_warnings(self) -> Iterator[str]:
+        flies, area = self.flight.flies, self.field.inside.area
+        done = "surveyed" if flies else "covered"
+        if (part := self.plan.left_out[LeftOut.CUT_OFF] / area) > _MAY_LEAVE:
+            remedy = "draw the track to it as a part of the field, or give a rover a home there"
+            if flies:
+                cause = "a no-fly zone or a narrow neck shuts it off; give a drone a home there, or lower the margin"
+                yield f"{part:.0%} of the field is not {done}, as {cause}"
+            elif any("is shut off" in warning for warning in self.plan.warnings):
+                yield f"to cover what is shut off, {remedy}"
+            else:
+                yield f"{part:.0%} of the field is not {done}, as no ground leads there; {remedy}"
+        if (part := self.plan.left_out[LeftOut.TOO_TIGHT] / area) > _MAY_LEAVE:
+            is_round = all(vehicle.settings.is_round for vehicle in self.vehicles)
+            size = "the robot's radius" if is_round else "the robot's body, its turns"
+            yield (
+                f"{part:.0%} of the field is not {done}, as {size} and the safety margin keep the tool that far from "
+                "the outline and the zones"
+            )
+
+    def _outside_warnings(self, rover: Vehicle) -> Iterator[str]:
+        unknown = "where nothing is known of the ground"
+        outside = self.field.outline.distance(Point(rover.tour.robot.start))
+        if outside > FENCE_ROOM:
+            yield f"{rover.name} crosses {outside:.0f} m outside the field, {unknown}"
+        if not rover.settings.is_round and (pad := pad_radius(self.field, rover.tour.robot, rover.settings)):
+            yield f"{rover.name} may turn outside the field, within {pad:.1f} m of its home, {unknown}"
+
 
 def plan_survey(field: Field, plan: Plan, flight: Flight, export: Export) -> Survey:
     """Split the tours to suit the battery and the autopilot, and keep apart the vehicles whose routes meet."""
-    autopilot, settings, team = autopilot_for(flight, export), plan.settings, range(len(plan.tours))
-    splitter, legs = Splitter(plan), LegMaker(plan, autopilot).legs
-    trigger_distance = flight.trigger_distance(settings) if export.camera_trigger and flight.flies else None
-    switches = camera_switches(trigger_distance) if trigger_distance else SPRAYER_SWITCHES
-    items = ItemMaker(field.projection, switches if export.camera_trigger else None).items
-    speeds = [tour.robot.speed or settings.speed for tour in plan.tours]
-    separation = export.separation if flight.flies else max(2 * settings.clearance, settings.tool_width) + 1
+    autopilot, team = autopilot_for(flight, export), range(len(plan.tours))
+    settings = [tour.robot.settings_in(plan.settings) for tour in plan.tours]
+    splitter, obstacles = Splitter(plan), Obstacles(plan.floor)
+    legs = [LegMaker(plan.floor, obstacles, own, autopilot).legs for own in settings]
+    takes_photos = export.camera_trigger and flight.flies
+    triggers = [flight.trigger_distance(own) if takes_photos else None for own in settings]
+    switches = [camera_switches(trigger) if trigger else SPRAYER_SWITCHES for trigger in triggers]
+    items = [ItemMaker(field.projection, own if export.camera_trigger else None).items for own in switches]
+    berths = [export.separation / 2 if flight.flies else rover_berth(own) for own in settings]
 
     def split(index: int, altitude: float) -> tuple[Sortie, ...]:
         def seconds(sortie: Sortie) -> float:
-            return float(legs(sortie.worked, speeds[index]).times[-1]) + autopilot.off_the_path(altitude)
+            return float(legs[index](sortie).times[-1]) + autopilot.off_the_path(altitude)
 
         def fits(sortie: Sortie) -> bool:
+            if settings[index].is_round and len(sortie.path) >= autopilot.max_items:
+                return False
             # ArduPilot stores the home as one more item.
-            most = autopilot.max_items
-            return len(sortie.path) < most and len(items(legs(sortie.worked, speeds[index]), altitude, 1, 1)) < most
+            return len(items[index](legs[index](sortie), altitude, 1, 1)) < autopilot.max_items
 
         return splitter.split(index, export.max_time or math.inf, seconds, fits)
 
@@ -147,25 +191,29 @@ def plan_survey(field: Field, plan: Plan, flight: Flight, export: Export) -> Sur
         heights = altitudes(len(team), near, flight, export.altitude_step) if flight.flies else [0.0] * len(team)
         sorties = [split(index, heights[index]) for index in team]
         routes = {index: _route(sorties[index]) for index in team if sorties[index]}
-        found = {(a, b) for a, b in combinations(routes, 2) if routes[a].distance(routes[b]) <= separation}
+        found = {(a, b) for a, b in combinations(routes, 2) if routes[a].distance(routes[b]) <= berths[a] + berths[b]}
         if not flight.flies or all(heights[a] != heights[b] for a, b in found):
             break
         near |= found
 
     uploads: list[list[Upload]] = [[] for _ in team]
-    gap = settings.robot_radius + settings.safety_margin / 2
     for turn in range(max(map(len, sorties))):
-        out = {one: legs(sorties[one][turn].worked, speeds[one]) for one in team if turn < len(sorties[one])}
-        delays = [0.0] * len(out) if flight.flies else start_delays(list(out.values()), separation)
+        out = {one: legs[one](sorties[one][turn]) for one in team if turn < len(sorties[one])}
+        delays = [0.0] * len(out) if flight.flies else start_delays(list(out.values()), [berths[one] for one in out])
         for (one, own), delay in zip(out.items(), delays, strict=True):
             count, sortie = len(sorties[one]), sorties[one][turn]
             name = plan.tours[one].robot.name + f"-{turn + 1:0{len(str(count))}}" * (count > 1)
+            gap = settings[one].clearance - settings[one].safety_margin / 2
             fence = fence_around(field, sortie.path, autopilot.fence_vertices, gap)
-            uploads[one].append(Upload(name, sortie, items(own, heights[one], speeds[one], delay), fence, delay))
+            mission = items[one](own, heights[one], settings[one].speed, delay)
+            uploads[one].append(Upload(name, sortie, mission, fence, delay))
     plan = with_times(plan, _flight_times(uploads) if flight.flies else _rover_times(uploads, export))
-    vehicles = tuple(Vehicle(plan.tours[one], heights[one], speeds[one], tuple(uploads[one])) for one in team)
+    vehicles = tuple(
+        Vehicle(plan.tours[one], settings[one], heights[one], berths[one], triggers[one], tuple(uploads[one]))
+        for one in team
+    )
     pairs = tuple((vehicles[a], vehicles[b]) for a, b in sorted(found))
-    return Survey(field, plan, flight, autopilot, vehicles, pairs, separation, trigger_distance)
+    return Survey(field, plan, flight, autopilot, vehicles, pairs)
 
 
 def _flight_times(uploads: list[list[Upload]]) -> list[float]:

@@ -3,51 +3,87 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from darp_ros.geometry.obstacles import Obstacles
 from darp_ros.geometry.polylines import angle_between, norm, split_at
+from darp_ros.geometry.poses import as_pairs
 from darp_ros.model.arrays import Floats, Mask
-from darp_ros.model.plan import Plan, Worked
+from darp_ros.model.floor import Floor
+from darp_ros.model.plan import Worked
+from darp_ros.model.protocol import Span
 from darp_ros.model.settings import Settings
+from darp_ros.planning.sorties import Sortie
 from darp_ros.survey.autopilots import Autopilot
+from darp_ros.survey.waypoints import Waypoint, tolerance_for, waypoints_along
 
 HOLD = 1.0  # seconds at a waypoint, the fewest that make an autopilot stop there
 _CUT = 2.0  # metres by which it passes inside any other
 _SETTLING = 0.55  # seconds that each ramp takes beyond what the jerk says
 _LOST = 0.015  # the part of their length that lanes may lose to cut corners, of which the tool's reach wins most back
 _TO_SPARE = 1.025  # of the time
+_ROVER_SETTLING = 0.1  # seconds, as _SETTLING. It counts on the many short legs of a curve
+_WIDEST_PIVOT = math.radians(150)  # ArduRover pivots the shorter way round, which near a half turn may be either
 
 
 @dataclass(frozen=True, eq=False)
 class Legs:
-    """Waypoints, with whether the vehicle stops at each and when it is there, and whether each leg is work."""
+    """Waypoints, with whether the vehicle stops at each and when it is there, and whether each leg is work.
+
+    A rover that is not round has `reverses`, for each leg. Its `yaws` are those that it must pivot through at a
+    waypoint, by the waypoint's number, to turn the way that has room.
+    """
 
     points: Floats
     stops: Mask
     times: Floats
     work: Mask
+    reverses: Mask | None = None
+    yaws: dict[int, list[float]] = field(default_factory=dict)
 
 
 class LegMaker:
-    """The maker of one plan's legs. The vehicle stops wherever a cut corner would cost clearance or ground."""
+    """The maker of one vehicle's legs. It stops wherever a cut corner would cost clearance or ground."""
 
-    def __init__(self, plan: Plan, autopilot: Autopilot) -> None:
-        self._floor, self._settings, self._obstacles = plan.floor, plan.settings, Obstacles(plan.floor)
-        given = plan.settings
-        self._acceleration = (
-            autopilot.acceleration if given.acceleration == Settings.acceleration else given.acceleration
-        )
+    def __init__(self, floor: Floor, obstacles: Obstacles, settings: Settings, autopilot: Autopilot) -> None:
+        self._floor, self._obstacles, self._settings = floor, obstacles, settings
+        self._acceleration = autopilot.acceleration_for(settings)
         self._jerk, self._turn_rate = autopilot.jerk, autopilot.turn_rate
+        self._settling = _SETTLING if settings.is_round else _ROVER_SETTLING
 
-    def legs(self, worked: Worked, speed: float) -> Legs:
-        """The legs of a path from home and back, with a waypoint wherever the work begins or ends."""
+    def legs(self, sortie: Sortie) -> Legs:
+        """The legs from home and back, with a waypoint wherever the work begins or ends."""
+        if self._settings.is_round or sortie.poses is None:
+            return self._along_path(sortie.worked)
+        return self._along_poses(sortie.poses, sortie.work)
+
+    def _along_poses(self, poses: Floats, spans: tuple[Span, ...]) -> Legs:
+        settings = self._settings
+        run_up = settings.speed * float(self._ramp(np.array(settings.speed)))
+        waypoints = waypoints_along(poses, spans, settings, run_up)
+        points = as_pairs(np.array([waypoint.place for waypoint in waypoints]))
+        stops = np.array([waypoint.stops for waypoint in waypoints])
+        reverses = np.array([waypoint.reverses for waypoint in waypoints[1:]], bool)
+        work = _holds_work(waypoints, spans, tolerance_for(settings)) & ~reverses
+        yaws = {number: _yaws_between(waypoint) for number, waypoint in enumerate(waypoints[:-1])}
+
+        lengths = np.maximum(norm(np.diff(points, axis=0)), 1e-6)
+        peaks = self._peak_speeds(lengths, settings.speed)
+        ramps = self._ramp(peaks)
+        overlaps = np.r_[0, np.minimum(ramps[:-1], ramps[1:])]
+        spins = np.abs([waypoint.spin for waypoint in waypoints[:-1]])
+        pivots = spins / settings.turn_rate + 1.5 * _SETTLING * (spins > 0)
+        before_legs = np.where(stops[:-1], HOLD + pivots, -overlaps)
+        times = np.r_[0, np.cumsum(before_legs + lengths / peaks + ramps)] * _TO_SPARE
+        return Legs(points, stops, times, work, reverses, yaws)
+
+    def _along_path(self, worked: Worked) -> Legs:
         points, work = split_at(*worked)
         moves = np.diff(points, axis=0)
         lengths, turns = norm(moves), angle_between(moves[:-1], moves[1:])
-        peaks = self._peak_speeds(lengths, speed)
+        peaks = self._peak_speeds(lengths, self._settings.speed)
         ramps = self._ramp(peaks)
         # Half of the overlap takes it this far from the corner along each leg.
         gaps = _CUT / np.maximum(2 * np.sin(turns / 2), 1e-9)
@@ -62,7 +98,7 @@ class LegMaker:
     def _ramp(self, speed: Floats) -> Floats:
         """Seconds from rest to a speed."""
         acceleration = np.minimum(self._acceleration, np.sqrt(speed * self._jerk))
-        return speed / acceleration + acceleration / self._jerk + _SETTLING
+        return speed / acceleration + acceleration / self._jerk + self._settling
 
     def _peak_speeds(self, lengths: Floats, speed: float) -> Floats:
         speeds = np.geomspace(speed / 1000, speed, 100)
@@ -92,3 +128,17 @@ class LegMaker:
         width, cuts = self._settings.tool_width, norm(curves[:, curves.shape[1] // 2] - points[1:-1])
         lost = np.maximum(cuts - (width - self._settings.lane_spacing) / 2, 0) * (work[:-1] | work[1:])
         return lost > (width / 50 if lost.sum() > _LOST * lengths[work].sum() else math.inf)
+
+
+def _holds_work(waypoints: list[Waypoint], spans: tuple[Span, ...], tolerance: float) -> Mask:
+    """Whether each leg has more than a trace of work on it."""
+    metres = np.array([waypoint.along for waypoint in waypoints])
+    begins, ends = np.reshape(spans, (-1, 2)).T
+    done = (metres[:, None].clip(begins, ends) - begins).sum(axis=1)
+    return np.diff(done) > np.minimum(tolerance, np.diff(metres) / 2)
+
+
+def _yaws_between(waypoint: Waypoint) -> list[float]:
+    """The yaws that cut a wide turn on the spot into parts which go the right way round."""
+    parts = math.ceil(abs(waypoint.spin) / _WIDEST_PIVOT)
+    return [waypoint.yaw + waypoint.spin * part / parts for part in range(1, parts)]

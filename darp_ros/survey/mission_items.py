@@ -10,7 +10,10 @@ from darp_ros.survey.legs import HOLD, Legs
 from darp_ros.survey.projection import Projection
 
 WAYPOINT, RETURN_TO_LAUNCH, TAKEOFF, DELAY, CHANGE_SPEED, TRIGGER_DISTANCE, SPRAYER = 16, 20, 22, 93, 178, 206, 216
+SET_YAW, SET_REVERSE = 213, 194
 ABOVE_SEA, NO_POSITION, ABOVE_HOME = 0, 2, 3
+# ArduRover compares its heading with the one asked for as plain numbers, so it may never find one near north reached.
+_OFF_NORTH = 6.0  # degrees
 
 
 class Item(NamedTuple):
@@ -44,15 +47,31 @@ class ItemMaker:
         pace = Item(CHANGE_SPEED, parameters=(1, speed, -1, 0))
         # ArduCopter before 4.5 ignores a speed straight after the take-off, so a waypoint comes between.
         items = [home._replace(command=TAKEOFF), home] if altitude else [Item(DELAY, parameters=(delay, -1, -1, -1))]
-        items, was_on = [*items[: None if altitude or delay else 0], pace], False
-        for place, on in zip([*places, Item(RETURN_TO_LAUNCH)], [*legs.work.tolist(), False], strict=True):
+        items = [*items[: None if altitude or delay else 0], pace]
+        # A return to launch would pivot or steer a body towards a home that is centimetres away, so it just waits.
+        last = Item(RETURN_TO_LAUNCH) if legs.reverses is None else Item(DELAY, parameters=(HOLD, -1, -1, -1))
+        reverses = [False] * len(places) if legs.reverses is None else legs.reverses.tolist()
+        was_on = was_reversing = False
+        for number, (place, on, reversing) in enumerate(
+            zip([*places, last], [*legs.work.tolist(), False], [*reverses, False], strict=True)
+        ):
+            items += [_pivot_to(yaw) for yaw in legs.yaws.get(number, ())]
+            if reversing != was_reversing:
+                # Only the first command runs before the leg begins, where the direction decides on a pivot.
+                at = len(items) - (items[-1] is pace)
+                items.insert(at, Item(SET_REVERSE, parameters=(int(reversing), 0, 0, 0)))
             if on and not was_on and items[-1] is not pace:
                 items.append(pace)  # any change of mode forgets it
             if self.switches and on != was_on:
                 items.append(self.switches[on])
             items.append(place)
-            was_on = on
+            was_on, was_reversing = on, reversing
         return items
+
+
+def _pivot_to(yaw: float) -> Item:
+    bearing = (90 - math.degrees(yaw)) % 360
+    return Item(SET_YAW, parameters=(min(max(bearing, _OFF_NORTH), 360 - _OFF_NORTH), 0, 0, 0))
 
 
 def camera_switches(distance: float) -> tuple[Item, Item]:

@@ -10,11 +10,13 @@ from scipy.spatial import cKDTree
 
 from darp_ros.geometry.polylines import alongs, points_along
 from darp_ros.model.errors import InputError
+from darp_ros.model.settings import Settings
 from darp_ros.survey.legs import Legs
 from darp_ros.survey.settings import Flight
 
 # A rover may be off its timetable by this part of the time, and by these seconds.
 EARLY_OR_LATE, SLACK = 0.1, 10.0
+_ASTRAY = 0.5  # metres that it may be off its route
 
 
 def altitudes(drones: int, near: Collection[tuple[int, int]], flight: Flight, step: float) -> list[float]:
@@ -33,16 +35,22 @@ def altitudes(drones: int, near: Collection[tuple[int, int]], flight: Flight, st
     return found
 
 
-def start_delays(sorties: Sequence[Legs], separation: float) -> list[float]:
+def rover_berth(settings: Settings) -> float:
+    """Metres round a rover's origin that it needs to itself, with its tool. Two rovers keep the sum of theirs apart."""
+    tool_reach = math.hypot(*settings.tool_offset) + settings.tool_width / 2
+    return max(settings.reach + settings.safety_margin, tool_reach) + _ASTRAY
+
+
+def start_delays(sorties: Sequence[Legs], berths: Sequence[float]) -> list[float]:
     """For rovers that are started together, the whole seconds that each must wait to meet none of those before it."""
     places, delays = [], [0.0] * len(sorties)
-    for legs in sorties:
-        metres = np.arange(0, alongs(legs.points)[-1], separation / 4)
+    for legs, berth in zip(sorties, berths, strict=True):
+        metres = np.arange(0, alongs(legs.points)[-1], berth / 2)
         places.append((cKDTree(points_along(legs.points, metres)), np.interp(metres, alongs(legs.points), legs.times)))
     for rover, (tree, times) in enumerate(places):
         barred = []
-        for (other, other_times), delay in zip(places[:rover], delays, strict=False):
-            pairs = tree.sparse_distance_matrix(other, 1.1 * separation, output_type="ndarray")
+        for (other, other_times), delay, berth in zip(places[:rover], delays, berths, strict=False):
+            pairs = tree.sparse_distance_matrix(other, 1.1 * (berths[rover] + berth), output_type="ndarray")
             mine, theirs = times[pairs["i"]], other_times[pairs["j"]]
             doubt = EARLY_OR_LATE * (mine + theirs) + SLACK
             barred += np.column_stack([delay + theirs - mine - doubt, delay + theirs - mine + doubt]).tolist()

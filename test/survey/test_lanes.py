@@ -122,7 +122,10 @@ def test_a_rover_reaches_another_part_only_over_ground(tmp_path, caplog):
     west, east, track = rectangle(0, 0, 20, 20), rectangle(30, 0, 50, 20), rectangle(19, 15, 31, 18)
     assert plan(tmp_path, geojson([west], [east]), [(3, 3)], MOWER) == 0
     assert flown(missions(tmp_path)["robot1"])[:, 0].max() < 20
-    assert "no ground leads there" in caplog.text
+    where, remedy = (message for message in caplog.messages if "shut off" in message)
+    assert "no gap leads to it" in where
+    assert "draw the track to it" in remedy
+    assert "not covered" not in caplog.text
 
     assert plan(tmp_path, geojson([west], [east], [track]), [(3, 3)], MOWER) == 0
     route = LineString(flown(missions(tmp_path)["robot1"]))
@@ -142,6 +145,6 @@ def test_a_rover_waits_only_if_it_would_be_at_a_crossing_at_about_the_same_time(
         return Legs(np.array([start, end], float), np.zeros(2, bool), np.array([0, seconds]), np.ones(1, bool))
 
     first = straight((-100, 0), (100, 0), 200)
-    assert start_delays([first, straight((0, -10), (0, 190), 200)], 2) == [0, 0]
+    assert start_delays([first, straight((0, -10), (0, 190), 200)], [1, 1]) == [0, 0]
     # 10 s, and a tenth of the 100 s of each, and the seconds that they take to pass.
-    assert 30 < start_delays([first, straight((0, -100), (0, 100), 200)], 2)[1] < 36
+    assert 30 < start_delays([first, straight((0, -100), (0, 100), 200)], [1, 1])[1] < 36

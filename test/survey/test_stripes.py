@@ -1,0 +1,87 @@
+"""What a groundsman sees on a pitch that round mowers have cut."""
+
+import json
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from field_samples import flown, geojson, missions, plan, rectangle, worked
+from shapely.geometry import LineString, MultiLineString, Point, Polygon
+
+from darp_ros.planning.tours.lane_order import one_way_order
+
+MOWER = "--vehicle rover --tool-width 2 --robot-radius 0.5 --safety-margin 0.3 --speed 1 --effort quick"
+PITCH = rectangle(0, 0, 60, 38)
+
+
+@pytest.fixture(autouse=True)
+def coarse_raster(monkeypatch):
+    monkeypatch.setattr("darp_ros.survey.field_floor.PIXELS_A_LANE", 12)
+    monkeypatch.setattr("darp_ros.planning.space.drivable.CHEAP_NODES", 0)
+
+
+def robots(folder):
+    return json.loads((folder / "out" / "plan.json").read_text())["robots"]
+
+
+@pytest.mark.parametrize(
+    ("homes", "passes"),
+    [([(2, 1), (5, 1), (8, 1)], "auto"), ([(1, 1), (59, 37), (30, -3)], "2"), ([(2, 1), (5, 1)], "0")],
+)
+def test_mowers_leave_even_stripes_and_neither_turn_nor_cross_in_mid_pitch(tmp_path, homes, passes):
+    assert plan(tmp_path, geojson([PITCH]), homes, f"{MOWER} --headland-passes {passes}") == 0
+    legs = np.vstack([worked(items) for items in missions(tmp_path).values()])
+    lanes = legs[(np.abs(legs[:, 1, 0] - legs[:, 0, 0]) > 50) & (np.abs(legs[:, 0, 1] - 19) < 15)]
+    lanes = lanes[np.argsort(lanes[:, 0, 1])]
+    eastwards = lanes[:, 1, 0] > lanes[:, 0, 0]
+    assert len(lanes) >= 16
+    assert np.diff(lanes[:, :, 1].mean(axis=1)).max() < 1.81
+    assert (eastwards[1:] != eastwards[:-1]).all()
+
+    middle = Polygon(rectangle(5, 5, 55, 33))
+    for items in missions(tmp_path).values():
+        route = pairwise(flown(items))
+        for start, end in route:
+            assert not middle.contains(Point(end))
+            if middle.intersects(LineString([start, end])):
+                stripe = np.abs(lanes[:, 0, 1] - start[1]).argmin()
+                assert [start[1], end[1]] == pytest.approx([lanes[stripe, 0, 1]] * 2, abs=0.5)
+                assert (end[0] > start[0]) == eastwards[stripe]
+    lengths = [robot["length"] for robot in robots(tmp_path)]
+    assert max(lengths) < 1.12 * np.mean(lengths)
+
+
+@pytest.mark.parametrize("passes", [0, 1, 3])
+def test_there_are_as_many_passes_along_the_outline_and_round_a_zone_as_asked_for(tmp_path, passes):
+    rings = [rectangle(0, 0, 50, 36), rectangle(22, 14, 28, 22)]
+    flags = f"{MOWER} --headland-passes {passes} --lane-bearing 90"
+    assert plan(tmp_path, geojson(rings), [(2, 2)], flags) == 0
+    legs, ground = worked(missions(tmp_path)["robot1"]), Polygon(rings[0], rings[1:])
+    across = legs[np.abs(legs[:, 1, 1] - legs[:, 0, 1]) > 4]
+    beside_the_zone = LineString([(0, 18), (22, 18)])
+    crossings = sorted(leg[:, 0].mean() for leg in across if LineString(leg).intersects(beside_the_zone))
+    depths = 0.9 + 1.8 * np.arange(passes)
+    assert crossings == pytest.approx([*depths, *(22 - depths[::-1])], abs=0.4)
+    assert MultiLineString(legs.tolist()).buffer(1).intersection(ground).area > 0.975 * ground.area
+
+
+def test_passes_that_fill_a_lawn_leave_no_lanes_to_plan(tmp_path):
+    assert plan(tmp_path, geojson([rectangle(0, 0, 20, 14)]), [(2, 2)], f"{MOWER} --headland-passes 50") == 0
+    assert robots(tmp_path)[0]["area"] > 0.97 * 20 * 14
+
+
+def test_one_way_lanes_are_each_driven_once_in_an_order_that_no_moved_lane_improves():
+    rng = np.random.default_rng(0)
+    for count in range(1, 10):
+        begins, ends = rng.random((2, count, 2))
+        costs = np.linalg.norm(ends[:, None] - begins, axis=2)
+        order = one_way_order(costs).tolist()
+        assert (order[0], sorted(order)) == (0, list(range(count)))
+
+        def length(lanes, costs=costs):
+            return sum(costs[a, b] for a, b in pairwise([*lanes, 0]))
+
+        for lane in order[1:]:
+            rest = [other for other in order if other != lane]
+            moved = [length([*rest[:place], lane, *rest[place:]]) for place in range(1, count)]
+            assert length(order) <= min(moved) + 1e-5
