@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.patches import Circle, Polygon
 
 from darp_ros.geometry.polylines import norm
@@ -16,6 +15,7 @@ from darp_ros.pictures.colours import INK
 
 Colour = tuple[float, float, float]
 
+GHOST = (1.0, 1.0, 1.0, 0.45)  # so that missed floor shows through
 _STILL = 1e-4  # metres; a shorter step is a turn on the spot
 _TURNING = 0.02  # radians from one pose to the next
 _MOST_GHOSTS = 6  # for each robot
@@ -23,16 +23,15 @@ _GHOSTS_APART = 7  # times the body's reach
 
 
 def draw_body(axes: Axes, pose: Floats, settings: Settings, colour: Colour) -> None:
-    """The outline, the tool's disc, and a stroke from the origin the way that it faces."""
+    """The outline, the tool's disc, and an arrow from the origin the way that it faces."""
     axes.add_patch(Polygon(outline(pose, settings), facecolor="white", edgecolor=INK, linewidth=0.9, zorder=3.5))
     x, y = _placed(np.array(settings.tool_offset), pose)
     # A camera's or a boom's disc must not hide the lanes under it.
     alpha = 0.75 if settings.tool_width < 4 * settings.reach else 0.2
     axes.add_patch(Circle((x, y), settings.tool_width / 2, facecolor=colour, alpha=alpha, linewidth=0, zorder=3.6))
     ahead = max(corner[0] for corner in settings.footprint) if settings.footprint else settings.robot_radius
-    axes.add_collection(
-        LineCollection([_placed(np.array([[0, 0], [ahead, 0]]), pose)], colors=[INK], linewidths=0.9, zorder=3.7)
-    )
+    arrow = ahead * np.array([[0, 0], [0.95, 0], [0.7, 0.15], [0.95, 0], [0.7, -0.15]])
+    axes.add_patch(Polygon(_placed(arrow, pose), closed=False, fill=False, edgecolor=INK, linewidth=0.8, zorder=3.7))
 
 
 def draw_ghosts(axes: Axes, tour: Tour, settings: Settings, colour: Colour, taken: list[Floats]) -> None:
@@ -49,7 +48,7 @@ def draw_ghosts(axes: Axes, tour: Tour, settings: Settings, colour: Colour, take
             return
         pose = in_turns[room.argmax()]
         corners = outline(pose, settings)
-        axes.add_patch(Polygon(corners, facecolor=(1, 1, 1, 0.6), edgecolor=colour, linewidth=0.8, zorder=3))
+        axes.add_patch(Polygon(corners, facecolor=GHOST, edgecolor=colour, linewidth=0.8, zorder=3))
         taken.append(pose[:2])
         room = np.minimum(room, norm(in_turns[:, :2] - pose[:2]))
 

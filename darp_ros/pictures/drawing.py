@@ -17,7 +17,7 @@ from darp_ros.geometry.polylines import part
 from darp_ros.model.arrays import Floats, Ints
 from darp_ros.model.plan import LeftOut, Plan
 from darp_ros.model.settings import Settings
-from darp_ros.pictures.bodies import draw_body, draw_ghosts, reversing_steps
+from darp_ros.pictures.bodies import GHOST, draw_body, draw_ghosts, reversing_steps
 from darp_ros.pictures.colours import INK, UNKNOWN, robot_colour, robot_tint
 
 _GAPS = {
@@ -47,13 +47,13 @@ def draw_plan(plan: Plan, shares: tuple[float, float] | None = None) -> Figure:
     axes = figure.add_axes((0, 0, 1, 1), facecolor=UNKNOWN)
     _draw_floor(axes, plan, dots_a_metre=inches_a_metre * dpi)
     _draw_tours(axes, plan, bodies, points_a_metre=72 * inches_a_metre)
-    _draw_robots(axes, plan, bodies, points_a_metre=72 * inches_a_metre)
+    has_ghosts = _draw_robots(axes, plan, bodies, points_a_metre=72 * inches_a_metre)
     if len(plan.tours) > _TOLD_BY_COLOUR:
         _number_regions(axes, plan)
     _draw_title(axes, plan, *(shares or (plan.coverage, plan.floor_coverage)))
     _draw_frame(axes, low, high)
     _draw_scale(axes, low, high)
-    _draw_legend(axes, plan)
+    _draw_legend(axes, plan, has_ghosts)
     return figure
 
 
@@ -118,7 +118,8 @@ def _draw_tours(axes: Axes, plan: Plan, bodies: list[Settings], points_a_metre: 
             )
 
 
-def _draw_robots(axes: Axes, plan: Plan, bodies: list[Settings], points_a_metre: float) -> None:
+def _draw_robots(axes: Axes, plan: Plan, bodies: list[Settings], points_a_metre: float) -> bool:
+    """Returns whether any robot is also drawn in a turn."""
     dot = 9 if len(plan.tours) <= _TOLD_BY_COLOUR else 5.5
     taken = [np.array(tour.robot.start) for tour in plan.tours]
     for index, (tour, body) in enumerate(zip(plan.tours, bodies, strict=True)):
@@ -133,6 +134,7 @@ def _draw_robots(axes: Axes, plan: Plan, bodies: list[Settings], points_a_metre:
             # A small body is hard to find among the lanes without a ring round it.
             ring = 2 * body.reach * points_a_metre + 5
             axes.plot(*start, "o", color="white", markersize=ring, markeredgecolor=colour, zorder=3.4)
+    return len(taken) > len(plan.tours)
 
 
 def _number_regions(axes: Axes, plan: Plan) -> None:
@@ -174,7 +176,7 @@ def _draw_scale(axes: Axes, low: Floats, high: Floats) -> None:
     axes.annotate(f"{length:g} m", (x + length, y), (5, 0), textcoords="offset points", va="center", color=INK)
 
 
-def _draw_legend(axes: Axes, plan: Plan) -> None:
+def _draw_legend(axes: Axes, plan: Plan, has_ghosts: bool) -> None:
     numbered = len(plan.tours) > _TOLD_BY_COLOUR
     entries: list[tuple[Patch | Line2D, str]] = [
         (
@@ -183,7 +185,11 @@ def _draw_legend(axes: Axes, plan: Plan) -> None:
         )
         for index, tour in enumerate(plan.tours)
     ]
-    entries.append((Line2D([], [], linestyle="", marker="o", color="white", markeredgecolor=INK), "start"))
+    if has_ghosts:
+        entries.append((Patch(facecolor="white", edgecolor=INK), "body at its start"))
+        entries.append((Patch(facecolor=GHOST, edgecolor=INK, alpha=0.35), "body in a turn"))
+    else:
+        entries.append((Line2D([], [], linestyle="", marker="o", color="white", markeredgecolor=INK), "start"))
     if any(len(reversing_steps(tour)) for tour in plan.tours):
         entries.append((Line2D([], [], color=INK, linewidth=1.8), "in reverse"))
     entries += [

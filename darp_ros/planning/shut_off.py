@@ -136,9 +136,8 @@ def _way_in(floor: Floor, room: _Room, driven: Ints, needs: float, crack: float)
         if behind is not None and view.goes_on(behind):
             margin *= 4
         elif passable:
-            narrowest = middle if behind is None else view.gate(behind, levels[passable - 1], levels[passable])
-            gate = view.on_floor(narrowest)
-            return view.on_floor(middle), _Gap(_width_at(floor, gate, _OPEN * needs), gate)
+            narrows = middle[None] if behind is None else view.narrows(behind, levels[passable - 1], levels[passable])
+            return view.on_floor(middle), _narrowest(floor, view.on_floor(narrows), _OPEN * needs)
         elif step > 1 and _has_any_way(floor, view.on_floor(middle), driven):
             coarsest = 1  # the gap is too narrow to show
         else:
@@ -199,8 +198,8 @@ class _View:
         sides = [[pixels[0].any(), pixels[-1].any()], [pixels[:, 0].any(), pixels[:, -1].any()]]
         return bool((self._cut & sides).any())
 
-    def gate(self, behind: Mask, level: float, deeper: float) -> Ints:
-        """The narrowest place on the shortest way of this depth to the tours, from the `deeper` floor behind a gap."""
+    def narrows(self, behind: Mask, level: float, deeper: float) -> Ints:
+        """The shallow pixels on the shortest way of this depth to the tours, from the `deeper` floor behind a gap."""
         on_tours = tuple(self._driven.T)
         labels, count = ndimage.label(self._depth >= deeper)
         has_tours = np.zeros(count + 1, bool)
@@ -210,9 +209,7 @@ class _View:
         before[on_tours] = True
         between = (self._depth >= level) & ~behind & _grown(~before)
         way = _shortest_way(between, _grown(behind), before)
-        depths = self._depth[tuple(way.T)]
-        narrowest = way[depths == depths.min()]
-        return narrowest[len(narrowest) // 2]
+        return way[self._depth[tuple(way.T)] < deeper]
 
 
 def _shortest_way(through: Mask, starts: Mask, goals: Mask) -> Ints:
@@ -238,6 +235,14 @@ def _pooled(free: Mask, step: int) -> Mask:
 def _has_any_way(floor: Floor, pixel: Ints, driven: Ints) -> bool:
     labels, _ = ndimage.label(floor.free)
     return bool(labels[tuple(pixel)] in labels[tuple(driven.T)])
+
+
+def _narrowest(floor: Floor, pixels: Ints, enough: float) -> _Gap:
+    """A way also comes near an obstacle where it rounds a corner, so only the width tells where the gap is."""
+    pixels = pixels[:: len(pixels) // _MOST_TRIED + 1]
+    widths = np.array([_width_at(floor, pixel, enough) for pixel in pixels])
+    least = pixels[widths == widths.min()]
+    return _Gap(float(widths.min()), least[len(least) // 2])
 
 
 def _width_at(floor: Floor, pixel: Ints, enough: float) -> float:

@@ -49,7 +49,7 @@ def test_a_body_is_drawn_at_its_start_and_its_reversing_in_a_style_of_its_own(ma
     robot = Robot("a", (4, 1.5), yaw=math.pi / 2, footprint=footprint, tool_offset=(0.5, 0), tool_width=0.3)
     poses = np.array([[4, 1.5, math.pi / 2], [4, 2, math.pi / 2], [4, 1.5, math.pi / 2]])
     (axes,) = draw_plan(replace(plan, tours=(replace(plan.tours[0], robot=robot, poses=poses),))).axes
-    outline, tool = axes.patches
+    outline, tool, _ = axes.patches
     assert np.allclose(outline.get_xy()[:4], [[3.8, 2.3], [3.8, 1.4], [4.2, 1.4], [4.2, 2.3]])
     assert (*tool.center, tool.radius) == pytest.approx((4, 2, 0.15))
     assert np.array_equal(axes.collections[0].get_segments(), [[[4, 2], [4, 1.5]]])

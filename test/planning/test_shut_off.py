@@ -52,6 +52,15 @@ def test_the_widest_way_counts_also_if_it_is_far_round():
     assert [figures(warning)[3:6] for warning in warnings] == [pytest.approx([3, 19.3, 0.6], abs=0.15)] * 2
 
 
+@pytest.mark.parametrize("bend", [10, 30, 50])
+def test_a_corner_on_the_way_is_not_taken_for_the_gap(bend):
+    floor = room(12, 6)
+    floor.free[:, 59:61] = floor.free[:, 159:161] = floor.free[bend:, 99:101] = floor.free[:100, 129:131] = False
+    floor.free[100:109, 59:61] = floor.free[10:19, 159:161] = True
+    warnings = shut_off_warnings(floor, left_of(floor, 3), 0.8, TOUR)
+    assert {figures(warning)[5] for warning in warnings} == {0.45}
+
+
 @pytest.mark.parametrize("door", [2, 11, 14])
 def test_a_gap_on_a_large_map_is_measured_to_the_pixel(door):
     floor = room(70, 60)
