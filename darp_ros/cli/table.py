@@ -76,6 +76,12 @@ def survey_table(survey: Survey) -> str:
         )
     if not flies:
         lines.append("take care with its fence on, set AVOID_ENABLE to 0, or a rover stops for good 2 m from the edge")
+    shaped = {vehicle.name: parameters for vehicle in survey.vehicles if (parameters := survey.parameters(vehicle))}
+    for name, parameters in shaped.items():
+        lines.append(f"set       {name}: " + ", ".join(f"{key} {value:g}" for key, value in parameters.items()))
+    if shaped:
+        lines.append("take care an untuned rover strays far in curves: raise PSC_POS_P and PSC_VEL_P, and try it first")
+        lines.append("take care leave WP_RADIUS at 2 m, as a rover that misses a small one stops for good")
     passing = "takes off and lands through" if flies else "is parked on"
     lines += [f"take care {a.name} {passing} the route of {b.name}" for a, b in survey.homes_passed()]
     return "\n".join(lines)

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations, permutations
 
 from shapely.geometry import MultiLineString, Point
 
 from darp_ros.geometry.obstacles import Obstacles
+from darp_ros.geometry.polylines import alongs
 from darp_ros.model.arrays import Floats
-from darp_ros.model.plan import LeftOut, Plan, Tour
+from darp_ros.model.plan import LeftOut, Plan, Tour, Worked
 from darp_ros.model.settings import Settings
 from darp_ros.planning.sorties import Sortie, Splitter, with_times
 from darp_ros.survey.autopilots import Autopilot, autopilot_for
@@ -22,6 +23,8 @@ from darp_ros.survey.legs import LegMaker
 from darp_ros.survey.mission_items import SPRAYER_SWITCHES, Item, ItemMaker, camera_switches
 from darp_ros.survey.separation import altitudes, rover_berth, start_delays
 from darp_ros.survey.settings import Export, Flight
+from darp_ros.survey.stripe_sorties import StripeSplitter
+from darp_ros.survey.waypoints import PIVOT_ANGLE
 
 QUICKEST_CAMERA = 1.0  # seconds from one photo to the next
 _MAY_LEAVE = 0.02  # of the field, without a warning
@@ -91,6 +94,17 @@ class Survey:
     def busiest_camera(self) -> Vehicle:
         """The vehicle whose photos follow each other soonest."""
         return min(self.vehicles, key=lambda vehicle: vehicle.photo_interval)
+
+    def parameters(self, vehicle: Vehicle) -> dict[str, float]:
+        """ArduRover's parameters that the missions of a rover count on, if it is not round."""
+        own = vehicle.settings
+        if own.is_round or not vehicle.uploads:
+            return {}
+        ramps = {"ATC_ACCEL_MAX": self.autopilot.acceleration_for(own), "WP_JERK": self.autopilot.jerk}
+        if own.min_turning_radius:
+            return {"TURN_RADIUS": own.min_turning_radius, **ramps}
+        rate = math.ceil(math.degrees(own.turn_rate))
+        return {"WP_PIVOT_ANGLE": round(math.degrees(PIVOT_ANGLE)), "WP_PIVOT_RATE": rate, **ramps}
 
     def homes_passed(self) -> list[tuple[Vehicle, Vehicle]]:
         """Each drone that climbs from its home through another's route, or rover that is parked beside one."""
@@ -172,6 +186,7 @@ def plan_survey(field: Field, plan: Plan, flight: Flight, export: Export) -> Sur
     switches = [camera_switches(trigger) if trigger else SPRAYER_SWITCHES for trigger in triggers]
     items = [ItemMaker(field.projection, own if export.camera_trigger else None).items for own in switches]
     berths = [export.separation / 2 if flight.flies else rover_berth(own) for own in settings]
+    max_time = export.max_time or math.inf
 
     def split(index: int, altitude: float) -> tuple[Sortie, ...]:
         def seconds(sortie: Sortie) -> float:
@@ -183,7 +198,24 @@ def plan_survey(field: Field, plan: Plan, flight: Flight, export: Export) -> Sur
             # ArduPilot stores the home as one more item.
             return len(items[index](legs[index](sortie), altitude, 1, 1)) < autopilot.max_items
 
-        return splitter.split(index, export.max_time or math.inf, seconds, fits)
+        def timed(worked: Worked, poses: Floats | None = None) -> Sortie:
+            path, work = worked
+            sortie = Sortie(path, float(alongs(path)[-1]), 0.0, work, poses)
+            return replace(sortie, time=seconds(sortie))
+
+        def allowed(sortie: Sortie) -> bool:
+            return sortie.time <= max_time and fits(sortie)
+
+        tour = plan.tours[index]
+        if len(tour.path) == 1:
+            return ()
+        if allowed(whole := timed((tour.path, tour.spans), tour.poses)):
+            return (whole,)
+        if not flight.flies and settings[index].is_round:
+            by_lanes = StripeSplitter(plan, index, obstacles).split(lambda worked: allowed(timed(worked)))
+            if by_lanes:
+                return tuple(map(timed, by_lanes))
+        return splitter.split(index, max_time, seconds, fits)
 
     # A longer climb moves the cuts, and so the ways home, which may then meet another route.
     near: set[tuple[int, int]] = set()

@@ -25,15 +25,14 @@ _SETTLING = 0.55  # seconds that each ramp takes beyond what the jerk says
 _LOST = 0.015  # the part of their length that lanes may lose to cut corners, of which the tool's reach wins most back
 _TO_SPARE = 1.025  # of the time
 _ROVER_SETTLING = 0.1  # seconds, as _SETTLING. It counts on the many short legs of a curve
-_WIDEST_PIVOT = math.radians(150)  # ArduRover pivots the shorter way round, which near a half turn may be either
 
 
 @dataclass(frozen=True, eq=False)
 class Legs:
     """Waypoints, with whether the vehicle stops at each and when it is there, and whether each leg is work.
 
-    A rover that is not round has `reverses`, for each leg. Its `yaws` are those that it must pivot through at a
-    waypoint, by the waypoint's number, to turn the way that has room.
+    A rover that is not round has `reverses`, for each leg. Its `yaws` are those that it is told to pivot to, by
+    the number of the waypoint.
     """
 
     points: Floats
@@ -67,7 +66,7 @@ class LegMaker:
         stops = np.array([waypoint.stops for waypoint in waypoints])
         reverses = np.array([waypoint.reverses for waypoint in waypoints[1:]], bool)
         work = _holds_work(waypoints, spans, tolerance_for(settings)) & ~reverses
-        yaws = {number: _yaws_between(waypoint) for number, waypoint in enumerate(waypoints[:-1])}
+        yaws = {number: waypoint.yaws for number, waypoint in enumerate(waypoints[:-1])}
 
         lengths = np.maximum(norm(np.diff(points, axis=0)), 1e-6)
         peaks = self._peak_speeds(lengths, settings.speed)
@@ -136,9 +135,3 @@ def _holds_work(waypoints: list[Waypoint], spans: tuple[Span, ...], tolerance: f
     begins, ends = np.reshape(spans, (-1, 2)).T
     done = (metres[:, None].clip(begins, ends) - begins).sum(axis=1)
     return np.diff(done) > np.minimum(tolerance, np.diff(metres) / 2)
-
-
-def _yaws_between(waypoint: Waypoint) -> list[float]:
-    """The yaws that cut a wide turn on the spot into parts which go the right way round."""
-    parts = math.ceil(abs(waypoint.spin) / _WIDEST_PIVOT)
-    return [waypoint.yaw + waypoint.spin * part / parts for part in range(1, parts)]

@@ -6,6 +6,7 @@ where they are, the heading is right at each stop, and the blend, which passes i
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -19,10 +20,12 @@ from darp_ros.model.arrays import Floats
 from darp_ros.model.protocol import Span
 from darp_ros.model.settings import Settings
 
-# ArduRover pivots at any corner over its WP_PIVOT_ANGLE, which must lie above the corners of a curve.
-PIVOT_ANGLE = math.radians(30)
-_SKID_CORNER, _STEERED_CORNER = math.radians(24), math.radians(45)
-LEAST_PIVOT = math.radians(10)  # a smaller turn on the spot is taken as a corner, without a stop
+# A skid-steered ArduRover pivots at a corner over its WP_PIVOT_ANGLE. Those of a curve stay well below that.
+PIVOT_ANGLE = math.radians(60)
+_WIDEST_CORNER = math.radians(40)
+_SLIGHT = math.radians(10)  # a smaller turn on the spot is taken as a corner, without a stop
+# It pivots the shorter way round, which near a half turn may be either.
+_WIDEST_PIVOT = math.radians(150)
 _OF_THE_MARGIN = 0.25
 _FINEST = 0.02  # metres; a mission's positions are rounded to a centimetre
 _STILL = 1e-6  # metres or radians
@@ -40,6 +43,14 @@ class Waypoint:
     spin: float = 0.0  # radians of that turn, to the left
     outside: float = 0.0  # metres from the curve
 
+    @property
+    def yaws(self) -> list[float]:
+        """Those that it must be told to pivot to: within a wide turn, and after one that is too small to set it off."""
+        if _SLIGHT < abs(self.spin) < PIVOT_ANGLE + _SLIGHT:
+            return [self.yaw + self.spin]
+        parts = math.ceil(abs(self.spin) / _WIDEST_PIVOT)
+        return [self.yaw + self.spin * part / parts for part in range(1, parts)]
+
 
 def tolerance_for(settings: Settings) -> float:
     """Metres by which the waypoints may stray from the poses."""
@@ -52,20 +63,14 @@ def waypoints_along(poses: Floats, work: Sequence[Span], settings: Settings, run
     `run_up` is the shortest leg on which the rover gets to its full speed.
     """
     tolerance, path = tolerance_for(settings), poses[:, :2]
-    widest = _STEERED_CORNER if settings.min_turning_radius else _SKID_CORNER
-    waypoints = _corners_and_stops(poses, tolerance, widest)
+    waypoints = _corners_and_stops(poses, tolerance)
     waypoints = _without_stubs(waypoints, tolerance)
     waypoints = _without_slight_corners(waypoints, path, tolerance / 2)
     waypoints = _with_switches(waypoints, path, work, settings.tool_width / 2, tolerance)
     return _with_brakes(waypoints, tolerance, run_up)
 
 
-def has_curves(poses: Floats) -> bool:
-    """Whether the body ever turns while it drives."""
-    return bool((np.abs(steps_between(poses)) > _STILL).all(axis=1).any())
-
-
-def _corners_and_stops(poses: Floats, tolerance: float, widest: float) -> list[Waypoint]:
+def _corners_and_stops(poses: Floats, tolerance: float) -> list[Waypoint]:
     steps, metres = steps_between(poses), alongs(poses[:, :2])
     waypoints = [Waypoint(complex(position(poses[0])), 0.0, False, stops=True)]
     last_gear = 0  # none at the start, and after a turn on the spot
@@ -76,12 +81,12 @@ def _corners_and_stops(poses: Floats, tolerance: float, widest: float) -> list[W
         if not gear:
             spin = joint.spin + float(steps[first:stop, 1].sum())
             yaw = joint.yaw if joint.spin else float(poses[first, 2])
-            waypoints[-1] = replace(joint, yaw=yaw, spin=spin, stops=joint.stops or abs(spin) > LEAST_PIVOT)
+            waypoints[-1] = replace(joint, yaw=yaw, spin=spin, stops=joint.stops or abs(spin) > _SLIGHT)
         elif gear != last_gear and joint.reverses != (gear < 0):
             waypoints[-1] = replace(joint, stops=True)
         if gear and side:
             curve = np.s_[first : stop + 1]
-            waypoints += _tangent_corners(poses[curve], steps[first:stop], metres[curve], tolerance, widest)
+            waypoints += _tangent_corners(poses[curve], steps[first:stop], metres[curve], tolerance)
         last_gear = gear
     if last_gear:
         waypoints.append(Waypoint(complex(position(poses[-1])), metres[-1], last_gear < 0))
@@ -98,11 +103,11 @@ def _runs(steps: Floats) -> Iterator[tuple[int, int, int, int]]:
             yield first, stop, gear, side
 
 
-def _tangent_corners(poses: Floats, steps: Floats, metres: Floats, tolerance: float, widest: float) -> list[Waypoint]:
+def _tangent_corners(poses: Floats, steps: Floats, metres: Floats, tolerance: float) -> list[Waypoint]:
     """The corners round a curve that bends one way, as few as lie within the tolerance of it."""
     chords, turns = steps.T
     # The tangents at the ends of an arc meet length * turn / 8 from it, or up to 7% more at the widest corner.
-    needs = np.maximum(np.sqrt(np.abs(chords * turns) / (7.4 * tolerance)), np.abs(turns) / widest)
+    needs = np.maximum(np.sqrt(np.abs(chords * turns) / (7.4 * tolerance)), np.abs(turns) / _WIDEST_CORNER)
     needed = np.r_[0, needs.cumsum()]
     count = max(math.ceil(needed[-1] - _STILL), 1)
     # The ends and the middle of each piece, counted in steps.
@@ -144,7 +149,8 @@ def _without_slight_corners(waypoints: list[Waypoint], path: Floats, tolerance: 
     metres, kept = alongs(path), waypoints[:1]
     for waypoint, after in pairwise(waypoints[1:]):
         before = kept[-1]
-        if not (before.stops or waypoint.stops or after.stops):
+        is_slight = _turn(before, waypoint, after) < _SLIGHT
+        if is_slight and not (before.stops or waypoint.stops or after.stops):
             first, stop = metres.searchsorted([before.along, after.along])
             start, middle, end = as_pairs(np.array([before.place, waypoint.place, after.place]))
             if to_segment(np.vstack([middle, path[first:stop]]), start, end).max() <= tolerance:
@@ -179,7 +185,7 @@ def _with_brakes(waypoints: list[Waypoint], tolerance: float, run_up: float) -> 
         before, corner = braked[-2:]
         into, out_of = corner.place - before.place, after.place - corner.place
         # The blend passes inside a corner by at most a quarter of the shorter leg, times this sine.
-        sine = abs(math.sin(np.angle(out_of * into.conjugate()) / 2))
+        sine = math.sin(_turn(before, corner, after) / 2)
         longest = 4 * (tolerance + corner.outside) / max(sine, _STILL)
         if not corner.stops and min(abs(into), abs(out_of), run_up) > longest:
             part = min(longest / abs(out_of), 0.5)
@@ -187,3 +193,8 @@ def _with_brakes(waypoints: list[Waypoint], tolerance: float, run_up: float) -> 
             braked.append(Waypoint(corner.place + part * out_of, along, after.reverses))
         braked.append(after)
     return braked
+
+
+def _turn(before: Waypoint, corner: Waypoint, after: Waypoint) -> float:
+    """Radians between two legs, 0 to pi."""
+    return abs(cmath.phase((after.place - corner.place) * (corner.place - before.place).conjugate()))

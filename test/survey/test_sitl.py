@@ -1,16 +1,20 @@
 """Exported missions on ArduPilot's own firmware. `make test-sitl` runs these, with the binaries that it is given."""
 
 import json
+import math
 import os
 
 import numpy as np
 import pytest
 from field_samples import ANCHOR, geojson, globe, lon_lat, rectangle
+from rover_samples import SKID, STEERED, THREE_POINT_TURN, exported, tour_of
 from shapely.geometry import LineString, Point, shape
 from shapely.ops import unary_union
 
+from darp_ros import Robot
 from darp_ros.cli.main import main
 from darp_ros.formats.bundled import bundled
+from darp_ros.formats.geographic.field_file import load_field
 from darp_ros.survey.shapes import mapped
 
 pytestmark = pytest.mark.slow
@@ -78,3 +82,47 @@ def test_the_autopilot_takes_each_mission_and_keeps_its_promises(tmp_path, kind,
         assert gap > settings["robot_radius"] + settings["safety_margin"] - 0.3  # it overshoots a stop a little
         assert (flown.photos > 0) == (kind == "COPTER")
     assert covered > expected - 0.01 * ground.area
+
+
+# The simulator's two rovers, tuned as the manual says.
+TUNED = {"PSC_POS_P": 1, "PSC_VEL_P": 6, "ATC_STR_ACC_MAX": 0}
+CAR = TUNED | {"SERVO1_FUNCTION": 26, "SERVO3_FUNCTION": 70, "CRUISE_SPEED": 5, "CRUISE_THROTTLE": 25}
+CAR |= {"ATC_SPEED_P": 0.5, "MOT_SPD_SCA_BASE": 0.3, "ATC_STR_RAT_FF": 3, "ATC_STR_RAT_P": 0.5}
+BODIES = {
+    "steered, with two cusps": (
+        "rover",
+        CAR,
+        STEERED,
+        [(12, 0), *THREE_POINT_TURN, (15, 0), (2 * math.pi, math.pi), (6, 0), (2 * math.pi, math.pi), (3, 0)],
+    ),
+    "skid-steered, with pivots both ways": (
+        "rover-skid",
+        TUNED,
+        SKID,
+        [(8, 0), (0, -1.5 * math.pi), (6, 0), (0, 0.6), (3, 0), (-3, 0), (0, 0.97), (8, 0), (1.5, 1.57), (5, 0)],
+    ),
+}
+
+
+@pytest.mark.parametrize(("model", "tuning", "body", "moves"), BODIES.values(), ids=BODIES)
+def test_a_rover_that_is_not_round_keeps_to_its_poses(tmp_path, monkeypatch, model, tuning, body, moves):
+    if not (binary := os.environ.get("DARP_ARDUROVER")):
+        pytest.skip("name an ArduPilot SITL binary: make test-sitl ARDUROVER=FILE")
+    import sitl
+
+    (tmp_path / "field.geojson").write_text(geojson([rectangle(0, 0, 40, 30)]))
+    tour = tour_of(Robot("a", (20, 10), yaw=math.pi / 2, **body), moves)
+    survey = exported(tmp_path, load_field(tmp_path / "field.geojson", [], ANCHOR), tour)
+    monkeypatch.setattr(sitl, "ROVER", sitl.ROVER | tuning | survey.parameters(survey.vehicles[0]))
+    # Of two models, the simulator takes the last.
+    launcher = tmp_path / "rover.sh"
+    launcher.write_text(f'#!/bin/sh\nexec "{binary}" "$@" --model={model}\n')
+    launcher.chmod(0o755)
+
+    flown = sitl.fly(str(launcher), tmp_path / "out" / "a.waypoints", tmp_path)
+    track = np.column_stack(globe(ANCHOR)(*flown.lon_lat.T))
+    strays = LineString(track).hausdorff_distance(LineString(tour.path))
+    print(f"planned {survey.plan.makespan:.1f} s, took {flown.seconds:.1f} s, strayed {strays:.2f} m")
+    assert flown.breaches == 0
+    assert strays < survey.plan.settings.safety_margin
+    assert flown.seconds == pytest.approx(survey.plan.makespan, rel=0.1)

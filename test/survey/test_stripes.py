@@ -24,12 +24,18 @@ def robots(folder):
     return json.loads((folder / "out" / "plan.json").read_text())["robots"]
 
 
-@pytest.mark.parametrize(
-    ("homes", "passes"),
-    [([(2, 1), (5, 1), (8, 1)], "auto"), ([(1, 1), (59, 37), (30, -3)], "2"), ([(2, 1), (5, 1)], "0")],
-)
-def test_mowers_leave_even_stripes_and_neither_turn_nor_cross_in_mid_pitch(tmp_path, homes, passes):
-    assert plan(tmp_path, geojson([PITCH]), homes, f"{MOWER} --headland-passes {passes}") == 0
+TEAMS = {
+    "docked together": ([(2, 1), (5, 1), (8, 1)], ""),
+    "docked apart, two passes": ([(1, 1), (59, 37), (30, -3)], "--headland-passes 2"),
+    "no headland": ([(2, 1), (5, 1)], "--headland-passes 0"),
+    "in sorties": ([(2, 1), (5, 1)], "--max-time 400"),
+}
+
+
+@pytest.mark.parametrize(("homes", "flags"), TEAMS.values(), ids=TEAMS)
+def test_mowers_leave_even_stripes_and_neither_turn_nor_cross_in_mid_pitch(tmp_path, homes, flags):
+    assert plan(tmp_path, geojson([PITCH]), homes, f"{MOWER} {flags}") == 0
+    assert (len(missions(tmp_path)) > len(homes)) == ("max-time" in flags)
     legs = np.vstack([worked(items) for items in missions(tmp_path).values()])
     lanes = legs[(np.abs(legs[:, 1, 0] - legs[:, 0, 0]) > 50) & (np.abs(legs[:, 0, 1] - 19) < 15)]
     lanes = lanes[np.argsort(lanes[:, 0, 1])]
@@ -49,6 +55,13 @@ def test_mowers_leave_even_stripes_and_neither_turn_nor_cross_in_mid_pitch(tmp_p
                 assert (end[0] > start[0]) == eastwards[stripe]
     lengths = [robot["length"] for robot in robots(tmp_path)]
     assert max(lengths) < 1.12 * np.mean(lengths)
+
+
+def test_a_lane_that_is_too_long_for_one_sortie_is_cut(tmp_path):
+    assert plan(tmp_path, geojson([rectangle(0, 0, 100, 6)]), [(50, 1)], f"{MOWER} --max-time 170") == 0
+    assert max(sortie["time"] for sortie in robots(tmp_path)[0]["sorties"]) <= 170
+    legs = np.vstack([worked(items) for items in missions(tmp_path).values()])
+    assert MultiLineString(legs.tolist()).buffer(1).area > 0.97 * 100 * 6
 
 
 @pytest.mark.parametrize("passes", [0, 1, 3])

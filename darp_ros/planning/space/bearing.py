@@ -20,6 +20,8 @@ _MISSED = 12.0
 _PREFERRED = 0.97
 # A lane that lies less than half this many spacings into the headland still has a strip of its own to cover.
 _BESIDE_A_PASS = 0.8
+# Seconds that a rover's autopilot loses at the two stops between one lane and the next, beyond its ramps and turns.
+_ROVER_SETTLING = 4.0
 _EDGES, _OTHER_BEARINGS, _SHIFTS = 6, 12, 5
 _PIXELS, _SAMPLES, _STEPS = 1_000_000, 30_000, 400
 
@@ -91,7 +93,8 @@ class _Trial:
         self._samples = (rng.choice(pixels, _SAMPLES) + rng.random((_SAMPLES, 2)) - 1) * self._pixel
         self._area = len(pixels) * self._pixel**2
         speed = settings.speed
-        self._turn = speed * (math.pi / settings.turn_rate + 2 * speed / settings.acceleration)
+        settling = _ROVER_SETTLING if headland else 0.0
+        self._turn = speed * (math.pi / settings.turn_rate + 2 * speed / settings.acceleration + settling)
 
     def cost(self, angle: float, rows: Floats, spacing: float, left: float, right: float) -> float:
         """Metres of these lanes, with their turns and the ground that they miss."""

@@ -9,6 +9,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from darp_ros.geometry.graphs import first_of_each
+from darp_ros.geometry.obstacles import Obstacles
 from darp_ros.geometry.polylines import alongs, angle_between, corners, cross, length_and_turning, norm, thin
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.floor import Pattern
@@ -22,8 +23,10 @@ from darp_ros.planning.tours.lane_order import improved, one_way_order, spanning
 
 _ROUNDS = 12  # of finding out what the links that look cheapest really cost
 # What a metre of transit counts as along a stripe, and across the stripes. On the headland it is a metre.
-_ALONG_STRIPES, _ACROSS_STRIPES = 1.1, 3.0
+ALONG_STRIPES, _ACROSS_STRIPES = 1.1, 3.0
+_OFF_TRACK = 0.25  # lane spacings by which transit may cut a corner
 _SIGHTS = 64  # the nearest places of the tracks that a robot may head for from its start
+_FIRST_MET = 1.5  # what the way to a closed pass counts as, beside the way on from it
 _BLADE_RUNS_ON = 2  # lane spacings of a link over which the tool stays on
 
 
@@ -77,6 +80,11 @@ class FieldTours:
         end, start = lanes[0]
         order = one_way_order(self._one_way_costs(lanes, tracks))
         driven = [lanes[lane] for lane in order[1:]]
+        for number, lane in enumerate(driven):
+            if lane[0] == lane[-1]:
+                before = driven[number - 1][-1] if number else start
+                after = driven[number + 1][0] if number + 1 < len(driven) else end
+                driven[number] = self._opened(lane, before, after, tracks)
         lasts = [start, *(lane[-1] for lane in driven)]
         firsts = [*(lane[0] for lane in driven), end]
         links = tracks.links(lasts, firsts)
@@ -85,6 +93,13 @@ class FieldTours:
             for last, first, link in zip(lasts, firsts, links, strict=True)
         ]
         return self._joined([[start], *driven, [end]], filled)
+
+    def _opened(self, lap: list[int], before: int, after: int, tracks: _Tracks) -> list[int]:
+        """A closed pass from the place that lies best on the way between two others. A tie goes to the first met."""
+        to_lap = tracks.costs(np.array([before]), np.array(lap))[0]
+        onwards = norm(self._points[lap] - self._points[after])
+        first = int((_FIRST_MET * to_lap + onwards).argmin())
+        return lap[first:-1] + lap[: first + 1]
 
     def _one_way_costs(self, lanes: list[list[int]], tracks: _Tracks) -> Floats:
         """From the end of each lane to the beginning of each. The turning counts as if the link were straight."""
@@ -169,6 +184,18 @@ class FieldTours:
         return corners(path), tuple(zip(begins.tolist(), ends.tolist(), strict=True))
 
 
+def track_corners(points: Floats, loose: Mask, obstacles: Obstacles, clearance: float, spacing: float) -> Mask:
+    """Which local points stay when a way is pulled as straight as is safe, and as keeps it on its track."""
+
+    def is_slight(before: Floats, corner: Floats, after: Floats) -> Mask:
+        chords = after - before
+        slight = np.abs(cross(corner - before, chords)) <= _OFF_TRACK * spacing * norm(chords)
+        slight[slight] = obstacles.clear(before[slight], after[slight], clearance)
+        return slight
+
+    return thin(points, np.roll(np.arange(len(points)), -1), loose, is_slight)[0]
+
+
 def _striped(roadmap: Roadmap) -> Ints:
     """The moves along the lanes, with those of every other row turned round, whichever robot gets them."""
     moves = roadmap.along_rows
@@ -196,7 +223,7 @@ class _Tracks:
         lanes = self._number[np.column_stack([firsts, lasts])]
         sights = self._sights(self._number[np.unique(roadmap.ends)])
         kinds = (beside, beside[:, ::-1], lanes, sights, sights[:, ::-1])
-        factors = np.repeat([1, 1, _ALONG_STRIPES, _ACROSS_STRIPES, _ACROSS_STRIPES], [len(kind) for kind in kinds])
+        factors = np.repeat([1, 1, ALONG_STRIPES, _ACROSS_STRIPES, _ACROSS_STRIPES], [len(kind) for kind in kinds])
         tails, heads = np.vstack(kinds).T
         costs = factors * norm(self._points[heads] - self._points[tails]) + 1e-9
         size = len(self._points)
@@ -207,20 +234,25 @@ class _Tracks:
     def costs(self, lasts: Ints, firsts: Ints) -> Floats:
         """From each of some places, in rows, to each of some others; infinite where no track leads."""
         sources = self._number[lasts].tolist()
-        if new := sorted(set(sources) - self._searches.keys()):
-            costs, before = dijkstra(self._graph, indices=new, return_predecessors=True)
-            self._searches.update(zip(new, zip(costs, before, strict=True), strict=True))
+        self._search_from(sources)
         goals = self._number[firsts]
         return np.array([self._searches[source][0][goals] for source in sources])
 
     def links(self, lasts: list[int], firsts: list[int]) -> list[Floats | None]:
-        """The corners between each two places whose cost has been asked for, or None where no track leads."""
+        """The corners between each two places, or None where no track leads."""
+        self._search_from(self._number[lasts].tolist())
         ways = [self._way(*self._number[[last, first]].tolist()) for last, first in zip(lasts, firsts, strict=True)]
         link = np.repeat(np.arange(len(ways)), [len(way) for way in ways])
         points = self._points[[place for way in ways for place in way]]
         loose = (np.diff(link, prepend=-1) == 0) & (np.diff(link, append=-1) == 0)
-        kept = thin(points, np.roll(np.arange(len(points)), -1), loose, self._is_slight)[0] & loose
+        space = self._space
+        kept = loose & track_corners(points, loose, space.obstacles, space.clearance, space.spacing)
         return [points[kept & (link == number)] if way else None for number, way in enumerate(ways)]
+
+    def _search_from(self, sources: list[int]) -> None:
+        if new := sorted(set(sources) - self._searches.keys()):
+            costs, before = dijkstra(self._graph, indices=new, return_predecessors=True)
+            self._searches.update(zip(new, zip(costs, before, strict=True), strict=True))
 
     def _way(self, source: int, goal: int) -> list[int]:
         before = self._searches[source][1]
@@ -228,13 +260,6 @@ class _Tracks:
         while before[way[-1]] >= 0:
             way.append(before.item(way[-1]))
         return way[::-1] if way[-1] == source else []
-
-    def _is_slight(self, before: Floats, corner: Floats, after: Floats) -> Mask:
-        """Whether going straight past each corner is safe, and stays on the track."""
-        chords = after - before
-        slight = np.abs(cross(corner - before, chords)) <= self._space.spacing / 4 * norm(chords)
-        slight[slight] = self._space.can_skip(before[slight], corner[slight], after[slight])
-        return slight
 
     def _sights(self, homes: Ints) -> Ints:
         """The straight moves from the robots' ends onto the tracks."""
