@@ -66,7 +66,10 @@ def two_arcs(starts: Floats, ends: Floats) -> Floats:
     to_middle = (apart + tangent * (out - back)) / 2
     first = _arc_over(np.abs(to_middle), 2 * np.angle(to_middle * out.conj()))
     second = _arc_over(np.abs(apart - to_middle), -2 * np.angle((apart - to_middle) * back.conj()))
-    return np.stack([first, second, np.zeros_like(first)], axis=1)[:, None]
+    moves = np.stack([first, second, np.zeros_like(first)], axis=1)
+    # Between poses that face each other on one line, an arc shrinks to a point and its turn is lost.
+    moves[np.abs(wrapped(starts[:, 2] + first[:, 1] + second[:, 1] - ends[:, 2])) > TINY] = np.nan
+    return moves[:, None]
 
 
 def _centres(poses: Floats, sides: Floats, radius: float) -> Floats:
@@ -84,4 +87,6 @@ def _arcs(turns: Floats, sides: Floats, radius: float, reverses: bool) -> Floats
 
 
 def _arc_over(chords: Floats, turns: Floats) -> Floats:
-    return moves_of(chords / np.maximum(np.sinc(turns / math.tau), 1e-9), turns)
+    """The arcs over some chords. One that is nearly a whole circle counts as none."""
+    ratios = np.sinc(turns / math.tau)
+    return moves_of(chords / np.where(ratios < 0.05, np.nan, ratios), turns)

@@ -15,13 +15,13 @@ from darp_ros.model.job import Progress
 from darp_ros.model.robot import Robot
 from darp_ros.planning.covering import Covering, Planner
 
-_DRAFTS, _FINALS = 2, 2  # the most rounds without a search, and with one
+_DRAFTS, _FINALS = 1, 2  # the most rounds without a search, and with one
 _EVEN = 1.03  # the slowest kind's time over the quickest's, at which they count as ending together
 # In tool widths of the wider kind: the radius of the room that makes floor open, and how far clutter counts around it.
 _OPEN, _AROUND = 1.5, 6
 _HOME_PULL = 0.2  # what lying at the far end from the small robots counts for, where all open floor counts 1
 # In tool widths of the smaller kind: what is left for it is not worth a visit if it is thinner, or if its area is less.
-_THINNEST, _SMALLEST = 0.3, 1.0
+_THINNEST, _SMALLEST = 0.45, 3.0
 
 
 def cover_together(

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 
+from itertools import product
+
 import numpy as np
 
 from darp_ros.geometry.poses import Trajectory, advance, position
@@ -13,14 +15,17 @@ from darp_ros.model.floor import Pattern
 from darp_ros.planning.bodies.join_table import JoinTable
 from darp_ros.planning.bodies.layout import Layout
 from darp_ros.planning.bodies.ordering import improved, kicked, nearest_first_order, order_cost, spanning_tree_order
-from darp_ros.planning.bodies.sharing import divide_strokes, even_out
+from darp_ros.planning.bodies.sharing import Evener, divide_strokes
 from darp_ros.planning.bodies.strokes import Leg, price
 from darp_ros.planning.motion.homes import Home
 from darp_ros.planning.motion.joiner import Joiner
 from darp_ros.planning.space.blocks import ALONG_LANES
 
-_KICKS = 500  # in each round of ordering, for the whole crew
-_FILLINGS = 2  # times that fillers are laid for what the tours leave
+_KICKS = 250  # in each round of ordering, for the whole crew
+# In half turns: the longest join that is a turn and no transit, and the most that dropping a stroke counts as saving
+# on its joins, as a lane far from home is work all the same.
+_LONGEST_TURN, _MOST_SAVED = 2.0, 6.0
+_NEIGHBOURS = 6  # strokes that count as lying beside one
 
 
 class Crew:
@@ -37,17 +42,21 @@ class Crew:
         """Order the strokes, add those that the tours still need, and drop those that they do not."""
         kicks = round(effort * _KICKS)
         self._reorder(kicks)
-        fillings = _FILLINGS if effort else 1
-        for number in range(fillings):
-            report((number + 1) / (fillings + 2))
-            self._prune()
-            self._fill()
-            self._reorder(kicks // 2)
-        report((fillings + 1) / (fillings + 2))
-        self._prune()
-        for _ in range(3):
-            self._orders = even_out(self._times(), self._table.twin, self._orders, self._paces)
+        report(0.3)
+        self._prune(with_transits=False, first=len(self._homes) + self._layout.fixed)
+        self._even_out()
+        if effort:
+            self._fill(is_last=False)
+            report(0.5)
+            self._reorder(kicks)
+            self._even_out()
             self._reorder(0)
+        report(0.8)
+        # A join may sweep floor that its successor would not, so the orders are not improved after the last filling.
+        self._fill(is_last=True)
+        for _ in range(2):
+            self._even_out()
+        self._settle()
 
     def legs(self, robot: int) -> list[Leg]:
         """A robot's tour from its start and back, or nothing if it has no stroke."""
@@ -87,23 +96,32 @@ class Crew:
         table = self._table
         return table.cost + np.maximum(table.seconds - table.seconds[table.twin], 0)
 
-    def _times(self) -> Floats:
-        """The seconds of each join with those of the way that it leads to, which are all there is for a home."""
-        times = self._table.seconds_of_joins() + self._table.seconds
-        np.fill_diagonal(times, 0)
-        return times
+    def _even_out(self) -> None:
+        if len(self._orders) == 1:
+            return
+        self._settle()
+        table = self._table
+        times = table.seconds_of_joins() + table.seconds
+        np.fill_diagonal(times, 0)  # a robot with no stroke stays at home
+        ways = np.concatenate([order[1:] for order in self._orders])
+        beside = np.zeros(times.shape)
+        if len(ways) > _NEIGHBOURS:
+            nearest = np.argsort(self._apart(ways), axis=1, kind="stable")[:, 1 : _NEIGHBOURS + 1]
+            for own, others in product((ways, table.twin[ways]), repeat=2):
+                beside[own[:, None], others[nearest]] = table.seconds[own, None] / _NEIGHBOURS
+        self._orders = Evener(times, table.twin, beside, self._paces).evened(self._orders)
 
     def _reorder(self, kicks: int) -> None:
-        """Improve the orders, find out what their new joins really cost, and repeat with less searching."""
+        """Improve the orders, find out what their new joins really cost, and improve them again."""
         twin, total = self._table.twin, sum(map(len, self._orders))
-        for share in (1, 0.3, 0) if kicks else (0,):
+        for own_kicks in (kicks, 0, 0) if kicks else (0,):
             cost = self._costs()
             for robot, order in enumerate(self._orders):
                 order = improved(cost, twin, order)
-                if share and len(order) > 3:
+                if own_kicks and len(order) > 3:
                     other = improved(cost, twin, spanning_tree_order(cost, order))
                     order = min(order, other, key=lambda one: order_cost(cost, one))
-                order = kicked(cost, twin, order, round(share * kicks * len(order) / total), self._rng)
+                order = kicked(cost, twin, order, round(own_kicks * len(order) / total), self._rng)
                 self._orders[robot] = np.roll(order, -int(order.argmin()))
             self._settle()
 
@@ -113,40 +131,50 @@ class Crew:
         if busy:
             self._table.settle(np.concatenate(busy), np.concatenate([np.roll(order, -1) for order in busy]))
 
-    def _count(self) -> None:
+    def _count(self, with_transits: bool) -> None:
+        """Count the floor that the tours sweep. A turn stays much as it is in another order, but a transit does not."""
         self._settle()
         self._tally.clear()
         for order in self._orders:
-            for trajectory, _ in self._driven(order) if len(order) > 1 else ():
-                self._tally.add(trajectory)
+            for trajectory, is_stroke in self._driven(order) if len(order) > 1 else ():
+                if is_stroke or with_transits or self._is_turn(trajectory):
+                    self._tally.add(trajectory)
 
-    def _prune(self) -> None:
-        """Drop the strokes whose own floor is not worth the time that they and their joins take."""
-        self._count()
-        table, tally = self._table, self._tally
+    def _is_turn(self, join: Trajectory) -> bool:
+        return bool(self._body.seconds(join.moves).sum() < _LONGEST_TURN * self._body.half_turn)
+
+    def _prune(self, with_transits: bool, first: int) -> None:
+        """Drop those strokes, from way `first` on, whose own floor is not worth their time and that of their joins."""
+        self._count(with_transits)
         for robot, order in enumerate(self._orders):
             is_kept = np.ones(len(order), bool)
             for place in range(1, len(order)):
-                before, way, after = order[[place - 1, place, (place + 1) % len(order)]].tolist()
-                if not is_kept[place - 1]:
-                    continue
-                saved = (
-                    table.cost[before, way] + table.seconds[way] + table.cost[way, after] - table.cost[before, after]
-                )
-                parts = [part for part in (table.join(before, way), table.ways[way], table.join(way, after)) if part]
-                lost = 0.0
-                for part in parts:
-                    lost += tally.area(part, times=1)
-                    tally.add(part, -1)
-                is_kept[place] = lost >= price(self._body) * saved
-                for part in parts if is_kept[place] else ():
-                    tally.add(part)
+                # What a stroke saves is known only while both its neighbours stay.
+                if is_kept[place - 1] and order[place] >= first:
+                    is_kept[place] = not self._drop(*order[[place - 1, place, (place + 1) % len(order)]].tolist())
             self._orders[robot] = order[is_kept]
 
-    def _fill(self) -> None:
+    def _drop(self, before: int, way: int, after: int) -> bool:
+        """Take a stroke and its turns off the tally, if that pays."""
+        table, tally = self._table, self._tally
+        saved = table.cost[before, way] + table.seconds[way] + table.cost[way, after] - table.cost[before, after]
+        joins = (table.join(before, way), table.join(way, after))
+        parts = [table.ways[way], *(join for join in joins if join and self._is_turn(join))]
+        lost = 0.0
+        for part in parts:
+            lost += tally.area(part, times=1)
+            tally.add(part, -1)
+        if lost < price(self._body) * min(saved, table.seconds[way] + _MOST_SAVED * self._body.half_turn):
+            return True
+        for part in parts:
+            tally.add(part)
+        return False
+
+    def _fill(self, is_last: bool) -> None:
         """Put each filler where it costs least, if it is worth that."""
-        self._count()
+        self._count(with_transits=is_last)
         table, fillers = self._table, self._layout.fillers()
+        known = len(table.ways)
         for stroke in fillers:
             self._tally.add(stroke[0], -1)
         for first in table.add(fillers).tolist():
@@ -163,6 +191,9 @@ class Crew:
                 robot = next(robot for robot, order in enumerate(self._orders) if tails[place] in order)
                 order = self._orders[robot]
                 self._orders[robot] = np.insert(order, (order == tails[place]).argmax() + 1, ways[way])
+        if is_last:
+            # Their joins have been estimates so far.
+            self._prune(with_transits=True, first=known)
 
 
 def _middle(way: Trajectory) -> Floats:

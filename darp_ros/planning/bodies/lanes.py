@@ -122,9 +122,9 @@ class LaneLayer:
         is_exit = outwards == way
         distinct, index = np.unique(samples, return_inverse=True)
         sides = self._turning_sides(self._poses(distinct, way), 1 if is_exit else -1)[index.reshape(samples.shape)]
-        seconds += body.half_turn * np.array([0.9 if body.reverses else 3.0, 0.35, 0.0])[sides]
+        seconds += body.half_turn * np.array([2.0 if body.reverses else 4.0, 0.6, 0.0])[sides]
         order = np.argsort(_LOST * np.maximum(lost, 0) + price(body) * seconds, axis=1, kind="stable")
-        samples = np.column_stack([np.take_along_axis(samples, order, axis=1)[:, [0, 4, 10, 18]], inner])
+        samples = np.column_stack([np.take_along_axis(samples, order, axis=1)[:, [0, 5, 14]], inner])
         is_linked = self._joiner.can_leave if is_exit else self._joiner.can_enter
         found = np.full(len(aims), -1)
         for tried in samples.T:

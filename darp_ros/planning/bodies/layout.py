@@ -23,23 +23,28 @@ from darp_ros.planning.space.cells import Cells, Lattice, given_angle, lay_cells
 from darp_ros.planning.space.lanes import fewest_lanes
 from darp_ros.planning.space.walls import WallPass, pass_level
 
-_SHIFTS = np.array([0, 0.15, -0.15, 0.3, -0.3, 0.42, -0.42])  # tool widths from a patch's middle to a filler
+_SHIFTS = np.array([0, 0.2, -0.2, 0.4, -0.4])  # tool widths from a patch's middle to a filler
 _MOST_PATCHES = 400
 
 
 class Layout:
-    """The strokes of one body over the `wanted` pixels. Each is counted on the tally as it is laid."""
+    """The strokes of one body over the `wanted` pixels. Each is counted on the tally as it is laid.
+
+    The first `fixed` of them must be driven, and the others only if they are worth it.
+    """
 
     def __init__(self, joiner: Joiner, settings: Settings, reachable: Mask, line: WallPass, wanted: Mask) -> None:
         self._joiner, self._body, self._space = joiner, joiner.body, joiner.clearance.space
         floor = self._space.floor
-        self.tally = Tally(self._body, wanted, floor.resolution)
+        self.tally = Tally(joiner.clearance, wanted)
         self._is_field = floor.pattern is not Pattern.ROOMS
         passes = headland_passes(self._body, settings) if self._is_field else 1
         self.strokes: list[Stroke] = []
         for number in range(passes):
             own = wall_line(joiner.clearance, reachable, number) if number else line
             self.strokes += self._counted(lay_wall_passes(joiner, own, self.tally))
+        # A field's headland is driven all round, also where the lanes and their turns happen to cover it.
+        self.fixed = len(self.strokes) if self._is_field else 0
         if self._is_field:
             headland = pass_level(self._space) + (passes - 0.5) * self._space.spacing
             self.lattice = fit_lattice(floor, settings, self._space.clearance, headland if passes else 0.0)
@@ -61,21 +66,21 @@ class Layout:
         patch = np.unique(
             np.column_stack([label, points.real // side, points.imag // side]), axis=0, return_inverse=True
         )[1].ravel()
-        areas = np.bincount(patch, minlength=1) * tally.pixel**2
+        areas = np.bincount(patch, tally.weights(points), minlength=1) * tally.pixel**2
         large = np.argsort(-areas, kind="stable")[
-            : min(np.count_nonzero(areas > price(body) * body.half_turn * 0.6), _MOST_PATCHES)
+            : min(np.count_nonzero(areas > price(body) * body.half_turn), _MOST_PATCHES)
         ]
         if not len(large):
             return []
         options = [self._lines_through(points[patch == one]) for one in large.tolist()]
         patch_of = np.repeat(np.arange(len(options)), [len(lines.yaws) for lines in options])
-        layer = LaneLayer(self._joiner, Lines(*map(np.concatenate, zip(*options, strict=True))), tally.is_left)
+        layer = LaneLayer(self._joiner, Lines(*map(np.concatenate, zip(*options, strict=True))), tally.weights)
         lanes = sorted(layer.lanes(), key=lambda lane: -self._net_gain(lane))
         rank = np.zeros(len(options), int)
         best = []
         for lane in lanes:
             rank[patch_of[lane.line]] += 1
-            best += [lane] * int(rank[patch_of[lane.line]] <= 4)
+            best += [lane] * int(rank[patch_of[lane.line]] <= 2)
         return list(self._counted(layer.strokes(best), body.half_turn * 0.7))
 
     def _net_gain(self, lane: Lane) -> float:

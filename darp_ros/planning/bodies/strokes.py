@@ -9,13 +9,15 @@ import numpy as np
 from darp_ros.geometry.poses import TINY, Trajectory, placed
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.body import Body
+from darp_ros.planning.motion.clearance import Clearance
 
 # A piece of work that is driven whole, as the one or two ways in which it can be driven: a lane may go either way.
 Stroke = tuple[Trajectory, ...]
 Leg = tuple[Trajectory, bool]  # a part of a tour, and whether it is work
 
 # A second is worth spending if it gains this part of what the tool sweeps in a second on open floor.
-WORTH = 0.07
+WORTH = 0.065
+_IN_THE_OPEN = 2  # a patch that is missed in open floor shows, and so counts as this many times its area
 _PIXELS = 11  # across the tool, at least, on the raster that gains are counted on
 
 
@@ -27,13 +29,18 @@ def price(body: Body) -> float:
 class Tally:
     """How many times each wanted pixel is swept, on a raster that is only as fine as the tool needs."""
 
-    def __init__(self, body: Body, wanted: Mask, resolution: float) -> None:
+    def __init__(self, clearance: Clearance, wanted: Mask) -> None:
+        body, resolution = clearance.body, clearance.space.floor.resolution
         stride = max(int(body.tool_width / resolution / _PIXELS), 1)
         self._body, self.pixel = body, stride * resolution
         self._first = (stride // 2 + 0.5) * resolution * (1 + 1j)
         # The rim of the raster is never wanted, and stands for all that lies beyond it.
         self._wanted = np.pad(wanted[stride // 2 :: stride, stride // 2 :: stride], 1)
         self._counts = np.zeros(self._wanted.size, np.int16)
+        self._weights = np.ones(self._wanted.size, np.uint8)
+        pixels = np.flatnonzero(self._wanted)
+        depths = clearance.depth(self.points(*np.divmod(pixels, self._wanted.shape[1])))
+        self._weights[pixels[depths > body.margin + body.width]] = _IN_THE_OPEN
         around = np.arange(-math.ceil(body.tool_width / 2 / self.pixel) - 1, body.tool_width / 2 / self.pixel + 2)
         square = (around + 1j * around[:, None]).ravel()
         self._stencil = square[np.abs(square) <= body.tool_width / 2 / self.pixel + 0.71].astype(np.complex64)
@@ -58,8 +65,13 @@ class Tally:
         return self._wanted.ravel()[pixels] & (self._counts[pixels] == 0)
 
     def area(self, way: Trajectory, times: int = 0) -> float:
-        """The square metres under a trajectory's tool that are swept so many times."""
-        return int(np.count_nonzero(self._counts[self._swept(way)] == times)) * self.pixel**2
+        """The square metres under a trajectory's tool that are swept so many times, as `weights` counts them."""
+        pixels = self._swept(way)
+        return int(self._weights[pixels[self._counts[pixels] == times]].sum(dtype=int)) * self.pixel**2
+
+    def weights(self, points: Floats) -> Ints:
+        """What the floor at each local point counts for if it is left: 1 near a wall, and more in the open."""
+        return self.is_left(points) * self._weights[self.pixels(points)]
 
     def add(self, way: Trajectory, times: int = 1) -> None:
         """Count a trajectory as driven, or with -1 as no longer driven."""

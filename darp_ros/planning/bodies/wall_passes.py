@@ -10,14 +10,16 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import groupby, pairwise
 
 import numpy as np
+from scipy import ndimage
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from darp_ros.geometry.curves import arc_line_arc, line_arc_line, two_arcs
-from darp_ros.geometry.graphs import components, first_of_each
+from darp_ros.geometry.graphs import components
 from darp_ros.geometry.poses import Trajectory, advance, joints, merged, moves_of, posed, position, wrapped
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.planning.bodies.strokes import Stroke, Tally, price
@@ -26,11 +28,12 @@ from darp_ros.planning.motion.direct import can_drive, costs
 from darp_ros.planning.motion.joiner import Joiner
 from darp_ros.planning.space.walls import WallPass, pass_level, trace_walls
 
-_OFFSETS = (0.04, 0.12, 0.3, 0.6, 1.0)  # from the line, as parts of the room that a turn takes beside the body
+_OFFSETS = (0.05, 0.15, 0.33, 0.6, 1.0)  # from the line, as parts of the room that a turn takes beside the body
 _STEEPEST = 0.7  # radians between a pose and the wall
-# One curve may lead so many stations on: the first along a straight wall, and all where it bends.
-_SKIPS, _STRAIGHT_SKIPS = (1, 2, 3, 5, 8), 2
+# One curve may lead so many stations on, but only two unless the wall bends by these radians.
+_SKIPS, _STRAIGHT_SKIP, _BEND = (1, 2, 3, 5, 8), 2, 0.35
 _UNPASSED = 0.55  # tool widths of floor that count as lost beside a wall with no pass, as lanes get some of it
+_WEAVING = 1.0  # what turning more than the wall counts for beyond its time, so that a pass does not weave for a sliver
 _PIECE = 8  # tool widths after which a pass may be cut, so that a tour can do other work in between
 _MOST_STATIONS = 2500  # that are worked on at once
 
@@ -40,6 +43,9 @@ def wall_line(clearance: Clearance, reachable: Mask, number: int = 0) -> WallPas
     space = clearance.space
     beside = abs(clearance.body.tool.imag - _middle(clearance))
     level = pass_level(replace(space, spacing=space.spacing + 2 * beside)) + number * space.spacing
+    # The line is straightened only as far as the body still surely fits on it.
+    least = clearance.body.width / 2 + clearance.body.margin + clearance.doubt
+    level = max(level, least + space.stand_off)
     return trace_walls(replace(space, clearance=level - space.stand_off), reachable, level)
 
 
@@ -123,7 +129,7 @@ class _Paths:
             self._line[:, None] + 1j * side * offsets * along[:, None], self._stations[:, 2:] + side * slants
         )
         self._fits = clearance.fits(self._poses)
-        self._choices_each = len(offsets)
+        self._offsets, self._choices_each = offsets, len(offsets)
 
     def cheapest(self) -> Iterator[_Run]:
         """The runs of all loops. Curves are tested roughly at first, and in full once they are chosen."""
@@ -187,46 +193,44 @@ class _Paths:
 
     def _curves(self) -> tuple[Ints, Ints, Floats]:
         """The edges from pose to pose that seem clear, in order, with their moves."""
-        body, poses, each = self._body, self._poses.reshape(-1, 3), self._choices_each
-        bent = np.r_[0, np.abs(wrapped(np.diff(self._stations[:, 2]))).cumsum()]
-        needed = np.r_[0, self._need.cumsum()]
+        poses, radius = self._poses.reshape(-1, 3), self._body.turning_radius
         found = []
-        for number, skip in enumerate(_SKIPS):
-            here = np.flatnonzero(np.arange(len(bent)) + skip <= self._last_of)
-            here = here[needed[np.minimum(here + skip + 3, len(bent))] > needed[np.maximum(here - 2, 0)]]
-            is_bend = bent[here + skip] - bent[here] > 0.3
-            here, is_bend = (values[is_bend | (number < _STRAIGHT_SKIPS)] for values in (here, is_bend))
-            index, first, last = np.nonzero(self._fits[here, :, None] & self._fits[here + skip, None, :])
-            tails, heads = here[index] * each + first, (here[index] + skip) * each + last
-            found.append(self._clear(tails, heads, two_arcs(poses[tails], poses[heads])))
-            is_corner = is_bend[index] & (skip > 1)
-            tails, heads = tails[is_corner], heads[is_corner]
-            found.append(
-                self._clear(
-                    tails, heads, line_arc_line(poses[tails], poses[heads], body.turning_radius or body.width / 4)
-                )
-            )
-            tails, heads = (
-                nodes[~np.isin(tails * poses.size + heads, found[-2][0] * poses.size + found[-2][1])]
-                for nodes in (tails, heads)
-            )
-            found.append(
-                self._clear(tails, heads, arc_line_arc(poses[tails], poses[heads], body.turning_radius, False))
-            )
+        for skip in _SKIPS:
+            tails, heads, is_corner = self._pairs(skip)
+            moves, is_clear = self._clear(tails, heads, two_arcs(poses[tails], poses[heads]))
+            # Round a corner that the gentlest curve does not clear, the body may have to turn as tightly as it can.
+            for tighter in (partial(line_arc_line, radius=radius), partial(arc_line_arc, radius=radius, reverses=False)):
+                some = np.flatnonzero(is_corner & ~is_clear)
+                curves = tighter(poses[tails[some]], poses[heads[some]])
+                moves[some], is_clear[some] = self._clear(tails[some], heads[some], curves)
+            found.append((tails[is_clear], heads[is_clear], moves[is_clear]))
         tails, heads, moves = map(np.concatenate, zip(*found, strict=True))
-        best = first_of_each(tails * poses.size + heads, self._costs(tails, heads, moves))
-        return tails[best], heads[best], moves[best]
+        order = np.lexsort((heads, tails))
+        return tails[order], heads[order], moves[order]
 
-    def _clear(self, tails: Ints, heads: Ints, curves: Floats) -> tuple[Ints, Ints, Floats]:
-        """Those edges whose curve that turns least can be driven forwards, and seems clear."""
+    def _pairs(self, skip: int) -> tuple[Ints, Ints, Mask]:
+        """The poses that fit, so many stations apart near floor that is left, and whether a corner lies between."""
+        stations = np.arange(len(self._stations))
+        here = np.flatnonzero((stations + skip <= self._last_of) & (ndimage.maximum_filter1d(self._need, 7) > 0))
+        bend = np.abs(wrapped(self._stations[here + skip, 2] - self._stations[here, 2]))
+        bend = np.maximum(bend, np.abs(wrapped(self._stations[here + skip // 2, 2] - self._stations[here, 2])))
+        here, bend = (values[(bend > _BEND) | (skip <= _STRAIGHT_SKIP)] for values in (here, bend))
+        are_near = np.abs(self._offsets - self._offsets[:, None]) <= 0.35 * skip * self._offsets.max()
+        index, first, last = np.nonzero(self._fits[here, :, None] & self._fits[here + skip, None, :] & are_near)
+        each = len(self._offsets)
+        return here[index] * each + first, (here[index] + skip) * each + last, (bend[index] > 2 * _BEND) & (skip > 1)
+
+    def _clear(self, tails: Ints, heads: Ints, curves: Floats) -> tuple[Floats, Mask]:
+        """The curve of each edge that turns least, and whether it can be driven forwards and seems clear."""
         turning = np.nan_to_num(np.abs(curves[..., 1]).sum(axis=-1), nan=np.inf)
         moves = curves[np.arange(len(curves)), turning.argmin(axis=1)]
         starts, ends = self._poses.reshape(-1, 3)[tails], self._poses.reshape(-1, 3)[heads]
-        is_direct = turning.min(axis=1) < np.minimum(np.abs(wrapped(ends[:, 2] - starts[:, 2])) + 0.7, 3.3)
-        is_direct &= moves[..., 0].sum(axis=1) < 1.7 * np.abs(position(ends) - position(starts))
-        kept = np.flatnonzero(is_direct & can_drive(replace(self._body, reverses=False), moves))
-        kept = kept[self._clearance.passes(starts[kept], moves[kept], roughly=8)]
-        return tails[kept], heads[kept], moves[kept]
+        is_clear = turning.min(axis=1) < np.minimum(np.abs(wrapped(ends[:, 2] - starts[:, 2])) + 0.5, 3.3)
+        is_clear &= moves[..., 0].sum(axis=1) < 1.7 * np.abs(position(ends) - position(starts))
+        is_clear &= can_drive(replace(self._body, reverses=False), moves)
+        is_clear[is_clear] = self._clearance.fits(advance(starts[is_clear], moves[is_clear, 0]))
+        is_clear[is_clear] = self._clearance.passes(starts[is_clear], moves[is_clear], roughly=8)
+        return moves, is_clear
 
     def _costs(self, tails: Ints, heads: Ints, moves: Floats) -> Floats:
         """The floor between each curve and the line, by the shoelace formula, and what its time is worth."""
@@ -241,7 +245,10 @@ class _Paths:
         between = self._side * (along_line[last] - along_line[first] + across - along_curve) / 2
         needed = np.r_[0, self._need.cumsum()]
         need = (needed[last + 1] - needed[first]) / (last + 1 - first)
-        return np.maximum(between, 0) * need + price(self._body) * costs(self._body, moves)
+        bend = np.abs(wrapped(self._stations[last, 2] - self._stations[first, 2]))
+        weaving = np.maximum(np.abs(moves[..., 1]).sum(axis=1) - bend, 0)
+        steering = _WEAVING * self._body.half_turn * weaving / math.pi
+        return np.maximum(between, 0) * need + price(self._body) * (costs(self._body, moves) + steering)
 
     def _breaks(self) -> tuple[Ints, Ints, Floats]:
         """The edges that come to the wall, leave it, and stay off it. A break costs less where the body can turn."""

@@ -11,9 +11,9 @@ from darp_ros.model.body import Body
 from darp_ros.planning.motion.clearance import Clearance
 
 # Reversing counts as this many times its time, as the tool is off and the robot sees little.
-REVERSING = 1.6
+REVERSING = 2.5
 # A change of gear counts as this part of a half turn.
-_CUSP = 0.12
+_CUSP = 0.3
 # Of two moves that take as long, that is better which drives and turns less.
 _WEAR = 0.08
 _RANKS = (0, 1, 3, 7, 14, 26)  # the curves of each pair are tested in batches, the cheapest first

@@ -16,7 +16,7 @@ from darp_ros.planning.motion.pose_graph import Districts, PoseGraph
 
 # A curve is taken without a search if it costs at most this many times what it would in the open.
 _GOOD_ENOUGH = 1.45
-_MOST_STOPS = 12  # of a way that was searched for, between which shorter curves are tried
+_MOST_STOPS = 9  # of a way that was searched for, between which shorter curves are tried
 
 
 class Joiner:
@@ -71,7 +71,7 @@ class Joiner:
         if not len(out.node) or not len(back.node):
             return None
         landings = self.graph.grid.poses(np.array([out.node[out.cost.argmin()], back.node[back.cost.argmin()]]))
-        room = self.body.turning_room + self.body.turning_radius + self.body.width
+        room = self.body.turning_room + self.body.turning_radius + self.body.width / 3
         for reach in (room, 3 * room, None) if math.isinf(to_beat) else (room,):
             cells = self.districts.cells if reach is None else self.districts.along(start, end, landings, reach)
             # The grid's ways cost more than the curves that they are shortened to.

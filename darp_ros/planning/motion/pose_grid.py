@@ -19,8 +19,8 @@ _STEPS = np.outer([1, 1j, -1, -1j], [1, 2 + 1j, 1 + 1j, 1 + 2j]).ravel()
 _YAWS = np.angle(_STEPS)
 HEADINGS = len(_STEPS)
 # Cells across the body, at most and at least, and the number of cells at which the grid gets coarser than each.
-_FINEST, _COARSEST = 5, 3
-_USUAL_CELLS, _MOST_CELLS = 40_000, 120_000
+_FINEST, _COARSEST = 4.5, 3
+_USUAL_CELLS, _MOST_CELLS = 30_000, 120_000
 _SAMPLES = 7  # of the depth, along a cell's side
 
 
@@ -98,7 +98,7 @@ class PoseGrid:
             if not offset:
                 yield heads, tails, seconds
             elif body.reverses:
-                yield heads, tails, 1.3 * REVERSING * seconds
+                yield heads, tails, 1.2 * REVERSING * seconds
 
     def sample_points(self, border: int) -> Floats:
         """The local points at which the depth is sampled, with so many more cells on each side."""
