@@ -51,9 +51,16 @@ class LegMaker:
         self._acceleration = autopilot.acceleration_for(settings)
         self._jerk, self._turn_rate = autopilot.jerk, autopilot.turn_rate
         self._settling = _SETTLING if settings.is_round else _ROVER_SETTLING
+        self._last: tuple[Floats, Legs] | None = None
 
     def legs(self, sortie: Sortie) -> Legs:
         """The legs from home and back, with a waypoint wherever the work begins or ends."""
+        # A search for where to split asks about each sortie twice: for its time, and for its items.
+        if self._last is None or self._last[0] is not sortie.path:
+            self._last = sortie.path, self._made(sortie)
+        return self._last[1]
+
+    def _made(self, sortie: Sortie) -> Legs:
         if self._settings.is_round or sortie.poses is None:
             return self._along_path(sortie.worked)
         return self._along_poses(sortie.poses, sortie.work)

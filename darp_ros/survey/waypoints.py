@@ -14,9 +14,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from darp_ros.geometry.polygons import counted
 from darp_ros.geometry.polylines import alongs, points_along, to_segment
 from darp_ros.geometry.poses import advance, as_pairs, heading, position, steps_between
-from darp_ros.model.arrays import Floats
+from darp_ros.model.arrays import Floats, Ints
 from darp_ros.model.protocol import Span
 from darp_ros.model.settings import Settings
 
@@ -74,7 +75,10 @@ def _corners_and_stops(poses: Floats, tolerance: float) -> list[Waypoint]:
     steps, metres = steps_between(poses), alongs(poses[:, :2])
     waypoints = [Waypoint(complex(position(poses[0])), 0.0, False, stops=True)]
     last_gear = 0  # none at the start, and after a turn on the spot
-    for first, stop, gear, side in _runs(steps):
+    runs = list(_runs(steps))
+    curves = np.array([(first, stop) for first, stop, gear, side in runs if gear and side], int).reshape(-1, 2)
+    corners = _tangent_corners(poses, steps, curves, tolerance)
+    for first, stop, gear, _ in runs:
         if last_gear and gear != last_gear:
             waypoints.append(Waypoint(complex(position(poses[first])), metres[first], last_gear < 0))
         joint = waypoints[-1]
@@ -84,9 +88,7 @@ def _corners_and_stops(poses: Floats, tolerance: float) -> list[Waypoint]:
             waypoints[-1] = replace(joint, yaw=yaw, spin=spin, stops=joint.stops or abs(spin) > _SLIGHT)
         elif gear != last_gear and joint.reverses != (gear < 0):
             waypoints[-1] = replace(joint, stops=True)
-        if gear and side:
-            curve = np.s_[first : stop + 1]
-            waypoints += _tangent_corners(poses[curve], steps[first:stop], metres[curve], tolerance)
+        waypoints += corners.get(first, [])
         last_gear = gear
     if last_gear:
         waypoints.append(Waypoint(complex(position(poses[-1])), metres[-1], last_gear < 0))
@@ -103,30 +105,39 @@ def _runs(steps: Floats) -> Iterator[tuple[int, int, int, int]]:
             yield first, stop, gear, side
 
 
-def _tangent_corners(poses: Floats, steps: Floats, metres: Floats, tolerance: float) -> list[Waypoint]:
-    """The corners round a curve that bends one way, as few as lie within the tolerance of it."""
+def _tangent_corners(poses: Floats, steps: Floats, curves: Ints, tolerance: float) -> dict[int, list[Waypoint]]:
+    """The corners round each curve, by its first step: as few as lie within the tolerance of it.
+
+    A curve bends one way, and is given by its first step and the one after its last.
+    """
     chords, turns = steps.T
-    # The tangents at the ends of an arc meet length * turn / 8 from it, or up to 7% more at the widest corner.
+    # The tangents at the ends of an arc meet length * turn / 8 from it, or a few percent more at the widest corner.
     needs = np.maximum(np.sqrt(np.abs(chords * turns) / (7.4 * tolerance)), np.abs(turns) / _WIDEST_CORNER)
     needed = np.r_[0, needs.cumsum()]
-    count = max(math.ceil(needed[-1] - _STILL), 1)
-    # The ends and the middle of each piece, counted in steps.
-    marks = np.interp(np.linspace(0, needed[-1], 2 * count + 1), needed, np.arange(len(needed)))
-    step = np.minimum(marks.astype(int), len(steps) - 1)
-    arcs = np.column_stack([chords / np.sinc(turns / math.tau), turns])
-    marked = advance(poses[step], arcs[step] * (marks - step)[:, None])
-    begins, ends = marked[:-2:2], marked[2::2]
+    totals = needed[curves[:, 1]] - needed[curves[:, 0]]
+    counts = np.maximum(np.ceil(totals - _STILL), 1).astype(int)
+    curve, piece = counted(np.zeros_like(counts), counts)
+    first, stop = curves[curve].T
 
-    direction, onwards = heading(begins) * np.sign(chords[0]), heading(ends) * np.sign(chords[0])
+    # Each piece gets one corner. The three rows are the pieces' beginnings, middles and ends.
+    marks = needed[first] + totals[curve] * (piece + np.array([[0], [0.5], [1]])) / counts[curve]
+    step = (needed.searchsorted(marks) - 1).clip(first, stop - 1)
+    part = (marks - needed[step]) / needs[step]
+    arcs = np.stack([chords[step] / np.sinc(turns[step] / math.tau), turns[step]], axis=-1)
+    begins, middles, ends = advance(poses[step], arcs * part[..., None])
+
+    gear = np.sign(chords[first])
+    direction, onwards = heading(begins) * gear, heading(ends) * gear
     across = position(ends) - position(begins)
     ahead = (across.conj() * onwards).imag / (direction.conj() * onwards).imag
     places = position(begins) + direction * np.clip(ahead, 0, np.abs(across))
-    outside = np.minimum(np.abs(places - position(marked[1::2])), tolerance)
-    along = np.interp(marks[1::2], np.arange(len(metres)), metres)
-    return [
-        Waypoint(place, at, bool(chords[0] < 0), outside=off)
-        for place, at, off in zip(places.tolist(), along.tolist(), outside.tolist(), strict=True)
-    ]
+    outside = np.minimum(np.abs(places - position(middles)), tolerance)
+    along = alongs(poses[:, :2])[step[1]] + part[1] * np.abs(chords[step[1]])
+    corners: dict[int, list[Waypoint]] = {}
+    for number, key in enumerate(first.tolist()):
+        corner = Waypoint(places.item(number), along.item(number), gear.item(number) < 0, outside=outside.item(number))
+        corners.setdefault(key, []).append(corner)
+    return corners
 
 
 def _without_stubs(waypoints: list[Waypoint], shortest: float) -> list[Waypoint]:
