@@ -14,6 +14,11 @@ from darp_ros.model.settings import Settings
 Progress = Callable[[str, float], None]
 
 
+def part_of(progress: Progress, begins: float, ends: float) -> Progress:
+    """The progress of a step that is so much of all the work."""
+    return lambda stage, done: progress(stage, begins + (ends - begins) * done)
+
+
 @dataclass(frozen=True, eq=False)
 class Job:
     """A floor and a team at one moment: each robot's `start` is where it is now.

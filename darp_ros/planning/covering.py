@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -24,8 +25,17 @@ class Covering:
     lanes: tuple[float, float] | None = None
 
 
+def kinds_of(robots: Sequence[Robot], team: Settings) -> list[list[int]]:
+    """The numbers of the robots of each *kind*: those with the same body and tool, whatever their speeds."""
+    kinds: dict[object, list[int]] = {}
+    for number, robot in enumerate(robots):
+        own = robot.settings_in(team)
+        kinds.setdefault((own.tool_width, own.reach) if own.is_round else own.geometry, []).append(number)
+    return list(kinds.values())
+
+
 class Planner(Protocol):
-    """The planner of the robots of one *kind*: those with the same body and tool, whatever their speeds.
+    """The planner of the robots of one kind.
 
     `reachable` has the nodes of `space` that they can get to, and `coverable` the pixels that their tool can touch.
     """

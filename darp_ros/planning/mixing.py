@@ -11,12 +11,14 @@ from scipy import ndimage
 
 from darp_ros.geometry.grids import distance_to
 from darp_ros.model.arrays import Floats, Mask
-from darp_ros.model.job import Progress
+from darp_ros.model.job import Progress, part_of
+from darp_ros.model.plan import Tour
 from darp_ros.model.robot import Robot
 from darp_ros.planning.covering import Covering, Planner
 
-_DRAFTS, _FINALS = 1, 2  # the most rounds without a search, and with one
-_EVEN = 1.03  # the slowest kind's time over the quickest's, at which they count as ending together
+_DRAFTS, _FINALS = 3, 2  # the most rounds without a search, and with one
+# The slowest kind's time over the quickest's at which the rounds of each sort end.
+_NEARLY_EVEN, _EVEN = 1.15, 1.03
 # In tool widths of the wider kind: the radius of the room that makes floor open, and how far clutter counts around it.
 _OPEN, _AROUND = 1.5, 6
 _HOME_PULL = 0.2  # what lying at the far end from the small robots counts for, where all open floor counts 1
@@ -40,18 +42,18 @@ def cover_together(
     rates = np.array([_rate(planner) for planner in planners])
     reached = np.any([planner.coverable for planner in planners], axis=0)
     areas = np.count_nonzero(wanted & reached) * rates / rates.sum()
-    efforts = [0.0] * _DRAFTS + [effort] * _FINALS
+    # A plan for a shaped body takes several times as long as one for a round robot, so it gets fewer rounds.
+    is_cheap = all(planner.settings.is_round for planner in planners)
+    stages = ((0.0, _DRAFTS, _NEARLY_EVEN, (0.1, 0.5)), (effort, _FINALS if is_cheap else 1, _EVEN, (0.5, 0.9)))
     found: list[list[Covering]] = []
-    for number, own_effort in enumerate(efforts):
-
-        def report(stage: str, done: float, number: int = number) -> None:
-            progress("dividing the floor", 0.1 + 0.8 * (number + done) / len(efforts))
-
-        found.append(_cover_in_turn(planners, eases, areas, wanted, own_effort, report))
-        times = _times(found[-1])
-        if number >= _DRAFTS and times.max() <= _EVEN * times[rates > 0].min():
-            break
-        areas = _corrected(areas, found[-1], rates)
+    for own_effort, rounds, even, (begins, ends) in stages:
+        for number in range(rounds):
+            report = part_of(part_of(progress, begins, ends), number / rounds, (number + 1) / rounds)
+            found.append(_cover_in_turn(planners, eases, areas, wanted, own_effort, report))
+            areas, before = _corrected(areas, found[-1], rates), areas
+            times = _times(found[-1])
+            if times.max() <= even * times[rates > 0].min() or np.allclose(areas, before, rtol=0.01):
+                break
     progress("checking the plan", 0.9)
     return _united(min(found, key=lambda coverings: _times(coverings).max()), robots)
 
@@ -94,11 +96,7 @@ def _cover_in_turn(
             count = round(areas[number]) - np.count_nonzero(own & planner.coverable & ~for_others)
             least = choice[min(count, len(choice)) - 1] if count > 0 and len(choice) else np.inf
             own = own & (~for_others | (eases[number] >= least))
-
-        def report(stage: str, done: float, number: int = number) -> None:
-            progress(stage, (number + done) / len(planners))
-
-        covering = planner.cover(own, effort, report)
+        covering = planner.cover(own, effort, part_of(progress, number / len(planners), (number + 1) / len(planners)))
         coverings.append(_within(covering, left, planner.space.floor.resolution))
         left = left & (covering.regions < 0)
     return coverings
@@ -153,7 +151,7 @@ def _united(coverings: Sequence[Covering], robots: Sequence[Robot]) -> Covering:
     """The kinds' tours as one team's. No pixel is in the regions of two kinds."""
     numbers = {robot.name: number for number, robot in enumerate(robots)}
     regions = np.full(coverings[0].regions.shape, -1, np.int16)
-    tours = {}
+    tours: dict[int, Tour] = {}
     for covering in coverings:
         own = np.array([numbers[tour.robot.name] for tour in covering.tours], np.int16)
         is_swept = covering.regions >= 0

@@ -15,7 +15,7 @@ from darp_ros.model.robot import Robot, check_names
 from darp_ros.model.settings import Settings
 from darp_ros.planning.bodies.planner import BodyPlanner
 from darp_ros.planning.coverage import explain_gaps
-from darp_ros.planning.covering import Planner
+from darp_ros.planning.covering import Planner, kinds_of
 from darp_ros.planning.mixing import cover_together
 from darp_ros.planning.round_planner import RoundPlanner
 from darp_ros.planning.shut_off import check_someone_moves, shut_off_warnings
@@ -59,12 +59,9 @@ def _planners(job: Job, progress: Progress) -> list[Planner]:
     """One for each kind of robot, the widest tool first."""
     _check_team(job.floor, job.robots)
     progress("measuring clearance", 0.0)
-    kinds: dict[object, list[int]] = {}
-    for number, robot in enumerate(job.robots):
-        own = robot.settings_in(job.settings)
-        kinds.setdefault((own.tool_width, own.reach) if own.is_round else own.geometry, []).append(number)
+    kinds = kinds_of(job.robots, job.settings)
     planners: list[Planner] = []
-    for numbers in kinds.values():
+    for numbers in kinds:
         robots = [job.robots[number] for number in numbers]
         if robots[0].settings_in(job.settings).is_round:
             homes = job.homes and [job.homes[number] for number in numbers]

@@ -4,25 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
-import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import dijkstra
-from scipy.spatial import cKDTree
-
-from darp_ros.geometry.graphs import undirected
-from darp_ros.geometry.obstacles import Obstacles
-from darp_ros.geometry.polylines import alongs, corners, length_and_turning, norm, split_at, subdivide
-from darp_ros.model.arrays import Floats, Ints, Mask
+from darp_ros.geometry.polylines import length_and_turning
+from darp_ros.model.arrays import Floats
+from darp_ros.model.body import Body
 from darp_ros.model.errors import InputError
 from darp_ros.model.plan import Plan, Worked
 from darp_ros.model.protocol import Span
-
-# A tour may be cut at every half lane spacing, and ways home cross between places up to this many spacings apart.
-NEIGHBOURHOOD = 1.5
-# From each corner, a way home looks ahead to this many places: each near one, and ever fewer of the far ones.
-SIGHTS = 200
+from darp_ros.model.settings import Settings
+from darp_ros.planning.bodies.cuts import BodyCuts
+from darp_ros.planning.bodies.reach import Reach
+from darp_ros.planning.bodies.tours import Track
+from darp_ros.planning.covering import kinds_of
+from darp_ros.planning.round_cuts import RoundCuts, TourNetwork
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +40,7 @@ class Splitter:
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
+        self._grounds: dict[int, TourNetwork | Reach] = {}
 
     def split(
         self,
@@ -59,40 +54,31 @@ class Splitter:
         `seconds` times a sortie, in place of the plan's own count, and `fits` is a further test of it.
         Raises InputError if some part of the tour is out of reach.
         """
-        tour, settings = self._plan.tours[robot], self._plan.settings
+        tour = self._plan.tours[robot]
+        settings = tour.robot.settings_in(self._plan.settings)
 
-        def sortie(path: Floats, work: tuple[Span, ...]) -> Sortie:
-            length, turning = length_and_turning(path)
-            counted = length / (tour.robot.speed or settings.speed) + turning / settings.turn_rate
-            made = Sortie(path, length, counted, work)
-            return replace(made, time=seconds(made)) if seconds else made
+        def timed(sortie: Sortie) -> Sortie:
+            return replace(sortie, time=seconds(sortie)) if seconds else sortie
 
         def allowed(candidate: Sortie) -> bool:
             return candidate.time <= max_time and fits(candidate)
 
         if len(tour.path) == 1:
             return ()
-        if allowed(whole := sortie(tour.path, tour.spans)) or not tour.spans:
+        whole = _counted((tour.path, tour.spans), settings)
+        whole = timed(whole if tour.poses is None else replace(whole, time=tour.time, poses=tour.poses))
+        if allowed(whole) or not tour.spans:
             return (whole,)
-        distance, towards, _ = dijkstra(self._graph, indices=self._ends[robot], min_only=True, return_predecessors=True)
-        # The places from which the next step is work. A sortie takes some of these steps, and the tour between them.
-        steps = self._ends[robot][0] + np.flatnonzero(self._tours[robot][1])
+        cuts = self._cuts(robot)
 
         def between(start: int, stop: int) -> Sortie:
-            out, back = self._way_home(steps[start], towards)[::-1], self._way_home(steps[stop - 1] + 1, towards)
-            points = self._points[[*out[:-1], *range(steps[start], steps[stop - 1] + 1), *back]]
-            own = steps[start:stop] - steps[start] + len(out) - 1
-            rests = np.diff(own) > 1
-            spans = alongs(points)[np.column_stack([own[np.r_[True, rests]], own[np.r_[rests, True]] + 1])]
-            path = corners(points)
-            path[0] = path[-1] = tour.robot.start
-            return sortie(path, tuple(map(tuple, spans.tolist())))
+            return timed(_counted(cuts.between(start, stop), settings))
 
         sorties, first = [], 0
-        while first < len(steps):
-            stop = _farthest_stop(first, len(steps), lambda start, stop: allowed(between(start, stop)))
+        while first < len(cuts):
+            stop = _farthest_stop(first, len(cuts), lambda start, stop: allowed(between(start, stop)))
             if stop == first:
-                needed = max(between(step, step + 1).time for step in (first, int(distance[steps].argmax())))
+                needed = max(between(step, step + 1).time for step in (first, cuts.farthest))
                 if needed <= max_time:
                     raise InputError(
                         f"{tour.robot.name} has too many corners on its way out and back for one mission; "
@@ -106,53 +92,30 @@ class Splitter:
             first = stop
         return tuple(sorties)
 
-    @cached_property
-    def _tours(self) -> list[tuple[Floats, Mask]]:
-        """Each tour as places at which it may be cut, and whether the step from each to the next is work."""
-        tours = []
-        for path, work in (split_at(tour.path, tour.spans) for tour in self._plan.tours):
-            points, segment = subdivide(path[:-1], path[1:], self._plan.settings.lane_spacing / 2)
-            tours.append((np.vstack([points, path[-1:]]), work[segment]))
-        return tours
+    def _cuts(self, robot: int) -> RoundCuts | BodyCuts:
+        """What a kind's ways home are made from is dear, and is kept for its other robots."""
+        plan = self._plan
+        robots = [tour.robot for tour in plan.tours]
+        kind = next(numbers for numbers in kinds_of(robots, plan.settings) if robot in numbers)
+        settings = robots[robot].settings_in(plan.settings)
+        if kind[0] not in self._grounds:
+            if settings.is_round:
+                self._grounds[kind[0]] = TourNetwork(plan.floor, [plan.tours[one] for one in kind], settings)
+            else:
+                self._grounds[kind[0]] = Reach(plan.floor, [robots[one] for one in kind], settings)
+        ground = self._grounds[kind[0]]
+        if isinstance(ground, TourNetwork):
+            return RoundCuts(ground, kind.index(robot), robots[robot].start)
+        return BodyCuts(ground, kind.index(robot), plan.tours[robot])
 
-    @cached_property
-    def _points(self) -> Floats:
-        return np.vstack([points for points, _ in self._tours])
 
-    @cached_property
-    def _ends(self) -> Ints:
-        """Each tour's first and last place."""
-        counts = np.array([len(points) for points, _ in self._tours])
-        return np.column_stack([counts.cumsum() - counts, counts.cumsum() - 1])
-
-    @cached_property
-    def _obstacles(self) -> Obstacles:
-        return Obstacles(self._plan.floor)
-
-    @cached_property
-    def _graph(self) -> csr_matrix:
-        """The tours themselves, which always lead home, and the safe steps from one lane to another."""
-        points, settings = self._points, self._plan.settings
-        steps = np.setdiff1d(np.arange(len(points)), self._ends[:, 1])
-        near = cKDTree(points).query_pairs(NEIGHBOURHOOD * settings.lane_spacing, output_type="ndarray")
-        near = near[near[:, 1] > near[:, 0] + 1]
-        near = near[self._obstacles.clear_pairs(self._plan.floor.to_local(points), near, settings.clearance)]
-        pairs = np.vstack([np.column_stack([steps, steps + 1]), near])
-        return undirected(pairs, norm(points[pairs[:, 0]] - points[pairs[:, 1]]), len(points))
-
-    def _way_home(self, place: int, towards: Ints) -> list[int]:
-        """The places at the corners of the shortest way, pulled straight."""
-        chain = [place]
-        while towards[chain[-1]] >= 0:
-            chain.append(int(towards[chain[-1]]))
-        points = self._plan.floor.to_local(self._points[chain])
-        kept = [0]
-        while (at := kept[-1]) < len(chain) - 1:
-            ahead = at + np.unique(np.geomspace(1, len(chain) - 1 - at, SIGHTS).round().astype(int))
-            starts = np.tile(points[at], (len(ahead), 1))
-            seen = self._obstacles.clear(starts, points[ahead], self._plan.settings.clearance)
-            kept.append(int(ahead[seen].max(initial=at + 1)))
-        return [chain[index] for index in kept]
+def _counted(trip: Worked | Track, settings: Settings) -> Sortie:
+    """A sortie with its time as a plan counts it."""
+    if isinstance(trip, Track):
+        seconds = float(Body.of(settings).seconds(trip.steps).sum())
+        return Sortie(trip.path, length_and_turning(trip.path)[0], seconds, trip.spans, trip.poses)
+    length, turning = length_and_turning(trip[0])
+    return Sortie(trip[0], length, length / settings.speed + turning / settings.turn_rate, trip[1])
 
 
 def total_time(sorties: Sequence[Sortie], service_time: float) -> float:

@@ -15,7 +15,7 @@ from darp_ros.geometry.obstacles import Obstacles
 from darp_ros.geometry.polylines import alongs, corners, norm, split_at, subdivide
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.plan import Plan, Tour, Worked
-from darp_ros.planning.sorties import NEIGHBOURHOOD
+from darp_ros.planning.round_cuts import NEIGHBOURHOOD
 from darp_ros.planning.tours.field_tours import ALONG_STRIPES, track_corners
 
 

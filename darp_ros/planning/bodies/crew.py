@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-
 from itertools import product
 
 import numpy as np
@@ -83,7 +82,7 @@ class Crew:
         return [nearest_first_order(cost, table.twin, np.r_[robot, ways[owner == robot]]) for robot in robots]
 
     def _apart(self, ways: Ints) -> Floats:
-        """Seconds between the middles of strokes. On a field the way along the lanes hardly counts, which makes bands."""
+        """Seconds between strokes' middles. On a field the way along the lanes hardly counts, which makes bands."""
         middles = np.array([_middle(self._table.ways[way]) for way in ways.tolist()])
         if self._joiner.clearance.space.floor.pattern is Pattern.ROOMS:
             return self._joiner.districts.distances(middles, middles) / self._body.speed

@@ -94,7 +94,9 @@ class LaneLayer:
             return ways
         firsts, lasts = np.array([(lane.first, lane.last) for lane in lanes]).T
         # Of the stretches on which the body fits this way round, each lane takes that which it shares most with.
-        candidates = (runs[:, 1].searchsorted(firsts, "right")[:, None] + np.arange(8)).clip(0, len(runs) - 1)
+        candidates = (np.reshape(runs[:, 1].searchsorted(firsts, "right"), (-1, 1)) + np.arange(8)).clip(
+            0, len(runs) - 1
+        )
         shared = np.minimum(runs[candidates, 1] - 1, lasts[:, None]) - np.maximum(runs[candidates, 0], firsts[:, None])
         some = np.flatnonzero(shared.max(axis=1) >= 0)
         low, high = (runs[candidates[some, shared[some].argmax(axis=1)]] - (0, 1)).T
@@ -109,7 +111,7 @@ class LaneLayer:
         return ways
 
     def _ends(self, aims: Ints, inner: Ints, outer: Ints, outwards: int, way: int) -> Ints:
-        """The best sample between `inner` and `outer` for one end of each lane, or -1 if none is linked to the floor."""
+        """The best sample from `inner` to `outer` for one end of each lane, or -1 if none is linked to the floor."""
         body, step = self._body, self._step
         reach = (body.turning_room + body.turning_radius + body.tool_width) / step
         spread = np.linspace(-1, 1, 2 * _TRIES + 1)

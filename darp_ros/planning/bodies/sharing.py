@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from darp_ros.model.arrays import Floats, Ints
 from darp_ros.geometry.polygons import counted
+from darp_ros.model.arrays import Floats, Ints
 from darp_ros.planning.bodies.ordering import order_cost
 from darp_ros.planning.division.darp import scale_costs
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -40,10 +41,19 @@ class Track:
         in_map = np.column_stack([floor.to_map(local[:, :2]), wrapped(local[:, 2] + floor.origin[2])])
         return cls(in_map, np.concatenate(is_work))
 
+    def __add__(self, other: Track) -> Track:
+        """This track, and then one that begins where it ends."""
+        return Track(np.vstack([self.poses, other.poses[1:]]), np.r_[self.is_work, other.is_work])
+
+    @property
+    def steps(self) -> Floats:
+        """The move from each pose to the next."""
+        return steps_between(self.poses)
+
     @property
     def path(self) -> Floats:
         """The places without their repeats."""
-        return self.poses[np.r_[True, np.abs(steps_between(self.poses)[:, 0]) > TINY], :2]
+        return self.poses[np.r_[True, np.abs(self.steps[:, 0]) > TINY], :2]
 
     @property
     def spans(self) -> tuple[Span, ...]:
@@ -104,5 +114,5 @@ def _switched(join: Trajectory, body: Body, tally: Tally, floor: Floor) -> Itera
         is_short = body.seconds(pieces.moves[first:stop]).sum() < max(_SHORTEST_REST, 1.5 * body.half_turn)
         is_on[first:stop] = may_run[first:stop] & is_short
     bounds = np.flatnonzero(np.diff(is_on, prepend=~is_on[0], append=~is_on[-1])).tolist()
-    for first, stop in zip(bounds, bounds[1:], strict=False):
+    for first, stop in pairwise(bounds):
         yield Trajectory(pieces.joints[first], pieces.moves[first:stop]), bool(is_on[first])

@@ -102,10 +102,8 @@ class _Run:
 
     @property
     def is_closed(self) -> bool:
-        return (
-            bool(np.abs(np.diff(position(self.poses[[0, -1]]))) < 1e-6)
-            and abs(wrapped(self.poses[0, 2] - self.poses[-1, 2])) < 1e-6
-        )
+        first, last = self.poses[0], self.poses[-1]
+        return math.dist(first[:2], last[:2]) < 1e-6 and math.cos(first[2] - last[2]) > 1 - 1e-12
 
 
 class _Paths:
@@ -199,7 +197,10 @@ class _Paths:
             tails, heads, is_corner = self._pairs(skip)
             moves, is_clear = self._clear(tails, heads, two_arcs(poses[tails], poses[heads]))
             # Round a corner that the gentlest curve does not clear, the body may have to turn as tightly as it can.
-            for tighter in (partial(line_arc_line, radius=radius), partial(arc_line_arc, radius=radius, reverses=False)):
+            for tighter in (
+                partial(line_arc_line, radius=radius),
+                partial(arc_line_arc, radius=radius, reverses=False),
+            ):
                 some = np.flatnonzero(is_corner & ~is_clear)
                 curves = tighter(poses[tails[some]], poses[heads[some]])
                 moves[some], is_clear[some] = self._clear(tails[some], heads[some], curves)

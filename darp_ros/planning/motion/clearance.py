@@ -81,7 +81,7 @@ class Clearance:
         """
         poses = joints(starts, moves)
         spare = self.spare(poses)
-        passes = (spare >= 0).all(axis=1)
+        passes = np.asarray((spare >= 0).all(axis=1))
         swings = self.swing(moves)
         row, index = np.nonzero(passes[:, None] & (swings > 0))
         begins, pieces, swings = poses[row, index], moves[row, index], swings[row, index]

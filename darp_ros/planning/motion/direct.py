@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import numpy as np
 
 from darp_ros.geometry.curves import arc_line_arc, line_arc_line, three_arcs, two_arcs
@@ -63,7 +65,7 @@ def _best(clearance: Clearance, starts: Floats, ends: Floats, limits: Floats) ->
     is_worth_testing[:, 1:] &= prices[:, 1:] > prices[:, :-1] + 1e-9  # several families hold the same curve
     places = is_worth_testing.cumsum(axis=1)
     moves, found = np.zeros((len(starts), 3, 2)), np.full(len(starts), np.inf)
-    for low, high in zip(_RANKS, _RANKS[1:], strict=False):
+    for low, high in pairwise(_RANKS):
         pair, rank = np.nonzero(is_worth_testing & (places > low) & (places <= high) & np.isinf(found)[:, None])
         if not len(pair):
             break

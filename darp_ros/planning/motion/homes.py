@@ -15,7 +15,7 @@ from darp_ros.planning.motion.direct import costs
 from darp_ros.planning.motion.pose_graph import PoseGraph
 
 _STILL = np.zeros((0, 2))
-# A way out of a cramped start is one move: of these lengths in lengths of the body, and these parts of its tightest turn.
+# A way out of a cramped start is one move: of so many lengths of the body, and these parts of its tightest turn.
 _LENGTHS, _BENDS = (0.1, 0.25, 0.5, 1, 1.5, 2.5, 4), (0, 0.03, -0.03, 0.1, -0.1, 0.3, -0.3, 1, -1)
 _OTHER_YAWS = np.array([1, -1, 2, -2, 3, -3, 4, -4, 5, -5, 6, -6, 7, -7, 8]) * math.pi / 8
 
@@ -59,7 +59,7 @@ def find_home(graph: PoseGraph, start: Floats) -> Home | None:
 
 
 def _gap(clearance: Clearance, pose: Floats) -> float:
-    """The full margin, or a part of what the body has. Beside a wall it cannot turn away without its tail closing in."""
+    """The full margin, or half of what the body has: beside a wall, its tail closes in as it turns away."""
     still, margin = Trajectory(pose, _STILL), clearance.body.margin
     if clearance.proves(still, margin):
         return margin

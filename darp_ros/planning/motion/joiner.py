@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -20,15 +19,14 @@ _MOST_STOPS = 9  # of a way that was searched for, between which shorter curves 
 
 
 class Joiner:
-    """The joins within one part of a pose graph. `pulse` is called often, so that planning can be ended.
+    """The joins within one part of a pose graph.
 
     A pose that `can_leave` is always joined to one that it `can_enter`.
     """
 
-    def __init__(self, graph: PoseGraph, part: int, pulse: Callable[[], None] = lambda: None) -> None:
+    def __init__(self, graph: PoseGraph, part: int) -> None:
         self.graph, self.clearance, self.body = graph, graph.clearance, graph.clearance.body
         self.usable = graph.parts == part
-        self._pulse = pulse
 
     @cached_property
     def districts(self) -> Districts:
@@ -57,13 +55,12 @@ class Joiner:
         backs = self.graph.links(self.usable, ends[hard], outwards=False, thorough=True)
         ways = {}
         for number, pair in enumerate(hard.tolist()):
-            self._pulse()
             way = self._search(starts[pair], ends[pair], _of(outs, number), _of(backs, number), found[pair])
             if way is not None:
                 ways[pair] = Trajectory(starts[pair], way)
-        for pair, way in zip(ways, self._shortened(self._shortened(list(ways.values()))), strict=True):
-            if costs(self.body, way.moves) < found[pair]:
-                joins[pair] = way.moves
+        for pair, shorter in zip(ways, self._shortened(self._shortened(list(ways.values()))), strict=True):
+            if costs(self.body, shorter.moves) < found[pair]:
+                joins[pair] = shorter.moves
         return joins
 
     def _search(self, start: Floats, end: Floats, out: Links, back: Links, to_beat: float) -> Floats | None:

@@ -40,9 +40,11 @@ def find_links(
     """
     body = clearance.body
     forwards = 1 if outwards else -1
-    tries = [(0, forwards, _NEAR)] * (not thorough)
+    tries = [(0.0, forwards, _NEAR)] * (not thorough)
     for lead in _LEADS:
-        tries += [(lead, gear, _NEAR + _FAR[:: 3 if lead else 1]) for gear in (forwards, -forwards)[: 1 + body.reverses]]
+        tries += [
+            (lead, gear, _NEAR + _FAR[:: 3 if lead else 1]) for gear in (forwards, -forwards)[: 1 + body.reverses]
+        ]
     is_open = {gear: np.ones(len(poses), bool) for gear in (1, -1)}
     is_unlinked = np.ones(len(poses), bool)
     found = [Links(np.zeros(0, int), np.zeros(0, int), np.zeros((0, 4, 2)), np.zeros(0))]

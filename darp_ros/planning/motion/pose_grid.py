@@ -84,7 +84,7 @@ class PoseGrid:
         return backwards(self._primitives[last, first, -offset].moves)
 
     def edges(self) -> Iterator[tuple[Ints, Ints, float]]:
-        """For each primitive: the nodes from which it is clear, those that it leads to, and the seconds it counts as."""
+        """For each primitive: the nodes from which it is clear, those that it leads to, and its cost in seconds."""
         body = self._clearance.body
         swept = {key: self._swept_discs(primitive) for key, primitive in self._primitives.items()}
         depths = _Depths(self, self._clearance, swept.values())

@@ -1,0 +1,73 @@
+"""Where the robots of one body can go from their starts."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import ndimage
+
+from darp_ros.geometry.grids import distance_to
+from darp_ros.geometry.poses import Trajectory, as_pairs, placed
+from darp_ros.model.arrays import Floats, Mask
+from darp_ros.model.errors import InputError, PlanningError
+from darp_ros.model.floor import Floor
+from darp_ros.model.robot import Robot
+from darp_ros.model.settings import Settings
+from darp_ros.planning.bodies.wall_passes import wall_line
+from darp_ros.planning.motion.clearance import clearance_on
+from darp_ros.planning.motion.homes import find_home, touches
+from darp_ros.planning.motion.joiner import Joiner
+from darp_ros.planning.motion.pose_graph import PoseGraph
+
+
+class Reach:
+    """Each robot's home, or None if it cannot leave its start, and a joiner for each part that a home leads to.
+
+    `beside` has the nodes that a round robot of the body's width could reach, and `line` the wall line of those.
+    Raises InputError for a robot that lies on an obstacle.
+    """
+
+    def __init__(self, floor: Floor, robots: Sequence[Robot], settings: Settings) -> None:
+        self.clearance = clearance = clearance_on(floor, settings)
+        space, body = clearance.space, clearance.body
+        starts = [np.r_[floor.to_local(np.array(robot.start)), robot.yaw - floor.origin[2]] for robot in robots]
+        for robot, start in zip(robots, starts, strict=True):
+            if touches(clearance, start):
+                raise InputError(
+                    f"{robot.name} at ({robot.start[0]:g}, {robot.start[1]:g}) with yaw {robot.yaw:g} lies partly on "
+                    "an obstacle, or on what is not known to be free; check its start, its yaw and its footprint"
+                )
+        near = [space.nodes_near(start[:2], 2 * body.length + body.margin) for start in starts]
+        self.beside = space.reachable(np.vstack(near))
+        self.line = wall_line(clearance, self.beside)
+        graph = PoseGraph(clearance, self.line.main_direction())
+        self.homes = [find_home(graph, start) for start in starts]
+        parts = sorted({home.part for home in self.homes if home})
+        self.joiners = {part: Joiner(graph, part) for part in parts}
+        self._poses = graph.grid.poses(np.flatnonzero(np.isin(graph.parts, parts)))
+
+    def coverable(self) -> Mask:
+        """The pixels that the tool touches from a pose that a robot can get to and come home from."""
+        body, floor = self.clearance.body, self.clearance.space.floor
+        rows, columns, on_map = floor.pixels(as_pairs(placed(body.tool, self._poses)))
+        centres = np.zeros(floor.free.shape, bool)
+        centres[rows[on_map], columns[on_map]] = True
+        return (
+            floor.free & (distance_to(centres) <= body.tool_width / 2 / floor.resolution) if on_map.any() else centres
+        )
+
+    def reachable(self) -> Mask:
+        """The drivable nodes of the space that the body gets to."""
+        space = self.clearance.space
+        nodes = np.zeros(space.depth.shape, bool)
+        nodes[space.nodes(self._poses[:, :2])] = True
+        return space.drivable & ndimage.maximum_filter(nodes, 2 * math.ceil(self.clearance.body.reach / space.step) + 1)
+
+    def prove(self, way: Trajectory, end: Floats) -> None:
+        """The last word on safety, from the moves as they follow each other and the map alone."""
+        clearance = self.clearance
+        arrives = math.dist(way.end[:2], end[:2]) < clearance.tolerance / 4 and math.cos(way.end[2] - end[2]) > 0.99999
+        if not arrives or not clearance.proves(way, clearance.body.margin):
+            raise PlanningError("a tour came too near an obstacle, so the plan was withheld; please report this map")
