@@ -10,22 +10,20 @@ from measuring import FIGURES, measure, print_head, print_row, replan_seconds
 from terrains import place_team
 
 from darp_ros import DarpError, Settings, load_map
-from darp_ros.model.settings import options
+from darp_ros.cli.request import add_option_flags, given_options
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("maps", nargs="+", type=Path, metavar="MAP", help="a map's YAML file")
     parser.add_argument("--robots", type=int, default=4, help="the size of the team")
-    for name, option in options(Settings).items():
-        flag = "--" + name.replace("_", "-")
-        parser.add_argument(flag, type=type(option.default), default=option.default, help=option.help)
+    add_option_flags(parser.add_argument_group("settings"), Settings)
     arguments = parser.parse_args()
     if arguments.robots < 1:
         parser.error("--robots must be at least 1")
 
     try:
-        settings = Settings(**{name: getattr(arguments, name) for name in options(Settings)})
+        settings = Settings().overridden(given_options(arguments, Settings))
         floors = {path: load_map(path) for path in arguments.maps}
         print_head("map", "starts", *FIGURES, "quick: makespan", "quick: planning", "replan")
         for path, floor in floors.items():

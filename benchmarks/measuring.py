@@ -52,7 +52,8 @@ def _plan(floor: Floor, robots: Sequence[Robot], settings: Settings) -> list[str
     plan = plan_coverage(floor, robots, settings)
     seconds = time.process_time() - began
     peak_bytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    limit = fmean(tour.area for tour in plan.tours) / settings.tool_width / settings.speed
+    own = [robot.settings_in(settings) for robot in robots]
+    limit = sum(tour.area for tour in plan.tours) / sum(one.tool_width * one.speed for one in own)
     mean_time = fmean(tour.time for tour in plan.tours)
     return [
         f"{plan.coverage:.1%}",

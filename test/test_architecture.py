@@ -116,7 +116,9 @@ def test_the_manuals_tables_give_each_flags_real_default():
     from darp_ros.model.settings import Settings, options
     from darp_ros.survey.settings import Export, Flight
 
-    rows = dict(re.findall(r"^\| `--([\w-]+)` \| `?([\w.]+(?:,\d)?)[^|]*\|.*\|$", "".join(p.read_text() for p in PAGES), re.M))
+    rows = dict(
+        re.findall(r"^\| `--([\w-]+)` \| `?([\w.]+(?:,\d)?)[^|]*\|.*\|$", "".join(p.read_text() for p in PAGES), re.M)
+    )
     for name, option in (options(Settings) | options(Flight) | options(Export)).items():
         real = f"{option.default:g}" if type(option.default) in (int, float) else str(option.default).lower()
         if isinstance(option.default, tuple):

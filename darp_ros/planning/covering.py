@@ -46,6 +46,7 @@ class Planner(Protocol):
     space: Space
     reachable: Mask
     coverable: Mask
+    draft_excess: float  # how many times as long its tours take without a search
 
     @property
     def trouble(self) -> str | None:

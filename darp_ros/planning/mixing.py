@@ -11,25 +11,28 @@ from scipy import ndimage
 
 from darp_ros.geometry.grids import distance_to
 from darp_ros.model.arrays import Floats, Mask
+from darp_ros.model.body import Body
 from darp_ros.model.job import Progress, part_of
 from darp_ros.model.plan import Tour
 from darp_ros.model.robot import Robot
 from darp_ros.planning.covering import Covering, Planner
 
-_DRAFTS, _FINALS = 3, 2  # the most rounds without a search, and with one
+_ROUNDS, _DEAR_ROUNDS = (3, 2), (2, 1)  # the most rounds without a search, and with one
+_EFFORT = 0.6  # the part of the usual search that each kind gets in one round
 # The slowest kind's time over the quickest's at which the rounds of each sort end.
 _NEARLY_EVEN, _EVEN = 1.15, 1.03
-# In tool widths of the wider kind: the radius of the room that makes floor open, and how far clutter counts around it.
-_OPEN, _AROUND = 1.5, 6
+_MOST_GAIN = 1.6  # by which a correction is enlarged, after one that has fallen short
+_OPEN = 1.5  # the radius of the room that makes floor open, as a multiple of the wider kind's bulk
+_AROUND = 6  # of its tool widths for which clutter counts round itself
 _HOME_PULL = 0.2  # what lying at the far end from the small robots counts for, where all open floor counts 1
 # In tool widths of the smaller kind: what is left for it is not worth a visit if it is thinner, or if its area is less.
-_THINNEST, _SMALLEST = 0.45, 3.0
+_THINNEST, _SMALLEST = 0.45, 4.0
 
 
 def cover_together(
     planners: Sequence[Planner], robots: Sequence[Robot], todo: Mask | None, effort: float, progress: Progress
 ) -> Covering:
-    """The tours of all `robots`, in their order. The planners are given with the widest tool first.
+    """The tours of all `robots`, in their order. The planners are given with the most `bulk` first.
 
     Each kind but the last takes an area of the floor that suits it best. The areas are corrected by the times that
     the tours really take, until all kinds end together.
@@ -44,18 +47,29 @@ def cover_together(
     areas = np.count_nonzero(wanted & reached) * rates / rates.sum()
     # A plan for a shaped body takes several times as long as one for a round robot, so it gets fewer rounds.
     is_cheap = all(planner.settings.is_round for planner in planners)
-    stages = ((0.0, _DRAFTS, _NEARLY_EVEN, (0.1, 0.5)), (effort, _FINALS if is_cheap else 1, _EVEN, (0.5, 0.9)))
+    drafts, finals = _ROUNDS if is_cheap else _DEAR_ROUNDS
+    drafts += 2 * (len(planners) - 2)  # each further kind is one more area to find
+    stages = ((0.0, drafts, _NEARLY_EVEN, (0.1, 0.5)), (_EFFORT * effort, finals, _EVEN, (0.5, 0.9)))
     found: list[list[Covering]] = []
+    balance = _Balance(areas, rates)
     for own_effort, rounds, even, (begins, ends) in stages:
         for number in range(rounds):
             report = part_of(part_of(progress, begins, ends), number / rounds, (number + 1) / rounds)
-            found.append(_cover_in_turn(planners, eases, areas, wanted, own_effort, report))
-            areas, before = _corrected(areas, found[-1], rates), areas
-            times = _times(found[-1])
-            if times.max() <= even * times[rates > 0].min() or np.allclose(areas, before, rtol=0.01):
+            before = balance.areas
+            found.append(_cover_in_turn(planners, eases, before, wanted, own_effort, report))
+            times = _times(found[-1]) / [
+                planner.draft_excess if effort and not own_effort else 1 for planner in planners
+            ]
+            balance.correct(times, np.array([np.count_nonzero(covering.regions >= 0) for covering in found[-1]]))
+            if times.max() <= even * times[rates > 0].min() or np.allclose(balance.areas, before, rtol=0.01):
                 break
     progress("checking the plan", 0.9)
     return _united(min(found, key=lambda coverings: _times(coverings).max()), robots)
+
+
+def bulk(planner: Planner) -> float:
+    """Metres of room that a kind needs to work well: the width of its tool, or the room that it turns in."""
+    return max(planner.settings.tool_width, Body.of(planner.settings).turning_room)
 
 
 def _rate(planner: Planner) -> float:
@@ -72,15 +86,25 @@ def _times(coverings: Sequence[Covering]) -> Floats:
     return np.array([max(tour.time / tour.robot.share for tour in covering.tours) for covering in coverings])
 
 
-def _corrected(areas: Floats, coverings: Sequence[Covering], rates: Floats) -> Floats:
-    """The pixels that each kind should take to end with the others, if it went on as fast as it has."""
-    times = _times(coverings)
-    swept = np.array([np.count_nonzero(covering.regions >= 0) for covering in coverings])
-    is_busy = times > 0
-    usual = swept[is_busy].sum() / max((times * rates)[is_busy].sum(), 1e-9)
-    speeds = np.where(is_busy, swept / np.maximum(times, 1e-9), usual * rates)
-    together = (speeds * times).sum() / max(speeds.sum(), 1e-9)
-    return np.maximum(areas + speeds * (together - times), 0)
+class _Balance:
+    """The pixels that each kind should take to end with the others."""
+
+    def __init__(self, areas: Floats, rates: Floats) -> None:
+        self.areas, self._rates = areas, rates
+        self._last: tuple[Floats, Floats] | None = None  # the times of the round before, and their expected change
+
+    def correct(self, times: Floats, swept: Floats) -> None:
+        """Change the areas by a round's times and swept pixels, as if each kind went on as fast as it has."""
+        is_busy = times > 0
+        usual = swept[is_busy].sum() / max((times * self._rates)[is_busy].sum(), 1e-9)
+        speeds = np.where(is_busy, swept / np.maximum(times, 1e-9), usual * self._rates)
+        change = (speeds * times).sum() / max(speeds.sum(), 1e-9) - times
+        # A part of each time is transit, which stays. The last correction shows how much further to go for that.
+        if self._last is not None:
+            before, expected = self._last
+            change *= np.clip(expected @ expected / max(expected @ (times - before), 1e-9), 1, _MOST_GAIN)
+        self._last = times, change
+        self.areas = np.maximum(self.areas + speeds * change, 0)
 
 
 def _cover_in_turn(
@@ -115,8 +139,9 @@ def _ease(planner: Planner, smaller: Sequence[Planner]) -> Floats:
     floor = planner.space.floor
     width = planner.settings.tool_width / floor.resolution
     is_open = np.zeros_like(floor.free)
-    if (middles := distance_to(np.pad(~floor.free, 1, constant_values=True))[1:-1, 1:-1] > _OPEN * width).any():
-        is_open = planner.coverable & (distance_to(middles) <= _OPEN * width + 1)
+    room = _OPEN * bulk(planner) / floor.resolution
+    if (middles := distance_to(np.pad(~floor.free, 1, constant_values=True))[1:-1, 1:-1] > room).any():
+        is_open = planner.coverable & (distance_to(middles) <= room + 1)
     reached = np.any([other.coverable for other in (planner, *smaller)], axis=0)
     around = math.ceil(_AROUND * width)
     opens, alls = (
@@ -144,7 +169,7 @@ def _worth_a_visit(left: Mask, planner: Planner) -> Mask:
     labels, _ = ndimage.label(thick)
     is_large = np.bincount(labels.ravel()) >= _SMALLEST * width**2
     is_large[0] = False
-    return left & ndimage.maximum_filter(is_large[labels], 2 * side + 1)
+    return is_large[labels]
 
 
 def _united(coverings: Sequence[Covering], robots: Sequence[Robot]) -> Covering:

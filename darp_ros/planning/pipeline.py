@@ -16,7 +16,7 @@ from darp_ros.model.settings import Settings
 from darp_ros.planning.bodies.planner import BodyPlanner
 from darp_ros.planning.coverage import explain_gaps
 from darp_ros.planning.covering import Planner, kinds_of
-from darp_ros.planning.mixing import cover_together
+from darp_ros.planning.mixing import bulk, cover_together
 from darp_ros.planning.round_planner import RoundPlanner
 from darp_ros.planning.shut_off import check_someone_moves, shut_off_warnings
 from darp_ros.planning.space.roadmap import Roadmap
@@ -56,7 +56,7 @@ def plan_job(job: Job, progress: Progress) -> tuple[Plan, Roadmap]:
 
 
 def _planners(job: Job, progress: Progress) -> list[Planner]:
-    """One for each kind of robot, the widest tool first."""
+    """One for each kind of robot, the bulkiest first."""
     _check_team(job.floor, job.robots)
     progress("measuring clearance", 0.0)
     kinds = kinds_of(job.robots, job.settings)
@@ -72,7 +72,7 @@ def _planners(job: Job, progress: Progress) -> list[Planner]:
     troubles = [planner.trouble for planner in planners if planner.trouble]
     if len(troubles) == len(planners):
         raise NoRoomError(f"no robot can move: {'; '.join(troubles)}")
-    return sorted(planners, key=lambda planner: (-planner.settings.tool_width, -planner.settings.reach))
+    return sorted(planners, key=lambda planner: (-bulk(planner), -planner.settings.reach))
 
 
 def _plan(job: Job, planners: Sequence[Planner], progress: Progress) -> Plan:

@@ -37,6 +37,8 @@ from darp_ros.planning.work import work_spans
 class RoundPlanner:
     """See `Planner`. The tours end at the `homes`, if there are any. `roadmap` is that of the last tours."""
 
+    draft_excess = 1.07
+
     def __init__(
         self, floor: Floor, robots: Sequence[Robot], team: Settings, homes: Sequence[tuple[float, float]] | None = None
     ) -> None:

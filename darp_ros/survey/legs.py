@@ -61,8 +61,9 @@ class LegMaker:
         return self._last[1]
 
     def _made(self, sortie: Sortie) -> Legs:
-        if self._settings.is_round or sortie.poses is None:
+        if self._settings.is_round:
             return self._along_path(sortie.worked)
+        assert sortie.poses is not None, "a path alone does not say where a body reverses"
         return self._along_poses(sortie.poses, sortie.work)
 
     def _along_poses(self, poses: Floats, spans: tuple[Span, ...]) -> Legs:

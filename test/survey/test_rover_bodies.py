@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from field_samples import ANCHOR, flown, geojson, missions, rectangle, worked
+from field_samples import ANCHOR, flown, geojson, missions, plan, rectangle, worked
 from rover_samples import SKID, STEERED, THREE_POINT_TURN, driven, exported, floor_for, tour_of
-from shapely.geometry import LineString, Point
+from shapely.geometry import LineString, Point, Polygon
 
 from darp_ros import Robot
 from darp_ros.cli.table import survey_table
@@ -155,3 +155,18 @@ def test_a_home_inside_adds_no_ground_unless_the_body_stands_over_the_edge(field
     assert (along_the_edge.free == along_the_edge.area).all()
     nose_out = floor_for(field, [Robot("a", (10, 0.9), yaw=-QUARTER, **STEERED)])
     assert nose_out.is_free(np.array([(10, -0.8), (10, -1.5)])).tolist() == [True, False]
+
+
+def test_a_steered_rovers_plan_becomes_missions_that_fit_and_never_double_back_without_a_stop(tmp_path):
+    body = "--footprint [[1.5,.55],[-.4,.55],[-.4,-.55],[1.5,-.55]] --min-turning-radius 1.5 --allow-reversing true"
+    flags = f"--vehicle rover {body} --tool-width 2 --safety-margin 0.3 --effort quick --max-items 90"
+    assert plan(tmp_path, geojson([rectangle(0, 0, 22, 14)]), [(5, 5)], flags) == 0
+    assert len(missions(tmp_path)) > 1
+    for items in missions(tmp_path).values():
+        places = flown(items)[:-1]
+        moves = np.diff(places @ (1, 1j))
+        passes = np.array([not item.param1 for item in items if item.command == 16])[1:-1]
+        assert len(items) <= 90
+        assert np.degrees(np.abs(np.angle(moves[1:] / moves[:-1])))[passes].max() < 55
+        assert Polygon(rectangle(0, 0, 22, 14)).buffer(-0.6).contains(LineString(places))
+        assert places[-1] == pytest.approx([5, 5], abs=0.02)

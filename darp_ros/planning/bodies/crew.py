@@ -10,7 +10,7 @@ import numpy as np
 from darp_ros.geometry.poses import Trajectory, advance, position
 from darp_ros.model.arrays import Floats, Ints
 from darp_ros.model.errors import PlanningError
-from darp_ros.model.floor import Pattern
+from darp_ros.planning.bodies.fillers import Fillers
 from darp_ros.planning.bodies.join_table import JoinTable
 from darp_ros.planning.bodies.layout import Layout
 from darp_ros.planning.bodies.ordering import improved, kicked, nearest_first_order, order_cost, spanning_tree_order
@@ -24,6 +24,9 @@ _KICKS = 250  # in each round of ordering, for the whole crew
 # In half turns: the longest join that is a turn and no transit, and the most that dropping a stroke counts as saving
 # on its joins, as a lane far from home is work all the same.
 _LONGEST_TURN, _MOST_SAVED = 2.0, 6.0
+# The part of its floor that a crew may leave at the usual price of a second, and the least that this price falls to.
+_MAY_LEAVE, _CHEAPEST = 0.02, 0.35
+_ACROSS_STRIPES = 6  # times its seconds that a transit across the middle of a field counts for
 _NEIGHBOURS = 6  # strokes that count as lying beside one
 
 
@@ -35,6 +38,7 @@ class Crew:
         self._homes, self._paces = homes, paces
         self._table = JoinTable(joiner, homes)
         self._rng = np.random.default_rng(0)
+        self._worth = price(self._body)
         self._orders = self._divided(self._table.add(layout.strokes))
 
     def plan(self, effort: float, report: Callable[[float], None]) -> None:
@@ -45,14 +49,18 @@ class Crew:
         self._prune(with_transits=False, first=len(self._homes) + self._layout.fixed)
         self._even_out()
         if effort:
-            self._fill(is_last=False)
+            self._fill_and_reorder(kicks)
             report(0.5)
-            self._reorder(kicks)
+            self._count(with_transits=True)
+            if (left := self._tally.part_left) > _MAY_LEAVE:
+                # Where clutter leaves much of the floor to fillers, they are worth more of the robot's time.
+                self._worth *= max((_MAY_LEAVE / left) ** 2, _CHEAPEST)
+                self._fill_and_reorder(kicks // 2)
             self._even_out()
             self._reorder(0)
         report(0.8)
         # A join may sweep floor that its successor would not, so the orders are not improved after the last filling.
-        self._fill(is_last=True)
+        self._prune(with_transits=True, first=self._fill(with_transits=True))
         for _ in range(2):
             self._even_out()
         self._settle()
@@ -84,7 +92,7 @@ class Crew:
     def _apart(self, ways: Ints) -> Floats:
         """Seconds between strokes' middles. On a field the way along the lanes hardly counts, which makes bands."""
         middles = np.array([_middle(self._table.ways[way]) for way in ways.tolist()])
-        if self._joiner.clearance.space.floor.pattern is Pattern.ROOMS:
+        if not self._layout.is_field:
             return self._joiner.districts.distances(middles, middles) / self._body.speed
         points = position(middles) * np.exp(-1j * self._layout.lattice.angle)
         points = points.real * ALONG_LANES + 1j * points.imag
@@ -93,7 +101,13 @@ class Crew:
     def _costs(self) -> Floats:
         """The joins' costs, with what each way takes longer than its twin."""
         table = self._table
-        return table.cost + np.maximum(table.seconds - table.seconds[table.twin], 0)
+        cost = table.cost + np.maximum(table.seconds - table.seconds[table.twin], 0)
+        if self._layout.is_field:
+            # A transit at a slant leaves its tracks across the stripes.
+            chords = table.chords() * np.exp(-1j * self._layout.lattice.angle)
+            slant = np.minimum(np.abs(chords.real), np.abs(chords.imag)) - 2 * self._body.turning_room
+            cost += _ACROSS_STRIPES * np.maximum(slant, 0) / self._body.speed
+        return cost
 
     def _even_out(self) -> None:
         if len(self._orders) == 1:
@@ -163,19 +177,26 @@ class Crew:
         for part in parts:
             lost += tally.area(part, times=1)
             tally.add(part, -1)
-        if lost < price(self._body) * min(saved, table.seconds[way] + _MOST_SAVED * self._body.half_turn):
+        if lost < self._worth * min(saved, table.seconds[way] + _MOST_SAVED * self._body.half_turn):
             return True
         for part in parts:
             tally.add(part)
         return False
 
-    def _fill(self, is_last: bool) -> None:
-        """Put each filler where it costs least, if it is worth that."""
-        self._count(with_transits=is_last)
-        table, fillers = self._table, self._layout.fillers()
+    def _fill_and_reorder(self, kicks: int) -> None:
+        first = self._fill(with_transits=False)
+        self._reorder(kicks)
+        self._prune(with_transits=False, first=first)
+
+    def _fill(self, with_transits: bool) -> int:
+        """Put each filler where it costs least, if it seems worth that before its joins are found.
+
+        Returns the first of the new ways.
+        """
+        self._count(with_transits)
+        table, worth = self._table, self._worth
+        fillers = Fillers(self._joiner, self._tally, self._layout.lattice.angle, worth).strokes()
         known = len(table.ways)
-        for stroke in fillers:
-            self._tally.add(stroke[0], -1)
         for first in table.add(fillers).tolist():
             ways = np.array([first, table.twin[first]])
             tails = np.concatenate(self._orders)
@@ -183,16 +204,14 @@ class Crew:
             added = table.cost[np.ix_(tails, ways)] + table.cost[np.ix_(ways, heads)].T + table.seconds[ways]
             added -= table.cost[tails, heads, None]
             gains = np.array([self._tally.area(table.ways[way]) for way in ways])
-            place, way = divmod(int((gains - price(self._body) * added).argmax()), 2)
+            place, way = divmod(int((gains - worth * added).argmax()), 2)
             # Ordering anew wins back a part of what the place costs.
-            if gains[way] > 0.8 * price(self._body) * added[place, way]:
+            if gains[way] > 0.8 * worth * added[place, way]:
                 self._tally.add(table.ways[ways[way]])
                 robot = next(robot for robot, order in enumerate(self._orders) if tails[place] in order)
                 order = self._orders[robot]
                 self._orders[robot] = np.insert(order, (order == tails[place]).argmax() + 1, ways[way])
-        if is_last:
-            # Their joins have been estimates so far.
-            self._prune(with_transits=True, first=known)
+        return known
 
 
 def _middle(way: Trajectory) -> Floats:

@@ -67,6 +67,10 @@ class JoinTable:
         """A settled join, or None if there is no way."""
         return self._joins[tail, head]
 
+    def chords(self) -> Floats:
+        """The straight line of each join."""
+        return position(self._entries) - position(self._exits)[:, None]
+
     def seconds_of_joins(self) -> Floats:
         """As `cost`, but with the bare time of each settled join."""
         seconds = 0.9 * self.cost
@@ -82,7 +86,7 @@ class JoinTable:
         """The way round the walls, and the turns into it and out of it."""
         body, exits, entries = self._body, self._exits, self._entries
         metres = self._joiner.districts.distances(exits, entries)
-        chords = position(entries) - position(exits)[:, None]
+        chords = self.chords()
         bearings = np.where(np.abs(chords) < 1e-6, exits[:, 2:], np.angle(chords))
         turning = np.abs(wrapped(bearings - exits[:, 2:])) + np.abs(wrapped(entries[:, 2] - bearings))
         return metres / body.speed + 0.7 * body.half_turn * turning / np.pi

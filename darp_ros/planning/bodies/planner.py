@@ -30,12 +30,14 @@ from darp_ros.planning.motion.joiner import Joiner
 class BodyPlanner:
     """See `Planner`."""
 
+    draft_excess = 1.0
+
     def __init__(self, floor: Floor, robots: Sequence[Robot], team: Settings) -> None:
         self.robots, self.team = tuple(robots), team
         self.settings = robots[0].settings_in(team)
         self._reach = Reach(floor, robots, self.settings)
         self.space, self._body, self._floor = self._reach.clearance.space, self._reach.clearance.body, floor
-        self.coverable, self.reachable = self._reach.coverable(), self._reach.reachable()
+        self.coverable, self.reachable = self._reach.coverable, self._reach.reachable()
 
     @property
     def trouble(self) -> str | None:
@@ -51,7 +53,7 @@ class BodyPlanner:
         for number, (part, joiner) in enumerate(joiners.items()):
             report = part_of(part_of(progress, 0.1, 0.9), number / len(joiners), (number + 1) / len(joiners))
             report("laying lanes", 0.0)
-            layout = Layout(joiner, self.settings, self._reach.beside, self._reach.line, wanted & (regions < 0))
+            layout = Layout(self._reach, part, self.settings, wanted & (regions < 0))
             homes = {robot: home for robot, home in enumerate(self._reach.homes) if home and home.part == part}
             made = self._crews_tracks(joiner, layout, homes, effort, part_of(report, 0.3, 1.0))
             for robot, track in made.items():

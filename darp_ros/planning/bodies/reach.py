@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 from scipy import ndimage
@@ -15,7 +16,7 @@ from darp_ros.model.errors import InputError, PlanningError
 from darp_ros.model.floor import Floor
 from darp_ros.model.robot import Robot
 from darp_ros.model.settings import Settings
-from darp_ros.planning.bodies.wall_passes import wall_line
+from darp_ros.planning.bodies.wall_passes import WallPasses, wall_line
 from darp_ros.planning.motion.clearance import clearance_on
 from darp_ros.planning.motion.homes import find_home, touches
 from darp_ros.planning.motion.joiner import Joiner
@@ -47,7 +48,16 @@ class Reach:
         parts = sorted({home.part for home in self.homes if home})
         self.joiners = {part: Joiner(graph, part) for part in parts}
         self._poses = graph.grid.poses(np.flatnonzero(np.isin(graph.parts, parts)))
+        self._passes: dict[tuple[int, int], WallPasses] = {}
 
+    def wall_passes(self, part: int, number: int) -> WallPasses:
+        """The first passes along the walls of a part, or with a higher `number` those further in."""
+        if (part, number) not in self._passes:
+            line = wall_line(self.clearance, self.beside, number) if number else self.line
+            self._passes[part, number] = WallPasses(self.joiners[part], line)
+        return self._passes[part, number]
+
+    @cached_property
     def coverable(self) -> Mask:
         """The pixels that the tool touches from a pose that a robot can get to and come home from."""
         body, floor = self.clearance.body, self.clearance.space.floor

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -29,13 +30,14 @@ def price(body: Body) -> float:
 class Tally:
     """How many times each wanted pixel is swept, on a raster that is only as fine as the tool needs."""
 
-    def __init__(self, clearance: Clearance, wanted: Mask) -> None:
+    def __init__(self, clearance: Clearance, wanted: Mask, coverable: Mask) -> None:
         body, resolution = clearance.body, clearance.space.floor.resolution
         stride = max(int(body.tool_width / resolution / _PIXELS), 1)
         self._body, self.pixel = body, stride * resolution
         self._first = (stride // 2 + 0.5) * resolution * (1 + 1j)
         # The rim of the raster is never wanted, and stands for all that lies beyond it.
         self._wanted = np.pad(wanted[stride // 2 :: stride, stride // 2 :: stride], 1)
+        self._coverable = np.pad(coverable[stride // 2 :: stride, stride // 2 :: stride], 1) & self._wanted
         self._counts = np.zeros(self._wanted.size, np.int16)
         self._weights = np.ones(self._wanted.size, np.uint8)
         pixels = np.flatnonzero(self._wanted)
@@ -50,6 +52,11 @@ class Tally:
     def left(self) -> Mask:
         """The wanted pixels that nothing sweeps."""
         return self._wanted & (self._counts == 0).reshape(self._wanted.shape)
+
+    @property
+    def part_left(self) -> float:
+        """The part of the wanted floor that the tool could sweep, and does not."""
+        return float(self.left[self._coverable].mean()) if self._coverable.any() else 0.0
 
     def points(self, rows: Ints, columns: Ints) -> Floats:
         """The local centres of pixels."""
@@ -76,6 +83,13 @@ class Tally:
     def add(self, way: Trajectory, times: int = 1) -> None:
         """Count a trajectory as driven, or with -1 as no longer driven."""
         self._counts[self._swept(way)] += times
+
+    def counted(self, strokes: Iterable[Stroke], worth: float, joining: float = 0.0) -> Iterator[Stroke]:
+        """Add those strokes that gain `worth` square metres for each of their seconds and of those of `joining`."""
+        for stroke in filter(None, strokes):
+            if self.area(stroke[0]) > worth * (self._body.seconds(stroke[0].moves).sum() + joining):
+                self.add(stroke[0])
+                yield stroke
 
     def clear(self) -> None:
         """Count nothing as driven."""

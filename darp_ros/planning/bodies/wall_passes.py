@@ -49,18 +49,25 @@ def wall_line(clearance: Clearance, reachable: Mask, number: int = 0) -> WallPas
     return trace_walls(replace(space, clearance=level - space.stand_off), reachable, level)
 
 
-def lay_wall_passes(joiner: Joiner, line: WallPass, tally: Tally) -> list[Stroke]:
-    """The strokes along a wall line, where the `tally` has floor left."""
-    body = joiner.body
-    # A tool that sits to one side is kept towards the wall.
-    side = -1 if body.tool.imag - _middle(joiner.clearance) > 1e-3 else 1
-    apart = 0.5 * max(body.extent(1), body.extent(-1), body.turning_radius, body.width)
-    loops = [_stations(loop[::side], apart) for loop in _loops(line)]
-    batch = np.cumsum([len(loop) for loop in loops]) // _MOST_STATIONS
-    runs: list[_Run] = []
-    for _, numbers in groupby(range(len(loops)), batch.__getitem__):
-        runs += _Paths(joiner.clearance, [loops[number] for number in numbers], side, tally).cheapest()
-    return [(piece,) for piece in _pieces(joiner, runs)]
+class WallPasses:
+    """The passes of one body along a wall line. The curves that it has tried are kept from one plan to the next."""
+
+    def __init__(self, joiner: Joiner, line: WallPass) -> None:
+        self._joiner, body = joiner, joiner.body
+        # A tool that sits to one side is kept towards the wall.
+        side = -1 if body.tool.imag - _middle(joiner.clearance) > 1e-3 else 1
+        apart = 0.5 * max(body.extent(1), body.extent(-1), body.turning_radius, body.width)
+        loops = [_stations(loop[::side], apart) for loop in _loops(line)]
+        batch = np.cumsum([len(loop) for loop in loops]) // _MOST_STATIONS
+        self._batches = [
+            _Paths(joiner.clearance, [loops[number] for number in numbers], side)
+            for _, numbers in groupby(range(len(loops)), batch.__getitem__)
+        ]
+
+    def strokes(self, tally: Tally) -> list[Stroke]:
+        """The strokes along the line, where the `tally` has floor left."""
+        runs = [run for paths in self._batches for run in paths.cheapest(tally)]
+        return [(piece,) for piece in _pieces(self._joiner, runs)]
 
 
 def _middle(clearance: Clearance) -> float:
@@ -112,7 +119,7 @@ class _Paths:
     Each station has one more node, for being off the wall. The walls lie to the right, or with `side` -1 to the left.
     """
 
-    def __init__(self, clearance: Clearance, loops: list[Floats], side: int, tally: Tally) -> None:
+    def __init__(self, clearance: Clearance, loops: list[Floats], side: int) -> None:
         self._clearance, self._body, self._side = clearance, clearance.body, side
         self._stations = np.vstack(loops)
         self._lasts = np.cumsum([len(loop) for loop in loops]) - 1
@@ -121,20 +128,24 @@ class _Paths:
         points, along = position(self._stations), np.exp(1j * self._stations[:, 2])
         self._line = points - 1j * along * _middle(clearance)
         across = np.linspace(-0.4, 0.4, 5) * self._body.tool_width + self._body.tool.imag
-        self._need = np.minimum(1.5 * tally.is_left(self._line[:, None] + 1j * along[:, None] * across).mean(axis=1), 1)
+        self._under_tool = self._line[:, None] + 1j * along[:, None] * across
         offsets, slants = self._choices()
         self._poses = posed(
             self._line[:, None] + 1j * side * offsets * along[:, None], self._stations[:, 2:] + side * slants
         )
         self._fits = clearance.fits(self._poses)
         self._offsets, self._choices_each = offsets, len(offsets)
+        self._is_tried = np.zeros(len(self._stations), bool)
+        self._edges = (np.zeros(0, int), np.zeros(0, int), np.zeros((0, 3, 2)))
 
-    def cheapest(self) -> Iterator[_Run]:
+    def cheapest(self, tally: Tally) -> Iterator[_Run]:
         """The runs of all loops. Curves are tested roughly at first, and in full once they are chosen."""
-        tails, heads, moves = self._curves()
+        need = np.minimum(1.5 * tally.is_left(self._under_tool).mean(axis=1), 1)
+        self._try_curves(ndimage.maximum_filter1d(need, 7) > 0)
+        tails, heads, moves = self._edges
         poses, off = self._poses.reshape(-1, 3), self._fits.size
-        weights = self._costs(tails, heads, moves)
-        more_tails, more_heads, more_weights = self._breaks()
+        weights = self._costs(tails, heads, moves, need)
+        more_tails, more_heads, more_weights = self._breaks(need)
         # A pass that begins in the pose in which it ends needs no break.
         seams = self._firsts * self._choices_each + self._fits[self._firsts].argmax(axis=1)
         ends = seams + (self._lasts - self._firsts) * self._choices_each
@@ -189,12 +200,14 @@ class _Paths:
         inwards, outwards = (np.minimum(0.85 * offsets / lever, _STEEPEST) for lever in levers)
         return np.r_[0, np.tile(offsets, 3)], np.r_[0, 0 * offsets, -inwards, outwards]
 
-    def _curves(self) -> tuple[Ints, Ints, Floats]:
-        """The edges from pose to pose that seem clear, in order, with their moves."""
+    def _try_curves(self, is_wanted: Mask) -> None:
+        """Add the edges from the poses of these stations that seem clear. All are kept in order, with their moves."""
+        stations = np.flatnonzero(is_wanted & ~self._is_tried)
+        self._is_tried |= is_wanted
         poses, radius = self._poses.reshape(-1, 3), self._body.turning_radius
-        found = []
+        found = [self._edges]
         for skip in _SKIPS:
-            tails, heads, is_corner = self._pairs(skip)
+            tails, heads, is_corner = self._pairs(stations, skip)
             moves, is_clear = self._clear(tails, heads, two_arcs(poses[tails], poses[heads]))
             # Round a corner that the gentlest curve does not clear, the body may have to turn as tightly as it can.
             for tighter in (
@@ -207,12 +220,11 @@ class _Paths:
             found.append((tails[is_clear], heads[is_clear], moves[is_clear]))
         tails, heads, moves = map(np.concatenate, zip(*found, strict=True))
         order = np.lexsort((heads, tails))
-        return tails[order], heads[order], moves[order]
+        self._edges = tails[order], heads[order], moves[order]
 
-    def _pairs(self, skip: int) -> tuple[Ints, Ints, Mask]:
-        """The poses that fit, so many stations apart near floor that is left, and whether a corner lies between."""
-        stations = np.arange(len(self._stations))
-        here = np.flatnonzero((stations + skip <= self._last_of) & (ndimage.maximum_filter1d(self._need, 7) > 0))
+    def _pairs(self, stations: Ints, skip: int) -> tuple[Ints, Ints, Mask]:
+        """The poses that fit, at these stations and so many further on, and whether a corner lies between."""
+        here = stations[stations + skip <= self._last_of[stations]]
         bend = np.abs(wrapped(self._stations[here + skip, 2] - self._stations[here, 2]))
         bend = np.maximum(bend, np.abs(wrapped(self._stations[here + skip // 2, 2] - self._stations[here, 2])))
         here, bend = (values[(bend > _BEND) | (skip <= _STRAIGHT_SKIP)] for values in (here, bend))
@@ -233,7 +245,7 @@ class _Paths:
         is_clear[is_clear] = self._clearance.passes(starts[is_clear], moves[is_clear], roughly=8)
         return moves, is_clear
 
-    def _costs(self, tails: Ints, heads: Ints, moves: Floats) -> Floats:
+    def _costs(self, tails: Ints, heads: Ints, moves: Floats, need: Floats) -> Floats:
         """The floor between each curve and the line, by the shoelace formula, and what its time is worth."""
         first, last = tails // self._choices_each, heads // self._choices_each
         line = self._line - self._line[0]
@@ -244,14 +256,14 @@ class _Paths:
         along_curve = _cross(points[:, :-1], points[:, 1:]).sum(axis=1) + bulges
         across = _cross(line[last], points[:, -1]) - _cross(line[first], points[:, 0])
         between = self._side * (along_line[last] - along_line[first] + across - along_curve) / 2
-        needed = np.r_[0, self._need.cumsum()]
-        need = (needed[last + 1] - needed[first]) / (last + 1 - first)
+        needed = np.r_[0, need.cumsum()]
+        mean_need = (needed[last + 1] - needed[first]) / (last + 1 - first)
         bend = np.abs(wrapped(self._stations[last, 2] - self._stations[first, 2]))
         weaving = np.maximum(np.abs(moves[..., 1]).sum(axis=1) - bend, 0)
         steering = _WEAVING * self._body.half_turn * weaving / math.pi
-        return np.maximum(between, 0) * need + price(self._body) * (costs(self._body, moves) + steering)
+        return np.maximum(between, 0) * mean_need + price(self._body) * (costs(self._body, moves) + steering)
 
-    def _breaks(self) -> tuple[Ints, Ints, Floats]:
+    def _breaks(self, need: Floats) -> tuple[Ints, Ints, Floats]:
         """The edges that come to the wall, leave it, and stay off it. A break costs less where the body can turn."""
         body, off = self._body, self._fits.size
         nodes = np.flatnonzero(self._fits)
@@ -266,7 +278,7 @@ class _Paths:
             half_turns = np.where(can_turn, 0.7, np.where(can_go_on, 1.2, 2.0 if body.reverses else 4.0))
             prices.append(half_turns * body.half_turn * price(body))
         here = np.flatnonzero(np.arange(len(self._line)) < self._last_of)
-        unpassed = _UNPASSED * body.tool_width * np.abs(np.diff(self._line))[here] * self._need[here]
+        unpassed = _UNPASSED * body.tool_width * np.abs(np.diff(self._line))[here] * need[here]
         return (
             np.r_[off + station, nodes, off + here],
             np.r_[nodes, off + station, off + here + 1],

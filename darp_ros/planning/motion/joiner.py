@@ -12,6 +12,7 @@ from darp_ros.model.arrays import Floats, Mask
 from darp_ros.planning.motion.direct import costs, direct, in_the_open
 from darp_ros.planning.motion.links import Links
 from darp_ros.planning.motion.pose_graph import Districts, PoseGraph
+from darp_ros.planning.motion.pose_grid import HEADINGS
 
 # A curve is taken without a search if it costs at most this many times what it would in the open.
 _GOOD_ENOUGH = 1.45
@@ -32,6 +33,11 @@ class Joiner:
     def districts(self) -> Districts:
         """The coarse map of this part."""
         return Districts(self.graph.grid, self.usable, self.body.width)
+
+    def poses_near(self, points: Floats, reach: float) -> Floats:
+        """The poses of this part's nodes within `reach` metres of some points."""
+        nodes = (self.districts.cells_near(points, reach)[:, None] * HEADINGS + np.arange(HEADINGS)).ravel()
+        return self.graph.grid.poses(nodes[self.usable[nodes]])
 
     def can_leave(self, poses: Floats) -> Mask:
         """Whether the body gets from each pose into this part."""

@@ -13,7 +13,7 @@ from scipy.spatial import cKDTree
 
 from darp_ros.geometry.graphs import first_of_each, pair_keys, undirected
 from darp_ros.geometry.polylines import centroids, norm
-from darp_ros.geometry.poses import posed
+from darp_ros.geometry.poses import as_pairs, posed
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.planning.motion.clearance import Clearance
 from darp_ros.planning.motion.links import Links, find_links
@@ -140,6 +140,11 @@ class Districts:
     def of(self, poses: Floats) -> Ints:
         """The district nearest to each pose."""
         return self._district[self._tree.query(poses[..., :2])[1]]
+
+    def cells_near(self, points: Floats, reach: float) -> Ints:
+        """The cells within `reach` metres of some points, as the crow flies."""
+        found = self._tree.query_ball_point(as_pairs(points), reach)
+        return self.cells[np.unique(np.concatenate([*found, []]).astype(int))]
 
     def distances(self, starts: Floats, ends: Floats) -> Floats:
         """About the metres round the walls, from each of some poses to each of others."""
