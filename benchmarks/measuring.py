@@ -30,6 +30,11 @@ def print_row(*cells: object) -> None:
     print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
+def megabytes(usage: resource.struct_rusage) -> str:
+    """The peak memory of a process."""
+    return f"{usage.ru_maxrss * (1 if sys.platform == 'darwin' else 1024) / 1e6:,.0f} MB"
+
+
 def measure(floor: Floor, robots: Sequence[Robot], settings: Settings) -> list[str]:
     """The FIGURES of one plan. Planning is in processor time, which other programs disturb less than the clock."""
     # A process inherits the peak memory of its parent, so its parent is a server that has done nothing.
@@ -51,7 +56,6 @@ def _plan(floor: Floor, robots: Sequence[Robot], settings: Settings) -> list[str
     began = time.process_time()
     plan = plan_coverage(floor, robots, settings)
     seconds = time.process_time() - began
-    peak_bytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     own = [robot.settings_in(settings) for robot in robots]
     limit = sum(tour.area for tour in plan.tours) / sum(one.tool_width * one.speed for one in own)
     mean_time = fmean(tour.time for tour in plan.tours)
@@ -60,5 +64,5 @@ def _plan(floor: Floor, robots: Sequence[Robot], settings: Settings) -> list[str
         f"{plan.makespan:,.0f} s",
         *(f"{plan.makespan / base:.2f}" if base else "-" for base in (mean_time, limit)),
         f"{seconds:.1f} s",
-        f"{peak_bytes / 1e6:,.0f} MB",
+        megabytes(resource.getrusage(resource.RUSAGE_SELF)),
     ]

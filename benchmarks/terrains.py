@@ -34,6 +34,14 @@ def warehouse(side: int) -> Floor:
     return Floor(~np.outer(pixel % 380 >= 80, pixel % 80 >= 60), 0.05)
 
 
+def depot() -> Floor:
+    """A hall of 30 x 15 m in pixels of 0.05 m. One half is open, and the other has rows of pallets and of posts."""
+    y, x = np.mgrid[:300, :600] * 0.05
+    pallets = (x % 2.8 < 1.3) & (y > 3) & (y < 7.5) & ((y - 3) % 2.6 < 1.3)
+    posts = (x % 2.8 < 0.15) & (y > 9) & (y < 13) & ((y - 9) % 2.6 < 0.15)
+    return Floor(~((x > 14) & (x < 28) & (pallets | posts)), 0.05)
+
+
 def speckled(side: int, specks: int) -> Floor:
     """An empty hall of `side` x `side` pixels of 0.05 m, of which some are blocked at random."""
     free = np.ones((side, side), bool)

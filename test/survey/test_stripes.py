@@ -1,13 +1,17 @@
-"""What a groundsman sees on a pitch that round mowers have cut."""
+"""What a groundsman sees on a pitch that mowers have cut."""
 
 import json
 from itertools import pairwise
 
 import numpy as np
 import pytest
+from body_checks import between, body_at
 from field_samples import flown, geojson, missions, plan, rectangle, worked
+from rover_samples import OBLONG
 from shapely.geometry import LineString, MultiLineString, Point, Polygon
+from shapely.prepared import prep
 
+from darp_ros import Settings
 from darp_ros.planning.tours.lane_order import one_way_order
 
 MOWER = "--vehicle rover --tool-width 2 --robot-radius 0.5 --safety-margin 0.3 --speed 1 --effort quick"
@@ -98,3 +102,22 @@ def test_one_way_lanes_are_each_driven_once_in_an_order_that_no_moved_lane_impro
             rest = [other for other in order if other != lane]
             moved = [length([*rest[:place], lane, *rest[place:]]) for place in range(1, count)]
             assert length(order) <= min(moved) + 1e-5
+
+
+@pytest.mark.parametrize("reverses", ["true", "false"])
+def test_steered_mowers_leave_even_stripes_and_turn_on_the_headland_inside_the_pitch(tmp_path, reverses):
+    body = f"--footprint {json.dumps(OBLONG).replace(' ', '')} --min-turning-radius 1.5 --allow-reversing {reverses}"
+    flags = f"--vehicle rover {body} --tool-width 2 --safety-margin 0.3 --effort quick"
+    assert plan(tmp_path, geojson([PITCH]), [(3, 3), (3, 8)], flags) == 0
+    origin = np.array(robots(tmp_path)[0]["poses"][0][:2]) - (3, 3)
+    tours = [np.array(robot["poses"]) - (*origin, 0) for robot in robots(tmp_path)]
+    inside, middle = prep(Polygon(PITCH).buffer(-0.29)), Polygon(rectangle(8, 8, 52, 30))
+    for poses in tours:
+        assert all(inside.contains(body_at(Settings(footprint=OBLONG), pose)) for pose in between(poses, 1.6, 0.5))
+    steps = [
+        step for poses in tours for step in pairwise(poses) if middle.intersects(LineString(np.array(step)[:, :2]))
+    ]
+    assert all(abs(end[0] - start[0]) > 44 for start, end in steps)
+    lanes = sorted((start[1], end[0] > start[0]) for start, end in steps if abs(end[1] - start[1]) < 0.05)
+    assert len(lanes) >= 12
+    assert all(a[1] != b[1] and b[0] - a[0] < 1.85 for a, b in pairwise(lanes))

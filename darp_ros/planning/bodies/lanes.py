@@ -19,6 +19,7 @@ from darp_ros.planning.motion.joiner import Joiner
 _ACROSS = np.linspace(-0.44, 0.44, 9)  # tool widths from a lane at which it is asked whether floor is left
 _CAP = 0.39  # tool widths that a round tool sweeps beyond its centre, in the mean
 _TRIES = 13  # places for each end of a lane, to either side of where the work ends
+_DRAWN_BACK = np.array([0.08, 0.2, 0.4, 0.7, 1.2, 2.0])  # as parts of the room that a turn takes
 # The turn at a lane's end sweeps some of what a shorter lane leaves, so only this part counts as lost.
 _LOST = 0.6
 
@@ -116,7 +117,8 @@ class LaneLayer:
         reach = (body.turning_room + body.turning_radius + body.tool_width) / step
         spread = np.linspace(-1, 1, 2 * _TRIES + 1)
         samples = aims[:, None] + np.rint(reach * spread * (0.3 + 0.7 * np.abs(spread))).astype(int)
-        samples = samples.clip(np.minimum(inner, outer)[:, None], np.maximum(inner, outer)[:, None])
+        bounds = np.minimum(inner, outer)[:, None], np.maximum(inner, outer)[:, None]
+        samples = samples.clip(*bounds)
         lost = outwards * (
             self._up_to(aims + outwards * self._cap)[:, None] - self._up_to(samples + outwards * self._cap)
         )
@@ -126,7 +128,10 @@ class LaneLayer:
         sides = self._turning_sides(self._poses(distinct, way), 1 if is_exit else -1)[index.reshape(samples.shape)]
         seconds += body.half_turn * np.array([2.0 if body.reverses else 4.0, 0.6, 0.0])[sides]
         order = np.argsort(_LOST * np.maximum(lost, 0) + price(body) * seconds, axis=1, kind="stable")
-        samples = np.column_stack([np.take_along_axis(samples, order, axis=1)[:, [0, 5, 14]], inner])
+        best = np.take_along_axis(samples, order, axis=1)[:, [0, 5, 14]]
+        # The grid's turns need more room than the tightest, so an end that has no link draws back until it has one.
+        shorter = (best[:, :1] - np.rint(outwards * reach * _DRAWN_BACK).astype(int)).clip(*bounds)
+        samples = np.column_stack([best[:, 0], shorter[:, :2], best[:, 1:], shorter[:, 2:], inner])
         is_linked = self._joiner.can_leave if is_exit else self._joiner.can_enter
         found = np.full(len(aims), -1)
         for tried in samples.T:
