@@ -41,6 +41,10 @@ class Inputs(Protocol):
         """The floor as a scan would show it, without zones; None if it is a field."""
 
     @property
+    def yaws(self) -> Mapping[str, float]:
+        """The yaw of each robot that has a pose from elsewhere than its follower, as of the last `locate`."""
+
+    @property
     def missing(self) -> Sequence[str]:
         """What a plan has to wait for, each with the reason."""
 

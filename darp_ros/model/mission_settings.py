@@ -32,6 +32,7 @@ class Following(Checked):
     dock_distance: float = setting(0.0, "from a dock to Nav2's staging pose; 0 for no docking", "m", least=-10, most=10)
     dock_type: str = setting("", "Nav2's dock plugin; empty if it has only one")
     nav2_arcs: bool = setting(False, "whether Nav2's controller keeps to a curved path, and so is given arcs")
+    reverse_blind: bool = setting(False, "whether the robot may reverse where no scan shows the way")
 
 
 @dataclass(frozen=True)

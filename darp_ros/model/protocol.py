@@ -14,6 +14,7 @@ Pose = tuple[float, float, float]
 Span = tuple[float, float]  # from and to, in metres along a route
 
 SECTORS = 72  # of a view, anticlockwise from the map's x axis
+SPIN = 0.5  # metres along a route of poses that each radian of a turn on the spot counts as
 
 
 @dataclass
@@ -21,18 +22,23 @@ class Release:
     """The part of its route that a robot may drive now; with no points, it must stop.
 
     `route` is that route's number, and `alongs` are the points' metres along it.
+
+    A body that is not round has `yaws` too: its own at each point, also in reverse, and never wrapped between two.
+    From one point to the next, its place and its yaw change evenly. A turn on the spot repeats the point, and has a
+    length by `SPIN`. The robot drives backwards where the next point lies behind it.
     """
 
     route: int
     points: tuple[Point, ...] = ()
     alongs: tuple[float, ...] = ()
+    yaws: tuple[float, ...] = ()
 
 
 @dataclass
 class Briefing:
     """What a follower may know beyond its release. It is sent with each, and speaks of `route` up to `until` metres."""
 
-    robot_radius: float  # as the planner assumes it
+    robot_radius: float  # as the planner assumes it; with a footprint, the radius of the circle inside that
     safety_margin: float
     route: int = 0
     until: float = 0.0
@@ -52,6 +58,10 @@ class Briefing:
     acceleration: float | None = None
     turn_acceleration: float | None = None
     instance: str = ""  # of the planner's process, by which a second planner is noticed
+    # The rest of the body, as the planner assumes it.
+    footprint: tuple[Point, ...] = ()
+    min_turning_radius: float = 0.0
+    allow_reversing: bool = False
 
 
 class Activity(Enum):
@@ -83,6 +93,7 @@ class Equipment(NamedTuple):
     link_timeout: float = 0.0
     max_time: float = 0.0
     landing_time: float = 0.0
+    takes_poses: bool = False
 
 
 @dataclass
@@ -116,6 +127,7 @@ class Report:
     loose: bool = False  # it is up among the team, but flown by a failsafe or a pilot
     takes_limits: bool = False  # whether it keeps to the limits of a briefing; any other is slowed by `pace`
     instance: str = ""  # of the follower's process, by which a second one of its name is noticed
+    takes_poses: bool = False  # whether it keeps to the yaws of a release; only then may its body be other than round
 
     @property
     def equipment(self) -> Equipment:
@@ -129,4 +141,5 @@ class Report:
             self.link_timeout,
             self.max_time,
             self.landing_time,
+            self.takes_poses,
         )
