@@ -65,6 +65,7 @@ class Fix:
     frame: str
     stamp: float
     deviation: float = 0.0  # metres, if the localiser says
+    has_yaw: bool = True  # a satellite position has none
 
 
 class PoseSource:
@@ -139,7 +140,7 @@ class PoseSource:
         own, stamp = frame_of(self._newest.header), self.stamp
         try:
             if isinstance(self._newest, NavSatFix):
-                return Fix((*position_from_fix(self._newest, self._projection), 0.0), "map", stamp)
+                return Fix((*position_from_fix(self._newest, self._projection), 0.0), "map", stamp, has_yaw=False)
             pose = pose_from_message(self._newest)
             if frame is not None and own != frame:
                 pose = self._transformed(pose, own, frame)

@@ -37,9 +37,12 @@ class PlannerInputs:
         self.map = FloorSource(node, parameters)
         self.flies = self.map.flies
         parameters.require(lambda values: team_settings(values, self.flies))
+        if not parameters["field"]:
+            parameters.require(_refuse_headlands)
         self._settings = Settings()
         self._settings_from: Values | None = None
         self.unlocated: dict[str, str] = {}  # the robots with no position, and why
+        self.yaws: dict[str, float] = {}  # of the poses that no follower has reported
         self._positions: dict[str, Point] = {}
         self._keep_out_files = files_checksum(zone_texts(parameters.startup["keep_out"]))
         self._node = node
@@ -111,8 +114,16 @@ class PlannerInputs:
                 source.overrule(found[name], floor.frame_id)
             else:
                 with suppress(InputError):
-                    found[name] = checked_point(source.fix(floor.frame_id).pose[:2])
+                    found[name] = self._heard(name, source, floor.frame_id)
         return found
+
+    def _heard(self, name: str, source: PoseSource, frame: str | None) -> Point:
+        """The source's position, with its yaw noted. Raises InputError if it has none."""
+        fix = source.fix(frame)
+        position = checked_point(fix.pose[:2])
+        if fix.has_yaw:
+            self.yaws[name] = fix.pose[2]
+        return position
 
     def _follow_team(self) -> None:
         origins = {name: self.team.pose_origin(name) for name in self.team.names}
@@ -137,6 +148,7 @@ class PlannerInputs:
     def _locate(self) -> None:
         frame = self.map.floor.frame_id if self.map.floor else None
         self._positions = {}
+        self.yaws = {}
         self.unlocated = {}
         for name, source in self._poses.items():
             if name in self._reported:
@@ -144,7 +156,8 @@ class PlannerInputs:
             try:
                 if name in self._sharing and name not in self._reported:
                     raise InputError(self._sharing[name])
-                self._positions[name] = checked_point(self._reported.get(name) or source.fix(frame).pose[:2])
+                reported = self._reported.get(name)
+                self._positions[name] = checked_point(reported) if reported else self._heard(name, source, frame)
             except InputError as error:
                 self.unlocated[name] = str(error)
 
@@ -159,3 +172,8 @@ class PlannerInputs:
             # A new robot waits a turn, so that its guess at a type cannot take one of the planner's own topics.
             elif names[0] in known:
                 self._poses[names[0]].refresh()
+
+
+def _refuse_headlands(values: Values) -> None:
+    if options(Settings)["headland_passes"].checked("headland_passes", values["headland_passes"]) not in ("auto", 0):
+        raise InputError("headland_passes is for a field, and this planner has a map")

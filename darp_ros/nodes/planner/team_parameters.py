@@ -50,7 +50,7 @@ class TeamParameters:
                 declare(f"{robot}.{key}", unset_parameter(key), _description(key), checked_own)
             self._parameters.declare_option(f"{robot}.on_duty", _ON_DUTY)
             declare_pose_origin(self._parameters, f"{robot}.", f"{robot}/pose")
-            declare(f"{robot}.start", [], "[x, y] for a preview, until the robot's pose arrives", _start)
+            declare(f"{robot}.start", [], "[x, y] or [x, y, yaw] for a preview, until a pose arrives", _start)
         return list(robots)
 
 
@@ -61,4 +61,4 @@ def _description(key: str) -> str:
 
 
 def _start(name: str, value: Any) -> list[float]:
-    return checked_numbers(name, value, lambda count: count in (0, 2), "two finite numbers, [x, y]")
+    return checked_numbers(name, value, lambda count: count in (0, 2, 3), "finite numbers, [x, y] or [x, y, yaw]")

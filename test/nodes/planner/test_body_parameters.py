@@ -1,4 +1,6 @@
-"""The planner's parameters for bodies: a robot's own values, and the refusal of what cannot be driven."""
+"""The planner's parameters for bodies: a robot's own values, and the yaws of the poses that it hears."""
+
+import math
 
 import pytest
 
@@ -6,11 +8,13 @@ pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
 import rclpy
 from rclpy.parameter import Parameter
+from ros_samples import pose
+from sensor_msgs.msg import NavSatFix
 
-from darp_ros.fleet.inputs import team_settings
 from darp_ros.launching.programs import ros_arguments
 from darp_ros.model.robot import own_values
 from darp_ros.nodes.planner.node import PlannerNode
+from darp_ros.survey.projection import Projection
 
 BOX = "[[0.4, 0.2], [-0.1, 0.2], [-0.1, -0.2], [0.4, -0.2]]"
 
@@ -32,15 +36,29 @@ def refusal(node, values):
     return node.set_parameters_atomically([Parameter(name, value=value) for name, value in values.items()]).reason
 
 
-def test_a_change_is_judged_with_the_whole_team(planner):
+def test_each_robot_may_have_its_own_body_and_a_bad_one_changes_nothing(planner):
     before = planner._inputs.values
     assert own_values("a", before) == {"min_turning_radius": 0, "allow_reversing": False}
-    assert "a has a footprint" in refusal(planner, {"footprint": BOX})
-    assert "b has a tool_offset" in refusal(planner, {"b.tool_offset": [0.1, 0.0]})
-    assert "b has a min_turning_radius" in refusal(planner, {"b.min_turning_radius": "team"})
-    assert "b.footprint needs at least 3" in refusal(planner, {"b.footprint": "[[1, 1]]"})
-    assert "of one size" in refusal(planner, {"a.robot_radius": 0.3})
+    assert "b.footprint needs at least 3" in refusal(planner, {"a.robot_radius": 0.3, "b.footprint": "[[1, 1]]"})
+    assert "is for a field" in refusal(planner, {"headland_passes": 2})
     assert planner._inputs.values == before
-    assert "late has a footprint" in refusal(planner, {"robots": ["a", "b", "late"]})
-    assert refusal(planner, {"a.robot_radius": 0.3, "b.robot_radius": 0.3}) == ""
-    assert team_settings(planner._inputs.values, flies=False).robot_radius == 0.3
+
+    changes = {"a.robot_radius": 0.3, "b.tool_offset": [0.1, 0.0], "b.min_turning_radius": "team"}
+    assert refusal(planner, {**changes, "b.start": [1.0, 1.0, 3.0], "headland_passes": 0}) == ""
+    assert refusal(planner, {"robots": ["a", "b", "late"]}) == ""
+    assert own_values("b", planner._inputs.values) == {"tool_offset": (0.1, 0.0)}
+    assert len(own_values("late", planner._inputs.values)["footprint"]) == 4
+
+
+def test_a_pose_has_a_yaw_unless_it_is_a_satellite_position_or_a_follower_has_reported(planner):
+    inputs = planner._inputs
+    inputs.refresh(None)
+    north = pose(1.0, 2.0)
+    north.pose.orientation.z = north.pose.orientation.w = math.sqrt(0.5)
+    inputs._poses["a"]._on_pose(north)
+    inputs._poses["b"]._projection = Projection(52.0, 5.0)
+    inputs._poses["b"]._on_pose(NavSatFix(latitude=52.0, longitude=5.0))
+    assert inputs.locate({}).keys() == {"a", "b"}
+    assert inputs.yaws == {"a": pytest.approx(math.pi / 2)}
+    inputs.locate({"a": (1.0, 2.0)})
+    assert not inputs.yaws
