@@ -139,13 +139,7 @@ def _whole_request(arguments: argparse.Namespace) -> Request:
         if getattr(arguments, name, None) is not None:
             raise InputError(f"{_flag(name)} is for a field, and {map_path} is a map")
     inputs = tuple(filter(None, (arguments.team, map_file.path, map_file.image)))
-    return Request(map_file.load(), _fit_for(arguments.command, team), inputs)
-
-
-def _fit_for(command: str, team: Team) -> Team:
-    """Refuse bodies that the command cannot take. All but a plan are for driving."""
-    team.check_bodies()
-    return team if command == "plan" else team.for_mission()
+    return Request(map_file.load(), team, inputs)
 
 
 def _check_service_time(team: Team, arguments: argparse.Namespace) -> None:
@@ -168,7 +162,8 @@ def _field_request(path: Path, team: Team, arguments: argparse.Namespace) -> Req
     check_one_width(flight, given)
     if "tool_width" in given:
         flight = replace(flight, fov_degrees=0.0)  # the flag overrides the team file's camera
-    team = _fit_for(arguments.command, replace(team, settings=flight.applied_to(team.settings), flight=flight))
+    team = replace(team, settings=flight.applied_to(team.settings), flight=flight)
+    team.check_bodies()
     settings = team.settings
     # A flag adds to the team file's zones: dropping one in silence would be a hazard.
     no_fly = (*team.no_fly, *(arguments.no_fly or []))
@@ -178,9 +173,8 @@ def _field_request(path: Path, team: Team, arguments: argparse.Namespace) -> Req
     field = load_field(path, no_fly, origin)
     members = tuple(replace(member, start=member.start and field.home(member.start)) for member in team.members)
     homes = np.array([member.start for member in members if member.start])
-    is_live = arguments.command != "plan"  # and then the robots are all of the team's size
-    robots = [] if is_live else replace(team, members=members).robots()
-    floor = field_floor(field, homes, settings, live=is_live, flies=flight.flies, robots=robots)
+    robots = replace(team, members=members).robots()
+    floor = field_floor(field, homes, settings, live=arguments.command != "plan", flies=flight.flies, robots=robots)
     if flight.flies:
         _warn_of_defaults(settings)
         if not flight.max_altitude and flight.altitude > USUAL_CEILING:

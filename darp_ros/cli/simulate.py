@@ -71,8 +71,8 @@ def run(arguments: argparse.Namespace) -> None:
     from darp_ros.pictures.animation import encode_animation
     from darp_ros.planning.pipeline import plan_coverage
     from darp_ros.planning.sorties import Sortie, split_plan
+    from darp_ros.simulation.contacts import check_room
     from darp_ros.simulation.driven import driven_plan
-    from darp_ros.simulation.world import check_room
 
     check_room(request.floor, robots, request.team.settings)
     with progress_bar() as progress:
@@ -95,11 +95,12 @@ def run(arguments: argparse.Namespace) -> None:
     # The simulator knows the unmapped obstacles, and the request the zones.
     floor = replace(request.floor, free=request.floor.free & outcome.floor.free)
     shares = (outcome.covered, outcome.floor_covered)
+    bodies = list(request.team.own_settings().values())
     encoders = {
         arguments.output: lambda: encode_plan(plan, sorties, request.field.projection if request.field else None),
         arguments.trace: lambda: encode_trace(outcome.names, outcome.times, outcome.poses),
         arguments.png: lambda: encode_picture(driven_plan(plan, floor, outcome.times, outcome.poses), shares),
-        arguments.gif: lambda: encode_animation(floor, plan.settings, outcome.times, outcome.poses, outcome.charges),
+        arguments.gif: lambda: encode_animation(floor, bodies, outcome.times, outcome.poses, outcome.charges),
     }
     write_files({path: encode() for path, encode in encoders.items() if path})
     print(_summary(outcome, plan))

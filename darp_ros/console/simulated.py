@@ -22,9 +22,9 @@ from darp_ros.model.floor import Floor
 from darp_ros.model.mission_settings import Disturbances
 from darp_ros.model.settings import as_parameters
 from darp_ros.pictures.labels import Labels
+from darp_ros.simulation.contacts import check_room
 from darp_ros.simulation.scenario import scenario_of
 from darp_ros.simulation.team_loop import DT, TeamLoop
-from darp_ros.simulation.world import check_room
 
 if TYPE_CHECKING:
     from darp_ros.survey.projection import Projection

@@ -14,7 +14,7 @@ from darp_ros.formats.reading import is_field_file, named_in
 from darp_ros.formats.values import as_numbers, as_option, as_text, check_format, check_keys
 from darp_ros.formats.yaml_file import encode_yaml, read_yaml
 from darp_ros.formats.zones import NOT_ON_A_FIELD, is_polygon, polygon_text, read_zones, restrict
-from darp_ros.model.abilities import BODY_SETTINGS, check_drones, mission_settings
+from darp_ros.model.abilities import check_drones
 from darp_ros.model.errors import InputError, about
 from darp_ros.model.floor import Floor
 from darp_ros.model.footprint import Corner, Footprint
@@ -120,13 +120,6 @@ class Team:
         """Refuse a body that does not suit the vehicle."""
         if self.flies:
             check_drones(self.settings, self.own_settings())
-
-    def for_mission(self) -> Team:
-        """The same team, with the body that its robots share as the team's. Raises InputError if none can drive it."""
-        self.check_bodies()
-        settings = mission_settings(self.settings, self.own_settings())
-        unset: dict[str, Any] = dict.fromkeys(BODY_SETTINGS)
-        return replace(self, settings=settings, members=tuple(replace(member, **unset) for member in self.members))
 
     def floor(self) -> Floor:
         """Its map, with its areas and keep-outs. Raises InputError if it names none, or a field."""

@@ -15,7 +15,7 @@ from darp_ros.gazebo.world import encode_world
 from darp_ros.geometry.obstacles import ROUNDING, Obstacles
 from darp_ros.model.errors import InputError
 from darp_ros.model.floor import Floor
-from darp_ros.simulation.world import check_room
+from darp_ros.simulation.contacts import check_room
 
 _log = logging.getLogger(__name__)
 

@@ -29,7 +29,7 @@ class Obstacles:
         self._by_column = np.flatnonzero(beside_floor.T)
         a, b, c, d = free[:-1, :-1], free[:-1, 1:], free[1:, :-1], free[1:, 1:]
         jutting = (a & d & ~(b & c)) | (b & c & ~(a & d))
-        self._corners = cKDTree(np.argwhere(jutting)[:, ::-1] * floor.resolution)
+        self.corners = cKDTree(np.argwhere(jutting)[:, ::-1] * floor.resolution)
 
     def distance(self, points: Floats) -> Floats:
         """Metres from each point to the nearest obstacle; 0 inside one."""
@@ -54,7 +54,7 @@ class Obstacles:
         along_column = _gap(self._by_column, (columns[free] + 1) * self._shape[0], rows[free] + 1, y)
         measured = np.zeros((len(points), 4))
         measured[:, :2] = points
-        measured[free, 3] = np.minimum(self._corners.query(points[free])[0], 1e9)
+        measured[free, 3] = np.minimum(self.corners.query(points[free])[0], 1e9)
         measured[free, 2] = np.minimum(np.minimum(along_row, along_column) * self.floor.resolution, measured[free, 3])
         return measured
 

@@ -17,7 +17,6 @@ from darp_ros.formats.maps import load_map
 from darp_ros.formats.team import POSE_KEYS, Member, Team, load_team
 from darp_ros.formats.values import as_number
 from darp_ros.launching.field_view import view_of
-from darp_ros.model.abilities import with_quickest_ramps
 from darp_ros.model.errors import InputError
 from darp_ros.model.mission_settings import Serving
 from darp_ros.model.robot import own_parameters, own_settings
@@ -70,7 +69,7 @@ def launch_team(file: str | Path, map_choice: str = "") -> Team:
     if map_choice:
         team = replace(team, map=None if map_choice.lower() == "none" else Path(map_choice).expanduser())
     team.check_ground()
-    team = team.for_mission()
+    team.check_bodies()
     if not team.has_field:
         return team
     field = _field(team)
@@ -142,18 +141,21 @@ def simulation_programs(team: Team, simulator: Mapping[str, Any]) -> list[Progra
     team = team.simulated()
     starts = {f"{robot.name}.start": [*robot.start, robot.yaw] for robot in team.robots()}
     world = {
-        **as_parameters(with_quickest_ramps(team.settings, team.own_settings().values())),
+        **as_parameters(team.settings),
         "map_file": map_file,
         **(_field_parameters(team) if team.has_field else {}),
         "pilots": team.flies and bool(team.export.max_time or simulator.get("battery_life")),
         "robots": [member.name for member in team.members],
     }
+    for member in team.members:
+        world |= {f"{member.name}.{key}": value for key, value in own_parameters(member).items()}
     planner = planner_parameters(team) | {"autostart": True, "lockstep": True}
     following = {
         "lockstep": True,
         "control_rate": SIMULATION_RATE,
         "velocity_type": "twist_stamped",
         "scan_topic": "scan" if simulator.get("scans") and not team.flies else "",
+        **({} if simulator.get("scans") else {"reverse_blind": True}),  # nothing can be behind it unknown
         "battery_topic": "battery_state" if simulator.get("battery_life") else "",
         "reaction_time": max(
             team.following.reaction_time, simulator.get("command_delay", 0) + simulator.get("pose_delay", 0)

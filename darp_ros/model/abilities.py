@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 
 from darp_ros.model.errors import InputError
@@ -11,7 +11,6 @@ from darp_ros.model.settings import Settings
 BODY_SETTINGS = ("tool_width", "robot_radius", "footprint", "tool_offset", "min_turning_radius")
 _SIZES = ("robot_radius", "tool_width")
 _SHAPES = ("footprint", "tool_offset", "min_turning_radius")
-_RAMPS = ("turn_rate", "acceleration", "turn_acceleration")
 
 
 def mission_settings(team: Settings, robots: Mapping[str, Settings]) -> Settings:
@@ -32,12 +31,6 @@ def check_drones(team: Settings, robots: Mapping[str, Settings]) -> None:
         for key in _SIZES:
             if getattr(own, key) != getattr(team, key):
                 raise InputError(f"{name} has its own {key}, but the drones of a team are all of one kind")
-
-
-def with_quickest_ramps(team: Settings, robots: Iterable[Settings]) -> Settings:
-    """Settings for a simulated world, whose bases must keep up with whatever limits each follower drives by."""
-    everyone = [team, *robots]
-    return replace(team, **{key: max(getattr(own, key) for own in everyone) for key in _RAMPS})
 
 
 def _is_set(settings: Settings, key: str) -> bool:

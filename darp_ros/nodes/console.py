@@ -161,7 +161,7 @@ class ConsoleNode(Node):
             own: dict[str, Any] = dict.fromkeys(OWN_SETTINGS) | own_values(name, values)
             members.append(replace(known, share=values[f"{name}.share"], **own))
         sorties = {} if self._file.flies else {name: values[name] for name in SORTIE_OPTIONS}
-        team = replace(
+        return replace(
             self._file,
             settings=Settings(**{name: values[name] for name in options(Settings)}),
             supervision=Supervision(**{name: values[name] for name in options(Supervision)}),
@@ -171,10 +171,6 @@ class ConsoleNode(Node):
             area=self._zones[zones["area"]],
             keep_out=self._zones[zones["keep_out"]],
         )
-        try:
-            return team.for_mission()
-        except InputError:  # the robots that make the planner accept these settings have not been heard of yet
-            return team
 
     def _on_status(self, text: String) -> None:
         status = json.loads(text.data)

@@ -6,25 +6,32 @@ from dataclasses import replace
 
 import numpy as np
 
+from darp_ros.geometry.grids import paint
 from darp_ros.geometry.polylines import corners, length_and_turning
+from darp_ros.geometry.poses import as_pairs
 from darp_ros.model.arrays import Floats
 from darp_ros.model.floor import Floor
 from darp_ros.model.plan import LeftOut, Plan, Tour
-from darp_ros.planning.coverage import swept_regions
+from darp_ros.simulation.outline import placed
 
 
 def driven_plan(plan: Plan, floor: Floor, times: Floats, poses: Floats) -> Plan:
     """`floor` is the true one, and `poses` has the shape (times, robots, 3)."""
-    paths = [corners(poses[:, robot, :2]) for robot in range(len(plan.tours))]
-    regions = swept_regions(
-        floor, [[path] for path in paths], plan.settings.tool_width, np.zeros((0, 2)), np.zeros(0, int)
-    )
+    regions = np.full(floor.free.shape, -1, np.int16)
+    own = [tour.robot.settings_in(plan.settings) for tour in plan.tours]
+    for robot, settings in enumerate(own):
+        tool = as_pairs(placed(np.array([complex(*settings.tool_offset)]), poses[:, robot])[:, 0])
+        swept = np.zeros(floor.free.shape, bool)
+        paint(swept, floor, corners(tool), settings.tool_width / 2)
+        regions[swept & floor.work] = robot
     tours = []
-    for robot, (tour, path) in enumerate(zip(plan.tours, paths, strict=True)):
-        moves = np.flatnonzero(np.diff(poses[:, robot], axis=0).any(axis=1))
+    for robot, (tour, settings) in enumerate(zip(plan.tours, own, strict=True)):
+        track = poses[:, robot]
+        path = corners(track[:, :2])
+        ends = np.flatnonzero(np.diff(track, axis=0).any(axis=1)) + 1  # of the steps in which it moved
         area = np.count_nonzero(regions == robot) * floor.resolution**2
-        tours.append(
-            Tour(tour.robot, path, area, *length_and_turning(path), times[moves[-1] + 1] if len(moves) else 0.0)
-        )
+        time = times[ends[-1]] if len(ends) else 0.0
+        moved = None if settings.is_round else track[np.r_[0, ends]]
+        tours.append(Tour(tour.robot, path, area, *length_and_turning(path), time, poses=moved))
     gaps = np.where(plan.gaps > 0, plan.gaps, LeftOut.MISSED) * (floor.work & (regions < 0))
     return replace(plan, floor=floor, tours=tuple(tours), regions=regions, gaps=gaps)

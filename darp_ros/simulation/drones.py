@@ -40,7 +40,7 @@ class DroneWorld(World):
         self._hovering[name] = 0.0
 
     def _move(self, name: str, command: Command) -> None:
-        dt, settings = self.dt, self._settings
+        dt, settings = self.dt, self.settings[name]
         x, y, yaw = self.poses[name]
         to_x, to_y, to_height, to_yaw = command or (x, y, self.heights[name], yaw)
         if self.pilots and self._is_being_landed(name, (to_x, to_y), to_height):
@@ -55,7 +55,7 @@ class DroneWorld(World):
 
     def _is_being_landed(self, name: str, goal: tuple[float, float], height: float) -> bool:
         if self._hovering[name] < _HOVER:
-            at_home = math.dist(goal, self._homes[name][:2]) <= self._settings.safety_margin + 0.05
+            at_home = math.dist(goal, self._homes[name][:2]) <= self.settings[name].safety_margin + 0.05
             hovers = at_home and height > 1 and abs(height - self.heights[name]) < 0.5
             self._hovering[name] = self._hovering[name] + self.dt if hovers else 0.0
         elif self.heights[name] < 0.1:

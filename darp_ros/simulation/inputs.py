@@ -12,14 +12,25 @@ from darp_ros.model.protocol import Point
 
 
 class SimulatedInputs:
-    """The parameters, the map, and each robot's position as it was last heard of."""
+    """The parameters, the map, and each robot's position as it was last heard of.
 
-    def __init__(self, bare_map: Floor, values: Values, positions: Mapping[str, Point], flies: bool = False) -> None:
+    `yaws` go with the first `positions`, and each holds until its robot's follower reports.
+    """
+
+    def __init__(
+        self,
+        bare_map: Floor,
+        values: Values,
+        positions: Mapping[str, Point],
+        flies: bool = False,
+        yaws: Mapping[str, float] | None = None,
+    ) -> None:
         team_settings(values, flies)  # which refuses a team that cannot be driven
         self.flies = flies
         self.values = values
         self.startup: Values = {**values, KEEP_OUT_FILES: files_checksum(zone_texts(values["keep_out"]))}
         self.positions = dict(positions)
+        self.yaws = dict(yaws or {})
         self.take_map(bare_map)
 
     @property
@@ -36,6 +47,7 @@ class SimulatedInputs:
     def locate(self, reported: Mapping[str, Point]) -> dict[str, Point]:
         """Every position that is known."""
         self.positions.update(reported)
+        self.yaws = {name: yaw for name, yaw in self.yaws.items() if name not in reported}
         return dict(self.positions)
 
     def take_map(self, bare_map: Floor) -> None:

@@ -12,7 +12,8 @@ from darp_ros.geometry.polylines import norm
 from darp_ros.model.arrays import Floats
 from darp_ros.model.errors import InputError
 from darp_ros.model.floor import Floor
-from darp_ros.model.protocol import Point
+from darp_ros.model.protocol import Point, Pose
+from darp_ros.simulation.outline import Outline, places_of
 
 RADIUS = 0.2
 _SPEED, _STROLL = 0.9, 5.0  # metres a second, and metres to the furthest place that one heads for
@@ -21,13 +22,21 @@ _GLANCES = np.linspace(0, 1, 60)[:, None, None]  # parts of the way to a goal
 
 
 class People:
-    """Each walks straight to a place in sight, stands, and picks another. None steps to within `room` of a robot."""
+    """Each walks straight to a place in sight, stands, and picks another.
+
+    `berths` has each robot's outline, with the metres from it that nobody steps into, and `robots` has their poses.
+    """
 
     def __init__(
-        self, floor: Floor, count: int, robots: Sequence[Point], room: float, rng: np.random.Generator
+        self,
+        floor: Floor,
+        count: int,
+        berths: Sequence[tuple[Outline, float]],
+        robots: Sequence[Pose],
+        rng: np.random.Generator,
     ) -> None:
         self._floor = floor
-        self._room = room + RADIUS
+        self._berths = [(outline, room + RADIUS) for outline, room in berths]
         self._rng = rng
         self._spots = np.zeros((0, 2))
         if count:
@@ -45,14 +54,15 @@ class People:
         """`points`, with the shape (people, 2)."""
         return np.reshape(self.points, (-1, 2))
 
-    def make_room(self, robots: Sequence[Point]) -> None:
+    def make_room(self, robots: Sequence[Pose]) -> None:
         """Put those who are too near one of the robots, which have been set down, somewhere else."""
         spots = self._spots_clear_of(robots)
         for person, place in enumerate(self.points):
-            if spots and any(math.dist(place, robot) < self._room for robot in robots):
+            berths = zip(self._berths, robots, strict=True)
+            if spots and any(outline.gap(pose, place) < room for (outline, room), pose in berths):
                 self.points[person] = self._goals[person] = spots.pop()
 
-    def step(self, robots: Sequence[Point], is_shut: Callable[[Point], bool], now: float, dt: float) -> None:
+    def step(self, robots: Sequence[Pose], is_shut: Callable[[Point], bool], now: float, dt: float) -> None:
         """Move everyone on."""
         stride = _SPEED * dt
         for person, rest_until in enumerate(self._rest_until):
@@ -72,16 +82,19 @@ class People:
             if left <= stride:
                 self._rest_until[person] = now + self._rng.uniform(*_STANDS)
 
-    def _spots_clear_of(self, robots: Sequence[Point]) -> list[Point]:
-        gaps = norm(self._spots[:, None] - np.reshape(robots, (-1, 2))).min(axis=1, initial=math.inf)
-        return [(x, y) for x, y in self._spots[gaps > self._room].tolist()]
+    def _spots_clear_of(self, robots: Sequence[Pose]) -> list[Point]:
+        spots = self._spots
+        for (outline, room), pose in zip(self._berths, robots, strict=True):
+            spots = spots[outline.gaps(np.array(pose), places_of(spots)) > room]
+        return [(x, y) for x, y in spots.tolist()]
 
-    def _nears_a_robot(self, place: Point, there: Point, robots: Sequence[Point]) -> bool:
+    def _nears_a_robot(self, place: Point, there: Point, robots: Sequence[Pose]) -> bool:
         """One whom a robot has come too near may still step away from it."""
-        for robot in robots:
-            gap = math.dist(robot, there)
-            if gap < self._room and gap < math.dist(robot, place):
-                return True
+        for (outline, room), pose in zip(self._berths, robots, strict=True):
+            if math.dist(pose[:2], there) < room + outline.reach:
+                gap = outline.gap(pose, there)
+                if gap < room and gap < outline.gap(pose, place):
+                    return True
         return False
 
     def _goal_from(self, place: Point) -> Point:

@@ -13,9 +13,11 @@ from darp_ros.fleet.memory import SAVE_EVERY
 from darp_ros.formats.zones import read_zones, restrict
 from darp_ros.geometry.grids import distance_to
 from darp_ros.geometry.polylines import to_segment
+from darp_ros.geometry.poses import as_pairs
 from darp_ros.model.arrays import Floats
 from darp_ros.model.floor import Floor
 from darp_ros.simulation import world
+from darp_ros.simulation.outline import overlap, placed, places_of
 from darp_ros.simulation.scenario import Action, Edit, Restart, within
 from darp_ros.simulation.team_loop import DT, TeamLoop
 
@@ -64,7 +66,7 @@ class Referee:
             self._silence[name] = 0.0 if is_heard else self._silence[name] + DT
             self._heard_stop[name] = 0.0 if may_drive else self._heard_stop[name] + DT
             if not loop.scenario.altitude and any(motions.get(name, ())):
-                self._watch_motion(name, is_heard)
+                self._watch_motion(name, motions[name], is_heard)
             if self._to_keep_outs is not None:
                 self._watch_keep_outs(name, self._to_keep_outs, is_heard)
         if mission is not None:
@@ -79,12 +81,16 @@ class Referee:
             loop.is_up and loop.world.is_linked(name) and not within(loop.world.time, loop.scenario.outages.get(name))
         )
 
-    def _watch_motion(self, name: str, is_heard: bool) -> None:
+    def _watch_motion(self, name: str, motion: world.Command, is_heard: bool) -> None:
         """A robot that cannot hear of a stop may drive on, but only for as long as its `link_timeout` allows."""
-        if not is_heard and self._silence[name] <= 3 * self._loop.following.link_timeout:
+        if not is_heard and self._silence[name] <= 3 * self._loop.followings[name].link_timeout:
             self._heard_stop[name] = 0.0
         elif self._heard_stop[name] > _OBEYS_WITHIN:
             self.faults.add(f"{name} moved unasked")
+        own = self._loop.world.settings[name]
+        # A circle may back out of a dead spot by its trail, whatever a plan may do.
+        if motion[0] < 0 and own.footprint and not own.allow_reversing:
+            self.faults.add(f"{name} reversed")
 
     def _take_keep_outs(self, zones: tuple[str, ...]) -> None:
         floor = self._loop.scenario.floor
@@ -102,31 +108,41 @@ class Referee:
 
     def _watch_keep_outs(self, name: str, to_keep_outs: Floats, is_heard: bool) -> None:
         """A keep-out binds a robot once that has had time to hear of it, and is clear of it."""
-        floor = self._loop.scenario.floor
-        settings = self._loop.scenario.settings
-        position = np.array(self._loop.world.poses[name][:2])
-        row, column, _ = floor.pixels(floor.to_local(position))
-        gap = float(to_keep_outs[row, column])
+        gap = self._gap(name, to_keep_outs)
         # A robot goes to its home even if a keep-out reaches to within its radius of that.
         robot = self._loop.station.fleet.robots.get(name) if self._loop.station.fleet else None
         if robot and robot.is_home:
             self._is_bound.discard(name)
         if name in self._is_bound:
             # The distance is that of two pixels' centres.
-            if gap < settings.robot_radius - floor.resolution / math.sqrt(2) and self._is_over_an_edge(position):
+            if gap < -self._loop.scenario.floor.resolution / math.sqrt(2) and self._is_over_an_edge(name):
                 self.faults.add(f"{name} entered a keep-out")
             return
         self._has_known[name] = self._has_known[name] + DT if is_heard else 0.0
-        if self._has_known[name] > _OBEYS_WITHIN and gap > settings.clearance:
+        if self._has_known[name] > _OBEYS_WITHIN and gap > self._loop.world.settings[name].safety_margin:
             self._is_bound.add(name)
 
-    def _is_over_an_edge(self, position: Floats) -> bool:
+    def _gap(self, name: str, to_keep_outs: Floats) -> float:
+        """Metres from the body to the keep-outs' pixels. A polygon that is clear by its circle is measured by that."""
+        floor, true = self._loop.scenario.floor, self._loop.world
+        outline, pose = true.outlines[name], np.array(true.poses[name])
+        row, column, _ = floor.pixels(floor.to_local(pose[:2]))
+        gap = float(to_keep_outs[row, column]) - outline.reach
+        if outline.is_circle or gap > true.settings[name].safety_margin:
+            return gap
+        rows, columns, _ = floor.pixels(floor.to_local(as_pairs(placed(outline.rim(floor.resolution / 2), pose))))
+        return float(to_keep_outs[rows, columns].min()) - floor.resolution
+
+    def _is_over_an_edge(self, name: str) -> bool:
         """The pixels of a polygon reach up to a diagonal beyond it, so its own edges have the last word."""
-        radius = self._loop.scenario.settings.robot_radius
+        outline, pose = self._loop.world.outlines[name], np.array(self._loop.world.poses[name])
         for zone in self._keep_outs:
             if isinstance(zone, Floor):
                 return True
-            edges = zip(zone, np.roll(zone, -1, axis=0), strict=True)
-            if any(to_segment(position, start, end) < radius for start, end in edges):
+            if outline.is_circle:
+                edges = zip(zone, np.roll(zone, -1, axis=0), strict=True)
+                if any(to_segment(pose[:2], start, end) < outline.reach for start, end in edges):
+                    return True
+            elif overlap(placed(outline.corners, pose), places_of(zone)):
                 return True
         return False

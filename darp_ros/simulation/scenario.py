@@ -10,7 +10,6 @@ import numpy as np
 
 from darp_ros.fleet.commands import Command
 from darp_ros.formats.team import Team
-from darp_ros.model.abilities import mission_settings, with_quickest_ramps
 from darp_ros.model.floor import Floor
 from darp_ros.model.mission_settings import Disturbances, Following, Supervision
 from darp_ros.model.protocol import Pose
@@ -70,6 +69,7 @@ class Scenario:
     max_time: float = 0.0
     service_time: float | str = 0.0
     own: dict[str, dict[str, Any]] = field(default_factory=dict)  # a robot's share and own settings
+    own_following: dict[str, dict[str, Any]] = field(default_factory=dict)  # its own, in place of the team's
 
     @property
     def script(self) -> list[tuple[float, Action]]:
@@ -86,10 +86,9 @@ class Scenario:
         x, y, yaw = self.starts[name]
         return Robot(name, (x, y), yaw=yaw, **self.own.get(name, {}))
 
-    def world_settings(self) -> Settings:
-        """What the true bodies go by. Raises InputError for a team that cannot be driven."""
-        robots = {name: self.robot(name).settings_in(self.settings) for name in self.starts}
-        return with_quickest_ramps(mission_settings(self.settings, robots), robots.values())
+    def own_settings(self) -> dict[str, Settings]:
+        """Each robot's settings, by its name: the team's, with its own in their place."""
+        return {name: self.robot(name).settings_in(self.settings) for name in self.starts}
 
     def parameters(self) -> dict[str, Any]:
         """What the planner is started with."""
@@ -103,21 +102,28 @@ class Scenario:
             values |= {f"{name}.{key}": value for key, value in own.items()}
         return values
 
-    def suitable_following(self) -> Following:
-        """The followers' settings. Robots get a scan only where there is a use for one."""
+    def suitable_following(self, name: str = "") -> Following:
+        """A follower's settings, or with no name the team's.
+
+        Robots get a scan only where there is a use for one. Without one, nothing can be behind them unknown.
+        """
+        following = replace(self.following or self.teams_following, **self.own_following.get(name, {}))
+        if self.following:
+            return following
         given = self.disturbances
         scans = self.true_floor or self.doors or given.people or given.pose_drift or given.pose_jump
-        return self.following or replace(
-            self.teams_following,
+        return replace(
+            following,
             scan_topic="scan" if scans else "",
-            reaction_time=max(self.teams_following.reaction_time, given.command_delay + given.pose_delay),
+            reverse_blind=following.reverse_blind or not scans,
+            reaction_time=max(following.reaction_time, given.command_delay + given.pose_delay),
             battery_topic="battery" if given.battery_life else "",
         )
 
 
 def scenario_of(team: Team, bare_map: Floor, trouble: Mapping[str, Any]) -> Scenario:
     """The team on this map, with trouble as the simulator's parameters. It waits for a start, and has no state file."""
-    team = team.for_mission()
+    team.check_bodies()
     robots = team.robots()
     return Scenario(
         bare_map,

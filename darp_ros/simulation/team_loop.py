@@ -12,7 +12,7 @@ from darp_ros.fleet.station import Station
 from darp_ros.fleet.traffic.occupancy import SETTLING
 from darp_ros.formats.state_file import StateFile
 from darp_ros.model.job import Job, Progress
-from darp_ros.model.protocol import Briefing, Point, Release, Report
+from darp_ros.model.protocol import Briefing, Pose, Release, Report
 from darp_ros.model.scan import Scan
 from darp_ros.robot.autopilot import AutopilotState
 from darp_ros.robot.drivers.setpoints import SetpointDriver
@@ -20,8 +20,9 @@ from darp_ros.robot.drivers.velocity import VelocityDriver
 from darp_ros.robot.follower import Follower
 from darp_ros.simulation.drones import DroneWorld
 from darp_ros.simulation.inputs import SimulatedInputs
+from darp_ros.simulation.scanners import BEAM_ANGLES
 from darp_ros.simulation.scenario import Action, Edit, Restart, Scenario, within
-from darp_ros.simulation.world import BEAM_ANGLES, SCAN_RANGE, Command, World
+from darp_ros.simulation.world import Command, World
 
 DT = 0.1
 _BRAKES_WITHIN = 10.0  # seconds
@@ -40,6 +41,7 @@ class TeamLoop:
         self.scenario = scenario
         self.world = _world_of(scenario)
         self.following = scenario.suitable_following()
+        self.followings = {name: scenario.suitable_following(name) for name in scenario.starts}
         self.followers = {name: self.new_follower(name) for name in scenario.starts}
         self.script = deque(scenario.script)  # what the operator has yet to do
         self._worker = worker
@@ -50,7 +52,7 @@ class TeamLoop:
         self._last_words: Orders = {}  # of a planner that has just been stopped
         self._orders: deque[Orders] = deque([{}] * (scenario.link_steps + 1))
         self._reports: deque[dict[str, Report]] = deque([{}] * scenario.link_steps)
-        self._start_station({name: pose[:2] for name, pose in scenario.starts.items()})
+        self._start_station(scenario.starts)
 
     @property
     def is_up(self) -> bool:
@@ -60,13 +62,11 @@ class TeamLoop:
     def new_follower(self, name: str) -> Follower:
         """A follower that has just started."""
         scenario = self.scenario
-        settings = scenario.robot(name).settings_in(scenario.settings)
+        settings, following = self.world.settings[name], self.followings[name]
         if scenario.altitude:
-            autopilot = AutopilotState(
-                scenario.altitude, self.following.pose_timeout, scenario.max_time, climb_rate=1.5
-            )
-            return Follower(settings, self.following, SetpointDriver(settings, scenario.altitude), autopilot=autopilot)
-        return Follower(settings, self.following, VelocityDriver(settings, self.following.reaction_time))
+            autopilot = AutopilotState(scenario.altitude, following.pose_timeout, scenario.max_time, climb_rate=1.5)
+            return Follower(settings, following, SetpointDriver(settings, scenario.altitude), autopilot=autopilot)
+        return Follower(settings, following, VelocityDriver(settings, following.reaction_time))
 
     def command(self, name: str) -> Command:
         """The velocity that reaches the robot's wheels, or a drone's setpoint."""
@@ -120,7 +120,7 @@ class TeamLoop:
     def _let_all_stop(self) -> None:
         """Wait for the followers to obey a stop. One that still drove would leave the place where it is put."""
         self.exchange_words()
-        deadline = self.world.time + 3 * self.following.link_timeout + _BRAKES_WITHIN
+        deadline = self.world.time + 3 * max(own.link_timeout for own in self.followings.values()) + _BRAKES_WITHIN
         while self.world.time < deadline and any(self.followers[name].driver.moving for name in self.world.alive):
             self.step()
 
@@ -130,9 +130,11 @@ class TeamLoop:
     def _move(self, motions: dict[str, Command]) -> None:
         self.world.step(motions)
 
-    def _start_station(self, positions: Mapping[str, Point]) -> None:
+    def _start_station(self, poses: Mapping[str, Pose]) -> None:
         scenario = self.scenario
-        self.inputs = SimulatedInputs(scenario.floor, scenario.parameters(), positions, bool(scenario.altitude))
+        positions = {name: pose[:2] for name, pose in poses.items()}
+        yaws = {name: pose[2] for name, pose in poses.items()}
+        self.inputs = SimulatedInputs(scenario.floor, scenario.parameters(), positions, bool(scenario.altitude), yaws)
         replanner = Replanner(self._solve, self._worker)
         self.station = Station(self.inputs, replanner, self._numbers, StateFile, f"planner {next(self._stations)}")
 
@@ -171,8 +173,8 @@ class TeamLoop:
         if isinstance(world, DroneWorld) and isinstance(follower.driver, SetpointDriver) and follower.autopilot:
             follower.driver.height = world.heights[name]
             follower.autopilot.hear_height(world.heights[name], now)
-        if self.following.scan_topic and world.steps % 2:
-            follower.hear_scan(Scan(BEAM_ANGLES, world.scan(name), SCAN_RANGE), now, now)
+        if self.followings[name].scan_topic and world.steps % 2:
+            follower.hear_scan(Scan(BEAM_ANGLES, world.scan(name), world.scan_range(name)), now, now)
         if name in world.charges:
             follower.gauge.hear(world.charges[name], now)
         if orders:
@@ -185,7 +187,7 @@ def _world_of(scenario: Scenario) -> World:
     kind = DroneWorld if scenario.altitude else World
     world = kind(
         scenario.true_floor or scenario.floor,
-        scenario.world_settings(),
+        scenario.own_settings(),
         scenario.starts,
         DT,
         scenario.disturbances,

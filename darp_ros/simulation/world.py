@@ -1,4 +1,4 @@
-"""A light simulation of differential-drive robots on the true floor."""
+"""A light simulation of wheeled robots on the true floor."""
 
 from __future__ import annotations
 
@@ -6,43 +6,29 @@ import math
 from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain, combinations, count
+from itertools import chain, count
 
 import numpy as np
 
 from darp_ros.geometry.grids import paint
 from darp_ros.geometry.obstacles import Obstacles
 from darp_ros.geometry.polylines import norm, wrap
-from darp_ros.geometry.rays import Rays
 from darp_ros.model.arrays import Floats
-from darp_ros.model.errors import InputError
 from darp_ros.model.floor import Floor
 from darp_ros.model.mission_settings import Disturbances
 from darp_ros.model.protocol import Point, Pose
-from darp_ros.model.robot import Robot
 from darp_ros.model.settings import Settings
-from darp_ros.planning.space.starts import check_start
+from darp_ros.simulation.contacts import body_contacts, wall_contacts
 from darp_ros.simulation.localiser import Localiser
+from darp_ros.simulation.outline import Outline
 from darp_ros.simulation.people import RADIUS, People
 from darp_ros.simulation.radio import Radio
-
-BEAMS, SCAN_RANGE = 180, 3.0
-BEAM_ANGLES = np.linspace(-math.pi, math.pi, BEAMS, endpoint=False)
+from darp_ros.simulation.scanners import Scanners
 
 _AT_REST = (0.0, 0.0)
 _CHECK_EVERY = 200  # steps; contacts are found much more quickly for many steps at once
-_SAMPLE_EVERY = 5  # steps from one measured distance to the walls to the next, for a robot that has room
 
 Command = tuple[float, ...]  # a speed and a turn rate, or nothing
-
-
-def check_room(floor: Floor, robots: Sequence[Robot], settings: Settings) -> None:
-    """Refuse robots that could not stand where they are said to: a plan may begin so, but a simulation cannot."""
-    for robot in robots:
-        check_start(floor, robot)
-    for a, b in combinations(robots, 2):
-        if math.dist(a.start, b.start) < 2 * settings.robot_radius:
-            raise InputError(f"{a.name} and {b.name} overlap: they stand less than two robot radii apart")
 
 
 def with_discs(floor: Floor, discs: list[float]) -> Floor:
@@ -75,13 +61,14 @@ def doors_of(numbers: list[float]) -> tuple[Door, ...]:
 class World:
     """The true floor and poses. `failures` says when a robot stops dead, and one that gets no command brakes.
 
+    `settings` are those of all robots, or each one's by its name.
     A battery drains at one rate wherever its robot is not charging, whether that drives, stands or has failed.
     """
 
     def __init__(
         self,
         floor: Floor,
-        settings: Settings,
+        settings: Settings | Mapping[str, Settings],
         poses: Mapping[str, Pose],
         dt: float,
         disturbances: Disturbances,
@@ -94,7 +81,8 @@ class World:
         self.poses = dict(poses)
         self.failures = dict(failures)
         self.charges = dict.fromkeys(poses, 1.0) if disturbances.battery_life else {}
-        self._settings = settings
+        self.settings = {name: settings if isinstance(settings, Settings) else settings[name] for name in poses}
+        self.outlines = {name: Outline(own) for name, own in self.settings.items()}
         self._disturbances = disturbances
         self._homes = dict(poses)
         self._velocities = dict.fromkeys(poses, _AT_REST)
@@ -106,11 +94,12 @@ class World:
         rngs = (np.random.default_rng([int(disturbances.seed), use]) for use in count())
         self.localisers = {name: Localiser(pose, disturbances, dt, next(rngs)) for name, pose in poses.items()}
         self._radios = {name: Radio(disturbances.link_outage, dead_spots, next(rngs)) for name in poses}
-        room = settings.clearance + 0.2 + settings.speed * (0.4 + disturbances.command_delay + disturbances.pose_delay)
-        self.people = People(self.floor, int(disturbances.people), self._positions, room, next(rngs))
+        delay = disturbances.command_delay + disturbances.pose_delay
+        berths = [(self.outlines[name], _berth(own, delay)) for name, own in self.settings.items()]
+        self.people = People(self.floor, int(disturbances.people), berths, self._poses, next(rngs))
         self._rng = next(rngs)
         self._contacts = set[str]()
-        self._unchecked: list[list[Point]] = []  # for each step, where the robots and then the people were
+        self._unchecked: list[list[tuple[float, ...]]] = []  # for each step, the robots' poses and the people's places
         self._note_places()
 
     @property
@@ -143,7 +132,7 @@ class World:
             self._doors = [door for door in self._doors if door.opens > now]
             self._shut_doors()
         if self.people.points:
-            self.people.step(self._positions, self._is_at_a_door, now, self.dt)
+            self.people.step(self._poses, self._is_at_a_door, now, self.dt)
         self._note_places()
 
     def start_over(self) -> None:
@@ -154,17 +143,19 @@ class World:
         for name in self.alive:
             self._put_home(name)
         self._under_way = deque([{}] * len(self._under_way))
-        self.people.make_room(self._positions)
+        self.people.make_room(self._poses)
         self._contacts.clear()
         self._unchecked.clear()
 
     def carry(self, name: str) -> None:
         """Put a robot down somewhere else, at least a second's drive from everyone, if the floor has such a place."""
-        floor, clearance = self.floor, self._settings.clearance
+        floor, own = self.floor, self.settings[name]
+        clearance = own.reach + own.safety_margin  # which leaves room for any heading
+        widest = max(other.reach + other.safety_margin for other in self.settings.values())
         spots = self._rng.permutation(floor.centres(floor.free))[:500]
         spots = floor.to_map(spots[self._obstacles.distance(spots) > clearance + floor.resolution])
-        gaps = norm(spots[:, None] - np.vstack([self._positions, self.people.places])).min(axis=1)
-        for x, y in spots[gaps > 2 * clearance + self._settings.speed][:1].tolist():
+        gaps = norm(spots[:, None] - np.vstack([np.array(self._poses)[:, :2], self.people.places])).min(axis=1)
+        for x, y in spots[gaps > clearance + widest + own.speed][:1].tolist():
             self.poses[name] = (x, y, self._rng.uniform(-math.pi, math.pi))
 
     def is_linked(self, name: str) -> bool:
@@ -175,11 +166,12 @@ class World:
         """Whether the robot stands on the spot where it started."""
         if abs(self._velocities[name][0]) >= 0.02:
             return False
-        return math.dist(self.poses[name][:2], self._homes[name][:2]) <= self._settings.clearance
+        near_enough = self.outlines[name].half_width + self.settings[name].safety_margin
+        return math.dist(self.poses[name][:2], self._homes[name][:2]) <= near_enough
 
     @property
-    def _positions(self) -> list[Point]:
-        return [pose[:2] for pose in self.poses.values()]
+    def _poses(self) -> list[Pose]:
+        return list(self.poses.values())
 
     def _put_home(self, name: str) -> None:
         self.poses[name] = self._homes[name]
@@ -204,8 +196,7 @@ class World:
             paint(shut, self._open_floor, np.array(door.ends), self._open_floor.resolution)
         self.floor = replace(self._open_floor, free=self._open_floor.free & ~shut)
         self._obstacles = Obstacles(self.floor)
-        self._rays = Rays(self.floor, BEAMS, SCAN_RANGE)
-        self._wall_ranges: dict[str, tuple[Pose, Floats]] = {}  # each robot's last, which hold while it stands
+        self._scanners = Scanners(self.floor, self.outlines)
 
     def _is_at_a_door(self, point: Point) -> bool:
         """People keep clear of the walls by themselves, so the exact distance is needed only beside a door."""
@@ -219,11 +210,15 @@ class World:
         wanted_speed, wanted_turn_rate = command or _AT_REST
         if not (speed or turn_rate or wanted_speed or wanted_turn_rate):
             return
-        dt = self.dt
-        most = self._settings.acceleration * dt
+        dt, own = self.dt, self.settings[name]
+        most = own.acceleration * dt
         speed += _between(wanted_speed - speed, -most, most)
-        most = self._settings.turn_acceleration * dt
+        most = own.turn_acceleration * dt
         turn_rate += _between(wanted_turn_rate - turn_rate, -most, most)
+        if own.min_turning_radius:
+            # The steering's lock binds the speed that it really has, so a base that brakes also stops turning.
+            most = abs(speed) / own.min_turning_radius
+            turn_rate = _between(turn_rate, -most, most)
         x, y, yaw = self.poses[name]
         heading = yaw + turn_rate * dt / 2
         x += speed * dt * math.cos(heading)
@@ -236,21 +231,12 @@ class World:
         return self.localisers[name].pose
 
     def scan(self, name: str) -> Floats:
-        """Ranges from the robot's centre along BEAM_ANGLES; infinite where nothing is within SCAN_RANGE."""
-        pose = self.poses[name]
-        last = self._wall_ranges.get(name)
-        if last is None or last[0] != pose:
-            last = (pose, np.maximum(self._rays.to_walls(pose), self._settings.robot_radius / 2))
-            self._wall_ranges[name] = last
-        here = pose[:2]
-        radius = self._settings.robot_radius
-        others = [there[:2] for other, there in self.poses.items() if other != name]
-        robots = [complex(*there) for there in others if math.dist(here, there) < SCAN_RANGE + radius]
-        people = [complex(*there) for there in self.people.points if math.dist(here, there) < SCAN_RANGE + RADIUS]
-        if not robots and not people:
-            return last[1].copy()
-        radii = [radius] * len(robots) + [RADIUS] * len(people)
-        return np.minimum(last[1], self._rays.to_discs(pose, robots + people, radii))
+        """Ranges from the robot's origin along BEAM_ANGLES; infinite where nothing is within its `scan_range`."""
+        return self._scanners.scan(name, self.poses, self.people.points)
+
+    def scan_range(self, name: str) -> float:
+        """Metres that the robot's scanner sees."""
+        return self._scanners.reaches[name]
 
     def contacts(self) -> set[str]:
         """What has touched what so far, and which battery has run flat."""
@@ -258,7 +244,7 @@ class World:
         return set(self._contacts)
 
     def _note_places(self) -> None:
-        self._unchecked.append(self._positions + self.people.points)
+        self._unchecked.append([*self.poses.values(), *self.people.points])
         if len(self._unchecked) >= _CHECK_EVERY:
             self._check()
 
@@ -267,35 +253,19 @@ class World:
         if not self._unchecked:
             return
         numbers = np.fromiter(chain.from_iterable(chain.from_iterable(self._unchecked)), float)
-        places = numbers.reshape(len(self._unchecked), -1, 2)
+        steps = numbers.reshape(len(self._unchecked), -1)
         self._unchecked = []
-        self._check_walls(places[:, : len(self.poses)])
-        self._check_pairs(places)
+        poses = steps[:, : 3 * len(self.poses)].reshape(len(steps), -1, 3)
+        people = steps[:, 3 * len(self.poses) :].reshape(len(steps), len(self.people.points), 2)
+        self._contacts |= wall_contacts(self._obstacles, self.outlines, poses)
+        self._contacts |= body_contacts(self.outlines, poses, people)
 
-    def _check_walls(self, places: Floats) -> None:
-        """`places` has the shape (steps, robots, 2). A robot need not be measured until it has used up its room."""
-        radius = self._settings.robot_radius
-        samples = places[::_SAMPLE_EVERY]
-        room = self._obstacles.distance(self.floor.to_local(samples)).reshape(samples.shape[:2]) - radius
-        sample = np.arange(len(places)) // _SAMPLE_EVERY
-        steps, robots = np.nonzero(norm(places - samples[sample]) > room[sample])
-        if len(steps):
-            gaps = self._obstacles.distance(self.floor.to_local(places[steps, robots]))
-            names = list(self.poses)
-            self._contacts |= {f"{names[robot]} touched an obstacle" for robot in np.unique(robots[gaps < radius])}
 
-    def _check_pairs(self, places: Floats) -> None:
-        """`places` has the robots and then the people. Only those whose ways come near each other are compared."""
-        names = list(self.poses)
-        radii = np.array([self._settings.robot_radius] * len(names) + [RADIUS] * len(self.people.points))
-        low = places.min(axis=0) - radii[:, None]
-        high = places.max(axis=0) + radii[:, None]
-        overlap = ((low[: len(names), None] <= high) & (low <= high[: len(names), None])).all(axis=2)
-        robots, others = np.nonzero(np.triu(overlap, 1))
-        points = places[..., 0] + 1j * places[..., 1]
-        touch = np.abs(points[:, robots] - points[:, others]).min(axis=0) < radii[robots] + radii[others]
-        for robot, other in zip(robots[touch], others[touch], strict=True):
-            self._contacts.add(f"{names[robot]} touched {names[other] if other < len(names) else 'a person'}")
+def _berth(robot: Settings, delay: float) -> float:
+    """Metres that people keep from a body: what it needs to see them and stop, also with a corner that swings."""
+    fastest = max(robot.speed, robot.turn_rate * robot.reach) if robot.footprint else robot.speed
+    braking = max(robot.speed**2 / (2 * robot.acceleration), 0.2)
+    return robot.safety_margin + braking + fastest * (0.4 + delay)
 
 
 def _between(value: float, low: float, high: float) -> float:

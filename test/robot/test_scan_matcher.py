@@ -11,7 +11,8 @@ from darp_ros.model.floor import Floor
 from darp_ros.model.mission_settings import Disturbances
 from darp_ros.model.scan import Scan
 from darp_ros.robot.scan_matcher import ScanMatcher
-from darp_ros.simulation.world import BEAM_ANGLES, SCAN_RANGE, World
+from darp_ros.simulation.scanners import BEAM_ANGLES, SCAN_RANGE
+from darp_ros.simulation.world import World
 
 ORIGIN = (3.0, -2.0, 0.7)
 

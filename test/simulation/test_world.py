@@ -8,7 +8,8 @@ import pytest
 from darp_ros import Floor, Settings
 from darp_ros.model.mission_settings import Disturbances
 from darp_ros.simulation.drones import DroneWorld
-from darp_ros.simulation.world import BEAM_ANGLES, SCAN_RANGE, Door, World, with_discs
+from darp_ros.simulation.scanners import BEAM_ANGLES, SCAN_RANGE
+from darp_ros.simulation.world import Door, World, with_discs
 
 ROOM = Floor(np.ones((120, 200), bool), 0.05)
 STARTS = {"a": (1.0, 1.0, 0.0), "b": (1.0, 3.0, 0.0)}

@@ -10,15 +10,15 @@ import numpy as np
 
 from darp_ros.formats.maps import load_map
 from darp_ros.formats.reading import is_field_file
-from darp_ros.model.abilities import mission_settings
 from darp_ros.model.errors import InputError
 from darp_ros.model.floor import Floor
 from darp_ros.model.mission_settings import Disturbances
-from darp_ros.model.robot import Robot, check_names
+from darp_ros.model.robot import OWN_SETTINGS, Robot, check_names, checked_own, unset_parameter
 from darp_ros.model.settings import Checked, Option, Settings, options, setting
 from darp_ros.nodes.common.parameters import Parameters, checked_numbers, checked_texts, declare_field_origin
+from darp_ros.simulation.contacts import check_room
 from darp_ros.simulation.drones import DroneWorld
-from darp_ros.simulation.world import World, check_room, doors_of, with_discs
+from darp_ros.simulation.world import World, doors_of, with_discs
 from darp_ros.survey.settings import Flight
 
 if TYPE_CHECKING:
@@ -56,16 +56,12 @@ def read_world(parameters: Parameters) -> tuple[Simulation, Floor, World, Projec
     simulation = parameters.read(Simulation)
     if not simulation.map_file:
         raise InputError("name the map's YAML file with --ros-args -p map_file:=FILE")
-    poses, failures = {}, {}
-    for name in parameters["robots"]:
-        parameters.declare(f"{name}.start", [], "[x, y] or [x, y, yaw] at time 0", _start, fixed=True)
-        parameters.declare_option(f"{name}.fail_at", _FAIL_AT, fixed=True)
-        x, y, yaw = [*parameters[f"{name}.start"], 0.0][:3]
-        poses[name] = (x, y, yaw)
-        if parameters[f"{name}.fail_at"] >= 0:
-            # Every robot reports its pose at time 0, as no plan is made without it.
-            failures[name] = max(parameters[f"{name}.fail_at"], simulation.step / 2)
-    settings = mission_settings(parameters.read(Settings), {})
+    robots = [_read_robot(parameters, name) for name in parameters["robots"]]
+    poses = {robot.name: (*robot.start, robot.yaw) for robot in robots}
+    moments = {name: parameters[f"{name}.fail_at"] for name in poses}
+    # Every robot reports its pose at time 0, as no plan is made without it.
+    failures = {name: max(moment, simulation.step / 2) for name, moment in moments.items() if moment >= 0}
+    settings = parameters.read(Settings)
     path, projection = Path(simulation.map_file), None
     flies = is_field_file(path) and Flight(vehicle=parameters["vehicle"]).flies
     if is_field_file(path):
@@ -74,20 +70,30 @@ def read_world(parameters: Parameters) -> tuple[Simulation, Floor, World, Projec
 
         field = load_field(path, [Path(name) for name in parameters["no_fly"]], parameters["field_origin"])
         homes = np.array(list(poses.values()))[:, :2]
-        floor, projection = field_floor(field, homes, settings, live=True, flies=flies), field.projection
+        floor = field_floor(field, homes, settings, live=True, flies=flies, robots=robots)
+        projection = field.projection
     else:
         floor = load_map(path)
     true_floor = with_discs(floor, parameters["obstacles"])
-    check_room(true_floor, [Robot(name, pose[:2]) for name, pose in poses.items()], settings)
+    check_room(true_floor, robots, settings)
     doors = doors_of(parameters["doors"])
     dead_spots = np.reshape(parameters["dead_spots"], (-1, 3)).tolist()
     kind = DroneWorld if flies else World
-    world = kind(
-        true_floor, settings, poses, simulation.step, parameters.read(Disturbances), failures, doors, dead_spots
-    )
+    own = {robot.name: robot.settings_in(settings) for robot in robots}
+    world = kind(true_floor, own, poses, simulation.step, parameters.read(Disturbances), failures, doors, dead_spots)
     if isinstance(world, DroneWorld):
         world.pilots = simulation.pilots
     return simulation, floor, world, projection
+
+
+def _read_robot(parameters: Parameters, name: str) -> Robot:
+    parameters.declare(f"{name}.start", [], "[x, y] or [x, y, yaw] at time 0", _start, fixed=True)
+    parameters.declare_option(f"{name}.fail_at", _FAIL_AT, fixed=True)
+    for key in OWN_SETTINGS:
+        description = f"the robot's own {key}, as the planner takes it"
+        parameters.declare(f"{name}.{key}", unset_parameter(key), description, checked_own, fixed=True)
+    x, y, yaw = [*parameters[f"{name}.start"], 0.0][:3]
+    return Robot(name, (x, y), yaw=yaw, **{key: parameters[f"{name}.{key}"] for key in OWN_SETTINGS})
 
 
 def _names(name: str, value: Any) -> list[str]:

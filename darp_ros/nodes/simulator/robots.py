@@ -18,7 +18,8 @@ from darp_ros.nodes.common.messages import planar_pose, scan_from_ranges, stamp_
 from darp_ros.nodes.common.topics import NEWEST, MatchingSubscription
 from darp_ros.nodes.follower.mavros import GLOBAL_TOPIC, LOCAL_TOPIC, SETPOINT_TOPIC
 from darp_ros.simulation.drones import DroneWorld
-from darp_ros.simulation.world import BEAM_ANGLES, SCAN_RANGE, Command, World
+from darp_ros.simulation.scanners import BEAM_ANGLES
+from darp_ros.simulation.world import Command, World
 
 if TYPE_CHECKING:
     from darp_ros.survey.projection import Projection
@@ -43,7 +44,8 @@ class WheeledRobot:
             # A pose's stamp is the step's, which lockstep runs by, so a late pose shows in a later stamp of the scan.
             stamp = stamp_from_seconds(self._world.time + self._world.localisers[self._name].age)
             own = Header(stamp=stamp, frame_id=f"{self._name}/base_link")
-            self._scans.publish(scan_from_ranges(self._world.scan(self._name), BEAM_ANGLES, SCAN_RANGE, own))
+            ranges, reach = self._world.scan(self._name), self._world.scan_range(self._name)
+            self._scans.publish(scan_from_ranges(ranges, BEAM_ANGLES, reach, own))
         _publish_charge(self._battery, self._world, self._name, header)
         self._poses.publish(PoseStamped(header=header, pose=planar_pose(*self._world.sensed_pose(self._name))))
 
