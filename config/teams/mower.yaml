@@ -1,4 +1,4 @@
-# A steered ride-on mower on a made-up lawn of 46 x 28 m. It is for `darp plan`: a mission cannot drive such a body.
+# A steered ride-on mower on a made-up lawn of 46 x 28 m.
 format: 1
 map: ../lawn/lawn.geojson
 vehicle: rover

@@ -1,5 +1,4 @@
-# A scrubber for the open floor of a shop, and two vacuums for where it cannot go. It is for `darp plan`: a mission
-# cannot drive such a team.
+# A scrubber for the open floor of a shop, and two vacuums for where it cannot go.
 format: 1
 map: ../shop/floor.yaml
 

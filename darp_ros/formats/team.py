@@ -47,7 +47,10 @@ _MEMBER_KEYS = ("name", "start", *own_options(), *POSE_KEYS)
 
 @dataclass(frozen=True)
 class Member:
-    """One robot of a team. A physical robot reports its pose, and so needs no `start`."""
+    """One robot of a team. A physical robot reports its pose, and so needs no `start`.
+
+    `following` has those keys of Following that it has values of its own for.
+    """
 
     name: str
     start: tuple[float, float] | None = None
@@ -66,6 +69,7 @@ class Member:
     turn_rate: float | None = None
     acceleration: float | None = None
     turn_acceleration: float | None = None
+    following: Mapping[str, Any] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         if self.start is not None:
@@ -116,6 +120,10 @@ class Team:
         """Each robot's settings, by its name: the team's, with its own in their place."""
         return {member.name: self.settings.overridden(own_settings(member)) for member in self.members}
 
+    def following_of(self, member: Member) -> Following:
+        """The settings of one robot's follower: the team's, with its own in their place."""
+        return replace(self.following, **member.following)
+
     def check_bodies(self) -> None:
         """Refuse a body that does not suit the vehicle."""
         if self.flies:
@@ -142,10 +150,15 @@ class Team:
 
         It has no state file, as a rehearsal must neither take over the real team's progress nor add to it.
         """
+        fixed = {"driver": "mavros" if self.flies else "cmd_vel", **_NOT_SIMULATED}
+        members = []
+        for member in self.members:
+            own = {key: value for key, value in member.following.items() if key not in fixed}
+            members.append(replace(member, pose_topic=None, base_frame=None, tf_topic=None, following=own))
         return replace(
             self,
-            members=tuple(replace(member, pose_topic=None, base_frame=None, tf_topic=None) for member in self.members),
-            following=replace(self.following, driver="mavros" if self.flies else "cmd_vel", **_NOT_SIMULATED),
+            members=tuple(members),
+            following=replace(self.following, **fixed),
             supervision=replace(self.supervision, state_file=""),
         )
 
@@ -197,7 +210,8 @@ def encode_team(team: Team) -> bytes:
     entries["robots"] = []
     for member in team.members:
         own = {key: getattr(member, key) for key in _MEMBER_KEYS if getattr(member, key) != getattr(Member, key, None)}
-        entries["robots"].append(own | ({"start": [*member.start, member.yaw]} if member.start else {}))
+        start = {"start": [*member.start, member.yaw]} if member.start else {}
+        entries["robots"].append(own | start | dict(member.following))
     return encode_yaml(entries)
 
 
@@ -248,7 +262,7 @@ def _member(number: int, entry: object) -> Member:
     with about(f"robot number {number}"):
         if not isinstance(entry, dict):
             raise InputError("a robot is written as - {name: robot1, start: [x, y]}")
-        check_keys(entry, _MEMBER_KEYS)
+        check_keys(entry, [*_MEMBER_KEYS, *options(Following)])
         name = as_text("name", entry.get("name"))
         check_names([name])
     with about(name):
@@ -257,4 +271,7 @@ def _member(number: int, entry: object) -> Member:
             x, y, *yaw = as_numbers("start", entry["start"], "[x, y] or [x, y, yaw]", [2, 3])
             values.update(start=(x, y), yaw=yaw[0] if yaw else 0.0)
         values.update({key: as_text(key, entry[key]) for key in POSE_KEYS if key in entry})
-    return Member(name, **values)
+        # An empty text takes back what the team has, such as its scanner's topic.
+        none = {key: "" for key, option in options(Following).items() if entry.get(key) == option.default == ""}
+        following = none | _given_options(Following, {key: entry[key] for key in entry if key not in none})
+    return Member(name, **values, following=following)

@@ -11,9 +11,9 @@ _VELOCITY_TYPES = {"twist": "geometry_msgs/msg/Twist", "twist_stamped": "geometr
 
 def encode_bridge(team: Team, lidar: bool) -> bytes:
     """The clock, and each robot's pose, velocity command and scan."""
-    velocity_type = _VELOCITY_TYPES[team.following.velocity_type]
     entries = [_entry("/clock", "rosgraph_msgs/msg/Clock", "gz.msgs.Clock", "GZ_TO_ROS")]
     for member in team.members:
+        velocity_type = _VELOCITY_TYPES[team.following_of(member).velocity_type]
         entries.append(_entry(f"/{member.name}/pose", "nav_msgs/msg/Odometry", "gz.msgs.Odometry", "GZ_TO_ROS"))
         entries.append(_entry(f"/{member.name}/cmd_vel", velocity_type, "gz.msgs.Twist", "ROS_TO_GZ"))
         if lidar:

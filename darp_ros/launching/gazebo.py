@@ -41,16 +41,14 @@ def gazebo_programs(arguments: Mapping[str, str]) -> list[Program]:
     folder = Path(tempfile.mkdtemp(prefix="darp-gazebo-"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     world, bridge = write_gazebo_files(folder, floor, team, lidar)
+    sensing = {"scan_topic": "scan"} if lidar else {"reverse_blind": True}
     return [
         *_gazebo(world, headless),
         Program("ros_gz_bridge", "parameter_bridge", ros_arguments({"config_file": str(bridge)})),
         *map_programs(team),
         _planner(team),
         *console_programs(arguments),
-        *(
-            follower_program(team, member, use_sim_time=True, scan_topic="scan" if lidar else "")
-            for member in team.members
-        ),
+        *(follower_program(team, member, use_sim_time=True, **sensing) for member in team.members),
         *(_rviz(folder / "view.rviz", team) if rviz else []),
     ]
 

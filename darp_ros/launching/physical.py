@@ -61,8 +61,8 @@ def robot_programs(arguments: Mapping[str, str]) -> list[Program]:
         return [follower]
     if not _TOPIC.fullmatch(topic):
         raise InputError(f"cmd_vel_topic must name a topic, such as cmd_vel_smoothed, not {topic!r}")
-    if team.following.driver != "cmd_vel":
-        raise InputError(f"cmd_vel_topic is for driver: cmd_vel; with {team.following.driver} the follower sends none")
+    if (driver := team.following_of(members[name]).driver) != "cmd_vel":
+        raise InputError(f"cmd_vel_topic is for driver: cmd_vel; with {driver} the follower sends none")
     return [replace(follower, arguments=(*follower.arguments, "-r", f"cmd_vel:={topic}"))]
 
 
@@ -78,7 +78,7 @@ def aerial_programs(arguments: Mapping[str, str]) -> list[Program]:
     given = {**arguments, "team": file, "map": "", "map_topic": "/map", "use_sim_time": "false"}
     if simulated:
         return simulation_launch_programs(given)
-    if team.flies and team.following.driver != "mavros":
+    if team.flies and _drivers(team) != {"mavros"}:
         raise InputError(f"{file}: real drones need driver: mavros")
     followers = [follower_program(team, member) for member in team.members]
     return station_programs(given) + (followers if is_on("followers", arguments["followers"]) else [])
@@ -87,11 +87,15 @@ def aerial_programs(arguments: Mapping[str, str]) -> list[Program]:
 def _physical_team(file: str, map_choice: str = "") -> Team:
     team = launch_team(file, map_choice)
     if team.has_field and not team.flies:
-        if team.following.driver == "mavros":
+        if "mavros" in _drivers(team):
             raise InputError(f"{file}: driver: mavros flies drones; a rover is driven by cmd_vel or nav2")
         if not team.field_origin:
             raise InputError(f"{file}: real rovers need field_origin, the [latitude, longitude] of their map's (0, 0)")
     return team
+
+
+def _drivers(team: Team) -> set[str]:
+    return {team.following_of(member).driver for member in team.members}
 
 
 def _return_heights(team: Team) -> str:

@@ -109,7 +109,7 @@ def planner_parameters(team: Team) -> dict[str, Any]:
     if team.has_field:
         parameters |= {"field": str(simulated_map(team).absolute()), **_field_parameters(team)}
     for member in team.members:
-        if team.following.driver == "mavros":
+        if team.following_of(member).driver == "mavros":
             parameters[f"{member.name}.pose_topic"] = f"{member.name}/mavros/global_position/global"
         for key in ("start", "share", *POSE_KEYS):
             if getattr(member, key) is not None:
@@ -120,7 +120,7 @@ def planner_parameters(team: Team) -> dict[str, Any]:
 
 def follower_program(team: Team, member: Member, **more: Any) -> Program:
     """One robot's follower, in the robot's namespace."""
-    parameters = {**as_parameters(team.settings.overridden(own_settings(member))), **asdict(team.following)}
+    parameters = as_parameters(team.settings.overridden(own_settings(member))) | asdict(team.following_of(member))
     # The team file names topics as the planner sees them, from outside the robot's namespace.
     for key, topic in (("pose_topic", member.pose_topic), ("tf_topic", member.tf_topic)):
         if topic:
@@ -150,18 +150,7 @@ def simulation_programs(team: Team, simulator: Mapping[str, Any]) -> list[Progra
     for member in team.members:
         world |= {f"{member.name}.{key}": value for key, value in own_parameters(member).items()}
     planner = planner_parameters(team) | {"autostart": True, "lockstep": True}
-    following = {
-        "lockstep": True,
-        "control_rate": SIMULATION_RATE,
-        "velocity_type": "twist_stamped",
-        "scan_topic": "scan" if simulator.get("scans") and not team.flies else "",
-        **({} if simulator.get("scans") else {"reverse_blind": True}),  # nothing can be behind it unknown
-        "battery_topic": "battery_state" if simulator.get("battery_life") else "",
-        "reaction_time": max(
-            team.following.reaction_time, simulator.get("command_delay", 0) + simulator.get("pose_delay", 0)
-        ),
-    }
-    followers = [follower_program(team, member, **following) for member in team.members]
+    followers = [_simulated_follower(team, member, simulator) for member in team.members]
     if simulator.get("link_outage") or simulator.get("dead_spots"):
         # The simulator passes the link's topics on for as long as the link is up.
         relayed = [
@@ -184,6 +173,23 @@ def simulation_programs(team: Team, simulator: Mapping[str, Any]) -> list[Progra
         ),
         *followers,
     ]
+
+
+def _simulated_follower(team: Team, member: Member, simulator: Mapping[str, Any]) -> Program:
+    """A follower with the sensors that the simulator has for it. Where it has no scans, nothing lurks behind."""
+    own = team.following_of(member)
+    scans = bool(simulator.get("scans")) and not team.flies
+    return follower_program(
+        team,
+        member,
+        lockstep=True,
+        control_rate=SIMULATION_RATE,
+        velocity_type="twist_stamped",
+        scan_topic="scan" if scans else "",
+        reverse_blind=own.reverse_blind or not scans,
+        battery_topic="battery_state" if simulator.get("battery_life") else "",
+        reaction_time=max(own.reaction_time, simulator.get("command_delay", 0) + simulator.get("pose_delay", 0)),
+    )
 
 
 def simulation_launch_programs(arguments: Mapping[str, str]) -> list[Program]:

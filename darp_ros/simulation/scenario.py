@@ -124,7 +124,7 @@ class Scenario:
 def scenario_of(team: Team, bare_map: Floor, trouble: Mapping[str, Any]) -> Scenario:
     """The team on this map, with trouble as the simulator's parameters. It waits for a start, and has no state file."""
     team.check_bodies()
-    robots = team.robots()
+    robots, simulated = team.robots(), team.simulated()
     return Scenario(
         bare_map,
         team.settings,
@@ -134,7 +134,7 @@ def scenario_of(team: Team, bare_map: Floor, trouble: Mapping[str, Any]) -> Scen
         failures={key.removesuffix(".fail_at"): moment for key, moment in trouble.items() if key.endswith(".fail_at")},
         doors=doors_of(trouble.get("doors", [])),
         dead_spots=tuple(map(tuple, np.reshape(trouble.get("dead_spots", []), (-1, 3)).tolist())),
-        teams_following=replace(team.simulated().following, driver="cmd_vel"),
+        teams_following=replace(simulated.following, driver="cmd_vel"),
         supervision=replace(team.supervision, state_file="", autostart=False),
         area=team.area,
         keep_out=team.keep_out,
@@ -142,6 +142,7 @@ def scenario_of(team: Team, bare_map: Floor, trouble: Mapping[str, Any]) -> Scen
         max_time=team.export.max_time,
         service_time=team.export.service_time,
         own={robot.name: own_settings(robot) | {"share": robot.share} for robot in robots},
+        own_following={member.name: dict(member.following) for member in simulated.members},
     )
 
 

@@ -16,6 +16,7 @@ from darp_ros.model.protocol import Briefing, Pose, Release, Report
 from darp_ros.model.scan import Scan
 from darp_ros.robot.autopilot import AutopilotState
 from darp_ros.robot.drivers.setpoints import SetpointDriver
+from darp_ros.robot.drivers.steering import SteeringDriver, velocity_driver
 from darp_ros.robot.drivers.velocity import VelocityDriver
 from darp_ros.robot.follower import Follower
 from darp_ros.simulation.drones import DroneWorld
@@ -66,14 +67,14 @@ class TeamLoop:
         if scenario.altitude:
             autopilot = AutopilotState(scenario.altitude, following.pose_timeout, scenario.max_time, climb_rate=1.5)
             return Follower(settings, following, SetpointDriver(settings, scenario.altitude), autopilot=autopilot)
-        return Follower(settings, following, VelocityDriver(settings, following.reaction_time))
+        return Follower(settings, following, velocity_driver(settings, following.reaction_time))
 
     def command(self, name: str) -> Command:
         """The velocity that reaches the robot's wheels, or a drone's setpoint."""
         driver = self.followers[name].driver
         if isinstance(driver, SetpointDriver):
             return driver.setpoint or ()
-        return driver.velocity if isinstance(driver, VelocityDriver) else ()
+        return driver.velocity if isinstance(driver, VelocityDriver | SteeringDriver) else ()
 
     def step(self) -> None:
         """One tick of the followers, the operator, the station and the world."""

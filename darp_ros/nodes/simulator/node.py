@@ -39,7 +39,7 @@ class SimulatorNode(Node):
         super().__init__("darp_simulator")
         parameters = Parameters(self)
         self._simulation, floor, self.world, projection = read_world(parameters)
-        self._radius, self._on_step = parameters["robot_radius"], on_step
+        self._on_step = on_step
         simulation, names = self._simulation, list(self.world.poses)
         self._pacing = Pacing(simulation.step, simulation.real_time_factor, time.monotonic())
         self._commands: dict[str, tuple[Command, float]] = {}
@@ -98,7 +98,7 @@ class SimulatorNode(Node):
             self._robots[name].publish(header)
         self._clock_out.publish(Clock(clock=header.stamp))
         if self._simulation.real_time_factor and self._markers.get_subscription_count():
-            self._markers.publish(robot_markers(world, self._radius))
+            self._markers.publish(robot_markers(world))
 
     def _look_after(self) -> None:
         for robot in self._robots.values():

@@ -1,4 +1,4 @@
-"""Bodies on the command line and in the launch files: what cannot be driven or flown is refused."""
+"""Bodies on the command line and in the launch files: each robot keeps its own, and no drone has one."""
 
 import json
 
@@ -31,37 +31,38 @@ def test_a_radius_on_the_command_line_overrides_the_files_footprint():
     assert team_of("plan", "--team", MOWER, "--robot-radius", 1).settings.clearance == 1.2
 
 
-def test_a_mission_with_a_body_ends_with_the_reason_and_writes_nothing(darp, folder):
-    result = darp(f"simulate --team team.yaml --footprint {BOX} --trace trace.csv")
-    assert result.returncode == 2
-    assert "ada has a footprint, and the follower drives only a round robot" in result.stderr
-    assert not (folder / "trace.csv").exists()
-
-
 @pytest.mark.parametrize("command", ["simulate --without-ros", "console", "world --output-dir sim"])
+def test_each_command_that_drives_leaves_each_robot_its_body(command):
+    own = team_of(*command.split(), "--team", SCRUBBER).own_settings()
+    assert [(len(robot.footprint), robot.tool_width) for robot in own.values()] == [(4, 0.7), (0, 0.34), (0, 0.34)]
+
+
 @pytest.mark.parametrize(
-    ("own", "cause"),
+    ("programs", "nodes"),
     [
-        ("tool_offset: [0.1, 0]", "bob has a tool_offset"),
-        ("min_turning_radius: 1", "bob has a min_turning_radius"),
-        ("robot_radius: 0.3", "ada has a robot_radius of 0.2 m and bob one of 0.3 m"),
-        ("tool_width: 0.3", "ada has a tool_width of 0.5 m and bob one of 0.3 m"),
+        (planner_programs, {"darp_planner"}),
+        (station_programs, {"darp_planner"}),
+        (robot_programs, {"darp_follower"}),
+        (gazebo_programs, {"darp_planner", "darp_follower"}),
+        (simulation_launch_programs, {"darp_planner", "darp_follower", "darp_simulator"}),
     ],
 )
-def test_each_command_that_drives_refuses(folder, command, own, cause):
-    file = folder / "team.yaml"
-    file.write_text(file.read_text().replace("share: 2", own))
-    with pytest.raises(InputError, match=cause):
-        team_of(*command.split(), "--team", file)
+def test_each_launch_file_gives_a_robots_footprint_to_the_nodes_that_need_it(programs, nodes):
+    switches = dict.fromkeys(("rviz", "headless", "lidar", "use_sim_time"), "false")
+    arguments = {"team": SCRUBBER, "map": "", "name": "scrubber", "map_topic": "/map", "real_time_factor": "1"}
+    outline = 'footprint:="[[1.0, 0.35], [-0.3, 0.35], [-0.3, -0.35], [1.0, -0.35]]"'
+    told = [
+        program.executable
+        for program in programs(arguments | switches)
+        if f"scrubber.{outline}" in program.arguments or {outline, "__ns:=/scrubber"} < set(program.arguments)
+    ]
+    assert set(told) == nodes
 
 
-@pytest.mark.parametrize(
-    "programs", [planner_programs, simulation_launch_programs, gazebo_programs, station_programs, robot_programs]
-)
-def test_each_launch_file_refuses(programs):
-    switches = dict.fromkeys(("rviz", "headless", "lidar"), "false")
-    with pytest.raises(InputError, match="scrubber has a footprint and a tool_offset"):
-        programs({"team": SCRUBBER, "map": "", "name": "vacuum1", **switches})
+def test_a_simulated_rover_has_the_floor_that_its_plan_has():
+    planned, simulated = (read_request(parse([command, "--team", MOWER])).floor for command in ("plan", "simulate"))
+    assert simulated.origin == planned.origin
+    assert (simulated.free >= planned.free).all()
 
 
 @pytest.mark.parametrize("flag", [f"--footprint {BOX}", "--allow-reversing", "--headland-passes 2"])
