@@ -22,6 +22,7 @@ from darp_ros.fleet.forecast import is_rough, planned_end
 from darp_ros.fleet.states import MissionState
 from darp_ros.fleet.station import Station
 from darp_ros.fleet.traffic.occupancy import NOWHERE
+from darp_ros.model.abilities import BODY_SETTINGS
 
 _MOST_OBSTACLES = 500
 _ANSWERS = {
@@ -144,11 +145,14 @@ def _robot(station: Station[Any], name: str, condition: Condition | None) -> dic
         state = "located" if position else "no pose"
         condition = Condition(Level.OK, state, state)
     battery = report.battery if report else None
+    yaw = station.inputs.yaws.get(name, report.yaw if report else None)
+    spec = station.fleet.setup.specs.get(name) if station.fleet else None
     return {
         "name": name,
         "state": condition.state,
         "message": condition.message,
         "position": position and [round(value, 3) for value in position],
-        "heading": None if report is None or report.yaw is None else round(report.yaw, 2),
+        "heading": None if yaw is None else round(yaw, 2),
         "battery": None if battery is None or not math.isfinite(battery) else round(battery, 3),
+        "body": spec and {key: getattr(spec.settings, key) for key in BODY_SETTINGS},
     }

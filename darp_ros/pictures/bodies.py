@@ -8,15 +8,14 @@ from matplotlib.patches import Circle, Polygon
 
 from darp_ros.geometry.polylines import norm
 from darp_ros.model.arrays import Floats
-from darp_ros.model.floor import rotation
 from darp_ros.model.plan import Tour
 from darp_ros.model.settings import Settings
 from darp_ros.pictures.colours import INK
+from darp_ros.pictures.outlines import at_pose, goes_backwards, nose, outline, tool_centres
 
 Colour = tuple[float, float, float]
 
 GHOST = (1.0, 1.0, 1.0, 0.45)  # so that missed floor shows through
-_STILL = 1e-4  # metres; a shorter step is a turn on the spot
 _TURNING = 0.02  # radians from one pose to the next
 _MOST_GHOSTS = 6  # for each robot
 _GHOSTS_APART = 7  # times the body's reach
@@ -25,13 +24,12 @@ _GHOSTS_APART = 7  # times the body's reach
 def draw_body(axes: Axes, pose: Floats, settings: Settings, colour: Colour) -> None:
     """The outline, the tool's disc, and an arrow from the origin the way that it faces."""
     axes.add_patch(Polygon(outline(pose, settings), facecolor="white", edgecolor=INK, linewidth=0.9, zorder=3.5))
-    x, y = _placed(np.array(settings.tool_offset), pose)
+    x, y = tool_centres(pose, settings)
     # A camera's or a boom's disc must not hide the lanes under it.
     alpha = 0.75 if settings.tool_width < 4 * settings.reach else 0.2
     axes.add_patch(Circle((x, y), settings.tool_width / 2, facecolor=colour, alpha=alpha, linewidth=0, zorder=3.6))
-    ahead = max(corner[0] for corner in settings.footprint) if settings.footprint else settings.robot_radius
-    arrow = ahead * np.array([[0, 0], [0.95, 0], [0.7, 0.15], [0.95, 0], [0.7, -0.15]])
-    axes.add_patch(Polygon(_placed(arrow, pose), closed=False, fill=False, edgecolor=INK, linewidth=0.8, zorder=3.7))
+    arrow = nose(settings) * np.array([[0, 0], [0.95, 0], [0.7, 0.15], [0.95, 0], [0.7, -0.15]])
+    axes.add_patch(Polygon(at_pose(arrow, pose), closed=False, fill=False, edgecolor=INK, linewidth=0.8, zorder=3.7))
 
 
 def draw_ghosts(axes: Axes, tour: Tour, settings: Settings, colour: Colour, taken: list[Floats]) -> None:
@@ -58,25 +56,10 @@ def reversing_steps(tour: Tour) -> Floats:
     if tour.poses is None:
         return np.zeros((0, 2, 2))
     places = tour.poses[:, :2]
-    facing = _halfway(tour.poses)[:, 2]
-    moves = np.diff(places, axis=0)
-    backwards = moves[:, 0] * np.cos(facing) + moves[:, 1] * np.sin(facing) < -_STILL
-    return np.stack([places[:-1], places[1:]], axis=1)[backwards]
-
-
-def outline(pose: Floats, settings: Settings) -> Floats:
-    """The corners of the body at a pose, in the map's frame."""
-    if settings.footprint:
-        return _placed(np.array(settings.footprint), pose)
-    angles = np.radians(np.arange(0, 360, 6))
-    return pose[:2] + settings.robot_radius * np.column_stack([np.cos(angles), np.sin(angles)])
+    return np.stack([places[:-1], places[1:]], axis=1)[goes_backwards(tour.poses)]
 
 
 def _halfway(poses: Floats) -> Floats:
     """The pose in the middle of each step."""
     unwound = np.column_stack([poses[:, :2], np.unwrap(poses[:, 2])])
     return (unwound[:-1] + unwound[1:]) / 2
-
-
-def _placed(points: Floats, pose: Floats) -> Floats:
-    return points @ rotation(pose[2]).T + pose[:2]

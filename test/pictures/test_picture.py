@@ -9,9 +9,9 @@ import pytest
 from PIL import Image, ImageSequence
 from scipy import ndimage
 
-from darp_ros import Robot, save_picture
+from darp_ros import Robot, Settings, save_picture
 from darp_ros.pictures.animation import encode_animation
-from darp_ros.pictures.colours import robot_colour
+from darp_ros.pictures.colours import robot_colour, robot_tint
 from darp_ros.pictures.drawing import draw_plan
 
 
@@ -21,6 +21,18 @@ def patch_of(path, colour):
         pixels = np.asarray(image.convert("RGB"))[::-1]
     labels, _ = ndimage.label((np.abs(pixels - 255 * np.array(colour)) < 2).all(axis=-1))
     return np.argwhere(labels == np.bincount(labels[labels > 0]).argmax())[:, ::-1]
+
+
+def frames_of(gif):
+    with Image.open(io.BytesIO(gif)) as animation:
+        return [np.asarray(frame.convert("RGB")) for frame in ImageSequence.Iterator(animation)]
+
+
+def extent_of(frame, colour):
+    """The least and the greatest (x, y), with y upwards, of the pixels of one colour, less any stray ones."""
+    pixels = ndimage.binary_opening((np.abs(frame[::-1] - 255 * np.array(colour)) < 12).all(axis=-1), np.ones((3, 3)))
+    points = np.argwhere(pixels)[:, ::-1]
+    return points.min(axis=0), points.max(axis=0) + 1
 
 
 @pytest.mark.parametrize("yaw", [0.0, 2.0])
@@ -64,14 +76,30 @@ def test_the_title_gives_the_share_of_all_the_floor(make_plan):
 
 def test_an_animation_shows_each_robots_charge(make_plan):
     plan, poses = make_plan(), np.tile([[2.0, 2.0, 0.0], [5.0, 2.0, 0.0]], (2, 1, 1))
-    gif = encode_animation(plan.floor, plan.settings, np.arange(2.0), poses, np.array([[1.0, 0.5], [0.5, 1.0]]))
-    with Image.open(io.BytesIO(gif)) as animation:
-        frames = [np.asarray(frame.convert("RGB")) for frame in ImageSequence.Iterator(animation)]
+    gif = encode_animation(plan.floor, [plan.settings] * 2, np.arange(2.0), poses, np.array([[1.0, 0.5], [0.5, 1.0]]))
+    frames = frames_of(gif)
     for robot, sign in enumerate((-1, 1)):
         first, last = (
             (np.abs(frame - 255 * np.array(robot_colour(robot))) < 20).all(axis=-1).sum() for frame in frames
         )
         assert sign * (last - first) > 20
+
+
+def test_an_animation_turns_a_body_and_sweeps_under_its_tool_but_not_in_reverse(make_plan):
+    footprint = [[0.8, 0.2], [-0.2, 0.2], [-0.2, -0.2], [0.8, -0.2]]
+    body = Settings(footprint=footprint, tool_offset=(0.5, 0), tool_width=0.3, allow_reversing=True)
+    poses = np.array([[[4, 1.5, math.pi / 2]], [[4, 1.5, 0]], [[5, 1.5, 0]], [[2, 1.5, 0]]])
+    first, *_, last = frames_of(encode_animation(make_plan().floor, [body], np.arange(4.0), poses, np.zeros((4, 0))))
+    low, high = extent_of(first, robot_colour(0))
+    metre = (high - low)[1]
+    assert (high - low) / metre == pytest.approx((0.4, 1), abs=0.04)
+    origin = low + 0.2 * metre
+
+    def placed(colour):
+        return (np.array(extent_of(last, colour)) - origin) / metre + (4, 1.5)
+
+    assert placed(robot_colour(0)) == pytest.approx(np.array([(1.8, 1.3), (2.8, 1.7)]), abs=0.08)
+    assert placed(robot_tint(0)) == pytest.approx(np.array([(3.85, 1.35), (5.65, 2.15)]), abs=0.08)
 
 
 def test_the_view_is_cropped_to_the_floor(make_plan):

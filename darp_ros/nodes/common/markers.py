@@ -12,14 +12,18 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from darp_ros.geometry.rectangles import rectangles
 from darp_ros.model.arrays import Floats
+from darp_ros.model.body import Body
 from darp_ros.model.plan import Plan
+from darp_ros.model.protocol import Pose
 from darp_ros.model.settings import Settings
 from darp_ros.nodes.common.messages import planar_pose
 from darp_ros.pictures.colours import INK, robot_colour
+from darp_ros.pictures.outlines import nose, tool_centres
 from darp_ros.simulation.world import World
 
 _LAYER = 0.01  # metres between the map, the regions and the tours, which flicker if they share a plane
 _RED = (0.85, 0.1, 0.1)
+_WHITE = (1.0, 1.0, 1.0)
 
 
 def plan_markers(plan: Plan, *, preview: bool = False) -> MarkerArray:
@@ -35,50 +39,79 @@ def plan_markers(plan: Plan, *, preview: bool = False) -> MarkerArray:
     return MarkerArray(markers=markers)
 
 
-def robot_markers(world: World, radius: float) -> MarkerArray:
+def robot_markers(world: World) -> MarkerArray:
     """Each simulated robot where it truly is."""
     markers = []
     for index, (name, pose) in enumerate(world.poses.items()):
-        for marker in _body(*pose, radius, robot_colour(index) if name in world.alive else INK):
+        for marker in _body(*pose, world.settings[name], robot_colour(index) if name in world.alive else INK):
             marker.header.frame_id, marker.ns = world.floor.frame_id, name
             markers.append(marker)
     return MarkerArray(markers=markers)
 
 
 def team_markers(
-    status: Mapping[str, Any], reserved: Mapping[str, Floats], settings: Settings, frame: str
+    status: Mapping[str, Any], reserved: Mapping[str, Floats], bodies: Mapping[str, Settings], frame: str
 ) -> MarkerArray:
     """The robots and obstacles of a `status_document`, with the points that each robot has reserved."""
     markers = [Marker(action=Marker.DELETEALL)]
     for index, robot in enumerate(status["robots"]):
-        if robot["position"] is None:
+        name = robot["name"]
+        if robot["position"] is None or name not in bodies:
             continue
-        name, (x, y), colour, radius = robot["name"], robot["position"], robot_colour(index), settings.robot_radius
+        body = bodies[name]
+        x, y = robot["position"]
+        colour = robot_colour(index)
+        size = _half_width(body)
         label = Marker(id=2, type=Marker.TEXT_VIEW_FACING, text=f"{name}: {robot['state']}", color=_rgba(INK))
-        label.pose.position, label.scale.z = Point(x=float(x), y=y - 2 * radius, z=2 * radius), radius
-        own = [*_body(x, y, robot["heading"], radius, colour), label]
+        label.pose.position = Point(x=float(x), y=y - body.reach - size, z=2 * size)
+        label.scale.z = size
+        own = [*_body(x, y, robot["heading"], body, colour), label]
         if len(reserved.get(name, ())):
-            own.append(_dots(3, reserved[name], 2 * settings.clearance, _rgba(colour, 0.25), 4 * _LAYER))
+            own.append(_dots(3, reserved[name], 2 * (size + body.safety_margin), _rgba(colour, 0.25), 4 * _LAYER))
         for marker in own:
             marker.ns = name
         markers += own
     if status["obstacles"]:
-        markers.append(_dots(0, status["obstacles"], settings.robot_radius / 2, _rgba(_RED), 6 * _LAYER))
+        size = min(map(_half_width, bodies.values()), default=Settings.robot_radius)
+        markers.append(_dots(0, status["obstacles"], size / 2, _rgba(_RED), 6 * _LAYER))
         markers[-1].ns = "met obstacles"  # no robot can have this name
     for marker in markers:
         marker.header.frame_id = frame
     return MarkerArray(markers=markers)
 
 
-def _body(x: float, y: float, yaw: float | None, radius: float, colour: Sequence[float]) -> list[Marker]:
-    """A disc, with an arrow if its heading is known."""
-    body = Marker(type=Marker.CYLINDER, color=_rgba(colour), pose=planar_pose(x, y, yaw or 0.0))
-    body.scale = Vector3(x=2 * radius, y=2 * radius, z=16 * _LAYER)
+def _body(x: float, y: float, yaw: float | None, body: Settings, colour: Sequence[float]) -> list[Marker]:
+    """The outline, the tool and an arrow. Without a heading, it is the circle that holds the body however it stands."""
     if yaw is None:
-        return [body]
-    nose = Marker(id=1, type=Marker.ARROW, color=_rgba((1, 1, 1)), pose=planar_pose(x, y, yaw))
-    nose.scale, nose.pose.position.z = Vector3(x=radius, y=radius / 4, z=radius / 4), 9 * _LAYER
-    return [body, nose]
+        return [_disc(0, x, y, body.reach, _rgba(colour, 0.5 if body.footprint else 1.0), 16 * _LAYER)]
+    pose = (x, y, yaw)
+    arrow = Marker(id=1, type=Marker.ARROW, color=_rgba(INK if body.footprint else _WHITE), pose=planar_pose(*pose))
+    thickness = _half_width(body) / 4
+    arrow.scale = Vector3(x=max(nose(body), thickness), y=thickness, z=thickness)
+    arrow.pose.position.z = 9 * _LAYER
+    tool_x, tool_y = tool_centres(np.array(pose), body)
+    tool = _disc(4, tool_x, tool_y, body.tool_width / 2, _rgba(colour, 0.4), 10 * _LAYER)
+    return [_outline(pose, body, _rgba(colour), 16 * _LAYER), arrow, tool]
+
+
+def _outline(pose: Pose, body: Settings, colour: ColorRGBA, height: float) -> Marker:
+    """A disc for a round body, and a closed line for a footprint."""
+    if not body.footprint:
+        disc = _disc(0, pose[0], pose[1], body.robot_radius, colour, height)
+        disc.pose = planar_pose(*pose)
+        return disc
+    points = _points(np.array([*body.footprint, body.footprint[0]]), height / 2)
+    line = Vector3(x=_half_width(body) / 6)
+    return Marker(type=Marker.LINE_STRIP, color=colour, scale=line, pose=planar_pose(*pose), points=points)
+
+
+def _disc(number: int, x: float, y: float, radius: float, colour: ColorRGBA, height: float) -> Marker:
+    scale = Vector3(x=2 * radius, y=2 * radius, z=height)
+    return Marker(id=number, type=Marker.CYLINDER, color=colour, scale=scale, pose=planar_pose(x, y, 0.0))
+
+
+def _half_width(body: Settings) -> float:
+    return Body.of(body).width / 2
 
 
 def _dots(number: int, places: Floats, width: float, colour: ColorRGBA, height: float) -> Marker:
@@ -95,18 +128,19 @@ def _rgba(colour: Sequence[float], alpha: float = 1.0) -> ColorRGBA:
 
 
 def _tour_markers(plan: Plan, index: int, label: str) -> list[Marker]:
-    tour, width = plan.tours[index], 2 * plan.settings.robot_radius
+    tour = plan.tours[index]
+    body = tour.robot.settings_in(plan.settings)
+    width = 2 * _half_width(body)
     solid, pale = _rgba(robot_colour(index)), _rgba(robot_colour(index), 0.35)
 
-    start = Marker(type=Marker.CYLINDER, color=solid, scale=Vector3(x=width, y=width, z=6 * _LAYER))
-    start.pose = planar_pose(*tour.robot.start, 0.0)
+    start = _outline((*tour.robot.start, tour.robot.yaw), body, solid, 6 * _LAYER)
     name = Marker(type=Marker.TEXT_VIEW_FACING, text=label, color=ColorRGBA(a=1.0), scale=Vector3(z=width))
-    name.pose.position = Point(x=tour.robot.start[0], y=tour.robot.start[1] + width, z=width)
+    name.pose.position = Point(x=tour.robot.start[0], y=tour.robot.start[1] + body.reach + width / 2, z=width)
     markers = [start, name]
 
     # RViz reports an error for a marker with too few points, as those of an idle robot would be.
     if len(tour.path) > 1:
-        line = Vector3(x=plan.settings.lane_spacing / 8)
+        line = Vector3(x=body.lane_spacing / 8)
         markers.append(Marker(type=Marker.LINE_STRIP, color=solid, scale=line, points=_points(tour.path, 2 * _LAYER)))
     boxes = rectangles(plan.regions == index) * plan.floor.resolution
     if len(boxes):

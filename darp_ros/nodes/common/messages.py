@@ -109,6 +109,20 @@ def path_from_corners(corners: Floats, header: Header, spacing: float) -> Path:
     return Path(header=header, poses=[PoseStamped(header=header, pose=pose) for pose in poses])
 
 
+def path_from_poses(poses: Floats, header: Header, spacing: float) -> Path:
+    """Every (x, y, yaw), and poses between them at most `spacing` apart (0 for none). The yaws stay the body's."""
+    unwound = np.column_stack([poses[:, :2], np.unwrap(poses[:, 2])])
+    moves = np.diff(unwound, axis=0)
+    lengths = np.hypot(moves[:, 0], moves[:, 1])
+    spacing = max(spacing, lengths.sum() / _MOST_STEPS) if spacing else math.inf
+    filled = []
+    for pose, move, length in zip(unwound[:-1], moves, lengths, strict=True):
+        steps = max(math.ceil(length / spacing), 1)
+        filled += (pose + np.outer(np.arange(steps) / steps, move)).tolist()
+    filled.append(unwound[-1].tolist())
+    return Path(header=header, poses=[PoseStamped(header=header, pose=planar_pose(*pose)) for pose in filled])
+
+
 def scan_from_message(message: LaserScan, turn: Floats, shift: Floats) -> Scan:
     """A scan as REP 117 means it, taken to the robot's frame by a 2 by 2 matrix and a shift."""
     ranges = np.array(message.ranges, float)

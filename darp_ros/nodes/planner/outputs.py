@@ -25,9 +25,10 @@ from darp_ros.formats.plan_json import encode_plan
 from darp_ros.model.arrays import Mask
 from darp_ros.model.floor import Floor
 from darp_ros.model.job import Progress
+from darp_ros.model.plan import Tour
 from darp_ros.model.settings import Option
 from darp_ros.nodes.common.markers import plan_markers, team_markers
-from darp_ros.nodes.common.messages import grid_from_cells, path_from_corners
+from darp_ros.nodes.common.messages import grid_from_cells, path_from_corners, path_from_poses
 from darp_ros.nodes.common.parameters import Parameters
 from darp_ros.nodes.common.topics import LATCHED, NEWEST
 from darp_ros.pictures.labels import Labels
@@ -79,7 +80,7 @@ class PlannerOutputs:
         paths = {}
         for tour in () if preview else plan.tours:
             progress("building the messages", 1.0)
-            paths[tour.robot.name] = serialize_message(path_from_corners(tour.path, header, self.path_spacing))
+            paths[tour.robot.name] = serialize_message(self._path(tour, header))
         markers = serialize_message(plan_markers(plan, preview=preview))
         shown = replace(plan, warnings=(_PREVIEW, *plan.warnings)) if preview else plan
         document = serialize_message(String(data=encode_plan(shown).decode()))
@@ -129,13 +130,19 @@ class PlannerOutputs:
         """Draw the robots and obstacles of this status, and the reservations, if anyone listens."""
         if self._team.get_subscription_count():
             reserved = {name: agent.reservation for name, agent in fleet.traffic.agents.items()}
-            self._team.publish(team_markers(status, reserved, fleet.settings, fleet.floor.frame_id))
+            bodies = {name: spec.settings for name, spec in fleet.setup.specs.items()}
+            self._team.publish(team_markers(status, reserved, bodies, fleet.floor.frame_id))
 
     def clear_covered(self, floor: Floor | None) -> None:
         """Publish that nothing is swept."""
         self._covered_shown = None
         if floor is not None:
             self._send_covered(np.zeros_like(floor.free), floor)
+
+    def _path(self, tour: Tour, header: Header) -> Path:
+        if tour.poses is None:
+            return path_from_corners(tour.path, header, self.path_spacing)
+        return path_from_poses(tour.poses, header, self.path_spacing)
 
     def _send_covered(self, covered: Mask, floor: Floor) -> None:
         self._covered.publish(grid_from_cells(covered * np.int8(100), floor, self._node.get_clock().now().to_msg()))

@@ -21,7 +21,13 @@ from darp_ros.model.plan import Plan, Tour
 from darp_ros.model.robot import Robot
 from darp_ros.model.settings import Settings
 from darp_ros.nodes.common.markers import plan_markers
-from darp_ros.nodes.common.messages import floor_from_grid, grid_from_floor, path_from_corners, pose_from_message
+from darp_ros.nodes.common.messages import (
+    floor_from_grid,
+    grid_from_floor,
+    path_from_corners,
+    path_from_poses,
+    pose_from_message,
+)
 
 
 @pytest.mark.parametrize("resolution", [0.05, 0.025, 0.1, 0.0504])
@@ -79,6 +85,18 @@ def test_a_path_keeps_its_corners_and_heads_along_itself():
     assert {entry.header.frame_id for entry in path.poses} == {"map"}
     assert points(path_from_corners(corners, Header(), 0)).tolist() == corners[[0, 1, 3, 4]].tolist()
     assert points(path_from_corners(corners[3:4], Header(), 0.05)).tolist() == [[1, 0.33]]
+
+
+def test_a_bodys_path_keeps_its_yaw_in_reverse_and_in_a_turn_on_the_spot():
+    poses = np.array([[0, 0, 0], [-0.1, 0, 0], [-0.1, 0, 1.5], [-0.1, 0, 3.1], [-0.2, 0, -3.1]])
+
+    def sent(spacing):
+        return np.array([pose_from_message(entry) for entry in path_from_poses(poses, Header(), spacing).poses])
+
+    assert sent(0) == pytest.approx(poses)
+    assert np.abs(sent(0.06)) == pytest.approx(
+        np.abs(np.insert(poses, [1, 4], [[-0.05, 0, 0], [-0.15, 0, math.pi]], 0))
+    )
 
 
 @pytest.mark.parametrize("seed", range(5))
