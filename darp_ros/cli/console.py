@@ -57,6 +57,8 @@ def _placed(request: Request) -> tuple[Member, ...]:
         return tuple(members)
     room = distance_to(~np.pad(floor.work, 1))[1:-1, 1:-1]
     taken = room == 0
+    bodies = replace(request.team, members=tuple(members)).own_settings().values()
+    apart = 3 * max(body.reach + body.safety_margin for body in bodies)
     for index, member in sorted(enumerate(members), key=lambda entry: entry[1].start is None):
         if member.start is None:
             if taken.all():
@@ -64,5 +66,5 @@ def _placed(request: Request) -> tuple[Member, ...]:
             row, column = np.unravel_index(np.where(taken, 0, room).argmax(), room.shape)
             x, y = floor.to_map((np.array([column, row]) + 0.5) * floor.resolution).round(3).tolist()
             members[index] = replace(member, start=(x, y))
-        paint(taken, floor, np.array([members[index].start]), 3 * request.team.settings.clearance)
+        paint(taken, floor, np.array([members[index].start]), apart)
     return tuple(members)

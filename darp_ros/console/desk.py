@@ -14,7 +14,8 @@ from queue import Empty, Queue
 from typing import Any, Protocol
 
 from darp_ros.console.board import Board
-from darp_ros.console.edits import EDITS, ZONE_KINDS, polygon_of, zone_id
+from darp_ros.console.edits import EDITS, ZONE_KINDS, degrees_of, polygon_of, zone_id
+from darp_ros.console.machines import KINDS, form_of
 from darp_ros.console.picture import Picture, hex_colour
 from darp_ros.console.report import Snapshot, encode_report
 from darp_ros.fleet.commands import Command
@@ -58,7 +59,8 @@ class Desk:
         self._status: dict[str, Any] = {"robots": [], "elapsed": None}
         self._reported = Snapshot(self._status, datetime.now().astimezone())
         self._plan = b""
-        self._planned_width: float | None = None  # of the tool; the setting may have changed since the mission ended
+        self._tool_widths: dict[str, float] = {}  # as planned; the settings may have changed since the mission ended
+        self._forms: dict[str, Any] = {}
 
     def ask(self, verb: str, request: Any) -> Future[Any]:
         """Leave an "act" or a "download" for the site's thread. One that is cancelled in time is never carried out."""
@@ -87,18 +89,19 @@ class Desk:
         if self._team is None or (team.area, team.keep_out) != (self._team.area, self._team.keep_out):
             texts = [(kind, text) for kind in ZONE_KINDS for text in getattr(team, kind)]
             self.board.put("zones", [_zone(kind, text) for kind, text in texts])
+        if team is not self._team and simulated:
+            self._forms = _forms(team)
         self._team = team
         setup = {
             "simulated": simulated,
             "field": team.has_field,
             "tool_width": team.settings.tool_width,
-            "robot_radius": team.settings.robot_radius,
             "quick": bool(self._effort),
             "real_time_factor": self.real_time_factor,
             "off_duty": off_duty,
             "colours": {member.name: hex_colour(index) for index, member in enumerate(team.members)},
         }
-        self.board.put("setup", setup)
+        self.board.put("setup", setup | self._forms)
 
     def show_status(self, status: dict[str, Any]) -> None:
         """Show the contents of the planner's ~/status."""
@@ -111,11 +114,12 @@ class Desk:
         """Show the contents of a plan file."""
         plan = json.loads(document)
         self._plan = document
-        self._planned_width = plan["settings"]["tool_width"]
+        widths = {robot["name"]: robot["tool_width"] for robot in plan["robots"]}
+        self._tool_widths |= widths
         paths = {robot["name"]: [[round(x, 3), round(y, 3)] for x, y in robot["path"]] for robot in plan["robots"]}
         areas = {entry["cause"]: entry["area"] for entry in plan["left_out"]}
         figures = {key: plan[key] for key in ("coverage", "floor_coverage", "warnings")}
-        self.board.put("plan", {"paths": paths, "areas": areas} | figures)
+        self.board.put("plan", {"paths": paths, "tool_widths": widths, "areas": areas} | figures)
 
     def _act(self, site: Site, request: Any, answer: Future[Any]) -> None:
         action = request.get("action") if isinstance(request, dict) else None
@@ -172,13 +176,23 @@ class Desk:
         if self._plan:
             files["plan.json"] = lambda: self._plan
         if self._status["elapsed"] is not None:
-            width = self._planned_width or team.settings.tool_width
-            files["report.html"] = lambda: encode_report(self._reported, team, width, self.picture.whole(), simulated)
+            widths = {self._tool_widths.get(name, one.tool_width) for name, one in team.own_settings().items()}
+            files["report.html"] = lambda: encode_report(self._reported, team, widths, self.picture.whole(), simulated)
         if name == "plan.json" and not self._plan:
             raise DarpError("there is no plan yet for the job as it is now; wait for it, or choose Replan")
         if name not in files:
             raise InputError(f"there is no such file to download now, only {', '.join(files) or 'none'}")
         return files[name]()
+
+
+def _forms(team: Team) -> dict[str, Any]:
+    """What the page needs to edit the robots."""
+    settings = team.own_settings()
+    robots = {
+        one.name: {"machine": form_of(settings[one.name]), "heading": degrees_of(one.yaw)} for one in team.members
+    }
+    kinds = {"The team's machine": team.settings, **KINDS}
+    return {"robots": robots, "kinds": {name: form_of(kind) for name, kind in kinds.items()}}
 
 
 def _zone(kind: str, text: str) -> dict[str, Any]:

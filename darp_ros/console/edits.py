@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import count
@@ -11,15 +12,19 @@ from typing import Any
 import numpy as np
 from shapely.geometry import Point, Polygon
 
+from darp_ros.console.machines import with_form
 from darp_ros.formats.team import Member, Team
 from darp_ros.formats.zones import is_polygon, polygon_text, read_zones
 from darp_ros.model.arrays import Floats
 from darp_ros.model.errors import InputError
 from darp_ros.model.floor import FARTHEST, Floor
 from darp_ros.model.robot import check_names
+from darp_ros.model.settings import Option, Settings
+from darp_ros.pictures.outlines import outline
 
 ZONE_KINDS = ("area", "keep_out")
 MOST_CORNERS = 200
+_HEADING = Option(0.0, "", "degrees", least=-360, most=360)
 
 Document = dict[str, Any]
 
@@ -32,6 +37,11 @@ def polygon_of(text: str) -> Floats | None:
 def zone_id(text: str) -> str:
     """A name for a zone that stays the same while others come and go."""
     return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:16]
+
+
+def degrees_of(yaw: float) -> float:
+    """A start's yaw as the page shows it."""
+    return round(math.degrees(math.remainder(yaw, math.tau)), 1)
 
 
 def spelled_out(texts: tuple[str, ...]) -> tuple[str, ...]:
@@ -55,14 +65,30 @@ def _add_zone(team: Team, request: Document, status: Document) -> Team:
     shape = Polygon(points)
     if not shape.is_valid or not shape.area:
         raise InputError("the edges of a zone must not cross: give its corners in their order around it")
-    places = {f"{robot['name']} stands": robot["position"] for robot in status["robots"]}
-    places |= {f"the start of {member.name} is": member.start for member in team.members}
-    for words, place in places.items() if kind == "keep_out" else ():
-        if place and shape.distance(Point(place)) < team.settings.robot_radius:
-            raise InputError(f"{words} in this keep-out")
+    if kind == "keep_out":
+        _check_clear(shape, team, status)
     zones: Any = {kind: tuple(dict.fromkeys([*getattr(team, kind), polygon_text(points)]))}
     read_zones([text for text in zones[kind] if is_polygon(text)])  # for their limits
     return replace(team, **zones)
+
+
+def _check_clear(keep_out: Polygon, team: Team, status: Document) -> None:
+    """Refuse a keep-out that touches a robot, where it stands or at its start."""
+    bodies = team.own_settings()
+    for robot in status["robots"]:
+        if robot["name"] in bodies and _touches(keep_out, bodies[robot["name"]], robot["position"], robot["heading"]):
+            raise InputError(f"{robot['name']} stands in this keep-out")
+    for member in team.members:
+        if _touches(keep_out, bodies[member.name], member.start, member.yaw):
+            raise InputError(f"the start of {member.name} is in this keep-out")
+
+
+def _touches(zone: Polygon, body: Settings, place: tuple[float, float] | None, yaw: float | None) -> bool:
+    if place is None:
+        return False
+    if yaw is None or not body.footprint:
+        return bool(zone.distance(Point(place)) < body.reach)
+    return bool(zone.intersects(Polygon(outline(np.array([*place, yaw]), body))))
 
 
 def _delete_zone(team: Team, request: Document, _status: Document) -> Team:
@@ -79,11 +105,29 @@ def _place_robot(team: Team, request: Document, _status: Document) -> Team:
     if request.get("name") is None:
         name = next(name for number in count(1) if (name := f"robot{number}") not in members)
         check_names([*members, name])
-        members[name] = Member(name, start)
+        member = Member(name)
     else:
         member = _member(team, request)
-        members[member.name] = replace(member, start=start)
+    members[member.name] = _edited(replace(member, start=start), team, request)
     return replace(team, members=tuple(members.values()))
+
+
+def _edit_robot(team: Team, request: Document, _status: Document) -> Team:
+    member = _member(team, request)
+    return replace(team, members=tuple(_edited(one, team, request) if one is member else one for one in team.members))
+
+
+def _edited(member: Member, team: Team, request: Document) -> Member:
+    """The member with the request's `machine` and `heading`, as far as it has them."""
+    if "machine" in request:
+        member = with_form(member, team.settings, request["machine"])
+    heading = request.get("heading", degrees_of(member.yaw))
+    if heading is None:
+        raise InputError("the way that it faces needs a value, in degrees")
+    # The page shows it rounded, which is no reason to change it.
+    if _HEADING.checked("the way that it faces", heading) == degrees_of(member.yaw):
+        return member
+    return replace(member, yaw=round(math.radians(heading), 6))
 
 
 def _remove_robot(team: Team, request: Document, _status: Document) -> Team:
@@ -121,6 +165,7 @@ EDITS: dict[str, Callable[[Team, Document, Document], Team]] = {
     "add_zone": _add_zone,
     "delete_zone": _delete_zone,
     "place_robot": _place_robot,
+    "edit_robot": _edit_robot,
     "remove_robot": _remove_robot,
     "tool_width": _set_tool_width,
 }

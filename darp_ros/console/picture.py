@@ -31,6 +31,7 @@ _KINDS = (
     (BLOCKED + Cause.CUT_OFF, "cut_off", "#f1f2f4", "#8b929c", (1, -1)),
     (BLOCKED + Cause.OBSTRUCTED, "obstructed", "#ffe3a3", "#8a5a00", (0, 1)),
     (BLOCKED + Cause.TOO_FAR, "too_far", "#e6dcf7", "#5b3a9e", (1, 0)),
+    (BLOCKED + Cause.NO_ROBOT, "no_robot", "#fbd9ec", "#a3195b", (1, -1)),
 )
 
 

@@ -29,7 +29,7 @@ class Snapshot:
         return is_over and all(status[key] == self.status[key] for key in ("elapsed", "areas"))
 
 
-def encode_report(snapshot: Snapshot, team: Team, tool_width: float, picture: str, simulated: bool) -> bytes:
+def encode_report(snapshot: Snapshot, team: Team, tool_widths: set[float], picture: str, simulated: bool) -> bytes:
     """`picture` is a PNG in base64."""
     status = snapshot.status
     areas = status["areas"]
@@ -59,7 +59,7 @@ def encode_report(snapshot: Snapshot, team: Team, tool_width: float, picture: st
         left="".join(left) or _row("none", "Nothing", ""),
         robots="".join(robots),
         kept_out=LEGEND["kept_out"],
-        tool_width=f"{tool_width:g}",
+        tool_width=", ".join(f"{width:g}" for width in sorted(tool_widths)),
     )
     return page.encode()
 

@@ -32,6 +32,7 @@ class Cause(IntEnum):
     OBSTRUCTED = 4
     TOO_FAR = 5
     PLANNED = 6
+    NO_ROBOT = 7
 
 
 class Snapshot(NamedTuple):
@@ -234,7 +235,7 @@ class CoverageMap:
     def figures(self) -> tuple[float, dict[str, float]]:
         """The covered part of the floor that could be reached, and the square metres that are not covered, by cause."""
         areas = {"missed": self.area(Cause.UNPLANNED, Cause.MISSED, Cause.PLANNED)}
-        areas |= {cause.name.lower(): self.area(cause) for cause in (Cause.OBSTRUCTED, Cause.TOO_FAR)}
+        areas |= {cause.name.lower(): self.area(cause) for cause in (Cause.OBSTRUCTED, Cause.TOO_FAR, Cause.NO_ROBOT)}
         covered = self.covered_area / (self.covered_area + sum(areas.values())) if self._swept_pixels else 0.0
         return covered, areas | {cause.name.lower(): self.area(cause) for cause in (Cause.TOO_TIGHT, Cause.CUT_OFF)}
 

@@ -15,6 +15,7 @@ CAUSES = {
     "missed": "in slivers and missed patches",
     "obstructed": "out of reach because of obstacles and stopped robots",
     "too_far": "too far for any battery or tank",
+    "no_robot": "that only a robot which has failed or is off duty could reach",
     "too_tight": "too near walls for the tool",
     "cut_off": "where no robot can drive",
 }

@@ -59,7 +59,7 @@ class ConsoleNode(Node):
         self._file = replace(team, map=Path(parameters["map_file"])) if parameters["map_file"] else team
         self._desk, planner = Desk(), self.resolve_topic_name(parameters["planner"])
         self._planner, self._heard_at, self._asked_at = planner, -math.inf, -math.inf
-        self._robots: dict[str, Any] = {}
+        self._robots: dict[str, list[float]] = {}  # their poses, as far as they are known
         self._team = self._file  # as the planner last gave it
         self._edit: tuple[Future[Any], float] = Future(), -math.inf  # the newest, and when it was sent
         self._replans: list[tuple[Future[Any], float]] = []  # the answers that wait, and until when
@@ -150,14 +150,15 @@ class ConsoleNode(Node):
 
         self._getter.call_async(GetParameters.Request(names=names)).add_done_callback(on_reply)
 
-    def _team_of(self, values: dict[str, Any], positions: dict[str, Any]) -> Team:
+    def _team_of(self, values: dict[str, Any], poses: dict[str, list[float]]) -> Team:
         zones = {kind: tuple(checked_texts(kind, values[kind])) for kind in ZONE_KINDS}
         self._zones = {texts: self._zones.get(texts) or spelled_out(texts) for texts in zones.values()}
         members, listed = [], {member.name: member for member in self._file.members}
-        for name, position in positions.items():
+        for name, pose in poses.items():
             origin: dict[str, Any] = {key: values[f"{name}.{key}"] or None for key in POSE_KEYS}
-            start = values[f"{name}.start"] or position
-            known = listed.get(name) or Member(name, start and (start[0], start[1]), **origin)
+            start = values[f"{name}.start"] or pose
+            place = (start[0], start[1]) if start else None
+            known = listed.get(name) or Member(name, place, start[2] if len(start) > 2 else 0.0, **origin)
             own: dict[str, Any] = dict.fromkeys(OWN_SETTINGS) | own_values(name, values)
             members.append(replace(known, share=values[f"{name}.share"], **own))
         sorties = {} if self._file.flies else {name: values[name] for name in SORTIE_OPTIONS}
@@ -174,7 +175,7 @@ class ConsoleNode(Node):
 
     def _on_status(self, text: String) -> None:
         status = json.loads(text.data)
-        self._robots = {robot["name"]: robot["position"] for robot in status["robots"]}
+        self._robots = {robot["name"]: _pose_of(robot) for robot in status["robots"]}
         for service in {f"{name}/{Command.SERVICED.value}" for name in self._robots} - self._commands.keys():
             self._commands[service] = self.create_client(Trigger, f"{self._planner}/{service}")
         self._desk.show_status(status)
@@ -200,6 +201,10 @@ class ConsoleNode(Node):
     def _on_diagnostics(self, report: DiagnosticArray) -> None:
         if any(status.hardware_id == self._planner for status in report.status):
             self._heard_at = time.monotonic()
+
+
+def _pose_of(robot: dict[str, Any]) -> list[float]:
+    return [*robot["position"], robot["heading"] or 0.0] if robot["position"] else []
 
 
 def _settle(answer: Future[Any], succeeded: bool, message: str) -> None:

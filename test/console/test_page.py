@@ -118,6 +118,45 @@ def test_what_is_drawn_is_planned_around_and_comes_back_in_the_downloads(console
     until(lambda: distance_to_the_plan(url, corners) == 0)
 
 
+def test_a_robot_becomes_another_machine_on_a_phone_and_the_team_file_opens_whole(console, operator, tmp_path):
+    url = console().url
+    user = operator(url, **PHONE)
+    user.sees("Press Start")
+    user.button("Add a robot").tap()
+    user.page.get_by_label("Kind").select_option("Scrubber")
+    user.page.get_by_label("Facing").fill("90")
+    user.map.tap(position=user.spot(3.5, 1, SIZE))
+    user.sees("1.3 . 0.7 m, tool 0.7 m")
+    nose, beside = user.spot(3.75, 1.85, SIZE), user.spot(4.3, 1, SIZE)
+    colour = tuple(bytes.fromhex(hex_colour(2)[1:]))
+    until(lambda: user.colour_at(nose) == colour)
+    assert user.colour_at(beside) != colour
+
+    user.button("Edit robot1").tap()
+    form = user.page.get_by_role("dialog")
+    assert form.get_by_label("Length").input_value() == "1.3"
+    form.get_by_label("Start from").select_option("Steered machine")
+    for label, value in {"Length": "1", "Axle from rear": "1.2", "Starts facing": "180", "Speed": "0.6"}.items():
+        form.get_by_label(label).fill(value)
+    user.button("Save").tap()
+    user.sees("from the rear must be between 0 and 1 m", "alert")
+    save = user.button("Save").bounding_box()
+    assert save["y"] + save["height"] < 780
+    form.get_by_label("Axle from rear").fill("0.25")
+    user.button("Save").tap()
+    user.sees("1 . 0.6 m, steered")
+
+    (tmp_path / "kept").mkdir()
+    path = user.download("Team file", tmp_path / "kept")
+    ada, _, machine = load_team(path).members
+    assert (ada.footprint, ada.tool_width) == (None, None)
+    assert machine.footprint == ((0.75, 0.3), (-0.25, 0.3), (-0.25, -0.3), (0.75, -0.3))
+    assert (machine.min_turning_radius, machine.allow_reversing, machine.speed) == (0.8, True, 0.6)
+    assert (machine.yaw, machine.tool_width, *machine.tool_offset) == pytest.approx((np.pi, 0.6, 0.35, 0))
+    again = console("--team", path).url
+    assert until(lambda: parts_of(again).get("setup"))["robots"] == parts_of(url)["setup"]["robots"]
+
+
 def test_a_page_that_loses_its_server_says_so_and_comes_back_by_itself(console, operator):
     first = console()
     user = operator(first.url)

@@ -1,6 +1,7 @@
 // Joins the server's parts, the map, the panel and the operator's actions.
 
 import { act, follow, save } from "./link.js";
+import { editMachine } from "./machine.js";
 import { Painter } from "./painter.js";
 import { byId, Panel } from "./panel.js";
 import { Sketcher } from "./sketch.js";
@@ -13,7 +14,7 @@ let drawing = false;
 const painter = new Painter();
 const view = new View(byId("map"), redraw, (point) => sketcher.tap(point));
 const sketcher = new Sketcher(view, send);
-const panel = new Panel(send, (name) => sketcher.begin("robot", name));
+const panel = new Panel(send, (name) => sketcher.place(name, parts.setup), edit);
 
 function redraw() {
   if (drawing) return;
@@ -35,6 +36,12 @@ async function send(action) {
   const refusal = await act(action);
   refuse(refusal);
   return !refusal;
+}
+
+function edit(name) {
+  const { robots, colours, kinds } = parts.setup;
+  const save = (machine, heading) => act({ action: "edit_robot", name, machine, heading });
+  editMachine(name, robots[name], colours[name], kinds, save);
 }
 
 async function takeParts(changes, fresh) {
@@ -63,7 +70,7 @@ const clicks = {
   fit: () => view.fit(),
   "draw-area": () => sketcher.begin("area"),
   "draw-keep-out": () => sketcher.begin("keep_out"),
-  "add-robot": () => sketcher.begin("robot"),
+  "add-robot": () => sketcher.place(null, parts.setup),
   refusal: () => refuse(""),
   reset: () => {
     if (parts.status.state === "done" || confirm("Forget what this mission has covered?")) send({ action: "reset" });

@@ -1,9 +1,10 @@
 // Draws the floor, the plan and the robots on the canvas.
 
+import { disc, fill, INK, line, stroke } from "./pen.js";
+import { drawRobot } from "./robots.js";
 import { outline } from "./sketch.js";
 import { zoneNames } from "./words.js";
 
-const INK = "#1d222b";
 const ZONE_COLOURS = { area: "#1b5fa8", keep_out: "#b3261e" };
 
 export class Painter {
@@ -26,12 +27,12 @@ export class Painter {
     this.#tiles.set(name, { left, bottom, image });
   }
 
-  takePlan({ paths }) {
+  takePlan({ paths, tool_widths: widths }) {
     // Path2D keeps single precision, which is too little for a map that lies far from its frame's origin.
     this.#paths = new Map(
       Object.entries(paths).map(([name, points]) => {
         const [x, y] = points[0];
-        return [name, { x, y, path: line(points.map((point) => [point[0] - x, point[1] - y])) }];
+        return [name, { x, y, width: widths[name], path: line(points.map((point) => [point[0] - x, point[1] - y])) }];
       }),
     );
   }
@@ -49,9 +50,9 @@ export class Painter {
     Object.assign(pen, { lineJoin: "round", font: "600 13px system-ui", textAlign: "center", textBaseline: "middle" });
 
     this.#drawTiles(pen, world.multiply(this.grid));
-    // Lanes that are too close to tell apart would only hide what has been swept.
-    const lane = setup.tool_width * view.scale;
-    for (const [name, { x, y, path }] of lane > 3 && status.state !== "done" ? this.#paths : []) {
+    for (const [name, { x, y, width, path }] of status.state === "done" ? [] : this.#paths) {
+      const lane = width * view.scale;
+      if (lane <= 3) continue; // lanes that are too close to tell apart would only hide what has been swept
       pen.setTransform(world.translate(x, y));
       stroke(pen, path, setup.colours[name] ?? INK, Math.min(lane / 8, 1.4) / view.scale);
     }
@@ -60,7 +61,11 @@ export class Painter {
     for (const [x, y] of status.obstacles.map((point) => view.toScreen(point))) {
       stroke(pen, line([[x - 4, y - 4], [x + 4, y + 4], [x, y], [x + 4, y - 4], [x - 4, y + 4]]), INK, 2);
     }
-    status.robots.forEach((robot, index) => robot.position && drawRobot(pen, view, setup, robot, index + 1));
+    status.robots.forEach(({ name, position, heading, body }, index) => {
+      if (!position || !body) return;
+      const colour = setup.colours[name] ?? INK;
+      drawRobot(pen, { at: view.toScreen(position), scale: view.scale, heading, body, colour, number: index + 1 });
+    });
     if (sketch) drawSketch(pen, view, sketch);
     else drawScale(pen, view);
   }
@@ -76,27 +81,6 @@ export class Painter {
   }
 }
 
-function line(points) {
-  const path = new Path2D();
-  for (const point of points) path.lineTo(...point);
-  return path;
-}
-
-function disc([x, y], radius) {
-  const path = new Path2D();
-  path.arc(x, y, radius, 0, 2 * Math.PI);
-  return path;
-}
-
-function stroke(pen, path, strokeStyle, lineWidth, dashes = []) {
-  Object.assign(pen, { strokeStyle, lineWidth }).setLineDash(dashes);
-  pen.stroke(path);
-}
-
-function fill(pen, path, fillStyle) {
-  Object.assign(pen, { fillStyle }).fill(path);
-}
-
 function label(pen, text, [x, y], fillStyle) {
   Object.assign(pen, { fillStyle, strokeStyle: "#fff", lineWidth: 4 }).setLineDash([]);
   pen.strokeText(text, x, y);
@@ -109,17 +93,6 @@ function drawZone(pen, view, { kind, corners }, name) {
   stroke(pen, line([...points, points[0]]), ZONE_COLOURS[kind], 2, kind === "area" ? [8, 5] : []);
   const middle = [0, 1].map((axis) => points.reduce((sum, point) => sum + point[axis], 0) / points.length);
   label(pen, name, middle, ZONE_COLOURS[kind]);
-}
-
-function drawRobot(pen, view, setup, { name, position, heading }, number) {
-  const [x, y] = view.toScreen(position);
-  const radius = Math.max(setup.robot_radius * view.scale, 10);
-  const colour = setup.colours[name] ?? INK;
-  const at = (angle, far) => [x + far * Math.cos(heading + angle), y - far * Math.sin(heading + angle)];
-  if (heading !== null) fill(pen, line([at(0.6, radius), at(0, radius + 8), at(-0.6, radius)]), INK);
-  fill(pen, disc([x, y], radius), colour);
-  stroke(pen, disc([x, y], radius), INK, 1.5);
-  Object.assign(pen, { fillStyle: "#fff" }).fillText(number, x, y + 1);
 }
 
 function drawSketch(pen, view, { kind, corners }) {

@@ -25,9 +25,10 @@ function showRows(list, keys, make) {
 }
 
 export class Panel {
-  constructor(send, place) {
+  constructor(send, place, edit) {
     this.send = send;
     this.place = place;
+    this.edit = edit;
   }
 
   show(parts, trouble) {
@@ -87,6 +88,9 @@ export class Panel {
       robots.map(({ name }) => name),
       (index) => this.#robotRow(robots[index].name),
     );
+    const sizes = robots.map(({ body }) => body ? words.bodyWords(body) : "");
+    const areAlike = new Set(sizes).size === 1;
+    byId("own-tools").hidden = robots.every(({ body }) => !body || body.tool_width === setup.tool_width);
     robots.forEach((robot, index) => {
       const [number, battery, state, duty] = [".number", ".battery", ".state", "input"]
         .map((selector) => rows[index].querySelector(selector));
@@ -94,6 +98,7 @@ export class Panel {
       number.style.background = setup.colours[robot.name];
       setText(battery, robot.battery === null ? "" : `battery ${Math.round(100 * robot.battery)}%`);
       setText(state, words.robotState(robot));
+      setText(rows[index].querySelector(".body"), areAlike ? "" : sizes[index]);
       state.classList.toggle("trouble", words.isTrouble(robot));
       rows[index].querySelector(".serviced").hidden = robot.state !== "needs service";
       // A switch that has just been set keeps its place until the server has had time to say the same.
@@ -103,7 +108,7 @@ export class Panel {
 
   #robotRow(name) {
     const row = byId("robot").content.firstElementChild.cloneNode(true);
-    const [serviced, duty, move, remove] = row.querySelectorAll("input, button");
+    const [serviced, duty, edit, move, remove] = row.querySelectorAll("input, button");
     setText(row.querySelector(".name"), name);
     duty.ariaLabel = `${name} on duty`;
     duty.onchange = async () => {
@@ -115,6 +120,7 @@ export class Panel {
       ariaLabel: `${name} is emptied or refilled`,
       onclick: () => this.send({ action: "serviced", name }),
     });
+    Object.assign(edit, { ariaLabel: `Edit ${name}`, onclick: () => this.edit(name) });
     Object.assign(move, { ariaLabel: `Move ${name}`, onclick: () => this.place(name) });
     Object.assign(remove, { ariaLabel: `Remove ${name}`, onclick: () => this.send({ action: "remove_robot", name }) });
     return row;

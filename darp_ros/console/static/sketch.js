@@ -1,5 +1,6 @@
 // What the operator is drawing on the map: a zone, or the place of a robot.
 
+import { valueOf } from "./machine.js";
 import { byId } from "./panel.js";
 import { distance } from "./view.js";
 
@@ -14,6 +15,7 @@ export function outline(corners) {
 
 export class Sketcher {
   sketch = null; // { kind, corners }, and for a robot its name
+  #machines = {};
 
   constructor(view, send) {
     this.view = view;
@@ -29,12 +31,22 @@ export class Sketcher {
     this.view.canvas.focus();
   }
 
+  // Without a name, it is a new robot.
+  place(name, { robots, kinds }) {
+    this.#machines = kinds;
+    if (!byId("kind").length) byId("kind").append(...Object.keys(kinds).map((label) => new Option(label)));
+    byId("heading").value = name ? robots[name].heading : 0;
+    this.begin("robot", name);
+  }
+
   async tap(point) {
     if (!this.sketch) return;
     const { kind, name, corners } = this.sketch;
     const isNear = (corner) => corner && distance(corner, point) * this.view.scale < NEAR;
     if (kind === "robot") {
-      if (await this.send({ action: "place_robot", name, position: point })) this.#set(null);
+      const machine = name ? undefined : this.#machines[byId("kind").value];
+      const heading = valueOf(byId("heading"));
+      if (await this.send({ action: "place_robot", name, position: point, heading, machine })) this.#set(null);
     } else if (isNear(corners[0]) || isNear(corners.at(-1))) {
       if (corners.length > 1) await this.#finish();
     } else {
@@ -58,6 +70,8 @@ export class Sketcher {
       byId("hint").textContent = isRobot
         ? `Tap where ${sketch.name ?? "the new robot"} stands.`
         : `Tap the corners of the ${zone}. Two make a rectangle.`;
+      byId("kind").parentElement.hidden = !isRobot || Boolean(sketch.name);
+      byId("heading").parentElement.hidden = !isRobot;
       Object.assign(byId("finish"), { hidden: isRobot, disabled: sketch.corners.length < 2 });
       Object.assign(byId("undo"), { hidden: isRobot, disabled: !sketch.corners.length });
     }

@@ -1,5 +1,7 @@
 // The planner's states and figures in the operator's words.
 
+import { extents } from "./robots.js";
+
 const ROBOT_WORDS = {
   located: "Ready",
   held: "Standing by",
@@ -27,6 +29,7 @@ export const FLOOR_WORDS = {
   missed: "Slivers and missed patches",
   obstructed: "Blocked by an obstacle",
   too_far: "Too far for a battery or tank",
+  no_robot: "Only for a robot that has failed or is off duty",
   too_tight: "Too near a wall for the tool",
   cut_off: "No robot can drive there",
 };
@@ -42,6 +45,13 @@ export function sentence(text) {
 
 export function robotState({ state, message }) {
   return message === state && Object.hasOwn(ROBOT_WORDS, state) ? ROBOT_WORDS[state] : sentence(message);
+}
+
+export function bodyWords(body) {
+  const { front, rear, width } = extents(body);
+  const metres = (length) => Number(length.toFixed(2));
+  const size = body.footprint.length ? `${metres(front - rear)} × ${metres(width)} m` : `${metres(width)} m across`;
+  return `${size}, ${body.min_turning_radius ? "steered, " : ""}tool ${metres(body.tool_width)} m`;
 }
 
 export function isTrouble({ state }) {
