@@ -35,6 +35,7 @@ class Driver(Protocol):
     """What moves a robot along its released path. One of `drive`, `turn` and `stop` is called in each step."""
 
     takes_arcs: bool  # whether an arc of short segments is quicker for it than a corner
+    takes_poses: bool  # whether it keeps to the yaws of a release
     lead: float  # metres by which the progress that it notes may be ahead of the robot
 
     @property

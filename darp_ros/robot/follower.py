@@ -12,16 +12,17 @@ from darp_ros.model.settings import Settings
 from darp_ros.robot.autopilot import AutopilotState
 from darp_ros.robot.docking import Docking
 from darp_ros.robot.driver import Driver, Trouble
+from darp_ros.robot.fit import Fit
 from darp_ros.robot.guarded_drive import GuardedDrive
 from darp_ros.robot.link import Link
 from darp_ros.robot.payload import Gauge, Tool
 from darp_ros.robot.retreat import Retreat
 from darp_ros.robot.senses import Senses
+from darp_ros.robot.straying import Straying
 from darp_ros.robot.tracker import Tracker
 
 _STILL_BLOCKED = 0.8  # seconds; a noisy scan lets a robot edge on, which must not begin its wait anew
 _BACK_IN_TOUCH = 1.0  # seconds; a robot that is backing out has left the dead spot if it has a release this new
-_SAME_RADIUS = 1e-3  # metres
 _HELD = Trouble(Activity.HELD)
 _UNTROUBLED = (Activity.DRIVING, Activity.WAITING, Activity.HELD)
 
@@ -53,6 +54,8 @@ class Follower:
         self._link = Link(settings, following.link_timeout)
         self._senses = Senses(settings, following)
         self._drive = GuardedDrive(settings, driver, self._senses.recent, has_tool=bool(following.tool_topic))
+        self._fit = Fit(settings, driver.takes_poses)
+        self._stray = Straying(settings)
         self._tracker = Tracker()
         self._retreat = Retreat(following.link_timeout)
         self._blocked_at = -math.inf
@@ -86,20 +89,20 @@ class Follower:
         """Move the driver on by `dt` seconds."""
         pose = self._senses.locate(now)
         if pose is not None:
-            self._take_release(pose[:2], now)
+            self._take_release(pose, now)
             self._keep_trail(pose[:2], now, dt)
         halt = self._reason_to_stop(pose, now)
-        had_path = bool(self._tracker.segments)
+        had_path = self._tracker.has_way
         if self.autopilot:
             self.autopilot.update(halt is None and had_path, now)
         doing = self._act(pose, halt, now, dt)
         doing = self._remember_obstacle(doing, now)
         self._switch_tool(doing.activity, now)
         # A robot that has just arrived may yet have to turn, and must not be taken for parked.
-        has_just_arrived = had_path and not self._tracker.segments
+        has_just_arrived = had_path and not self._tracker.has_way
         return self._report(doing, pose, has_just_arrived, now)
 
-    def _take_release(self, position: Point, now: float) -> None:
+    def _take_release(self, pose: Pose, now: float) -> None:
         """Carry on along a new release. A new route ends a retreat, and the wait before an obstacle."""
         release = self._link.take_release(now)
         if release is None or not release.points:
@@ -107,7 +110,7 @@ class Follower:
         if release.route != self._tracker.route:
             self._retreat = Retreat(self._following.link_timeout)
             self._blocked_at = -math.inf
-        self._tracker.take(release, position)
+        self._tracker.take(release, pose[:2], pose[2])
 
     def _keep_trail(self, position: Point, now: float, dt: float) -> None:
         """Keep a way back out of a dead spot if the planner reserves one, and else give up what has been driven."""
@@ -130,6 +133,8 @@ class Follower:
     def _reason_to_stop(self, pose: Pose | None, now: float) -> Trouble | None:
         """The first reason to stand. Faults come before being held, so that they show before a mission starts."""
         autopilot = self.autopilot
+        if refusal := self._fit.own_refusal:
+            return Trouble(Activity.NO_DRIVER, refusal)
         if autopilot and autopilot.slowness:
             return Trouble(Activity.NO_POSE, autopilot.slowness)
         if pose is None:
@@ -144,17 +149,13 @@ class Follower:
         )
 
     def _planner_trouble(self, now: float) -> Trouble | None:
-        """A planner keeps nobody apart if it has a rival, is silent, or reserves less room than the robot takes."""
+        """A planner keeps nobody apart if it has a rival, is silent, or takes the robot for another machine."""
         if self._link.has_rivals(now):
             return Trouble(Activity.NO_DRIVER, "two planners command it; stop one of them")
         if self._link.silence(now) > self._retreat.timeout:
             return Trouble(Activity.NO_PLANNER)
-        briefing = self._link.briefing
-        radius = self._settings.robot_radius
-        if briefing and radius > briefing.robot_radius + briefing.safety_margin:
-            detail = f"its robot_radius is {radius:g} m, and the planner's {briefing.robot_radius:g} m"
-            return Trouble(Activity.NO_DRIVER, detail)
-        return None
+        refusal = self._fit.refusal(self._link.briefing, self._link.release, self._tracker)
+        return Trouble(Activity.NO_DRIVER, refusal) if refusal else None
 
     def _scan_trouble(self, now: float) -> Trouble | None:
         """A robot with a scanner needs its scans, except in its dock, where it may have switched the scanner off."""
@@ -183,19 +184,9 @@ class Follower:
         """Only the path and its margin are reserved, so a robot that may be outside them must stand."""
         if self._senses.estimate.has_jumped(now):
             return Trouble(Activity.ASTRAY, "its pose has jumped")
-        segments = (self._retreat.tracker or self._tracker).segments
-        if not segments:
-            return None
-        limits = self._link.limits
-        # Measured across the segment, because a corner is taken up before the robot has reached it.
-        along, aside = segments[0].locate(pose[0], pose[1])
-        if abs(aside) - self.driver.lead > limits.leeway:
-            return Trouble(Activity.ASTRAY)
-        # Along the segment, it may be as far off as it drives in a second.
-        beyond_ends = max(segments[0].begins - along, along - segments[0].ends, 0.0)
-        if math.hypot(beyond_ends, aside) > self._settings.robot_radius + limits.safety_margin + limits.speed:
-            return Trouble(Activity.ASTRAY)
-        return None
+        tracker = self._retreat.tracker or self._tracker
+        is_astray = self._stray.is_astray(tracker, pose, self._link.limits, self.driver.lead, now)
+        return Trouble(Activity.ASTRAY) if is_astray else None
 
     def _act(self, pose: Pose | None, halt: Trouble | None, now: float, dt: float) -> Trouble:
         """Drive or stop, and say which. Only a robot that is held, and has no other trouble, may dock or undock."""
@@ -229,9 +220,13 @@ class Follower:
         return doing
 
     def _switch_tool(self, activity: Activity, now: float) -> None:
-        """The tool runs only on the route: not on the way out of a dead spot, nor into or out of a dock."""
+        """The tool runs only forwards on the route: not on the way out of a dead spot, nor into or out of a dock."""
         briefing = self._link.briefing
-        if self._retreat.tracker is not None or (briefing and briefing.manoeuvre):
+        if (
+            self._retreat.tracker is not None
+            or self._tracker.is_reversing(self.driver.lead)
+            or (briefing and briefing.manoeuvre)
+        ):
             self.tool.switch_off()
         else:
             self.tool.update(activity, self._tracker.along, briefing, now)
@@ -271,13 +266,10 @@ class Follower:
             battery=self.gauge.charge(now) if following.battery_topic else None,
             takes_limits=True,
             instance=self._instance,
+            takes_poses=self.driver.takes_poses,
             **extras,
         )
 
     def _advice(self) -> str:
         """What to say of a setting that is wrong, but is no reason to stand."""
-        briefing = self._link.briefing
-        radius = self._settings.robot_radius
-        if briefing and radius > briefing.robot_radius + _SAME_RADIUS:
-            return f"its robot_radius is {radius:g} m, but the planner assumes {briefing.robot_radius:g} m"
-        return self.driver.advice or self._senses.estimate.advice
+        return self._fit.advice(self._link.briefing) or self.driver.advice or self._senses.estimate.advice

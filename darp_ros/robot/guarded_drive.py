@@ -28,7 +28,7 @@ class GuardedDrive:
     def step(self, tracker: Tracker, pose: Pose, briefing: Briefing | None, now: float, dt: float) -> Trouble:
         """Move the driver on, and say what the robot is doing."""
         driver = self._driver
-        if briefing and not tracker.segments and self._turn_at_home(tracker, pose, briefing, now, dt):
+        if briefing and not tracker.has_way and self._turn_at_home(tracker, pose, briefing, now, dt):
             return _WAITING
         hits = self._recent.hits
         stopping = driver.stopping_distance
@@ -37,7 +37,7 @@ class GuardedDrive:
         briefed_until = self._briefed_until(tracker, briefing)
         driver.drive(tracker, pose, min(stop_at, briefed_until), now, dt, room)
 
-        has_way_to_go = bool(tracker.segments) and briefed_until > tracker.along
+        has_way_to_go = tracker.has_way and briefed_until > tracker.along
         is_held_back = (obstacle or room == 0) and not driver.moving
         if is_held_back and (blockage := self._blockage(tracker, pose, stopping, has_way_to_go)):
             return blockage

@@ -6,11 +6,13 @@ import math
 from collections.abc import Callable
 from itertools import pairwise
 
-from darp_ros.model.protocol import Point, Release
+from darp_ros.model.protocol import Point, Pose, Release
+from darp_ros.robot.steps import SAME_PLACE, Step, nearest, steps_of
 
-SAME_PLACE = 1e-6  # metres along a route that are only rounding
 SHORT_OF_END = 1e-4  # metres by which progress stays short of an end that is not reached, to tell the two apart
 _PREFER_EARLIER = 0.02  # metres of distance that each metre along the route counts for, where lanes lie side by side
+_STEPS_KEPT = 3.0  # metres behind its progress, where the robot may yet be and a blend may have begun
+_ARM = 1.0  # metres that a radian counts as, when a restarted follower looks for its place
 
 
 class Segment:
@@ -47,17 +49,44 @@ class Tracker:
     """The released segments, and how far along the route the robot has come.
 
     Segments are taken strictly in order, because a tour runs beside itself and the nearest one is often wrong.
+    A release with yaws has `steps` in place of segments.
     """
 
     def __init__(self) -> None:
         self.route = 0
         self.along = 0.0
         self.segments: list[Segment] = []  # the present segment first; none once the end is reached
+        self.steps: list[Step] = []  # from a little behind the robot; a new list whenever they change
         self.keeps = 0.0  # metres along the route from which the robot's trail is kept
         self._passed: list[Segment] = []
+        self._stepped = Release(0)  # that the steps are of
 
-    def take(self, release: Release, position: Point) -> None:
+    @property
+    def has_way(self) -> bool:
+        """Whether the end of the release is yet to be reached."""
+        return bool(self.segments) or (bool(self.steps) and self.along < self.steps[-1].ends - SAME_PLACE)
+
+    @property
+    def steps_ahead(self) -> list[Step]:
+        """The present step, and those after it."""
+        return [step for step in self.steps if step.ends > self.along + SAME_PLACE]
+
+    @property
+    def will_reverse(self) -> bool:
+        """Whether any of what is yet to be driven is in reverse."""
+        return any(step.length < 0 for step in self.steps_ahead)
+
+    def is_reversing(self, lead: float) -> bool:
+        """Whether the robot may be on a step in reverse, if it is up to `lead` metres behind its progress."""
+        return any(step.length < 0 and step.begins <= self.along < step.ends + lead for step in self.steps)
+
+    def take(self, release: Release, position: Point, yaw: float = 0.0) -> None:
         """Carry on along a release that has points."""
+        if release.yaws:
+            self._take_poses(release, (*position, yaw))
+            return
+        self.steps = []
+        self._stepped = Release(0)
         segments = [
             Segment(start, end, begins, ends)
             for (start, end), (begins, ends) in zip(pairwise(release.points), pairwise(release.alongs), strict=True)
@@ -125,6 +154,23 @@ class Tracker:
                 points.append(start + metres * direction)
         return alongs, points
 
+    def _take_poses(self, release: Release, pose: Pose) -> None:
+        if release == self._stepped:
+            return
+        self._stepped = release
+        self.segments = []
+        steps = steps_of(release)
+        first = release.alongs[0]
+        if release.route == self.route:
+            behind = self.along - _STEPS_KEPT
+            kept = [step.until(first) for step in self.steps if step.ends > behind and step.begins < first - SAME_PLACE]
+            self.steps = _joined(kept, steps)
+            return
+        self._begin(release, [], pose[:2])
+        self.steps = steps
+        if steps and first > 0:
+            _, self.along = nearest(steps, pose, _ARM, _PREFER_EARLIER)
+
     def _begin(self, release: Release, segments: list[Segment], position: Point) -> None:
         """Take up a new route. A restarted follower may be further on than the planner last heard, and looks where."""
         self.route = release.route
@@ -132,6 +178,20 @@ class Tracker:
         self.keeps = release.alongs[0]
         self._passed = []
         if segments and self.along > 0:
-            nearest = min(segments, key=lambda one: one.distance(*position) + _PREFER_EARLIER * one.begins)
-            along, _ = nearest.locate(*position)
-            self.along = min(max(along, nearest.begins), nearest.ends)
+            closest = min(segments, key=lambda one: one.distance(*position) + _PREFER_EARLIER * one.begins)
+            along, _ = closest.locate(*position)
+            self.along = min(max(along, closest.begins), closest.ends)
+
+
+def _joined(kept: list[Step], steps: list[Step]) -> list[Step]:
+    """Old steps and new ones. A step that the release begins within is one again, or the pieces would pile up."""
+    if kept and steps and kept[-1].is_continued_by(steps[0]):
+        last, first = kept[-1], steps[0]
+        whole = last._replace(
+            ends=first.ends,
+            shift=last.shift + first.shift,
+            turn=last.turn + first.turn,
+            length=last.length + first.length,
+        )
+        return [*kept[:-1], whole, *steps[1:]]
+    return kept + steps

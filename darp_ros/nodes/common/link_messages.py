@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Callable
+from itertools import accumulate
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
@@ -13,22 +14,31 @@ from nav_msgs.msg import Path
 from std_msgs.msg import Header, String
 
 from darp_ros.formats.floor_json import DAMAGE, decode_floor, encode_floor
+from darp_ros.geometry.polylines import wrap
 from darp_ros.model.errors import InputError
+from darp_ros.model.footprint import checked_footprint
 from darp_ros.model.protocol import CALM, Activity, Briefing, Point, Release, Report
-from darp_ros.nodes.common.messages import nanoseconds, planar_pose, stamp_from_nanoseconds
+from darp_ros.nodes.common.messages import nanoseconds, planar_pose, stamp_from_nanoseconds, yaw_of
 
 RELEASE_TOPIC, BRIEFING_TOPIC, REPORT_TOPIC = "released_path", "briefing", "follower_status"
 FORMAT = 1  # of a briefing. Keys may be added to it; any other change needs a new number
+_HAS_YAWS = 0.01  # the z of each pose of a release whose orientations are the body's; any other has 0
 
 
 def path_from_release(release: Release, frame: str) -> Path:
-    """A release as a path. Its stamp is the route's number, and a pose's is a second later for each metre along."""
+    """A release as a path. Its stamp is the route's number, and a pose's is a second later for each metre along.
+
+    Without yaws, each pose is headed for the next.
+    """
     poses = []
     for index, (point, along) in enumerate(zip(release.points, release.alongs, strict=True)):
         segment = release.points[: index + 2][-2:]  # the one that starts here, or for the last point ends here
         (x0, y0), (x1, y1) = segment[0], segment[-1]
         header = Header(stamp=stamp_from_nanoseconds(release.route + round(along * 1e9)), frame_id=frame)
-        poses.append(PoseStamped(header=header, pose=planar_pose(*point, math.atan2(y1 - y0, x1 - x0))))
+        pose = planar_pose(*point, release.yaws[index] if release.yaws else math.atan2(y1 - y0, x1 - x0))
+        if release.yaws:
+            pose.position.z = _HAS_YAWS
+        poses.append(PoseStamped(header=header, pose=pose))
     return Path(header=Header(stamp=stamp_from_nanoseconds(release.route), frame_id=frame), poses=poses)
 
 
@@ -36,9 +46,12 @@ def release_from_path(path: Path) -> Release:
     """The reverse of `path_from_release`. A path that is not finite releases nothing."""
     route = nanoseconds(path.header.stamp)
     points = tuple((pose.pose.position.x, pose.pose.position.y) for pose in path.poses)
-    if not all(math.isfinite(x + y) for x, y in points):
+    has_yaws = all(pose.pose.position.z == _HAS_YAWS for pose in path.poses)
+    yaws = [_yaw(pose) for pose in path.poses] if has_yaws else []
+    if not all(math.isfinite(x + y) for x, y in points) or not all(map(math.isfinite, yaws)):
         return Release(route)
-    return Release(route, points, tuple((nanoseconds(pose.header.stamp) - route) / 1e9 for pose in path.poses))
+    alongs = tuple((nanoseconds(pose.header.stamp) - route) / 1e9 for pose in path.poses)
+    return Release(route, points, alongs, tuple(accumulate(yaws, lambda last, yaw: last + wrap(yaw - last))))
 
 
 def text_from_briefing(briefing: Briefing) -> String:
@@ -84,6 +97,12 @@ def report_from_status(status: DiagnosticStatus) -> Report:
         raise InputError(f"not a follower's status: {error!r}") from None
 
 
+def _yaw(pose: PoseStamped) -> float:
+    """NaN for what is no turn about z."""
+    turn = pose.pose.orientation
+    return yaw_of(turn) if abs(math.hypot(turn.z, turn.w) - 1) < 1e-3 and not (turn.x or turn.y) else math.nan
+
+
 def _number(value: Any) -> float:
     if not math.isfinite(value):
         raise ValueError("a number is not finite")
@@ -111,10 +130,11 @@ def _pairs(values: Any) -> tuple[Point, ...]:
 
 # How each key is read. One that is absent or null keeps its default, and one that is not listed is ignored.
 _BRIEFING: dict[str, Callable[[Any], Any]] = {
-    **dict.fromkeys(("robot_radius", "safety_margin", "until", "heading", "pace"), _number),
-    **dict.fromkeys(("paused", "may_back_out", "docked"), bool),
+    **dict.fromkeys(("robot_radius", "safety_margin", "until", "heading", "pace", "min_turning_radius"), _number),
+    **dict.fromkeys(("paused", "may_back_out", "docked", "allow_reversing"), bool),
     "route": int,
     "work": _pairs,
+    "footprint": lambda corners: checked_footprint("the briefing's footprint", corners),
     "manoeuvre": str,
     "dock": _numbers,
     "map_number": int,
@@ -131,7 +151,7 @@ _REPORT: dict[str, Callable[[Any], Any]] = {
     "frame": str,
     "detail": str,
     "view": _numbers,
-    **dict.fromkeys(("backed_out", "takes_arcs", "tool", "loose", "takes_limits"), bool),
+    **dict.fromkeys(("backed_out", "takes_arcs", "tool", "loose", "takes_limits", "takes_poses"), bool),
     "instance": str,
     "battery": float,
     **dict.fromkeys(("briefed", "map_number", "manoeuvred"), int),

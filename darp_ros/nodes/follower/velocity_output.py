@@ -11,7 +11,7 @@ from darp_ros.model.mission_settings import Following
 from darp_ros.model.settings import Settings
 from darp_ros.nodes.common.messages import stamp_from_seconds
 from darp_ros.nodes.common.ticker import ros_time
-from darp_ros.robot.drivers.velocity import VelocityDriver
+from darp_ros.robot.drivers.steering import velocity_driver
 
 _ZEROS_FOR = 1.0  # seconds
 
@@ -20,7 +20,7 @@ class VelocityOutput:
     """The cmd_vel topic. A standing robot's falls silent, so that a joystick or a docking action can have it."""
 
     def __init__(self, node: Node, settings: Settings, following: Following) -> None:
-        self.driver = VelocityDriver(settings, following.reaction_time)
+        self.driver = velocity_driver(settings, following.reaction_time)
         self._node, self.in_lockstep = node, False
         self._stamped = following.velocity_type == "twist_stamped"
         self._publisher = node.create_publisher(TwistStamped if self._stamped else Twist, "cmd_vel", 1)

@@ -17,6 +17,7 @@ _TIMED = 2  # moves; by then a robot is fast enough for noise to shift the timin
 _TIME_AGAIN = 5.0  # seconds of driving after which a late timing that stands alone is checked
 _LONGEST = 1.5  # seconds; a robot that takes longer is not late but held fast
 _LATE = 0.1  # seconds beyond `reaction_time` that are more than the error of a timing
+_MUCH_LATER = 1.5  # times `reaction_time` from which a lag is worth a warning
 _SETTLING = 0.3  # seconds beyond its lag after which a robot that is told to stand does stand
 _SPARE_KNOWN = 0.25  # the part of the known lag by which it may vary
 _SPARE_UNKNOWN = 1.5  # times the lag that has been seen beyond the known one
@@ -77,6 +78,13 @@ class Lag:
     def needs_rest(self) -> bool:
         """Whether to stand for a moment, to be timed again. One hiccup must not slow a robot for a whole tour."""
         return self._is_unsure and self._untimed > _TIME_AGAIN and not self._has_rested
+
+    @property
+    def advice(self) -> str:
+        """What to say of a robot that is much later than the user has said."""
+        if self.usual > _MUCH_LATER * self._reaction_time + _LATE:
+            return f"it reacts after {self.usual:.1f} s, and so drives slowly; raise reaction_time"
+        return ""
 
     def predict(self, pose: Pose) -> Pose:
         """Where the commands that the pose does not show yet will take the robot."""

@@ -17,7 +17,8 @@ from darp_ros.model.protocol import Activity, Point, Pose
 from darp_ros.model.settings import Settings
 from darp_ros.robot.driver import Goal, Trouble
 from darp_ros.robot.limits import Limits, limits_in_force
-from darp_ros.robot.tracker import SAME_PLACE, SHORT_OF_END, Segment, Tracker
+from darp_ros.robot.steps import SAME_PLACE
+from darp_ros.robot.tracker import SHORT_OF_END, Segment, Tracker
 
 _RETRY = 1.0  # seconds
 _LONGEST_REST = 60.0  # seconds
@@ -66,6 +67,7 @@ class Nav2Driver:
 
     lead = 0.0
     advice = ""
+    takes_poses = False
 
     def __init__(self, settings: Settings, controller: Controller, takes_arcs: bool = False) -> None:
         self.trouble: Trouble | None = None

@@ -11,7 +11,8 @@ from darp_ros.model.settings import Settings
 from darp_ros.robot.driver import Trouble
 from darp_ros.robot.drivers.ramps import approach, clamp
 from darp_ros.robot.limits import Limits, limits_in_force
-from darp_ros.robot.tracker import SAME_PLACE, Segment, Tracker
+from darp_ros.robot.steps import SAME_PLACE
+from darp_ros.robot.tracker import Segment, Tracker
 
 # An autopilot trails a moving setpoint by about a second; the setpoint waits if it gets further ahead than this.
 _LONGEST_LEAD = 1.5  # seconds
@@ -42,6 +43,7 @@ class SetpointDriver:
     """
 
     takes_arcs = False
+    takes_poses = False
     lead = 0.0
     advice = ""
 

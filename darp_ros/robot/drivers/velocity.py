@@ -22,8 +22,6 @@ _AIM_SECONDS = 0.35  # of driving to aim ahead, for a robot with no lag
 _AIM_TURN = 0.18  # radians; a robot that is slow to begin a turn aims as far ahead as it drives while it turns by these
 _TURN_ONSET = 0.1  # seconds before a turn begins to tell
 _LOOK_AHEAD = 1.0  # seconds of driving, beyond those of braking, in which bends are taken into account
-_MUCH_LATER = 1.5  # times `reaction_time` from which a lag is worth a warning
-_TIMING_ERROR = 0.1  # seconds
 
 
 class VelocityDriver:
@@ -34,6 +32,7 @@ class VelocityDriver:
 
     trouble = None
     takes_arcs = True
+    takes_poses = False
 
     def __init__(self, settings: Settings, reaction_time: float) -> None:
         self.speed = 0.0  # as last commanded
@@ -41,7 +40,6 @@ class VelocityDriver:
         self.moving = False  # whether that command is not zero
         self.lead = 0.0
         self._settings = settings
-        self._reaction_time = reaction_time
         self._limits = limits_in_force(settings)
         self._tolerance = _tolerance(self._limits)
         self._lag = Lag(reaction_time)
@@ -63,9 +61,7 @@ class VelocityDriver:
     @property
     def advice(self) -> str:
         """What to say of a robot that is much later than the user has said."""
-        if self._lag.usual > _MUCH_LATER * self._reaction_time + _TIMING_ERROR:
-            return f"it reacts after {self._lag.usual:.1f} s, and so drives slowly; raise reaction_time"
-        return ""
+        return self._lag.advice
 
     def keep_to(self, limits: Limits) -> None:
         """Take the limits in force."""
