@@ -15,6 +15,7 @@ export function editMachine(name, robot, colour, kinds, save) {
 
   function show() {
     const machine = read();
+    refusal.hidden = true;
     for (const part of form.querySelectorAll("[data-shape]")) part.hidden = part.dataset.shape !== machine.shape;
     preview(dialog.querySelector("canvas"), machine, valueOf(heading), colour);
   }

@@ -15,7 +15,7 @@ export function drawRobot(pen, { at, scale, heading, body, colour, number }) {
     return;
   }
   const { front, rear, width } = extents(body);
-  const zoom = Math.max(scale, Math.min(LEAST_WIDTH / width, 2 * LEAST_WIDTH / (front - rear)));
+  const zoom = Math.max(scale, LEAST_WIDTH / Math.max(width, front - rear));
   const [cos, sin] = [Math.cos(heading), Math.sin(heading)];
   const place = ([x, y], by = zoom) => [at[0] + by * (x * cos - y * sin), at[1] - by * (x * sin + y * cos)];
 
