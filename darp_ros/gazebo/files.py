@@ -15,7 +15,8 @@ from darp_ros.gazebo.world import encode_world
 from darp_ros.geometry.obstacles import ROUNDING, Obstacles
 from darp_ros.model.errors import InputError
 from darp_ros.model.floor import Floor
-from darp_ros.simulation.contacts import check_room
+from darp_ros.simulation.contacts import check_room, wall_contacts
+from darp_ros.simulation.outline import Outline
 
 _log = logging.getLogger(__name__)
 
@@ -41,7 +42,13 @@ def _check_team(floor: Floor, team: Team) -> None:
         if name == "world" or (name.startswith("__") and name.endswith("__")):
             raise InputError(f"{name} cannot name a robot in Gazebo, where SDF reserves that name")
     check_room(floor, robots, team.settings)
-    gaps = Obstacles(floor).distance(floor.to_local(np.array([robot.start for robot in robots])))
-    for robot, gap in zip(robots, gaps, strict=True):
-        if gap < team.settings.robot_radius * (1 - ROUNDING):
+    obstacles = Obstacles(floor)
+    for robot in robots:
+        outline = Outline(robot.settings_in(team.settings))
+        gap = obstacles.distance(floor.to_local(np.array(robot.start)))[0]
+        if gap >= outline.reach * (1 - ROUNDING):
+            continue
+        if outline.is_circle:
             _log.warning(f"{robot.name} starts {gap:.2g} m from a wall, within its radius; it may jump or stick there")
+        elif wall_contacts(obstacles, {robot.name: outline}, np.array([[[*robot.start, robot.yaw]]])):
+            _log.warning(f"{robot.name} starts with its body in a wall; it may jump or stick there")

@@ -1,55 +1,33 @@
-"""A round differential-drive robot. Its origin is on the floor, under the middle of its axle."""
+"""A robot's model: its true outline on wheels, with its pose and perhaps a lidar."""
 
 from __future__ import annotations
 
 import math
 from xml.etree.ElementTree import Element
 
-from darp_ros.gazebo.sdf import Numbers, add, add_named, add_system, material
-from darp_ros.model.settings import Settings
+from darp_ros.gazebo.chassis import Chassis
+from darp_ros.gazebo.drives import add_drive
+from darp_ros.gazebo.sdf import Numbers, add, add_named, add_system, inertia, material
 from darp_ros.pictures.colours import INK
 
-# Lengths are in robot radii, so that one design serves every size.
-_BOTTOM, _TOP = 0.15, 0.85  # of the body
-_WHEEL, _WHEEL_Y, _WHEEL_WIDTH = 0.25, 0.7, 0.15
-_CASTER, _CASTER_X = 0.15, 0.8
-_CASTER_LIFT = 0.002  # with four points on the floor, the casters could take all the weight off the wheels
-_LIDAR_Z, _LIDAR_NEAR, _LIDAR_FAR = 0.7, 0.5, 50
-
-_DENSITY = 300  # kg/m^3, which makes a robot of 0.17 m weigh as much as a vacuum cleaner
-_WHEEL_SHARE = 0.05  # of the body's mass
+_CASTER_AT = 0.8  # of the way from the origin to the outline
+_CASTER_LIFT = 0.002  # units; with four points on the floor, the casters could take all the weight off the wheels
+_LIDAR_NEAR, _LIDAR_FAR = 0.5, 50  # times the distance to the nearest and the farthest point of the body
 _POSE_RATE, _SCAN_RATE, _BEAMS = 50, 10, 720
 _SLIPPERY = {"friction": {"ode": {"mu": 0, "mu2": 0}}}
-_GRIPPY = {"friction": {"ode": {"mu": 1, "mu2": 1}}}
 
 
 def add_robot(
-    world: Element, name: str, pose: Numbers, colour: Numbers, settings: Settings, frame: str, lidar: bool
+    world: Element, name: str, pose: Numbers, colour: Numbers, chassis: Chassis, frame: str, lidar: bool
 ) -> None:
     """A model at `pose`, which is (x, y, yaw), that reports its true pose as being in `frame`."""
-    radius = settings.robot_radius
-    mass = _DENSITY * math.pi * radius**3 * (_TOP - _BOTTOM)
     x, y, yaw = pose
     model = add_named(world, "model", name, pose=(x, y, 0, 0, 0, yaw))
-    body = _add_body(model, radius, mass, colour)
+    body = _add_body(model, chassis, colour)
     if lidar:
-        _add_lidar(body, radius, f"/{name}/scan")
-    _add_wheel(model, "left", _WHEEL_Y * radius, radius, _WHEEL_SHARE * mass)
-    _add_wheel(model, "right", -_WHEEL_Y * radius, radius, _WHEEL_SHARE * mass)
-    add_system(
-        model,
-        "DiffDrive",
-        topic=f"/{name}/cmd_vel",
-        left_joint="left_axle",
-        right_joint="right_axle",
-        wheel_separation=2 * _WHEEL_Y * radius,
-        wheel_radius=_WHEEL * radius,
-        min_linear_acceleration=-settings.acceleration,
-        max_linear_acceleration=settings.acceleration,
-        min_angular_acceleration=-settings.turn_acceleration,
-        max_angular_acceleration=settings.turn_acceleration,
-    )
-    # DiffDrive's own odometry starts at zero and drifts; this system reads the pose in the world.
+        _add_lidar(body, chassis, f"/{name}/scan")
+    add_drive(model, chassis, f"/{name}/cmd_vel")
+    # A drive's own odometry starts at zero and drifts; this system reads the pose in the world.
     add_system(
         model,
         "OdometryPublisher",
@@ -61,64 +39,58 @@ def add_robot(
     )
 
 
-def _add_body(model: Element, radius: float, mass: float, colour: Numbers) -> Element:
+def _add_body(model: Element, chassis: Chassis, colour: Numbers) -> Element:
     link = add_named(model, "link", "base_link")
-    # The mass is a flat disc about the axle, like a battery on the chassis, so that braking cannot tip the robot.
-    thickness = 2 * (_WHEEL - _BOTTOM) * radius
-    tilting, turning = mass * (3 * radius**2 + thickness**2) / 12, mass * radius**2 / 2
-    add(link, "inertial", pose=_at(radius, 0, _WHEEL), mass=mass, inertia=_inertia(tilting, tilting, turning))
+    size, mass = chassis.size, chassis.mass
+    # The mass is a flat disc at the axles, like a battery on the chassis, so that braking cannot tip the robot.
+    thickness = 2 * (chassis.wheel_radius - chassis.bottom)
+    tilting, turning = mass * (3 * size**2 + thickness**2) / 12, mass * size**2 / 2
+    centre = _at(chassis.wheel_base / 2, chassis.wheel_radius)
+    add(link, "inertial", pose=centre, mass=mass, inertia=inertia(tilting, tilting, turning))
 
-    shell = {
-        "pose": _at(radius, 0, (_BOTTOM + _TOP) / 2),
-        "geometry": {"cylinder": {"radius": radius, "length": (_TOP - _BOTTOM) * radius}},
-    }
+    shell = _shell(chassis)
     add_named(link, "collision", "body_collision", **shell, surface=_SLIPPERY)
     add_named(link, "visual", "body", **shell, material=material(colour))
-    nose = {"box": {"size": (0.8 * radius, 0.15 * radius, 0.04 * radius)}}
-    add_named(link, "visual", "nose", pose=_at(radius, 0.5, _TOP), geometry=nose, material=material((1, 1, 1)))
-    for end, x in (("front", _CASTER_X), ("rear", -_CASTER_X)):
-        ball = {"pose": _at(radius, x, _CASTER + _CASTER_LIFT), "geometry": {"sphere": {"radius": _CASTER * radius}}}
+    ahead = chassis.inside(1)
+    nose = {"box": {"size": (0.8 * ahead, 0.15 * size, 0.04 * size)}}
+    add_named(link, "visual", "nose", pose=_at(ahead / 2, chassis.top), geometry=nose, material=material((1, 1, 1)))
+    for end, direction in (("front", 1), ("rear", -1)):
+        x, z = direction * _CASTER_AT * chassis.inside(direction), chassis.bottom + _CASTER_LIFT * chassis.unit
+        ball = {"pose": _at(x, z), "geometry": {"sphere": {"radius": chassis.bottom}}}
         add_named(link, "collision", f"{end}_caster_collision", **ball, surface=_SLIPPERY)
         add_named(link, "visual", f"{end}_caster", **ball, material=material(INK))
     return link
 
 
-def _add_wheel(model: Element, side: str, y: float, radius: float, mass: float) -> None:
-    size = _WHEEL * radius
-    link = add_named(model, "link", f"{side}_wheel", pose=(0, y, size, 0, 0, 0))
-    moment = 2 * mass * size**2 / 5
-    add(link, "inertial", mass=mass, inertia=_inertia(moment, moment, moment))
-    # A ball touches the floor at one point, so the wheel separation is exact; a cylinder would scrub in turns.
-    add_named(link, "collision", "tyre_collision", geometry={"sphere": {"radius": size}}, surface=_GRIPPY)
-    tyre = {"cylinder": {"radius": size, "length": _WHEEL_WIDTH * radius}}
-    add_named(link, "visual", "tyre", pose=(0, 0, 0, math.pi / 2, 0, 0), geometry=tyre, material=material(INK))
-    joint = add_named(
-        model, "joint", f"{side}_axle", parent="base_link", child=f"{side}_wheel", axis={"xyz": (0, 1, 0)}
-    )
-    joint.set("type", "revolute")
+def _shell(chassis: Chassis) -> dict[str, object]:
+    """A cylinder, which SDF places by its middle, or the footprint as a prism, which it places by its base."""
+    height = chassis.top - chassis.bottom
+    if footprint := chassis.settings.footprint:
+        prism = {"point": [*footprint, footprint[0]], "height": height}
+        return {"pose": _at(0, chassis.bottom), "geometry": {"polyline": prism}}
+    cylinder = {"radius": chassis.size, "length": height}
+    return {"pose": _at(0, chassis.bottom + height / 2), "geometry": {"cylinder": cylinder}}
 
 
-def _add_lidar(link: Element, radius: float, topic: str) -> None:
+def _add_lidar(link: Element, chassis: Chassis, topic: str) -> None:
     """It is inside the body, to see the other robots at their full width. A shape is invisible from within."""
     # Gazebo renders a cube around the lidar, and a beam along one of its edges, as at 45 degrees, gets a wrong range.
     last = math.pi * (1 - 1 / _BEAMS)
     angles = {"samples": _BEAMS, "min_angle": -last, "max_angle": last}
+    nearest = min(chassis.inside(direction) for direction in (1, 1j, -1, -1j))
+    limits = {"min": _LIDAR_NEAR * nearest, "max": _LIDAR_FAR * chassis.settings.reach}
     sensor = add_named(
         link,
         "sensor",
         "lidar",
-        pose=_at(radius, 0, _LIDAR_Z),
+        pose=_at(0, chassis.lidar_height),
         topic=topic,
         update_rate=_SCAN_RATE,
         always_on=True,
-        lidar={"scan": {"horizontal": angles}, "range": {"min": _LIDAR_NEAR * radius, "max": _LIDAR_FAR * radius}},
+        lidar={"scan": {"horizontal": angles}, "range": limits},
     )
     sensor.set("type", "gpu_lidar")
 
 
-def _at(radius: float, x: float, z: float) -> Numbers:
-    return x * radius, 0, z * radius, 0, 0, 0
-
-
-def _inertia(xx: float, yy: float, zz: float) -> dict[str, float]:
-    return {"ixx": xx, "ixy": 0, "ixz": 0, "iyy": yy, "iyz": 0, "izz": zz}
+def _at(x: float, z: float) -> Numbers:
+    return x, 0, z, 0, 0, 0

@@ -10,13 +10,14 @@ Numbers = Sequence[float]
 
 
 def add(parent: Element, tag: str, /, **children: object) -> Element:
-    """A new element with a child for each keyword. A dict nests, and a tuple is a row of numbers."""
+    """A new element with a child for each keyword. A dict nests, a list repeats, and a tuple is a row of numbers."""
     element = SubElement(parent, tag)
     for name, value in children.items():
         if isinstance(value, dict):
             add(element, name, **value)
         else:
-            SubElement(element, name).text = _text(value)
+            for one in value if isinstance(value, list) else [value]:
+                SubElement(element, name).text = _text(one)
     return element
 
 
@@ -37,6 +38,11 @@ def material(colour: Numbers) -> dict[str, Numbers]:
     """An opaque colour, from red, green and blue as a screen shows them. Gazebo takes them as amounts of light."""
     rgba = (*(round(part**2.2, 3) for part in colour), 1)
     return {"ambient": rgba, "diffuse": rgba}
+
+
+def inertia(xx: float, yy: float, zz: float) -> dict[str, float]:
+    """The moments of a body whose own axes are those of its link."""
+    return {"ixx": xx, "ixy": 0, "ixz": 0, "iyy": yy, "iyz": 0, "izz": zz}
 
 
 def _text(value: object) -> str:

@@ -8,6 +8,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from darp_ros.formats.team import Team
+from darp_ros.gazebo.chassis import Chassis, size_of
 from darp_ros.gazebo.robot import add_robot
 from darp_ros.gazebo.sdf import add, add_named, add_system, material
 from darp_ros.gazebo.window import add_window
@@ -17,7 +18,7 @@ from darp_ros.model.floor import Floor
 from darp_ros.pictures.colours import robot_colour
 
 _STEP = 0.005  # seconds; each step is a /clock message that every Python node must handle
-_WALL_HEIGHT = 3  # robot radii
+_WALL_HEIGHT = 3  # half widths of the widest robot
 _WALL_COLOUR, _FLOOR_COLOUR = (0.55, 0.58, 0.64), (1.0, 0.96, 0.86)
 
 
@@ -35,12 +36,14 @@ def encode_world(floor: Floor, team: Team, lidar: bool) -> bytes:
     sun = add_named(world, "light", "sun-light", diffuse=(0.8, 0.8, 0.8, 1), direction=(-0.3, 0.2, -0.9))
     sun.set("type", "directional")
     _add_ground(world, floor)
-    height = _WALL_HEIGHT * team.settings.robot_radius
+    own = team.own_settings()
+    sizes = [size_of(settings) for settings in own.values() or [team.settings]]
+    height = _WALL_HEIGHT * max(sizes)
     _add_walls(world, floor, height)
     add_window(world, floor, height)
     for index, robot in enumerate(team.robots()):
-        pose = (*robot.start, robot.yaw)
-        add_robot(world, robot.name, pose, robot_colour(index), robot.settings_in(team.settings), floor.frame_id, lidar)
+        pose, chassis = (*robot.start, robot.yaw), Chassis(own[robot.name], min(sizes))
+        add_robot(world, robot.name, pose, robot_colour(index), chassis, floor.frame_id, lidar)
     ElementTree.indent(root)
     return ElementTree.tostring(root, encoding="utf-8", xml_declaration=True) + b"\n"
 

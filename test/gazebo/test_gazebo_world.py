@@ -3,12 +3,14 @@
 import math
 import shutil
 import subprocess
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 import yaml
 from scipy.spatial.transform import Rotation
+from shapely.geometry import Point, Polygon
 
 from darp_ros.formats.team import Member, Team
 from darp_ros.gazebo.bridge import encode_bridge
@@ -22,6 +24,12 @@ from darp_ros.pictures.colours import robot_colour
 ROOM = Floor(np.ones((40, 60), bool), 0.1, (-3, -2, 0))
 MEMBERS = (Member("on", (-1.0, 0.5), yaw=2.0), Member("walls", (1.0, 0.0)))
 RADII = [0.03, 0.17, 0.9]
+WEDGE = ((1.0, 0.2), (-0.3, 0.45), (-0.3, -0.45), (1.0, -0.2))
+MIXED = (
+    Member("vacuum", (-2.0, 0.0), robot_radius=0.15),
+    Member("scrubber", (0.0, 1.0), footprint=WEDGE),
+    Member("mower", (0.0, -1.0), footprint=WEDGE, min_turning_radius=1.2),
+)
 
 
 def world_of(floor=ROOM, radius=0.2, lidar=True, members=MEMBERS):
@@ -158,6 +166,51 @@ def test_the_lidar_looks_all_round_from_the_centre_at_bodies_and_walls(radius):
     assert np.abs(from_diagonals).min() == pytest.approx(180 / beams)
 
 
+def test_a_body_is_its_footprint_with_its_wheels_under_it():
+    world = world_of(members=MIXED)
+    for name in ("scrubber", "mower"):
+        model = world.find(f"model[@name='{name}']")
+        for shell in ("collision[@name='body_collision']", "visual[@name='body']"):
+            points = model.findall(f"link/{shell}/geometry/polyline/point")
+            assert [tuple(map(float, point.text.split())) for point in points] == [*WEDGE, WEDGE[0]]
+        for link in model.findall("link"):
+            for ball in link.findall("collision/geometry/sphere/../.."):
+                centre = Point((numbers(link, "pose") + numbers(ball, "pose"))[:2])
+                assert Polygon(WEDGE).contains(centre.buffer(number(ball, "geometry/sphere/radius")))
+
+
+def test_every_lidar_of_a_mixed_team_is_level_with_every_body_and_above_every_wheel():
+    world = world_of(members=MIXED)
+    (height,) = {numbers(lidar, "pose")[2] for lidar in world.iter("sensor")}
+    assert all(2 * number(tyre, "geometry/cylinder/radius") < height for tyre in world.findall(".//*[@name='tyre']"))
+    disc, *prisms = world.findall("model/link/visual[@name='body']")
+    assert abs(height - numbers(disc, "pose")[2]) < number(disc, "geometry/cylinder/length") / 2
+    assert all(0 < height - numbers(prism, "pose")[2] < number(prism, "geometry/polyline/height") for prism in prisms)
+
+
+@pytest.mark.parametrize("turning_radius", [0.2, 1.2, 8])
+def test_a_turning_radius_gives_ackermann_steering_that_knows_its_wheels(turning_radius):
+    world = world_of(members=(MIXED[1], replace(MIXED[2], min_turning_radius=turning_radius)))
+    robot = world.find("model[@name='mower']")
+    drive = system(robot, "AckermannSteering")
+    assert (drive.get("filename"), system(robot, "DiffDrive")) == ("gz-sim-ackermann-steering-system", None)
+    assert system(world.find("model[@name='scrubber']"), "AckermannSteering") is None
+    base, width = number(drive, "wheel_base"), number(drive, "kingpin_width")
+    assert base / math.sin(number(drive, "steering_limit")) == pytest.approx(turning_radius)  # as the system has it
+    assert width / 2 < turning_radius
+    for side, y in [("left", width / 2), ("right", -width / 2)]:
+        kingpin = robot.find(f"joint[@name='{drive.findtext(f'{side}_steering_joint')}']")
+        axle = robot.find(f"joint[parent='{kingpin.findtext('child')}']")
+        assert (kingpin.findtext("axis/xyz"), axle.findtext("axis/xyz")) == ("0 0 1", "0 1 0")
+        assert numbers(robot, f"link[@name='{axle.findtext('child')}']/pose")[:2] == pytest.approx([base, y])
+
+
+@pytest.mark.parametrize(("yaw", "warns"), [(0.0, False), (-1.57, True)])
+def test_a_body_that_starts_in_a_wall_is_warned_of(tmp_path, caplog, yaw, warns):
+    write_gazebo_files(tmp_path, ROOM, Team(members=(Member("a", (0.0, -1.4), yaw, footprint=WEDGE),)), lidar=False)
+    assert ("a starts with its body in a wall" in caplog.text) == warns
+
+
 @pytest.mark.parametrize("shape", [(40, 60), (300, 20), (20, 300)])
 def test_the_window_opens_on_all_of_the_floor_and_little_else(shape):
     floor = Floor(np.pad(np.ones(shape, bool), ((100, 0), (0, 50))), 0.1, (500, -20, 2))
@@ -209,13 +262,13 @@ def test_the_bridge_carries_the_worlds_topics(lidar, velocity_type, twist):
     assert {plugin.get("filename") for plugin in world.findall("plugin")} == {f"gz-sim-{s}-system" for s in systems}
 
 
-@pytest.mark.parametrize("radius", RADII)
-def test_sdformat_accepts_the_world(tmp_path, radius):
+@pytest.mark.parametrize(("radius", "members"), [*((radius, MEMBERS) for radius in RADII), (0.2, MIXED)])
+def test_sdformat_accepts_the_world(tmp_path, radius, members):
     tools = [tool for tool in ("gz", "ign") if shutil.which(tool)]
     tools = [tool for tool in tools if b"--check" in subprocess.run([tool, "sdf", "-h"], capture_output=True).stdout]
     if not tools:
         pytest.skip("neither gz sdf nor ign sdf is installed")
-    world, _ = write_gazebo_files(tmp_path, ROOM, Team(Settings(robot_radius=radius), MEMBERS), lidar=True)
+    world, _ = write_gazebo_files(tmp_path, ROOM, Team(Settings(robot_radius=radius), members), lidar=True)
     result = subprocess.run([tools[0], "sdf", "-k", world], capture_output=True, text=True, timeout=60)
     assert (result.returncode, result.stdout.strip()) == (0, "Valid.")
     assert "Warning" not in result.stderr

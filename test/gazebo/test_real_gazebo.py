@@ -6,20 +6,32 @@ import os
 import uuid
 from contextlib import closing
 from functools import partial
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
 from PIL import Image
-from plan_checks import along, clearance
+from plan_checks import along
 from ros_process import Process
+from scipy.ndimage import binary_dilation
 from scipy.spatial import cKDTree
+from shapely.geometry import Point, Polygon
+from shapely.geometry import box as rectangle
+from shapely.ops import unary_union
 
 pytestmark = pytest.mark.skipif(not os.environ.get("DARP_GAZEBO"), reason="`make test-gazebo` runs this")
 
 WIDTH, DEPTH, BOX = 3.0, 2.2, 0.3
 MAP = "{image: room.png, resolution: 0.05, origin: [0, 0, 0], negate: 0, occupied_thresh: 0.65, free_thresh: 0.1}"
 PAIR = [{"name": "a", "start": [0.4, 0.4, 0]}, {"name": "b", "start": [2.6, 1.8, 3.14]}]
+CART = {
+    "name": "cart",
+    "footprint": [[0.45, 0.18], [-0.12, 0.18], [-0.12, -0.18], [0.45, -0.18]],
+    "tool_offset": [0.15, 0],
+    "tool_width": 0.45,
+    "min_turning_radius": 0.4,
+    "allow_reversing": True,
+}
 
 
 def small_team(folder, robots, cupboard=True, **settings):
@@ -47,9 +59,45 @@ def gazebo(probe, start, tmp_path, monkeypatch):
         yield partial(GazeboRun, probe, start, recorder)
 
 
-def swept_part(trails, floor, settings):
+def own_settings(run):
+    return list(run.team.own_settings().values())
+
+
+def placed(points, poses):
+    """Points of a body at each of its poses, with the shape (poses, points, 2)."""
+    spots = (np.array(points) @ [1, 1j]) * np.exp(1j * poses[:, 2:]) + (poses[:, :2] @ [1, 1j])[:, None]
+    return np.stack([spots.real, spots.imag], axis=-1)
+
+
+def bodies_along(settings, poses):
+    corners = settings.footprint or Point(0, 0).buffer(settings.robot_radius).exterior.coords
+    return [Polygon(body) for body in placed(corners, poses)]
+
+
+def planned_poses(robot):
+    """A pose every centimetre or so. A round robot's yaw does not matter."""
+    if "poses" not in robot:
+        return np.pad(along(np.array(robot["path"]), 0.01), ((0, 0), (0, 1)))
+    poses = np.array(robot["poses"])
+    poses[:, 2] = np.unwrap(poses[:, 2])
+    steps = [np.linspace(a, b, math.ceil(math.dist(a, b) / 0.01) + 1) for a, b in pairwise(poses)]
+    return np.vstack([poses[:1], *steps])
+
+
+def swept_part(tracks, floor, team):
     pixels = floor.to_map(floor.centres(floor.free))
-    return np.mean(cKDTree(np.vstack(trails)).query(pixels)[0] <= settings.tool_width / 2)
+    swept = [
+        cKDTree(placed([own.tool_offset], poses)[:, 0]).query(pixels)[0] <= own.tool_width / 2
+        for own, poses in zip(team, tracks, strict=True)
+    ]
+    return np.any(swept, axis=0).mean()
+
+
+def walls_of(floor):
+    rim = np.pad(floor.free, 1)
+    rows, columns = np.nonzero(binary_dilation(rim) & ~rim)
+    corners = np.column_stack([columns - 1, rows - 1, columns, rows]) * floor.resolution
+    return unary_union([rectangle(*pixel) for pixel in corners])
 
 
 def finish(run):
@@ -59,10 +107,12 @@ def finish(run):
     run.wait(1)
     times, poses = run.trails()
     trails = [pose[:, :2] for pose in poses]
-    covered = swept_part(trails, floor, settings)
-    planned = swept_part([along(np.array(robot["path"]), 0.01) for robot in plan["robots"]], floor, settings)
-    to_walls = min(clearance(floor, trail[::4]) for trail in trails) - settings.robot_radius
-    apart = min(np.linalg.norm(a - b, axis=1).min() for a, b in combinations(trails, 2)) - 2 * settings.robot_radius
+    team, walls = own_settings(run), walls_of(floor)
+    covered = swept_part(poses, floor, team)
+    planned = swept_part([planned_poses(robot) for robot in plan["robots"]], floor, team)
+    bodies = [bodies_along(own, track[::4]) for own, track in zip(team, poses, strict=True)]
+    to_walls = min(walls.distance(body) for own in bodies for body in own)
+    apart = min(a.distance(b) for pair in combinations(bodies, 2) for a, b in zip(*pair, strict=True))
     from_home = max(math.dist(trail[-1], member.start) for trail, member in zip(trails, run.team.members, strict=True))
     moving = times[1:][np.abs(np.diff(np.hstack(poses), axis=0)).max(axis=1) > 1e-4]
     took = moving[-1] - moving[0]
@@ -113,6 +163,53 @@ def test_every_beam_of_a_turning_robot_ends_on_the_wall(gazebo, probe, tmp_path)
     print(f"\n{len(errors)} scans; the worst beam ends {np.max(errors):.3f} m from a wall")
     assert len(errors) > 25
     assert np.flatnonzero(~(np.max(errors, axis=0) < 0.025)).tolist() == []
+
+
+def test_a_steered_base_is_seen_by_its_outline_keeps_to_its_turning_radius_and_stops_at_a_wall(gazebo, probe, tmp_path):
+    from geometry_msgs.msg import Twist, Vector3
+    from ros_probe import RELIABLE
+    from sensor_msgs.msg import LaserScan
+
+    robots = [CART | {"start": [1.5, 0.7, 0]}, {"name": "b", "start": [2.7, 1.9, 0]}]
+    run = gazebo(team=small_team(tmp_path, robots, cupboard=False), lidar="true", nodes=False)
+    scans = {robot["name"]: probe.listen(f"{robot['name']}/scan", LaserScan, RELIABLE) for robot in robots}
+    run.until(lambda: min(map(len, scans.values())) > 5 and len(run.trails()[0]))
+    bodies = [bodies_along(own, poses[-1:])[0] for own, poses in zip(own_settings(run), run.trails()[1], strict=True)]
+    for robot, other in zip(robots, bodies[::-1], strict=True):
+        scan = scans[robot["name"]][-1]
+        angles = scan.angle_min + scan.angle_increment * np.arange(len(scan.ranges))
+        ends = complex(*robot["start"][:2]) + np.array(scan.ranges) * np.exp(1j * angles)
+        to_other = np.array([other.exterior.distance(Point(end.real, end.imag)) for end in ends])
+        to_walls = np.abs([ends.real, ends.imag, ends.real - WIDTH, ends.imag - DEPTH]).min(axis=0)
+        print(f"\n{robot['name']}'s worst beam ends {np.minimum(to_other, to_walls).max():.3f} m from a wall or a body")
+        assert np.minimum(to_other, to_walls).max() < 0.025
+        assert np.count_nonzero(to_other < 0.025) > 15
+
+    def radius_driven(speed, turn_rate):
+        probe.publish("cart/cmd_vel", Twist(linear=Vector3(x=speed), angular=Vector3(z=turn_rate)), RELIABLE)
+        run.wait(1)
+        begins = len(run.trails()[0])
+        run.wait(2)
+        x, y, yaw = run.trails()[1][0][begins:].T
+        ahead = np.diff(x) * np.cos(yaw[1:]) + np.diff(y) * np.sin(yaw[1:])
+        return ahead.sum() / np.diff(np.unwrap(yaw)).sum()
+
+    radii = [radius_driven(0.2, 0.25), radius_driven(0.2, 2.0), radius_driven(-0.2, -2.0), radius_driven(-0.2, 2.0)]
+    print(f"radii of {np.round(radii, 3)} m")
+    assert radii == pytest.approx([0.8, 0.4, 0.4, -0.4], rel=0.03)
+
+    probe.publish("cart/cmd_vel", Twist(linear=Vector3(x=0.3)), RELIABLE)
+    run.wait(10)
+    room = rectangle(0, 0, WIDTH, DEPTH)
+    stopped = bodies_along(own_settings(run)[0], run.trails()[1][0][-1:])[0]
+    assert room.buffer(0.01).contains(stopped)
+    assert not room.buffer(-0.01).contains(stopped)
+
+
+def test_a_steered_machine_covers_a_room_beside_a_round_one(gazebo, tmp_path):
+    run = gazebo(team=small_team(tmp_path, [CART | {"start": [0.6, 0.5, 0]}, PAIR[1]]), lidar="true")
+    assert finish(run) < 1.5
+    assert all(robot["length"] > 3 for robot in run.first_plan()["robots"])
 
 
 def test_a_box_on_a_lane_is_not_touched_and_its_floor_is_covered_once_it_has_gone(gazebo, tmp_path):
