@@ -18,7 +18,8 @@ from growth import SETTINGS
 from measuring import print_head, print_row
 from terrains import place_team, warehouse
 
-from darp_ros.fleet.replanner import Planned, Replanner, plan_for_driving
+from darp_ros.fleet.replanner import Replanner
+from darp_ros.fleet.rest_of_job import Planned, plan_for_driving
 from darp_ros.fleet.station import Station
 from darp_ros.fleet.status import status_document
 from darp_ros.formats.state_file import BackgroundStateFile

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from darp_ros.console.desk import Desk
 from darp_ros.console.edits import spelled_out
 from darp_ros.fleet.commands import Command
-from darp_ros.fleet.replanner import Planned
+from darp_ros.fleet.rest_of_job import Planned
 from darp_ros.fleet.status import answer_message, status_document
 from darp_ros.fleet.worker import Worker
 from darp_ros.formats.plan_json import encode_plan

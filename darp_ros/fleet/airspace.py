@@ -9,8 +9,8 @@ import numpy as np
 
 from darp_ros.fleet.fleet_robot import FleetRobot
 from darp_ros.fleet.traffic.clearing import hold_clear
-from darp_ros.fleet.traffic.occupancy import NOWHERE
 from darp_ros.fleet.traffic.right_of_way import Traffic
+from darp_ros.fleet.traffic.zones import NOWHERE
 from darp_ros.model.protocol import Report
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from darp_ros.fleet.traffic.home_paths import HomePaths
-from darp_ros.fleet.traffic.occupancy import NOWHERE, Zone
+from darp_ros.fleet.traffic.zones import NOWHERE, Zone
 from darp_ros.geometry.polylines import norm, to_segment
 from darp_ros.model.arrays import Floats, Mask
 from darp_ros.model.protocol import Point

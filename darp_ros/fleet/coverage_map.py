@@ -61,16 +61,19 @@ class Outcome:
 
     Floor that an earlier plan could reach, and this one cannot, is obstructed. After a change of the zones or of
     the robots' size that no longer follows, and `out_of_reach` then has what the floor itself rules out.
+    `orphaned` is the floor that only robots which cannot work could reach.
     """
 
-    def __init__(self, plan: Plan, out_of_reach: Ints | None, before: Snapshot) -> None:
+    def __init__(self, plan: Plan, out_of_reach: Ints | None, before: Snapshot, orphaned: Mask | None = None) -> None:
         self.plan = plan
+        self.orphaned = orphaned
         self.out_of_reach = out_of_reach
         self.before = before
         self._planned = resample(plan.regions >= 0, plan.floor, before.floor)
         self._gaps = resample(plan.gaps, plan.floor, before.floor)
         self._free = resample(plan.floor.free, plan.floor, before.floor)
         self._ruled_out = None if out_of_reach is None else resample(out_of_reach, plan.floor, before.floor)
+        self._orphaned = None if orphaned is None else resample(orphaned, plan.floor, before.floor)
         self._causes = self._causes_in(_WHOLE, before)
         self._left = _tally(self._causes, before.work & ~before.covered)
 
@@ -100,7 +103,7 @@ class Outcome:
             gaps = np.where(ruled_out > 0, ruled_out, gaps)
             old = old * ((ruled_out == 0) & ~_is_any(old, Cause.TOO_TIGHT, Cause.CUT_OFF))
         # A plan says nothing of the floor that it was not asked to cover.
-        unasked = np.where(_is_any(old, Cause.UNPLANNED, Cause.OBSTRUCTED), np.uint8(Cause.MISSED), old)
+        unasked = np.where(_is_any(old, Cause.UNPLANNED, Cause.OBSTRUCTED, Cause.NO_ROBOT), np.uint8(Cause.MISSED), old)
         causes = np.where(gaps > 0, gaps, unasked)
         causes[planned] = Cause.PLANNED
         if self._ruled_out is None:
@@ -110,6 +113,8 @@ class Outcome:
             # The odd pixel along a wall was reached by chance, and is no obstruction.
             obstructed = (once_reached & blocked) | in_full_squares(once_reached | moment.covered[window], 2)
             causes[obstructed & unreached] = Cause.OBSTRUCTED
+        if self._orphaned is not None:
+            causes[self._orphaned[window] & ~planned] = Cause.NO_ROBOT
         causes[old == Cause.TOO_FAR.value] = Cause.TOO_FAR
         return causes * moment.work[window]
 
@@ -159,7 +164,7 @@ class CoverageMap:
         """Note what a new plan covers and leaves. Only what has changed since its snapshot is worked out here."""
         now = Snapshot(self.floor, self._work, self.causes, self.covered)
         if outcome.before.floor is not self.floor:
-            outcome = Outcome(outcome.plan, outcome.out_of_reach, now)
+            outcome = Outcome(outcome.plan, outcome.out_of_reach, now, outcome.orphaned)
         self.causes, self._left = outcome.brought_up_to(now)
         self.changes += 1
         self.revision += 1

@@ -9,8 +9,9 @@ import numpy as np
 from darp_ros.fleet.approaches import PASSING
 from darp_ros.fleet.fleet import Fleet
 from darp_ros.fleet.fleet_robot import FleetRobot
+from darp_ros.fleet.grounds import Paths
 from darp_ros.fleet.traffic.home_paths import HomePaths
-from darp_ros.fleet.traffic.occupancy import Zone, too_near
+from darp_ros.fleet.traffic.zones import Zone, too_near
 from darp_ros.geometry.polylines import length_and_turning
 from darp_ros.model.arrays import Floats
 from darp_ros.model.protocol import Point
@@ -20,11 +21,11 @@ _WAY_ROUND = 4.0  # separations that it is worth to go round the robots that wai
 
 
 def path_in(
-    fleet: Fleet, robot: FleetRobot, start: Point, goal: Point, zones: list[Zone], paths: HomePaths
+    fleet: Fleet, robot: FleetRobot, start: Point, goal: Point, zones: list[Zone], paths: Paths
 ) -> Floats | None:
     """The way to its home or its waiting place that keeps off the others' homes; None if there is no such way."""
     approach = fleet.approaches.get(robot.name)
-    if approach is None:
+    if approach is None or not isinstance(paths, HomePaths):
         return None
     if start == goal:
         return np.array([start])

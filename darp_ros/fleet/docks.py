@@ -31,7 +31,8 @@ def follow_docking(robot: FleetRobot, traffic: Traffic, driving: bool, now: floa
     if not driving:
         return
     is_lined_up = math.dist(robot.body.position, robot.staging_point) <= robot.spec.settings.clearance
+    way = np.linspace((*robot.home.point, robot.staging_pose[2]), robot.staging_pose, 8)[:, : len(robot.body.pose)]
     if agent.docked and robot.duty.phase is Phase.WORKING and agent.left > 0:
-        traffic.begin_manoeuvre(agent, "undock", np.linspace(robot.home.point, robot.staging_point, 8))
+        traffic.begin_manoeuvre(agent, "undock", way)
     elif not agent.docked and robot.duty.phase is Phase.RETURNING and agent.finished and is_lined_up:
-        traffic.begin_manoeuvre(agent, "dock", np.linspace(robot.home.point, robot.staging_point, 8))
+        traffic.begin_manoeuvre(agent, "dock", way)

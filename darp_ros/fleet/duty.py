@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from darp_ros.fleet.states import Phase
-from darp_ros.fleet.traffic.route import Course
+from darp_ros.fleet.traffic.course import Course
 from darp_ros.model.protocol import Point
 
 

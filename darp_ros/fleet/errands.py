@@ -12,16 +12,16 @@ from darp_ros.fleet.dock_paths import path_in, path_out
 from darp_ros.fleet.fleet import Fleet
 from darp_ros.fleet.fleet_robot import FleetRobot
 from darp_ros.fleet.forecast import work_of
+from darp_ros.fleet.grounds import Paths
 from darp_ros.fleet.helping import Helping
 from darp_ros.fleet.homecoming import Homecoming
 from darp_ros.fleet.states import Phase
 from darp_ros.fleet.timing import reach_of, way_home, ways_home, work_left
 from darp_ros.fleet.traffic.agent import SAME, Agent
-from darp_ros.fleet.traffic.home_paths import HomePaths
-from darp_ros.fleet.traffic.occupancy import too_near
-from darp_ros.fleet.traffic.route import Course
+from darp_ros.fleet.traffic.course import Course
+from darp_ros.fleet.traffic.pose_paths import PosePaths
+from darp_ros.fleet.traffic.zones import too_near
 from darp_ros.geometry.polylines import subdivide
-from darp_ros.model.arrays import Floats
 from darp_ros.model.protocol import Point
 
 _PLAN_TRIPS_EVERY = 0.5  # seconds
@@ -47,8 +47,7 @@ class Errands:
     def update(self, homing: bool, may_set_out: bool, patient: bool) -> None:
         """Move each robot's errand on. With `homing` all are to go home; while `patient`, a blocked home is retried."""
         fleet = self._fleet
-        paths = fleet.ways.paths
-        if paths is None:
+        if not fleet.ways.exist:
             return
         robots = [(robot, robot.agent) for robot in fleet.fit if robot.agent and robot.agent.is_heard]
         if fleet.now - self._planned_at >= _PLAN_TRIPS_EVERY:
@@ -56,10 +55,13 @@ class Errands:
             self._plan_trips(robots, may_set_out and not homing)
         for robot, agent in robots:
             duty = robot.duty
+            paths = fleet.ways.of(robot)
             agent.set_urgency(robot.energy.urgency(duty.phase is Phase.RETURNING))
             resting = homing or robot.hindrance is not None
             if duty.phase is Phase.WORKING:
                 self._work(robot, agent, resting)
+            elif paths is None:
+                self._stay(robot)
             elif duty.shelved and may_set_out and not resting and self._may_set_out(robot, agent):
                 self._set_out(robot, agent, duty.shelved, paths)
             elif duty.phase is Phase.RETURNING:
@@ -73,25 +75,36 @@ class Errands:
 
     def give_up_too_far(self) -> bool:
         """Give up the work that no robot could reach and come back from. Returns whether there was any."""
-        paths = self._fleet.ways.paths
         workers = self._fleet.workers
-        if paths is None:
-            return False
         counted = set(workers)
         # A drone that is down is most likely soon back, so it counts until one of the others has flown in vain.
         if not any(robot.energy.misses for robot in workers):
             counted |= {robot for robot in self._fleet.team if robot.spec.equipment.flies}
         reaches = {robot: reach_of(self._fleet, robot) for robot in counted}
-        if not reaches or any(reach >= paths.farthest(robot.staging_point) for robot, reach in reaches.items()):
+        ways = {robot: paths for robot in counted if (paths := self._fleet.ways.of(robot))}
+        if not ways or any(reaches[robot] >= paths.farthest(robot.staging_point) for robot, paths in ways.items()):
             return False
-        width = self._fleet.settings.tool_width
         before = self._coverage.area(Cause.TOO_FAR)
-        for path in (path for robot in workers if robot.course for path in robot.course.work_paths):
-            points = subdivide(path[:-1], path[1:], width / 2)[0]
-            beyond = [paths.distances(robot.staging_point, points) > reach for robot, reach in reaches.items()]
-            for point in points[np.all(beyond, axis=0)]:
-                self._coverage.give_up(point[None], 1.2 * width, Cause.TOO_FAR)
-        return self._coverage.area(Cause.TOO_FAR) > before + width**2
+        for worker in workers:
+            width = worker.spec.settings.tool_width
+            for path in worker.course.work_paths(worker.spec.settings.tool_offset) if worker.course else ():
+                points = subdivide(path[:-1], path[1:], width / 2)[0]
+                beyond = [paths.distances(one.staging_point, points) > reaches[one] for one, paths in ways.items()]
+                for point in points[np.all(beyond, axis=0)]:
+                    self._coverage.give_up(point[None], 1.2 * width, Cause.TOO_FAR)
+        return self._coverage.area(Cause.TOO_FAR) > before + self._fleet.settings.tool_width**2
+
+    def _stay(self, robot: FleetRobot) -> None:
+        """A robot for which no plan has found any way is at home, or has tried in vain."""
+        if robot.duty.shelved:
+            self._give_up(robot, robot.duty.shelved)
+            robot.duty.shelve(None)
+        if robot.is_home:
+            robot.duty.enter(Phase.AT_HOME)
+        elif robot.duty.phase is Phase.RETURNING and self._fleet.now - robot.duty.tried_at >= _TRY_AGAIN:
+            if robot.duty.goal is None:
+                robot.duty.head_for(robot.staging_point)
+            robot.duty.note_try(self._fleet.now)
 
     def _is_free_to_go(self, robot: FleetRobot, agent: Agent) -> bool:
         return agent.finished and not agent.manoeuvre and robot.body.is_settled(self._fleet.now)
@@ -165,7 +178,7 @@ class Errands:
         elif agent.finished or (not has_work and agent.fork is None and robot.name in self._fleet.approaches):
             duty.enter(Phase.RETURNING)
 
-    def _return(self, robot: FleetRobot, agent: Agent, paths: HomePaths, patient: bool) -> None:
+    def _return(self, robot: FleetRobot, agent: Agent, paths: Paths, patient: bool) -> None:
         """Send a robot home or to its waiting place, or note that it is home. After two tries, near is near enough."""
         duty = robot.duty
         goal = self.homecoming.goal(robot)
@@ -175,7 +188,9 @@ class Errands:
                 self._turn_towards(robot, agent, goal, paths)
         if not self._is_free_to_go(robot, agent):
             return
-        is_there = math.dist(robot.body.position, goal) <= max(robot.spec.settings.safety_margin, _EXACT)
+        # For a body that is not round, the last few centimetres would take a whole new manoeuvre.
+        near = robot.spec.settings.safety_margin if agent.outline.is_round else robot.spec.settings.clearance / 2
+        is_there = math.dist(robot.body.position, goal) <= max(near, _EXACT)
         if agent.docked or (goal == robot.home.point and (is_there or (robot.is_home and duty.tries >= 2))):
             if duty.due_at is not None:
                 self._fleet.rates.note_delay(self._fleet.now - duty.due_at, duty.away)
@@ -195,7 +210,7 @@ class Errands:
             elif goal == robot.staging_point or not robot.is_home:
                 self._head_home(robot, agent, goal, paths)
 
-    def _turn_towards(self, robot: FleetRobot, agent: Agent, goal: Point, paths: HomePaths) -> None:
+    def _turn_towards(self, robot: FleetRobot, agent: Agent, goal: Point, paths: Paths) -> None:
         """Give a robot that drives another goal, from the end of its release on, so that it need not stop."""
         if agent.manoeuvre:
             return
@@ -209,10 +224,15 @@ class Errands:
                 return
         agent.stop(left=0.0)
 
-    def _head_home(self, robot: FleetRobot, agent: Agent, home: Point, paths: HomePaths) -> None:
+    def _head_home(self, robot: FleetRobot, agent: Agent, home: Point, paths: Paths) -> None:
         """Take the shortest way, over other homes too. If it is shut, only get nearer, or out of a person's way."""
         traffic = self._traffic
-        elbow_room = traffic.elbow_room
+        if isinstance(paths, PosePaths):
+            poses = paths.path(robot.body.pose, robot.staging_pose, traffic.zones(agent), traffic.slack)
+            if poses is not None and math.dist(poses[-1, :2], home) < math.dist(poses[0, :2], home) - _EXACT:
+                traffic.assign(agent, Course(poses))
+            return
+        elbow_room = traffic.elbow_room(agent)
         path = paths.path(robot.body.position, home, traffic.zones(agent), traffic.slack, elbow_room)
         if path is None:
             if self._fleet.touches_keep_out(robot):
@@ -220,38 +240,40 @@ class Errands:
             return
         here, there = paths.distances(home, path[[0, -1]])
         crowds, will_crowd = too_near(elbow_room, path[[0, -1]])
-        if math.dist(path[-1], home) < 1e-6 or there < here - traffic.separation or (crowds and not will_crowd):
+        if math.dist(path[-1], home) < 1e-6 or there < here - agent.outline.separation or (crowds and not will_crowd):
             traffic.assign(agent, Course(path))
         elif crowds and robot.energy.must_go_home and (way := paths.path(robot.body.position, home)) is not None:
             # It can neither get on nor back: the obstacle cuts the roadmap here. Right of way finds finer detours.
             traffic.assign(agent, Course(way))
 
-    def _set_out(self, robot: FleetRobot, agent: Agent, course: Course, paths: HomePaths) -> None:
+    def _set_out(self, robot: FleetRobot, agent: Agent, course: Course, paths: Paths) -> None:
         """Send a robot to its shelved work."""
         robot.duty.shelve(None)
         start = robot.staging_point if agent.docked else robot.body.position
         leads_there = math.dist(course.path[0], start) <= robot.spec.settings.safety_margin
-        if not leads_there or robot.name in self._fleet.approaches:
+        if not leads_there or course.has_yaws or robot.name in self._fleet.approaches:
             course = self._helping.from_first_work_for(robot, course)
             if not course.work:
                 return
-            way_there = self._way_there(robot, course, start, paths)
-            if way_there is None:
-                self._give_up(course)
+            whole = self._with_way_there(robot, course, start, paths)
+            if whole is None:
+                self._give_up(robot, course)
                 return
-            course = Course(way_there).then(course)
+            course = whole
         self._traffic.assign(agent, course)
         robot.duty.enter(Phase.WORKING)
 
-    def _way_there(self, robot: FleetRobot, course: Course, start: Point, paths: HomePaths) -> Floats | None:
-        """The way from a robot's start to the beginning of a course, over other homes too if there is no other."""
+    def _with_way_there(self, robot: FleetRobot, course: Course, start: Point, paths: Paths) -> Course | None:
+        """A course with the way to it from a robot's start, over other homes too if there is no other."""
+        if isinstance(paths, PosePaths):
+            return paths.onto(robot.body.pose if start == robot.body.position else robot.staging_pose, course)
         x, y = course.path[0].tolist()
         path = path_out(self._fleet, robot, start, (x, y), paths)
-        if path is not None:
-            return path
-        way_back = paths.path((x, y), start)
-        return None if way_back is None else way_back[::-1]
+        if path is None and (way_back := paths.path((x, y), start)) is not None:
+            path = way_back[::-1]
+        return None if path is None else Course(path).then(course)
 
-    def _give_up(self, course: Course) -> None:
-        for path in course.work_paths:
-            self._coverage.give_up(path, self._fleet.settings.tool_width, Cause.OBSTRUCTED)
+    def _give_up(self, robot: FleetRobot, course: Course) -> None:
+        settings = robot.spec.settings
+        for path in course.work_paths(settings.tool_offset):
+            self._coverage.give_up(path, settings.tool_width, Cause.OBSTRUCTED)

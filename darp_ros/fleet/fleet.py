@@ -18,9 +18,9 @@ from darp_ros.fleet.map_changes import has_lost_work
 from darp_ros.fleet.rates import Rates
 from darp_ros.fleet.reasons import Reason, Why
 from darp_ros.fleet.states import Event, Fitness, Phase
+from darp_ros.fleet.traffic.course import Course
 from darp_ros.fleet.traffic.occupancy import OBSTACLE_LIFE, Occupancy
 from darp_ros.fleet.traffic.right_of_way import Traffic
-from darp_ros.fleet.traffic.route import Course
 from darp_ros.fleet.ways import Ways
 from darp_ros.model.arrays import Floats
 from darp_ros.model.floor import Floor
@@ -61,6 +61,7 @@ class Fleet:
         self.rates = Rates()
         self.now = 0.0
         self._links = links
+        self._yaws: Mapping[str, float] = {}
         self._awaited_homes: dict[str, Home] = {}  # of robots that have had no pose since a restart
         self._news: list[Reason] = []
         self._lost_while_parked: set[FleetRobot] = set()
@@ -132,11 +133,13 @@ class Fleet:
         before = self.setup
         self.setup = setup
         self.occupancy.set_settings(setup.settings)
-        self.ways.follow(setup.floor)
-        if setup.settings.geometry != before.settings.geometry:
+        self.ways.follow(setup)
+        for name in self.occupancy.bodies:
+            self._shape(name)
+        if setup.differs_from(before.geometry):
             self._news.append(Reason(Why.GEOMETRY_CHANGED))
             for agent in self.traffic.agents.values():
-                agent.stop(left=0.0)  # also a way home was made for robots of another size
+                agent.take_new_outline()  # also a way home was made for robots of another size
         elif setup.settings != before.settings:
             self._news.append(Reason(Why.SETTINGS_CHANGED))
         if setup.zones("area") != before.zones("area") and has_lost_work(before.floor, setup.floor):
@@ -147,6 +150,10 @@ class Fleet:
                 if robot.agent and (is_own_change or spec.share != robot.spec.share):
                     self._news.append(Reason(Why.SPEC_CHANGED, name))
                 robot.take_spec(spec, setup.is_on_duty(name))
+
+    def take_yaws(self, yaws: Mapping[str, float]) -> None:
+        """Take the yaws that go with the next positions."""
+        self._yaws = yaws
 
     def enlist(self, positions: Mapping[str, Point]) -> None:
         """Take in the team's robots that have a position for the first time."""
@@ -159,7 +166,8 @@ class Fleet:
         """Add a robot, at home where it stands unless it has a home. Given a `place`, it is lost somewhere on that."""
         spec = self.setup.specs.get(name) or RobotSpec(name, Robot.share, self.settings)
         body = self.occupancy.locate(name, position, True, self.now)
-        home = self._awaited_homes.pop(name, Home(position))
+        self._shape(name)
+        home = self._awaited_homes.pop(name, Home(position, None if spec.settings.is_round else body.yaw))
         robot = FleetRobot(spec, self._links[name], body, home, self.now)
         # No plan may have borne out yet what was set at run time.
         at_start_up = self.setup.startup_specs.get(name, spec)
@@ -188,6 +196,7 @@ class Fleet:
         for name, position in positions.items():
             if name in self.robots or name not in self.setup.specs:
                 self.occupancy.locate(name, position, self._is_driven(name, followed), now)
+                self._shape(name)
         for robot in self.robots.values():
             self._follow(robot, driving)
         self.occupancy.forget(now - OBSTACLE_LIFE)
@@ -247,11 +256,18 @@ class Fleet:
         """The course on which a robot can leave its keep-out now, if it is in one and there is any."""
         if robot.health.fitness is not Fitness.KEPT_OUT or not robot.link.fresh_report(self.now):
             return None
-        others = self.occupancy.zones([body for body in self.traffic.standing if body is not robot.body])
-        zones = [zone for zone in others if zone not in self.occupancy.new_walls]
+        if not robot.body.outline.is_round:
+            return None  # its ways are made on the floor with the zones, so the operator must move it or the zone
+        others = [body for body in self.traffic.standing if body is not robot.body]
+        zones = self.occupancy.zones(robot.body.outline, others, with_new_walls=False)
         return way_out_of_keep_outs(
             self.floor, self.setup.bare_map, robot.body.position, robot.home.point, robot.spec.settings, zones
         )
+
+    def _shape(self, name: str) -> None:
+        """Give a body its yaw and its outline. One that has left the team keeps the outline that it had."""
+        body = self.occupancy.bodies[name]
+        body.set_shape(self.setup.outlines.get(name, body.outline), self._yaws.get(name))
 
     def _is_driven(self, name: str, followed: bool) -> bool:
         """Whether a change of its position may be its own doing. Any other means that it was carried or pushed."""
@@ -268,7 +284,7 @@ class Fleet:
         now = self.now
         supervision = self.setup.supervision
         staging_point = robot.staging_point
-        if self.ways.paths is not None and not self.ways.are_unsafe_for(self.settings):
+        if self.ways.exist and not self.ways.are_unsafe_for(self.setup):
             robot.set_home_radius(robot.spec.settings.clearance)
         report = robot.take_report(driving, now)
         robot.energy.update(self.setup, robot.use(driving), self.rates.waits, now)
@@ -298,7 +314,7 @@ class Fleet:
             hits = np.array(report.obstacle)
             is_new = self.occupancy.unexplained(hits, self.floor, report.error, robot.name)
             self.occupancy.add_obstacles(hits[is_new], self.now)
-            agent.note_blocked(hits[~is_new], robot.spec.settings.clearance)
+            agent.note_blocked(hits[~is_new])
 
     def _watch(self, robot: FleetRobot, driving: bool, retries: bool) -> None:
         """Stop counting on a robot that has failed, and count again on one that is fit."""
@@ -371,5 +387,7 @@ class Fleet:
         """Whatever held a stuck robot may be too low for its scan, so it is to leave by another way."""
         report = robot.link.report
         if report and report.yaw is not None:
-            ahead = np.array([[math.cos(report.yaw), math.sin(report.yaw)]]) * robot.spec.settings.clearance
+            settings = robot.spec.settings
+            nose = max((x for x, _ in settings.footprint), default=settings.robot_radius) + settings.safety_margin
+            ahead = np.array([[math.cos(report.yaw), math.sin(report.yaw)]]) * nose
             self.occupancy.add_obstacles(ahead + robot.body.position, self.now)

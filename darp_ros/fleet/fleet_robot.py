@@ -14,10 +14,11 @@ from darp_ros.fleet.link import Link
 from darp_ros.fleet.states import Fitness, Hindrance, Phase
 from darp_ros.fleet.tank import Tank
 from darp_ros.fleet.traffic.agent import Agent
-from darp_ros.fleet.traffic.occupancy import NOWHERE, Body
+from darp_ros.fleet.traffic.course import Course
+from darp_ros.fleet.traffic.occupancy import Body
 from darp_ros.fleet.traffic.right_of_way import Traffic
-from darp_ros.fleet.traffic.route import Course
-from darp_ros.model.protocol import Point, Report
+from darp_ros.fleet.traffic.zones import NOWHERE
+from darp_ros.model.protocol import Point, Pose, Report
 from darp_ros.model.robot import RobotSpec
 
 
@@ -74,6 +75,16 @@ class FleetRobot:
         if heading is None or not distance:
             return x, y
         return x - distance * math.cos(heading), y - distance * math.sin(heading)
+
+    @property
+    def staging_pose(self) -> Pose:
+        """The same with the heading of its home."""
+        return *self.staging_point, self.home.heading or 0.0
+
+    @property
+    def can_be_released(self) -> bool:
+        """Whether its follower can drive its body. One that knows no yaws would take it for a circle."""
+        return self.spec.settings.is_round or self.spec.equipment.takes_poses
 
     @property
     def course(self) -> Course | None:

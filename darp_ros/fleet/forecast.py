@@ -10,10 +10,10 @@ import numpy as np
 
 from darp_ros.fleet.fleet import Fleet
 from darp_ros.fleet.fleet_robot import FleetRobot
-from darp_ros.fleet.replanner import Planned
+from darp_ros.fleet.rest_of_job import Planned
 from darp_ros.fleet.states import Phase
 from darp_ros.fleet.timing import driving_time, parking_time, transit_time, way_home, ways_home, work_ahead
-from darp_ros.fleet.traffic.route import Course
+from darp_ros.fleet.traffic.course import Course
 
 _FEW_SAMPLES = 9  # along a robot's work, at which the way home is looked up; enough to compare two offers of help
 _MANY_SAMPLES = 129  # for the time left, in which a few seconds of the way home decide on a whole trip more
@@ -206,7 +206,7 @@ def planned_end(fleet: Fleet, planned: Planned) -> float:
             ends.append(tour.time)
             continue
         if not robot.spec.equipment.takes_arcs:
-            course = Course(tour.path, tour.spans)
+            course = Course.of(tour)
         work = work_of(fleet, robot, course, course.work[0][0], course.work[-1][1], _MANY_SAMPLES)
         ends.append(_mean_end_with(fleet, robot, work, is_under_way=True))
     return max(ends)

@@ -12,18 +12,20 @@ from darp_ros.fleet.coverage_map import Cause, CoverageMap
 from darp_ros.fleet.fleet import Fleet
 from darp_ros.fleet.fleet_robot import FleetRobot
 from darp_ros.fleet.forecast import Work, end_with
-from darp_ros.fleet.replanner import Planned, RestOfJob
+from darp_ros.fleet.rest_of_job import Planned, RestOfJob
 from darp_ros.fleet.states import Phase
 from darp_ros.fleet.timing import covering_time, way_home, work_left
 from darp_ros.fleet.traffic.agent import SAME, Agent
-from darp_ros.fleet.traffic.occupancy import too_near
+from darp_ros.fleet.traffic.course import Course
+from darp_ros.fleet.traffic.pose_paths import PosePaths
 from darp_ros.fleet.traffic.rejoin import way_out
-from darp_ros.fleet.traffic.route import Course
+from darp_ros.fleet.traffic.zones import too_near
 from darp_ros.model.floor import Floor
-from darp_ros.model.protocol import Point
+from darp_ros.model.job import Job
+from darp_ros.model.protocol import Pose
 
 REPLAN_EFFORT = 0.1  # a robot may have to wait for the plan, so that search is kept short
-ALL_THAT_IS_LEFT = (Cause.UNPLANNED, Cause.PLANNED, Cause.OBSTRUCTED, Cause.MISSED, Cause.CUT_OFF)
+ALL_THAT_IS_LEFT = (Cause.UNPLANNED, Cause.PLANNED, Cause.OBSTRUCTED, Cause.MISSED, Cause.CUT_OFF, Cause.NO_ROBOT)
 _LEAST_SHARE = 0.1  # of an equal one; a robot that could do less gets none
 
 
@@ -54,28 +56,37 @@ class Handover:
         floor = fleet.floor if is_new_layout else self._floor_for(team)
         starts = {robot: self._start(robot, floor, driving) for robot in team}
         for robot, start in starts.items():
-            if not fleet.floor.is_free(np.array(start)):
+            if not fleet.floor.is_free(np.array(start[:2])):
                 fleet.strand(robot)
                 return None
-        if not floor.is_free(np.array(list(starts.values()))).all():
+        if not floor.is_free(np.array([start[:2] for start in starts.values()])).all():
             floor = fleet.floor
         self._made_from = fleet.setup
         self._made_at = fleet.now
-        robots = [replace(robot.spec, share=shares.get(robot, 1.0)).at(starts[robot]) for robot in team]
-        job = RestOfJob(floor, tuple(robots), fleet.settings, tuple(robot.staging_point for robot in team))
+        robots = [
+            replace(robot.spec, share=shares.get(robot, 1.0)).at(starts[robot][:2], starts[robot][2]) for robot in team
+        ]
+        homes = tuple(robot.staging_point for robot in team)
+        yaws = tuple(robot.staging_pose[2] for robot in team)
+        job = RestOfJob(floor, tuple(robots), fleet.settings, homes, home_yaws=yaws, absent=self._absent(team, floor))
         if floor is fleet.floor:  # no other plan's roadmap is driven on
             job = replace(job, approached_homes=fleet.approached_homes)
         if shares and not self.has_plan and not self._coverage.covered_area:
             return job
         if is_new_layout:
             causes = (*causes, Cause.TOO_TIGHT)  # a keep-out may have gone, or the robots have shrunk
-        forking = [robot.agent for robot in team if robot.agent and robot.agent.fork is not None]
+        taken = [
+            (path, robot.spec.settings.tool_width)
+            for robot in team
+            if (agent := robot.agent) and agent.fork is not None
+            for path in agent.route.course.part(agent.along, agent.limit).work_paths(robot.spec.settings.tool_offset)
+        ]
         return replace(
             job,
             coverage=self._coverage.snapshot(),
             causes=causes if shares else (),
             effort=REPLAN_EFFORT,
-            taken=tuple(path for one in forking for path in one.route.course.part(one.along, one.limit).work_paths),
+            taken=tuple(taken),
             reach_from=tuple(robot.body.position for robot in fleet.team) if is_new_layout else (),
         )
 
@@ -89,8 +100,8 @@ class Handover:
             if robot.agent and fleet.ways.crosses_new_walls(robot.agent, robot.agent.limit):
                 robot.agent.set_fork(None)
                 robot.agent.stop(left=0.0)
-        fleet.ways.take(planned, (one.name for one in fleet.fit))
-        fleet.ways.follow(fleet.floor)
+        fleet.ways.take(planned, self._made_from, (one.name for one in fleet.fit))
+        fleet.ways.follow(fleet.setup)
 
     def adopt(self, planned: Planned) -> None:
         """Put a plan in force."""
@@ -99,7 +110,7 @@ class Handover:
         self._layout = self._made_from.layout
         self.adopt_ways(planned)
         self._coverage.take_plan(planned.outcome)
-        courses = {tour.robot.name: Course(tour.path, tour.spans) for tour in planned.plan.tours}
+        courses = {tour.robot.name: Course.of(tour) for tour in planned.plan.tours}
         self._rounded = dict(zip(courses, planned.courses, strict=True))
         for robot in self._fleet.fit:
             course = courses.get(robot.name)
@@ -122,7 +133,13 @@ class Handover:
             if robot.link.report:
                 rounded = self._rounded.pop(name)
                 agent = robot.agent
-                if agent and robot.spec.equipment.takes_arcs and agent.left and not agent.released:
+                if (
+                    agent
+                    and robot.spec.equipment.takes_arcs
+                    and not rounded.has_yaws
+                    and agent.left
+                    and not agent.released
+                ):
                     agent.take(rounded)
 
     def drop_forks(self) -> None:
@@ -148,6 +165,19 @@ class Handover:
                 begins = fork
         self._traffic.assign(agent, course, begins)
 
+    def _absent(self, team: list[FleetRobot], floor: Floor) -> Job | None:
+        """The robots of the kinds that the team lacks, each at its home. None if there are none."""
+        fleet = self._fleet
+        kinds = {robot.spec.settings.kind for robot in team}
+        absent = [robot for robot in fleet.team if robot.spec.settings.kind not in kinds]
+        for ground in (floor, fleet.floor):  # a robot that has failed at home is an obstacle there itself
+            robots = [robot.spec.at(robot.staging_point, robot.staging_pose[2]) for robot in absent]
+            robots = [robot for robot in robots if ground.is_free(np.array(robot.start))]
+            if robots:
+                homes = tuple(robot.start for robot in robots)
+                return Job(ground, tuple(robots), fleet.settings, homes, home_yaws=tuple(robot.yaw for robot in robots))
+        return None
+
     def _floor_for(self, team: list[FleetRobot]) -> Floor:
         """The floor less what stands on it; but a plan that is to give a new roadmap leaves that to the traffic."""
         fleet = self._fleet
@@ -157,32 +187,39 @@ class Handover:
         out_of_traffic = [body for name, body in fleet.occupancy.bodies.items() if name not in self._traffic.agents]
         return fleet.occupancy.passable(fleet.floor, parked + out_of_traffic)
 
-    def _start(self, robot: FleetRobot, floor: Floor, driving: bool) -> Point:
+    def _start(self, robot: FleetRobot, floor: Floor, driving: bool) -> Pose:
         """Where the robot will be when it takes up its new tour. A robot at work gets its fork there."""
         agent = robot.agent
+        here = (*robot.body.position, robot.body.yaw or 0.0)
         if agent is None or robot.duty.phase is not Phase.WORKING or agent.docked:
             can_get_home = self._fleet.floor.is_free(np.array(robot.staging_point))
-            return robot.staging_point if can_get_home else robot.body.position
+            return robot.staging_pose if can_get_home else here
         agent.set_fork(agent.left)
-        if agent.displaced and self._traffic.space:
-            point = way_out(self._traffic.space, agent)[-1]
+        if agent.displaced and (detours := self._traffic.detours_of(agent)):
+            pose = way_out(detours.space, agent)[-1]
         elif driving and agent.released and agent.halt is None:
-            fork = self._fork(agent, floor)
+            fork = self._fork(robot, agent, floor)
             agent.set_fork(agent.route.length - fork)
-            point = agent.route.point(fork)
+            pose = agent.route.pose(fork)
         else:
-            return robot.body.position
-        x, y = point.tolist()
-        return (x, y) if self._fleet.floor.is_free(point) else robot.body.position
+            return here
+        x, y, yaw = [*pose.tolist(), 0.0][:3]
+        return (x, y, yaw) if self._fleet.floor.is_free(pose[:2]) else here
 
-    def _fork(self, agent: Agent, floor: Floor) -> float:
-        """Metres along the route that the robot can drive while the plan is made."""
+    def _fork(self, robot: FleetRobot, agent: Agent, floor: Floor) -> float:
+        """Metres along the route that the robot can drive while the plan is made, to a pose that it can leave."""
         agent.set_fork(None)
-        window = agent.ahead(agent.speed * (1 + 1.2 * self._planning_time))
-        points = agent.route.samples[window]
-        blocked = too_near(self._traffic.zones(agent), points, agent.route.point(agent.reserved))
-        blocked |= ~floor.is_free(points)
-        return float(agent.route.alongs[window][np.cumsum(blocked) == 0].max(initial=agent.reserved))
+        beyond = 2 * agent.outline.standoff
+        window = agent.ahead(
+            max(agent.speed * (1 + 1.2 * self._planning_time), beyond and agent.reserved - agent.along + beyond)
+        )
+        poses = agent.route.poses[window]
+        blocked = too_near(self._traffic.zones(agent), poses, agent.route.pose(agent.reserved))
+        blocked |= ~floor.is_free(poses[:, :2])
+        is_fork = np.cumsum(blocked) == 0
+        if isinstance(paths := self._fleet.ways.of(robot), PosePaths):
+            is_fork[is_fork] = paths.can_leave(poses[is_fork])
+        return float(agent.route.alongs[window][is_fork].max(initial=agent.reserved))
 
     def _shares(self, team: list[FleetRobot]) -> dict[FleetRobot, float]:
         """The shares with which all end together, although some must charge. One that would be too late gets none."""

@@ -13,7 +13,9 @@ from darp_ros.fleet.fleet_robot import FleetRobot
 from darp_ros.fleet.forecast import can_begin_at_once, end_of, end_with, work_of
 from darp_ros.fleet.states import Phase
 from darp_ros.fleet.timing import reach_of, work_ahead, work_left
-from darp_ros.fleet.traffic.route import Course
+from darp_ros.fleet.traffic.course import Course
+from darp_ros.fleet.traffic.pose_paths import PosePaths
+from darp_ros.model.settings import Settings
 
 _WORTH_HELPING = 6.0  # seconds that the other must be done sooner
 _WORTH_THE_WAY = 0.3  # or this part of the helper's way there, if that is more
@@ -38,7 +40,7 @@ class Helping:
     def __init__(self, fleet: Fleet, coverage: CoverageMap) -> None:
         self._fleet = fleet
         self._coverage = coverage
-        self._unclaimed: list[Course] = []
+        self._unclaimed: list[tuple[Course, Settings]] = []  # each with the settings that it was made for
         self._asked: set[FleetRobot] = set()  # the idle robots for which there was nothing
         self._asked_at = -math.inf
 
@@ -66,46 +68,49 @@ class Helping:
 
         A robot that set out for work beyond its reach would turn back before it, on every trip.
         """
-        course = self._from_first_unswept(course)
+        course = self._from_first_unswept(course, robot.spec.settings)
         begins = self._first_in_reach([robot], course)
         if (lead := course.part(0, begins)).work:
-            self._unclaimed.append(lead)
+            self._unclaimed.append((lead, robot.spec.settings))
         return course.part(begins, course.length)
 
-    def _from_first_unswept(self, course: Course) -> Course:
+    def _from_first_unswept(self, course: Course, settings: Settings) -> Course:
         """Other robots may have swept some on their way."""
-        width = self._fleet.settings.tool_width
+        width = settings.tool_width
         for begins, ends in course.work:
             for start in np.arange(begins, ends, _SWEPT_STRETCH * width).tolist():
                 stretch = course.part(start, min(start + _SWEPT_STRETCH * width, ends))
-                if not self._coverage.is_swept(stretch.path, width / 2):
+                if not self._coverage.is_swept(stretch.tool_path(settings.tool_offset), width / 2):
                     return course.part(start, course.length)
         return course.part(course.length, course.length)
 
     def _first_in_reach(self, robots: list[FleetRobot], course: Course) -> float:
         """Metres along a course to its first work that any of the robots can reach, or else its length."""
         fleet = self._fleet
-        if not course.work or fleet.ways.paths is None:
+        if not course.work:
             return course.length
         metres = np.concatenate([np.arange(*span, fleet.settings.tool_width / 2) for span in course.work])
         points = course.points(metres)
         near = np.zeros(len(metres), bool)
         for robot in robots:
-            near |= fleet.ways.paths.distances(robot.staging_point, points) <= reach_of(fleet, robot)
+            if paths := fleet.ways.of(robot):
+                near |= paths.distances(robot.staging_point, points) <= reach_of(fleet, robot)
         return float(metres[near.argmax()]) if near.any() else course.length
 
     def _claim(self, idle: list[FleetRobot]) -> bool:
         """Give an idle robot work that was beyond another's reach. What no robot can reach is given up."""
-        for index, course in reversed(list(enumerate(self._unclaimed))):
-            begins = self._first_in_reach(self._fleet.workers, course)
-            for path in course.part(0, begins).work_paths:
-                self._coverage.give_up(path, self._fleet.settings.tool_width, Cause.TOO_FAR)
-            rest = self._unclaimed[index] = course.part(begins, course.length)
+        for index, (course, settings) in reversed(list(enumerate(self._unclaimed))):
+            alike = [robot for robot in self._fleet.workers if robot.spec.settings.kind == settings.kind]
+            begins = self._first_in_reach(alike, course)
+            for path in course.part(0, begins).work_paths(settings.tool_offset):
+                self._coverage.give_up(path, settings.tool_width, Cause.TOO_FAR)
+            rest = course.part(begins, course.length)
+            self._unclaimed[index] = rest, settings
             if not rest.work:
                 del self._unclaimed[index]
                 continue
             for robot in idle:
-                if self._first_in_reach([robot], rest) <= rest.work[0][0]:
+                if robot in alike and self._first_in_reach([robot], rest) <= rest.work[0][0]:
                     del self._unclaimed[index]
                     _take(self._fleet, robot, rest)
                     return True
@@ -133,13 +138,17 @@ def _spare_a_change_of_places(fleet: Fleet, idle: list[FleetRobot]) -> bool:
 
 
 def _can_drive_for(helper: FleetRobot, robot: FleetRobot) -> bool:
-    """Only a robot that takes arcs can drive another's."""
+    """A tour is made for one kind of robot, and only one that takes arcs can drive another's."""
+    if helper.spec.settings.kind != robot.spec.settings.kind:
+        return False
     return helper.spec.equipment.takes_arcs or not robot.spec.equipment.takes_arcs
 
 
 def _share_the_last_work(fleet: Fleet, idle: list[FleetRobot]) -> bool:
     """Give an idle robot the end of the work that would be done last, if that pays."""
-    ends = {robot: end_of(fleet, robot) for robot in fleet.workers if _can_give(fleet, robot)}
+    kinds = {robot.spec.settings.kind for robot in idle}
+    givers = [robot for robot in fleet.workers if robot.spec.settings.kind in kinds and _can_give(fleet, robot)]
+    ends = {robot: end_of(fleet, robot) for robot in givers}
     if not ends:
         return False
     last = max(ends, key=lambda robot: ends[robot])
@@ -148,6 +157,8 @@ def _share_the_last_work(fleet: Fleet, idle: list[FleetRobot]) -> bool:
         return False
     course, begins, work_ends = ahead
     cuts = _cuts(last, begins, work_ends)
+    if cuts and isinstance(paths := fleet.ways.of(last), PosePaths):
+        cuts = np.array(cuts)[paths.can_leave(course.poses_at(np.array(cuts)))].tolist()
     kept = {cut: _end_if_cut(fleet, last, course, begins, cut) for cut in cuts}
     kept = {cut: end for cut, end in kept.items() if end < ends[last] - _WORTH_HELPING}
     helpers = [one for one in idle if _can_drive_for(one, last)]

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Protocol, TypeVar
 
+from darp_ros.fleet.traffic.outline import Outline, outline_of
 from darp_ros.model.abilities import check_drones, mission_settings
 from darp_ros.model.floor import Floor
 from darp_ros.model.mission_settings import Supervision
-from darp_ros.model.protocol import Point
+from darp_ros.model.protocol import Point, Pose
 from darp_ros.model.robot import Robot, RobotSpec, own_values
 from darp_ros.model.settings import Settings, options
 from darp_ros.survey.settings import Export
@@ -95,7 +97,21 @@ class Setup:
     @property
     def layout(self) -> tuple[object, ...]:
         """All that an operator sets which decides what the tools can reach."""
-        return self.zones("area"), self.zones("keep_out"), self.settings.geometry
+        return self.zones("area"), self.zones("keep_out"), frozenset(self.geometry.values())
+
+    @cached_property
+    def geometry(self) -> dict[str, object]:
+        """What each robot's paths must be made for."""
+        return {name: spec.settings.geometry for name, spec in self.specs.items()}
+
+    @cached_property
+    def outlines(self) -> dict[str, Outline]:
+        """Each robot's body, as right of way sees it."""
+        return {name: outline_of(spec.settings) for name, spec in self.specs.items()}
+
+    def differs_from(self, geometry: Mapping[str, object]) -> bool:
+        """Whether any robot has had another `geometry`."""
+        return any(geometry.get(name, own) != own for name, own in self.geometry.items())
 
     def zones(self, kind: str) -> tuple[str, ...]:
         """The texts of the `area` or of the `keep_out`."""
@@ -105,10 +121,10 @@ class Setup:
         """Whether the robot is to work."""
         return bool(self.values.get(f"{name}.on_duty", True))
 
-    def assumed_start(self, name: str) -> Point | None:
+    def assumed_start(self, name: str) -> Pose | None:
         """Where a preview puts a robot that has no pose, if anywhere."""
         start = self.values.get(f"{name}.start")
-        return (start[0], start[1]) if start else None
+        return (start[0], start[1], start[2] if len(start) > 2 else 0.0) if start else None
 
 
 def team_settings(values: Values, flies: bool) -> Settings:

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
+from darp_ros.fleet.traffic.course import Course
 from darp_ros.fleet.traffic.detours import Wavefront
-from darp_ros.fleet.traffic.occupancy import NOWHERE, Zone
-from darp_ros.fleet.traffic.route import Course
+from darp_ros.fleet.traffic.zones import Zone
 from darp_ros.geometry.grids import crop
 from darp_ros.geometry.obstacles import Obstacles
 from darp_ros.geometry.polylines import norm
@@ -34,7 +34,7 @@ def touches_keep_out(floor: Floor, position: Point, settings: Settings) -> bool:
     """Whether a robot here is nearer to a keep-out than any plan would take it."""
     if floor.kept_out is None:
         return False
-    reach = settings.clearance + settings.keep_out_growth
+    reach = settings.reach + settings.safety_margin + settings.keep_out_growth
     window, near = crop(floor, np.array([position]), reach)
     kept_out = near.to_map(near.centres(floor.kept_out[window]))
     return bool((norm(kept_out - position) < reach).any())
@@ -59,7 +59,7 @@ def way_out_of_keep_outs(
         near = crop(passable, np.array([position]), reach)[1]
         if not near.free.any():
             return None
-        front = Wavefront(find_space(near, settings), np.array(position), zones, Zone(NOWHERE, 0.0), reach)
+        front = Wavefront(find_space(near, settings), np.array(position), zones, (), reach)
         nodes = np.flatnonzero(np.isfinite(front.costs))
         nodes = nodes[floor.is_free(front.points[nodes])]
         if not len(nodes):

@@ -39,10 +39,10 @@ class Link:
         self.heard_at = now
         self.senders.hear(report.instance, now)
 
-    def doubt(self, detail: str) -> None:
-        """Take the newest report for one without a pose, as the position in it cannot be this robot's."""
+    def doubt(self, detail: str, activity: Activity = Activity.NO_POSE) -> None:
+        """Take the newest report for one of a robot that cannot be counted on, as if its position is another's."""
         if self.report is not None:
-            self.report = replace(self.report, activity=Activity.NO_POSE, detail=detail)
+            self.report = replace(self.report, activity=activity, detail=detail)
 
     def fresh_report(self, now: float) -> Report | None:
         """The newest report, unless the follower has fallen silent."""

@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from darp_ros.fleet.coverage_map import solid_patches
 from darp_ros.fleet.reasons import Why
-from darp_ros.fleet.traffic.occupancy import Zone
+from darp_ros.fleet.traffic.occupancy import Things
 from darp_ros.geometry.grids import Window, box_of, part_of, resample, same_grid, widened
 from darp_ros.model.arrays import Mask
 from darp_ros.model.floor import Floor
@@ -17,11 +17,11 @@ from darp_ros.model.settings import Settings
 from darp_ros.planning.space.drivable import with_tool_kept_out
 
 
-def new_walls(planned: Floor, now: Floor, settings: Settings, slack: float) -> list[Zone]:
+def new_walls(planned: Floor, now: Floor, settings: Settings, slack: float) -> list[Things]:
     """What the map shows in the way, and the one that the routes were planned on did not.
 
     SLAM draws the same wall a pixel further from one map to the next. That is what the safety margin is for,
-    so it counts only once it leaves less than the robot's radius.
+    so it counts only once it leaves less than the robot's body.
     """
     if same_grid(planned, now):
         box = box_of(_differences(planned, now))
@@ -36,8 +36,10 @@ def new_walls(planned: Floor, now: Floor, settings: Settings, slack: float) -> l
     was_free = resample(planned.free, planned, now)
     faces = was_free & ~now.free & _grown(now.free, 1)
     crept = _grown(~was_free, _slack(planned, now))
-    kinds = ((faces & ~crept, settings.clearance), (faces & crept, settings.robot_radius + slack))
-    return [Zone(now.to_map(now.centres(pixels)), gap + now.resolution / 2) for pixels, gap in kinds if pixels.any()]
+    kinds = ((faces & ~crept, 0.0), (faces & crept, slack - settings.safety_margin))
+    return [
+        Things(now.to_map(now.centres(pixels)), more + now.resolution / 2) for pixels, more in kinds if pixels.any()
+    ]
 
 
 def reason_to_replan(planned: Floor, now: Floor, settings: Settings) -> Why | None:

@@ -14,11 +14,10 @@ from darp_ros.fleet.handover import ALL_THAT_IS_LEFT, Handover
 from darp_ros.fleet.helping import Helping
 from darp_ros.fleet.planning import Planning
 from darp_ros.fleet.reasons import Pressure, Reason, Why
-from darp_ros.fleet.replanner import Planned
+from darp_ros.fleet.rest_of_job import Planned
 from darp_ros.fleet.review import Review, Wait
 from darp_ros.fleet.states import Intent, MissionState
 from darp_ros.fleet.sweeping import Sweeping
-from darp_ros.model.arrays import Floats
 from darp_ros.model.errors import NoRoomError
 
 _REVIEW_EVERY = 0.5  # seconds
@@ -77,7 +76,7 @@ class Mission:
     @property
     def drives(self) -> bool:
         """Whether robots may move. The way home needs no plan of the work, but ways that suit the robots."""
-        if self.standstill_with(self.intent) or self._fleet.ways.are_unsafe_for(self._fleet.settings):
+        if self.standstill_with(self.intent) or self._fleet.ways.are_unsafe_for(self._fleet.setup):
             return False
         # With nobody fit there is no old plan to halt, and a robot must leave its keep-out before it can get one.
         is_halted = self.planning.pressure is Pressure.HALTING and bool(self._fleet.fit)
@@ -154,7 +153,7 @@ class Mission:
         self._follow_changes()
         if self.drives and fleet.has_followers:
             self._errands.update(self.intent is Intent.GO_HOME, not self.planning.reasons, self._review.is_patient)
-            fleet.traffic.advance(fleet.now, 2 * fleet.setup.supervision.blocked_after, self._is_swept)
+            fleet.traffic.advance(fleet.now, 2 * fleet.setup.supervision.blocked_after, self.coverage.is_swept)
             if not self.has_ended:
                 self._review.note_skips()
         if self.planning.is_needed and self.may_plan and self._knows_where_all_start():
@@ -194,10 +193,7 @@ class Mission:
     @property
     def _lacks_ways(self) -> bool:
         ways = self._fleet.ways
-        return ways.paths is None or ways.are_unsafe_for(self._fleet.settings)
-
-    def _is_swept(self, points: Floats) -> bool:
-        return self.coverage.is_swept(points, self._fleet.settings.tool_width)
+        return not ways.exist or ways.are_unsafe_for(self._fleet.setup)
 
     def _record(self) -> None:
         """Count the time, and paint what the tools have swept."""

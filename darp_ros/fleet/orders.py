@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from darp_ros.fleet.fleet import Fleet
 from darp_ros.fleet.fleet_robot import FleetRobot
 from darp_ros.fleet.traffic.agent import SAME, Agent
+from darp_ros.model.footprint import inner_radius
 from darp_ros.model.protocol import Briefing, Release
 
 
@@ -26,7 +27,7 @@ def gist_of(fleet: Fleet, name: str, driving: bool) -> Gist:
     spec = fleet.setup.specs.get(name)
     speed = (spec.settings if spec else fleet.settings).speed
     agent = fleet.traffic.agents.get(name)
-    if agent is None or not driving:
+    if agent is None or not driving or not fleet.robots[name].can_be_released:
         return Gist(speed)
     if not agent.may_drive:
         return Gist(speed, False, agent.manoeuvre)
@@ -39,7 +40,10 @@ def orders_for(fleet: Fleet, name: str, driving: bool, instance: str) -> tuple[R
     spec = fleet.setup.specs.get(name)
     settings = spec.settings if spec else fleet.settings
     always: dict[str, Any] = {
-        "robot_radius": settings.robot_radius,
+        "robot_radius": inner_radius(settings.footprint) if settings.footprint else settings.robot_radius,
+        "footprint": settings.footprint,
+        "min_turning_radius": settings.min_turning_radius,
+        "allow_reversing": settings.allow_reversing,
         "safety_margin": settings.safety_margin,
         "speed": settings.speed,
         "turn_rate": settings.turn_rate,
@@ -50,7 +54,7 @@ def orders_for(fleet: Fleet, name: str, driving: bool, instance: str) -> tuple[R
     if robot is None:
         return Release(0), Briefing(**always, docked=True)
     agent = robot.agent
-    if agent is None or not driving:
+    if agent is None or not driving or not robot.can_be_released:
         return Release(0), Briefing(**always, route=agent.route.number if agent else 0, docked=robot.is_home)
     return fleet.traffic.release(name), Briefing(
         **always,
@@ -68,8 +72,9 @@ def orders_for(fleet: Fleet, name: str, driving: bool, instance: str) -> tuple[R
 
 
 def _is_released_home(robot: FleetRobot, agent: Agent) -> bool:
+    """Whether it is to turn to its home's heading. The route of a body that is not round has that turn in it."""
     route = agent.route
-    if not route.length or agent.released < route.length - SAME:
+    if route.course.has_yaws or not route.length or agent.released < route.length - SAME:
         return False
     return math.dist(route.samples[-1], robot.staging_point) <= robot.spec.settings.safety_margin
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from darp_ros.fleet.reasons import Pressure, Reason, Why
-from darp_ros.fleet.replanner import RestOfJob
+from darp_ros.fleet.rest_of_job import RestOfJob
 
 
 class Planning:

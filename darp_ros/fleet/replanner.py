@@ -3,115 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from concurrent.futures import Future
-from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, Generic, Protocol, TypeVar
 
-import numpy as np
-
-from darp_ros.fleet.approaches import Approaches
-from darp_ros.fleet.coverage_map import Cause, Outcome, Snapshot, solid_patches
-from darp_ros.fleet.traffic.home_paths import HomePaths
-from darp_ros.fleet.traffic.route import Course
-from darp_ros.geometry.grids import paint
-from darp_ros.model.arrays import Floats, Ints, Mask
+from darp_ros.fleet.rest_of_job import RestOfJob
+from darp_ros.geometry.polylines import wrap
 from darp_ros.model.job import Job, Progress
-from darp_ros.model.plan import Plan, Worked
-from darp_ros.model.protocol import Point
 from darp_ros.model.robot import own_settings
-from darp_ros.planning.coverage import explain_gaps
-from darp_ros.planning.pipeline import plan_job
-from darp_ros.planning.space.drivable import Space
-from darp_ros.planning.space.roadmap import Roadmap
-from darp_ros.planning.space.starts import find_way_out
-from darp_ros.planning.tours.arcs import round_tours
 
 Result = TypeVar("Result")
 
 _SAME_PLACE = 0.01  # metres within which a request shares the plan that is being made
 _WORTH_A_RETRY = 0.05  # metres that a robot must move before a failed plan is tried again
-
-
-@dataclass(frozen=True, eq=False)
-class RestOfJob(Job):
-    """A job under way. With `coverage`, the planning works out its `todo`: what that has left for these `causes`.
-
-    Slivers are left out, and so is what the paths that are `taken` already are going to sweep. With `reach_from`, the
-    planning also finds all the floor that no robot at those places could cover. `approached_homes` are those of
-    the whole team, also of robots that have no part in the job.
-    """
-
-    coverage: Snapshot | None = None
-    causes: tuple[Cause, ...] = ()
-    taken: tuple[Floats, ...] = ()
-    reach_from: tuple[Point, ...] = ()
-    approached_homes: Mapping[str, Point] = field(default_factory=dict)
-
-
-@dataclass(frozen=True, eq=False)
-class Planned:
-    """A job with its plan, and the roadmap on which traffic finds further paths. `rounded` has its tours with arcs."""
-
-    job: Job
-    plan: Plan
-    roadmap: Roadmap
-    home_paths: HomePaths
-    approaches: Approaches
-    rounded: list[Worked]
-    outcome: Outcome
-
-    @cached_property
-    def courses(self) -> list[Course]:
-        """The tours with arcs, as a robot takes them."""
-        return [Course(*worked) for worked in self.rounded]
-
-
-def plan_for_driving(job: Job, progress: Progress) -> Planned:
-    """Do all of a plan's slow work."""
-    before = Snapshot.blank(job.floor)
-    if isinstance(job, RestOfJob) and job.coverage is not None:
-        before = job.coverage
-        job = replace(job, todo=_todo(job, before))
-    plan, roadmap = plan_job(job, progress)
-    out_of_reach = None
-    if isinstance(job, RestOfJob) and job.reach_from:
-        out_of_reach = _out_of_reach(roadmap.space, job)
-    paths = HomePaths(roadmap)
-    approaches = Approaches(roadmap.space, paths)
-    # These three keep their answers, which would take too long in a tick.
-    for home in job.homes or ():
-        paths.farthest(home)
-    approaches.to(_approached_homes(job))
-    _ = plan.coverage, plan.floor_coverage
-    rounded = round_tours(plan, roadmap.space)
-    return Planned(job, plan, roadmap, paths, approaches, rounded, Outcome(plan, out_of_reach, before))
-
-
-def _approached_homes(job: Job) -> Mapping[str, Point]:
-    if isinstance(job, RestOfJob):
-        return job.approached_homes
-    return {robot.name: home for robot, home in zip(job.robots, job.homes or (), strict=False)}
-
-
-def _todo(job: RestOfJob, coverage: Snapshot) -> Mask:
-    if not job.causes:
-        return np.zeros_like(job.floor.free)
-    taken = np.zeros_like(job.floor.free)
-    width = job.settings.tool_width
-    for path in job.taken:
-        paint(taken, job.floor, path, width / 2)
-    return solid_patches(coverage.left(*job.causes) & ~taken, width / job.floor.resolution)
-
-
-def _out_of_reach(space: Space, job: RestOfJob) -> Ints:
-    """A plan explains only the floor that it was asked to cover, which leaves out the strips along new keep-outs."""
-    places = [*job.reach_from, *(robot.start for robot in job.robots)]
-    ways = [find_way_out(space, job.floor.to_local(np.array(place))) for place in places]
-    reachable = space.reachable(np.array([way.node for way in ways if way]))
-    coverable = space.within(space.roomy(reachable), job.settings.tool_width / 2)
-    return explain_gaps(space, reachable, coverable, covered=coverable)
 
 
 class Executor(Protocol):
@@ -188,9 +93,9 @@ class Replanner(Generic[Result]):
         if self._tried is None:
             return requested or interrupted or not is_same_task(now, self._planned)
         if self._running:
-            return requested and _moved(now, self._tried) > _SAME_PLACE
+            return requested and moved(now, self._tried) > _SAME_PLACE
         # A localiser that starts out inside a wall soon corrects itself.
-        return requested or (not is_same_task(now, self._planned) and _moved(now, self._tried) > _WORTH_A_RETRY)
+        return requested or (not is_same_task(now, self._planned) and moved(now, self._tried) > _WORTH_A_RETRY)
 
     def _forget(self) -> None:
         self._worker.abandon()
@@ -216,5 +121,12 @@ def _team(job: Job) -> list[object]:
     return [one if one.name in job.unlocated else (one.name, one.share, own_settings(one)) for one in job.robots]
 
 
-def _moved(a: Job, b: Job) -> float:
-    return max(math.dist(one.start, other.start) for one, other in zip(a.robots, b.robots, strict=True))
+def moved(a: Job, b: Job) -> float:
+    """Metres that any robot has moved. The ends of a body that is not round move when it turns."""
+    metres = []
+    for one, other in zip(a.robots, b.robots, strict=True):
+        own = one.settings_in(a.settings)
+        metres.append(
+            math.dist(one.start, other.start) + abs(wrap(one.yaw - other.yaw)) * own.reach * (not own.is_round)
+        )
+    return max(metres)

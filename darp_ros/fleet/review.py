@@ -97,12 +97,13 @@ class Review:
 
     def note_skips(self) -> None:
         """Take what the traffic has skipped as owed. A short skip is left to the last pass."""
-        width = self._fleet.settings.tool_width
         for agent in self._fleet.traffic.agents.values():
+            settings = agent.outline.settings
+            width = settings.tool_width
             for course in agent.take_skipped():
                 if course.work_length > width:
                     self._skipped += course.work_length / agent.speed
-                    for path in course.work_paths:
+                    for path in course.work_paths(settings.tool_offset):
                         self._coverage.give_up(path, width, Cause.OBSTRUCTED)
 
     def change_of_duty(self) -> Reason | None:

@@ -21,11 +21,12 @@ from darp_ros.fleet.memory import Memory
 from darp_ros.fleet.mission import Mission
 from darp_ros.fleet.orders import gist_of, orders_for
 from darp_ros.fleet.reasons import Reason, Why
-from darp_ros.fleet.replanner import Planned, Replanner
+from darp_ros.fleet.replanner import Replanner
+from darp_ros.fleet.rest_of_job import Planned
 from darp_ros.fleet.states import Intent, MissionState
 from darp_ros.fleet.traffic.mix_ups import MixUps
 from darp_ros.model.job import Job
-from darp_ros.model.protocol import Briefing, Point, Release, Report
+from darp_ros.model.protocol import Activity, Briefing, Point, Release, Report
 
 Result = TypeVar("Result", bound=Planned)
 
@@ -68,6 +69,7 @@ class Station(Generic[Result]):
         self.mission: Mission | None = None
         self.planned: Result | None = None  # the newest plan
         self.positions: dict[str, Point] = {}
+        self.yaws: dict[str, float] = {}
         self.now = 0.0  # seconds, without the planner's own stalls
         self._clock: float | None = None
         self._numbers = numbers
@@ -227,8 +229,14 @@ class Station(Generic[Result]):
         frame = fleet.floor.frame_id if fleet else ""
         reported = {name: position for name, link in self.links.items() if (position := link.position(frame, self.now))}
         self.positions = self.inputs.locate(reported)
+        told = {name: report.yaw for name in reported if (report := self.links[name].report) and report.yaw is not None}
+        self.yaws = {**self.yaws, **self.inputs.yaws, **told}
         if fleet is None:
             return None
+        fleet.take_yaws(self.yaws)
+        for name, spec in fleet.setup.specs.items():
+            if not spec.settings.is_round and (report := self.links[name].report) and not report.takes_poses:
+                self.links[name].doubt("its follower drives only round robots; update it", Activity.NO_DRIVER)
         if self.inputs.flies:
             located = {name: self.positions[name] for name in fleet.setup.specs if name in self.positions}
             self._mix_ups.watch(located, fleet.settings, self.now)
@@ -278,7 +286,7 @@ class Station(Generic[Result]):
             return
         job = None
         if fleet is not None and not self.memory.has_mission:
-            job = first_job(fleet, self.positions, self.planned)
+            job = first_job(fleet, self.positions, self.yaws, self.planned)
         is_preview = job is not None and bool(job.unlocated)
         self.planned = self.replanner.update(job, requested=requested and not is_preview) or self.planned
 
@@ -385,7 +393,8 @@ class Station(Generic[Result]):
         if self.fleet is not None:
             homes = {}
             for name, robot in self.fleet.robots.items():
-                homes[name] = Home(robot.body.position, robot.link.report.yaw if robot.link.report else None)
+                has_heading = robot.link.report is not None or not robot.spec.settings.is_round
+                homes[name] = Home(robot.body.position, robot.body.yaw if has_heading else None)
             self.fleet.set_homes(homes)
         if self.mission is not None:
             self.mission.request(Reason(Why.HOMES_CHANGED))

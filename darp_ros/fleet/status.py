@@ -21,7 +21,7 @@ from darp_ros.fleet.edits import edited_names
 from darp_ros.fleet.forecast import is_rough, planned_end
 from darp_ros.fleet.states import MissionState
 from darp_ros.fleet.station import Station
-from darp_ros.fleet.traffic.occupancy import NOWHERE
+from darp_ros.fleet.traffic.zones import NOWHERE
 from darp_ros.model.abilities import BODY_SETTINGS
 
 _MOST_OBSTACLES = 500

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from itertools import pairwise
 from typing import NamedTuple
+
+import numpy as np
 
 from darp_ros.fleet.coverage_map import CoverageMap
 from darp_ros.fleet.fleet_robot import FleetRobot
@@ -48,7 +51,7 @@ class _Stroke:
 
 
 class _Sighting(NamedTuple):
-    position: Point
+    position: Point  # of the tool
     moment: float
     route: int
     along: float
@@ -87,20 +90,20 @@ class Sweeping:
         was_unheard = robot.name in self._unheard
         self._unheard.discard(robot.name)
         last = self._last.get(robot.name)
-        if last and last.position == robot.body.position and not was_unheard:
+        tool = _tool_of(robot)
+        if last and last.position == tool and not was_unheard:
             return
-        self._last[robot.name] = _Sighting(robot.body.position, now, agent.route.number, agent.along)
+        self._last[robot.name] = _Sighting(tool, now, agent.route.number, agent.along)
         if last is None:
             return
         if report and was_unheard:
             self._paint_route(robot, agent, report, last)
             return
         was_working = self._was_working(robot, agent, report, now) if report else driving
-        if was_working and self._is_one_move(robot, last, now):
-            self._add_move(robot, last.position, now)
+        if was_working and self._is_one_move(robot, last, tool, now) and not _has_reversed(robot, last.position, tool):
+            self._add_move(robot, last.position, tool, now)
 
-    def _add_move(self, robot: FleetRobot, start: Point, now: float) -> None:
-        end = robot.body.position
+    def _add_move(self, robot: FleetRobot, start: Point, end: Point, now: float) -> None:
         tool_width = robot.spec.settings.tool_width
         stroke = self._strokes.get(robot.name)
         if stroke:
@@ -119,15 +122,17 @@ class Sweeping:
         if last.route != agent.route.number or agent.along <= last.along:
             return
         driven = agent.route.course.part(last.along, agent.along)
-        for path in [driven.path] if self._sweeps_in_transit(report) else driven.work_paths:
+        offset = robot.spec.settings.tool_offset
+        is_all_work = self._sweeps_in_transit(report) and not driven.has_yaws
+        for path in [driven.path] if is_all_work else driven.work_paths(offset):
             for start, end in pairwise(path.tolist()):
                 self._coverage.sweep(start, end, robot.spec.settings.tool_width)
 
-    def _is_one_move(self, robot: FleetRobot, last: _Sighting, now: float) -> bool:
+    def _is_one_move(self, robot: FleetRobot, last: _Sighting, tool: Point, now: float) -> bool:
         """Whether the robot can have driven straight from there. A jump of the pose sweeps nothing."""
         speed = robot.spec.settings.speed
         possible = min(2 * speed * (now - last.moment) + _POSE_ERROR, max(_LONGEST_STEP, speed))
-        return math.dist(last.position, robot.body.position) <= possible
+        return math.dist(last.position, tool) <= possible
 
     def _was_working(self, robot: FleetRobot, agent: Agent, report: Report, now: float) -> bool:
         """Whether it drove, and was not carried, with its tool at work."""
@@ -142,3 +147,19 @@ class Sweeping:
     def _sweeps_in_transit(self, report: Report) -> bool:
         """A brush with no switch always runs. On a field only the lanes count, as they do in its plan."""
         return report.tool is None and self._coverage.floor.pattern is Pattern.ROOMS
+
+
+def _tool_of(robot: FleetRobot) -> Point:
+    body = robot.body
+    if body.outline.is_round:
+        return body.position
+    x, y = body.outline.tool_points(np.array([body.pose]))[0].tolist()
+    return x, y
+
+
+def _has_reversed(robot: FleetRobot, start: Point, end: Point) -> bool:
+    """Whether a tool's move was backwards, in which it does no work. In a turn on the spot it moves sideways."""
+    if robot.body.outline.is_round or robot.body.yaw is None:
+        return False
+    move = (complex(*end) - complex(*start)) * cmath.rect(1, -robot.body.yaw)
+    return move.real < -abs(move.imag)

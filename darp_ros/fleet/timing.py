@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from statistics import fmean
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from darp_ros.fleet.fleet import Fleet
 from darp_ros.fleet.fleet_robot import FleetRobot
 from darp_ros.fleet.states import Phase
 from darp_ros.fleet.traffic.agent import SAME, Agent
-from darp_ros.fleet.traffic.route import Course
+from darp_ros.fleet.traffic.course import Course
 from darp_ros.geometry.polylines import norm, wrap
 from darp_ros.model.arrays import Floats
 from darp_ros.model.settings import Settings
@@ -27,7 +28,8 @@ def driving_time(fleet: Fleet, robot: FleetRobot, course: Course, begins: float,
 
 def covering_time(fleet: Fleet, area: float) -> float:
     """Seconds that one robot would take for so many square metres that have no tour yet."""
-    return _WORK_OVER_IDEAL * area / fleet.settings.tool_width / fleet.settings.speed
+    team = [robot.spec.settings for robot in fleet.workers] or [fleet.settings]
+    return _WORK_OVER_IDEAL * area / fmean(own.tool_width * own.speed for own in team)
 
 
 def transit_time(fleet: Fleet, robot: FleetRobot, metres: float) -> float:
@@ -41,11 +43,14 @@ def transit_time(fleet: Fleet, robot: FleetRobot, metres: float) -> float:
 
 
 def parking_time(fleet: Fleet, robot: FleetRobot) -> float:
-    """Seconds from its arrival until all is at rest at its home. A drone has no heading to take, nor one that docks."""
+    """Seconds from its arrival until all is at rest at its home. A drone has no heading to take, nor one that docks.
+
+    A body that is not round arrives in its heading.
+    """
     heading = robot.home.heading
     agent = robot.agent
     equipment = robot.spec.equipment
-    if heading is None or agent is None or equipment.flies or equipment.dock_distance:
+    if heading is None or agent is None or equipment.flies or equipment.dock_distance or not agent.outline.is_round:
         return 0.0
     settings = robot.spec.settings
     if _passes_another_home(fleet, robot, agent):  # whoever is parked there steps aside, comes back and turns about
@@ -64,7 +69,7 @@ def _passes_another_home(fleet: Fleet, robot: FleetRobot, agent: Agent) -> bool:
     if not homes or robot.duty.phase is not Phase.WORKING:
         return False
     separation = fleet.traffic.separation
-    last_leg = agent.route.between(max(agent.route.length - _LAST_LEG * separation, 0.0), agent.route.length)
+    last_leg = agent.route.between(max(agent.route.length - _LAST_LEG * separation, 0.0), agent.route.length)[:, :2]
     return bool(norm(last_leg[:, None] - np.array(homes)).min() < separation)
 
 
@@ -102,9 +107,10 @@ def work_left(fleet: Fleet, robot: FleetRobot) -> float:
 
 def ways_home(fleet: Fleet, robot: FleetRobot, points: Floats) -> Floats:
     """Seconds to its home from each point; 0 where there is no way, for which no charge would help."""
-    if fleet.ways.paths is None:
+    paths = fleet.ways.of(robot)
+    if paths is None:
         return np.zeros(len(points))
-    metres = fleet.ways.paths.distances(robot.staging_point, points)
+    metres = paths.distances(robot.staging_point, points)
     return transit_time(fleet, robot, 1.0) * np.where(np.isfinite(metres), metres, 0)
 
 

@@ -23,9 +23,9 @@ def part_of(progress: Progress, begins: float, ends: float) -> Progress:
 class Job:
     """A floor and a team at one moment: each robot's `start` is where it is now.
 
-    A job that is under way has `homes` where the tours end, and only `todo` pixels to cover. `effort` scales the
-    search for a better division. `unlocated` names the team's robots that have no pose: those are among `robots`
-    only at an assumed start, which makes the plan a preview.
+    A job that is under way has `homes` where the tours end, in the `home_yaws` if the robots are not round, and only
+    `todo` pixels to cover. `effort` scales the search for a better division. `unlocated` names the team's robots that
+    have no pose: those are among `robots` only at an assumed start, which makes the plan a preview.
     """
 
     floor: Floor
@@ -35,3 +35,4 @@ class Job:
     todo: Mask | None = None
     effort: float = 1.0
     unlocated: tuple[str, ...] = ()
+    home_yaws: tuple[float, ...] = ()

@@ -82,9 +82,9 @@ class RobotSpec:
     settings: Settings
     equipment: Equipment = field(default_factory=Equipment)
 
-    def at(self, start: tuple[float, float]) -> Robot:
+    def at(self, start: tuple[float, float], yaw: float = 0.0) -> Robot:
         """The robot as a plan takes it, standing there."""
-        return Robot(self.name, start, self.share, **own_settings(self.settings))
+        return Robot(self.name, start, self.share, yaw=yaw, **own_settings(self.settings))
 
 
 def own_settings(holder: object) -> dict[str, Any]:

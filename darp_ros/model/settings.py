@@ -211,6 +211,11 @@ class Settings(Checked):
         )
 
     @property
+    def kind(self) -> tuple[object, ...]:
+        """What is the same for robots that can drive each other's tours, whatever their speeds."""
+        return (self.tool_width, self.reach) if self.is_round else self.geometry
+
+    @property
     def lane_spacing(self) -> float:
         """Metres between neighbouring lanes, at most."""
         return self.tool_width * (1 - self.overlap)

@@ -29,8 +29,7 @@ def kinds_of(robots: Sequence[Robot], team: Settings) -> list[list[int]]:
     """The numbers of the robots of each *kind*: those with the same body and tool, whatever their speeds."""
     kinds: dict[object, list[int]] = {}
     for number, robot in enumerate(robots):
-        own = robot.settings_in(team)
-        kinds.setdefault((own.tool_width, own.reach) if own.is_round else own.geometry, []).append(number)
+        kinds.setdefault(robot.settings_in(team).kind, []).append(number)
     return list(kinds.values())
 
 

@@ -19,7 +19,6 @@ from darp_ros.planning.covering import Planner, kinds_of
 from darp_ros.planning.mixing import bulk, cover_together
 from darp_ros.planning.round_planner import RoundPlanner
 from darp_ros.planning.shut_off import check_someone_moves, shut_off_warnings
-from darp_ros.planning.space.roadmap import Roadmap
 from darp_ros.planning.space.starts import check_start
 
 
@@ -38,24 +37,19 @@ def plan_coverage(
     (True, 1.0, [16.0, 16.0])
     """
     job = Job(floor, tuple(robots), settings or Settings())
-    progress = progress or (lambda stage, done: None)
-    return _plan(job, _planners(job, progress), progress)
+    return plan_job(job, progress or (lambda stage, done: None))[0]
 
 
-def plan_job(job: Job, progress: Progress) -> tuple[Plan, Roadmap]:
-    """As `plan_coverage` for round robots that are all alike, and also for the rest of a job.
-
-    The roadmap serves for further paths over the same floor.
-    """
-    planners = _planners(job, progress)
-    if len(planners) > 1 or not isinstance(planner := planners[0], RoundPlanner):
-        raise InputError("a mission needs round robots that are all of one size")
-    plan = _plan(job, planners, progress)
-    assert planner.roadmap is not None
-    return plan, planner.roadmap
+def plan_job(job: Job, progress: Progress) -> tuple[Plan, list[Planner]]:
+    """As `plan_coverage`, and also for the rest of a job. The planners serve for further ways over the same floor."""
+    planners = planners_for(job, progress)
+    troubles = [planner.trouble for planner in planners if planner.trouble]
+    if len(troubles) == len(planners):
+        raise NoRoomError(f"no robot can move: {'; '.join(troubles)}")
+    return _plan(job, planners, progress), planners
 
 
-def _planners(job: Job, progress: Progress) -> list[Planner]:
+def planners_for(job: Job, progress: Progress) -> list[Planner]:
     """One for each kind of robot, the bulkiest first."""
     _check_team(job.floor, job.robots)
     progress("measuring clearance", 0.0)
@@ -63,15 +57,13 @@ def _planners(job: Job, progress: Progress) -> list[Planner]:
     planners: list[Planner] = []
     for numbers in kinds:
         robots = [job.robots[number] for number in numbers]
+        homes = job.homes and [job.homes[number] for number in numbers]
         if robots[0].settings_in(job.settings).is_round:
-            homes = job.homes and [job.homes[number] for number in numbers]
             planners.append(RoundPlanner(job.floor, robots, job.settings, homes))
         else:
-            planners.append(BodyPlanner(job.floor, robots, job.settings))
+            poses = [(*home, job.home_yaws[number]) for number, home in zip(numbers, homes or (), strict=False)]
+            planners.append(BodyPlanner(job.floor, robots, job.settings, poses))
         progress("measuring clearance", 0.05 * len(planners) / len(kinds))
-    troubles = [planner.trouble for planner in planners if planner.trouble]
-    if len(troubles) == len(planners):
-        raise NoRoomError(f"no robot can move: {'; '.join(troubles)}")
     return sorted(planners, key=lambda planner: (-bulk(planner), -planner.settings.reach))
 
 

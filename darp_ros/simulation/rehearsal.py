@@ -12,7 +12,7 @@ from darp_ros.fleet.commands import Answer
 from darp_ros.fleet.fleet import Fleet
 from darp_ros.fleet.mission import Mission
 from darp_ros.fleet.reasons import Reason
-from darp_ros.fleet.replanner import Planned, plan_for_driving
+from darp_ros.fleet.rest_of_job import Planned, plan_for_driving
 from darp_ros.fleet.states import MissionState, Phase
 from darp_ros.model.errors import DarpError
 from darp_ros.model.job import Job, Progress

@@ -7,7 +7,8 @@ from collections.abc import Callable, Mapping
 from itertools import count
 
 from darp_ros.fleet import commands
-from darp_ros.fleet.replanner import Executor, Planned, Replanner, plan_for_driving
+from darp_ros.fleet.replanner import Executor, Replanner
+from darp_ros.fleet.rest_of_job import Planned, plan_for_driving
 from darp_ros.fleet.station import Station
 from darp_ros.fleet.traffic.occupancy import SETTLING
 from darp_ros.formats.state_file import StateFile

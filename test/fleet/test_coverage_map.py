@@ -6,7 +6,7 @@ from scipy import ndimage
 
 from darp_ros import Floor, Robot, Settings
 from darp_ros.fleet.coverage_map import LEAST_AREA, Cause, CoverageMap, Outcome, solid_patches
-from darp_ros.fleet.replanner import plan_for_driving
+from darp_ros.fleet.rest_of_job import plan_for_driving
 from darp_ros.model.job import Job
 
 HALL = Floor(np.ones((150, 300), bool), 0.05)

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from darp_ros.fleet.commands import Answer, Command
-from darp_ros.fleet.replanner import Replanner, plan_for_driving
+from darp_ros.fleet.replanner import Replanner
+from darp_ros.fleet.rest_of_job import plan_for_driving
 from darp_ros.fleet.states import Fitness, MissionState
 from darp_ros.fleet.station import Station
 from darp_ros.fleet.status import status_document

@@ -6,10 +6,12 @@ from itertools import count
 import numpy as np
 import pytest
 
+from darp_ros.fleet.traffic.course import Course
 from darp_ros.fleet.traffic.detours import NEIGHBOURHOOD, Goal, search_outwards
-from darp_ros.fleet.traffic.occupancy import NOWHERE, Occupancy, Zone
+from darp_ros.fleet.traffic.occupancy import Occupancy, Things
 from darp_ros.fleet.traffic.right_of_way import Traffic
-from darp_ros.fleet.traffic.route import Course, Route
+from darp_ros.fleet.traffic.route import Route
+from darp_ros.fleet.traffic.zones import Zone
 from darp_ros.geometry.polylines import points_along
 from darp_ros.model.floor import Floor
 from darp_ros.model.protocol import Activity, Report
@@ -51,7 +53,7 @@ class Team:
                     continue
                 self.occupancy.locate(name, tuple(agent.route.point(agent.released)), True, self.now)
                 agent.hear(Report(Activity.WAITING, route=agent.route.number, along=agent.released))
-            self.traffic.advance(self.now, 10.0, lambda points: True)
+            self.traffic.advance(self.now, 10.0, lambda points, width: True)
 
 
 def reach(points):
@@ -149,7 +151,7 @@ def test_settling_releases_nothing():
 
 def kept_in(**others):
     team = Team(a=(0, 0), **others)
-    team.occupancy.set_new_walls([Zone(wall_at(1), SETTINGS.clearance)])
+    team.occupancy.set_new_walls([Things(wall_at(1))])
     return team, team.agents["a"]
 
 
@@ -161,7 +163,7 @@ def test_new_walls_do_not_count_until_the_way_out_is_finished():
     agent.stop()
     team.drive()
     assert agent.body.position == pytest.approx((3, 0))
-    assert team.traffic.zones(agent) == team.occupancy.new_walls
+    assert team.traffic.zones(agent) == [team.occupancy.new_walls[0].zone(agent.outline)]
 
 
 def test_new_walls_count_again_for_a_course_that_replaces_the_way_out():
@@ -284,5 +286,5 @@ def test_a_search_widens_only_if_that_can_help(barred, most_cost, searches, is_f
         return None if node is None else front.path(node, end)
 
     goal = Goal(end[None], NEIGHBOURHOOD * space.step, most_cost)
-    path = search_outwards(space, start, [Zone(barred, 0.5)], Zone(NOWHERE, 0.5), pick, goal)
+    path = search_outwards(space, start, [Zone(barred, 0.5)], [], pick, goal)
     assert (len(fronts), path is not None) == (searches, is_found)

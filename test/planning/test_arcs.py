@@ -7,7 +7,7 @@ from shapely.geometry import LineString, box
 from shapely.ops import substring, unary_union
 
 from darp_ros import Robot, Settings
-from darp_ros.fleet.replanner import plan_for_driving
+from darp_ros.fleet.rest_of_job import plan_for_driving
 from darp_ros.geometry.polylines import angle_between
 from darp_ros.model.job import Job
 

@@ -7,16 +7,21 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from darp_ros.fleet.traffic.agent_parts import Berth, Heard, Trouble
-from darp_ros.fleet.traffic.occupancy import LEAST_POSE_ERROR, NOWHERE, Body, Occupancy
-from darp_ros.fleet.traffic.route import Course, Route
+from darp_ros.fleet.traffic.course import Course
+from darp_ros.fleet.traffic.occupancy import LEAST_POSE_ERROR, Body, Occupancy
+from darp_ros.fleet.traffic.outline import Outline
+from darp_ros.fleet.traffic.route import Route
+from darp_ros.fleet.traffic.zones import NOWHERE
 from darp_ros.geometry.polylines import norm
 from darp_ros.model.arrays import Floats
 from darp_ros.model.protocol import Point, Report
 
 SAME = 1e-4  # metres
-_SAMPLES_PER_SEPARATION = 8
+_SAMPLES_PER_RADIUS, _SAMPLES_PER_DISC = 4, 2.5  # of a round robot, and of one of many discs that overlap
+_SWING = 1.5  # times as far as its origin that the ends of a long body may be off its route
 _LONGEST_STEP = 0.5  # seconds of driving between two samples, so that a slow robot's release holds several
 
 
@@ -86,7 +91,7 @@ class Agent:
         self._superseded = NOWHERE  # of an earlier route, which the follower may not yet have dropped
         self._inherited = NOWHERE  # likewise, of a release from before the planner's restart
         self._refreshed_on: tuple[object, ...] = ()
-        self._begin_route(Course(np.array([body.position])))
+        self._begin_route(Course(np.array([body.pose])))
 
     @property
     def position(self) -> Floats:
@@ -94,10 +99,20 @@ class Agent:
         return np.array(self.point)
 
     @property
+    def pose(self) -> Floats:
+        """The pose of its route that it has come to."""
+        return self.route.pose(self.along)
+
+    @property
+    def outline(self) -> Outline:
+        """Its body's."""
+        return self.body.outline
+
+    @property
     def reservation(self) -> Floats:
         """The points that are its own. While nothing changes it is the same array, which spares others a new look."""
         if self._reservation is None:
-            own = self.route.between(*self._on_route) if self._on_route else NOWHERE
+            own = self.swept(*self._on_route) if self._on_route else NOWHERE
             self._reservation = np.concatenate([own, *self._elsewhere]) if self._elsewhere else own
         return self._reservation
 
@@ -185,15 +200,21 @@ class Agent:
     @property
     def whereabouts(self) -> Floats:
         """Everywhere that the robot can get to without another word from the station."""
-        released = NOWHERE if self.docked else self.route.between(self._trail_from, self.released)
-        return np.vstack([self.body.position, released, self._superseded, self._inherited, self._berth.claim])
+        released = NOWHERE if self.docked else self.swept(self._trail_from, self.released)
+        return np.vstack(
+            [self.body.position, self._off_centre, released, self._superseded, self._inherited, self._berth.claim]
+        )
+
+    def swept(self, begins: float, ends: float) -> Floats:
+        """The centres of its discs along a part of its route."""
+        return self.outline.points(self.route.between(begins, ends))
 
     def outlook(self, seconds: float) -> Floats:
         """Its whereabouts, and what it could be released in so many further seconds of driving."""
         if self.docked or self.halt is not None:
             return self.whereabouts
         ends = min(self.released + self.speed * seconds, self.route.length)
-        return np.vstack([self.whereabouts, self.route.between(self.released, ends)])
+        return np.vstack([self.whereabouts, self.swept(self.released, ends)])
 
     def ahead(self, distance: float) -> slice:
         """The samples after the reserved part, for so many metres from the robot or to its limit."""
@@ -222,6 +243,23 @@ class Agent:
         self.speed = speed
         self.acceleration = acceleration
         self.unheard = unheard
+
+    def take_new_outline(self) -> None:
+        """Drop a route whose poses are those of another body. What was released of it stays reserved."""
+        if self.route.course.has_yaws == self.outline.is_round:
+            released = self.route.between(self._trail_from, self.released)
+            # The old body's yaws say nothing of this one, so it may point anywhere along that.
+            anywhere = [(x, y, yaw) for x, y in released[:, :2].tolist() for yaw in np.arange(12) * math.pi / 6]
+            self._superseded = np.vstack(
+                [
+                    self._superseded,
+                    released[:, :2] if self.outline.is_round else self.outline.points(np.array(anywhere)),
+                ]
+            )
+            self._begin_route(Course(np.array([self.body.pose])))
+            self.siding = self.fork = None
+            self.tour_left = 0.0
+        self.stop(left=0.0)
 
     def set_urgency(self, urgency: int) -> None:
         """Say how much others are to make way for it."""
@@ -311,18 +349,22 @@ class Agent:
         """Hold the robot. Once it rests it starts afresh from there, with at most `left` metres of its route."""
         self.halt = left if self.halt is None else min(left, self.halt)
 
-    def note_blocked(self, hits: Floats, clearance: float) -> None:
+    def note_blocked(self, hits: Floats) -> None:
         """Hold the robot, whose scan has blocked it with these hits."""
-        ahead = self.route.point(min(self.along + clearance, self.route.length))
-        self.trouble.note_blocked(hits, ahead, clearance)
+        outline = self.outline
+        discs = outline.points(
+            self.route.pose(min(self.along + outline.radius + outline.standoff, self.route.length))[None]
+        )
+        leading = cdist(discs, outline.points(self.pose[None])).min(axis=1).argmax()
+        self.trouble.note_blocked(hits, discs[leading], outline)
         self.stop()
 
     def start_afresh(self) -> None:
         """Go on from where it rests under a new route number, with no route if it was stopped with nothing left."""
         if self.halt == 0:
-            self.take(Course(np.array([self.body.position])))
+            self.take(Course(np.array([self.body.pose])))
         else:
-            self.reroute(Course(self.position[None]), self.left)
+            self.reroute(Course(self.pose[None]), self.left)
 
     def reroute(self, detour: Course, left: float, begins: float | None = None) -> None:
         """Take a detour, and then the last `left` metres of the route.
@@ -362,6 +404,10 @@ class Agent:
         self.is_let_out = True
 
     @property
+    def _off_centre(self) -> Floats:
+        return NOWHERE if self.outline.is_round else self.body.discs
+
+    @property
     def _may_drive_old_release(self) -> bool:
         return len(self._superseded) > 0 or len(self._inherited) > 0
 
@@ -391,7 +437,7 @@ class Agent:
         has_release = self.released > self._trail_from + SAME
         has_driven_it = self.standing and self.along <= self._trail_from + SAME
         if has_release and not has_driven_it:
-            self._superseded = np.vstack([self._superseded, self.route.between(self._trail_from, self.released)])
+            self._superseded = np.vstack([self._superseded, self.swept(self._trail_from, self.released)])
         self._begin_route(course)
 
     def _begin_route(self, course: Course) -> None:
@@ -408,10 +454,11 @@ class Agent:
 
     def _lay_route(self, number: int, course: Course) -> None:
         """Sample a course for today's settings and speed. `_slack` is how far from a sample a robot on it can be."""
-        settings = self._occupancy.settings
-        step = min(2 * settings.clearance / _SAMPLES_PER_SEPARATION, self.speed * _LONGEST_STEP)
-        self.route = Route(number, course.path, step, course.work)
-        self._slack = math.hypot(max(settings.safety_margin, LEAST_POSE_ERROR), step / 2)
+        outline = self.outline
+        samples = _SAMPLES_PER_RADIUS if outline.count == 1 else _SAMPLES_PER_DISC
+        step = min(outline.radius / samples, self.speed * _LONGEST_STEP)
+        self.route = Route(number, course.poses, step, course.work, outline.span)
+        self._slack = math.hypot(max(outline.settings.safety_margin, LEAST_POSE_ERROR), step / 2)
 
     def _refresh(self) -> None:
         """Work out what follows from the route and the pose. A robot off its route reserves where it stands, too."""
@@ -420,7 +467,7 @@ class Agent:
         # The points of old releases are only ever added to or dropped, so their number tells whether they changed.
         old_points = (len(self._superseded), len(self._inherited))
         progress = (self.route, self._trail_from, self.along, self.reserved)
-        grounds = (progress, self.body.position, is_astray, old_points, berth.docked, berth.manoeuvre)
+        grounds = (progress, self.body.pose, is_astray, old_points, berth.docked, berth.manoeuvre)
         if grounds == self._refreshed_on:
             return
         self._refreshed_on = grounds
@@ -431,13 +478,17 @@ class Agent:
         self._elsewhere = [points for points in (self._superseded, self._inherited, berth.claim) if len(points)]
         self.displaced = not berth.docked and (is_astray or not self._is_on_route())
         if self.displaced or berth.docked:
-            self._elsewhere.append(np.array([self.body.position]))
+            self._elsewhere.append(self.body.discs)
         on_route = max(abs(self.reserved - self.along), self.along - self._trail_from)
-        self.reach = math.inf if self._elsewhere else on_route + SAME
+        self.reach = math.inf if self._elsewhere else on_route + self.outline.span + SAME
 
     def _is_on_route(self) -> bool:
         """Whether the robot is within the slack of a reserved sample. Mostly that is the one just passed."""
         pose = self.body.position
+        if not self.outline.is_round:
+            reserved = self.swept(self._trail_from, min(self.reserved, self.along + self.outline.separation))
+            offsets = reserved.reshape(-1, self.outline.count, 2) - self.body.discs
+            return bool(norm(offsets).max(axis=1).min() <= _SWING * self._slack)
         passed = max(self.route.sample_before(self.along), self._trail_from)
         if passed <= self.reserved and math.dist(self.route.coordinates(passed), pose) <= self._slack:
             return True

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from darp_ros.fleet.traffic.occupancy import NOWHERE, Zone
+from darp_ros.fleet.traffic.outline import Outline
+from darp_ros.fleet.traffic.zones import NOWHERE, Zone
 from darp_ros.model.arrays import Floats
 from darp_ros.model.protocol import Activity, Report
 
@@ -73,7 +74,7 @@ class Trouble:
         self.hits = []
         self.end()
 
-    def note_blocked(self, hits: Floats, ahead: Floats, clearance: float) -> None:
+    def note_blocked(self, hits: Floats, ahead: Floats, outline: Outline) -> None:
         """Take the hits that block it.
 
         Its follower has the last word. If it keeps refusing a way that looks clear from here, the point `ahead` counts
@@ -82,7 +83,7 @@ class Trouble:
         self._times_blocked += 1
         if self._times_blocked > _BLOCKS_BEFORE_SHUT:
             hits = np.vstack([hits, ahead])
-        self.hits = [Zone(hits, clearance)]
+        self.hits = [outline.obstacle_zone(hits)]
 
     def note_new_tour(self) -> None:
         """Give the robot all its tries again."""

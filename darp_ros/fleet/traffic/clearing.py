@@ -6,8 +6,8 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from darp_ros.fleet.traffic.agent import SAME, Agent
-from darp_ros.fleet.traffic.occupancy import Zone, too_near
 from darp_ros.fleet.traffic.right_of_way import Traffic
+from darp_ros.fleet.traffic.zones import Zone, too_near
 from darp_ros.model.arrays import Floats
 
 _AROUND = np.exp(2j * np.pi * np.arange(16) / 16).view(float).reshape(-1, 2)

@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from darp_ros.fleet.traffic.agent import SAME, Agent, Siding
-from darp_ros.fleet.traffic.detours import MOST_TRIED, NEIGHBOURHOOD, Goal, Wavefront, search_outwards
-from darp_ros.fleet.traffic.occupancy import NOWHERE, Zone
-from darp_ros.fleet.traffic.route import Course
-from darp_ros.geometry.polylines import length_and_turning, norm
+from darp_ros.fleet.traffic.course import Course
+from darp_ros.fleet.traffic.outline import Outline
+from darp_ros.fleet.traffic.searching import Detours, Search
+from darp_ros.fleet.traffic.zones import Zone, too_near
 from darp_ros.model.arrays import Floats, Ints
-from darp_ros.planning.space.drivable import Space
 
 # A robot that has had its way this often without getting further gives that part of its tour up.
 # This is what makes every mission end: what was skipped is planned again afterwards.
@@ -26,9 +25,12 @@ _SIDING_GAP = 1.15  # between the others and a siding
 _PASSED_GAP = 1.05  # between a passer that is through and the way back from the siding
 _NEAR_HOME = 1.2  # between a home that is taken and where its robot may park
 
-_PARKING_DRIVE = 0.02  # metres further from home that are worth a metre less of driving
 _LATER = 3  # horizons along a passer's route within which a siding would soon be in its way again
 _SOON_AGAIN = 3  # separations of driving that it is worth to avoid such a siding
+
+
+IsSwept = Callable[[Floats, float], bool]  # whether a tool of some width has nothing left to do along some points
+_Discs = list[tuple[Outline, Floats]]  # where some robots are, or are going
 
 
 class _Block(NamedTuple):
@@ -41,21 +43,15 @@ class _Block(NamedTuple):
 class Deadlocks:
     """The resolver of deadlocks. It reroutes only robots that stand, and new routes need reservations like any.
 
-    `zones` has every robot in traffic, with what it must keep clear of.
+    `zones` has every robot in traffic, with what it must keep clear of. One that has no `detours` cannot make way.
     """
 
     def __init__(
-        self,
-        space: Space,
-        zones: dict[Agent, list[Zone]],
-        separation: float,
-        horizon: float,
-        is_swept: Callable[[Floats], bool],
+        self, detours: Mapping[Agent, Detours], zones: Mapping[Agent, list[Zone]], horizon: float, is_swept: IsSwept
     ) -> None:
-        self._space = space
+        self._detours = detours
         self._agents = list(zones)
         self._zones = zones
-        self._separation = separation
         self._horizon = horizon
         self._is_swept = is_swept
 
@@ -87,7 +83,7 @@ class Deadlocks:
                 options.append((escape, agent, other))
         if not options:
             return False
-        escape, passer, yielder = min(options, key=lambda option: (option[2].urgency, length_and_turning(option[0])[0]))
+        escape, passer, yielder = min(options, key=lambda option: (option[2].urgency, Course(option[0]).length))
         self._make_way(escape, passer, yielder)
         return True
 
@@ -95,131 +91,118 @@ class Deadlocks:
         """Skip the part of a tour that is blocked, or all of it if that fails or has been tried too often."""
         agent, other = block
         if agent.trouble.tries_in_vain > 2 * _MOST_TRIES or not self._go_around(agent, other, giving_up=True):
-            self._reroute(agent, agent.position[None], 0.0)
+            self._reroute(agent, agent.pose[None], 0.0)
 
     def _go_around(self, agent: Agent, other: Agent, giving_up: bool) -> bool:
         """Rejoin the route beyond the other robot.
 
         Unless it is `giving_up`, the way round must be short, and skip nothing that is still to be swept.
         """
+        if agent not in self._detours:
+            return False
         route = agent.route
         others = self._reserved_by_others(agent)
         beyond = self._samples_beyond(agent, other, others)
         if giving_up:
-            beyond = beyond[route.length - route.alongs[beyond] < agent.tour_left - self._separation]
+            beyond = beyond[route.length - route.alongs[beyond] < agent.tour_left - agent.outline.separation]
         if not len(beyond):
             # Its home is taken; a robot that is only passing through will leave it again.
-            return (giving_up or other.finished) and self._park_near_home(agent, others)
+            return (giving_up or other.finished) and self._park_near_home(agent, other, others)
         if not giving_up:
             beyond = self._without_loss(agent, beyond)
             if not len(beyond):
                 return False
-        rejoined = []
-
-        def most_cost(index: int) -> float:
-            return math.inf if giving_up else float(route.alongs[index] - agent.along + self._horizon)
-
-        def pick(front: Wavefront) -> Floats | None:
-            for index in beyond[front.is_near_reached(route.samples[beyond])][:MOST_TRIED]:
-                node = front.node_at(route.samples[index])
-                if node is not None and front.costs[node] < most_cost(index):
-                    rejoined.append(index)
-                    return front.path(node, route.samples[index])
-            return None
-
-        goal = Goal(route.samples[beyond], NEIGHBOURHOOD * self._space.step, most_cost(beyond.max()))
-        path = self._search(agent, agent.position, others, NOWHERE, pick, goal)
-        if path is None:
+        most = route.alongs[beyond] - agent.along + (math.inf if giving_up else self._horizon)
+        found = self._detours[agent].around(self._search(agent, agent.pose, others, []), route.poses[beyond], most)
+        if found is None:
             return False
-        self._reroute(agent, path, route.length - float(route.alongs[rejoined[0]]))
+        way, index = found
+        self._reroute(agent, way, route.length - float(route.alongs[beyond[index]]))
         return True
 
-    def _samples_beyond(self, agent: Agent, other: Agent, others: Floats) -> Ints:
+    def _samples_beyond(self, agent: Agent, other: Agent, others: _Discs) -> Ints:
         """The samples of a route that come after the other robot, and are clear of all `others`."""
         first = agent.route.index(agent.along) + 1
-        samples = agent.route.samples[first:]
-        near = Zone(others, self._separation * _REJOIN_GAP).too_near(samples)
-        blocked = Zone(other.reservation, self._separation).too_near(samples)
+        poses = agent.route.poses[first:]
+        near = too_near(agent.outline.robot_zones(others, _REJOIN_GAP), poses)
+        blocked = too_near(agent.outline.robot_zones([(other.outline, other.reservation)]), poses)
         return first + np.flatnonzero(~near & (np.cumsum(blocked) > 0))
 
     def _without_loss(self, agent: Agent, beyond: Ints) -> Ints:
         """Of a sample one separation on, which needs less turning, and the first: those that skip only swept floor."""
-        route = agent.route
+        route, outline = agent.route, agent.outline
         alongs = route.alongs[beyond]
-        further = min(int(np.searchsorted(alongs, alongs[0] + self._separation)), len(beyond) - 1)
+        on = outline.separation + 2 * outline.standoff
+        further = min(int(np.searchsorted(alongs, alongs[0] + on)), len(beyond) - 1)
         candidates = beyond[[further, 0]] if further else beyond[:1]
         on_tour = max(route.index(agent.along) + 1, route.index(route.length - agent.tour_left))
-        return candidates[[self._is_swept(route.samples[on_tour : index + 1]) for index in candidates]]
+        skipped = (outline.tool_points(route.poses[on_tour : index + 1]) for index in candidates)
+        return candidates[[self._is_swept(points, outline.settings.tool_width) for points in skipped]]
 
-    def _park_near_home(self, agent: Agent, others: Floats) -> bool:
+    def _park_near_home(self, agent: Agent, other: Agent, others: _Discs) -> bool:
         """End the route as near to its end as the others allow, if that is near enough."""
-        home = agent.route.samples[-1]
-        near = _NEAR_HOME * self._separation
-
-        def pick(front: Wavefront) -> Floats | None:
-            nodes = front.nodes_near(home, near)
-            gaps = norm(front.points[nodes] - home) + _PARKING_DRIVE * front.costs[nodes]
-            if gaps.min(initial=math.inf) >= near:
-                return None
-            return front.path(int(nodes[gaps.argmin()]))
-
-        path = self._search(agent, agent.position, others, NOWHERE, pick, Goal(home[None], near))
-        if path is None:
+        own, theirs = agent.outline, other.outline
+        near = _NEAR_HOME * (own.radius + own.span + theirs.radius + theirs.span)
+        way = self._detours[agent].near(self._search(agent, agent.pose, others, []), agent.route.samples[-1], near)
+        if way is None:
             return False
-        self._reroute(agent, path, 0.0)
+        self._reroute(agent, way, 0.0)
         return True
 
     def _escape(self, agent: Agent, passer: Agent) -> Floats | None:
         """The way to the nearest place that is clear of every robot and of the passer's route."""
-        room = self._separation * _SIDING_GAP
+        if agent not in self._detours:
+            return None
+        outline = agent.outline
         waited_for = [passer, *(other.siding.passer for other in self._agents if other.siding and other is not agent)]
         others = self._reserved_by_others(agent)
-        taken = Zone(np.vstack([others, _coming(passer, self._horizon)]), room)
-        later = Zone(np.vstack([_coming(other, _LATER * self._horizon) for other in waited_for]), room)
-        penalty = _SOON_AGAIN * self._separation
+        taken = outline.robot_zones([*others, *_coming([passer], self._horizon)], _SIDING_GAP)
+        later = outline.robot_zones(_coming(waited_for, _LATER * self._horizon), _SIDING_GAP)
 
-        def pick(front: Wavefront) -> Floats | None:
-            nodes = np.flatnonzero(np.isfinite(front.costs) & ~taken.too_near(front.points))
-            if not len(nodes):
-                return None
-            nodes = nodes[front.costs[nodes] <= front.costs[nodes].min() + penalty]  # no other can be the best
-            costs = front.costs[nodes] + np.where(later.too_near(front.points[nodes]), penalty, 0.0)
-            return front.path(int(nodes[costs.argmin()]))
+        def aside(barred: _Discs) -> Floats | None:
+            search = self._search(agent, agent.pose, barred, others)
+            return self._detours[agent].aside(search, taken, later, _SOON_AGAIN * outline.separation)
 
         if passer.left < self._horizon:
             # Beyond the place where the passer is about to park, there would be no way back.
-            path = self._search(agent, agent.position, passer.route.samples[-1:], others, pick)
-            if path is not None:
-                return path
-        return self._search(agent, agent.position, NOWHERE, others, pick)
+            way = aside([(passer.outline, passer.outline.points(passer.route.poses[-1:]))])
+            if way is not None:
+                return way
+        return aside([])
 
     def _make_way(self, escape: Floats, passer: Agent, agent: Agent) -> None:
         """Send a robot along its escape and back, with a wait at the far end until the passer is through."""
         back, left = self._way_back(agent, escape)
         self._reroute(agent, np.vstack([escape, back]), left)
         route = agent.route
-        there_and_back = route.samples[: route.index(route.length - left) + 1]
-        left_at_siding = route.length - length_and_turning(escape)[0]
-        agent.set_siding(Siding(left_at_siding, passer, self._left_when_through(passer, there_and_back), route.number))
+        passed = self._left_when_through(passer, (agent.outline, agent.swept(0.0, route.length - left)))
+        agent.set_siding(Siding(route.length - Course(escape).length, passer, passed, route.number))
 
     def _way_back(self, agent: Agent, escape: Floats) -> tuple[Floats, float]:
         """The way from a siding to the route, and the metres to go from there. A detour need not be retraced."""
-        resume = agent.route.point(agent.route.length - agent.tour_left)
-
-        def pick(front: Wavefront) -> Floats | None:
-            node = front.node_at(resume)
-            return None if node is None else front.path(node, resume)
-
+        detours, route = self._detours[agent], agent.route
+        resumes = route.length - agent.tour_left
         if agent.left > agent.tour_left + SAME:
-            direct = self._search(agent, escape[-1], NOWHERE, self._reserved_by_others(agent), pick)
+            direct = detours.back(
+                self._search(agent, escape[-1], [], self._reserved_by_others(agent)), route.pose(resumes)
+            )
             if direct is not None:
                 return direct, agent.tour_left
-        return escape[::-1], agent.left
+        if not agent.outline.is_one_way:
+            return escape[::-1], agent.left
+        # It must drive round, and joins its route where it first can.
+        goals = np.arange(route.index(agent.along), len(route.poses))
+        found = detours.around(
+            self._search(agent, escape[-1], [], []), route.poses[goals], np.full(len(goals), math.inf)
+        )
+        if found is None:
+            return escape[-1:], 0.0
+        return found[0], route.length - float(route.alongs[goals[found[1]]])
 
-    def _left_when_through(self, passer: Agent, way: Floats) -> float:
+    def _left_when_through(self, passer: Agent, way: tuple[Outline, Floats]) -> float:
         """The passer's metres to go once it has left the way by which the other comes back, or at its horizon."""
         window = passer.ahead(self._horizon)
-        near = Zone(way, self._separation * _PASSED_GAP).too_near(passer.route.samples[window])
+        near = too_near(passer.outline.robot_zones([way], _PASSED_GAP), passer.route.poses[window])
         through = np.flatnonzero(~near & (np.cumsum(near) > 0))
         last = window.start + int(through[0]) if len(through) else window.stop - 1
         return passer.route.length - float(passer.route.alongs[last])
@@ -231,22 +214,14 @@ class Deadlocks:
             if other.siding and other.siding.passer is agent and other.siding.passed > left:
                 other.set_siding(Siding(other.siding.left, agent, left, other.siding.order))
 
-    def _search(
-        self,
-        agent: Agent,
-        start: Floats,
-        barred: Floats,
-        crowd: Floats,
-        pick: Callable[[Wavefront], Floats | None],
-        goal: Goal | None = None,
-    ) -> Floats | None:
+    def _search(self, agent: Agent, start: Floats, barred: _Discs, crowd: _Discs) -> Search:
         """Search with a step more than the separation, so that the moves between the nodes keep it too."""
-        gap = self._separation + self._space.step
-        zones = [*self._zones[agent], Zone(barred, gap)]
-        return search_outwards(self._space, start, zones, Zone(crowd, gap), pick, goal)
+        outline, step = agent.outline, self._detours[agent].space.step
+        zones = [*self._zones[agent], *outline.robot_zones(barred, more=step)]
+        return Search(start, zones, outline.robot_zones(crowd, more=step))
 
-    def _reserved_by_others(self, agent: Agent) -> Floats:
-        return np.vstack([other.reservation for other in self._agents if other is not agent])
+    def _reserved_by_others(self, agent: Agent) -> _Discs:
+        return [(other.outline, other.reservation) for other in self._agents if other is not agent]
 
 
 def find_deadlock(agents: list[Agent]) -> list[Agent]:
@@ -277,6 +252,9 @@ def _blocks_to_end(stuck: list[Agent]) -> list[_Block]:
     return blocks
 
 
-def _coming(agent: Agent, distance: float) -> Floats:
-    """A robot's reservation, and its route for so many metres."""
-    return np.vstack([agent.reservation, agent.route.samples[agent.ahead(distance)]])
+def _coming(agents: Iterable[Agent], distance: float) -> _Discs:
+    """Each robot's reservation, and its route for so many metres."""
+    return [
+        (one.outline, np.vstack([one.reservation, one.outline.points(one.route.poses[one.ahead(distance)])]))
+        for one in agents
+    ]

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from scipy import ndimage
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from darp_ros.fleet.traffic.occupancy import Zone, in_box, too_near
+from darp_ros.fleet.traffic.zones import Zone, in_box, too_near
 from darp_ros.geometry.polylines import Dispensable, corners, norm, subdivide, thin
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.planning.space.drivable import Space
@@ -26,6 +26,9 @@ _BEYOND_REACH = 4  # clearances that are searched beyond a reach
 NEIGHBOURHOOD = 2.5  # steps from a point within which lie its nearest node and that node's eight neighbours
 MOST_TRIED = 20  # places of a route that are tried for a straight move onto it
 _STEP_ROUNDING = 0.01  # of a step
+
+
+Found = TypeVar("Found")
 
 
 class Goal(NamedTuple):
@@ -43,11 +46,17 @@ class Wavefront:
     """
 
     def __init__(
-        self, space: Space, start: Floats, barred: Sequence[Zone], crowd: Zone, reach: float, slack: float = 0.0
+        self,
+        space: Space,
+        start: Floats,
+        barred: Sequence[Zone],
+        crowd: Sequence[Zone],
+        reach: float,
+        slack: float = 0.0,
     ) -> None:
         self._space = space
         self._start = start
-        self._zones = [*barred, crowd]
+        self._zones = [*barred, *crowd]
         self._reach = reach
         self._slack = slack
 
@@ -63,7 +72,7 @@ class Wavefront:
 
         first = self._first_node(start, local)
         if first is not None:
-            price = np.where(crowd.too_near(self.points, start), _CROWDED * space.step, space.step)
+            price = np.where(too_near(crowd, self.points, start), _CROWDED * space.step, space.step)
             graph = _grid_graph(self._drivable, self._is_open, price)
             self.costs, self._before = dijkstra(graph, indices=first, return_predecessors=True)
 
@@ -145,10 +154,10 @@ def search_outwards(
     space: Space,
     start: Floats,
     barred: Sequence[Zone],
-    crowd: Zone,
-    pick: Callable[[Wavefront], Floats | None],
+    crowd: Sequence[Zone],
+    pick: Callable[[Wavefront], Found | None],
     goal: Goal | None = None,
-) -> Floats | None:
+) -> Found | None:
     """The first path that `pick` finds as the search widens. If it takes only a `goal`, saying so spares searches."""
     for separations in REACHES:
         reach = (2 * separations + _BEYOND_REACH) * space.clearance

@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import cKDTree
 
 from darp_ros.fleet.traffic.detours import chain_to, pulled_straight
-from darp_ros.fleet.traffic.occupancy import Zone, too_near
+from darp_ros.fleet.traffic.zones import Zone, too_near
 from darp_ros.geometry.graphs import undirected
 from darp_ros.geometry.polylines import norm, subdivide
 from darp_ros.model.arrays import Floats, Ints, Mask

@@ -7,9 +7,10 @@ import math
 import numpy as np
 
 from darp_ros.fleet.traffic.agent import SAME, Agent
-from darp_ros.fleet.traffic.detours import MOST_TRIED, REACHES, Wavefront
-from darp_ros.fleet.traffic.occupancy import NOWHERE, Zone, too_near
-from darp_ros.fleet.traffic.route import Course
+from darp_ros.fleet.traffic.course import Course
+from darp_ros.fleet.traffic.detours import REACHES
+from darp_ros.fleet.traffic.searching import Detours, Search
+from darp_ros.fleet.traffic.zones import Zone, too_near
 from darp_ros.geometry.polylines import corners, norm
 from darp_ros.model.arrays import Floats, Ints
 from darp_ros.planning.space.drivable import Space
@@ -21,32 +22,35 @@ _MOST_TRIES = 8  # detours after which the end of a route is skipped like any ot
 
 
 def find_way_on(
-    space: Space, agent: Agent, zones: list[Zone], slack: float, crowd: list[Floats]
+    detours: Detours, agent: Agent, zones: list[Zone], slack: float, others: list[Agent]
 ) -> tuple[Course, float]:
     """A detour to the first place of the route that can be reached nearby, and the metres to go from there.
 
     With no such place, the detour is its start alone, and nothing is left.
     """
-    route = agent.route
-    separation = 2 * space.clearance
-    lead_in = way_out(space, agent) if agent.displaced else route.point(agent.reserved)[None]
+    route, outline = agent.route, agent.outline
+    lead_in = way_out(detours.space, agent) if agent.displaced else route.pose(agent.reserved)[None]
     start = lead_in[-1]
-    reach = REACHES[0] * separation
-    indices = _places_to_rejoin(agent, start, reach, zones, space.clearance, slack)
-    indices = _well_past_first(agent, indices, separation)
+    reach = REACHES[0] * outline.separation
+    indices = _places_to_rejoin(agent, start, reach, zones, slack)
+    indices = _well_past_first(agent, indices, outline.separation)
     if len(indices):
-        others = Zone(np.vstack([NOWHERE, *crowd]), separation + space.step)
-        front = Wavefront(space, start, zones, others, reach + separation, slack / 2)
-        for index in indices[front.is_near_reached(route.samples[indices])][:MOST_TRIED]:
-            node = front.node_at(route.samples[index])
-            if node is not None:
-                path = np.vstack([lead_in, front.path(node, route.samples[index])])
-                return Course(corners(path)), route.length - float(route.alongs[index])
-    return Course(corners(lead_in)), 0.0
+        crowd = outline.robot_zones(((other.outline, other.reservation) for other in others), more=detours.space.step)
+        found = detours.rejoin(Search(start, zones, crowd), route.poses[indices], reach + outline.separation, slack / 2)
+        if found is not None:
+            way, index = found
+            return _tidy(np.vstack([lead_in, way])), route.length - float(route.alongs[indices[index]])
+    return _tidy(lead_in), 0.0
+
+
+def _tidy(poses: Floats) -> Course:
+    return Course(corners(poses) if poses.shape[1] == 2 else poses)
 
 
 def way_out(space: Space, agent: Agent) -> Floats:
     """The robot's position, and if no straight move leads out from there, its trail back to where one does."""
+    if not agent.outline.is_round:
+        return np.array([agent.body.pose])  # the search for its way finds the way out too
     points = np.array([agent.body.position, *reversed(agent.body.trail)])
     for count, point in enumerate(points, 1):
         # A pose that has leapt off the map has no trail that could be driven.
@@ -57,12 +61,10 @@ def way_out(space: Space, agent: Agent) -> Floats:
     return points[:1]
 
 
-def _places_to_rejoin(
-    agent: Agent, start: Floats, reach: float, zones: list[Zone], clearance: float, slack: float
-) -> Ints:
+def _places_to_rejoin(agent: Agent, start: Floats, reach: float, zones: list[Zone], slack: float) -> Ints:
     """The samples within `reach` that are clear, as is the next one, and that lie beyond what blocks the robot."""
     route = agent.route
-    separation = 2 * clearance
+    separation = agent.outline.separation
     begins = agent.along if agent.displaced else agent.reserved
     # Skipping more each time ends any trouble that keeps coming back.
     skip = max(agent.trouble.tries_in_vain - _FREE_TRIES, 0) * separation
@@ -70,14 +72,14 @@ def _places_to_rejoin(
         return np.array([], int)
     if agent.displaced:
         # Merging at a slant needs less turning.
-        skip += min(math.dist(agent.body.position, route.point(begins)), clearance)
+        skip += min(math.dist(agent.body.position, route.point(begins)), separation / 2)
     first = min(route.index(begins + skip) + 1, len(route.samples) - 1)
-    indices = first + np.flatnonzero(norm(route.samples[first:] - start) < reach)
+    indices = first + np.flatnonzero(norm(route.samples[first:] - start[:2]) < reach)
 
-    blocked = too_near(zones, route.samples[indices], None, slack)
+    blocked = too_near(zones, route.poses[indices], None, slack)
     usable = ~blocked
     usable[:-1] &= ~blocked[1:]
-    blocked_soon = blocked & (route.alongs[indices] < begins + separation)
+    blocked_soon = blocked & (route.alongs[indices] < begins + separation + agent.outline.standoff)
     if blocked_soon.any():
         usable[: blocked_soon.argmax()] = False
     return indices[usable]

@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-import numpy as np
-
 from darp_ros.fleet.traffic.agent import SAME, Agent
-from darp_ros.fleet.traffic.deadlocks import Deadlocks, find_deadlock
-from darp_ros.fleet.traffic.occupancy import Body, Occupancy, Zone, too_near
+from darp_ros.fleet.traffic.course import Course
+from darp_ros.fleet.traffic.deadlocks import Deadlocks, IsSwept, find_deadlock
+from darp_ros.fleet.traffic.occupancy import Body, Occupancy
+from darp_ros.fleet.traffic.outline import Outline
+from darp_ros.fleet.traffic.pose_detours import PoseDetours
 from darp_ros.fleet.traffic.rejoin import find_way_on
 from darp_ros.fleet.traffic.reserving import Lookout, ends_at_obstruction, how_far
-from darp_ros.fleet.traffic.route import ROUNDING, Course
+from darp_ros.fleet.traffic.route import ROUNDING
+from darp_ros.fleet.traffic.searching import Detours
+from darp_ros.fleet.traffic.stops import Stops
+from darp_ros.fleet.traffic.zones import Zone, too_near
 from darp_ros.model.arrays import Floats
+from darp_ros.model.floor import Floor
 from darp_ros.model.protocol import Release
 from darp_ros.planning.space.drivable import Space
 
@@ -35,7 +40,8 @@ class Traffic:
 
     def __init__(self, occupancy: Occupancy, numbers: Iterator[int]) -> None:
         self.agents: dict[str, Agent] = {}
-        self.space: Space | None = None  # in which detours are found, from the first plan on
+        self._detours: Mapping[str, Detours] = {}  # for each robot, from the first plan on
+        self._stops: dict[Agent, Stops] = {}
         self._occupancy = occupancy
         self._numbers = numbers
         self._lookouts: dict[str, Lookout] = {}
@@ -43,8 +49,13 @@ class Traffic:
 
     @property
     def separation(self) -> float:
-        """Metres between reservations. Each robot may be off its route by the safety margin."""
+        """Metres between the reservations of a team that is round and alike. Each has the margin to stray in."""
         return 2 * self._occupancy.settings.clearance
+
+    @property
+    def space(self) -> Space | None:
+        """Where the robots of such a team can drive."""
+        return next((detours.space for detours in self._detours.values()), None)
 
     @property
     def slack(self) -> float:
@@ -61,27 +72,29 @@ class Traffic:
                 standing.append(body)
         return standing
 
-    @property
-    def elbow_room(self) -> list[Zone]:
+    def elbow_room(self, agent: Agent) -> list[Zone]:
         """Where not to wait for an obstacle to go: a person in a doorway needs room to leave it."""
         obstacles = self._occupancy.obstacles
-        return [Zone(obstacles, self._occupancy.settings.clearance + _ELBOW_ROOM)] if len(obstacles) else []
+        return [agent.outline.obstacle_zone(obstacles, _ELBOW_ROOM)] if len(obstacles) else []
 
     def zones(self, agent: Agent) -> list[Zone]:
         """All but other agents' reservations that this one must keep clear of."""
-        others = [body for body in self.standing if body is not agent.body]
-        return self._for_agent(self._occupancy.zones(others), agent) + agent.trouble.hits
+        return self._zones_among(agent, [body for body in self.standing if body is not agent.body]) + agent.trouble.hits
 
-    def set_space(self, space: Space | None) -> None:
-        """Take the space in which detours are found."""
-        self.space = space
+    def set_detours(self, detours: Mapping[str, Detours]) -> None:
+        """Take what finds the detours of each robot."""
+        self._detours = detours
+        self._stops = {}
+
+    def detours_of(self, agent: Agent) -> Detours | None:
+        """What finds this robot's, once a plan has been made for it."""
+        return self._detours.get(agent.name)
 
     def add(self, name: str, speed: float) -> Agent:
         """Put a robot into traffic, where it stands. That may be on what others were released before it was known."""
         body = self._occupancy.bodies[name]
-        newcomer = Zone(body.points, self.separation)
         for other in self.agents.values():
-            self._stop_before(other, [newcomer])
+            self._stop_before(other, other.outline.robot_zones([(body.outline, body.points)]))
         self.agents[name] = Agent(name, body, speed, self._occupancy, self._numbers)
         self._lookouts[name] = Lookout(self.agents[name])
         return self.agents[name]
@@ -89,6 +102,7 @@ class Traffic:
     def remove(self, name: str) -> None:
         """Take a robot out of traffic."""
         del self._lookouts[name]
+        self._stops.pop(self.agents[name], None)
         self.forget_sidings_for(self.agents.pop(name))
 
     def assign(self, agent: Agent, course: Course, begins: float | None = None) -> None:
@@ -109,29 +123,31 @@ class Traffic:
         for agent in self.agents.values():
             agent.stop_waiting_for(passer)
 
-    def begin_manoeuvre(self, agent: Agent, manoeuvre: str, points: Floats) -> bool:
-        """Begin to "dock" or "undock" over these points, if nobody is near them. Returns whether it has begun."""
-        others = [Zone(other.reservation, self.separation) for other in self._others(agent)]
-        if too_near([*others, *self.zones(agent)], points, agent.body.position, self.slack).any():
+    def begin_manoeuvre(self, agent: Agent, manoeuvre: str, poses: Floats) -> bool:
+        """Begin to "dock" or "undock" over these poses, if nobody is near them. Returns whether it has begun."""
+        others = agent.outline.robot_zones((other.outline, other.reservation) for other in self._others(agent))
+        if too_near([*others, *self.zones(agent)], poses, agent.body.pose, self.slack).any():
             return False
-        agent.begin_manoeuvre(manoeuvre, points)
+        agent.begin_manoeuvre(manoeuvre, agent.outline.points(poses))
         return True
 
-    def advance(self, now: float, wait: float, is_swept: Callable[[Floats], bool]) -> None:
+    def advance(self, now: float, wait: float, is_swept: IsSwept) -> None:
         """Reserve and release more where it is needed, find ways round what is in the way, and end any deadlock.
 
-        Much of a tour is skipped only after what blocks it has stayed for `wait` seconds. `is_swept` tells whether
-        the floor under some points needs no more work.
+        Much of a tour is skipped only after what blocks it has stayed for `wait` seconds.
         """
         self._horizons = {agent: self._horizon(agent) for agent in self.agents.values()}
-        shared = self._occupancy.zones(self.standing)
+        standing = self.standing
+        shared: dict[tuple[object, ...], list[Zone]] = {}
         for agent in self.agents.values():
             if agent.docked:
                 continue
+            if (alike := (agent.outline, agent.is_let_out)) not in shared:
+                shared[alike] = self._zones_among(agent, standing)
             # A displaced robot is itself one of the shared zones.
-            zones = self.zones(agent) if agent.displaced else self._for_agent(shared, agent) + agent.trouble.hits
+            zones = self.zones(agent) if agent.displaced else shared[alike] + agent.trouble.hits
             self._advance(agent, zones, now, wait)
-        self._end_a_deadlock(shared, now, is_swept)
+        self._end_a_deadlock(standing, now, is_swept)
 
     def settle(self) -> None:
         """In place of `advance` while the team does not drive: halted robots at rest start afresh, with no release.
@@ -153,7 +169,8 @@ class Traffic:
 
     def long_release(self, agent: Agent) -> float:
         """Metres that the robot may be released where that hinders nobody, or 0 if it is to stop when unheard."""
-        metres = agent.speed * agent.unheard / 2
+        # Only a round robot finds its own way back out of a dead spot.
+        metres = agent.speed * agent.unheard / 2 if agent.outline.is_round else 0.0
         return metres if metres > 2 * self._short_release(agent) else 0.0
 
     def _short_release(self, agent: Agent) -> float:
@@ -162,16 +179,14 @@ class Traffic:
 
     def _horizon(self, agent: Agent) -> float:
         """Metres that a robot looks along a route, which is at least as far as it may be released."""
-        return max(_HORIZON * self.separation, 2 * self._short_release(agent), self.long_release(agent))
+        return max(_HORIZON * agent.outline.separation, 2 * self._short_release(agent), self.long_release(agent))
 
     def _others(self, agent: Agent) -> list[Agent]:
         return [other for other in self.agents.values() if other is not agent]
 
-    def _for_agent(self, zones: list[Zone], agent: Agent) -> list[Zone]:
-        """Those of the zones that count for a robot: one that is let out of a keep-out has to cross its edge."""
-        if agent.is_let_out:
-            return [zone for zone in zones if zone not in self._occupancy.new_walls]
-        return zones
+    def _zones_among(self, agent: Agent, standing: list[Body]) -> list[Zone]:
+        """One that is let out of a keep-out has to cross its edge, so that new walls do not count for it."""
+        return self._occupancy.zones(agent.outline, standing, with_new_walls=not agent.is_let_out)
 
     def _advance(self, agent: Agent, zones: list[Zone], now: float, wait: float) -> None:
         """One robot's turn. It gets more only if it is on its route, not being carried, and not on an older one."""
@@ -200,7 +215,7 @@ class Traffic:
         """Take back a release that leads into one of the zones."""
         if zones and agent.released > agent.along + SAME:
             released = agent.route.between(agent.along, agent.released)
-            if too_near(zones, released, agent.position, self.slack).any():
+            if too_near(zones, released, agent.pose, self.slack).any():
                 agent.stop()
 
     def _extend(self, agent: Agent, zones: list[Zone]) -> bool:
@@ -219,67 +234,83 @@ class Traffic:
 
     def _is_trespassed(self, agent: Agent, zones: list[Zone]) -> bool:
         """Whether something has come onto what is reserved but not released, as a robot does that is put down there."""
-        gap = self.separation - self._occupancy.settings.safety_margin
-        reach = agent.reserved - agent.along + gap + SAME
-        places = [other.body.position for other in self.agents.values() if other is not agent]
-        near = [place for place in places if math.dist(place, agent.point) <= reach]
-        if near:
-            zones = [Zone(np.array(near), gap), *zones]
+        outline, margin = agent.outline, self._occupancy.settings.safety_margin
+        reach = agent.reserved - agent.along + outline.radius + outline.span - margin + SAME
+        near = [
+            (other.outline, other.body.discs)
+            for other in self._others(agent)
+            if math.dist(other.body.position, agent.point) <= reach + other.outline.radius + other.outline.span
+        ]
+        zones = [*outline.robot_zones(near, more=-margin), *zones]
         if not zones:
             return False
-        points = agent.route.between(agent.released, agent.reserved)
-        return bool(too_near(zones, points, points[0], self.slack).any())
+        poses = agent.route.between(agent.released, agent.reserved)
+        return bool(too_near(zones, poses, poses[0], self.slack).any())
 
     def _reserve(self, agent: Agent, zones: list[Zone], needed: float, wanted: float) -> bool:
         """Reserve what the way ahead allows. Returns whether the reservation ends at something that stands."""
-        way = self._lookouts[agent.name].look(self._horizons, zones, self.separation, self.slack)
+        stops = self._stops_of(agent)
+        if stops is not None:
+            beyond = stops.next_after(max(needed, agent.reserved)) + 2 * agent.outline.standoff - agent.along
+            self._horizons[agent] = max(self._horizons[agent], beyond)
+        way = self._lookouts[agent.name].look(self._horizons, zones, self.slack, stops)
         agent.set_blocker(way.blocker)
         reserved = how_far(way, agent.reserved, needed, wanted)
         if reserved != agent.reserved:
             agent.reserve(reserved)
         return ends_at_obstruction(way, reserved)
 
+    def _stops_of(self, agent: Agent) -> Stops | None:
+        """Where it may wait, if it cannot simply back out of wherever it is."""
+        detours = self.detours_of(agent) if agent.outline.is_one_way else None
+        if not isinstance(detours, PoseDetours):
+            return None
+        if agent not in self._stops or self._stops[agent].route is not agent.route:
+            self._stops[agent] = Stops(agent, detours.can_turn)
+        return self._stops[agent]
+
     def _find_way_on(self, agent: Agent, zones: list[Zone], now: float, wait: float) -> None:
         """Send a robot round what is in its way, or back onto its route.
 
         A detour that gives up much of the tour is taken only after `wait` seconds, as the way may clear by itself.
         """
-        if self.space is None or now - agent.trouble.searched_at < _LOOK_AGAIN:
+        detours = self.detours_of(agent)
+        if detours is None or now - agent.trouble.searched_at < _LOOK_AGAIN:
             return
         agent.trouble.note_search(now)
-        crowd = [other.reservation for other in self._others(agent)]
-        detour, left = find_way_on(self.space, agent, zones, self.slack, crowd)
+        detour, left = find_way_on(detours, agent, zones, self.slack, self._others(agent))
         leaves_at = agent.along if agent.displaced else agent.reserved
         skipped = agent.route.course.part(leaves_at, agent.route.length - left)
         if skipped.length > self._horizon(agent) or not left:
             if now - agent.trouble.since < wait:
                 return
-        elif self._can_stand_in(detour, skipped):
+        elif _can_stand_in(detour, skipped, agent.outline, detours.space.floor):
             detour = replace(detour, work=((0.0, detour.length),))
         agent.reroute(detour, left, None if agent.displaced else leaves_at)
         agent.trouble.note_detour()
         self.forget_sidings_for(agent)
 
-    def _can_stand_in(self, detour: Course, skipped: Course) -> bool:
-        """Whether a detour is driven with the tool on: it is short, replaces work, and stays in the area to cover."""
-        if not skipped.work or detour.length >= skipped.length + _WORKING_DETOUR * self.separation:
-            return False
-        if self.space is None or self.space.floor.area is None:
-            return True
-        floor = self.space.floor
-        rows, columns, _ = floor.pixels(floor.to_local(detour.path))
-        return bool(self.space.floor.area[rows, columns].all())
-
-    def _end_a_deadlock(self, shared: list[Zone], now: float, is_swept: Callable[[Floats], bool]) -> None:
+    def _end_a_deadlock(self, standing: list[Body], now: float, is_swept: IsSwept) -> None:
         """Act on one deadlock a tick, among the robots that are not being carried."""
-        if self.space is None:
+        if not self._detours:
             return
         settled = [agent for agent in self.agents.values() if agent.body.is_settled(now)]
         stuck = find_deadlock(settled)
         if stuck:
-            horizon = max(map(self._horizon, settled))
-            zones = {agent: self._for_agent(shared, agent) for agent in self.agents.values()}
-            Deadlocks(self.space, zones, self.separation, horizon, is_swept).settle(stuck)
+            horizon = max(map(self._horizons.__getitem__, settled))
+            zones = {agent: self._zones_among(agent, standing) for agent in self.agents.values()}
+            detours = {agent: own for agent in self.agents.values() if (own := self.detours_of(agent))}
+            Deadlocks(detours, zones, horizon, is_swept).settle(stuck)
+
+
+def _can_stand_in(detour: Course, skipped: Course, outline: Outline, floor: Floor) -> bool:
+    """Whether a detour is driven with the tool on: it is short, replaces work, and stays in the area to cover."""
+    if not skipped.work or detour.length >= skipped.length + _WORKING_DETOUR * outline.separation:
+        return False
+    if floor.area is None:
+        return True
+    rows, columns, _ = floor.pixels(floor.to_local(outline.tool_points(detour.poses)))
+    return bool(floor.area[rows, columns].all())
 
 
 def _is_due_to_start_afresh(agent: Agent) -> bool:

@@ -15,7 +15,8 @@ from rclpy.task import Future
 from std_srvs.srv import Trigger
 
 from darp_ros.fleet.commands import Answer, Command
-from darp_ros.fleet.replanner import Replanner, plan_for_driving
+from darp_ros.fleet.replanner import Replanner
+from darp_ros.fleet.rest_of_job import plan_for_driving
 from darp_ros.fleet.states import MissionState
 from darp_ros.fleet.station import Station
 from darp_ros.fleet.status import answer_message, status_document

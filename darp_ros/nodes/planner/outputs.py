@@ -19,7 +19,7 @@ from visualization_msgs.msg import MarkerArray
 
 from darp_ros.fleet.coverage_map import CoverageMap
 from darp_ros.fleet.fleet import Fleet
-from darp_ros.fleet.replanner import Planned
+from darp_ros.fleet.rest_of_job import Planned
 from darp_ros.fleet.station import Station
 from darp_ros.formats.plan_json import encode_plan
 from darp_ros.model.arrays import Mask

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 
@@ -16,6 +17,7 @@ from darp_ros.model.body import Body
 from darp_ros.model.floor import Floor, Pattern
 from darp_ros.model.job import Progress, part_of
 from darp_ros.model.plan import Tour
+from darp_ros.model.protocol import Pose
 from darp_ros.model.robot import Robot
 from darp_ros.model.settings import Settings
 from darp_ros.planning.bodies.crew import Crew
@@ -26,16 +28,22 @@ from darp_ros.planning.covering import Covering
 from darp_ros.planning.motion.homes import Home
 from darp_ros.planning.motion.joiner import Joiner
 
+_STEERING_RESERVE = 1.1  # a follower whose wheels are at full lock has nothing left to correct with
+
 
 class BodyPlanner:
-    """See `Planner`."""
+    """See `Planner`. Tours that end at `homes` are for a mission, and so turn a little wider than the body can."""
 
     draft_excess = 1.0
 
-    def __init__(self, floor: Floor, robots: Sequence[Robot], team: Settings) -> None:
+    def __init__(
+        self, floor: Floor, robots: Sequence[Robot], team: Settings, homes: Sequence[Pose] | None = None
+    ) -> None:
         self.robots, self.team = tuple(robots), team
         self.settings = robots[0].settings_in(team)
-        self._reach = Reach(floor, robots, self.settings)
+        self._homes = homes or [(*robot.start, robot.yaw) for robot in robots]
+        radius = self.settings.min_turning_radius * (_STEERING_RESERVE if homes else 1)
+        self._reach = Reach(floor, robots, replace(self.settings, min_turning_radius=radius), homes)
         self.space, self._body, self._floor = self._reach.clearance.space, self._reach.clearance.body, floor
         self.coverable, self.reachable = self._reach.coverable, self._reach.reachable()
 
@@ -43,6 +51,13 @@ class BodyPlanner:
     def trouble(self) -> str | None:
         """See `Planner`."""
         return None if self._reach.joiners else self._cannot_leave(self.robots[0].name)
+
+    @property
+    def joiners(self) -> dict[str, Joiner]:
+        """What joins the poses of each robot. One that cannot leave its start gets that of a teammate, if any can."""
+        joiners = self._reach.joiners
+        parts = (home.part if home else min(joiners) for home in self._reach.homes) if joiners else ()
+        return {robot.name: joiners[part] for robot, part in zip(self.robots, parts, strict=False)}
 
     def cover(self, todo: Mask | None, effort: float, progress: Progress) -> Covering:
         """See `Planner`."""
@@ -63,7 +78,7 @@ class BodyPlanner:
                 lanes = layout.lattice.bearing_and_spacing(floor)
         areas = np.bincount(regions[regions >= 0], minlength=len(tracks)) * floor.resolution**2
         tours = tuple(map(self._tour, self.robots, tracks, areas.tolist()))
-        warnings = tuple(chain.from_iterable(map(self._warnings, tours, self._reach.homes)))
+        warnings = tuple(chain.from_iterable(map(self._warnings, tours, self._reach.homes, self._homes)))
         return Covering(tours, regions, warnings, lanes=lanes)
 
     def _crews_tracks(
@@ -114,7 +129,7 @@ class BodyPlanner:
             f"{body.width:.3g} m{turns} and a margin of {body.margin:g} m; move or turn it{backing}"
         )
 
-    def _warnings(self, tour: Tour, home: Home | None) -> Iterator[str]:
+    def _warnings(self, tour: Tour, home: Home | None, pose: Pose) -> Iterator[str]:
         name, body = tour.robot.name, self._body
         if home is None:
             yield self._cannot_leave(name)
@@ -123,7 +138,7 @@ class BodyPlanner:
         else:
             if home.gap < body.margin:
                 yield f"{name} stands too near an obstacle; it has less than its margin on the way out and in"
-            if (short := math.dist(tour.path[-1], tour.robot.start)) > self._reach.clearance.tolerance:
+            if (short := math.dist(tour.path[-1], pose[:2])) > self._reach.clearance.tolerance:
                 yield f"{name} cannot drive back into its start, and parks {short:.1f} m from it"
-            elif math.cos(home.back.end[2] - home.out.start[2]) < 0.999:
+            elif math.cos(home.back.end[2] + self._floor.origin[2] - pose[2]) < 0.999:
                 yield f"{name} cannot get back into the heading that it starts in; turn it before it sets out again"

@@ -14,6 +14,7 @@ from darp_ros.geometry.poses import Trajectory, as_pairs, placed
 from darp_ros.model.arrays import Floats, Mask
 from darp_ros.model.errors import InputError, PlanningError
 from darp_ros.model.floor import Floor
+from darp_ros.model.protocol import Pose
 from darp_ros.model.robot import Robot
 from darp_ros.model.settings import Settings
 from darp_ros.planning.bodies.wall_passes import WallPasses, wall_line
@@ -27,24 +28,29 @@ class Reach:
     """Each robot's home, or None if it cannot leave its start, and a joiner for each part that a home leads to.
 
     `beside` has the nodes that a round robot of the body's width could reach, and `line` the wall line of those.
-    Raises InputError for a robot that lies on an obstacle.
+    A robot with none of the `homes` comes back to its start. Raises InputError for one that lies on an obstacle there;
+    one that is on its way, whose pose may err, only cannot leave.
     """
 
-    def __init__(self, floor: Floor, robots: Sequence[Robot], settings: Settings) -> None:
+    def __init__(
+        self, floor: Floor, robots: Sequence[Robot], settings: Settings, homes: Sequence[Pose] | None = None
+    ) -> None:
         self.clearance = clearance = clearance_on(floor, settings)
         space, body = clearance.space, clearance.body
         starts = [np.r_[floor.to_local(np.array(robot.start)), robot.yaw - floor.origin[2]] for robot in robots]
-        for robot, start in zip(robots, starts, strict=True):
-            if touches(clearance, start):
+        ends = [np.r_[floor.to_local(np.array(home[:2])), home[2] - floor.origin[2]] for home in homes or ()] or starts
+        is_free = [not touches(clearance, start) for start in starts]
+        for robot, start, end, can_move in zip(robots, starts, ends, is_free, strict=True):
+            if not can_move and np.allclose(start, end):
                 raise InputError(
                     f"{robot.name} at ({robot.start[0]:g}, {robot.start[1]:g}) with yaw {robot.yaw:g} lies partly on "
-                    "an obstacle, or on what is not known to be free; check its start, its yaw and its footprint"
+                    "an obstacle, a keep-out or what is not known to be free; check its start, yaw and footprint"
                 )
         near = [space.nodes_near(start[:2], 2 * body.length + body.margin) for start in starts]
         self.beside = space.reachable(np.vstack(near))
         self.line = wall_line(clearance, self.beside)
         graph = PoseGraph(clearance, self.line.main_direction())
-        self.homes = [find_home(graph, start) for start in starts]
+        self.homes = [find_home(graph, *own) if can else None for *own, can in zip(starts, ends, is_free, strict=True)]
         parts = sorted({home.part for home in self.homes if home})
         self.joiners = {part: Joiner(graph, part) for part in parts}
         self._poses = graph.grid.poses(np.flatnonzero(np.isin(graph.parts, parts)))

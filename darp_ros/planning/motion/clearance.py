@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +19,9 @@ from darp_ros.planning.space.drivable import Space, find_space, with_tool_kept_o
 # As parts of the body's width: how far the discs may stand out, and the least that it moves between two tested poses.
 _TOLERANCE, _STRIDE = 1 / 100, 1 / 16
 _BATCH = 4000  # poses whose discs the processor's cache holds
+
+
+Spare = Callable[[Floats], Floats]  # the metres that a body could move at least from each of some poses
 
 
 class Clearance:
@@ -38,6 +43,13 @@ class Clearance:
         self._middle = complex(*(as_pairs(self.centres).min(axis=0) + as_pairs(self.centres).max(axis=0)) / 2)
         self._outer = float((np.abs(self.centres - self._middle) + self._needed).max())
         self._corners = np.array(body.corners)
+        self.beside_things: Spare | None = None
+
+    def among(self, spare: Spare) -> Clearance:
+        """The same test, with things on the floor that its map does not show."""
+        among = copy(self)
+        among.beside_things = spare
+        return among
 
     @property
     def doubt(self) -> float:
@@ -68,6 +80,8 @@ class Clearance:
             some = near[first : first + _BATCH]
             depths = self.depth(places[some] + self.centres[:, None] * headings[some])
             spare[some] = (depths - self._needed[:, None]).min(axis=0)
+        if self.beside_things:
+            spare = np.minimum(spare, self.beside_things(poses.reshape(-1, 3)))
         return spare.reshape(poses.shape[:-1])
 
     def fits(self, poses: Floats) -> Mask:
@@ -106,6 +120,8 @@ class Clearance:
         """The last word on safety: the polygon's own edges against the map's pixels, at poses close together."""
         body = self.body
         poses, _ = trajectory.cut(self.swing(trajectory.moves) / (2 * self.stride))
+        if self.beside_things and (self.beside_things(poses) < 0).any():
+            return False
         poses = poses[self.spare(poses) < 2 * self.stride]
         # An obstacle that lay wholly inside the body would touch no edge.
         inner = self.radii - body.margin - 2 * self.tolerance - self.space.step

@@ -38,24 +38,35 @@ def touches(clearance: Clearance, pose: Floats) -> bool:
     return not clearance.proves(Trajectory(pose, _STILL), 0.0)
 
 
-def find_home(graph: PoseGraph, start: Floats) -> Home | None:
-    """The ways of a robot that touches nothing, or None if it cannot leave.
-
-    It comes home in the pose that it started in if it can, as that is a pose that it can leave again.
-    """
+def find_home(graph: PoseGraph, start: Floats, home: Floats) -> Home | None:
+    """The ways of a robot that touches nothing, or None if it cannot leave its start."""
     gap = _gap(graph.clearance, start)
     found = _way_out(graph, start, gap)
     if found is None:
         return None
     out, part = found
-    usable = graph.parts == part
-    for yaw in (start[2], *(start[2] + _OTHER_YAWS)):
-        for way in _ways(graph, usable, posed(position(start), yaw), gap, outwards=False):
-            return Home(out, Trajectory(way.end, backwards(way.moves)), part, gap)
+    return Home(out, way_home(graph, graph.parts == part, home), part, gap)
+
+
+def way_into(graph: PoseGraph, usable: Mask, start: Floats) -> Trajectory | None:
+    """From a pose to one that is linked to the usable nodes; no move at all if it is so itself."""
+    return next(_ways(graph, usable, start, _gap(graph.clearance, start), outwards=True), None)
+
+
+def way_home(graph: PoseGraph, usable: Mask, home: Floats) -> Trajectory:
+    """The last moves into a home, from a pose that the usable nodes are linked to.
+
+    They end in the home's own yaw if they can, as that is one which the body can leave again. Otherwise they end in
+    another, or failing that, on a node nearby.
+    """
+    gap = _gap(graph.clearance, home)
+    for yaw in (home[2], *(home[2] + _OTHER_YAWS)):
+        for way in _ways(graph, usable, posed(position(home), yaw), gap, outwards=False):
+            return Trajectory(way.end, backwards(way.moves))
     poses = graph.grid.poses(np.flatnonzero(usable))
-    poses = poses[np.argsort(np.abs(position(poses) - position(start)), kind="stable")[:200]]
+    poses = poses[np.argsort(np.abs(position(poses) - position(home)), kind="stable")[:200]]
     parked = graph.links(usable, poses, outwards=False).pose.min(initial=len(poses) - 1)
-    return Home(out, Trajectory(poses[parked], _STILL), part, gap)
+    return Trajectory(poses[parked], _STILL)
 
 
 def _gap(clearance: Clearance, pose: Floats) -> float:

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from copy import copy
 from functools import cached_property
 
 import numpy as np
 
-from darp_ros.geometry.poses import Trajectory, merged
-from darp_ros.model.arrays import Floats, Mask
+from darp_ros.geometry.poses import Trajectory, merged, position
+from darp_ros.model.arrays import Floats, Ints, Mask
+from darp_ros.planning.motion.clearance import Spare
 from darp_ros.planning.motion.direct import costs, direct, in_the_open
 from darp_ros.planning.motion.links import Links
 from darp_ros.planning.motion.pose_graph import Districts, PoseGraph
@@ -16,6 +19,7 @@ from darp_ros.planning.motion.pose_grid import HEADINGS
 
 # A curve is taken without a search if it costs at most this many times what it would in the open.
 _GOOD_ENOUGH = 1.45
+_ROOM_AT_NODES = (0.02, 0.15, 0.4, 1.0)  # widths of the body, beside things that the graph does not know
 _MOST_STOPS = 9  # of a way that was searched for, between which shorter curves are tried
 
 
@@ -36,8 +40,15 @@ class Joiner:
 
     def poses_near(self, points: Floats, reach: float) -> Floats:
         """The poses of this part's nodes within `reach` metres of some points."""
-        nodes = (self.districts.cells_near(points, reach)[:, None] * HEADINGS + np.arange(HEADINGS)).ravel()
-        return self.graph.grid.poses(nodes[self.usable[nodes]])
+        return self.graph.grid.poses(self._nodes(self.districts.cells_near(points, reach)))
+
+    def among(self, spare: Spare) -> Joiner:
+        """The same joiner, whose ways also keep clear of things that the map does not show. They may shut any way."""
+        among = copy(self)
+        among.districts = self.districts
+        among.graph = self.graph.among(spare)
+        among.clearance = among.graph.clearance
+        return among
 
     def can_leave(self, poses: Floats) -> Mask:
         """Whether the body gets from each pose into this part."""
@@ -69,6 +80,60 @@ class Joiner:
                 joins[pair] = shorter.moves
         return joins
 
+    def to_one_of(self, start: Floats, ends: Floats, prices: Floats, reach: float) -> tuple[Floats, int] | None:
+        """The moves to the end for which the join and its price in seconds are least, and which end that is.
+
+        The search stays within `reach` metres of the start.
+        """
+        moves, found = direct(self.clearance, np.tile(start, (len(ends), 1)), ends)
+        best = int((found + prices).argmin())
+        least = found[best] + prices[best]
+        if found[best] > self.body.half_turn * 2:
+            back = self.graph.links(self.usable, ends, outwards=False)
+            back = back._replace(cost=back.cost + prices[back.pose])
+            if way := self._from(start, self._nodes_round(start, reach), back):
+                end = int(back.pose[way[1]])
+                if costs(self.body, way[0]) + prices[end] < least:
+                    return way[0], end
+        return (merged(moves[best]), best) if math.isfinite(least) else None
+
+    def to_best(self, start: Floats, price: Callable[[Floats], Floats], reach: float) -> Floats | None:
+        """Likewise, to any pose of this part, with a function for their prices."""
+        nodes = self._nodes_round(start, reach)
+        prices = price(self.graph.grid.poses(nodes))
+        ends = np.flatnonzero(np.isfinite(prices))
+        way = self._from(start, nodes, Links(ends, nodes[ends], np.zeros((len(ends), 1, 2)), prices[ends]))
+        return way[0] if way else None
+
+    def _from(self, start: Floats, nodes: Ints, back: Links) -> tuple[Floats, int] | None:
+        out = self.graph.links(self.usable, start[None], outwards=True, thorough=True)
+        way = self._through(nodes, start, out, back, math.inf)
+        return way and (self._shortened(self._shortened([Trajectory(start, way[0])]))[0].moves, way[1])
+
+    def _nodes_round(self, pose: Floats, reach: float) -> Ints:
+        return self._nodes(self.districts.cells_near(position(pose)[None], reach))
+
+    def _nodes(self, cells: Ints) -> Ints:
+        nodes = (cells[:, None] * HEADINGS + np.arange(HEADINGS)).ravel()
+        return nodes[self.usable[nodes]]
+
+    def _through(self, nodes: Ints, start: Floats, out: Links, back: Links, most: float) -> tuple[Floats, int] | None:
+        """See `PoseGraph.search`. Where an edge brushes a thing between two nodes, all keep further off."""
+        if not len(out.node) or not len(back.node):
+            return None
+        beside_things = self.clearance.beside_things
+        if beside_things is None:
+            return self.graph.search(nodes, out, back, most)
+        spare = beside_things(self.graph.grid.poses(nodes))
+        for least in np.multiply(_ROOM_AT_NODES, self.body.width).tolist():
+            found = self.graph.search(nodes[spare >= least], out, back, most)
+            if found is None:
+                break
+            way = Trajectory(start, found[0])
+            if (beside_things(way.cut(self.clearance.swing(way.moves) / self.clearance.stride)[0]) >= 0).all():
+                return found
+        return None
+
     def _search(self, start: Floats, end: Floats, out: Links, back: Links, to_beat: float) -> Floats | None:
         """Search beside the shortest way for a point first. Only if no curve is known, go on to ever more cells."""
         if not len(out.node) or not len(back.node):
@@ -78,9 +143,8 @@ class Joiner:
         for reach in (room, 3 * room, None) if math.isinf(to_beat) else (room,):
             cells = self.districts.cells if reach is None else self.districts.along(start, end, landings, reach)
             # The grid's ways cost more than the curves that they are shortened to.
-            edges = self.graph.search(cells, out, back, 1.4 * to_beat)
-            if edges is not None:
-                return merged(np.vstack(edges))
+            if way := self._through(self._nodes(cells), start, out, back, 1.4 * to_beat):
+                return way[0]
         return None
 
     def _shortened(self, ways: list[Trajectory]) -> list[Trajectory]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from copy import copy
 from itertools import pairwise
 
 import numpy as np
@@ -13,9 +14,9 @@ from scipy.spatial import cKDTree
 
 from darp_ros.geometry.graphs import first_of_each, pair_keys, undirected
 from darp_ros.geometry.polylines import centroids, norm
-from darp_ros.geometry.poses import as_pairs, posed
+from darp_ros.geometry.poses import as_pairs, merged, posed
 from darp_ros.model.arrays import Floats, Ints, Mask
-from darp_ros.planning.motion.clearance import Clearance
+from darp_ros.planning.motion.clearance import Clearance, Spare
 from darp_ros.planning.motion.links import Links, find_links
 from darp_ros.planning.motion.pose_grid import HEADINGS, PoseGrid
 
@@ -46,13 +47,18 @@ class PoseGraph:
         self.parts = connected_components(self._graph, connection="strong")[1]
         self.sizes = np.bincount(self.parts)
 
+    def among(self, spare: Spare) -> PoseGraph:
+        """The same graph, whose links keep clear of more things. Its edges do not know of those."""
+        among = copy(self)
+        among.clearance = self.clearance.among(spare)
+        return among
+
     def links(self, usable: Mask, poses: Floats, outwards: bool, thorough: bool = False) -> Links:
         """See `find_links`."""
         return find_links(self.clearance, self.grid, usable, poses, outwards, thorough)
 
-    def search(self, cells: Ints, out: Links, back: Links, most: float) -> list[Floats] | None:
-        """The moves of each edge on the cheapest way through some cells, from a link `out` to a link `back`."""
-        nodes = (cells[:, None] * HEADINGS + np.arange(HEADINGS)).ravel()
+    def search(self, nodes: Ints, out: Links, back: Links, most: float) -> tuple[Floats, int] | None:
+        """The moves of the cheapest way through some nodes, from a link `out` to a link `back`, and which that is."""
         outside, source = len(nodes), len(nodes) + 1
         numbers = np.full(self._graph.shape[0], outside, np.int32)
         numbers[nodes] = np.arange(len(nodes), dtype=np.int32)
@@ -72,7 +78,7 @@ class PoseGraph:
         passed = nodes[way[::-1]].tolist()
         first = firsts[out.node[firsts] == passed[0]][0]
         edges = [self._gates[pair] if pair in self._gates else self.grid.moves(*pair) for pair in pairwise(passed)]
-        return [out.moves[first], *edges, back.moves[totals.argmin()]]
+        return merged(np.vstack([out.moves[first], *edges, back.moves[totals.argmin()]])), int(totals.argmin())
 
     def _find_gates(self, usable: Mask) -> tuple[dict[tuple[int, int], Floats], Floats]:
         """The moves and costs of edges that lead into the middle of a narrow gap, and on out of it."""
@@ -157,6 +163,11 @@ class Districts:
         return np.where(
             np.isinf(around), 2 * straight, np.maximum(0.93 * around - self._graph.data.max(initial=0), straight)
         )
+
+    def metres_from(self, point: Floats) -> Floats:
+        """About the metres round the walls from a point to each district."""
+        around = dijkstra(self._graph, indices=self.of(point))
+        return np.where(np.isinf(around), 2 * norm(self._centres - point[:2]), around)
 
     def along(self, start: Floats, end: Floats, more: Floats, reach: float) -> Ints:
         """The cells within `reach` metres of the shortest way between two poses, or of `more` poses."""

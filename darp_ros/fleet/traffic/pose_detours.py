@@ -1,0 +1,146 @@
+"""The short ways of a body that is not round. The joiner that made its tour makes these too."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from darp_ros.fleet.traffic.course import Course
+from darp_ros.fleet.traffic.searching import Search
+from darp_ros.fleet.traffic.zones import PoseZone, Zone, too_near
+from darp_ros.geometry.polylines import norm
+from darp_ros.geometry.poses import Trajectory, merged, moves_of
+from darp_ros.model.arrays import Floats, Mask
+from darp_ros.planning.motion.homes import way_into
+from darp_ros.planning.motion.joiner import Joiner
+
+_REACHES = (3, 10)  # times the room that it turns in; a search looks further only if it finds nothing
+_MOST_GOALS = 40
+_SKIPPED = 4.0  # metres of driving that it is worth to rejoin a route one metre sooner
+_PARKING = 20.0  # metres of driving that it is worth to park one metre nearer
+# To turn round, a body first swerves by so many radians on a gentle curve, which takes its tail away from a wall.
+_SWERVES = (0.0, 0.35, 0.7)
+
+
+class PoseDetours:
+    """See `Detours`. Poses are in the map's frame."""
+
+    def __init__(self, joiner: Joiner) -> None:
+        self.space = joiner.clearance.space
+        self._joiner = joiner
+        self._body = body = joiner.body
+        self._room = body.turning_room + body.turning_radius + body.width
+
+    def rejoin(self, search: Search, goals: Floats, reach: float, slack: float) -> tuple[Floats, int] | None:
+        """See `Detours`."""
+        return self._to_one_of(search, goals, max(reach, _REACHES[0] * self._room), slack)
+
+    def around(self, search: Search, goals: Floats, most: Floats) -> tuple[Floats, int] | None:
+        """See `Detours`."""
+        for reach in np.multiply(_REACHES, self._room).tolist():
+            some = np.flatnonzero(norm(goals[:, :2] - search.start[:2]) < reach)
+            if found := self._to_one_of(search, goals[some], reach, 0.0):
+                way, index = found[0], int(some[found[1]])
+                return (way, index) if Course(way).length < most[index] else None
+        return None
+
+    def near(self, search: Search, point: Floats, radius: float) -> Floats | None:
+        """See `Detours`."""
+
+        def price(poses: Floats) -> Floats:
+            gaps = norm(poses[:, :2] - point)
+            return np.where(gaps < radius, _PARKING * gaps, np.inf)
+
+        return self._to_best(search, price)
+
+    def aside(self, search: Search, taken: Sequence[Zone], later: Sequence[Zone], penalty: float) -> Floats | None:
+        """See `Detours`."""
+        return self._to_best(
+            search, lambda poses: np.where(too_near(taken, poses), np.inf, penalty * too_near(later, poses))
+        )
+
+    def back(self, search: Search, goal: Floats) -> Floats | None:
+        """See `Detours`."""
+        for zones in _choices(search):
+            joiner, lead = self._leaving(search.start, zones, 0.0)
+            if lead is not None and (moves := joiner.join(lead.end[None], self.to_local(goal[None]))[0]) is not None:
+                return self._poses(lead, moves)
+        return None
+
+    def into(self, search: Search, way_in: Trajectory, slack: float) -> Floats | None:
+        """To the start of a local trajectory, however far off, and along it."""
+        joiner, lead = self._leaving(search.start, search.barred, slack)
+        if lead is None or not joiner.clearance.fits(way_in.start[None])[0]:
+            return None
+        (moves,) = joiner.join(lead.end[None], way_in.start[None])
+        return None if moves is None else self._poses(lead, np.vstack([moves, way_in.moves]))
+
+    def can_turn(self, poses: Floats) -> Mask:
+        """Whether the body can turn right round from each pose, going forwards."""
+        body, poses = self._body, self.to_local(poses)
+        can = np.zeros(len(poses), bool)
+        for swerve in _SWERVES:
+            for side in (1, -1):
+                turns = side * np.array([swerve, math.pi * 1.25 - swerve])
+                moves = moves_of(np.abs(turns) * (4 * body.length, body.turning_radius), turns)
+                some = np.flatnonzero(~can)
+                can[some] = self._joiner.clearance.passes(poses[some], np.tile(moves, (len(some), 1, 1)), roughly=4)
+        return can
+
+    def to_local(self, poses: Floats) -> Floats:
+        """Poses of the map's frame, as the joiner takes them."""
+        floor = self.space.floor
+        return np.column_stack([floor.to_local(poses[:, :2]), poses[:, 2] - floor.origin[2]])
+
+    def _to_map(self, poses: Floats) -> Floats:
+        floor = self.space.floor
+        return np.column_stack([floor.to_map(poses[:, :2]), poses[:, 2] + floor.origin[2]])
+
+    def _to_one_of(self, search: Search, goals: Floats, reach: float, slack: float) -> tuple[Floats, int] | None:
+        """The goals follow each other on a route. The first are tried closely, and later ones ever more sparsely."""
+        if not len(goals):
+            return None
+        tried = np.unique(np.rint(np.linspace(0, 1, _MOST_GOALS) ** 2 * (len(goals) - 1)).astype(int))
+        skipped = np.r_[0, np.minimum(norm(np.diff(goals[:, :2], axis=0)), self._room).cumsum()][tried]
+        ends, prices = self.to_local(goals[tried]), _SKIPPED * skipped / self._body.speed
+        for zones in _choices(search):
+            joiner, lead = self._leaving(search.start, zones, slack)
+            if lead is not None and (found := joiner.to_one_of(lead.end, ends, prices, reach)):
+                return self._poses(lead, found[0]), int(tried[found[1]])
+        return None
+
+    def _to_best(self, search: Search, metres: Callable[[Floats], Floats]) -> Floats | None:
+        """To the pose for which the way there and so many `metres` more are least."""
+        for zones in _choices(search):
+            joiner, lead = self._leaving(search.start, zones, 0.0)
+            if lead is None:
+                continue
+            for reach in np.multiply(_REACHES, self._room).tolist():
+                moves = joiner.to_best(lead.end, lambda poses: metres(self._to_map(poses)) / self._body.speed, reach)
+                if moves is not None:
+                    return self._poses(lead, moves)
+        return None
+
+    def _leaving(self, start: Floats, zones: Sequence[Zone], slack: float) -> tuple[Joiner, Trajectory | None]:
+        """The joiner among these zones, and the way from the start to a pose that it can leave."""
+        kept = [
+            (zone, zone.gap_from(start, slack)) for zone in zones if isinstance(zone, PoseZone) and len(zone.points)
+        ]
+        joiner = self._joiner.among(partial(self._spare, kept)) if kept else self._joiner
+        return joiner, way_into(joiner.graph, joiner.usable, self.to_local(start[None])[0])
+
+    def _spare(self, zones: list[tuple[PoseZone, float]], poses: Floats) -> Floats:
+        poses = self._to_map(poses)
+        return np.min([zone.spare(poses, gap) for zone, gap in zones], axis=0)
+
+    def _poses(self, lead: Trajectory, moves: Floats) -> Floats:
+        way = Trajectory(lead.start, merged(np.vstack([lead.moves, moves])))
+        return self._to_map(way.poses(self._joiner.clearance.tolerance / 4)[0] if len(way.moves) else way.start[None])
+
+
+def _choices(search: Search) -> list[Sequence[Zone]]:
+    """The zones to keep clear of: with the crowd, and failing that without."""
+    return [[*search.barred, *search.crowd], search.barred] if search.crowd else [search.barred]
