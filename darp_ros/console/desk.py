@@ -191,8 +191,8 @@ def _forms(team: Team) -> dict[str, Any]:
     robots = {
         one.name: {"machine": form_of(settings[one.name]), "heading": degrees_of(one.yaw)} for one in team.members
     }
-    kinds = {"The team's machine": team.settings, **KINDS}
-    return {"robots": robots, "kinds": {name: form_of(kind) for name, kind in kinds.items()}}
+    kinds = {name: form_of(kind) for name, kind in KINDS.items()}
+    return {"robots": robots, "machine": form_of(team.settings), "kinds": kinds}
 
 
 def _zone(kind: str, text: str) -> dict[str, Any]:

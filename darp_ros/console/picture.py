@@ -31,7 +31,7 @@ _KINDS = (
     (BLOCKED + Cause.CUT_OFF, "cut_off", "#f1f2f4", "#8b929c", (1, -1)),
     (BLOCKED + Cause.OBSTRUCTED, "obstructed", "#ffe3a3", "#8a5a00", (0, 1)),
     (BLOCKED + Cause.TOO_FAR, "too_far", "#e6dcf7", "#5b3a9e", (1, 0)),
-    (BLOCKED + Cause.NO_ROBOT, "no_robot", "#fbd9ec", "#a3195b", (1, -1)),
+    (BLOCKED + Cause.NO_ROBOT, "no_robot", "#fbd9ec", "#a3195b", (1, 2)),
 )
 
 
@@ -56,7 +56,7 @@ def _looks() -> tuple[bytes, Ints, Ints]:
 
 
 _PALETTE, _ENTRIES, _DIRECTIONS = _looks()
-_DEGREES = {(0, 0): 0, (0, 1): 0, (1, 0): 90, (1, 1): 45, (1, -1): 135}  # of each direction, as CSS counts them
+_DEGREES = {(0, 0): 0, (0, 1): 0, (1, 0): 90, (1, 1): 45, (1, -1): 135, (1, 2): 27}  # as CSS counts them
 LEGEND = {
     name: f"repeating-linear-gradient({_DEGREES[direction]}deg,{stripe} 0 2px,{ground} 2px 5px)"
     for _, name, ground, stripe, direction in _KINDS

@@ -39,7 +39,8 @@ async function send(action) {
 }
 
 function edit(name) {
-  const { robots, colours, kinds } = parts.setup;
+  const { robots, colours } = parts.setup;
+  const kinds = { "The team's machine": parts.setup.machine, ...parts.setup.kinds };
   const save = (machine, heading) => act({ action: "edit_robot", name, machine, heading });
   editMachine(name, robots[name], colours[name], kinds, save);
 }

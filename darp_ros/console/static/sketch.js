@@ -15,7 +15,7 @@ export function outline(corners) {
 
 export class Sketcher {
   sketch = null; // { kind, corners }, and for a robot its name
-  #machines = {};
+  #machines = null; // by the name of their kind
 
   constructor(view, send) {
     this.view = view;
@@ -33,8 +33,8 @@ export class Sketcher {
 
   // Without a name, it is a new robot.
   place(name, { robots, kinds }) {
+    if (!this.#machines) byId("kind").append(...Object.keys(kinds).map((label) => new Option(label)));
     this.#machines = kinds;
-    if (!byId("kind").length) byId("kind").append(...Object.keys(kinds).map((label) => new Option(label)));
     byId("heading").value = name ? robots[name].heading : 0;
     this.begin("robot", name);
   }
