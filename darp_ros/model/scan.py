@@ -20,19 +20,38 @@ _STRAIGHT_AHEAD = math.radians(5)  # within which a scanner must have a beam at 
 _OUTSIDE = 1e-3  # metres beyond the outline at which a hit is put that is too near to be measured
 
 
+class _Fan:
+    """The beams that look one way."""
+
+    def __init__(self, bearings: Floats, way: float) -> None:
+        wrapped = (bearings - way + math.pi) % math.tau - math.pi
+        within = np.flatnonzero(np.abs(wrapped) <= _AHEAD)
+        self._beams = within[np.argsort(wrapped[within])]  # from right to left
+        self._bearings = wrapped[self._beams]
+        looks_straight = (np.abs(wrapped) <= _STRAIGHT_AHEAD).any()
+        self._is_always_blind = not looks_straight or self._has_gap(self._bearings)
+
+    def is_blind(self, ranges: Floats) -> bool:
+        """Whether those that have not failed leave a gap."""
+        failed = np.isnan(ranges[self._beams])
+        if self._is_always_blind or not failed.any():
+            return self._is_always_blind
+        return bool(failed.all()) or self._has_gap(self._bearings[~failed])
+
+    def _has_gap(self, seen: Floats) -> bool:
+        edges = np.concatenate([self._bearings[:1], seen, self._bearings[-1:]])
+        return bool(np.diff(edges).max() > _WIDEST_GAP)
+
+
 class _Beams:
     """What is the same in every scan of one scanner."""
 
     def __init__(self, bearings: Floats, origin: complex) -> None:
         self.directions: Points = np.exp(1j * bearings)
+        self.ahead = _Fan(bearings, 0.0)
+        self.behind = _Fan(bearings, math.pi)
         self._origin = origin
         self._outlines: dict[float, Floats] = {}
-        wrapped = (bearings + math.pi) % math.tau - math.pi
-        ahead = np.flatnonzero(np.abs(wrapped) <= _AHEAD)
-        self._ahead = ahead[np.argsort(wrapped[ahead])]  # the beams that look ahead, from right to left
-        self._bearings_ahead = wrapped[self._ahead]
-        looks_straight_ahead = (np.abs(wrapped) <= _STRAIGHT_AHEAD).any()
-        self._is_always_blind = not looks_straight_ahead or self._has_gap(self._bearings_ahead)
 
     def outline(self, radius: float) -> Floats:
         """The range at which each beam leaves a circle round the robot's centre."""
@@ -41,17 +60,6 @@ class _Beams:
             squared = outwards**2 + radius**2 - abs(self._origin) ** 2
             self._outlines[radius] = np.sqrt(np.maximum(squared, 0)) - outwards
         return self._outlines[radius]
-
-    def is_blind_ahead(self, ranges: Floats) -> bool:
-        """Whether the beams that look ahead, and have not failed, leave a gap."""
-        failed = np.isnan(ranges[self._ahead])
-        if self._is_always_blind or not failed.any():
-            return self._is_always_blind
-        return bool(failed.all()) or self._has_gap(self._bearings_ahead[~failed])
-
-    def _has_gap(self, seen: Floats) -> bool:
-        edges = np.concatenate([self._bearings_ahead[:1], seen, self._bearings_ahead[-1:]])
-        return bool(np.diff(edges).max() > _WIDEST_GAP)
 
 
 @lru_cache(maxsize=8)
@@ -69,6 +77,11 @@ class Scan:
     origin: tuple[float, float] = (0.0, 0.0)
 
     @property
+    def directions(self) -> Points:
+        """The direction of each beam."""
+        return self._beams.directions
+
+    @property
     def hits(self) -> Points:
         """The points that were hit."""
         hit = np.isfinite(self.ranges)
@@ -83,7 +96,12 @@ class Scan:
     @property
     def is_blind_ahead(self) -> bool:
         """Whether no beam looks straight ahead, or more than a few of those that look ahead say nothing."""
-        return self._beams.is_blind_ahead(self.ranges)
+        return self._beams.ahead.is_blind(self.ranges)
+
+    @property
+    def is_blind_behind(self) -> bool:
+        """The same for the way in reverse."""
+        return self._beams.behind.is_blind(self.ranges)
 
     def beyond(self, radius: float) -> Scan:
         """The scan without the robot's own parts, which hide what is behind them. -inf becomes a hit on its outline."""

@@ -144,6 +144,7 @@ class Follower:
         return (
             self._planner_trouble(now)
             or self._scan_trouble(now)
+            or self._reversing_trouble()
             or self._lack_of_release(now)
             or self._straying(pose, now)
         )
@@ -165,6 +166,14 @@ class Follower:
         if briefing and briefing.docked and not self._link.release.points:
             return None
         return self._senses.scan_trouble(now)
+
+    def _reversing_trouble(self) -> Trouble | None:
+        """A round robot never reverses, and any other only if both it and the planner allow that."""
+        briefing = self._link.briefing
+        if self._settings.is_round or not self._settings.allow_reversing:
+            return None
+        is_due = bool(self._link.release.points) and self._tracker.will_reverse
+        return self._senses.reversing_trouble(is_due) if is_due or (briefing and briefing.allow_reversing) else None
 
     def _lack_of_release(self, now: float) -> Trouble | None:
         """A robot drives on a release, or back along its trail while it is unheard and the trail is reserved.

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 
-from darp_ros.model.protocol import Activity, Briefing, Pose
+from darp_ros.model.protocol import Activity, Briefing, Point, Pose
+from darp_ros.model.scan import Points
 from darp_ros.model.settings import Settings
+from darp_ros.robot.body_guard import BodyGuard
 from darp_ros.robot.driver import Driver, Trouble
 from darp_ros.robot.scan_guard import RecentHits, guard_path, hits_around, room_ahead
 from darp_ros.robot.tracker import Tracker
@@ -24,6 +26,7 @@ class GuardedDrive:
         self._driver = driver
         self._recent = recent
         self._has_tool = has_tool
+        self._body = None if settings.is_round else BodyGuard(settings)
 
     def step(self, tracker: Tracker, pose: Pose, briefing: Briefing | None, now: float, dt: float) -> Trouble:
         """Move the driver on, and say what the robot is doing."""
@@ -32,8 +35,8 @@ class GuardedDrive:
             return _WAITING
         hits = self._recent.hits
         stopping = driver.stopping_distance
-        stop_at, obstacle = guard_path(tracker, pose[:2], hits, stopping, self._settings)
-        room = room_ahead(pose, hits, stopping, self._settings)
+        stop_at, obstacle = self._guard(tracker, pose, hits, stopping)
+        room = self._room(pose, hits, stopping)
         briefed_until = self._briefed_until(tracker, briefing)
         driver.drive(tracker, pose, min(stop_at, briefed_until), now, dt, room)
 
@@ -42,6 +45,15 @@ class GuardedDrive:
         if is_held_back and (blockage := self._blockage(tracker, pose, stopping, has_way_to_go)):
             return blockage
         return _DRIVING if has_way_to_go else _WAITING
+
+    def _guard(self, tracker: Tracker, pose: Pose, hits: Points, stopping: float) -> tuple[float, tuple[Point, ...]]:
+        if self._body:
+            return self._body.check(tracker, pose, hits, stopping)
+        return guard_path(tracker, pose[:2], hits, stopping, self._settings)
+
+    def _room(self, pose: Pose, hits: Points, stopping: float) -> float:
+        """Only a round robot may head somewhere else than along its path."""
+        return math.inf if self._body else room_ahead(pose, hits, stopping, self._settings)
 
     def _turn_at_home(self, tracker: Tracker, pose: Pose, briefing: Briefing, now: float, dt: float) -> bool:
         """Turn to the briefed heading, once the route's very end is reached. Returns whether it is still turning."""
@@ -66,9 +78,9 @@ class GuardedDrive:
         """
         settings = self._settings
         for hits in (self._recent.confirmed, self._recent.remembered):
-            stop_at, obstacle = guard_path(tracker, pose[:2], hits, stopping, settings)
+            stop_at, obstacle = self._guard(tracker, pose, hits, stopping)
             if obstacle and stop_at - tracker.along < settings.safety_margin + _STOPS_SHORT:
                 return Trouble(Activity.BLOCKED, obstacle=obstacle)
-            if has_way_to_go and room_ahead(pose, hits, stopping, settings) == 0:
+            if has_way_to_go and self._room(pose, hits, stopping) == 0:
                 return Trouble(Activity.BLOCKED, obstacle=hits_around(pose[:2], hits, settings))
         return None

@@ -17,15 +17,13 @@ from darp_ros.robot.tracker import Tracker
 NO_HITS: Points = np.zeros(0, complex)
 
 # Metres that a robot stays short of where it would touch, beyond the margin, so that it can be planned away again.
-_STAY_BACK = 0.08
+STAY_BACK = 0.08
 _SAME_THING = 0.05  # metres between two hits that confirm each other, at the least
 _SPREAD = 0.1  # metres more for each metre of range; beams spread, and most on a wall that they graze
 _THIN = 3  # beams in a row, at the most, that meet a thin thing
 _SCANS_KEPT = 10
 _STEPS_PER_RADIUS = 8  # at which the way ahead is tried
-_KEPT_ON_PATH = (
-    0.5  # of the margin. Walls and other robots keep all of it from the path, so anything nearer is unplanned
-)
+KEPT_ON_PATH = 0.5  # of the margin. Walls and other robots keep all of it, so anything nearer is unplanned
 _KEPT_AHEAD = 0.4  # of the margin; a little less, so that a robot on a clear path is not stopped by this check
 _REPORTED_RADII = 8  # around an obstacle, in which hits are told to the planner, so that it sees how wide that is
 
@@ -88,9 +86,9 @@ def guard_path(
     if not len(hits) or not tracker.segments:
         return math.inf, ()
     margin = settings.safety_margin
-    keep = settings.robot_radius + _KEPT_ON_PATH * margin
+    keep = settings.robot_radius + KEPT_ON_PATH * margin
     step = settings.robot_radius / _STEPS_PER_RADIUS
-    distance = 2 * stopping_distance + margin + 3 * _STAY_BACK
+    distance = 2 * stopping_distance + margin + 3 * STAY_BACK
     # No point of the path ahead is further from the robot than this, so only hits near that circle can be in its way.
     reach = math.dist(position, tracker.segments[0].point(tracker.along)) + distance
     ranges = np.abs(hits - complex(*position))
@@ -106,7 +104,7 @@ def guard_path(
         return math.inf, ()
     first = too_near.any(axis=1).argmax()
     obstacle = hits_around((points[first].real, points[first].imag), hits, settings)
-    return alongs[first] - margin - _STAY_BACK, obstacle
+    return alongs[first] - margin - STAY_BACK, obstacle
 
 
 def room_ahead(pose: Pose, hits: Points, stopping_distance: float, settings: Settings) -> float:

@@ -9,8 +9,11 @@ from darp_ros.model.protocol import Activity, Briefing, Pose
 from darp_ros.model.scan import Scan
 from darp_ros.model.settings import Settings
 from darp_ros.robot.driver import Trouble
+from darp_ros.robot.outline import Outline
 from darp_ros.robot.pose_estimate import PoseEstimate
 from darp_ros.robot.scan_guard import RecentHits
+
+_OR_ELSE = "or set reverse_blind: true, or allow_reversing: false"
 
 
 class Senses:
@@ -20,11 +23,14 @@ class Senses:
         self.estimate = PoseEstimate(settings, refines=following.driver == "cmd_vel")
         self.recent = RecentHits(settings)
         self.map_number = 0 if following.scan_topic and following.match_scans else None
-        self._radius = settings.robot_radius
+        self._outline = Outline(settings.footprint, settings.robot_radius)
+        self._following = following
         self._timeout = following.pose_timeout
         self._pose_at = -math.inf
         self._scan_at = -math.inf
         self._is_blind = False
+        self._sees_behind = False
+        self._has_seen_behind = False
 
     def hear_pose(self, pose: Pose | None, now: float, stamp: float, deviation: float) -> None:
         """Take a pose, or None for one that cannot be used."""
@@ -36,9 +42,11 @@ class Senses:
 
     def hear_scan(self, scan: Scan, now: float, stamp: float) -> None:
         """Take a scan."""
-        scan = scan.beyond(self._radius)
+        scan = self._outline.ignored_in(scan)
         self._scan_at = now
         self._is_blind = scan.is_blind_ahead
+        self._sees_behind = not scan.is_blind_behind
+        self._has_seen_behind |= self._sees_behind
         self.estimate.hear_scan(scan, now, stamp)
 
     def hear_map(self, briefing: Briefing) -> None:
@@ -64,6 +72,16 @@ class Senses:
         if self._is_blind:
             return Trouble(Activity.NO_SCAN, "the scan shows nothing of what is ahead")
         return None
+
+    def reversing_trouble(self, is_due: bool) -> Trouble | None:
+        """Why a robot whose plans may reverse must stand. What will never show the way is said before that `is_due`."""
+        if self._following.reverse_blind or self._sees_behind:
+            return None
+        if not self._following.scan_topic:
+            return Trouble(Activity.NO_DRIVER, f"it has no scan to reverse by; set scan_topic, {_OR_ELSE}")
+        if self._scan_at > -math.inf and not self._has_seen_behind:
+            return Trouble(Activity.NO_DRIVER, f"its scan does not show the way in reverse; widen it, {_OR_ELSE}")
+        return Trouble(Activity.NO_SCAN, "the scan shows nothing of what is behind") if is_due else None
 
     def view(self, now: float) -> tuple[float, ...]:
         """The view for a report. An old one would tell the planner that floor is clear which may not be."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from collections.abc import Reversible
 from statistics import median
 
 import numpy as np
@@ -82,28 +83,13 @@ class Lag:
     @property
     def advice(self) -> str:
         """What to say of a robot that is much later than the user has said."""
-        if self.usual > _MUCH_LATER * self._reaction_time + _LATE:
-            return f"it reacts after {self.usual:.1f} s, and so drives slowly; raise reaction_time"
-        return ""
+        return lateness(self.usual, self._reaction_time)
 
     def predict(self, pose: Pose) -> Pose:
         """Where the commands that the pose does not show yet will take the robot."""
         if self._rested >= self.known:
             return pose
-        left = self.known
-        pending = []
-        for speed, turn_rate, seconds in reversed(self._commands):
-            if left <= 1e-6:
-                break
-            unseen = seconds if seconds < left else left
-            pending.append((speed * unseen, turn_rate * unseen))
-            left -= seconds
-        x, y, yaw = pose
-        for move, turn in reversed(pending):
-            x += move * math.cos(yaw + turn / 2)
-            y += move * math.sin(yaw + turn / 2)
-            yaw += turn
-        return x, y, yaw
+        return predicted(pose, self._commands, self.known)
 
     def note(self, pose: Pose | None, speed: float, turn_rate: float, dt: float) -> None:
         """Take the newest pose, and the command that follows it."""
@@ -152,6 +138,31 @@ class Lag:
         self._worst = max(self.usual, *timings[-2:])
         late = [timing > self._reaction_time + _LATE for timing in timings]
         self._is_unsure = any(late[-2:]) and late[-3:].count(True) < 3
+
+
+def predicted(pose: Pose, commands: Reversible[tuple[float, float, float]], lag: float) -> Pose:
+    """Where the last `lag` seconds of the commands lead. Each is a speed, a turn rate and its seconds."""
+    left = lag
+    pending = []
+    for speed, turn_rate, seconds in reversed(commands):
+        if left <= 1e-6:
+            break
+        unseen = seconds if seconds < left else left
+        pending.append((speed * unseen, turn_rate * unseen))
+        left -= seconds
+    x, y, yaw = pose
+    for move, turn in reversed(pending):
+        x += move * math.cos(yaw + turn / 2)
+        y += move * math.sin(yaw + turn / 2)
+        yaw += turn
+    return x, y, yaw
+
+
+def lateness(lag: float, reaction_time: float) -> str:
+    """What to say of a lag that is much longer than the user has said."""
+    if lag > _MUCH_LATER * reaction_time + _LATE:
+        return f"it reacts after {lag:.1f} s, and so drives slowly; raise reaction_time"
+    return ""
 
 
 def _moves(metres: float, radians: float) -> float:

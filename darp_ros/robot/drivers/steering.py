@@ -9,8 +9,8 @@ from darp_ros.geometry.polylines import wrap
 from darp_ros.model.protocol import SPIN, Pose
 from darp_ros.model.settings import Settings
 from darp_ros.robot.drivers.blends import Aim, Blends
-from darp_ros.robot.drivers.lag import Lag
 from darp_ros.robot.drivers.ramps import approach, clamp
+from darp_ros.robot.drivers.running_lag import RunningLag
 from darp_ros.robot.drivers.velocity import VelocityDriver
 from darp_ros.robot.limits import Limits, limits_in_force
 from darp_ros.robot.steps import Step
@@ -48,7 +48,7 @@ class SteeringDriver:
         self._settings = settings
         self._arm = settings.reach
         self._limits = limits_in_force(settings)
-        self._lag = Lag(reaction_time)
+        self._lag = RunningLag(reaction_time, self._arm)
         self._steps: list[Step] = []
         self._blends: Blends | None = None  # of those steps
         self._route = 0
@@ -157,7 +157,7 @@ class SteeringDriver:
         settings, doubt = self._settings, self._lag.doubt
         stop = min(blends.moment(stop_at), blends.leg(moment)[1])
         wanted = 0.0
-        if not self._lag.needs_rest and not self._is_at(blends, moment, stop):
+        if not self._is_at(blends, moment, stop):
             # Closing in as if the robot were later still is what keeps it from overshooting.
             delay = doubt + dt / 2
             wanted = min(
