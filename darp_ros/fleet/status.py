@@ -145,7 +145,7 @@ def _robot(station: Station[Any], name: str, condition: Condition | None) -> dic
         state = "located" if position else "no pose"
         condition = Condition(Level.OK, state, state)
     battery = report.battery if report else None
-    yaw = station.inputs.yaws.get(name, report.yaw if report else None)
+    yaw = station.yaws.get(name) if position else None
     spec = station.fleet.setup.specs.get(name) if station.fleet else None
     return {
         "name": name,

@@ -10,6 +10,7 @@ from geometry_msgs.msg import Point, Vector3
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
+from darp_ros.fleet.traffic.outline import outline_of
 from darp_ros.geometry.rectangles import rectangles
 from darp_ros.model.arrays import Floats
 from darp_ros.model.body import Body
@@ -52,7 +53,7 @@ def robot_markers(world: World) -> MarkerArray:
 def team_markers(
     status: Mapping[str, Any], reserved: Mapping[str, Floats], bodies: Mapping[str, Settings], frame: str
 ) -> MarkerArray:
-    """The robots and obstacles of a `status_document`, with the points that each robot has reserved."""
+    """The robots and obstacles of a `status_document`, with the centres of the discs that each has reserved."""
     markers = [Marker(action=Marker.DELETEALL)]
     for index, robot in enumerate(status["robots"]):
         name = robot["name"]
@@ -67,7 +68,7 @@ def team_markers(
         label.scale.z = size
         own = [*_body(x, y, robot["heading"], body, colour), label]
         if len(reserved.get(name, ())):
-            own.append(_dots(3, reserved[name], 2 * (size + body.safety_margin), _rgba(colour, 0.25), 4 * _LAYER))
+            own.append(_dots(3, reserved[name], 2 * outline_of(body).radius, _rgba(colour, 0.25), 4 * _LAYER))
         for marker in own:
             marker.ns = name
         markers += own

@@ -1,18 +1,23 @@
-"""The planner's parameters for bodies: a robot's own values, and the yaws of the poses that it hears."""
+"""The planner's parameters for bodies: a robot's own values, and its yaw from its pose to its path."""
 
+import json
 import math
 
+import numpy as np
 import pytest
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
 import rclpy
+from nav_msgs.msg import Path
 from rclpy.parameter import Parameter
-from ros_samples import pose
+from ros_samples import grid, pose, room
 from sensor_msgs.msg import NavSatFix
+from std_msgs.msg import String
 
 from darp_ros.launching.programs import ros_arguments
 from darp_ros.model.robot import own_values
+from darp_ros.nodes.common.messages import pose_from_message
 from darp_ros.nodes.planner.node import PlannerNode
 from darp_ros.survey.projection import Projection
 
@@ -62,3 +67,17 @@ def test_a_pose_has_a_yaw_unless_it_is_a_satellite_position_or_a_follower_has_re
     assert inputs.yaws == {"a": pytest.approx(math.pi / 2)}
     inputs.locate({"a": (1.0, 2.0)})
     assert not inputs.yaws
+
+
+def test_a_bodys_path_begins_at_its_yaw_and_the_status_has_its_outline(probe, start_node):
+    start_node("planner", {"robots": ["a"], "a.footprint": BOX, "effort": "quick", "area": "0,0 1.5,0 1.5,3 0,3"})
+    paths, statuses = probe.listen("a/coverage_path", Path), probe.listen("/darp_planner/status", String)
+    start = pose(0.8, 1.0)
+    start.pose.orientation.z, start.pose.orientation.w = math.sin(0.5), math.cos(0.5)
+    probe.publish("map", grid(room()))
+    probe.publish("a/pose", start)
+    poses = np.array([pose_from_message(entry) for entry in probe.until(lambda: paths)[-1].poses])
+    assert poses[0] == pytest.approx((0.8, 1.0, 1.0))
+    assert (np.diff(poses[:, :2], axis=0) == 0).all(axis=1).any(), "a turn on the spot repeats the place"
+    robot = probe.until(lambda: statuses and (one := json.loads(statuses[-1].data)["robots"][0])["body"] and one)
+    assert (robot["heading"], robot["body"]["footprint"]) == (1.0, json.loads(BOX))
