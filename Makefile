@@ -101,6 +101,7 @@ ifndef MAP
 	$(BIN)/python benchmarks/time_left.py
 	$(BIN)/python benchmarks/heuristics.py
 	$(BIN)/python -m benchmarks.missions
+	$(BIN)/python -m benchmarks.missions --machines --seeds 0 500 --output out/machine-missions.jsonl
 endif
 	$(BIN)/python benchmarks/any_map.py $(or $(MAP),config/example/floor.yaml) $(ARGS)
 

@@ -10,6 +10,7 @@ import tempfile
 import time
 import traceback
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from multiprocessing import Pool
@@ -17,6 +18,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.machine_scenarios import machine_scenario
 from benchmarks.scenarios import operated_scenario, random_scenario
 from darp_ros.fleet.commands import Command
 from darp_ros.fleet.states import Fitness, MissionState
@@ -55,10 +57,10 @@ def _wanted_call(run: Rehearsal) -> Command | None:
     return Command.REPLAN if is_kept_out and run.state is not MissionState.REPLANNING else None
 
 
-def _measure(plain: bool, seed: int) -> dict:
+def _measure(draw: Callable[[int], Scenario], seed: int) -> dict:
     began = time.process_time()
     try:
-        run = drive((random_scenario if plain else operated_scenario)(seed))
+        run = drive(draw(seed))
         covered, left = run.mission.coverage.figures()
     except Exception:
         return {"seed": seed, "faults": [traceback.format_exc()], "failed": None, "replans": []}
@@ -97,12 +99,14 @@ def main() -> int:
     parser.add_argument("--step", type=int, default=1, help="take only every so many seeds")
     parser.add_argument("--jobs", type=int, help="processes (default: one for each core)")
     parser.add_argument("--plain", action="store_true", help="leave out the troubles of a building, and the operator")
+    parser.add_argument("--machines", action="store_true", help="draw oblong, steered and mixed teams")
     parser.add_argument("--output", type=Path, default=Path("out/missions.jsonl"), help="gets a line a mission")
     arguments = parser.parse_args()
     arguments.output.parent.mkdir(parents=True, exist_ok=True)
+    draw = machine_scenario if arguments.machines else random_scenario if arguments.plain else operated_scenario
     results = []
     with Pool(arguments.jobs) as pool, arguments.output.open("w") as output:
-        for result in pool.imap_unordered(partial(_measure, arguments.plain), range(*arguments.seeds, arguments.step)):
+        for result in pool.imap_unordered(partial(_measure, draw), range(*arguments.seeds, arguments.step)):
             results.append(result)
             print(json.dumps(result), file=output, flush=True)
             if result["faults"]:

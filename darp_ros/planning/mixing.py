@@ -9,7 +9,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from darp_ros.geometry.grids import distance_to
+from darp_ros.geometry.grids import distance_to, paint
+from darp_ros.geometry.polylines import part
 from darp_ros.model.arrays import Floats, Mask
 from darp_ros.model.body import Body
 from darp_ros.model.job import Progress, part_of
@@ -121,9 +122,21 @@ def _cover_in_turn(
             least = choice[min(count, len(choice)) - 1] if count > 0 and len(choice) else np.inf
             own = own & (~for_others | (eases[number] >= least))
         covering = planner.cover(own, effort, part_of(progress, number / len(planners), (number + 1) / len(planners)))
-        coverings.append(_within(covering, left, planner.space.floor.resolution))
-        left = left & (covering.regions < 0)
+        coverings.append(_within(covering, left & _worked(covering, planner), planner.space.floor.resolution))
+        left = left & (coverings[-1].regions < 0)
     return coverings
+
+
+def _worked(covering: Covering, planner: Planner) -> Mask:
+    """The pixels that are swept with the tool on. A round robot's region also has those that it only crosses."""
+    floor = planner.space.floor
+    if not planner.settings.is_round:
+        return covering.regions >= 0
+    worked = np.zeros_like(floor.free)
+    for tour in covering.tours:
+        for span in tour.spans:
+            paint(worked, floor, part(tour.path, *span), planner.settings.tool_width / 2)
+    return worked
 
 
 def _within(covering: Covering, pixels: Mask, resolution: float) -> Covering:

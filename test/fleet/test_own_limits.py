@@ -4,8 +4,6 @@ import numpy as np
 import pytest
 from mission_samples import SETTINGS, begin, edit, room, status, swept_part
 
-from darp_ros import InputError
-
 
 def test_each_robot_keeps_to_its_own_turn_rate_and_acceleration():
     run = begin(15, own={"robot1": {"turn_rate": 0.4, "acceleration": 0.3}})
@@ -18,11 +16,13 @@ def test_each_robot_keeps_to_its_own_turn_rate_and_acceleration():
     assert min(rates["robot2"], gains["robot2"]) > 1
 
 
-def test_a_size_that_all_robots_share_is_the_missions():
+def test_a_team_of_one_size_goes_on_when_one_robot_gets_another():
     run = begin(1, own={name: {"robot_radius": 0.25} for name in ("robot1", "robot2")})
     assert run.station.fleet.traffic.separation == pytest.approx(2 * (0.25 + SETTINGS.safety_margin))
-    with pytest.raises(InputError, match="of one size"):
-        edit(run, **{"robot2.robot_radius": 0})
+    edit(run, **{"robot2.robot_radius": 0})
+    run.run()
+    assert run.faults() == []
+    assert [robot.body.outline.radius for robot in run.fleet.team] == pytest.approx([0.3, SETTINGS.clearance])
 
 
 def test_the_end_gives_the_share_of_all_the_floor():

@@ -36,7 +36,7 @@ class Crew:
     def __init__(self, joiner: Joiner, layout: Layout, homes: Sequence[Home], paces: Floats) -> None:
         self._joiner, self._body, self._layout, self._tally = joiner, joiner.body, layout, layout.tally
         self._homes, self._paces = homes, paces
-        self._table = JoinTable(joiner, homes)
+        self._table = JoinTable(joiner, homes, layout.headland)
         self._rng = np.random.default_rng(0)
         self._worth = price(self._body)
         self._orders = self._divided(self._table.add(layout.strokes))

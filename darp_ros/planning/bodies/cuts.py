@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
 from darp_ros.geometry.polylines import alongs
 from darp_ros.geometry.poses import Trajectory
 from darp_ros.model.arrays import Floats
-from darp_ros.model.errors import PlanningError
+from darp_ros.model.errors import InputError, PlanningError
 from darp_ros.model.plan import Tour
 from darp_ros.planning.bodies.reach import Reach
 from darp_ros.planning.bodies.tours import Track
+from darp_ros.planning.motion.homes import way_into
 
 
 class BodyCuts:
@@ -21,6 +24,7 @@ class BodyCuts:
         assert home is not None, "a robot with a tour has left its start"
         assert tour.poses is not None
         self._reach, self._home, self._joiner = reach, home, reach.joiners[home.part]
+        self._name = tour.robot.name
         metres = alongs(tour.poses[:, :2])
         is_work = np.searchsorted(np.ravel(tour.spans), (metres[:-1] + metres[1:]) / 2) % 2 == 1
         self._track = Track(tour.poses, is_work)
@@ -34,7 +38,7 @@ class BodyCuts:
         cuts = np.unique(np.r_[0, cuts, len(metres) - 1])
         has_work = np.diff(np.r_[0, is_work.cumsum()][cuts]) > 0
         self._firsts, self._lasts = cuts[:-1][has_work].tolist(), cuts[1:][has_work].tolist()
-        self._ways: dict[tuple[int, bool], Track] = {}
+        self._ways: dict[tuple[int, Trajectory | None], Track] = {}
 
     def __len__(self) -> int:
         return len(self._firsts)
@@ -49,20 +53,29 @@ class BodyCuts:
         first, last = self._firsts[start], self._lasts[stop - 1]
         track = Track(self._track.poses[first : last + 1], self._track.is_work[first:last])
         if first:
-            track = self._way(first, outwards=True) + track
+            track = self._way(first, self._way_out_again if start else self._home.out) + track
         if last < len(self._poses) - 1:
-            track += self._way(last, outwards=False)
+            track += self._way(last, None)
         return track
 
-    def _way(self, cut: int, outwards: bool) -> Track:
-        if (cut, outwards) not in self._ways:
+    @cached_property
+    def _way_out_again(self) -> Trajectory:
+        """Out of the pose in which a sortie ends. That is not the first one's if the body cannot get back into it."""
+        way = way_into(self._joiner.graph, self._joiner.usable, self._home.back.end)
+        if way is None:
+            raise InputError(
+                f"{self._name} needs several sorties, and cannot leave the pose in which it comes home; "
+                "give it a start with more room"
+            )
+        return way
+
+    def _way(self, cut: int, out: Trajectory | None) -> Track:
+        """By a way `out` of home to a cut, or with None, from the cut home."""
+        if (cut, out) not in self._ways:
             home, pose = self._home, self._poses[cut]
-            if outwards:
-                ways = [home.out, self._join(home.out.end, pose)]
-            else:
-                ways = [self._join(pose, home.back.start), home.back]
-            self._ways[cut, outwards] = Track.of([(way, False) for way in ways], self._reach.clearance)
-        return self._ways[cut, outwards]
+            ways = [out, self._join(out.end, pose)] if out else [self._join(pose, home.back.start), home.back]
+            self._ways[cut, out] = Track.of([(way, False) for way in ways], self._reach.clearance)
+        return self._ways[cut, out]
 
     def _join(self, start: Floats, end: Floats) -> Trajectory:
         (moves,) = self._joiner.join(start[None], end[None])

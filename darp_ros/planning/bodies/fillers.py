@@ -18,6 +18,7 @@ _SHIFTS = np.array([0, 0.2, -0.2, 0.4, -0.4])  # tool widths from a patch's midd
 _MOST_PATCHES = 400
 _LANES, _POKES = 2, 12  # the lanes that each patch may get, and the poses that are tried for its poke
 _LEADS = (1.0, 0.5, 0.15)  # lengths of the body for which a poke drives straight
+_STRIP = (3.0, 0.8)  # tool widths that a strip is long at least, and wide at most
 _JOINING = 0.7  # half turns that the joins of a filler take at least
 
 
@@ -55,6 +56,11 @@ class Fillers:
         count = min(np.count_nonzero(areas > self._worth * body.half_turn), _MOST_PATCHES)
         return [points[patch == one] for one in np.argsort(-areas, kind="stable")[:count].tolist()]
 
+    def _is_strip(self, points: Floats) -> bool:
+        """Whether a patch is long and thin. Such a one is swept along its length or not at all, and never pecked at."""
+        length, width = math.hypot(np.ptp(points.real), np.ptp(points.imag)), self._body.tool_width
+        return length > _STRIP[0] * width and len(points) * self._tally.pixel**2 < _STRIP[1] * width * length
+
     def _lanes(self, patches: list[Floats]) -> list[Stroke]:
         options = [self._lines_through(points) for points in patches]
         patch_of = np.repeat(np.arange(len(options)), [len(lines.yaws) for lines in options])
@@ -74,17 +80,18 @@ class Fillers:
         """Lines along the lattice and along the patch itself, through its middle and beside that."""
         middle = points.mean()
         own = float(np.angle(((points - middle) ** 2).sum())) / 2
-        yaws = np.repeat([self._angle, self._angle + math.pi / 2, own], len(_SHIFTS))
+        directions = [own] if self._is_strip(points) else [self._angle, self._angle + math.pi / 2, own]
+        yaws = np.repeat(directions, len(_SHIFTS))
         along = np.exp(1j * yaws)
         beyond = self._body.turning_room + self._body.turning_radius + self._body.tool_width
         spans = ((points[:: len(points) // 200 + 1, None] - middle) / along).real
         low, high = spans.min(axis=0) - beyond, spans.max(axis=0) + beyond
-        firsts = middle + along * (low + 1j * np.tile(_SHIFTS, 3) * self._body.tool_width)
+        firsts = middle + along * (low + 1j * np.tile(_SHIFTS, len(directions)) * self._body.tool_width)
         return Lines(firsts, yaws, high - low, np.zeros(len(yaws), int))
 
     def _pokes(self, patches: list[Floats]) -> list[Stroke]:
         joiner, body = self._joiner, self._body
-        aims = list(self._aims(patches))
+        aims = [np.zeros((0, 3)), *self._aims([points for points in patches if not self._is_strip(points)])]
         ends, patch_of = np.vstack(aims), np.repeat(np.arange(len(aims)), [len(poses) for poses in aims])
         leads = np.zeros(len(ends))
         for lead in _LEADS:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,6 +15,7 @@ from darp_ros.planning.motion.homes import Home
 from darp_ros.planning.motion.joiner import Joiner
 
 _NEAREST = 9  # joins from each way, and to each, whose curves are tried at once
+_IN_MID_FIELD = 8  # times that a turn counts there
 NO_WAY = 1e6  # the seconds that a join counts as if there is none
 
 
@@ -23,7 +25,8 @@ class JoinTable:
     `cost` is an estimate in seconds until a join is settled. `twin` is the other way of the same stroke, or itself.
     """
 
-    def __init__(self, joiner: Joiner, homes: Sequence[Home]) -> None:
+    def __init__(self, joiner: Joiner, homes: Sequence[Home], headland: float = math.inf) -> None:
+        self._headland = headland
         self._joiner, self._body = joiner, joiner.body
         self.ways: list[Trajectory] = [Trajectory(home.out.end, np.zeros((0, 2))) for home in homes]
         self.twin = np.arange(len(homes))
@@ -80,7 +83,16 @@ class JoinTable:
 
     def _store(self, pair: tuple[int, int], moves: Floats | None) -> None:
         self._joins[pair] = None if moves is None else Trajectory(self._exits[pair[0]], moves)
-        self.cost[pair] = NO_WAY if moves is None else costs(self._body, moves)
+        self.cost[pair] = NO_WAY if moves is None else costs(self._body, moves) + self._turning_in_mid_field(pair)
+
+    def _turning_in_mid_field(self, pair: tuple[int, int]) -> float:
+        """The seconds more that a join counts for, as it turns on the stripes and not on the headland."""
+        join = self._joins[pair]
+        if join is None or math.isinf(self._headland) or not len(join.moves):
+            return 0.0
+        poses, _ = join.cut(np.abs(join.moves[:, 1]) / 0.3)
+        is_inside = self._joiner.clearance.depth(position(poses[1:])) > self._headland
+        return _IN_MID_FIELD * self._body.half_turn * float(np.abs(np.diff(poses[:, 2]))[is_inside].sum()) / math.pi
 
     def _estimates(self) -> Floats:
         """The way round the walls, and the turns into it and out of it."""
@@ -104,4 +116,4 @@ class JoinTable:
         moves, found = direct(self._joiner.clearance, starts, ends, 1.3 * blocked)
         self.cost[tails, heads] = np.where(np.isfinite(found), found, 1.3 * blocked)
         for index in np.flatnonzero(found <= 1.2 * least + 1e-6).tolist():
-            self._joins[int(tails[index]), int(heads[index])] = Trajectory(starts[index], merged(moves[index]))
+            self._store((int(tails[index]), int(heads[index])), merged(moves[index]))

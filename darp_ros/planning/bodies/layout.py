@@ -41,8 +41,10 @@ class Layout:
             self.strokes += self.tally.counted(reach.wall_passes(part, number).strokes(self.tally), price(self._body))
         # A field's headland is driven all round, also where the lanes and their turns happen to cover it.
         self.fixed = len(self.strokes) if self.is_field else 0
+        self.headland = math.inf  # metres from an edge within which the body may turn
         if self.is_field:
             headland = pass_level(self._space) + (passes - 0.5) * self._space.spacing
+            self.headland = max(headland, self._body.turning_room + self._body.turning_radius + self._body.width)
             self.lattice = fit_lattice(floor, settings, self._space.clearance, headland if passes else 0.0)
             self.strokes += self._lanes(self._stripes(), None)
         else:

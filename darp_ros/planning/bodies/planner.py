@@ -28,6 +28,7 @@ from darp_ros.planning.covering import Covering
 from darp_ros.planning.motion.homes import Home
 from darp_ros.planning.motion.joiner import Joiner
 
+_MUCH_LOST = 0.08  # of the floor
 _STEERING_RESERVE = 1.1  # a follower whose wheels are at full lock has nothing left to correct with
 
 
@@ -79,7 +80,7 @@ class BodyPlanner:
         areas = np.bincount(regions[regions >= 0], minlength=len(tracks)) * floor.resolution**2
         tours = tuple(map(self._tour, self.robots, tracks, areas.tolist()))
         warnings = tuple(chain.from_iterable(map(self._warnings, tours, self._reach.homes, self._homes)))
-        return Covering(tours, regions, warnings, lanes=lanes)
+        return Covering(tours, regions, (*warnings, *self._advice()), lanes=lanes)
 
     def _crews_tracks(
         self, joiner: Joiner, layout: Layout, homes: dict[int, Home], effort: float, progress: Progress
@@ -129,16 +130,26 @@ class BodyPlanner:
             f"{body.width:.3g} m{turns} and a margin of {body.margin:g} m; move or turn it{backing}"
         )
 
+    def _advice(self) -> Iterator[str]:
+        """A body that may not reverse is kept out of corners and niches that it would fit."""
+        beside = self.space.within(self.reachable, self._body.tool_width / 2) & self._floor.work
+        lost = float((~self.coverable[beside]).mean()) if beside.any() else 0.0
+        if not self._body.reverses and lost > _MUCH_LOST:
+            yield (
+                f"{self.robots[0].name} has no room to turn on {lost:.0%} of the floor that it fits on; "
+                "allow_reversing would reach more of it"
+            )
+
     def _warnings(self, tour: Tour, home: Home | None, pose: Pose) -> Iterator[str]:
         name, body = tour.robot.name, self._body
         if home is None:
-            yield self._cannot_leave(name)
+            yield f"{self._cannot_leave(name)}. The other tours are planned as if it were not there"
         elif len(tour.path) == 1:
             yield f"{name} has nothing to cover, and stays where it is"
         else:
             if home.gap < body.margin:
                 yield f"{name} stands too near an obstacle; it has less than its margin on the way out and in"
             if (short := math.dist(tour.path[-1], pose[:2])) > self._reach.clearance.tolerance:
-                yield f"{name} cannot drive back into its start, and parks {short:.1f} m from it"
+                yield f"{name} cannot drive back into its start, and parks {short:.1f} m from it in another heading"
             elif math.cos(home.back.end[2] + self._floor.origin[2] - pose[2]) < 0.999:
                 yield f"{name} cannot get back into the heading that it starts in; turn it before it sets out again"

@@ -37,12 +37,15 @@ class Tally:
         self._first = (stride // 2 + 0.5) * resolution * (1 + 1j)
         # The rim of the raster is never wanted, and stands for all that lies beyond it.
         self._wanted = np.pad(wanted[stride // 2 :: stride, stride // 2 :: stride], 1)
-        self._coverable = np.pad(coverable[stride // 2 :: stride, stride // 2 :: stride], 1) & self._wanted
         self._counts = np.zeros(self._wanted.size, np.int16)
         self._weights = np.ones(self._wanted.size, np.uint8)
         pixels = np.flatnonzero(self._wanted)
         depths = clearance.depth(self.points(*np.divmod(pixels, self._wanted.shape[1])))
         self._weights[pixels[depths > body.margin + body.width]] = _IN_THE_OPEN
+        # What the tool misses in a pass along a wall, it could get only by pecking at the wall.
+        beside = min(body.extent(side) - (body.tool / side).real for side in (1j, -1j)) - body.tool_width / 2
+        self._wanted.ravel()[pixels[depths < body.margin + beside - self.pixel]] = False
+        self._coverable = np.pad(coverable[stride // 2 :: stride, stride // 2 :: stride], 1) & self._wanted
         around = np.arange(-math.ceil(body.tool_width / 2 / self.pixel) - 1, body.tool_width / 2 / self.pixel + 2)
         square = (around + 1j * around[:, None]).ravel()
         self._stencil = square[np.abs(square) <= body.tool_width / 2 / self.pixel + 0.71].astype(np.complex64)

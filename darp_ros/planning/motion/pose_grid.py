@@ -21,6 +21,7 @@ HEADINGS = len(_STEPS)
 # Cells across the body, at most and at least, and the number of cells at which the grid gets coarser than each.
 _FINEST, _COARSEST = 4.5, 3
 _USUAL_CELLS, _MOST_CELLS = 30_000, 120_000
+_GENTLE = 2.5  # lengths of the body in the radius of a gentle curve
 _SAMPLES = 7  # of the depth, along a cell's side
 
 
@@ -116,6 +117,9 @@ class PoseGrid:
             # A quarter turn of its own is much tighter than four small ones that each end on the grid.
             for change in (1, -1, 4, -4) if body.turning_radius else (1, -1):
                 yield self._bend(first, (first + change) % HEADINGS, radius)
+            # Without reversing, only a gentle curve lays a long nose along a wall, or takes the tail away from one.
+            for change in () if body.reverses else (1, -1):
+                yield self._bend(first, (first + change) % HEADINGS, max(_GENTLE * body.length, 2 * radius))
             if not body.turning_radius:
                 last = (first + 1) % HEADINGS
                 yield Primitive(first, last, 0j, np.array([[0.0, wrapped(_YAWS[last] - _YAWS[first])]]))
