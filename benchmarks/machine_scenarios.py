@@ -24,7 +24,7 @@ def machine_scenario(seed: int) -> Scenario:
     """Two to four robots of one or two kinds share two small rooms and a passage that is one machine wide."""
     rng = np.random.default_rng([seed, 3])
     kinds = [_random_machine(rng), _random_machine(rng) if rng.random() < 0.4 else _random_round_robot(rng)]
-    machines = [kinds[0], *(kinds[int(rng.random() < 0.5)] for _ in range(rng.integers(1, 4)))]
+    machines = [kinds[0], *(kinds[int(rng.random() < 0.5)] for _ in range(rng.choice([1, 1, 2, 2, 3])))]
     bodies = [Body.of(TEAM.overridden(machine)) for machine in machines]
     floor = _random_rooms(rng, max(body.width for body in bodies))
     starts = _random_starts(rng, floor, bodies)

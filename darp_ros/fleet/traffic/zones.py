@@ -67,7 +67,9 @@ class PoseZone(Zone):
         super().__init__(points, gap)
         self._centres = centres
         self._radii = radii
-        self._reach = float((np.abs(centres) + radii).max())
+        # One disc round all the others settles most poses.
+        self._middle = complex(*(as_pairs(centres).min(axis=0) + as_pairs(centres).max(axis=0)) / 2)
+        self._reach = float((np.abs(centres - self._middle) + radii).max())
 
     def too_near(self, points: Floats, start: Place | None = None, slack: float = 0.0) -> Mask:
         """See `Zone`."""
@@ -84,11 +86,12 @@ class PoseZone(Zone):
         """Metres that the body has at least beyond that gap, at each pose."""
         if not len(self.points):
             return np.full(len(poses), np.inf)
-        spare = np.full(len(poses), self._reach)
-        near = np.flatnonzero(in_box(poses[:, :2], self._corners, gap + 2 * self._reach))
-        spare[near] = self._tree.query(poses[near, :2])[0] - self._reach - gap
-        near = near[spare[near] < self._reach / 2]
-        centres = position(poses[near])[:, None] + self._centres * heading(poses[near])[:, None]
+        places, headings = position(poses), heading(poses)
+        farthest = max(gap, 0) + 3 * self._reach
+        apart = self._tree.query(as_pairs(places + self._middle * headings), distance_upper_bound=farthest)[0]
+        spare = np.minimum(apart, farthest) - self._reach - gap
+        near = np.flatnonzero(spare < self._reach / 8)
+        centres = places[near, None] + self._centres * headings[near, None]
         spare[near] = (self._tree.query(as_pairs(centres))[0] - self._radii).min(axis=1) - gap
         return spare
 

@@ -134,10 +134,11 @@ class LaneLayer:
         samples = np.column_stack([best[:, 0], shorter[:, :2], best[:, 1:], shorter[:, 2:], inner])
         is_linked = self._joiner.can_leave if is_exit else self._joiner.can_enter
         found = np.full(len(aims), -1)
-        for tried in samples.T:
+        for tried in np.split(samples, [1, 3], axis=1):
             some = np.flatnonzero(found < 0)
-            some = some[is_linked(self._poses(tried[some], way))]
-            found[some] = tried[some]
+            distinct, index = np.unique(tried[some], return_inverse=True)
+            linked = is_linked(self._poses(distinct, way))[index.reshape(tried[some].shape)]
+            found[some] = np.where(linked.any(axis=1), tried[some, linked.argmax(axis=1)], -1)
         return found
 
     def _turning_sides(self, poses: Floats, gear: int) -> Ints:
