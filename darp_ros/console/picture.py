@@ -19,6 +19,7 @@ from darp_ros.pictures.labels import BLOCKED, FREE, KEPT_OUT, NOT_ASKED, ROBOTS,
 
 TILE = 256
 _HUES = 32  # robots further down the team repeat them, as a palette has 256 entries
+_DOTS = (1, 2)  # stripes in this direction fall apart into dots
 # Floor that is not covered has stripes of its own, so that no colour alone has to tell the kinds apart.
 # Each is its label, its name, the colours of its ground and its stripes, and the stripes' direction.
 _KINDS = (
@@ -31,7 +32,7 @@ _KINDS = (
     (BLOCKED + Cause.CUT_OFF, "cut_off", "#f1f2f4", "#8b929c", (1, -1)),
     (BLOCKED + Cause.OBSTRUCTED, "obstructed", "#ffe3a3", "#8a5a00", (0, 1)),
     (BLOCKED + Cause.TOO_FAR, "too_far", "#e6dcf7", "#5b3a9e", (1, 0)),
-    (BLOCKED + Cause.NO_ROBOT, "no_robot", "#fbd9ec", "#a3195b", (1, 2)),
+    (BLOCKED + Cause.NO_ROBOT, "no_robot", "#fbd9ec", "#a3195b", _DOTS),
 )
 
 
@@ -56,11 +57,17 @@ def _looks() -> tuple[bytes, Ints, Ints]:
 
 
 _PALETTE, _ENTRIES, _DIRECTIONS = _looks()
-_DEGREES = {(0, 0): 0, (0, 1): 0, (1, 0): 90, (1, 1): 45, (1, -1): 135, (1, 2): 27}  # as CSS counts them
-LEGEND = {
-    name: f"repeating-linear-gradient({_DEGREES[direction]}deg,{stripe} 0 2px,{ground} 2px 5px)"
-    for _, name, ground, stripe, direction in _KINDS
-}
+_DEGREES = {(0, 0): 0, (0, 1): 0, (1, 0): 90, (1, 1): 45, (1, -1): 135}  # of each direction, as CSS counts them
+
+
+def _swatch(ground: str, stripe: str, direction: tuple[int, int]) -> str:
+    """A kind of floor as a CSS background."""
+    if direction == _DOTS:
+        return f"radial-gradient({stripe} 1.2px,{ground} 1.6px) 0 0/4px 4px"
+    return f"repeating-linear-gradient({_DEGREES[direction]}deg,{stripe} 0 2px,{ground} 2px 5px)"
+
+
+LEGEND = {name: _swatch(ground, stripe, direction) for _, name, ground, stripe, direction in _KINDS}
 
 
 class Picture:

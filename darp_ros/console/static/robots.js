@@ -31,7 +31,8 @@ export function drawRobot(pen, { at, scale, heading, body, colour, number }) {
     stroke(pen, tool, INK, 1, [3, 3]);
   }
   if (corners.length && zoom === scale) {
-    stroke(pen, line([place([0, 0.4 * width]), place([0, -0.4 * width])]), INK, 2); // the axle
+    const wheel = (side) => line([place([-0.12 * width, side]), place([0.12 * width, side])]);
+    for (const side of [0.4 * width, -0.4 * width]) stroke(pen, wheel(side), INK, 0.1 * width * zoom);
   }
   drawNumber(pen, number, place([(front + rear) / 2, 0]));
 }
