@@ -25,6 +25,23 @@ needs_proc = pytest.mark.skipif(sys.platform != "linux", reason="processes are f
 PATIENCE = 120  # seconds; reached only when a test fails
 QUICK = "--team team.yaml --speed 1 --turn-rate 4 --acceleration 5 --turn-acceleration 16"  # for fewer steps
 KEEP_OUT = np.array([(-0.3, -0.5), (0.3, -0.5), (0.3, 0.5), (-0.3, 0.5)])
+MIXED = """\
+map: room.yaml
+effort: quick
+tool_width: 0.6
+speed: 1
+turn_rate: 3
+turn_acceleration: 16
+robots:
+  - name: ada
+    start: [-1, -0.8, 0]
+    footprint: [[0.5, 0.25], [-0.15, 0.25], [-0.15, -0.25], [0.5, -0.25]]
+    tool_offset: [0.15, 0]
+    tool_width: 0.8
+    min_turning_radius: 0.35
+    allow_reversing: true
+  - {name: bob, start: [1.4, 0.9]}
+"""
 
 
 def living(group):
@@ -95,6 +112,19 @@ def test_a_mission_gives_its_files_and_leaves_no_process(simulate, darp, folder)
     with Image.open(folder / "driven.png") as picture, Image.open(folder / "mission.gif") as animation:
         assert picture.format == "PNG"
         assert animation.n_frames > 30
+
+
+@needs_ros
+def test_a_steered_machine_works_beside_a_round_robot(darp, folder):
+    (folder / "mixed.yaml").write_text(MIXED)
+    result = darp("simulate --team mixed.yaml --trace trace.csv --png driven.png")
+    assert re.search(r"ada: parked\nbob: parked.*mission  done: (9\d|100).*contact  none", result.stdout, re.DOTALL)
+    trace = read_trace(folder / "trace.csv")
+    steps = {name: np.linalg.norm(np.diff(rows[:, 1:3], axis=0), axis=1) for name, rows in trace.items()}
+    assert min(way.sum() for way in steps.values()) > 5
+    assert max(np.linalg.norm(rows[-1, 1:3] - rows[0, 1:3]) for rows in trace.values()) < 0.1
+    turns = np.abs(np.diff(np.unwrap(trace["ada"][:, 3])))
+    assert (0.35 * turns < steps["ada"] + 1e-4).all()
 
 
 @needs_ros
