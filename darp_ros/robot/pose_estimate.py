@@ -138,7 +138,7 @@ class PoseEstimate:
         localised = self._localised_at(ready.stamp)
         hits = ready.scan.hits
         if self._matcher and self._is_match_due(localised, now):
-            self._match(self._matcher, hits, localised, now)
+            self._match(self._matcher, hits, complex(*ready.scan.origin), localised, now)
         x, y, yaw = self._refined(localised)
         self.hits = hits * cmath.rect(1, yaw) + complex(x, y)
         self.view = _view(ready.scan, yaw)
@@ -198,13 +198,13 @@ class PoseEstimate:
         self._offset = _NO_OFFSET
         self._matched_at = -math.inf
 
-    def _match(self, matcher: ScanMatcher, hits: Points, localised: Pose, now: float) -> None:
+    def _match(self, matcher: ScanMatcher, hits: Points, scanner: complex, localised: Pose, now: float) -> None:
         """Fit a scan from the last offset, and failing that from the localiser, which may have corrected itself."""
         self._tried_at = now
         self._tried_from = localised
-        match = matcher.match(hits, _plus(localised, self._offset), localised)
+        match = matcher.match(hits, _plus(localised, self._offset), localised, scanner)
         if not match.fits and any(self._offset):
-            afresh = matcher.match(hits, localised, localised)
+            afresh = matcher.match(hits, localised, localised, scanner)
             if afresh.on_walls > match.on_walls:
                 match = afresh
         x, y, yaw = _minus(match.pose, localised)

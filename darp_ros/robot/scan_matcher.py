@@ -60,8 +60,11 @@ class ScanMatcher:
         self._origin = complex(*floor.origin[:2])
         self._yaw = floor.origin[2]
 
-    def match(self, hits: Points, guess: Pose, localised: Pose) -> Match:
-        """Fit `hits`, in the robot's frame, from the pose `guess`. `localised` is the localiser's own pose."""
+    def match(self, hits: Points, guess: Pose, localised: Pose, scanner: complex = 0j) -> Match:
+        """Fit `hits` from the pose `guess`. `localised` is the localiser's own pose.
+
+        The hits and the `scanner` are in the robot's frame.
+        """
         hits = hits[np.abs(hits) < _REACH]
         if len(hits) < _FEWEST_HITS:
             return Match(guess, 0.0, 0.0)
@@ -86,7 +89,8 @@ class ScanMatcher:
             else:
                 scales = scales[-1:]  # the hits are on their walls, and only the finest round can add anything
         off_walls = arms[gaps >= _RANGE_NOISE + self._resolution]
-        through_walls = self._count_through_walls(complex(pose[0], pose[1]), off_walls)
+        mount = scanner * cmath.rect(1, pose[2])  # on a long body, it sees round corners that the origin does not
+        through_walls = self._count_through_walls(complex(pose[0], pose[1]) + mount, off_walls - mount)
         return Match(self._to_map(pose), 1 - len(off_walls) / len(hits), through_walls / len(hits))
 
     def _weights(self, gaps: Floats, scale: float) -> Floats:

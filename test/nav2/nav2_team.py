@@ -4,7 +4,6 @@ import json
 import math
 import os
 import sys
-from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
@@ -26,9 +25,12 @@ from darp_ros.formats.maps import load_map
 from darp_ros.geometry.grids import paint
 from darp_ros.geometry.obstacles import Obstacles
 from darp_ros.geometry.polylines import subdivide
+from darp_ros.geometry.poses import as_pairs, placed
 from darp_ros.launching.physical import robot_programs, station_programs
 from darp_ros.launching.programs import Program, ros_arguments
+from darp_ros.model.settings import as_parameters
 from darp_ros.nodes.common.messages import pose_from_message, seconds
+from darp_ros.robot.outline import Outline
 from darp_ros.simulation.world import with_discs
 
 HOMES = {"robot1": [0.45, 0.45, 0.5], "robot2": [1.15, 0.45, 2.0]}
@@ -45,9 +47,9 @@ def write_rooms(folder):
     return str(folder / "room.yaml")
 
 
-def server_parameters(name, changes):
+def server_parameters(name, shipped_as, changes):
     """The shipped file, with the frames and the scan of this robot, and `changes` by their dotted names."""
-    shipped = yaml.safe_load(bundled("nav2/coverage.yaml").read_text())
+    shipped = yaml.safe_load(bundled(f"nav2/{shipped_as}.yaml").read_text())
     costmap = shipped["local_costmap"]["local_costmap"]["ros__parameters"]
     costmap |= {"global_frame": f"{name}/odom", "robot_base_frame": f"{name}/base_link"}
     costmap["obstacle_layer"]["scan"]["topic"] = f"/{name}/scan"
@@ -76,7 +78,7 @@ class Team:
         self._statuses, self._plans = (probe.listen(f"{NODE}/{topic}", String) for topic in ("status", "plan"))
 
         world = {"map_file": rooms, "robots": list(HOMES), "publish_map": False, "scans": True, "step": 0.05}
-        world |= asdict(team.settings) | {f"{name}.start": home for name, home in HOMES.items()}
+        world |= as_parameters(team.settings) | {f"{name}.start": home for name, home in HOMES.items()}
         world |= disturbances | ({"obstacles": list(discs)} if discs else {})
         scans = [word for name in HOMES for word in ("-r", f"/{name}/scan:=/{name}/true_scan")]
         start(*Program("darp_ros", "darp_simulator", ros_arguments(world)).command, *scans)
@@ -98,7 +100,8 @@ class Team:
 
     def _start_server(self, server, name, changes):
         file = self._folder / f"{name}.yaml"
-        file.write_text(yaml.safe_dump(server_parameters(name, changes)))
+        shipped_as = "oblong" if self.settings.footprint else "coverage"
+        file.write_text(yaml.safe_dump(server_parameters(name, shipped_as, changes)))
         # No lifecycle manager runs, so nothing would answer a bond.
         own = ros_arguments({"use_sim_time": True, "bond_heartbeat_period": 0.0})
         self._start(str(server), *own, "--log-level", "warn", "--params-file", str(file), "-r", f"__ns:=/{name}")
@@ -161,8 +164,12 @@ class Team:
 
     def least_gap(self):
         """Metres between any robot's outline and a wall or an obstacle."""
-        trails = self.floor.to_local(np.vstack([self.trail(name) for name in HOMES]))
-        return Obstacles(self.floor).distance(trails).min() - self.settings.robot_radius
+        poses = np.array([pose_from_message(pose) for name in HOMES for pose in self._poses[name]])
+        footprint = self.settings.footprint
+        rim = Outline(footprint, 0.0).rim[::4] if footprint else [0j]
+        points = np.vstack([as_pairs(placed(point, poses)) for point in rim])
+        least = Obstacles(self.floor).distance(self.floor.to_local(points)).min()
+        return least if footprint else least - self.settings.robot_radius
 
     def stray(self):
         """The most metres that a robot has been from all that was released to it."""

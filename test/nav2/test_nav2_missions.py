@@ -23,6 +23,11 @@ WAYS = {
         {"goal_checker_plugins": ["general_goal_checker", "home_goal_checker"]},
     ),
 }
+OBLONG = {
+    "footprint": [[0.25, 0.12], [-0.1, 0.12], [-0.1, -0.12], [0.25, -0.12]],  # as in config/nav2/oblong.yaml
+    "robot_radius": None,
+    "allow_reversing": True,
+}
 
 
 @pytest.fixture(scope="module")
@@ -44,9 +49,9 @@ def server():
 def make_team(server, probe, start, tmp_path):
     from nav2_team import Team
 
-    def make(way, discs=()):
+    def make(way, discs=(), **body):
         keys, changes = WAYS[way]
-        return Team(probe, start, tmp_path, server, keys | {"patience": 0}, changes, discs)
+        return Team(probe, start, tmp_path, server, keys | body | {"patience": 0}, changes, discs)
 
     return make
 
@@ -89,6 +94,14 @@ def test_a_team_stands_in_a_pause_and_goes_around_an_obstacle(make_team, probe, 
     finish(team, probe, way)
     assert team.status["areas"]["obstructed"] > 0
     assert team.swept() > 0.84
+
+
+def test_oblong_robots_sweep_the_rooms_without_touching_them(make_team, probe):
+    team = make_team("nav2", **OBLONG)
+    team.call("resume")
+    finish(team, probe, "oblong")
+    assert team.least_gap() > 0
+    assert team.swept() > 0.7
 
 
 def test_an_inactive_server_is_waited_for_and_a_follower_that_exits_stops_its_robot(make_team, probe):

@@ -54,13 +54,14 @@ def scan_of(pose, walls, bearings=BEARINGS, reach=6.0):
 class SteeredLoop:
     """`track` has the true poses, `commands` the velocities and `reports` the reports, of every step."""
 
-    def __init__(self, settings, poses, dt=0.1, delay=0.0, noise=0.0, scan=None, **following):
+    def __init__(self, settings, poses, dt=0.1, delay=0.0, noise=0.0, scan=None, driver=None, **following):
         usual = {"reaction_time": max(delay, 0.1), "scan_topic": "scan" if scan else "", "reverse_blind": not scan}
         self.following = Following(**usual | following)
         self.settings, self.dt, self.noise, self.scan = settings, dt, noise, scan
         self.poses = np.column_stack([poses[:, :2], np.unwrap(poses[:, 2])])
         self.alongs = alongs_of(self.poses)
-        self.follower = Follower(settings, self.following, velocity_driver(settings, self.following.reaction_time))
+        driver = driver or velocity_driver(settings, self.following.reaction_time)
+        self.follower = Follower(settings, self.following, driver)
         self.briefing = briefing_for(settings, until=self.alongs[-1], work=((0.0, self.alongs[-1]),))
         self.track, self.commands, self.reports = [tuple(self.poses[0].tolist())], [], []
         self.is_held = False
@@ -98,7 +99,7 @@ class SteeredLoop:
             follower.hear_briefing(self.briefing, now)
             follower.hear_release(self._release(), now)
         self.reports.append(follower.step(now, dt))
-        self.commands.append(follower.driver.velocity)
+        self.commands.append(self._command(pose))
         self._under_way.append(self.commands[-1])
         speed, turn_rate = self._under_way.popleft()
         shift = cmath.rect(speed * dt, yaw + turn_rate * dt / 2)
@@ -114,6 +115,9 @@ class SteeredLoop:
             swings = corners[:, None] * (np.exp(1j * yaws) - cmath.rect(1, yaw))
             worst.append(np.abs(xs - x + 1j * (ys - y) + swings).max(axis=0).min())
         return np.array(worst)
+
+    def _command(self, pose):
+        return self.follower.driver.velocity
 
     def _release(self):
         if self.is_held:

@@ -46,6 +46,15 @@ def test_a_wrong_guess_is_put_right_also_when_it_takes_the_hits_through_a_thin_w
     assert abs(wrap(match.pose[2] - yaw)) < 0.01
 
 
+def test_a_scanner_in_the_nose_sees_round_a_corner_and_not_through_the_wall():
+    floor = two_rooms(0.05)
+    pose = pose_at(floor, 2.5, 2.0, ORIGIN[2] + math.pi / 2)
+    crowd = 0.8 - 1j * np.linspace(0.9, 1.5, 40)  # beyond the wall, seen over its end
+    matcher = ScanMatcher(floor)
+    assert matcher.match(crowd, pose, pose).contradicts
+    assert not matcher.match(crowd, pose, pose, scanner=1.8).contradicts
+
+
 def test_a_scan_from_elsewhere_contradicts_the_pose():
     floor = two_rooms(0.05)
     believed = pose_at(floor, 0.5, 0.5, 0.0)

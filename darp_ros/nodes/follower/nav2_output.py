@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from action_msgs.msg import GoalStatus
 from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Path
 from rclpy.action import ActionClient
 from rclpy.node import Node
 from std_msgs.msg import Header
@@ -16,9 +17,9 @@ from std_msgs.msg import Header
 from darp_ros.model.mission_settings import Following
 from darp_ros.model.protocol import Point, Pose
 from darp_ros.model.settings import Settings
-from darp_ros.nodes.common.messages import path_from_corners, planar_pose
+from darp_ros.nodes.common.messages import path_from_corners, path_from_poses, planar_pose
 from darp_ros.nodes.follower.action_goal import ActionGoal, nav2_action
-from darp_ros.robot.drivers.nav2 import Nav2Driver
+from darp_ros.robot.drivers.nav2_poses import nav2_driver
 
 _SPACING = 0.025  # metres; the controllers prune and look ahead by poses
 # PATIENCE_EXCEEDED, FAILED_TO_MAKE_PROGRESS and NO_VALID_CONTROL. Humble gives no code.
@@ -37,7 +38,7 @@ class Nav2Output(ActionGoal):
         super().__init__(node, "controller_server", client, "follow_path", _BLOCKED_CODES)
         self._speed_limit_kind = import_module("nav2_msgs.msg").SpeedLimit
         self._speed_limits = node.create_publisher(self._speed_limit_kind, "speed_limit", 1)
-        self.driver = Nav2Driver(settings, self, following.nav2_arcs)
+        self.driver = nav2_driver(settings, self, following.nav2_arcs)
 
     def limit_speed(self, speed: float | None) -> None:
         """Set the controllers' speed in metres a second, or with None give them back their own."""
@@ -52,6 +53,14 @@ class Nav2Output(ActionGoal):
         if heading is not None:
             path.poses[-1].pose = planar_pose(*corners[-1], heading)
             checker = self._following.home_goal_checker_id or checker
+        self._follow(path, checker)
+
+    def send_poses(self, poses: Sequence[Pose]) -> None:
+        """Follow these poses, in place of any other path."""
+        path = path_from_poses(np.array(poses), Header(frame_id=self._frame()), _SPACING)
+        self._follow(path, self._following.goal_checker_id)
+
+    def _follow(self, path: Path, checker: str) -> None:
         self.request(self._kind.Goal(path=path, controller_id=self._following.controller_id, goal_checker_id=checker))
 
 

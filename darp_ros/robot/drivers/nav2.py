@@ -55,6 +55,9 @@ class Controller(Protocol):
     def send(self, corners: Sequence[Point], heading: float | None = None) -> None:
         """Follow this path, and end in `heading` if that is given."""
 
+    def send_poses(self, poses: Sequence[Pose]) -> None:
+        """Follow these poses, which are all in one gear. One alone is a yaw to turn to."""
+
     def cancel(self) -> None:
         """Stop, or forget a goal that has ended. `goal` is NONE once that is done."""
 
@@ -68,6 +71,7 @@ class Nav2Driver:
     lead = 0.0
     advice = ""
     takes_poses = False
+    _tolerances = "set its xy_goal_tolerance below safety_margin"
 
     def __init__(self, settings: Settings, controller: Controller, takes_arcs: bool = False) -> None:
         self.trouble: Trouble | None = None
@@ -108,11 +112,11 @@ class Nav2Driver:
         elif controller.goal is Goal.BLOCKED:
             self._meet_obstacle(tracker, pose, now)
         self._look_after(pose, now)
-        if not tracker.segments:
+        if not tracker.has_way:
             if controller.goal is Goal.ACTIVE:
                 controller.cancel()
         elif not controller.absence and now >= self._retry_at:
-            self._renew_goal(tracker, stop_at, now)
+            self._renew_goal(tracker, pose, stop_at, now)
         if controller.goal is Goal.ACTIVE:
             self._limit_speed(now, repeat=abs(now - self._told_speed_at) >= _REPEAT_LIMIT)
 
@@ -139,11 +143,9 @@ class Nav2Driver:
         self._forget_obstacle()
         self._look_after(pose, now)
 
-    def _renew_goal(self, tracker: Tracker, stop_at: float, now: float) -> None:
+    def _renew_goal(self, tracker: Tracker, pose: Pose, stop_at: float, now: float) -> None:
         """Send the goal that is due, unless the controller has it already."""
-        tolerance = math.inf if self.takes_arcs else _BOW_OF_MARGIN * self._limits.safety_margin
-        goal = next_goal(tracker, stop_at, tolerance)
-        end = goal[-1].along
+        end = self._next_end(tracker, stop_at)
         if end - tracker.along < _SAME_GOAL and stop_at < math.inf:
             self._controller.cancel()
             return
@@ -154,7 +156,18 @@ class Nav2Driver:
             self._succeeded_at = math.inf
             self.moving = True
             self._limit_speed(now, repeat=True)  # a server that has been restarted knows no limit
-            self._controller.send([waypoint.point for waypoint in goal])
+            self._send(tracker, pose, stop_at)
+
+    def _next_end(self, tracker: Tracker, stop_at: float) -> float:
+        """The metres along the route at which the goal that is due ends."""
+        return self._next_goal(tracker, stop_at)[-1].along
+
+    def _send(self, tracker: Tracker, pose: Pose, stop_at: float) -> None:
+        self._controller.send([waypoint.point for waypoint in self._next_goal(tracker, stop_at)])
+
+    def _next_goal(self, tracker: Tracker, stop_at: float) -> list[Waypoint]:
+        tolerance = math.inf if self.takes_arcs else _BOW_OF_MARGIN * self._limits.safety_margin
+        return next_goal(tracker, stop_at, tolerance)
 
     def _limit_speed(self, now: float, repeat: bool) -> None:
         """Tell the controller of a speed that has changed, or `repeat` one that is below the robot's own.
@@ -204,8 +217,7 @@ class Nav2Driver:
             tracker.advance(pose[:2], lambda segment, _: segment.ends <= end + SAME_PLACE, end)
             tracker.reach(end)
         elif now - self._succeeded_at >= _POSE_LAG:
-            advice = "set its xy_goal_tolerance below safety_margin"
-            self._fail(f"the controller ended a goal {short:.2f} m early; {advice}", now)
+            self._fail(f"the controller ended a goal {short:.2f} m early; {self._tolerances}", now)
 
     def _meet_obstacle(self, tracker: Tracker, pose: Pose, now: float) -> None:
         """The controller does not say where it is, so the way just ahead is taken for it.
@@ -213,19 +225,27 @@ class Nav2Driver:
         A new route may still go a little way towards that point. If it is blocked on the same spot, the guess
         comes so near that the next route must turn away.
         """
-        x, y, yaw = pose
+        x, y, _ = pose
         self._controller.cancel()
         self._retry_at = now + _RETRY
-        self._blocked_at = (x, y)
+        self._blocked_at = self._spot(pose)
         if math.dist((x, y), self._first_blocked_at) > self._settings.robot_radius:
             self._first_blocked_on_route = tracker.route
             self._first_blocked_at = (x, y)
+        ahead = self._obstacle_guess(tracker, pose, is_first=tracker.route == self._first_blocked_on_route)
+        self.trouble = Trouble(Activity.BLOCKED, "the controller cannot get on", (ahead,))
+
+    def _obstacle_guess(self, tracker: Tracker, pose: Pose, is_first: bool) -> Point:
+        x, y, yaw = pose
         gap = self._settings.clearance
-        if tracker.route == self._first_blocked_on_route:
+        if is_first:
             gap += self._settings.robot_radius
         heading = tracker.segments[0].heading if tracker.segments else yaw
-        ahead = (x + gap * math.cos(heading), y + gap * math.sin(heading))
-        self.trouble = Trouble(Activity.BLOCKED, "the controller cannot get on", (ahead,))
+        return x + gap * math.cos(heading), y + gap * math.sin(heading)
+
+    def _spot(self, pose: Pose) -> Point:
+        """The point that tells whether the robot has moved."""
+        return pose[:2]
 
     def _forget_obstacle(self) -> None:
         if self._blocked_at:
@@ -244,11 +264,12 @@ class Nav2Driver:
         controller = self._controller
         if controller.goal is Goal.FAILED:
             self._fail(controller.failure, now)
-        if pose is not None and math.dist(pose[:2], self._still_at) > _STILL_METRES:
-            self._still_at = pose[:2]
+        spot = self._spot(pose) if pose else None
+        if spot and math.dist(spot, self._still_at) > _STILL_METRES:
+            self._still_at = spot
             self._still_since = now
         self.moving = controller.goal is Goal.ACTIVE or now - self._still_since < _STILL_SECONDS
-        is_blocked = self._blocked_at and pose and math.dist(pose[:2], self._blocked_at) < 2 * _STILL_METRES
+        is_blocked = self._blocked_at and spot and math.dist(spot, self._blocked_at) < 2 * _STILL_METRES
         if controller.absence:
             self.trouble = Trouble(Activity.NO_DRIVER, controller.absence)
         elif not is_blocked and now > self._retry_at + _RETRY / 2:

@@ -20,7 +20,7 @@ _LEAST_NOISE = 0.002  # metres
 _PLAUSIBLE = 10.0  # times the variance of one window by which a lag may fit worse than the best
 _MEMORY = 10.0  # seconds of changing velocity
 _SPARE_KNOWN = 0.15  # the part of the known lag by which it may vary
-_SPARE_UNKNOWN = 1.5  # times the lag that has been seen beyond the known one
+_SPARE_UNSAID = 0.25  # and of what it has beyond `reaction_time`, besides
 
 
 class RunningLag:
@@ -30,8 +30,7 @@ class RunningLag:
     """
 
     def __init__(self, reaction_time: float, arm: float) -> None:
-        self.usual = reaction_time  # seconds that it takes as a rule
-        self.known = reaction_time  # seconds to steer ahead by; at most the user's word, as too many cut corners
+        self.known = reaction_time  # seconds to steer ahead by
         self.doubt = reaction_time  # seconds by which it may differ from `known`
         self._reaction_time = reaction_time
         self._arm = arm
@@ -45,7 +44,7 @@ class RunningLag:
     @property
     def advice(self) -> str:
         """What to say of a robot that is much later than the user has said."""
-        return lateness(self.usual, self._reaction_time)
+        return lateness(self.known, self._reaction_time)
 
     def predict(self, pose: Pose) -> Pose:
         """Where the commands that the pose does not show yet will take the robot."""
@@ -96,7 +95,6 @@ class RunningLag:
         best = self._misfits.argmin()
         variance = self._misfits[best] / self._windows + _LEAST_NOISE**2
         plausible = self._lags[self._misfits <= self._misfits[best] + _PLAUSIBLE * variance]
-        self.usual = float(self._lags[best])
-        self.known = min(self.usual, self._reaction_time)
-        spread = min(float(max(self.usual - plausible[0], plausible[-1] - self.usual)), self._reaction_time)
-        self.doubt = max(spread, _SPARE_KNOWN * self.known) + _SPARE_UNKNOWN * (self.usual - self.known)
+        self.known = known = float(self._lags[best])
+        spread = min(float(max(known - plausible[0], plausible[-1] - known)), self._reaction_time)
+        self.doubt = max(spread, _SPARE_KNOWN * known) + _SPARE_UNSAID * max(known - self._reaction_time, 0.0)

@@ -144,7 +144,10 @@ class SteeringDriver:
             moment = clamp(moment + clamp(change, -_SEARCH, _SEARCH), begins, last)
             if abs(change * velocity) < _LEAST_TOLERANCE:
                 break
-        return ends if self._is_at(blends, moment, ends) else moment
+        if not self._is_at(blends, moment, ends):
+            return moment
+        self._tempo = 0.0  # the next leg begins from rest
+        return ends
 
     def _is_at(self, blends: Blends, moment: float, stop: float) -> bool:
         """Whether a stop is so near that it is not worth creeping on."""

@@ -38,6 +38,31 @@ def test_a_release_arrives_as_it_was_sent(release):
     assert release_from_path(sent(path_from_release(release, "map"))) == release
 
 
+def test_a_bodys_yaws_arrive_unwrapped_and_are_told_from_a_paths_headings():
+    points = ((0.0, 0.0), (0.0, 0.0), (0.0, 0.0), (0.8, 0.6))
+    release = Release(ROUTE, points, (0.0, 0.25, 0.5, 1.5), (2.8, 3.3, 3.8, 3.8))
+    path = sent(path_from_release(release, "map"))
+    heard = release_from_path(path)
+    assert heard.yaws == pytest.approx(release.yaws)
+    assert replace(heard, yaws=release.yaws) == release
+    assert {pose.pose.position.z for pose in path_from_release(BEND, "map").poses} == {0}
+    path.poses[2].pose.orientation.w = math.nan
+    assert release_from_path(path) == Release(ROUTE)
+
+
+def test_a_body_is_briefed_and_reported_and_an_older_message_means_a_round_one():
+    footprint = ((1.0, 0.3), (-0.2, 0.0), (1.0, -0.3))
+    briefing = Briefing(0.05, 0.05, footprint=footprint, min_turning_radius=0.7, allow_reversing=True)
+    assert briefing_from_text(text_from_briefing(briefing)) == briefing
+    assert briefing_from_text(String(data='{"format": 1, "robot_radius": 1, "safety_margin": 0}')) == Briefing(1, 0)
+    with pytest.raises(InputError, match="footprint"):
+        briefing_from_text(text_from_briefing(replace(briefing, footprint=footprint[:2])))
+    status = status_from_report(Report(Activity.HELD, takes_poses=True))
+    assert report_from_status(status).takes_poses
+    status.values = [pair for pair in status.values if pair.key != "takes_poses"]
+    assert not report_from_status(status).takes_poses
+
+
 def test_a_released_path_is_headed_along_itself():
     headings = [yaw_of(pose.pose.orientation) for pose in path_from_release(BEND, "map").poses]
     assert headings == pytest.approx([0, math.pi / 2, math.pi / 2])

@@ -99,6 +99,15 @@ def test_it_keeps_to_a_briefed_speed_and_stands_while_two_planners_brief_it(prob
     probe.until(lambda: robot.commands[-1].linear.x == 0.15)
 
 
+def test_a_steered_body_refuses_a_path_without_yaws_and_reverses_along_one_with_them(probe, start_node):
+    body = {"footprint": "[[1, 0.3], [-0.3, 0.3], [-0.3, -0.3], [1, -0.3]]", "min_turning_radius": 1.0}
+    robot = Robot(probe, start_node, **body, allow_reversing=True, reverse_blind=True)
+    robot.stops("cannot drive", "a path with yaws")
+    back = Release(8, ((0.0, 0.0), (-3.0, 0.0)), (0.0, 3.0), (0.0, 0.0))
+    probe.publish("a/released_path", path_from_release(back, "map"), RELIABLE)
+    probe.until(lambda: robot.commands[-1].linear.x < -0.4)
+
+
 def test_a_scan_means_what_rep_117_says_and_one_that_tf2_does_not_place_is_warned_of(probe, start_node):
     robot = Robot(probe, start_node, scan_topic="scan")
     ahead, failed_beams, own_post = range(-25, 26), dict.fromkeys((-9, 0, 1, 2), math.nan), {5: 0.188, 6: 0.188}

@@ -1,0 +1,59 @@
+"""Bodies under a stand-in for Nav2's controller, with the shipped parameter files."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from body_checks import TRICYCLE
+from pursued_loop import PursuedLoop
+from steered_loop import poses_of
+
+from darp_ros.geometry.poses import steps_between
+from darp_ros.model.protocol import Activity
+from darp_ros.model.settings import Settings
+from darp_ros.robot.driver import Goal
+
+OBLONG = Settings(footprint=[[0.25, 0.12], [-0.1, 0.12], [-0.1, -0.12], [0.25, -0.12]], speed=0.2, allow_reversing=True)
+CAR = replace(Settings(**TRICYCLE), speed=0.5, allow_reversing=True, safety_margin=0.1)
+
+
+@pytest.mark.parametrize(
+    ("settings", "file", "moves"),
+    [
+        (OBLONG, "oblong", [(0.6, 0), (0, -4), (0.3, 1.5), (0.01, 0), (-0.4, -0.3), (0.3, 0), (0, 1)]),
+        (CAR, "steered", [(1, 0), (0.8, 1.03), (-0.8, 1.03), (3.1, 4), (1, 0)]),
+    ],
+)
+def test_each_goal_is_in_one_gear_and_the_body_keeps_to_its_poses(settings, file, moves):
+    loop = PursuedLoop(settings, poses_of(*moves), file).run(40)
+    assert loop.has_arrived
+    assert loop.reports[-1].takes_poses
+    assert loop.strays().max() < settings.safety_margin
+    assert loop.track[-1][2] == pytest.approx(loop.poses[-1, 2], abs=0.08)
+    gears = {tuple(np.unique(np.sign(steps_between(goal)[:, 0]))) for goal in loop.controller.goals if len(goal) > 1}
+    assert gears == {(-1,), (1,)}
+
+
+def test_a_car_that_misses_the_end_of_a_goal_does_not_circle_it():
+    loop = PursuedLoop(replace(CAR, safety_margin=0.3), poses_of((0.15, 0), (-1, 0)), "steered")
+    loop.track = [(0.0, 0.05, 0.0)]
+    assert loop.run(8).has_arrived
+
+
+def test_a_goal_checker_that_skips_a_turn_on_the_spot_is_named():
+    loop = PursuedLoop(OBLONG, poses_of((0, 2), (1, 0)), "oblong")
+    loop.controller.own["yaw_goal_tolerance"] = 3.15
+    report = loop.run(3).reports[-1]
+    assert report.activity is Activity.NO_DRIVER
+    assert "yaw_goal_tolerance" in report.detail
+    assert not np.any(loop.commands)
+
+
+@pytest.mark.parametrize(("move", "bearing"), [((1, 0), 0), ((-1, 0), math.pi), ((0, 2), 1.5)])
+def test_what_blocks_the_controller_is_taken_to_be_where_the_body_was_going(move, bearing):
+    loop = PursuedLoop(OBLONG, poses_of(move), "oblong").run(0.05)
+    loop.controller.goal = Goal.BLOCKED
+    ((x, y),) = loop.run(0.04).reports[-1].obstacle
+    assert math.cos(math.atan2(y, x) - bearing) > 0.95
+    assert 0.26 < math.hypot(x, y) < 0.6
