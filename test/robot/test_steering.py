@@ -58,6 +58,13 @@ def test_the_whole_body_keeps_within_the_margin_and_loses_little_time(tour, trou
     assert_wheels_can(loop)
 
 
+def test_blends_that_overlap_do_not_make_it_reverse():
+    settings = replace(SKID, allow_reversing=False)
+    loop = SteeredLoop(settings, poses_of((1, 0), (0, -0.08), (0.02, -0.04), (0, 1)), dt=0.02).run(10)
+    assert loop.has_arrived
+    assert_wheels_can(loop)
+
+
 def test_a_machine_that_never_stands_learns_that_it_is_quicker_than_its_reaction_time():
     loop = SteeredLoop(CAR, poses_of(*CAR_MOVES), noise=0.01, reaction_time=0.3).run(30)
     assert loop.has_arrived

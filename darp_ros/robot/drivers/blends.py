@@ -50,6 +50,7 @@ class Blends:
         self._alongs = [step.begins for step in steps]
         self._moments = [0.0]  # at which each step begins, and the last ends
         self._velocities: list[complex] = []
+        self._gears: list[int] = []  # 1 or -1; a turn on the spot keeps the one before it
         self._blends: list[Blend] = []
         self._stops: list[float] = []  # the moments at which the robot turns back, and the end
         top_rate = min(limits.turn_rate, math.sqrt(math.pi * limits.turn_acceleration))  # no half turn gets faster
@@ -57,6 +58,8 @@ class Blends:
             seconds = max(abs(step.length) / limits.speed, abs(step.turn) / top_rate, 1e-9)
             motion = complex(step.length, arm * step.turn)
             is_unclear = self._velocities and abs(motion) < _SHORT
+            gear = self._gears[-1] if self._gears else 1
+            self._gears.append(int(math.copysign(1, step.length)) if step.length else gear)
             self._add(self._velocities[-1] if is_unclear else motion / seconds, seconds)
         self._stops.append(self._moments[-1])
 
@@ -97,6 +100,8 @@ class Blends:
             if inside > 0:
                 offset += jump * inside**2 / (4 * half)
                 velocity += jump * inside / (2 * half) * (1 if corner > self._moments[index] else -1)
+        if velocity.real * self._gears[index] < 0:  # blends that overlap can overshoot
+            velocity = complex(0.0, velocity.imag)
         return Aim(place + cmath.rect(offset.real, yaw), yaw + offset.imag / self._arm, velocity)
 
     def tempo(self, moment: float, delay: float, doubt: float) -> float:
