@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -26,8 +25,10 @@ def machine_scenario(seed: int) -> Scenario:
     kinds = [_random_machine(rng), _random_machine(rng) if rng.random() < 0.4 else _random_round_robot(rng)]
     machines = [kinds[0], *(kinds[int(rng.random() < 0.5)] for _ in range(rng.choice([1, 1, 2, 2, 3])))]
     bodies = [Body.of(TEAM.overridden(machine)) for machine in machines]
-    floor = _random_rooms(rng, max(body.width for body in bodies))
-    starts = _random_starts(rng, floor, bodies)
+    starts: dict[str, Pose] = {}
+    while len(starts) < 2:
+        floor = _random_rooms(rng, max(body.width for body in bodies))
+        starts = _random_starts(rng, floor, bodies)
 
     def maybe(chance: float, least: float, most: float) -> float:
         return float(rng.uniform(least, most)) * (rng.random() < chance)
@@ -114,13 +115,13 @@ def _random_starts(rng: np.random.Generator, floor: Floor, bodies: list[Body]) -
         spots, depths = spots[order], depths[order]
     starts = {}
     for body in bodies:
-        room = body.reach if body.reverses else body.turning_room + body.turning_radius
+        room = body.reach if body.reverses else body.turning_room + body.turning_radius / 2
         if len(fitting := spots[depths > room + 0.2]):
             starts[f"robot{len(starts) + 1}"] = (*floor.to_map(fitting[0]).tolist(), float(rng.uniform(-3, 3)))
             depths = np.minimum(depths, np.linalg.norm(spots - fitting[0], axis=1) - body.reach)
         else:
             break
-    return starts or _random_starts(rng, floor, [replace(bodies[0], reverses=True)])
+    return starts
 
 
 def _random_deed(rng: np.random.Generator) -> tuple[tuple[float, Action], ...]:

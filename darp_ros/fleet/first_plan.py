@@ -50,4 +50,4 @@ def still_fits(planned: Job, job: RestOfJob) -> bool:
 def _is_out(fleet: Fleet, name: str) -> bool:
     """Whether an earlier mission has left this robot where a plan for it would fail, or be of no use."""
     robot = fleet.robots.get(name)
-    return robot is not None and (not robot.is_fit or is_kept_out(fleet.floor, robot.body.position))
+    return robot is not None and (not robot.is_fit or is_kept_out(fleet.floor, robot.body))

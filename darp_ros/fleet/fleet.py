@@ -238,7 +238,7 @@ class Fleet:
 
     def touches_keep_out(self, robot: FleetRobot) -> bool:
         """Whether it is nearer to a keep-out than any plan would take it."""
-        return touches_keep_out(self.floor, robot.body.position, robot.spec.settings)
+        return touches_keep_out(self.floor, robot.body)
 
     def let_out(self) -> None:
         """Give each robot in a keep-out a route out of it. Only an operator can know that this is safe."""
@@ -256,13 +256,9 @@ class Fleet:
         """The course on which a robot can leave its keep-out now, if it is in one and there is any."""
         if robot.health.fitness is not Fitness.KEPT_OUT or not robot.link.fresh_report(self.now):
             return None
-        if not robot.body.outline.is_round:
-            return None  # its ways are made on the floor with the zones, so the operator must move it or the zone
         others = [body for body in self.traffic.standing if body is not robot.body]
         zones = self.occupancy.zones(robot.body.outline, others, with_new_walls=False)
-        return way_out_of_keep_outs(
-            self.floor, self.setup.bare_map, robot.body.position, robot.home.point, robot.spec.settings, zones
-        )
+        return way_out_of_keep_outs(self.floor, self.setup.bare_map, robot.body, robot.home.point, zones)
 
     def _shape(self, name: str) -> None:
         """Give a body its yaw and its outline. One that has left the team keeps the outline that it had."""
@@ -356,8 +352,8 @@ class Fleet:
         if robot.health.fitness is Fitness.LEAVING:
             if not agent.finished:
                 return None
-            return Event.SHUT_IN if is_kept_out(self.floor, robot.body.position) else Event.CLEAR
-        if not is_kept_out(self.floor, robot.body.position):
+            return Event.SHUT_IN if is_kept_out(self.floor, robot.body) else Event.CLEAR
+        if not is_kept_out(self.floor, robot.body):
             return None
         agent.stop()
         return Event.SHUT_IN if agent.at_rest else None

@@ -8,7 +8,7 @@ from darp_ros.fleet.traffic.home_paths import HomePaths
 from darp_ros.fleet.traffic.pose_paths import PosePaths
 from darp_ros.fleet.traffic.round_detours import RoundDetours
 from darp_ros.fleet.traffic.searching import Detours
-from darp_ros.planning.bodies.planner import BodyPlanner
+from darp_ros.planning.body_planner import BodyPlanner
 from darp_ros.planning.covering import Planner
 from darp_ros.planning.round_planner import RoundPlanner
 

@@ -12,6 +12,7 @@ from darp_ros.fleet.coverage_map import Cause, CoverageMap
 from darp_ros.fleet.fleet import Fleet
 from darp_ros.fleet.fleet_robot import FleetRobot
 from darp_ros.fleet.forecast import Work, end_with
+from darp_ros.fleet.keep_outs import has_room_at
 from darp_ros.fleet.rest_of_job import Planned, RestOfJob
 from darp_ros.fleet.states import Phase
 from darp_ros.fleet.timing import covering_time, way_home, work_left
@@ -170,13 +171,14 @@ class Handover:
         fleet = self._fleet
         kinds = {robot.spec.settings.kind for robot in team}
         absent = [robot for robot in fleet.team if robot.spec.settings.kind not in kinds]
-        for ground in (floor, fleet.floor):  # a robot that has failed at home is an obstacle there itself
-            robots = [robot.spec.at(robot.staging_point, robot.staging_pose[2]) for robot in absent]
-            robots = [robot for robot in robots if ground.is_free(np.array(robot.start))]
-            if robots:
-                homes = tuple(robot.start for robot in robots)
-                return Job(ground, tuple(robots), fleet.settings, homes, home_yaws=tuple(robot.yaw for robot in robots))
-        return None
+        if absent and floor is not fleet.floor:
+            # One that has failed in its home is not in its own way.
+            away = [robot.body for robot in fleet.team if robot.agent is None and not robot.is_home]
+            floor = fleet.occupancy.passable(fleet.floor, away)
+        at_home = (robot.spec.at(robot.staging_point, robot.staging_pose[2]) for robot in absent)
+        robots = tuple(robot for robot in at_home if floor.is_free(np.array(robot.start)))
+        homes, yaws = tuple(robot.start for robot in robots), tuple(robot.yaw for robot in robots)
+        return Job(floor, robots, fleet.settings, homes, home_yaws=yaws) if robots else None
 
     def _floor_for(self, team: list[FleetRobot]) -> Floor:
         """The floor less what stands on it; but a plan that is to give a new roadmap leaves that to the traffic."""
@@ -192,7 +194,7 @@ class Handover:
         agent = robot.agent
         here = (*robot.body.position, robot.body.yaw or 0.0)
         if agent is None or robot.duty.phase is not Phase.WORKING or agent.docked:
-            can_get_home = self._fleet.floor.is_free(np.array(robot.staging_point))
+            can_get_home = has_room_at(self._fleet.floor, robot.body.outline, robot.staging_pose)
             return robot.staging_pose if can_get_home else here
         agent.set_fork(agent.left)
         if agent.displaced and (detours := self._traffic.detours_of(agent)):

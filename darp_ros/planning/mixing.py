@@ -22,12 +22,14 @@ _ROUNDS, _DEAR_ROUNDS = (3, 2), (2, 1)  # the most rounds without a search, and 
 _EFFORT = 0.6  # the part of the usual search that each kind gets in one round
 # The slowest kind's time over the quickest's at which the rounds of each sort end.
 _NEARLY_EVEN, _EVEN = 1.15, 1.03
+_FLOOR_OVER_TIME = 3  # per cent of time that are worth one of floor, in choosing among the rounds
 _MOST_GAIN = 1.6  # by which a correction is enlarged, after one that has fallen short
 _OPEN = 1.5  # the radius of the room that makes floor open, as a multiple of the wider kind's bulk
 _AROUND = 6  # of its tool widths for which clutter counts round itself
 _HOME_PULL = 0.2  # what lying at the far end from the small robots counts for, where all open floor counts 1
 # In tool widths of the smaller kind: what is left for it is not worth a visit if it is thinner, or if its area is less.
 _THINNEST, _SMALLEST = 0.45, 4.0
+_MUCH = 0.01  # of a small floor, which is worth a visit all the same
 
 
 def cover_together(
@@ -65,7 +67,11 @@ def cover_together(
             if times.max() <= even * times[rates > 0].min() or np.allclose(balance.areas, before, rtol=0.01):
                 break
     progress("checking the plan", 0.9)
-    return _united(min(found, key=lambda coverings: _times(coverings).max()), robots)
+    swept = np.array([sum(tour.area for covering in coverings for tour in covering.tours) for coverings in found])
+    scores = [_times(coverings).max() for coverings in found] * (
+        1 + _FLOOR_OVER_TIME * (1 - swept / max(swept.max(), 1e-9))
+    )
+    return _united(found[int(np.argmin(scores))], robots)
 
 
 def bulk(planner: Planner) -> float:
@@ -180,7 +186,9 @@ def _worth_a_visit(left: Mask, planner: Planner) -> Mask:
     side = max(round(_THINNEST * width), 1)
     thick = ndimage.grey_opening(left & planner.coverable, side)
     labels, _ = ndimage.label(thick)
-    is_large = np.bincount(labels.ravel()) >= _SMALLEST * width**2
+    is_large = np.bincount(labels.ravel()) >= min(
+        _SMALLEST * width**2, _MUCH * np.count_nonzero(planner.space.floor.work)
+    )
     is_large[0] = False
     return is_large[labels]
 

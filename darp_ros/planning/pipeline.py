@@ -13,7 +13,7 @@ from darp_ros.model.job import Job, Progress
 from darp_ros.model.plan import Plan
 from darp_ros.model.robot import Robot, check_names
 from darp_ros.model.settings import Settings
-from darp_ros.planning.bodies.planner import BodyPlanner
+from darp_ros.planning.body_planner import BodyPlanner
 from darp_ros.planning.coverage import explain_gaps
 from darp_ros.planning.covering import Planner, kinds_of
 from darp_ros.planning.mixing import bulk, cover_together

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -17,8 +18,8 @@ from body_checks import (
     reversed_metres,
     swept_shape,
 )
-from shapely.geometry import box
-from shapely.ops import unary_union
+from shapely.geometry import LineString, box
+from shapely.ops import substring, unary_union
 
 from darp_ros import InputError, Robot, Settings, plan_coverage
 from darp_ros.planning.sorties import split_plan
@@ -43,7 +44,7 @@ def part_swept(plan, place, *numbers):
     return swept(plan, *numbers).intersection(place).area / place.area
 
 
-@pytest.mark.parametrize("seed", [*range(6), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(6, 200))])
+@pytest.mark.parametrize("seed", [*range(3), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(3, 200))])
 def test_a_random_body_on_a_random_floor_keeps_its_margin_and_its_radius_and_comes_home(seed):
     rng = np.random.default_rng(seed)
     floor, dock = random_site(rng)
@@ -150,3 +151,38 @@ def test_a_niche_that_no_lane_fits_is_poked_into():
         replace(floor, free=(y < 4.6) | niche), [Robot("a", (2, 2), **SCRUBBER)], replace(QUICK, effort="normal")
     )
     assert (plan.regions[niche & (y > 4.8) & (np.abs(slanted.imag) < 0.25) & (slanted.real < 1.4)] == 0).mean() > 0.9
+
+
+def test_a_mixed_team_counts_only_what_is_swept_with_the_tool_on_and_leaves_no_small_floor_out():
+    floor = hall(10, 5, (5, 0, 5.2, 2), (5, 3, 5.2, 5))
+    large = Robot("large", (2.7, 2.5), tool_width=0.9, robot_radius=0.3)
+    plan = plan_coverage(floor, [large, Robot("small", (2.1, 4), tool_width=0.5, share=3)], QUICK)
+    lines = [
+        (substring(LineString(tour.path), *span), tour.robot.tool_width) for tour in plan.tours for span in tour.spans
+    ]
+    worked = unary_union([line.buffer(width / 2) for line, width in lines]).intersection(free_shape(floor))
+    assert worked.area / free_shape(floor).area == pytest.approx(plan.floor_coverage, abs=0.015)
+    assert plan.coverage > 0.97
+
+
+def test_a_scrubber_that_cannot_reverse_works_along_the_walls_and_is_told_what_reversing_would_gain():
+    plan = checked_plan(hall(8, 6), [Robot("a", (4, 3), **SCRUBBER | {"allow_reversing": False})])
+    assert part_swept(plan, box(2.5, 0.33, 5.5, 5.67)) > 0.97
+    assert any("allow_reversing would reach more" in warning for warning in plan.warnings)
+
+
+def test_a_tool_that_is_narrower_than_its_body_does_not_peck_at_the_walls():
+    outline = [[0.3, 0.28], [-0.3, 0.28], [-0.3, -0.28], [0.3, -0.28]]
+    robot = Robot("a", (2, 2), footprint=outline, tool_width=0.3, tool_offset=(0.2, 0), allow_reversing=True)
+    (tour,) = checked_plan(hall(5, 4), [robot], replace(QUICK, effort="normal")).tours
+    assert reversed_metres(tour.poses) < 0.05 * tour.length
+
+
+def test_each_sortie_begins_in_the_pose_in_which_the_last_has_ended():
+    robot = Robot("a", (1, 1), **TRICYCLE | {"min_turning_radius": 1.0})
+    plan = plan_coverage(hall(8, 6), [robot], QUICK)
+    _, (sorties,) = split_plan(plan, plan.makespan / 2, service_time=0)
+    assert any("cannot" in warning for warning in plan.warnings)
+    assert len(sorties) > 2
+    for before, after in pairwise(sorties):
+        assert after.poses[0] == pytest.approx(before.poses[-1], abs=1e-4)

@@ -165,8 +165,10 @@ class Deadlocks:
 
         if passer.left < self._horizon:
             # Beyond the place where the passer is about to park, there would be no way back.
-            way = aside([(passer.outline, passer.outline.points(passer.route.poses[-1:]))])
-            if way is not None:
+            parked = [(passer.outline, passer.outline.points(passer.route.poses[-1:]))]
+            # A long body that stands on that very place cannot leave it without some part coming nearer.
+            is_on_it = not outline.is_round and too_near(outline.robot_zones(parked), agent.pose[None])[0]
+            if not is_on_it and (way := aside(parked)) is not None:
                 return way
         return aside([])
 

@@ -28,8 +28,8 @@ class Reach:
     """Each robot's home, or None if it cannot leave its start, and a joiner for each part that a home leads to.
 
     `beside` has the nodes that a round robot of the body's width could reach, and `line` the wall line of those.
-    A robot with none of the `homes` comes back to its start. Raises InputError for one that lies on an obstacle there;
-    one that is on its way, whose pose may err, only cannot leave.
+    Without `homes`, robots come back to their starts, and one that lies on an obstacle raises InputError. In a mission,
+    where poses err and things come and go, such a one only cannot leave.
     """
 
     def __init__(
@@ -39,18 +39,17 @@ class Reach:
         space, body = clearance.space, clearance.body
         starts = [np.r_[floor.to_local(np.array(robot.start)), robot.yaw - floor.origin[2]] for robot in robots]
         ends = [np.r_[floor.to_local(np.array(home[:2])), home[2] - floor.origin[2]] for home in homes or ()] or starts
-        is_free = [not touches(clearance, start) for start in starts]
-        for robot, start, end, can_move in zip(robots, starts, ends, is_free, strict=True):
-            if not can_move and np.allclose(start, end):
-                raise InputError(
-                    f"{robot.name} at ({robot.start[0]:g}, {robot.start[1]:g}) with yaw {robot.yaw:g} lies partly on "
-                    "an obstacle, a keep-out or what is not known to be free; check its start, yaw and footprint"
-                )
+        self.is_free = [not touches(clearance, start) for start in starts]
+        for robot, is_free in zip(robots, self.is_free, strict=True):
+            if not is_free and not homes:
+                raise InputError(lies_on_an_obstacle(robot))
         near = [space.nodes_near(start[:2], 2 * body.length + body.margin) for start in starts]
         self.beside = space.reachable(np.vstack(near))
         self.line = wall_line(clearance, self.beside)
         graph = PoseGraph(clearance, self.line.main_direction())
-        self.homes = [find_home(graph, *own) if can else None for *own, can in zip(starts, ends, is_free, strict=True)]
+        self.homes = [
+            find_home(graph, *own) if can else None for *own, can in zip(starts, ends, self.is_free, strict=True)
+        ]
         parts = sorted({home.part for home in self.homes if home})
         self.joiners = {part: Joiner(graph, part) for part in parts}
         self._poses = graph.grid.poses(np.flatnonzero(np.isin(graph.parts, parts)))
@@ -87,3 +86,11 @@ class Reach:
         arrives = math.dist(way.end[:2], end[:2]) < clearance.tolerance / 4 and math.cos(way.end[2] - end[2]) > 0.99999
         if not arrives or not clearance.proves(way, clearance.body.margin):
             raise PlanningError("a tour came too near an obstacle, so the plan was withheld; please report this map")
+
+
+def lies_on_an_obstacle(robot: Robot) -> str:
+    """What to say of a robot that does."""
+    return (
+        f"{robot.name} at ({robot.start[0]:g}, {robot.start[1]:g}) with yaw {robot.yaw:g} lies partly on an obstacle, "
+        "a keep-out or what is not known to be free; check its start, yaw and footprint"
+    )

@@ -208,6 +208,7 @@ class SteeringDriver:
         """Command the nearest velocity that one step can reach, and that the steering allows."""
         settings = self._settings
         change = settings.acceleration * dt
+        speed = speed if settings.allow_reversing else max(speed, 0.0)
         speed = clamp(speed, self.speed - change, self.speed + change)
         change = settings.turn_acceleration * dt
         if radius := settings.min_turning_radius:

@@ -22,7 +22,7 @@ from darp_ros.model.robot import Robot
 from darp_ros.model.settings import Settings
 from darp_ros.planning.bodies.crew import Crew
 from darp_ros.planning.bodies.layout import Layout
-from darp_ros.planning.bodies.reach import Reach
+from darp_ros.planning.bodies.reach import Reach, lies_on_an_obstacle
 from darp_ros.planning.bodies.tours import Track, switch_tools
 from darp_ros.planning.covering import Covering
 from darp_ros.planning.motion.homes import Home
@@ -51,7 +51,7 @@ class BodyPlanner:
     @property
     def trouble(self) -> str | None:
         """See `Planner`."""
-        return None if self._reach.joiners else self._cannot_leave(self.robots[0].name)
+        return None if self._reach.joiners else self._cannot_leave(self.robots[0])
 
     @property
     def joiners(self) -> dict[str, Joiner]:
@@ -121,12 +121,14 @@ class BodyPlanner:
         seconds = float(Body.of(robot.settings_in(self.team)).seconds(track.steps).sum())
         return Tour(robot, track.path, area, length, turning, seconds, track.spans, track.poses)
 
-    def _cannot_leave(self, name: str) -> str:
+    def _cannot_leave(self, robot: Robot) -> str:
+        if not self._reach.is_free[self.robots.index(robot)]:
+            return lies_on_an_obstacle(robot)
         body = self._body
         turns = f", a turning radius of {body.turning_radius:g} m" * bool(body.turning_radius)
         backing = ", or set allow_reversing if it may back out" * (not body.reverses)
         return (
-            f"{name} cannot leave its start for floor that it can turn round on, with a body of {body.length:.3g} by "
+            f"{robot.name} cannot leave its start for floor that it can turn round on, with a body of {body.length:.3g} by "
             f"{body.width:.3g} m{turns} and a margin of {body.margin:g} m; move or turn it{backing}"
         )
 
@@ -143,7 +145,7 @@ class BodyPlanner:
     def _warnings(self, tour: Tour, home: Home | None, pose: Pose) -> Iterator[str]:
         name, body = tour.robot.name, self._body
         if home is None:
-            yield f"{self._cannot_leave(name)}. The other tours are planned as if it were not there"
+            yield f"{self._cannot_leave(tour.robot)}. The other tours are planned as if it were not there"
         elif len(tour.path) == 1:
             yield f"{name} has nothing to cover, and stays where it is"
         else:
