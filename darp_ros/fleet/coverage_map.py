@@ -74,6 +74,8 @@ class Outcome:
         self._free = resample(plan.floor.free, plan.floor, before.floor)
         self._ruled_out = None if out_of_reach is None else resample(out_of_reach, plan.floor, before.floor)
         self._orphaned = None if orphaned is None else resample(orphaned, plan.floor, before.floor)
+        if self._orphaned is not None:  # a tour sweeps a little beyond what its robot is sure to reach
+            self._beside_orphaned = ndimage.maximum_filter(self._orphaned, 5)
         self._causes = self._causes_in(_WHOLE, before)
         self._left = _tally(self._causes, before.work & ~before.covered)
 
@@ -114,7 +116,8 @@ class Outcome:
             obstructed = (once_reached & blocked) | in_full_squares(once_reached | moment.covered[window], 2)
             causes[obstructed & unreached] = Cause.OBSTRUCTED
         if self._orphaned is not None:
-            causes[self._orphaned[window] & ~planned] = Cause.NO_ROBOT
+            is_rim = self._beside_orphaned[window] & (causes == Cause.OBSTRUCTED) & self._free[window]
+            causes[(self._orphaned[window] & ~planned) | is_rim] = Cause.NO_ROBOT
         causes[old == Cause.TOO_FAR.value] = Cause.TOO_FAR
         return causes * moment.work[window]
 

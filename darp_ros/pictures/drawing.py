@@ -10,6 +10,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Affine2D
 from PIL import Image
 
@@ -172,8 +173,11 @@ def _draw_scale(axes: Axes, low: Floats, high: Floats) -> None:
     power = 10.0 ** math.floor(math.log10(most))
     length = max((digit for digit in (2, 5) if digit * power <= most), default=1) * power
     x, y = low + max(high - low) * np.array([0.028, 0.022])
-    axes.plot([x, x + length], [y, y], color=INK, linewidth=3, solid_capstyle="butt")
-    axes.annotate(f"{length:g} m", (x + length, y), (5, 0), textcoords="offset points", va="center", color=INK)
+    (bar,) = axes.plot([x, x + length], [y, y], color=INK, linewidth=3, solid_capstyle="butt")
+    label = axes.annotate(f"{length:g} m", (x + length, y), (5, 0), textcoords="offset points", va="center", color=INK)
+    # A thick wall may reach that far down, and is as dark as the ink.
+    bar.set_path_effects([withStroke(linewidth=5, foreground=UNKNOWN)])
+    label.set_path_effects([withStroke(linewidth=2.5, foreground=UNKNOWN)])
 
 
 def _draw_legend(axes: Axes, plan: Plan, has_ghosts: bool) -> None:

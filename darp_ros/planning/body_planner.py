@@ -128,8 +128,9 @@ class BodyPlanner:
         turns = f", a turning radius of {body.turning_radius:g} m" * bool(body.turning_radius)
         backing = ", or set allow_reversing if it may back out" * (not body.reverses)
         return (
-            f"{robot.name} cannot leave its start for floor that it can turn round on, with a body of {body.length:.3g} by "
-            f"{body.width:.3g} m{turns} and a margin of {body.margin:g} m; move or turn it{backing}"
+            f"{robot.name} cannot leave its start for floor that it can turn round on, with a body of "
+            f"{body.length:.3g} by {body.width:.3g} m{turns} and a margin of {body.margin:g} m; "
+            f"move or turn it{backing}"
         )
 
     def _advice(self) -> Iterator[str]:

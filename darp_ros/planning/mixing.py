@@ -18,18 +18,19 @@ from darp_ros.model.plan import Tour
 from darp_ros.model.robot import Robot
 from darp_ros.planning.covering import Covering, Planner
 
-_ROUNDS, _DEAR_ROUNDS = (3, 2), (2, 1)  # the most rounds without a search, and with one
+_ROUNDS, _DEAR_ROUNDS = (3, 2), (2, 2)  # the most rounds without a search, and with one
 _EFFORT = 0.6  # the part of the usual search that each kind gets in one round
 # The slowest kind's time over the quickest's at which the rounds of each sort end.
-_NEARLY_EVEN, _EVEN = 1.15, 1.03
+_NEARLY_EVEN, _EVEN, _DEARLY_EVEN = 1.15, 1.03, 1.12
 _FLOOR_OVER_TIME = 3  # per cent of time that are worth one of floor, in choosing among the rounds
-_MOST_GAIN = 1.6  # by which a correction is enlarged, after one that has fallen short
+_GAINS = (0.5, 1.6)  # by which a correction is scaled at most, after one that has overshot or fallen short
 _OPEN = 1.5  # the radius of the room that makes floor open, as a multiple of the wider kind's bulk
+_HALF_OPEN = 0.5  # what floor with half that room counts for
 _AROUND = 6  # of its tool widths for which clutter counts round itself
 _HOME_PULL = 0.2  # what lying at the far end from the small robots counts for, where all open floor counts 1
 # In tool widths of the smaller kind: what is left for it is not worth a visit if it is thinner, or if its area is less.
 _THINNEST, _SMALLEST = 0.45, 4.0
-_MUCH = 0.01  # of a small floor, which is worth a visit all the same
+_MAY_LEAVE = 0.01  # of the floor, in such patches; and twice that in thin ones
 
 
 def cover_together(
@@ -52,7 +53,10 @@ def cover_together(
     is_cheap = all(planner.settings.is_round for planner in planners)
     drafts, finals = _ROUNDS if is_cheap else _DEAR_ROUNDS
     drafts += 2 * (len(planners) - 2)  # each further kind is one more area to find
-    stages = ((0.0, drafts, _NEARLY_EVEN, (0.1, 0.5)), (_EFFORT * effort, finals, _EVEN, (0.5, 0.9)))
+    stages = (
+        (0.0, drafts, _NEARLY_EVEN, (0.1, 0.5)),
+        (_EFFORT * effort, finals, _EVEN if is_cheap else _DEARLY_EVEN, (0.5, 0.9)),
+    )
     found: list[list[Covering]] = []
     balance = _Balance(areas, rates)
     for own_effort, rounds, even, (begins, ends) in stages:
@@ -106,10 +110,10 @@ class _Balance:
         usual = swept[is_busy].sum() / max((times * self._rates)[is_busy].sum(), 1e-9)
         speeds = np.where(is_busy, swept / np.maximum(times, 1e-9), usual * self._rates)
         change = (speeds * times).sum() / max(speeds.sum(), 1e-9) - times
-        # A part of each time is transit, which stays. The last correction shows how much further to go for that.
+        # A part of each time is transit, which stays. The last correction shows how far to go for that.
         if self._last is not None:
             before, expected = self._last
-            change *= np.clip(expected @ expected / max(expected @ (times - before), 1e-9), 1, _MOST_GAIN)
+            change *= np.clip(expected @ expected / max(expected @ (times - before), 1e-9), *_GAINS)
         self._last = times, change
         self.areas = np.maximum(self.areas + speeds * change, 0)
 
@@ -157,10 +161,13 @@ def _ease(planner: Planner, smaller: Sequence[Planner]) -> Floats:
     """For each pixel, how well it suits this kind: it lies in open floor, and far from the smaller robots' homes."""
     floor = planner.space.floor
     width = planner.settings.tool_width / floor.resolution
-    is_open = np.zeros_like(floor.free)
-    room = _OPEN * bulk(planner) / floor.resolution
-    if (middles := distance_to(np.pad(~floor.free, 1, constant_values=True))[1:-1, 1:-1] > room).any():
-        is_open = planner.coverable & (distance_to(middles) <= room + 1)
+    depths = distance_to(np.pad(~floor.free, 1, constant_values=True))[1:-1, 1:-1]
+    is_open = np.zeros(floor.free.shape, np.float32)
+    # In a flat, no floor is open to a large machine, and the roomiest suits it best.
+    for room, weight in ((_OPEN, 1.0), (_OPEN / 2, _HALF_OPEN)):
+        radius = room * bulk(planner) / floor.resolution
+        if (depths > radius).any():
+            is_open = np.maximum(is_open, weight * (planner.coverable & (distance_to(depths > radius) <= radius + 1)))
     reached = np.any([other.coverable for other in (planner, *smaller)], axis=0)
     around = math.ceil(_AROUND * width)
     opens, alls = (
@@ -182,15 +189,19 @@ def _ease(planner: Planner, smaller: Sequence[Planner]) -> Floats:
 
 def _worth_a_visit(left: Mask, planner: Planner) -> Mask:
     """What is left without its slivers. A round robot's wall pass would go all round the floor for those."""
-    width = planner.settings.tool_width / planner.space.floor.resolution
-    side = max(round(_THINNEST * width), 1)
-    thick = ndimage.grey_opening(left & planner.coverable, side)
+    floor = planner.space.floor
+    width, left = planner.settings.tool_width / floor.resolution, left & planner.coverable
+    may_leave = _MAY_LEAVE * np.count_nonzero(floor.work)
+    for thinnest in (_THINNEST, _THINNEST / 2):
+        thick = ndimage.grey_opening(left, max(round(thinnest * width), 1))
+        if np.count_nonzero(left & ~thick) <= 2 * may_leave:
+            break
     labels, _ = ndimage.label(thick)
-    is_large = np.bincount(labels.ravel()) >= min(
-        _SMALLEST * width**2, _MUCH * np.count_nonzero(planner.space.floor.work)
-    )
-    is_large[0] = False
-    return is_large[labels]
+    sizes = np.bincount(labels[thick], minlength=1)
+    smallest_first = np.argsort(sizes, kind="stable")
+    is_kept = sizes >= _SMALLEST * width**2
+    is_kept[smallest_first[sizes[smallest_first].cumsum() > may_leave]] = True
+    return thick & is_kept[labels]
 
 
 def _united(coverings: Sequence[Covering], robots: Sequence[Robot]) -> Covering:

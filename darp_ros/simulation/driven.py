@@ -8,11 +8,13 @@ import numpy as np
 
 from darp_ros.geometry.grids import paint
 from darp_ros.geometry.polylines import corners, length_and_turning
-from darp_ros.geometry.poses import as_pairs
+from darp_ros.geometry.poses import as_pairs, steps_between
 from darp_ros.model.arrays import Floats
 from darp_ros.model.floor import Floor
 from darp_ros.model.plan import LeftOut, Plan, Tour
 from darp_ros.simulation.outline import placed
+
+_STILL = 1e-4  # metres
 
 
 def driven_plan(plan: Plan, floor: Floor, times: Floats, poses: Floats) -> Plan:
@@ -22,7 +24,11 @@ def driven_plan(plan: Plan, floor: Floor, times: Floats, poses: Floats) -> Plan:
     for robot, settings in enumerate(own):
         tool = as_pairs(placed(np.array([complex(*settings.tool_offset)]), poses[:, robot])[:, 0])
         swept = np.zeros(floor.free.shape, bool)
-        paint(swept, floor, corners(tool), settings.tool_width / 2)
+        # The tool is off in reverse.
+        reversing = np.flatnonzero(steps_between(poses[:, robot])[:, 0] < -_STILL)
+        for run in np.split(tool, reversing + 1):
+            if len(run) > 1 or not len(reversing):
+                paint(swept, floor, corners(run), settings.tool_width / 2)
         regions[swept & floor.work] = robot
     tours = []
     for robot, (tour, settings) in enumerate(zip(plan.tours, own, strict=True)):

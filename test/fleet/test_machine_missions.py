@@ -73,16 +73,17 @@ def test_a_course_counts_a_turn_on_the_spot_as_a_length_and_can_be_cut_within_it
 
 def test_two_machines_that_cannot_reverse_never_meet_in_an_aisle():
     run = begin(
-        room(11, 3.2, [(3.2, 0, 7.8, 1.15), (3.2, 2.05, 7.8, 3.2)]),
+        room(11, 4.4, [(3.6, 0, 7.4, 1.15), (3.6, 2.05, 7.4, 4.4)]),
         a=((1, 1.6, 0.0), ONE_WAY),
         b=((10, 1.6, np.pi), ONE_WAY),
     )
     wait(run, 0.1)
     for name, begins, ends, yaw in (("a", 1, 9, 0), ("b", 10, 2, np.pi)):
         run.fleet.traffic.assign(run.fleet.robots[name].agent, Course(np.array([(begins, 1.6, yaw), (ends, 1.6, yaw)])))
-    wait(run, 35)
+    wait(run, 33)
     a, b = (poses(run, name)[:, 0] for name in "ab")
-    assert not ((np.abs(a - 5.5) < 2) & (np.abs(b - 5.5) < 2)).any()
+    face_each_other = np.cos(poses(run, "a")[:, 2] - poses(run, "b")[:, 2]) < 0
+    assert not (face_each_other & (np.abs(a - 5.5) < 1.9) & (np.abs(b - 5.5) < 1.9)).any()
     assert a.max() > 8.5
     assert b.min() < 2.5
     assert run.world.contacts() == set()

@@ -174,8 +174,9 @@ class Traffic:
         return metres if metres > 2 * self._short_release(agent) else 0.0
 
     def _short_release(self, agent: Agent) -> float:
-        """Metres that a robot needs ahead of it to keep its speed."""
-        return agent.speed * (_RELEASE_AHEAD + agent.speed / agent.acceleration)
+        """Metres that a robot needs ahead of it to keep its speed. Its scans guard only what is released."""
+        to_steer_round = agent.outline.standoff if agent.outline.is_one_way else 0.0
+        return agent.speed * (_RELEASE_AHEAD + agent.speed / agent.acceleration) + to_steer_round
 
     def _horizon(self, agent: Agent) -> float:
         """Metres that a robot looks along a route, which is at least as far as it may be released."""
