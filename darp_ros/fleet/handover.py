@@ -211,10 +211,10 @@ class Handover:
     def _fork(self, robot: FleetRobot, agent: Agent, floor: Floor) -> float:
         """Metres along the route that the robot can drive while the plan is made, to a pose that it can leave."""
         agent.set_fork(None)
-        beyond = 2 * agent.outline.standoff
-        window = agent.ahead(
-            max(agent.speed * (1 + 1.2 * self._planning_time), beyond and agent.reserved - agent.along + beyond)
-        )
+        metres = agent.speed * (1 + 1.2 * self._planning_time)
+        if not agent.outline.is_round:  # its reservation may be long, and end where no other tour can begin
+            metres = max(metres, agent.reserved - agent.along + 2 * agent.outline.standoff)
+        window = agent.ahead(metres)
         poses = agent.route.poses[window]
         blocked = too_near(self._traffic.zones(agent), poses, agent.route.pose(agent.reserved))
         blocked |= ~floor.is_free(poses[:, :2])

@@ -245,19 +245,15 @@ class Agent:
         self.unheard = unheard
 
     def take_new_outline(self) -> None:
-        """Drop a route whose poses are those of another body. What was released of it stays reserved."""
-        if self.route.course.has_yaws == self.outline.is_round:
-            released = self.route.between(self._trail_from, self.released)
-            # The old body's yaws say nothing of this one, so it may point anywhere along that.
-            anywhere = [(x, y, yaw) for x, y in released[:, :2].tolist() for yaw in np.arange(12) * math.pi / 6]
-            self._superseded = np.vstack(
-                [
-                    self._superseded,
-                    released[:, :2] if self.outline.is_round else self.outline.points(np.array(anywhere)),
-                ]
-            )
+        """Stop, as its route was made for another body. What was released of it stays reserved."""
+        outline = self.outline
+        if self.route.course.has_yaws == outline.is_round:
+            # The route's poses are of the wrong sort now, so the body may point anywhere along them.
+            released = self.route.between(self._trail_from, self.released)[:, :2]
+            self._superseded = np.vstack([self._superseded, outline.points_at_any_yaw(released)])
             self._begin_route(Course(np.array([self.body.pose])))
-            self.siding = self.fork = None
+            self.siding = None
+            self.fork = None
             self.tour_left = 0.0
         self.stop(left=0.0)
 

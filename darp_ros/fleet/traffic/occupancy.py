@@ -28,7 +28,6 @@ _SHOWN_WITHIN = 0.08  # metres between an obstacle and a return that confirms it
 _SEEN_PAST_BY = 0.15  # metres between an obstacle and a return beyond it that clears it
 _TRAIL_POINTS = 30
 _DOUBTED_DECIMALS = 2  # of a metre, to which doubted obstacles are merged
-_ANY_YAW = np.arange(24) * np.pi / 12
 _ANGLES = np.arange(8) * np.pi / 4
 _AROUND = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 
@@ -68,8 +67,8 @@ class Body:
     @property
     def discs(self) -> Floats:
         """The centres of its discs. Until its yaw is known, it may point anywhere."""
-        if self.yaw is None and not self.outline.is_round:
-            return self.outline.points(np.array([(*self.position, yaw) for yaw in _ANY_YAW]))
+        if self.yaw is None:
+            return self.outline.points_at_any_yaw(np.array([self.position]))
         return self.outline.points(np.array([self.pose]))
 
     @property

@@ -9,13 +9,14 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from darp_ros.fleet.traffic.zones import PoseZone, Zone
-from darp_ros.geometry.poses import as_pairs, heading, placed, position
+from darp_ros.geometry.poses import as_pairs, heading, placed, posed, position
 from darp_ros.model.arrays import Floats
 from darp_ros.model.body import Body
 from darp_ros.model.settings import Settings
 from darp_ros.planning.motion.discs import covering_discs
 
 _ROWS = 2  # of discs across a body, which then stand out by a tenth of its width
+_ANY_YAW = np.arange(24) * np.pi / 12
 _CLOSE_FIT = 0.01  # of its width, by which the discs that are held against obstacles stand out
 
 
@@ -46,6 +47,12 @@ class Outline:
         if self.is_round:
             return poses
         return as_pairs(position(poses)[:, None] + self._centres * heading(poses)[:, None]).reshape(-1, 2)
+
+    def points_at_any_yaw(self, places: Floats) -> Floats:
+        """The same for a body at these places, whichever way it points."""
+        if self.is_round:
+            return places
+        return self.points(posed((places @ (1, 1j))[:, None], _ANY_YAW).reshape(-1, 3))
 
     def tool_points(self, poses: Floats) -> Floats:
         """Where the tool's centre is at these poses."""
