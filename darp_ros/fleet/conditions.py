@@ -220,10 +220,13 @@ def _part_in(mission: Mission, robot: FleetRobot, agent: Agent, now: float) -> C
         return Condition(Level.OK, "waiting", "waiting for the way in")
     if mission.waits_for_way_out(robot):
         return Condition(Level.OK, "waiting", "waiting for the way out")
+    if agent.finished and duty.phase is Phase.AT_HOME and robot.is_askew:
+        return _condition(Level.WARN, "parked", "it had no way back into the heading that it left in")
     if agent.finished and duty.phase is Phase.AT_HOME:
         return _condition(Level.OK, "charging" if robot.energy.needs_charge and duty.shelved else "parked")
     if agent.finished and (duty.tries or mission.state is MissionState.DONE):
-        return _condition(Level.OK, "parked") if robot.is_home else _condition(Level.WARN, "parked", "not at home")
+        why = "not at home" + ", and it cannot reverse; clear its way, or move it" * agent.outline.is_one_way
+        return _condition(Level.OK, "parked") if robot.is_home else _condition(Level.WARN, "parked", why)
     if not mission.drives:
         return None
     if agent.siding:

@@ -228,7 +228,11 @@ class Errands:
         """Take the shortest way, over other homes too. If it is shut, only get nearer, or out of a person's way."""
         traffic = self._traffic
         if isinstance(paths, PosePaths):
-            poses = paths.path(robot.body.pose, robot.staging_pose, traffic.zones(agent), traffic.slack)
+            # It keeps off the others' homes if it can, as a machine that is parked there cannot simply step aside.
+            others = [(other.body.outline, other.discs_at_home) for other in self._fleet.team if other is not robot]
+            zones = traffic.zones(agent)
+            choices = [[*zones, *agent.outline.robot_zones(others)], zones, []]
+            poses = paths.path(robot.body.pose, robot.staging_pose, choices, traffic.slack)
             if poses is not None and math.dist(poses[-1, :2], home) < math.dist(poses[0, :2], home) - _EXACT:
                 traffic.assign(agent, Course(poses))
             return

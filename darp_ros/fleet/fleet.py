@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator, Mapping
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from darp_ros.fleet.airspace import Airspace
 from darp_ros.fleet.approaches import Approach
@@ -18,8 +19,9 @@ from darp_ros.fleet.map_changes import has_lost_work
 from darp_ros.fleet.rates import Rates
 from darp_ros.fleet.reasons import Reason, Why
 from darp_ros.fleet.states import Event, Fitness, Phase
+from darp_ros.fleet.traffic.agent import Agent
 from darp_ros.fleet.traffic.course import Course
-from darp_ros.fleet.traffic.occupancy import OBSTACLE_LIFE, Occupancy
+from darp_ros.fleet.traffic.occupancy import OBSTACLE_LIFE, Occupancy, seen_in
 from darp_ros.fleet.traffic.right_of_way import Traffic
 from darp_ros.fleet.ways import Ways
 from darp_ros.model.arrays import Floats
@@ -30,6 +32,8 @@ from darp_ros.model.settings import Settings
 
 _COASTING = 2.0  # seconds after its last command for which a robot's pose may still change by itself
 _SURELY_FLAT = 3.0  # seconds that a robot with an empty gauge stands; one that still drives may yet get home
+_VIEW_ERROR = 0.15  # metres by which the middle of a sector may miss what it shows
+_AHEAD = 3  # separations beyond its reservation in which a machine that cannot reverse heeds what it sees
 _NEWS = {
     Event.SILENT: Why.LOST,
     Event.NO_HEADWAY: Why.STUCK,
@@ -304,13 +308,32 @@ class Fleet:
         if report.position:
             self.occupancy.look(report.position, report.view, self.now)
         agent = robot.agent
-        if not report.obstacle or not driving or agent is None or not agent.answering or agent.halt is not None:
+        if not driving or agent is None or not agent.answering or agent.halt is not None:
+            return
+        if agent.outline.is_one_way and report.position and report.view:
+            self._look_ahead(agent, report.position, report)
+        if not report.obstacle:
             return
         if report.backed_out or robot.health.has_been(Activity.BLOCKED, self.setup.supervision.blocked_after, self.now):
             hits = np.array(report.obstacle)
             is_new = self.occupancy.unexplained(hits, self.floor, report.error, robot.name)
             self.occupancy.add_obstacles(hits[is_new], self.now)
             agent.note_blocked(hits[~is_new])
+
+    def _look_ahead(self, agent: Agent, position: Point, report: Report) -> None:
+        """Take what its scan shows on its way at once. Where that would block it, it might have no room to turn."""
+        hits = seen_in(report.view, position)
+        hits = hits[self.occupancy.unexplained(hits, self.floor, report.error + _VIEW_ERROR, agent.name)]
+        from_known = cdist(hits, self.occupancy.obstacles).min(axis=1, initial=math.inf)
+        new = hits[from_known > _VIEW_ERROR / 2]
+        if not len(new):
+            return
+        outline, route = agent.outline, agent.route
+        ahead = route.between(agent.along, min(agent.reserved + _AHEAD * outline.separation, route.length))
+        if outline.obstacle_zone(new).too_near(ahead).any():
+            self.occupancy.add_obstacles(new, self.now)
+            if outline.obstacle_zone(hits[from_known > 2 * _VIEW_ERROR]).too_near(ahead).any():
+                agent.stop()  # it is a new thing, and the reservation may end where that leaves no room to turn
 
     def _watch(self, robot: FleetRobot, driving: bool, retries: bool) -> None:
         """Stop counting on a robot that has failed, and count again on one that is fit."""

@@ -6,6 +6,8 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from darp_ros.fleet.battery import Battery, Use
 from darp_ros.fleet.duty import Duty
 from darp_ros.fleet.energy import energy_for
@@ -18,8 +20,11 @@ from darp_ros.fleet.traffic.course import Course
 from darp_ros.fleet.traffic.occupancy import Body
 from darp_ros.fleet.traffic.right_of_way import Traffic
 from darp_ros.fleet.traffic.zones import NOWHERE
+from darp_ros.model.arrays import Floats
 from darp_ros.model.protocol import Point, Pose, Report
 from darp_ros.model.robot import RobotSpec
+
+_ASKEW = 0.3  # radians
 
 
 class Home(NamedTuple):
@@ -80,6 +85,19 @@ class FleetRobot:
     def staging_pose(self) -> Pose:
         """The same with the heading of its home."""
         return *self.staging_point, self.home.heading or 0.0
+
+    @property
+    def discs_at_home(self) -> Floats:
+        """The centres of its discs when it is parked."""
+        pose = (*self.home.point, self.home.heading or 0.0)
+        return self.body.outline.points(np.array([pose[: len(self.body.pose)]]))
+
+    @property
+    def is_askew(self) -> bool:
+        """Whether it stands in another heading than its home's, and cannot just turn to that."""
+        if self.body.outline.is_round or self.body.yaw is None or self.home.heading is None:
+            return False
+        return math.cos(self.body.yaw - self.home.heading) < math.cos(_ASKEW)
 
     @property
     def can_be_released(self) -> bool:

@@ -13,13 +13,14 @@ from darp_ros.fleet.coverage_map import Cause, Outcome, Snapshot, solid_patches
 from darp_ros.fleet.grounds import Ground, grounds_of
 from darp_ros.fleet.traffic.course import Course
 from darp_ros.fleet.traffic.home_paths import HomePaths
-from darp_ros.geometry.grids import paint
+from darp_ros.geometry.grids import distance_to, paint
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.job import Job, Progress
 from darp_ros.model.plan import Plan
 from darp_ros.model.protocol import Point
 from darp_ros.planning.coverage import explain_gaps
 from darp_ros.planning.covering import Planner, kinds_of
+from darp_ros.planning.mixing import bulk
 from darp_ros.planning.pipeline import plan_job, planners_for
 from darp_ros.planning.round_planner import RoundPlanner
 from darp_ros.planning.space.starts import find_way_out
@@ -69,7 +70,7 @@ def plan_for_driving(job: Job, progress: Progress) -> Planned:
     absent = _absent_planners(job)
     grounds = {name: ground for planner in (*planners, *absent) for name, ground in grounds_of(planner).items()}
     out_of_reach = _out_of_reach(planners, job) if isinstance(job, RestOfJob) and job.reach_from else None
-    orphaned = _coverable(absent) & ~_coverable(planners) if absent else None
+    orphaned = _orphaned(absent, planners) if absent else None
     # These keep their answers, which would take too long in a tick.
     for robot, home in zip(job.robots, job.homes or (), strict=False):
         if robot.name in grounds:
@@ -92,6 +93,15 @@ def _absent_planners(job: Job) -> list[Planner]:
         if isinstance(planner, RoundPlanner):
             planner.cover(np.zeros_like(job.floor.free), 0.0, lambda stage, done: None)  # which lays its roadmap
     return planners
+
+
+def _orphaned(absent: Sequence[Planner], planners: Sequence[Planner]) -> Mask:
+    """The floor that only the absent kinds reach. That beside a robot which stands in the others' way is obstructed."""
+    orphaned = _coverable(absent) & ~_coverable(planners)
+    floor = planners[0].space.floor
+    if (standing := absent[0].space.floor.free & ~floor.free).any():
+        orphaned &= distance_to(standing) > min(map(bulk, planners)) / floor.resolution
+    return orphaned
 
 
 def _coverable(planners: Sequence[Planner]) -> Mask:

@@ -31,6 +31,7 @@ from darp_ros.model.protocol import Activity, Briefing, Point, Release, Report
 Result = TypeVar("Result", bound=Planned)
 
 _LONGEST_TICK = 0.5  # seconds; a stall of the planner itself must not make the robots look silent
+_ONLY_ROUND = "its follower drives only round robots; give it the same body, or update it"
 _LATE_FOLLOWER = 15.0  # seconds for which autostart waits for one
 _RIVAL_GONE_AFTER = 3.0  # seconds
 _PAUSE_IS_WRITTEN_WITHIN = 0.05  # seconds; a slower write goes on after the answer, as the robots must be told
@@ -236,7 +237,7 @@ class Station(Generic[Result]):
         fleet.take_yaws(self.yaws)
         for name, spec in fleet.setup.specs.items():
             if not spec.settings.is_round and (report := self.links[name].report) and not report.takes_poses:
-                self.links[name].doubt("its follower drives only round robots; update it", Activity.NO_DRIVER)
+                self.links[name].doubt(_ONLY_ROUND, Activity.NO_DRIVER)
         if self.inputs.flies:
             located = {name: self.positions[name] for name in fleet.setup.specs if name in self.positions}
             self._mix_ups.watch(located, fleet.settings, self.now)

@@ -137,7 +137,7 @@ class BodyPlanner:
         """A body that may not reverse is kept out of corners and niches that it would fit."""
         beside = self.space.within(self.reachable, self._body.tool_width / 2) & self._floor.work
         lost = float((~self.coverable[beside]).mean()) if beside.any() else 0.0
-        if not self._body.reverses and lost > _MUCH_LOST:
+        if not self._body.reverses and not self.trouble and lost > _MUCH_LOST:
             yield (
                 f"{self.robots[0].name} has no room to turn on {lost:.0%} of the floor that it fits on; "
                 "allow_reversing would reach more of it"

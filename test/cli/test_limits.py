@@ -11,7 +11,7 @@ import pytest
 
 from darp_ros.formats import images, yaml_file, zones
 from darp_ros.formats.geographic import field_file, kml_shapes, outlines, shape
-from darp_ros.model import floor, robot
+from darp_ros.model import floor, footprint, robot
 from darp_ros.planning.space import drivable
 from darp_ros.survey import field, field_floor
 
@@ -80,7 +80,7 @@ def test_the_manual_states_every_limit():
     readers = field_file, images, outlines, shape, kml_shapes, yaml_file, zones
     limits = {
         value
-        for module in (*readers, field_floor, field, floor, drivable, robot)
+        for module in (*readers, field_floor, field, floor, drivable, robot, footprint)
         for name, value in vars(module).items()
         if name.startswith("MAX_")
     }

@@ -12,6 +12,7 @@ from shapely.geometry import box
 from benchmarks.machine_scenarios import machine_scenario
 from benchmarks.missions import drive
 from darp_ros import Settings
+from darp_ros.fleet.coverage_map import Cause
 from darp_ros.fleet.states import Fitness, Phase
 from darp_ros.fleet.traffic.course import Course
 from darp_ros.model.mission_settings import Disturbances
@@ -89,10 +90,10 @@ def test_two_machines_that_cannot_reverse_never_meet_in_an_aisle():
     assert run.world.contacts() == set()
 
 
-def test_a_steered_machine_goes_round_an_unmapped_box():
-    true_floor = room(7, 4.5, [(3.3, 2.1, 3.7, 2.5)])
-    found = finish(begin(room(7, 4.5), a=((1.2, 1.2, 0.0), ONE_WAY), true_floor=true_floor))
-    assert found["covered"] > 0.85
+def test_a_steered_machine_goes_round_an_unmapped_box_before_it_is_caught_in_a_corner():
+    true_floor = room(6, 4, [(5.2, 1.8, 5.6, 2.2)])
+    found = finish(begin(room(6, 4), a=((1.5, 1.0, 0.0), ONE_WAY | {"min_turning_radius": 0.6}), true_floor=true_floor))
+    assert found["covered"] > 0.8
 
 
 def test_a_steered_machine_goes_home_to_charge_and_comes_back_to_its_work():
@@ -108,7 +109,9 @@ def test_floor_that_only_a_failed_robot_could_reach_is_reported_with_that_cause(
     run = begin(floor, a=((1.0, 1.0, 0.0), SKID), b=((1.0, 2.8, 0.0), SMALL), failures={"b": 0.5})
     finish(run)
     left = run.mission.coverage.figures()[1]
-    assert 1.4 * 3.3 < left["no_robot"] < 1.5 * 3.5 + 2
+    causes = run.mission.coverage.causes
+    assert (causes[5:-5, 95:-5] == Cause.NO_ROBOT).all()
+    assert not (causes[12:-12, 12:70] == Cause.NO_ROBOT).any()
     assert left["obstructed"] + left["cut_off"] < 1.5
 
 

@@ -8,6 +8,7 @@ from mission_samples import begin, room, trails, wait
 
 from darp_ros.fleet.coverage_map import Cause
 from darp_ros.fleet.fleet_robot import Home
+from darp_ros.fleet.traffic.course import Course
 
 CORRIDOR = room(7, 2, [(2, 0, 5, 0.75), (2, 1.25, 5, 2)])
 DEAD_END = room(5, 2, [(2, 0, 5, 0.75), (2, 1.25, 5, 2)])
@@ -20,8 +21,8 @@ def send(floor, *paths, **trouble):
     tours = tuple(
         replace(tour, path=np.array(path, float), work=()) for tour, path in zip(run.plan.tours, paths, strict=True)
     )
-    as_given = [(tour.path, ()) for tour in tours]
-    run.mission.adopt(replace(run.station.planned, plan=replace(run.plan, tours=tours), rounded=as_given))
+    as_given = [Course(tour.path) for tour in tours]
+    run.mission.adopt(replace(run.station.planned, plan=replace(run.plan, tours=tours), courses=as_given))
     run.mission.coverage.recast(Cause.PLANNED, Cause.MISSED)
     for robot, path in zip(run.fleet.robots.values(), paths, strict=True):
         robot.set_home(Home(path[-1]))
@@ -90,8 +91,8 @@ def test_a_robot_follows_another_into_a_corridor_without_waiting_for_it_to_leave
 
 def test_work_that_ends_a_rounding_error_beyond_the_route_is_done():
     run = begin(0)
-    ends = [(np.array([(x, y), (x, 2), (x, y)]), ((0, 3 + 1e-12),)) for x, y, _ in run.scenario.starts.values()]
-    run.mission.adopt(replace(run.station.planned, rounded=ends))
+    ends = [Course(np.array([(x, y), (x, 2), (x, y)]), ((0, 3 + 1e-12),)) for x, y, _ in run.scenario.starts.values()]
+    run.mission.adopt(replace(run.station.planned, courses=ends))
     assert run.run().faults() == []
 
 

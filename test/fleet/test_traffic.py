@@ -9,6 +9,7 @@ import pytest
 from darp_ros.fleet.traffic.course import Course
 from darp_ros.fleet.traffic.detours import NEIGHBOURHOOD, Goal, search_outwards
 from darp_ros.fleet.traffic.occupancy import Occupancy, Things
+from darp_ros.fleet.traffic.outline import outline_of
 from darp_ros.fleet.traffic.right_of_way import Traffic
 from darp_ros.fleet.traffic.route import Route
 from darp_ros.fleet.traffic.zones import Zone
@@ -202,7 +203,9 @@ def test_a_new_route_is_sampled_for_the_present_settings_and_speed():
         return np.diff(agent.route.alongs).max()
 
     usual = step()
-    team.occupancy.set_settings(replace(SETTINGS, robot_radius=SETTINGS.clearance * 2 - SETTINGS.safety_margin))
+    agent.body.set_shape(
+        outline_of(replace(SETTINGS, robot_radius=SETTINGS.clearance * 2 - SETTINGS.safety_margin)), None
+    )
     assert step() == pytest.approx(2 * usual)
     agent.set_limits(0.02, agent.acceleration, 0.0)
     assert step() == pytest.approx(0.01)
@@ -214,7 +217,7 @@ def test_a_new_route_allows_for_the_present_safety_margin():
     beside = line((0, 0.2), (5, 0.2))
     team.traffic.assign(agent, beside)
     assert agent.displaced
-    team.occupancy.set_settings(replace(SETTINGS, safety_margin=0.3))
+    agent.body.set_shape(outline_of(replace(SETTINGS, safety_margin=0.3)), None)
     team.traffic.assign(agent, beside)
     assert not agent.displaced
 

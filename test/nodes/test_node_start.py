@@ -23,8 +23,6 @@ def test_without_ros_it_says_what_to_install(module):
         ("planner", {"overlap": 2}, [], "overlap must be between 0 and 0.9"),
         ("planner", {"robots": ["a"], "a.share": -1}, [], "a.share must be between"),
         ("planner", {}, ["--params-file", "absent.yaml"], "absent.yaml"),
-        ("planner", {"robots": ["a"], "a.tool_offset": [0.1, 0.0]}, [], "a has a tool_offset"),
-        ("follower", {"min_turning_radius": 1}, [], "the follower drives only a round robot"),
         ("follower", {"velocity_type": "fast"}, [], "velocity_type must be"),
         ("simulator", {"robots": ["a"], "obstacles": [1, 1, -1]}, [], "a radius above 0"),
         ("map_server", {}, [], "map_file:=FILE"),

@@ -31,8 +31,9 @@ def test_arcs_replace_many_corners_and_keep_the_floor_and_the_clearance(settings
     planned = plan_for_driving(Job(room(8, 5, BOXES), team, settings), lambda *_: None)
     cornered = [(tour.path, tour.spans) for tour in planned.plan.tours]
 
-    assert sharp_corners(path for path, _ in planned.rounded) < 0.75 * sharp_corners(path for path, _ in cornered)
-    assert swept(planned.rounded, settings.tool_width) > 0.998 * swept(cornered, settings.tool_width)
-    for robot, (path, _) in zip(team, planned.rounded, strict=True):
+    rounded = [(course.path, course.work) for course in planned.courses]
+    assert sharp_corners(path for path, _ in rounded) < 0.75 * sharp_corners(path for path, _ in cornered)
+    assert swept(rounded, settings.tool_width) > 0.998 * swept(cornered, settings.tool_width)
+    for robot, (path, _) in zip(team, rounded, strict=True):
         assert LineString(path).distance(WALLS) > settings.clearance - 1e-4
         assert path[[0, -1]] == pytest.approx(np.array([robot.start] * 2))

@@ -7,7 +7,7 @@ import sys
 
 from scipy import ndimage
 
-from darp_ros.fleet import replanner
+from darp_ros.fleet import rest_of_job
 from darp_ros.nodes.__main__ import darp_planner
 from darp_ros.planning.pipeline import plan_job
 
@@ -22,5 +22,5 @@ def plan_endlessly(job, progress):
 
 
 if __name__ == "__main__":
-    replanner.plan_job = plan_endlessly
+    rest_of_job.plan_job = plan_endlessly
     sys.exit(darp_planner())

@@ -75,8 +75,8 @@ class Deadlocks:
         """Send the least urgent robot that can go into a siding, and among equals the one with the shortest escape."""
         options = []
         for agent, other in blocks:
-            # A robot that is nearly flat leaves its charger only for another that is.
-            if other.urgency and other.finished and not agent.urgency:
+            # A robot that is nearly flat leaves its charger only for another that is, and never for a whole loop.
+            if other.urgency and other.finished and (not agent.urgency or other.outline.is_one_way):
                 continue
             escape = self._escape(other, agent)
             if escape is not None:

@@ -227,6 +227,14 @@ class Occupancy:
         self._obstacle_things = [Things(obstacles)] if len(obstacles) else []
 
 
+def seen_in(view: Sequence[float], position: Point) -> Floats:
+    """About where a view shows something. Its longest sectors may only end with the scanner's range."""
+    metres = np.array(view)
+    angles = (np.arange(len(view)) + 0.5) * math.tau / len(view)
+    points = position + metres[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+    return points[(metres > 0) & (metres < min(0.95 * metres.max(), _SIGHT))]
+
+
 def _sighting(offsets: Floats, view: Sequence[float]) -> tuple[Mask, Mask]:
     """Which of the points around a robot its view shows, and which it sees past."""
     sectors = np.floor(np.arctan2(offsets[:, 1], offsets[:, 0]) / math.tau * SECTORS).astype(int) % SECTORS

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -12,8 +13,8 @@ from darp_ros.fleet.traffic.course import Course
 from darp_ros.fleet.traffic.searching import Search
 from darp_ros.fleet.traffic.zones import PoseZone, Zone, too_near
 from darp_ros.geometry.polylines import norm
-from darp_ros.geometry.poses import Trajectory, merged, moves_of
-from darp_ros.model.arrays import Floats, Mask
+from darp_ros.geometry.poses import Trajectory, advance, as_pairs, merged, moves_of, placed
+from darp_ros.model.arrays import Floats
 from darp_ros.planning.motion.homes import way_into
 from darp_ros.planning.motion.joiner import Joiner
 
@@ -78,17 +79,17 @@ class PoseDetours:
         (moves,) = joiner.join(lead.end[None], way_in.start[None])
         return None if moves is None else self._poses(lead, np.vstack([moves, way_in.moves]))
 
-    def can_turn(self, poses: Floats) -> Mask:
-        """Whether the body can turn right round from each pose, going forwards."""
+    def turning_centres(self, poses: Floats) -> Floats:
+        """For each pose, the centres of its turns right round to the left and the right; NaN for one with no room."""
         body, poses = self._body, self.to_local(poses)
-        can = np.zeros(len(poses), bool)
-        for swerve in _SWERVES:
-            for side in (1, -1):
-                turns = side * np.array([swerve, math.pi * 1.25 - swerve])
-                moves = moves_of(np.abs(turns) * (4 * body.length, body.turning_radius), turns)
-                some = np.flatnonzero(~can)
-                can[some] = self._joiner.clearance.passes(poses[some], np.tile(moves, (len(some), 1, 1)), roughly=4)
-        return can
+        centres = np.full((len(poses), 2), np.nan, complex)
+        for swerve, (column, side) in product(_SWERVES, enumerate((1, -1))):
+            turns = side * np.array([swerve, math.pi * 1.25 - swerve])
+            moves = moves_of(np.abs(turns) * (4 * body.length, body.turning_radius), turns)
+            some = np.flatnonzero(np.isnan(centres[:, column]))
+            some = some[self._joiner.clearance.passes(poses[some], np.tile(moves, (len(some), 1, 1)), roughly=4)]
+            centres[some, column] = placed(1j * side * body.turning_radius, advance(poses[some], moves[0]))
+        return self.space.floor.to_map(as_pairs(centres).reshape(-1, 2)).reshape(-1, 2, 2)
 
     def to_local(self, poses: Floats) -> Floats:
         """Poses of the map's frame, as the joiner takes them."""

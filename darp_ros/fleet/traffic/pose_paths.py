@@ -38,11 +38,11 @@ class PosePaths:
         """Metres from a home to the farthest place that can be reached from it."""
         return float(self._from(home).max())
 
-    def path(self, start: Place, home: Place, zones: Sequence[Zone] = (), slack: float = 0.0) -> Floats | None:
-        """The way home that keeps clear of the zones, or else the way that there would be without them."""
-        pose = np.array(start, float)
-        way = self.detours.into(Search(pose, zones), self._way_in(tuple(home)), slack)
-        return self.path(start, home) if way is None and zones else way
+    def path(self, start: Place, home: Place, choices: Sequence[Sequence[Zone]], slack: float) -> Floats | None:
+        """The way home that keeps clear of the first of the `choices` of zones that leaves any."""
+        pose, way_in = np.array(start, float), self._way_in(tuple(home))
+        ways = (self.detours.into(Search(pose, zones), way_in, slack) for zones in dict.fromkeys(map(tuple, choices)))
+        return next((way for way in ways if way is not None), None)
 
     def onto(self, start: Place, course: Course) -> Course | None:
         """The way from a pose to a course, and the course from as near its beginning as it can be joined."""

@@ -79,7 +79,10 @@ def _places_to_rejoin(agent: Agent, start: Floats, reach: float, zones: list[Zon
     blocked = too_near(zones, route.poses[indices], None, slack)
     usable = ~blocked
     usable[:-1] &= ~blocked[1:]
-    blocked_soon = blocked & (route.alongs[indices] < begins + separation + agent.outline.standoff)
+    soon = separation + agent.outline.standoff
+    if agent.outline.is_one_way and not agent.displaced:
+        soon = math.inf  # it waits at the last place where it can turn, however far before the trouble that is
+    blocked_soon = blocked & (route.alongs[indices] < begins + soon)
     if blocked_soon.any():
         usable[: blocked_soon.argmax()] = False
     return indices[usable]

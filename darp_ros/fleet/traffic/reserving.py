@@ -83,9 +83,11 @@ class Lookout:
         if free and others:
             headings = agent.route.headings[window.start - 1 : window.start + free]
             in_the_way = _in_the_way(outline, self._points[: (free + 1) * outline.count], headings, others, horizon)
-        alongs = alongs[:free]
+        is_open, alongs = free == len(alongs), alongs[:free]
         if stops is not None:
-            may_stop = stops.allowed(window.start - 1, window.start + free)
+            near = [other for other, gap in gaps.items() if gap <= other.reach + 2 * outline.turning_room]
+            may_stop, hinderer = stops.allowed(slice(window.start - 1, window.start + free), is_open, near, zones)
+            blocker = blocker or hinderer
             alongs, in_the_way = alongs[may_stop[1:]], in_the_way[np.r_[True, may_stop[1:]]]
         if not blocker:
             in_the_way[-1] = False  # it can go no further, so it may wait there

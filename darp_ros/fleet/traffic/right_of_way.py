@@ -267,7 +267,7 @@ class Traffic:
         if not isinstance(detours, PoseDetours):
             return None
         if agent not in self._stops or self._stops[agent].route is not agent.route:
-            self._stops[agent] = Stops(agent, detours.can_turn)
+            self._stops[agent] = Stops(agent, detours.turning_centres)
         return self._stops[agent]
 
     def _find_way_on(self, agent: Agent, zones: list[Zone], now: float, wait: float) -> None:
@@ -297,7 +297,11 @@ class Traffic:
             return
         settled = [agent for agent in self.agents.values() if agent.body.is_settled(now)]
         stuck = find_deadlock(settled)
-        if stuck:
+        # A search among poses is dear, and a robot needs a moment to answer its last new route.
+        shaped = [agent for agent in stuck if not agent.outline.is_round]
+        if stuck and not any(now - agent.trouble.searched_at < _LOOK_AGAIN for agent in shaped):
+            for agent in shaped:
+                agent.trouble.note_search(now)
             horizon = max(map(self._horizons.__getitem__, settled))
             zones = {agent: self._zones_among(agent, standing) for agent in self.agents.values()}
             detours = {agent: own for agent in self.agents.values() if (own := self.detours_of(agent))}
