@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from itertools import product
+from itertools import compress, islice, product
 
 import numpy as np
 
@@ -24,6 +24,7 @@ _SKIPPED = 4.0  # metres of driving that it is worth to rejoin a route one metre
 _PARKING = 20.0  # metres of driving that it is worth to park one metre nearer
 # To turn round, a body first swerves by so many radians on a gentle curve, which takes its tail away from a wall.
 _SWERVES = (0.0, 0.35, 0.7)
+_RIGHT_ROUND = 1.25 * math.pi
 
 
 class PoseDetours:
@@ -65,27 +66,26 @@ class PoseDetours:
 
     def back(self, search: Search, goal: Floats) -> Floats | None:
         """See `Detours`."""
-        for zones in _choices(search):
-            joiner, lead = self._leaving(search.start, zones, 0.0)
-            if lead is not None and (moves := joiner.join(lead.end[None], self.to_local(goal[None]))[0]) is not None:
+        for joiner, lead in self._leads(search, 0.0):
+            if (moves := joiner.join(lead.end[None], self.to_local(goal[None]))[0]) is not None:
                 return self._poses(lead, moves)
         return None
 
     def into(self, search: Search, way_in: Trajectory, slack: float) -> Floats | None:
         """To the start of a local trajectory, however far off, and along it."""
-        joiner, lead = self._leaving(search.start, search.barred, slack)
-        if lead is None or not joiner.clearance.fits(way_in.start[None])[0]:
-            return None
-        (moves,) = joiner.join(lead.end[None], way_in.start[None])
-        return None if moves is None else self._poses(lead, np.vstack([moves, way_in.moves]))
+        for joiner, lead in self._leads(search, slack):
+            if not joiner.clearance.fits(way_in.start[None])[0]:
+                break
+            if (moves := joiner.join(lead.end[None], way_in.start[None])[0]) is not None:
+                return self._poses(lead, np.vstack([moves, way_in.moves]))
+        return None
 
     def turning_centres(self, poses: Floats) -> Floats:
         """For each pose, the centres of its turns right round to the left and the right; NaN for one with no room."""
         body, poses = self._body, self.to_local(poses)
         centres = np.full((len(poses), 2), np.nan, complex)
         for swerve, (column, side) in product(_SWERVES, enumerate((1, -1))):
-            turns = side * np.array([swerve, math.pi * 1.25 - swerve])
-            moves = moves_of(np.abs(turns) * (4 * body.length, body.turning_radius), turns)
+            moves = self._turn(swerve, side, _RIGHT_ROUND)
             some = np.flatnonzero(np.isnan(centres[:, column]))
             some = some[self._joiner.clearance.passes(poses[some], np.tile(moves, (len(some), 1, 1)), roughly=4)]
             centres[some, column] = placed(1j * side * body.turning_radius, advance(poses[some], moves[0]))
@@ -107,31 +107,51 @@ class PoseDetours:
         tried = np.unique(np.rint(np.linspace(0, 1, _MOST_GOALS) ** 2 * (len(goals) - 1)).astype(int))
         skipped = np.r_[0, np.minimum(norm(np.diff(goals[:, :2], axis=0)), self._room).cumsum()][tried]
         ends, prices = self.to_local(goals[tried]), _SKIPPED * skipped / self._body.speed
-        for zones in _choices(search):
-            joiner, lead = self._leaving(search.start, zones, slack)
-            if lead is not None and (found := joiner.to_one_of(lead.end, ends, prices, reach)):
+        for joiner, lead in self._leads(search, slack):
+            if found := joiner.to_one_of(lead.end, ends, prices, reach):
                 return self._poses(lead, found[0]), int(tried[found[1]])
         return None
 
     def _to_best(self, search: Search, metres: Callable[[Floats], Floats]) -> Floats | None:
         """To the pose for which the way there and so many `metres` more are least."""
-        for zones in _choices(search):
-            joiner, lead = self._leaving(search.start, zones, 0.0)
-            if lead is None:
-                continue
+        for joiner, lead in self._leads(search, 0.0):
             for reach in np.multiply(_REACHES, self._room).tolist():
                 moves = joiner.to_best(lead.end, lambda poses: metres(self._to_map(poses)) / self._body.speed, reach)
                 if moves is not None:
                     return self._poses(lead, moves)
         return None
 
-    def _leaving(self, start: Floats, zones: Sequence[Zone], slack: float) -> tuple[Joiner, Trajectory | None]:
-        """The joiner among these zones, and the way from the start to a pose that it can leave."""
-        kept = [
-            (zone, zone.gap_from(start, slack)) for zone in zones if isinstance(zone, PoseZone) and len(zone.points)
-        ]
-        joiner = self._joiner.among(partial(self._spare, kept)) if kept else self._joiner
-        return joiner, way_into(joiner.graph, joiner.usable, self.to_local(start[None])[0])
+    def _leads(self, search: Search, slack: float) -> Iterator[tuple[Joiner, Trajectory]]:
+        """The first moves to try, each with the joiner that goes on from there: clear of the crowd, and then not."""
+        start = self.to_local(search.start[None])[0]
+        for zones in ([*search.barred, *search.crowd], search.barred)[: 1 + bool(search.crowd)]:
+            kept = [(zone, zone.gap_from(search.start, slack)) for zone in zones if isinstance(zone, PoseZone)]
+            joiner = self._joiner.among(partial(self._spare, kept)) if kept else self._joiner
+            if (lead := way_into(joiner.graph, joiner.usable, start)) is not None:
+                yield joiner, lead
+            if not self._body.reverses:
+                yield from ((joiner, turn) for turn in self._tight_turns(joiner, start))
+
+    def _tight_turns(self, joiner: Joiner, start: Floats) -> Iterator[Trajectory]:
+        """To each side, the turn that a stop has room for. The graph's own turns are wider."""
+        for side in (1, -1):
+            turns = np.array(
+                [
+                    self._turn(swerve, side, angle)
+                    for angle in (math.pi, _RIGHT_ROUND, math.pi / 2)
+                    for swerve in _SWERVES
+                ]
+            )
+            ways = [
+                Trajectory(start, moves)
+                for moves in turns[joiner.clearance.passes(np.tile(start, (len(turns), 1)), turns)]
+            ]
+            if ways:
+                yield from islice(compress(ways, joiner.can_leave(np.array([way.end for way in ways]))), 1)
+
+    def _turn(self, swerve: float, side: int, angle: float) -> Floats:
+        turns = side * np.array([swerve, angle - swerve])
+        return moves_of(np.abs(turns) * (4 * self._body.length, self._body.turning_radius), turns)
 
     def _spare(self, zones: list[tuple[PoseZone, float]], poses: Floats) -> Floats:
         poses = self._to_map(poses)
@@ -140,8 +160,3 @@ class PoseDetours:
     def _poses(self, lead: Trajectory, moves: Floats) -> Floats:
         way = Trajectory(lead.start, merged(np.vstack([lead.moves, moves])))
         return self._to_map(way.poses(self._joiner.clearance.tolerance / 4)[0] if len(way.moves) else way.start[None])
-
-
-def _choices(search: Search) -> list[Sequence[Zone]]:
-    """The zones to keep clear of: with the crowd, and failing that without."""
-    return [[*search.barred, *search.crowd], search.barred] if search.crowd else [search.barred]
