@@ -112,7 +112,10 @@ def test_floor_that_only_a_failed_robot_could_reach_is_reported_with_that_cause(
     causes = run.mission.coverage.causes
     assert (causes[5:-5, 95:-5] == Cause.NO_ROBOT).all()
     assert not (causes[12:-12, 12:70] == Cause.NO_ROBOT).any()
-    assert left["obstructed"] + left["cut_off"] < 1.5
+    # What lies under and behind the failed robot itself is obstructed, and nothing else is.
+    assert causes[56, 20] == Cause.OBSTRUCTED
+    assert not run.mission.coverage.left(Cause.OBSTRUCTED)[:, 50:].any()
+    assert left["no_robot"] > 1.4 * 3.3
 
 
 def test_a_follower_that_knows_no_yaws_is_released_nothing_and_the_others_work():
