@@ -13,9 +13,10 @@ from functools import cached_property
 import numpy as np
 
 from darp_ros.geometry.polygons import counted
-from darp_ros.model.arrays import Floats, Ints
+from darp_ros.model.arrays import Floats, Ints, Mask
 
 TINY = 1e-7  # metres or radians that count as no move
+_STILL = 1e-4  # metres; a shorter step is a turn on the spot
 _CURVE_STEP, _SPIN_STEP = 0.2, math.pi / 4  # the most radians between two poses of a trajectory
 
 
@@ -125,3 +126,8 @@ def steps_between(poses: Floats) -> Floats:
     turns = wrapped(np.diff(poses[:, 2]))
     ahead = (chords * np.exp(-1j * (poses[:-1, 2] + turns / 2))).real
     return moves_of(np.copysign(np.abs(chords), ahead), turns)
+
+
+def goes_backwards(poses: Floats) -> Mask:
+    """Whether each step from one pose to the next goes against the body's yaw."""
+    return steps_between(poses)[:, 0] < -_STILL

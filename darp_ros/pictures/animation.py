@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from PIL import Image, ImageDraw
 
+from darp_ros.geometry.poses import goes_backwards
 from darp_ros.model.arrays import Floats
 from darp_ros.model.floor import Floor
 from darp_ros.model.settings import Settings
 from darp_ros.pictures.colours import INK, UNKNOWN, robot_colour, robot_tint
-from darp_ros.pictures.outlines import at_pose, goes_backwards, nose, outline, tool_centres
+from darp_ros.pictures.outlines import at_pose, nose, outline, tool_centres
 
 _DOTS, _FRAMES = 720, 160
 _FINE = 2  # drawn this much larger, then reduced, for smooth edges

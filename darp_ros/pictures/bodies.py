@@ -7,11 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Circle, Polygon
 
 from darp_ros.geometry.polylines import norm
+from darp_ros.geometry.poses import goes_backwards
 from darp_ros.model.arrays import Floats
 from darp_ros.model.plan import Tour
 from darp_ros.model.settings import Settings
 from darp_ros.pictures.colours import INK
-from darp_ros.pictures.outlines import at_pose, goes_backwards, nose, outline, tool_centres
+from darp_ros.pictures.outlines import at_pose, nose, outline, tool_centres
 
 Colour = tuple[float, float, float]
 

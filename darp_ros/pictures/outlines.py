@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from darp_ros.geometry.poses import as_pairs, placed, steps_between
-from darp_ros.model.arrays import Floats, Mask
+from darp_ros.geometry.poses import as_pairs, placed
+from darp_ros.model.arrays import Floats
 from darp_ros.model.floor import rotation
 from darp_ros.model.settings import Settings
-
-_STILL = 1e-4  # metres; a shorter step is a turn on the spot
 
 
 def at_pose(points: Floats, pose: Floats) -> Floats:
@@ -33,8 +31,3 @@ def nose(settings: Settings) -> float:
 def tool_centres(poses: Floats, settings: Settings) -> Floats:
     """Where the tool's centre is at each pose."""
     return as_pairs(placed(complex(*settings.tool_offset), poses))
-
-
-def goes_backwards(poses: Floats) -> Mask:
-    """Whether each step from one pose to the next goes against the body's yaw."""
-    return steps_between(poses)[:, 0] < -_STILL

@@ -8,13 +8,11 @@ import numpy as np
 
 from darp_ros.geometry.grids import paint
 from darp_ros.geometry.polylines import corners, length_and_turning
-from darp_ros.geometry.poses import as_pairs, steps_between
+from darp_ros.geometry.poses import as_pairs, goes_backwards
 from darp_ros.model.arrays import Floats
 from darp_ros.model.floor import Floor
 from darp_ros.model.plan import LeftOut, Plan, Tour
 from darp_ros.simulation.outline import placed
-
-_STILL = 1e-4  # metres
 
 
 def driven_plan(plan: Plan, floor: Floor, times: Floats, poses: Floats) -> Plan:
@@ -25,7 +23,7 @@ def driven_plan(plan: Plan, floor: Floor, times: Floats, poses: Floats) -> Plan:
         tool = as_pairs(placed(np.array([complex(*settings.tool_offset)]), poses[:, robot])[:, 0])
         swept = np.zeros(floor.free.shape, bool)
         # The tool is off in reverse.
-        reversing = np.flatnonzero(steps_between(poses[:, robot])[:, 0] < -_STILL)
+        reversing = np.flatnonzero(goes_backwards(poses[:, robot]))
         for run in np.split(tool, reversing + 1):
             if len(run) > 1 or not len(reversing):
                 paint(swept, floor, corners(run), settings.tool_width / 2)
