@@ -25,6 +25,7 @@ from darp_ros.fleet.traffic.occupancy import OBSTACLE_LIFE, Occupancy, seen_in
 from darp_ros.fleet.traffic.right_of_way import Traffic
 from darp_ros.fleet.ways import Ways
 from darp_ros.model.arrays import Floats
+from darp_ros.model.body import Body
 from darp_ros.model.floor import Floor
 from darp_ros.model.protocol import Activity, Point, Report
 from darp_ros.model.robot import Robot, RobotSpec
@@ -407,6 +408,6 @@ class Fleet:
         report = robot.link.report
         if report and report.yaw is not None:
             settings = robot.spec.settings
-            nose = max((x for x, _ in settings.footprint), default=settings.robot_radius) + settings.safety_margin
+            nose = Body.of(settings).extent(1) + settings.safety_margin
             ahead = np.array([[math.cos(report.yaw), math.sin(report.yaw)]]) * nose
             self.occupancy.add_obstacles(ahead + robot.body.position, self.now)

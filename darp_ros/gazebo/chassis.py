@@ -9,7 +9,7 @@ import numpy as np
 
 from darp_ros.model.body import Body
 from darp_ros.model.settings import Settings
-from darp_ros.simulation.outline import Outline
+from darp_ros.simulation.hull import Hull
 
 _DENSITY = 300  # kg/m^3, which makes a robot of 0.17 m weigh as much as a vacuum cleaner
 _INSET = 0.7  # the part of the way from the origin to the outline at which a wheel sits
@@ -72,7 +72,7 @@ class Chassis:
 
     def inside(self, direction: complex, x: float = 0.0) -> float:
         """Metres of body that way from a point of its axis, where 1 is ahead, but enough to stand on."""
-        outline = Outline(self.settings)
+        outline = Hull(self.settings)
         if outline.is_circle:
             return math.sqrt(self.size**2 - x**2)
         to_edge = float(outline.ranges((0, 0, 0), (x, 0, 0), np.array([direction], complex))[0])

@@ -16,7 +16,7 @@ from darp_ros.geometry.obstacles import ROUNDING, Obstacles
 from darp_ros.model.errors import InputError
 from darp_ros.model.floor import Floor
 from darp_ros.simulation.contacts import check_room, wall_contacts
-from darp_ros.simulation.outline import Outline
+from darp_ros.simulation.hull import Hull
 
 _log = logging.getLogger(__name__)
 
@@ -44,7 +44,7 @@ def _check_team(floor: Floor, team: Team) -> None:
     check_room(floor, robots, team.settings)
     obstacles = Obstacles(floor)
     for robot in robots:
-        outline = Outline(robot.settings_in(team.settings))
+        outline = Hull(robot.settings_in(team.settings))
         gap = obstacles.distance(floor.to_local(np.array(robot.start)))[0]
         if gap >= outline.reach * (1 - ROUNDING):
             continue

@@ -6,6 +6,7 @@ import numpy as np
 
 from darp_ros.geometry.poses import as_pairs, placed
 from darp_ros.model.arrays import Floats
+from darp_ros.model.body import Body
 from darp_ros.model.floor import rotation
 from darp_ros.model.settings import Settings
 
@@ -25,7 +26,7 @@ def outline(pose: Floats, settings: Settings) -> Floats:
 
 def nose(settings: Settings) -> float:
     """Metres from the origin to the front of the body."""
-    return max(x for x, _ in settings.footprint) if settings.footprint else settings.robot_radius
+    return Body.of(settings).extent(1)
 
 
 def tool_centres(poses: Floats, settings: Settings) -> Floats:

@@ -15,7 +15,7 @@ from darp_ros.model.protocol import Point, Pose
 from darp_ros.model.scan import Points
 from darp_ros.model.settings import Settings
 from darp_ros.robot.limits import limits_in_force
-from darp_ros.robot.outline import Outline
+from darp_ros.robot.perimeter import Perimeter
 from darp_ros.robot.scan_guard import KEPT_ON_PATH, STAY_BACK
 from darp_ros.robot.steps import Step, nearest
 from darp_ros.robot.tracker import Tracker
@@ -40,7 +40,7 @@ class BodyGuard:
 
     def __init__(self, settings: Settings) -> None:
         body = Body.of(settings)
-        self._outline = Outline(settings.footprint, settings.robot_radius)
+        self._outline = Perimeter(settings.footprint, settings.robot_radius)
         self._margin = settings.safety_margin
         self._reported = _REPORTED_WIDTHS * body.width
         self._spacing = limits_in_force(settings).leeway

@@ -7,7 +7,7 @@ from functools import lru_cache
 from darp_ros.model.footprint import Footprint
 from darp_ros.model.protocol import Briefing, Release
 from darp_ros.model.settings import Settings
-from darp_ros.robot.outline import Outline
+from darp_ros.robot.perimeter import Perimeter
 from darp_ros.robot.tracker import Tracker
 
 _SAME = 1e-3  # metres
@@ -74,4 +74,4 @@ def _beyond(footprint: Footprint, radius: float, other_footprint: Footprint, oth
     """The metres by which one body reaches beyond another, at most."""
     if not footprint and not other_footprint:
         return radius - other_radius
-    return float(Outline(other_footprint, other_radius).gaps(Outline(footprint, radius).rim).max())
+    return float(Perimeter(other_footprint, other_radius).gaps(Perimeter(footprint, radius).rim).max())

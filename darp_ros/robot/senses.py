@@ -9,7 +9,7 @@ from darp_ros.model.protocol import Activity, Briefing, Pose
 from darp_ros.model.scan import Scan
 from darp_ros.model.settings import Settings
 from darp_ros.robot.driver import Trouble
-from darp_ros.robot.outline import Outline
+from darp_ros.robot.perimeter import Perimeter
 from darp_ros.robot.pose_estimate import PoseEstimate
 from darp_ros.robot.scan_guard import RecentHits
 
@@ -23,7 +23,7 @@ class Senses:
         self.estimate = PoseEstimate(settings, refines=following.driver == "cmd_vel")
         self.recent = RecentHits(settings)
         self.map_number = 0 if following.scan_topic and following.match_scans else None
-        self._outline = Outline(settings.footprint, settings.robot_radius)
+        self._outline = Perimeter(settings.footprint, settings.robot_radius)
         self._following = following
         self._timeout = following.pose_timeout
         self._pose_at = -math.inf

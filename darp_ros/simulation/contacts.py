@@ -16,7 +16,7 @@ from darp_ros.model.floor import Floor
 from darp_ros.model.robot import Robot
 from darp_ros.model.settings import Settings
 from darp_ros.planning.space.starts import check_start
-from darp_ros.simulation.outline import Outline, placed, places_of
+from darp_ros.simulation.hull import Hull, placed, places_of
 from darp_ros.simulation.people import RADIUS
 
 _SAMPLE_EVERY = 5  # steps from one measured distance to the walls to the next, for a robot that has room
@@ -29,9 +29,7 @@ def check_room(floor: Floor, robots: Sequence[Robot], settings: Settings) -> Non
     """
     for robot in robots:
         check_start(floor, robot)
-    bodies = [
-        (robot.name, Outline(robot.settings_in(settings)), np.array([*robot.start, robot.yaw])) for robot in robots
-    ]
+    bodies = [(robot.name, Hull(robot.settings_in(settings)), np.array([*robot.start, robot.yaw])) for robot in robots]
     for (name, outline, pose), (other_name, other, other_pose) in combinations(bodies, 2):
         if outline.touches(pose, other, other_pose):
             are_circles = outline.is_circle and other.is_circle
@@ -39,7 +37,7 @@ def check_room(floor: Floor, robots: Sequence[Robot], settings: Settings) -> Non
             raise InputError(f"{name} and {other_name} overlap: {cause}")
 
 
-def wall_contacts(obstacles: Obstacles, outlines: Mapping[str, Outline], poses: Floats) -> set[str]:
+def wall_contacts(obstacles: Obstacles, outlines: Mapping[str, Hull], poses: Floats) -> set[str]:
     """A robot need not be measured until it has used up its room, nor its polygon while its circle is clear."""
     floor, places = obstacles.floor, poses[..., :2]
     reaches = np.array([outline.reach for outline in outlines.values()])
@@ -59,7 +57,7 @@ def wall_contacts(obstacles: Obstacles, outlines: Mapping[str, Outline], poses: 
     return found
 
 
-def body_contacts(outlines: Mapping[str, Outline], poses: Floats, people: Floats) -> set[str]:
+def body_contacts(outlines: Mapping[str, Hull], poses: Floats, people: Floats) -> set[str]:
     """`people` has the shape (steps, people, 2). Only those whose ways come near each other are compared."""
     names, shapes = list(outlines), list(outlines.values())
     places = np.concatenate([poses[..., :2], people], axis=1)
@@ -81,7 +79,7 @@ def body_contacts(outlines: Mapping[str, Outline], poses: Floats, people: Floats
     return found
 
 
-def _meets_a_wall(obstacles: Obstacles, outline: Outline, poses: Floats) -> bool:
+def _meets_a_wall(obstacles: Obstacles, outline: Hull, poses: Floats) -> bool:
     """Either the polygon's rim lies on what is not free, or a corner of that juts into the polygon."""
     floor = obstacles.floor
     poses = np.unique(poses, axis=0)

@@ -12,7 +12,7 @@ from darp_ros.geometry.poses import as_pairs, goes_backwards
 from darp_ros.model.arrays import Floats
 from darp_ros.model.floor import Floor
 from darp_ros.model.plan import LeftOut, Plan, Tour
-from darp_ros.simulation.outline import placed
+from darp_ros.simulation.hull import placed
 
 
 def driven_plan(plan: Plan, floor: Floor, times: Floats, poses: Floats) -> Plan:

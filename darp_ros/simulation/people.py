@@ -13,7 +13,7 @@ from darp_ros.model.arrays import Floats
 from darp_ros.model.errors import InputError
 from darp_ros.model.floor import Floor
 from darp_ros.model.protocol import Point, Pose
-from darp_ros.simulation.outline import Outline, places_of
+from darp_ros.simulation.hull import Hull, places_of
 
 RADIUS = 0.2
 _SPEED, _STROLL = 0.9, 5.0  # metres a second, and metres to the furthest place that one heads for
@@ -31,7 +31,7 @@ class People:
         self,
         floor: Floor,
         count: int,
-        berths: Sequence[tuple[Outline, float]],
+        berths: Sequence[tuple[Hull, float]],
         robots: Sequence[Pose],
         rng: np.random.Generator,
     ) -> None:

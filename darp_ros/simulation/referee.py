@@ -17,7 +17,7 @@ from darp_ros.geometry.poses import as_pairs
 from darp_ros.model.arrays import Floats
 from darp_ros.model.floor import Floor
 from darp_ros.simulation import world
-from darp_ros.simulation.outline import overlap, placed, places_of
+from darp_ros.simulation.hull import overlap, placed, places_of
 from darp_ros.simulation.scenario import Action, Edit, Restart, within
 from darp_ros.simulation.team_loop import DT, TeamLoop
 

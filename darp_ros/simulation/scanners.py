@@ -11,7 +11,7 @@ from darp_ros.geometry.rays import Rays
 from darp_ros.model.arrays import Floats
 from darp_ros.model.floor import Floor
 from darp_ros.model.protocol import Point, Pose
-from darp_ros.simulation.outline import Outline
+from darp_ros.simulation.hull import Hull
 from darp_ros.simulation.people import RADIUS
 
 BEAMS, SCAN_RANGE = 180, 3.0
@@ -20,7 +20,7 @@ BEAM_ANGLES = np.linspace(-math.pi, math.pi, BEAMS, endpoint=False)
 _DIRECTIONS = np.exp(1j * BEAM_ANGLES)
 
 
-def scan_range(outline: Outline) -> float:
+def scan_range(outline: Hull) -> float:
     """Metres that a scanner sees. A long body's sees as far beyond its nose as a round one's does from its centre."""
     return SCAN_RANGE if outline.is_circle else SCAN_RANGE + outline.reach
 
@@ -28,7 +28,7 @@ def scan_range(outline: Outline) -> float:
 class Scanners:
     """What each robot sees of one floor, of the other robots and of people. None sees its own body."""
 
-    def __init__(self, floor: Floor, outlines: Mapping[str, Outline]) -> None:
+    def __init__(self, floor: Floor, outlines: Mapping[str, Hull]) -> None:
         self.reaches = {name: scan_range(outline) for name, outline in outlines.items()}
         self._outlines = outlines
         self._rays = {reach: Rays(floor, BEAMS, reach) for reach in set(self.reaches.values())}

@@ -19,8 +19,8 @@ from darp_ros.model.mission_settings import Disturbances
 from darp_ros.model.protocol import Point, Pose
 from darp_ros.model.settings import Settings
 from darp_ros.simulation.contacts import body_contacts, wall_contacts
+from darp_ros.simulation.hull import Hull
 from darp_ros.simulation.localiser import Localiser
-from darp_ros.simulation.outline import Outline
 from darp_ros.simulation.people import RADIUS, People
 from darp_ros.simulation.radio import Radio
 from darp_ros.simulation.scanners import Scanners
@@ -82,7 +82,7 @@ class World:
         self.failures = dict(failures)
         self.charges = dict.fromkeys(poses, 1.0) if disturbances.battery_life else {}
         self.settings = {name: settings if isinstance(settings, Settings) else settings[name] for name in poses}
-        self.outlines = {name: Outline(own) for name, own in self.settings.items()}
+        self.outlines = {name: Hull(own) for name, own in self.settings.items()}
         self._disturbances = disturbances
         self._homes = dict(poses)
         self._velocities = dict.fromkeys(poses, _AT_REST)

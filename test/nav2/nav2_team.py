@@ -30,7 +30,7 @@ from darp_ros.launching.physical import robot_programs, station_programs
 from darp_ros.launching.programs import Program, ros_arguments
 from darp_ros.model.settings import as_parameters
 from darp_ros.nodes.common.messages import pose_from_message, seconds
-from darp_ros.robot.outline import Outline
+from darp_ros.robot.perimeter import Perimeter
 from darp_ros.simulation.world import with_discs
 
 HOMES = {"robot1": [0.45, 0.45, 0.5], "robot2": [1.15, 0.45, 2.0]}
@@ -166,7 +166,7 @@ class Team:
         """Metres between any robot's outline and a wall or an obstacle."""
         poses = np.array([pose_from_message(pose) for name in HOMES for pose in self._poses[name]])
         footprint = self.settings.footprint
-        rim = Outline(footprint, 0.0).rim[::4] if footprint else [0j]
+        rim = Perimeter(footprint, 0.0).rim[::4] if footprint else [0j]
         points = np.vstack([as_pairs(placed(point, poses)) for point in rim])
         least = Obstacles(self.floor).distance(self.floor.to_local(points)).min()
         return least if footprint else least - self.settings.robot_radius

@@ -16,7 +16,7 @@ from darp_ros.model.protocol import Activity
 from darp_ros.model.scan import Scan
 from darp_ros.model.settings import Settings
 from darp_ros.robot.body_guard import BodyGuard
-from darp_ros.robot.outline import Outline
+from darp_ros.robot.perimeter import Perimeter
 from darp_ros.robot.tracker import Tracker
 
 SKID, CAR = Settings(**SCRUBBER), Settings(**TRICYCLE)
@@ -101,7 +101,7 @@ def test_beams_that_fail_behind_stop_it_only_when_it_is_to_reverse():
 
 
 def test_its_own_parts_are_no_obstacle_and_what_is_too_near_to_measure_is():
-    outline = Outline(SKID.footprint, SKID.robot_radius)
+    outline = Perimeter(SKID.footprint, SKID.robot_radius)
     # The scanner is in the nose, and sees the body's side and a post within the circle round the body.
     bearings = np.array([math.pi, 2.5, cmath.phase(-0.9 + 0.5j), 0.0, math.pi])
     ranges = np.array([0.8, 0.36 / math.sin(2.5), abs(-0.9 + 0.5j), -np.inf, -np.inf])
@@ -112,7 +112,7 @@ def test_its_own_parts_are_no_obstacle_and_what_is_too_near_to_measure_is():
 @pytest.mark.parametrize("way", [1, -1])
 def test_gaps_are_those_of_shapely_also_in_a_bay(way):
     corners = ((1, 0.6), (0.5, 0.6), (0.5, 0.2), (-0.3, 0.2), (-0.3, -0.3), (1, -0.3))[::way]
-    polygon, outline = Polygon(corners), Outline(corners, 0.2)
+    polygon, outline = Polygon(corners), Perimeter(corners, 0.2)
     points = np.random.default_rng(0).uniform(-1, 1.5, (300, 2))
     gaps = [polygon.exterior.distance(Point(p)) * (-1 if polygon.contains(Point(p)) else 1) for p in points]
     assert outline.gaps(points @ (1, 1j)) == pytest.approx(gaps)

@@ -17,7 +17,7 @@ _RANGE_NOISE = 0.015  # metres by which a hit on the robot itself may lie outsid
 _BLIND_RANGE = 0.3  # metres; what is too near to be measured is no further from the scanner than this
 
 
-class Outline:
+class Perimeter:
     """A polygon, or without one a circle of `radius` round the origin."""
 
     def __init__(self, footprint: Footprint, radius: float) -> None:

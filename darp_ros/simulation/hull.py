@@ -16,7 +16,7 @@ from darp_ros.model.scan import Points
 from darp_ros.model.settings import Settings
 
 
-class Outline:
+class Hull:
     """The polygon `corners` in the base frame, or with none a circle. `reach` is metres to its farthest point."""
 
     def __init__(self, settings: Settings) -> None:
@@ -41,7 +41,7 @@ class Outline:
             return math.dist(pose[:2], point) - self.reach
         return float(self.gaps(np.array(pose), np.array(complex(*point))))
 
-    def touches(self, poses: Floats, other: Outline, others_poses: Floats) -> Mask:
+    def touches(self, poses: Floats, other: Hull, others_poses: Floats) -> Mask:
         """Whether the two bodies overlap, at each pair of poses."""
         if other.is_circle:
             return self.gaps(poses, places_of(others_poses)) < other.reach
