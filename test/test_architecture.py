@@ -31,6 +31,7 @@ ORDER = [
     "planning/tours",
     "planning/search",
     "planning/space",
+    "planning/rooms",
     "geometry",
     "model",
 ]

@@ -135,7 +135,9 @@ def part_of(floor: Floor, window: Window) -> Floor:
         None if pixels is None else np.asarray(pixels)[window] for pixels in (floor.unknown, floor.area, floor.kept_out)
     )
     origin = (x, y, floor.origin[2])
-    return replace(floor, free=floor.free[window], origin=origin, unknown=unknown, area=area, kept_out=kept_out)
+    rooms = floor.rooms and floor.rooms.within(window)
+    free = floor.free[window]
+    return replace(floor, free=free, origin=origin, unknown=unknown, area=area, kept_out=kept_out, rooms=rooms)
 
 
 def under_mask(mask: Floor, floor: Floor, touched: bool) -> Mask:

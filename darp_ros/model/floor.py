@@ -10,6 +10,7 @@ import numpy as np
 
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.errors import InputError
+from darp_ros.model.rooms import RoomMap
 
 MAX_PIXELS = 64_000_000
 RESOLUTIONS = (0.00001, 10_000.0)  # metres a pixel
@@ -33,7 +34,7 @@ class Floor:
     a pixel. `origin` is (x, y, yaw) of the outer corner of pixel (0, 0) in the frame `frame_id`. `unknown`
     tells unexplored pixels from obstacles in pictures; the planner keeps clear of both. With `area`, only
     those pixels are to be covered, and the rest of the free floor is only for getting there. `kept_out` has the
-    pixels that are not free because of a keep-out or a no-fly zone.
+    pixels that are not free because of a keep-out or a no-fly zone, and `rooms` the rooms and their rules.
 
     *Local* points are metres along the image's own columns and rows, from that corner.
     """
@@ -46,6 +47,7 @@ class Floor:
     area: Mask | None = None
     pattern: Pattern = Pattern.ROOMS
     kept_out: Mask | None = None
+    rooms: RoomMap | None = None
 
     def __post_init__(self) -> None:
         free = np.asarray(self.free, bool)

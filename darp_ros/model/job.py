@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from darp_ros.model.arrays import Mask
+from darp_ros.model.arrays import Ints, Mask
 from darp_ros.model.floor import Floor
 from darp_ros.model.robot import Robot
 from darp_ros.model.settings import Settings
@@ -26,6 +26,8 @@ class Job:
     A job that is under way has `homes` where the tours end, in the `home_yaws` if the robots are not round, and only
     `todo` pixels to cover. `effort` scales the search for a better division. `unlocated` names the team's robots that
     have no pose: those are among `robots` only at an assumed start, which makes the plan a preview.
+
+    A pixel of `todo` gets the passes that its room asks for, less those in `passes_done`.
     """
 
     floor: Floor
@@ -36,3 +38,4 @@ class Job:
     effort: float = 1.0
     unlocated: tuple[str, ...] = ()
     home_yaws: tuple[float, ...] = ()
+    passes_done: Ints | None = None

@@ -44,6 +44,8 @@ class Tour:
 
     `poses` has shape (m, 3): x, y and the body's yaw along the same line. A turn on the spot repeats the place, and a
     curve has a pose every 0.2 rad or less. It is None for a round robot that turns on the spot at each corner.
+
+    `passes` has, for each span, which pass over its floor it is, from 0. It is empty if all are the first.
     """
 
     robot: Robot
@@ -54,6 +56,7 @@ class Tour:
     time: float  # seconds: length / speed + turning / turn rate; a curve takes the longer of the two
     work: tuple[tuple[float, float], ...] | None = None
     poses: Floats | None = None
+    passes: tuple[int, ...] = ()
 
     @property
     def spans(self) -> tuple[tuple[float, float], ...]:
@@ -64,6 +67,18 @@ class Tour:
     def turns(self) -> int:
         """The turning, counted in right angles."""
         return round(self.turning / (np.pi / 2))
+
+
+@dataclass(frozen=True)
+class RoomPlan:
+    """What a plan does in one room. Its times are None if no robot works there."""
+
+    name: str
+    area: float  # square metres of it that are to be covered, and that a tool can reach
+    covered: float  # the part of those, 0 to 1, that the tours cover
+    robots: tuple[str, ...]  # the one that covers most comes first
+    begun_at: float | None  # seconds after the start
+    done_at: float | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +100,7 @@ class Plan:
     perfect: bool
     warnings: tuple[str, ...] = ()
     lanes: tuple[float, float] | None = None  # on a field, their compass bearing and the metres between them
+    rooms: tuple[RoomPlan, ...] = ()  # those that are to be covered, in the order of the rooms file
 
     @property
     def makespan(self) -> float:

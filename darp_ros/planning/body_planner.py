@@ -60,10 +60,13 @@ class BodyPlanner:
         parts = (home.part if home else min(joiners) for home in self._reach.homes) if joiners else ()
         return {robot.name: joiners[part] for robot, part in zip(self.robots, parts, strict=False)}
 
-    def cover(self, todo: Mask | None, effort: float, progress: Progress) -> Covering:
+    def cover(
+        self, todo: Mask | None, effort: float, progress: Progress, shares: Sequence[float] | None = None
+    ) -> Covering:
         """See `Planner`."""
         floor, joiners, lanes = self._floor, self._reach.joiners, None
         wanted = floor.work if todo is None else todo
+        shares = [robot.share for robot in self.robots] if shares is None else shares
         tracks = [Track(np.array([[*robot.start, robot.yaw]]), np.zeros(0, bool)) for robot in self.robots]
         regions = np.full(floor.free.shape, -1, np.int16)
         for number, (part, joiner) in enumerate(joiners.items()):
@@ -71,7 +74,10 @@ class BodyPlanner:
             report("laying lanes", 0.0)
             layout = Layout(self._reach, part, self.settings, wanted & (regions < 0))
             homes = {robot: home for robot, home in enumerate(self._reach.homes) if home and home.part == part}
-            made = self._crews_tracks(joiner, layout, homes, effort, part_of(report, 0.3, 1.0))
+            if any(shares[robot] for robot in homes):
+                homes = {robot: home for robot, home in homes.items() if shares[robot]}
+            paces = self._paces({robot: shares[robot] or 1.0 for robot in homes})
+            made = self._crews_tracks(joiner, layout, homes, paces, effort, part_of(report, 0.3, 1.0))
             for robot, track in made.items():
                 tracks[robot] = track
             self._claim(regions, made)
@@ -83,11 +89,11 @@ class BodyPlanner:
         return Covering(tours, regions, (*warnings, *self._advice()), lanes=lanes)
 
     def _crews_tracks(
-        self, joiner: Joiner, layout: Layout, homes: dict[int, Home], effort: float, progress: Progress
+        self, joiner: Joiner, layout: Layout, homes: dict[int, Home], paces: Floats, effort: float, progress: Progress
     ) -> dict[int, Track]:
         """The tracks of those robots of one crew that get any work."""
         progress("dividing the floor", 0.0)
-        crew = Crew(joiner, layout, list(homes.values()), self._paces(list(homes)))
+        crew = Crew(joiner, layout, list(homes.values()), paces)
         crew.plan(effort, partial(progress, "dividing the floor"))
         tours = {robot: legs for member, robot in enumerate(homes) if (legs := crew.legs(member))}
         for robot, legs in tours.items():
@@ -97,13 +103,13 @@ class BodyPlanner:
         switched = switch_tools(list(tours.values()), self._body, layout.tally, self._floor)
         return {robot: Track.of(legs, joiner.clearance) for robot, legs in zip(tours, switched, strict=True)}
 
-    def _paces(self, robots: list[int]) -> Floats:
+    def _paces(self, shares: dict[int, float]) -> Floats:
         """The work that each robot should do, relative to one that has the first's limits and a share of 1."""
         body, paces = self._body, []
-        for robot in (self.robots[number] for number in robots):
-            own = Body.of(robot.settings_in(self.team))
+        for robot, share in shares.items():
+            own = Body.of(self.robots[robot].settings_in(self.team))
             # About a third of a tour's time goes into turns.
-            paces.append(robot.share * 3 / (2 * body.speed / own.speed + own.half_turn / body.half_turn))
+            paces.append(share * 3 / (2 * body.speed / own.speed + own.half_turn / body.half_turn))
         return np.array(paces)
 
     def _claim(self, regions: Ints, tracks: dict[int, Track]) -> None:

@@ -10,6 +10,7 @@ from darp_ros.model.arrays import Ints, Mask
 from darp_ros.model.job import Progress
 from darp_ros.model.plan import Tour
 from darp_ros.model.robot import Robot
+from darp_ros.model.rooms import RoomMap
 from darp_ros.model.settings import Settings
 from darp_ros.planning.space.drivable import Space
 
@@ -25,11 +26,11 @@ class Covering:
     lanes: tuple[float, float] | None = None
 
 
-def kinds_of(robots: Sequence[Robot], team: Settings) -> list[list[int]]:
-    """The numbers of the robots of each *kind*: those with the same body and tool, whatever their speeds."""
+def kinds_of(robots: Sequence[Robot], team: Settings, rooms: RoomMap | None = None) -> list[list[int]]:
+    """The numbers of the robots of each *kind*: those with the same body, tool and permits, whatever their speeds."""
     kinds: dict[object, list[int]] = {}
     for number, robot in enumerate(robots):
-        kinds.setdefault(robot.settings_in(team).kind, []).append(number)
+        kinds.setdefault((robot.settings_in(team).kind, rooms and rooms.permits(robot.name)), []).append(number)
     return list(kinds.values())
 
 
@@ -51,5 +52,10 @@ class Planner(Protocol):
     def trouble(self) -> str | None:
         """Why none of its robots can move, if that is so."""
 
-    def cover(self, todo: Mask | None, effort: float, progress: Progress) -> Covering:
-        """Tours over the `todo` pixels, or over all. `effort` scales the search, and 0 is for none."""
+    def cover(
+        self, todo: Mask | None, effort: float, progress: Progress, shares: Sequence[float] | None = None
+    ) -> Covering:
+        """Tours over the `todo` pixels, or over all. `effort` scales the search, and 0 is for none.
+
+        `shares` take the place of the robots' own. One with a share of 0 only gets floor that no other can reach.
+        """

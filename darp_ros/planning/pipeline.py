@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
@@ -53,16 +54,19 @@ def planners_for(job: Job, progress: Progress) -> list[Planner]:
     """One for each kind of robot, the bulkiest first."""
     _check_team(job.floor, job.robots)
     progress("measuring clearance", 0.0)
-    kinds = kinds_of(job.robots, job.settings)
+    kinds = kinds_of(job.robots, job.settings, job.floor.rooms)
+    floor = job.floor
+    if floor.rooms is not None:
+        floor = replace(floor, rooms=replace(floor.rooms, passes_done=job.passes_done))
     planners: list[Planner] = []
     for numbers in kinds:
         robots = [job.robots[number] for number in numbers]
         homes = job.homes and [job.homes[number] for number in numbers]
         if robots[0].settings_in(job.settings).is_round:
-            planners.append(RoundPlanner(job.floor, robots, job.settings, homes))
+            planners.append(RoundPlanner(floor, robots, job.settings, homes))
         else:
             poses = [(*home, job.home_yaws[number]) for number, home in zip(numbers, homes or (), strict=False)]
-            planners.append(BodyPlanner(job.floor, robots, job.settings, poses))
+            planners.append(BodyPlanner(floor, robots, job.settings, poses))
         progress("measuring clearance", 0.05 * len(planners) / len(kinds))
     return sorted(planners, key=lambda planner: (-bulk(planner), -planner.settings.reach))
 

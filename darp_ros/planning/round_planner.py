@@ -21,7 +21,7 @@ from darp_ros.planning.covering import Covering
 from darp_ros.planning.division.parts import share_out
 from darp_ros.planning.search.budget import Budget
 from darp_ros.planning.search.router import Router
-from darp_ros.planning.search.team_arrays import TeamArrays
+from darp_ros.planning.search.team_arrays import IDLE, TeamArrays
 from darp_ros.planning.space.cells import given_angle, lay_cells
 from darp_ros.planning.space.drivable import Space, find_space
 from darp_ros.planning.space.field_lanes import lay_lanes
@@ -66,7 +66,9 @@ class RoundPlanner:
             f"(robot radius {settings.robot_radius:g} m and safety margin {settings.safety_margin:g} m)"
         )
 
-    def cover(self, todo: Mask | None, effort: float, progress: Progress) -> Covering:
+    def cover(
+        self, todo: Mask | None, effort: float, progress: Progress, shares: Sequence[float] | None = None
+    ) -> Covering:
         """See `Planner`."""
         space, floor, robots, settings = self.space, self.space.floor, self.robots, self.settings
         if not self._ways:
@@ -76,30 +78,31 @@ class RoundPlanner:
 
         progress("dividing the floor", 0.2)
         moving = np.array(list(self._ways))
-        team = _team_arrays(roadmap, [robots[robot] for robot in moving], self.team)
+        shares = [robot.share for robot in robots] if shares is None else shares
+        team = _team_arrays(roadmap, [robots[robot] for robot in moving], np.array(shares)[moving], self.team)
         budget = Budget(lambda done: progress("dividing the floor", 0.2 + 0.7 * done), effort)
         in_rooms = floor.pattern is Pattern.ROOMS
         # Beside a wide tool's lanes a turn costs next to no time, but a tour that turns freely is a scribble.
         least_turn = TURN_COST * space.spacing if in_rooms and not space.is_cell_map else 0.0
         router = Router(roadmap, max(float(team.speeds.mean()) / float(team.turn_rates.mean()), least_turn), budget)
         tours = RoomTours(router, Trimmer(roadmap, wanted, settings.tool_width)) if in_rooms else FieldTours(router)
-        shares = share_out(tours, team, settings.division)
+        shared = share_out(tours, team, settings.division)
 
         progress("checking the plan", 0.9)
-        _check_clearance(space, shares.paths)
-        inner = dict(zip(moving, shares.paths, strict=True))
+        _check_clearance(space, shared.paths)
+        inner = dict(zip(moving, shared.paths, strict=True))
         paths = [end.whole_path(floor, inner.get(robot)) for robot, end in enumerate(self._ends)]
         spans: list[tuple[Span, ...]] = [()] * len(robots)
         swept = [[path] for path in paths]
         if isinstance(tours, FieldTours):
             # Only the lanes count, as a camera or a sprayer is off between them.
             for member, robot in enumerate(moving):
-                local, work = tours.tour(shares.owner == member, team.starts[member], team.ends[member])
+                local, work = tours.tour(shared.owner == member, team.starts[member], team.ends[member])
                 way_out = math.dist(floor.to_map(local[0]), robots[robot].start)
                 spans[robot] = tuple((begins + way_out, ends + way_out) for begins, ends in work)
             swept = [[part(path, *span) for span in work] for path, work in zip(paths, spans, strict=True)]
-        owned = shares.owner >= 0
-        regions = swept_regions(floor, swept, settings.tool_width, roadmap.points[owned], moving[shares.owner[owned]])
+        owned = shared.owner >= 0
+        regions = swept_regions(floor, swept, settings.tool_width, roadmap.points[owned], moving[shared.owner[owned]])
         progress("checking the plan", 0.95)
         areas = np.bincount(regions[regions >= 0], minlength=len(robots)) * floor.resolution**2
         if in_rooms:
@@ -110,7 +113,7 @@ class RoundPlanner:
             tuple(_tour(self.team, *parts) for parts in zip(robots, paths, areas, spans, strict=True)),
             regions,
             self._warnings(paths),
-            perfect=shares.perfect and len(moving) == len(robots),
+            perfect=shared.perfect and len(moving) == len(robots),
             lanes=None if in_rooms else roadmap.lattice.bearing_and_spacing(floor),
         )
 
@@ -135,12 +138,11 @@ class RoundPlanner:
         return tuple(warning for end, path in zip(self._ends, paths, strict=True) for warning in end.warnings(path))
 
 
-def _team_arrays(roadmap: Roadmap, robots: Sequence[Robot], settings: Settings) -> TeamArrays:
-    shares = np.array([robot.share for robot in robots])
+def _team_arrays(roadmap: Roadmap, robots: Sequence[Robot], shares: Floats, settings: Settings) -> TeamArrays:
     own = [robot.settings_in(settings) for robot in robots]
     speeds = np.array([limits.speed for limits in own])
     turn_rates = np.array([limits.turn_rate for limits in own])
-    return TeamArrays(roadmap.ends[:, 0], roadmap.ends[:, 1], shares, speeds, turn_rates)
+    return TeamArrays(roadmap.ends[:, 0], roadmap.ends[:, 1], np.maximum(shares, IDLE), speeds, turn_rates)
 
 
 def _check_clearance(space: Space, paths: Sequence[Floats]) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from darp_ros.geometry.graphs import components
 from darp_ros.model.arrays import Floats, Ints
 from darp_ros.planning.division.divide import divide
-from darp_ros.planning.search.team_arrays import TeamArrays
+from darp_ros.planning.search.team_arrays import IDLE, TeamArrays
 from darp_ros.planning.space.blocks import group_blocks
 from darp_ros.planning.tours.build import Tours, to_paths
 
@@ -32,6 +32,8 @@ def share_out(tours: Tours, team: TeamArrays, method: str) -> Shares:
     for label in np.unique(part[roadmap.needed]):
         blocks = group_blocks(roadmap, part == label, router.metres_per_radian)
         inside = np.flatnonzero(part[team.starts] == label)
+        if (team.shares[inside] > IDLE).any():
+            inside = inside[team.shares[inside] > IDLE]
         members = np.sort(inside[np.argsort(-team.pace[inside], kind="stable")[: len(blocks)]])
         router.budget.begin(len(blocks.places) / np.count_nonzero(roadmap.needed))
         division = divide(tours, blocks, team[members], method)

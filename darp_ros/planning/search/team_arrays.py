@@ -10,6 +10,8 @@ import numpy as np
 from darp_ros.geometry.polylines import length_and_turning
 from darp_ros.model.arrays import Floats, Ints
 
+IDLE = 1e-9  # the share of a robot that is to have no work
+
 
 @dataclass(frozen=True, eq=False)
 class TeamArrays:
