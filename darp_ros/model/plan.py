@@ -64,6 +64,11 @@ class Tour:
         return ((0.0, self.length),) if self.work is None else self.work
 
     @property
+    def span_passes(self) -> tuple[int, ...]:
+        """`passes`, written out for each of `spans`."""
+        return self.passes or (0,) * len(self.spans)
+
+    @property
     def turns(self) -> int:
         """The turning, counted in right angles."""
         return round(self.turning / (np.pi / 2))
@@ -71,11 +76,14 @@ class Tour:
 
 @dataclass(frozen=True)
 class RoomPlan:
-    """What a plan does in one room. Its times are None if no robot works there."""
+    """What a plan does in one room. Its times are None if no robot works there.
+
+    A tool that only brushes the room from outside adds to `covered`, but not to the robots or the times.
+    """
 
     name: str
     area: float  # square metres of it that are to be covered, and that a tool can reach
-    covered: float  # the part of those, 0 to 1, that the tours cover
+    covered: float  # the part of those, 0 to 1, that the tours cover; each pass counts
     robots: tuple[str, ...]  # the one that covers most comes first
     begun_at: float | None  # seconds after the start
     done_at: float | None

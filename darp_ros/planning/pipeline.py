@@ -8,18 +8,20 @@ from functools import reduce
 
 import numpy as np
 
+from darp_ros.model.arrays import Mask
 from darp_ros.model.errors import InputError, NoRoomError
 from darp_ros.model.floor import Floor
 from darp_ros.model.job import Job, Progress
-from darp_ros.model.plan import Plan
+from darp_ros.model.plan import LeftOut, Plan
 from darp_ros.model.robot import Robot, check_names
 from darp_ros.model.settings import Settings
 from darp_ros.planning.body_planner import BodyPlanner
 from darp_ros.planning.coverage import explain_gaps
 from darp_ros.planning.covering import Planner, kinds_of
 from darp_ros.planning.mixing import bulk, cover_together
+from darp_ros.planning.rooms.progress import room_plans
 from darp_ros.planning.round_planner import RoundPlanner
-from darp_ros.planning.shut_off import check_someone_moves, shut_off_warnings
+from darp_ros.planning.shut_off import check_someone_moves, room_warnings, shut_off_warnings
 from darp_ros.planning.space.starts import check_start
 
 
@@ -37,6 +39,8 @@ def plan_coverage(
     >>> plan.perfect, plan.coverage, [tour.length for tour in plan.tours]
     (True, 1.0, [16.0, 16.0])
     """
+    if floor.rooms is not None and robots:  # only here is the whole team known: the rest of a job may have fewer
+        floor.rooms.rooms.check_robots([robot.name for robot in robots])
     job = Job(floor, tuple(robots), settings or Settings())
     return plan_job(job, progress or (lambda stage, done: None))[0]
 
@@ -55,9 +59,7 @@ def planners_for(job: Job, progress: Progress) -> list[Planner]:
     _check_team(job.floor, job.robots)
     progress("measuring clearance", 0.0)
     kinds = kinds_of(job.robots, job.settings, job.floor.rooms)
-    floor = job.floor
-    if floor.rooms is not None:
-        floor = replace(floor, rooms=replace(floor.rooms, passes_done=job.passes_done))
+    floor = _floor_now(job)
     planners: list[Planner] = []
     for numbers in kinds:
         robots = [job.robots[number] for number in numbers]
@@ -67,8 +69,16 @@ def planners_for(job: Job, progress: Progress) -> list[Planner]:
         else:
             poses = [(*home, job.home_yaws[number]) for number, home in zip(numbers, homes or (), strict=False)]
             planners.append(BodyPlanner(floor, robots, job.settings, poses))
+        if floor.rooms is not None and (barred := floor.rooms.barred(robots[0].name)) is not None:
+            planners[-1].coverable = planners[-1].coverable & ~barred
         progress("measuring clearance", 0.05 * len(planners) / len(kinds))
     return sorted(planners, key=lambda planner: (-bulk(planner), -planner.settings.reach))
+
+
+def _floor_now(job: Job) -> Floor:
+    """The job's floor, whose rooms know the passes that are done."""
+    floor = job.floor
+    return floor if floor.rooms is None else replace(floor, rooms=replace(floor.rooms, passes_done=job.passes_done))
 
 
 def _plan(job: Job, planners: Sequence[Planner], progress: Progress) -> Plan:
@@ -80,24 +90,46 @@ def _plan(job: Job, planners: Sequence[Planner], progress: Progress) -> Plan:
     coverable = reduce(np.logical_or, (planner.coverable for planner in planners))
     narrowest = min(planners, key=lambda planner: (planner.trouble is not None, planner.space.clearance))
     space, shut_off = narrowest.space, []
+    barred = _barred(planners) & ~coverable
+    is_swept = covering.regions >= 0
     if job.todo is None:  # a mission that is under way has been told, and may have little left to do
         needs, paths = 2 * space.clearance, [tour.path for tour in covering.tours]
         shaped = not narrowest.settings.is_round
-        reached = coverable | (covering.regions >= 0) if shaped else coverable
-        shut_off = shut_off_warnings(space.obstacles.floor, reached, needs, paths, shaped=shaped)
+        reached = coverable | is_swept if shaped else coverable
+        shut_off = [
+            *room_warnings(floor, reached, barred),
+            *shut_off_warnings(space.obstacles.floor, reached | barred, needs, paths, shaped=shaped),
+        ]
         check_someone_moves(floor, paths, sum(tour.area for tour in covering.tours), needs, shut_off)
-    is_done = covering.regions >= 0 if todo is None else (covering.regions >= 0) | ~todo
+    is_done = is_swept if todo is None else is_swept | ~todo
+    gaps = explain_gaps(space, narrowest.reachable, coverable, is_done)
+    gaps[barred & ~is_done] = LeftOut.CUT_OFF
+    touched = coverable | (is_swept & ~barred)
+    tours = [(0.0, tour) for tour in covering.tours]
+    rooms = room_plans(_floor_now(job), settings, tours, floor.work if todo is None else todo, touched)
     reaching = (warning for planner in planners for warning in _reach_warnings(floor, planner.settings))
     return Plan(
         floor,
         settings,
         covering.tours,
         covering.regions,
-        explain_gaps(space, narrowest.reachable, coverable, is_done),
+        gaps,
         covering.perfect,
         warnings=(*dict.fromkeys(reaching), *shut_off, *covering.warnings),
         lanes=covering.lanes,
+        rooms=rooms,
     )
+
+
+def _barred(planners: Sequence[Planner]) -> Mask:
+    """The pixels that some kind could reach, and may not touch."""
+    floor = planners[0].space.floor
+    pixels = np.zeros_like(floor.free)
+    for planner in planners:
+        barred = None if floor.rooms is None else floor.rooms.barred(planner.robots[0].name)
+        if barred is not None and planner.reachable.any():
+            pixels |= barred & planner.space.within(planner.reachable, planner.settings.tool_width / 2)
+    return pixels
 
 
 def _reach_warnings(floor: Floor, settings: Settings) -> Iterator[str]:

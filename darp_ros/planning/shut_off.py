@@ -15,10 +15,12 @@ from scipy.spatial import cKDTree
 
 from darp_ros.geometry.grids import Window, distance_to
 from darp_ros.geometry.patches import in_full_squares, islands
+from darp_ros.geometry.polygons import fill
 from darp_ros.geometry.polylines import alongs, points_along
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.errors import NoRoomError
 from darp_ros.model.floor import Floor
+from darp_ros.planning.rooms.progress import unreached
 
 _MOST_NAMED = 3
 _MOST_TRIED = 200
@@ -26,6 +28,7 @@ _LEAST_AREA = 1.0  # square metres
 _CRACK = 0.3  # metres. A mapped rack has such holes in its outline, and nobody takes them for a way in
 _LARGE = 0.1  # of the floor. So much is worth a warning even if no gap leads to it
 _OPEN = 3  # times the width that a robot needs. So wide a way is no gap
+_MUCH_BARRED = 0.25  # of a room. Less is only the edges, which a smaller robot would have reached
 _LEVEL_STEP = 0.5  # pixels from one depth that is tried to the next
 _CHEAP_PIXELS = 500_000  # a larger part of the floor is searched on coarser pixels
 _LEAST_ACROSS = 4  # of those, in the width that a robot needs
@@ -74,6 +77,25 @@ def shut_off_warnings(
         cause = _cause(floor, gap, needs, shaped)
         warnings.append(f"{_area(room)} of floor around {_place(floor, middle)} is shut off: {cause}")
     return warnings
+
+
+def room_warnings(floor: Floor, reached: Mask, barred: Mask) -> Iterator[str]:
+    """The rooms and zones that stay undone, by name. No tool that can get to the `barred` pixels may touch them."""
+    if floor.rooms is None:
+        return
+    rooms, work = floor.rooms.rooms, floor.work
+    is_shut = unreached(floor, reached | barred)
+    if names := [room.name for room, shut in zip(rooms.rooms, is_shut, strict=True) if shut]:
+        yield f"no robot can get into {', '.join(names)}"
+    for room in rooms.every if (barred & work).any() else ():
+        if room.robots:
+            pixels = work & fill([floor.to_local(np.array(room.polygon)) / floor.resolution], work.shape)
+            lost, kept = np.count_nonzero(pixels & barred), np.count_nonzero(pixels & reached)
+            if lost > _MUCH_BARRED * (lost + kept):
+                yield (
+                    f"{lost / (lost + kept):.0%} of {room.name} is not covered: only {', '.join(room.robots)} "
+                    "may work there, and cannot reach it"
+                )
 
 
 def check_someone_moves(
