@@ -10,7 +10,7 @@ import numpy as np
 
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.errors import InputError
-from darp_ros.model.rooms import RoomMap
+from darp_ros.model.rooms import RoomMap, Rooms
 
 MAX_PIXELS = 64_000_000
 RESOLUTIONS = (0.00001, 10_000.0)  # metres a pixel
@@ -34,7 +34,8 @@ class Floor:
     a pixel. `origin` is (x, y, yaw) of the outer corner of pixel (0, 0) in the frame `frame_id`. `unknown`
     tells unexplored pixels from obstacles in pictures; the planner keeps clear of both. With `area`, only
     those pixels are to be covered, and the rest of the free floor is only for getting there. `kept_out` has the
-    pixels that are not free because of a keep-out or a no-fly zone, and `rooms` the rooms and their rules.
+    pixels that are not free because of a keep-out or a no-fly zone, and `rooms` the rooms and their rules. A field
+    has its polygons as `lawns`, also while they are not laid as its rooms.
 
     *Local* points are metres along the image's own columns and rows, from that corner.
     """
@@ -48,6 +49,7 @@ class Floor:
     pattern: Pattern = Pattern.ROOMS
     kept_out: Mask | None = None
     rooms: RoomMap | None = None
+    lawns: Rooms | None = None
 
     def __post_init__(self) -> None:
         free = np.asarray(self.free, bool)
