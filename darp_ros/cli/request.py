@@ -12,9 +12,11 @@ import numpy as np
 
 from darp_ros.formats.bundled import bundled
 from darp_ros.formats.maps import read_map_file
+from darp_ros.formats.room_laying import room_files
+from darp_ros.formats.speed_mask import SpeedFilter
 from darp_ros.formats.team import Member, Team, load_team, warn_of_two_bodies
-from darp_ros.formats.values import as_numbers, as_option
-from darp_ros.formats.zones import read_zones, restrict, zone_files
+from darp_ros.formats.values import as_numbers, as_option, as_text
+from darp_ros.formats.zones import zone_files
 from darp_ros.model.errors import InputError
 from darp_ros.model.floor import Floor
 from darp_ros.model.robot import Robot, check_names
@@ -32,7 +34,8 @@ _METAVARS = {"footprint": "CORNERS", "tool_offset": "X,Y", "allow_reversing": "t
 class Request:
     """What the arguments ask for. `inputs` are the files that were read, which no output may replace.
 
-    With a `field`, the floor and the team's starts are in the metres of its projection. `bare_map` has no zones.
+    With a `field`, the floor and the team's starts are in the metres of its projection. `bare_map` has no zones,
+    and no rooms but a field's own.
     """
 
     floor: Floor
@@ -68,12 +71,21 @@ def add_request_arguments(parser: argparse.ArgumentParser, fields: bool = True) 
         group.add_argument(
             "--keep-out", metavar="ZONE", action="append", help="a polygon or Nav2 mask that none enters"
         )
+        _add_room_arguments(parser)
         group = parser.add_argument_group("fields", "For a MAP that is a GeoJSON, KML, KMZ, .poly or .plan file.")
         group.add_argument("--no-fly", metavar="FILE", type=Path, action="append", help="a file of no-fly polygons")
         group.add_argument(
             "--field-origin", metavar="LAT,LON", help="the place of (0, 0) (default: the field's centre)"
         )
         add_option_flags(group, Flight)
+
+
+def _add_room_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("rooms")
+    group.add_argument("--rooms", metavar="FILE|auto", help="a rooms file with their rules, or auto to find them")
+    group.add_argument("--cover", metavar="NAME", action="append", help="a room to do; may be repeated (default: all)")
+    group.add_argument("--speed-mask", metavar="FILE", help="a Nav2 speed mask")
+    add_option_flags(group, SpeedFilter)
 
 
 def add_sortie_flags(parser: argparse.ArgumentParser) -> None:
@@ -108,9 +120,24 @@ def read_request(arguments: argparse.Namespace, or_example: bool = False) -> Req
     request = _whole_request(arguments)
     if "area" not in arguments:
         return request
-    area, keep_out = request.team.area, request.team.keep_out
-    floor = restrict(request.floor, read_zones(area), read_zones(keep_out))
-    return replace(request, floor=floor, bare_map=request.floor, inputs=(*request.inputs, *zone_files(area + keep_out)))
+    team = _with_room_flags(request.team, arguments)
+    floor = team.laid_on(request.floor)
+    inputs = (*request.inputs, *zone_files(team.area + team.keep_out), *room_files(team.rooms, team.speed_mask))
+    return replace(request, floor=floor, team=team, bare_map=request.floor, inputs=inputs)
+
+
+def _with_room_flags(team: Team, arguments: argparse.Namespace) -> Team:
+    files: dict[str, Any] = {
+        key: as_text(_flag(key), text)
+        for key in ("rooms", "speed_mask")
+        if (text := getattr(arguments, key)) is not None
+    }
+    given = given_options(arguments, SpeedFilter)
+    speed_filter = replace(team.speed_filter, **given)
+    team = replace(team, cover=tuple(arguments.cover or team.cover), speed_filter=speed_filter, **files)
+    if given and not team.speed_mask:
+        raise InputError(f"{_flag(next(iter(given)))} says how to read a speed mask, and there is no --speed-mask")
+    return team
 
 
 def _whole_request(arguments: argparse.Namespace) -> Request:

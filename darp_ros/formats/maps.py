@@ -15,7 +15,7 @@ from darp_ros.formats.images import WHITE, Shades, read_image
 from darp_ros.formats.reading import other_format
 from darp_ros.formats.values import as_flag, as_number, as_numbers, as_option, as_text, nearest
 from darp_ros.formats.yaml_file import read_yaml
-from darp_ros.model.arrays import Mask
+from darp_ros.model.arrays import Ints, Mask
 from darp_ros.model.errors import InputError, about
 from darp_ros.model.floor import Floor
 from darp_ros.model.settings import Option
@@ -91,6 +91,20 @@ class MapFile:
         with about(self.path):
             blank = unknown if self.mode == "raw" else grey | ~shades.opaque
             return Floor(zone, self.resolution, self.origin, unknown=blank & ~zone)
+
+    def load_occupancies(self) -> tuple[Floor, Ints]:
+        """The image's grid, and what map_server publishes for each pixel: 0 to 100, or -1 for unknown."""
+        shades, free, unknown = self._read()
+        brightness = np.arange(WHITE + 1)
+        if self.mode == "raw":
+            occupancies = np.rint(brightness / 3).clip(0, 100).astype(np.int8)[shades.brightness]
+        else:
+            darkness = (brightness if self.negate else WHITE - brightness) / WHITE
+            scaled = (darkness - self.free_thresh) / max(self.occupied_thresh - self.free_thresh, 1e-9)
+            occupancies = np.rint(100 * scaled.clip(0, 1)).astype(np.int8)[shades.brightness]
+        occupancies[unknown] = -1
+        with about(self.path):
+            return Floor(free, self.resolution, self.origin), occupancies
 
     def _read(self) -> tuple[Shades, Mask, Mask]:
         """The image with its bottom row first, and its free and its unknown pixels."""

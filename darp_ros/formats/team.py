@@ -11,6 +11,9 @@ from typing import Any
 
 from darp_ros.formats.maps import load_map
 from darp_ros.formats.reading import is_field_file, named_in
+from darp_ros.formats.room_laying import lay_rooms
+from darp_ros.formats.rooms import is_rooms_file
+from darp_ros.formats.speed_mask import SpeedFilter
 from darp_ros.formats.values import as_numbers, as_option, as_text, check_format, check_keys
 from darp_ros.formats.yaml_file import encode_yaml, read_yaml
 from darp_ros.formats.zones import NOT_ON_A_FIELD, is_polygon, polygon_text, read_zones, restrict
@@ -34,7 +37,9 @@ SETTING_GROUPS: dict[str, Any] = {
     "supervision": Supervision,
     "flight": Flight,
     "export": Export,
+    "speed_filter": SpeedFilter,
 }
+_GROUND_KEYS = ("map", "no_fly", "field_origin", "area", "keep_out", "rooms", "cover", "speed_mask")
 
 _NOT_SIMULATED: dict[str, Any] = {
     name: getattr(Following, name)
@@ -95,6 +100,10 @@ class Team:
     area: tuple[str, ...] = ()  # each a polygon or a file, as `formats.zones` reads them
     keep_out: tuple[str, ...] = ()
     field_origin: tuple[float, ...] = ()  # the latitude and longitude of the map frame's (0, 0), if it is given
+    rooms: str = ""  # a rooms file, or `auto`
+    cover: tuple[str, ...] = ()  # the names of the rooms to do; none stands for all
+    speed_mask: str = ""  # a map_server file
+    speed_filter: SpeedFilter = field(default_factory=SpeedFilter)
 
     @property
     def has_field(self) -> bool:
@@ -130,11 +139,19 @@ class Team:
             check_drones(self.settings, self.own_settings())
 
     def floor(self) -> Floor:
-        """Its map, with its areas and keep-outs. Raises InputError if it names none, or a field."""
+        """Its map, with its areas, keep-outs and rooms. Raises InputError if it names none, or a field."""
         if self.map is None or self.has_field:
             raise InputError("the team file must name a map's YAML file, as map: floor.yaml")
         self.check_ground()
-        return restrict(load_map(self.map), read_zones(self.area), read_zones(self.keep_out))
+        return self.laid_on(load_map(self.map))
+
+    def laid_on(self, bare_map: Floor) -> Floor:
+        """A map or a field's floor, with its areas, keep-outs, rooms and speed mask."""
+        floor = restrict(bare_map, read_zones(self.area), read_zones(self.keep_out))
+        names = [member.name for member in self.members]
+        return lay_rooms(
+            floor, self.rooms, self.cover, self.speed_mask, self.speed_filter, bare_map=bare_map, robots=names
+        )
 
     def robots(self) -> list[Robot]:
         """The members as the planner takes them. Raises InputError if one has no start."""
@@ -167,10 +184,10 @@ def load_team(path: str | Path) -> Team:
     """Read a team file. Raises an InputError that names the file and the cause."""
     path = Path(path)
     with about(path):
-        entries = read_yaml(path)
+        entries = read_yaml(path, text_keys=["cover"])
         check_format(entries, FORMAT)
         setting_keys = [name for group in SETTING_GROUPS.values() for name in options(group)]
-        check_keys(entries, ["format", "map", "no_fly", "field_origin", "area", "keep_out", "robots", *setting_keys])
+        check_keys(entries, ["format", *_GROUND_KEYS, "robots", *setting_keys])
         if entries.get("state_file"):
             state_file = os.path.expanduser(as_text("state_file", entries["state_file"]))
             entries["state_file"] = str(path.parent.absolute() / state_file)
@@ -181,6 +198,9 @@ def load_team(path: str | Path) -> Team:
             field_origin=_origin(entries),
             area=_zones("area", entries, path.parent),
             keep_out=_zones("keep_out", entries, path.parent),
+            rooms=_rooms(entries.get("rooms"), path.parent),
+            cover=tuple(as_text("each of cover", name) for name in _one_or_many(entries.get("cover"))),
+            speed_mask=_file("speed_mask", entries.get("speed_mask"), path.parent),
             members=_members(entries.get("robots")),
             map=None if entries.get("map") is None else named_in(path.parent, as_text("map", entries["map"])),
             **{name: group(**_given_options(group, entries)) for name, group in SETTING_GROUPS.items()},
@@ -207,6 +227,12 @@ def encode_team(team: Team) -> bytes:
     for key, zones in (("area", team.area), ("keep_out", team.keep_out)):
         if zones:
             entries[key] = [text if is_polygon(text) else str(Path(text).absolute()) for text in zones]
+    if team.rooms:
+        entries["rooms"] = str(Path(team.rooms).absolute()) if is_rooms_file(team.rooms) else team.rooms
+    if team.cover:
+        entries["cover"] = list(team.cover)
+    if team.speed_mask:
+        entries["speed_mask"] = str(Path(team.speed_mask).absolute())
     entries["robots"] = []
     for member in team.members:
         own = {key: getattr(member, key) for key in _MEMBER_KEYS if getattr(member, key) != getattr(Member, key, None)}
@@ -219,6 +245,17 @@ def _origin(entries: dict[str, Any]) -> tuple[float, ...]:
     if "field_origin" not in entries:
         return ()
     return tuple(as_numbers("field_origin", entries["field_origin"], "[latitude, longitude]", [2]))
+
+
+def _rooms(value: object, folder: Path) -> str:
+    if isinstance(value, list | dict):
+        raise InputError("rooms must be auto, or the name of a rooms file; the rooms to do are listed under cover")
+    return value if isinstance(value, str) and not is_rooms_file(value) else _file("rooms", value, folder)
+
+
+def _file(key: str, value: object, folder: Path) -> str:
+    """An absolute path, as a file named ./auto must not become the word."""
+    return str(named_in(folder.absolute(), as_text(key, value))) if value else ""
 
 
 def _one_or_many(value: object) -> list[Any]:

@@ -7,7 +7,7 @@ PyYAML's own guesses would take 1e-1 for text, 010 for 8 and a robot named "on" 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from itertools import count, pairwise
 from pathlib import Path
@@ -25,13 +25,24 @@ MAX_VALUES = 100_000  # counted with every alias expanded
 _WINDOWS_PATH = re.compile(r'"([A-Za-z]:|\.\.?)(\\[^\\"\r\n]+)+"')  # whose backslashes are not meant as escapes
 
 
-def read_yaml(path: Path) -> dict[str, Any]:
-    """The mapping that a YAML file holds. An empty value is None."""
+class OneLine(list[Any]):
+    """A list that is written on one line, though it holds lists."""
+
+
+class _Dumper(yaml.SafeDumper):
+    pass
+
+
+_Dumper.add_representer(OneLine, lambda dumper, items: dumper.represent_sequence("tag:yaml.org,2002:seq", items, True))
+
+
+def read_yaml(path: Path, text_keys: Collection[str] = ()) -> dict[str, Any]:
+    """The mapping that a YAML file holds. An empty value is None, and so is null, except under the `text_keys`."""
     # PyYAML takes neither a tab nor the no-break space of text copied from a web page, even after a colon.
     text = read_text(path, MAX_BYTES).replace("\N{NO-BREAK SPACE}", " ")
     text = _WINDOWS_PATH.sub(lambda path: path[0].replace("\\", "\\\\"), text)
     try:
-        documents = [_plain(node, 0, count()) for node in _composed(text)]
+        documents = [_plain(node, 0, count(), text_keys) for node in _composed(text)]
     except yaml.MarkedYAMLError as error:
         line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
         raise InputError(f"{line}not valid YAML: {error.problem}") from None
@@ -53,23 +64,25 @@ def _composed(text: str) -> list[yaml.Node]:
     return list(yaml.compose_all(text.expandtabs(2), yaml.SafeLoader))
 
 
-def _plain(node: yaml.Node, depth: int, counter: Iterator[int]) -> Any:
+def _plain(
+    node: yaml.Node, depth: int, counter: Iterator[int], text_keys: Collection[str], is_text: bool = False
+) -> Any:
     if depth > MAX_DEPTH:
         raise _fault(node, f"values are nested more than {MAX_DEPTH} deep")
     if next(counter) > MAX_VALUES:
         raise InputError(f"there are more than {MAX_VALUES:,} values once aliases are expanded")
     if isinstance(node, yaml.ScalarNode):
-        return None if node.tag.endswith(":null") else node.value.strip()
+        return None if node.tag.endswith(":null") and not (is_text and node.value) else node.value.strip()
     if isinstance(node, yaml.SequenceNode):
         _refuse_decimal_commas(node)
-        return [_plain(item, depth + 1, counter) for item in node.value]
+        return [_plain(item, depth + 1, counter, text_keys, is_text) for item in node.value]
     mapping: dict[str, Any] = {}
     for key, value in node.value:
         if not isinstance(key, yaml.ScalarNode):
             raise _fault(key, "a key must be a word")
         if key.value in mapping:
             raise _fault(key, f"{key.value} is given twice")
-        mapping[key.value] = _plain(value, depth + 1, counter)
+        mapping[key.value] = _plain(value, depth + 1, counter, text_keys, key.value in text_keys)
     return _merged(node, mapping)
 
 
@@ -104,4 +117,5 @@ def _fault(node: yaml.Node, message: str) -> InputError:
 
 def encode_yaml(entries: dict[str, Any]) -> bytes:
     """The contents of a file, with the keys in their order."""
-    return yaml.safe_dump(entries, sort_keys=False, default_flow_style=None, allow_unicode=True, width=1e9).encode()
+    text = yaml.dump(entries, Dumper=_Dumper, sort_keys=False, default_flow_style=None, allow_unicode=True, width=1e9)
+    return text.encode()

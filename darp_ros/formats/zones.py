@@ -34,6 +34,7 @@ _LIMITS = f"the limits are {MAX_ZONES:,} zones and {MAX_CORNERS:,} corners in al
 
 Zone: TypeAlias = Floats | Floor  # a polygon's corners, or a mask whose "free" pixels are the zone
 NOT_ON_A_FIELD = "areas and keep-outs are for a map; draw a field as it is to be covered, and give it no-fly zones"
+GEOGRAPHIC = "this is a geographic file; convert its corners to metres in the map's frame"
 
 _log = logging.getLogger(__name__)
 
@@ -156,7 +157,7 @@ def _read_polygon(text: str) -> Floats:
     with about(f"the polygon {text[:200]!r}"):
         bare = re.sub(r"[)\]]\s*,|[()\[\]]", " ", text)
         tight = ",".join(piece.strip() for piece in bare.split(","))
-        return _polygon([corner.split(",") for corner in tight.replace(";", " ").split()])
+        return as_polygon([corner.split(",") for corner in tight.replace(";", " ").split()])
 
 
 def _read_file(path: Path) -> list[Zone]:
@@ -174,23 +175,25 @@ def _parse_file(path: Path, contents: bytes) -> tuple[tuple[Floats, ...], bool]:
     with about(path):
         try:
             entries = read_yaml(path)
+            if "rooms" in entries or "zones" in entries:
+                raise InputError("this is a rooms file, which goes by rooms or --rooms; a zones file lists polygons")
             if "image" not in entries:
                 check_format(entries, FORMAT)
                 check_keys(entries, ["format", "polygons"])
         except InputError as error:
-            geographic = "this is a geographic file; convert its corners to metres in the map's frame"
-            raise InputError(geographic if is_field_file(path) else other_format(path) or str(error)) from None
+            raise InputError(GEOGRAPHIC if is_field_file(path) else other_format(path) or str(error)) from None
         polygons = []
         if "polygons" in entries or "image" not in entries:
             if not isinstance(entries.get("polygons"), list) or not entries["polygons"]:
                 raise InputError("it must be a map_server file, or list polygons, each as - [[x, y], [x, y], [x, y]]")
             for number, corners in enumerate(entries["polygons"], 1):
                 with about(f"polygon {number}"):
-                    polygons.append(_polygon(corners))
+                    polygons.append(as_polygon(corners))
     return tuple(polygons), "image" in entries
 
 
-def _polygon(corners: object) -> Floats:
+def as_polygon(corners: object) -> Floats:
+    """Corners that were read as text, if they go round some floor in their order."""
     if not isinstance(corners, list) or len(corners) < 3:
         raise InputError("a polygon has 3 or more corners, each x,y")
     if len(corners) > MAX_CORNERS:

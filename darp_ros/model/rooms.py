@@ -46,7 +46,7 @@ class Room:
     cover: bool = True
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "name", _checked_name(self.name))
+        object.__setattr__(self, "name", checked_name(self.name))
         with about(self.name):
             object.__setattr__(self, "polygon", _checked_corners(self.polygon))
             for rule, option in RULE_OPTIONS.items():
@@ -156,10 +156,11 @@ class RoomMap:
 
 def _plain(name: str) -> str:
     """One spelling for a name, whichever keyboard or file system it came through."""
-    return unicodedata.normalize("NFC", name).strip()
+    return unicodedata.normalize("NFC", name).replace("\N{NO-BREAK SPACE}", " ").strip()
 
 
-def _checked_name(name: object) -> str:
+def checked_name(name: object) -> str:
+    """A room's name as it is kept. Raises InputError unless it is one short line of text."""
     if not isinstance(name, str) or not name.strip():
         raise InputError(f"a room needs a name, as text, not {name!r}")
     if len(_plain(name)) > LONGEST_NAME:

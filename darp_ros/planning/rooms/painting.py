@@ -46,6 +46,23 @@ def with_rooms(floor: Floor, rooms: Rooms, cover: Sequence[str] = ()) -> Floor:
     return replace(floor, area=area, rooms=room_map)
 
 
+def without_floor(floor: Floor) -> list[str]:
+    """The rooms and zones that reach no free pixel, as a message calls them. They are most likely misplaced."""
+    assert floor.rooms is not None
+    rooms, is_floor = floor.rooms.rooms, _open_floor(floor)
+    names = []
+    for number, room in enumerate(rooms.every):
+        window, pixels = _inside(floor, room)
+        if not (pixels & is_floor[window]).any():
+            names.append(f"{'room' if number < len(rooms.rooms) else 'zone'} {room.name!r}")
+    return names
+
+
+def _open_floor(floor: Floor) -> Mask:
+    """The free pixels, with those that a keep-out shuts."""
+    return floor.free if floor.kept_out is None else floor.free | floor.kept_out
+
+
 def _inside(floor: Floor, room: Room, touched: bool = False) -> tuple[Window, Mask]:
     """A window round a polygon, and the pixels of it whose centre is inside; with `touched`, all that it reaches."""
     corners = floor.to_local(np.array(room.polygon)) / floor.resolution
@@ -104,7 +121,7 @@ def _work_rules(room: Room) -> dict[str, int]:
 
 def _safety_zones(floor: Floor, rooms: Rooms, room_of: Ints) -> Iterator[tuple[Room, Window, Mask]]:
     """Each room and zone that limits the speed or the tools, with every pixel of floor that it reaches into."""
-    is_floor = floor.free if floor.kept_out is None else floor.free | floor.kept_out
+    is_floor = _open_floor(floor)
     for number, room in enumerate(rooms.every):
         if room.speed is None and room.robots is None and room.cover:
             continue
