@@ -27,6 +27,7 @@ from darp_ros.planning.bodies.tours import Track, switch_tools
 from darp_ros.planning.covering import Covering
 from darp_ros.planning.motion.homes import Home
 from darp_ros.planning.motion.joiner import Joiner
+from darp_ros.planning.rooms.rules import SafetyRules
 
 _MUCH_LOST = 0.08  # of the floor
 _STEERING_RESERVE = 1.1  # a follower whose wheels are at full lock has nothing left to correct with
@@ -101,7 +102,15 @@ class BodyPlanner:
             moves = np.vstack([trajectory.moves for trajectory, _ in legs[1:-1]])
             self._reach.prove(Trajectory(homes[robot].out.end, moves), homes[robot].back.start)
         switched = switch_tools(list(tours.values()), self._body, layout.tally, self._floor)
-        return {robot: Track.of(legs, joiner.clearance) for robot, legs in zip(tours, switched, strict=True)}
+        tracks = (self._permitted(Track.of(legs, joiner.clearance)) for legs in switched)
+        return dict(zip(tours, tracks, strict=True))
+
+    def _permitted(self, track: Track) -> Track:
+        """The last word on where the tool runs, from the poses and the barred pixels alone."""
+        rules = self._reach.rules
+        if rules.barred is None:
+            return track
+        return track.within(list(chain.from_iterable(rules.allowed(track.poses, track.spans, self._body.margin))))
 
     def _paces(self, shares: dict[int, float]) -> Floats:
         """The work that each robot should do, relative to one that has the first's limits and a share of 1."""
@@ -124,7 +133,9 @@ class BodyPlanner:
 
     def _tour(self, robot: Robot, track: Track, area: float) -> Tour:
         length, turning = np.abs(track.steps).sum(axis=0).tolist()
-        seconds = float(Body.of(robot.settings_in(self.team)).seconds(track.steps).sum())
+        settings = robot.settings_in(self.team)
+        seconds = float(Body.of(settings).seconds(track.steps).sum())
+        seconds += SafetyRules(self._floor, robot.name, settings).delay(track.path)
         return Tour(robot, track.path, area, length, turning, seconds, track.spans, track.poses)
 
     def _cannot_leave(self, robot: Robot) -> str:
@@ -142,6 +153,8 @@ class BodyPlanner:
     def _advice(self) -> Iterator[str]:
         """A body that may not reverse is kept out of corners and niches that it would fit."""
         beside = self.space.within(self.reachable, self._body.tool_width / 2) & self._floor.work
+        if (barred := self._reach.rules.barred) is not None:
+            beside &= ~barred
         lost = float((~self.coverable[beside]).mean()) if beside.any() else 0.0
         if not self._body.reverses and not self.trouble and lost > _MUCH_LOST:
             yield (

@@ -36,7 +36,7 @@ class Crew:
     def __init__(self, joiner: Joiner, layout: Layout, homes: Sequence[Home], paces: Floats) -> None:
         self._joiner, self._body, self._layout, self._tally = joiner, joiner.body, layout, layout.tally
         self._homes, self._paces = homes, paces
-        self._table = JoinTable(joiner, homes, layout.headland)
+        self._table = JoinTable(joiner, homes, layout.delay, layout.headland)
         self._rng = np.random.default_rng(0)
         self._worth = price(self._body)
         self._orders = self._divided(self._table.add(layout.strokes))
@@ -84,7 +84,7 @@ class Crew:
         table, robots = self._table, np.arange(len(self._homes))
         owner = np.zeros(len(ways), int)
         if len(ways) and len(robots) > 1:
-            weights = table.seconds[ways] + self._body.half_turn
+            weights = table.durations()[ways] + self._body.half_turn
             owner = divide_strokes(self._apart(ways), table.cost[np.ix_(robots, ways)], weights, self._paces)
         cost = self._costs()
         return [nearest_first_order(cost, table.twin, np.r_[robot, ways[owner == robot]]) for robot in robots]
@@ -114,7 +114,7 @@ class Crew:
             return
         self._settle()
         table = self._table
-        times = table.seconds_of_joins() + table.seconds
+        times = table.times()
         np.fill_diagonal(times, 0)  # a robot with no stroke stays at home
         ways = np.concatenate([order[1:] for order in self._orders])
         beside = np.zeros(times.shape)

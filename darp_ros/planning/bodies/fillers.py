@@ -64,7 +64,8 @@ class Fillers:
     def _lanes(self, patches: list[Floats]) -> list[Stroke]:
         options = [self._lines_through(points) for points in patches]
         patch_of = np.repeat(np.arange(len(options)), [len(lines.yaws) for lines in options])
-        layer = LaneLayer(self._joiner, Lines(*map(np.concatenate, zip(*options, strict=True))), self._tally.weights)
+        every = Lines(*map(np.concatenate, zip(*options, strict=True)))
+        layer = LaneLayer(self._joiner, self._tally.barrier, every, self._tally.weights)
         taken, best = np.zeros(len(patches), int), []
         for lane in sorted(layer.lanes(), key=self._net_gain, reverse=True):
             taken[patch_of[lane.line]] += 1
@@ -97,7 +98,7 @@ class Fillers:
         for lead in _LEADS:
             some = np.flatnonzero(leads == 0)
             back = np.tile([-lead * body.length, 0.0], (len(some), 1, 1))
-            leads[some[joiner.clearance.passes(ends[some], back)]] = lead * body.length
+            leads[some[self._tally.barrier.working.passes(ends[some], back)]] = lead * body.length
         starts = advance(ends, moves_of(-leads, 0.0))
         some = np.flatnonzero(leads)
         some = some[joiner.can_enter(starts[some]) & joiner.can_leave(ends[some])]
@@ -113,5 +114,6 @@ class Fillers:
         for points in patches:
             points = points[:: len(points) // 100 + 1]
             poses = joiner.poses_near(points, abs(body.tool) + body.tool_width / 2)
+            poses = poses[self._tally.barrier.spare(poses) >= 0]
             is_under = np.abs(placed(body.tool, poses)[:, None] - points) <= body.tool_width / 2
             yield poses[np.argsort(-is_under.sum(axis=1), kind="stable")[:_POKES]]

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 
 import numpy as np
 
@@ -23,10 +24,13 @@ class JoinTable:
     """The joins between *ways*, which are numbered: first the robots' homes, and then each stroke in each direction.
 
     `cost` is an estimate in seconds until a join is settled. `twin` is the other way of the same stroke, or itself.
+    `delay` tells what speed limits add to a trajectory. Slow floor is work all the same, so only times count that.
     """
 
-    def __init__(self, joiner: Joiner, homes: Sequence[Home], headland: float = math.inf) -> None:
-        self._headland = headland
+    def __init__(
+        self, joiner: Joiner, homes: Sequence[Home], delay: Callable[[Trajectory], float], headland: float
+    ) -> None:
+        self._delay, self._headland = cache(delay), headland
         self._joiner, self._body = joiner, joiner.body
         self.ways: list[Trajectory] = [Trajectory(home.out.end, np.zeros((0, 2))) for home in homes]
         self.twin = np.arange(len(homes))
@@ -74,12 +78,16 @@ class JoinTable:
         """The straight line of each join."""
         return position(self._entries) - position(self._exits)[:, None]
 
-    def seconds_of_joins(self) -> Floats:
-        """As `cost`, but with the bare time of each settled join."""
+    def durations(self) -> Floats:
+        """The seconds of each way, under the speed limits."""
+        return self.seconds + [self._delay(way) for way in self.ways]
+
+    def times(self) -> Floats:
+        """As `cost`, but with the true time of each settled join, and with that of the way that it leads to."""
         seconds = 0.9 * self.cost
         for pair, join in self._joins.items():
-            seconds[pair] = NO_WAY if join is None else self._body.seconds(join.moves).sum()
-        return seconds
+            seconds[pair] = NO_WAY if join is None else self._body.seconds(join.moves).sum() + self._delay(join)
+        return seconds + self.durations()
 
     def _store(self, pair: tuple[int, int], moves: Floats | None) -> None:
         self._joins[pair] = None if moves is None else Trajectory(self._exits[pair[0]], moves)

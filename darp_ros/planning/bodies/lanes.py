@@ -13,6 +13,7 @@ from scipy import ndimage
 from darp_ros.geometry.polygons import counted
 from darp_ros.geometry.poses import Trajectory, as_pairs, moves_of, posed
 from darp_ros.model.arrays import Floats, Ints, Mask
+from darp_ros.planning.bodies.barrier import Barrier
 from darp_ros.planning.bodies.strokes import Stroke, price
 from darp_ros.planning.motion.joiner import Joiner
 
@@ -46,7 +47,7 @@ class Lane:
 class LaneLayer:
     """The samples along some lines. `is_left` says of local points whether lanes on these lines are to sweep them."""
 
-    def __init__(self, joiner: Joiner, lines: Lines, is_left: Callable[[Floats], Mask]) -> None:
+    def __init__(self, joiner: Joiner, barrier: Barrier, lines: Lines, is_left: Callable[[Floats], Mask]) -> None:
         self._joiner, self._clearance, self._body = joiner, joiner.clearance, joiner.body
         # Poses that fit and stand no further apart than this prove the line between them.
         self._step = step = self._clearance.stride
@@ -62,7 +63,7 @@ class LaneLayer:
         is_open = (number > 0) & (self._clearance.depth(self._points) > 0)
         self._fits = {way: is_open & (lines.ways[self._line] != -way) for way in (1, -1)}
         for way, fits in self._fits.items():
-            fits[fits] = self._clearance.fits(self._poses(np.flatnonzero(fits), way))
+            fits[fits] = barrier.working.fits(self._poses(np.flatnonzero(fits), way))
         rows, columns, _ = floor.pixels(as_pairs(self._points))
         self._is_work = floor.work[rows, columns]
 

@@ -33,7 +33,8 @@ class Layout:
         joiner = reach.joiners[part]
         self._joiner, self._body, self._space = joiner, joiner.body, joiner.clearance.space
         floor = self._space.floor
-        self.tally = Tally(joiner.clearance, wanted, reach.coverable)
+        self.tally = Tally(reach.barrier, wanted, reach.coverable)
+        self.delay = reach.delay
         self.is_field = floor.pattern is not Pattern.ROOMS
         passes = headland_passes(self._body, settings) if self.is_field else 1
         self.strokes: list[Stroke] = []
@@ -48,7 +49,7 @@ class Layout:
             self.lattice = fit_lattice(floor, settings, self._space.clearance, headland if passes else 0.0)
             self.strokes += self._lanes(self._stripes(), None)
         else:
-            cells = lay_cells(self._space, reach.beside, wanted, reach.line, given_angle(floor, settings))
+            cells = lay_cells(self._space, reach.beside, wanted, reach.pass_line(0), given_angle(floor, settings))
             self.lattice = cells.lattice
             for axis, is_barred in enumerate(_barred_cells(cells)):
                 self.strokes += self._lanes(_lattice_lines(self.lattice, axis), is_barred)
@@ -60,7 +61,7 @@ class Layout:
 
     def _lanes(self, lines: Lines, is_barred: Mask | None) -> Iterator[Stroke]:
         is_left = self.tally.is_left if is_barred is None else partial(self._is_left_outside, is_barred)
-        layer = LaneLayer(self._joiner, lines, is_left)
+        layer = LaneLayer(self._joiner, self.tally.barrier, lines, is_left)
         return self.tally.counted(layer.strokes(list(layer.lanes())), price(self._body), self._body.half_turn / 2)
 
     def _is_left_outside(self, is_barred: Mask, points: Floats) -> Mask:

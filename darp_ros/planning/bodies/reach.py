@@ -17,11 +17,14 @@ from darp_ros.model.floor import Floor
 from darp_ros.model.protocol import Pose
 from darp_ros.model.robot import Robot
 from darp_ros.model.settings import Settings
+from darp_ros.planning.bodies.barrier import Barrier
 from darp_ros.planning.bodies.wall_passes import WallPasses, wall_line
 from darp_ros.planning.motion.clearance import clearance_on
 from darp_ros.planning.motion.homes import find_home, touches
 from darp_ros.planning.motion.joiner import Joiner
 from darp_ros.planning.motion.pose_graph import PoseGraph
+from darp_ros.planning.rooms.rules import SafetyRules
+from darp_ros.planning.space.walls import WallPass
 
 
 class Reach:
@@ -53,25 +56,38 @@ class Reach:
         parts = sorted({home.part for home in self.homes if home})
         self.joiners = {part: Joiner(graph, part) for part in parts}
         self._poses = graph.grid.poses(np.flatnonzero(np.isin(graph.parts, parts)))
+        self.rules = SafetyRules(floor, robots[0].name, settings)
         self._passes: dict[tuple[int, int], WallPasses] = {}
 
     def wall_passes(self, part: int, number: int) -> WallPasses:
         """The first passes along the walls of a part, or with a higher `number` those further in."""
         if (part, number) not in self._passes:
-            line = wall_line(self.clearance, self.beside, number) if number else self.line
-            self._passes[part, number] = WallPasses(self.joiners[part], line)
+            self._passes[part, number] = WallPasses(self.joiners[part], self.barrier, self.pass_line(number))
         return self._passes[part, number]
+
+    def pass_line(self, number: int) -> WallPass:
+        """The line of those passes. It also runs round the floor that the tool is barred from."""
+        if not number and self.rules.barred is None:
+            return self.line
+        return wall_line(self.clearance, self.beside, number, self.barrier)
+
+    @cached_property
+    def barrier(self) -> Barrier:
+        """What keeps the strokes off the floor that the tool is barred from."""
+        return Barrier(self.clearance, self.rules.barred)
 
     @cached_property
     def coverable(self) -> Mask:
-        """The pixels that the tool touches from a pose that a robot can get to and come home from."""
+        """The pixels that the tool may touch from a pose that a robot can get to and come home from."""
         body, floor = self.clearance.body, self.clearance.space.floor
-        rows, columns, on_map = floor.pixels(as_pairs(placed(body.tool, self._poses)))
+        poses = self._poses if self.rules.barred is None else self._poses[self.barrier.spare(self._poses) >= 0]
+        rows, columns, on_map = floor.pixels(as_pairs(placed(body.tool, poses)))
         centres = np.zeros(floor.free.shape, bool)
         centres[rows[on_map], columns[on_map]] = True
-        return (
-            floor.free & (distance_to(centres) <= body.tool_width / 2 / floor.resolution) if on_map.any() else centres
-        )
+        if not on_map.any():
+            return centres
+        permitted = floor.free if self.rules.barred is None else floor.free & ~self.rules.barred
+        return permitted & (distance_to(centres) <= body.tool_width / 2 / floor.resolution)
 
     def reachable(self) -> Mask:
         """The drivable nodes of the space that the body gets to."""
@@ -79,6 +95,12 @@ class Reach:
         nodes = np.zeros(space.depth.shape, bool)
         nodes[space.nodes(self._poses[:, :2])] = True
         return space.drivable & ndimage.maximum_filter(nodes, 2 * math.ceil(self.clearance.body.reach / space.step) + 1)
+
+    def delay(self, way: Trajectory) -> float:
+        """The seconds that the speed limits add to a trajectory."""
+        if not self.rules.limits_speed:
+            return 0.0
+        return self.rules.delay(self.clearance.space.floor.to_map(way.poses(self.clearance.stride)[0][:, :2]))
 
     def prove(self, way: Trajectory, end: Floats) -> None:
         """The last word on safety, from the moves as they follow each other and the map alone."""

@@ -10,7 +10,7 @@ import numpy as np
 from darp_ros.geometry.poses import TINY, Trajectory, placed
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.body import Body
-from darp_ros.planning.motion.clearance import Clearance
+from darp_ros.planning.bodies.barrier import Barrier
 
 # A piece of work that is driven whole, as the one or two ways in which it can be driven: a lane may go either way.
 Stroke = tuple[Trajectory, ...]
@@ -30,7 +30,8 @@ def price(body: Body) -> float:
 class Tally:
     """How many times each wanted pixel is swept, on a raster that is only as fine as the tool needs."""
 
-    def __init__(self, clearance: Clearance, wanted: Mask, coverable: Mask) -> None:
+    def __init__(self, barrier: Barrier, wanted: Mask, coverable: Mask) -> None:
+        self.barrier, clearance = barrier, barrier.working
         body, resolution = clearance.body, clearance.space.floor.resolution
         stride = max(int(body.tool_width / resolution / _PIXELS), 1)
         self._body, self.pixel = body, stride * resolution
@@ -40,8 +41,10 @@ class Tally:
         self._counts = np.zeros(self._wanted.size, np.int16)
         self._weights = np.ones(self._wanted.size, np.uint8)
         pixels = np.flatnonzero(self._wanted)
-        depths = clearance.depth(self.points(*np.divmod(pixels, self._wanted.shape[1])))
-        self._weights[pixels[depths > body.margin + body.width]] = _IN_THE_OPEN
+        points = self.points(*np.divmod(pixels, self._wanted.shape[1]))
+        depths, to_barrier = clearance.depth(points), barrier.depth(points)
+        self._wanted.ravel()[pixels[to_barrier < barrier.reach - body.tool_width / 2]] = False
+        self._weights[pixels[np.minimum(depths, to_barrier) > body.margin + body.width]] = _IN_THE_OPEN
         # What the tool misses in a pass along a wall, it could get only by pecking at the wall.
         beside = min(body.extent(side) - (body.tool / side).real for side in (1j, -1j)) - body.tool_width / 2
         self._wanted.ravel()[pixels[depths < body.margin + beside - self.pixel]] = False
@@ -105,6 +108,7 @@ class Tally:
             poses, move = way.cut(travel / (body.tool_width / 4))
             is_on = way.moves[move, 0] > -TINY
             poses = poses[np.r_[is_on, False] | np.r_[False, is_on]]
+            poses = poses[self.barrier.spare(poses) >= 0]
             centres = ((placed(body.tool, poses) - self._first) / self.pixel).astype(np.complex64)[:, None]
             around = np.round(centres) + self._stencil
             pixels = np.sort(self._flat(around[np.abs(around - centres) <= body.tool_width / 2 / self.pixel]))

@@ -19,6 +19,7 @@ from darp_ros.planning.motion.clearance import Clearance
 
 # The tool is not switched off for less than this many seconds, nor on for less than this part of its width squared.
 _SHORTEST_REST, _LEAST_AREA = 4.0, 0.02
+_SHORTEST_STEP = 0.002  # metres; the direction of a shorter one would be lost in a plan's file
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +68,20 @@ class Track:
                 spans.append((begins, ends))
         return tuple(spans)
 
+    def within(self, spans: Sequence[Span]) -> Track:
+        """The same track, with the tool on only in these parts of its own spans. A step of a curve is never cut."""
+        metres, bounds = alongs(self.poses[:, :2]), np.ravel(spans)
+        step = (metres.searchsorted(bounds) - 1).clip(0, len(self.is_work) - 1)
+        is_inside = np.minimum(bounds - metres[step], metres[step + 1] - bounds) > _SHORTEST_STEP
+        is_cut = is_inside & (np.abs(self.steps[step, 1]) < TINY)
+        step, cuts = step[is_cut], bounds[is_cut]
+        places = np.column_stack([np.interp(cuts, metres, axis) for axis in self.poses[:, :2].T])
+        poses = np.insert(self.poses, step + 1, np.column_stack([places, self.poses[step, 2]]), axis=0)
+        metres = np.insert(metres, step + 1, cuts)
+        firsts, lasts = bounds.searchsorted(metres[:-1] + TINY), bounds.searchsorted(metres[1:] - TINY)
+        is_work = np.insert(self.is_work, step, self.is_work[step])
+        return Track(poses, is_work & (lasts <= firsts) & ((firsts % 2 == 1) | (lasts % 2 == 1)))
+
     def tool_paths(self, body: Body) -> list[Floats]:
         """The lines on which the tool's centre runs while it works."""
         metres, paths = alongs(self.poses[:, :2]), []
@@ -110,6 +125,8 @@ def _switched(join: Trajectory, body: Body, tally: Tally, floor: Floor) -> Itera
             tally.add(piece)
     rows, columns, _ = floor.pixels(as_pairs(placed(body.tool, pieces.joints[1:])))
     may_run = (pieces.moves[:, 0] > -TINY) & floor.work[rows, columns]
+    is_clear = tally.barrier.spare(pieces.joints) >= 0
+    may_run &= is_clear[:-1] & is_clear[1:]
     for first, stop in np.flatnonzero(np.diff(~is_on, prepend=False, append=False)).reshape(-1, 2).tolist():
         is_short = body.seconds(pieces.moves[first:stop]).sum() < max(_SHORTEST_REST, 1.5 * body.half_turn)
         is_on[first:stop] = may_run[first:stop] & is_short

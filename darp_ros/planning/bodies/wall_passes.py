@@ -22,6 +22,7 @@ from darp_ros.geometry.curves import arc_line_arc, line_arc_line, two_arcs
 from darp_ros.geometry.graphs import components
 from darp_ros.geometry.poses import Trajectory, advance, joints, merged, moves_of, posed, position, wrapped
 from darp_ros.model.arrays import Floats, Ints, Mask
+from darp_ros.planning.bodies.barrier import Barrier
 from darp_ros.planning.bodies.strokes import Stroke, Tally, price
 from darp_ros.planning.motion.clearance import Clearance
 from darp_ros.planning.motion.direct import can_drive, costs
@@ -38,21 +39,26 @@ _PIECE = 8  # tool widths after which a pass may be cut, so that a tour can do o
 _MOST_STATIONS = 2500  # that are worked on at once
 
 
-def wall_line(clearance: Clearance, reachable: Mask, number: int = 0) -> WallPass:
-    """Where the middle of the body would run if it could turn at once: on the first pass, or on one further in."""
+def wall_line(clearance: Clearance, reachable: Mask, number: int = 0, barrier: Barrier | None = None) -> WallPass:
+    """Where the middle of the body would run if it could turn at once: on the first pass, or on one further in.
+
+    With a `barrier`, it also runs round that.
+    """
     space = clearance.space
     beside = abs(clearance.body.tool.imag - _middle(clearance))
-    level = pass_level(replace(space, spacing=space.spacing + 2 * beside)) + number * space.spacing
+    first = pass_level(replace(space, spacing=space.spacing + 2 * beside))
     # The line is straightened only as far as the body still surely fits on it.
     least = clearance.body.width / 2 + clearance.body.margin + clearance.doubt
-    level = max(level, least + space.stand_off)
+    level = max(first + number * space.spacing, least + space.stand_off)
+    if barrier:
+        space = barrier.as_walls(barrier.reach + beside - max(first - space.stand_off, least))
     return trace_walls(replace(space, clearance=level - space.stand_off), reachable, level)
 
 
 class WallPasses:
     """The passes of one body along a wall line. The curves that it has tried are kept from one plan to the next."""
 
-    def __init__(self, joiner: Joiner, line: WallPass) -> None:
+    def __init__(self, joiner: Joiner, barrier: Barrier, line: WallPass) -> None:
         self._joiner, body = joiner, joiner.body
         # A tool that sits to one side is kept towards the wall.
         side = -1 if body.tool.imag - _middle(joiner.clearance) > 1e-3 else 1
@@ -60,7 +66,7 @@ class WallPasses:
         loops = [_stations(loop[::side], apart) for loop in _loops(line)]
         batch = np.cumsum([len(loop) for loop in loops]) // _MOST_STATIONS
         self._batches = [
-            _Paths(joiner.clearance, [loops[number] for number in numbers], side)
+            _Paths(barrier.working, [loops[number] for number in numbers], side)
             for _, numbers in groupby(range(len(loops)), batch.__getitem__)
         ]
 
