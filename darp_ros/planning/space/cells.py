@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from darp_ros.geometry.grids import nearest_pixels
+from darp_ros.geometry.grids import Window, nearest_pixels
 from darp_ros.geometry.obstacles import ROUNDING
 from darp_ros.geometry.polylines import norm, swaths
 from darp_ros.model.arrays import Floats, Ints, Mask
@@ -80,26 +81,59 @@ class _Samples:
         return nearest_pixels(raster, matrix, offset, self.shape)
 
 
+class Patch(NamedTuple):
+    """Some pixels of a floor, as a window and those within it."""
+
+    window: Window
+    pixels: Mask
+
+    def holds(self, floor: Floor, points: Floats) -> Mask:
+        """Whether each local point is on one of the pixels."""
+        rows, columns, _ = floor.pixels(points)
+        padded = np.pad(self.pixels, 1)
+        rows, columns = rows + 1 - self.window[0].start, columns + 1 - self.window[1].start
+        return padded[rows.clip(0, padded.shape[0] - 1), columns.clip(0, padded.shape[1] - 1)]
+
+
+def local_angle(floor: Floor, bearing: float) -> float:
+    """The local angle, 0 to pi, of lanes at a compass bearing."""
+    return (math.radians(90 - bearing) - floor.origin[2]) % math.pi
+
+
 def given_angle(floor: Floor, settings: Settings) -> float | None:
-    """The local angle, 0 to pi, of the lanes that the user asks for."""
-    bearing = settings.lane_bearing
-    return None if isinstance(bearing, str) else (math.radians(90 - bearing) - floor.origin[2]) % math.pi
+    """The local angle of the lanes that the user asks for."""
+    return None if isinstance(settings.lane_bearing, str) else local_angle(floor, settings.lane_bearing)
+
+
+def lattice_angle(lanes_angle: float) -> tuple[float, str]:
+    """The angle within 45 degrees of the map's axes for lanes at a given angle, and which of its lines they are."""
+    quarters = round(lanes_angle / (math.pi / 2))
+    return lanes_angle - quarters * math.pi / 2, ("rows", "columns")[quarters % 2]
 
 
 def lay_cells(space: Space, reachable: Mask, wanted: Mask, walls: WallPass, angle: float | None) -> Cells:
-    """Fit a lattice to the `wanted` pixels that the wall pass leaves, and find a place to stand in each cell."""
+    """One lattice for all the floor."""
+    turn, lanes = (walls.main_direction(), "") if angle is None else lattice_angle(angle)
+    return fit_cells(space, reachable, wanted, walls, 0.0 if space.is_cell_map else turn, lanes)
+
+
+def fit_cells(
+    space: Space, reachable: Mask, wanted: Mask, walls: WallPass, angle: float, lanes: str, patch: Patch | None = None
+) -> Cells:
+    """Fit a lattice to the `wanted` pixels that the wall pass leaves, and find a place to stand in each cell.
+
+    With a `patch`, it has only the cells on that.
+    """
     resolution, spacing = space.floor.resolution, space.spacing
     finest = min(spacing / space.step, MOST_SAMPLES_PER_LANE / space.thrift**0.5)
     per_lane = 1 if space.is_cell_map else round(finest)
-    quarters = round((angle or 0.0) / (math.pi / 2))
-    lanes = "" if angle is None else ("rows", "columns")[quarters % 2]
-    angle = walls.main_direction() if angle is None or space.is_cell_map else angle - quarters * math.pi / 2
-    samples = _cover_with_samples(space, angle, spacing / per_lane)
-    drivable = samples.take(reachable, space.corner, space.step)
-    left = samples.take(wanted, np.full(2, resolution / 2), resolution)
+    samples, drivable, left = _sample(space, reachable, wanted, angle, spacing / per_lane, patch)
     # The strip between a wall and its pass is out of any lane's reach too, so it asks for no lane.
     outer_reach = (spacing / 2 + space.clearance + space.stand_off) / samples.step
-    for window, squared in swaths(samples.pixels(walls.starts), samples.pixels(walls.ends), outer_reach, samples.shape):
+    starts, ends = samples.pixels(walls.starts), samples.pixels(walls.ends)
+    is_near = (np.maximum(starts, ends) > -outer_reach) & (np.minimum(starts, ends) - outer_reach < samples.shape[::-1])
+    near = is_near.all(axis=1)
+    for window, squared in swaths(starts[near], ends[near], outer_reach, samples.shape):
         left[window] &= squared > np.where(drivable[window], (per_lane / 2) ** 2, outer_reach**2)
 
     columns, rows = _cut_into_bands(left, per_lane), _cut_into_bands(left.T, per_lane)
@@ -123,15 +157,36 @@ def lay_cells(space: Space, reachable: Mask, wanted: Mask, walls: WallPass, angl
             spots = spots[reachable[space.nodes(spots)]][:1]
         if len(spots):
             points[cell], standing[cell] = spots[norm(spots - points[cell]).argmin()], True
+    if patch is not None:
+        # Places that are only for getting about are left to the neighbour's own lattice.
+        standing &= needed | patch.holds(space.floor, points)
     kept = np.flatnonzero(standing)
     kept = np.sort(kept[np.unique(points[kept].round(6), axis=0, return_index=True)[1]])
     return Cells(lattice, index[kept], points[kept], needed[kept])
 
 
-def _cover_with_samples(space: Space, angle: float, step: float) -> _Samples:
-    height, width = space.depth.shape
-    box = space.points(np.array([0, 0, height - 1, height - 1]), np.array([0, width - 1, 0, width - 1]))
-    turned = box @ rotation(angle)
+def _sample(
+    space: Space, reachable: Mask, wanted: Mask, angle: float, step: float, patch: Patch | None
+) -> tuple[_Samples, Mask, Mask]:
+    """Samples over a patch or over all the space, and which of them are reachable and which wanted."""
+    resolution = space.floor.resolution
+    first_pixel = np.full(2, resolution / 2)
+    if patch is None:
+        samples = _cover_with_samples(space.corner, space.points(*np.array(reachable.shape) - 1), angle, step)
+        return samples, samples.take(reachable, space.corner, space.step), samples.take(wanted, first_pixel, resolution)
+    rows, columns = patch.window
+    box = np.array([[columns.start, rows.start], [columns.stop, rows.stop]]) * resolution
+    samples = _cover_with_samples(box[0], box[1], angle, step)
+    (bottom, top), (left, right) = space.nodes(box)
+    drivable = samples.take(reachable[bottom : top + 1, left : right + 1], space.points(bottom, left), space.step)
+    inside, to_cover = (
+        samples.take(pixels, box[0] + first_pixel, resolution) for pixels in (patch.pixels, wanted[patch.window])
+    )
+    return samples, drivable & inside, to_cover & inside
+
+
+def _cover_with_samples(low: Floats, high: Floats, angle: float, step: float) -> _Samples:
+    turned = np.array([low, (high[0], low[1]), (low[0], high[1]), high]) @ rotation(angle)
     columns, rows = np.ceil(np.ptp(turned, axis=0) / step - 1e-6).astype(int)
     return _Samples(angle, turned.min(axis=0), step, (int(rows), int(columns)))
 

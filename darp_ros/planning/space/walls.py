@@ -32,16 +32,24 @@ class WallPass:
 
     def main_direction(self) -> float:
         """The angle, within 45 degrees of the map's axes, that most wall runs along or square to."""
-        moves = self.ends - self.starts
-        if not len(moves):
-            return 0.0
-        quarter = math.pi / 2
-        angles = (np.arctan2(moves[:, 1], moves[:, 0]) + quarter / 2) % quarter - quarter / 2
-        lengths = norm(moves)
-        longest = np.argsort(-lengths, kind="stable")[:200]
-        apart = np.abs((angles - angles[longest, None] + quarter / 2) % quarter - quarter / 2)
-        support = np.maximum(1 - apart / math.radians(3), 0) @ lengths**1.5
-        return float(angles[longest[support.argmax()]])
+        return main_direction(self.ends - self.starts)
+
+
+def main_direction(moves: Floats) -> float:
+    """The angle, within 45 degrees of the map's axes, that most of these segments run along or square to."""
+    if not len(moves):
+        return 0.0
+    quarter = math.pi / 2
+    angles = (np.arctan2(moves[:, 1], moves[:, 0]) + quarter / 2) % quarter - quarter / 2
+    lengths = norm(moves)
+    longest = np.argsort(-lengths, kind="stable")[:200]
+    support = np.maximum(1 - apart_from_square(angles - angles[longest, None]) / math.radians(3), 0) @ lengths**1.5
+    return float(angles[longest[support.argmax()]])
+
+
+def apart_from_square(angles: Floats) -> Floats:
+    """Radians from each angle to the nearest multiple of a right angle."""
+    return np.abs((angles + math.pi / 4) % (math.pi / 2) - math.pi / 4)
 
 
 def pass_level(space: Space) -> float:
