@@ -197,7 +197,7 @@ def _field_request(path: Path, team: Team, arguments: argparse.Namespace) -> Req
     origin = team.field_origin
     if arguments.field_origin:
         origin = tuple(as_numbers("--field-origin", arguments.field_origin.split(","), "LAT,LON", [2]))
-    field = load_field(path, no_fly, origin)
+    field = load_field(path, no_fly, origin, flight.flies)
     members = tuple(replace(member, start=member.start and field.home(member.start)) for member in team.members)
     homes = np.array([member.start for member in members if member.start])
     robots = replace(team, members=members).robots()

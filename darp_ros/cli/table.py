@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING
 
 from darp_ros.model.plan import Plan
@@ -15,13 +16,13 @@ _HEADINGS = ("robot", "area (m^2)", "length (m)", "turns", "time (s)")
 
 
 def plan_table(plan: Plan) -> str:
-    """A row for each robot, then the figures of the whole team."""
+    """A row for each room, if there are any, and for each robot; then the figures of the whole team."""
     rows = [_HEADINGS] + [
         (tour.robot.name, f"{tour.area:.1f}", f"{tour.length:.1f}", str(tour.turns), f"{tour.time:.1f}")
         for tour in plan.tours
     ]
     whole = plan.floor.work_name
-    lines = _aligned(rows)
+    lines = [*_room_lines(plan), *_aligned(rows)]
     lines += [
         "",
         f"coverage  {plan.coverage:.1%} of the floor that the tool can reach, {plan.floor_coverage:.1%} of {whole}",
@@ -30,6 +31,21 @@ def plan_table(plan: Plan) -> str:
     ]
     lines += [f"left out  {area:.2f} m^2: {cause.reason}" for cause, area in plan.left_out.items() if round(area, 2)]
     return "\n".join(lines)
+
+
+def _room_lines(plan: Plan) -> list[str]:
+    rows = [("room", "area (m^2)", "covered", "begun (s)", "done (s)", "robots")]
+    for room in plan.rooms:
+        begun, done = ("-" if second is None else f"{second:.1f}" for second in (room.begun_at, room.done_at))
+        figures = (f"{room.area:.1f}", f"{room.covered:.1%}", begun, done)
+        rows.append((_held_in_place(room.name), *figures, ", ".join(room.robots) or "none"))
+    return [*_aligned(rows, texts=(0, 5)), ""] if plan.rooms else []
+
+
+def _held_in_place(name: str) -> str:
+    """A name that reads from right to left would take the figures after it along."""
+    is_leftward = any(unicodedata.bidirectional(letter) in ("R", "AL", "AN") for letter in name)
+    return f"\N{LEFT-TO-RIGHT MARK}{name}\N{LEFT-TO-RIGHT MARK}" if is_leftward else name
 
 
 def _division(plan: Plan) -> str:
@@ -63,6 +79,8 @@ def survey_table(survey: Survey) -> str:
             )
             rows.append((upload.name, *figures, str(len(upload.items) + 1)))
     lines = [*_aligned(rows), "", f"lanes     {spacing:.3g} m apart, bearing {round(bearing) % 180} degrees"]
+    if len(survey.plan.rooms) > 1:
+        lines[-1] += " in the largest part"
     if (camera := survey.busiest_camera).trigger_distance:
         lines.append(f"camera    a photo every {camera.trigger_distance:.1f} m, or {camera.photo_interval:.1f} s")
     for a, b in survey.near:
@@ -87,6 +105,17 @@ def survey_table(survey: Survey) -> str:
     return "\n".join(lines)
 
 
-def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  ".join([name.ljust(widths[0]), *map(str.rjust, figures, widths[1:])]) for name, *figures in rows]
+def _aligned(rows: Sequence[Sequence[str]], texts: Collection[int] = (0,)) -> list[str]:
+    """The columns of those numbers hold text and stand to the left, and the others to the right."""
+    columns = []
+    for number, cells in enumerate(zip(*rows, strict=True)):
+        width = max(map(_width, cells))
+        padded = [(cell, " " * (width - _width(cell))) for cell in cells]
+        columns.append([cell + gap if number in texts else gap + cell for cell, gap in padded])
+    return ["  ".join(cells).rstrip() for cells in zip(*columns, strict=True)]
+
+
+def _width(text: str) -> int:
+    """The columns that a terminal gives it: none for an accent or a mark, and two for a Chinese character."""
+    seen = [letter for letter in text if unicodedata.category(letter) not in ("Mn", "Me", "Cf")]
+    return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in seen)

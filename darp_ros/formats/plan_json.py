@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from darp_ros.formats.writing import write_files
 from darp_ros.model.arrays import Floats
-from darp_ros.model.plan import Plan, Tour
+from darp_ros.model.plan import Plan, RoomPlan, Tour
 from darp_ros.model.protocol import Span
 from darp_ros.model.robot import OWN_SETTINGS
 from darp_ros.model.settings import Settings
@@ -52,6 +52,7 @@ def encode_plan(plan: Plan, sorties: Sequence[Sequence[Sortie]] = (), origin: Pr
             for cause, area in plan.left_out.items()
         ],
         "warnings": list(plan.warnings),
+        **({"rooms": [_room(room) for room in plan.rooms]} if plan.rooms else {}),
         "robots": robots,
     }
     text = json.dumps(document, indent=2, allow_nan=False)
@@ -86,7 +87,19 @@ def _robot(tour: Tour, team: Settings) -> dict[str, Any]:
         "time": _figure(tour.time),
         "path": _path(tour.path, tour),
         "work": _spans(tour.spans),
+        **({"passes": list(map(int, tour.passes))} if tour.passes else {}),
         **_poses(tour.poses),
+    }
+
+
+def _room(room: RoomPlan) -> dict[str, Any]:
+    return {
+        "name": room.name,
+        "area": _figure(room.area),
+        "covered": _figure(room.covered),
+        "robots": list(room.robots),
+        "begun_at": None if room.begun_at is None else _figure(room.begun_at),
+        "done_at": None if room.done_at is None else _figure(room.done_at),
     }
 
 

@@ -36,14 +36,14 @@ def lay_rooms(
     takes it, and `cover` alone means `auto`. The rules are checked against the names of `robots`, if there are any.
     With nothing to lay, it is the same floor. Raises an InputError that names the cause.
     """
+    given = given_rooms(rooms or AUTO * bool(cover), bare_map or floor)
+    if robots:
+        given.check_robots(robots)
     if not (rooms or cover or speed_mask):
         return floor
     # Imported here, so that reading a team needs no scipy.
     from darp_ros.planning.rooms.painting import with_rooms, without_floor
 
-    given = given_rooms(rooms or AUTO * bool(cover), bare_map or floor)
-    if robots:
-        given.check_robots(robots)
     floor = with_rooms(floor, given, cover)
     for name in without_floor(floor):
         _log.warning(f"{name} holds no free floor of the map")
@@ -53,18 +53,18 @@ def lay_rooms(
 def given_rooms(source: str, bare_map: Floor) -> Rooms:
     """The rooms of a file, of JSON text or, with `auto`, of the map.
 
-    A floor may bring rooms of its own, as a field does its lawns and tracks. They stand unless others are given, and
-    its zones lie over those too.
+    A field's lawns and tracks stand beside those that are given, so that their rules are not dropped in silence. One
+    gives way to a room or zone of its name, and a lawn also to a room of its outline.
     """
-    own = bare_map.rooms.rooms if bare_map.rooms else Rooms()
-    if source == AUTO and not own.rooms:
-        return Rooms(_rooms_of(bare_map).rooms, own.zones)
-    if source in ("", AUTO):
-        return own
-    given = rooms_in(source)
-    names = {room.name for room in given.every}
-    rooms, zones = (tuple(room for room in some if room.name not in names) for some in (own.rooms, own.zones))
-    return Rooms(given.rooms or rooms, (*given.zones, *zones))
+    if not source:
+        return bare_map.rooms.rooms if bare_map.rooms else Rooms()
+    if source == AUTO:
+        return bare_map.lawns or _rooms_of(bare_map)
+    given, own = rooms_in(source), bare_map.lawns or Rooms()
+    names, outlines = {room.name for room in given.every}, {room.polygon for room in given.rooms}
+    lawns = [lawn for lawn in own.rooms if lawn.name not in names and lawn.polygon not in outlines]
+    tracks = [track for track in own.zones if track.name not in names]
+    return Rooms((*lawns, *given.rooms), (*tracks, *given.zones))
 
 
 def room_files(rooms: str, speed_mask: str) -> list[Path]:

@@ -16,7 +16,7 @@ from darp_ros.formats.rooms import is_rooms_file
 from darp_ros.formats.speed_mask import SpeedFilter
 from darp_ros.formats.values import as_numbers, as_option, as_text, check_format, check_keys
 from darp_ros.formats.yaml_file import encode_yaml, read_yaml
-from darp_ros.formats.zones import NOT_ON_A_FIELD, is_polygon, polygon_text, read_zones, restrict
+from darp_ros.formats.zones import NOT_ON_A_FIELD, is_polygon, polygon_text, read_areas, read_zones, restrict
 from darp_ros.model.abilities import check_drones
 from darp_ros.model.errors import InputError, about
 from darp_ros.model.floor import Floor
@@ -147,7 +147,7 @@ class Team:
 
     def laid_on(self, bare_map: Floor) -> Floor:
         """A map or a field's floor, with its areas, keep-outs, rooms and speed mask."""
-        floor = restrict(bare_map, read_zones(self.area), read_zones(self.keep_out))
+        floor = restrict(bare_map, read_areas(self.area), read_zones(self.keep_out))
         names = [member.name for member in self.members]
         return lay_rooms(
             floor, self.rooms, self.cover, self.speed_mask, self.speed_filter, bare_map=bare_map, robots=names

@@ -2,6 +2,7 @@
 
 A zone is given as text: the corners of a polygon, "0,0 4,0 4,3", or the name of a file. That is a map_server
 file whose occupied pixels are the zone, as Nav2's keep-out masks are, or a YAML file with a list of `polygons`.
+A keep-out may have only two corners, and is then a wall between them.
 """
 
 from __future__ import annotations
@@ -54,6 +55,15 @@ def read_zones(texts: Sequence[str]) -> list[Zone]:
         corners += sum(len(zone) for zone in new if not isinstance(zone, Floor))
         if len(zones) > MAX_ZONES or corners > MAX_CORNERS:
             raise InputError(f"{text[:200]}: {_LIMITS}")
+    return zones
+
+
+def read_areas(texts: Sequence[str]) -> list[Zone]:
+    """As `read_zones`, for zones that must hold floor."""
+    zones = read_zones(texts)
+    for zone in zones:
+        if not isinstance(zone, Floor) and len(zone) == 2:
+            raise InputError(f"the area {polygon_text(zone)!r} needs 3 or more corners; only a keep-out may be a line")
     return zones
 
 
@@ -157,7 +167,7 @@ def _read_polygon(text: str) -> Floats:
     with about(f"the polygon {text[:200]!r}"):
         bare = re.sub(r"[)\]]\s*,|[()\[\]]", " ", text)
         tight = ",".join(piece.strip() for piece in bare.split(","))
-        return as_polygon([corner.split(",") for corner in tight.replace(";", " ").split()])
+        return as_polygon([corner.split(",") for corner in tight.replace(";", " ").split()], or_line=True)
 
 
 def _read_file(path: Path) -> list[Zone]:
@@ -188,19 +198,21 @@ def _parse_file(path: Path, contents: bytes) -> tuple[tuple[Floats, ...], bool]:
                 raise InputError("it must be a map_server file, or list polygons, each as - [[x, y], [x, y], [x, y]]")
             for number, corners in enumerate(entries["polygons"], 1):
                 with about(f"polygon {number}"):
-                    polygons.append(as_polygon(corners))
+                    polygons.append(as_polygon(corners, or_line=True))
     return tuple(polygons), "image" in entries
 
 
-def as_polygon(corners: object) -> Floats:
-    """Corners that were read as text, if they go round some floor in their order."""
-    if not isinstance(corners, list) or len(corners) < 3:
-        raise InputError("a polygon has 3 or more corners, each x,y")
+def as_polygon(corners: object, or_line: bool = False) -> Floats:
+    """Corners that were read as text, if they go round some floor in their order, or perhaps are a line's two ends."""
+    if not isinstance(corners, list) or len(corners) < (2 if or_line else 3):
+        raise InputError("a polygon has 3 or more corners, each x,y" + ", and a wall has 2" * or_line)
     if len(corners) > MAX_CORNERS:
         raise InputError(_LIMITS)
     points = np.array([as_numbers("a corner", corner, "x,y", [2]) for corner in corners])
     if np.abs(points).max() > FARTHEST:
         raise InputError(f"a corner lies more than {FARTHEST:,.0f} m from 0")
+    if len(points) == 2 and (points[0] == points[1]).all():
+        raise InputError("the two ends of a wall must lie apart")
     loops = tangled(points)
     if loops > _SLIP or (loops > 1e-9 and len(np.unique(points, axis=0)) <= 4):  # no walk has only four corners
         x, y = points[0]

@@ -19,6 +19,8 @@ from darp_ros.model.settings import Option
 MAX_ROOMS = 1_000  # rooms and zones together
 MAX_PASSES = 4
 LONGEST_NAME = 100
+# Pasted text brings no-break spaces, and unseen controls that would turn the direction of all that follows a name.
+_PASTED = {0xA0: " ", **dict.fromkeys([*range(0x202A, 0x202F), *range(0x2066, 0x206A), 0xFEFF], "")}
 
 # The rules that are numbers.
 RULE_OPTIONS = {
@@ -99,7 +101,7 @@ class Rooms:
         for room in self.every:
             for name in room.robots or ():
                 if name not in team:
-                    raise InputError(f"{room.name}: robots names {name!r}, and the team has {', '.join(team)}")
+                    raise InputError(f"{room.name!r} is for the robot {name!r}, and the team has {', '.join(team)}")
 
 
 class Section(NamedTuple):
@@ -156,12 +158,12 @@ class RoomMap:
 
 def _plain(name: str) -> str:
     """One spelling for a name, whichever keyboard or file system it came through."""
-    return unicodedata.normalize("NFC", name).replace("\N{NO-BREAK SPACE}", " ").strip()
+    return unicodedata.normalize("NFC", name.translate(_PASTED)).strip()
 
 
 def checked_name(name: object) -> str:
     """A room's name as it is kept. Raises InputError unless it is one short line of text."""
-    if not isinstance(name, str) or not name.strip():
+    if not isinstance(name, str) or not _plain(name):
         raise InputError(f"a room needs a name, as text, not {name!r}")
     if len(_plain(name)) > LONGEST_NAME:
         raise InputError(f"the name {name[:20]!r}... has more than {LONGEST_NAME} characters")

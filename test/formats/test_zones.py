@@ -124,7 +124,8 @@ def test_a_zone_that_misses_the_map_gets_a_warning(caplog):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("0,0 1,1", "3 or more"),
+        ("0,0", "3 or more"),
+        ("1,1 1,1", "must lie apart"),
         ("0,0 1,5,0 2,2", "x,y"),
         ("0,0 1e300,0 2,2", "m from 0"),
         ("0,0 2,0 0,1 2,1", "cross"),

@@ -4,24 +4,36 @@ import { act, follow, save } from "./link.js";
 import { editMachine } from "./machine.js";
 import { Painter } from "./painter.js";
 import { byId, Panel } from "./panel.js";
+import { RoomList } from "./rooms.js";
 import { Sketcher } from "./sketch.js";
 import { View } from "./view.js";
 import { sentence } from "./words.js";
 
 let parts = {};
+let trouble = "";
 let drawing = false;
 
 const painter = new Painter();
-const view = new View(byId("map"), redraw, (point) => sketcher.tap(point));
+const tap = (point) => (sketcher.sketch ? sketcher : rooms).tap(point);
+const view = new View(byId("map"), redraw, tap, (point) => sketcher.grab(point));
 const sketcher = new Sketcher(view, send);
+const rooms = new RoomList(send, sketcher, () => {
+  show();
+  redraw();
+});
 const panel = new Panel(send, (name) => sketcher.place(name, parts.setup), edit);
+
+function show() {
+  rooms.show(parts);
+  panel.show(parts, trouble, rooms.isChoosing);
+}
 
 function redraw() {
   if (drawing) return;
   drawing = true;
   requestAnimationFrame(() => {
     drawing = false;
-    painter.draw(view, parts, sketcher.sketch);
+    painter.draw(view, parts, sketcher.sketch, rooms.scene);
   });
 }
 
@@ -45,6 +57,10 @@ function edit(name) {
   editMachine(name, robots[name], colours[name], kinds, save);
 }
 
+function drawZone(shape, kind = shape) {
+  sketcher.begin(shape, (corners) => send({ action: "add_zone", kind, corners }));
+}
+
 async function takeParts(changes, fresh) {
   if (fresh) {
     parts = {};
@@ -58,7 +74,8 @@ async function takeParts(changes, fresh) {
     if (name === "plan") painter.takePlan(value);
   }
   await Promise.allSettled(tiles);
-  panel.show(parts, parts.silent ? `The planner ${parts.silent}.` : "");
+  trouble = parts.silent ? `The planner ${parts.silent}.` : "";
+  show();
   if (changes.length) redraw();
 }
 
@@ -69,8 +86,10 @@ const clicks = {
   "zoom-in": () => view.zoom(1.4),
   "zoom-out": () => view.zoom(1 / 1.4),
   fit: () => view.fit(),
-  "draw-area": () => sketcher.begin("area"),
-  "draw-keep-out": () => sketcher.begin("keep_out"),
+  "draw-area": () => drawZone("area"),
+  "draw-keep-out": () => drawZone("keep_out"),
+  "draw-wall": () => drawZone("wall", "keep_out"),
+  "undo-edit": () => send({ action: "undo" }),
   "add-robot": () => sketcher.place(null, parts.setup),
   refusal: () => refuse(""),
   reset: () => {
@@ -86,8 +105,12 @@ byId("map").addEventListener("focus", redraw);
 for (const link of document.querySelectorAll("a[download]")) {
   link.onclick = async (event) => {
     event.preventDefault();
-    refuse(await save(link.href));
+    const needsRooms = link.id === "file-team" && parts.rooms?.is_edited;
+    refuse(await save(link.href) || (needsRooms ? await save(byId("file-rooms").href) : ""));
   };
 }
 
-follow(takeParts, (trouble) => panel.show(parts, trouble));
+follow(takeParts, (text) => {
+  trouble = text;
+  show();
+});

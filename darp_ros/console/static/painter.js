@@ -1,11 +1,12 @@
 // Draws the floor, the plan and the robots on the canvas.
 
+import { labelRooms, outlineRooms, ROOM_COLOUR, RULE_COLOUR, tintRooms } from "./floorplan.js";
 import { disc, fill, INK, line, stroke } from "./pen.js";
 import { drawRobot } from "./robots.js";
-import { outline } from "./sketch.js";
+import { midpoints, outline } from "./sketch.js";
 import { zoneNames } from "./words.js";
 
-const ZONE_COLOURS = { area: "#1b5fa8", keep_out: "#b3261e" };
+const ZONE_COLOURS = { area: "#1b5fa8", keep_out: "#b3261e", wall: "#b3261e", zone: RULE_COLOUR };
 
 export class Painter {
   #tiles = new Map();
@@ -37,7 +38,7 @@ export class Painter {
     );
   }
 
-  draw(view, { setup, status, zones }, sketch) {
+  draw(view, { setup, status, zones }, sketch, scene) {
     const { canvas } = view;
     const [width, height] = view.middle.map((half) => Math.round(2 * half * devicePixelRatio));
     if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
@@ -50,14 +51,26 @@ export class Painter {
     Object.assign(pen, { lineJoin: "round", font: "600 13px system-ui", textAlign: "center", textBaseline: "middle" });
 
     this.#drawTiles(pen, world.multiply(this.grid));
-    for (const [name, { x, y, width, path }] of status.state === "done" ? [] : this.#paths) {
+    pen.setTransform(screen);
+    const isAboutRooms = scene.isEditing || scene.isChoosing;
+    if (isAboutRooms) {
+      // The tints hide the robots' colours, and the walls then show through them.
+      tintRooms(pen, view, scene);
+      pen.globalCompositeOperation = "multiply";
+      pen.filter = "grayscale(1) contrast(1.3)";
+      this.#drawTiles(pen, world.multiply(this.grid));
+      Object.assign(pen, { globalCompositeOperation: "source-over", filter: "none" });
+    }
+    for (const [name, { x, y, width, path }] of status.state === "done" || isAboutRooms ? [] : this.#paths) {
       const lane = width * view.scale;
       if (lane <= 3) continue; // lanes that are too close to tell apart would only hide what has been swept
       pen.setTransform(world.translate(x, y));
       stroke(pen, path, setup.colours[name] ?? INK, Math.min(lane / 8, 1.4) / view.scale);
     }
     pen.setTransform(screen);
+    outlineRooms(pen, view, scene);
     zoneNames(zones ?? []).forEach((name, index) => drawZone(pen, view, zones[index], name));
+    labelRooms(pen, view, scene);
     for (const [x, y] of status.obstacles.map((point) => view.toScreen(point))) {
       stroke(pen, line([[x - 4, y - 4], [x + 4, y + 4], [x, y], [x + 4, y - 4], [x - 4, y + 4]]), INK, 2);
     }
@@ -90,15 +103,23 @@ function label(pen, text, [x, y], fillStyle) {
 function drawZone(pen, view, { kind, corners }, name) {
   if (!corners) return;
   const points = corners.map((corner) => view.toScreen(corner));
-  stroke(pen, line([...points, points[0]]), ZONE_COLOURS[kind], 2, kind === "area" ? [8, 5] : []);
+  stroke(pen, line([...points, points[0]]), ZONE_COLOURS[kind], points.length === 2 ? 4 : 2, kind === "area" ? [8, 5] : []);
   const middle = [0, 1].map((axis) => points.reduce((sum, point) => sum + point[axis], 0) / points.length);
   label(pen, name, middle, ZONE_COLOURS[kind]);
 }
 
-function drawSketch(pen, view, { kind, corners }) {
-  const points = outline(corners).map((corner) => view.toScreen(corner));
-  if (points.length) stroke(pen, line([...points, points[0]]), ZONE_COLOURS[kind], 2, [4, 4]);
-  for (const corner of corners) fill(pen, disc(view.toScreen(corner), 5), ZONE_COLOURS[kind]);
+function drawSketch(pen, view, sketch) {
+  const { kind, corners, room, held } = sketch;
+  const colour = ZONE_COLOURS[kind] ?? ROOM_COLOUR;
+  const ring = (points) => line([...points, points[0]].map((point) => view.toScreen(point)));
+  if (room && kind !== "shape") stroke(pen, ring(room.polygon), colour, 4);
+  if (corners.length) stroke(pen, ring(outline(sketch)), colour, 3, [5, 4]);
+  const dot = (point, radius, inside) => {
+    fill(pen, disc(view.toScreen(point), radius), inside);
+    stroke(pen, disc(view.toScreen(point), radius), inside === colour ? "#fff" : colour, 1.5);
+  };
+  for (const { point } of midpoints(sketch, view.scale)) dot(point, 4, "#fff");
+  corners.forEach((corner, index) => index === held ? dot(corner, 10, "#e8a000") : dot(corner, 7, colour));
   if (view.canvas.matches(":focus-visible")) {
     const [x, y] = view.middle;
     stroke(pen, line([[x - 14, y], [x + 14, y], [x, y], [x, y - 14], [x, y + 14]]), INK, 2);

@@ -4,18 +4,18 @@ import * as words from "./words.js";
 
 export const byId = (id) => document.getElementById(id);
 
-function setText(element, text) {
+export function setText(element, text) {
   if (element.textContent !== text) element.textContent = text;
 }
 
-function create(tag, properties = {}, ...children) {
+export function create(tag, properties = {}, ...children) {
   const element = Object.assign(document.createElement(tag), properties);
   element.append(...children);
   return element;
 }
 
 // Keeps the rows whose keys stay, and so the focus and a tap that is under way.
-function showRows(list, keys, make) {
+export function showRows(list, keys, make) {
   const old = new Map([...list.children].map((row) => [row.dataset.key, row]));
   if (JSON.stringify([...old.keys()]) !== JSON.stringify(keys)) {
     list.replaceChildren(...keys.map((key, index) => old.get(key) ?? make(index)));
@@ -31,7 +31,8 @@ export class Panel {
     this.edit = edit;
   }
 
-  show(parts, trouble) {
+  // While rooms are being chosen, the team must not set out on the choice before.
+  show(parts, trouble, isChoosing) {
     const { status, setup, plan } = parts;
     const live = !trouble && Boolean(status);
     const begun = Boolean(status) && status.elapsed !== null;
@@ -51,20 +52,22 @@ export class Panel {
 
     const enabled = {
       panel: true,
-      start: !begun,
-      resume: begun && (status.state === "paused" || status.going_home),
+      start: !begun && !isChoosing,
+      resume: begun && !isChoosing && (status.state === "paused" || status.going_home),
       "go-home": begun,
       replan: true,
       "tool-width": !begun,
       "draw-area": status?.state !== "done",
       "draw-keep-out": status?.state !== "done",
+      "draw-wall": status?.state !== "done",
+      "undo-edit": status?.state !== "done",
       "add-robot": !begun,
     };
     for (const [id, on] of Object.entries(enabled)) byId(id).disabled = !(live && on);
     if (!status || !setup) return;
 
     setText(byId("time"), live ? words.timeWords(status) : "");
-    setText(byId("detail"), live ? words.detail(status, plan, setup) : "");
+    setText(byId("detail"), live ? words.detail(status, plan, setup, isChoosing) : "");
     byId("progress").value = status.planning && !begun ? status.planning.done : status.covered;
     const stands = begun && ["done", "paused", "failed", "waiting"].includes(status.state);
     const wasHidden = byId("ended").hidden;
@@ -73,6 +76,10 @@ export class Panel {
     byId("simulation").hidden = !setup.simulated;
     byId("quick").hidden = !setup.quick;
     byId("file-plan").hidden = !plan;
+    byId("file-rooms").hidden = !parts.rooms?.rooms.length;
+    byId("file-rooms").href = `files/${parts.rooms?.file}`;
+    byId("two-files").hidden = !parts.rooms?.is_edited;
+    showUndo(parts.undo);
     for (const [id, value] of [["factor", setup.real_time_factor], ["tool-width", setup.tool_width]]) {
       if (document.activeElement !== byId(id)) byId(id).value = value;
     }
@@ -98,6 +105,7 @@ export class Panel {
       number.style.background = setup.colours[robot.name];
       setText(battery, robot.battery === null ? "" : `battery ${Math.round(100 * robot.battery)}%`);
       setText(state, words.robotState(robot));
+      setText(rows[index].querySelector(".where"), words.whereWords(robot));
       setText(rows[index].querySelector(".body"), areAlike ? "" : sizes[index]);
       state.classList.toggle("trouble", words.isTrouble(robot));
       rows[index].querySelector(".serviced").hidden = robot.state !== "needs service";
@@ -139,6 +147,16 @@ export class Panel {
       byId(`file-${kind}`).hidden = !own.length || own.some((zone) => zone.file);
     }
   }
+}
+
+// The button stands by what it would change.
+function showUndo(undo) {
+  const row = byId("last-edit");
+  row.hidden = !undo;
+  if (!undo) return;
+  const place = byId(undo.of_rooms ? "room-hint" : "zones");
+  if (place.nextElementSibling !== row) place.after(row);
+  setText(row.firstElementChild, words.sentence(undo.words));
 }
 
 function showLegend(legend, status, plan) {

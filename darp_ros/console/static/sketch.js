@@ -1,63 +1,118 @@
-// What the operator is drawing on the map: a zone, or the place of a robot.
+// What the operator is drawing on the map: an outline, a line, or one place.
 
 import { valueOf } from "./machine.js";
 import { byId } from "./panel.js";
 import { distance } from "./view.js";
 
 const NEAR = 12; // pixels within which a tap is on a corner
+const GRIP = 22; // and within which a finger takes hold of one
 
-// Two corners stand for a rectangle.
-export function outline(corners) {
-  if (corners.length !== 2) return corners;
+// Each kind of sketch has its hint, and the most points that it takes.
+const KINDS = {
+  area: { hint: "Tap the corners of the area to cover. Two make a rectangle." },
+  keep_out: { hint: "Tap the corners of the keep-out. Two make a rectangle." },
+  room: { hint: "Tap the corners of the room. Two make a rectangle." },
+  zone: { hint: "Tap the corners of the zone. Two make a rectangle." },
+  wall: { hint: "Tap the two ends of the wall.", most: 2 },
+  cut: { hint: "Tap two points of a line across the room.", most: 2 },
+  shape: { hint: "Drag a corner, or tap it and then its new place. The small dots add corners." },
+  neighbour: { hint: "Tap the room to join to this one.", most: 1 },
+  robot: { most: 1 },
+};
+
+// Two corners stand for a rectangle, except in a line.
+export function outline({ corners, most }) {
+  if (corners.length !== 2 || most) return corners;
   const [[x, y], [otherX, otherY]] = corners;
   return [[x, y], [otherX, y], [otherX, otherY], [x, otherY]];
 }
 
+// Where a corner can be added to a shape: halfway along each edge that is long enough. `index` is the corner's to be.
+export function midpoints({ kind, corners }, scale) {
+  if (kind !== "shape") return [];
+  return corners.flatMap((corner, index) => {
+    const before = corners.at(index - 1);
+    const point = corner.map((value, axis) => (value + before[axis]) / 2);
+    return distance(corner, before) * scale > 3 * GRIP ? [{ point, index }] : [];
+  });
+}
+
 export class Sketcher {
-  sketch = null; // { kind, corners }, and for a robot its name
-  #machines = null; // by the name of their kind
+  sketch = null; // one of the KINDS, with its `corners`, the `room` that it is about, and the corner that is `held`
+  #take = null;
 
   constructor(view, send) {
     this.view = view;
     this.send = send;
     byId("finish").onclick = () => this.#finish();
     byId("cancel").onclick = () => this.#set(null);
-    byId("undo").onclick = () => this.#set({ ...this.sketch, corners: this.sketch.corners.slice(0, -1) });
+    byId("undo").onclick = () => this.#change(this.sketch.corners.slice(0, -1));
+    byId("drop-corner").onclick = () => this.#change(this.sketch.corners.toSpliced(this.sketch.held, 1));
     addEventListener("keydown", (event) => event.key === "Escape" && this.#set(null));
   }
 
-  begin(kind, name = null) {
-    this.#set({ kind, name, corners: [] });
+  // `take(corners)` resolves to whether the sketch is done with.
+  begin(kind, take, room = null, hint = KINDS[kind].hint) {
+    this.#take = take;
+    this.#set({ kind, hint, most: KINDS[kind].most, room, corners: kind === "shape" ? room.polygon : [], held: null });
+    if (room) this.view.closeIn(room.polygon);
     this.view.canvas.focus();
   }
 
   // Without a name, it is a new robot.
   place(name, { robots, kinds }) {
-    if (!this.#machines) byId("kind").append(...Object.keys(kinds).map((label) => new Option(label)));
-    this.#machines = kinds;
+    if (byId("kind").length === 1) byId("kind").append(...Object.keys(kinds).map((label) => new Option(label)));
     byId("heading").value = name ? robots[name].heading : 0;
-    this.begin("robot", name);
+    const take = ([position]) => {
+      const machine = name ? undefined : kinds[byId("kind").value];
+      return this.send({ action: "place_robot", name, position, heading: valueOf(byId("heading")), machine });
+    };
+    this.begin("robot", take, null, `Tap where ${name ?? "the new robot"} stands.`);
+    byId("kind").parentElement.hidden = Boolean(name);
   }
 
   async tap(point) {
-    if (!this.sketch) return;
-    const { kind, name, corners } = this.sketch;
+    const { kind, corners, most, held } = this.sketch;
     const isNear = (corner) => corner && distance(corner, point) * this.view.scale < NEAR;
-    if (kind === "robot") {
-      const machine = name ? undefined : this.#machines[byId("kind").value];
-      const heading = valueOf(byId("heading"));
-      if (await this.send({ action: "place_robot", name, position: point, heading, machine })) this.#set(null);
+    if (most === 1) {
+      if (await this.#take([point])) this.#set(null);
+    } else if (kind === "shape") {
+      const handle = this.#handleAt(point);
+      if (held !== null) this.#change(corners.with(held, point));
+      else if (handle) this.#change(handle.corners, handle.index);
     } else if (isNear(corners[0]) || isNear(corners.at(-1))) {
       if (corners.length > 1) await this.#finish();
     } else {
-      this.#set({ kind, corners: [...corners, point] });
+      this.#change([...corners.slice(0, (most ?? Infinity) - 1), point]);
     }
   }
 
-  // A zone that is refused stays on the map, to be put right.
+  // If a corner is at this point, returns the function that drags it.
+  grab(point) {
+    const handle = this.sketch && this.#handleAt(point);
+    return handle && ((to) => this.sketch && this.#change(handle.corners.with(handle.index, to)));
+  }
+
+  // The nearest corner within a finger's reach. A midpoint becomes a corner by being taken.
+  #handleAt(point) {
+    const { corners } = this.sketch;
+    const handles = [
+      ...corners.map((point, index) => ({ point, index, corners })),
+      ...midpoints(this.sketch, this.view.scale).map(({ point, index }) => (
+        { point, index, corners: corners.toSpliced(index, 0, point) }
+      )),
+    ];
+    const pixels = (handle) => distance(handle.point, point) * this.view.scale;
+    return handles.filter((handle) => pixels(handle) < GRIP).sort((a, b) => pixels(a) - pixels(b))[0];
+  }
+
+  // What is refused stays on the map, to be put right.
   async #finish() {
-    const { kind, corners } = this.sketch;
-    if (await this.send({ action: "add_zone", kind, corners: outline(corners) })) this.#set(null);
+    if (await this.#take(outline(this.sketch))) this.#set(null);
+  }
+
+  #change(corners, held = null) {
+    this.#set({ ...this.sketch, corners, held });
   }
 
   #set(sketch) {
@@ -65,15 +120,13 @@ export class Sketcher {
     byId("drawing").hidden = !sketch;
     document.body.classList.toggle("is-drawing", Boolean(sketch));
     if (sketch) {
-      const isRobot = sketch.kind === "robot";
-      const zone = sketch.kind === "area" ? "area to cover" : "keep-out";
-      byId("hint").textContent = isRobot
-        ? `Tap where ${sketch.name ?? "the new robot"} stands.`
-        : `Tap the corners of the ${zone}. Two make a rectangle.`;
-      byId("kind").parentElement.hidden = !isRobot || Boolean(sketch.name);
-      byId("heading").parentElement.hidden = !isRobot;
-      Object.assign(byId("finish"), { hidden: isRobot, disabled: sketch.corners.length < 2 });
-      Object.assign(byId("undo"), { hidden: isRobot, disabled: !sketch.corners.length });
+      const { kind, hint, corners, most, held } = sketch;
+      byId("hint").textContent = hint;
+      byId("kind").parentElement.hidden = byId("heading").parentElement.hidden = kind !== "robot";
+      byId("zone-kind").parentElement.hidden = kind !== "zone";
+      Object.assign(byId("finish"), { hidden: most === 1, disabled: corners.length < 2 });
+      Object.assign(byId("undo"), { hidden: most === 1 || kind === "shape", disabled: !corners.length });
+      Object.assign(byId("drop-corner"), { hidden: kind !== "shape", disabled: held === null || corners.length < 4 });
     }
     this.view.onChange();
   }

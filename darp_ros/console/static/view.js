@@ -1,6 +1,7 @@
 // Which part of the floor the canvas shows, and the gestures and keys that move it.
 
 const TAP = 6; // pixels that a finger may slip
+const SMALL = 120; // pixels; a room of less is hard to edit by finger
 
 export class View {
   centre = [0, 0]; // metres, in the map's frame
@@ -9,8 +10,10 @@ export class View {
   #fitted = true;
   #pointers = new Map();
   #slipped = 0;
+  #move = null;
 
-  constructor(canvas, onChange, onTap) {
+  // `onGrab(point)` may return a function, which a drag from there then calls instead of panning.
+  constructor(canvas, onChange, onTap, onGrab) {
     this.canvas = canvas;
     this.onChange = onChange;
     new ResizeObserver(() => this.#fitted ? this.fit() : onChange()).observe(canvas);
@@ -18,6 +21,7 @@ export class View {
       if (event.button !== 0) return;
       canvas.setPointerCapture(event.pointerId);
       this.#slipped = this.#pointers.size ? Infinity : 0;
+      this.#move = this.#pointers.size ? null : onGrab(this.toMap([event.offsetX, event.offsetY]));
       this.#pointers.set(event.pointerId, [event.offsetX, event.offsetY]);
     });
     canvas.addEventListener("pointermove", (event) => this.#drag(event));
@@ -72,13 +76,26 @@ export class View {
 
   fit() {
     this.#fitted = true;
-    if (this.#corners.length) {
-      const spans = [0, 1].map((axis) => this.#corners.map((corner) => corner[axis]));
-      const [low, high] = [Math.min, Math.max].map((pick) => spans.map((span) => pick(...span)));
-      this.centre = low.map((value, axis) => (value + high[axis]) / 2);
-      this.scale = Math.max(Math.min(...this.middle.map((half, axis) => 1.88 * half / (high[axis] - low[axis]))), 1e-4);
-    }
+    if (this.#corners.length) Object.assign(this, this.#showing(this.#corners));
     this.onChange();
+  }
+
+  // Brings a polygon that is small or out of sight to the middle, with room round it.
+  closeIn(corners) {
+    const { centre, scale } = this.#showing(corners);
+    const isInSight = this.toScreen(centre).every((pixel, axis) => pixel > 0 && pixel < 2 * this.middle[axis]);
+    if (isInSight && 2 * Math.min(...this.middle) * this.scale / scale > SMALL) return;
+    Object.assign(this, { centre, scale: scale / 2 });
+    this.#pan(0, 0);
+  }
+
+  #showing(corners) {
+    const spans = [0, 1].map((axis) => corners.map((corner) => corner[axis]));
+    const [low, high] = [Math.min, Math.max].map((pick) => spans.map((span) => pick(...span)));
+    return {
+      centre: low.map((value, axis) => (value + high[axis]) / 2),
+      scale: Math.max(Math.min(...this.middle.map((half, axis) => 1.88 * half / (high[axis] - low[axis]))), 1e-4),
+    };
   }
 
   zoom(factor, around = this.middle) {
@@ -102,6 +119,7 @@ export class View {
     this.#pointers.set(event.pointerId, now);
     this.#slipped += distance(now, before);
     if (other) this.zoom(distance(now, other) / Math.max(distance(before, other), 1), other);
+    else if (this.#slipped >= TAP && this.#move) this.#move(this.toMap(now));
     else if (this.#slipped >= TAP) this.#pan(now[0] - before[0], now[1] - before[1]);
   }
 }

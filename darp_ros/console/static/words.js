@@ -91,8 +91,9 @@ export function timeWords(status) {
   return elapsed === null ? `will take ${time}` : `${time} left`;
 }
 
-export function detail(status, plan, setup) {
+export function detail(status, plan, setup, isChoosing) {
   const { state, message, elapsed, planning, problem, robots, not_at_home: away } = status;
+  if (isChoosing) return "Confirm or cancel the choice of rooms.";
   if (planning) return `Planning: ${planning.stage}, ${Math.round(100 * planning.done)}%`;
   if (robots.length && setup.off_duty.length === robots.length) return "No robot is on duty.";
   if (elapsed === null) {
@@ -107,11 +108,38 @@ export function detail(status, plan, setup) {
 }
 
 export function zoneNames(zones) {
-  const counts = { area: 0, keep_out: 0 };
-  return zones.map(({ kind }) => `${kind === "area" ? "Area" : "Keep-out"} ${++counts[kind]}`);
+  const counts = { Area: 0, "Keep-out": 0, Wall: 0 };
+  return zones.map(({ kind, corners }) => {
+    const noun = kind === "area" ? "Area" : corners?.length === 2 ? "Wall" : "Keep-out";
+    return `${noun} ${++counts[noun]}`;
+  });
 }
 
-function percent(part, digits) {
+export function whereWords({ room, next_room: next }) {
+  // A name that is written from right to left must not turn the words round it.
+  const isolated = (name) => `\u2068${name}\u2069`;
+  const parts = [room && `in ${isolated(room)}`, next && next !== room && `next ${isolated(next)}`];
+  return sentence(parts.filter(Boolean).join(", "));
+}
+
+// A room that is chosen in turn has its number in place of its own order.
+export function ruleWords({ is_zone, order, passes, lane_bearing, speed, robots, cover }, isInTurn) {
+  const rules = [
+    is_zone && "zone",
+    order && !isInTurn && `order ${order}`,
+    passes > 1 && `${passes} passes`,
+    lane_bearing !== null && `lanes at ${lane_bearing}°`,
+    speed && `at most ${speed} m/s`,
+    cover ? robots && `only ${robots.join(", ")}` : "tool off",
+  ];
+  return sentence(rules.filter(Boolean).join(" · "));
+}
+
+export function counted(count, noun) {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+export function percent(part, digits) {
   return `${(100 * part).toFixed(digits)}%`;
 }
 

@@ -27,7 +27,7 @@ _ZONES = (Role.ZONE, Role.NAMED_ZONE, Role.FENCE)
 _log = logging.getLogger(__name__)
 
 
-def load_field(path: str | Path, no_fly: Sequence[Path] = (), origin: Sequence[float] = ()) -> Field:
+def load_field(path: str | Path, no_fly: Sequence[Path] = (), origin: Sequence[float] = (), flies: bool = True) -> Field:
     """Read a field, and files whose polygons are no-fly zones. Raises an InputError that names the file and cause.
 
     Its metres count from the latitude and longitude of `origin`, or else from its centre.
