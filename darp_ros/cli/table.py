@@ -6,6 +6,9 @@ import unicodedata
 from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from darp_ros.model.floor import Floor
 from darp_ros.model.plan import Plan
 
 if TYPE_CHECKING:
@@ -31,6 +34,15 @@ def plan_table(plan: Plan) -> str:
     ]
     lines += [f"left out  {area:.2f} m^2: {cause.reason}" for cause, area in plan.left_out.items() if round(area, 2)]
     return "\n".join(lines)
+
+
+def room_table(floor: Floor) -> str:
+    """A row for each room of a floor that has rooms, with its free floor."""
+    assert floor.rooms is not None
+    rooms = floor.rooms.rooms.rooms
+    areas = np.bincount(floor.rooms.painted("room")[floor.free] + 1, minlength=len(rooms) + 1) * floor.resolution**2
+    rows = [(_held_in_place(room.name), f"{area:.1f}") for room, area in zip(rooms, areas[1:], strict=True)]
+    return "\n".join(_aligned([("room", "area (m^2)"), *rows]))
 
 
 def _room_lines(plan: Plan) -> list[str]:

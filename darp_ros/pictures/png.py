@@ -1,12 +1,18 @@
-"""The plan as a PNG file."""
+"""A plan, or the rooms of a floor, as a PNG file."""
 
 from __future__ import annotations
 
 import io
+from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from darp_ros.formats.writing import write_files
+from darp_ros.model.floor import Floor
 from darp_ros.model.plan import Plan
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def save_picture(plan: Plan, path: str | Path) -> None:
@@ -17,13 +23,22 @@ def save_picture(plan: Plan, path: str | Path) -> None:
 def encode_picture(plan: Plan, shares: tuple[float, float] | None = None) -> bytes:
     """The contents of the PNG file. A mission that was driven has its own `shares`, as `draw_plan` takes them."""
     # Imported here because matplotlib is slow to load, and only a picture needs it.
-    import matplotlib.style
-
     from darp_ros.pictures.drawing import draw_plan
+
+    return _encoded(lambda: draw_plan(plan, shares))
+
+
+def encode_rooms_picture(floor: Floor) -> bytes:
+    """The contents of a PNG file of a floor's rooms."""
+    from darp_ros.pictures.rooms import draw_rooms
+
+    return _encoded(lambda: draw_rooms(floor))
+
+
+def _encoded(draw: Callable[[], Figure]) -> bytes:
+    import matplotlib.style
 
     file = io.BytesIO()
     with matplotlib.style.context("default"):  # whatever the user's matplotlibrc says
-        draw_plan(plan, shares).savefig(
-            file, format="png", bbox_inches="tight", pad_inches=0.15, metadata={"Software": None}
-        )
+        draw().savefig(file, format="png", bbox_inches="tight", pad_inches=0.15, metadata={"Software": None})
     return file.getvalue()
