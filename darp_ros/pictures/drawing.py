@@ -2,33 +2,33 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.patheffects import withStroke
-from matplotlib.transforms import Affine2D
-from PIL import Image
 
+from darp_ros.geometry.grids import paint
 from darp_ros.geometry.polylines import part
-from darp_ros.model.arrays import Floats, Ints
-from darp_ros.model.plan import LeftOut, Plan
+from darp_ros.model.arrays import Ints, Mask
+from darp_ros.model.plan import LeftOut, Plan, RoomPlan
 from darp_ros.model.settings import Settings
 from darp_ros.pictures.bodies import GHOST, draw_body, draw_ghosts, reversing_steps
-from darp_ros.pictures.colours import INK, UNKNOWN, robot_colour, robot_tint
+from darp_ros.pictures.colours import INK, robot_colour, robot_tint
+from darp_ros.pictures.outlines import tool_centres
+from darp_ros.pictures.rooms import overlay_rooms
+from darp_ros.pictures.sheet import LegendEntry, Sheet, as_bytes
+from darp_ros.planning.rooms.rules import SafetyRules
+from darp_ros.planning.timeline import Timeline
 
 _GAPS = {
     LeftOut.MISSED: ("missed", (0.89, 0.15, 0.17)),
     LeftOut.TOO_TIGHT: ("too tight", (0.99, 0.87, 0.42)),
     LeftOut.CUT_OFF: ("cut off", (0.67, 0.70, 0.75)),
 }
-_INCHES = 8.5  # the longer side of the map
+_UNASKED = (0.80, 0.74, 0.66)
 _TOLD_BY_COLOUR = 8  # the regions of a larger team are numbered too
-_LEGEND_ROWS = 36
 _LEAST_BODY = 2.5  # points from the origin. A smaller body could not be made out, and gets a dot
 _RINGED_BODY = 5.0
 
@@ -39,68 +39,48 @@ def draw_plan(plan: Plan, shares: tuple[float, float] | None = None) -> Figure:
     `shares` stand in for the plan's `coverage` and `floor_coverage`.
     """
     bodies = [tour.robot.settings_in(plan.settings) for tour in plan.tours]
-    low, high = _view(plan)
-    inches_a_metre = _INCHES / max(high - low)
-    lane_inches = min(body.lane_spacing for body in bodies) * inches_a_metre
-    dpi = int(np.clip(7 / lane_inches, 150, 400))  # seven dots a lane keep neighbouring lanes apart
-    width, height = (high - low) * inches_a_metre
-    figure = Figure(figsize=(width, height), dpi=dpi)
-    axes = figure.add_axes((0, 0, 1, 1), facecolor=UNKNOWN)
-    _draw_floor(axes, plan, dots_a_metre=inches_a_metre * dpi)
-    _draw_tours(axes, plan, bodies, points_a_metre=72 * inches_a_metre)
-    has_ghosts = _draw_robots(axes, plan, bodies, points_a_metre=72 * inches_a_metre)
+    sheet = Sheet(plan.floor, finest=min(body.lane_spacing for body in bodies))
+    _draw_tours(sheet.axes, plan, bodies, sheet.points_a_metre)
+    has_ghosts = _draw_robots(sheet.axes, plan, bodies, sheet.points_a_metre)
     if len(plan.tours) > _TOLD_BY_COLOUR:
-        _number_regions(axes, plan)
-    _draw_title(axes, plan, *(shares or (plan.coverage, plan.floor_coverage)))
-    _draw_frame(axes, low, high)
-    _draw_scale(axes, low, high)
-    _draw_legend(axes, plan, has_ghosts)
-    return figure
+        _number_regions(sheet.axes, plan)
+    unasked = _swept_unasked(plan, bodies)
+    sheet.paint(_floor_colours(plan, unasked))
+    entries = [*_robot_entries(plan, has_ghosts), *_floor_entries(plan, unasked)]
+    entries += overlay_rooms(sheet, {room.name: _progress(room) for room in plan.rooms})
+    titles = _titles(plan, *(shares or (plan.coverage, plan.floor_coverage)))
+    return sheet.finish(*titles, entries, fontsize=8 if len(plan.tours) > _TOLD_BY_COLOUR else 10)
 
 
-def _view(plan: Plan) -> tuple[Floats, Floats]:
-    """Two corners of what is shown: the free floor and a margin, never more than four times as long as wide."""
+def _swept_unasked(plan: Plan, bodies: list[Settings]) -> Mask:
+    """The free pixels that a running tool touches, though they are not to be covered."""
     floor = plan.floor
-    rows = np.flatnonzero(floor.free.any(axis=1))
-    first = floor.free.argmax(axis=1)[rows]
-    last = floor.free.shape[1] - floor.free[:, ::-1].argmax(axis=1)[rows]
-    outline = np.vstack([np.column_stack([columns, rows + top]) for columns in (first, last) for top in (0, 1)])
-    points = floor.to_map(outline * floor.resolution)
-    low, high = points.min(axis=0), points.max(axis=0)
-    longest = max(high - low)
-    half = np.maximum(high - low, longest / 4) / 2 + 0.03 * longest
-    scale_room = np.array([0, 0.035 * longest])
-    return (low + high) / 2 - half - scale_room, (low + high) / 2 + half
+    swept = np.zeros_like(floor.free)
+    if floor.area is None:
+        return swept
+    for tour, body in zip(plan.tours, bodies, strict=True):
+        timeline = Timeline(tour, body, SafetyRules(floor, tour.robot.name, body), longest=max(tour.length, 1))
+        centres = tool_centres(timeline.poses, body)
+        for first, last in timeline.spans:
+            if last > first:
+                paint(swept, floor, centres[first : last + 1], body.tool_width / 2)
+    return swept & floor.free & ~floor.work
 
 
-def _draw_floor(axes: Axes, plan: Plan, dots_a_metre: float) -> None:
-    floor = plan.floor
-    image = Image.fromarray(_floor_colours(plan))
-    # Averaging keeps walls that are thinner than a dot, and spares matplotlib the whole of a large map.
-    pixels_a_dot = 1 / (dots_a_metre * floor.resolution)
-    image = image.reduce(max(1, math.ceil(pixels_a_dot)))
-    height, width = np.array(floor.free.shape) * floor.resolution
-    x, y, yaw = floor.origin
-    axes.imshow(
-        np.asarray(image),
-        origin="lower",
-        extent=(0, width, 0, height),
-        interpolation="nearest",
-        transform=Affine2D().rotate(yaw).translate(x, y) + axes.transData,
-    )
-
-
-def _floor_colours(plan: Plan) -> Ints:
+def _floor_colours(plan: Plan, unasked: Mask) -> Ints:
     """Red, green and blue bytes for each pixel of the map."""
-    floor = plan.floor
     tints = [robot_tint(index) for index in range(len(plan.tours))]
-    colours = _bytes([*tints, (1, 1, 1)])[plan.regions]  # no region is -1, which picks the white
+    colours = as_bytes([*tints, (1, 1, 1)])[plan.regions]  # no region is -1, which picks the white
     for cause, (_, colour) in _GAPS.items():
-        colours[plan.gaps == cause] = _bytes(colour)
-    colours[~floor.free] = _bytes(INK)
-    if floor.unknown is not None:
-        colours[floor.unknown & ~floor.free] = _bytes(UNKNOWN)
+        colours[plan.gaps == cause] = as_bytes(colour)
+    colours[unasked] = as_bytes(_UNASKED)
     return colours
+
+
+def _progress(room: RoomPlan) -> str:
+    if room.begun_at is None or room.done_at is None:
+        return "not done"
+    return f"{room.covered:.0%}\n{room.begun_at:.0f}\N{EN DASH}{room.done_at:.0f} s"
 
 
 def _draw_tours(axes: Axes, plan: Plan, bodies: list[Settings], points_a_metre: float) -> None:
@@ -149,40 +129,15 @@ def _number_regions(axes: Axes, plan: Plan) -> None:
         axes.text(x, y, str(index + 1), color=INK, fontsize=6.5, ha="center", va="center", bbox=box, zorder=5)
 
 
-def _draw_title(axes: Axes, plan: Plan, coverage: float, floor_coverage: float) -> None:
+def _titles(plan: Plan, coverage: float, floor_coverage: float) -> tuple[str, str]:
     robots = f"{len(plan.tours)} robot{'s' * (len(plan.tours) > 1)}"
     title = f"{robots}, {floor_coverage:.1%} of {plan.floor.work_name} covered in {plan.makespan:,.0f} s"
-    axes.set_title(title, loc="left", color=INK, fontsize=13, pad=23)
-    reach = f"{coverage:.1%} of the floor that a tool can reach"
-    axes.annotate(reach, (0, 1), (0, 8), xycoords="axes fraction", textcoords="offset points", color=INK, fontsize=10)
+    return title, f"{coverage:.1%} of the floor that a tool can reach"
 
 
-def _draw_frame(axes: Axes, low: Floats, high: Floats) -> None:
-    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
-    axes.set_xlabel("x (m)", color=INK, fontsize=9)
-    axes.set_ylabel("y (m)", color=INK, fontsize=9)
-    axes.ticklabel_format(style="plain", useOffset=False)
-    axes.tick_params(colors=INK, labelsize=8, length=2.5, width=0.6)
-    for spine in axes.spines.values():
-        spine.set_visible(False)
-
-
-def _draw_scale(axes: Axes, low: Floats, high: Floats) -> None:
-    """A bar of 1, 2 or 5 times a power of ten, in the room that the view leaves at the bottom."""
-    most = (high - low)[0] / 4
-    power = 10.0 ** math.floor(math.log10(most))
-    length = max((digit for digit in (2, 5) if digit * power <= most), default=1) * power
-    x, y = low + max(high - low) * np.array([0.028, 0.022])
-    (bar,) = axes.plot([x, x + length], [y, y], color=INK, linewidth=3, solid_capstyle="butt")
-    label = axes.annotate(f"{length:g} m", (x + length, y), (5, 0), textcoords="offset points", va="center", color=INK)
-    # A thick wall may reach that far down, and is as dark as the ink.
-    bar.set_path_effects([withStroke(linewidth=5, foreground=UNKNOWN)])
-    label.set_path_effects([withStroke(linewidth=2.5, foreground=UNKNOWN)])
-
-
-def _draw_legend(axes: Axes, plan: Plan, has_ghosts: bool) -> None:
+def _robot_entries(plan: Plan, has_ghosts: bool) -> list[LegendEntry]:
     numbered = len(plan.tours) > _TOLD_BY_COLOUR
-    entries: list[tuple[Patch | Line2D, str]] = [
+    entries: list[LegendEntry] = [
         (
             Patch(facecolor=robot_tint(index), edgecolor=robot_colour(index), linewidth=1.4),
             f"{index + 1}: " * numbered + f"{tour.robot.name}, {tour.time:,.0f} s",
@@ -196,26 +151,10 @@ def _draw_legend(axes: Axes, plan: Plan, has_ghosts: bool) -> None:
         entries.append((Line2D([], [], linestyle="", marker="o", color="white", markeredgecolor=INK), "start"))
     if any(len(reversing_steps(tour)) for tour in plan.tours):
         entries.append((Line2D([], [], color=INK, linewidth=1.8), "in reverse"))
-    entries += [
-        (Patch(facecolor=colour), f"{name}, {plan.left_out[cause]:,.2f} m²")
-        for cause, (name, colour) in _GAPS.items()
-        if plan.left_out[cause]
-    ]
-    entries += [(Patch(facecolor=INK), "obstacle"), (Patch(facecolor=UNKNOWN), "unknown")]
-    legend = axes.legend(
-        [handle for handle, _ in entries],
-        [""] * len(entries),
-        loc="upper left",
-        bbox_to_anchor=(1.015, 1),
-        borderaxespad=0,
-        frameon=False,
-        fontsize=8 if numbered else 10,
-        ncol=math.ceil(len(entries) / _LEGEND_ROWS),
-    )
-    # Set afterwards, because matplotlib drops an entry whose label starts with an underscore.
-    for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
-        text.set(text=label, color=INK)
+    return entries
 
 
-def _bytes(colours: object) -> Ints:
-    return np.rint(255 * np.array(colours)).astype(np.uint8)
+def _floor_entries(plan: Plan, unasked: Mask) -> list[LegendEntry]:
+    areas = [(name, colour, plan.left_out[cause]) for cause, (name, colour) in _GAPS.items()]
+    areas.append(("swept too", _UNASKED, np.count_nonzero(unasked) * plan.floor.resolution**2))
+    return [(Patch(facecolor=colour), f"{name}, {area:,.2f} m²") for name, colour, area in areas if area]

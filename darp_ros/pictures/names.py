@@ -5,7 +5,7 @@ from __future__ import annotations
 import textwrap
 import unicodedata
 from functools import cache
-from typing import Any
+from typing import NamedTuple
 
 import matplotlib
 from matplotlib import font_manager
@@ -16,15 +16,22 @@ _LINE, _LINES = 18, 3
 _CAN_SHAPE = tuple(map(int, matplotlib.__version__.split(".")[:2])) >= (3, 11)
 
 
-def lettering(name: str, stand_in: str) -> dict[str, Any]:
-    """The `text` and the font of a matplotlib Text that shows a name, or the stand-in if no font here can."""
+class Lettering(NamedTuple):
+    """What a matplotlib Text is given."""
+
+    text: str
+    font: font_manager.FontProperties
+
+
+def lettering(name: str, stand_in: str) -> Lettering:
+    """A name in a font that has all its letters, or the stand-in if no font here does."""
     letters = {ord(letter) for letter in name if unicodedata.category(letter) != "Cf"}
     is_readable = _CAN_SHAPE or all(unicodedata.bidirectional(letter) not in ("R", "AL") for letter in name)
     font = next((font for font in _fonts() if letters <= _letters(font)), None) if is_readable else None
     lines = textwrap.wrap(name if font else stand_in, _LINE, max_lines=_LINES, placeholder="...")
     # Between two dollar signs, matplotlib reads a formula.
     text = "\n".join(lines).replace("$", r"\$")
-    return {"text": text, "fontproperties": font_manager.FontProperties(fname=font or _fonts()[0])}
+    return Lettering(text, font_manager.FontProperties(fname=font or _fonts()[0]))
 
 
 @cache

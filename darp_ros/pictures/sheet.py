@@ -37,8 +37,7 @@ class Sheet:
         width, height = (high - low) * inches_a_metre
         self.figure = Figure(figsize=(width, height), dpi=int(np.clip(7 / (finest * inches_a_metre), 150, 400)))
         self.axes = self.figure.add_axes((0, 0, 1, 1), facecolor=UNKNOWN)
-        self._draw_frame(low, high)
-        self._draw_scale(low, high)
+        self._low, self._high = low, high
 
     def paint(self, colours: Ints) -> None:
         """Draw the map, with these red, green and blue bytes for its free pixels. The others are changed in place."""
@@ -59,15 +58,18 @@ class Sheet:
             transform=Affine2D().rotate(yaw).translate(x, y) + self.axes.transData,
         )
 
-    def write_title(self, title: str, below: str) -> None:
-        """A headline, and a smaller line under it."""
+    def finish(self, title: str, below: str, legend: Sequence[LegendEntry], fontsize: float = 10) -> Figure:
+        """The figure with its frame and scale, a headline and a smaller line under it, and the legend."""
+        self._draw_frame(self._low, self._high)
+        self._draw_scale(self._low, self._high)
         self.axes.set_title(title, loc="left", color=INK, fontsize=13, pad=23)
         self.axes.annotate(
             below, (0, 1), (0, 8), xycoords="axes fraction", textcoords="offset points", color=INK, fontsize=10
         )
+        self._write_legend(legend, fontsize)
+        return self.figure
 
-    def write_legend(self, own: Sequence[LegendEntry], fontsize: float = 10) -> None:
-        """These entries, and those of the map."""
+    def _write_legend(self, own: Sequence[LegendEntry], fontsize: float) -> None:
         entries = [*own, (Patch(facecolor=INK), "obstacle"), (Patch(facecolor=UNKNOWN), "unknown")]
         legend = self.axes.legend(
             [handle for handle, _ in entries],
