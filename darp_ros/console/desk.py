@@ -15,13 +15,18 @@ from typing import Any, Protocol
 
 from darp_ros.console.board import Board
 from darp_ros.console.edits import EDITS, ZONE_KINDS, degrees_of, polygon_of, zone_id
+from darp_ros.console.layout import Layout
 from darp_ros.console.machines import KINDS, form_of
 from darp_ros.console.picture import Picture, hex_colour
 from darp_ros.console.report import Snapshot, encode_report
+from darp_ros.console.room_desk import RoomDesk
+from darp_ros.console.room_edits import ROOM_EDITS
 from darp_ros.fleet.commands import Command
+from darp_ros.formats.rooms import encode_rooms
 from darp_ros.formats.team import Team, encode_team
 from darp_ros.formats.zones import encode_zones
 from darp_ros.model.errors import DarpError, InputError
+from darp_ros.model.rooms import Rooms
 
 COMMANDS = tuple(command.value for command in Command if command not in (Command.SET_HOMES, Command.SERVICED))
 _NO_ANSWER = "the planner has not answered yet"
@@ -39,7 +44,7 @@ class Site(Protocol):
         """Pass a command on to the station, and its answer back. SERVICED is for one `robot`."""
 
     def change(self, team: Team, answer: Future[Any]) -> None:
-        """Take this team's zones and settings, and in a simulation its robots."""
+        """Take this team's zones, rooms and settings, and in a simulation its robots."""
 
     def set_duty(self, name: str, on_duty: bool, answer: Future[Any]) -> None:
         """Put a robot on or off duty."""
@@ -51,13 +56,14 @@ class Desk:
     def __init__(self) -> None:
         self.board = Board()
         self.picture = Picture(self.board)
+        self._rooms = RoomDesk(self.board)
         self.real_time_factor = 5.0  # of a simulation
         # Not a SimpleQueue: in Python 3.10, its `get` with a timeout of 0 may wait for ever.
         self._requests: Queue[tuple[str, Any, Future[Any]]] = Queue()
         self._team: Team | None = None
         self._effort = ""  # the team's own, while edits are being planned at quick
         self._status: dict[str, Any] = {"robots": [], "elapsed": None}
-        self._reported = Snapshot(self._status, datetime.now().astimezone())
+        self._reported = Snapshot(self._status, datetime.now().astimezone(), None)
         self._plan = b""
         self._tool_widths: dict[str, float] = {}  # as planned; the settings may have changed since the mission ended
         self._forms: dict[str, Any] = {}
@@ -70,6 +76,7 @@ class Desk:
 
     def serve(self, site: Site, patience: float = 0.0) -> None:
         """Carry out the requests that have come, after waiting so many seconds for the first."""
+        self._rooms.collect(partial(self._give_layout, site))
         with suppress(Empty):
             while True:
                 verb, request, answer = self._requests.get(timeout=patience)
@@ -84,14 +91,17 @@ class Desk:
                 except DarpError as error:
                     answer.set_exception(error)
 
-    def show_team(self, team: Team, off_duty: tuple[str, ...], simulated: bool) -> None:
-        """Show the settings and the zones as the site has them."""
+    def show_team(self, team: Team, rooms: Rooms, off_duty: tuple[str, ...], simulated: bool) -> None:
+        """Show the settings, the zones and the rooms as the site has them."""
+        self._rooms.show(rooms, team.cover)
         if self._team is None or (team.area, team.keep_out) != (self._team.area, self._team.keep_out):
             texts = [(kind, text) for kind in ZONE_KINDS for text in getattr(team, kind)]
             self.board.put("zones", [_zone(kind, text) for kind, text in texts])
         if team is not self._team and simulated:
             self._forms = _forms(team)
         self._team = team
+        if self._reported.rooms is None:
+            self._reported = replace(self._reported, rooms=rooms)
         setup = {
             "simulated": simulated,
             "field": team.has_field,
@@ -106,7 +116,8 @@ class Desk:
     def show_status(self, status: dict[str, Any]) -> None:
         """Show the contents of the planner's ~/status."""
         if not self._reported.outlasts(status):
-            self._reported = Snapshot(status, datetime.now().astimezone())
+            rooms = self._rooms.layout.rooms if self._team else None
+            self._reported = Snapshot(status, datetime.now().astimezone(), rooms)
         self._status = status
         self.board.put("status", status)
 
@@ -146,17 +157,45 @@ class Desk:
                 raise InputError("the speed of a simulation must be between 0.1 and 1000")
             self.real_time_factor = factor
             answer.set_result("")
-        elif isinstance(action, str) and action in EDITS and (site.simulated or action.endswith("_zone")):
-            if team.has_field:
-                raise InputError("a field is set up in its own file, and not here")
-            if self._status.get("state") == "done":
-                raise InputError("this mission is finished; choose New mission first")
-            edited = EDITS[action](team, request, self._status)
-            site.change(replace(edited, settings=replace(edited.settings, effort="quick")), answer)
-            self._plan = b""  # it may run through what has just been drawn
-            self._effort = self._effort or ("" if team.settings.effort == "quick" else team.settings.effort)
         else:
+            self._edit(site, team, str(action), request, answer)
+
+    def _edit(self, site: Site, team: Team, action: str, request: Any, answer: Future[Any]) -> None:
+        is_of_team = action in EDITS and (site.simulated or action.endswith("_zone"))
+        if not is_of_team and action not in (*ROOM_EDITS, "find_rooms", "undo_rooms"):
             raise InputError("this team takes no such action")
+        if team.has_field and action not in ("choose_rooms", "undo_rooms"):
+            raise InputError("a field is set up in its own file, and not here")
+        self._refuse_if_finished()
+        give = partial(self._give_layout, site)
+        if is_of_team:
+            edited = EDITS[action](team, request, self._status)
+            _check_rules(self._rooms.layout.rooms, edited)
+            self._give(site, team, edited, answer)
+        elif action == "find_rooms":
+            self._rooms.find(self.picture.bare_map(), may_replace=request.get("replace") is True)
+            answer.set_result("")
+        elif action == "undo_rooms":
+            self._rooms.undo(give, answer)
+        else:
+            self._rooms.edit(request, give, answer)
+
+    def _refuse_if_finished(self) -> None:
+        if self._status.get("state") == "done":
+            raise InputError("this mission is finished; choose New mission first")
+
+    def _give_layout(self, site: Site, layout: Layout, answer: Future[Any]) -> None:
+        assert self._team is not None
+        self._refuse_if_finished()  # as it may be by the end of a search
+        self._give(site, self._team, layout.given_to(self._team, self._rooms.layout), answer)
+
+    def _give(self, site: Site, team: Team, edited: Team, answer: Future[Any]) -> None:
+        if edited == team:  # no new plan would come
+            answer.set_result("")
+            return
+        site.change(replace(edited, settings=replace(edited.settings, effort="quick")), answer)
+        self._plan = b""  # it may run through what has just been drawn
+        self._effort = self._effort or ("" if team.settings.effort == "quick" else team.settings.effort)
 
     def _forget_effort(self, restored: Future[Any]) -> None:
         self._effort = self._effort if restored.exception() else ""
@@ -173,16 +212,26 @@ class Desk:
             # A mask cannot go into a zones file, and must not be left out of one. The team file names it.
             if zones and len(polygons := [corners for corners in zones if corners is not None]) == len(zones):
                 files[f"{kind}.yaml"] = partial(encode_zones, polygons)
+        if (rooms := self._rooms.layout.rooms).every:
+            files["rooms.yaml"] = partial(encode_rooms, rooms)
         if self._plan:
             files["plan.json"] = lambda: self._plan
         if self._status["elapsed"] is not None:
             widths = {self._tool_widths.get(name, one.tool_width) for name, one in team.own_settings().items()}
-            files["report.html"] = lambda: encode_report(self._reported, team, widths, self.picture.whole(), simulated)
+            files["report.html"] = lambda: encode_report(self._reported, team, widths, self.picture, simulated)
         if name == "plan.json" and not self._plan:
             raise DarpError("there is no plan yet for the job as it is now; wait for it, or choose Replan")
         if name not in files:
             raise InputError(f"there is no such file to download now, only {', '.join(files) or 'none'}")
         return files[name]()
+
+
+def _check_rules(rooms: Rooms, team: Team) -> None:
+    """Refuse to remove a robot that a rule names."""
+    names = {member.name for member in team.members}
+    for room in rooms.every:
+        if absent := set(room.robots or ()) - names:
+            raise InputError(f"the rules of {room.name} name {min(absent)}; change those first")
 
 
 def _forms(team: Team) -> dict[str, Any]:

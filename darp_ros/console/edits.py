@@ -10,7 +10,8 @@ from itertools import count
 from typing import Any
 
 import numpy as np
-from shapely.geometry import Point, Polygon
+from shapely.geometry import LineString, Point, Polygon
+from shapely.geometry.base import BaseGeometry
 
 from darp_ros.console.machines import with_form
 from darp_ros.formats.team import Member, Team
@@ -18,6 +19,7 @@ from darp_ros.formats.zones import is_polygon, polygon_text, read_zones
 from darp_ros.model.arrays import Floats
 from darp_ros.model.errors import InputError
 from darp_ros.model.floor import FARTHEST, Floor
+from darp_ros.model.footprint import Corner
 from darp_ros.model.robot import check_names
 from darp_ros.model.settings import Option, Settings
 from darp_ros.pictures.outlines import outline
@@ -57,22 +59,35 @@ def spelled_out(texts: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(spelled)
 
 
-def _add_zone(team: Team, request: Document, status: Document) -> Team:
-    kind, corners = _kind(request), request.get("corners")
-    if not isinstance(corners, list) or not 3 <= len(corners) <= MOST_CORNERS:
-        raise InputError(f"a zone has 3 to {MOST_CORNERS} corners")
-    points = np.array([_point(corner) for corner in corners])
+def checked_corners(corners: object, least: int, most: int) -> tuple[Corner, ...]:
+    """So many points of a request, to a millimetre."""
+    if not isinstance(corners, list) or not least <= len(corners) <= most:
+        raise InputError(f"it needs {least} points" if least == most else f"it needs {least} to {most:,} corners")
+    return tuple(_point(corner) for corner in corners)
+
+
+def checked_outline(corners: object, most: int) -> tuple[Corner, ...]:
+    """The corners of a request, if they go round some floor."""
+    points = checked_corners(corners, 3, most)
     shape = Polygon(points)
     if not shape.is_valid or not shape.area:
-        raise InputError("the edges of a zone must not cross: give its corners in their order around it")
-    if kind == "keep_out":
-        _check_clear(shape, team, status)
-    zones: Any = {kind: tuple(dict.fromkeys([*getattr(team, kind), polygon_text(points)]))}
+        raise InputError("the edges must not cross: give the corners in their order around it")
+    return points
+
+
+def _add_zone(team: Team, request: Document, status: Document) -> Team:
+    """A keep-out with two corners is a wall."""
+    kind, corners = _kind(request), request.get("corners")
+    is_wall = kind == "keep_out" and isinstance(corners, list) and len(corners) == 2
+    points = checked_corners(corners, 2, 2) if is_wall else checked_outline(corners, MOST_CORNERS)
+    zones: Any = {kind: tuple(dict.fromkeys([*getattr(team, kind), polygon_text(np.array(points))]))}
     read_zones([text for text in zones[kind] if is_polygon(text)])  # for their limits
+    if kind == "keep_out":
+        _check_clear(LineString(points) if is_wall else Polygon(points), team, status)
     return replace(team, **zones)
 
 
-def _check_clear(keep_out: Polygon, team: Team, status: Document) -> None:
+def _check_clear(keep_out: BaseGeometry, team: Team, status: Document) -> None:
     """Refuse a keep-out that touches a robot, where it stands or at its start."""
     bodies = team.own_settings()
     for robot in status["robots"]:
@@ -83,7 +98,7 @@ def _check_clear(keep_out: Polygon, team: Team, status: Document) -> None:
             raise InputError(f"the start of {member.name} is in this keep-out")
 
 
-def _touches(zone: Polygon, body: Settings, place: tuple[float, float] | None, yaw: float | None) -> bool:
+def _touches(zone: BaseGeometry, body: Settings, place: tuple[float, float] | None, yaw: float | None) -> bool:
     if place is None:
         return False
     if yaw is None or not body.footprint:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import base64
 import io
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from PIL import Image
@@ -12,7 +12,8 @@ from PIL import Image
 from darp_ros.console.board import Board
 from darp_ros.fleet.coverage_map import Cause
 from darp_ros.geometry.grids import resample, same_grid
-from darp_ros.model.arrays import Ints, Mask
+from darp_ros.model.arrays import Floats, Ints, Mask
+from darp_ros.model.errors import DarpError
 from darp_ros.model.floor import Floor
 from darp_ros.pictures.colours import robot_colour
 from darp_ros.pictures.labels import BLOCKED, FREE, KEPT_OUT, NOT_ASKED, ROBOTS, UNKNOWN
@@ -70,6 +71,20 @@ def _swatch(ground: str, stripe: str, direction: tuple[int, int]) -> str:
 LEGEND = {name: _swatch(ground, stripe, direction) for _, name, ground, stripe, direction in _KINDS}
 
 
+class Sheet(NamedTuple):
+    """A part of a `grid` as a PNG in base64, with its top row first. `corner` is the column and row of its top left."""
+
+    png: str
+    width: int
+    height: int
+    grid: Floor
+    corner: tuple[int, int]
+
+    def places(self, points: Floats) -> Floats:
+        """Where points of the map's frame are on it, in pixels to the right and down."""
+        return (self.grid.to_local(points) / self.grid.resolution - self.corner) * (1, -1)
+
+
 class Picture:
     """The labels and the swept floor, put on the board as they change. Swept floor keeps its robot's colour."""
 
@@ -100,10 +115,19 @@ class Picture:
             self._note_owners()
         self._send(changed)
 
-    def whole(self) -> str:
-        """The known part of the map as a PNG in base64, with its top row first."""
+    def bare_map(self) -> Floor:
+        """The map under the labels, without zones. It is the same wherever the planner has its map from."""
+        unknown = self._labels == UNKNOWN
+        if self._labels.size == 1:
+            raise DarpError("the planner has no map yet")
+        return Floor(~unknown & (self._labels != BLOCKED), self._grid.resolution, self._grid.origin, unknown=unknown)
+
+    def whole(self) -> Sheet:
+        """The known part of the map."""
         left, bottom, right, top = self._outline()["box"]
-        return self._encode(np.s_[bottom:top], np.s_[left:right], upright=True)
+        top, right = np.minimum((top, right), self._labels.shape).tolist()
+        png = self._encode(np.s_[bottom:top], np.s_[left:right], upright=True)
+        return Sheet(png, right - left, top - bottom, self._grid, (left, top))
 
     def _note_owners(self) -> None:
         is_given = (self._labels > FREE) & (self._labels <= ROBOTS) & ~(self._swept & (self._owners > FREE))

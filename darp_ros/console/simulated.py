@@ -20,6 +20,7 @@ from darp_ros.formats.team import Team
 from darp_ros.model.errors import InputError
 from darp_ros.model.floor import Floor
 from darp_ros.model.mission_settings import Disturbances
+from darp_ros.model.rooms import Rooms
 from darp_ros.model.settings import as_parameters
 from darp_ros.pictures.labels import Labels
 from darp_ros.simulation.contacts import check_room
@@ -103,7 +104,7 @@ class SimulatedSite:
         for name, value in values.items():
             self._loop.inputs.set_value(name, value)
         self._team = team
-        self._desk.show_team(team, self._off_duty, simulated=True)
+        self._show_team()
         answer.set_result("")
 
     def set_duty(self, name: str, on_duty: bool, answer: Future[Any]) -> None:
@@ -124,6 +125,10 @@ class SimulatedSite:
         loop.exchange_words()
         return loop
 
+    def _show_team(self) -> None:
+        room_map = self._loop.inputs.floor.rooms
+        self._desk.show_team(self._team, room_map.rooms if room_map else Rooms(), self._off_duty, simulated=True)
+
     def _show_plan(self) -> None:
         planned = self._loop.station.planned
         if planned is not None and planned is not self._shown_plan:
@@ -141,5 +146,5 @@ class SimulatedSite:
             self._shown_swept = swept
             self._swept_shown_at = now
             desk.picture.show_swept(replace(coverage.floor, free=coverage.covered) if coverage else None)
-        desk.show_team(self._team, self._off_duty, simulated=True)
+        self._show_team()
         desk.show_status(status_document(station, {"contact": "; ".join(sorted(self._loop.world.contacts()))}))

@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -25,10 +26,12 @@ from darp_ros.console.desk import COMMANDS, Desk
 from darp_ros.console.edits import ZONE_KINDS, spelled_out
 from darp_ros.console.server import Server
 from darp_ros.fleet.commands import Command
+from darp_ros.formats.rooms import AUTO, is_rooms_file, rooms_in
 from darp_ros.formats.team import POSE_KEYS, Member, Team, load_team
 from darp_ros.model.errors import DarpError, InputError
 from darp_ros.model.mission_settings import Serving, Supervision
 from darp_ros.model.robot import OWN_SETTINGS, own_options, own_values
+from darp_ros.model.rooms import Rooms
 from darp_ros.model.settings import Option, Settings, options
 from darp_ros.nodes.common.messages import floor_from_grid
 from darp_ros.nodes.common.parameters import Parameters, checked_texts
@@ -41,6 +44,8 @@ _MAP_FILE = Option("", "the map that a downloaded team file names, if not the te
 _SILENCE = 3.0  # seconds; the planner's diagnostics come every second
 _REPLAN_WAIT = 0.5  # seconds; a refusal comes at once
 _ROBOT_KEYS = ("on_duty", "start", *own_options(), *POSE_KEYS)
+_LISTS = (*ZONE_KINDS, "cover")
+_parsed_rooms = lru_cache(maxsize=2)(rooms_in)  # as the parameters are read every second
 
 
 class ConsoleNode(Node):
@@ -66,9 +71,11 @@ class ConsoleNode(Node):
         self._had_begun = False
         self._covered: OccupancyGrid | None = None
         self._zones: dict[tuple[str, ...], tuple[str, ...]] = {}  # as the planner has them, and spelled out
+        self._heard_rooms = Rooms()
 
         self.create_subscription(String, f"{planner}/status", self._on_status, LATCHED)
         self.create_subscription(String, f"{planner}/plan", self._on_plan, LATCHED)
+        self.create_subscription(String, f"{planner}/rooms", self._on_rooms, LATCHED)
         self.create_subscription(OccupancyGrid, f"{planner}/floor", self._on_floor, LATCHED)
         self.create_subscription(OccupancyGrid, f"{planner}/covered", self._on_covered, LATCHED)
         self.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 50)
@@ -96,14 +103,14 @@ class ConsoleNode(Node):
             self._replans.append((answer, time.monotonic() + _REPLAN_WAIT))
 
     def change(self, team: Team, answer: Future[Any]) -> None:
-        """Set the planner's zones and effort."""
+        """Set the planner's zones, rooms and effort."""
         before, began = self._edit
         if not before.done() and time.monotonic() < began + _SILENCE:
             raise DarpError("another edit is under way, which this one would undo; try again")
-        # An empty list has no type in ROS, and the planner takes an empty text for no zone.
-        changed = [kind for kind in ZONE_KINDS if getattr(team, kind) != getattr(self._team, kind)]
-        zones = {kind: list(getattr(team, kind)) or [""] for kind in changed}
-        self._set(zones | {"effort": team.settings.effort}, answer)
+        # An empty list has no type in ROS, and the planner takes an empty text for none.
+        values: dict[str, Any] = {key: list(getattr(team, key)) or [""] for key in _LISTS} | {"rooms": team.rooms}
+        changed = {key: value for key, value in values.items() if getattr(team, key) != getattr(self._team, key)}
+        self._set(changed | {"effort": team.settings.effort}, answer)
         self._edit = answer, time.monotonic()
 
     def set_duty(self, name: str, on_duty: bool, answer: Future[Any]) -> None:
@@ -137,7 +144,7 @@ class ConsoleNode(Node):
 
     def _get(self, then: Callable[[], None]) -> None:
         robots = dict(self._robots)
-        names = [*options(Settings), *options(Supervision), *SORTIE_OPTIONS, *ZONE_KINDS, "field"]
+        names = [*options(Settings), *options(Supervision), *SORTIE_OPTIONS, *_LISTS, "rooms", "speed_mask", "field"]
         names += [f"{robot}.{key}" for robot in robots for key in _ROBOT_KEYS]
 
         def on_reply(reply: Any) -> None:
@@ -145,7 +152,7 @@ class ConsoleNode(Node):
                 values = dict(zip(names, map(parameter_value_to_python, reply.result().values), strict=True))
                 off_duty = tuple(robot for robot in robots if not values[f"{robot}.on_duty"])
                 self._team = self._team_of(values, robots)
-                self._desk.show_team(self._team, off_duty, simulated=False)
+                self._desk.show_team(self._team, self._rooms_of(self._team), off_duty, simulated=False)
             then()
 
         self._getter.call_async(GetParameters.Request(names=names)).add_done_callback(on_reply)
@@ -171,7 +178,20 @@ class ConsoleNode(Node):
             map=Path(values["field"]) if values["field"] else self._file.map,
             area=self._zones[zones["area"]],
             keep_out=self._zones[zones["keep_out"]],
+            rooms=values["rooms"],
+            cover=tuple(checked_texts("cover", values["cover"])),
+            speed_mask=values["speed_mask"],
         )
+
+    def _rooms_of(self, team: Team) -> Rooms:
+        """The parameter's if it spells them out, as ~/rooms may tell of an edit later than the edit's answer."""
+        source = team.rooms or AUTO * bool(team.cover)
+        if team.has_field or source == AUTO or is_rooms_file(source):
+            return self._heard_rooms
+        return _parsed_rooms(source) if source else Rooms()
+
+    def _on_rooms(self, text: String) -> None:
+        self._heard_rooms = _parsed_rooms(text.data)
 
     def _on_status(self, text: String) -> None:
         status = json.loads(text.data)

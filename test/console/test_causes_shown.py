@@ -31,7 +31,7 @@ def test_floor_that_is_left_for_want_of_a_robot_has_its_own_stripes_and_words():
 
     picture = Picture(Board())
     picture.show_labels(*Labels().changed(run.station))
-    pixels = np.array(Image.open(io.BytesIO(base64.b64decode(picture.whole()))).convert("RGB"))
+    pixels = np.array(Image.open(io.BytesIO(base64.b64decode(picture.whole().png))).convert("RGB"))
     for colour in re.findall("#(......)", LEGEND["no_robot"]):
         assert (pixels == tuple(bytes.fromhex(colour))).all(axis=2).mean() > 0.1
     report = encode_report(Snapshot(status, datetime.now().astimezone()), Team(), {0.7, 0.3}, "", True).decode()

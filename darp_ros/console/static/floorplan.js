@@ -56,7 +56,10 @@ export function labelRooms(pen, view, { rooms, marks, covered }) {
     const lines = covered.has(room.name) ? [name, percent(covered.get(room.name), 0)] : [name];
     const mark = marks.get(room.name);
     const [x, middle] = view.toScreen(room.at);
-    const [width, height] = [Math.max(...lines.map((text) => pen.measureText(text).width)) + 10, LINE * lines.length + 4];
+    const [width, height] = [
+      Math.max(...lines.map((text) => pen.measureText(text).width)) + 10,
+      LINE * lines.length + 4,
+    ];
     const box = new DOMRect(x - width / 2, middle - height / 2 + (mark ? 11 : 0), width, height);
     const fits = name && !taken.some((other) => overlap(box, other));
     if (fits) {

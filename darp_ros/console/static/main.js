@@ -89,7 +89,6 @@ const clicks = {
   "draw-area": () => drawZone("area"),
   "draw-keep-out": () => drawZone("keep_out"),
   "draw-wall": () => drawZone("wall", "keep_out"),
-  "undo-edit": () => send({ action: "undo" }),
   "add-robot": () => sketcher.place(null, parts.setup),
   refusal: () => refuse(""),
   reset: () => {
@@ -105,8 +104,7 @@ byId("map").addEventListener("focus", redraw);
 for (const link of document.querySelectorAll("a[download]")) {
   link.onclick = async (event) => {
     event.preventDefault();
-    const needsRooms = link.id === "file-team" && parts.rooms?.is_edited;
-    refuse(await save(link.href) || (needsRooms ? await save(byId("file-rooms").href) : ""));
+    refuse(await save(link.href));
   };
 }
 

@@ -103,7 +103,13 @@ function label(pen, text, [x, y], fillStyle) {
 function drawZone(pen, view, { kind, corners }, name) {
   if (!corners) return;
   const points = corners.map((corner) => view.toScreen(corner));
-  stroke(pen, line([...points, points[0]]), ZONE_COLOURS[kind], points.length === 2 ? 4 : 2, kind === "area" ? [8, 5] : []);
+  stroke(
+    pen,
+    line([...points, points[0]]),
+    ZONE_COLOURS[kind],
+    points.length === 2 ? 4 : 2,
+    kind === "area" ? [8, 5] : [],
+  );
   const middle = [0, 1].map((axis) => points.reduce((sum, point) => sum + point[axis], 0) / points.length);
   label(pen, name, middle, ZONE_COLOURS[kind]);
 }

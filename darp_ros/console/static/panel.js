@@ -60,7 +60,6 @@ export class Panel {
       "draw-area": status?.state !== "done",
       "draw-keep-out": status?.state !== "done",
       "draw-wall": status?.state !== "done",
-      "undo-edit": status?.state !== "done",
       "add-robot": !begun,
     };
     for (const [id, on] of Object.entries(enabled)) byId(id).disabled = !(live && on);
@@ -77,9 +76,6 @@ export class Panel {
     byId("quick").hidden = !setup.quick;
     byId("file-plan").hidden = !plan;
     byId("file-rooms").hidden = !parts.rooms?.rooms.length;
-    byId("file-rooms").href = `files/${parts.rooms?.file}`;
-    byId("two-files").hidden = !parts.rooms?.is_edited;
-    showUndo(parts.undo);
     for (const [id, value] of [["factor", setup.real_time_factor], ["tool-width", setup.tool_width]]) {
       if (document.activeElement !== byId(id)) byId(id).value = value;
     }
@@ -147,16 +143,6 @@ export class Panel {
       byId(`file-${kind}`).hidden = !own.length || own.some((zone) => zone.file);
     }
   }
-}
-
-// The button stands by what it would change.
-function showUndo(undo) {
-  const row = byId("last-edit");
-  row.hidden = !undo;
-  if (!undo) return;
-  const place = byId(undo.of_rooms ? "room-hint" : "zones");
-  if (place.nextElementSibling !== row) place.after(row);
-  setText(row.firstElementChild, words.sentence(undo.words));
 }
 
 function showLegend(legend, status, plan) {

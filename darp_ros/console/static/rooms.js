@@ -5,7 +5,7 @@ import { byId, setText, showRows } from "./panel.js";
 import { editRules, ZONE_RULES } from "./rules.js";
 import * as words from "./words.js";
 
-const NO_ROOMS = { rooms: [], cover: [], in_order: false };
+const NO_ROOMS = { rooms: [], cover: [], in_order: false, undo: "" };
 
 export class RoomList {
   #parts = {};
@@ -22,6 +22,7 @@ export class RoomList {
       "end-editing": () => this.#setEditing(false),
       "draw-room": () => this.#draw("room"),
       "draw-zone": () => this.#draw("zone"),
+      "undo-rooms": () => send({ action: "undo_rooms" }),
       "all-rooms": () => this.#choose({ cover: [], in_order: false }),
       "take-choice": () => this.#choose(this.#draft),
       "drop-choice": () => this.#setDraft(null),
@@ -59,12 +60,12 @@ export class RoomList {
 
   get #mayChange() {
     const { setup, status } = this.#parts;
-    return Boolean(setup && status) && !setup.field && status.state !== "done";
+    return Boolean(setup && status) && status.state !== "done";
   }
 
   show(parts) {
     this.#parts = parts;
-    const { rooms } = this.#layout;
+    const { rooms, undo } = this.#layout;
     if (!this.#mayChange) [this.#draft, this.#isEditing] = [null, false];
     if (this.#draft) this.#draft.cover = this.#draft.cover.filter((name) => rooms.some((room) => room.name === name));
     const { cover, in_order } = this.#choice;
@@ -77,6 +78,7 @@ export class RoomList {
       "edit-rooms": !hasTools && !this.#draft,
       "all-rooms": !hasTools && cover.length,
       choosing: this.#draft,
+      "last-edit": this.#isEditing && undo,
       "finding-problem": parts.finding?.problem,
     };
     for (const [id, on] of Object.entries(shown)) byId(id).hidden = !on;
@@ -86,6 +88,7 @@ export class RoomList {
     byId("in-order").checked = in_order;
     setText(byId("take-choice"), cover.length ? `Do ${words.counted(cover.length, "room")}` : "Do all rooms");
     setText(byId("finding-problem"), words.sentence(parts.finding?.problem ?? ""));
+    setText(byId("last-words"), words.sentence(undo));
     setText(byId("room-hint"), this.#hint(isFinding));
     this.#showRows();
   }
@@ -105,7 +108,6 @@ export class RoomList {
   #hint(isFinding) {
     const { rooms, cover, in_order } = this.#layout;
     if (isFinding) return "Finding the rooms…";
-    if (this.#parts.setup?.field) return "";
     if (this.#parts.status?.state === "done") return "Choose New mission to change the rooms.";
     if (!rooms.length) return "With rooms, you can choose which to do, and give each its rules.";
     if (this.#isEditing) return "Tap a room to name, split, join or reshape it, or to set its rules.";

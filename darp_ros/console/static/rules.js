@@ -20,7 +20,9 @@ export function editRules(room, team, request, tools = {}) {
   const form = dialog.querySelector("form");
   const refusal = dialog.querySelector("[role=alert]");
   const { title, passes, allowed } = form.elements;
-  const ticks = team.map((value) => create("input", { type: "checkbox", value, checked: room.robots?.includes(value) }));
+  const ticks = team.map((value) =>
+    create("input", { type: "checkbox", value, checked: room.robots?.includes(value) })
+  );
 
   function read() {
     const rules = Object.fromEntries(NUMBERS.map((rule) => [rule, numberIn(form.elements[rule])]));
@@ -50,7 +52,9 @@ export function editRules(room, team, request, tools = {}) {
   passes.selectedIndex = Math.max([...passes.options].findIndex(({ value }) => value === String(room.passes)), 0);
   for (const rule of NUMBERS) form.elements[rule].value = room[rule] ?? "";
   allowed.value = room.cover ? (room.robots ? "some" : "all") : "none";
-  dialog.querySelector(".team").append(...ticks.map((tick) => create("label", { className: "tick" }, tick, tick.value)));
+  dialog.querySelector(".team").append(
+    ...ticks.map((tick) => create("label", { className: "tick" }, tick, tick.value)),
+  );
   const atFirst = JSON.stringify(read());
 
   dialog.querySelector(".tools").hidden = Boolean(request.corners);
