@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 
-from darp_ros.geometry.polylines import length_and_turning, part
-from darp_ros.model.arrays import Floats, Mask
+from darp_ros.geometry.polylines import alongs, length_and_turning, part
+from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.errors import PlanningError
 from darp_ros.model.floor import Floor, Pattern
 from darp_ros.model.job import Progress
@@ -19,19 +20,21 @@ from darp_ros.model.settings import Settings
 from darp_ros.planning.coverage import swept_regions
 from darp_ros.planning.covering import Covering
 from darp_ros.planning.division.parts import share_out
+from darp_ros.planning.rooms.rules import SafetyRules
 from darp_ros.planning.search.budget import Budget
 from darp_ros.planning.search.router import Router
-from darp_ros.planning.search.team_arrays import IDLE, TeamArrays
-from darp_ros.planning.space.cells import given_angle, lay_cells
+from darp_ros.planning.search.team_arrays import IDLE, SpeedLimits, TeamArrays
 from darp_ros.planning.space.drivable import Space, find_space
 from darp_ros.planning.space.field_lanes import lay_lanes
 from darp_ros.planning.space.roadmap import Roadmap, build_roadmap
+from darp_ros.planning.space.sections import find_sections
 from darp_ros.planning.space.starts import find_ends
 from darp_ros.planning.space.walls import TURN_COST, pass_level, trace_walls
 from darp_ros.planning.tours.build import RoomTours
 from darp_ros.planning.tours.field_tours import FieldTours
+from darp_ros.planning.tours.legs import Leg, legs_of
 from darp_ros.planning.tours.trim import Trimmer
-from darp_ros.planning.work import work_spans
+from darp_ros.planning.work import Stretch, Work, find_work
 
 
 class RoundPlanner:
@@ -50,9 +53,14 @@ class RoundPlanner:
             robot: (end.way_out, end.way_in) for robot, end in enumerate(self._ends) if end.way_out and end.way_in
         }
         self.reachable = space.reachable(np.array([way_out.node for way_out, _ in self._ways.values()]).reshape(-1, 2))
+        self._rules = [SafetyRules(floor, robot.name, robot.settings_in(team)) for robot in robots]
+        barred = self._rules[0].barred
+        # Where the tool may run. The robots may drive on the rest of the space with it off.
+        self._work_space = space if barred is None else find_space(floor, self.settings, barred)
+        self._workable = self.reachable & self._work_space.drivable
         self.coverable = np.zeros_like(floor.free)
-        if self._ways:
-            self.coverable = space.within(space.roomy(self.reachable), self.settings.tool_width / 2)
+        if self._workable.any():
+            self.coverable = space.within(self._work_space.roomy(self._workable), self.settings.tool_width / 2)
         self.roadmap: Roadmap | None = None
 
     @property
@@ -79,70 +87,110 @@ class RoundPlanner:
         progress("dividing the floor", 0.2)
         moving = np.array(list(self._ways))
         shares = [robot.share for robot in robots] if shares is None else shares
-        team = _team_arrays(roadmap, [robots[robot] for robot in moving], np.array(shares)[moving], self.team)
+        team = self._team_arrays(roadmap, np.array(shares)[moving])
         budget = Budget(lambda done: progress("dividing the floor", 0.2 + 0.7 * done), effort)
         in_rooms = floor.pattern is Pattern.ROOMS
         # Beside a wide tool's lanes a turn costs next to no time, but a tour that turns freely is a scribble.
         least_turn = TURN_COST * space.spacing if in_rooms and not space.is_cell_map else 0.0
         router = Router(roadmap, max(float(team.speeds.mean()) / float(team.turn_rates.mean()), least_turn), budget)
-        tours = RoomTours(router, Trimmer(roadmap, wanted, settings.tool_width)) if in_rooms else FieldTours(router)
+        tours = RoomTours(router, self._trimmers(roadmap, wanted)) if in_rooms else FieldTours(router)
         shared = share_out(tours, team, settings.division)
 
         progress("checking the plan", 0.9)
-        _check_clearance(space, shared.paths)
-        inner = dict(zip(moving, shared.paths, strict=True))
+        _check_clearance(space, [path[:, :2] for path in shared.paths])
+        inner = dict(zip(moving.tolist(), shared.paths, strict=True))
         paths = [end.whole_path(floor, inner.get(robot)) for robot, end in enumerate(self._ends)]
-        spans: list[tuple[Span, ...]] = [()] * len(robots)
-        swept = [[path] for path in paths]
-        if isinstance(tours, FieldTours):
-            # Only the lanes count, as a camera or a sprayer is off between them.
-            for member, robot in enumerate(moving):
-                local, work = tours.tour(shared.owner == member, team.starts[member], team.ends[member])
-                way_out = math.dist(floor.to_map(local[0]), robots[robot].start)
-                spans[robot] = tuple((begins + way_out, ends + way_out) for begins, ends in work)
-            swept = [[part(path, *span) for span in work] for path, work in zip(paths, spans, strict=True)]
         owned = shared.owner >= 0
-        regions = swept_regions(floor, swept, settings.tool_width, roadmap.points[owned], moving[shared.owner[owned]])
+        places, owners = roadmap.points[owned], moving[shared.owner[owned]]
+        if isinstance(tours, FieldTours):
+            work = self._field_work(tours, team, shared.owner, paths, places, owners)
+        else:
+            stretches = [
+                one for robot, path in enumerate(paths) for one in self._stretches(robot, path, inner.get(robot))
+            ]
+            work = find_work(floor, stretches, len(robots), todo, places, owners, settings)
         progress("checking the plan", 0.95)
-        areas = np.bincount(regions[regions >= 0], minlength=len(robots)) * floor.resolution**2
-        if in_rooms:
-            spans = work_spans(
-                floor, paths, regions if todo is None else np.where(todo, regions, np.int16(-1)), settings
-            )
+        areas = np.bincount(work.regions[work.regions >= 0], minlength=len(robots)) * floor.resolution**2
         return Covering(
-            tuple(_tour(self.team, *parts) for parts in zip(robots, paths, areas, spans, strict=True)),
-            regions,
+            tuple(self._tour(robot, *parts) for robot, parts in enumerate(zip(paths, areas, work.spans, strict=True))),
+            work.regions,
             self._warnings(paths),
             perfect=shared.perfect and len(moving) == len(robots),
             lanes=None if in_rooms else roadmap.lattice.bearing_and_spacing(floor),
         )
 
     def _lay_roadmap(self, wanted: Mask, todo: Mask | None, progress: Progress) -> Roadmap:
-        space, reachable = self.space, self.reachable
+        space, reachable, work_space = self.space, self.reachable, self._work_space
         progress("laying lanes", 0.1)
+        sections, crossings = None, None
         if space.floor.pattern is Pattern.ROOMS:
-            walls = trace_walls(space, reachable, pass_level(space))
-            cells = lay_cells(space, reachable, wanted, walls, given_angle(space.floor, self.settings))
+            walls = trace_walls(work_space, self._workable, pass_level(space))
+            sections = find_sections(space, walls, wanted, self.settings, len(self._ways))
+            cells = sections.lay_cells(work_space, self._workable, wanted, walls)
+            crossings = space.spaced_points(reachable & ~self._workable)
         else:
-            walls, cells = lay_lanes(space, reachable, wanted, self.settings)
+            walls, lanes = lay_lanes(space, reachable, wanted, self.settings)
+            cells = {0: lanes}
         progress("laying lanes", 0.15)
         first_and_last = np.array([[way.point for way in out_and_in] for out_and_in in self._ways.values()])
-        return build_roadmap(space, reachable, cells, walls, todo, first_and_last)
+        return build_roadmap(space, reachable, cells, walls, todo, first_and_last, sections, crossings)
+
+    def _team_arrays(self, roadmap: Roadmap, shares: Floats) -> TeamArrays:
+        """Those of the robots that can move."""
+        own = [self.robots[robot].settings_in(self.team) for robot in self._ways]
+        speeds = np.array([limits.speed for limits in own])
+        turn_rates = np.array([limits.turn_rate for limits in own])
+        rules = tuple(self._rules[robot] for robot in self._ways)
+        limits = SpeedLimits(self.space.floor, rules) if rules[0].limits_speed else None
+        return TeamArrays(roadmap.ends[:, 0], roadmap.ends[:, 1], np.maximum(shares, IDLE), speeds, turn_rates, limits)
+
+    def _trimmers(self, roadmap: Roadmap, wanted: Mask) -> list[Trimmer]:
+        rooms = self.space.floor.rooms
+        due = [wanted if rooms is None else wanted & rooms.due(number) for number in range(len(roadmap.due))]
+        return [Trimmer(self._work_space, roadmap.sections, pixels, self.settings.tool_width) for pixels in due]
+
+    def _stretches(self, robot: int, path: Floats, inner: Floats | None) -> Iterator[Stretch]:
+        """The parts of a whole path on which the tool may run. `inner` is its local part, with the passes."""
+        legs = [Leg(0, path)] if inner is None or len(path) == 1 else legs_of(inner)
+        if len(legs) == 1 and self._rules[robot].barred is None:
+            yield Stretch(robot, legs[0].number, 0.0, path)
+        elif len(path) > 1:
+            way_out = math.dist(self.space.floor.to_map(legs[0].path[0]), path[0])
+            between = way_out + np.cumsum([alongs(leg.path)[-1] for leg in legs[:-1]])
+            spans = list(pairwise([0.0, *between.tolist(), float(alongs(path)[-1])]))
+            for leg, allowed in zip(
+                legs, self._rules[robot].allowed(path, spans, self.settings.safety_margin), strict=True
+            ):
+                yield from (Stretch(robot, leg.number, span[0], part(path, *span)) for span in allowed)
+
+    def _field_work(
+        self, tours: FieldTours, team: TeamArrays, owner: Ints, paths: Sequence[Floats], places: Floats, owners: Ints
+    ) -> Work:
+        """Only the lanes count, as a camera or a sprayer is off between them."""
+        floor = self.space.floor
+        spans: list[list[tuple[Span, int]]] = [[] for _ in paths]
+        for member, robot in enumerate(self._ways):
+            local, work = tours.tour(owner == member, team.starts[member], team.ends[member])
+            way_out = math.dist(floor.to_map(local[0]), self.robots[robot].start)
+            spans[robot] = [((begins + way_out, ends + way_out), 0) for begins, ends in work]
+        swept = [[part(path, *span) for span, _ in work] for path, work in zip(paths, spans, strict=True)]
+        return Work(swept_regions(floor, swept, self.settings.tool_width, places, owners), spans)
+
+    def _tour(self, number: int, path: Floats, area: float, work: Sequence[tuple[Span, int]]) -> Tour:
+        robot = self.robots[number]
+        length, turning = length_and_turning(path)
+        own = robot.settings_in(self.team)
+        time = length / own.speed + turning / own.turn_rate + self._rules[number].delay(path)
+        spans, passes = tuple(span for span, _ in work), tuple(number for _, number in work)
+        return Tour(robot, path, float(area), length, turning, time, spans, passes=passes if any(passes) else ())
 
     def _standing(self) -> Covering:
         paths = [np.array([robot.start]) for robot in self.robots]
-        tours = tuple(_tour(self.team, robot, path, 0.0, ()) for robot, path in zip(self.robots, paths, strict=True))
+        tours = tuple(self._tour(robot, path, 0.0, ()) for robot, path in enumerate(paths))
         return Covering(tours, np.full(self.coverable.shape, -1, np.int16), self._warnings(paths))
 
     def _warnings(self, paths: Sequence[Floats]) -> tuple[str, ...]:
         return tuple(warning for end, path in zip(self._ends, paths, strict=True) for warning in end.warnings(path))
-
-
-def _team_arrays(roadmap: Roadmap, robots: Sequence[Robot], shares: Floats, settings: Settings) -> TeamArrays:
-    own = [robot.settings_in(settings) for robot in robots]
-    speeds = np.array([limits.speed for limits in own])
-    turn_rates = np.array([limits.turn_rate for limits in own])
-    return TeamArrays(roadmap.ends[:, 0], roadmap.ends[:, 1], np.maximum(shares, IDLE), speeds, turn_rates)
 
 
 def _check_clearance(space: Space, paths: Sequence[Floats]) -> None:
@@ -150,10 +198,3 @@ def _check_clearance(space: Space, paths: Sequence[Floats]) -> None:
     starts, ends = np.vstack([path[:-1] for path in paths]), np.vstack([path[1:] for path in paths])
     if not space.obstacles.clear(starts, ends, space.clearance * 0.9999).all():
         raise PlanningError("a tour came too near an obstacle, so the plan was withheld; please report this map")
-
-
-def _tour(settings: Settings, robot: Robot, path: Floats, area: float, work: tuple[Span, ...]) -> Tour:
-    length, turning = length_and_turning(path)
-    own = robot.settings_in(settings)
-    time = length / own.speed + turning / own.turn_rate
-    return Tour(robot, path, float(area), length, turning, time, work)

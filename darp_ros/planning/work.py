@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,17 +12,63 @@ from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.floor import Floor
 from darp_ros.model.protocol import Span
 from darp_ros.model.settings import Settings
+from darp_ros.planning.coverage import swept_regions
 
 _STEPS = 8  # to a tool width
 # The tool is not switched off for less than this many seconds, nor on for less than this part of its width squared.
 _SHORTEST_REST, _LEAST_AREA = 4.0, 0.1
 
 
-def work_spans(floor: Floor, paths: Sequence[Floats], regions: Ints, settings: Settings) -> list[tuple[Span, ...]]:
-    """For each path, the spans on which it first sweeps a pixel of its own region."""
+class Stretch(NamedTuple):
+    """A part of a robot's path on which its tool may run, for the pass of that number. It `begins` so far along."""
+
+    robot: int
+    number: int
+    begins: float
+    path: Floats
+
+
+class Work(NamedTuple):
+    """A team's regions, as in a Plan, and for each robot the spans on which it works, each with its pass."""
+
+    regions: Ints
+    spans: list[list[tuple[Span, int]]]
+
+
+def find_work(
+    floor: Floor,
+    stretches: Sequence[Stretch],
+    team: int,
+    todo: Mask | None,
+    places: Floats,
+    owners: Ints,
+    settings: Settings,
+) -> Work:
+    """What a team of so many robots does in each pass. See `swept_regions` for the `places` and their `owners`."""
+    robots, rooms = range(team), floor.rooms
+    regions = np.full(floor.free.shape, -1, np.int16)
+    spans: list[list[tuple[Span, int]]] = [[] for _ in robots]
+    for number in sorted({stretch.number for stretch in stretches}):
+        own = [stretch for stretch in stretches if stretch.number == number]
+        paths = [[stretch.path for stretch in own if stretch.robot == robot] for robot in robots]
+        swept = swept_regions(floor, paths, settings.tool_width, places, owners)
+        due = swept if todo is None else np.where(todo, swept, np.int16(-1))
+        if rooms is not None:
+            due = np.where(rooms.due(number), due, np.int16(-1))
+        # A pixel is in the region of the robot that gives it its next pass.
+        regions = np.where(rooms.due(number - 1) | (due < 0), regions, due) if number and rooms else swept
+        for stretch, found in zip(own, _work_spans(floor, own, due, settings), strict=True):
+            spans[stretch.robot] += [((first + stretch.begins, last + stretch.begins), number) for first, last in found]
+    return Work(regions, [sorted(own) for own in spans])
+
+
+def _work_spans(
+    floor: Floor, stretches: Sequence[Stretch], regions: Ints, settings: Settings
+) -> list[tuple[Span, ...]]:
+    """For each stretch, the spans on which it first sweeps a pixel of its robot's region."""
     unswept, step, work = regions.copy(), settings.tool_width / _STEPS, floor.work
     found = []
-    for robot, path in enumerate(paths):
+    for robot, _, _, path in stretches:
         gains = _gains(floor, path, unswept, robot, settings.tool_width) * floor.resolution**2
         length, busy = alongs(path)[-1], np.flatnonzero(gains)
         rests = np.flatnonzero(np.diff(busy) > 1)

@@ -30,7 +30,7 @@ def share_out(tours: Tours, team: TeamArrays, method: str) -> Shares:
     paths = to_paths(router, np.column_stack([team.starts, team.ends]).tolist())
     owner, perfect = np.full(len(part), -1), True
     for label in np.unique(part[roadmap.needed]):
-        blocks = group_blocks(roadmap, part == label, router.metres_per_radian)
+        blocks = group_blocks(roadmap, part == label, router.metres_per_radian, team.slowness(roadmap.points))
         inside = np.flatnonzero(part[team.starts] == label)
         if (team.shares[inside] > IDLE).any():
             inside = inside[team.shares[inside] > IDLE]

@@ -10,6 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
+from darp_ros.geometry.polylines import norm
+from darp_ros.model.arrays import Floats
 from darp_ros.planning.search.budget import Budget
 from darp_ros.planning.space.roadmap import Roadmap
 
@@ -59,6 +61,19 @@ class Router:
             return self.distance_from[b].item(a)
         dx, dy = self._x[a] - self._x[b], self._y[a] - self._y[b]
         return abs(dx) + abs(dy) if self._axes_only else math.hypot(dx, dy)
+
+    def at_least_to(self, a: int, places: list[int]) -> Floats:
+        """As `at_least`, from one place to many."""
+        points = self.roadmap.points
+        return self.distance_from[a][places] if a in self.distance_from else norm(points[places] - points[a])
+
+    def nearest(self, a: int, places: list[int]) -> int:
+        """The one of the places to which the connection is cheapest."""
+        best, least = places[0], math.inf
+        for bound, place in sorted(zip(self.at_least_to(a, places).tolist(), places, strict=True)):
+            if bound < least and (found := self.within(a, place, least)) is not None and found.cost < least:
+                best, least = place, found.cost
+        return best
 
     def guess(self, a: int, b: int) -> Connection:
         """The connection as it would be on open floor."""

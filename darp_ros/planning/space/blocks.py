@@ -1,4 +1,4 @@
-"""The units that DARP divides: blocks of 2 x 2 cells, or the connected components of them."""
+"""The units that DARP divides: whole rooms, and blocks of 2 x 2 cells or the connected components of them."""
 
 from __future__ import annotations
 
@@ -32,14 +32,16 @@ HEADLAND_BLOCK = 4
 class Blocks:
     """The blocks of one connected part of the floor.
 
-    `places` are the needed places of that part and `block_of` is the block of each. `nearest` gives the
-    nearest block for every place of the roadmap. `weight` estimates the metres that covering a block takes.
+    `places` are the needed places of that part, `block_of` is the block of each, and `square_of` its square of cells
+    within that. `nearest` gives the nearest block for every place of the roadmap.
+    `weight` estimates the metres that covering a block takes.
     `lanes` are the moves of the roadmap that run in each room's direction. In `growth`, the `graph` on which regions
     grow, those count less, so that borders run along the lanes and cut few.
     """
 
     places: Ints
     block_of: Ints
+    square_of: Ints
     nearest: Ints
     centres: Floats
     weight: Floats
@@ -76,12 +78,12 @@ class Blocks:
         return np.where(source >= 0, owner[np.maximum(source, 0)], owner)
 
 
-def group_blocks(roadmap: Roadmap, part: Mask, metres_per_radian: float) -> Blocks:
-    """Group the needed places of one `part` of the roadmap."""
+def group_blocks(roadmap: Roadmap, part: Mask, metres_per_radian: float, slowness: Floats) -> Blocks:
+    """Group the needed places of one `part` of the roadmap. A metre at each place takes `slowness` times as long."""
     needed = roadmap.needed & part
     places = np.flatnonzero(needed)
     if roadmap.space.floor.pattern is Pattern.ROOMS:
-        square, points = _squares(roadmap.cell, needed & roadmap.is_cell), roadmap.points
+        square, points = _squares(roadmap, needed), roadmap.points
     else:
         column, row = roadmap.lattice.index(roadmap.points).T + 1
         square = column // LANE_BLOCK * (row.max() + 1) + row
@@ -92,7 +94,11 @@ def group_blocks(roadmap: Roadmap, part: Mask, metres_per_radian: float) -> Bloc
         points = roadmap.points @ rotation(roadmap.lattice.angle) * (ALONG_LANES, 1)
     a, b = roadmap.pairs.T
     together = roadmap.pairs[needed[a] & needed[b] & (square[a] == square[b])]
-    block_of = np.unique(components(together, len(needed))[places], return_inverse=True)[1]
+    square_of = components(together, len(needed))[places]
+    sections, section = roadmap.sections, roadmap.section[places]
+    block_of = np.unique(
+        np.where(sections.is_whole[section], -1 - sections.stay[section], square_of), return_inverse=True
+    )[1]
     centres = centroids(points[places], block_of)
 
     # Blocks are neighbours also across floor that needs no visit.
@@ -105,19 +111,27 @@ def group_blocks(roadmap: Roadmap, part: Mask, metres_per_radian: float) -> Bloc
     pairs = nearest[moves[shortest]]
     lengths = np.maximum(norm(centres[pairs[:, 0]] - centres[pairs[:, 1]]), detour[shortest])
 
-    weight = np.bincount(block_of, _effort(roadmap, metres_per_radian)[places])
+    weight = np.bincount(block_of, (_effort(roadmap, metres_per_radian) * roadmap.due.sum(axis=0) * slowness)[places])
     graph = undirected(pairs, lengths, len(centres))
     lanes = pairs[:0] if roadmap.space.is_cell_map else choose_lanes(roadmap, np.where(needed, 0, -1))
     in_lane = np.isin(pair_keys(pairs, len(centres)), pair_keys(nearest[lanes], len(centres)))
     growth = undirected(pairs, lengths * np.where(in_lane, IN_LANE, 1), len(centres))
-    return Blocks(places, block_of, nearest, centres, weight, pairs, graph, 2 * roadmap.space.spacing, lanes, growth)
+    size = 2 * roadmap.space.spacing
+    return Blocks(places, block_of, square_of, nearest, centres, weight, pairs, graph, size, lanes, growth)
 
 
-def _squares(cell: Ints, counted: Mask) -> Ints:
-    """Number the squares of 2 x 2 cells, laid so that as many as possible are whole."""
-    shifted = [(cell + 2 + shift) // 2 for shift in ((0, 0), (1, 0), (0, 1), (1, 1))]
-    choices = [square[:, 0] * (square[:, 1].max() + 1) + square[:, 1] for square in shifted]
-    return max(choices, key=lambda square: np.count_nonzero(np.unique(square[counted], return_counts=True)[1] == 4))
+def _squares(roadmap: Roadmap, needed: Mask) -> Ints:
+    """Number the squares of 2 x 2 cells, laid so that in each section as many as possible are whole."""
+    counted = needed & roadmap.is_cell
+    # A map of cells has one lattice, whatever its rooms.
+    section = roadmap.section * (not roadmap.space.is_cell_map)
+    choices, wholes = [], []
+    for shift in ((0, 0), (1, 0), (0, 1), (1, 1)):
+        column, row = ((roadmap.cell + 2 + shift) // 2).T
+        choices.append(column * (roadmap.cell[:, 1].max() + 4) + row)
+        _, firsts, counts = np.unique(choices[-1][counted], return_index=True, return_counts=True)
+        wholes.append(np.bincount(section[counted][firsts[counts == 4]], minlength=len(roadmap.sections)))
+    return np.choose(np.argmax(wholes, axis=0)[section], choices)
 
 
 def _effort(roadmap: Roadmap, metres_per_radian: float) -> Floats:

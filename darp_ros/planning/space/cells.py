@@ -124,7 +124,7 @@ def fit_cells(
 
     With a `patch`, it has only the cells on that.
     """
-    resolution, spacing = space.floor.resolution, space.spacing
+    spacing = space.spacing
     finest = min(spacing / space.step, MOST_SAMPLES_PER_LANE / space.thrift**0.5)
     per_lane = 1 if space.is_cell_map else round(finest)
     samples, drivable, left = _sample(space, reachable, wanted, angle, spacing / per_lane, patch)

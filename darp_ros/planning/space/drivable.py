@@ -24,6 +24,7 @@ CHEAP_NODES = 4_000_000
 SMALL_FLOOR = 100
 # Lanes that are more than this many clearances apart are those of a wide tool.
 WIDE_TOOL = 5
+_SPARE = 0.2  # pixels more than the tool must keep from barred floor, so that no rounding switches it off
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +98,12 @@ class Space:
         gaps = np.linalg.norm(points - point, axis=1)
         return points[np.argsort(gaps, kind="stable")[: np.count_nonzero(gaps <= distance)]]
 
+    def spaced_points(self, nodes: Mask) -> Floats:
+        """Some of these nodes as points, in a grid that is no wider than the lanes."""
+        stride = max(int(self.spacing / self.step), 1)
+        rows, columns = np.nonzero(nodes[::stride, ::stride])
+        return self.points(rows * stride, columns * stride)
+
     def reachable(self, nodes: Floats) -> Mask:
         """The drivable nodes that are connected to any of `nodes`, given as points."""
         wanted = np.zeros(self.parts.max() + 1, bool)
@@ -122,12 +129,17 @@ class Space:
         return near & self.floor.free
 
 
-def find_space(floor: Floor, settings: Settings) -> Space:
-    """Raster the bounding box of the free floor, finer than its pixels where that is needed or cheap."""
+def find_space(floor: Floor, settings: Settings, barred: Mask | None = None) -> Space:
+    """Raster the bounding box of the free floor, finer than its pixels where that is needed or cheap.
+
+    With `barred` pixels, it is the space in which the robot may work, with its tool clear of those.
+    """
     rows, columns = (np.flatnonzero(floor.free.any(axis=axis)) for axis in (1, 0))
     box = np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
     fine = _nodes_per_pixel(floor.free[box], floor.resolution, settings)
     step, passable = floor.resolution / fine, with_tool_kept_out(floor, settings)
+    if barred is not None:
+        passable = replace(passable, free=passable.free & ~_as_obstacle(barred, floor, settings))
 
     def depth_in(pixels: Mask) -> Floats:
         padded = np.pad(pixels[box].repeat(fine, axis=0).repeat(fine, axis=1), 1)
@@ -148,6 +160,14 @@ def with_tool_kept_out(floor: Floor, settings: Settings) -> Floor:
         return floor
     near = distance_to(floor.kept_out) < settings.keep_out_growth / floor.resolution + 1
     return floor if not (near & floor.free).any() else replace(floor, free=floor.free & ~near)
+
+
+def _as_obstacle(barred: Mask, floor: Floor, settings: Settings) -> Mask:
+    """The pixels from which a robot has its clearance just when its tool has the safety margin from barred floor."""
+    growth = (settings.tool_width / 2 + settings.safety_margin - settings.clearance) / floor.resolution + _SPARE
+    if growth > 0:
+        return distance_to(barred) <= math.ceil(growth) + 0.5
+    return barred & (distance_to(floor.free & ~barred) > 1 - growth) if growth <= -1 else barred
 
 
 def _is_cell_map(resolution: float, spacing: float, clearance: float) -> bool:

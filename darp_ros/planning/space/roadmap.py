@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,7 @@ from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.floor import Pattern
 from darp_ros.planning.space.cells import LEAST_FILL, Cells, Lattice
 from darp_ros.planning.space.drivable import Space
+from darp_ros.planning.space.sections import Sections, one_section
 from darp_ros.planning.space.walls import WallPass
 
 # Places up to this many lane spacings apart are joined: a cell's eight neighbours.
@@ -27,8 +29,10 @@ class Roadmap:
     """Places are cells, points of the wall pass, the robots' starts and bends in narrow passages.
 
     `pairs` and `graph` hold the safe straight moves. `along_walls`, `along_rows` and `along_columns` are the
-    moves that sweep floor. `cell` is the lattice's (column, row) under each place, and `needed` says which
-    places some tour must visit. `ends` has each robot's first and last place.
+    moves that sweep floor, and `across_lanes` those of a second or fourth pass. Each place lies in a `section`,
+    and `cell` is the (column, row) of that one's lattice under it; no two lattices have any in common. `lattice` is
+    the first. `due` has a row for each pass, of the places that some tour must visit. `ends` has each robot's first
+    and last place.
     """
 
     space: Space
@@ -36,32 +40,50 @@ class Roadmap:
     points: Floats
     cell: Ints
     is_cell: Mask
-    needed: Mask
+    sections: Sections
+    section: Ints
+    due: Mask
     ends: Ints
     pairs: Ints
     graph: csr_matrix
     along_walls: Ints
     along_rows: Ints
     along_columns: Ints
+    across_lanes: Ints
+
+    @property
+    def needed(self) -> Mask:
+        """The places that are due in any pass."""
+        return np.asarray(self.due.any(axis=0))
 
 
 def build_roadmap(
-    space: Space, reachable: Mask, cells: Cells, walls: WallPass, todo: Mask | None, ends: Floats
+    space: Space,
+    reachable: Mask,
+    cells: Mapping[int, Cells],
+    walls: WallPass,
+    todo: Mask | None,
+    ends: Floats,
+    sections: Sections | None = None,
+    crossings: Floats | None = None,
 ) -> Roadmap:
     """Join the places that see each other, and find ways through the doors that this leaves shut.
 
-    `ends` has each robot's first and last point. With `todo`, only the walls beside those pixels need a pass.
+    `cells` are those of each of the `sections`. `ends` has each robot's first and last point. With `todo`, only the
+    walls beside those pixels need a pass. `crossings` are further points that are only for getting about.
     """
-    spacing = space.spacing
+    spacing, first = space.spacing, next(iter(cells.values())).lattice
+    sections = sections or one_section(space.floor, first.angle, first.lanes)
+    is_needed = np.concatenate([own.needed for own in cells.values()])
+    count = len(is_needed)
     wall_points, along_walls = _wall_places(walls, spacing)
     if space.floor.pattern is Pattern.SURVEY:
         along_walls = along_walls[:0]
     elif todo is not None:
-        nearby = ndimage.uniform_filter(todo.astype(np.float32), max(round(0.8 * spacing / space.floor.resolution), 1))
-        least = LEAST_FILL * space.thrift
-        along_walls = along_walls[nearby[space.floor.pixels(wall_points[along_walls].mean(axis=1))[:2]] > least]
-    along_walls += len(cells.points)
-    points, end_places = _add_places(np.vstack([cells.points, wall_points]), ends.reshape(-1, 2))
+        along_walls = along_walls[_is_beside(space, todo, wall_points[along_walls].mean(axis=1))]
+    along_walls += count
+    given = [*(own.points for own in cells.values()), wall_points, *(() if crossings is None else [crossings])]
+    points, end_places = _add_places(np.vstack(given), ends.reshape(-1, 2))
     end_places = end_places.reshape(-1, 2)
 
     pairs = cKDTree(points).query_pairs(NEIGHBOURHOOD * spacing, output_type="ndarray")
@@ -70,33 +92,75 @@ def build_roadmap(
         pairs = pairs[norm(points[pairs[:, 0]] - points[pairs[:, 1]]) < 1.001 * spacing]
     pairs = pairs[space.obstacles.clear_pairs(points, pairs, space.clearance)]
     along_walls = along_walls[space.obstacles.clear_pairs(points, along_walls, space.clearance)]
-    between_cells = pairs[pairs[:, 1] < len(cells.points)]
-    between_cells = between_cells[cells.needed[between_cells].all(axis=1)]
-    across, up = np.abs(cells.index[between_cells[:, 0]] - cells.index[between_cells[:, 1]]).T
+    between_cells = pairs[pairs[:, 1] < count]
+    between_cells = between_cells[is_needed[between_cells].all(axis=1)]
 
-    work = np.zeros(len(points), bool)
-    work[: len(cells.points)] = cells.needed
-    work[along_walls] = True
     bends, passages = _passages(space, reachable, points, pairs)
     points, pairs = np.vstack([points, bends]), np.vstack([pairs, passages])
     pairs = pairs[np.unique(pair_keys(pairs, len(points)), return_index=True)[1]]
     part = components(pairs, len(points))
     # An end that the roadmap does not join to the robot's start gives way to the start.
     end_places[:, 1] = np.where(part[end_places[:, 0]] == part[end_places[:, 1]], end_places[:, 1], end_places[:, 0])
+    work = np.pad(is_needed, (0, len(points) - count))
+    work[along_walls] = True
+
+    section, cell = _cells_under(points, cells, sections)
+    across, up = np.abs(cell[between_cells[:, 0]] - cell[between_cells[:, 1]]).T
+    in_row, in_column = (across == 1) & (up == 0), (across == 0) & (up == 1)
+    lanes = np.array(sections.lanes)[section[between_cells[:, 0]]]
     return Roadmap(
         space,
-        cells.lattice,
+        first,
         points,
-        cell=np.vstack([cells.index, cells.lattice.index(points[len(cells.points) :])]),
-        is_cell=np.arange(len(points)) < len(cells.points),
-        needed=np.pad(work, (0, len(bends))) & np.isin(part, part[end_places[:, 0]]),
+        cell,
+        is_cell=np.arange(len(points)) < count,
+        sections=sections,
+        section=section,
+        due=_due(space, todo, points, sections.passes[section] * (work & np.isin(part, part[end_places[:, 0]]))),
         ends=end_places,
         pairs=pairs,
         graph=undirected(pairs, norm(points[pairs[:, 0]] - points[pairs[:, 1]]), len(points)),
         along_walls=along_walls,
-        along_rows=between_cells[(across == 1) & (up == 0) & (cells.lattice.lanes != "columns")],
-        along_columns=between_cells[(across == 0) & (up == 1) & (cells.lattice.lanes != "rows")],
+        along_rows=between_cells[in_row & (lanes != "columns")],
+        along_columns=between_cells[in_column & (lanes != "rows")],
+        across_lanes=between_cells[np.where(lanes == "columns", in_row, in_column)],
     )
+
+
+def _is_beside(space: Space, pixels: Mask, points: Floats) -> Mask:
+    """Whether enough of the pixels lie round each point to be worth a visit."""
+    nearby = ndimage.uniform_filter(
+        pixels.astype(np.float32), max(round(0.8 * space.spacing / space.floor.resolution), 1)
+    )
+    return nearby[space.floor.pixels(points)[:2]] > LEAST_FILL * space.thrift
+
+
+def _cells_under(points: Floats, cells: Mapping[int, Cells], sections: Sections) -> tuple[Ints, Ints]:
+    """The section of each place, and its cell. The first places are the cells themselves."""
+    section, cell = sections.at(points), np.zeros((len(points), 2), int)
+    is_other = np.arange(len(points)) >= sum(len(own.points) for own in cells.values())
+    first, offset = 0, 0
+    for number, own in cells.items():
+        others = is_other & ((section == number) | (len(cells) == 1))
+        cell[others] = own.lattice.index(points[others]) + offset
+        cell[first : first + len(own.points)] = own.index + offset
+        if len(cells) > 1:
+            section[first : first + len(own.points)] = number
+        first += len(own.points)
+        offset += max(len(own.lattice.column_edges), len(own.lattice.row_edges)) + 4
+    return section, cell
+
+
+def _due(space: Space, todo: Mask | None, points: Floats, passes: Ints) -> Mask:
+    """For each pass, which places it must visit. `passes` has how many each is to get in all."""
+    numbers = np.arange(max(passes.max(), 1))[:, None]
+    due, rooms = numbers < passes, space.floor.rooms
+    if rooms is not None and rooms.passes_done is not None:
+        for number in range(len(due) - 1):
+            # Floor that is still to do has not had its last pass.
+            left = rooms.due(number) if todo is None else rooms.due(number) & todo
+            due[number] &= _is_beside(space, left & space.floor.free, points) | (passes == number + 1)
+    return due
 
 
 def _wall_places(walls: WallPass, spacing: float) -> tuple[Floats, Ints]:

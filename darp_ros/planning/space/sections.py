@@ -69,14 +69,18 @@ class Sections:
         return cells
 
 
+def one_section(floor: Floor, angle: float, lanes: str = "") -> Sections:
+    """All the floor as one hall, to be covered once."""
+    one = np.ones(1, int)
+    return Sections(floor, np.broadcast_to(0, floor.free.shape), np.array([angle]), (lanes,), one, -one, one < 0)
+
+
 def find_sections(space: Space, walls: WallPass, wanted: Mask, settings: Settings, robots: int) -> Sections:
     """The sections for so many robots to cover the `wanted` pixels. Their angles go by the walls alone."""
     floor, rooms, building = space.floor, space.floor.rooms, walls.main_direction()
     given = given_angle(floor, settings)
     if rooms is None:
-        angle, lanes = (building, "") if given is None else lattice_angle(given)
-        one = np.ones(1, int)
-        return Sections(floor, np.broadcast_to(0, wanted.shape), np.array([angle]), (lanes,), one, -one, one < 0)
+        return one_section(floor, building) if given is None else one_section(floor, *lattice_angle(given))
 
     labels = rooms.labels.astype(np.int32)
     parents, angles = list(range(len(rooms.sections))), [building] * len(rooms.sections)

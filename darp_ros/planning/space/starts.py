@@ -43,6 +43,7 @@ class Ends:
         """The local path between the ways out and in, made whole and taken to the map's frame."""
         if inner is None or (len(inner) == 1 and self.goal == self.robot.start):
             return np.array([self.robot.start])
+        inner = inner[:, :2]
         arrives = self.way_in is not None and norm(inner[-1] - self.way_in.point) < 1e-6
         goal = self.goal if arrives else self.robot.start
         path = corners(np.vstack([self.robot.start, floor.to_map(inner), goal]))

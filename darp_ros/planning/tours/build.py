@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import groupby
 from typing import Protocol
 
 import numpy as np
 
-from darp_ros.geometry.polylines import corners, norm, thin
+from darp_ros.geometry.polylines import corners, thin
 from darp_ros.model.arrays import Floats, Ints
 from darp_ros.planning.search.router import Router
 from darp_ros.planning.search.team_arrays import TeamArrays
 from darp_ros.planning.space.blocks import Blocks
 from darp_ros.planning.space.lanes import choose_lanes
-from darp_ros.planning.tours.shorten import shorten
-from darp_ros.planning.tours.stc import spanning_tree_tours
+from darp_ros.planning.tours.legs import Leg, joined, legs_of
+from darp_ros.planning.tours.stays import Stays, Visit
 from darp_ros.planning.tours.trim import Trimmer
 
 
@@ -31,27 +32,65 @@ class Tours(Protocol):
 
 
 class RoomTours:
-    """The builder of a floor's tours."""
+    """The builder of a floor's tours, as paths with their passes. It has a trimmer for each pass."""
 
-    def __init__(self, router: Router, trimmer: Trimmer) -> None:
-        self.router, self._trimmer = router, trimmer
+    def __init__(self, router: Router, trimmers: Sequence[Trimmer]) -> None:
+        self.router, self._trimmers, self._stays = router, trimmers, Stays(router)
 
     def polish(self, paths: Sequence[Floats], team: TeamArrays | None = None) -> list[Floats]:
         """The paths, trimmed. Without a search, only the final ones are."""
-        return self._trimmer.trim(paths, team) if team is not None or self.router.budget.allows_search else list(paths)
+        if team is None and not self.router.budget.allows_search:
+            return list(paths)
+        legs = [legs_of(path) for path in paths]
+        for number in range(len(self._trimmers)):
+            self._trim(legs, number, team)
+        return [joined(own) for own in legs]
 
     def build(self, blocks: Blocks, owner: Ints, team: TeamArrays, robots: list[int]) -> dict[int, Floats]:
         """A local path for each of `robots`, from its start through the blocks that it owns to its end."""
         router = self.router
-        place_owner, block = np.full((2, len(router.roadmap.points)), -1)
+        place_owner, square = np.full((2, len(router.roadmap.points)), -1)
         place_owner[blocks.places] = np.where(np.isin(owner, robots), owner, -1)[blocks.block_of]
-        block[blocks.places] = blocks.block_of
-        router.budget.spend(int(np.count_nonzero(place_owner >= 0)) + 500)
+        square[blocks.places] = blocks.square_of
+        router.budget.spend(500)
         # A map of cells has no rooms to speak of, so each region picks its own lanes.
         lanes = choose_lanes(router.roadmap, place_owner) if router.roadmap.space.is_cell_map else blocks.lanes
-        loops = spanning_tree_tours(router, place_owner, block, lanes)
-        orders = [_start_to_end(router, loops[one], int(team.starts[one]), int(team.ends[one])) for one in robots]
-        return dict(zip(robots, to_paths(router, orders), strict=True))
+        ends = {robot: (int(team.starts[robot]), int(team.ends[robot])) for robot in robots}
+        import os
+
+        visits = self._stays.visits(place_owner, square, lanes, ends, bool(os.environ.get("HL")))
+        return dict(zip(robots, self._paths(visits), strict=True))
+
+    def _paths(self, tours: Sequence[list[Visit]]) -> list[Floats]:
+        orders = [_by_pass(visits) for visits in tours]
+        paths = iter(to_paths(self.router, [order for own in orders for _, order in own]))
+        return [joined([Leg(number, next(paths)) for number, _ in own]) for own in orders]
+
+    def _trim(self, legs: list[list[Leg]], number: int, team: TeamArrays | None) -> None:
+        """Trim the legs of one pass, in place."""
+        chosen = [(robot, at) for robot, own in enumerate(legs) for at, leg in enumerate(own) if leg.number == number]
+
+        def put(paths: list[Floats]) -> None:
+            for (robot, at), path in zip(chosen, paths, strict=True):
+                legs[robot][at] = Leg(number, path)
+
+        def lateness(paths: list[Floats]) -> Floats:
+            assert team is not None
+            put(paths)
+            times = team.times([joined(own) for own in legs])
+            return times[[robot for robot, _ in chosen]] / max(np.median(times), 1e-9)
+
+        paths = [legs[robot][at].path for robot, at in chosen]
+        put(self._trimmers[number].trim(paths, None if team is None else lateness))
+
+
+def _by_pass(visits: list[Visit]) -> list[tuple[int, list[int]]]:
+    """The number and the places of each leg."""
+    legs, last = [], visits[0][0]
+    for number, own in groupby(visits[1:], key=lambda visit: visit[1]):
+        legs.append((number, [last, *(place for place, _ in own)]))
+        last = legs[-1][1][-1]
+    return legs
 
 
 def to_paths(router: Router, orders: list[list[int]]) -> list[Floats]:
@@ -76,20 +115,3 @@ def to_paths(router: Router, orders: list[list[int]]) -> list[Floats]:
         every = np.arange(len(points))
         kept, _ = thin(points, np.roll(every, -1), np.isin(every, loose), roadmap.space.can_skip)
     return [corners(points[first:stop][kept[first:stop]]) for first, stop in zip([0, *stops], stops, strict=False)]
-
-
-def _start_to_end(router: Router, loop: list[int], start: int, end: int) -> list[int]:
-    """Open the loop where the transits cost least, and shorten it."""
-    if start != end or start not in loop:
-        loop = [place for place in loop if place not in (start, end)]
-        points = router.roadmap.points[loop]
-        detour = router.distance_from[end][loop] + np.roll(router.distance_from[start][loop], -1)
-        after = int((detour - norm(points - np.roll(points, -1, axis=0))).argmin()) + 1 if loop else 0
-        loop = [start, *loop[after:], *loop[:after], *([end] if end != start else [])]
-    if router.budget.allows_search:
-        loop = shorten(router, loop, (start, end))
-    first = loop.index(start)
-    loop = loop[first:] + loop[:first]
-    if start == end:
-        return [*loop, start]
-    return loop if loop[-1] == end else [start, *loop[:0:-1]]

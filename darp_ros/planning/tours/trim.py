@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import chain, pairwise
 
 import numpy as np
 
 from darp_ros.geometry.polylines import angle_between, corners, cross, norm, swaths
 from darp_ros.model.arrays import Floats, Ints, Mask
-from darp_ros.model.floor import rotation
-from darp_ros.planning.search.team_arrays import TeamArrays
-from darp_ros.planning.space.roadmap import Roadmap
+from darp_ros.planning.space.drivable import Space
+from darp_ros.planning.space.sections import Sections
 from darp_ros.planning.space.walls import CORNER_COST, TURN_COST
 
 # A cut may give up this part of the strip that the time saved could sweep.
@@ -24,11 +23,10 @@ SPIKE = 2.35  # radians from which a turn is seen as doubling back
 
 
 class Trimmer:
-    """The trimmer of one job's tours. It counts how many segments sweep each sample of the `wanted` floor."""
+    """The trimmer of one pass of a job. It counts how many segments sweep each sample of the `wanted` floor."""
 
-    def __init__(self, roadmap: Roadmap, wanted: Mask, tool_width: float) -> None:
-        space = roadmap.space
-        self._space, self._width, self._angle = space, tool_width, roadmap.lattice.angle
+    def __init__(self, space: Space, sections: Sections, wanted: Mask, tool_width: float) -> None:
+        self._space, self._width, self._sections = space, tool_width, sections
         # A floor that is small or narrow beside the tool needs closer samples, down to the raster's own.
         scale = min(tool_width * space.thrift**0.5, (min(space.depth.shape) - 1) * space.step)
         self._step = min(max(scale / SAMPLES_PER_WIDTH, space.step), tool_width / SAMPLES_PER_WIDTH)
@@ -44,10 +42,11 @@ class Trimmer:
         # The search trims much the same tours again and again.
         self._under: dict[tuple[float, ...], Ints] = {}
 
-    def trim(self, paths: Sequence[Floats], team: TeamArrays | None = None) -> list[Floats]:
+    def trim(self, paths: Sequence[Floats], lateness: Callable[[list[Floats]], Floats] | None = None) -> list[Floats]:
         """The local paths without their needless teeth and zig-zags. Each keeps its two ends.
 
-        Given a `team`, the slowest robot's time is the dearest, so it cuts more, and the quickest less.
+        `lateness` is given for the final paths. It tells the time of each one's robot over the team's median: the
+        slowest robot's time is the dearest, so it cuts more, and the quickest less.
         """
         paths = list(paths)
         if self._space.is_cell_map:
@@ -57,11 +56,11 @@ class Trimmer:
         for samples in chain.from_iterable(swept):
             self._count[samples] += 1
         for span in SPANS:
-            now = np.ones(len(paths)) if team is None else team.times(paths)
-            worths = WORTH * self._space.thrift * np.clip(1 + 30 * (now / max(np.median(now), 1e-9) - 1), 0.1, 2)
+            late = np.ones(len(paths)) if lateness is None else lateness(paths)
+            worths = WORTH * self._space.thrift * np.clip(1 + 30 * (late - 1), 0.1, 2)
             for robot, worth in enumerate(worths):
                 paths[robot], swept[robot] = self._cut(paths[robot], swept[robot], span, worth)
-        return [corners(path if team is None else self._without_spikes(path)) for path in paths]
+        return [corners(path if lateness is None else self._without_spikes(path)) for path in paths]
 
     def _without_spikes(self, path: Floats) -> Floats:
         """Where a path doubles back and has room, it steps aside first, as between two lanes. A stub is cut off."""
@@ -85,9 +84,11 @@ class Trimmer:
                     break
         return path
 
-    def _is_lane(self, moves: Floats) -> Mask:
-        along = np.abs(moves @ rotation(self._angle))
-        return (along.max(axis=1) > LANE * self._width) & (along.min(axis=1) < self._width / 100)
+    def _is_lane(self, ends: Floats, moves: Floats) -> Mask:
+        angles = self._sections.angles[self._sections.at(ends - moves / 2)]
+        turned = (moves[:, 0] + 1j * moves[:, 1]) * np.exp(-1j * angles)
+        along = np.abs([turned.real, turned.imag])
+        return (along.max(axis=0) > LANE * self._width) & (along.min(axis=0) < self._width / 100)
 
     def _alone(self, a: Floats, b: Floats) -> int:
         return int(np.count_nonzero(self._count[self._samples(a.tolist(), b.tolist())] == 1))
@@ -153,8 +154,8 @@ class Trimmer:
         aside = np.minimum(aside / np.maximum(norm(chord), 1e-9) / self._width, 1)
         likely = first[((alone[last] - alone[first]) * aside < 6 * most_lost) & (norm(chord) > 1e-6)]
         # No cut slants a lane or makes a spike.
-        lanes = self._is_lane(moves).cumsum()
-        slants = (lanes[last] > lanes[first]) & ~self._is_lane(chord)
+        lanes = self._is_lane(np.vstack([path, path[-1]]), moves).cumsum()
+        slants = (lanes[last] > lanes[first]) & ~self._is_lane(path[last], chord)
         sharpest = np.maximum(angle_between(moves[first], chord), angle_between(chord, moves[last + 1]))
         likely = likely[~slants[likely] & (sharpest[likely] < SPIKE)]
         likely = likely[self._space.obstacles.clear(path[likely], path[last[likely]], self._space.clearance)]
