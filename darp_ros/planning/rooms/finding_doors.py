@@ -13,12 +13,17 @@ from darp_ros.geometry.grids import distance_to
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.rooms import MAX_ROOMS
 from darp_ros.planning.rooms.finding_furniture import without_furniture
+from darp_ros.planning.rooms.finding_jambs import shorter_jambs
 
 _MOST_PIXELS = 2_000_000
 _FINEST_PIXEL = 0.04  # metres
 _NARROWEST_GAP = 0.3  # metres; no robot gets through less
 _WIDEST_DOOR = 2.6  # metres
-_NARROWING = 0.8  # the most that a door has of the width of the narrower room
+_USUAL_DOOR = 1.0  # metres; no corridor is so narrow
+# The most that a door has of the width of the narrower room, by the metres of its shorter jamb. The end of a thin wall
+# makes a door of a wide opening, and long walls on both sides rather make a corridor.
+_JAMBS, _NARROWINGS = (0.35, 0.85), (0.9, 0.45)
+_USUAL_NARROWING = 0.8  # what a usual door may have, however long its jambs
 _LEAST_ROOM = 1.5  # square metres
 _LEAST_WIDTH = 0.9  # metres
 _LEAST_BUILDING = 15.0  # square metres; less, with no way to the rest, is the inside of a cupboard or a scrap
@@ -37,6 +42,7 @@ class _Passes(NamedTuple):
 
     basins: Ints
     widths: Floats
+    places: Floats  # column + row * 1j
 
 
 def split_at_doors(free: Mask, walls: Mask, pixel: float) -> tuple[Ints, list[Extent]]:
@@ -77,7 +83,7 @@ def _rooms(cleared: Mask, walls: Mask, pixel: float) -> tuple[Ints, list[Extent]
     tops = roomy & (widths == ndimage.maximum_filter(widths, footprint=ndimage.generate_binary_structure(2, 1)))
     np.maximum.at(peaks, basins[tops], widths[tops])
 
-    room_of = _joined(passes, areas, peaks)
+    room_of = _joined(passes, _narrowings(passes, cleared, pixel), areas, peaks)
     areas = np.bincount(room_of, areas)
     room_peaks = np.zeros(len(areas))
     np.maximum.at(room_peaks, room_of, peaks)
@@ -114,10 +120,20 @@ def _passes(basins: Ints, widths: Floats) -> _Passes:
     pairs, across = flat[pixels], widths.ravel()[pixels].min(axis=1)
     widest = first_of_each(pair_keys(pairs, int(flat.max()) + 1), -across)
     widest = widest[np.argsort(-across[widest], kind="stable")]
-    return _Passes(pairs[widest], across[widest])
+    rows, columns = np.divmod(pixels[widest], basins.shape[1])
+    return _Passes(pairs[widest], across[widest], (columns + 1j * rows).mean(axis=1))
 
 
-def _joined(passes: _Passes, areas: Floats, peaks: Floats) -> Ints:
+def _narrowings(passes: _Passes, cleared: Mask, pixel: float) -> Floats:
+    """For each pass, the most that it may have of the width of the narrower room, and be a door."""
+    narrowings = np.zeros(len(passes.widths))
+    may_be_door = passes.widths <= _WIDEST_DOOR
+    jambs = shorter_jambs(cleared, passes.places[may_be_door], _WIDEST_DOOR, pixel)
+    narrowings[may_be_door] = np.interp(jambs, _JAMBS, _NARROWINGS)
+    return np.maximum(narrowings, _USUAL_NARROWING * (passes.widths <= _USUAL_DOOR))
+
+
+def _joined(passes: _Passes, narrowings: Floats, areas: Floats, peaks: Floats) -> Ints:
     """Each basin's room. Basins join at each pass that is no door, and then what is too small joins a neighbour."""
     parents, area, peak = list(range(len(areas))), areas.tolist(), peaks.tolist()
 
@@ -128,10 +144,10 @@ def _joined(passes: _Passes, areas: Floats, peaks: Floats) -> Ints:
         return basin
 
     for least_area in (0.0, _LEAST_ROOM):
-        for pair, width in zip(passes.basins.tolist(), passes.widths.tolist(), strict=True):
+        for pair, width, narrowing in zip(passes.basins.tolist(), passes.widths, narrowings, strict=True):
             a, b = map(root, pair)
             narrower = min(peak[a], peak[b])
-            is_door = width <= min(_WIDEST_DOOR, _NARROWING * narrower) and narrower >= _LEAST_WIDTH
+            is_door = width <= narrowing * narrower and narrower >= _LEAST_WIDTH
             if a != b and (not is_door or min(area[a], area[b]) < least_area):
                 parents[b], area[a], peak[a] = a, area[a] + area[b], max(peak[a], peak[b])
     return np.unique([root(basin) for basin in range(len(parents))], return_inverse=True)[1]

@@ -17,6 +17,7 @@ from darp_ros.model.arrays import Floats, Ints, Mask
 _DOORWAY = 0.2  # metres by which an outline may reach through a door
 _SURROUNDINGS = 2.0  # metres round a room's pixels that its outline stays within
 _CORNER = 0.8  # square metres of wall or furniture that an outline takes in to save a corner
+_LENGTH = 3.0  # square metres that each metre costs by which an outline grows longer; else it would grow spikes
 _SLANT = 1.0  # corners that an edge counts as more, if it is not square to the room's walls
 _SAME_DIRECTION = math.radians(2)
 
@@ -62,7 +63,7 @@ class _Outline:
         posts = np.r_[_just_inside(traced), columns + 1j * rows + offset + 0.5 + 0.5j]
         self._posts = np.sort(posts)
         self._price = _CORNER / pixel**2
-        self._reach = _SURROUNDINGS / pixel
+        self._length_price = _LENGTH / pixel
 
     def edges(self) -> Floats:
         """The move from each corner to the next."""
@@ -82,15 +83,16 @@ class _Outline:
         return np.roll(ring, -(ring.real + ring.imag).argmin()) * direction
 
     def _improve(self, price: float, longest: int) -> bool:
-        """Replace a run of edges that begins at the second corner, if that adds less than `price` for each corner saved."""
+        """Replace a run of edges from the second corner on, if that costs less than `price` for each corner saved."""
         offers = []
         for count in range(1, min(longest, len(self._ring) - 3) + 1):
             old = self._ring[: count + 3]
-            corners, area = _corner_count(old), _swept(old)
+            corners, area, length = _corner_count(old), _swept(old), _length(old)
             for new in _shortcuts(old):
                 saved = corners - _corner_count(new)
-                if saved > 0 and (cost := (_swept(new) - area) / saved) < price:
-                    offers.append((cost, len(offers), old, new))
+                cost = _swept(new) - area + self._length_price * max(_length(new) - length, 0)
+                if saved > 0 and cost < price * saved:
+                    offers.append((cost / saved, len(offers), old, new))
         for _, _, old, new in sorted(offers):
             rest = self._ring[len(old) :]
             if len(new) + len(rest) >= 4 and self._is_clear(old, new) and not _crosses(new, rest):
@@ -100,8 +102,6 @@ class _Outline:
 
     def _is_clear(self, old: list[complex], new: list[complex]) -> bool:
         """Whether no post stands between two paths that have the same ends."""
-        if any(min(abs(corner - known) for known in old) > 2 * self._reach for corner in new):
-            return False
         loop = np.array(old + new[::-1])
         first, stop = self._posts.searchsorted([loop.real.min(), loop.real.max()])
         posts = self._posts[first:stop]
@@ -151,6 +151,10 @@ def _corner_count(path: Sequence[complex]) -> float:
     return sum(
         1 if abs(a.real - b.real) < 1e-6 or abs(a.imag - b.imag) < 1e-6 else 1 + _SLANT for a, b in pairwise(path)
     )
+
+
+def _length(path: Sequence[complex]) -> float:
+    return sum(abs(b - a) for a, b in pairwise(path))
 
 
 def _swept(path: Sequence[complex]) -> float:
