@@ -170,7 +170,7 @@ class Desk:
         give = partial(self._give_layout, site)
         if is_of_team:
             edited = EDITS[action](team, request, self._status)
-            _check_rules(self._rooms.layout.rooms, edited)
+            _check_rules(self._rooms.layout.rooms, team, edited)
             self._give(site, team, edited, answer)
         elif action == "find_rooms":
             self._rooms.find(self.picture.bare_map(), may_replace=request.get("replace") is True)
@@ -226,12 +226,12 @@ class Desk:
         return files[name]()
 
 
-def _check_rules(rooms: Rooms, team: Team) -> None:
+def _check_rules(rooms: Rooms, team: Team, edited: Team) -> None:
     """Refuse to remove a robot that a rule names."""
-    names = {member.name for member in team.members}
+    leaving = {member.name for member in team.members} - {member.name for member in edited.members}
     for room in rooms.every:
-        if absent := set(room.robots or ()) - names:
-            raise InputError(f"the rules of {room.name} name {min(absent)}; change those first")
+        if named := leaving.intersection(room.robots or ()):
+            raise InputError(f"the rules of {room.name} name {min(named)}; change those first")
 
 
 def _forms(team: Team) -> dict[str, Any]:

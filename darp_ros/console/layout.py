@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from darp_ros.console.room_shapes import name_places
-from darp_ros.formats.rooms import rooms_as_entries, rooms_in
+from darp_ros.formats.rooms import rooms_as_entries
 from darp_ros.formats.team import Team
 from darp_ros.model.rooms import Room, Rooms
 
@@ -53,16 +53,12 @@ class Layout:
         return replace(self, rooms=rooms, cover=swapped(self.cover, old.name, [room.name for room in new]))
 
     def given_to(self, team: Team, before: Layout) -> Team:
-        """The team with this layout. Rooms that stay as they were `before` keep their source, such as a file.
-
-        Raises InputError for rooms that a rooms file could not hold, and for a rule about a robot of another team.
-        """
+        """The team with this layout. Rooms that stay as they were `before` keep their source, such as a file."""
         if team.rooms and self.in_force == before.in_force:
             return replace(team, cover=self.cover)
         if not self.rooms.every:
             return replace(team, rooms="", cover=())
         text = json.dumps(rooms_as_entries(self.in_force), ensure_ascii=False)
-        rooms_in(text).check_robots([member.name for member in team.members])
         return replace(team, rooms=text, cover=self.cover)
 
     def document(self) -> dict[str, Any]:

@@ -91,6 +91,7 @@ class SimulatedSite:
         """Take an edited team."""
         inputs = self._loop.inputs
         values = {"area": list(team.area), "keep_out": list(team.keep_out), **as_parameters(team.settings)}
+        values |= {"rooms": team.rooms, "cover": list(team.cover)}
         if not inputs.floor_for(values).work.any():
             raise InputError("that would leave no floor to cover")
         same_robots = team.members == self._team.members
@@ -101,8 +102,7 @@ class SimulatedSite:
             off_duty = self._off_duty
             self._loop = self._new_loop(team)
             values = {f"{member.name}.on_duty": False for member in team.members if member.name in off_duty}
-        for name, value in values.items():
-            self._loop.inputs.set_value(name, value)
+        self._loop.inputs.set_values(values)
         self._team = team
         self._show_team()
         answer.set_result("")

@@ -46,7 +46,7 @@ def test_requests_from_elsewhere_and_bad_ones_are_refused_and_change_nothing(con
         (b"[" * 50_000, "JSON"),
         ([], "no such action"),
         ({"action": ["resume"]}, "no such action"),
-        (zone(SQUARE[:2]), "3 to 200 corners"),
+        (zone(SQUARE[:2], "area"), "3 to 200 corners"),
         (zone(SQUARE * 51), "3 to 200 corners"),
         (zone([[2, 1], [3, 2], [3, 1], [2, 2]]), "must not cross"),
         (zone([[2, 1], [3, 1], [3, float("nan")]]), "a point is"),

@@ -8,7 +8,9 @@ import urllib.error
 import urllib.request
 from pathlib import Path
 
+import numpy as np
 import pytest
+from PIL import Image
 from ros_process import PATIENCE
 
 
@@ -98,3 +100,15 @@ class Operator:
             self.page.get_by_role("link", name=name, exact=True).click()
         download.value.save_as(path := folder / download.value.suggested_filename)
         return path
+
+
+def write_flat(folder):
+    """A map of 9 x 3 m with its walls, and three rooms in a row that have a door between each two."""
+    pixels = np.pad(np.full((54, 174), 254, np.uint8), 3)
+    for column in (59, 119):
+        pixels[:22, column : column + 2] = pixels[38:, column : column + 2] = 0
+    Image.fromarray(pixels).save(folder / "flat.png")
+    path = folder / "flat.yaml"
+    thresholds = "negate: 0, occupied_thresh: 0.65, free_thresh: 0.1"
+    path.write_text(f"{{image: flat.png, resolution: 0.05, origin: [0, 0, 0], {thresholds}}}")
+    return path
