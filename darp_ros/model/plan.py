@@ -15,6 +15,7 @@ from darp_ros.model.robot import Robot
 from darp_ros.model.settings import Settings
 
 Worked = tuple[Floats, tuple[Span, ...]]  # a path, and the spans of it that are work
+Wait = tuple[float, float]  # metres along a path, and the seconds for which a robot stands there
 
 
 class LeftOut(IntEnum):
@@ -46,6 +47,9 @@ class Tour:
     curve has a pose every 0.2 rad or less. It is None for a round robot that turns on the spot at each corner.
 
     `passes` has, for each span, which pass over its floor it is, from 0. It is empty if all are the first.
+
+    Where rooms have an order, `sections` has for each span the section of the floor's rooms that it is driven for, and
+    `waits` says where the robot stands until the rooms before are under way. They count in its `time`.
     """
 
     robot: Robot
@@ -57,6 +61,8 @@ class Tour:
     work: tuple[tuple[float, float], ...] | None = None
     poses: Floats | None = None
     passes: tuple[int, ...] = ()
+    sections: tuple[int, ...] = ()
+    waits: tuple[Wait, ...] = ()
 
     @property
     def spans(self) -> tuple[tuple[float, float], ...]:
@@ -67,6 +73,11 @@ class Tour:
     def span_passes(self) -> tuple[int, ...]:
         """`passes`, written out for each of `spans`."""
         return self.passes or (0,) * len(self.spans)
+
+    @property
+    def driving_time(self) -> float:
+        """`time` without the waits."""
+        return self.time - sum(seconds for _, seconds in self.waits)
 
     @property
     def turns(self) -> int:

@@ -23,7 +23,7 @@ from darp_ros.model.settings import Settings
 from darp_ros.planning.bodies.crew import Crew
 from darp_ros.planning.bodies.layout import Layout
 from darp_ros.planning.bodies.reach import Reach, lies_on_an_obstacle
-from darp_ros.planning.bodies.tours import Track, switch_tools
+from darp_ros.planning.bodies.tours import Track, switch_tools, tool_lines
 from darp_ros.planning.covering import Covering
 from darp_ros.planning.motion.homes import Home
 from darp_ros.planning.motion.joiner import Joiner
@@ -45,27 +45,33 @@ class BodyPlanner:
         self.settings = robots[0].settings_in(team)
         self._homes = homes or [(*robot.start, robot.yaw) for robot in robots]
         radius = self.settings.min_turning_radius * (_STEERING_RESERVE if homes else 1)
-        self._reach = Reach(floor, robots, replace(self.settings, min_turning_radius=radius), homes)
-        self.space, self._body, self._floor = self._reach.clearance.space, self._reach.clearance.body, floor
-        self.coverable, self.reachable = self._reach.coverable, self._reach.reachable()
+        self.reach = Reach(floor, robots, replace(self.settings, min_turning_radius=radius), homes)
+        self.space, self._body, self._floor = self.reach.clearance.space, self.reach.clearance.body, floor
+        self.coverable, self.reachable = self.reach.coverable, self.reach.reachable()
 
     @property
     def trouble(self) -> str | None:
         """See `Planner`."""
-        return None if self._reach.joiners else self._cannot_leave(self.robots[0])
+        return None if self.reach.joiners else self._cannot_leave(self.robots[0])
 
     @property
     def joiners(self) -> dict[str, Joiner]:
         """What joins the poses of each robot. One that cannot leave its start gets that of a teammate, if any can."""
-        joiners = self._reach.joiners
-        parts = (home.part if home else min(joiners) for home in self._reach.homes) if joiners else ()
+        joiners = self.reach.joiners
+        parts = (home.part if home else min(joiners) for home in self.reach.homes) if joiners else ()
         return {robot.name: joiners[part] for robot, part in zip(self.robots, parts, strict=False)}
+
+    def home_of(self, robot: Robot) -> Home:
+        """That of a robot which can leave its start."""
+        home = self.reach.homes[self.robots.index(robot)]
+        assert home is not None
+        return home
 
     def cover(
         self, todo: Mask | None, effort: float, progress: Progress, shares: Sequence[float] | None = None
     ) -> Covering:
         """See `Planner`."""
-        floor, joiners, lanes = self._floor, self._reach.joiners, None
+        floor, joiners, lanes = self._floor, self.reach.joiners, None
         wanted = floor.work if todo is None else todo
         shares = [robot.share for robot in self.robots] if shares is None else shares
         tracks = [Track(np.array([[*robot.start, robot.yaw]]), np.zeros(0, bool)) for robot in self.robots]
@@ -73,8 +79,8 @@ class BodyPlanner:
         for number, (part, joiner) in enumerate(joiners.items()):
             report = part_of(part_of(progress, 0.1, 0.9), number / len(joiners), (number + 1) / len(joiners))
             report("laying lanes", 0.0)
-            layout = Layout(self._reach, part, self.settings, wanted & (regions < 0))
-            homes = {robot: home for robot, home in enumerate(self._reach.homes) if home and home.part == part}
+            layout = Layout(self.reach, part, self.settings, wanted & (regions < 0))
+            homes = {robot: home for robot, home in enumerate(self.reach.homes) if home and home.part == part}
             if any(shares[robot] for robot in homes):
                 homes = {robot: home for robot, home in homes.items() if shares[robot]}
             paces = self._paces({robot: shares[robot] or 1.0 for robot in homes})
@@ -85,8 +91,8 @@ class BodyPlanner:
             if floor.pattern is not Pattern.ROOMS:
                 lanes = layout.lattice.bearing_and_spacing(floor)
         areas = np.bincount(regions[regions >= 0], minlength=len(tracks)) * floor.resolution**2
-        tours = tuple(map(self._tour, self.robots, tracks, areas.tolist()))
-        warnings = tuple(chain.from_iterable(map(self._warnings, tours, self._reach.homes, self._homes)))
+        tours = tuple(map(self.tour, self.robots, tracks, areas.tolist()))
+        warnings = tuple(chain.from_iterable(map(self._warnings, tours, self.reach.homes, self._homes)))
         return Covering(tours, regions, (*warnings, *self._advice()), lanes=lanes)
 
     def _crews_tracks(
@@ -100,14 +106,14 @@ class BodyPlanner:
         for robot, legs in tours.items():
             # The ways out and in have their own proof, as a cramped start has less than the full margin.
             moves = np.vstack([trajectory.moves for trajectory, _ in legs[1:-1]])
-            self._reach.prove(Trajectory(homes[robot].out.end, moves), homes[robot].back.start)
+            self.reach.prove(Trajectory(homes[robot].out.end, moves), homes[robot].back.start)
         switched = switch_tools(list(tours.values()), self._body, layout.tally, self._floor)
-        tracks = (self._permitted(Track.of(legs, joiner.clearance)) for legs in switched)
+        tracks = (self.permitted(Track.of(legs, joiner.clearance)) for legs in switched)
         return dict(zip(tours, tracks, strict=True))
 
-    def _permitted(self, track: Track) -> Track:
+    def permitted(self, track: Track) -> Track:
         """The last word on where the tool runs, from the poses and the barred pixels alone."""
-        rules = self._reach.rules
+        rules = self.reach.rules
         if rules.barred is None:
             return track
         return track.within(list(chain.from_iterable(rules.allowed(track.poses, track.spans, self._body.margin))))
@@ -127,11 +133,12 @@ class BodyPlanner:
         is_open = floor.work & (regions < 0)
         for robot, track in tracks.items():
             swept = np.zeros(regions.shape, bool)
-            for path in track.tool_paths(self._body):
+            for path in tool_lines(track.poses, track.spans, self._body):
                 paint(swept, floor, path, self._body.tool_width / 2)
             regions[swept & is_open] = robot
 
-    def _tour(self, robot: Robot, track: Track, area: float) -> Tour:
+    def tour(self, robot: Robot, track: Track, area: float) -> Tour:
+        """A track as the tour of one of the robots."""
         length, turning = np.abs(track.steps).sum(axis=0).tolist()
         settings = robot.settings_in(self.team)
         seconds = float(Body.of(settings).seconds(track.steps).sum())
@@ -139,7 +146,7 @@ class BodyPlanner:
         return Tour(robot, track.path, area, length, turning, seconds, track.spans, track.poses)
 
     def _cannot_leave(self, robot: Robot) -> str:
-        if not self._reach.is_free[self.robots.index(robot)]:
+        if not self.reach.is_free[self.robots.index(robot)]:
             return lies_on_an_obstacle(robot)
         body = self._body
         turns = f", a turning radius of {body.turning_radius:g} m" * bool(body.turning_radius)
@@ -153,7 +160,7 @@ class BodyPlanner:
     def _advice(self) -> Iterator[str]:
         """A body that may not reverse is kept out of corners and niches that it would fit."""
         beside = self.space.within(self.reachable, self._body.tool_width / 2) & self._floor.work
-        if (barred := self._reach.rules.barred) is not None:
+        if (barred := self.reach.rules.barred) is not None:
             beside &= ~barred
         lost = float((~self.coverable[beside]).mean()) if beside.any() else 0.0
         if not self._body.reverses and not self.trouble and lost > _MUCH_LOST:
@@ -171,7 +178,7 @@ class BodyPlanner:
         else:
             if home.gap < body.margin:
                 yield f"{name} stands too near an obstacle; it has less than its margin on the way out and in"
-            if (short := math.dist(tour.path[-1], pose[:2])) > self._reach.clearance.tolerance:
+            if (short := math.dist(tour.path[-1], pose[:2])) > self.reach.clearance.tolerance:
                 yield f"{name} cannot drive back into its start, and parks {short:.1f} m from it in another heading"
             elif math.cos(home.back.end[2] + self._floor.origin[2] - pose[2]) < 0.999:
                 yield f"{name} cannot get back into the heading that it starts in; turn it before it sets out again"

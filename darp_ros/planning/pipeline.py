@@ -19,6 +19,7 @@ from darp_ros.planning.body_planner import BodyPlanner
 from darp_ros.planning.coverage import explain_gaps
 from darp_ros.planning.covering import Planner, kinds_of
 from darp_ros.planning.mixing import bulk, cover_together
+from darp_ros.planning.rooms.order import in_order
 from darp_ros.planning.rooms.progress import room_plans
 from darp_ros.planning.round_planner import RoundPlanner
 from darp_ros.planning.shut_off import check_someone_moves, room_warnings, shut_off_warnings
@@ -86,6 +87,7 @@ def _plan(job: Job, planners: Sequence[Planner], progress: Progress) -> Plan:
     todo = job.todo if floor.area is None else floor.work & (True if job.todo is None else job.todo)
     effort = 0.0 if settings.effort == "quick" else job.effort
     covering = cover_together(planners, job.robots, todo, effort, progress)
+    covering = in_order(covering, planners, floor.work if todo is None else todo, effort, progress)
 
     coverable = reduce(np.logical_or, (planner.coverable for planner in planners))
     narrowest = min(planners, key=lambda planner: (planner.trouble is not None, planner.space.clearance))

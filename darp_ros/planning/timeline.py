@@ -18,12 +18,14 @@ _TURN = 0.4  # radians. A tool off the centre runs along an arc, which takes sev
 class Timeline:
     """A tour as `poses` up to `longest` metres apart, with the `seconds` at which each is reached.
 
-    `spans` has the first and the last pose of each span of work. The last pose is reached at the tour's `time`.
+    `leaves` has the second at which each is left, which is later where the robot waits. `spans` has the first and the
+    last pose of each span of work. The last pose is reached at the tour's `time`.
     """
 
     def __init__(self, tour: Tour, settings: Settings, rules: SafetyRules, longest: float) -> None:
         if len(tour.path) == 1:
             self.poses, self.seconds = np.array([[*tour.path[0], tour.robot.yaw]]), np.zeros(1)
+            self.leaves, self.metres = self.seconds, np.zeros(1)
             self.spans = [(0, 0)] * len(tour.spans)
             return
         corners = _turning_on_the_spot(tour.path) if tour.poses is None else tour.poses
@@ -38,10 +40,14 @@ class Timeline:
         places = np.union1d(np.interp(np.arange(counted[-1] + 1), counted, numbers), ends)
         self.poses = np.column_stack([np.interp(places, numbers, axis) for axis in corners.T])
 
-        metres = np.interp(places, numbers, at)
+        self.metres = metres = np.interp(places, numbers, at)
         seconds = np.interp(places, numbers, np.r_[0, Body.of(settings).seconds(steps_between(corners)).cumsum()])
         seconds += _delays(self.poses[:, :2], settings, rules)
-        self.seconds = seconds * tour.time / max(seconds[-1], TINY)
+        stands = np.zeros(len(places))
+        for along, wait in tour.waits:
+            stands[metres.searchsorted(along - TINY)] += wait
+        self.leaves = seconds * tour.driving_time / max(seconds[-1], TINY) + stands.cumsum()
+        self.seconds = self.leaves - stands
         self.spans = [
             (int(metres.searchsorted(begins - TINY)), int(metres.searchsorted(ends + TINY)) - 1)
             for begins, ends in tour.spans

@@ -86,7 +86,7 @@ def test_floor_that_its_only_robot_cannot_reach_is_named_and_not_called_missed()
 
 def test_a_rule_for_an_unknown_robot_is_refused_but_not_in_the_rest_of_a_job():
     floor = with_rooms(two_rooms(14), Rooms([box("West", 0, 3), box("East", 3, 6, robots=["robot2"])]))
-    with pytest.raises(InputError, match="East: robots names 'robot2'"):
+    with pytest.raises(InputError, match="'East' is for the robot 'robot2'"):
         plan_coverage(floor, team((1, 1)))
     plan = quick_plan(floor, team((1, 1)), homes=((1, 1),), todo=floor.work)
     assert [room.robots for room in plan.rooms] == [("robot1",), ()]

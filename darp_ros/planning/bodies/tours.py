@@ -82,21 +82,32 @@ class Track:
         is_work = np.insert(self.is_work, step, self.is_work[step])
         return Track(poses, is_work & (lasts <= firsts) & ((firsts % 2 == 1) | (lasts % 2 == 1)))
 
-    def tool_paths(self, body: Body) -> list[Floats]:
-        """The lines on which the tool's centre runs while it works."""
-        metres, paths = alongs(self.poses[:, :2]), []
-        for begins, ends in self.spans:
-            poses = self.poses[metres.searchsorted(begins - TINY) : metres.searchsorted(ends + TINY)]
-            turns = wrapped(np.diff(poses[:, 2]))
-            poses = np.column_stack([poses[:, :2], poses[0, 2] + np.r_[0, turns.cumsum()]])
-            # In a turn on the spot, a tool off the centre runs along an arc.
-            steps = np.r_[0, np.ceil(np.abs(turns) * bool(body.tool) / 0.25).clip(1).cumsum()]
-            finer = np.column_stack([np.interp(np.arange(steps[-1] + 1), steps, axis) for axis in poses.T])
-            paths.append(as_pairs(placed(body.tool, finer)))
-        return paths
+    def plain(self) -> Track:
+        """The same track without the poses at which nothing changes."""
+        moves = np.flatnonzero(np.abs(self.steps).max(axis=1) > TINY)
+        (lengths, turns), is_work = self.steps[moves].T, self.is_work[moves]
+        is_straight = np.abs(turns) < TINY
+        goes_on = is_straight[:-1] & is_straight[1:] & (lengths[:-1] * lengths[1:] > 0) & (is_work[:-1] == is_work[1:])
+        firsts = np.delete(moves, 1 + np.flatnonzero(goes_on))
+        return Track(self.poses[np.r_[firsts, -1]], self.is_work[firsts])
 
     def _runs(self) -> Floats:
         return np.flatnonzero(np.diff(self.is_work, prepend=False, append=False)).reshape(-1, 2)
+
+
+def tool_lines(poses: Floats, spans: Sequence[Span], body: Body) -> list[Floats]:
+    """The lines on which the tool's centre runs in some spans of a line of poses."""
+    metres, numbers, lines = alongs(poses[:, :2]), np.arange(len(poses)), []
+    turns = wrapped(np.diff(poses[:, 2]))
+    axes = (poses[:, 0], poses[:, 1], poses[0, 2] + np.r_[0, turns.cumsum()])
+    # In a turn on the spot, a tool off the centre runs along an arc.
+    steps = np.r_[0, np.ceil(np.abs(turns) * bool(body.tool) / 0.25).clip(1).cumsum()]
+    finer = np.interp(np.arange(steps[-1] + 1), steps, numbers)
+    for begins, ends in spans:
+        first, last = np.interp([begins - TINY, ends + TINY], metres, numbers)
+        places = np.r_[first, finer[finer.searchsorted(first) : finer.searchsorted(last)], last]
+        lines.append(as_pairs(placed(body.tool, np.column_stack([np.interp(places, numbers, axis) for axis in axes]))))
+    return lines
 
 
 def switch_tools(tours: Sequence[Sequence[Leg]], body: Body, tally: Tally, floor: Floor) -> list[list[Leg]]:

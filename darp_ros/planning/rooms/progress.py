@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -35,7 +36,7 @@ class _Step(NamedTuple):
 
 
 class _Stay(NamedTuple):
-    """One robot's unbroken work in a room."""
+    """One robot's unbroken work in a room. It `begins` when the tool's centre is inside, and else at infinity."""
 
     begins: float
     ends: float
@@ -99,10 +100,10 @@ def _steps(floor: Floor, team: Settings, tour: Tour, robot: int, start: float) -
     settings = tour.robot.settings_in(team)
     timeline = Timeline(tour, settings, SafetyRules(floor, tour.robot.name, settings), _STEP * settings.tool_width)
     centres = as_pairs(placed(complex(*settings.tool_offset), timeline.poses))
-    seconds = (start + timeline.seconds).tolist()
+    leaves, arrives = (start + timeline.leaves).tolist(), (start + timeline.seconds).tolist()
     for (first, last), number in zip(timeline.spans, tour.span_passes, strict=True):
         for index in range(first, last):
-            yield _Step(seconds[index], seconds[index + 1], robot, number, centres[index : index + 2])
+            yield _Step(leaves[index], arrives[index + 1], robot, number, centres[index : index + 2])
 
 
 def _stays(floor: Floor, steps: Sequence[_Step], robots: Sequence[Settings], due: list[Mask]) -> list[list[_Stay]]:
@@ -111,7 +112,8 @@ def _stays(floor: Floor, steps: Sequence[_Step], robots: Sequence[Settings], due
     room_of = floor.rooms.painted("room")
     stays: list[list[_Stay]] = [[] for _ in floor.rooms.rooms.rooms]
     latest: dict[tuple[int, int], int] = {}  # by room and robot
-    for step in steps:
+    middles = np.reshape([step.line.mean(axis=0) for step in steps], (-1, 2))
+    for step, inside in zip(steps, room_of[floor.pixels(floor.to_local(middles))[:2]].tolist(), strict=True):
         settings, left = robots[step.robot], due[step.number]
         start, end = step.line.tolist()
         window, swept = swath(floor, start, end, settings.tool_width / 2)
@@ -120,11 +122,13 @@ def _stays(floor: Floor, steps: Sequence[_Step], robots: Sequence[Settings], due
         counts = np.bincount(room_of[window][new] + 1)[1:]
         for room in np.flatnonzero(counts).tolist():
             own, index = stays[room], latest.get((room, step.robot))
+            stay = _Stay(step.begins if room == inside else math.inf, step.ends, step.robot, int(counts[room]))
             if index is not None and (step.begins - own[index].ends) * settings.speed < _AWAY * settings.tool_width:
-                own[index] = own[index]._replace(ends=step.ends, pixels=own[index].pixels + int(counts[room]))
+                so_far = own[index]
+                own[index] = stay._replace(begins=min(so_far.begins, stay.begins), pixels=so_far.pixels + stay.pixels)
             else:
                 latest[room, step.robot] = len(own)
-                own.append(_Stay(step.begins, step.ends, step.robot, int(counts[room])))
+                own.append(stay)
     return stays
 
 
@@ -134,6 +138,6 @@ def _without_brushes(stays: Sequence[_Stay], widths: Sequence[float]) -> list[_S
     for stay in sorted(stays, key=lambda stay: stay.pixels):
         passed += stay.pixels
         is_small = stay.pixels < _BRUSH * widths[stay.robot] ** 2 and passed < total / 4
-        if passed > _BRUSHED * total and not is_small:
+        if passed > _BRUSHED * total and not is_small and math.isfinite(stay.begins):
             real.append(stay)
     return real
