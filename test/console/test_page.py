@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
-from console_page import address_of, parts_of, request, until
+from console_page import PHONE, address_of, parts_of, request, until
 from PIL import Image
 from shapely.geometry import LineString, Polygon
 
@@ -18,7 +18,6 @@ from darp_ros.console.picture import hex_colour
 from darp_ros.formats.zones import read_zones
 
 SIZE = (5, 3)
-PHONE = {"viewport": {"width": 390, "height": 780}, "has_touch": True, "is_mobile": True}
 
 
 def distance_to_the_plan(url, corners):

@@ -13,6 +13,8 @@ import pytest
 from PIL import Image
 from ros_process import PATIENCE
 
+PHONE = {"viewport": {"width": 390, "height": 780}, "has_touch": True, "is_mobile": True}
+
 
 def until(condition):
     deadline = time.monotonic() + PATIENCE

@@ -6,10 +6,12 @@ import { editRules, ZONE_RULES } from "./rules.js";
 import * as words from "./words.js";
 
 const NO_ROOMS = { rooms: [], cover: [], in_order: false, undo: "" };
+const FEW = 10; // rows; a long list would push all that follows it out of reach
 
 export class RoomList {
   #parts = {};
   #isEditing = false;
+  #listsAll = false;
   #draft = null; // { cover, in_order }: a choice that has not been sent, as a stray tap must not change a mission
 
   constructor(send, sketcher, onChange) {
@@ -26,6 +28,10 @@ export class RoomList {
       "all-rooms": () => this.#choose({ cover: [], in_order: false }),
       "take-choice": () => this.#choose(this.#draft),
       "drop-choice": () => this.#setDraft(null),
+      "more-rooms": () => {
+        this.#listsAll = !this.#listsAll;
+        this.#showRows();
+      },
     };
     for (const [id, onclick] of Object.entries(clicks)) byId(id).onclick = onclick;
     byId("in-order").onchange = ({ target }) => this.#setDraft({ ...this.#choice, in_order: target.checked });
@@ -70,13 +76,16 @@ export class RoomList {
     if (this.#draft) this.#draft.cover = this.#draft.cover.filter((name) => rooms.some((room) => room.name === name));
     const { cover, in_order } = this.#choice;
     const isFinding = Boolean(parts.finding?.busy);
-    const hasTools = this.#isEditing || !rooms.length;
+    const hasTools = this.#isEditing || rooms.every(({ is_zone }) => is_zone);
     const shown = {
       "room-section": rooms.length || !parts.setup?.field,
-      "room-tools": hasTools,
+      "room-tools": !this.#draft,
+      "find-rooms": hasTools,
+      "draw-room": hasTools,
+      "draw-zone": hasTools,
       "end-editing": this.#isEditing,
-      "edit-rooms": !hasTools && !this.#draft,
-      "all-rooms": !hasTools && cover.length,
+      "edit-rooms": !this.#isEditing && rooms.length,
+      "all-rooms": !this.#isEditing && cover.length,
       choosing: this.#draft,
       "last-edit": this.#isEditing && undo,
       "finding-problem": parts.finding?.problem,
@@ -109,9 +118,10 @@ export class RoomList {
     const { rooms, cover, in_order } = this.#layout;
     if (isFinding) return "Finding the rooms…";
     if (this.#parts.status?.state === "done") return "Choose New mission to change the rooms.";
-    if (!rooms.length) return "With rooms, you can choose which to do, and give each its rules.";
     if (this.#isEditing) return "Tap a room to name, split, join or reshape it, or to set its rules.";
     if (this.#draft) return this.#draft.in_order ? "Tap the rooms in the order to do them." : "Tap the rooms to do.";
+    const isBare = !cover.length && rooms.every(({ is_zone }) => is_zone);
+    if (isBare) return "With rooms, you can choose which to do. A zone is a carpet, a slow place, or one to leave.";
     if (!cover.length) return "The job is all rooms. Tap some to do only those.";
     return `The job is ${words.counted(cover.length, "room")}${in_order && cover.length > 1 ? ", in this order" : ""}.`;
   }
@@ -120,7 +130,10 @@ export class RoomList {
     const { rooms, marks, covered } = this.scene;
     // The rows stay where they are while they are being ticked.
     const place = ({ name }) => this.#layout.cover.indexOf(name) + 1 || rooms.length + 1;
-    const listed = this.#isEditing ? rooms : rooms.toSorted((a, b) => place(a) - place(b));
+    const sorted = this.#isEditing ? rooms : rooms.toSorted((a, b) => place(a) - place(b));
+    const listed = this.#listsAll ? sorted : sorted.slice(0, FEW);
+    byId("more-rooms").hidden = rooms.length <= FEW;
+    setText(byId("more-rooms"), this.#listsAll ? "List fewer" : `List all ${rooms.length}`);
     const names = listed.map(({ name }) => name);
     showRows(byId("rooms"), names, (index) => this.#row(names[index])).forEach((row, index) => {
       const room = listed[index];

@@ -1,0 +1,165 @@
+"""Rooms on the page, in a real browser."""
+
+import json
+
+import pytest
+from console_page import PHONE, address_of, parts_of, request, until, write_flat
+
+from darp_ros import load_team
+from darp_ros.formats.rooms import read_rooms
+
+SIZE = (9, 3)
+MARKUP = "<img src=x onerror=alert(1)>"
+
+
+def rooms_of(url):
+    return {room["name"]: room for room in parts_of(url)["rooms"]["rooms"]}
+
+
+def test_from_a_bare_map_to_a_finished_run_of_two_chosen_rooms(console, operator, tmp_path):
+    url = console(write_flat(tmp_path), "--tool-width", "0.5", "--robot", "0.6,0.6").url
+    user = operator(url)
+    user.sees("Press Start")
+    user.press("Find the rooms")
+    user.press("Edit the rooms")
+    form = user.page.get_by_role("dialog")
+    for x, name in ((1.5, MARKUP), (7.5, "مطبخ")):
+        user.map.click(position=user.spot(x, 2, SIZE))
+        form.get_by_label("Name").fill(name)
+        user.press("Save")
+        user.sees(f"Changed {name[:4]}")
+    user.press("Done editing")
+
+    for x in (7.5, 1.5):
+        user.map.click(position=user.spot(x, 2, SIZE))
+    assert not user.button("Start").is_enabled()
+    assert parts_of(url)["rooms"]["cover"] == []
+    user.press("Do 2 rooms")
+    user.sees("The job is 2 rooms, in this order")
+    user.press("Start")
+    user.sees("In .مطبخ., next .<img")
+    user.press("Pause")
+    user.sees("Paused", "status")
+    covered = {room["name"]: room["covered"] for room in parts_of(url)["status"]["rooms"]}
+    assert covered[MARKUP] < 0.3
+    assert "in <bdi>مطبخ</bdi>; next <bdi>&lt;img" in request(f"{url}files/report.html")[1]
+
+    user.page.get_by_label("Speed").select_option("1000")
+    user.press("Resume")
+    user.sees(r"Done · (9\d|100)", "status")
+    status = parts_of(url)["status"]
+    assert {room["name"]: room["covered"] > 0.95 for room in status["rooms"]} == {MARKUP: True, "مطبخ": True}
+    assert status["areas"]["covered"] == pytest.approx(2 * 2.8 * 2.7, rel=0.1)
+    for name in (MARKUP[:4], "مطبخ"):
+        user.sees(rf"{name}.*\s+(9\d|100)%", "listitem")
+    assert user.page.locator("img").count() == 0
+
+    (tmp_path / "kept").mkdir()
+    rooms = read_rooms(user.download("Rooms file", tmp_path / "kept"))
+    assert [room.name for room in rooms.rooms] == [MARKUP, "Room 2", "مطبخ"]
+    again = operator(console("--team", user.download("Team file", tmp_path / "kept")).url)
+    again.sees("The job is 2 rooms, in this order")
+    again.sees(r"1\s+مطبخ", "listitem")
+
+    user.page.goto(f"{url}files/report.html")
+    assert user.page.locator("svg text").all_text_contents() == [MARKUP, "Room 2", "مطبخ"]
+    for room in status["rooms"]:
+        assert f"{room['covered']:.1%}" in user.page.locator(".rooms tr", has_text=room["name"]).inner_text()
+    assert user.page.locator("img").count() == 0
+
+
+def test_rooms_zones_and_walls_are_edited_by_touch_on_a_phone(console, operator, tmp_path):
+    url = console(write_flat(tmp_path), "--tool-width", "0.5", "--robot", "0.6,0.6", "--robot", "1.5,0.6").url
+    user = operator(url, **PHONE)
+    form = user.page.get_by_role("dialog")
+
+    def tap(*places):
+        for x, y in places:
+            user.map.tap(position=user.spot(x, y, SIZE))
+
+    def use(tool, room):
+        user.button(f"Edit {room}").tap()
+        form.get_by_role("button", name=tool).tap()
+        user.page.locator("#drawing").wait_for()
+        user.button("Fit").tap()
+
+    user.sees("Press Start")
+    user.button("Find the rooms").tap()
+    user.button("Edit the rooms").tap()
+    whole = rooms_of(url)["Room 2"]["area"]
+    use("Split", "Room 2")
+    tap((5, 0.6), (5.05, 2.4))
+    user.button("Finish").tap()
+    user.sees("Split Room 4 from Room 2")
+    assert rooms_of(url)["Room 4"]["area"] == pytest.approx(whole / 3, rel=0.15)
+
+    use("Join", "Room 3")
+    tap((1.5, 2))
+    user.sees("do not touch", "alert")
+    tap((5.5, 2))
+    user.sees("Joined Room 4 to Room 3")
+
+    use("Reshape", "Room 3")
+    tap((8.85, 2.85), (7, 2.85))
+    user.button("Finish").tap()
+    user.sees("Reshaped Room 3")
+    assert any(corner == pytest.approx((7, 2.85), abs=0.15) for corner in rooms_of(url)["Room 3"]["polygon"])
+    user.button("Undo").tap()
+    user.sees("Joined Room 4 to Room 3")
+
+    user.button("Draw a zone").tap()
+    tap((6.5, 0.5), (8, 2))
+    user.button("Finish").tap()
+    user.button("Save").tap()
+    user.sees("Choose at least one robot", "alert")
+    form.get_by_label("robot2").tap()
+    form.get_by_label("Speed limit").fill("0.1")
+    form.get_by_label("Passes").select_option("2")
+    user.button("Save").tap()
+    user.sees("2 passes · at most 0.1 m/s · only robot2")
+
+    user.button("Draw a wall").tap()
+    tap((4, 0), (4, 1.2))
+    user.button("Finish").tap()
+    user.sees("Wall 1")
+    assert user.page.evaluate("document.documentElement.scrollWidth") == 390
+
+    floor = load_team(user.download("Team file", tmp_path)).floor()
+    assert floor.kept_out[[12, 40], 77:84].any(axis=1).tolist() == [True, False]
+    (carpet,) = floor.rooms.rooms.zones
+    assert (carpet.name, carpet.robots, carpet.speed, carpet.passes) == ("Carpet 1", ("robot2",), 0.1, 2)
+    assert [room.name for room in floor.rooms.rooms.rooms] == ["Room 1", "Room 2", "Room 3"]
+
+
+def test_the_real_nodes_do_the_room_that_is_chosen_on_the_page(operator, probe, simulation, start_node, tmp_path):
+    team = simulation()
+    team.start_all(autostart=False)
+    url = address_of(start_node("console", {"port": 0}))
+    user = operator(url)
+    user.sees("Press Start")
+    until(lambda: len(parts_of(url)["setup"]["colours"]) == 2 and "map" in parts_of(url))
+    user.press("Find the rooms")
+    user.sees("Room 1")
+    for action in (
+        {"action": "split_room", "name": "Room 1", "ends": [[2.8, 0.5], [2.8, 2.5]]},
+        {"action": "edit_room", "name": "Room 2", "new_name": "台所 <b>", "rules": {"order": 9}},
+    ):
+        assert request(f"{url}actions", action) == (200, "")
+    user.page.get_by_role("checkbox", name="台所 <b>").check()
+    user.press("Do 1 room")
+    user.sees("The job is 1 room")
+    user.press("Start")
+    user.sees(r"Done · (9\d|100)", "status")
+    user.sees(r"台所 <b>.*\s+(9\d|100)%", "listitem")
+    assert [room["name"] for room in parts_of(url)["status"]["rooms"]] == ["台所 <b>"]
+    kept = load_team(user.download("Team file", tmp_path))
+    assert (kept.cover, json.loads(kept.rooms)["rooms"][1]["order"]) == (("台所 <b>",), 9)
+
+    # Rooms that another program sets are shown, and are not for this page to undo.
+    user.press("New mission")
+    (tmp_path / "other.yaml").write_text("rooms: [{name: Porch, polygon: [[0, 0], [2, 0], [2, 3]]}]")
+    user.press("Do all rooms")
+    user.sees("The job is all rooms")
+    assert probe.set("/darp_planner", "rooms", str(tmp_path / "other.yaml")).successful
+    user.sees("Porch")
+    assert request(f"{url}actions", {"action": "undo_rooms"})[0] == 400
