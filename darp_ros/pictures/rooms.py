@@ -113,7 +113,7 @@ def _write_name(
 ) -> Floats:
     """Write as large as suits a place of that `width`. Returns about how many metres high and wide that is."""
     lines = name.text.splitlines()
-    longest = max(*map(len, lines), *(_REMARKS * len(line) for line in remarks))
+    longest = max([*map(len, lines), *(_REMARKS * len(line) for line in remarks)])
     letters = np.array([1.2 * (len(lines) + _REMARKS * len(remarks)), _LETTER_WIDTH * longest])
     size = float(np.clip(width * sheet.points_a_metre / letters.max(), *_LETTERS))
     box = {"boxstyle": "square,pad=0.12", "facecolor": "white", "edgecolor": "none", "alpha": 0.85}

@@ -25,7 +25,7 @@ from darp_ros.planning.search.budget import Budget
 from darp_ros.planning.search.router import Router
 from darp_ros.planning.search.team_arrays import IDLE, SpeedLimits, TeamArrays
 from darp_ros.planning.space.drivable import Space, find_space
-from darp_ros.planning.space.field_lanes import lay_lanes
+from darp_ros.planning.space.field_roadmap import field_roadmap
 from darp_ros.planning.space.roadmap import Roadmap, build_roadmap
 from darp_ros.planning.space.sections import find_sections
 from darp_ros.planning.space.starts import find_ends
@@ -122,17 +122,14 @@ class RoundPlanner:
     def _lay_roadmap(self, wanted: Mask, todo: Mask | None, progress: Progress) -> Roadmap:
         space, reachable, work_space = self.space, self.reachable, self._work_space
         progress("laying lanes", 0.1)
-        sections, crossings = None, None
-        if space.floor.pattern is Pattern.ROOMS:
-            walls = trace_walls(work_space, self._workable, pass_level(space))
-            sections = find_sections(space, walls, wanted, self.settings, len(self._ways))
-            cells = sections.lay_cells(work_space, self._workable, wanted, walls)
-            crossings = space.spaced_points(reachable & ~self._workable)
-        else:
-            walls, lanes = lay_lanes(space, reachable, wanted, self.settings)
-            cells = {0: lanes}
-        progress("laying lanes", 0.15)
         first_and_last = np.array([[way.point for way in out_and_in] for out_and_in in self._ways.values()])
+        if space.floor.pattern is not Pattern.ROOMS:
+            return field_roadmap(space, work_space, reachable, wanted, todo, first_and_last, self.settings)
+        walls = trace_walls(work_space, self._workable, pass_level(space))
+        sections = find_sections(space, walls, wanted, self.settings, len(self._ways))
+        cells = sections.lay_cells(work_space, self._workable, wanted, walls)
+        crossings = space.spaced_points(reachable & ~self._workable)
+        progress("laying lanes", 0.15)
         return build_roadmap(space, reachable, cells, walls, todo, first_and_last, sections, crossings)
 
     def _team_arrays(self, roadmap: Roadmap, shares: Floats) -> TeamArrays:
@@ -172,7 +169,9 @@ class RoundPlanner:
         for member, robot in enumerate(self._ways):
             local, work = tours.tour(owner == member, team.starts[member], team.ends[member])
             way_out = math.dist(floor.to_map(local[0]), self.robots[robot].start)
-            spans[robot] = [((begins + way_out, ends + way_out), 0) for begins, ends in work]
+            on_path = [(begins + way_out, ends + way_out) for (begins, ends), _ in work]
+            allowed = self._rules[robot].allowed(paths[robot], on_path, self.settings.safety_margin)
+            spans[robot] = [(span, number) for own, (_, number) in zip(allowed, work, strict=True) for span in own]
         swept = [[part(path, *span) for span, _ in work] for path, work in zip(paths, spans, strict=True)]
         return Work(swept_regions(floor, swept, self.settings.tool_width, places, owners), spans)
 

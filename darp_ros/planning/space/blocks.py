@@ -85,13 +85,13 @@ def group_blocks(roadmap: Roadmap, part: Mask, metres_per_radian: float, slownes
     if roadmap.space.floor.pattern is Pattern.ROOMS:
         square, points = _squares(roadmap, needed), roadmap.points
     else:
-        column, row = roadmap.lattice.index(roadmap.points).T + 1
+        column, row = roadmap.cell.T + 1
         square = column // LANE_BLOCK * (row.max() + 1) + row
         if roadmap.space.floor.pattern is Pattern.HEADLAND:
             # A turn in the middle of a lane would show, so a rover's block is a whole lane.
             headland = column // HEADLAND_BLOCK * (row.max() + 1) + row // HEADLAND_BLOCK
             square = np.where(roadmap.is_cell, -1 - roadmap.cell[:, 1], headland)
-        points = roadmap.points @ rotation(roadmap.lattice.angle) * (ALONG_LANES, 1)
+        points = _with_short_lanes(roadmap)
     a, b = roadmap.pairs.T
     together = roadmap.pairs[needed[a] & needed[b] & (square[a] == square[b])]
     square_of = components(together, len(needed))[places]
@@ -118,6 +118,15 @@ def group_blocks(roadmap: Roadmap, part: Mask, metres_per_radian: float, slownes
     growth = undirected(pairs, lengths * np.where(in_lane, IN_LANE, 1), len(centres))
     size = 2 * roadmap.space.spacing
     return Blocks(places, block_of, square_of, nearest, centres, weight, pairs, graph, size, lanes, growth)
+
+
+def _with_short_lanes(roadmap: Roadmap) -> Floats:
+    """A field's places, with each lawn shrunk along its lanes towards its own middle."""
+    section = np.unique(roadmap.section, return_inverse=True)[1]
+    angles = roadmap.sections.angles[roadmap.section]
+    along = np.column_stack([np.cos(angles), np.sin(angles)])
+    from_middle = ((roadmap.points - centroids(roadmap.points, section)[section]) * along).sum(axis=1, keepdims=True)
+    return (roadmap.points - (1 - ALONG_LANES) * from_middle * along) @ rotation(roadmap.lattice.angle)
 
 
 def _squares(roadmap: Roadmap, needed: Mask) -> Ints:

@@ -12,9 +12,9 @@ from darp_ros.geometry.polylines import subdivide, sweep
 from darp_ros.model.arrays import Floats, Mask
 from darp_ros.model.floor import Pattern, rotation
 from darp_ros.model.settings import Settings
-from darp_ros.planning.space.bearing import fit_lattice
 from darp_ros.planning.space.cells import Cells, Lattice
 from darp_ros.planning.space.drivable import Space
+from darp_ros.planning.space.lawns import Lawn
 from darp_ros.planning.space.walls import WallPass, pass_level, trace_walls
 
 # Square tool widths that a lane must cover, and one that is put in between the others.
@@ -25,31 +25,44 @@ _ACROSS = np.linspace(-0.43, 0.43, 7)  # tool widths from a lane at which it is 
 _MOST_FILLERS = 500
 
 
-def lay_lanes(space: Space, reachable: Mask, wanted: Mask, settings: Settings) -> tuple[WallPass, Cells]:
-    """The ways along the outline, which a rover covers and a drone only travels by, and the cells."""
-    floor, passes = space.floor, _headland_passes(space, settings)
-    # With a pixel to spare, the way from one lane's end to the next clears the steps of a slanted edge.
-    level = max(space.clearance + floor.resolution, pass_level(space) if passes else 0.0)
-    if passes:
-        walls = _headland(space, reachable, level, passes)
-        innermost = level + (passes - 1) * space.spacing
-        lattice = fit_lattice(floor, settings, innermost, innermost + space.spacing / 2)
-    else:
-        walls = trace_walls(space, reachable, level)
-        lattice = fit_lattice(floor, settings, level, 0.0)
-    layer = _Layer(space, reachable, wanted, lattice.angle, level, settings.tool_width)
-    if passes:
-        layer.sweep(np.stack([walls.starts, walls.ends], axis=1))
+class FieldLanes:
+    """The layer of a field's lanes. `walls` are the passes along the outline, which a drone only travels by."""
 
-    rows, span = (lattice.row_edges[:-1] + lattice.row_edges[1:]) / 2, lattice.column_edges[[0, -1]]
-    lanes = np.vstack([layer.lanes(row, span, layer.left, _LEAST_LANE * space.thrift)[0] for row in rows])
-    layer.sweep(lanes)
-    lanes = np.vstack([lanes, *layer.fillers()])
-    if passes or floor.pattern is Pattern.SURVEY:
-        return walls, _cells(space, lattice, lanes, np.zeros((0, 2)))
-    # A rover would cover a pass that it is given, so with no headland it gets only the places to travel by.
-    no_pass = WallPass(walls.starts[:0], walls.after[:0])
-    return no_pass, _cells(space, lattice, lanes, subdivide(walls.starts, walls.ends, space.spacing)[0])
+    def __init__(self, space: Space, reachable: Mask, settings: Settings) -> None:
+        self._space, self._reachable, self._settings = space, reachable, settings
+        self._passes = passes = _headland_passes(space, settings)
+        # With a pixel to spare, the way from one lane's end to the next clears the steps of a slanted edge.
+        self._level = level = max(space.clearance + space.floor.resolution, pass_level(space) if passes else 0.0)
+        self.walls = _headland(space, reachable, level, passes) if passes else trace_walls(space, reachable, level)
+        self._rim = np.zeros((0, 2))
+        if not passes and space.floor.pattern is Pattern.HEADLAND:
+            # A rover would cover a pass that it is given, so with no headland it gets only the places to travel by.
+            self._rim = subdivide(self.walls.starts, self.walls.ends, space.spacing)[0]
+            self.walls = WallPass(self.walls.starts[:0], self.walls.after[:0])
+
+    def cells(self, lawn: Lawn, number: int, wanted: Mask) -> Cells:
+        """Those of the pass of that number over the `wanted` pixels of a lawn."""
+        space, settings, floor = self._space, self._settings, self._space.floor
+        innermost = self._level + max(self._passes - 1, 0) * space.spacing
+        lattice = lawn.lattice(floor, settings, innermost, innermost + space.spacing / 2 if self._passes else 0, number)
+        inside = lawn.pixels & floor.free
+        due = wanted & inside if floor.rooms is None else wanted & inside & floor.rooms.due(number)
+        layer = _Layer(space, self._reachable, inside, due, lattice.angle, self._level, settings.tool_width)
+        if self._passes:
+            layer.sweep(np.stack([self.walls.starts, self.walls.ends], axis=1))
+
+        rows, span = (lattice.row_edges[:-1] + lattice.row_edges[1:]) / 2, lattice.column_edges[[0, -1]]
+        lanes = np.vstack([layer.lanes(row, span, layer.left, _LEAST_LANE * space.thrift)[0] for row in rows])
+        layer.sweep(lanes)
+        lanes = np.vstack([lanes, *layer.fillers()])
+        if floor.pattern is Pattern.HEADLAND:
+            # Every other row is turned round, whichever robot gets it. That makes the stripes.
+            lanes = np.where(lattice.index(lanes[:, 0])[:, 1, None, None] % 2 == 1, lanes[:, ::-1], lanes)
+        return _cells(space, lattice, lanes, with_others=number == lawn.passes[0])
+
+    def with_rim(self, cells: Cells) -> Cells:
+        """These cells, and the places along the outline if those are not in `walls`."""
+        return _with_places(cells, self._rim)
 
 
 def _headland_passes(space: Space, settings: Settings) -> int:
@@ -76,12 +89,14 @@ def _headland(space: Space, reachable: Mask, level: float, passes: int) -> WallP
 
 
 class _Layer:
-    """The layer of lanes at one angle. A lane is its two local ends, and `left` is what none covers yet."""
+    """The layer of lanes at one angle, on the pixels `inside`. A lane is its two local ends. None covers `left` yet."""
 
-    def __init__(self, space: Space, reachable: Mask, wanted: Mask, angle: float, level: float, width: float) -> None:
+    def __init__(
+        self, space: Space, reachable: Mask, inside: Mask, wanted: Mask, angle: float, level: float, width: float
+    ) -> None:
         self.left, self._total = wanted.copy(), np.count_nonzero(wanted)
         self._space, self._reachable, self._axes, self._level = space, reachable, rotation(angle), level
-        self._width, self._work = width, space.floor.work
+        self._width, self._work = width, inside
         self._step = max(space.floor.resolution / 2, min(space.spacing, 4 * level) / 20)
 
     def sweep(self, lanes: Floats) -> None:
@@ -150,15 +165,22 @@ class _Layer:
         return found
 
 
-def _cells(space: Space, lattice: Lattice, lanes: Floats, rim: Floats) -> Cells:
-    """Places along the lanes, and to travel by, the lattice's own and the `rim`. Only one lane's are in a row."""
+def _cells(space: Space, lattice: Lattice, lanes: Floats, with_others: bool) -> Cells:
+    """Places along the lanes, each lane's in a row of its own and in its direction; perhaps others, to travel by."""
     points, lane = subdivide(lanes[:, 0], lanes[:, 1], space.spacing)
     order = np.argsort(np.r_[lane, np.arange(len(lanes))], kind="stable")
     points, lane = np.vstack([points, lanes[:, 1]])[order], np.r_[lane, np.arange(len(lanes))][order]
+    index = np.column_stack([np.arange(len(lane)) - lane.searchsorted(lane), 2 * lane])
+    cells = Cells(lattice, index, points, np.ones(len(points), bool))
+    if not with_others:
+        return cells
     others = lattice.centres(np.indices((len(lattice.column_edges) - 1, len(lattice.row_edges) - 1)).reshape(2, -1).T)
     others = others[space.depth[space.nodes(others)] >= space.clearance + space.step]
-    others = others[np.isinf(cKDTree(points).query(others, distance_upper_bound=0.6 * space.spacing)[0])]
-    others = np.vstack([others, rim])
-    rows = np.r_[lane, len(lanes) + np.arange(len(others))]
-    index = np.column_stack([np.arange(len(rows)), 2 * rows])
-    return Cells(lattice, index, np.vstack([points, others]), np.arange(len(rows)) < len(points))
+    is_apart = np.isinf(cKDTree(points).query(others, distance_upper_bound=0.6 * space.spacing)[0])
+    return _with_places(cells, others[is_apart])
+
+
+def _with_places(cells: Cells, points: Floats) -> Cells:
+    """The cells and further places, which need no visit."""
+    index = np.vstack([cells.index, np.zeros((len(points), 2), int)])
+    return Cells(cells.lattice, index, np.vstack([cells.points, points]), np.pad(cells.needed, (0, len(points))))

@@ -8,11 +8,13 @@ import numpy as np
 from scipy import ndimage
 
 from darp_ros.geometry.grids import Window
-from darp_ros.model.arrays import Floats, Mask
+from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.floor import Floor, rotation
 from darp_ros.model.settings import Settings
 from darp_ros.planning.space.bearing import fit_lattice
 from darp_ros.planning.space.cells import Lattice
+
+_MOST_LAWNS = 16  # with the same rules. Fitting lanes takes a while, so the smaller ones beyond share a bearing
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,33 +47,41 @@ class Lawn:
             bearing = (lattice.bearing_and_spacing(floor)[0] + 90 * number) % 180
             asked = self.inside & (floor.rooms.within(self.window).painted("passes") > number)
             lattice = fit_lattice(replace(own, area=asked), replace(settings, lane_bearing=bearing), level, headland)
-        return moved(lattice, corner_of(self.window, floor))
+        return _moved(lattice, _corner_of(self.window, floor))
 
 
 def lawns_of(floor: Floor, wanted: Mask) -> list[Lawn]:
-    """The lawns that hold any of the `wanted` pixels, the largest first. Without rooms, all the area is one."""
+    """The lawns that hold any of the `wanted` pixels, the largest first. Failing those, all the area is one."""
     area, rooms = floor.free if floor.area is None else floor.area, floor.rooms
+    whole = [Lawn(area.shape, np.s_[0 : area.shape[0], 0 : area.shape[1]], area)]
     if rooms is None:
-        return [Lawn(area.shape, np.s_[0 : area.shape[0], 0 : area.shape[1]], area)]
+        return whole
     rules = [(section.order, section.lane_bearing) for section in rooms.sections]
     lawns = []
     for order, bearing in dict.fromkeys(rules):
         is_ruled = np.array([own == (order, bearing) for own in rules])
-        labels = ndimage.label(area & is_ruled[rooms.labels])[0]
+        labels = _parts(area & is_ruled[rooms.labels])
         for label, window in enumerate(ndimage.find_objects(labels), 1):
             inside, own = labels[window] == label, rooms.within(window)
             most = int(own.painted("passes")[inside].max())
             if passes := tuple(number for number in range(most) if (inside & wanted[window] & own.due(number)).any()):
                 lawns.append(Lawn(area.shape, window, inside, passes, bearing))
-    return sorted(lawns, key=lambda lawn: -np.count_nonzero(lawn.inside))
+    return sorted(lawns, key=lambda lawn: -np.count_nonzero(lawn.inside)) or whole
 
 
-def corner_of(window: Window, floor: Floor) -> Floats:
+def _parts(pixels: Mask) -> Ints:
+    """A label for each connected part, from 1 for the largest. The last label may stand for several."""
+    labels = ndimage.label(pixels)[0]
+    ranks = np.argsort(np.argsort(-np.bincount(labels.ravel())[1:], kind="stable"))
+    return np.r_[0, np.minimum(ranks + 1, _MOST_LAWNS)].astype(np.int8)[labels]
+
+
+def _corner_of(window: Window, floor: Floor) -> Floats:
     """The local point at which a window begins."""
     return np.array([window[1].start, window[0].start]) * floor.resolution
 
 
-def moved(lattice: Lattice, offset: Floats) -> Lattice:
+def _moved(lattice: Lattice, offset: Floats) -> Lattice:
     """The lattice shifted by a local offset."""
     along, across = offset @ rotation(lattice.angle)
     return replace(lattice, column_edges=lattice.column_edges + along, row_edges=lattice.row_edges + across)

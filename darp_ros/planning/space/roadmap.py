@@ -147,7 +147,7 @@ def _cells_under(points: Floats, cells: Mapping[int, Cells], sections: Sections)
         if len(cells) > 1:
             section[first : first + len(own.points)] = number
         first += len(own.points)
-        offset += max(len(own.lattice.column_edges), len(own.lattice.row_edges)) + 4
+        offset += max(len(own.lattice.column_edges), len(own.lattice.row_edges), own.index.max(initial=0)) + 4
     return section, cell
 
 

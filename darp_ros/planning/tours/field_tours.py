@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -13,7 +14,7 @@ from darp_ros.geometry.obstacles import Obstacles
 from darp_ros.geometry.polylines import alongs, angle_between, corners, cross, length_and_turning, norm, thin
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.floor import Pattern
-from darp_ros.model.plan import Worked
+from darp_ros.model.protocol import Span
 from darp_ros.planning.search.router import Router
 from darp_ros.planning.search.team_arrays import TeamArrays
 from darp_ros.planning.space.blocks import Blocks
@@ -30,6 +31,20 @@ _FIRST_MET = 1.5  # what the way to a closed pass counts as, beside the way on f
 _BLADE_RUNS_ON = 2  # lane spacings of a link over which the tool stays on
 
 
+class FieldTour(NamedTuple):
+    """A local path, and the spans of it that are work, each with the number of its pass."""
+
+    path: Floats
+    work: list[tuple[Span, int]]
+
+
+class _Lane(NamedTuple):
+    """Places in the order in which they are driven, in the pass of that number."""
+
+    number: int
+    places: list[int]
+
+
 class FieldTours:
     """The builder of a field's tours. A part of the headland pass counts as a lane too.
 
@@ -40,59 +55,61 @@ class FieldTours:
         self.router, roadmap = router, router.roadmap
         self._points, self._space = roadmap.points, roadmap.space
         is_striped = self._space.floor.pattern is Pattern.HEADLAND
-        along_rows = _striped(roadmap) if is_striped else roadmap.along_rows
         self._next = np.full(len(self._points), -1)  # the place that each one's lane goes on to
-        for moves in (along_rows, roadmap.along_walls):
+        for moves in (roadmap.along_rows, roadmap.along_walls):
             self._next[moves[:, 0]] = moves[:, 1]
-        self._tracks = _Tracks(roadmap, along_rows) if is_striped else None
+        self._tracks = _Tracks(roadmap) if is_striped else None
         self._ways: dict[tuple[int, int], Floats] = {}
-        self._tours: dict[tuple[bytes, int, int], Worked] = {}
+        self._tours: dict[tuple[bytes, int, int], FieldTour] = {}
 
     def build(self, blocks: Blocks, owner: Ints, team: TeamArrays, robots: list[int]) -> dict[int, Floats]:
         """A local path for each of `robots`, from its start through the blocks that it owns to its end."""
         owners = np.full(len(self._points), -1)
         owners[blocks.places] = owner[blocks.block_of]
-        return {robot: self.tour(owners == robot, team.starts[robot], team.ends[robot])[0] for robot in robots}
+        return {robot: self.tour(owners == robot, team.starts[robot], team.ends[robot]).path for robot in robots}
 
     def polish(self, paths: Sequence[Floats], team: TeamArrays | None = None) -> list[Floats]:
         """The same paths: nothing is trimmed or bent to save time."""
         return list(paths)
 
-    def tour(self, owned: Mask, start: int, end: int) -> Worked:
-        """The local path over the lanes that lead on from these places, and its spans on them."""
+    def tour(self, owned: Mask, start: int, end: int) -> FieldTour:
+        """The tour over the lanes that lead on from these places."""
         key = (np.packbits(owned).tobytes(), start, end)
         if key not in self._tours:
-            lanes = [[end, start], *self._lanes(owned & (self._next >= 0), start)]
-            self.router.budget.spend(2000 + 100 * len(lanes))
-            self._tours[key] = self._striped_tour(lanes, self._tracks) if self._tracks else self._free_tour(lanes)
+            self._tours[key] = self._joined(start, self._pass_by_pass(owned & (self._next >= 0), start, end), end)
         return self._tours[key]
 
-    def _free_tour(self, lanes: list[list[int]]) -> Worked:
-        """Each lane from whichever end suits. Lane 0 leads from the tour's end to its start."""
-        end, start = lanes[0]
-        driven = [lanes[one // 2][:: 1 - 2 * (one % 2)] for one in self._order(lanes)[2::2]]
-        lasts = [start, *(lane[-1] for lane in driven)]
-        firsts = [*(lane[0] for lane in driven), end]
-        return self._joined([[start], *driven, [end]], self._direct_links(lasts, firsts))
+    def _pass_by_pass(self, owned: Mask, start: int, end: int) -> list[_Lane]:
+        """All lanes in their order. A lawn's further passes follow where the robot would else leave it for good."""
+        roadmap, driven = self.router.roadmap, list[_Lane]()
+        lawn_of = roadmap.sections.stay[roadmap.section]
+        for number, due in enumerate(roadmap.due):
+            by_lawn: dict[int | None, list[list[int]]] = {}
+            begun = {lawn_of.item(lane.places[0]) for lane in driven}
+            for places in self._lanes(owned & due, start):
+                lawn = lawn_of.item(places[0])
+                by_lawn.setdefault(lawn if lawn in begun else None, []).append(places)
+            for lawn, lanes in by_lawn.items():
+                own = [index for index, lane in enumerate(driven) if lawn_of[lane.places[0]] == lawn]
+                at = own[-1] + 1 if own else len(driven)
+                before = driven[at - 1].places[-1] if at else start
+                after = driven[at].places[0] if at < len(driven) else end
+                driven[at:at] = [_Lane(number, places) for places in self._ordered(before, lanes, after)]
+        return driven
 
-    def _striped_tour(self, lanes: list[list[int]], tracks: _Tracks) -> Worked:
-        """Each lane in its own direction. Lane 0 leads from the tour's end to its start."""
-        end, start = lanes[0]
-        order = one_way_order(self._one_way_costs(lanes, tracks))
-        driven = [lanes[lane] for lane in order[1:]]
+    def _ordered(self, start: int, lanes: list[list[int]], end: int) -> list[list[int]]:
+        """A rover drives each lane in its own direction, and a drone from whichever end suits."""
+        lanes = [[end, start], *lanes]  # which makes the way a round trip
+        self.router.budget.spend(2000 + 100 * len(lanes))
+        if self._tracks is None:
+            return [lanes[one // 2][:: 1 - 2 * (one % 2)] for one in self._order(lanes)[2::2]]
+        driven = [lanes[lane] for lane in one_way_order(self._one_way_costs(lanes, self._tracks))[1:]]
         for number, lane in enumerate(driven):
             if lane[0] == lane[-1]:
                 before = driven[number - 1][-1] if number else start
                 after = driven[number + 1][0] if number + 1 < len(driven) else end
-                driven[number] = self._opened(lane, before, after, tracks)
-        lasts = [start, *(lane[-1] for lane in driven)]
-        firsts = [*(lane[0] for lane in driven), end]
-        links = tracks.links(lasts, firsts)
-        filled = [
-            self._direct_links([last], [first])[0] if link is None else link
-            for last, first, link in zip(lasts, firsts, links, strict=True)
-        ]
-        return self._joined([[start], *driven, [end]], filled)
+                driven[number] = self._opened(lane, before, after, self._tracks)
+        return driven
 
     def _opened(self, lap: list[int], before: int, after: int, tracks: _Tracks) -> list[int]:
         """A closed pass from the place that lies best on the way between two others. A tie goes to the first met."""
@@ -171,17 +188,30 @@ class FieldTours:
             for last, first, is_clear in zip(lasts, firsts, clear, strict=True)
         ]
 
-    def _joined(self, lanes: list[list[int]], links: list[Floats]) -> Worked:
-        pieces = [self._points[lanes[0]]]
-        for link, lane in zip(links, lanes[1:], strict=True):
+    def _links(self, lasts: list[int], firsts: list[int]) -> list[Floats]:
+        """The corners between each two places: on the tracks, if there are any that lead there."""
+        if self._tracks is None:
+            return self._direct_links(lasts, firsts)
+        return [
+            self._direct_links([last], [first])[0] if link is None else link
+            for last, first, link in zip(lasts, firsts, self._tracks.links(lasts, firsts), strict=True)
+        ]
+
+    def _joined(self, start: int, driven: list[_Lane], end: int) -> FieldTour:
+        lanes = [*(lane.places for lane in driven), [end]]
+        links = self._links([start, *(lane.places[-1] for lane in driven)], [lane[0] for lane in lanes])
+        pieces = [self._points[[start]]]
+        for link, lane in zip(links, lanes, strict=True):
             pieces += [link, self._points[lane]]
         path, stops = np.vstack(pieces), np.cumsum([len(piece) for piece in pieces])
         metres = alongs(path)
         begins, ends = metres[stops[1:-2:2]], metres[stops[2:-1:2] - 1]
-        if self._tracks:
-            rests = begins[1:] - ends[:-1] > _BLADE_RUNS_ON * self._space.spacing
-            begins, ends = begins[np.r_[True, rests][: len(begins)]], ends[np.r_[rests, True][: len(ends)]]
-        return corners(path), tuple(zip(begins.tolist(), ends.tolist(), strict=True))
+        numbers = np.array([lane.number for lane in driven], int)
+        if self._tracks and driven:
+            rests = (begins[1:] - ends[:-1] > _BLADE_RUNS_ON * self._space.spacing) | (numbers[1:] != numbers[:-1])
+            begins, numbers, ends = begins[np.r_[True, rests]], numbers[np.r_[True, rests]], ends[np.r_[rests, True]]
+        spans = zip(begins.tolist(), ends.tolist(), strict=True)
+        return FieldTour(corners(path), list(zip(spans, numbers.tolist(), strict=True)))
 
 
 def track_corners(points: Floats, loose: Mask, obstacles: Obstacles, clearance: float, spacing: float) -> Mask:
@@ -196,19 +226,12 @@ def track_corners(points: Floats, loose: Mask, obstacles: Obstacles, clearance: 
     return thin(points, np.roll(np.arange(len(points)), -1), loose, is_slight)[0]
 
 
-def _striped(roadmap: Roadmap) -> Ints:
-    """The moves along the lanes, with those of every other row turned round, whichever robot gets them."""
-    moves = roadmap.along_rows
-    rows = roadmap.lattice.index(roadmap.points[moves[:, 0]])[:, 1]
-    return np.where(rows[:, None] % 2 == 1, moves[:, ::-1], moves)
-
-
 class _Tracks:
     """The ways that leave no mark on the stripes: along the headland, and down a whole lane in its own direction."""
 
-    def __init__(self, roadmap: Roadmap, along_rows: Ints) -> None:
+    def __init__(self, roadmap: Roadmap) -> None:
         self._space = space = roadmap.space
-        points = roadmap.points
+        points, along_rows = roadmap.points, roadmap.along_rows
         # A lane's places are numbered in a row, so its two ends have the same rank among the firsts and the lasts.
         firsts = np.setdiff1d(along_rows[:, 0], along_rows[:, 1])
         lasts = np.setdiff1d(along_rows[:, 1], along_rows[:, 0])
