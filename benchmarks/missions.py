@@ -19,13 +19,16 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.machine_scenarios import machine_scenario
+from benchmarks.room_scenarios import with_rules
 from benchmarks.scenarios import operated_scenario, random_scenario
 from darp_ros.fleet.commands import Command
 from darp_ros.fleet.states import Fitness, MissionState
+from darp_ros.model.rooms import Rooms
 from darp_ros.simulation.rehearsal import Rehearsal
 from darp_ros.simulation.scenario import Scenario
 
 WORST = {"covered": min, "m2 missed": max, "metres from home": max, "time / plan": max, "least charge": min}
+WORST["had their passes"] = min
 LOOKS_EVERY = 100  # steps after which the operator looks at the team again
 MOST_CALLS = 5
 
@@ -57,6 +60,22 @@ def _wanted_call(run: Rehearsal) -> Command | None:
     return Command.REPLAN if is_kept_out and run.state is not MissionState.REPLANNING else None
 
 
+def _ruled(draw: Callable[[int], Scenario], seed: int) -> Scenario:
+    return with_rules(draw(seed), seed)
+
+
+def _least_passes(run: Rehearsal) -> float:
+    """Over the rooms that ask for several passes, the least part of their swept floor that has truly had as many."""
+    rooms = run.fleet.floor.rooms.rooms if run.fleet.floor.rooms else Rooms()
+    done = {room.name for room in run.mission.rooms if room.covered > 0.9}
+    shares = [1.0]
+    for room in rooms.rooms:
+        if (room.passes or 1) > 1 and room.name in done:
+            visits = run.referee.rooms.visits(room)
+            shares.append(np.count_nonzero(visits >= room.passes) / np.count_nonzero(visits))
+    return min(shares)
+
+
 def _measure(draw: Callable[[int], Scenario], seed: int) -> dict:
     began = time.process_time()
     try:
@@ -76,6 +95,8 @@ def _measure(draw: Callable[[int], Scenario], seed: int) -> dict:
         "m2 missed": left["missed"],
         "metres from home": max(gaps, default=0.0),
         "time / plan": run.world.time / run.plan.makespan,
+        "had their passes": _least_passes(run),
+        "out of order": run.referee.rooms.out_of_order(),
         "replans": [reason.why.name.lower() for reason in run.replans],
     }
 
@@ -89,6 +110,7 @@ def _print_figures(results: list[dict]) -> None:
             print(
                 f"{label} ({len(group)}), {figure}: median {median:.3f}, worst {last[figure]:.3f} (seed {last['seed']})"
             )
+    print("a room begun out of order:", sorted(result["seed"] for result in results if result.get("out of order")))
     print("replans:", dict(Counter(reason for result in results for reason in result["replans"])))
 
 
@@ -100,10 +122,13 @@ def main() -> int:
     parser.add_argument("--jobs", type=int, help="processes (default: one for each core)")
     parser.add_argument("--plain", action="store_true", help="leave out the troubles of a building, and the operator")
     parser.add_argument("--machines", action="store_true", help="draw oblong, steered and mixed teams")
+    parser.add_argument("--rooms", action="store_true", help="draw rooms, zones and their rules too")
     parser.add_argument("--output", type=Path, default=Path("out/missions.jsonl"), help="gets a line a mission")
     arguments = parser.parse_args()
     arguments.output.parent.mkdir(parents=True, exist_ok=True)
     draw = machine_scenario if arguments.machines else random_scenario if arguments.plain else operated_scenario
+    if arguments.rooms:
+        draw = partial(_ruled, draw)
     results = []
     with Pool(arguments.jobs) as pool, arguments.output.open("w") as output:
         for result in pool.imap_unordered(partial(_measure, draw), range(*arguments.seeds, arguments.step)):

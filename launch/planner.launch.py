@@ -1,7 +1,7 @@
 """ros2 launch darp_ros planner.launch.py team:=FILE [map:=FILE] [rviz:=true]"""
 
 from darp_ros.launching.description import describe
-from darp_ros.launching.programs import CONSOLE, planner_programs
+from darp_ros.launching.programs import CONSOLE, ROOMS, planner_programs
 
 
 def generate_launch_description():
@@ -10,5 +10,6 @@ def generate_launch_description():
         team=(None, "the team file"),
         map=("", "a map file to publish, by default the team file's; none if another node publishes the map"),
         rviz=("false", "whether to show the plan in RViz"),
+        **ROOMS,
         **CONSOLE,
     )

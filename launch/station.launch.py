@@ -2,7 +2,7 @@
 
 from darp_ros.launching.description import describe
 from darp_ros.launching.physical import station_programs
-from darp_ros.launching.programs import CONSOLE
+from darp_ros.launching.programs import CONSOLE, ROOMS
 
 
 def generate_launch_description():
@@ -13,5 +13,6 @@ def generate_launch_description():
         map_topic=("/map", "where the map comes from, such as one robot's /robot1/map; then no file is published"),
         rviz=("true", "whether to show the mission in RViz"),
         use_sim_time=("false", "whether to follow /clock"),
+        **ROOMS,
         **CONSOLE,
     )

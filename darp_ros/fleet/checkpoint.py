@@ -37,6 +37,7 @@ class Checkpoint:
     values: dict[str, Any] = field(default_factory=dict)  # the parameters in force
     startup: dict[str, Any] = field(default_factory=dict)  # and what they were at start-up
     newer_floor: Floor | None = None  # the floor in force, if it may differ from the `floor` of the mission
+    repeats: Ints | None = None  # on the grid of `swept`, the passes that each pixel has had after its first
 
 
 class Store:

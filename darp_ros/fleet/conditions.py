@@ -188,11 +188,23 @@ def _robot_alone(station: Station[Any], name: str) -> Condition | None:
     warning = report.detail
     if not warning and robot and robot.energy.needs_charge and robot.energy.is_nearly_flat and not robot.is_home:
         warning = "nearly flat; clear its way home"
+    if not warning and robot and station.fleet:
+        warning = _broken_rule(station.fleet, robot, report)
     if not warning and robot and robot.health.pace < 1:
         warning = "slowed, as it has left its path"
     if warning:
         return Condition(max(condition.level, Level.WARN), condition.state, f"{condition.message}: {warning}", figures)
     return replace(condition, figures=figures)
+
+
+def _broken_rule(fleet: Fleet, robot: FleetRobot, report: Report) -> str:
+    """What to say of a safety rule that its follower has no means to keep."""
+    rules = fleet.rules(robot)
+    if rules.exist and report.briefed is None:
+        return "its follower takes no briefings, so it knows no speed limit and no barred floor; update it"
+    if rules.barred is not None and report.tool is None:
+        return "it has no tool_topic, so its tool is not switched off over the floor that is barred to it"
+    return ""
 
 
 def _part_in(mission: Mission, robot: FleetRobot, agent: Agent, now: float) -> Condition | None:
@@ -218,6 +230,8 @@ def _part_in(mission: Mission, robot: FleetRobot, agent: Agent, now: float) -> C
         return Condition(Level.OK, "waiting", f"making way for {passer}")
     if mission.drives and agent.finished and duty.goal not in (None, robot.staging_point):
         return Condition(Level.OK, "waiting", "waiting for the way in")
+    if mission.waits_for_its_turn(robot) and agent.standing and not agent.blocker:
+        return Condition(Level.OK, "waiting", "waiting for the rooms that come before its next")
     if mission.waits_for_way_out(robot):
         return Condition(Level.OK, "waiting", "waiting for the way out")
     if agent.finished and duty.phase is Phase.AT_HOME and robot.is_askew:

@@ -9,12 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
+from darp_ros.fleet.passes import Passes
 from darp_ros.geometry.grids import Window, crop, grown_to_hold, paint, part_of, resample, same_grid, swath, widened
 from darp_ros.geometry.patches import TILE, bands, in_full_squares, islands
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.floor import Floor
 from darp_ros.model.plan import LeftOut, Plan
 from darp_ros.model.protocol import Point
+from darp_ros.model.rooms import MAX_PASSES
 
 # A patch is worth going back for if it is this wide and this large, in tool widths.
 _LEAST_WIDTH = 0.3
@@ -36,12 +38,16 @@ class Cause(IntEnum):
 
 
 class Snapshot(NamedTuple):
-    """A CoverageMap at one moment. `work` has the pixels of the floor that are to be covered."""
+    """A CoverageMap at one moment. `work` has the pixels of the floor that are to be covered.
+
+    `covered` has those that have had all their passes. `passes` counts them, if any room asks for more than one.
+    """
 
     floor: Floor
     work: Mask
     causes: Ints
     covered: Mask
+    passes: Ints | None = None
 
     @classmethod
     def blank(cls, floor: Floor) -> Snapshot:
@@ -127,16 +133,21 @@ class CoverageMap:
 
     Floor counts as swept if it was to be covered when a tool passed, and stays so whatever zones or maps come later.
     `swept` has it as its free pixels, on a grid of its own, so that new maps cannot blur it. `covered` and `causes`
-    lie on the present `floor`.
+    lie on the present `floor`. Floor that is covered is still left until it has had the passes that its room asks for.
     """
 
-    def __init__(self, floor: Floor, swept: Floor | None = None, causes: Ints | None = None) -> None:
+    def __init__(
+        self, floor: Floor, swept: Floor | None = None, causes: Ints | None = None, repeats: Ints | None = None
+    ) -> None:
         self.swept = swept or Floor(np.zeros(floor.free.shape, bool), floor.resolution, floor.origin, floor.frame_id)
         self.floor = floor
         self.changes = 0
         self.revision = 0  # counts the changes of `causes` alone
         self.causes = np.zeros(floor.free.shape, np.uint8) if causes is None else causes
-        if swept is not None or causes is not None:
+        self._repeats = repeats  # until the present floor came
+        self._repeated_area = 0.0
+        self._passes: Passes | None = None  # if any room asks for more than one
+        if swept is not None or causes is not None or _repeats_any(floor):
             self.take_floor(floor)
             return
         # A new mission begins between two ticks, and has no time to go over the whole map for nothing.
@@ -145,27 +156,53 @@ class CoverageMap:
         self._left = np.zeros(len(Cause), int)
         self._left[Cause.UNPLANNED] = np.count_nonzero(self._work)
         self._swept_pixels = 0
+        self._half_done = 0  # pixels that are covered, and still left
+
+    @property
+    def passes(self) -> Ints:
+        """How many each pixel has had."""
+        return self._passes.had if self._passes else self.covered.view(np.uint8)
+
+    @property
+    def repeats(self) -> Ints | None:
+        """On the grid of `swept`, the passes that each pixel has had after its first; None if none were asked for."""
+        if self._passes is None:
+            return self._repeats
+        repeats = resample(self._passes.repeats, self.floor, self.swept)
+        return repeats if self._repeats is None else np.minimum(repeats + self._repeats, MAX_PASSES - 1)
 
     def copy(self) -> CoverageMap:
         """The same, to go on with."""
-        return CoverageMap(self.floor, replace(self.swept, free=self.swept.free.copy()), self.causes.copy())
+        swept = replace(self.swept, free=self.swept.free.copy())
+        return CoverageMap(self.floor, swept, self.causes.copy(), self.repeats)
 
     def take_floor(self, floor: Floor) -> None:
         """Go over to a newer map, or to other zones. Nothing is known of floor that was not to be covered."""
+        repeats, grid = self.repeats, self.swept
         self._work = floor.work
         self.causes = resample(self.causes, self.floor, floor) * self._work
         self.floor = floor
         self.swept = grown_to_hold(self.swept, floor)
         self.covered = resample(self.swept.free, self.swept, floor).copy()
+        self._repeats = None if repeats is None else resample(repeats, grid, self.swept)
+        self._passes = None
+        if floor.rooms is not None and _repeats_any(floor):
+            had = self.covered.astype(np.uint8)
+            if self._repeats is not None:
+                had += resample(self._repeats, self.swept, floor) * self.covered
+            self._passes = Passes(floor.rooms.painted("passes"), had)
         self._count()
 
     def snapshot(self) -> Snapshot:
         """How it stands now, for another thread."""
-        return Snapshot(self.floor, self._work, self.causes.copy(), self.covered.copy())
+        passes = self._passes.had.copy() if self._passes else None
+        return Snapshot(self.floor, self._work, self.causes.copy(), self._done.copy(), passes)
 
     def take_plan(self, outcome: Outcome) -> None:
         """Note what a new plan covers and leaves. Only what has changed since its snapshot is worked out here."""
-        now = Snapshot(self.floor, self._work, self.causes, self.covered)
+        if self._passes:
+            self._passes.renumber()
+        now = Snapshot(self.floor, self._work, self.causes, self._done)
         if outcome.before.floor is not self.floor:
             outcome = Outcome(outcome.plan, outcome.out_of_reach, now, outcome.orphaned)
         self.causes, self._left = outcome.brought_up_to(now)
@@ -190,26 +227,35 @@ class CoverageMap:
                 is_blamed[patches[touched]] = True
                 self._give_cause(window, is_blamed[patches], Cause.OBSTRUCTED)
 
-    def sweep(self, start: Point, end: Point, tool_width: float) -> None:
-        """Record a straight move."""
+    def sweep(self, start: Point, end: Point, tool_width: float, number: int = 0, barred: Mask | None = None) -> None:
+        """Record a straight move of the pass of that number. It does not count on floor that is `barred` to the tool."""
         window, under = swath(self.floor, start, end, tool_width / 2)
-        new = under & self._work[window] & ~self.covered[window]
-        if not new.any():
+        under = under & self._work[window]
+        if barred is not None:
+            under &= ~barred[window]
+        new = under & ~self.covered[window]
+        counted, ended = self._passes.count(window, under, number) if self._passes else (new, new)
+        if not counted.any():
             return
         self.covered[window] |= new
-        self._left -= np.bincount(self.causes[window][new], minlength=len(Cause))
+        self._left -= np.bincount(self.causes[window][ended], minlength=len(Cause))
+        if self._passes:
+            self._half_done += int(np.count_nonzero(new)) - int(np.count_nonzero(ended))
+            self._repeated_area += int(np.count_nonzero(counted & ~new)) * self.floor.resolution**2
         self.changes += 1
         if not same_grid(self.swept, self.floor):
             window, under = swath(self.swept, start, end, tool_width / 2)
             new = under & ~self.swept.free[window]
             new &= resample(self._work, self.floor, part_of(self.swept, window))
+            if barred is not None:
+                new &= ~resample(barred, self.floor, part_of(self.swept, window))
         self.swept.free[window] |= new
         self._swept_pixels += int(np.count_nonzero(new))
 
     def give_up(self, path: Floats, tool_width: float, cause: Cause) -> None:
         """Record why the floor under a part of a tour is not going to be swept."""
         window, under = self._under(path, tool_width)
-        under &= self._work[window] & ~self.covered[window]
+        under &= self._work[window] & ~self._done[window]
         under &= ~_is_any(self.causes[window], Cause.TOO_TIGHT, Cause.CUT_OFF)
         self._give_cause(window, under, cause)
 
@@ -218,12 +264,12 @@ class CoverageMap:
         if not len(points):
             return True
         window, under = self._under(points, tool_width)
-        new = under & ~self.covered[window] & (self.causes[window] == Cause.PLANNED)
+        new = under & ~self._done[window] & (self.causes[window] == Cause.PLANNED)
         return bool(np.count_nonzero(new) * self.floor.resolution**2 < 0.1 * tool_width**2)
 
     def left(self, *causes: Cause) -> Mask:
         """The floor that is not swept, for these causes."""
-        return Snapshot(self.floor, self._work, self.causes, self.covered).left(*causes)
+        return Snapshot(self.floor, self._work, self.causes, self._done).left(*causes)
 
     def area(self, *causes: Cause) -> float:
         """Square metres of that floor."""
@@ -238,14 +284,30 @@ class CoverageMap:
     @property
     def floor_covered(self) -> float:
         """The covered part of all the floor that is asked for, whether or not a tool can reach it."""
-        return self.covered_area / (self.covered_area + self.area(*Cause)) if self._swept_pixels else 0.0
+        return self._share_beside(self.area(*Cause))
+
+    @property
+    def worked_area(self) -> float:
+        """Square metres that are swept, and those that have since been swept again: the measure of headway."""
+        return self.covered_area + self._repeated_area
 
     def figures(self) -> tuple[float, dict[str, float]]:
         """The covered part of the floor that could be reached, and the square metres that are not covered, by cause."""
         areas = {"missed": self.area(Cause.UNPLANNED, Cause.MISSED, Cause.PLANNED)}
         areas |= {cause.name.lower(): self.area(cause) for cause in (Cause.OBSTRUCTED, Cause.TOO_FAR, Cause.NO_ROBOT)}
-        covered = self.covered_area / (self.covered_area + sum(areas.values())) if self._swept_pixels else 0.0
+        covered = self._share_beside(sum(areas.values()))
         return covered, areas | {cause.name.lower(): self.area(cause) for cause in (Cause.TOO_TIGHT, Cause.CUT_OFF)}
+
+    @property
+    def _done(self) -> Mask:
+        return self._passes.done if self._passes else self.covered
+
+    def _share_beside(self, left: float) -> float:
+        """The covered part of the swept floor and of so many square metres. Floor that awaits a pass counts half."""
+        if not self._swept_pixels:
+            return 0.0
+        half_done = self._half_done * self.floor.resolution**2
+        return min((self.covered_area - half_done / 2) / max(self.covered_area - half_done + left, half_done), 1.0)
 
     def _give_cause(self, window: Window, pixels: Mask, cause: Cause) -> None:
         """The pixels must be left: to be covered, and not swept."""
@@ -262,10 +324,16 @@ class CoverageMap:
         return window, under
 
     def _count(self) -> None:
-        self._left = _tally(self.causes, self._work & ~self.covered)
+        left = self._work & ~self._done
+        self._left = _tally(self.causes, left)
+        self._half_done = int(np.count_nonzero(left & self.covered)) if self._passes else 0
         self._swept_pixels = int(np.count_nonzero(self.swept.free))
         self.changes += 1
         self.revision += 1
+
+
+def _repeats_any(floor: Floor) -> bool:
+    return floor.rooms is not None and any(section.passes > 1 for section in floor.rooms.sections)
 
 
 def _tally(causes: Ints, pixels: Mask) -> Ints:

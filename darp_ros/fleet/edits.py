@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from scipy import ndimage
 
 from darp_ros.fleet.alerts import Alert, Concern
 from darp_ros.fleet.checkpoint import Checkpoint
-from darp_ros.fleet.inputs import KEEP_OUT_FILES, Inputs, zone_texts
+from darp_ros.fleet.inputs import KEEP_OUT_FILES, Inputs, Values, zone_texts
 from darp_ros.geometry.grids import resample, same_grid
 from darp_ros.model.errors import InputError
 from darp_ros.model.floor import Floor
@@ -27,6 +25,7 @@ def edited_names(inputs: Inputs) -> list[str]:
 def carry_over(stored: Checkpoint, inputs: Inputs) -> list[Alert]:
     """Make a stored station's edits again. A start-up value that has changed since is the newer word, and wins."""
     alerts = []
+    of_rooms = {}
     # `robots` comes first, as a robot's parameters exist only once it is named there.
     for name in sorted(stored.values, key=lambda name: name != "robots"):
         if name in _NEVER_CARRIED or name not in inputs.values:
@@ -37,10 +36,13 @@ def carry_over(stored: Checkpoint, inputs: Inputs) -> list[Alert]:
         elif edited == stored.startup.get(name) or edited == inputs.values[name]:
             continue
         elif inputs.values[name] == stored.startup.get(name):
-            alerts += _set(name, edited, inputs)
+            if name in ("rooms", "cover") or name.startswith("speed_mask"):  # these make sense only together
+                of_rooms[name] = edited
+            else:
+                alerts += _set({name: edited}, inputs)
         else:
-            alerts.append(Alert(Concern.EDIT_OVERRULED, name, edited))
-    return alerts
+            alerts.append(Alert(Concern.EDIT_OVERRULED, name, "other rooms" if name == "rooms" else edited))
+    return alerts + (_set(of_rooms, inputs) if of_rooms else [])
 
 
 def dropped_keep_outs(stored: Checkpoint, floor: Floor) -> list[Alert]:
@@ -75,18 +77,18 @@ def _keep_outs(stored: Checkpoint, inputs: Inputs) -> tuple[str, ...]:
 def _set_keep_outs(zones: tuple[str, ...], inputs: Inputs) -> list[Alert]:
     """Set as many as can be read: one file that has gone must not take the others with it."""
     present = zone_texts(inputs.values["keep_out"])
-    if zones == present or not _set("keep_out", list(zones), inputs):
+    if zones == present or not _set({"keep_out": list(zones)}, inputs):
         return []
     alerts = []
     for zone in zones:
         if zone not in present:
-            alerts += _set("keep_out", [*zone_texts(inputs.values["keep_out"]), zone], inputs)
+            alerts += _set({"keep_out": [*zone_texts(inputs.values["keep_out"]), zone]}, inputs)
     return alerts
 
 
-def _set(name: str, value: Any, inputs: Inputs) -> list[Alert]:
+def _set(changes: Values, inputs: Inputs) -> list[Alert]:
     try:
-        inputs.set_value(name, value)
+        inputs.set_values(changes)
     except InputError as error:
-        return [Alert(Concern.EDIT_REFUSED, name, str(error))]
+        return [Alert(Concern.EDIT_REFUSED, " with ".join(changes), str(error))]
     return []

@@ -15,6 +15,7 @@ from darp_ros.fleet.forecast import work_of
 from darp_ros.fleet.grounds import Paths
 from darp_ros.fleet.helping import Helping
 from darp_ros.fleet.homecoming import Homecoming
+from darp_ros.fleet.ordering import Ordering
 from darp_ros.fleet.states import Phase
 from darp_ros.fleet.timing import reach_of, way_home, ways_home, work_left
 from darp_ros.fleet.traffic.agent import SAME, Agent
@@ -35,12 +36,13 @@ _TURNING_AND_PARKING = 3.0  # seconds of a trip home that are no delay
 class Errands:
     """The decisions to turn home and to set out again. Work that is put off meanwhile is shelved."""
 
-    def __init__(self, fleet: Fleet, coverage: CoverageMap, helping: Helping) -> None:
+    def __init__(self, fleet: Fleet, coverage: CoverageMap, helping: Helping, ordering: Ordering) -> None:
         self.homecoming = Homecoming(fleet)
         self._fleet = fleet
         self._traffic = fleet.traffic
         self._coverage = coverage
         self._helping = helping
+        self._ordering = ordering
         self._planned_at = -math.inf
         self._ready: set[FleetRobot] = set()  # those with shelved work, and the energy for it
 
@@ -119,7 +121,7 @@ class Errands:
                 robot.duty.set_queueing(queueing.get(robot, 0.0))
                 self._watch_energy(robot, agent)
             is_free = may_set_out and robot.duty.phase is not Phase.WORKING and not robot.hindrance
-            if is_free and self._is_ready(robot):
+            if is_free and not self._ordering.holds(robot) and self._is_ready(robot):
                 self._ready.add(robot)
         under_way = {robot for robot in self._ready if self.homecoming.is_made_way_for(robot)}
         self._ready = let_out(fleet, self._ready, under_way)
@@ -162,7 +164,8 @@ class Errands:
         return robot.energy.prepare_for(work.way_there + work.seconds + work.ways_home[-1])
 
     def _may_set_out(self, robot: FleetRobot, agent: Agent) -> bool:
-        return self._is_free_to_go(robot, agent) and robot in self._ready and self.homecoming.may_leave(robot)
+        is_ready = robot in self._ready and not self._ordering.holds(robot)
+        return is_ready and self._is_free_to_go(robot, agent) and self.homecoming.may_leave(robot)
 
     def _work(self, robot: FleetRobot, agent: Agent, resting: bool) -> None:
         """Turn a robot home when it must. Among other homes, the last leg of a tour gives way to its approach."""

@@ -18,6 +18,7 @@ from darp_ros.fleet.link import Link
 from darp_ros.fleet.map_changes import has_lost_work
 from darp_ros.fleet.rates import Rates
 from darp_ros.fleet.reasons import Reason, Why
+from darp_ros.fleet.route_rules import RouteRules
 from darp_ros.fleet.states import Event, Fitness, Phase
 from darp_ros.fleet.traffic.agent import Agent
 from darp_ros.fleet.traffic.course import Course
@@ -71,6 +72,7 @@ class Fleet:
         self._news: list[Reason] = []
         self._lost_while_parked: set[FleetRobot] = set()
         self._approaches: Mapping[str, Approach] = {}
+        self._rules: dict[object, RouteRules] = {}  # on the floor in force, for robots that are alike
 
     @property
     def floor(self) -> Floor:
@@ -127,6 +129,14 @@ class Fleet:
                 return True
         return False
 
+    def rules(self, robot: FleetRobot) -> RouteRules:
+        """The safety rules of the rooms and zones in force, as they hold for this robot."""
+        settings = robot.spec.settings
+        alike = (settings, self.floor.rooms and self.floor.rooms.permits(robot.name))
+        if alike not in self._rules:
+            self._rules[alike] = RouteRules(self.floor, robot.name, settings)
+        return self._rules[alike]
+
     def take_news(self) -> list[Reason]:
         """What has changed since the last call that calls for a new plan."""
         news = self._news
@@ -137,6 +147,7 @@ class Fleet:
         """Put a setup in force at once, whether or not it can be planned."""
         before = self.setup
         self.setup = setup
+        self._rules = {}
         self.occupancy.set_settings(setup.settings)
         self.ways.follow(setup)
         for name in self.occupancy.bodies:
@@ -147,7 +158,10 @@ class Fleet:
                 agent.take_new_outline()  # also a way home was made for robots of another size
         elif setup.settings != before.settings:
             self._news.append(Reason(Why.SETTINGS_CHANGED))
-        if setup.zones("area") != before.zones("area") and has_lost_work(before.floor, setup.floor):
+        has_new_rules = setup.room_rules != before.room_rules
+        if has_new_rules:
+            self._news.append(Reason(Why.ROOMS_CHANGED))
+        if (has_new_rules or setup.zones("area") != before.zones("area")) and has_lost_work(before.floor, setup.floor):
             self._news.append(Reason(Why.AREA_SHRUNK))
         for name, spec in setup.specs.items():
             if robot := self.robots.get(name):
@@ -208,7 +222,7 @@ class Fleet:
         if followed:
             for robot in self.robots.values():
                 self._watch(robot, driving, retries)
-        self.rates.measure(self.robots.values(), driving and followed, now)
+        self.rates.measure(self.robots.values(), self.rules, driving and followed, now)
         self.airspace.keep_clear(self.team, self.setup.supervision.patience, now)
         self._approaches = self.ways.approaches(self.approached_homes)
         self.rates.set_robots_in_blocks(sum(approach.has_waiting_place for approach in self._approaches.values()))

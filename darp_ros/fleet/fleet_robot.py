@@ -153,6 +153,7 @@ class FleetRobot:
         self.health.forgive()
         if self.agent:
             self.agent.set_fork(None)
+            self.agent.set_gate(None)
             self.agent.take_skipped()
             self.agent.stop(left=0.0)
 

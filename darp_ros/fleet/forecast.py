@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from statistics import fmean
 from typing import NamedTuple
 
@@ -161,9 +162,9 @@ def _parked_in(fleet: Fleet, robot: FleetRobot) -> float:
     return end_of(fleet, robot) + parking
 
 
-def team_end(fleet: Fleet) -> float:
-    """Seconds until the last robot is parked at home, if those that end early help the others."""
-    ends = {robot: _parked_in(fleet, robot) for robot in fleet.fit}
+def team_end(fleet: Fleet, waits: Mapping[FleetRobot, float]) -> float:
+    """Seconds until the last robot is parked at home, if each first `waits` so long, and the early help the others."""
+    ends = {robot: _parked_in(fleet, robot) + waits.get(robot, 0.0) for robot in fleet.fit}
     if not ends:
         return 0.0
     last = max(ends, key=lambda robot: ends[robot])
@@ -208,5 +209,6 @@ def planned_end(fleet: Fleet, planned: Planned) -> float:
         if not robot.spec.equipment.takes_arcs:
             course = Course.of(tour)
         work = work_of(fleet, robot, course, course.work[0][0], course.work[-1][1], _MANY_SAMPLES)
-        ends.append(_mean_end_with(fleet, robot, work, is_under_way=True))
+        waits = sum(seconds for _, seconds in tour.waits)
+        ends.append(_mean_end_with(fleet, robot, work, is_under_way=True) + waits)
     return max(ends)

@@ -13,7 +13,7 @@ from darp_ros.fleet.fleet import Fleet
 from darp_ros.fleet.fleet_robot import FleetRobot
 from darp_ros.fleet.forecast import Work, end_with
 from darp_ros.fleet.keep_outs import has_room_at
-from darp_ros.fleet.rest_of_job import Planned, RestOfJob
+from darp_ros.fleet.rest_of_job import Planned, RestOfJob, Taken
 from darp_ros.fleet.states import Phase
 from darp_ros.fleet.timing import covering_time, way_home, work_left
 from darp_ros.fleet.traffic.agent import SAME, Agent
@@ -76,18 +76,12 @@ class Handover:
             return job
         if is_new_layout:
             causes = (*causes, Cause.TOO_TIGHT)  # a keep-out may have gone, or the robots have shrunk
-        taken = [
-            (path, robot.spec.settings.tool_width)
-            for robot in team
-            if (agent := robot.agent) and agent.fork is not None
-            for path in agent.route.course.part(agent.along, agent.limit).work_paths(robot.spec.settings.tool_offset)
-        ]
         return replace(
             job,
             coverage=self._coverage.snapshot(),
             causes=causes if shares else (),
             effort=REPLAN_EFFORT,
-            taken=tuple(taken),
+            taken=tuple(stroke for robot in team for stroke in _work_before_fork(robot)),
             reach_from=tuple(robot.body.position for robot in fleet.team) if is_new_layout else (),
         )
 
@@ -169,8 +163,8 @@ class Handover:
     def _absent(self, team: list[FleetRobot], floor: Floor) -> Job | None:
         """The robots of the kinds that the team lacks, each at its home. None if there are none."""
         fleet = self._fleet
-        kinds = {robot.spec.settings.kind for robot in team}
-        absent = [robot for robot in fleet.team if robot.spec.settings.kind not in kinds]
+        kinds = {fleet.setup.kind_of(robot.spec) for robot in team}
+        absent = [robot for robot in fleet.team if fleet.setup.kind_of(robot.spec) not in kinds]
         if absent and floor is not fleet.floor:
             # One that has failed in its home is not in its own way.
             away = [robot.body for robot in fleet.team if robot.agent is None and not robot.is_home]
@@ -239,3 +233,12 @@ class Handover:
         mean = statistics.fmean(ends.values())
         parts = {robot: 1 - (end - mean) / max(mean, equal.seconds) for robot, end in ends.items()}
         return {robot: max(robot.spec.share * part, 1e-6) for robot, part in parts.items() if part >= _LEAST_SHARE}
+
+
+def _work_before_fork(robot: FleetRobot) -> list[Taken]:
+    agent, settings = robot.agent, robot.spec.settings
+    if agent is None or agent.fork is None:
+        return []
+    course = agent.route.course.part(agent.along, agent.limit)
+    paths = zip(course.work_paths(settings.tool_offset), course.span_passes, strict=True)
+    return [Taken(path, settings.tool_width, number) for path, number in paths]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +12,12 @@ from darp_ros.fleet.coverage_map import Cause, CoverageMap
 from darp_ros.fleet.fleet import Fleet
 from darp_ros.fleet.fleet_robot import FleetRobot
 from darp_ros.fleet.forecast import can_begin_at_once, end_of, end_with, work_of
+from darp_ros.fleet.room_visits import work_by_room
 from darp_ros.fleet.states import Phase
 from darp_ros.fleet.timing import reach_of, work_ahead, work_left
 from darp_ros.fleet.traffic.course import Course
 from darp_ros.fleet.traffic.pose_paths import PosePaths
+from darp_ros.model.robot import RobotSpec
 from darp_ros.model.settings import Settings
 
 _WORTH_HELPING = 6.0  # seconds that the other must be done sooner
@@ -40,7 +43,7 @@ class Helping:
     def __init__(self, fleet: Fleet, coverage: CoverageMap) -> None:
         self._fleet = fleet
         self._coverage = coverage
-        self._unclaimed: list[tuple[Course, Settings]] = []  # each with the settings that it was made for
+        self._unclaimed: list[tuple[Course, RobotSpec]] = []  # each with the robot that it was made for
         self._asked: set[FleetRobot] = set()  # the idle robots for which there was nothing
         self._asked_at = -math.inf
 
@@ -71,7 +74,7 @@ class Helping:
         course = self._from_first_unswept(course, robot.spec.settings)
         begins = self._first_in_reach([robot], course)
         if (lead := course.part(0, begins)).work:
-            self._unclaimed.append((lead, robot.spec.settings))
+            self._unclaimed.append((lead, robot.spec))
         return course.part(begins, course.length)
 
     def _from_first_unswept(self, course: Course, settings: Settings) -> Course:
@@ -99,13 +102,14 @@ class Helping:
 
     def _claim(self, idle: list[FleetRobot]) -> bool:
         """Give an idle robot work that was beyond another's reach. What no robot can reach is given up."""
-        for index, (course, settings) in reversed(list(enumerate(self._unclaimed))):
-            alike = [robot for robot in self._fleet.workers if robot.spec.settings.kind == settings.kind]
+        for index, (course, spec) in reversed(list(enumerate(self._unclaimed))):
+            settings, kind_of = spec.settings, self._fleet.setup.kind_of
+            alike = [robot for robot in self._fleet.workers if kind_of(robot.spec) == kind_of(spec)]
             begins = self._first_in_reach(alike, course)
             for path in course.part(0, begins).work_paths(settings.tool_offset):
                 self._coverage.give_up(path, settings.tool_width, Cause.TOO_FAR)
             rest = course.part(begins, course.length)
-            self._unclaimed[index] = rest, settings
+            self._unclaimed[index] = rest, spec
             if not rest.work:
                 del self._unclaimed[index]
                 continue
@@ -124,7 +128,7 @@ def _spare_a_change_of_places(fleet: Fleet, idle: list[FleetRobot]) -> bool:
         if course is None or robot.duty.phase is not Phase.AT_HOME or robot.name not in fleet.approaches:
             continue
         in_front = [one for one in idle if one.name in fleet.approaches[robot.name].in_front]
-        in_front = [one for one in in_front if one.duty.phase is Phase.AT_HOME and _can_drive_for(one, robot)]
+        in_front = [one for one in in_front if one.duty.phase is Phase.AT_HOME and _can_drive_for(fleet, one, robot)]
         for helper in sorted(in_front, key=lambda one: len(fleet.approaches[one.name].in_front)):
             end = end_with(fleet, helper, work_of(fleet, helper, course, course.work[0][0], course.work[-1][1]))
             if (
@@ -137,17 +141,17 @@ def _spare_a_change_of_places(fleet: Fleet, idle: list[FleetRobot]) -> bool:
     return False
 
 
-def _can_drive_for(helper: FleetRobot, robot: FleetRobot) -> bool:
+def _can_drive_for(fleet: Fleet, helper: FleetRobot, robot: FleetRobot) -> bool:
     """A tour is made for one kind of robot, and only one that takes arcs can drive another's."""
-    if helper.spec.settings.kind != robot.spec.settings.kind:
+    if fleet.setup.kind_of(helper.spec) != fleet.setup.kind_of(robot.spec):
         return False
     return helper.spec.equipment.takes_arcs or not robot.spec.equipment.takes_arcs
 
 
 def _share_the_last_work(fleet: Fleet, idle: list[FleetRobot]) -> bool:
     """Give an idle robot the end of the work that would be done last, if that pays."""
-    kinds = {robot.spec.settings.kind for robot in idle}
-    givers = [robot for robot in fleet.workers if robot.spec.settings.kind in kinds and _can_give(fleet, robot)]
+    kinds = {fleet.setup.kind_of(robot.spec) for robot in idle}
+    givers = [robot for robot in fleet.workers if fleet.setup.kind_of(robot.spec) in kinds and _can_give(fleet, robot)]
     ends = {robot: end_of(fleet, robot) for robot in givers}
     if not ends:
         return False
@@ -156,12 +160,12 @@ def _share_the_last_work(fleet: Fleet, idle: list[FleetRobot]) -> bool:
     if ahead is None:
         return False
     course, begins, work_ends = ahead
-    cuts = _cuts(last, begins, work_ends)
+    cuts = _cuts(fleet, last, course, begins, work_ends)
     if cuts and isinstance(paths := fleet.ways.of(last), PosePaths):
         cuts = np.array(cuts)[paths.can_leave(course.poses_at(np.array(cuts)))].tolist()
     kept = {cut: _end_if_cut(fleet, last, course, begins, cut) for cut in cuts}
     kept = {cut: end for cut, end in kept.items() if end < ends[last] - _WORTH_HELPING}
-    helpers = [one for one in idle if _can_drive_for(one, last)]
+    helpers = [one for one in idle if _can_drive_for(fleet, one, last)]
     whole = {one: work_of(fleet, one, course, begins, work_ends) for one in helpers if kept}
     helpers = sorted(whole, key=lambda one: end_with(fleet, one, whole[one], is_under_way=False) / one.spec.share)
     offers = {helper: _best_offer(fleet, helper, last, course, work_ends, kept) for helper in helpers[:_HELPERS_ASKED]}
@@ -185,12 +189,19 @@ def _can_give(fleet: Fleet, robot: FleetRobot) -> bool:
     return agent is not None and agent.answering and agent.halt is None and not agent.siding and not agent.docked
 
 
-def _cuts(robot: FleetRobot, begins: float, ends: float) -> list[float]:
-    """Where its work could be cut. What is reserved, and any detour, stays its own."""
+def _cuts(fleet: Fleet, robot: FleetRobot, course: Course, begins: float, ends: float) -> list[float]:
+    """Where its work could be cut: between two rooms, until it is in its last. What is reserved stays its own."""
     agent = robot.agent
     if agent and not robot.duty.shelved:
         begins = max(agent.reserved, agent.route.length - agent.tour_left)
-    return [] if begins >= ends else (begins + _PARTS_KEPT * (ends - begins)).tolist()
+    if begins >= ends:
+        return []
+    cuts = begins + _PARTS_KEPT * (ends - begins)
+    stints = work_by_room(course, fleet.floor, robot.spec.settings) if fleet.floor.rooms else ()
+    doors = np.array([new.begins for old, new in pairwise(stints) if new.place != old.place and new.begins >= begins])
+    if not len(doors):
+        return list(cuts.tolist())
+    return sorted({float(doors[np.abs(doors - cut).argmin()]) for cut in cuts})
 
 
 def _end_if_cut(fleet: Fleet, robot: FleetRobot, course: Course, begins: float, cut: float) -> float:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Protocol, TypeVar
 
@@ -13,6 +13,7 @@ from darp_ros.model.floor import Floor
 from darp_ros.model.mission_settings import Supervision
 from darp_ros.model.protocol import Point, Pose
 from darp_ros.model.robot import Robot, RobotSpec, own_values
+from darp_ros.model.rooms import Rooms
 from darp_ros.model.settings import Settings, options
 from darp_ros.survey.settings import Export
 
@@ -56,8 +57,8 @@ class Inputs(Protocol):
         Followers steer by what they have `reported`, so that beats any other pose.
         """
 
-    def set_value(self, name: str, value: Any) -> None:
-        """Set a parameter, or raise an InputError."""
+    def set_values(self, changes: Values) -> None:
+        """Set all of these parameters, or none and raise an InputError."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +98,16 @@ class Setup:
     @property
     def layout(self) -> tuple[object, ...]:
         """All that an operator sets which decides what the tools can reach."""
-        return self.zones("area"), self.zones("keep_out"), frozenset(self.geometry.values())
+        return self.zones("area"), self.zones("keep_out"), self.room_rules, frozenset(self.geometry.values())
+
+    @cached_property
+    def room_rules(self) -> tuple[object, ...]:
+        """All that an operator sets of rooms which a plan depends on. Names are no part of it, but for `cover`."""
+        rooms = self.floor.rooms.rooms if self.floor.rooms else Rooms()
+        chosen = {rooms.named(name).name for name in self.zones("cover")}
+        rules = [(replace(room, name="room"), room.name in chosen) for room in rooms.every]
+        mask = [value for name, value in sorted(self.values.items()) if name.startswith("speed_mask")]
+        return (*rules, len(rooms.rooms), *mask)
 
     @cached_property
     def geometry(self) -> dict[str, object]:
@@ -109,12 +119,16 @@ class Setup:
         """Each robot's body, as right of way sees it."""
         return {name: outline_of(spec.settings) for name, spec in self.specs.items()}
 
+    def kind_of(self, spec: RobotSpec) -> object:
+        """What robots have in common that can do each other's work: the body, the tool, and where that may run."""
+        return spec.settings.kind, self.floor.rooms and self.floor.rooms.permits(spec.name)
+
     def differs_from(self, geometry: Mapping[str, object]) -> bool:
         """Whether any robot has had another `geometry`."""
         return any(geometry.get(name, own) != own for name, own in self.geometry.items())
 
     def zones(self, kind: str) -> tuple[str, ...]:
-        """The texts of the `area` or of the `keep_out`."""
+        """The texts of the `area`, the `keep_out` or the `cover`."""
         return zone_texts(self.values.get(kind))
 
     def is_on_duty(self, name: str) -> bool:

@@ -20,7 +20,7 @@ from darp_ros.fleet.states import Intent
 from darp_ros.fleet.tank import Tank
 from darp_ros.fleet.traffic.agent import SAME, Agent
 from darp_ros.fleet.traffic.route import Route
-from darp_ros.geometry.grids import resample
+from darp_ros.geometry.grids import resample, same_grid
 from darp_ros.model.protocol import Point
 
 SAVE_EVERY = 2.0  # seconds
@@ -87,7 +87,7 @@ class Memory:
         self._forgets_mission = True
         self.alerts = []
         if self.recalled:
-            self.recalled = replace(self.recalled, swept=None, causes=None, done=False, elapsed=0.0)
+            self.recalled = replace(self.recalled, swept=None, causes=None, repeats=None, done=False, elapsed=0.0)
 
     def take_up(self, fleet: Fleet, positions: Mapping[str, Point]) -> Mission | None:
         """Bring the fleet back to what was recalled, and return its mission if there was one."""
@@ -104,8 +104,11 @@ class Memory:
             # The first formats have no area, and take for swept whatever was under a tool.
             floor = fleet.floor
             swept = replace(swept, free=swept.free & resample(floor.work, floor, swept))
+        elif same_grid(floor, fleet.floor):
+            floor = replace(floor, rooms=fleet.floor.rooms)  # they are stored as parameters
         causes = None if stored.causes is None else resample(stored.causes, stored.floor, floor)
-        mission = Mission(fleet, CoverageMap(floor, swept, causes), Why.CARRYING_ON, stored.elapsed, stored.done)
+        coverage = CoverageMap(floor, swept, causes, stored.repeats)
+        mission = Mission(fleet, coverage, Why.CARRYING_ON, stored.elapsed, stored.done)
         mission.intend(stored.intent)
         return mission
 
@@ -191,6 +194,7 @@ class Memory:
             newer_floor=None if coverage.floor is fleet.floor else fleet.floor,
             swept=replace(coverage.swept, free=coverage.swept.free.copy()),
             causes=coverage.causes.copy(),
+            repeats=coverage.repeats,
             done=mission.has_ended,
             elapsed=mission.elapsed,
         )

@@ -12,10 +12,12 @@ from darp_ros.fleet.fleet_robot import FleetRobot
 from darp_ros.fleet.forecast import team_end
 from darp_ros.fleet.handover import ALL_THAT_IS_LEFT, Handover
 from darp_ros.fleet.helping import Helping
+from darp_ros.fleet.ordering import Ordering
 from darp_ros.fleet.planning import Planning
 from darp_ros.fleet.reasons import Pressure, Reason, Why
 from darp_ros.fleet.rest_of_job import Planned
 from darp_ros.fleet.review import Review, Wait
+from darp_ros.fleet.room_progress import RoomFigures, RoomProgress
 from darp_ros.fleet.states import Intent, MissionState
 from darp_ros.fleet.sweeping import Sweeping
 from darp_ros.model.errors import NoRoomError
@@ -48,11 +50,13 @@ class Mission:
         self.has_ended = has_ended
         self.wait: Wait | None = None  # what keeps a team that stands from being done
         self._fleet = fleet
-        self._sweeping = Sweeping(coverage)
+        self._sweeping = Sweeping(fleet, coverage)
         self._helping = Helping(fleet, coverage)
-        self._errands = Errands(fleet, coverage, self._helping)
+        self._ordering = Ordering(fleet)
+        self._errands = Errands(fleet, coverage, self._helping, self._ordering)
         self._handover = Handover(fleet, coverage)
         self._review = Review(fleet, coverage)
+        self._room_progress = RoomProgress(coverage)
         self._updated_at = fleet.now
         self._reviewed_at = -math.inf
         self._floor = fleet.floor
@@ -96,7 +100,13 @@ class Mission:
             return 0.0
         if self.state is MissionState.WAITING or self.planning.failure or not self._handover.has_plan:
             return None
-        return team_end(self._fleet) + self._review.owed_time
+        waits = {robot: turn.early for robot, turn in self._ordering.turns.items()}
+        return team_end(self._fleet, waits) + self._review.owed_time
+
+    @property
+    def rooms(self) -> list[RoomFigures]:
+        """How far each room is that is to be covered."""
+        return self._room_progress.figures(self._fleet.now, at_once=self.has_ended)
 
     @property
     def is_patient(self) -> bool:
@@ -117,6 +127,10 @@ class Mission:
     def waits_for_way_out(self, robot: FleetRobot) -> bool:
         """Whether a robot would set out, if those in front of its home had left."""
         return self.drives and self._errands.waits_for_way_out(robot)
+
+    def waits_for_its_turn(self, robot: FleetRobot) -> bool:
+        """Whether its next room has to wait for those that come before in the order."""
+        return self.drives and self.intent is Intent.RUN and self._ordering.holds(robot)
 
     def makes_way_for(self, name: str) -> str | None:
         """The robot for which this one keeps away from its home, if any."""
@@ -153,6 +167,7 @@ class Mission:
         self._follow_changes()
         if self.drives and fleet.has_followers:
             self._errands.update(self.intent is Intent.GO_HOME, not self.planning.reasons, self._review.is_patient)
+            self._ordering.update(bool(self.planning.reasons))
             fleet.traffic.advance(fleet.now, 2 * fleet.setup.supervision.blocked_after, self.coverage.is_swept)
             if not self.has_ended:
                 self._review.note_skips()
@@ -168,6 +183,7 @@ class Mission:
         else:
             self._handover.adopt(planned)
             self._helping.forget()
+            self._ordering.note_plan()
             self._review.note_plan()
         self.planning.end()
 

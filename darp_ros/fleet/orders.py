@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from darp_ros.fleet.fleet import Fleet
 from darp_ros.fleet.fleet_robot import FleetRobot
+from darp_ros.fleet.route_rules import RouteRules, without
 from darp_ros.fleet.traffic.agent import SAME, Agent
 from darp_ros.model.footprint import inner_radius
 from darp_ros.model.protocol import Briefing, Release
+
+_LATENESS = 1.0  # seconds by which a robot may be behind or ahead of the progress that it tells
 
 
 class Gist(NamedTuple):
@@ -54,9 +58,11 @@ def orders_for(fleet: Fleet, name: str, driving: bool, instance: str) -> tuple[R
     if robot is None:
         return Release(0), Briefing(**always, docked=True)
     agent = robot.agent
+    rules = fleet.rules(robot)
+    always["has_rules"] = rules.exist
     if agent is None or not driving or not robot.can_be_released:
         return Release(0), Briefing(**always, route=agent.route.number if agent else 0, docked=robot.is_home)
-    return fleet.traffic.release(name), Briefing(
+    briefing = Briefing(
         **always,
         route=agent.route.number,
         until=agent.released,
@@ -69,6 +75,27 @@ def orders_for(fleet: Fleet, name: str, driving: bool, instance: str) -> tuple[R
         manoeuvre=agent.manoeuvre,
         dock=(*robot.home.point, robot.home.heading or 0.0) if agent.docked else None,
     )
+    if not rules.exist:
+        return fleet.traffic.release(name), briefing
+    # A follower that has just started takes all that is released for work at full speed, until it has a briefing.
+    report = robot.link.fresh_report(fleet.now)
+    is_briefed = report is not None and report.briefed != 0
+    return fleet.traffic.release(name) if is_briefed else Release(0), _with_rules(briefing, robot, agent, rules)
+
+
+def _with_rules(briefing: Briefing, robot: FleetRobot, agent: Agent, rules: RouteRules) -> Briefing:
+    """A follower that does not know the rules is slowed for all of its release, and given less work."""
+    report, speed = robot.link.report, robot.spec.settings.speed
+    late = _LATENESS * speed
+    window = (agent.route.course, agent.along - (report.trail if report else 0.0) - late, agent.released + late)
+    slow, barred = rules.slow_spans(*window), rules.barred_spans(*window)
+    if robot.spec.equipment.takes_rules:
+        return replace(briefing, slow=slow, barred=barred, work=without(briefing.work, barred))
+    least = min((most for _, _, most in slow), default=speed)
+    briefing = replace(briefing, slow=slow, barred=barred, work=without(briefing.work, barred, late))
+    if robot.spec.equipment.takes_limits:
+        return replace(briefing, speed=least)
+    return replace(briefing, pace=briefing.pace * least / speed)
 
 
 def _is_released_home(robot: FleetRobot, agent: Agent) -> bool:

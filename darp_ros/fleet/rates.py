@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from darp_ros.fleet.energy import Waits
 from darp_ros.fleet.fleet_robot import FleetRobot
+from darp_ros.fleet.route_rules import RouteRules
 from darp_ros.fleet.states import Phase
 from darp_ros.fleet.traffic.route import ROUNDING, Route
 
@@ -87,7 +88,9 @@ class Rates:
         """Take a delay that a robot has met."""
         self.longest_wait = min(max(self.longest_wait, seconds), _LONGEST_WAIT)
 
-    def measure(self, robots: Iterable[FleetRobot], driving: bool, now: float) -> None:
+    def measure(
+        self, robots: Iterable[FleetRobot], rules: Callable[[FleetRobot], RouteRules], driving: bool, now: float
+    ) -> None:
         """Time the robots at work. A new route is timed from where it is first seen."""
         seconds = now - self._measured_at
         if seconds < _MEASURE_EVERY:
@@ -112,7 +115,7 @@ class Rates:
                 begins = along if route.number == agent.route.number else 0.0
                 fading = 1 - seconds / _DRIVING_FADES
                 self.real = self.real * fading + seconds
-                computed = agent.route.course.time(begins, agent.along, robot.spec.settings)
+                computed = rules(robot).time(agent.route.course, begins, agent.along)
                 self.computed = self.computed * fading + computed
                 self._note_driven(computed, agent.left > agent.tour_left + ROUNDING, fading)
 

@@ -25,6 +25,7 @@ class Why(Enum):
     SETTINGS_CHANGED = auto()
     GEOMETRY_CHANGED = auto()
     HOMES_CHANGED = auto()
+    ROOMS_CHANGED = auto()
 
     MAP_CHANGED = auto()
     TOUR_BLOCKED = auto()

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,19 +28,27 @@ from darp_ros.planning.space.starts import find_way_out
 from darp_ros.planning.tours.arcs import round_tours
 
 
+class Taken(NamedTuple):
+    """The path of a tool of that width, in the pass of that number."""
+
+    path: Floats
+    width: float
+    number: int = 0
+
+
 @dataclass(frozen=True, eq=False)
 class RestOfJob(Job):
     """A job under way. With `coverage`, the planning works out its `todo`: what that has left for these `causes`.
 
-    Slivers are left out, and so is what is `taken` already: the paths of tools, each with its width. With
-    `reach_from`, the planning also finds all the floor that no robot at those places could cover. `approached_homes`
-    are those of the whole team, also of robots that have no part in the job. `absent` has the robots of those kinds
-    of which none can work: they need their ways home, and the floor that only they reach is told apart.
+    Slivers are left out, and so is what is `taken` already. With `reach_from`, the planning also finds all the floor
+    that no robot at those places could cover. `approached_homes` are those of the whole team, also of robots that have
+    no part in the job. `absent` has the robots of those kinds of which none can work: they need their ways home, and
+    the floor that only they reach is told apart.
     """
 
     coverage: Snapshot | None = None
     causes: tuple[Cause, ...] = ()
-    taken: tuple[tuple[Floats, float], ...] = ()
+    taken: tuple[Taken, ...] = ()
     reach_from: tuple[Point, ...] = ()
     approached_homes: Mapping[str, Point] = field(default_factory=dict)
     absent: Job | None = None
@@ -65,7 +74,7 @@ def plan_for_driving(job: Job, progress: Progress) -> Planned:
     before = Snapshot.blank(job.floor)
     if isinstance(job, RestOfJob) and job.coverage is not None:
         before = job.coverage
-        job = replace(job, todo=_todo(job, before))
+        job = _with_todo(job, before)
     plan, planners = plan_job(job, progress)
     absent = _absent_planners(job)
     grounds = {name: ground for planner in (*planners, *absent) for name, ground in grounds_of(planner).items()}
@@ -77,7 +86,7 @@ def plan_for_driving(job: Job, progress: Progress) -> Planned:
             grounds[robot.name].paths.farthest(home)
     approaches = None
     ground = next(iter(grounds.values()))
-    if len(planners) + len(absent) == 1 and isinstance(ground.paths, HomePaths):
+    if len({planner.settings.kind for planner in (*planners, *absent)}) == 1 and isinstance(ground.paths, HomePaths):
         approaches = Approaches(ground.detours.space, ground.paths)
         approaches.to(_approached_homes(job))
     _ = plan.coverage, plan.floor_coverage
@@ -110,13 +119,13 @@ def _coverable(planners: Sequence[Planner]) -> Mask:
 
 def _courses(plan: Plan, planners: Sequence[Planner]) -> list[Course]:
     courses = [Course.of(tour) for tour in plan.tours]
-    by_kind = {planner.settings.kind: planner for planner in planners}
-    for numbers in kinds_of([tour.robot for tour in plan.tours], plan.settings):
-        planner = by_kind[plan.tours[numbers[0]].robot.settings_in(plan.settings).kind]
+    by_robot = {robot.name: planner for planner in planners for robot in planner.robots}
+    for numbers in kinds_of([tour.robot for tour in plan.tours], plan.settings, plan.floor.rooms):
+        planner = by_robot[plan.tours[numbers[0]].robot.name]
         if planner.settings.is_round:
             own = replace(plan, settings=planner.settings, tours=tuple(plan.tours[number] for number in numbers))
             for number, worked in zip(numbers, round_tours(own, planner.space), strict=True):
-                courses[number] = Course(*worked)
+                courses[number] = Course(*worked, plan.tours[number].passes)
     return courses
 
 
@@ -126,13 +135,29 @@ def _approached_homes(job: Job) -> Mapping[str, Point]:
     return {robot.name: home for robot, home in zip(job.robots, job.homes or (), strict=False)}
 
 
-def _todo(job: RestOfJob, coverage: Snapshot) -> Mask:
+def _with_todo(job: RestOfJob, coverage: Snapshot) -> RestOfJob:
+    """The job with the floor that is left. A sliver that one pass has missed counts as having had it."""
+    floor, rooms = job.floor, job.floor.rooms
     if not job.causes:
-        return np.zeros_like(job.floor.free)
-    taken = np.zeros_like(job.floor.free)
-    for path, width in job.taken:
-        paint(taken, job.floor, path, width / 2)
-    return solid_patches(coverage.left(*job.causes) & ~taken, job.settings.tool_width / job.floor.resolution)
+        return replace(job, todo=np.zeros_like(floor.free))
+    left = coverage.left(*job.causes)
+    if coverage.passes is None or rooms is None:
+        return replace(job, todo=_worth_a_pass(job, left, 0))
+    asked = rooms.painted("passes")
+    todo = np.zeros_like(left)
+    passes_done = np.zeros(left.shape, np.uint8)
+    for number in range(int(asked.max())):
+        todo |= _worth_a_pass(job, left & (coverage.passes <= number) & (asked > number), number)
+        passes_done += ~todo
+    return replace(job, todo=todo, passes_done=passes_done)
+
+
+def _worth_a_pass(job: RestOfJob, due: Mask, number: int) -> Mask:
+    taken = np.zeros_like(due)
+    for stroke in job.taken:
+        if stroke.number >= number:
+            paint(taken, job.floor, stroke.path, stroke.width / 2)
+    return solid_patches(due & ~taken, job.settings.tool_width / job.floor.resolution)
 
 
 def _out_of_reach(planners: Sequence[Planner], job: RestOfJob) -> Ints:

@@ -84,9 +84,9 @@ class Review:
     def note_job(self) -> None:
         """Note that a plan is being made for things as they are now."""
         # Plans that sweep nothing may follow each other with no idle moment between, as when links come and go.
-        if self._coverage.covered_area < self._swept_at_last_job + self._patch:
+        if self._coverage.worked_area < self._swept_at_last_job + self._patch:
             self._let_patience_run()
-        self._swept_at_last_job = self._coverage.covered_area
+        self._swept_at_last_job = self._coverage.worked_area
         self._workers = set(self._fleet.workers)
         self._openings = self._fleet.occupancy.openings
         self._skipped = 0.0
@@ -119,9 +119,9 @@ class Review:
         if not fleet.has_followers:
             return Verdict(is_finished=self._has_come_home())
         ends = {robot: work_left(fleet, robot) for robot in fleet.workers}
-        if self._coverage.covered_area > self._swept_by_then + _REAL_PROGRESS * self._patch:
+        if self._coverage.worked_area > self._swept_by_then + _REAL_PROGRESS * self._patch:
             self._idle_since = math.inf
-            self._swept_by_then = self._coverage.covered_area
+            self._swept_by_then = self._coverage.worked_area
         is_idle = not any(ends.values())
         if is_idle:
             self._let_patience_run()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from darp_ros.fleet import words
@@ -19,6 +19,8 @@ from darp_ros.fleet.conditions import (
 )
 from darp_ros.fleet.edits import edited_names
 from darp_ros.fleet.forecast import is_rough, planned_end
+from darp_ros.fleet.room_progress import RoomFigures
+from darp_ros.fleet.room_visits import rooms_of
 from darp_ros.fleet.states import MissionState
 from darp_ros.fleet.station import Station
 from darp_ros.fleet.traffic.zones import NOWHERE
@@ -91,8 +93,21 @@ def status_document(station: Station[Any], errors: Mapping[str, str] | None = No
         "warnings": warnings,
         "edited": edited_names(station.inputs),
         "not_at_home": away_from_home(fleet) if fleet else [],
+        "rooms": [
+            {"name": room.name, "area": round(room.area, 2), "covered": round(room.covered, 4)}
+            for room in _rooms(station)
+        ],
         "robots": [_robot(station, name, own) for name, own in robots.items()],
     }
+
+
+def _rooms(station: Station[Any]) -> Sequence[RoomFigures]:
+    """The rooms that are to be covered, by the mission or else by the plan for the next."""
+    if station.mission is not None:
+        return station.mission.rooms
+    if station.planned is None or station.fleet is None or station.planned.job.floor is not station.fleet.floor:
+        return ()
+    return [RoomFigures(room.name, room.area, 0.0) for room in station.planned.plan.rooms]
 
 
 def _time_left(station: Station[Any]) -> float | None:
@@ -147,12 +162,15 @@ def _robot(station: Station[Any], name: str, condition: Condition | None) -> dic
     battery = report.battery if report else None
     yaw = station.yaws.get(name) if position else None
     spec = station.fleet.setup.specs.get(name) if station.fleet else None
+    room, next_room = rooms_of(station.fleet, name, position) if station.fleet else (None, None)
     return {
         "name": name,
         "state": condition.state,
         "message": condition.message,
         "position": position and [round(value, 3) for value in position],
         "heading": None if yaw is None else round(yaw, 2),
+        "room": room,
+        "next_room": next_room,
         "battery": None if battery is None or not math.isfinite(battery) else round(battery, 3),
         "body": spec and {key: getattr(spec.settings, key) for key in BODY_SETTINGS},
     }

@@ -10,7 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from darp_ros.fleet.coverage_map import CoverageMap
+from darp_ros.fleet.fleet import Fleet
 from darp_ros.fleet.fleet_robot import FleetRobot
+from darp_ros.fleet.route_rules import RouteRules
 from darp_ros.fleet.traffic.agent import Agent
 from darp_ros.model.floor import Pattern
 from darp_ros.model.protocol import Point, Report
@@ -22,13 +24,21 @@ _LONGEST_STROKE = 0.55  # seconds by which the swept floor may lag behind a robo
 _STRAIGHT = 0.2  # pixels by which a stroke may miss a pose that it stands for
 
 
+class _Tool(NamedTuple):
+    """A tool in the pass of that number."""
+
+    width: float
+    number: int
+    rules: RouteRules
+
+
 class _Stroke:
     """Moves in a straight line that have yet to be painted. One long move takes as long to paint as a short one."""
 
-    def __init__(self, start: Point, end: Point, tool_width: float, now: float) -> None:
+    def __init__(self, start: Point, end: Point, tool: _Tool, now: float) -> None:
         self.start = start
         self.end = end
-        self.tool_width = tool_width
+        self.tool = tool
         self.began_at = now
         self._passed: list[complex] = []  # from the start
 
@@ -60,7 +70,8 @@ class _Sighting(NamedTuple):
 class Sweeping:
     """Each robot's last sighting, from which its next move is painted."""
 
-    def __init__(self, coverage: CoverageMap) -> None:
+    def __init__(self, fleet: Fleet, coverage: CoverageMap) -> None:
+        self._fleet = fleet
         self._coverage = coverage
         self._last: dict[str, _Sighting] = {}
         self._unheard: set[str] = set()
@@ -101,32 +112,34 @@ class Sweeping:
             return
         was_working = self._was_working(robot, agent, report, now) if report else driving
         if was_working and self._is_one_move(robot, last, tool, now) and not _has_reversed(robot, last.position, tool):
-            self._add_move(robot, last.position, tool, now)
+            self._add_move(robot, last.position, tool, agent.route.course.pass_at(agent.along), now)
 
-    def _add_move(self, robot: FleetRobot, start: Point, end: Point, now: float) -> None:
-        tool_width = robot.spec.settings.tool_width
+    def _add_move(self, robot: FleetRobot, start: Point, end: Point, number: int, now: float) -> None:
+        tool = _Tool(robot.spec.settings.tool_width, number, self._fleet.rules(robot))
         stroke = self._strokes.get(robot.name)
         if stroke:
-            goes_on = stroke.end == start and stroke.tool_width == tool_width
+            goes_on = stroke.end == start and stroke.tool == tool
             if goes_on and stroke.extend(end, _STRAIGHT * self._coverage.floor.resolution):
                 return
             self._finish(robot.name)
-        self._strokes[robot.name] = _Stroke(start, end, tool_width, now)
+        self._strokes[robot.name] = _Stroke(start, end, tool, now)
 
     def _finish(self, name: str) -> None:
         stroke = self._strokes.pop(name)
-        self._coverage.sweep(stroke.start, stroke.end, stroke.tool_width)
+        self._coverage.sweep(stroke.start, stroke.end, stroke.tool.width, stroke.tool.number, stroke.tool.rules.barred)
 
     def _paint_route(self, robot: FleetRobot, agent: Agent, report: Report, last: _Sighting) -> None:
         """A robot that was not heard has kept to its route, and says how far it has come."""
         if last.route != agent.route.number or agent.along <= last.along:
             return
         driven = agent.route.course.part(last.along, agent.along)
-        offset = robot.spec.settings.tool_offset
-        is_all_work = self._sweeps_in_transit(report) and not driven.has_yaws
-        for path in [driven.path] if is_all_work else driven.work_paths(offset):
+        settings = robot.spec.settings
+        paths = list(zip(driven.work_paths(settings.tool_offset), driven.span_passes, strict=True))
+        if self._sweeps_in_transit(report) and not driven.has_yaws:
+            paths = [(driven.path, 0), *((path, number) for path, number in paths if number)]
+        for path, number in paths:
             for start, end in pairwise(path.tolist()):
-                self._coverage.sweep(start, end, robot.spec.settings.tool_width)
+                self._coverage.sweep(start, end, settings.tool_width, number, self._fleet.rules(robot).barred)
 
     def _is_one_move(self, robot: FleetRobot, last: _Sighting, tool: Point, now: float) -> bool:
         """Whether the robot can have driven straight from there. A jump of the pose sweeps nothing."""

@@ -23,7 +23,7 @@ _WORK_OVER_IDEAL = 2.0  # a tour's time over that of its area by tool width and 
 
 def driving_time(fleet: Fleet, robot: FleetRobot, course: Course, begins: float, ends: float) -> float:
     """Seconds for a part of a course."""
-    return fleet.rates.slowness * course.time(begins, ends, robot.spec.settings)
+    return fleet.rates.slowness * fleet.rules(robot).time(course, begins, ends)
 
 
 def covering_time(fleet: Fleet, area: float) -> float:
@@ -111,7 +111,8 @@ def ways_home(fleet: Fleet, robot: FleetRobot, points: Floats) -> Floats:
     if paths is None:
         return np.zeros(len(points))
     metres = paths.distances(robot.staging_point, points)
-    return transit_time(fleet, robot, 1.0) * np.where(np.isfinite(metres), metres, 0)
+    metres = np.where(np.isfinite(metres), metres, 0)
+    return transit_time(fleet, robot, 1.0) * metres + fleet.rules(robot).most_delay(robot.staging_point, points, metres)
 
 
 def way_home(fleet: Fleet, robot: FleetRobot) -> float:

@@ -43,6 +43,7 @@ _REASONS = {
     Why.SETTINGS_CHANGED: "the settings have changed",
     Why.GEOMETRY_CHANGED: "the settings have changed",
     Why.HOMES_CHANGED: "the homes have changed",
+    Why.ROOMS_CHANGED: "the rooms or their rules have changed",
     Why.MAP_CHANGED: "the map has changed",
     Why.TOUR_BLOCKED: "the map has changed and blocks a tour",
     Why.NEW_FLOOR: "the map shows new floor",

@@ -21,14 +21,15 @@ from darp_ros.fleet.states import Intent
 from darp_ros.formats.floor_json import DAMAGE, decode_floor, encode_floor, pack, unpack
 from darp_ros.formats.reading import read_text
 from darp_ros.formats.writing import write_files
-from darp_ros.model.arrays import Floats
+from darp_ros.model.arrays import Floats, Ints
 from darp_ros.model.errors import DarpError, InputError, about
 from darp_ros.model.floor import Floor
+from darp_ros.model.rooms import MAX_PASSES
 
-FORMAT = 3
+FORMAT = 4
 _KIND = "darp_ros mission state"
 _MOST_BYTES = 64_000_000
-_CAUSE_BITS = (1, 2, 4)
+_CAUSE_BITS, _REPEAT_BITS = (1, 2, 4), (1, 2)
 _encode_map = lru_cache(maxsize=3)(encode_floor)  # the floors and the whole map seldom change
 
 
@@ -134,7 +135,7 @@ class BackgroundStateFile(StateFile):
 
 def save_state(checkpoint: Checkpoint, path: Path) -> None:
     """Replace the file in one step, so that it is whole whenever the writer dies."""
-    causes = checkpoint.causes
+    causes, repeats = checkpoint.causes, checkpoint.repeats
     mission = {
         "map": _encode_map(checkpoint.floor),
         "swept": checkpoint.swept and encode_floor(checkpoint.swept),
@@ -154,6 +155,7 @@ def save_state(checkpoint: Checkpoint, path: Path) -> None:
         "area": None if checkpoint.floor.area is None else pack(checkpoint.floor.area),
         "values": checkpoint.values,
         "startup": checkpoint.startup,
+        "repeats": None if repeats is None else [pack(repeats & bit) for bit in _REPEAT_BITS],
     }
     if checkpoint.newer_floor is not None:
         mission["newer_map"] = _encode_map(checkpoint.newer_floor)
@@ -168,7 +170,7 @@ def load_state(path: Path) -> Checkpoint:
             document = json.loads(read_text(path, _MOST_BYTES))
             if not isinstance(document, dict) or document.get("kind") != _KIND:
                 raise InputError("it is not a state file")
-            if document["format"] not in (1, 2, FORMAT):
+            if document["format"] not in (1, 2, 3, FORMAT):
                 raise InputError(f"it has format {document['format']!r}, and this darp_ros reads formats 1 to {FORMAT}")
             mission = document["mission"]
             if document["crc32"] != _checksum(mission):
@@ -180,17 +182,19 @@ def load_state(path: Path) -> Checkpoint:
             if document["format"] == 1:
                 return checkpoint
             checkpoint = _with_progress(checkpoint, mission)
-            return _from_format_2(checkpoint, mission) if document["format"] == 2 else _with_edits(checkpoint, mission)
+            if document["format"] == 2:
+                return _from_format_2(checkpoint, mission)
+            checkpoint = _with_edits(checkpoint, mission)
+            return checkpoint if document["format"] == 3 else _with_repeats(checkpoint, mission)
         except DAMAGE as error:
             raise InputError(f"it is damaged: {error}") from None
 
 
 def _with_progress(checkpoint: Checkpoint, mission: dict[str, Any]) -> Checkpoint:
-    """The keys that formats 2 and 3 share."""
+    """The keys that format 2 adds."""
     causes = None
     if mission["causes"] is not None:
-        planes = [unpack(text, *checkpoint.floor.free.shape) for text in mission["causes"]]
-        causes = np.packbits(planes, axis=0, bitorder="little")[0].clip(0, max(Cause).value)
+        causes = _numbers(mission["causes"], checkpoint.floor).clip(0, max(Cause).value)
     return replace(
         checkpoint,
         done=bool(mission["done"]),
@@ -227,6 +231,19 @@ def _with_edits(checkpoint: Checkpoint, mission: dict[str, Any]) -> Checkpoint:
         startup=dict(mission["startup"]),
         newer_floor=decode_floor(mission["newer_map"]) if "newer_map" in mission else None,
     )
+
+
+def _with_repeats(checkpoint: Checkpoint, mission: dict[str, Any]) -> Checkpoint:
+    """The key that format 4 adds. In the earlier ones, all swept floor has had one pass."""
+    if mission["repeats"] is None or checkpoint.swept is None:
+        return checkpoint
+    return replace(checkpoint, repeats=_numbers(mission["repeats"], checkpoint.swept).clip(0, MAX_PASSES - 1))
+
+
+def _numbers(planes: list[str], grid: Floor) -> Ints:
+    """A number for each pixel, from a plane for each of its bits."""
+    bits = [unpack(text, *grid.free.shape) for text in planes]
+    return np.asarray(np.packbits(bits, axis=0, bitorder="little")[0])
 
 
 def _checksum(mission: object) -> int:

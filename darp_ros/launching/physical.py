@@ -22,6 +22,7 @@ from darp_ros.launching.programs import (
     rviz_programs,
     simulation_launch_programs,
     team_view,
+    with_room_arguments,
 )
 from darp_ros.model.errors import InputError
 
@@ -31,7 +32,7 @@ _TOPIC = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
 def station_programs(arguments: Mapping[str, str]) -> list[Program]:
     """The processes of station.launch.py. Whatever the team file says, nothing moves before ~/resume."""
-    team = _physical_team(arguments["team"], arguments["map"])
+    team = with_room_arguments(_physical_team(arguments["team"], arguments["map"]), arguments)
     if team.flies:
         _log.warning(_return_heights(team))
     team = replace(team, supervision=replace(team.supervision, autostart=False))

@@ -14,12 +14,15 @@ import numpy as np
 
 from darp_ros.formats.bundled import bundled
 from darp_ros.formats.maps import load_map
+from darp_ros.formats.room_parameters import RoomLayer
+from darp_ros.formats.rooms import is_rooms_file
 from darp_ros.formats.team import POSE_KEYS, Member, Team, load_team
 from darp_ros.formats.values import as_number
 from darp_ros.launching.field_view import view_of
 from darp_ros.model.errors import InputError
 from darp_ros.model.mission_settings import Serving
 from darp_ros.model.robot import own_parameters, own_settings
+from darp_ros.model.rooms import checked_name
 from darp_ros.model.settings import as_parameters
 from darp_ros.survey.settings import SORTIE_OPTIONS
 
@@ -31,6 +34,11 @@ SIMULATION_RATE = 10.0  # steps a simulated second
 CONSOLE = {
     "console": ("false", "whether to serve the operator's page"),
     "console_host": (Serving.host, "the address that it listens on; any but this computer's own needs a token"),
+}
+ROOMS = {
+    "rooms": ("", "a rooms file, or auto to find them; by default the team file's"),
+    "cover": ("", "the rooms to do, as Kitchen,Hall or as a JSON list; by default the team file's"),
+    "speed_mask": ("", "a Nav2 speed mask; by default the team file's"),
 }
 
 
@@ -52,7 +60,7 @@ class Program:
 
 def planner_programs(arguments: Mapping[str, str]) -> list[Program]:
     """The processes of planner.launch.py for its arguments team, map and rviz. Raises InputError for bad ones."""
-    team = launch_team(arguments["team"], arguments["map"])
+    team = with_room_arguments(launch_team(arguments["team"], arguments["map"]), arguments)
     programs = [Program("darp_ros", "darp_planner", ros_arguments(planner_parameters(team)))]
     programs += map_programs(team) + console_programs(arguments)
     if is_on("rviz", arguments["rviz"]):
@@ -75,6 +83,34 @@ def launch_team(file: str | Path, map_choice: str = "") -> Team:
     field = _field(team)
     members = tuple(replace(member, start=member.start and field.home(member.start)) for member in team.members)
     return replace(team, members=members)
+
+
+def with_room_arguments(team: Team, arguments: Mapping[str, str]) -> Team:
+    """The team with those of the launch arguments in ROOMS that are given. Raises InputError for bad rooms."""
+    rooms = arguments.get("rooms") or team.rooms
+    cover = _names(arguments["cover"]) if arguments.get("cover") else team.cover
+    team = replace(team, rooms=rooms, cover=cover, speed_mask=arguments.get("speed_mask") or team.speed_mask)
+    if not team.has_field:  # bad rooms fail the launch before anything has started
+        RoomLayer([member.name for member in team.members]).check(_room_parameters(team))
+    return team
+
+
+def _names(text: str) -> tuple[str, ...]:
+    if not text.startswith("["):
+        return tuple(name.strip() for name in text.split(","))
+    try:
+        return tuple(checked_name(name) for name in json.loads(text))
+    except json.JSONDecodeError:
+        raise InputError(f'cover is written as Kitchen,Hall or as ["Kitchen", "Hall"], not {text!r}') from None
+
+
+def _room_parameters(team: Team) -> dict[str, Any]:
+    """Those that are set. Files get their whole paths, as a node may run in another folder."""
+    rooms = str(Path(team.rooms).expanduser().absolute()) if is_rooms_file(team.rooms) else team.rooms
+    parameters = {name: value for name, value in (("rooms", rooms), ("cover", list(team.cover))) if value}
+    if not team.speed_mask:
+        return parameters
+    return {**parameters, "speed_mask": str(Path(team.speed_mask).expanduser().absolute()), **asdict(team.speed_filter)}
 
 
 def _field(team: Team) -> Field:
@@ -104,6 +140,7 @@ def planner_parameters(team: Team) -> dict[str, Any]:
         "robots": [member.name for member in team.members],
     }
     parameters |= {key: list(zones) for key, zones in (("area", team.area), ("keep_out", team.keep_out)) if zones}
+    parameters |= _room_parameters(team)
     if not team.flies:  # a drone's follower has its own max_time
         parameters |= {name: getattr(team.export, name) for name in SORTIE_OPTIONS}
     if team.has_field:
@@ -176,7 +213,10 @@ def simulation_programs(team: Team, simulator: Mapping[str, Any]) -> list[Progra
 
 
 def _simulated_follower(team: Team, member: Member, simulator: Mapping[str, Any]) -> Program:
-    """A follower with the sensors that the simulator has for it. Where it has no scans, nothing lurks behind."""
+    """A follower with the sensors that the simulator has for it. Where it has no scans, nothing lurks behind.
+
+    Its tool has a switch wherever rooms or a field's tracks may bar floor to it.
+    """
     own = team.following_of(member)
     scans = bool(simulator.get("scans")) and not team.flies
     return follower_program(
@@ -187,6 +227,7 @@ def _simulated_follower(team: Team, member: Member, simulator: Mapping[str, Any]
         velocity_type="twist_stamped",
         scan_topic="scan" if scans else "",
         reverse_blind=own.reverse_blind or not scans,
+        tool_topic=own.tool_topic or ("tool" if team.rooms or (team.has_field and not team.flies) else ""),
         battery_topic="battery_state" if simulator.get("battery_life") else "",
         reaction_time=max(own.reaction_time, simulator.get("command_delay", 0) + simulator.get("pose_delay", 0)),
     )
@@ -204,7 +245,8 @@ def simulation_launch_programs(arguments: Mapping[str, str]) -> list[Program]:
 
 def team_to_simulate(arguments: Mapping[str, str]) -> Team:
     """The launch argument team, or else the example, on the argument map if that is given."""
-    return launch_team(arguments["team"] or bundled("example/team.yaml"), arguments["map"])
+    team = launch_team(arguments["team"] or bundled("example/team.yaml"), arguments["map"])
+    return with_room_arguments(team, arguments)
 
 
 def simulated_map(team: Team) -> Path:

@@ -12,6 +12,7 @@ from darp_ros.model.floor import Floor
 Point = tuple[float, float]
 Pose = tuple[float, float, float]
 Span = tuple[float, float]  # from and to, in metres along a route
+SlowSpan = tuple[float, float, float]  # the same, and the most metres a second there
 
 SECTORS = 72  # of a view, anticlockwise from the map's x axis
 SPIN = 0.5  # metres along a route of poses that each radian of a turn on the spot counts as
@@ -62,6 +63,10 @@ class Briefing:
     footprint: tuple[Point, ...] = ()
     min_turning_radius: float = 0.0
     allow_reversing: bool = False
+    # With the safety rules of rooms and zones, a robot must go no further than it is briefed.
+    has_rules: bool = False
+    slow: tuple[SlowSpan, ...] = ()
+    barred: tuple[Span, ...] = ()  # where the tool must be off
 
 
 class Activity(Enum):
@@ -94,6 +99,7 @@ class Equipment(NamedTuple):
     max_time: float = 0.0
     landing_time: float = 0.0
     takes_poses: bool = False
+    takes_rules: bool = False
 
 
 @dataclass
@@ -128,6 +134,7 @@ class Report:
     takes_limits: bool = False  # whether it keeps to the limits of a briefing; any other is slowed by `pace`
     instance: str = ""  # of the follower's process, by which a second one of its name is noticed
     takes_poses: bool = False  # whether it keeps to the yaws of a release; only then may its body be other than round
+    takes_rules: bool = False  # whether it keeps to `slow` and `barred`; any other is slowed for all of its release
 
     @property
     def equipment(self) -> Equipment:
@@ -142,4 +149,5 @@ class Report:
             self.max_time,
             self.landing_time,
             self.takes_poses,
+            self.takes_rules,
         )

@@ -54,8 +54,8 @@ class Driver(Protocol):
     def trouble(self) -> Trouble | None:
         """What is wrong, as of the last step."""
 
-    def keep_to(self, limits: Limits) -> None:
-        """Take the limits in force."""
+    def keep_to(self, limits: Limits, most_speed: float = math.inf) -> None:
+        """Take the limits in force, and that of the zone which the robot is in or must brake for."""
 
     def drive(
         self, tracker: Tracker, pose: Pose, stop_at: float, now: float, dt: float, room: float = math.inf

@@ -20,6 +20,7 @@ from darp_ros.robot.retreat import Retreat
 from darp_ros.robot.senses import Senses
 from darp_ros.robot.straying import Straying
 from darp_ros.robot.tracker import Tracker
+from darp_ros.robot.zone_rules import ZoneRules
 
 _STILL_BLOCKED = 0.8  # seconds; a noisy scan lets a robot edge on, which must not begin its wait anew
 _BACK_IN_TOUCH = 1.0  # seconds; a robot that is backing out has left the dead spot if it has a release this new
@@ -56,6 +57,7 @@ class Follower:
         self._drive = GuardedDrive(settings, driver, self._senses.recent, has_tool=bool(following.tool_topic))
         self._fit = Fit(settings, driver.takes_poses)
         self._stray = Straying(settings)
+        self._rules = ZoneRules(settings, following.reaction_time, driver)
         self._tracker = Tracker()
         self._retreat = Retreat(following.link_timeout)
         self._blocked_at = -math.inf
@@ -200,7 +202,8 @@ class Follower:
     def _act(self, pose: Pose | None, halt: Trouble | None, now: float, dt: float) -> Trouble:
         """Drive or stop, and say which. Only a robot that is held, and has no other trouble, may dock or undock."""
         tracker = self._retreat.tracker or self._tracker
-        self.driver.keep_to(self._link.limits)
+        self._rules.follow(self._link.briefing, self._link.limits, self._tracker, self._retreat.tracker)
+        self.driver.keep_to(self._link.limits, self._rules.most_speed)
         if halt is not None:
             # A robot that is off its path is not steered, as its pose may be what is wrong.
             steer_by = None if halt.activity is Activity.ASTRAY else pose
@@ -235,6 +238,7 @@ class Follower:
             self._retreat.tracker is not None
             or self._tracker.is_reversing(self.driver.lead)
             or (briefing and briefing.manoeuvre)
+            or self._rules.bars_tool(briefing, self._tracker)
         ):
             self.tool.switch_off()
         else:
@@ -276,6 +280,7 @@ class Follower:
             takes_limits=True,
             instance=self._instance,
             takes_poses=self.driver.takes_poses,
+            takes_rules=True,
             **extras,
         )
 

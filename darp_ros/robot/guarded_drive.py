@@ -63,8 +63,8 @@ class GuardedDrive:
         return has_arrived and self._driver.turn(tracker, pose, briefing.heading, now, dt)
 
     def _briefed_until(self, tracker: Tracker, briefing: Briefing | None) -> float:
-        """Metres along the route up to which it is known where the tool runs. A tool must not be taken further."""
-        if briefing is None or not self._has_tool:
+        """Metres along the route up to which it is known where the tool runs, and what the speed limits are."""
+        if briefing is None or not (self._has_tool or briefing.has_rules):
             return math.inf
         if briefing.route != tracker.route:
             return tracker.along

@@ -27,11 +27,14 @@ class Link:
         self._briefed_at = -math.inf
 
     def hear_release(self, release: Release, now: float) -> None:
-        """Take a release. The limits outlast an old briefing, as the next one may only be a moment late."""
+        """Take a release. The limits outlast an old briefing, as the next one may only be a moment late.
+
+        One with safety rules never grows old, so that the robot stops where it ends.
+        """
         self.release = release
         self._released_at = now
         self._release_is_new = True
-        if now - self._briefed_at > self._timeout + _UNBRIEFED:
+        if self.briefing and not self.briefing.has_rules and now - self._briefed_at > self._timeout + _UNBRIEFED:
             self.briefing = None
 
     def hear_briefing(self, briefing: Briefing, now: float) -> None:

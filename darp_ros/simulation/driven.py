@@ -27,6 +27,8 @@ def driven_plan(plan: Plan, floor: Floor, times: Floats, poses: Floats) -> Plan:
         for run in np.split(tool, reversing + 1):
             if len(run) > 1 or not len(reversing):
                 paint(swept, floor, corners(run), settings.tool_width / 2)
+        if floor.rooms is not None and (barred := floor.rooms.barred(plan.tours[robot].robot.name)) is not None:
+            swept &= ~barred  # and over barred floor
         regions[swept & floor.work] = robot
     tours = []
     for robot, (tour, settings) in enumerate(zip(plan.tours, own, strict=True)):

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from darp_ros.fleet.inputs import KEEP_OUT_FILES, Values, team_settings, zone_texts
+from darp_ros.formats.room_parameters import ROOM_DEFAULTS, RoomLayer
 from darp_ros.formats.zones import files_checksum, read_zones, restrict
 from darp_ros.model.floor import Floor, Pattern
 from darp_ros.model.protocol import Point
@@ -31,6 +32,7 @@ class SimulatedInputs:
         self.startup: Values = {**values, KEEP_OUT_FILES: files_checksum(zone_texts(values["keep_out"]))}
         self.positions = dict(positions)
         self.yaws = dict(yaws or {})
+        self._rooms = RoomLayer(values["robots"])
         self.take_map(bare_map)
 
     @property
@@ -56,15 +58,22 @@ class SimulatedInputs:
         self.floor = self.floor_for(self.values)
 
     def set_value(self, name: str, value: Any) -> None:
-        """Set a parameter. Raises InputError for a zone that cannot be read, or a body that cannot be driven."""
-        if value == self.values.get(name):
+        """Set one parameter, as `set_values` does."""
+        self.set_values({name: value})
+
+    def set_values(self, changes: Values) -> None:
+        """Set all of these parameters. Raises InputError for bad zones or rooms, or a body that cannot be driven."""
+        changes = {name: value for name, value in changes.items() if value != self.values.get(name)}
+        if not changes:
             return
-        values = {**self.values, name: value}
+        values = {**self.values, **changes}
         team_settings(values, self.flies)
-        if name in ("area", "keep_out"):
+        if changes.keys() & {"area", "keep_out", *ROOM_DEFAULTS}:
             self.floor = self.floor_for(values)
         self.values = values
 
     def floor_for(self, values: Values) -> Floor:
-        """The map with the zones of these parameters."""
-        return restrict(self._map, read_zones(zone_texts(values["area"])), read_zones(zone_texts(values["keep_out"])))
+        """The map with the zones and rooms of these parameters. Those that are not given stay as they are."""
+        values = {**self.values, **values}
+        floor = restrict(self._map, read_zones(zone_texts(values["area"])), read_zones(zone_texts(values["keep_out"])))
+        return self._rooms.lay(floor, self._map, values)

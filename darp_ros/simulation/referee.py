@@ -18,6 +18,7 @@ from darp_ros.model.arrays import Floats
 from darp_ros.model.floor import Floor
 from darp_ros.simulation import world
 from darp_ros.simulation.hull import overlap, placed, places_of
+from darp_ros.simulation.room_referee import RoomReferee
 from darp_ros.simulation.scenario import Action, Edit, Restart, within
 from darp_ros.simulation.team_loop import DT, TeamLoop
 
@@ -31,6 +32,7 @@ class Referee:
 
     def __init__(self, loop: TeamLoop) -> None:
         self.faults: set[str] = set()
+        self.rooms = RoomReferee(loop)
         self._loop = loop
         self._is_stopped = False  # by the operator
         self._was_reset = False
@@ -44,6 +46,8 @@ class Referee:
         if isinstance(action, Edit):
             if action.name == "keep_out":
                 self._take_keep_outs(zone_texts(action.value))
+            elif action.name == "rooms":
+                self.rooms.take_rooms(action.value)
         elif isinstance(action, Restart):
             # A planner that is killed loses what it has not saved. After a reset, autostart holds again.
             self._swept.extend([self._swept[0 if action.killed else -1]] * len(self._swept))
@@ -67,6 +71,7 @@ class Referee:
             self._heard_stop[name] = 0.0 if may_drive else self._heard_stop[name] + DT
             if not loop.scenario.altitude and any(motions.get(name, ())):
                 self._watch_motion(name, motions[name], is_heard)
+            self.rooms.watch(name, is_heard)
             if self._to_keep_outs is not None:
                 self._watch_keep_outs(name, self._to_keep_outs, is_heard)
         if mission is not None:
@@ -105,6 +110,7 @@ class Referee:
     def note_carried(self, name: str) -> None:
         """Take note that a robot has been put down elsewhere, which may be in a keep-out."""
         self._is_bound.discard(name)
+        self.rooms.note_carried(name)
 
     def _watch_keep_outs(self, name: str, to_keep_outs: Floats, is_heard: bool) -> None:
         """A keep-out binds a robot once that has had time to hear of it, and is clear of it."""

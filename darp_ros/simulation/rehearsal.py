@@ -66,7 +66,7 @@ class Rehearsal(TeamLoop):
         self.replans: list[Reason] = []
         self.trace = [dict(self.world.poses)]
         self.least_charge = 1.0  # of any living robot, so far
-        self._referee = Referee(self)
+        self.referee = Referee(self)
         self._task: object = None
         self._task_since = 0.0
         self._to_carry = dict(scenario.carried)
@@ -104,19 +104,19 @@ class Rehearsal(TeamLoop):
             mission = self.station.mission
             if mission and mission.state is MissionState.DONE:
                 break
-            if mission and mission.coverage.covered_area != swept:
-                swept = mission.coverage.covered_area
+            if mission and mission.coverage.worked_area != swept:
+                swept = mission.coverage.worked_area
                 swept_at = self.world.time
         return self
 
     def act(self, action: Action) -> Answer | None:
         answer = super().act(action)
-        self._referee.note_action(action, answer)
+        self.referee.note_action(action, answer)
         return answer
 
     def faults(self) -> list[str]:
         """Contacts, flat batteries, whatever the referee has seen, and a mission that did not end."""
-        faults = sorted(self.world.contacts() | self._referee.faults)
+        faults = sorted(self.world.contacts() | self.referee.faults | self.referee.rooms.faults())
         return faults if self.state is MissionState.DONE else [*faults, "did not finish"]
 
     def from_home(self) -> float:
@@ -136,12 +136,12 @@ class Rehearsal(TeamLoop):
             self.station.plan()
 
     def _move(self, motions: dict[str, Command]) -> None:
-        self._referee.watch(motions)
+        self.referee.watch(motions)
         for name, moment in list(self._to_carry.items()):
             if self.world.time >= moment and self._rests(name):
                 del self._to_carry[name]
                 self.world.carry(name)
-                self._referee.note_carried(name)
+                self.referee.note_carried(name)
         super()._move(motions)
         if charges := self.world.charges:
             self.least_charge = min([self.least_charge, *(charges[name] for name in self.world.alive)])

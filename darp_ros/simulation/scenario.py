@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from darp_ros.fleet.commands import Command
+from darp_ros.formats.speed_mask import SpeedFilter
 from darp_ros.formats.team import Team
 from darp_ros.model.floor import Floor
 from darp_ros.model.mission_settings import Disturbances, Following, Supervision
@@ -65,6 +66,10 @@ class Scenario:
     supervision: Supervision = field(default_factory=Supervision)
     area: tuple[str, ...] = ()
     keep_out: tuple[str, ...] = ()
+    rooms: str = ""  # a file, `auto`, or what a file holds as JSON
+    cover: tuple[str, ...] = ()
+    speed_mask: str = ""
+    speed_filter: SpeedFilter = field(default_factory=SpeedFilter)
     altitude: float = 0.0  # above 0, the robots are drones
     max_time: float = 0.0
     service_time: float | str = 0.0
@@ -94,6 +99,8 @@ class Scenario:
         """What the planner is started with."""
         values = as_parameters(self.settings) | asdict(self.supervision)
         values |= {"robots": list(self.starts), "area": list(self.area), "keep_out": list(self.keep_out)}
+        values |= {"rooms": self.rooms, "cover": list(self.cover), "speed_mask": self.speed_mask}
+        values |= asdict(self.speed_filter)
         values |= {"max_time": 0.0 if self.altitude else self.max_time, "service_time": self.service_time}
         for name in self.starts:
             robot = self.robot(name)
@@ -138,6 +145,10 @@ def scenario_of(team: Team, bare_map: Floor, trouble: Mapping[str, Any]) -> Scen
         supervision=replace(team.supervision, state_file="", autostart=False),
         area=team.area,
         keep_out=team.keep_out,
+        rooms=team.rooms,
+        cover=team.cover,
+        speed_mask=team.speed_mask,
+        speed_filter=team.speed_filter,
         altitude=team.flight.altitude if team.flies else 0.0,
         max_time=team.export.max_time,
         service_time=team.export.service_time,

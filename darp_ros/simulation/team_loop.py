@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from itertools import count
 
 from darp_ros.fleet import commands
@@ -80,6 +81,7 @@ class TeamLoop:
     def step(self) -> None:
         """One tick of the followers, the operator, the station and the world."""
         now = self.world.time
+        self._fit_switches()
         motions = self._step_followers()
         reports = self._reports.popleft()
         if self.is_up:
@@ -147,6 +149,16 @@ class TeamLoop:
         self._worker.abandon()
         self._down_until = self.world.time + restart.after
         self._start_station({})
+
+    def _fit_switches(self) -> None:
+        """Give each tool a switch once there is floor that it must not touch. Its follower restarts for that, at rest."""
+        rooms = self.inputs.floor.rooms
+        if rooms is None or not rooms.reserved or self.scenario.following:
+            return
+        for name, following in self.followings.items():
+            if not following.tool_topic and not self.followers[name].driver.moving:
+                self.followings[name] = replace(following, tool_topic="tool")
+                self.followers[name] = self.new_follower(name)
 
     def _step_followers(self) -> dict[str, Command]:
         """Returns the commands with which to step the world. The reports are put on their way."""

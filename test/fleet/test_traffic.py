@@ -263,7 +263,7 @@ def test_forgetting_all_leaves_no_floor_hidden():
 
 def test_the_points_of_a_route_are_those_of_its_path():
     path = np.random.default_rng(0).uniform(-5, 5, (12, 2))
-    route = Route(1, path, 0.1)
+    route = Route(1, Course(path), 0.1)
     metres = np.linspace(-1, route.length + 1, 200)
     assert np.array([route.point(along) for along in metres]) == pytest.approx(points_along(path, metres))
 

@@ -94,7 +94,7 @@ def test_an_editor_may_lay_it_out_anew(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ('"format": 1', '"format": 4', "it has format 4"),
+        ('"format": 1', '"format": 5', "it has format 5"),
         ('"format": 1', '"format": 2', "damaged"),
         ("mission state", "shopping list", "not a state file"),
         ("-1.4", "-1.7", "checksum is wrong"),

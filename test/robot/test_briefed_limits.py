@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from mission_samples import SETTINGS, room
 
+from darp_ros.fleet.traffic.course import Course
 from darp_ros.fleet.traffic.route import Route
 from darp_ros.model.floor import Floor
 from darp_ros.model.mission_settings import Disturbances, Following
@@ -32,7 +33,7 @@ class Briefed:
     """One follower, and a planner that has released a whole path. A row of `commands` is what each step asked for."""
 
     def __init__(self, path, settings=SETTINGS, following=None, driver=None, **briefed):
-        self.route = Route(7, np.array(path, float), 0.01)
+        self.route = Route(7, Course(np.array(path, float)), 0.01)
         self.release = self.route.release(0, self.route.length)
         self.briefing = Briefing(settings.robot_radius, settings.safety_margin, 7, self.route.length)
         self.brief(**briefed)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from mission_samples import SETTINGS, room
 
+from darp_ros.fleet.traffic.course import Course
 from darp_ros.fleet.traffic.route import Route
 from darp_ros.geometry.polylines import subdivide
 from darp_ros.model.mission_settings import Disturbances, Following
@@ -32,7 +33,7 @@ def ranges_with(value, first, last):
 
 class Drive:
     def __init__(self, path=TOUR, following=None, disturbances=None, start=None):
-        self.route = Route(7, np.asarray(path, float), 0.01)
+        self.route = Route(7, Course(np.asarray(path, float)), 0.01)
         self.release = self.route.release(0, self.route.length)
         following = following or Following()
         self.follower = Follower(SETTINGS, following, VelocityDriver(SETTINGS, following.reaction_time))

@@ -9,6 +9,7 @@ from darp_ros import Floor, Settings
 from darp_ros.fleet.health import Health
 from darp_ros.fleet.link import Link
 from darp_ros.fleet.states import Event
+from darp_ros.fleet.traffic.course import Course
 from darp_ros.fleet.traffic.occupancy import Body
 from darp_ros.fleet.traffic.route import Route
 from darp_ros.geometry.polylines import subdivide
@@ -26,7 +27,7 @@ TOUR = np.array([[10, 10], [90, 10], [90, 28], [10, 28], [11, 29], [50, 60], [10
 
 class Flight:
     def __init__(self, noise=0.0, delay=0.0):
-        self.route, self.driver = Route(7, TOUR, 0.5), SetpointDriver(DRONE, altitude=30)
+        self.route, self.driver = Route(7, Course(TOUR), 0.5), SetpointDriver(DRONE, altitude=30)
         self.release = self.route.release(0, self.route.length)
         self.follower = Follower(DRONE, Following(), self.driver)
         self.world = DroneWorld(

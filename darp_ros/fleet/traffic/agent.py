@@ -80,6 +80,7 @@ class Agent:
         self.is_let_out = False  # whether it is on its way out of a keep-out, so that new walls do not count
         self.siding: Siding | None = None
         self.fork: float | None = None  # metres to go at which a plan that is being made takes over
+        self.gate: float | None = None  # metres to go at which it waits for the turn of its next room
 
         self.trouble = Trouble()
         self._heard = Heard()
@@ -188,7 +189,7 @@ class Agent:
         if self.held:
             return self.aside
         after_siding = self.siding.left if self.siding else 0.0
-        return self.route.length - max(after_siding, self.fork or 0.0)
+        return self.route.length - max(after_siding, self.fork or 0.0, self.gate or 0.0)
 
     @property
     def in_siding(self) -> bool:
@@ -264,6 +265,10 @@ class Agent:
     def set_fork(self, left: float | None) -> None:
         """Let it go no further than where it has `left` metres to go, or with None to the end."""
         self.fork = left
+
+    def set_gate(self, left: float | None) -> None:
+        """Likewise, for the order of the rooms."""
+        self.gate = left
 
     def set_siding(self, siding: Siding | None) -> None:
         """Say where it makes way, and for whom."""
@@ -391,6 +396,7 @@ class Agent:
         self.tour_left = self.left
         self._least_left = self.left
         self.fork = None
+        self.gate = None
         self.is_let_out = False
         self.trouble.note_new_tour()
 
@@ -453,7 +459,7 @@ class Agent:
         outline = self.outline
         samples = _SAMPLES_PER_RADIUS if outline.count == 1 else _SAMPLES_PER_DISC
         step = min(outline.radius / samples, self.speed * _LONGEST_STEP)
-        self.route = Route(number, course.poses, step, course.work, outline.span)
+        self.route = Route(number, course, step, outline.span)
         self._slack = math.hypot(max(outline.settings.safety_margin, LEAST_POSE_ERROR), step / 2)
 
     def _refresh(self) -> None:

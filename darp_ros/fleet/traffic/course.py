@@ -6,6 +6,7 @@ import math
 from bisect import bisect_left
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -31,11 +32,12 @@ _ROUNDING_A_CORNER = 1.8  # safety margins over which a follower spreads a corne
 class Course:
     """Poses in the map's frame, and the spans of them that are work.
 
-    A round robot's poses are bare points. Those of any other body have yaws, as in a Release.
+    A round robot's poses are bare points. Those of any other body have yaws, as in a Release. `passes` is as in a Tour.
     """
 
     poses: Floats
     work: tuple[Span, ...] = ()
+    passes: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         if self.has_yaws:
@@ -45,12 +47,13 @@ class Course:
     def of(cls, tour: Tour) -> Course:
         """A tour as it is planned. A turn on the spot at an end of its work is work too."""
         if tour.poses is None:
-            return cls(tour.path, tour.spans)
+            return cls(tour.path, tour.spans, tour.passes)
         whole = cls(tour.poses)
         metres, (begins, ends) = alongs(whole.path), np.reshape(tour.spans, (-1, 2)).T
         firsts = metres.searchsorted(begins - _SAME_POSE).clip(0, len(metres) - 1)
         lasts = metres.searchsorted(ends + _SAME_POSE) - 1
-        return cls(whole.poses, tuple(zip(whole.alongs[firsts].tolist(), whole.alongs[lasts].tolist(), strict=True)))
+        work = tuple(zip(whole.alongs[firsts].tolist(), whole.alongs[lasts].tolist(), strict=True))
+        return cls(whole.poses, work, tour.passes)
 
     @property
     def has_yaws(self) -> bool:
@@ -84,6 +87,23 @@ class Course:
         """The line on which a tool runs that sits there on the body."""
         return as_pairs(placed(complex(*offset), self.poses)) if self.has_yaws else self.poses
 
+    def tool_centres(self, metres: Floats, offset: Point) -> Floats:
+        """The points of that line at so many metres along the course."""
+        poses = self.poses_at(metres)
+        return as_pairs(placed(complex(*offset), poses)) if self.has_yaws else poses
+
+    @property
+    def span_passes(self) -> tuple[int, ...]:
+        """`passes`, written out for each span."""
+        return self.passes or (0,) * len(self.work)
+
+    def pass_at(self, along: float) -> int:
+        """The number of the pass that is driven there. Transit counts as the first."""
+        if not self.passes:
+            return 0
+        index = bisect_left(self.work, along, key=lambda span: span[1])
+        return self.passes[index] if index < len(self.work) and self.work[index][0] <= along else 0
+
     def work_paths(self, offset: Point) -> list[Floats]:
         """The `tool_path` of each span."""
         return [Course(self._between(*span)).tool_path(offset) for span in self.work]
@@ -100,13 +120,16 @@ class Course:
     def part(self, begins: float, ends: float) -> Course:
         """The course between so many metres along it."""
         spans = [(max(a, begins) - begins, min(b, ends) - begins) for a, b in self.work]
-        return Course(self._between(begins, ends), tuple((a, b) for a, b in spans if b - a > _SHORTEST_SPAN))
+        is_kept = [b - a > _SHORTEST_SPAN for a, b in spans]
+        work, passes = tuple(compress(spans, is_kept)), tuple(compress(self.passes, is_kept))
+        return Course(self._between(begins, ends), work, passes)
 
     def then(self, other: Course) -> Course:
         """This course, and straight on to another. With yaws, the other must begin where this one ends."""
         joined = Course(np.vstack([self.poses, other.poses]))
         shift = joined.length - other.length
-        return Course(joined.poses, self.work + tuple((a + shift, b + shift) for a, b in other.work))
+        work = self.work + tuple((a + shift, b + shift) for a, b in other.work)
+        return Course(joined.poses, work, self.span_passes + other.span_passes if self.passes or other.passes else ())
 
     def time(self, begins: float, ends: float, settings: Settings) -> float:
         """Seconds that a robot with these limits takes for a part of it, if nothing is in its way."""

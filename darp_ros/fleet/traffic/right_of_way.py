@@ -286,7 +286,7 @@ class Traffic:
             if now - agent.trouble.since < wait:
                 return
         elif _can_stand_in(detour, skipped, agent.outline, detours.space.floor):
-            detour = replace(detour, work=((0.0, detour.length),))
+            detour = replace(detour, work=((0.0, detour.length),), passes=skipped.passes[:1])
         agent.reroute(detour, left, None if agent.displaced else leaves_at)
         agent.trouble.note_detour()
         self.forget_sidings_for(agent)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from darp_ros.fleet.traffic.course import Course
 from darp_ros.geometry.polylines import corners, norm
 from darp_ros.model.arrays import Floats
-from darp_ros.model.protocol import Point, Release, Span
+from darp_ros.model.protocol import Point, Release
 
 ROUNDING = 1e-5  # metres by which two sums of the same lengths may differ
 _NO_MOVE = 1e-9  # metres
@@ -24,10 +25,10 @@ class Route:
     move towards it.
     """
 
-    def __init__(self, number: int, poses: Floats, step: float, work: tuple[Span, ...] = (), span: float = 0) -> None:
+    def __init__(self, number: int, course: Course, step: float, span: float = 0) -> None:
         self.number = number
         self.step = step
-        self.course = course = Course(corners(poses) if poses.shape[1] == 2 else poses, work)
+        self.course = course = replace(course, poses=course.poses if course.has_yaws else corners(course.poses))
         self.poses, self.alongs, self.headings = _sampled(course, step, span)
         self.samples = self.poses[:, :2]
         self.length = course.length

@@ -131,9 +131,11 @@ def _pairs(values: Any) -> tuple[Point, ...]:
 # How each key is read. One that is absent or null keeps its default, and one that is not listed is ignored.
 _BRIEFING: dict[str, Callable[[Any], Any]] = {
     **dict.fromkeys(("robot_radius", "safety_margin", "until", "heading", "pace", "min_turning_radius"), _number),
-    **dict.fromkeys(("paused", "may_back_out", "docked", "allow_reversing"), bool),
+    **dict.fromkeys(("paused", "may_back_out", "docked", "allow_reversing", "has_rules"), bool),
     "route": int,
     "work": _pairs,
+    "barred": _pairs,
+    "slow": lambda spans: tuple((_number(begins), _number(ends), _limit(most)) for begins, ends, most in spans),
     "footprint": lambda corners: checked_footprint("the briefing's footprint", corners),
     "manoeuvre": str,
     "dock": _numbers,
@@ -152,6 +154,7 @@ _REPORT: dict[str, Callable[[Any], Any]] = {
     "detail": str,
     "view": _numbers,
     **dict.fromkeys(("backed_out", "takes_arcs", "tool", "loose", "takes_limits", "takes_poses"), bool),
+    "takes_rules": bool,
     "instance": str,
     "battery": float,
     **dict.fromkeys(("briefed", "map_number", "manoeuvred"), int),

@@ -14,8 +14,10 @@ from darp_ros.fleet.traffic.outline import outline_of
 from darp_ros.geometry.rectangles import rectangles
 from darp_ros.model.arrays import Floats
 from darp_ros.model.body import Body
+from darp_ros.model.floor import Floor
 from darp_ros.model.plan import Plan
 from darp_ros.model.protocol import Pose
+from darp_ros.model.rooms import Rooms
 from darp_ros.model.settings import Settings
 from darp_ros.nodes.common.messages import planar_pose
 from darp_ros.pictures.colours import INK, robot_colour
@@ -24,6 +26,8 @@ from darp_ros.simulation.world import World
 
 _LAYER = 0.01  # metres between the map, the regions and the tours, which flicker if they share a plane
 _RED = (0.85, 0.1, 0.1)
+_AMBER = (0.75, 0.45, 0.0)
+_NAMES_ACROSS = 40  # lines of text that fit on a map
 _WHITE = (1.0, 1.0, 1.0)
 
 
@@ -38,6 +42,39 @@ def plan_markers(plan: Plan, *, preview: bool = False) -> MarkerArray:
             marker.header, marker.ns, marker.id = header, tour.robot.name, number
             markers.append(marker)
     return MarkerArray(markers=markers)
+
+
+def room_markers(rooms: Rooms, progress: Mapping[str, float], floor: Floor) -> MarkerArray:
+    """The outline and the name of each room and zone, with the covered part of those that are in `progress`."""
+    size = max(floor.free.shape) * floor.resolution / _NAMES_ACROSS
+    markers = [Marker(action=Marker.DELETEALL)]
+    for number, room in enumerate(rooms.every):
+        is_room = number < len(rooms.rooms)
+        covered = progress.get(room.name)
+        colour = _rgba(INK if is_room else _AMBER, 0.4 if is_room and covered is None else 1.0)
+        corners = np.array([*room.polygon, room.polygon[0]])
+        outline = Marker(type=Marker.LINE_STRIP, color=colour, points=_points(corners, 3 * _LAYER))
+        outline.scale.x = size / 10
+        text = room.name if covered is None else f"{room.name}\n{covered:.0%}"
+        label = Marker(type=Marker.TEXT_VIEW_FACING, text=text, color=colour, scale=Vector3(z=size))
+        (label.pose.position,) = _points(_label_place(corners)[None], size)
+        for index, marker in enumerate((outline, label)):
+            marker.ns, marker.id = "rooms" if is_room else "zones", 2 * number + index
+            markers.append(marker)
+    for marker in markers:
+        marker.header.frame_id = floor.frame_id
+    return MarkerArray(markers=markers)
+
+
+def _label_place(ring: Floats) -> Floats:
+    """The middle of the widest part of a polygon at half its height, which is inside it whatever its shape."""
+    height = (ring[:, 1].min() + ring[:, 1].max()) / 2
+    crosses = (ring[:-1, 1] > height) != (ring[1:, 1] > height)
+    if not crosses.any():
+        return np.asarray(ring[0])
+    (x0, y0), (x1, y1) = ring[:-1][crosses].T, ring[1:][crosses].T
+    parts = np.sort(x0 + (x1 - x0) * (height - y0) / (y1 - y0)).reshape(-1, 2)
+    return np.array([parts[np.diff(parts).argmax()].mean(), height])
 
 
 def robot_markers(world: World) -> MarkerArray:

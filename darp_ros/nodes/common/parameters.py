@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
@@ -81,7 +81,12 @@ class Parameters:
         return declaration(**{name: self[name] for name in options(declaration)})
 
     def __setitem__(self, name: str, value: Any) -> None:
-        (result,) = self._node.set_parameters([Parameter(name, value=value)])
+        self.set_all({name: value})
+
+    def set_all(self, changes: Mapping[str, Any]) -> None:
+        """Set all of these, or none and raise an InputError."""
+        parameters = [Parameter(name, value=value) for name, value in changes.items()]
+        result = self._node.set_parameters_atomically(parameters)
         if not result.successful:
             raise InputError(result.reason)
 
@@ -129,6 +134,13 @@ def checked_numbers(name: str, value: Any, fits: Callable[[int], bool], form: st
         if fits(len(value)) and all(type(part) in (int, float) and abs(part) <= FARTHEST for part in value):
             return [float(part) for part in value]
     raise InputError(f"{name} must be {form}, not {value!r}")
+
+
+def checked_text(name: str, value: Any) -> str:
+    """A text, which may be empty."""
+    if not isinstance(value, str):
+        raise InputError(f"{name} must be a text, not {value!r}")
+    return value
 
 
 def checked_texts(name: str, value: Any) -> list[str]:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any
 
 from rclpy.node import Node
 
@@ -103,9 +102,9 @@ class PlannerInputs:
         self._locate()
         return self._positions | (self._bystanders(self.map.floor) if self.map.floor else {})
 
-    def set_value(self, name: str, value: Any) -> None:
-        """Set a parameter, or raise an InputError."""
-        self._parameters[name] = value
+    def set_values(self, changes: Values) -> None:
+        """Set all of these parameters, or none and raise an InputError."""
+        self._parameters.set_all(changes)
 
     def _bystanders(self, floor: Floor) -> dict[str, Point]:
         found = {name: position for name, position in self._reported.items() if name not in self._poses}

@@ -168,4 +168,5 @@ class PlannerNode(Node):
         self._outputs.publish_status(document)
         if station.fleet is not None:
             self._outputs.publish_team(document, station.fleet)
+            self._outputs.publish_rooms(document, station.fleet.floor)
             self._outputs.publish_floor(station)

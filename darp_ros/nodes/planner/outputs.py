@@ -22,18 +22,21 @@ from darp_ros.fleet.fleet import Fleet
 from darp_ros.fleet.rest_of_job import Planned
 from darp_ros.fleet.station import Station
 from darp_ros.formats.plan_json import encode_plan
+from darp_ros.formats.rooms import rooms_as_entries
 from darp_ros.model.arrays import Mask
 from darp_ros.model.floor import Floor
 from darp_ros.model.job import Progress
 from darp_ros.model.plan import Tour
+from darp_ros.model.rooms import Rooms
 from darp_ros.model.settings import Option
-from darp_ros.nodes.common.markers import plan_markers, team_markers
+from darp_ros.nodes.common.markers import plan_markers, room_markers, team_markers
 from darp_ros.nodes.common.messages import grid_from_cells, path_from_corners, path_from_poses
 from darp_ros.nodes.common.parameters import Parameters
 from darp_ros.nodes.common.topics import LATCHED, NEWEST
 from darp_ros.pictures.labels import Labels
 
 _PIXELS_A_SECOND = 1_000_000
+_NO_ROOMS = Rooms()
 _PREVIEW = "this is a preview from the configured starts, and not to be driven"
 _PATH_SPACING = Option(0.05, "greatest distance between a path's poses; 0 gives its corners alone", "m", most=10_000)
 
@@ -62,6 +65,10 @@ class PlannerOutputs:
         self._labels = Labels()
         self._labels_due_at = -math.inf
         self._status = node.create_publisher(String, "~/status", LATCHED)
+        self._rooms = node.create_publisher(String, "~/rooms", LATCHED)
+        self._room_markers = node.create_publisher(MarkerArray, "~/room_markers", LATCHED)
+        self._rooms_shown: Rooms | None = None
+        self._progress_shown: object = None
         self._covered_shown: tuple[CoverageMap, int] | None = None
         self._covered_at = -math.inf
         self._status_text = ""
@@ -125,6 +132,18 @@ class PlannerOutputs:
         if (text := json.dumps(document, allow_nan=False)) != self._status_text:
             self._status_text = text
             self._status.publish(String(data=text))
+
+    def publish_rooms(self, status: dict[str, Any], floor: Floor) -> None:
+        """Publish the rooms in force if they have changed, and draw them with the progress of this status."""
+        rooms = floor.rooms.rooms if floor.rooms else _NO_ROOMS
+        if rooms is not self._rooms_shown and rooms != self._rooms_shown:
+            self._rooms.publish(String(data=json.dumps(rooms_as_entries(rooms))))
+            self._progress_shown = None
+        self._rooms_shown = rooms
+        progress = {room["name"]: round(room["covered"], 2) for room in status["rooms"]}
+        if progress != self._progress_shown and self._room_markers.get_subscription_count():
+            self._progress_shown = progress
+            self._room_markers.publish(room_markers(rooms, progress, floor))
 
     def publish_team(self, status: dict[str, Any], fleet: Fleet) -> None:
         """Draw the robots and obstacles of this status, and the reservations, if anyone listens."""

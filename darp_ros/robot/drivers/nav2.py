@@ -80,6 +80,7 @@ class Nav2Driver:
         self.stopping_distance = settings.speed * (_REACTION + settings.speed / (2 * settings.acceleration))
         self._settings = settings
         self._limits = limits_in_force(settings)
+        self._most_speed = math.inf
         self._controller = controller
         self._turned_on_route = 0  # at whose end it has last been asked to turn
         self._goal_route = 0  # of the newest goal
@@ -95,8 +96,9 @@ class Nav2Driver:
         self._told_speed = math.nan  # none yet, so that a limit left by an earlier follower is replaced
         self._told_speed_at = -math.inf
 
-    def keep_to(self, limits: Limits) -> None:
+    def keep_to(self, limits: Limits, most_speed: float = math.inf) -> None:
         """Take the limits in force."""
+        self._most_speed = most_speed
         self._limits = limits
 
     def drive(
@@ -174,7 +176,7 @@ class Nav2Driver:
 
         That there is no limit is never repeated, as it would undo the limits of others, such as Nav2's speed filter.
         """
-        speed = self._limits.speed * self._limits.pace
+        speed = min(self._limits.speed * self._limits.pace, self._most_speed)
         is_lowered = speed < self._settings.speed
         if speed != self._told_speed or (repeat and is_lowered):
             self._told_speed = speed

@@ -71,8 +71,9 @@ class SetpointDriver:
         self._watched_since = -math.inf
         self.keep_to(limits_in_force(settings))
 
-    def keep_to(self, limits: Limits) -> None:
+    def keep_to(self, limits: Limits, most_speed: float = math.inf) -> None:
         """Take the limits in force."""
+        self._most_speed = most_speed
         self._limits = limits
         self._near = max(_NEAR_OF_MARGIN * limits.safety_margin, _LEAST_NEAR)
 
@@ -161,7 +162,7 @@ class SetpointDriver:
         braking = math.sqrt(limits.acceleration * max(self._end - self._along, 0))
         arriving = self._near  # metres a second, so that the last of the way does not take for ever
         # A limit that has just been lowered is braked down to, as the vehicle would overshoot a sudden change.
-        allowed = max(limits.speed * limits.pace, self._speed - self._settings.acceleration * dt)
+        allowed = max(min(limits.speed * limits.pace, self._most_speed), self._speed - self._settings.acceleration * dt)
         return min(allowed, sped_up, braking + arriving)
 
     def _next_yaw(self, yaw: float, heading: float, dt: float) -> float:

@@ -48,6 +48,7 @@ class SteeringDriver:
         self._settings = settings
         self._arm = settings.reach
         self._limits = limits_in_force(settings)
+        self._most_speed = math.inf
         self._lag = RunningLag(reaction_time, self._arm)
         self._steps: list[Step] = []
         self._blends: Blends | None = None  # of those steps
@@ -72,8 +73,9 @@ class SteeringDriver:
         """What to say of a robot that is much later than the user has said."""
         return self._lag.advice
 
-    def keep_to(self, limits: Limits) -> None:
+    def keep_to(self, limits: Limits, most_speed: float = math.inf) -> None:
         """Take the limits in force."""
+        self._most_speed = most_speed
         if limits != self._limits:
             self._limits = limits
             self._blends = None
@@ -158,6 +160,7 @@ class SteeringDriver:
     def _next_tempo(self, blends: Blends, moment: float, aim: Aim, stop_at: float, dt: float) -> float:
         """The most that the path allows and one step can reach. A briefing limits speeding up, and never the brakes."""
         settings, doubt = self._settings, self._lag.doubt
+        speed, turn_rate = abs(aim.velocity.real), abs(aim.velocity.imag) / self._arm
         stop = min(blends.moment(stop_at), blends.leg(moment)[1])
         wanted = 0.0
         if not self._is_at(blends, moment, stop):
@@ -165,11 +168,11 @@ class SteeringDriver:
             delay = doubt + dt / 2
             wanted = min(
                 self._limits.pace,
+                self._most_speed / max(speed, 1e-9),
                 blends.tempo(moment, delay, doubt),
                 approach(stop - moment, blends.braking(moment, stop), delay),
                 (stop - moment) / (doubt + dt),
             )
-        speed, turn_rate = abs(aim.velocity.real), abs(aim.velocity.imag) / self._arm
         to_rest = max(speed / settings.acceleration, turn_rate / settings.turn_acceleration, 1e-9)
         most = self._tempo + blends.braking(moment, moment) * dt
         return clamp(wanted, max(self._tempo - dt / to_rest, 0.0), most)
@@ -193,7 +196,8 @@ class SteeringDriver:
             turn_rate = clamp(turn_rate, -abs(speed) / radius, abs(speed) / radius)
         # Slowing both alike keeps the curve.
         pace = max(limits.pace, self._tempo)
-        excess = max(abs(speed) / (limits.speed * pace), abs(turn_rate) / (limits.turn_rate * pace), 1.0)
+        most = min(limits.speed * pace, max(self._most_speed, abs(self.speed) - self._settings.acceleration * dt))
+        excess = max(abs(speed) / most, abs(turn_rate) / (limits.turn_rate * pace), 1.0)
         return speed / excess, turn_rate / excess
 
     def _brake(self, pose: Pose | None, dt: float) -> None:

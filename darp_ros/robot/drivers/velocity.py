@@ -41,6 +41,7 @@ class VelocityDriver:
         self.lead = 0.0
         self._settings = settings
         self._limits = limits_in_force(settings)
+        self._most_speed = math.inf
         self._tolerance = _tolerance(self._limits)
         self._lag = Lag(reaction_time)
         self._bends = Bends(self._limits, self._tolerance)
@@ -63,8 +64,9 @@ class VelocityDriver:
         """What to say of a robot that is much later than the user has said."""
         return self._lag.advice
 
-    def keep_to(self, limits: Limits) -> None:
+    def keep_to(self, limits: Limits, most_speed: float = math.inf) -> None:
         """Take the limits in force."""
+        self._most_speed = most_speed
         if limits != self._limits:
             self._limits = limits
             self._tolerance = _tolerance(limits)
@@ -187,7 +189,7 @@ class VelocityDriver:
     def _speed_for_bends(self, segment: Segment, along: float, delay: float) -> float:
         """The most that is allowed, and from which each bend ahead can still be reached slowly enough."""
         braking = self._limits.acceleration
-        limit = self._limits.speed * self._limits.pace
+        limit = min(self._limits.speed * self._limits.pace, self._most_speed)
         too_far_to_matter = along + limit * (delay + limit / (2 * braking))
         for bend in self._bends.near:
             if bend.along + bend.reach / 2 <= along or bend.along - bend.reach / 2 >= too_far_to_matter:

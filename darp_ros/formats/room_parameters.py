@@ -1,0 +1,71 @@
+"""The planner's parameters `rooms`, `cover` and `speed_mask`, laid on whichever map it has."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from darp_ros.fleet.inputs import Values, zone_texts
+from darp_ros.fleet.map_changes import is_same_place
+from darp_ros.formats.maps import read_map_file
+from darp_ros.formats.room_laying import lay_rooms
+from darp_ros.formats.rooms import AUTO, is_rooms_file, read_rooms, rooms_as_entries, rooms_in
+from darp_ros.formats.speed_mask import SpeedFilter
+from darp_ros.model.floor import Floor
+from darp_ros.model.settings import options
+
+ROOM_DEFAULTS: dict[str, Any] = {"rooms": "", "cover": [], "speed_mask": "", **asdict(SpeedFilter())}
+
+
+class RoomLayer:
+    """What keeps the rooms the same from one map to the next.
+
+    A file is read when the parameter is set. Rooms that are found stay as they are for as long as the map shows the
+    same place, as their names would otherwise change under a mission.
+    """
+
+    def __init__(self, team_at_start_up: Sequence[str]) -> None:
+        self._team_at_start_up = team_at_start_up
+        self._texts: list[tuple[str, str]] = []  # each source, and the same with a file's contents for its name
+        self._searched: Floor | None = None  # the map whose rooms `auto` stands for
+
+    def check(self, values: Values) -> None:
+        """Raise an InputError for all that is wrong with these parameters on any map of a building."""
+        text = self._read(values)
+        if text not in ("", AUTO):
+            rooms = rooms_in(text)
+            for name in zone_texts(values.get("cover")):
+                rooms.named(name)
+        if mask := values.get("speed_mask"):
+            read_map_file(Path(mask))
+
+    def lay(self, floor: Floor, bare_map: Floor, values: Values) -> Floor:
+        """The floor, which is `bare_map` with its zones, with its rooms too. Raises InputError."""
+        text = self._read(values)
+        cover = zone_texts(values.get("cover"))
+        if (text or AUTO * bool(cover)) == AUTO:
+            bare_map = self._map_to_search(bare_map)
+        speed_filter = SpeedFilter(**{name: values[name] for name in options(SpeedFilter) if name in values})
+        return lay_rooms(floor, text, cover, values.get("speed_mask", ""), speed_filter, bare_map=bare_map)
+
+    def _read(self, values: Values) -> str:
+        """The robots are checked only for new rooms, so that one with a rule of its own may leave the team."""
+        source = values.get("rooms", "")
+        text = next((text for known, text in self._texts if known is source), None)
+        if text is None:
+            text = json.dumps(rooms_as_entries(read_rooms(source))) if is_rooms_file(source) else source
+            team = list(dict.fromkeys([*self._team_at_start_up, *(values.get("robots") or ())]))
+            if team and text not in ("", AUTO):
+                rooms_in(text).check_robots(team)
+        # The one before is kept too, as it stays in force if this one is refused.
+        self._texts = [*[entry for entry in self._texts if entry[0] is not source][-1:], (source, text)]
+        return text
+
+    def _map_to_search(self, bare_map: Floor) -> Floor:
+        searched = self._searched
+        if searched is None or (searched is not bare_map and not is_same_place(searched, bare_map)):
+            searched = self._searched = bare_map
+        return searched
