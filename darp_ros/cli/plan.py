@@ -58,6 +58,10 @@ def _check_outputs(arguments: argparse.Namespace, request: Request) -> None:
         from darp_ros.formats.geographic.mission_folder import check_folder
 
         check_folder(folder, request.inputs)
+        if request.floor.rooms and request.floor.rooms.reserved and not request.team.export.camera_trigger:
+            raise InputError(
+                "some ground is barred to the tool, and with camera_trigger false no mission would switch it off there"
+            )
         # Files that go into the folder must wait until it is made.
         outputs = [path for path in outputs if folder.exists() or path.parent != folder]
     check_outputs(outputs, request.inputs)

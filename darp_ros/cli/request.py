@@ -74,9 +74,7 @@ def add_request_arguments(parser: argparse.ArgumentParser, fields: bool = True) 
         _add_room_arguments(parser)
         group = parser.add_argument_group("fields", "For a MAP that is a GeoJSON, KML, KMZ, .poly or .plan file.")
         group.add_argument("--no-fly", metavar="FILE", type=Path, action="append", help="a file of no-fly polygons")
-        group.add_argument(
-            "--field-origin", metavar="LAT,LON", help="the place of (0, 0) (default: the field's centre)"
-        )
+        add_origin_flag(group)
         add_option_flags(group, Flight)
 
 
@@ -86,6 +84,17 @@ def _add_room_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--cover", metavar="NAME", action="append", help="a room to do; may be repeated (default: all)")
     group.add_argument("--speed-mask", metavar="FILE", help="a Nav2 speed mask")
     add_option_flags(group, SpeedFilter)
+
+
+def add_origin_flag(group: argparse._ArgumentGroup) -> None:
+    """Add the flag that `given_origin` reads."""
+    group.add_argument("--field-origin", metavar="LAT,LON", help="the place of (0, 0) (default: the field's centre)")
+
+
+def given_origin(arguments: argparse.Namespace) -> tuple[float, ...]:
+    """The latitude and longitude of a field's (0, 0), or nothing."""
+    text = arguments.field_origin
+    return tuple(as_numbers("--field-origin", text.split(","), "LAT,LON", [2])) if text else ()
 
 
 def add_sortie_flags(parser: argparse.ArgumentParser) -> None:
@@ -194,10 +203,8 @@ def _field_request(path: Path, team: Team, arguments: argparse.Namespace) -> Req
     settings = team.settings
     # A flag adds to the team file's zones: dropping one in silence would be a hazard.
     no_fly = (*team.no_fly, *(arguments.no_fly or []))
-    origin = team.field_origin
-    if arguments.field_origin:
-        origin = tuple(as_numbers("--field-origin", arguments.field_origin.split(","), "LAT,LON", [2]))
-    field = load_field(path, no_fly, origin, flight.flies)
+    origin = given_origin(arguments) or team.field_origin
+    field = load_field(path, no_fly, origin)
     members = tuple(replace(member, start=member.start and field.home(member.start)) for member in team.members)
     homes = np.array([member.start for member in members if member.start])
     robots = replace(team, members=members).robots()

@@ -1,20 +1,34 @@
-"""Find the rooms of a map, and write them to a file that you can edit."""
+"""Find the rooms of a map or the lawns of a field, and write them to a file that you can edit."""
 
 from __future__ import annotations
 
 import argparse
 from pathlib import Path
 
+import numpy as np
+
+from darp_ros.cli.request import add_origin_flag, given_origin
 from darp_ros.cli.table import room_table
 from darp_ros.formats.maps import read_map_file
+from darp_ros.formats.reading import is_field_file
 from darp_ros.formats.rooms import encode_rooms
 from darp_ros.formats.writing import check_outputs, write_files
 from darp_ros.model.errors import InputError
+from darp_ros.model.floor import Floor
+from darp_ros.model.rooms import Rooms
+from darp_ros.model.settings import Settings, options
+from darp_ros.pictures.png import encode_rooms_picture
+from darp_ros.survey.settings import Flight
+
+_LANES = 200  # across a field. There is no tool here, and this sets how fine its picture is
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the arguments of `darp rooms`."""
-    parser.add_argument("map", metavar="MAP", type=Path, help="a map_server YAML file")
+    parser.add_argument("map", metavar="MAP", type=Path, help="a map_server YAML file or a field")
+    field = parser.add_argument_group("fields", "Give these as you do to darp plan.")
+    field.add_argument("--vehicle", choices=options(Flight)["vehicle"].choices, help="only a rover's field has tracks")
+    add_origin_flag(field)
     output = parser.add_argument_group("output")
     output.add_argument("--output", metavar="FILE", type=Path, help="write the rooms file, for --rooms")
     output.add_argument("--png", metavar="FILE", type=Path, help="write a picture of the rooms")
@@ -22,19 +36,44 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Find the rooms, write the files that are asked for and print the names."""
-    map_file = read_map_file(arguments.map)
-    check_outputs(filter(None, (arguments.output, arguments.png)), (map_file.path, map_file.image))
-    floor = map_file.load()
+    floor, rooms = (_of_field if is_field_file(arguments.map) else _of_map)(arguments)
 
     # Imported here so that help and mistakes in the input need not wait for scipy.
-    from darp_ros.pictures.png import encode_rooms_picture
-    from darp_ros.planning.rooms.finding import find_rooms
     from darp_ros.planning.rooms.painting import with_rooms
 
-    rooms = find_rooms(floor)
-    if not rooms.rooms:
-        raise InputError(f"{arguments.map}: the map has no free floor, and so no rooms")
     floor = with_rooms(floor, rooms)
     encoders = {arguments.output: lambda: encode_rooms(rooms), arguments.png: lambda: encode_rooms_picture(floor)}
     write_files({path: encode() for path, encode in encoders.items() if path})
     print(room_table(floor))
+
+
+def _of_map(arguments: argparse.Namespace) -> tuple[Floor, Rooms]:
+    map_file = read_map_file(arguments.map)
+    if arguments.vehicle or arguments.field_origin:
+        raise InputError(f"--vehicle and --field-origin are for a field, and {arguments.map} is a map")
+    _check_outputs(arguments, map_file.path, map_file.image)
+    floor = map_file.load()
+    if not floor.free.any():
+        raise InputError(f"{arguments.map}: the map has no free floor, and so no rooms")
+
+    from darp_ros.planning.rooms.finding import find_rooms
+
+    return floor, find_rooms(floor)
+
+
+def _of_field(arguments: argparse.Namespace) -> tuple[Floor, Rooms]:
+    """A track that is a line is left out, as its width goes by the team."""
+    from darp_ros.formats.geographic.field_file import load_field
+    from darp_ros.survey.field_floor import field_floor
+    from darp_ros.survey.field_rooms import field_rooms
+
+    _check_outputs(arguments, arguments.map)
+    field = load_field(arguments.map, origin=given_origin(arguments))
+    flies = Flight(vehicle=arguments.vehicle or Flight.vehicle).flies
+    width = float(np.ptp(np.reshape(field.outline.bounds, (2, 2)), axis=0).max()) / _LANES
+    settings = Settings(tool_width=width, robot_radius=width / 10, safety_margin=0)
+    return field_floor(field, np.zeros((0, 2)), settings, flies=flies), field_rooms(field, flies)
+
+
+def _check_outputs(arguments: argparse.Namespace, *inputs: Path) -> None:
+    check_outputs(filter(None, (arguments.output, arguments.png)), inputs)

@@ -87,9 +87,14 @@ def _robot(tour: Tour, team: Settings) -> dict[str, Any]:
         "time": _figure(tour.time),
         "path": _path(tour.path, tour),
         "work": _spans(tour.spans),
-        **({"passes": list(map(int, tour.passes))} if tour.passes else {}),
+        **_passes_and_waits(tour),
         **_poses(tour.poses),
     }
+
+
+def _passes_and_waits(trip: Tour | Sortie) -> dict[str, Any]:
+    entries = {"passes": list(map(int, trip.passes)), "waits": _spans(trip.waits)}
+    return {key: values for key, values in entries.items() if values}
 
 
 def _room(room: RoomPlan) -> dict[str, Any]:
@@ -109,6 +114,7 @@ def _sortie(sortie: Sortie, tour: Tour) -> dict[str, Any]:
         "time": _figure(sortie.time),
         "path": _path(sortie.path, tour),
         "work": _spans(sortie.work),
+        **_passes_and_waits(sortie),
         **_poses(sortie.poses),
     }
 

@@ -54,7 +54,7 @@ def given_rooms(source: str, bare_map: Floor) -> Rooms:
     """The rooms of a file, of JSON text or, with `auto`, of the map.
 
     A field's lawns and tracks stand beside those that are given, so that their rules are not dropped in silence. One
-    gives way to a room or zone of its name, and a lawn also to a room of its outline.
+    gives way to a room or zone of its name, and a lawn also to a room of its outline. No track is ever covered.
     """
     if not source:
         return bare_map.rooms.rooms if bare_map.rooms else Rooms()
@@ -64,7 +64,9 @@ def given_rooms(source: str, bare_map: Floor) -> Rooms:
     names, outlines = {room.name for room in given.every}, {room.polygon for room in given.rooms}
     lawns = [lawn for lawn in own.rooms if lawn.name not in names and lawn.polygon not in outlines]
     tracks = [track for track in own.zones if track.name not in names]
-    return Rooms((*lawns, *given.rooms), (*tracks, *given.zones))
+    barred = {track.name for track in own.zones}
+    zones = [replace(zone, cover=False) if zone.name in barred else zone for zone in given.zones]
+    return Rooms((*lawns, *given.rooms), (*tracks, *zones))
 
 
 def room_files(rooms: str, speed_mask: str) -> list[Path]:

@@ -4,18 +4,16 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Iterator
 
 import numpy as np
-from shapely.geometry import LineString, Point, Polygon, box
-from shapely.geometry.base import BaseGeometry
+from shapely.geometry import LineString, Point, Polygon
 from shapely.geometry.polygon import orient
 from shapely.ops import unary_union
 
 from darp_ros.geometry.polylines import cross
 from darp_ros.model.arrays import Floats
 from darp_ros.survey.field import SEAM, Field
-from darp_ros.survey.shapes import MITRE, polygons
+from darp_ros.survey.shapes import MITRE, polygons, without_holes
 
 # Metres at least between the fence and a home or a segment outside the field, for the error of satellite positions.
 FENCE_ROOM = 5.0
@@ -31,7 +29,7 @@ def fence_around(field: Field, path: Floats, most: int, gap: float) -> list[Floa
     room = [shape.buffer(FENCE_ROOM, 2) for shape in (home, route.difference(field.outline))]
     fence = Polygon(min(polygons(unary_union([field.outline, *room])), key=home.distance).exterior)
     zones = field.no_fly.intersection(fence.envelope.buffer(FENCE_ROOM, join_style=MITRE))
-    shapes = [fence, *(zone for zone in _without_holes(zones) if zone.intersects(fence))]
+    shapes = [fence, *(zone for zone in without_holes(zones) if zone.intersects(fence))]
     rings = [_Ring(orient(shape.simplify(SEAM), 1 if shape is fence else -1)) for shape in shapes]
     excess = fence_size([ring.corners for ring in rings]) - most
     queue = [
@@ -98,16 +96,3 @@ class _Ring:
             self._points[after] = triangle[1]
         self._kept[corner], self._after[before], self._before[after] = False, after, before
         return [int(self._before[before]), before, after, int(self._after[after])]
-
-
-def _without_holes(shape: BaseGeometry) -> Iterator[Polygon]:
-    """A fence cannot have a hole, so a zone that has one is cut in two through it."""
-    for polygon in polygons(shape):
-        holes = [hole for ring in polygon.interiors if (hole := Polygon(ring)).area > SEAM]
-        if not holes:
-            yield polygon
-            continue
-        left, bottom, right, top = polygon.bounds
-        middle = holes[0].centroid.x
-        for half in (box(left, bottom, middle, top), box(middle, bottom, right, top)):
-            yield from _without_holes(polygon.intersection(half))

@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from shapely.geometry import Point
@@ -18,18 +19,26 @@ MAX_APPROACH = 10_000  # metres from a home to the field
 SEAM = 0.02  # metres; polygons that are nearer than twice this are one
 
 
+class Part(NamedTuple):
+    """A polygon of ground as it was drawn, or the line of a track. Its `name` may be empty."""
+
+    name: str
+    shape: BaseGeometry
+    is_track: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class Field:
     """A field's shapes, in the metres of `projection`. `outline` has no holes: those are part of `no_fly`.
 
-    `drawn` has the polygons that the outline is made of.
+    `parts` has the polygons that the outline is made of, and any tracks that are lines.
     """
 
     name: str
     projection: Projection
     outline: BaseGeometry
     no_fly: BaseGeometry
-    drawn: tuple[BaseGeometry, ...]
+    parts: tuple[Part, ...]
 
     @cached_property
     def inside(self) -> BaseGeometry:

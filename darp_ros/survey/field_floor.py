@@ -18,8 +18,10 @@ from darp_ros.model.errors import InputError, about
 from darp_ros.model.floor import Floor, Pattern
 from darp_ros.model.robot import Robot
 from darp_ros.model.settings import Settings
+from darp_ros.planning.rooms.painting import with_rooms
 from darp_ros.survey.corridors import corridors
 from darp_ros.survey.field import Field
+from darp_ros.survey.field_rooms import field_rooms, with_tracks
 from darp_ros.survey.shapes import polygons, rasterise
 
 MAX_PIXELS = 36_000_000
@@ -46,8 +48,9 @@ def field_floor(
 
     Its `area` is the inside alone. The corridors come from those `homes` that are outside, and, for a vehicle
     that `flies`, join separate fields. `robots` are those of the homes, if any has settings of its own or is not round.
+    A field of several polygons has them as its rooms.
     """
-    homes, inside = np.reshape(homes, (-1, 2)), field.inside
+    homes = np.reshape(homes, (-1, 2))
     team = [robot.settings_in(settings) for robot in robots] or [settings]
     narrowest = min(team, key=lambda own: own.lane_spacing)
     with about(field.name):
@@ -56,6 +59,9 @@ def field_floor(
         inset = resolution * math.sqrt(0.5)
         spare = 2.5 * resolution
         _check_homes(field, homes, 2 * inset)
+        if not flies:
+            field = with_tracks(field, max(map(_half_corridor, team)) + spare)
+        lawns = field_rooms(field, flies)
         cores = cache(partial(_cores, field))
         least = min(team, key=lambda own: own.clearance)
         if not any(core.area for core in cores(least.clearance + spare)):
@@ -88,13 +94,17 @@ def field_floor(
         columns, rows = (np.ceil((high - corner) / resolution).astype(int) + 1).tolist()
         _check_size(rows * columns, narrowest)
     free = rasterise(allowed.buffer(-inset, 4), corner, resolution, rows, columns)
-    area, no_fly = (rasterise(shape, corner, resolution, rows, columns) for shape in (inside, field.no_fly))
+    area, no_fly = (rasterise(shape, corner, resolution, rows, columns) for shape in (field.inside, field.no_fly))
     shut = (
         None if field.no_fly.is_empty else rasterise(field.no_fly.buffer(inset, 4), corner, resolution, rows, columns)
     )
     pattern = Pattern.SURVEY if flies else Pattern.HEADLAND
     origin = (corner[0], corner[1], 0.0)
-    return Floor(free, resolution, origin, unknown=~free & ~no_fly, area=free & area, pattern=pattern, kept_out=shut)
+    unknown = ~free & ~no_fly
+    floor = Floor(
+        free, resolution, origin, unknown=unknown, area=free & area, pattern=pattern, kept_out=shut, lawns=lawns
+    )
+    return with_rooms(floor, lawns) if len(lawns.every) > 1 else floor
 
 
 def pad_radius(field: Field, robot: Robot, settings: Settings) -> float:
@@ -118,10 +128,11 @@ def _half_corridor(settings: Settings) -> float:
 
 def _cores(field: Field, room: float) -> list[BaseGeometry]:
     """Where there is `room`, in each separate field. Two that were drawn to touch by only a neck are separate."""
+    drawn = [part.shape for part in field.parts if part.shape.area]
     pieces: dict[int, list[BaseGeometry]] = {}
     for piece in polygons(field.outline.buffer(-room, 4)):
         point = piece.representative_point()
-        pieces.setdefault(int(np.argmin([point.distance(one) for one in field.drawn])), []).append(piece)
+        pieces.setdefault(int(np.argmin([point.distance(one) for one in drawn])), []).append(piece)
     roomy = field.inside.buffer(-room, 4)
     return [unary_union(own).intersection(roomy) for own in pieces.values()]
 

@@ -14,6 +14,7 @@ from darp_ros.geometry.polylines import alongs
 from darp_ros.model.arrays import Floats
 from darp_ros.model.plan import LeftOut, Plan, Tour, Worked
 from darp_ros.model.settings import Settings
+from darp_ros.planning.rooms.rules import SafetyRules
 from darp_ros.planning.sorties import Sortie, Splitter, with_times
 from darp_ros.survey.autopilots import Autopilot, autopilot_for
 from darp_ros.survey.fence import FENCE_ROOM, fence_around, fence_size
@@ -125,6 +126,11 @@ class Survey:
         """What the user must know before the start."""
         flies, autopilot = self.flight.flies, self.autopilot
         yield from self._left_out_warnings()
+        if any(tour.waits for tour in self.plan.tours):
+            yield (
+                "each mission takes its rooms in their order, but no autopilot waits for another's; "
+                "to hold the order across the team, run it live"
+            )
         if (interval := self.busiest_camera.photo_interval) < QUICKEST_CAMERA:
             yield (
                 f"a photo every {interval:.1f} s is more than a usual camera holds, which takes "
@@ -150,7 +156,7 @@ class Survey:
         flies, area = self.flight.flies, self.field.inside.area
         done = "surveyed" if flies else "covered"
         if (part := self.plan.left_out[LeftOut.CUT_OFF] / area) > _MAY_LEAVE:
-            remedy = "draw the track to it as a part of the field, or give a rover a home there"
+            remedy = "draw a line or a polygon named Track that leads there, or give a rover a home there"
             if flies:
                 cause = "a no-fly zone or a narrow neck shuts it off; give a drone a home there, or lower the margin"
                 yield f"{part:.0%} of the field is not {done}, as {cause}"
@@ -180,7 +186,8 @@ def plan_survey(field: Field, plan: Plan, flight: Flight, export: Export) -> Sur
     autopilot, team = autopilot_for(flight, export), range(len(plan.tours))
     settings = [tour.robot.settings_in(plan.settings) for tour in plan.tours]
     splitter, obstacles = Splitter(plan), Obstacles(plan.floor)
-    legs = [LegMaker(plan.floor, obstacles, own, autopilot).legs for own in settings]
+    rules = [SafetyRules(plan.floor, tour.robot.name, own) for tour, own in zip(plan.tours, settings, strict=True)]
+    legs = [LegMaker(plan.floor, obstacles, settings[one], rules[one], autopilot).legs for one in team]
     takes_photos = export.camera_trigger and flight.flies
     triggers = [flight.trigger_distance(own) if takes_photos else None for own in settings]
     switches = [camera_switches(trigger) if trigger else SPRAYER_SWITCHES for trigger in triggers]
@@ -196,7 +203,7 @@ def plan_survey(field: Field, plan: Plan, flight: Flight, export: Export) -> Sur
             if settings[index].is_round and len(sortie.path) >= autopilot.max_items:
                 return False
             # ArduPilot stores the home as one more item.
-            return len(items[index](legs[index](sortie), altitude, 1, 1)) < autopilot.max_items
+            return len(items[index](legs[index](sortie), altitude, 1)) < autopilot.max_items
 
         def timed(worked: Worked, poses: Floats | None = None) -> Sortie:
             path, work = worked
@@ -237,7 +244,7 @@ def plan_survey(field: Field, plan: Plan, flight: Flight, export: Export) -> Sur
             name = plan.tours[one].robot.name + f"-{turn + 1:0{len(str(count))}}" * (count > 1)
             gap = settings[one].clearance - settings[one].safety_margin / 2
             fence = fence_around(field, sortie.path, autopilot.fence_vertices, gap)
-            mission = items[one](own, heights[one], settings[one].speed, delay)
+            mission = items[one](own, heights[one], delay)
             uploads[one].append(Upload(name, sortie, mission, fence, delay))
     plan = with_times(plan, _flight_times(uploads) if flight.flies else _rover_times(uploads, export))
     vehicles = tuple(

@@ -32,7 +32,7 @@ class ItemMaker:
     projection: Projection
     switches: tuple[Item, Item] | None
 
-    def items(self, legs: Legs, altitude: float, speed: float, delay: float = 0.0) -> list[Item]:
+    def items(self, legs: Legs, altitude: float, delay: float = 0.0) -> list[Item]:
         """Take off, unless the altitude is 0, go along legs that end at home, and land.
 
         The last waypoint is above home, since an autopilot's own return is straight and at its own altitude.
@@ -44,7 +44,8 @@ class ItemMaker:
                 self.projection.to_lat_lon(legs.points).tolist(), legs.stops.tolist(), strict=True
             )
         )
-        pace = Item(CHANGE_SPEED, parameters=(1, speed, -1, 0))
+        paces = [Item(CHANGE_SPEED, parameters=(1, speed, -1, 0)) for speed in legs.speeds.tolist()]
+        pace = paces[0]
         # ArduCopter before 4.5 ignores a speed straight after the take-off, so a waypoint comes between.
         items = [home._replace(command=TAKEOFF), home] if altitude else [Item(DELAY, parameters=(delay, -1, -1, -1))]
         items = [*items[: None if altitude or delay else 0], pace]
@@ -60,8 +61,11 @@ class ItemMaker:
                 # Only the first command runs before the leg begins, where the direction decides on a pivot.
                 at = len(items) - (items[-1] is pace)
                 items.insert(at, Item(SET_REVERSE, parameters=(int(reversing), 0, 0, 0)))
-            if on and not was_on and items[-1] is not pace:
-                items.append(pace)  # any change of mode forgets it
+            is_changed = number < len(paces) and paces[number] != pace
+            # Any change of mode forgets the speed, so it is said again before each lane.
+            if is_changed or (on and not was_on and items[-1] is not pace):
+                pace = paces[number]
+                items.append(pace)
             if self.switches and on != was_on:
                 items.append(self.switches[on])
             items.append(place)

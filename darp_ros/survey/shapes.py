@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
-from shapely.geometry import LineString, MultiPolygon, Polygon
+from shapely.geometry import LineString, MultiPolygon, Polygon, box
 from shapely.geometry.base import BaseGeometry
 
 from darp_ros.geometry.polygons import fill
 from darp_ros.model.arrays import Floats, Mask
 
 MITRE = 2  # shapely's join style that keeps corners sharp
+_LEAST_HOLE = 0.02  # square metres
 
 
 def polygons(shape: BaseGeometry) -> list[Polygon]:
@@ -37,3 +38,16 @@ def mapped(shape: BaseGeometry, function: Callable[[Floats], Floats]) -> BaseGeo
 def rasterise(shape: BaseGeometry, corner: Floats, resolution: float, rows: int, columns: int) -> Mask:
     """The pixels whose centre is inside the shape."""
     return fill([(ring - corner) / resolution for ring in rings(shape)], (rows, columns))
+
+
+def without_holes(shape: BaseGeometry) -> Iterator[Polygon]:
+    """The polygons of a shape, for a fence or a zone. One that has a hole is cut in two through it."""
+    for polygon in polygons(shape):
+        holes = [hole for ring in polygon.interiors if (hole := Polygon(ring)).area > _LEAST_HOLE]
+        if not holes:
+            yield polygon
+            continue
+        left, bottom, right, top = polygon.bounds
+        middle = holes[0].centroid.x
+        for half in (box(left, bottom, middle, top), box(middle, bottom, right, top)):
+            yield from without_holes(polygon.intersection(half))

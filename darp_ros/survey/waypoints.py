@@ -58,16 +58,18 @@ def tolerance_for(settings: Settings) -> float:
     return max(_OF_THE_MARGIN * settings.safety_margin, _FINEST)
 
 
-def waypoints_along(poses: Floats, work: Sequence[Span], settings: Settings, run_up: float) -> list[Waypoint]:
+def waypoints_along(
+    poses: Floats, work: Sequence[Span], settings: Settings, run_up: float, overrun: float
+) -> list[Waypoint]:
     """From the first pose to the last, with one near each end of the `work`.
 
-    `run_up` is the shortest leg on which the rover gets to its full speed.
+    `run_up` is the shortest leg on which the rover gets to its full speed. The tool may `overrun` its work.
     """
     tolerance, path = tolerance_for(settings), poses[:, :2]
     waypoints = _corners_and_stops(poses, tolerance)
     waypoints = _without_stubs(waypoints, tolerance)
     waypoints = _without_slight_corners(waypoints, path, tolerance / 2)
-    waypoints = _with_switches(waypoints, path, work, settings.tool_width / 2, tolerance)
+    waypoints = _with_switches(waypoints, path, work, overrun, tolerance)
     return _with_brakes(waypoints, tolerance, run_up)
 
 

@@ -124,7 +124,7 @@ def test_a_rover_reaches_another_part_only_over_ground(tmp_path, caplog):
     assert flown(missions(tmp_path)["robot1"])[:, 0].max() < 20
     where, remedy = (message for message in caplog.messages if "shut off" in message)
     assert "no gap leads to it" in where
-    assert "draw the track to it" in remedy
+    assert "named Track that leads there" in remedy
     assert "not covered" not in caplog.text
 
     assert plan(tmp_path, geojson([west], [east], [track]), [(3, 3)], MOWER) == 0
@@ -142,7 +142,9 @@ def test_rovers_whose_routes_meet_wait_for_each_other(tmp_path, capsys):
 
 def test_a_rover_waits_only_if_it_would_be_at_a_crossing_at_about_the_same_time():
     def straight(start, end, seconds):
-        return Legs(np.array([start, end], float), np.zeros(2, bool), np.array([0, seconds]), np.ones(1, bool))
+        return Legs(
+            np.array([start, end], float), np.zeros(2, bool), np.array([0, seconds]), np.ones(1, bool), np.ones(1)
+        )
 
     first = straight((-100, 0), (100, 0), 200)
     assert start_delays([first, straight((0, -10), (0, 190), 200)], [1, 1]) == [0, 0]

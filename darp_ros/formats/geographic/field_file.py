@@ -16,7 +16,7 @@ from darp_ros.formats.geographic.outlines import MAX_POLYGONS, check_limits, rea
 from darp_ros.formats.geographic.shape import NO_SHAPE, Role, Shape
 from darp_ros.model.arrays import Floats
 from darp_ros.model.errors import InputError, about
-from darp_ros.survey.field import MAX_APPROACH, SEAM, Field
+from darp_ros.survey.field import MAX_APPROACH, SEAM, Field, Part
 from darp_ros.survey.projection import Projection
 from darp_ros.survey.shapes import MITRE
 
@@ -27,7 +27,7 @@ _ZONES = (Role.ZONE, Role.NAMED_ZONE, Role.FENCE)
 _log = logging.getLogger(__name__)
 
 
-def load_field(path: str | Path, no_fly: Sequence[Path] = (), origin: Sequence[float] = (), flies: bool = True) -> Field:
+def load_field(path: str | Path, no_fly: Sequence[Path] = (), origin: Sequence[float] = ()) -> Field:
     """Read a field, and files whose polygons are no-fly zones. Raises an InputError that names the file and cause.
 
     Its metres count from the latitude and longitude of `origin`, or else from its centre.
@@ -36,18 +36,21 @@ def load_field(path: str | Path, no_fly: Sequence[Path] = (), origin: Sequence[f
     with about(path):
         shapes = read_shapes(path)
         fields = _fields_among(shapes, path)
-        others = [shape for shape in shapes if shape not in fields]
+        tracks = [shape for shape in shapes if shape not in fields and _is_track(shape)]
+        others = [shape for shape in shapes if shape not in fields and shape not in tracks]
         marked = [shape for shape in others if shape.role in _ZONES]
-        check_limits(fields + marked)
-        projection = _centred_on(np.vstack([_corners(shape) for shape in fields]))
+        check_limits(fields + tracks + marked)
+        projection = _centred_on(np.vstack([_corners(shape) for shape in fields + tracks if is_closed(shape)]))
         projection = _checked_origin(origin, projection) if len(origin) else projection
-        drawn = [areas_of(shape, projection, to_avoid=False) for shape in fields]
-        parts = tuple(areas[0] for areas in drawn)
-        _check_overlaps(parts, fields, path)
+        drawn = {shape: _drawn(shape, projection) for shape in fields + tracks}
+        parts = tuple(Part(shape.name, areas[0], shape in tracks) for shape, areas in drawn.items())
+        _check_overlaps([drawn[shape][0] for shape in fields], fields, path)
         if len(fields) > 1:  # one may be a zone, under a name that we do not know
             _log.warning(f"{path}: {len(fields)} areas are taken for ground to cover: {_listed(fields, MAX_POLYGONS)}")
-        outline = _merged(parts)
-        zones = [hole for areas in drawn for hole in areas[1:]] + _zones(marked, projection, outline, path)
+        if tracks:
+            _log.warning(f"{path}: taken for tracks, which a rover drives on with its tool off: {_listed(tracks)}")
+        outline = _merged([part.shape for part in parts if part.shape.area])
+        zones = [hole for areas in drawn.values() for hole in areas[1:]] + _zones(marked, projection, outline, path)
         if named := [shape for shape in marked if shape.role is Role.NAMED_ZONE]:
             _log.warning(f"{path}: taken for no-fly zones, by their names: {_listed(named)}")
         if unused := [shape for shape in others if shape.role not in _ZONES]:
@@ -63,11 +66,12 @@ def load_field(path: str | Path, no_fly: Sequence[Path] = (), origin: Sequence[f
 
 
 def _fields_among(shapes: list[Shape], path: Path) -> list[Shape]:
-    """The polygons that are no zones; failing those the closed lines, and failing those a fence."""
-    unmarked = [shape for shape in shapes if shape.role not in _ZONES]
+    """The polygons that are no zones or tracks; failing those the closed lines, the tracks, and then a fence."""
+    unmarked = [shape for shape in shapes if shape.role not in _ZONES and not _is_track(shape)]
     for candidates in (
         [shape for shape in unmarked if shape.kind == "polygon"],
         unmarked,
+        list(filter(_is_track, shapes)),
         [shape for shape in shapes if shape.role is Role.FENCE][:1],
     ):
         if fields := list(filter(is_closed, candidates)):
@@ -81,6 +85,23 @@ def _fields_among(shapes: list[Shape], path: Path) -> list[Shape]:
         )
     _log.warning(f"{path}: {named[0].label} is named like a no-fly zone, but is the only area, so it is the field")
     return named
+
+
+def _is_track(shape: Shape) -> bool:
+    """Apps call any line that they record a track or a path, so one that goes round something is none."""
+    if shape.role is not Role.TRACK or not shape.rings:
+        return False
+    return shape.kind == "polygon" or (shape.kind == "line" and len(shape.rings[0]) > 1 and not is_closed(shape))
+
+
+def _drawn(shape: Shape, projection: Projection) -> list[BaseGeometry]:
+    """An area's outline and holes, or a line."""
+    if is_closed(shape):
+        return areas_of(shape, projection, to_avoid=False)
+    points = projection.to_metres(_corners(shape))
+    if not np.hypot(*points.T).max() <= 2 * MAX_SPAN:
+        raise InputError(f"{shape.label} leads more than {MAX_SPAN / 1000:g} km away from the field")
+    return [LineString(points)]
 
 
 def _corners(shape: Shape) -> Floats:

@@ -23,6 +23,12 @@ _ASIDE = re.compile(
 )
 _NAME_KEY = re.compile(r"(^|[^a-z]|field)name$|^(title|label|nom|nome|nombre|naam|bezeichnung)$")
 _ROLE_KEY = re.compile(rf"name|title|label|type|kind|role|class|category|zone|layer|^id$|{_NAME_KEY.pattern}")
+# The whole of a name or a kind, as a "Running track" or a "Lawn by the path" is ground to cover.
+_TRACK = re.compile(
+    r"(track|path|driveway|transit|transport([ _-]?path)?|passage)"
+    r"([ _-]*\d*|\s*[:(-].*|\s+(to|from|between)\s.*)",
+    re.IGNORECASE,
+)
 _YES = ("true", "t", "yes", "y", "1", "1.0", "x", "ja", "j", "oui", "si", "sí", "sim")
 _NO = ("false", "f", "no", "n", "0", "0.0", "nein", "nee", "non", "não")
 _UNSET = ("", "none", "null", "n/a", "-")
@@ -34,7 +40,10 @@ def described(shape: Shape, properties: Mapping[str, object]) -> Shape:
     marks = [mark for key, value in properties.items() if (mark := _zone_mark(key, value))]
     keys = sorted((key for key in properties if _NAME_KEY.search(key.lower())), key=lambda key: key.lower() != "name")
     name = next((word for word in (*map(properties.get, keys), *marks) if word and isinstance(word, str)), shape.name)
-    return replace(shape, name=name, role=Role.NAMED_ZONE if marks and shape.role is Role.UNSAID else shape.role)
+    kinds = (value.strip() for key, value in properties.items() if _ROLE_KEY.search(key.lower()) and type(value) is str)
+    role = Role.NAMED_ZONE if marks else Role.TRACK if any(map(_TRACK.fullmatch, kinds)) else Role.UNSAID
+    is_open = shape.role is Role.UNSAID or (shape.role is Role.TRACK and bool(marks))
+    return replace(shape, name=name, role=role if is_open else shape.role)
 
 
 def _zone_mark(key: str, value: object) -> str:

@@ -28,6 +28,7 @@ class Role(Enum):
     FIELD = auto()
     ZONE = auto()
     NAMED_ZONE = auto()  # only its name says so
+    TRACK = auto()  # ground that is only for getting about
     FENCE = auto()  # what no vehicle may leave
 
 
