@@ -64,16 +64,16 @@ def _draw_outlines(sheet: Sheet, room_map: RoomMap) -> Iterator[LegendEntry]:
 def _draw_hatching(sheet: Sheet, room_map: RoomMap, step: int) -> Iterator[LegendEntry]:
     floor = sheet.floor
     layers: dict[tuple[str, str], list[Mask]] = {
-        ("xxxx", "no tool"): [pixels for robots, pixels in room_map.reserved if not robots],
-        ("////", "some tools only"): [pixels for robots, pixels in room_map.reserved if robots],
-        ("...", "speed limit"): [np.isfinite(own) for own in (room_map.speeds, room_map.paces) if own is not None],
+        ("xxx", "no tool"): [pixels for robots, pixels in room_map.reserved if not robots],
+        ("///", "some tools only"): [pixels for robots, pixels in room_map.reserved if robots],
+        ("..", "speed limit"): [np.isfinite(own) for own in (room_map.speeds, room_map.paces) if own is not None],
     }
     for (hatch, name), masks in layers.items():
         if not masks or not (pixels := np.pad((np.any(masks, axis=0) & floor.free)[::step, ::step], 1)).any():
             continue
         centres = (np.moveaxis(np.indices(pixels.shape)[::-1], 0, -1) - 1) * step + 0.5
         x, y = np.moveaxis(floor.to_map(centres * floor.resolution), -1, 0)
-        with matplotlib.rc_context({"hatch.color": _ZONE, "hatch.linewidth": 0.4}):
+        with matplotlib.rc_context({"hatch.color": _ZONE, "hatch.linewidth": 0.3}):
             sheet.axes.contourf(x, y, pixels, levels=[0.5, 1.5], colors="none", hatches=[hatch], zorder=1.5)
             yield Patch(facecolor="white", edgecolor=_ZONE, linewidth=0, hatch=hatch), name
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import combinations, permutations
+from itertools import accumulate, combinations, permutations
 
 from shapely.geometry import MultiLineString, Point
 
@@ -126,7 +126,8 @@ class Survey:
         """What the user must know before the start."""
         flies, autopilot = self.flight.flies, self.autopilot
         yield from self._left_out_warnings()
-        if any(tour.waits for tour in self.plan.tours):
+        rooms, working = self.plan.floor.rooms, [vehicle for vehicle in self.vehicles if vehicle.uploads]
+        if rooms is not None and len(working) > 1 and len({section.order for section in rooms.sections}) > 1:
             yield (
                 "each mission takes its rooms in their order, but no autopilot waits for another's; "
                 "to hold the order across the team, run it live"
@@ -246,7 +247,8 @@ def plan_survey(field: Field, plan: Plan, flight: Flight, export: Export) -> Sur
             fence = fence_around(field, sortie.path, autopilot.fence_vertices, gap)
             mission = items[one](own, heights[one], delay)
             uploads[one].append(Upload(name, sortie, mission, fence, delay))
-    plan = with_times(plan, _flight_times(uploads) if flight.flies else _rover_times(uploads, export))
+    starts = _starts(uploads, flight, export)
+    plan = with_times(plan, [starts[one][-1] + sorties[one][-1].time if sorties[one] else 0.0 for one in team])
     vehicles = tuple(
         Vehicle(plan.tours[one], settings[one], heights[one], berths[one], triggers[one], tuple(uploads[one]))
         for one in team
@@ -255,13 +257,15 @@ def plan_survey(field: Field, plan: Plan, flight: Flight, export: Export) -> Sur
     return Survey(field, plan, flight, autopilot, vehicles, pairs)
 
 
-def _flight_times(uploads: list[list[Upload]]) -> list[float]:
-    """Each drone's seconds in all its missions. They are kept apart by height, so none waits for another."""
-    return [sum((upload.sortie.time for upload in own), 0.0) for own in uploads]
+def _starts(uploads: list[list[Upload]], flight: Flight, export: Export) -> list[list[float]]:
+    """The second at which each vehicle sets out on each of its missions.
 
-
-def _rover_times(uploads: list[list[Upload]], export: Export) -> list[float]:
-    """When each rover is back for good. Missions of one number start together, as their waits count on that."""
+    Drones are kept apart by height, so none waits for another. Rovers' missions of one number are started together,
+    as their waits count on that.
+    """
+    if flight.flies:
+        return [[0.0, *accumulate(upload.sortie.time for upload in own)][:-1] for own in uploads]
+    starts: list[list[float]] = [[] for _ in uploads]
     back = [0.0] * len(uploads)
     start = 0.0
     for turn in range(max(map(len, uploads))):
@@ -271,8 +275,9 @@ def _rover_times(uploads: list[list[Upload]], export: Export) -> list[float]:
             start = max(serviced, *back)
         for rover in out:
             upload = uploads[rover][turn]
-            back[rover] = start + upload.delay + upload.sortie.time
-    return back
+            starts[rover].append(start + upload.delay)
+            back[rover] = starts[rover][-1] + upload.sortie.time
+    return starts
 
 
 def _route(sorties: tuple[Sortie, ...] | list[Sortie]) -> MultiLineString:
