@@ -26,7 +26,10 @@ _MOST_FILLERS = 500
 
 
 class FieldLanes:
-    """The layer of a field's lanes. `walls` are the passes along the outline, which a drone only travels by."""
+    """The layer of a field's lanes. `walls` are the passes along the outline, which a drone only travels by.
+
+    A rover would cover a pass that it is given, so with no headland it has only the places of the `rim` to travel by.
+    """
 
     def __init__(self, space: Space, reachable: Mask, settings: Settings) -> None:
         self._space, self._reachable, self._settings = space, reachable, settings
@@ -34,10 +37,9 @@ class FieldLanes:
         # With a pixel to spare, the way from one lane's end to the next clears the steps of a slanted edge.
         self._level = level = max(space.clearance + space.floor.resolution, pass_level(space) if passes else 0.0)
         self.walls = _headland(space, reachable, level, passes) if passes else trace_walls(space, reachable, level)
-        self._rim = np.zeros((0, 2))
+        self.rim = np.zeros((0, 2))
         if not passes and space.floor.pattern is Pattern.HEADLAND:
-            # A rover would cover a pass that it is given, so with no headland it gets only the places to travel by.
-            self._rim = subdivide(self.walls.starts, self.walls.ends, space.spacing)[0]
+            self.rim = subdivide(self.walls.starts, self.walls.ends, space.spacing)[0]
             self.walls = WallPass(self.walls.starts[:0], self.walls.after[:0])
 
     def cells(self, lawn: Lawn, number: int, wanted: Mask) -> Cells:
@@ -59,10 +61,6 @@ class FieldLanes:
             # Every other row is turned round, whichever robot gets it. That makes the stripes.
             lanes = np.where(lattice.index(lanes[:, 0])[:, 1, None, None] % 2 == 1, lanes[:, ::-1], lanes)
         return _cells(space, lattice, lanes, with_others=number == lawn.passes[0])
-
-    def with_rim(self, cells: Cells) -> Cells:
-        """These cells, and the places along the outline if those are not in `walls`."""
-        return _with_places(cells, self._rim)
 
 
 def _headland_passes(space: Space, settings: Settings) -> int:
@@ -177,10 +175,10 @@ def _cells(space: Space, lattice: Lattice, lanes: Floats, with_others: bool) -> 
     others = lattice.centres(np.indices((len(lattice.column_edges) - 1, len(lattice.row_edges) - 1)).reshape(2, -1).T)
     others = others[space.depth[space.nodes(others)] >= space.clearance + space.step]
     is_apart = np.isinf(cKDTree(points).query(others, distance_upper_bound=0.6 * space.spacing)[0])
-    return _with_places(cells, others[is_apart])
+    return with_places(cells, others[is_apart])
 
 
-def _with_places(cells: Cells, points: Floats) -> Cells:
+def with_places(cells: Cells, points: Floats) -> Cells:
     """The cells and further places, which need no visit."""
     index = np.vstack([cells.index, np.zeros((len(points), 2), int)])
     return Cells(cells.lattice, index, np.vstack([cells.points, points]), np.pad(cells.needed, (0, len(points))))

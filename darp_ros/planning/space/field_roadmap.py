@@ -9,7 +9,7 @@ import numpy as np
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.settings import Settings
 from darp_ros.planning.space.drivable import Space
-from darp_ros.planning.space.field_lanes import FieldLanes
+from darp_ros.planning.space.field_lanes import FieldLanes, with_places
 from darp_ros.planning.space.lawns import lawns_of
 from darp_ros.planning.space.roadmap import Roadmap, build_roadmap
 from darp_ros.planning.space.sections import Sections
@@ -22,13 +22,16 @@ def field_roadmap(
     floor, workable = space.floor, reachable & work_space.drivable
     lanes = FieldLanes(work_space, workable, settings)
     labels = np.zeros(floor.free.shape, np.int16)
+    is_beyond = np.ones_like(floor.free)  # the lawns' lattices
     cells, stays, numbers = [], [], []
     for index, lawn in enumerate(lawns_of(floor, wanted)):
         labels[lawn.window][lawn.inside] = len(cells)
+        is_beyond[lawn.window] = False
         cells += [lanes.cells(lawn, number, wanted) for number in lawn.passes]
         stays += [index] * len(lawn.passes)
         numbers += lawn.passes
-    cells[0] = lanes.with_rim(cells[0])
+    spaced = space.spaced_points(workable)
+    cells[0] = with_places(cells[0], np.vstack([lanes.rim, spaced[is_beyond[floor.pixels(spaced)[:2]]]]))
 
     count, angles = len(cells), np.array([own.lattice.angle for own in cells])
     sections = Sections(
