@@ -10,7 +10,7 @@ from darp_ros import Settings, load_map, load_team
 from darp_ros.console import room_desk
 from darp_ros.console.desk import Desk
 from darp_ros.console.simulated import SimulatedSite
-from darp_ros.formats.rooms import encode_rooms, read_rooms
+from darp_ros.formats.rooms import encode_rooms, load_rooms
 from darp_ros.formats.team import Member, Team
 from darp_ros.model.errors import DarpError, InputError
 from darp_ros.model.mission_settings import Disturbances
@@ -80,7 +80,7 @@ def test_it_finds_the_rooms_of_the_bare_map_and_keeps_the_zones(tmp_path):
     console = Console(tmp_path, Rooms(zones=(zone,)), keep_out=("6.1,0 9,0 9,3 6.1,3",), area=("0,0 2,0 2,2",))
     console.act("find_rooms")
     assert console.await_search() == ""
-    rooms = read_rooms(console.download("rooms.yaml"))
+    rooms = load_rooms(console.download("rooms.yaml"))
     assert [room.polygon for room in rooms.rooms] == [
         room.polygon for room in find_rooms(load_map(tmp_path / "flat.yaml")).rooms
     ]
@@ -116,7 +116,7 @@ def test_a_choice_in_order_gives_way_to_the_rooms_own_orders_again(tmp_path):
     floor = console.in_force()
     assert orders(floor) == {"Hall": 2, "Study": None, "Kitchen": 1}
     assert floor.work[30, [30, 90, 150]].tolist() == [True, False, True]
-    assert read_rooms(console.download("rooms.yaml")) == ROOMS
+    assert load_rooms(console.download("rooms.yaml")) == ROOMS
 
     team = load_team(tmp_path / "team.yaml")
     again = Console(tmp_path, team.rooms, cover=team.cover).parts["rooms"]
@@ -208,6 +208,6 @@ def test_a_name_comes_back_from_both_downloads_as_it_was_typed(tmp_path, name):
     console = Console(tmp_path)
     console.act("edit_room", name="Hall", new_name=name)
     console.act("choose_rooms", names=[name])
-    assert read_rooms(console.download("rooms.yaml")).rooms[0].name == name
+    assert load_rooms(console.download("rooms.yaml")).rooms[0].name == name
     assert console.in_force().rooms.rooms.rooms[0].name == name
     assert load_team(tmp_path / "team.yaml").cover == (name,)

@@ -6,7 +6,7 @@ import pytest
 from console_page import PHONE, address_of, parts_of, request, until, write_flat
 
 from darp_ros import load_team
-from darp_ros.formats.rooms import read_rooms
+from darp_ros.formats.rooms import load_rooms
 
 SIZE = (9, 3)
 MARKUP = "<img src=x onerror=alert(1)>"
@@ -17,7 +17,7 @@ def rooms_of(url):
 
 
 def test_from_a_bare_map_to_a_finished_run_of_two_chosen_rooms(console, operator, tmp_path):
-    url = console(write_flat(tmp_path), "--tool-width", "0.5", "--robot", "0.6,0.6").url
+    url = console(write_flat(tmp_path), "--tool-width", "0.5", "--robot", "3.6,1.5").url
     user = operator(url)
     user.sees("Press Start")
     user.press("Find the rooms")
@@ -37,12 +37,12 @@ def test_from_a_bare_map_to_a_finished_run_of_two_chosen_rooms(console, operator
     user.press("Do 2 rooms")
     user.sees("The job is 2 rooms, in this order")
     user.press("Start")
-    user.sees("In .مطبخ., next .<img")
+    user.sees("In .مطبخ., next .Room 2")
     user.press("Pause")
     user.sees("Paused", "status")
     covered = {room["name"]: room["covered"] for room in parts_of(url)["status"]["rooms"]}
     assert covered[MARKUP] < 0.3
-    assert "in <bdi>مطبخ</bdi>; next <bdi>&lt;img" in request(f"{url}files/report.html")[1]
+    assert "in <bdi>مطبخ</bdi>; next <bdi>Room 2" in request(f"{url}files/report.html")[1]
 
     user.page.get_by_label("Speed").select_option("1000")
     user.press("Resume")
@@ -55,7 +55,7 @@ def test_from_a_bare_map_to_a_finished_run_of_two_chosen_rooms(console, operator
     assert user.page.locator("img").count() == 0
 
     (tmp_path / "kept").mkdir()
-    rooms = read_rooms(user.download("Rooms file", tmp_path / "kept"))
+    rooms = load_rooms(user.download("Rooms file", tmp_path / "kept"))
     assert [room.name for room in rooms.rooms] == [MARKUP, "Room 2", "مطبخ"]
     again = operator(console("--team", user.download("Team file", tmp_path / "kept")).url)
     again.sees("The job is 2 rooms, in this order")
@@ -86,6 +86,14 @@ def test_rooms_zones_and_walls_are_edited_by_touch_on_a_phone(console, operator,
     user.sees("Press Start")
     user.button("Find the rooms").tap()
     user.button("Edit the rooms").tap()
+    # The tap that opens the form must not also press the button that comes up under the finger.
+    user.button("Edit Room 1").tap()
+    delete = form.get_by_role("button", name="Delete").bounding_box()
+    form.get_by_role("button", name="Cancel").tap()
+    user.page.touchscreen.tap(delete["x"] + delete["width"] / 2, delete["y"] + delete["height"] / 2)
+    assert form.get_by_label("Name").input_value() == "Room 3"
+    form.get_by_role("button", name="Cancel").tap()
+
     whole = rooms_of(url)["Room 2"]["area"]
     use("Split", "Room 2")
     tap((5, 0.6), (5.05, 2.4))
@@ -132,7 +140,7 @@ def test_rooms_zones_and_walls_are_edited_by_touch_on_a_phone(console, operator,
 
 
 def test_the_real_nodes_do_the_room_that_is_chosen_on_the_page(operator, probe, simulation, start_node, tmp_path):
-    team = simulation()
+    team = simulation(real_time_factor=0.0)
     team.start_all(autostart=False)
     url = address_of(start_node("console", {"port": 0}))
     user = operator(url)
@@ -158,6 +166,7 @@ def test_the_real_nodes_do_the_room_that_is_chosen_on_the_page(operator, probe, 
     # Rooms that another program sets are shown, and are not for this page to undo.
     user.press("New mission")
     (tmp_path / "other.yaml").write_text("rooms: [{name: Porch, polygon: [[0, 0], [2, 0], [2, 3]]}]")
+    user.press("Clear the choice")
     user.press("Do all rooms")
     user.sees("The job is all rooms")
     assert probe.set("/darp_planner", "rooms", str(tmp_path / "other.yaml")).successful

@@ -8,6 +8,11 @@ import * as words from "./words.js";
 const NO_ROOMS = { rooms: [], cover: [], in_order: false, undo: "" };
 const FEW = 10; // rows; a long list would push all that follows it out of reach
 
+// Scrolls to as much of the rooms' section as fits, and to this part of it in any case.
+function reveal(id) {
+  for (const part of ["room-section", id]) byId(part).scrollIntoView({ block: "nearest" });
+}
+
 export class RoomList {
   #parts = {};
   #isEditing = false;
@@ -25,7 +30,7 @@ export class RoomList {
       "draw-room": () => this.#draw("room"),
       "draw-zone": () => this.#draw("zone"),
       "undo-rooms": () => send({ action: "undo_rooms" }),
-      "all-rooms": () => this.#choose({ cover: [], in_order: false }),
+      "all-rooms": () => this.#setDraft({ cover: [], in_order: true }),
       "take-choice": () => this.#choose(this.#draft),
       "drop-choice": () => this.#setDraft(null),
       "more-rooms": () => {
@@ -110,7 +115,7 @@ export class RoomList {
       this.#open(room.name);
     } else if (room?.cover) {
       this.#toggle(room.name);
-      byId("choosing").scrollIntoView({ block: "nearest" });
+      reveal("choosing");
     }
   }
 
@@ -178,7 +183,8 @@ export class RoomList {
   #setEditing(isEditing) {
     this.#isEditing = isEditing;
     this.onChange();
-    byId(isEditing ? "end-editing" : "edit-rooms").focus();
+    byId(isEditing ? "end-editing" : "edit-rooms").focus({ preventScroll: true });
+    reveal("room-tools");
   }
 
   async #find() {

@@ -34,6 +34,7 @@ export function editRules(room, team, request, tools = {}) {
   function show() {
     refusal.hidden = true;
     dialog.querySelector(".team").hidden = allowed.value !== "some";
+    dialog.querySelector(".crossing").hidden = allowed.value === "all";
   }
 
   async function save() {

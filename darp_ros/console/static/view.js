@@ -25,9 +25,10 @@ export class View {
       this.#pointers.set(event.pointerId, [event.offsetX, event.offsetY]);
     });
     canvas.addEventListener("pointermove", (event) => this.#drag(event));
-    canvas.addEventListener("pointerup", (event) => {
-      const tapped = this.#pointers.delete(event.pointerId) && this.#slipped < TAP;
-      if (tapped) onTap(this.toMap([event.offsetX, event.offsetY]));
+    canvas.addEventListener("pointerup", (event) => this.#pointers.delete(event.pointerId));
+    // Not when the finger lifts: the click that follows would then press whatever the tap has brought up under it.
+    canvas.addEventListener("click", (event) => {
+      if (this.#slipped < TAP) onTap(this.toMap([event.offsetX, event.offsetY]));
     });
     canvas.addEventListener("pointercancel", (event) => this.#pointers.delete(event.pointerId));
     canvas.addEventListener("wheel", (event) => {
