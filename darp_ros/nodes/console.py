@@ -27,6 +27,7 @@ from darp_ros.console.edits import ZONE_KINDS, spelled_out
 from darp_ros.console.server import Server
 from darp_ros.fleet.commands import Command
 from darp_ros.formats.rooms import AUTO, is_rooms_file, rooms_in
+from darp_ros.formats.speed_mask import SpeedFilter
 from darp_ros.formats.team import POSE_KEYS, Member, Team, load_team
 from darp_ros.model.errors import DarpError, InputError
 from darp_ros.model.mission_settings import Serving, Supervision
@@ -144,7 +145,8 @@ class ConsoleNode(Node):
 
     def _get(self, then: Callable[[], None]) -> None:
         robots = dict(self._robots)
-        names = [*options(Settings), *options(Supervision), *SORTIE_OPTIONS, *_LISTS, "rooms", "speed_mask", "field"]
+        names = [*options(Settings), *options(Supervision), *SORTIE_OPTIONS, *_LISTS, "rooms", "field"]
+        names += ["speed_mask", *options(SpeedFilter)]
         names += [f"{robot}.{key}" for robot in robots for key in _ROBOT_KEYS]
 
         def on_reply(reply: Any) -> None:
@@ -181,6 +183,7 @@ class ConsoleNode(Node):
             rooms=values["rooms"],
             cover=tuple(checked_texts("cover", values["cover"])),
             speed_mask=values["speed_mask"],
+            speed_filter=SpeedFilter(**{name: values[name] for name in options(SpeedFilter)}),
         )
 
     def _rooms_of(self, team: Team) -> Rooms:
