@@ -11,6 +11,7 @@ from itertools import chain
 import numpy as np
 
 from darp_ros.geometry.grids import paint
+from darp_ros.geometry.polylines import alongs
 from darp_ros.geometry.poses import Trajectory
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.body import Body
@@ -23,8 +24,10 @@ from darp_ros.model.settings import Settings
 from darp_ros.planning.bodies.crew import Crew
 from darp_ros.planning.bodies.layout import Layout
 from darp_ros.planning.bodies.reach import Reach, lies_on_an_obstacle
-from darp_ros.planning.bodies.tours import Track, switch_tools, tool_lines
+from darp_ros.planning.bodies.strokes import Leg
+from darp_ros.planning.bodies.tours import Track, switch_tools, tool_lines, track_with_passes
 from darp_ros.planning.covering import Covering
+from darp_ros.planning.marks import marked
 from darp_ros.planning.motion.homes import Home
 from darp_ros.planning.motion.joiner import Joiner
 from darp_ros.planning.rooms.rules import SafetyRules
@@ -74,47 +77,61 @@ class BodyPlanner:
         floor, joiners, lanes = self._floor, self.reach.joiners, None
         wanted = floor.work if todo is None else todo
         shares = [robot.share for robot in self.robots] if shares is None else shares
-        tracks = [Track(np.array([[*robot.start, robot.yaw]]), np.zeros(0, bool)) for robot in self.robots]
+        tours = [self.tour(one, Track(np.array([[*one.start, one.yaw]]), np.zeros(0, bool))) for one in self.robots]
         regions = np.full(floor.free.shape, -1, np.int16)
         for number, (part, joiner) in enumerate(joiners.items()):
             report = part_of(part_of(progress, 0.1, 0.9), number / len(joiners), (number + 1) / len(joiners))
             report("laying lanes", 0.0)
-            layout = Layout(self.reach, part, self.settings, wanted & (regions < 0))
             homes = {robot: home for robot, home in enumerate(self.reach.homes) if home and home.part == part}
             if any(shares[robot] for robot in homes):
                 homes = {robot: home for robot, home in homes.items() if shares[robot]}
+            layout = Layout(self.reach, part, self.settings, wanted & (regions < 0), len(homes))
             paces = self._paces({robot: shares[robot] or 1.0 for robot in homes})
-            made = self._crews_tracks(joiner, layout, homes, paces, effort, part_of(report, 0.3, 1.0))
-            for robot, track in made.items():
-                tracks[robot] = track
+            made = self._crews_tours(joiner, layout, homes, paces, effort, part_of(report, 0.3, 1.0))
+            for robot, tour in made.items():
+                tours[robot] = tour
             self._claim(regions, made)
             if floor.pattern is not Pattern.ROOMS:
                 lanes = layout.lattice.bearing_and_spacing(floor)
-        areas = np.bincount(regions[regions >= 0], minlength=len(tracks)) * floor.resolution**2
-        tours = tuple(map(self.tour, self.robots, tracks, areas.tolist()))
+        areas = np.bincount(regions[regions >= 0], minlength=len(tours)) * floor.resolution**2
+        tours = [replace(tour, area=area) for tour, area in zip(tours, areas.tolist(), strict=True)]
         warnings = tuple(chain.from_iterable(map(self._warnings, tours, self.reach.homes, self._homes)))
-        return Covering(tours, regions, (*warnings, *self._advice()), lanes=lanes)
+        return Covering(tuple(tours), regions, (*warnings, *self._advice()), lanes=lanes)
 
-    def _crews_tracks(
+    def tour(self, robot: Robot, track: Track) -> Tour:
+        """A track as the tour of one of the robots, without its area."""
+        track = self._permitted(track)
+        length, turning = np.abs(track.steps).sum(axis=0).tolist()
+        settings = robot.settings_in(self.team)
+        seconds = float(Body.of(settings).seconds(track.steps).sum())
+        seconds += SafetyRules(self._floor, robot.name, settings).delay(track.path)
+        return Tour(robot, track.path, 0.0, length, turning, seconds, track.spans, track.poses)
+
+    def _crews_tours(
         self, joiner: Joiner, layout: Layout, homes: dict[int, Home], paces: Floats, effort: float, progress: Progress
-    ) -> dict[int, Track]:
-        """The tracks of those robots of one crew that get any work."""
+    ) -> dict[int, Tour]:
+        """The tours of those robots of one crew that get any work."""
         progress("dividing the floor", 0.0)
         crew = Crew(joiner, layout, list(homes.values()), paces)
         crew.plan(effort, partial(progress, "dividing the floor"))
         tours = {robot: legs for member, robot in enumerate(homes) if (legs := crew.legs(member))}
         for robot, legs in tours.items():
             # The ways out and in have their own proof, as a cramped start has less than the full margin.
-            moves = np.vstack([trajectory.moves for trajectory, _ in legs[1:-1]])
+            moves = np.vstack([leg.trajectory.moves for leg in legs[1:-1]])
             self.reach.prove(Trajectory(homes[robot].out.end, moves), homes[robot].back.start)
-        switched = switch_tools(list(tours.values()), self._body, layout.tally, self._floor)
-        tracks = (self.permitted(Track.of(legs, joiner.clearance)) for legs in switched)
-        return dict(zip(tours, tracks, strict=True))
+        switched = switch_tools(list(tours.values()), self._body, layout.tallies, self._floor)
+        return {robot: self._tour_of(robot, legs) for robot, legs in zip(tours, switched, strict=True)}
 
-    def permitted(self, track: Track) -> Track:
+    def _tour_of(self, robot: int, legs: Sequence[Leg]) -> Tour:
+        track, passes = track_with_passes(legs, self.reach.clearance)
+        tour = self.tour(self.robots[robot], track)
+        spans, numbers = marked(tour.spans, alongs(track.poses[:, :2]), passes)
+        return replace(tour, work=spans, passes=numbers if any(numbers) else ())
+
+    def _permitted(self, track: Track) -> Track:
         """The last word on where the tool runs, from the poses and the barred pixels alone."""
         rules = self.reach.rules
-        if rules.barred is None:
+        if rules.barred is None or not track.spans:
             return track
         return track.within(list(chain.from_iterable(rules.allowed(track.poses, track.spans, self._body.margin))))
 
@@ -127,23 +144,15 @@ class BodyPlanner:
             paces.append(share * 3 / (2 * body.speed / own.speed + own.half_turn / body.half_turn))
         return np.array(paces)
 
-    def _claim(self, regions: Ints, tracks: dict[int, Track]) -> None:
+    def _claim(self, regions: Ints, tours: dict[int, Tour]) -> None:
         """Give each pixel that is not yet another crew's to a robot whose tool sweeps it."""
         floor = self._floor
         is_open = floor.work & (regions < 0)
-        for robot, track in tracks.items():
+        for robot, tour in tours.items():
             swept = np.zeros(regions.shape, bool)
-            for path in tool_lines(track.poses, track.spans, self._body):
+            for path in tool_lines(tour, self._body):
                 paint(swept, floor, path, self._body.tool_width / 2)
             regions[swept & is_open] = robot
-
-    def tour(self, robot: Robot, track: Track, area: float) -> Tour:
-        """A track as the tour of one of the robots."""
-        length, turning = np.abs(track.steps).sum(axis=0).tolist()
-        settings = robot.settings_in(self.team)
-        seconds = float(Body.of(settings).seconds(track.steps).sum())
-        seconds += SafetyRules(self._floor, robot.name, settings).delay(track.path)
-        return Tour(robot, track.path, area, length, turning, seconds, track.spans, track.poses)
 
     def _cannot_leave(self, robot: Robot) -> str:
         if not self.reach.is_free[self.robots.index(robot)]:

@@ -14,8 +14,9 @@ from darp_ros.planning.bodies.fillers import Fillers
 from darp_ros.planning.bodies.join_table import JoinTable
 from darp_ros.planning.bodies.layout import Layout
 from darp_ros.planning.bodies.ordering import improved, kicked, nearest_first_order, order_cost, spanning_tree_order
-from darp_ros.planning.bodies.sharing import Evener, divide_strokes
-from darp_ros.planning.bodies.strokes import Leg, price
+from darp_ros.planning.bodies.sharing import Evener, divide_units
+from darp_ros.planning.bodies.stays import Stays
+from darp_ros.planning.bodies.strokes import Leg, Stroke, Tally, price
 from darp_ros.planning.motion.homes import Home
 from darp_ros.planning.motion.joiner import Joiner
 from darp_ros.planning.space.blocks import ALONG_LANES
@@ -34,12 +35,13 @@ class Crew:
     """The orders of a crew's robots. Robot r's home is way r, and its order begins with that."""
 
     def __init__(self, joiner: Joiner, layout: Layout, homes: Sequence[Home], paces: Floats) -> None:
-        self._joiner, self._body, self._layout, self._tally = joiner, joiner.body, layout, layout.tally
+        self._joiner, self._body, self._layout, self._tallies = joiner, joiner.body, layout, layout.tallies
         self._homes, self._paces = homes, paces
         self._table = JoinTable(joiner, homes, layout.delay, layout.headland)
+        self._stays = Stays(layout.sections, self._body, len(homes))
         self._rng = np.random.default_rng(0)
         self._worth = price(self._body)
-        self._orders = self._divided(self._table.add(layout.strokes))
+        self._orders = self._divided(self._add(layout.strokes, layout.numbers))
 
     def plan(self, effort: float, report: Callable[[float], None]) -> None:
         """Order the strokes, add those that the tours still need, and drop those that they do not."""
@@ -52,7 +54,7 @@ class Crew:
             self._fill_and_reorder(kicks)
             report(0.5)
             self._count(with_transits=True)
-            if (left := self._tally.part_left) > _MAY_LEAVE:
+            if (left := max(tally.part_left for tally in self._tallies)) > _MAY_LEAVE:
                 # Where clutter leaves much of the floor to fillers, they are worth more of the robot's time.
                 self._worth *= max((_MAY_LEAVE / left) ** 2, _CHEAPEST)
                 self._fill_and_reorder(kicks // 2)
@@ -70,22 +72,32 @@ class Crew:
         if len(self._orders[robot]) == 1:
             return []
         home = self._homes[robot]
-        return [(home.out, False), *self._driven(self._orders[robot]), (home.back, False)]
+        return [Leg(home.out), *self._driven(self._orders[robot]), Leg(home.back)]
 
     def _driven(self, order: Ints) -> Iterator[Leg]:
         for way, after in zip(order.tolist(), np.roll(order, -1).tolist(), strict=True):
             join = self._table.join(way, after)
             if join is None:
                 raise PlanningError("two parts of a tour could not be joined; please report this map")
-            yield self._table.ways[way], True
-            yield join, False
+            yield Leg(self._table.ways[way], True, int(self._stays.number[way]))
+            yield Leg(join, False, int(self._stays.number[[way, after]].min()))
+
+    def _add(self, strokes: Sequence[Stroke], numbers: Sequence[int]) -> Ints:
+        """Take in strokes with the numbers of their passes, and return the first way of each."""
+        self._stays.add(strokes, numbers)
+        return self._table.add(strokes)
+
+    def _tally(self, *ways: int) -> Tally:
+        """That of a way's pass. A join counts for the earlier pass of its two ways."""
+        return self._tallies[self._stays.number[list(ways)].min()]
 
     def _divided(self, ways: Ints) -> list[Ints]:
         table, robots = self._table, np.arange(len(self._homes))
         owner = np.zeros(len(ways), int)
         if len(ways) and len(robots) > 1:
             weights = table.durations()[ways] + self._body.half_turn
-            owner = divide_strokes(self._apart(ways), table.cost[np.ix_(robots, ways)], weights, self._paces)
+            from_homes = table.cost[np.ix_(robots, ways)]
+            owner = divide_units(self._apart(ways), from_homes, weights, self._paces, self._stays.units(ways))
         cost = self._costs()
         return [nearest_first_order(cost, table.twin, np.r_[robot, ways[owner == robot]]) for robot in robots]
 
@@ -94,17 +106,20 @@ class Crew:
         middles = np.array([_middle(self._table.ways[way]) for way in ways.tolist()])
         if not self._layout.is_field:
             return self._joiner.districts.distances(middles, middles) / self._body.speed
-        points = position(middles) * np.exp(-1j * self._layout.lattice.angle)
-        points = points.real * ALONG_LANES + 1j * points.imag
-        return np.abs(points - points[:, None]) / self._body.speed
+        points = position(middles)
+        lawns = self._layout.plots_at(points)
+        chords = (points - points[:, None]) * np.exp(-1j * self._layout.angles_at(points))
+        along = np.where((lawns == lawns[:, None]) | (lawns * lawns[:, None] == 0), ALONG_LANES, 1)
+        return np.hypot(chords.real * along, chords.imag) / self._body.speed
 
     def _costs(self) -> Floats:
-        """The joins' costs, with what each way takes longer than its twin."""
+        """The joins' costs, with what each way takes longer than its twin, and with what the rooms ask."""
         table = self._table
-        cost = table.cost + np.maximum(table.seconds - table.seconds[table.twin], 0)
+        cost = table.cost + np.maximum(table.seconds - table.seconds[table.twin], 0) + self._stays.penalties()
         if self._layout.is_field:
             # A transit at a slant leaves its tracks across the stripes.
-            chords = table.chords() * np.exp(-1j * self._layout.lattice.angle)
+            angles = self._layout.angles_at(position(np.array([way.start for way in table.ways])))
+            chords = table.chords() * np.exp(-1j * angles)
             slant = np.minimum(np.abs(chords.real), np.abs(chords.imag)) - 2 * self._body.turning_room
             cost += _ACROSS_STRIPES * np.maximum(slant, 0) / self._body.speed
         return cost
@@ -122,7 +137,7 @@ class Crew:
             nearest = np.argsort(self._apart(ways), axis=1, kind="stable")[:, 1 : _NEIGHBOURS + 1]
             for own, others in product((ways, table.twin[ways]), repeat=2):
                 beside[own[:, None], others[nearest]] = table.seconds[own, None] / _NEIGHBOURS
-        self._orders = Evener(times, table.twin, beside, self._paces).evened(self._orders)
+        self._orders = Evener(times, table.twin, beside, self._paces, self._stays).evened(self._orders)
 
     def _reorder(self, kicks: int) -> None:
         """Improve the orders, find out what their new joins really cost, and improve them again."""
@@ -147,11 +162,12 @@ class Crew:
     def _count(self, with_transits: bool) -> None:
         """Count the floor that the tours sweep. A turn stays much as it is in another order, but a transit does not."""
         self._settle()
-        self._tally.clear()
+        for tally in self._tallies:
+            tally.clear()
         for order in self._orders:
-            for trajectory, is_stroke in self._driven(order) if len(order) > 1 else ():
+            for trajectory, is_stroke, number in self._driven(order) if len(order) > 1 else ():
                 if is_stroke or with_transits or self._is_turn(trajectory):
-                    self._tally.add(trajectory)
+                    self._tallies[number].add(trajectory)
 
     def _is_turn(self, join: Trajectory) -> bool:
         return bool(self._body.seconds(join.moves).sum() < _LONGEST_TURN * self._body.half_turn)
@@ -169,17 +185,17 @@ class Crew:
 
     def _drop(self, before: int, way: int, after: int) -> bool:
         """Take a stroke and its turns off the tally, if that pays."""
-        table, tally = self._table, self._tally
+        table = self._table
         saved = table.cost[before, way] + table.seconds[way] + table.cost[way, after] - table.cost[before, after]
-        joins = (table.join(before, way), table.join(way, after))
-        parts = [table.ways[way], *(join for join in joins if join and self._is_turn(join))]
+        joins = [(table.join(*pair), self._tally(*pair)) for pair in ((before, way), (way, after))]
+        parts = [(table.ways[way], self._tally(way)), *((one, own) for one, own in joins if one and self._is_turn(one))]
         lost = 0.0
-        for part in parts:
+        for part, tally in parts:
             lost += tally.area(part, times=1)
             tally.add(part, -1)
         if lost < self._worth * min(saved, table.seconds[way] + _MOST_SAVED * self._body.half_turn):
             return True
-        for part in parts:
+        for part, tally in parts:
             tally.add(part)
         return False
 
@@ -194,24 +210,33 @@ class Crew:
         Returns the first of the new ways.
         """
         self._count(with_transits)
-        table, worth = self._table, self._worth
-        fillers = Fillers(self._joiner, self._tally, self._layout.lattice.angle, worth).strokes()
-        known = len(table.ways)
-        for first in table.add(fillers).tolist():
-            ways = np.array([first, table.twin[first]])
-            tails = np.concatenate(self._orders)
-            heads = np.concatenate([np.roll(order, -1) for order in self._orders])
-            added = table.cost[np.ix_(tails, ways)] + table.cost[np.ix_(ways, heads)].T + table.seconds[ways]
-            added -= table.cost[tails, heads, None]
-            gains = np.array([self._tally.area(table.ways[way]) for way in ways])
-            place, way = divmod(int((gains - worth * added).argmax()), 2)
-            # Ordering anew wins back a part of what the place costs.
-            if gains[way] > 0.8 * worth * added[place, way]:
-                self._tally.add(table.ways[ways[way]])
-                robot = next(robot for robot, order in enumerate(self._orders) if tails[place] in order)
-                order = self._orders[robot]
-                self._orders[robot] = np.insert(order, (order == tails[place]).argmax() + 1, ways[way])
+        known = len(self._table.ways)
+        for number, tally in enumerate(self._tallies):
+            fillers = Fillers(self._joiner, tally, self._layout.angles_at, self._worth).strokes()
+            firsts = self._add(fillers, [number] * len(fillers))
+            penalties = self._stays.penalties()
+            for first in firsts.tolist():
+                self._put_in(np.array([first, self._table.twin[first]]), tally, penalties)
         return known
+
+    def _put_in(self, ways: Ints, tally: Tally, penalties: Floats) -> None:
+        """Put one of a filler's two ways into an order, or neither. The penalties only say where."""
+        table, worth = self._table, self._worth
+        tails = np.concatenate(self._orders)
+        heads = np.concatenate([np.roll(order, -1) for order in self._orders])
+
+        def rise(cost: Floats) -> Floats:
+            return cost[np.ix_(tails, ways)] + cost[np.ix_(ways, heads)].T - cost[tails, heads, None]
+
+        added = rise(table.cost) + table.seconds[ways]
+        gains = np.array([tally.area(table.ways[way]) for way in ways])
+        place, way = divmod(int((gains - worth * (added + rise(penalties))).argmax()), 2)
+        # Ordering anew wins back a part of what the place costs.
+        if gains[way] > 0.8 * worth * added[place, way]:
+            tally.add(table.ways[ways[way]])
+            robot = next(robot for robot, order in enumerate(self._orders) if tails[place] in order)
+            order = self._orders[robot]
+            self._orders[robot] = np.insert(order, (order == tails[place]).argmax() + 1, ways[way])
 
 
 def _middle(way: Trajectory) -> Floats:

@@ -12,6 +12,7 @@ from darp_ros.model.arrays import Floats
 from darp_ros.model.errors import InputError, PlanningError
 from darp_ros.model.plan import Tour
 from darp_ros.planning.bodies.reach import Reach
+from darp_ros.planning.bodies.strokes import Leg
 from darp_ros.planning.bodies.tours import Track
 from darp_ros.planning.motion.homes import way_into
 
@@ -74,7 +75,7 @@ class BodyCuts:
         if (cut, out) not in self._ways:
             home, pose = self._home, self._poses[cut]
             ways = [out, self._join(out.end, pose)] if out else [self._join(pose, home.back.start), home.back]
-            self._ways[cut, out] = Track.of([(way, False) for way in ways], self._reach.clearance)
+            self._ways[cut, out] = Track.of([Leg(way) for way in ways], self._reach.clearance)
         return self._ways[cut, out]
 
     def _join(self, start: Floats, end: Floats) -> Trajectory:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy import ndimage
@@ -25,12 +25,15 @@ _JOINING = 0.7  # half turns that the joins of a filler take at least
 class Fillers:
     """The fillers for what a tally has left. `worth` is the square metres that a second must gain.
 
+    `angles_at` tells the angle of the lanes at local points.
+
     A patch gets a *lane* along or across it. In a niche where no such line fits, it gets a *poke*: a short way
     straight on, up to a pose of the graph that puts the tool on it.
     """
 
-    def __init__(self, joiner: Joiner, tally: Tally, angle: float, worth: float) -> None:
-        self._joiner, self._body, self._tally, self._angle, self._worth = joiner, joiner.body, tally, angle, worth
+    def __init__(self, joiner: Joiner, tally: Tally, angles_at: Callable[[Floats], Floats], worth: float) -> None:
+        self._joiner, self._body, self._tally = joiner, joiner.body, tally
+        self._angles_at, self._worth = angles_at, worth
 
     def strokes(self) -> list[Stroke]:
         """Those that gain more than their time is worth, each after those before. The tally is left as it was."""
@@ -81,7 +84,8 @@ class Fillers:
         """Lines along the lattice and along the patch itself, through its middle and beside that."""
         middle = points.mean()
         own = float(np.angle(((points - middle) ** 2).sum())) / 2
-        directions = [own] if self._is_strip(points) else [self._angle, self._angle + math.pi / 2, own]
+        (angle,) = self._angles_at(points[[len(points) // 2]])
+        directions = [own] if self._is_strip(points) else [angle, angle + math.pi / 2, own]
         yaws = np.repeat(directions, len(_SHIFTS))
         along = np.exp(1j * yaws)
         beyond = self._body.turning_room + self._body.turning_radius + self._body.tool_width

@@ -8,19 +8,29 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from darp_ros.geometry.polygons import counted
-from darp_ros.model.arrays import Floats, Ints
+from darp_ros.model.arrays import Floats, Ints, Mask
+from darp_ros.planning.bodies.join_table import NO_WAY
 from darp_ros.planning.bodies.ordering import order_cost
+from darp_ros.planning.bodies.stays import Stays
 from darp_ros.planning.division.darp import scale_costs
 
 _DRAFTS, _CENTRING_ROUNDS = 6, 4
-_LONGEST_RUN = 10  # strokes that change hands at once
+_LONGEST_RUN = 10  # strokes, or whole rooms, that change hands at once
 # The higher the power of the times whose sum is lessened, the more an even end counts against a short way.
 _POWERS = (4, 16, 64)
 _RAGGED = 0.3  # the part of a stroke's time that it counts as if it leaves all its neighbours
 _EVEN = 1.01  # the slowest time over the mean, at which all count as ending together
 
 
-def divide_strokes(apart: Floats, from_homes: Floats, weights: Floats, paces: Floats) -> Ints:
+def divide_units(apart: Floats, from_homes: Floats, weights: Floats, paces: Floats, units: Ints) -> Ints:
+    """As `_divide_strokes`. Those with the same number in `units` count as one, which lies where their middle does."""
+    middles = [_middle(apart, weights, np.flatnonzero(units == unit)) for unit in range(units.max() + 1)]
+    return _divide_strokes(apart[np.ix_(middles, middles)], from_homes[:, middles], np.bincount(units, weights), paces)[
+        units
+    ]
+
+
+def _divide_strokes(apart: Floats, from_homes: Floats, weights: Floats, paces: Floats) -> Ints:
     """The owner of each stroke by DARP's scaled distances, from seeds that move to the middles of their regions.
 
     `apart` has the seconds between strokes, `from_homes` those from each robot, and `weights` those of the work.
@@ -56,8 +66,9 @@ class Evener:
     in so far as way b is among its neighbours: a stroke that leaves its neighbours makes the regions ragged.
     """
 
-    def __init__(self, cost: Floats, twin: Ints, beside: Floats, paces: Floats) -> None:
-        self._cost, self._twin, self._beside, self._paces = cost, twin, beside, paces
+    def __init__(self, cost: Floats, twin: Ints, beside: Floats, paces: Floats, stays: Stays) -> None:
+        self._cost, self._twin, self._paces, self._stays = cost + stays.out_of_turn(), twin, paces, stays
+        self._beside = beside * ~stays.is_whole[:, None]
 
     def evened(self, orders: list[Ints]) -> list[Ints]:
         """The orders after all moves that pay, or as soon as the times are even."""
@@ -89,9 +100,7 @@ class Evener:
     def _best_offer(self, orders: list[Ints], times: Floats, giver: int, taker: int, power: int) -> _Offer:
         cost, twin, paces, order = self._cost, self._twin, self._paces, orders[giver]
         after, tails, heads = np.roll(order, -1), orders[taker], np.roll(orders[taker], -1)
-        # Each run goes from a first place to a last. The home at place 0 stays.
-        first, last = counted(np.arange(len(order)), np.minimum(np.arange(len(order)) + _LONGEST_RUN, len(order)))
-        first, last = first[first > 0], last[first > 0]
+        first, last = self._runs(order)
         onwards = np.r_[0, cost[order, after].cumsum()]
         turned = np.r_[0, cost[twin[after], twin[order]].cumsum()]
         saved = onwards[last + 1] - onwards[first - 1] - cost[order[first - 1], after[last]]
@@ -99,6 +108,7 @@ class Evener:
         other_way = cost[np.ix_(tails, twin[order])].T[last] + cost[np.ix_(twin[order], heads)][first]
         inner = np.stack([onwards[last] - onwards[first], turned[last] - turned[first]])
         added = np.stack([as_it_is, other_way]) + inner[..., None] - cost[tails, heads]
+        added += NO_WAY * self._interrupts(order[first], order[last], tails, heads)
 
         parted = self._beside[np.ix_(order, order)].sum(axis=1) - self._beside[np.ix_(order, tails)].sum(axis=1)
         ragged = _RAGGED * (parted.cumsum()[last] - parted.cumsum()[first - 1])
@@ -113,6 +123,20 @@ class Evener:
         is_turned, run = divmod(int(change.argmin()), len(first))
         place = int(added[is_turned, run].argmin())
         return _Offer(float(change[is_turned, run]), taker, slice(first[run], last[run] + 1), place, bool(is_turned))
+
+    def _runs(self, order: Ints) -> tuple[Ints, Ints]:
+        """The first and the last place of each run that may be moved. The home at place 0 stays."""
+        goes_on = self._stays.is_whole[order[1:]] & (np.diff(self._stays.stay[order]) == 0)
+        bounds = np.r_[1 + np.flatnonzero(~goes_on), len(order)]
+        units = np.arange(len(bounds) - 1)
+        first, last = counted(units, np.minimum(units + _LONGEST_RUN, len(units)))
+        return bounds[first], bounds[last + 1] - 1
+
+    def _interrupts(self, firsts: Ints, lasts: Ints, tails: Ints, heads: Ints) -> Mask:
+        """For each run and each join, whether the run would take a robot out of a room that it has not finished."""
+        stay = self._stays.stay
+        is_within = (stay[tails] == stay[heads]) & (stay[tails] >= 0)
+        return is_within & ((stay[firsts, None] != stay[tails]) | (stay[lasts, None] != stay[tails]))
 
 
 class _Offer(NamedTuple):

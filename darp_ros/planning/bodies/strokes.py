@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,12 +15,19 @@ from darp_ros.planning.bodies.barrier import Barrier
 
 # A piece of work that is driven whole, as the one or two ways in which it can be driven: a lane may go either way.
 Stroke = tuple[Trajectory, ...]
-Leg = tuple[Trajectory, bool]  # a part of a tour, and whether it is work
 
 # A second is worth spending if it gains this part of what the tool sweeps in a second on open floor.
 WORTH = 0.065
 _IN_THE_OPEN = 2  # a patch that is missed in open floor shows, and so counts as this many times its area
 _PIXELS = 11  # across the tool, at least, on the raster that gains are counted on
+
+
+class Leg(NamedTuple):
+    """A part of a tour, whether it is work, and the number of the pass that it belongs to."""
+
+    trajectory: Trajectory
+    works: bool = False
+    number: int = 0
 
 
 def price(body: Body) -> float:

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from functools import reduce
+from itertools import groupby, pairwise
 
 import numpy as np
 
-from darp_ros.geometry.polylines import alongs
+from darp_ros.geometry.polylines import alongs, part
 from darp_ros.geometry.poses import TINY, Trajectory, as_pairs, merged, placed, steps_between, wrapped
-from darp_ros.model.arrays import Floats, Mask
+from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.body import Body
 from darp_ros.model.floor import Floor
+from darp_ros.model.plan import Tour
 from darp_ros.model.protocol import Span
 from darp_ros.planning.bodies.strokes import Leg, Tally
 from darp_ros.planning.motion.clearance import Clearance
@@ -32,8 +34,8 @@ class Track:
     @classmethod
     def of(cls, legs: Sequence[Leg], clearance: Clearance) -> Track:
         """The track of legs that follow each other. There is at least one, which may have no moves."""
-        floor, poses, is_work = clearance.space.floor, [legs[0][0].start[None]], [np.zeros(0, bool)]
-        for trajectory, works in legs:
+        floor, poses, is_work = clearance.space.floor, [legs[0].trajectory.start[None]], [np.zeros(0, bool)]
+        for trajectory, works, _ in legs:
             if len(moves := merged(trajectory.moves)):
                 own, _ = Trajectory(trajectory.start, moves).poses(clearance.tolerance / 4)
                 poses.append(own[1:])
@@ -95,36 +97,45 @@ class Track:
         return np.flatnonzero(np.diff(self.is_work, prepend=False, append=False)).reshape(-1, 2)
 
 
-def tool_lines(poses: Floats, spans: Sequence[Span], body: Body) -> list[Floats]:
-    """The lines on which the tool's centre runs in some spans of a line of poses."""
+def tool_lines(tour: Tour, body: Body) -> list[Floats]:
+    """The lines on which the tool's centre runs while it works."""
+    poses = tour.poses
+    if poses is None:
+        return [part(tour.path, *span) for span in tour.spans]
     metres, numbers, lines = alongs(poses[:, :2]), np.arange(len(poses)), []
     turns = wrapped(np.diff(poses[:, 2]))
     axes = (poses[:, 0], poses[:, 1], poses[0, 2] + np.r_[0, turns.cumsum()])
     # In a turn on the spot, a tool off the centre runs along an arc.
     steps = np.r_[0, np.ceil(np.abs(turns) * bool(body.tool) / 0.25).clip(1).cumsum()]
     finer = np.interp(np.arange(steps[-1] + 1), steps, numbers)
-    for begins, ends in spans:
+    for begins, ends in tour.spans:
         first, last = np.interp([begins - TINY, ends + TINY], metres, numbers)
         places = np.r_[first, finer[finer.searchsorted(first) : finer.searchsorted(last)], last]
         lines.append(as_pairs(placed(body.tool, np.column_stack([np.interp(places, numbers, axis) for axis in axes]))))
     return lines
 
 
-def switch_tools(tours: Sequence[Sequence[Leg]], body: Body, tally: Tally, floor: Floor) -> list[list[Leg]]:
+def switch_tools(tours: Sequence[Sequence[Leg]], body: Body, tallies: Sequence[Tally], floor: Floor) -> list[list[Leg]]:
     """The tours with the tool on also for those parts of their joins that sweep new floor. It is off in reverse."""
-    tally.clear()
-    for trajectory, is_stroke in (leg for legs in tours for leg in legs):
+    for tally in tallies:
+        tally.clear()
+    for trajectory, is_stroke, number in (leg for legs in tours for leg in legs):
         if is_stroke:
-            tally.add(trajectory)
-    return [
-        [part for leg in legs for part in ([leg] if leg[1] else _switched(leg[0], body, tally, floor))]
-        for legs in tours
-    ]
+            tallies[number].add(trajectory)
+    return [[piece for leg in legs for piece in _switched(leg, body, tallies[leg.number], floor)] for legs in tours]
 
 
-def _switched(join: Trajectory, body: Body, tally: Tally, floor: Floor) -> Iterator[Leg]:
-    if not len(join.moves):
-        yield join, False
+def track_with_passes(legs: Sequence[Leg], clearance: Clearance) -> tuple[Track, Ints]:
+    """As `Track.of`, and the pass of each step."""
+    tracks = [(Track.of(list(own), clearance), number) for number, own in groupby(legs, lambda leg: leg.number)]
+    passes = np.concatenate([np.full(len(track.is_work), number) for track, number in tracks])
+    return reduce(Track.__add__, (track for track, _ in tracks)), passes
+
+
+def _switched(leg: Leg, body: Body, tally: Tally, floor: Floor) -> Iterator[Leg]:
+    join = leg.trajectory
+    if leg.works or not len(join.moves):
+        yield leg
         return
     counts = np.ceil(np.abs(join.moves[:, 0]) / body.tool_width).astype(int).clip(1)
     pieces = Trajectory(join.start, np.repeat(join.moves / counts[:, None], counts, axis=0))
@@ -143,4 +154,4 @@ def _switched(join: Trajectory, body: Body, tally: Tally, floor: Floor) -> Itera
         is_on[first:stop] = may_run[first:stop] & is_short
     bounds = np.flatnonzero(np.diff(is_on, prepend=~is_on[0], append=~is_on[-1])).tolist()
     for first, stop in pairwise(bounds):
-        yield Trajectory(pieces.joints[first], pieces.moves[first:stop]), bool(is_on[first])
+        yield Leg(Trajectory(pieces.joints[first], pieces.moves[first:stop]), bool(is_on[first]), leg.number)

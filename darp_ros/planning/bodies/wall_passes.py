@@ -8,7 +8,7 @@ cheapest path through those poses, where floor that is left between the path and
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import groupby, pairwise
@@ -20,7 +20,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from darp_ros.geometry.curves import arc_line_arc, line_arc_line, two_arcs
 from darp_ros.geometry.graphs import components
-from darp_ros.geometry.poses import Trajectory, advance, joints, merged, moves_of, posed, position, wrapped
+from darp_ros.geometry.poses import Trajectory, advance, joints, merged, moves_of, placed, posed, position, wrapped
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.planning.bodies.barrier import Barrier
 from darp_ros.planning.bodies.strokes import Stroke, Tally, price
@@ -36,6 +36,7 @@ _SKIPS, _STRAIGHT_SKIP, _BEND = (1, 2, 3, 5, 8), 2, 0.35
 _UNPASSED = 0.55  # tool widths of floor that count as lost beside a wall with no pass, as lanes get some of it
 _WEAVING = 1.0  # what turning more than the wall counts for beyond its time, so that a pass does not weave for a sliver
 _PIECE = 8  # tool widths after which a pass may be cut, so that a tour can do other work in between
+_BRIEF = 2.5  # tool widths for which a pass may reach into another room without being cut
 _MOST_STATIONS = 2500  # that are worked on at once
 
 
@@ -70,10 +71,10 @@ class WallPasses:
             for _, numbers in groupby(range(len(loops)), batch.__getitem__)
         ]
 
-    def strokes(self, tally: Tally) -> list[Stroke]:
-        """The strokes along the line, where the `tally` has floor left."""
+    def strokes(self, tally: Tally, rooms_at: Callable[[Floats], Ints]) -> list[Stroke]:
+        """The strokes along the line, where the `tally` has floor left. They end where a number of `rooms_at` does."""
         runs = [run for paths in self._batches for run in paths.cheapest(tally)]
-        return [(piece,) for piece in _pieces(self._joiner, runs)]
+        return [(piece,) for piece in _pieces(self._joiner, runs, rooms_at)]
 
 
 def _middle(clearance: Clearance) -> float:
@@ -296,7 +297,7 @@ def _cross(a: Floats, b: Floats) -> Floats:
     return (a.conj() * b).imag
 
 
-def _pieces(joiner: Joiner, runs: list[_Run]) -> Iterator[Trajectory]:
+def _pieces(joiner: Joiner, runs: list[_Run], rooms_at: Callable[[Floats], Ints]) -> Iterator[Trajectory]:
     """The runs, ended and cut at poses that the body can get to and away from."""
     if not runs:
         return
@@ -315,9 +316,21 @@ def _pieces(joiner: Joiner, runs: list[_Run]) -> Iterator[Trajectory]:
             continue
         metres = np.r_[0, run.moves[index[:-1], :, 0].sum(axis=1).cumsum()]
         longest = min(_PIECE * joiner.body.tool_width, metres[-1] / 3 if run.is_closed else math.inf)
-        cuts = [0]
-        for stop in np.flatnonzero((can_enter & can_leave)[index]).tolist():
-            if metres[stop] - metres[cuts[-1]] >= longest and metres[-1] - metres[stop] >= longest / 2:
-                cuts.append(stop)
+        stops = np.flatnonzero((can_enter & can_leave)[index])
+        rooms = rooms_at(placed(joiner.body.tool, run.poses[index]))
+        cuts = []
+        for first, last in pairwise(_doors(rooms, metres, stops, _BRIEF * joiner.body.tool_width)):
+            cuts.append(first)
+            for stop in stops.tolist():
+                if metres[stop] - metres[cuts[-1]] >= longest and metres[last] - metres[stop] >= longest / 2:
+                    cuts.append(stop)
         for first, stop in pairwise([*cuts, len(index) - 1]):
             yield Trajectory(run.poses[index[first]], merged(run.moves[index[first:stop]].reshape(-1, 2)))
+
+
+def _doors(rooms: Ints, metres: Floats, stops: Ints, brief: float) -> list[int]:
+    """The two ends of a run, and between them the `stops` nearest to where it goes on in another room."""
+    firsts = np.r_[0, 1 + np.flatnonzero(np.diff(rooms))]
+    firsts = firsts[np.diff(metres[firsts], append=metres[-1]) >= brief]
+    doors = firsts[1:][np.diff(rooms[firsts]) != 0] if len(stops) else ()
+    return sorted({0, len(rooms) - 1, *(int(stops[np.abs(stops - door + 0.25).argmin()]) for door in doors)})

@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from darp_ros.geometry.grids import paint
-from darp_ros.geometry.polylines import alongs, part
+from darp_ros.geometry.polylines import alongs
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.body import Body
 from darp_ros.model.floor import Floor
@@ -169,11 +169,7 @@ def _regions(floor: Floor, team: Settings, tours: Sequence[Tour]) -> Ints:
     regions = np.full(floor.free.shape, -1, np.int16)
     for number, tour in enumerate(tours):
         body, swept = Body.of(tour.robot.settings_in(team)), np.zeros_like(floor.free)
-        if tour.poses is None:
-            lines = [part(tour.path, *span) for span in tour.spans]
-        else:
-            lines = tool_lines(tour.poses, tour.spans, body)
-        for line in lines:
+        for line in tool_lines(tour, body):
             paint(swept, floor, line, body.tool_width / 2)
         regions[swept & floor.work] = number
     return regions

@@ -16,6 +16,7 @@ from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.errors import PlanningError
 from darp_ros.model.plan import Tour
 from darp_ros.model.robot import Robot
+from darp_ros.planning.bodies.strokes import Leg
 from darp_ros.planning.bodies.tours import Track
 from darp_ros.planning.body_planner import BodyPlanner
 from darp_ros.planning.covering import Planner
@@ -151,11 +152,11 @@ class BodyWays:
             raise _no_join()
         way = Trajectory(self._poses[start], moves)
         self._planner.reach.prove(way, self._poses[end])
-        return Track.of([(way, False)], self._joiner.clearance).poses[1:-1]
+        return Track.of([Leg(way)], self._joiner.clearance).poses[1:-1]
 
     def tour(self, robot: Robot, line: Floats, is_work: Mask) -> Tour:
         """See `Ways`."""
-        return self._planner.tour(robot, self._planner.permitted(Track(line, is_work).plain()), 0.0)
+        return self._planner.tour(robot, Track(line, is_work).plain())
 
     def _is_open(self, places: Ints) -> Mask:
         return self._joiner.can_enter(self._poses[places]) & self._joiner.can_leave(self._poses[places])
