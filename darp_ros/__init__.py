@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from darp_ros.formats.maps import load_map as load_map
     from darp_ros.formats.plan_json import save_plan as save_plan
+    from darp_ros.formats.rooms import load_rooms as load_rooms
+    from darp_ros.formats.rooms import save_rooms as save_rooms
     from darp_ros.formats.team import Member as Member
     from darp_ros.formats.team import Team as Team
     from darp_ros.formats.team import load_team as load_team
@@ -15,11 +17,16 @@ if TYPE_CHECKING:
     from darp_ros.model.floor import Floor as Floor
     from darp_ros.model.plan import LeftOut as LeftOut
     from darp_ros.model.plan import Plan as Plan
+    from darp_ros.model.plan import RoomPlan as RoomPlan
     from darp_ros.model.plan import Tour as Tour
     from darp_ros.model.robot import Robot as Robot
+    from darp_ros.model.rooms import Room as Room
+    from darp_ros.model.rooms import Rooms as Rooms
     from darp_ros.model.settings import Settings as Settings
     from darp_ros.pictures.png import save_picture as save_picture
     from darp_ros.planning.pipeline import plan_coverage as plan_coverage
+    from darp_ros.planning.rooms.finding import find_rooms as find_rooms
+    from darp_ros.planning.rooms.painting import with_rooms as with_rooms
 
 __version__ = "0.2.0"
 
@@ -34,14 +41,21 @@ _MODULES = {
     "Plan": "model.plan",
     "PlanningError": "model.errors",
     "Robot": "model.robot",
+    "Room": "model.rooms",
+    "RoomPlan": "model.plan",
+    "Rooms": "model.rooms",
     "Settings": "model.settings",
     "Team": "formats.team",
     "Tour": "model.plan",
+    "find_rooms": "planning.rooms.finding",
     "load_map": "formats.maps",
+    "load_rooms": "formats.rooms",
     "load_team": "formats.team",
     "plan_coverage": "planning.pipeline",
     "save_picture": "pictures.png",
     "save_plan": "formats.plan_json",
+    "save_rooms": "formats.rooms",
+    "with_rooms": "planning.rooms.painting",
 }
 __all__ = list(_MODULES)
 

@@ -12,7 +12,7 @@ from darp_ros.fleet.inputs import Values, zone_texts
 from darp_ros.fleet.map_changes import is_same_place
 from darp_ros.formats.maps import read_map_file
 from darp_ros.formats.room_laying import lay_rooms
-from darp_ros.formats.rooms import AUTO, is_rooms_file, read_rooms, rooms_as_entries, rooms_in
+from darp_ros.formats.rooms import AUTO, is_rooms_file, load_rooms, rooms_as_entries, rooms_in
 from darp_ros.formats.speed_mask import SpeedFilter
 from darp_ros.model.floor import Floor
 from darp_ros.model.settings import options
@@ -56,7 +56,7 @@ class RoomLayer:
         source = values.get("rooms", "")
         text = next((text for known, text in self._texts if known is source), None)
         if text is None:
-            text = json.dumps(rooms_as_entries(read_rooms(source))) if is_rooms_file(source) else source
+            text = json.dumps(rooms_as_entries(load_rooms(source))) if is_rooms_file(source) else source
             team = list(dict.fromkeys([*self._team_at_start_up, *(values.get("robots") or ())]))
             if team and text not in ("", AUTO):
                 rooms_in(text).check_robots(team)

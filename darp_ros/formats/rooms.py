@@ -9,6 +9,7 @@ from typing import Any
 
 from darp_ros.formats.reading import is_field_file, other_format
 from darp_ros.formats.values import as_flag, as_option, as_text, check_format, check_keys
+from darp_ros.formats.writing import write_files
 from darp_ros.formats.yaml_file import MAX_BYTES, OneLine, encode_yaml, read_yaml
 from darp_ros.formats.zones import GEOGRAPHIC, MAX_CORNERS, as_polygon
 from darp_ros.model.errors import InputError, about
@@ -28,7 +29,7 @@ _OTHER_FILES = {
 }
 
 
-def read_rooms(path: str | Path) -> Rooms:
+def load_rooms(path: str | Path) -> Rooms:
     """Read a rooms file. Raises an InputError that names the file, the room and the cause."""
     path = Path(path)
     with about(path):
@@ -40,8 +41,13 @@ def read_rooms(path: str | Path) -> Rooms:
             raise InputError(other_format(path) or str(error)) from None
 
 
+def save_rooms(rooms: Rooms, path: str | Path) -> None:
+    """Write a rooms file, whole or not at all."""
+    write_files({Path(path): encode_rooms(rooms)})
+
+
 def encode_rooms(rooms: Rooms) -> bytes:
-    """The contents of a rooms file. Raises InputError if `read_rooms` would refuse them for their size."""
+    """The contents of a rooms file. Raises InputError if `load_rooms` would refuse them for their size."""
     _check_corners(sum(len(room.polygon) for room in rooms.every))
     entries = rooms_as_entries(rooms)
     for entry in (*entries["rooms"], *entries.get("zones", [])):
@@ -59,7 +65,7 @@ def rooms_as_entries(rooms: Rooms) -> dict[str, Any]:
 
 
 def rooms_from_entries(entries: object) -> Rooms:
-    """The rooms of what a file holds, with its numbers as such or as text. Raises InputError as `read_rooms` does."""
+    """The rooms of what a file holds, with its numbers as such or as text. Raises InputError as `load_rooms` does."""
     if not isinstance(entries, dict):
         raise InputError(f"the rooms are written under the key rooms, each as {_FORM}")
     for key, advice in _OTHER_FILES.items():
@@ -82,7 +88,7 @@ def is_rooms_file(source: str) -> bool:
 def rooms_in(source: str) -> Rooms:
     """The rooms of a file, or of JSON text."""
     if is_rooms_file(source):
-        return read_rooms(source)
+        return load_rooms(source)
     if len(source) > 2 * MAX_BYTES:
         raise InputError(f"the rooms take {len(source):,} characters, and the limit is {2 * MAX_BYTES:,}")
     try:

@@ -64,8 +64,8 @@ def read_speed_mask(path: Path, speed_filter: SpeedFilter, floor: Floor) -> Floa
     if void.any():
         _log.warning(
             f"{path}: {void.sum() * floor.resolution**2:,.2f} m^2 of free floor are painted and yet have no speed "
-            "limit, as in Nav2: their occupancy is unknown, or gives 0 or less, or over 100%. Paint them grey, and set "
-            "mode to scale"
+            "limit, here or in Nav2: their occupancy is unknown, or gives 0 or less, or over 100%. Paint them grey, "
+            "and set mode to scale"
         )
     elif np.isinf(limits).all():
         _log.warning(f"{path}: the speed mask limits no free floor of the map")

@@ -30,6 +30,17 @@ FILES = {
         "format: 1\npolygons:\n  - [[0.5, 0], [1, 0], [1, 1]]\n  - [[-2, -1], [-1, -1], [-1, 1], [-2, 1]]\n",
         "room.yaml --robot 0,0 --tool-width 1 --area z.yaml",
     ),
+    "r.yaml": (
+        "format: 1\nrooms:\n  - {name: West, polygon: [[-2, -2], [0, -2], [0, 2], [-2, 2]], order: 2, passes: 2}\n"
+        "  - {name: East, polygon: [[0, -2], [2, -2], [2, 2], [0, 2]], lane_bearing: 30, robots: [robot1]}\n"
+        "zones:\n  - {name: Mat, polygon: [[1, 1], [1.5, 1], [1, 1.5]], speed: 0.2, cover: false}\n",
+        "room.yaml --robot 0,0 --tool-width 1 --effort quick --rooms r.yaml",
+    ),
+    "s.yaml": (
+        "image: room.png\nmode: scale\nresolution: 0.02\norigin: [-1, -1, 0.1]\n"
+        "negate: 0\noccupied_thresh: 0.01\nfree_thresh: 0\n",
+        "room.yaml --robot 0,0 --tool-width 1 --effort quick --speed-mask s.yaml",
+    ),
     "f.geojson": (json.dumps({"type": "Polygon", "coordinates": [OUTLINE, HOLE]}, indent=1), f"f.geojson {DRONE}"),
     "f.poly": ("#saved\n" + "".join(f"{latitude} {longitude}\n" for longitude, latitude in OUTLINE), f"f.poly {DRONE}"),
     "f.plan": (

@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 from matplotlib.path import Path as Outline
 from PIL import Image
+from scipy import ndimage
 
 from darp_ros import Floor, InputError, Robot, Settings, load_team, plan_coverage
 from darp_ros.console.edits import spelled_out
-from darp_ros.formats.zones import read_zones, restrict, zone_files
+from darp_ros.formats.zones import read_areas, read_zones, restrict, zone_files
 from darp_ros.geometry.polylines import subdivide
 
 ROOM = Floor(np.ones((80, 120), bool), 0.05)
@@ -149,6 +150,13 @@ def test_an_area_with_no_free_floor_is_refused():
 )
 def test_a_line_an_outline_that_overshoots_and_a_ring_with_a_slit_are_zones(text):
     assert not restrict(ROOM, [], read_zones([text])).free.all()
+
+
+@pytest.mark.parametrize("ends", ["1,-1 1,9", "-1,-0.7 9,8.1"])
+def test_two_points_are_a_wall_that_no_diagonal_step_crosses_and_no_area(ends):
+    assert ndimage.label(restrict(ROOM, [], read_zones([ends])).free, np.ones((3, 3)))[1] == 2
+    with pytest.raises(InputError, match="only a keep-out may be a line"):
+        read_areas([ends])
 
 
 @pytest.mark.parametrize(

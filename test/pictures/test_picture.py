@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from PIL import Image, ImageSequence
+from room_floors import boxed
 from scipy import ndimage
 
-from darp_ros import Robot, Settings, save_picture
+from darp_ros import Robot, RoomPlan, Rooms, Settings, save_picture, with_rooms
 from darp_ros.pictures.animation import encode_animation
 from darp_ros.pictures.colours import robot_colour, robot_tint
 from darp_ros.pictures.drawing import draw_plan
@@ -123,3 +124,31 @@ def test_a_hundred_robots_have_a_hundred_colours():
     colours = np.array([robot_colour(index) for index in range(100)])
     assert len(np.unique(np.rint(255 * colours), axis=0)) == 100
     assert ((colours >= 0) & (colours <= 1)).all()
+
+
+def test_rooms_are_named_with_their_rules_and_progress_and_barred_floor_is_hatched(make_plan):
+    plan = make_plan()
+    rooms = Rooms(
+        [boxed("West", 1, 1, 4, 3, passes=2), boxed("East", 4, 1, 7, 3)], [boxed("Mat", 6, 1, 7, 2, cover=False)]
+    )
+    done = RoomPlan("West", 6.0, 0.974, ("a",), 2.0, 61.0)
+    (axes,) = draw_plan(replace(plan, floor=with_rooms(plan.floor, rooms), rooms=(done,))).axes
+    places = {text.get_text(): text.get_position() for text in axes.texts}
+    assert places["West"] == places["2 passes\n97.4%\n2\N{EN DASH}61 s"] == pytest.approx((2.5, 2), abs=0.2)
+    assert places["Mat"] == places["no tool"] == pytest.approx((6.5, 1.5), abs=0.2)
+    assert 4.5 < places["East"][0] < 6
+    assert {"room", "zone", "no tool"} < {text.get_text() for text in axes.get_legend().get_texts()}
+
+
+def test_floor_that_a_tool_sweeps_outside_the_area_is_shown(make_plan):
+    plan = make_plan(names=["a"])
+    floor = replace(plan.floor, area=np.zeros_like(plan.floor.free))
+    floor.area[tuple(np.argwhere(floor.free)[0])] = True
+
+    def swept_too(work):
+        (axes,) = draw_plan(replace(plan, floor=floor, tours=(replace(plan.tours[0], work=work),))).axes
+        labels = [text.get_text() for text in axes.get_legend().get_texts()]
+        return sum(float(label.split()[2]) for label in labels if label.startswith("swept too"))
+
+    assert swept_too(()) == 0
+    assert swept_too(((0.0, 1.0),)) == pytest.approx(1 * 0.4 + math.pi * 0.2**2, rel=0.15)

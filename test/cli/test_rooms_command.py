@@ -1,0 +1,77 @@
+"""`darp rooms`, and `darp plan` with rooms."""
+
+import json
+import unicodedata
+
+import pytest
+import yaml
+from PIL import Image
+
+from darp_ros.cli.main import main
+from darp_ros.formats.bundled import bundled
+
+FLAT = str(bundled("example/floor.yaml"))
+WEST, EAST = [[-2, -2], [0, -2], [0, 2], [-2, 2]], [[0, -2], [2, -2], [2, 2], [0, 2]]
+
+
+@pytest.fixture(autouse=True)
+def in_the_folder(folder, monkeypatch):
+    monkeypatch.chdir(folder)
+
+
+def write_rooms(folder, *rooms):
+    (folder / "rooms.yaml").write_text(yaml.safe_dump({"rooms": list(rooms)}))
+
+
+def test_the_rooms_that_are_written_are_those_of_auto_and_one_can_be_chosen(folder, capsys):
+    assert main(["rooms", FLAT, "--output", "rooms.yaml", "--png", "rooms.png"]) == 0
+    assert [line[:6] for line in capsys.readouterr().out.splitlines()[1:]] == ["Room 1", "Room 2", "Room 3", "Room 4"]
+    with Image.open(folder / "rooms.png") as picture:
+        assert picture.width > 1000
+    for name, rooms in (("a.json", "rooms.yaml"), ("b.json", "auto")):
+        flags = ["--robot", "5.6,0.4", "--effort", "quick", "--rooms", rooms, "--cover", "Room 2", "--output", name]
+        assert main(["plan", FLAT, *flags]) == 0
+    assert (folder / "a.json").read_bytes() == (folder / "b.json").read_bytes()
+    plan = json.loads((folder / "a.json").read_text())
+    (room,) = plan["rooms"]
+    assert (room["name"], room["robots"]) == ("Room 2", ["robot1"])
+    assert (room["area"], room["covered"]) == pytest.approx((9, 1), rel=0.06)
+    assert 0 < room["begun_at"] < room["done_at"] < plan["makespan"]
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("rooms room.yaml --output room.png", "it is one of the inputs"),
+        ("rooms room.yaml --vehicle rover", "for a field"),
+        ("rooms team.yaml", "team file"),
+        ("plan --team team.yaml --rooms rooms.yaml --cover kichen", "the nearest name is 'Kitchen'"),
+        ("plan --team team.yaml --rooms rooms.yaml --output rooms.yaml", "it is one of the inputs"),
+        ("plan room.yaml --robot 0,0 --rooms rooms.yaml", "'Kitchen' is for the robot 'ada', and the team has robot1"),
+        ("plan --team team.yaml --area rooms.yaml", "this is a rooms file"),
+        ("plan --team team.yaml --speed-mask-base 90", "there is no --speed-mask"),
+    ],
+)
+def test_a_mistake_is_refused_with_its_cause(folder, capsys, line, cause):
+    write_rooms(folder, {"name": "Hall", "polygon": WEST}, {"name": "Kitchen", "polygon": EAST, "robots": ["ada"]})
+    assert main(line.split()) == 2
+    assert cause in capsys.readouterr().err
+
+
+@pytest.mark.filterwarnings("error")
+def test_names_in_any_script_stay_text_in_the_table_the_plan_and_the_picture(folder, capsys):
+    names = ["厨房", "מטבח $\\frac$"]
+    write_rooms(folder, {"name": names[0], "polygon": WEST}, {"name": names[1], "polygon": EAST, "passes": 2})
+    assert main(["plan", "--team", "team.yaml", "--rooms", "rooms.yaml", "--output", "p.json", "--png", "p.png"]) == 0
+    plan = json.loads((folder / "p.json").read_text())
+    assert [room["name"] for room in plan["rooms"]] == names
+    assert {number for robot in plan["robots"] for number in robot.get("passes", [])} == {0, 1}
+    _, chinese, hebrew, *_ = capsys.readouterr().out.splitlines()
+    seen = "".join(letter for letter in hebrew if unicodedata.category(letter) != "Cf")
+    assert seen.index("%") == chinese.index("%") + 2  # each of the two characters takes two columns
+
+
+def test_a_room_off_the_map_has_a_warning(folder, caplog):
+    write_rooms(folder, {"name": "Attic", "polygon": [[50, 50], [53, 50], [53, 53]]})
+    assert main(["plan", "--team", "team.yaml", "--rooms", "rooms.yaml", "--effort", "quick"]) == 0
+    assert "room 'Attic' holds no free floor" in caplog.text
