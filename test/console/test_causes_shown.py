@@ -34,6 +34,8 @@ def test_floor_that_is_left_for_want_of_a_robot_has_its_own_stripes_and_words():
     pixels = np.array(Image.open(io.BytesIO(base64.b64decode(picture.whole().png))).convert("RGB"))
     for colour in re.findall("#(......)", LEGEND["no_robot"]):
         assert (pixels == tuple(bytes.fromhex(colour))).all(axis=2).mean() > 0.1
-    report = encode_report(Snapshot(status, datetime.now().astimezone()), Team(), {0.7, 0.3}, "", True).decode()
+    report = encode_report(
+        Snapshot(status, datetime.now().astimezone(), None), Team(), {0.7, 0.3}, picture, True
+    ).decode()
     assert f"off duty could reach</th><td>{status['areas']['no_robot']:.2f} m²" in report
     assert "tool width 0.3, 0.7 m" in report
