@@ -94,7 +94,7 @@ def _room_table(progress: list[dict[str, Any]], rooms: Rooms) -> str:
     for entry in progress:
         room = by_name.get(entry["name"])
         passes = f' <span class="small">{room.passes} passes</span>' if room and (room.passes or 1) > 1 else ""
-        covered = f"{entry['covered']:.1%}" if entry["area"] else "none in reach"
+        covered = f"{entry['covered']:.1%}" if entry["area"] else "out of reach"
         rows.append(
             f'<tr><th scope="row">{_name(entry["name"])}{passes}</th>'
             f"<td>{entry['area']:,.1f} m²</td><td>{covered}</td></tr>"

@@ -2,9 +2,11 @@
 
 import json
 import threading
+import time
 
 import pytest
 from console_page import until, write_flat
+from ros_process import PATIENCE
 
 from darp_ros import Settings, load_map, load_team
 from darp_ros.console import room_desk
@@ -29,7 +31,7 @@ ROOMS = Rooms(
 
 
 class Console:
-    """A desk and its site, which is served by the test's own thread and stands still."""
+    """A desk and its site, which is served by the test's own thread. It makes only its first plan."""
 
     def __init__(self, folder, rooms=ROOMS, **entries):
         """`rooms` go into a file, unless they are a team's text."""
@@ -40,7 +42,12 @@ class Console:
         members = (Member("ada", (0.6, 0.6)), Member("bob", (1.5, 0.6)))
         team = Team(Settings(tool_width=0.5, effort="quick"), members, write_flat(folder), rooms=rooms, **entries)
         self.site = SimulatedSite(self.desk, load_map(team.map), team, Disturbances())
-        self.site.run(lambda: "map" in self.parts)
+        self.run_until(lambda: {"map", "plan"} <= self.parts.keys())
+
+    def run_until(self, condition):
+        deadline = time.monotonic() + PATIENCE
+        self.site.run(lambda: condition() or time.monotonic() > deadline)
+        assert condition()
 
     @property
     def parts(self):
@@ -193,6 +200,13 @@ def test_bad_edits_are_refused_and_change_nothing(tmp_path):
         with pytest.raises(InputError, match=cause):
             console.act(action, **request)
     assert (console.parts["rooms"], console.ask("download", "team.yaml")) == before
+
+
+def test_a_room_that_a_wall_shuts_off_has_no_floor_in_reach_in_the_report(tmp_path):
+    console = Console(tmp_path, keep_out=("6,0 6,3",))
+    console.act("resume")
+    console.run_until(lambda: console.parts["status"]["elapsed"] is not None)
+    assert "Kitchen</bdi></th><td>0.0 m²</td><td>out of reach" in console.ask("download", "report.html").decode()
 
 
 def test_the_rooms_outlast_an_edit_of_the_robots(tmp_path):

@@ -28,6 +28,15 @@ def test_from_a_bare_map_to_a_finished_run_of_two_chosen_rooms(console, operator
         form.get_by_label("Name").fill(name)
         user.press("Save")
         user.sees(f"Changed {name[:4]}")
+    user.press("Edit Room 2")
+    user.press("Reshape")
+    user.map.hover(position=user.spot(*max(rooms_of(url)["Room 2"]["polygon"], key=sum), SIZE))
+    user.page.mouse.down()
+    user.map.hover(position=user.spot(5, 2, SIZE))
+    user.page.mouse.up()
+    user.press("Finish")
+    user.sees("Reshaped Room 2")
+    assert any(corner == pytest.approx((5, 2), abs=0.15) for corner in rooms_of(url)["Room 2"]["polygon"])
     user.press("Done editing")
 
     for x in (7.5, 1.5):

@@ -83,11 +83,11 @@ function overlap(a, b) {
   return a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
 }
 
-// The text, or as much of it as fits, or "" if that is too little to tell it by.
+// The text, or as much as fits, or "" if that is too little to tell it by. Its end stays, as that may be its number.
 function shortened(pen, text, pixels) {
   const whole = pen.measureText(text).width;
   if (whole <= pixels) return text;
   const letters = [...text];
   const kept = Math.floor(letters.length * pixels / whole) - 1;
-  return kept < 6 ? "" : `${letters.slice(0, kept).join("")}…`;
+  return kept < 6 ? "" : [...letters.slice(0, kept - 2), "…", ...letters.slice(-2)].join("");
 }

@@ -139,6 +139,7 @@ export class RoomList {
     const listed = this.#listsAll ? sorted : sorted.slice(0, FEW);
     byId("more-rooms").hidden = rooms.length <= FEW;
     setText(byId("more-rooms"), this.#listsAll ? "List fewer" : `List all ${rooms.length}`);
+    const unreached = new Set(this.#parts.status?.rooms?.filter(({ area }) => !area).map(({ name }) => name));
     const names = listed.map(({ name }) => name);
     showRows(byId("rooms"), names, (index) => this.#row(names[index])).forEach((row, index) => {
       const room = listed[index];
@@ -149,7 +150,8 @@ export class RoomList {
       edit.hidden = !this.#isEditing;
       setText(mark, number);
       setText(rules, words.ruleWords(room, this.#choice.in_order && marks.has(room.name)));
-      setText(figure, covered.has(room.name) ? words.percent(covered.get(room.name), 0) : "");
+      const part = covered.has(room.name) ? words.percent(covered.get(room.name), 0) : "";
+      setText(figure, unreached.has(room.name) ? "out of reach" : part);
     });
   }
 
