@@ -15,9 +15,10 @@ from darp_ros.geometry.polygons import counted
 from darp_ros.model.arrays import Floats, Ints, Mask
 
 _DOORWAY = 0.2  # metres by which an outline may reach through a door
+_RAGGED = 0.1  # metres by which it may fall short of one
 _SURROUNDINGS = 2.0  # metres round a room's pixels that its outline stays within
 _CORNER = 0.8  # square metres of wall or furniture that an outline takes in to save a corner
-_LENGTH = 3.0  # square metres that each metre costs by which an outline grows longer; else it would grow spikes
+_LENGTH = 2.0  # square metres that each metre costs by which an outline grows longer; else it would grow spikes
 _SLANT = 1.0  # corners that an edge counts as more, if it is not square to the room's walls
 _SAME_DIRECTION = math.radians(2)
 
@@ -25,7 +26,7 @@ _SAME_DIRECTION = math.radians(2)
 def room_outlines(labels: Ints, pixel: float) -> tuple[list[Floats], complex]:
     """An anticlockwise polygon for each label from 1, and the direction of most walls.
 
-    It holds its room's pixels, and those of another room only in a doorway or if it goes all round that room.
+    It holds its room's pixels up to the doorways, and those of another room only there or if it goes all round it.
     """
     windows = [widened(box, math.ceil(_SURROUNDINGS / pixel)) for box in ndimage.find_objects(labels)]
     outlines = [_Outline(labels, number, window, pixel) for number, window in enumerate(windows, 1)]
@@ -55,12 +56,16 @@ class _Outline:
         own = near == number
         others = (near > 0) & ~own
         doorway = ndimage.binary_dilation(own, iterations=max(round(_DOORWAY / pixel), 1), mask=near > 0)
+        # The border between two rooms is ragged. A doorway that neither outline holds is a sliver, and finds its room.
+        ragged = ndimage.binary_dilation(others, iterations=max(round(_RAGGED / pixel), 1), mask=near > 0)
         others &= ~doorway
         offset = complex(window[1].start - 1, window[0].start - 1)
         traced = _traced(_in_one_piece(own, others)) + offset
         self._ring: list[complex] = _without_steps(traced)
         rows, columns = np.nonzero(others & ~ndimage.minimum_filter(others, 3))
-        posts = np.r_[_just_inside(traced), columns + 1j * rows + offset + 0.5 + 0.5j]
+        inner = _just_inside(traced)
+        inner = inner[~ragged[(inner - offset).imag.astype(int), (inner - offset).real.astype(int)]]
+        posts = np.r_[inner, columns + 1j * rows + offset + 0.5 + 0.5j]
         self._posts = np.sort(posts)
         self._price = _CORNER / pixel**2
         self._length_price = _LENGTH / pixel
@@ -90,7 +95,7 @@ class _Outline:
             corners, area, length = _corner_count(old), _swept(old), _length(old)
             for new in _shortcuts(old):
                 saved = corners - _corner_count(new)
-                cost = _swept(new) - area + self._length_price * max(_length(new) - length, 0)
+                cost = abs(_swept(new) - area) + self._length_price * max(_length(new) - length, 0)
                 if saved > 0 and cost < price * saved:
                     offers.append((cost / saved, len(offers), old, new))
         for _, _, old, new in sorted(offers):
