@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from darp_ros.geometry.polylines import alongs, points_along, swaths
+from darp_ros.geometry.polylines import alongs, norm, points_along, subdivide, swaths
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.floor import Floor
 from darp_ros.model.protocol import Span
@@ -17,6 +17,7 @@ from darp_ros.planning.coverage import swept_regions
 _STEPS = 8  # to a tool width
 # The tool is not switched off for less than this many seconds, nor on for less than this part of its width squared.
 _SHORTEST_REST, _LEAST_AREA = 4.0, 0.1
+_PASSING = 0.2  # a visit to a room with less than this part of the robot's way in it is only passing through
 
 
 class Stretch(NamedTuple):
@@ -88,9 +89,10 @@ def _work_spans(
 
 def _gains(floor: Floor, path: Floats, unswept: Ints, robot: int, width: float) -> Ints:
     """How many of the robot's `unswept` pixels lie beside each step of its path. They then count as swept."""
+    path, order = _in_order_of_claim(floor, path, width)
     corners, begins = floor.to_local(path) / floor.resolution, alongs(path)
     reach, gains = width / 2 / floor.resolution + 1e-6, np.zeros(int(begins[-1] * _STEPS / width) + 2, int)
-    for index, length in enumerate(np.diff(begins).tolist()):
+    for index, length in zip(order.tolist(), np.diff(begins)[order].tolist(), strict=True):
         start, end = corners[index], corners[index + 1]
         dx, dy = (end - start) * floor.resolution**2 / max(length, 1e-12)
         for (rows, columns), squared in swaths(start[None], end[None], reach, unswept.shape):
@@ -102,6 +104,25 @@ def _gains(floor: Floor, path: Floats, unswept: Ints, robot: int, width: float) 
                 counts = np.bincount(steps - (first := steps.min()))
                 gains[first : first + len(counts)] += counts
     return gains
+
+
+def _in_order_of_claim(floor: Floor, path: Floats, width: float) -> tuple[Floats, Ints]:
+    """The path with a corner at each door, and its segments in the order in which they get the floor that they sweep.
+
+    That is as they are driven, but a robot that only passes through a room leaves the floor to its longer stays there.
+    """
+    if floor.rooms is None or len(path) < 2:
+        return path, np.arange(len(path) - 1)
+    points, segment = subdivide(path[:-1], path[1:], width)
+    points = np.vstack([points, path[-1]])
+    section = floor.rooms.labels[floor.pixels(floor.to_local((points[:-1] + points[1:]) / 2))[:2]]
+    room = np.array([own.room for own in floor.rooms.sections])[section]
+    at_door = np.r_[True, np.diff(room) != 0]
+    visit = at_door.cumsum() - 1
+    metres, visited = np.bincount(visit, norm(np.diff(points, axis=0))), room[at_door] + 1
+    is_passing = metres < _PASSING * np.bincount(visited, metres)[visited]
+    kept = at_door | np.r_[True, np.diff(segment) != 0]
+    return points[np.r_[kept, True]], np.argsort(is_passing[visit[kept]], kind="stable")
 
 
 def _is_over(floor: Floor, work: Mask, path: Floats, metres: Floats, settings: Settings) -> bool:

@@ -37,7 +37,8 @@ def share_out(tours: Tours, team: TeamArrays, method: str) -> Shares:
         members = np.sort(inside[np.argsort(-team.pace[inside], kind="stable")[: len(blocks)]])
         router.budget.begin(len(blocks.places) / np.count_nonzero(roadmap.needed))
         division = divide(tours, blocks, team[members], method)
-        for member, path in zip(members, division.paths, strict=True):
+        reordered = tours.reorder(blocks, division.owner, team[members], division.paths)
+        for member, path in zip(members, reordered, strict=True):
             paths[member] = path
         owner[blocks.places] = members[division.owner[blocks.block_of]]
         perfect &= division.perfect and len(members) == len(inside)

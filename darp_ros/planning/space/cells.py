@@ -111,12 +111,6 @@ def lattice_angle(lanes_angle: float) -> tuple[float, str]:
     return lanes_angle - quarters * math.pi / 2, ("rows", "columns")[quarters % 2]
 
 
-def lay_cells(space: Space, reachable: Mask, wanted: Mask, walls: WallPass, angle: float | None) -> Cells:
-    """One lattice for all the floor."""
-    turn, lanes = (walls.main_direction(), "") if angle is None else lattice_angle(angle)
-    return fit_cells(space, reachable, wanted, walls, 0.0 if space.is_cell_map else turn, lanes)
-
-
 def fit_cells(
     space: Space, reachable: Mask, wanted: Mask, walls: WallPass, angle: float, lanes: str, patch: Patch | None = None
 ) -> Cells:

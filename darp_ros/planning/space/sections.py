@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+import heapq
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,8 +19,8 @@ from darp_ros.planning.space.drivable import Space
 from darp_ros.planning.space.room_walls import RoomWalls, sharpened, side_by_side
 from darp_ros.planning.space.walls import WallPass
 
-# A room is handed out whole if it is at most this part of one robot's work, or has too few cells to be shared.
-_WHOLE, _FEW_CELLS = 1 / 3, 50
+# Whole rooms may make up this part of a robot's work, and the rest evens out the times. Few cells are never shared.
+_WHOLE, _FEW_CELLS = 0.85, 50
 # A hall has so many neighbours. A corridor has fewer, and a perimeter whose square is so many times its area.
 _HALL_NEIGHBOURS, _CORRIDOR_NEIGHBOURS, _CORRIDOR_SHAPE = 6, 3, 30.0
 _WALL = 5  # lane spacings from which a segment of the wall pass tells an exact direction
@@ -107,9 +107,25 @@ def find_sections(space: Space, walls: WallPass, wanted: Mask, settings: Setting
     by_room = not space.is_cell_map and settings.division != "paper"
     stay = np.where(np.append(_is_hall(floor, rooms), True)[room] | (not by_room), -1, room)
     cells = np.bincount(labels[wanted], minlength=len(room)) * passes * (floor.resolution / space.spacing) ** 2
-    most = max(_WHOLE * cells.sum() / robots, _FEW_CELLS) if robots > 1 else math.inf
-    is_whole = (stay >= 0) & (np.bincount(room + 1, cells)[room + 1] <= most)
+    is_whole = _whole_rooms(np.bincount(stay + 1, cells), robots)[stay + 1]
     return Sections(floor, labels, np.array(angles), tuple(directions), passes, stay, is_whole)
+
+
+def _whole_rooms(cells: Floats, robots: int) -> Mask:
+    """Which of the rooms of so many cells go to one robot. The first is all the halls, which never do.
+
+    The largest are shared, one after another, until the others can be dealt out evenly.
+    """
+    is_whole, most = np.arange(len(cells)) > 0, _WHOLE * cells.sum() / robots
+    largest_first = (np.argsort(-cells[1:], kind="stable") + 1).tolist()
+    for at, room in enumerate(largest_first):
+        loads = [0.0] * robots
+        for size in cells[largest_first[at:]].tolist():
+            heapq.heapreplace(loads, loads[0] + size)
+        if robots == 1 or cells[room] <= _FEW_CELLS or max(loads) <= most:
+            break
+        is_whole[room] = False
+    return is_whole
 
 
 def _windows(labels: Ints, free: Mask) -> dict[int, Window]:

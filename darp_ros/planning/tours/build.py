@@ -18,6 +18,11 @@ from darp_ros.planning.tours.legs import Leg, joined, legs_of
 from darp_ros.planning.tours.stays import Stays, Visit
 from darp_ros.planning.tours.trim import Trimmer
 
+# A connection by so many places keeps to the lanes. Pulled straight it would slash across them, and save no time.
+_ALONG_LANES = range(2, 17)
+# A robot drives the lanes of its halls after its rooms if that makes its tour no more than so many times as long.
+_CHEAP = 1.02
+
 
 class Tours(Protocol):
     """What turns a division into local paths."""
@@ -26,6 +31,9 @@ class Tours(Protocol):
 
     def build(self, blocks: Blocks, owner: Ints, team: TeamArrays, robots: list[int]) -> dict[int, Floats]:
         """A path for each of `robots`, from its start through the blocks that it owns to its end."""
+
+    def reorder(self, blocks: Blocks, owner: Ints, team: TeamArrays, paths: list[Floats]) -> list[Floats]:
+        """The paths of the division that was chosen, in the order that suits the floor best."""
 
     def polish(self, paths: Sequence[Floats], team: TeamArrays | None = None) -> list[Floats]:
         """The whole team's paths as they are to be driven. Given the `team`, these are the final ones."""
@@ -46,7 +54,18 @@ class RoomTours:
             self._trim(legs, number, team)
         return [joined(own) for own in legs]
 
-    def build(self, blocks: Blocks, owner: Ints, team: TeamArrays, robots: list[int]) -> dict[int, Floats]:
+    def reorder(self, blocks: Blocks, owner: Ints, team: TeamArrays, paths: list[Floats]) -> list[Floats]:
+        """The paths with the halls last where that is cheap, so that fewer wheels cross a hall that is done."""
+        in_hall = self._stays.room[blocks.places] < 0
+        if in_hall.all() or not in_hall.any() or not self.router.budget.allows_search:
+            return paths
+        others = list(self.build(blocks, owner, team, list(range(len(team))), halls_last=True).values())
+        is_cheap = team.times(self.polish(others)) <= _CHEAP * team.times(self.polish(paths))
+        return [other if cheap else path for path, other, cheap in zip(paths, others, is_cheap, strict=True)]
+
+    def build(
+        self, blocks: Blocks, owner: Ints, team: TeamArrays, robots: list[int], halls_last: bool = False
+    ) -> dict[int, Floats]:
         """A local path for each of `robots`, from its start through the blocks that it owns to its end."""
         router = self.router
         place_owner, square = np.full((2, len(router.roadmap.points)), -1)
@@ -56,9 +75,7 @@ class RoomTours:
         # A map of cells has no rooms to speak of, so each region picks its own lanes.
         lanes = choose_lanes(router.roadmap, place_owner) if router.roadmap.space.is_cell_map else blocks.lanes
         ends = {robot: (int(team.starts[robot]), int(team.ends[robot])) for robot in robots}
-        import os
-
-        visits = self._stays.visits(place_owner, square, lanes, ends, bool(os.environ.get("HL")))
+        visits = self._stays.visits(place_owner, square, lanes, ends, halls_last)
         return dict(zip(robots, self._paths(visits), strict=True))
 
     def _paths(self, tours: Sequence[list[Visit]]) -> list[Floats]:
@@ -94,7 +111,7 @@ def _by_pass(visits: list[Visit]) -> list[tuple[int, list[int]]]:
 
 
 def to_paths(router: Router, orders: list[list[int]]) -> list[Floats]:
-    """The corners of the way through each list of places, with its connections filled in and pulled straight."""
+    """The corners of the way through each list of places, with its connections filled in."""
     roadmap = router.roadmap
     places: list[int] = []
     loose: list[int] = []
@@ -104,7 +121,8 @@ def to_paths(router: Router, orders: list[list[int]]) -> list[Floats]:
         for step in router.indirect(order):
             places += order[done : step + 1]
             via = router.connection(order[step], order[step + 1]).via
-            loose += range(len(places), len(places) + len(via))
+            if len(via) not in _ALONG_LANES:
+                loose += range(len(places), len(places) + len(via))
             places += via
             done = step + 1
         places += order[done:]

@@ -68,6 +68,10 @@ class FieldTours:
         owners[blocks.places] = owner[blocks.block_of]
         return {robot: self.tour(owners == robot, team.starts[robot], team.ends[robot]).path for robot in robots}
 
+    def reorder(self, blocks: Blocks, owner: Ints, team: TeamArrays, paths: list[Floats]) -> list[Floats]:
+        """The same paths, as a field has no halls."""
+        return paths
+
     def polish(self, paths: Sequence[Floats], team: TeamArrays | None = None) -> list[Floats]:
         """The same paths: nothing is trimmed or bent to save time."""
         return list(paths)

@@ -30,11 +30,14 @@ class _Stay:
 
 
 class Stays:
-    """The maker of these orders. The way through a room depends only on its places and doors, so it is kept."""
+    """The maker of these orders. The way through a room depends only on its places and doors, so it is kept.
+
+    `room` has the room of each place, or -1 in a hall.
+    """
 
     def __init__(self, router: Router) -> None:
         self._router, self._roadmap = router, router.roadmap
-        self._room = self._roadmap.sections.stay[self._roadmap.section]
+        self.room = self._roadmap.sections.stay[self._roadmap.section]
         self._loops: dict[bytes, list[tuple[int, list[int]]]] = {}
         self._ways: dict[tuple[bytes, int, int], list[Visit]] = {}
 
@@ -49,7 +52,7 @@ class Stays:
         roadmap = self._roadmap
         stays = self._stays(owner, ends)
         self._close_loops([stay for stay in stays if stay.places.tobytes() not in self._loops], square, lanes)
-        in_hall = self._room < 0
+        in_hall = self.room < 0
         stages = [(number, due & in_hall) for number, due in enumerate(roadmap.due)]
         if halls_last:
             stages[:1] = [(0, stages[0][1] & ~roadmap.is_cell), (0, stages[0][1] & roadmap.is_cell)]
@@ -62,7 +65,7 @@ class Stays:
         return found
 
     def _stays(self, owner: Ints, ends: dict[int, tuple[int, int]]) -> list[_Stay]:
-        label = np.where((owner >= 0) & (self._room >= 0), self._room * (owner.max() + 1) + owner, -1)
+        label = np.where((owner >= 0) & (self.room >= 0), self.room * (owner.max() + 1) + owner, -1)
         # The wall pass goes in and out by the two posts of each door.
         walls = self._roadmap.along_walls
         inner, outer = np.vstack([walls, walls[:, ::-1]]).T
@@ -78,7 +81,7 @@ class Stays:
             gates = list(dict.fromkeys(inner[own].tolist())) or list(dict.fromkeys(nearest))
             door = min(inner[own & to_own_hall].tolist() or gates, key=from_start.item)
             at_ends = [
-                place for place, end in zip(nearest, ends[robot], strict=True) if self._room[end] == self._room[place]
+                place for place, end in zip(nearest, ends[robot], strict=True) if self.room[end] == self.room[place]
             ]
             stays.append(_Stay(robot, places, list(dict.fromkeys(gates + at_ends)), door))
         return stays

@@ -69,13 +69,15 @@ class Trimmer:
             a, b, c, d = path[[first - 1, first, last, last + 1]]
             inwards = np.array([-0.5, 0.5]) * width * np.sign(turn)
             before, after = ((way / norm(way))[::-1] * inwards for way in (b - a, d - c))
-            ways = [[b, b + before], [c + after, c]]
+            # A long leg moves aside only near the turn. Slanted as a whole, it would leave a stripe.
+            knee_in, knee_out = (_knee(corner, far, width) for corner, far in ((b, a), (c, d)))
+            ways = [[b, b + before, *knee_out], [*knee_in, c + after, c]]
             # The leg that moves aside is the one that covers less floor of its own.
             if self._alone(a, b) < self._alone(c, d):
                 ways.reverse()
             if min(norm(b - a), norm(d - c)) < width / 2 * self._space.thrift:
                 ways.insert(0, [])
-            for inner in (*ways, [b, b - before], [c - after, c]):
+            for inner in (*ways, [b, b - before, *knee_out], [*knee_in, c - after, c]):
                 new = np.array([a, *inner, d])
                 changed = np.vstack([path[:first], *inner, path[last + 1 :]])
                 old, now = (len(_spikes(one[max(first - 4, 0) : last + 6], width)) for one in (path, changed))
@@ -169,6 +171,12 @@ class Trimmer:
             if self._replace(swept[at:stop], new, most_lost[at]):
                 swept[at], kept[at + 1 : stop], touched[at : stop + 1] = new, False, True
         return path[kept], [samples for samples, stays in zip(swept, kept, strict=False) if stays]
+
+
+def _knee(corner: Floats, far: Floats, width: float) -> list[Floats]:
+    """The point of a lane that lies two tool widths from its corner. A shorter leg has none."""
+    length = norm(far - corner)
+    return [corner + (far - corner) * 2 * width / length] if length > LANE * width else []
 
 
 def _spikes(path: Floats, width: float) -> list[tuple[int, int, float]]:
