@@ -51,7 +51,7 @@ def overlay_rooms(sheet: Sheet, notes: Mapping[str, str]) -> list[LegendEntry]:
 
 
 def _draw_outlines(sheet: Sheet, room_map: RoomMap) -> Iterator[LegendEntry]:
-    kinds = ((room_map.rooms.rooms, _ROOM, "-", "room"), (room_map.rooms.zones, _ZONE, "--", "zone"))
+    kinds: Any = ((room_map.rooms.rooms, _ROOM, "-", "room"), (room_map.rooms.zones, _ZONE, "--", "zone"))
     for rooms, colour, style, name in kinds:
         if rooms:
             polygons = [room.polygon for room in rooms]
@@ -120,9 +120,10 @@ def _write_name(
     style: dict[str, Any] = {"ha": "center", "bbox": box, "zorder": 3.3, "clip_on": True}
     name.font.set_size(size)
     align = "bottom" if remarks else "center"
-    sheet.axes.text(*place, s=name.text, fontproperties=name.font, va=align, color=colour, **style)
+    x, y = place
+    sheet.axes.text(x, y, name.text, fontproperties=name.font, va=align, color=colour, **style)
     if remarks:
-        sheet.axes.text(*place, s="\n".join(remarks), va="top", color=INK, fontsize=_REMARKS * size, **style)
+        sheet.axes.text(x, y, "\n".join(remarks), va="top", color=INK, fontsize=_REMARKS * size, **style)
     return letters * size / sheet.points_a_metre
 
 

@@ -71,6 +71,12 @@ def test_names_in_any_script_stay_text_in_the_table_the_plan_and_the_picture(fol
     assert seen.index("%") == chinese.index("%") + 2  # each of the two characters takes two columns
 
 
+def test_a_name_that_the_locale_cannot_show_is_escaped(folder, darp, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    write_rooms(folder, {"name": "Küche", "polygon": WEST})
+    assert "K\\xfcche" in darp("plan --team team.yaml --rooms rooms.yaml --effort quick").stdout
+
+
 def test_a_room_off_the_map_has_a_warning(folder, caplog):
     write_rooms(folder, {"name": "Attic", "polygon": [[50, 50], [53, 50], [53, 53]]})
     assert main(["plan", "--team", "team.yaml", "--rooms", "rooms.yaml", "--effort", "quick"]) == 0

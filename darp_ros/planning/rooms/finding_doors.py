@@ -84,7 +84,7 @@ def _rooms(cleared: Mask, walls: Mask, pixel: float) -> tuple[Ints, list[Extent]
     np.maximum.at(peaks, basins[tops], widths[tops])
 
     room_of = _joined(passes, _narrowings(passes, cleared, pixel), areas, peaks)
-    areas = np.bincount(room_of, areas)
+    areas = np.bincount(room_of, areas).astype(float)
     room_peaks = np.zeros(len(areas))
     np.maximum.at(room_peaks, room_of, peaks)
     labels = room_of[basins]

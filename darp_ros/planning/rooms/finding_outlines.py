@@ -15,7 +15,7 @@ from darp_ros.geometry.polygons import counted
 from darp_ros.model.arrays import Floats, Ints, Mask
 
 _DOORWAY = 0.2  # metres by which an outline may reach through a door
-_RAGGED = 0.1  # metres by which it may fall short of one
+_RAGGED = 0.15  # metres by which it may fall short of one
 _SURROUNDINGS = 2.0  # metres round a room's pixels that its outline stays within
 _CORNER = 0.8  # square metres of wall or furniture that an outline takes in to save a corner
 _LENGTH = 2.0  # square metres that each metre costs by which an outline grows longer; else it would grow spikes
@@ -89,7 +89,7 @@ class _Outline:
 
     def _improve(self, price: float, longest: int) -> bool:
         """Replace a run of edges from the second corner on, if that costs less than `price` for each corner saved."""
-        offers = []
+        offers: list[tuple[float, int, list[complex], list[complex]]] = []
         for count in range(1, min(longest, len(self._ring) - 3) + 1):
             old = self._ring[: count + 3]
             corners, area, length = _corner_count(old), _swept(old), _length(old)

@@ -8,6 +8,7 @@ import numpy as np
 
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.settings import Settings
+from darp_ros.planning.space.cells import Cells
 from darp_ros.planning.space.drivable import Space
 from darp_ros.planning.space.field_lanes import FieldLanes, with_places
 from darp_ros.planning.space.lawns import lawns_of
@@ -23,7 +24,9 @@ def field_roadmap(
     lanes = FieldLanes(work_space, workable, settings)
     labels = np.zeros(floor.free.shape, np.int16)
     is_beyond = np.ones_like(floor.free)  # the lawns' lattices
-    cells, stays, numbers = [], [], []
+    cells: list[Cells] = []
+    stays: list[int] = []
+    numbers: list[int] = []
     for index, lawn in enumerate(lawns_of(floor, wanted)):
         labels[lawn.window][lawn.inside] = len(cells)
         is_beyond[lawn.window] = False
