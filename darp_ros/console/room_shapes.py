@@ -69,7 +69,8 @@ def name_places(rooms: Sequence[Room]) -> list[Corner]:
     places = []
     for room, box, area in zip(rooms, boxes, areas, strict=True):
         overlaps = (boxes[:, :2] < box[2:]).all(axis=1) & (boxes[:, 2:] > box[:2]).all(axis=1) & (areas < area)
-        places.append(_name_place(room.polygon, tuple(rooms[index].polygon for index in np.flatnonzero(overlaps))))
+        inner = np.flatnonzero(overlaps).tolist()
+        places.append(_name_place(room.polygon, tuple(rooms[index].polygon for index in inner)))
     return places
 
 
