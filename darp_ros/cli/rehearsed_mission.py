@@ -10,7 +10,7 @@ import numpy as np
 
 from darp_ros.fleet.status import status_document
 from darp_ros.formats.team import Team
-from darp_ros.model.arrays import Floats
+from darp_ros.model.arrays import Floats, Mask
 from darp_ros.model.floor import Floor
 from darp_ros.model.job import Progress
 from darp_ros.simulation.rehearsal import Rehearsal
@@ -21,7 +21,7 @@ _PROGRESS_EVERY = 10  # steps
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """How a mission went. `poses` is (times, robots, 3), `charges` (times, robots or 0)."""
+    """How a mission went. `poses` is (times, robots, 3), `charges` (times, robots or 0), `tools` (times, robots)."""
 
     names: list[str]
     floor: Floor  # the true one
@@ -34,15 +34,18 @@ class Outcome:
     verdict: str
     states: dict[str, str]
     contacts: list[str]
+    tools: Mask  # whether each was switched on
 
 
 def rehearse_mission(team: Team, bare_map: Floor, trouble: Mapping[str, Any], progress: Progress) -> Outcome:
     """Run the planner's and the followers' loops in this process. `trouble` is as the simulator's parameters."""
     run = Rehearsal(scenario_of(team, bare_map, trouble), effort=1.0)
     charges = []
+    tools = []
 
     def record() -> bool:
         charges.append(list(run.world.charges.values()))
+        tools.append([run.runs_tool(name) for name in run.world.poses])
         if run.world.steps % _PROGRESS_EVERY == 0 and run.station.mission:
             progress(f"{run.mission.state.value}, {run.world.time:.0f} s", run.mission.coverage.figures()[0])
         return False
@@ -63,4 +66,5 @@ def rehearse_mission(team: Team, bare_map: Floor, trouble: Mapping[str, Any], pr
         verdict=status["message"],
         states={robot["name"]: robot["message"] for robot in status["robots"]},
         contacts=sorted(run.world.contacts()),
+        tools=np.array(tools[: len(poses)]),
     )

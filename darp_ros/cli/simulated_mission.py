@@ -4,21 +4,25 @@ from __future__ import annotations
 
 import math
 import os
+import posixpath
 import tempfile
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from std_msgs.msg import Bool
 
 from darp_ros.cli.children import Children
 from darp_ros.cli.isolation import private_domain
 from darp_ros.cli.rehearsed_mission import Outcome
 from darp_ros.formats.team import Team
-from darp_ros.launching.programs import simulation_programs
+from darp_ros.launching.programs import simulated_tool_topic, simulation_programs
 from darp_ros.model.errors import DarpError
 from darp_ros.model.job import Progress
+from darp_ros.nodes.common.topics import LATCHED
 from darp_ros.nodes.running import signals_caught, spin
 from darp_ros.nodes.simulator.node import SimulatorNode
 from darp_ros.simulation.world import World
@@ -36,7 +40,7 @@ def run_mission(team: Team, trouble: Mapping[str, Any], progress: Progress) -> O
     ):
         os.environ.update(variables, ROS_LOG_DIR=folder)
         with Children(others, Path(folder)) as children:
-            watch = _Watch(children, progress, caught)
+            watch = _Watch(team, children, progress, caught)
             arguments = [*simulator.arguments, "--log-level", "fatal"]
             spin(watch.make_simulator, watch.is_over, arguments)
     if watch.outcome is None:
@@ -47,11 +51,14 @@ def run_mission(team: Team, trouble: Mapping[str, Any], progress: Progress) -> O
 class _Watch:
     """The recorder of the simulator's poses, which also follows the planner's diagnostics."""
 
-    def __init__(self, children: Children, progress: Progress, signals: list[int]) -> None:
+    def __init__(self, team: Team, children: Children, progress: Progress, signals: list[int]) -> None:
         self.outcome: Outcome | None = None
         self._children, self._progress, self._signals = children, progress, signals
         self._poses: list[list[tuple[float, float, float]]] = []
         self._charges: list[list[float]] = []
+        self._tool_topics = {member.name: simulated_tool_topic(team, member) for member in team.members}
+        self._is_on = {name: not topic for name, topic in self._tool_topics.items()}
+        self._tools: list[list[bool]] = []
         self._waiting_since = math.inf
 
     def is_over(self) -> bool:
@@ -60,11 +67,18 @@ class _Watch:
     def make_simulator(self) -> SimulatorNode:
         self._node = SimulatorNode(self._record)
         self._node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 10)
+        for name, topic in self._tool_topics.items():
+            if topic:
+                self._node.create_subscription(Bool, posixpath.join(name, topic), partial(self._on_tool, name), LATCHED)
         return self._node
+
+    def _on_tool(self, name: str, switch: Bool) -> None:
+        self._is_on[name] = switch.data
 
     def _record(self, world: World) -> None:
         self._poses.append(list(world.poses.values()))
         self._charges.append(list(world.charges.values()))
+        self._tools.append([self._is_on[name] for name in world.poses])
 
     def _on_diagnostics(self, report: DiagnosticArray) -> None:
         # Ctrl-C reaches the children too, and their end is then no fault.
@@ -102,4 +116,5 @@ class _Watch:
                 parts["mission"].message,
                 states,
                 sorted(world.contacts()),
+                np.array(self._tools),
             )

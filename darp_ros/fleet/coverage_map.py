@@ -228,7 +228,7 @@ class CoverageMap:
                 self._give_cause(window, is_blamed[patches], Cause.OBSTRUCTED)
 
     def sweep(self, start: Point, end: Point, tool_width: float, number: int = 0, barred: Mask | None = None) -> None:
-        """Record a straight move of the pass of that number. It does not count on floor that is `barred` to the tool."""
+        """Record a straight move of the pass of that number. Floor that is `barred` to the tool does not count."""
         window, under = swath(self.floor, start, end, tool_width / 2)
         under = under & self._work[window]
         if barred is not None:

@@ -18,6 +18,7 @@ from darp_ros.model.settings import Settings
 
 Answer = TypeVar("Answer")
 
+_AROUND = np.array([(np.cos(angle), np.sin(angle)) for angle in np.arange(8) * np.pi / 4])
 _SAMPLES = 4  # in a tool's width
 _BRUSH = 3  # tool widths of work in a row, with less than which a tool only passes a room's door or its edge
 
@@ -49,7 +50,7 @@ def rooms_of(fleet: Fleet, name: str, position: Point | None) -> tuple[str | Non
         return names[here], None
     visits = _visits(agent.route.course, floor, agent.outline.settings)
     ahead = [room for room, ends in visits if ends > agent.along]
-    # The pose and the progress that a follower tells are a little apart, so the route may be in the next room already.
+    # The pose and the progress that a follower tells are a little apart, so the route may not have come here yet.
     if here in ahead[:2]:
         ahead = ahead[ahead.index(here) :]
     return names[here], next((names[room] for room in ahead if room not in (here, -1)), None)
@@ -86,10 +87,21 @@ def work_by_room(course: Course, floor: Floor, settings: Settings) -> tuple[Stin
 
 @_kept
 def _visits(course: Course, floor: Floor, settings: Settings) -> tuple[tuple[int, float], ...]:
-    """Each room on a course, and the metres along it at which it is left."""
+    """Each room on a course, and the metres along it at which it is left.
+
+    A course that turns back before the robot is right inside a room has only passed its door.
+    """
     metres = np.r_[np.arange(0, course.length, settings.tool_width / _SAMPLES), course.length]
-    rooms = _at(floor, course.points(metres), "room")
-    return tuple((int(rooms[first]), float(metres[stop - 1])) for first, stop in _runs(rooms[:, None]))
+    points = course.points(metres)
+    rooms = _at(floor, points, "room")
+    is_inside = np.ones(len(points), bool)
+    for offset in _AROUND * settings.reach:
+        is_inside &= (_at(floor, points + offset, "room") == rooms) | ~floor.is_free(points + offset)
+    return tuple(
+        (int(rooms[first]), float(metres[stop - 1]))
+        for first, stop in _runs(rooms[:, None])
+        if first == 0 or stop == len(rooms) or rooms[first - 1] != rooms[stop] or is_inside[first:stop].any()
+    )
 
 
 def _at(floor: Floor, points: Floats, field: str) -> Ints:

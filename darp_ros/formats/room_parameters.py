@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -27,8 +27,9 @@ class RoomLayer:
     same place, as their names would otherwise change under a mission.
     """
 
-    def __init__(self, team_at_start_up: Sequence[str]) -> None:
-        self._team_at_start_up = team_at_start_up
+    def __init__(self, in_force: Callable[[], Values]) -> None:
+        self._in_force = in_force
+        self._team_at_start_up = in_force()["robots"] or ()
         self._texts: list[tuple[str, str]] = []  # each source, and the same with a file's contents for its name
         self._searched: Floor | None = None  # the map whose rooms `auto` stands for
 
@@ -60,8 +61,9 @@ class RoomLayer:
             team = list(dict.fromkeys([*self._team_at_start_up, *(values.get("robots") or ())]))
             if team and text not in ("", AUTO):
                 rooms_in(text).check_robots(team)
-        # The one before is kept too, as it stays in force if this one is refused.
-        self._texts = [*[entry for entry in self._texts if entry[0] is not source][-1:], (source, text)]
+        # The one in force is kept too, as it stays if this one is refused.
+        kept = [entry for entry in self._texts if entry[0] is self._in_force().get("rooms")]
+        self._texts = [*kept[:1], (source, text)]
         return text
 
     def _map_to_search(self, bare_map: Floor) -> Floor:

@@ -91,7 +91,8 @@ def with_room_arguments(team: Team, arguments: Mapping[str, str]) -> Team:
     cover = _names(arguments["cover"]) if arguments.get("cover") else team.cover
     team = replace(team, rooms=rooms, cover=cover, speed_mask=arguments.get("speed_mask") or team.speed_mask)
     if not team.has_field:  # bad rooms fail the launch before anything has started
-        RoomLayer([member.name for member in team.members]).check(_room_parameters(team))
+        values = {"robots": [member.name for member in team.members], **_room_parameters(team)}
+        RoomLayer(lambda: values).check(values)
     return team
 
 
@@ -212,11 +213,14 @@ def simulation_programs(team: Team, simulator: Mapping[str, Any]) -> list[Progra
     ]
 
 
-def _simulated_follower(team: Team, member: Member, simulator: Mapping[str, Any]) -> Program:
-    """A follower with the sensors that the simulator has for it. Where it has no scans, nothing lurks behind.
+def simulated_tool_topic(team: Team, member: Member) -> str:
+    """A simulated tool has a switch wherever rooms or a field's tracks may bar floor to it."""
+    may_be_barred = team.rooms or (team.has_field and not team.flies)
+    return team.following_of(member).tool_topic or ("tool" if may_be_barred else "")
 
-    Its tool has a switch wherever rooms or a field's tracks may bar floor to it.
-    """
+
+def _simulated_follower(team: Team, member: Member, simulator: Mapping[str, Any]) -> Program:
+    """A follower with the sensors that the simulator has for it. Where it has no scans, nothing lurks behind."""
     own = team.following_of(member)
     scans = bool(simulator.get("scans")) and not team.flies
     return follower_program(
@@ -227,7 +231,7 @@ def _simulated_follower(team: Team, member: Member, simulator: Mapping[str, Any]
         velocity_type="twist_stamped",
         scan_topic="scan" if scans else "",
         reverse_blind=own.reverse_blind or not scans,
-        tool_topic=own.tool_topic or ("tool" if team.rooms or (team.has_field and not team.flies) else ""),
+        tool_topic=simulated_tool_topic(team, member),
         battery_topic="battery_state" if simulator.get("battery_life") else "",
         reaction_time=max(own.reaction_time, simulator.get("command_delay", 0) + simulator.get("pose_delay", 0)),
     )

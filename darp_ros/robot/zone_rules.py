@@ -19,7 +19,7 @@ class ZoneRules:
     def __init__(self, settings: Settings, reaction_time: float, driver: Driver) -> None:
         self.most_speed = math.inf
         self._settings = settings
-        self._delay = reaction_time + _LATE
+        self._reaction_time = reaction_time
         self._driver = driver
 
     def follow(self, briefing: Briefing | None, limits: Limits, route: Tracker, way_back: Tracker | None) -> None:
@@ -28,8 +28,8 @@ class ZoneRules:
             self.most_speed = math.inf
         elif briefing.route == route.route and not briefing.paused:
             speed = limits.speed
-            braking = speed * (self._delay + speed / (2 * self._settings.acceleration))
-            ahead = max(braking, self._driver.stopping_distance)
+            braking = speed * (self._reaction_time + speed / (2 * self._settings.acceleration))
+            ahead = max(braking, self._driver.stopping_distance) + speed * _LATE
             behind = self._driver.lead + limits.safety_margin
             if way_back is None:
                 first, last = route.along - behind, route.along + ahead

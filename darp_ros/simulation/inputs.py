@@ -32,7 +32,7 @@ class SimulatedInputs:
         self.startup: Values = {**values, KEEP_OUT_FILES: files_checksum(zone_texts(values["keep_out"]))}
         self.positions = dict(positions)
         self.yaws = dict(yaws or {})
-        self._rooms = RoomLayer(values["robots"])
+        self._rooms = RoomLayer(lambda: self.values)
         self.take_map(bare_map)
 
     @property

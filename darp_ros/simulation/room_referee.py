@@ -68,7 +68,7 @@ class RoomReferee:
             self._has_known[name] = self._has_known[name] + DT if is_heard else 0.0
         switches = self._switches[name]
         tool_was_on = any(switches)
-        switches.append(self._loop.followers[name].tool.on or not self._loop.followings[name].tool_topic)
+        switches.append(self._loop.runs_tool(name))
         is_lost = given.pose_drift or given.pose_jump
         excuse = math.dist(world.sensed_pose(name)[:2], pose[:2]) + given.pose_jump if is_lost else 0.0
         rooms = self._rooms if self._has_known[name] > _OBEYS_WITHIN else None

@@ -78,6 +78,10 @@ class TeamLoop:
             return driver.setpoint or ()
         return driver.velocity if isinstance(driver, VelocityDriver | SteeringDriver) else ()
 
+    def runs_tool(self, name: str) -> bool:
+        """Whether the robot's tool is switched on. One that has no switch always is."""
+        return self.followers[name].tool.on or not self.followings[name].tool_topic
+
     def step(self) -> None:
         """One tick of the followers, the operator, the station and the world."""
         now = self.world.time
@@ -151,7 +155,7 @@ class TeamLoop:
         self._start_station({})
 
     def _fit_switches(self) -> None:
-        """Give each tool a switch once there is floor that it must not touch. Its follower restarts for that, at rest."""
+        """Give each tool a switch once there is floor that it must not touch. That restarts its follower, at rest."""
         rooms = self.inputs.floor.rooms
         if rooms is None or not rooms.reserved or self.scenario.following:
             return

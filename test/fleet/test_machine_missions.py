@@ -146,3 +146,8 @@ def test_a_random_mission_of_drawn_bodies_ends_without_a_fault(seed):
     run = drive(machine_scenario(seed))
     assert run.faults() == []
     assert run.mission.coverage.figures()[0] > 0.5
+
+
+def test_a_course_that_is_cut_at_the_end_of_a_tight_curve_keeps_the_yaw_of_the_straight_after_it():
+    course = Course(np.array([(0, 0, 0.19), (0.0019, 0.0002, 0), (2, 0.0002, 0)]))
+    assert course.part(0, 1).poses_at(np.array([0.01]))[0, 2] == pytest.approx(0)

@@ -131,7 +131,7 @@ def test_a_patch_that_was_missed_gets_a_last_pass():
     assert swept[10:50, 10:70].sum() > 300
     swept[10:50, 10:70] = False
     run.mission.coverage.take_floor(run.mission.coverage.floor)
-    run._referee._swept.append(0.0)  # the test has just rubbed some out
+    run.referee._swept.append(0.0)  # the test has just rubbed some out
     assert finish(run) == [Why.PATCHES_MISSED]
     assert run.mission.coverage.figures()[0] > 0.97
 

@@ -14,7 +14,7 @@ from darp_ros.model.errors import InputError
 from darp_ros.model.floor import Floor
 
 # Every later release must open these files, so they are never written again.
-STORED, STORED_2, STORED_3 = (Path(__file__).with_name(f"format{number}.state") for number in (1, 2, 3))
+STORED, STORED_2, STORED_3, STORED_4 = (Path(__file__).with_name(f"format{number}.state") for number in (1, 2, 3, 4))
 
 FREE = np.pad(np.ones((3, 5), bool), 1)
 UNKNOWN = np.arange(35).reshape(5, 7) < 4
@@ -48,6 +48,7 @@ CHECKPOINT_3 = replace(
     values={"keep_out": ["0,0 1,0 1,1", "Küche.yaml"], "speed": 0.15},
     startup={"keep_out": [], "speed": 0.5},
 )
+CHECKPOINT_4 = replace(CHECKPOINT_3, repeats=SWEPT * (np.arange(9) % 4))
 
 
 def contents(checkpoint):
@@ -60,6 +61,7 @@ def contents(checkpoint):
         floors,
         [{name: at.tolist() for name, at in where.items()} for where in (checkpoint.places, checkpoint.whereabouts)],
         [np.asarray(values).tolist() for values in (checkpoint.obstacles, checkpoint.causes, checkpoint.floor.area)],
+        np.asarray(checkpoint.repeats).tolist(),
         [getattr(checkpoint, name) for name in ("homes", "done", "headings", "batteries")],
         [getattr(checkpoint, name) for name in ("intent", "elapsed", "tanks", "rates", "values", "startup")],
     )
@@ -67,7 +69,7 @@ def contents(checkpoint):
 
 def test_what_is_saved_is_loaded_and_replaces_what_was_there(tmp_path):
     path = tmp_path / "job.state"
-    for checkpoint in (CHECKPOINT_3, Checkpoint(CHECKPOINT.swept, None, {}, {}, np.zeros((0, 2)))):
+    for checkpoint in (CHECKPOINT_4, Checkpoint(CHECKPOINT.swept, None, {}, {}, np.zeros((0, 2)))):
         save_state(checkpoint, path)
         assert contents(load_state(path)) == contents(checkpoint)
     assert list(tmp_path.iterdir()) == [path]
@@ -83,6 +85,10 @@ def test_a_file_of_format_2_opens():
 
 def test_a_file_of_format_3_opens():
     assert contents(load_state(STORED_3)) == contents(CHECKPOINT_3)
+
+
+def test_a_file_of_format_4_opens():
+    assert contents(load_state(STORED_4)) == contents(CHECKPOINT_4)
 
 
 def test_an_editor_may_lay_it_out_anew(tmp_path):

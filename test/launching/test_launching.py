@@ -38,6 +38,25 @@ def test_the_map_is_the_argument_or_the_teams_or_none(tmp_path):
     assert list(programs(map="none")) == ["darp_planner"]
 
 
+def test_rooms_come_from_the_team_file_unless_an_argument_replaces_them(tmp_path):
+    rooms = tmp_path / "rooms.yaml"
+    triangle = "polygon: [[0, 0], [4, 0], [4, 3]]"
+    rooms.write_text(f"rooms:\n- {{name: Küche, {triangle}}}\n- {{name: 'Hall, west', {triangle}}}\n", "utf-8")
+    team = tmp_path / "team.yaml"
+    team.write_text("rooms: rooms.yaml\ncover: [Küche]\nrobots:\n- {name: a}\n", "utf-8")
+
+    def rules(**arguments):
+        return set(programs(team=str(team), **arguments)["darp_planner"].arguments)
+
+    assert {f'rooms:="{rooms}"', 'cover:=["Küche"]'} < rules()
+    assert {'rooms:="auto"', 'cover:=["Room 1", "Room 2"]'} < rules(rooms="auto", cover="Room 1, Room 2")
+    assert 'cover:=["Hall, west"]' in rules(cover='["Hall, west"]')
+    assert {f'speed_mask:="{FLOOR}"', "speed_mask_type:=1"} < rules(speed_mask=str(FLOOR))
+    for name, value, cause in (("cover", "Kuche", "nearest name"), ("cover", "[K", "written"), ("rooms", "no", "no")):
+        with pytest.raises(InputError, match=cause):
+            rules(**{name: value})
+
+
 def test_rviz_hears_what_was_published_before_it_started():
     started = programs(rviz="True")
     view = yaml.safe_load(Path(started["rviz2"].arguments[1]).read_text())["Visualization Manager"]
@@ -45,6 +64,7 @@ def test_rviz_hears_what_was_published_before_it_started():
     assert topics == {
         "/map": "Transient Local",
         "/darp_planner/regions": "Transient Local",
+        "/darp_planner/room_markers": "Transient Local",
         "/darp_planner/covered": "Transient Local",
         "/darp_planner/team": "Volatile",
         "/darp_simulator/robots": "Volatile",

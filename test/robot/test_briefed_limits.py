@@ -245,3 +245,34 @@ def test_nav2_is_freed_once_of_a_limit_that_an_earlier_follower_has_left():
     controller.goal = Goal.NONE
     robot.run(DT)
     assert controller.told == [None, "goal", "goal"]
+
+
+def test_setpoints_slow_down_before_a_zone_and_speed_up_behind_it():
+    robot = flight(paused=False, has_rules=True, slow=((60.0, 80.0, 1.5),))
+    places = []
+    while robot.run(DT).along < 120:
+        places.append(robot.world.poses["a"][0] - 10)
+    speeds, places = np.diff(places) / DT, np.array(places[1:])
+    assert speeds[(places >= 60) & (places <= 80)].max() == pytest.approx(1.5, rel=0.02)
+    assert min(speeds[places < 45].max(), speeds[places > 100].max()) > 4.5
+
+
+def test_nav2_is_told_a_zones_limit_in_time_to_brake_and_freed_of_it_behind_the_zone():
+    controller = Controller()
+    robot = Briefed(LINE, driver=Nav2Driver(SETTINGS, controller), paused=False, has_rules=True, slow=((2, 3, 0.2),))
+    limits = {}
+    for along in np.arange(0, 4, 0.05).round(2).tolist():
+        robot.world.poses["a"] = (0.5 + along, 1.0, 0.0)
+        robot.run(2 * DT)
+        limits[along] = [told for told in controller.told if told != "goal"][-1]
+    limited = [along for along, limit in limits.items() if limit == 0.2]
+    assert 1.5 < limited[0] <= 2 - robot.driver.stopping_distance
+    assert 3 <= limited[-1] < 3.2
+    assert limits[3.95] is None
+
+
+def test_a_robot_with_rules_goes_no_further_than_it_is_briefed_however_old_the_briefing():
+    robot = Briefed(LINE, paused=False, has_rules=True, until=2.0)
+    robot.run(DT)
+    robot.follower.hear_briefing = lambda briefing, now: None
+    assert robot.run(15).along == pytest.approx(2.0, abs=0.02)

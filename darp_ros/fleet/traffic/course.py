@@ -147,9 +147,13 @@ class Course:
     def _between(self, begins: float, ends: float) -> Floats:
         if not self.has_yaws:
             return part(self.poses, begins, ends)
-        first, stop = self.alongs.searchsorted([begins + _SAME_POSE, ends - _SAME_POSE])
+        first, stop = self.alongs.searchsorted([begins, ends])
         first_pose, last_pose = self.poses_at(np.array([begins, ends]))
-        return np.vstack([first_pose, self.poses[first:stop], last_pose])
+        poses, metres = self.poses[first:stop], self.alongs[first:stop]
+        # The yaw counts too: a tight curve turns far in a millimetre, and would pass that on to the step beside it.
+        from_first = np.maximum(metres - begins, SPIN * np.abs(poses[:, 2] - first_pose[2]))
+        from_last = np.maximum(ends - metres, SPIN * np.abs(poses[:, 2] - last_pose[2]))
+        return np.vstack([first_pose, poses[np.minimum(from_first, from_last) >= _SAME_POSE], last_pose])
 
 
 def _step_lengths(poses: Floats) -> Floats:

@@ -48,7 +48,7 @@ class FloorSource:
         parameters.declare("speed_mask", "", "a Nav2 speed mask, as a map_server file", checked_text)
         parameters.declare_options(SpeedFilter)
         self._parameters = parameters
-        self._rooms = RoomLayer(parameters["robots"])
+        self._rooms = RoomLayer(lambda: parameters.values)
         self._field = _FieldSource(node, parameters) if parameters["field"] else None
         self._source = self._field or MapSource(node, parameters)
         self._made_from: tuple[object, ...] = ()

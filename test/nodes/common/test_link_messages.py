@@ -63,6 +63,14 @@ def test_a_body_is_briefed_and_reported_and_an_older_message_means_a_round_one()
     assert not report_from_status(status).takes_poses
 
 
+def test_rules_are_briefed_and_a_speed_that_would_mean_no_limit_is_refused():
+    briefing = Briefing(0.2, 0.05, has_rules=True, slow=((1.0, 2.5, 0.2),), barred=((3.0, 4.0),))
+    assert briefing_from_text(text_from_briefing(briefing)) == briefing
+    assert report_from_status(status_from_report(Report(Activity.HELD, takes_rules=True))).takes_rules
+    with pytest.raises(InputError, match="not above 0"):
+        briefing_from_text(text_from_briefing(replace(briefing, slow=((1.0, 2.5, 0.0),))))
+
+
 def test_a_released_path_is_headed_along_itself():
     headings = [yaw_of(pose.pose.orientation) for pose in path_from_release(BEND, "map").poses]
     assert headings == pytest.approx([0, math.pi / 2, math.pi / 2])
