@@ -10,12 +10,13 @@ import numpy as np
 from scipy import ndimage
 
 from darp_ros.geometry.grids import distance_to, paint
-from darp_ros.geometry.polylines import part
 from darp_ros.model.arrays import Floats, Mask
 from darp_ros.model.body import Body
 from darp_ros.model.job import Progress, part_of
 from darp_ros.model.plan import Tour
 from darp_ros.model.robot import Robot
+from darp_ros.planning.bodies.tours import tool_lines
+from darp_ros.planning.choosing import Chooser
 from darp_ros.planning.covering import Covering, Planner
 
 _ROUNDS, _DEAR_ROUNDS = (3, 2), (2, 2)  # the most rounds without a search, and with one
@@ -48,7 +49,8 @@ def cover_together(
     eases = [_ease(planner, planners[number + 1 :]) for number, planner in enumerate(planners[:-1])]
     rates = np.array([_rate(planner) for planner in planners])
     reached = np.any([planner.coverable for planner in planners], axis=0)
-    areas = np.count_nonzero(wanted & reached) * rates / rates.sum()
+    chooser = Chooser(planners, wanted)
+    areas = chooser.weights[wanted & reached].sum(dtype=int) * rates / rates.sum()
     # A plan for a shaped body takes several times as long as one for a round robot, so it gets fewer rounds.
     is_cheap = all(planner.settings.is_round for planner in planners)
     drafts, finals = _ROUNDS if is_cheap else _DEAR_ROUNDS
@@ -63,11 +65,11 @@ def cover_together(
         for number in range(rounds):
             report = part_of(part_of(progress, begins, ends), number / rounds, (number + 1) / rounds)
             before = balance.areas
-            found.append(_cover_in_turn(planners, eases, before, wanted, own_effort, report))
+            found.append(_cover_in_turn(planners, chooser, eases, before, wanted, own_effort, report))
             times = _times(found[-1]) / [
                 planner.draft_excess if effort and not own_effort else 1 for planner in planners
             ]
-            balance.correct(times, np.array([np.count_nonzero(covering.regions >= 0) for covering in found[-1]]))
+            balance.correct(times, np.array([chooser.weights[one.regions >= 0].sum(dtype=int) for one in found[-1]]))
             if times.max() <= even * times[rates > 0].min() or np.allclose(balance.areas, before, rtol=0.01):
                 break
     progress("checking the plan", 0.9)
@@ -119,34 +121,47 @@ class _Balance:
 
 
 def _cover_in_turn(
-    planners: Sequence[Planner], eases: Sequence[Floats], areas: Floats, wanted: Mask, effort: float, progress: Progress
+    planners: Sequence[Planner],
+    chooser: Chooser,
+    eases: Sequence[Floats],
+    areas: Floats,
+    wanted: Mask,
+    effort: float,
+    progress: Progress,
 ) -> list[Covering]:
     """Each kind covers its area of what those before it have left, and all that none after it can reach."""
     coverings, left = [], wanted
     for number, planner in enumerate(planners):
-        own = _worth_a_visit(left, planner) if number else left
+        own = left
+        if number:
+            own = _worth_a_visit(chooser.without_crumbs(left), planner) | (left & _barred_to_all(planners[:number]))
         if number < len(eases):
-            for_others = own & np.any([other.coverable for other in planners[number + 1 :]], axis=0)
-            choice = np.sort(eases[number][for_others & planner.coverable])[::-1]
-            count = round(areas[number]) - np.count_nonzero(own & planner.coverable & ~for_others)
-            least = choice[min(count, len(choice)) - 1] if count > 0 and len(choice) else np.inf
-            own = own & (~for_others | (eases[number] >= least))
+            others = np.any([other.coverable for other in planners[number + 1 :]], axis=0)
+            own = chooser.chosen(own, planner.coverable, others, eases[number], areas[number])
         covering = planner.cover(own, effort, part_of(progress, number / len(planners), (number + 1) / len(planners)))
         coverings.append(_within(covering, left & _worked(covering, planner), planner.space.floor.resolution))
         left = left & (coverings[-1].regions < 0)
     return coverings
 
 
+def _barred_to_all(planners: Sequence[Planner]) -> Mask:
+    """The pixels that none of these kinds may touch. However few they are, they are not what those have left over."""
+    floor = planners[0].space.floor
+    masks = [floor.rooms and floor.rooms.barred(planner.robots[0].name) for planner in planners]
+    return np.all([np.zeros_like(floor.free) if mask is None else mask for mask in masks], axis=0)
+
+
 def _worked(covering: Covering, planner: Planner) -> Mask:
-    """The pixels that are swept with the tool on. A round robot's region also has those that it only crosses."""
-    floor = planner.space.floor
-    if not planner.settings.is_round:
-        return covering.regions >= 0
-    worked = np.zeros_like(floor.free)
+    """The pixels that get all their passes with the tool on. A round robot's region also has those that it crosses."""
+    floor, body = planner.space.floor, Body.of(planner.settings)
+    most = 1 if floor.rooms is None else int(floor.rooms.painted("passes").max())
+    swept = np.zeros((most, *floor.free.shape), bool)
     for tour in covering.tours:
-        for span in tour.spans:
-            paint(worked, floor, part(tour.path, *span), planner.settings.tool_width / 2)
-    return worked
+        for line, number in zip(tool_lines(tour, body), tour.span_passes, strict=True):
+            paint(swept[number], floor, line, body.tool_width / 2)
+    if floor.rooms is None:
+        return swept[0]
+    return swept.any(axis=0) & np.all([own | ~floor.rooms.due(number) for number, own in enumerate(swept)], axis=0)
 
 
 def _within(covering: Covering, pixels: Mask, resolution: float) -> Covering:

@@ -157,7 +157,8 @@ def split_plan(plan: Plan, max_time: float, service_time: float) -> tuple[Plan, 
         trips = [list(_as_tours(tour, own)) for tour, own in zip(plan.tours, sorties, strict=True)]
         trips = with_waits(plan.floor, plan.settings, trips, service_time)
         sorties = [tuple(map(_with_rules_of, *pair)) for pair in zip(sorties, trips, strict=True)]
-        plan = _with_room_times(plan, trips, service_time)
+        starts = [np.cumsum([0, *(trip.time + service_time for trip in own)])[:-1].tolist() for own in trips]
+        plan = with_room_times(plan, sorties, starts)
     return with_times(plan, [total_time(own, service_time) for own in sorties]), sorties
 
 
@@ -174,18 +175,21 @@ def _as_tours(tour: Tour, sorties: Sequence[Sortie]) -> Iterator[Tour]:
             done += ends - begins
         passes, sections = (tuple(own[one] for one in numbers) if own else () for own in (tour.passes, tour.sections))
         trip = Tour(tour.robot, sortie.path, 0.0, sortie.length, 0.0, sortie.time, tuple(spans), sortie.poses)
-        yield replace(trip, passes=passes, sections=sections)
+        waited = sum(seconds for _, seconds in sortie.waits)
+        yield replace(trip, time=sortie.time + waited, passes=passes, sections=sections, waits=sortie.waits)
 
 
 def _with_rules_of(sortie: Sortie, trip: Tour) -> Sortie:
     return replace(sortie, work=trip.spans, passes=trip.passes, waits=trip.waits)
 
 
-def _with_room_times(plan: Plan, trips: Sequence[Sequence[Tour]], service_time: float) -> Plan:
-    """The plan with the times at which these trips begin and end each room."""
+def with_room_times(plan: Plan, sorties: Sequence[Sequence[Sortie]], starts: Sequence[Sequence[float]]) -> Plan:
+    """The plan with the times at which its rooms are begun and done, if each tour's sorties start at these seconds."""
+    if not plan.rooms:
+        return plan
     timed: list[tuple[float, Tour]] = []
-    for own in trips:
-        timed += zip(np.cumsum([0, *(trip.time + service_time for trip in own)]).tolist(), own, strict=False)
+    for tour, own, seconds in zip(plan.tours, sorties, starts, strict=True):
+        timed += zip(seconds, _as_tours(tour, own), strict=True)
     reached = (plan.regions >= 0) | (plan.gaps == LeftOut.MISSED)
     found = {room.name: room for room in room_plans(plan.floor, plan.settings, timed, plan.floor.work, reached)}
     rooms = (replace(room, begun_at=found[room.name].begun_at, done_at=found[room.name].done_at) for room in plan.rooms)

@@ -15,7 +15,7 @@ from darp_ros.model.arrays import Floats
 from darp_ros.model.plan import LeftOut, Plan, Tour, Worked
 from darp_ros.model.settings import Settings
 from darp_ros.planning.rooms.rules import SafetyRules
-from darp_ros.planning.sorties import Sortie, Splitter, with_times
+from darp_ros.planning.sorties import Sortie, Splitter, with_room_times, with_times
 from darp_ros.survey.autopilots import Autopilot, autopilot_for
 from darp_ros.survey.fence import FENCE_ROOM, fence_around, fence_size
 from darp_ros.survey.field import Field
@@ -248,6 +248,7 @@ def plan_survey(field: Field, plan: Plan, flight: Flight, export: Export) -> Sur
             mission = items[one](own, heights[one], delay)
             uploads[one].append(Upload(name, sortie, mission, fence, delay))
     starts = _starts(uploads, flight, export)
+    plan = with_room_times(plan, sorties, starts)
     plan = with_times(plan, [starts[one][-1] + sorties[one][-1].time if sorties[one] else 0.0 for one in team])
     vehicles = tuple(
         Vehicle(plan.tours[one], settings[one], heights[one], berths[one], triggers[one], tuple(uploads[one]))

@@ -7,7 +7,7 @@ from itertools import permutations
 import numpy as np
 import pytest
 from body_checks import VACUUM, assert_trip, free_shape, hall, random_body, random_site, swept_shape
-from room_floors import NAMES, boxed, row_of_rooms
+from room_floors import MOWER, NAMES, boxed, row_of_rooms
 from sample_floors import team
 from shapely.geometry import LineString, box
 
@@ -21,11 +21,6 @@ from darp_ros.planning.round_planner import RoundPlanner
 from darp_ros.planning.sorties import split_plan
 
 QUICK = Settings(tool_width=0.5, robot_radius=0.2, safety_margin=0.05, speed=0.5, effort="quick")
-MOWER = {
-    "footprint": [[0.5, 0.25], [-0.1, 0.25], [-0.1, -0.25], [0.5, -0.25]],
-    "tool_offset": [0.2, 0],
-    "allow_reversing": True,
-}
 
 
 def tapped(names, **more):

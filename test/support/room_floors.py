@@ -6,6 +6,12 @@ from darp_ros.model.rooms import Room, Rooms
 from darp_ros.planning.rooms.painting import with_rooms
 
 NAMES = "ABCDEFGH"
+MOWER = {
+    "footprint": [[0.5, 0.25], [-0.1, 0.25], [-0.1, -0.25], [0.5, -0.25]],
+    "tool_offset": [0.2, 0],
+    "tool_width": 0.5,
+    "allow_reversing": True,
+}
 
 
 def boxed(name, left, bottom, right, top, **rules):

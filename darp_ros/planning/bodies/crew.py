@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -80,16 +80,16 @@ class Crew:
             if join is None:
                 raise PlanningError("two parts of a tour could not be joined; please report this map")
             yield Leg(self._table.ways[way], True, int(self._stays.number[way]))
-            yield Leg(join, False, int(self._stays.number[[way, after]].min()))
+            yield Leg(join, False, self._stays.number_between(way, after))
 
     def _add(self, strokes: Sequence[Stroke], numbers: Sequence[int]) -> Ints:
         """Take in strokes with the numbers of their passes, and return the first way of each."""
         self._stays.add(strokes, numbers)
         return self._table.add(strokes)
 
-    def _tally(self, *ways: int) -> Tally:
-        """That of a way's pass. A join counts for the earlier pass of its two ways."""
-        return self._tallies[self._stays.number[list(ways)].min()]
+    def _tally(self, tail: int, head: int) -> Tally:
+        """That of a join's pass, or of a way's if it is given twice."""
+        return self._tallies[self._stays.number_between(tail, head)]
 
     def _divided(self, ways: Ints) -> list[Ints]:
         table, robots = self._table, np.arange(len(self._homes))
@@ -164,10 +164,15 @@ class Crew:
         self._settle()
         for tally in self._tallies:
             tally.clear()
-        for order in self._orders:
-            for trajectory, is_stroke, number in self._driven(order) if len(order) > 1 else ():
-                if is_stroke or with_transits or self._is_turn(trajectory):
-                    self._tallies[number].add(trajectory)
+        for order in (order for order in self._orders if len(order) > 1):
+            legs = list(self._driven(order))
+            for pair, stroke, join in zip(pairwise([*order, order[0]]), legs[::2], legs[1::2], strict=True):
+                self._tallies[stroke.number].add(stroke.trajectory)
+                # A room that counted on those who pass through would not be done when its own robot leaves.
+                if self._is_turn(join.trajectory) or (
+                    with_transits and not self._stays.trespasses(join.trajectory, *pair)
+                ):
+                    self._tallies[join.number].add(join.trajectory)
 
     def _is_turn(self, join: Trajectory) -> bool:
         return bool(self._body.seconds(join.moves).sum() < _LONGEST_TURN * self._body.half_turn)
@@ -188,7 +193,10 @@ class Crew:
         table = self._table
         saved = table.cost[before, way] + table.seconds[way] + table.cost[way, after] - table.cost[before, after]
         joins = [(table.join(*pair), self._tally(*pair)) for pair in ((before, way), (way, after))]
-        parts = [(table.ways[way], self._tally(way)), *((one, own) for one, own in joins if one and self._is_turn(one))]
+        parts = [
+            (table.ways[way], self._tally(way, way)),
+            *((one, own) for one, own in joins if one and self._is_turn(one)),
+        ]
         lost = 0.0
         for part, tally in parts:
             lost += tally.area(part, times=1)

@@ -39,6 +39,10 @@ class Stays:
         self.is_whole = np.r_[self.is_whole, self._sections.is_whole[sections]]
         self.number = np.r_[self.number, np.array(numbers, int).repeat(counts)]
 
+    def number_between(self, tail: int, head: int) -> int:
+        """The pass that a join counts for: the earlier of its two strokes'."""
+        return int(min((self.number[way] for way in (tail, head) if self.stay[way] != _HOME), default=0))
+
     def penalties(self) -> Floats:
         """The seconds more that each join counts for."""
         in_room = self.stay >= 0
@@ -56,6 +60,14 @@ class Stays:
         keys = np.where(self.is_whole[ways], len(ways) + self.stay[ways], np.arange(len(ways)))
         return np.unique(keys, return_inverse=True)[1]
 
+    def trespasses(self, join: Trajectory, tail: int, head: int) -> bool:
+        """Whether a join leads through a room that neither of its ways belongs to."""
+        stays = stay_numbers(self._sections)[self._sections_along(join)]
+        return bool(((stays >= 0) & (stays != self.stay[tail]) & (stays != self.stay[head])).any())
+
     def _section_of(self, way: Trajectory) -> int:
+        return int(np.bincount(self._sections_along(way)).argmax())
+
+    def _sections_along(self, way: Trajectory) -> Ints:
         poses, _ = way.cut(np.abs(way.moves[:, 0]) * _SAMPLES / self._body.tool_width)
-        return int(np.bincount(self._sections.at(as_pairs(placed(self._body.tool, poses)))).argmax())
+        return self._sections.at(as_pairs(placed(self._body.tool, poses)))

@@ -110,8 +110,9 @@ class Dealer:
                     clock += ways[before][number]
                     if counts and clock < begun.get(section, math.inf):
                         begun[section] = clock
-                    if follows != before:
-                        broken += tie
+                    if follows != before and tie:
+                        # The rest of a visit counts as a room of its own, or rooms would be begun only to be left.
+                        broken, begun[-1 - number] = broken + tie, clock
                     clock, before, place = clock + work[number], number, place + 1
                 clocks[robot], at[robot], done[robot] = clock, before, place
             opens = max(begun.values(), default=opens)
