@@ -227,8 +227,10 @@ class CoverageMap:
                 is_blamed[patches[touched]] = True
                 self._give_cause(window, is_blamed[patches], Cause.OBSTRUCTED)
 
-    def sweep(self, start: Point, end: Point, tool_width: float, number: int = 0, barred: Mask | None = None) -> None:
-        """Record a straight move of the pass of that number. Floor that is `barred` to the tool does not count."""
+    def sweep(
+        self, start: Point, end: Point, tool_width: float, number: int | None = 0, barred: Mask | None = None
+    ) -> None:
+        """Record a straight move of the pass of that number, or with None of all. `barred` floor does not count."""
         window, under = swath(self.floor, start, end, tool_width / 2)
         under = under & self._work[window]
         if barred is not None:

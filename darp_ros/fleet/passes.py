@@ -31,12 +31,19 @@ class Passes:
         """Go over to the numbers of a new plan, which go on from what each pixel has had."""
         self._numbers: Ints = (np.uint8(1) << self.had) - np.uint8(1)  # a bit for each that has counted
 
-    def count(self, window: Window, under: Mask, number: int) -> tuple[Mask, Mask]:
-        """Take a stroke of the pass of that number. Returns the pixels for which it counts, and those that it ends."""
-        bit = np.uint8(1 << number)
-        counts = under & ~self.done[window] & (self._numbers[window] & bit == 0)
-        self._numbers[window] |= counts * bit
-        self.had[window] += counts
+    def count(self, window: Window, under: Mask, number: int | None) -> tuple[Mask, Mask]:
+        """Take a stroke of the pass of that number, or with None of all.
+
+        Returns the pixels for which it counts, and those that it ends.
+        """
+        counts = under & ~self.done[window]
+        if number is None:
+            self.had[window][counts] = self._asked[window][counts]
+        else:
+            bit = np.uint8(1 << number)
+            counts &= self._numbers[window] & bit == 0
+            self._numbers[window] |= counts * bit
+            self.had[window] += counts
         ends = counts & (self.had[window] >= self._asked[window])
         self.done[window] |= ends
         return counts, ends

@@ -25,10 +25,10 @@ _STRAIGHT = 0.2  # pixels by which a stroke may miss a pose that it stands for
 
 
 class _Tool(NamedTuple):
-    """A tool in the pass of that number."""
+    """A tool in the pass of that number. That of a robot with a controller of its own is not known."""
 
     width: float
-    number: int
+    number: int | None
     rules: RouteRules
 
 
@@ -112,9 +112,10 @@ class Sweeping:
             return
         was_working = self._was_working(robot, agent, report, now) if report else driving
         if was_working and self._is_one_move(robot, last, tool, now) and not _has_reversed(robot, last.position, tool):
-            self._add_move(robot, last.position, tool, agent.route.course.pass_at(agent.along), now)
+            number = agent.route.course.pass_at(agent.along) if report else None
+            self._add_move(robot, last.position, tool, number, now)
 
-    def _add_move(self, robot: FleetRobot, start: Point, end: Point, number: int, now: float) -> None:
+    def _add_move(self, robot: FleetRobot, start: Point, end: Point, number: int | None, now: float) -> None:
         tool = _Tool(robot.spec.settings.tool_width, number, self._fleet.rules(robot))
         stroke = self._strokes.get(robot.name)
         if stroke:

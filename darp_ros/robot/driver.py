@@ -37,6 +37,7 @@ class Driver(Protocol):
     takes_arcs: bool  # whether an arc of short segments is quicker for it than a corner
     takes_poses: bool  # whether it keeps to the yaws of a release
     lead: float  # metres by which the progress that it notes may be ahead of the robot
+    settling: float  # seconds of driving in which the robot catches up with a command that has slowed down
 
     @property
     def advice(self) -> str:

@@ -29,7 +29,7 @@ class ZoneRules:
         elif briefing.route == route.route and not briefing.paused:
             speed = limits.speed
             braking = speed * (self._reaction_time + speed / (2 * self._settings.acceleration))
-            ahead = max(braking, self._driver.stopping_distance) + speed * _LATE
+            ahead = max(braking, self._driver.stopping_distance) + speed * (_LATE + self._driver.settling)
             behind = self._driver.lead + limits.safety_margin
             if way_back is None:
                 first, last = route.along - behind, route.along + ahead

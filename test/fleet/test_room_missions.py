@@ -12,6 +12,7 @@ from benchmarks.missions import drive
 from benchmarks.room_scenarios import with_rules
 from benchmarks.scenarios import operated_scenario
 from darp_ros import InputError, Settings
+from darp_ros.fleet.coverage_map import Cause, CoverageMap
 from darp_ros.fleet.reasons import Why
 from darp_ros.fleet.route_rules import RouteRules
 from darp_ros.fleet.states import MissionState, Phase
@@ -185,6 +186,14 @@ def test_passes_and_edited_rooms_outlast_a_restart_a_keep_out_and_a_new_map(tmp_
     assert covered(run)["Kitchen"] > 0.95
     assert part_swept(run, "Kitchen", 2) > 0.85
     assert run.world.time < 1.8 * driven, "no pass is driven again"
+
+
+def test_each_pass_counts_once_unless_passes_cannot_be_told_apart():
+    coverage = CoverageMap(lay_rooms(FLAT, rooms(kitchen={"passes": 3})))
+    for number, had in ((0, 1), (0, 1), (2, 2), (None, 3)):
+        coverage.sweep((1.0, 1.5), (4.0, 1.5), 0.5, number)
+        assert (coverage.passes[30, 30], coverage.passes[30, 70]) == (had, 1)
+        assert coverage.left(*Cause)[30, 30] == (had < 3)
 
 
 def test_an_edit_keeps_the_swept_floor_and_only_a_new_rule_calls_for_a_plan():

@@ -69,6 +69,7 @@ class Nav2Driver:
     """The driver for Nav2. No goal passes the end of the release, so right of way holds even if this process dies."""
 
     lead = 0.0
+    settling = 0.0
     advice = ""
     takes_poses = False
     _tolerances = "set its xy_goal_tolerance below safety_margin"

@@ -45,6 +45,7 @@ class SetpointDriver:
     takes_arcs = False
     takes_poses = False
     lead = 0.0
+    settling = 2.5
     advice = ""
 
     def __init__(self, settings: Settings, altitude: float) -> None:

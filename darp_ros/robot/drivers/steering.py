@@ -39,6 +39,7 @@ class SteeringDriver:
     trouble = None
     takes_arcs = True
     takes_poses = True
+    settling = 0.0
 
     def __init__(self, settings: Settings, reaction_time: float) -> None:
         self.speed = 0.0  # as last commanded; less than 0 in reverse

@@ -33,6 +33,7 @@ class VelocityDriver:
     trouble = None
     takes_arcs = True
     takes_poses = False
+    settling = 0.0
 
     def __init__(self, settings: Settings, reaction_time: float) -> None:
         self.speed = 0.0  # as last commanded
