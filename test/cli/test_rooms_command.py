@@ -44,7 +44,7 @@ def test_the_rooms_that_are_written_are_those_of_auto_and_one_can_be_chosen(fold
     [
         ("rooms room.yaml --output room.png", "it is one of the inputs"),
         ("rooms room.yaml --vehicle rover", "for a field"),
-        ("rooms team.yaml", "team file"),
+        ("rooms team.yaml", "image is missing"),
         ("plan --team team.yaml --rooms rooms.yaml --cover kichen", "the nearest name is 'Kitchen'"),
         ("plan --team team.yaml --rooms rooms.yaml --output rooms.yaml", "it is one of the inputs"),
         ("plan room.yaml --robot 0,0 --rooms rooms.yaml", "'Kitchen' is for the robot 'ada', and the team has robot1"),
