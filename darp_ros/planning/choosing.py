@@ -28,7 +28,7 @@ class Chooser:
         self._rooms = self._bands = np.zeros(wanted.shape, np.int16)  # whole rooms count from 1
         if rooms is None:
             return
-        self.weights = np.sum([rooms.due(one) for one in range(rooms.painted("passes").max())], axis=0, dtype=np.int8)
+        self.weights = (rooms.painted("passes") - (0 if rooms.passes_done is None else rooms.passes_done)).clip(0)
         walls, robots = trace_walls(space, narrowest.reachable, pass_level(space)), len(planners)
         sections = find_sections(space, walls, self._wanted, narrowest.settings, robots)
         self._rooms = np.where(sections.is_whole, sections.stay + 1, 0).astype(np.int16)[sections.labels]

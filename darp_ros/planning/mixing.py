@@ -147,7 +147,7 @@ def _cover_in_turn(
 def _barred_to_all(planners: Sequence[Planner]) -> Mask:
     """The pixels that none of these kinds may touch. However few they are, they are not what those have left over."""
     floor = planners[0].space.floor
-    masks = [floor.rooms and floor.rooms.barred(planner.robots[0].name) for planner in planners]
+    masks = [None if floor.rooms is None else floor.rooms.barred(planner.robots[0].name) for planner in planners]
     return np.all([np.zeros_like(floor.free) if mask is None else mask for mask in masks], axis=0)
 
 

@@ -49,11 +49,12 @@ def in_order(
         for ways in ways_of(planner, [tour for tour in covering.tours if tour.robot in planner.robots])
     ]
     crews = [crew for crew in (_Crew(ways, floor, team, wanted) for ways in every) if crew.pieces]
-    if not crews:
-        return covering
     firsts = np.cumsum([0, *(len(crew.pieces) for crew in crews)]).tolist()
     orders = sorted({floor.rooms.sections[piece.section].order for crew in crews for piece in crew.pieces})
-    tasks, hands = [], []
+    if len(orders) < 2:
+        return covering
+    tasks: list[Task] = []
+    hands: list[Hand] = []
     for crew, first in zip(crews, firsts, strict=False):
         tasks += crew.tasks(floor.rooms.sections, orders, first)
         hands += crew.hands(first, firsts[-1])
@@ -115,7 +116,7 @@ class _Crew:
         speeds = np.array([body.speed for body in self._bodies])
         for member, (tour, body) in enumerate(zip(self.ways.tours, self._bodies, strict=True)):
             own = np.r_[:count, count + member]
-            seconds, work = np.full((total + 1, total + 1), np.inf), np.zeros(total)
+            seconds, work = np.full((total + 1, total + 1), np.inf, np.float32), np.zeros(total)
             seconds[np.ix_(numbers, numbers)] = self._metres[np.ix_(own, own)] / body.speed
             work[numbers[:-1]] = self._seconds * speeds[self._owners[:count]] / body.speed
             yield Hand(seconds, work, tour.robot.share)

@@ -6,7 +6,8 @@ import math
 import random
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -50,12 +51,13 @@ class Dealer:
 
     def __init__(self, tasks: Sequence[Task], hands: Sequence[Hand]) -> None:
         self._tasks, self._hands = tasks, hands
-        self._ways = [hand.seconds.tolist() for hand in hands]
+        # Single numbers come from a view almost as quickly as from a list, which would take eight times the memory.
+        self._ways: list[list[Any]] = [[row.data for row in hand.seconds] for hand in hands]
         self._work = [hand.work.tolist() for hand in hands]
         self._levels = [task.level for task in tasks]
         self._level_count = max(self._levels) + 1
         self._able = [np.flatnonzero(own).tolist() for own in np.isfinite([hand.seconds[-1, :-1] for hand in hands]).T]
-        apart = np.min([hand.seconds[:-1, :-1] for hand in hands], axis=0)
+        apart = reduce(np.minimum, (hand.seconds[:-1, :-1] for hand in hands)).copy()
         apart[np.not_equal.outer(self._levels, self._levels) | np.eye(len(tasks), dtype=bool)] = np.inf
         self._near_before = [[one for one in own.argsort()[:_NEAR].tolist() if own[one] < np.inf] for own in apart.T]
         self._rng = random.Random(0)
@@ -80,7 +82,8 @@ class Dealer:
     def _first_deal(self) -> Deal:
         """In the order in which they were planned, each task of a level goes to the robot that is soon there."""
         deal: Deal = [[] for _ in self._hands]
-        clocks, at, owner = [0.0] * len(deal), [-1] * len(deal), {}
+        clocks, at = [0.0] * len(deal), [-1] * len(deal)
+        owner: dict[int, int] = {}
         for number in sorted(range(len(self._tasks)), key=lambda one: (self._levels[one], self._tasks[one].planned_at)):
             follows = self._tasks[number].follows
             able = [owner[follows]] if follows in owner else self._able[number]

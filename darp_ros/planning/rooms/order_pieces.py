@@ -133,7 +133,7 @@ class Cutter:
         count = 0
         for first, last in pairwise([0, *(1 + np.flatnonzero(is_corner)).tolist(), len(moves)]):
             if passes[first] >= 0:
-                window, swept = swath(self._floor, *centres[[first, last]].tolist(), self._width / 2)
-                count += np.count_nonzero(left[passes[first]][window] & swept)
+                window, swept = swath(self._floor, centres[first].tolist(), centres[last].tolist(), self._width / 2)
+                count += int(np.count_nonzero(left[passes[first]][window] & swept))
                 left[passes[first]][window] &= ~swept
         return count
