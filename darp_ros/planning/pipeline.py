@@ -19,7 +19,7 @@ from darp_ros.planning.body_planner import BodyPlanner
 from darp_ros.planning.coverage import explain_gaps
 from darp_ros.planning.covering import Planner, kinds_of
 from darp_ros.planning.mixing import bulk, cover_together
-from darp_ros.planning.rooms.order import in_order
+from darp_ros.planning.order import in_order
 from darp_ros.planning.rooms.progress import room_plans
 from darp_ros.planning.round_planner import RoundPlanner
 from darp_ros.planning.shut_off import check_someone_moves, room_warnings, shut_off_warnings

@@ -19,7 +19,7 @@ from darp_ros.planning.bodies.cuts import BodyCuts
 from darp_ros.planning.bodies.reach import Reach
 from darp_ros.planning.bodies.tours import Track
 from darp_ros.planning.covering import kinds_of
-from darp_ros.planning.rooms.order_waits import with_waits
+from darp_ros.planning.order_waits import with_waits
 from darp_ros.planning.rooms.progress import room_plans
 from darp_ros.planning.rooms.rules import SafetyRules
 from darp_ros.planning.round_cuts import RoundCuts, TourNetwork

@@ -23,10 +23,10 @@ from darp_ros.model.settings import Settings
 from darp_ros.planning.bodies.tours import tool_lines
 from darp_ros.planning.covering import Covering, Planner
 from darp_ros.planning.marks import marked
-from darp_ros.planning.rooms.order_deal import Dealer, Hand, Task
-from darp_ros.planning.rooms.order_pieces import Cutter
-from darp_ros.planning.rooms.order_waits import REAL_VISIT, with_waits
-from darp_ros.planning.rooms.order_ways import Ways, ways_of
+from darp_ros.planning.order_deal import Dealer, Hand, Task
+from darp_ros.planning.order_pieces import Cutter
+from darp_ros.planning.order_waits import REAL_VISIT, with_waits
+from darp_ros.planning.order_ways import Ways, ways_of
 
 _PIECE = 1 / 16  # of a robot's time, after which a visit may change hands
 _LEAST_EFFORT = 0.3

@@ -15,7 +15,7 @@ from darp_ros.geometry.polylines import alongs, angle_between, norm
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.floor import Floor
 from darp_ros.model.settings import Settings
-from darp_ros.planning.rooms.order_ways import Ways
+from darp_ros.planning.order_ways import Ways
 from darp_ros.planning.rooms.rules import SafetyRules
 from darp_ros.planning.timeline import Timeline
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import random
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import reduce
@@ -60,7 +59,7 @@ class Dealer:
         apart = reduce(np.minimum, (hand.seconds[:-1, :-1] for hand in hands)).copy()
         apart[np.not_equal.outer(self._levels, self._levels) | np.eye(len(tasks), dtype=bool)] = np.inf
         self._near_before = [[one for one in own.argsort()[:_NEAR].tolist() if own[one] < np.inf] for own in apart.T]
-        self._rng = random.Random(0)
+        self._rng = np.random.default_rng(0)
 
     def dealt(self, effort: float, report: Callable[[float], None]) -> Deal:
         """The best deal that simulated annealing finds."""
@@ -73,7 +72,7 @@ class Dealer:
                 report(number / tries)
             trial = self._changed(deal)
             heat = _HEAT * (1 - number / tries) ** 2 * min(30 / len(self._tasks), 1)
-            if trial and (own := self._cost(trial)) <= cost * (1 + heat * self._rng.expovariate(1)):
+            if trial and (own := self._cost(trial)) <= cost * (1 + heat * self._rng.exponential()):
                 deal, cost = trial, own
                 if cost < least:
                     best, least = deal, cost
@@ -126,18 +125,18 @@ class Dealer:
     def _changed(self, deal: Deal) -> Deal | None:
         """The deal with one run of tasks moved, and perhaps another moved in return."""
         rng = self._rng
-        number = rng.randrange(len(self._tasks))
+        number = int(rng.integers(len(self._tasks)))
         giver = next(robot for robot in self._able[number] if number in deal[robot])
         trial = [list(own) for own in deal]
         run = self._take_run(trial[giver], trial[giver].index(number))
         near = [one for one in self._near_before[run[0]] if one not in run]
         if near and rng.random() < 0.4:
-            before = rng.choice(near)
+            before = self._one_of(near)
             taker = next(robot for robot in self._able[before] if before in trial[robot])
             place = trial[taker].index(before) + 1
             trial[taker][place:place] = run
             return trial
-        taker = rng.choice(self._able[number])
+        taker = self._one_of(self._able[number])
         if taker != giver and rng.random() < 0.5:
             self._give_back(trial, taker, giver, self._levels[number])
         self._put(trial[taker], taker, run)
@@ -160,7 +159,7 @@ class Dealer:
         ahead, behind = rng.random() < 0.7, rng.random() < 0.7
         while behind and first and self._tasks[own[first]].follows == own[first - 1]:
             first -= 1
-        more = rng.randrange(_LONGEST_RUN) if rng.random() < 0.3 else 0
+        more = int(rng.integers(_LONGEST_RUN)) if rng.random() < 0.3 else 0
         while stop < len(own) and self._levels[own[stop]] == self._levels[own[place]]:
             if not (ahead and self._tasks[own[stop]].follows == own[stop - 1]):
                 if not more:
@@ -177,10 +176,13 @@ class Dealer:
         first = sum(self._levels[one] < level for one in own)
         places = range(first, first + sum(self._levels[one] == level for one in own) + 1)
         if self._rng.random() < 0.3:
-            place = self._rng.choice(places)
+            place = self._one_of(places)
         else:
             added = [
                 ways[line[at]][run[0]] + ways[run[-1]][line[at + 1]] - ways[line[at]][line[at + 1]] for at in places
             ]
             place = places[added.index(min(added))]
         own[place:place] = run
+
+    def _one_of(self, numbers: Sequence[int]) -> int:
+        return numbers[int(self._rng.random() * len(numbers))]
