@@ -99,7 +99,9 @@ def run(arguments: argparse.Namespace) -> None:
     encoders = {
         arguments.output: lambda: encode_plan(plan, sorties, request.field.projection if request.field else None),
         arguments.trace: lambda: encode_trace(outcome.names, outcome.times, outcome.poses),
-        arguments.png: lambda: encode_picture(driven_plan(plan, floor, outcome.times, outcome.poses, outcome.tools), shares),
+        arguments.png: lambda: encode_picture(
+            driven_plan(plan, floor, outcome.times, outcome.poses, outcome.tools), shares
+        ),
         arguments.gif: lambda: encode_animation(floor, bodies, outcome.times, outcome.poses, outcome.charges),
     }
     write_files({path: encode() for path, encode in encoders.items() if path})

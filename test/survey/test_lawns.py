@@ -2,6 +2,7 @@
 
 import json
 import math
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -116,7 +117,7 @@ def test_a_mission_is_slow_before_its_body_is_in_a_slow_zone_and_keeps_its_tool_
     legs = list(legs_with_speeds(items))
     assert {speed for line, speed, _ in legs if line.distance(Polygon(slow)) < 0.5} == {0.3}
     assert sum(line.length for line, speed, _ in legs if speed == 1) > sum(line.length for line, *_ in legs) / 2
-    assert all(stops for (_, before, _), (_, speed, stops) in zip(legs, legs[1:], strict=False) if speed != before)
+    assert all(stops for (_, before, _), (_, speed, stops) in pairwise(legs) if speed != before)
     time = json.loads((tmp_path / "out" / "plan.json").read_text())["makespan"]
     assert time > sum(line.length / speed for line, speed, _ in legs)
 
