@@ -103,8 +103,8 @@ class Helping:
     def _claim(self, idle: list[FleetRobot]) -> bool:
         """Give an idle robot work that was beyond another's reach. What no robot can reach is given up."""
         for index, (course, spec) in reversed(list(enumerate(self._unclaimed))):
-            settings, kind_of = spec.settings, self._fleet.setup.kind_of
-            alike = [robot for robot in self._fleet.workers if kind_of(robot.spec) == kind_of(spec)]
+            settings = spec.settings
+            alike = [robot for robot in self._fleet.workers if self._fleet.setup.can_stand_in(robot.spec, spec)]
             begins = self._first_in_reach(alike, course)
             for path in course.part(0, begins).work_paths(settings.tool_offset):
                 self._coverage.give_up(path, settings.tool_width, Cause.TOO_FAR)
@@ -143,15 +143,16 @@ def _spare_a_change_of_places(fleet: Fleet, idle: list[FleetRobot]) -> bool:
 
 def _can_drive_for(fleet: Fleet, helper: FleetRobot, robot: FleetRobot) -> bool:
     """A tour is made for one kind of robot, and only one that takes arcs can drive another's."""
-    if fleet.setup.kind_of(helper.spec) != fleet.setup.kind_of(robot.spec):
+    if not fleet.setup.can_stand_in(helper.spec, robot.spec):
         return False
     return helper.spec.equipment.takes_arcs or not robot.spec.equipment.takes_arcs
 
 
 def _share_the_last_work(fleet: Fleet, idle: list[FleetRobot]) -> bool:
     """Give an idle robot the end of the work that would be done last, if that pays."""
-    kinds = {fleet.setup.kind_of(robot.spec) for robot in idle}
-    givers = [robot for robot in fleet.workers if fleet.setup.kind_of(robot.spec) in kinds and _can_give(fleet, robot)]
+    kinds = {fleet.setup.kind_of(robot.spec): robot.spec for robot in idle}.values()
+    givers = [robot for robot in fleet.workers if any(fleet.setup.can_stand_in(kind, robot.spec) for kind in kinds)]
+    givers = [robot for robot in givers if _can_give(fleet, robot)]
     ends = {robot: end_of(fleet, robot) for robot in givers}
     if not ends:
         return False

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -122,6 +123,13 @@ class Setup:
     def kind_of(self, spec: RobotSpec) -> object:
         """What robots have in common that can do each other's work: the body, the tool, and where that may run."""
         return spec.settings.kind, self.floor.rooms and self.floor.rooms.permits(spec.name)
+
+    def can_stand_in(self, helper: RobotSpec, other: RobotSpec) -> bool:
+        """Whether a robot has the other's body and tool, and may touch all the floor that the other may."""
+        if helper.settings.kind != other.settings.kind:
+            return False
+        rooms = self.floor.rooms
+        return rooms is None or all(map(operator.ge, rooms.permits(helper.name), rooms.permits(other.name)))
 
     def differs_from(self, geometry: Mapping[str, object]) -> bool:
         """Whether any robot has had another `geometry`."""

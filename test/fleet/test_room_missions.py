@@ -214,6 +214,17 @@ def test_an_edit_keeps_the_swept_floor_and_only_a_new_rule_calls_for_a_plan():
     assert run.mission.coverage.covered_area > swept + 6.5
 
 
+@pytest.mark.parametrize(("slow", "is_helped"), [("b", True), ("a", False)])
+def test_a_robot_helps_only_one_whose_floor_it_may_touch(slow, is_helped):
+    run = wait(begin(rooms(place("Mat", 3.5, 2, 4.5, 3, robots=["a"]))), 1)
+    run.followers[slow]._link._settings = replace(TEAM, speed=0.15)  # which the plan knows nothing of
+    planned = run.fleet.traffic.agents[slow].route.course.work_length
+    quick = run.fleet.robots["a" if slow == "b" else "b"]
+    run.run(until=lambda: quick.duty.shelved is not None or quick.duty.phase is Phase.AT_HOME)
+    wait(run, 5)
+    assert (run.fleet.traffic.agents[slow].route.course.work_length < planned - 2) == is_helped
+
+
 def test_each_robot_tells_its_room_and_the_next_also_in_transit():
     run = begin(rooms(), {"a": (7.0, 1.5, 3.1)}, cover=("Kitchen",))
     told = []
