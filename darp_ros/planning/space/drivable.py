@@ -167,7 +167,7 @@ def _as_obstacle(barred: Mask, floor: Floor, settings: Settings) -> Mask:
     growth = (settings.tool_width / 2 + settings.safety_margin - settings.clearance) / floor.resolution + _SPARE
     if growth > 0:
         return distance_to(barred) <= math.ceil(growth) + 0.5
-    return barred & (distance_to(floor.free & ~barred) > 1 - growth) if growth <= -1 else barred
+    return barred & (distance_to(floor.free & ~barred) > -growth)
 
 
 def _is_cell_map(resolution: float, spacing: float, clearance: float) -> bool:

@@ -20,7 +20,7 @@ from darp_ros.planning.space.room_walls import RoomWalls, sharpened, side_by_sid
 from darp_ros.planning.space.walls import WallPass
 
 # Whole rooms may make up this part of a robot's work, and the rest evens out the times. Few cells are never shared.
-_WHOLE, _FEW_CELLS = 0.85, 50
+_WHOLE, _FEW_CELLS = 0.93, 50
 # A hall has so many neighbours. A corridor has fewer, and a perimeter whose square is so many times its area.
 _HALL_NEIGHBOURS, _CORRIDOR_NEIGHBOURS, _CORRIDOR_SHAPE = 6, 3, 30.0
 _WALL = 5  # lane spacings from which a segment of the wall pass tells an exact direction

@@ -18,8 +18,6 @@ from darp_ros.planning.tours.legs import Leg, joined, legs_of
 from darp_ros.planning.tours.stays import Stays, Visit
 from darp_ros.planning.tours.trim import Trimmer
 
-# A connection by so many places keeps to the lanes. Pulled straight it would slash across them, and save no time.
-_ALONG_LANES = range(2, 17)
 # A robot drives the lanes of its halls after its rooms if that makes its tour no more than so many times as long.
 _CHEAP = 1.02
 
@@ -121,8 +119,7 @@ def to_paths(router: Router, orders: list[list[int]]) -> list[Floats]:
         for step in router.indirect(order):
             places += order[done : step + 1]
             via = router.connection(order[step], order[step + 1]).via
-            if len(via) not in _ALONG_LANES:
-                loose += range(len(places), len(places) + len(via))
+            loose += range(len(places), len(places) + len(via))
             places += via
             done = step + 1
         places += order[done:]
@@ -131,5 +128,7 @@ def to_paths(router: Router, orders: list[list[int]]) -> list[Floats]:
     kept = np.ones(len(points), bool)
     if not roadmap.space.is_cell_map:
         every = np.arange(len(points))
-        kept, _ = thin(points, np.roll(every, -1), np.isin(every, loose), roadmap.space.can_skip)
+        # A connection keeps to the lanes that it uses. Pulled straight it would slash across them, and save no time.
+        is_loose = np.isin(every, loose) & ~roadmap.is_cell[places]
+        kept, _ = thin(points, np.roll(every, -1), is_loose, roadmap.space.can_skip)
     return [corners(points[first:stop][kept[first:stop]]) for first, stop in zip([0, *stops], stops, strict=False)]
