@@ -20,7 +20,7 @@ from darp_ros.pictures.outlines import tool_centres
 from darp_ros.pictures.rooms import overlay_rooms
 from darp_ros.pictures.sheet import LegendEntry, Sheet, as_bytes
 from darp_ros.planning.rooms.rules import SafetyRules
-from darp_ros.planning.timeline import Timeline
+from darp_ros.planning.rooms.timeline import Timeline
 
 _GAPS = {
     LeftOut.MISSED: ("missed", (0.89, 0.15, 0.17)),

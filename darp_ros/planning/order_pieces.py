@@ -17,7 +17,7 @@ from darp_ros.model.floor import Floor
 from darp_ros.model.settings import Settings
 from darp_ros.planning.order_ways import Ways
 from darp_ros.planning.rooms.rules import SafetyRules
-from darp_ros.planning.timeline import Timeline
+from darp_ros.planning.rooms.timeline import Timeline
 
 # In tool widths: a piece goes on over a rest of up to this length, and one with less work than the other is a scrap.
 _LONGEST_REST, _SCRAP = 12, 4

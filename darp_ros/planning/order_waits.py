@@ -13,7 +13,7 @@ from darp_ros.model.floor import Floor
 from darp_ros.model.plan import Tour
 from darp_ros.model.settings import Settings
 from darp_ros.planning.rooms.rules import SafetyRules
-from darp_ros.planning.timeline import Timeline
+from darp_ros.planning.rooms.timeline import Timeline
 
 # A section is under way once a robot is so many tool widths into a visit that is at least this part of its longest.
 _STARTED, REAL_VISIT = 12, 0.5

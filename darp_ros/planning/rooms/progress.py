@@ -16,7 +16,7 @@ from darp_ros.model.plan import RoomPlan, Tour
 from darp_ros.model.rooms import RoomMap
 from darp_ros.model.settings import Settings
 from darp_ros.planning.rooms.rules import SafetyRules
-from darp_ros.planning.timeline import Timeline
+from darp_ros.planning.rooms.timeline import Timeline
 
 _STEP = 6  # tool widths. Floor counts as swept in steps of up to this length
 _LEAST_REACHED = 0.1  # of a room. A tool reaches so much of it from outside its door
