@@ -86,6 +86,11 @@ def test_a_room_is_shared_where_whole_rooms_cannot_even_out_the_times():
     assert sum(len(one.robots) > 1 for one in plan.rooms) == 1
 
 
+def test_rooms_are_cut_for_a_team_of_unequal_speeds():
+    robots = [Robot("quick", (1, 5), speed=0.6), *(Robot(f"slow{n}", (2 + n, 5), speed=0.08) for n in range(3))]
+    assert imbalance(plan_coverage(offices(), robots, SETTINGS)) < 1.06
+
+
 def test_a_robot_that_passes_through_a_room_does_not_begin_it():
     shapes = [box(5 * n, 2, 5 * n + 5, 8) for n in range(4)]
     floor = floor_of(unary_union([box(1, 4.5, 19, 5.5), *(shape.buffer(-0.1, join_style=2) for shape in shapes)]))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -78,8 +79,13 @@ class Blocks:
         return np.where(source >= 0, owner[np.maximum(source, 0)], owner)
 
 
-def group_blocks(roadmap: Roadmap, part: Mask, metres_per_radian: float, slowness: Floats) -> Blocks:
-    """Group the needed places of one `part` of the roadmap. A metre at each place takes `slowness` times as long."""
+def group_blocks(
+    roadmap: Roadmap, part: Mask, metres_per_radian: float, slowness: Floats, heaviest: float = math.inf
+) -> Blocks:
+    """Group the needed places of one `part` of the roadmap. A metre at each place takes `slowness` times as long.
+
+    A room that weighs more than `heaviest` is not kept whole.
+    """
     needed = roadmap.needed & part
     places = np.flatnonzero(needed)
     if roadmap.space.floor.pattern is Pattern.ROOMS:
@@ -95,10 +101,10 @@ def group_blocks(roadmap: Roadmap, part: Mask, metres_per_radian: float, slownes
     a, b = roadmap.pairs.T
     together = roadmap.pairs[needed[a] & needed[b] & (square[a] == square[b])]
     square_of = components(together, len(needed))[places]
-    sections, section = roadmap.sections, roadmap.section[places]
-    block_of = np.unique(
-        np.where(sections.is_whole[section], -1 - sections.stay[section], square_of), return_inverse=True
-    )[1]
+    effort = (_effort(roadmap, metres_per_radian) * roadmap.due.sum(axis=0) * slowness)[places]
+    room = roadmap.sections.stay[roadmap.section[places]] + 1
+    is_whole = roadmap.sections.is_whole[roadmap.section[places]] & (np.bincount(room, effort)[room] <= heaviest)
+    block_of = np.unique(np.where(is_whole, -room, square_of), return_inverse=True)[1]
     centres = centroids(points[places], block_of)
 
     # Blocks are neighbours also across floor that needs no visit.
@@ -111,7 +117,7 @@ def group_blocks(roadmap: Roadmap, part: Mask, metres_per_radian: float, slownes
     pairs = nearest[moves[shortest]]
     lengths = np.maximum(norm(centres[pairs[:, 0]] - centres[pairs[:, 1]]), detour[shortest])
 
-    weight = np.bincount(block_of, (_effort(roadmap, metres_per_radian) * roadmap.due.sum(axis=0) * slowness)[places])
+    weight = np.bincount(block_of, effort)
     graph = undirected(pairs, lengths, len(centres))
     lanes = pairs[:0] if roadmap.space.is_cell_map else choose_lanes(roadmap, np.where(needed, 0, -1))
     in_lane = np.isin(pair_keys(pairs, len(centres)), pair_keys(nearest[lanes], len(centres)))

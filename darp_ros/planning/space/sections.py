@@ -20,7 +20,7 @@ from darp_ros.planning.space.room_walls import RoomWalls, sharpened, side_by_sid
 from darp_ros.planning.space.walls import WallPass
 
 # Whole rooms may make up this part of a robot's work, and the rest evens out the times. Few cells are never shared.
-_WHOLE, _FEW_CELLS = 0.93, 50
+_WHOLE, FEW_CELLS = 0.93, 50
 # A hall has so many neighbours. A corridor has fewer, and a perimeter whose square is so many times its area.
 _HALL_NEIGHBOURS, _CORRIDOR_NEIGHBOURS, _CORRIDOR_SHAPE = 6, 3, 30.0
 _WALL = 5  # lane spacings from which a segment of the wall pass tells an exact direction
@@ -122,7 +122,7 @@ def _whole_rooms(cells: Floats, robots: int) -> Mask:
         loads = [0.0] * robots
         for size in cells[largest_first[at:]].tolist():
             heapq.heapreplace(loads, loads[0] + size)
-        if robots == 1 or cells[room] <= _FEW_CELLS or max(loads) <= most:
+        if robots == 1 or cells[room] <= FEW_CELLS or max(loads) <= most:
             break
         is_whole[room] = False
     return is_whole
