@@ -48,7 +48,9 @@ class Chooser:
         in_reach = left & (own | others)
         eases = np.where(own, np.where(others, ease, _ONLY_OWN), _NOT_OWN)[in_reach]
         room_eases = self._by_room(in_reach, eases) / self._by_room(in_reach).clip(1)
-        for band in np.unique(self._bands[either]).tolist():
+        shared = np.bincount(self._bands[either & (self._rooms == 0)], minlength=_BANDS + 1)
+        # The bands with the most shared floor come last, and make up for what whole rooms have put out.
+        for band in sorted(np.unique(self._bands[either]).tolist(), key=shared.__getitem__):
             pixels = either & (self._bands == band)
             size = int(self.weights[pixels].sum(dtype=int))
             chosen |= (taken := self._best(pixels, ease, room_eases, to_take * size / max(to_choose, 1)))

@@ -134,7 +134,9 @@ def _cover_in_turn(
     for number, planner in enumerate(planners):
         own = left
         if number:
-            own = _worth_a_visit(chooser.without_crumbs(left), planner) | (left & _barred_to_all(planners[:number]))
+            is_alike = any(other.settings.kind == planner.settings.kind for other in planners[:number])
+            own = _worth_a_visit(chooser.without_crumbs(left), planner, 0.0 if is_alike else _SMALLEST)
+            own |= left & (_barred_to_all(planners[:number]) | _untouched(wanted, left))
         if number < len(eases):
             others = np.any([other.coverable for other in planners[number + 1 :]], axis=0)
             own = chooser.chosen(own, planner.coverable, others, eases[number], areas[number])
@@ -149,6 +151,12 @@ def _barred_to_all(planners: Sequence[Planner]) -> Mask:
     floor = planners[0].space.floor
     masks = [None if floor.rooms is None else floor.rooms.barred(planner.robots[0].name) for planner in planners]
     return np.all([np.zeros_like(floor.free) if mask is None else mask for mask in masks], axis=0)
+
+
+def _untouched(wanted: Mask, left: Mask) -> Mask:
+    """The connected parts of the wanted floor that are left whole, as are many in the rest of a job."""
+    labels, count = ndimage.label(wanted)
+    return wanted & (np.bincount(labels[wanted & ~left], minlength=count + 1) == 0)[labels]
 
 
 def _worked(covering: Covering, planner: Planner) -> Mask:
@@ -202,8 +210,11 @@ def _ease(planner: Planner, smaller: Sequence[Planner]) -> Floats:
     ).astype(np.float32)
 
 
-def _worth_a_visit(left: Mask, planner: Planner) -> Mask:
-    """What is left without its slivers. A round robot's wall pass would go all round the floor for those."""
+def _worth_a_visit(left: Mask, planner: Planner, smallest: float) -> Mask:
+    """What is left without its slivers. A round robot's wall pass would go all round the floor for those.
+
+    Patches of less than `smallest` tool widths squared count as slivers too.
+    """
     floor = planner.space.floor
     width, left = planner.settings.tool_width / floor.resolution, left & planner.coverable
     may_leave = _MAY_LEAVE * np.count_nonzero(floor.work)
@@ -214,7 +225,7 @@ def _worth_a_visit(left: Mask, planner: Planner) -> Mask:
     labels, _ = ndimage.label(thick)
     sizes = np.bincount(labels[thick], minlength=1)
     smallest_first = np.argsort(sizes, kind="stable")
-    is_kept = sizes >= _SMALLEST * width**2
+    is_kept = sizes >= smallest * width**2
     is_kept[smallest_first[sizes[smallest_first].cumsum() > may_leave]] = True
     return thick & is_kept[labels]
 

@@ -1,5 +1,7 @@
 """Teams of several kinds on floors with rooms and their rules."""
 
+from dataclasses import replace
+
 import numpy as np
 from room_floors import NAMES, boxed, row_of_rooms
 from shapely.geometry import LineString, box
@@ -7,6 +9,8 @@ from shapely.ops import unary_union
 
 from darp_ros import Robot, Settings, plan_coverage
 from darp_ros.geometry.polylines import part
+from darp_ros.model.job import Job
+from darp_ros.planning.pipeline import plan_job
 
 QUICK = Settings(robot_radius=0.17, safety_margin=0.03, speed=0.5, effort="quick")
 WIDE, SMALL = Robot("wide", (0.5, 0.5), tool_width=0.55), Robot("small", (0.5, 1.4), tool_width=0.4)
@@ -48,3 +52,17 @@ def test_both_kinds_have_work_in_each_half_of_an_order():
     plan = plan_coverage(floor, [WIDE, SMALL], QUICK)
     for half in np.reshape(np.array(plan.rooms, object), (2, 4)):
         assert {room.robots[0] for room in half} == {"wide", "small"}
+
+
+def test_a_last_room_that_goes_whole_to_one_kind_is_made_up_for_before():
+    plan = plan_coverage(row_of_rooms(3, A={"order": 9, "passes": 2}), [WIDE, replace(SMALL, tool_width=0.5)], QUICK)
+    assert plan.makespan < 1.25 * min(tour.driving_time for tour in plan.tours)
+
+
+def test_a_small_patch_in_the_rest_of_a_job_is_not_taken_for_a_sliver():
+    floor = row_of_rooms(4)
+    patch, todo = np.s_[60:68, 20:28], floor.free & (np.arange(floor.free.shape[1]) > 120)
+    todo[patch] = True
+    robots = (replace(WIDE, start=(11, 1)), SMALL)
+    plan = plan_job(Job(floor, robots, QUICK, todo=todo), lambda stage, done: None)[0]
+    assert (plan.regions[patch] >= 0).mean() > 0.7
