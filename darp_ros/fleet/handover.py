@@ -108,6 +108,10 @@ class Handover:
         courses = {tour.robot.name: Course.of(tour) for tour in planned.plan.tours}
         self._rounded = dict(zip(courses, planned.courses, strict=True))
         for robot in self._fleet.fit:
+            # A tour with no work would only take a robot from its home and back.
+            if robot.is_home and (course := courses.get(robot.name)) and course.length and not course.work:
+                del courses[robot.name], self._rounded[robot.name]
+        for robot in self._fleet.fit:
             course = courses.get(robot.name)
             if robot.link.report:
                 rounded = self._rounded.pop(robot.name, None)

@@ -64,7 +64,7 @@ def test_a_parked_robot_steps_out_to_let_the_one_behind_it_leave_and_come_back()
     away = np.linalg.norm(trails(run)["robot4"] - BLOCK["robot4"][:2], axis=1) > 0.3
     assert np.count_nonzero(np.diff(away.astype(int)) == 1) == 2
     # They had tours in the first plan, but had not set out when they were taken off duty.
-    assert all(stands(run, name, run.world.time) for name in ("robot2", "robot3", "robot5"))
+    assert all(stands(run, name, run.world.time) for name in ("robot2", "robot3", "robot5", "robot6"))
 
 
 def test_a_robot_keeps_back_from_a_person_who_stands_on_its_home():

@@ -155,6 +155,15 @@ class Team:
     def trail(self, name):
         return np.array([pose_from_message(pose)[:2] for pose in self._poses[name]])
 
+    def speeds(self, name):
+        """The metres a second from each true position to the next, and those positions."""
+        poses = self._poses[name][:]
+        times = np.array([seconds(pose.header.stamp) for pose in poses])
+        trail = self.trail(name)[: len(poses)]
+        passed = np.diff(times)
+        is_step = passed > 0
+        return np.linalg.norm(np.diff(trail, axis=0), axis=1)[is_step] / passed[is_step], trail[1:][is_step]
+
     def swept(self):
         """The part of the true floor that a tool has been over."""
         swept = np.zeros_like(self.floor.free)

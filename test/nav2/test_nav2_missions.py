@@ -4,7 +4,9 @@ import math
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
+import yaml
 
 from darp_ros.geometry.polylines import wrap
 
@@ -102,6 +104,24 @@ def test_oblong_robots_sweep_the_rooms_without_touching_them(make_team, probe):
     finish(team, probe, "oblong")
     assert team.least_gap() > 0
     assert team.swept() > 0.7
+
+
+def test_the_server_keeps_to_the_speed_of_a_slow_zone_and_speeds_up_beyond_it(make_team, probe, tmp_path):
+    from nav2_team import HOMES
+
+    left, right, limit = 2.2, 2.7, 0.08
+    zone = {"name": "Strip", "polygon": [[left, 0], [right, 0], [right, 3], [left, 3]], "speed": limit}
+    file = tmp_path / "zones.yaml"
+    file.write_text(yaml.safe_dump({"format": 1, "zones": [zone]}))
+    team = make_team("nav2", rooms=str(file))
+    team.call("resume")
+    finish(team, probe, "slow zone")
+    speeds, places = (np.concatenate(part) for part in zip(*map(team.speeds, HOMES), strict=True))
+    within = speeds[(left < places[:, 0]) & (places[:, 0] < right)].max()
+    beyond = speeds[places[:, 0] > right].max()
+    print(f"at most {within:.3f} m/s in the zone, and {beyond:.3f} m/s beyond it")
+    assert within == pytest.approx(limit, rel=0.05)
+    assert beyond == pytest.approx(team.settings.speed, rel=0.05)
 
 
 def test_an_inactive_server_is_waited_for_and_a_follower_that_exits_stops_its_robot(make_team, probe):
