@@ -49,10 +49,9 @@ def rooms_of(fleet: Fleet, name: str, position: Point | None) -> tuple[str | Non
     if agent is None:
         return names[here], None
     visits = _visits(agent.route.course, floor, agent.outline.settings)
-    ahead = [room for room, ends in visits if ends > agent.along]
-    # The pose and the progress that a follower tells are a little apart, so the route may not have come here yet.
-    if here in ahead[:2]:
-        ahead = ahead[ahead.index(here) :]
+    # The pose and the progress that a follower tells are a little apart, so a room that is all but left is not next.
+    ahead = [room for room, ends in visits if ends > agent.along + agent.outline.settings.reach]
+    ahead += [room for room, _ in visits[-1:]]
     return names[here], next((names[room] for room in ahead if room not in (here, -1)), None)
 
 

@@ -29,7 +29,7 @@ def test_an_area_and_a_keep_out_can_be_changed_while_the_planner_runs(probe, sta
     probe.publish("a/pose", pose(0.5, 0.5))
     assert points(probe.until(lambda: paths)[-1])[:, 0].max() < 1.8
 
-    assert not probe.set("/darp_planner", "keep_out", ["0,0 1,1"]).successful
+    assert not probe.set("/darp_planner", "keep_out", ["0,0"]).successful
     assert probe.set("/darp_planner", "keep_out", ["0,2 4,2 4,3 0,3"]).successful
     probe.until(lambda: len(paths) == 2)
     assert points(paths[-1])[:, 1].max() <= 1.75
