@@ -81,7 +81,10 @@ def test_a_mixed_team_with_a_failure_does_the_kitchen_last_and_twice_and_keeps_t
 
     assert (Why.LOST, "mop") in replans(run)
     assert part_swept(run, "Kitchen", 2) > 0.85 > 0.6 > part_swept(run, "Study", 2)
-    assert min(part_swept(run, name) for name in ("Kitchen", "Study", "Carpet")) > 0.9
+    assert min(part_swept(run, name) for name in ("Kitchen", "Study")) > 0.9
+    # The mop may stand anywhere on what it was released, and that may lie across the carpet.
+    obstructed = run.mission.coverage.left(Cause.OBSTRUCTED)[22:44, 64:88].mean()
+    assert part_swept(run, "Carpet") > max(0.95 - obstructed, 0.5)
     assert min(covered(run)["Kitchen"], covered(run)["Study"]) > 0.93
     track = np.array([poses["scrubber"][:2] for poses in run.trace])
     assert (np.abs(track - (3.8, 1.65)) < (0.6, 0.55)).all(axis=1).any(), "the scrubber has crossed the carpet"
