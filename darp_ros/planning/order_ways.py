@@ -6,14 +6,16 @@ from collections.abc import Callable, Sequence
 from typing import Protocol
 
 import numpy as np
+from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from darp_ros.geometry.graphs import first_of_each, pair_keys, undirected
 from darp_ros.geometry.polygons import counted
-from darp_ros.geometry.polylines import alongs, corners, length_and_turning, norm
+from darp_ros.geometry.polylines import alongs, angle_between, corners, length_and_turning, norm
 from darp_ros.geometry.poses import TINY, Trajectory, as_pairs, placed, steps_between
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.errors import PlanningError
+from darp_ros.model.floor import Pattern
 from darp_ros.model.plan import Tour
 from darp_ros.model.robot import Robot
 from darp_ros.planning.bodies.strokes import Leg
@@ -22,8 +24,10 @@ from darp_ros.planning.body_planner import BodyPlanner
 from darp_ros.planning.covering import Planner
 from darp_ros.planning.rooms.rules import SafetyRules
 from darp_ros.planning.round_cuts import TourNetwork
+from darp_ros.planning.tours.field_tours import ALONG_STRIPES, headland_depth, track_corners
 
 _LANDMARK_EVERY = 40  # places. Distances are measured over a coarse graph of such landmarks
+_MARKING = 20  # what a metre across or against the stripes counts as. It is for where no other way leads
 
 
 class Ways(Protocol):
@@ -56,7 +60,8 @@ def ways_of(planner: Planner, tours: Sequence[Tour]) -> list[Ways]:
     """The ways of each crew that has work among these tours of one planner."""
     busy = [tour for tour in tours if tour.spans and len(tour.path) > 1]
     if not isinstance(planner, BodyPlanner):
-        return [RoundWays(planner, busy)] if busy else []
+        kind = StripeWays if planner.space.floor.pattern is Pattern.HEADLAND else RoundWays
+        return [kind(planner, busy)] if busy else []
     crews: dict[int, list[Tour]] = {}
     for tour in busy:
         crews.setdefault(planner.home_of(tour.robot).part, []).append(tour)
@@ -110,6 +115,42 @@ class RoundWays:
         seconds = length / settings.speed + turning / settings.turn_rate
         seconds += SafetyRules(self._planner.space.floor, robot.name, settings).delay(path)
         return Tour(robot, path, 0.0, length, turning, seconds, Track(line, is_work).spans)
+
+
+class StripeWays(RoundWays):
+    """See `Ways`. They leave no mark on a rover's stripes: along the headland, and in mid-field as the tours run."""
+
+    def __init__(self, planner: Planner, tours: Sequence[Tour]) -> None:
+        super().__init__(planner, tours)
+        self._local = planner.space.floor.to_local(self.places)
+        steps = np.diff(self.places, axis=0)
+        # This leaves out a lane's first place beyond the headland, by which a way would cut the corner.
+        depth = headland_depth(planner.settings) - planner.space.spacing / 4
+        is_open = planner.space.obstacles.distance(self._local) < depth
+        # Lanes also end away from the outline, as at the border of a room.
+        is_open[1:-1] |= angle_between(steps[:-1], steps[1:]) > 1e-3
+        is_open[self.ends] = True
+        moves = self._network.graph.tocoo()
+        in_mid_field = np.where(moves.col == moves.row + 1, ALONG_STRIPES, _MARKING)
+        costs = moves.data * np.where(is_open[moves.row] & is_open[moves.col], 1, in_mid_field)
+        self._graph = csr_matrix((costs, (moves.row, moves.col)), moves.shape)
+
+    def metres(self, exits: Ints, entries: Ints) -> Floats:
+        """See `Ways`."""
+        return np.array([dijkstra(self._graph, indices=place)[entries] for place in exits.tolist()])
+
+    def join(self, start: int, end: int) -> Floats:
+        """See `Ways`."""
+        before = dijkstra(self._graph, indices=start, return_predecessors=True)[1]
+        chain = [end]
+        while before[chain[-1]] >= 0:
+            chain.append(before.item(chain[-1]))
+        if chain[-1] != start:
+            raise _no_join()
+        way, space = np.array(chain[::-1]), self._planner.space
+        loose = (way != start) & (way != end)
+        kept = track_corners(self._local[way], loose, space.obstacles, space.clearance, space.spacing)
+        return self.places[way[kept & loose]]
 
 
 class BodyWays:

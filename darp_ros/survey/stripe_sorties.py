@@ -16,7 +16,7 @@ from darp_ros.geometry.polylines import alongs, corners, norm, split_at, subdivi
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.plan import Plan, Tour, Worked
 from darp_ros.planning.round_cuts import NEIGHBOURHOOD
-from darp_ros.planning.tours.field_tours import ALONG_STRIPES, track_corners
+from darp_ros.planning.tours.field_tours import ALONG_STRIPES, headland_depth, track_corners
 
 
 class StripeSplitter:
@@ -56,10 +56,7 @@ class StripeSplitter:
         spacing = self._settings.lane_spacing
         path, work = split_at(tour.path, tour.spans)
         points, segment = subdivide(path[:-1], path[1:], spacing)
-        passes = self._settings.headland_passes
-        inner_passes = 0 if isinstance(passes, str) else max(passes - 1, 0)
-        headland = max(self._settings.clearance, spacing / 2) + (inner_passes + 0.5) * spacing
-        on_headland = self._obstacles.distance(self._floor.to_local(points)) < headland
+        on_headland = self._obstacles.distance(self._floor.to_local(points)) < headland_depth(self._settings)
         kept = on_headland | (np.diff(segment, prepend=-1) > 0)
         return np.vstack([points[kept], path[-1:]]), work[segment[kept]]
 

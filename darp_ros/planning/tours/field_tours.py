@@ -15,6 +15,7 @@ from darp_ros.geometry.polylines import alongs, angle_between, corners, cross, l
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.floor import Pattern
 from darp_ros.model.protocol import Span
+from darp_ros.model.settings import Settings
 from darp_ros.planning.search.router import Router
 from darp_ros.planning.search.team_arrays import TeamArrays
 from darp_ros.planning.space.blocks import Blocks
@@ -216,6 +217,13 @@ class FieldTours:
             begins, numbers, ends = begins[np.r_[True, rests]], numbers[np.r_[True, rests]], ends[np.r_[rests, True]]
         spans = zip(begins.tolist(), ends.tolist(), strict=True)
         return FieldTour(corners(path), list(zip(spans, numbers.tolist(), strict=True)))
+
+
+def headland_depth(settings: Settings) -> float:
+    """Metres from the outline and the zones within which a round rover's transit leaves no mark on the stripes."""
+    passes, spacing = settings.headland_passes, settings.lane_spacing
+    inner_passes = 0 if isinstance(passes, str) else max(passes - 1, 0)
+    return max(settings.clearance, spacing / 2) + (inner_passes + 0.5) * spacing
 
 
 def track_corners(points: Floats, loose: Mask, obstacles: Obstacles, clearance: float, spacing: float) -> Mask:
