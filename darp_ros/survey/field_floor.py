@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from collections.abc import Sequence
 from functools import cache, partial
@@ -21,8 +22,11 @@ from darp_ros.model.settings import Settings
 from darp_ros.planning.rooms.painting import with_rooms
 from darp_ros.survey.corridors import corridors
 from darp_ros.survey.field import Field
-from darp_ros.survey.field_rooms import field_rooms, with_tracks
+from darp_ros.survey.field_rooms import field_rooms
 from darp_ros.survey.shapes import polygons, rasterise
+from darp_ros.survey.tracks import half_corridor, with_tracks
+
+_log = logging.getLogger(__name__)
 
 MAX_PIXELS = 36_000_000
 # The raster is as fine as this while it is cheap, and never coarser than the second figure.
@@ -30,8 +34,6 @@ PIXELS_A_LANE, FEWEST_PIXELS_A_LANE = 40, 5
 CHEAP_PIXELS = 4_000_000
 # Clearances that a live team's corridors are wider on each side, so that one drone can pass another that is lost.
 PASSING = 3
-# An arc round a right angle passes 0.29 of its radius inside the corner, and a corridor has two sides to give that.
-_BEND = 0.15
 # Turning radii beyond a full turn's room. One holds a circle to either side, and the rest the swerve into the corridor.
 _TURN_BACK = 1.5
 
@@ -60,7 +62,9 @@ def field_floor(
         spare = 2.5 * resolution
         _check_homes(field, homes, 2 * inset)
         if not flies:
-            field = with_tracks(field, max(map(_half_corridor, team)) + spare)
+            field, warnings = with_tracks(field, team, spare, live)
+            for warning in warnings if len(homes) else ():  # without a rover, a width means nothing
+                _log.warning(warning)
         lawns = field_rooms(field, flies)
         cores = cache(partial(_cores, field))
         least = min(team, key=lambda own: own.clearance)
@@ -77,7 +81,7 @@ def field_floor(
             if not own.is_round and (radius := pad_radius(field, robot, own)):
                 pads.append(Point(robot.start).buffer(radius + spare))
             if own.is_round or not field.outline.intersects(Point(robot.start)):
-                by_width.setdefault(_half_corridor(own), []).append(robot.start)
+                by_width.setdefault(half_corridor(own), []).append(robot.start)
         ways = []
         for half, starts in by_width.items():
             room = half + spare
@@ -119,11 +123,6 @@ def pad_radius(field: Field, robot: Robot, settings: Settings) -> float:
     corners = home + np.array(body.corners) * np.exp(1j * robot.yaw)
     standing = MultiPoint(as_pairs(corners)).convex_hull.buffer(body.rounding + body.margin)
     return 0.0 if field.outline.covers(standing) else body.reach + body.margin
-
-
-def _half_corridor(settings: Settings) -> float:
-    """Room to turn on the spot, or for a steered body to take a bend of a right angle."""
-    return settings.reach + settings.safety_margin + _BEND * settings.min_turning_radius
 
 
 def _cores(field: Field, room: float) -> list[BaseGeometry]:

@@ -3,33 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import count
 
 import numpy as np
 from shapely.geometry import Polygon
-from shapely.ops import unary_union
 
 from darp_ros.model.errors import InputError
 from darp_ros.model.rooms import LONGEST_NAME, Room, Rooms, checked_name
-from darp_ros.survey.field import SEAM, Field, Part
-from darp_ros.survey.shapes import without_holes
-
-
-def with_tracks(field: Field, half_width: float) -> Field:
-    """The field as a rover has it: a track that was drawn as a line is ground, to so many metres on each side."""
-    lines = [part for part in field.parts if not part.shape.area]
-    if not lines:
-        return field
-    # A zone has no hole, so that of a track which goes round a lawn is cut into pieces.
-    pieces = [
-        line._replace(shape=piece)
-        for line in lines
-        for piece in without_holes(line.shape.buffer(half_width, 4).difference(field.outline))
-    ]
-    outline = unary_union([field.outline, *(line.shape.buffer(half_width, 4) for line in lines)])
-    parts = (*field.parts, *pieces)
-    return replace(field, outline=outline, parts=tuple(part for part in parts if part.shape.area > SEAM**2))
+from darp_ros.survey.field import Field, Part
 
 
 def field_rooms(field: Field, flies: bool) -> Rooms:

@@ -8,15 +8,22 @@ import numpy as np
 import pytest
 import yaml
 from field_files import features
-from field_samples import ANCHOR, globe, missions, plan, rectangle, worked
+from field_samples import ANCHOR, flown, globe, missions, plan, rectangle, worked
 from shapely.geometry import LineString, MultiLineString, Polygon
 
 from darp_ros.cli.main import main
 from darp_ros.formats.geographic.field_file import load_field
+from darp_ros.model.settings import Settings
 from darp_ros.survey.field_rooms import field_rooms
+from darp_ros.survey.tracks import with_tracks
 
 MOWER = "--vehicle rover --tool-width 2 --robot-radius 0.5 --safety-margin 0.3 --speed 1 --effort quick"
 STEERED = f"{MOWER} --min-turning-radius 1 --allow-reversing"
+FOOTPRINT = ((1.5, 0.55), (-0.4, 0.55), (-0.4, -0.55), (1.5, -0.55))
+RIDE_ON = (
+    f"--vehicle rover --footprint {json.dumps(FOOTPRINT, separators=(',', ':'))} --min-turning-radius 1.5 "
+    "--allow-reversing --safety-margin 0.2 --tool-width 1.1 --effort quick"
+)
 FRONT, BACK, DRIVE = rectangle(0, 0, 24, 12), rectangle(36, 0, 48, 26), rectangle(23, 4, 37, 8)
 LAWNS = [({"name": "Front"}, "Polygon", FRONT), ({"name": "Back"}, "Polygon", BACK)]
 GARDEN = features(*LAWNS, ({"name": "Driveway"}, "Polygon", DRIVE))
@@ -84,6 +91,43 @@ def test_a_track_is_crossed_with_the_blade_off_and_each_lawn_has_its_own_lanes(t
     rooms = json.loads((tmp_path / "out" / "plan.json").read_text())["rooms"]
     assert [room["name"] for room in rooms] == ["Front", "Back"]
     assert min(room["covered"] for room in rooms) > 0.95
+
+
+def route_of(folder):
+    return MultiLineString([flown(items).tolist() for items in missions(folder).values()])
+
+
+def test_a_steered_mower_keeps_to_a_line_at_a_slant_whose_width_is_told(tmp_path, caplog):
+    line = [(11, 5), (31, 7)]
+    lawns = [({}, "Polygon", rectangle(left, 0, left + 12, 12)) for left in (0, 30)]
+    field = features(*lawns, ({"name": "Path"}, "LineString", line))
+    assert plan(tmp_path, field, [(4, 6)], RIDE_ON) == 0
+    on_track = route_of(tmp_path).intersection(Polygon(rectangle(12, -9, 30, 20)))
+    assert on_track.length > 18
+    assert LineString(line).buffer(0.3).covers(on_track)
+    assert "the track 'Path' is a line, and is taken to be 2.0 m wide;" in caplog.text
+
+
+@pytest.mark.parametrize(("depth", "at_mouth"), [(12, 1.64), (2.5, 4.05)], ids=["deep lawn", "shallow lawn"])
+def test_a_line_is_wider_only_where_a_body_must_turn(tmp_path, depth, at_mouth):
+    lawns = [({}, "Polygon", ring) for ring in (rectangle(0, 0, 12, 12), rectangle(20, 24, 40, 24 + depth))]
+    path = ({"name": "Path"}, "LineString", [(11, 6), (30, 6), (30, 25)])
+    (tmp_path / "field.geojson").write_text(features(*lawns, path))
+    mower = Settings(footprint=FOOTPRINT, min_turning_radius=1.5, safety_margin=0.2)
+    field, (warning,) = with_tracks(load_field(tmp_path / "field.geojson", origin=ANCHOR), [mower], 0.0, live=False)
+    cuts = [[(13, 0), (13, 12)], [(22, 0), (22, 12)], [(27.5, 0), (27.5, 8.1)], [(20, 23), (40, 23)]]
+    widths = [field.outline.intersection(LineString(cut)).length for cut in cuts]
+    assert widths == pytest.approx([1.64, 1.64, 4.05, at_mouth], abs=0.06)
+    assert "1.6 m wide, and up to 4.0 m where a rover must turn" in warning
+
+
+@pytest.mark.parametrize("homes", [[(1, 6)], [(1, 3), (1, 9)]], ids=["one", "two"])
+def test_an_order_sends_no_mower_across_the_stripes(tmp_path, homes):
+    rules = ruled(tmp_path, [{"name": "Front", "polygon": FRONT, "order": 1}])
+    assert plan(tmp_path, GARDEN, homes, f"{MOWER} {rules}") == 0
+    legs = np.array([leg for items in missions(tmp_path).values() for leg in pairwise(flown(items))])
+    for lawn, bearing in ((FRONT, 90), (BACK, 0)):
+        assert {own for _, own in lanes_on(lawn, legs)} == {bearing}
 
 
 def test_only_the_chosen_lawn_is_mown(tmp_path):

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from copy import copy
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 from scipy import ndimage
@@ -16,9 +17,11 @@ from darp_ros.geometry.graphs import first_of_each, pair_keys, undirected
 from darp_ros.geometry.polylines import centroids, norm
 from darp_ros.geometry.poses import as_pairs, merged, posed
 from darp_ros.model.arrays import Floats, Ints, Mask
+from darp_ros.model.floor import Pattern
 from darp_ros.planning.motion.clearance import Clearance, Spare
 from darp_ros.planning.motion.links import Links, find_links
 from darp_ros.planning.motion.pose_grid import HEADINGS, PoseGrid
+from darp_ros.planning.motion.straits import straits
 
 _MOST_GATES = 600
 
@@ -91,7 +94,24 @@ class PoseGraph:
                     pair = int(into.node[one]), int(out_of.node[other])
                     gates[pair] = np.vstack([into.moves[one], out_of.moves[other]])
                     seconds[pair] = 1.3 * (into.cost[one] + out_of.cost[other])
+        if self.clearance.space.floor.pattern is Pattern.HEADLAND:  # a field's tracks run at any angle to the grid
+            for pair, moves, cost in self._through_straits(usable):
+                gates[pair], seconds[pair] = moves, cost
         return gates, np.array(list(seconds.values()), np.float32)
+
+    def _through_straits(self, usable: Mask) -> Iterator[tuple[tuple[int, int], Floats, float]]:
+        """The nodes, moves and cost of edges that lead down the axis of a long gap."""
+        for before, after in straits(self.clearance, self.grid.weaving_room):
+            into, out_of = self.links(usable, before, outwards=False), self.links(usable, after, outwards=True)
+            for first, last in product(np.unique(into.pose).tolist(), np.unique(out_of.pose).tolist()):
+                straight = np.array([[math.dist(before[first, :2], after[last, :2]), 0.0]])
+                if not self.clearance.passes(before[[first]], straight[None])[0]:
+                    continue
+                seconds = float(self.clearance.body.seconds(straight).sum())
+                for one, other in product(_some_of(into, first), _some_of(out_of, last)):
+                    moves = np.vstack([into.moves[one], straight, out_of.moves[other]])
+                    cost = into.cost[one] + seconds + out_of.cost[other]
+                    yield (int(into.node[one]), int(out_of.node[other])), moves, cost
 
     def _narrow_poses(self) -> Floats:
         """Poses that fit, both ways along the middle of each gap with less than a cell to spare."""

@@ -11,6 +11,7 @@ import numpy as np
 from darp_ros.geometry.curves import line_arc_line
 from darp_ros.geometry.poses import Trajectory, backwards, heading, merged, posed, position, wrapped
 from darp_ros.model.arrays import Floats, Ints, Mask
+from darp_ros.model.body import Body
 from darp_ros.planning.motion.clearance import Clearance
 from darp_ros.planning.motion.direct import REVERSING
 
@@ -34,6 +35,23 @@ class Primitive(NamedTuple):
     moves: Floats
 
 
+def _cell_size(body: Body, area: float, extent: float) -> float:
+    """Metres, on a floor of that `area` which a box of that `extent` holds, both in square metres."""
+    usual = min(max(body.width / _FINEST, math.sqrt(area / _USUAL_CELLS)), body.width / _COARSEST)
+    return max(usual, math.sqrt(max(area, extent / 4) / _MOST_CELLS))
+
+
+def weaving_room(body: Body, area: float, extent: float) -> float:
+    """Metres beyond its width and margins in which a body can follow a long, straight way of any direction.
+
+    It keeps to the grid, so it weaves between the two headings beside that direction.
+    """
+    swing = float(_YAWS[1])
+    nose = max(body.extent(1), body.extent(-1)) - body.rounding
+    sidestep = (body.turning_radius or body.width) * (1 - math.cos(swing))
+    return nose * math.sin(swing) + sidestep + _cell_size(body, area, extent)
+
+
 class PoseGrid:
     """Square cells at the angle of the walls. A *node* is a cell with room for the body's origin, and a heading."""
 
@@ -45,8 +63,8 @@ class PoseGrid:
         turned = corners @ (1, 1j) / self._axis
         self._low = complex(turned.real.min(), turned.imag.min())
         width, height = np.ptp(turned.real), np.ptp(turned.imag)
-        usual = min(max(body.width / _FINEST, math.sqrt(area / _USUAL_CELLS)), body.width / _COARSEST)
-        self.step = max(usual, math.sqrt(max(area, width * height / 4) / _MOST_CELLS))
+        self.step = _cell_size(body, area, width * height)
+        self.weaving_room = weaving_room(body, area, width * height)
         self._shape = (math.ceil(height / self.step) + 1, math.ceil(width / self.step) + 1)
 
         rows, columns = np.indices(self._shape)
