@@ -35,9 +35,29 @@ def test_each_goal_is_in_one_gear_and_the_body_keeps_to_its_poses(settings, file
     assert gears == {(-1,), (1,)}
 
 
+def test_curves_too_short_to_drive_do_not_add_up_to_leaving_the_path():
+    moves = [(0.3, 0), *[(0.035, 0.3), (0.035, -0.3)] * 3, (0.3, 0)]
+    loop = PursuedLoop(OBLONG, poses_of(*moves), "oblong").run(30)
+    assert loop.has_arrived
+    assert loop.strays().max() < OBLONG.safety_margin
+
+
+def test_progress_keeps_up_with_a_tight_curve_that_is_only_turned():
+    loop = PursuedLoop(OBLONG, poses_of((0.03, 1.5), (0.3, 0)), "oblong").run(1)
+    assert loop.track[-1][:2] == (0, 0)
+    assert loop.reports[-1].along == pytest.approx(0.03 * loop.track[-1][2] / 1.5, abs=0.003)
+
+
+def test_a_robot_beside_a_short_goal_does_not_swing_its_nose_to_reach_it():
+    loop = PursuedLoop(OBLONG, poses_of((0.08, 0)), "oblong")
+    loop.track = [(0.0, 0.02, 0.0)]
+    assert loop.run(5).has_arrived
+    assert max(abs(yaw) for _, _, yaw in loop.track) < 0.15
+
+
 def test_a_car_that_misses_the_end_of_a_goal_does_not_circle_it():
     loop = PursuedLoop(replace(CAR, safety_margin=0.3), poses_of((0.15, 0), (-1, 0)), "steered")
-    loop.track = [(0.0, 0.05, 0.0)]
+    loop.track = [(0.0, 0.0, 0.3)]
     assert loop.run(8).has_arrived
 
 

@@ -19,6 +19,7 @@ from darp_ros.robot.tracker import SHORT_OF_END, Tracker
 
 _TURNING = 2.4  # radians in one goal; a controller takes the shorter way round, and picks its gear by where the goal is
 _SHORTEST = 0.04  # metres; a controller would swerve to reach a nearer goal, so that is only turned to
+_REJOINING = 0.3  # metres over which a robot that is beside its path is led back onto it
 _MISSED = 0.02  # metres from the end of a goal, beyond which a robot that has passed it must not turn back
 _EARLY = 0.1  # metres by which a controller in effect takes a curve early
 _SWING_OF_MARGIN = 0.5  # the part of the safety margin that this may use
@@ -36,6 +37,10 @@ class Nav2PoseDriver(Nav2Driver):
     takes_poses = True
     _tolerances = "set its xy_goal_tolerance below safety_margin, and for turns on the spot a small yaw_goal_tolerance"
 
+    def __init__(self, settings: Settings, controller: Controller, takes_arcs: bool = False) -> None:
+        super().__init__(settings, controller, takes_arcs)
+        self._only_turns = False  # whether the newest goal is a yaw alone
+
     def _next_end(self, tracker: Tracker, stop_at: float) -> float:
         return max(min(self._next_steps(tracker)[-1].ends, stop_at), tracker.along)
 
@@ -43,10 +48,15 @@ class Nav2PoseDriver(Nav2Driver):
         end = self._goal_end
         steps = [step for step in self._next_steps(tracker) if step.begins < end] or tracker.steps_ahead[:1]
         poses = [steps[0].at(tracker.along), *(step.at(end) for step in steps)]
-        if all(abs(place - poses[0][0]) < _SHORTEST for place, _ in poses):
-            self._controller.send_poses([(pose[0], pose[1], poses[-1][1])])
+        here = complex(pose[0], pose[1])
+        last_place, last_yaw = poses[-1]
+        # Measured from the robot, or the ways that short goals leave undriven would add up.
+        self._only_turns = not steps[0].length or abs(last_place - here) < _SHORTEST
+        if self._only_turns:
+            self._controller.send_poses([(pose[0], pose[1], last_yaw)])
         else:
-            self._controller.send_poses([(place.real, place.imag, yaw) for place, yaw in poses])
+            shift = _kept_offset(here, *poses[0], last_place)
+            self._controller.send_poses([((place + shift).real, (place + shift).imag, yaw) for place, yaw in poses])
 
     def _next_steps(self, tracker: Tracker) -> list[Step]:
         """The longest start of the path that can be one goal."""
@@ -67,11 +77,11 @@ class Nav2PoseDriver(Nav2Driver):
         if self._goal_route != tracker.route or not steps:
             return
         # Where it drives, its place says more than its yaw, which the controller does not keep to.
-        step, along = nearest(steps, pose, 0.0 if steps[0].length else self._settings.reach)
+        step, along = nearest(steps, pose, self._settings.reach if self._only_turns else 0.0)
         last = self._goal_end - SHORT_OF_END
         # The controller would circle a goal that it has passed, where nothing is reserved.
         is_beside = abs(step.at(self._goal_end)[0] - complex(pose[0], pose[1])) > _MISSED
-        has_missed = bool(step.length) and along >= last and is_beside
+        has_missed = not self._only_turns and along >= last and is_beside
         tracker.reach(self._goal_end if has_missed else min(along, last))
 
     def _obstacle_guess(self, tracker: Tracker, pose: Pose, is_first: bool) -> Point:
@@ -92,6 +102,14 @@ class Nav2PoseDriver(Nav2Driver):
         """A point far from the origin, as a body that only turns moves too."""
         reach = self._settings.reach
         return pose[0] + reach * math.cos(pose[2]), pose[1] + reach * math.sin(pose[2])
+
+
+def _kept_offset(here: complex, start: complex, yaw: float, end: complex) -> complex:
+    """How far a goal is moved sideways, towards the robot. To make it all up in a short one swings the nose."""
+    left = cmath.rect(1, yaw + math.pi / 2)
+    aside = ((here - start) / left).real
+    part = max(1 - abs(end - start) / _REJOINING, 0.0)
+    return part * aside * left
 
 
 def _goes_on(before: Step, after: Step, most_jump: float) -> bool:
