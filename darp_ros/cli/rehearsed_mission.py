@@ -13,6 +13,7 @@ from darp_ros.formats.team import Team
 from darp_ros.model.arrays import Floats, Mask
 from darp_ros.model.floor import Floor
 from darp_ros.model.job import Progress
+from darp_ros.model.plan import RoomPlan
 from darp_ros.simulation.rehearsal import Rehearsal
 from darp_ros.simulation.scenario import scenario_of
 
@@ -35,6 +36,12 @@ class Outcome:
     states: dict[str, str]
     contacts: list[str]
     tools: Mask  # whether each was switched on
+    rooms: tuple[RoomPlan, ...]  # as the planner counted them, without robots and times
+
+
+def rooms_in_status(status: Mapping[str, Any]) -> tuple[RoomPlan, ...]:
+    """The rooms of the planner's ~/status."""
+    return tuple(RoomPlan(room["name"], room["area"], room["covered"], (), None, None) for room in status["rooms"])
 
 
 def rehearse_mission(team: Team, bare_map: Floor, trouble: Mapping[str, Any], progress: Progress) -> Outcome:
@@ -67,4 +74,5 @@ def rehearse_mission(team: Team, bare_map: Floor, trouble: Mapping[str, Any], pr
         states={robot["name"]: robot["message"] for robot in status["robots"]},
         contacts=sorted(run.world.contacts()),
         tools=np.array(tools[: len(poses)]),
+        rooms=rooms_in_status(status),
     )

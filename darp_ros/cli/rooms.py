@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import logging
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +23,7 @@ from darp_ros.pictures.png import encode_rooms_picture
 from darp_ros.survey.settings import Flight
 
 _LANES = 200  # across a field. There is no tool here, and this sets how fine its picture is
+_log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,8 +46,24 @@ def run(arguments: argparse.Namespace) -> None:
 
     floor = with_rooms(floor, rooms)
     encoders = {arguments.output: lambda: encode_rooms(rooms), arguments.png: lambda: encode_rooms_picture(floor)}
-    write_files({path: encode() for path, encode in encoders.items() if path})
+    files = {path: encode() for path, encode in encoders.items() if path}
+    kept = _copy_of_other_rooms(arguments.output, files[arguments.output]) if arguments.output else {}
+    write_files(kept | files)
+    for path in kept:
+        _log.warning(f"{arguments.output} had other rooms, which are now in {path}")
     print(room_table(floor))
+
+
+def _copy_of_other_rooms(output: Path, new: bytes) -> dict[Path, bytes]:
+    """What is in the way of the output, under a free name. It may hold an evening's work of names and rules."""
+    try:
+        old = output.read_bytes() if output.is_file() else b""
+    except OSError as error:
+        raise InputError(f"cannot read {output}: {error.strerror}") from None
+    if old in (b"", new):
+        return {}
+    names = (output.with_stem(f"{output.stem}.old{number}") for number in count(1))
+    return {next(name for name in names if not name.exists()): old}
 
 
 def _of_map(arguments: argparse.Namespace) -> tuple[Floor, Rooms]:

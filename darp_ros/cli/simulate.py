@@ -19,6 +19,7 @@ from darp_ros.cli.request import (
     given_options,
     read_request,
 )
+from darp_ros.cli.table import room_lines
 from darp_ros.formats.plan_json import encode_plan
 from darp_ros.formats.values import as_number, as_numbers
 from darp_ros.formats.writing import check_outputs, write_files
@@ -100,7 +101,7 @@ def run(arguments: argparse.Namespace) -> None:
         arguments.output: lambda: encode_plan(plan, sorties, request.field.projection if request.field else None),
         arguments.trace: lambda: encode_trace(outcome.names, outcome.times, outcome.poses),
         arguments.png: lambda: encode_picture(
-            driven_plan(plan, floor, outcome.times, outcome.poses, outcome.tools), shares
+            replace(driven_plan(plan, floor, outcome.times, outcome.poses, outcome.tools), rooms=outcome.rooms), shares
         ),
         arguments.gif: lambda: encode_animation(floor, bodies, outcome.times, outcome.poses, outcome.charges),
     }
@@ -157,6 +158,7 @@ def _summary(outcome: Outcome, plan: Plan) -> str:
         )
     return "\n".join(
         [
+            *room_lines(outcome.rooms, timed=False),
             *lines,
             "",
             f"mission  {verdict}",

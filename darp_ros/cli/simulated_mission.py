@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 import os
 import posixpath
@@ -13,11 +14,11 @@ from typing import Any
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
-from std_msgs.msg import Bool
+from std_msgs.msg import Bool, String
 
 from darp_ros.cli.children import Children
 from darp_ros.cli.isolation import private_domain
-from darp_ros.cli.rehearsed_mission import Outcome
+from darp_ros.cli.rehearsed_mission import Outcome, rooms_in_status
 from darp_ros.formats.team import Team
 from darp_ros.launching.programs import simulated_tool_topic, simulation_programs
 from darp_ros.model.errors import DarpError
@@ -60,6 +61,7 @@ class _Watch:
         self._is_on = {name: not topic for name, topic in self._tool_topics.items()}
         self._tools: list[list[bool]] = []
         self._waiting_since = math.inf
+        self._status: dict[str, Any] = {}
 
     def is_over(self) -> bool:
         return bool(self._signals) or self.outcome is not None
@@ -67,10 +69,14 @@ class _Watch:
     def make_simulator(self) -> SimulatorNode:
         self._node = SimulatorNode(self._record)
         self._node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 10)
+        self._node.create_subscription(String, "/darp_planner/status", self._on_status, LATCHED)
         for name, topic in self._tool_topics.items():
             if topic:
                 self._node.create_subscription(Bool, posixpath.join(name, topic), partial(self._on_tool, name), LATCHED)
         return self._node
+
+    def _on_status(self, text: String) -> None:
+        self._status = json.loads(text.data)
 
     def _on_tool(self, name: str, switch: Bool) -> None:
         self._is_on[name] = switch.data
@@ -97,6 +103,8 @@ class _Watch:
         # A real team would wait for ever for a robot that can work; here no operator is going to bring one.
         waiting = values["state"] == "waiting" and "covered" in values
         self._waiting_since = min(self._waiting_since, world.time) if waiting else math.inf
+        if self._status.get("state") != values["state"]:  # the status has the rooms, and may come a moment later
+            return
         if values["state"] == "done" or (waiting and not world.alive) or world.time - self._waiting_since > _GIVE_UP:
             states = {name: parts[f"robot {name}"].message for name in world.poses}
             times, poses, charges = (
@@ -117,4 +125,5 @@ class _Watch:
                 states,
                 sorted(world.contacts()),
                 np.array(self._tools),
+                rooms_in_status(self._status),
             )

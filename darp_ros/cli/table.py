@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from darp_ros.model.floor import Floor
-from darp_ros.model.plan import Plan
+from darp_ros.model.plan import Plan, RoomPlan
 
 if TYPE_CHECKING:
     from darp_ros.planning.sorties import Sortie
@@ -25,7 +25,7 @@ def plan_table(plan: Plan) -> str:
         for tour in plan.tours
     ]
     whole = plan.floor.work_name
-    lines = [*_room_lines(plan), *_aligned(rows)]
+    lines = [*room_lines(plan.rooms), *_aligned(rows)]
     lines += [
         "",
         f"coverage  {plan.coverage:.1%} of the floor that the tool can reach, {plan.floor_coverage:.1%} of {whole}",
@@ -45,13 +45,15 @@ def room_table(floor: Floor) -> str:
     return "\n".join(_aligned([("room", "area (m^2)"), *rows]))
 
 
-def _room_lines(plan: Plan) -> list[str]:
+def room_lines(rooms: Sequence[RoomPlan], timed: bool = True) -> list[str]:
+    """A row for each room and an empty line, or nothing. Only `timed` rooms have their times and robots."""
     rows = [("room", "area (m^2)", "covered", "begun (s)", "done (s)", "robots")]
-    for room in plan.rooms:
+    for room in rooms:
         begun, done = ("-" if second is None else f"{second:.1f}" for second in (room.begun_at, room.done_at))
         figures = (f"{room.area:.1f}", f"{room.covered:.1%}", begun, done)
         rows.append((_held_in_place(room.name), *figures, ", ".join(room.robots) or "none"))
-    return [*_aligned(rows, texts=(0, 5)), ""] if plan.rooms else []
+    shown = rows if timed else [row[:3] for row in rows]
+    return [*_aligned(shown, texts=(0, 5)), ""] if rooms else []
 
 
 def _held_in_place(name: str) -> str:

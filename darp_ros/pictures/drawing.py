@@ -79,7 +79,7 @@ def _floor_colours(plan: Plan, unasked: Mask) -> Ints:
 
 def _progress(room: RoomPlan) -> str:
     if room.begun_at is None or room.done_at is None:
-        return "not done"
+        return f"{room.covered:.1%}"
     return f"{room.covered:.1%}\n{room.begun_at:.0f}\N{EN DASH}{room.done_at:.0f} s"
 
 

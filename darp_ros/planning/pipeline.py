@@ -130,7 +130,8 @@ def _barred(planners: Sequence[Planner]) -> Mask:
     for planner in planners:
         barred = None if floor.rooms is None else floor.rooms.barred(planner.robots[0].name)
         if barred is not None and planner.reachable.any():
-            pixels |= barred & planner.space.within(planner.reachable, planner.settings.tool_width / 2)
+            space = planner.space
+            pixels |= barred & space.within(space.roomy(planner.reachable), planner.settings.tool_width / 2)
     return pixels
 
 

@@ -39,6 +39,37 @@ def test_the_rooms_that_are_written_are_those_of_auto_and_one_can_be_chosen(fold
     assert 0 < room["begun_at"] < room["done_at"] < plan["makespan"]
 
 
+def test_finding_the_rooms_again_keeps_an_edited_file(folder, caplog):
+    write_rooms(folder, {"name": "Kitchen", "polygon": WEST, "passes": 2})
+    edited = (folder / "rooms.yaml").read_bytes()
+    for _ in range(2):
+        assert main(["rooms", "room.yaml", "--output", "rooms.yaml"]) == 0
+    assert [path.read_bytes() for path in folder.glob("rooms.old*")] == [edited]
+    assert caplog.text.count("now in rooms.old1.yaml") == 1
+
+
+def test_a_room_that_no_tool_may_touch_cannot_be_chosen(folder, capsys):
+    write_rooms(folder, {"name": "West", "polygon": WEST, "cover": False}, {"name": "East", "polygon": EAST})
+    assert main(["plan", "--team", "team.yaml", "--rooms", "rooms.yaml", "--cover", "West", "--cover", "East"]) != 0
+    assert "'West' cannot be chosen" in capsys.readouterr().err
+
+
+def test_a_rule_for_one_robot_cuts_off_no_floor(folder, capsys):
+    write_rooms(folder, {"name": "West", "polygon": WEST, "robots": ["robot1"]})
+    flags = ["--robot", "1,0", "--robot", "1,0.8", "--rooms", "rooms.yaml", "--effort", "quick"]
+    assert main(["plan", "room.yaml", *flags]) == 0
+    assert "no robot can drive there" not in capsys.readouterr().out
+
+
+def test_a_simulation_tells_what_was_covered_of_each_room(folder, capsys):
+    write_rooms(folder, {"name": "West", "polygon": WEST, "robots": ["robot2"]}, {"name": "East", "polygon": EAST})
+    flags = ["--robot", "1,0", "--robot", "1,0.8", "--rooms", "rooms.yaml", "--effort", "quick", "--fail", "robot2@0"]
+    assert main(["simulate", "room.yaml", *flags, "--without-ros"]) == 0
+    covered = {row[0]: float(row[2][:-1]) for row in map(str.split, capsys.readouterr().out.splitlines()[1:3])}
+    assert covered["West"] < 10
+    assert covered["East"] > 70
+
+
 @pytest.mark.parametrize(
     ("line", "cause"),
     [

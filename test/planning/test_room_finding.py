@@ -74,6 +74,13 @@ def test_a_wide_opening_in_a_thin_wall_is_a_door_and_a_narrower_stretch_of_corri
     assert names == ["Room 1", "Corridor 1", "Corridor 1"]
 
 
+def test_where_three_rooms_meet_no_floor_is_left_between_them():
+    floor = building(18, 9, [(6.8, 0, 6.8 + WALL, 2.8), (6.8, 6, 6.8 + WALL, 9), (0.9, 4, 5.5, 4 + WALL)])
+    rooms = find_rooms(floor)
+    assert len(rooms.rooms) == 3
+    assert (with_rooms(floor, rooms).rooms.painted("room")[floor.free] >= 0).all()
+
+
 def test_keep_outs_do_not_change_the_rooms():
     floor = building(8, 4, [(4, 0, 4 + WALL, 3)])
     shut = floor.free & (np.indices(floor.free.shape)[0] % 60 < 10)

@@ -62,7 +62,10 @@ class _Outline:
         offset = complex(window[1].start - 1, window[0].start - 1)
         traced = _traced(_in_one_piece(own, others)) + offset
         self._ring: list[complex] = _without_steps(traced)
-        rows, columns = np.nonzero(others & ~ndimage.minimum_filter(others, 3))
+        # Posts behind that border keep it from being cut off whole, where it bulges into a neighbour.
+        border = ndimage.binary_dilation(own & ragged, iterations=max(round(_RAGGED / pixel), 1))
+        behind = ndimage.binary_dilation(border) & ~border & own
+        rows, columns = np.nonzero(behind | (others & ~ndimage.minimum_filter(others, 3)))
         inner = _just_inside(traced)
         inner = inner[~ragged[(inner - offset).imag.astype(int), (inner - offset).real.astype(int)]]
         posts = np.r_[inner, columns + 1j * rows + offset + 0.5 + 0.5j]

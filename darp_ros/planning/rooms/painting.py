@@ -11,6 +11,7 @@ from scipy import ndimage
 from darp_ros.geometry.grids import Window
 from darp_ros.geometry.polygons import painted, polygon_runs, united
 from darp_ros.model.arrays import Floats, Ints, Mask
+from darp_ros.model.errors import InputError
 from darp_ros.model.floor import Floor
 from darp_ros.model.rooms import Room, RoomMap, Rooms, Section
 
@@ -22,9 +23,12 @@ _WORK_RULES = ("order", "passes", "lane_bearing")
 def with_rooms(floor: Floor, rooms: Rooms, cover: Sequence[str] = ()) -> Floor:
     """The floor with these rooms, and with its work limited to those named in `cover`, if any are.
 
-    Raises InputError for a name that is not there.
+    Raises InputError for a name that is not there, or whose room no tool may touch.
     """
     chosen = [rooms.named(name) for name in cover]
+    for room in chosen:
+        if not room.cover:
+            raise InputError(f"{room.name!r} cannot be chosen, as no tool may touch it: it has cover: false")
     room_of = _room_numbers(floor, rooms.rooms)
     labels, sections = _sections(floor, rooms, room_of)
     speeds: Floats | None = None

@@ -47,6 +47,11 @@ class Sections:
     def __len__(self) -> int:
         return len(self.angles)
 
+    @property
+    def keeps_to_lanes(self) -> bool:
+        """Whether tours run along the walls also where a slant would be a little quicker, as they do in rooms."""
+        return self.floor.rooms is not None
+
     def at(self, points: Floats) -> Ints:
         """The section under each local point."""
         return self.labels[self.floor.pixels(points)[:2]].astype(int)

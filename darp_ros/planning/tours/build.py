@@ -128,7 +128,6 @@ def to_paths(router: Router, orders: list[list[int]]) -> list[Floats]:
     kept = np.ones(len(points), bool)
     if not roadmap.space.is_cell_map:
         every = np.arange(len(points))
-        # A connection keeps to the lanes that it uses. Pulled straight it would slash across them, and save no time.
-        is_loose = np.isin(every, loose) & ~roadmap.is_cell[places]
+        is_loose = np.isin(every, loose) & ~(roadmap.is_cell[places] & roadmap.sections.keeps_to_lanes)
         kept, _ = thin(points, np.roll(every, -1), is_loose, roadmap.space.can_skip)
     return [corners(points[first:stop][kept[first:stop]]) for first, stop in zip([0, *stops], stops, strict=False)]

@@ -69,8 +69,7 @@ class Trimmer:
             a, b, c, d = path[[first - 1, first, last, last + 1]]
             inwards = np.array([-0.5, 0.5]) * width * np.sign(turn)
             before, after = ((way / norm(way))[::-1] * inwards for way in (b - a, d - c))
-            # A long leg moves aside only near the turn. Slanted as a whole, it would leave a stripe.
-            knee_in, knee_out = (_knee(corner, far, width) for corner, far in ((b, a), (c, d)))
+            knee_in, knee_out = self._knee(b, a), self._knee(c, d)
             ways = [[b, b + before, *knee_out], [*knee_in, c + after, c]]
             # The leg that moves aside is the one that covers less floor of its own.
             if self._alone(a, b) < self._alone(c, d):
@@ -85,6 +84,12 @@ class Trimmer:
                     path = changed
                     break
         return path
+
+    def _knee(self, corner: Floats, far: Floats) -> list[Floats]:
+        """The point at which a lane begins to move aside for its corner, unless it may slant as a whole."""
+        length = norm(far - corner)
+        is_kept = self._sections.keeps_to_lanes and length > LANE * self._width
+        return [corner + (far - corner) * 2 * self._width / length] if is_kept else []
 
     def _is_lane(self, ends: Floats, moves: Floats) -> Mask:
         angles = self._sections.angles[self._sections.at(ends - moves / 2)]
@@ -171,12 +176,6 @@ class Trimmer:
             if self._replace(swept[at:stop], new, most_lost[at]):
                 swept[at], kept[at + 1 : stop], touched[at : stop + 1] = new, False, True
         return path[kept], [samples for samples, stays in zip(swept, kept, strict=False) if stays]
-
-
-def _knee(corner: Floats, far: Floats, width: float) -> list[Floats]:
-    """The point of a lane that lies two tool widths from its corner. A shorter leg has none."""
-    length = norm(far - corner)
-    return [corner + (far - corner) * 2 * width / length] if length > LANE * width else []
 
 
 def _spikes(path: Floats, width: float) -> list[tuple[int, int, float]]:
