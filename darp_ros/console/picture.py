@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import base64
 import io
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from PIL import Image
@@ -17,6 +17,10 @@ from darp_ros.model.errors import DarpError
 from darp_ros.model.floor import Floor
 from darp_ros.pictures.colours import robot_colour
 from darp_ros.pictures.labels import BLOCKED, FREE, KEPT_OUT, NOT_ASKED, ROBOTS, UNKNOWN
+from darp_ros.survey.shapes import polygons, rings
+
+if TYPE_CHECKING:
+    from darp_ros.survey.field import Field
 
 TILE = 256
 _HUES = 32  # robots further down the team repeat them, as a palette has 256 entries
@@ -71,6 +75,26 @@ def _swatch(ground: str, stripe: str, direction: tuple[int, int]) -> str:
 LEGEND = {name: _swatch(ground, stripe, direction) for _, name, ground, stripe, direction in _KINDS}
 
 
+def _field_document(field: Field) -> dict[str, Any]:
+    """A field's shapes as rings, and its `middle` with the degrees there and those of a metre to the right and up."""
+    middle = np.array(field.outline.centroid.coords[0])
+    degrees, *beside = field.projection.to_lat_lon(middle + np.array([(0, 0), (1, 0), (0, 1)]))
+    per_metre = (np.array(beside) - degrees + 180) % 360 - 180
+    zones = [
+        {"rings": [ring.round(2).tolist() for ring in rings(zone)], "at": near.representative_point().coords[0]}
+        for zone in polygons(field.no_fly)
+        # The name stands where the zone meets the field, as a zone may be far larger.
+        if not (near := zone.intersection(field.outline.envelope)).is_empty
+    ]
+    return {
+        "outline": [ring.round(2).tolist() for ring in rings(field.outline)],
+        "no_fly": zones,
+        "middle": middle.tolist(),
+        "degrees": degrees.tolist(),
+        "per_metre": per_metre.tolist(),
+    }
+
+
 class Sheet(NamedTuple):
     """A part of a `grid` as a PNG in base64, with its top row first. `corner` is the column and row of its top left."""
 
@@ -95,9 +119,19 @@ class Picture:
             (2, 1, 1), np.int8
         )  # an owner is the last robot that a pixel was given to
         self._swept = np.zeros((1, 1), bool)
+        self._is_field = False
+
+    def show_field(self, field: Field) -> None:
+        """Take the field that the labels are of, in the metres of their frame."""
+        self._is_field = True
+        self._board.put("field", _field_document(field))
+        if self._labels.size > 1:
+            self.show_labels(self._labels, self._grid)
 
     def show_labels(self, labels: Ints, grid: Floor) -> None:
         """Take the labels of `pictures.labels`, which lie on the pixels of `grid`."""
+        if self._is_field:  # it has no walls, so what is blocked is a no-fly zone
+            labels = np.where(labels == BLOCKED, np.int8(KEPT_OUT), labels)
         before, self._labels = self._labels, labels
         if fresh := not same_grid(grid, self._grid):
             self._owners, self._swept = (resample(one, self._grid, grid) for one in (self._owners, self._swept))
