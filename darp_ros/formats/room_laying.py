@@ -14,6 +14,7 @@ from darp_ros.formats.maps import read_map_file
 from darp_ros.formats.rooms import AUTO, is_rooms_file, rooms_in
 from darp_ros.formats.speed_mask import SpeedFilter, read_speed_mask
 from darp_ros.model.floor import Floor
+from darp_ros.model.named_jobs import NamedJob
 from darp_ros.model.rooms import Rooms
 
 _log = logging.getLogger(__name__)
@@ -29,13 +30,18 @@ def lay_rooms(
     *,
     bare_map: Floor | None = None,
     robots: Sequence[str] = (),
+    job: NamedJob | None = None,
 ) -> Floor:
     """The floor with its rooms, their rules and the mask's limits, and with its work limited to `cover`.
 
     `floor` has its area and keep-outs already, and `bare_map` is the same without them. `rooms` is as `given_rooms`
     takes it, and `cover` alone means `auto`. The rules are checked against the names of `robots`, if there are any.
+    A `job` adds its rules, and its choice replaces `cover`.
     With nothing to lay, it is the same floor. Raises an InputError that names the cause.
     """
+    if job is not None:
+        floor = replace(floor, job=job)
+        cover = job.choice(cover)
     given = given_rooms(rooms or AUTO * bool(cover), bare_map or floor)
     if robots:
         given.check_robots(robots)
@@ -44,7 +50,9 @@ def lay_rooms(
     # Imported here, so that reading a team needs no scipy.
     from darp_ros.planning.rooms.painting import with_rooms, without_floor
 
-    floor = with_rooms(floor, given, cover)
+    floor = with_rooms(floor, job.laid_over(given, cover) if job else given, cover)
+    if job and floor.rooms:
+        floor = replace(floor, rooms=replace(floor.rooms, before_job=given))
     for name in without_floor(floor):
         _log.warning(f"{name} holds no free floor of the map")
     return _with_mask(floor, Path(speed_mask), speed_filter or SpeedFilter()) if speed_mask else floor
@@ -57,7 +65,7 @@ def given_rooms(source: str, bare_map: Floor) -> Rooms:
     gives way to a room or zone of its name, and a lawn also to a room of its outline. No track is ever covered.
     """
     if not source:
-        return bare_map.rooms.rooms if bare_map.rooms else Rooms()
+        return bare_map.rooms.own if bare_map.rooms else Rooms()
     if source == AUTO:
         return bare_map.lawns or _rooms_of(bare_map)
     given, own = rooms_in(source), bare_map.lawns or Rooms()

@@ -1,4 +1,4 @@
-"""The planner's parameters `rooms`, `cover` and `speed_mask`, laid on whichever map it has."""
+"""The planner's parameters `rooms`, `cover`, `job` and `speed_mask`, laid on whichever map it has."""
 
 from __future__ import annotations
 
@@ -10,14 +10,16 @@ from typing import Any
 
 from darp_ros.fleet.inputs import Values, zone_texts
 from darp_ros.fleet.map_changes import is_same_place
+from darp_ros.formats.jobs import job_in
 from darp_ros.formats.maps import read_map_file
 from darp_ros.formats.room_laying import lay_rooms
 from darp_ros.formats.rooms import AUTO, is_rooms_file, load_rooms, rooms_as_entries, rooms_in
 from darp_ros.formats.speed_mask import SpeedFilter
 from darp_ros.model.floor import Floor
+from darp_ros.model.named_jobs import NamedJob
 from darp_ros.model.settings import options
 
-ROOM_DEFAULTS: dict[str, Any] = {"rooms": "", "cover": [], "speed_mask": "", **asdict(SpeedFilter())}
+ROOM_DEFAULTS: dict[str, Any] = {"rooms": "", "cover": [], "job": "", "speed_mask": "", **asdict(SpeedFilter())}
 
 
 class RoomLayer:
@@ -36,10 +38,9 @@ class RoomLayer:
     def check(self, values: Values) -> None:
         """Raise an InputError for all that is wrong with these parameters on any map of a building."""
         text = self._read(values)
+        job = job_in(values.get("job", "")) or NamedJob()
         if text not in ("", AUTO):
-            rooms = rooms_in(text)
-            for name in zone_texts(values.get("cover")):
-                rooms.named(name)
+            job.laid_over(rooms_in(text), zone_texts(values.get("cover")))
         if mask := values.get("speed_mask"):
             read_map_file(Path(mask))
 
@@ -47,10 +48,11 @@ class RoomLayer:
         """The floor, which is `bare_map` with its zones, with its rooms too. Raises InputError."""
         text = self._read(values)
         cover = zone_texts(values.get("cover"))
-        if (text or AUTO * bool(cover)) == AUTO:
+        job = job_in(values.get("job", ""))
+        if (text or AUTO * bool(job.choice(cover) if job else cover)) == AUTO:
             bare_map = self._map_to_search(bare_map)
         speed_filter = SpeedFilter(**{name: values[name] for name in options(SpeedFilter) if name in values})
-        return lay_rooms(floor, text, cover, values.get("speed_mask", ""), speed_filter, bare_map=bare_map)
+        return lay_rooms(floor, text, cover, values.get("speed_mask", ""), speed_filter, bare_map=bare_map, job=job)
 
     def _read(self, values: Values) -> str:
         """The robots are checked only for new rooms, so that one with a rule of its own may leave the team."""

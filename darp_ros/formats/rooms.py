@@ -71,7 +71,7 @@ def rooms_from_entries(entries: object) -> Rooms:
     for key, advice in _OTHER_FILES.items():
         if key in entries:
             raise InputError(advice)
-    check_format(_as_written(entries, 1), FORMAT)
+    check_format(as_written(entries, 1), FORMAT)
     check_keys(entries, ["format", *_LISTS])
     if not entries.keys() & _LISTS.keys():
         raise InputError(f"it must list rooms or zones, each as {_FORM}")
@@ -109,7 +109,7 @@ def _entry(room: Room) -> dict[str, Any]:
 def _listed(key: str, entries: object) -> tuple[Room, ...]:
     if not isinstance(entries, list | None):
         raise InputError(f"{key} must be a list, with each as {_FORM}")
-    return tuple(_room(_LISTS[key], number, _as_written(entry, 3)) for number, entry in enumerate(entries or [], 1))
+    return tuple(_room(_LISTS[key], number, as_written(entry, 3)) for number, entry in enumerate(entries or [], 1))
 
 
 def _room(kind: str, number: int, entry: object) -> Room:
@@ -126,12 +126,12 @@ def _room(kind: str, number: int, entry: object) -> Room:
         if "cover" in entry:
             rules["cover"] = as_flag("cover", entry["cover"])
         if "robots" in entry:
-            rules["robots"] = _robots(entry["robots"])
+            rules["robots"] = as_robots(entry["robots"])
     return Room(name, tuple(map(tuple, corners.tolist())), **rules)
 
 
-def _robots(value: object) -> tuple[str, ...]:
-    """An empty list could mean all as well as none, and it is a safety rule."""
+def as_robots(value: object) -> tuple[str, ...]:
+    """The names in the rule `robots`. An empty list could mean all as well as none, and it is a safety rule."""
     if not value:
         raise InputError("robots names no robot; leave it out to allow all, or write cover: false to allow none")
     return tuple(as_text("each of robots", name) for name in (value if isinstance(value, list) else [value]))
@@ -142,10 +142,10 @@ def _check_corners(count: int) -> None:
         raise InputError(f"the rooms and zones have {count:,} corners in all, and the limit is {MAX_CORNERS:,}")
 
 
-def _as_written(value: Any, depth: int) -> Any:
+def as_written(value: Any, depth: int) -> Any:
     """The value with its numbers and flags as text, down to some depth, as `read_yaml` gives them."""
     if isinstance(value, dict) and depth:
-        return {str(key): _as_written(item, depth - 1) for key, item in value.items()}
+        return {str(key): as_written(item, depth - 1) for key, item in value.items()}
     if isinstance(value, list | tuple) and depth:
-        return [_as_written(item, depth - 1) for item in value]
+        return [as_written(item, depth - 1) for item in value]
     return str(value).lower() if isinstance(value, int | float) else value

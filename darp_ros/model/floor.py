@@ -10,6 +10,7 @@ import numpy as np
 
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.errors import InputError
+from darp_ros.model.named_jobs import NamedJob
 from darp_ros.model.rooms import RoomMap, Rooms
 
 MAX_PIXELS = 64_000_000
@@ -35,7 +36,8 @@ class Floor:
     tells unexplored pixels from obstacles in pictures; the planner keeps clear of both. With `area`, only
     those pixels are to be covered, and the rest of the free floor is only for getting there. `kept_out` has the
     pixels that are not free because of a keep-out or a no-fly zone, and `rooms` the rooms and their rules. A field
-    has its polygons as `lawns`, also while they are not laid as its rooms.
+    has its polygons as `lawns`, also while they are not laid as its rooms. `job` is the job that has chosen
+    its `area`, if any.
 
     *Local* points are metres along the image's own columns and rows, from that corner.
     """
@@ -50,6 +52,7 @@ class Floor:
     kept_out: Mask | None = None
     rooms: RoomMap | None = None
     lawns: Rooms | None = None
+    job: NamedJob | None = None
 
     def __post_init__(self) -> None:
         free = np.asarray(self.free, bool)

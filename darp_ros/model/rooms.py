@@ -120,7 +120,8 @@ class RoomMap:
     `labels` has each pixel's index in `sections`, of which the first is the floor in no room and no zone. `speeds` has
     limits in metres a second, and `paces` as parts of a robot's own speed; each is infinite where it sets none.
     Each of `reserved` has the robots whose tools alone may touch some pixels, and those pixels. `passes_done` counts
-    those that each pixel has had, in a job that is under way.
+    those that each pixel has had, in a job that is under way. `rooms` have the rules in force, and if a job has added
+    to those, `before_job` has the rooms without that.
     """
 
     rooms: Rooms
@@ -130,6 +131,12 @@ class RoomMap:
     paces: Floats | None = None
     reserved: tuple[tuple[frozenset[str], Mask], ...] = ()
     passes_done: Ints | None = None
+    before_job: Rooms | None = None
+
+    @property
+    def own(self) -> Rooms:
+        """The rooms with their own rules, as they are edited and saved."""
+        return self.before_job or self.rooms
 
     def painted(self, field: str) -> Ints:
         """Each pixel's `room`, `order` or `passes`."""
@@ -161,10 +168,10 @@ def _plain(name: str) -> str:
     return unicodedata.normalize("NFC", name.translate(_PASTED)).strip()
 
 
-def checked_name(name: object) -> str:
-    """A room's name as it is kept. Raises InputError unless it is one short line of text."""
+def checked_name(name: object, kind: str = "room") -> str:
+    """The name of a room or of a job, as it is kept. Raises InputError unless it is one short line of text."""
     if not isinstance(name, str) or not _plain(name):
-        raise InputError(f"a room needs a name, as text, not {name!r}")
+        raise InputError(f"a {kind} needs a name, as text, not {name!r}")
     if len(_plain(name)) > LONGEST_NAME:
         raise InputError(f"the name {name[:20]!r}... has more than {LONGEST_NAME} characters")
     if any(unicodedata.category(character) in ("Cc", "Cs", "Zl", "Zp") for character in name.strip()):

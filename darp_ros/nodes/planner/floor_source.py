@@ -45,6 +45,7 @@ class FloorSource:
         parameters.declare("keep_out", [], "polygons or Nav2 masks that no robot may enter", zones)
         parameters.declare("rooms", "", "a rooms file, what one holds as JSON, or auto to find them", checked_text)
         parameters.declare("cover", [], "the names of the rooms to do; none stands for all", checked_texts)
+        parameters.declare("job", "", "the job in force, as JSON: rooms to do, and rules to add", checked_text)
         parameters.declare("speed_mask", "", "a Nav2 speed mask, as a map_server file", checked_text)
         parameters.declare_options(SpeedFilter)
         self._parameters = parameters
