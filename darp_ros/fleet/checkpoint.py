@@ -38,6 +38,8 @@ class Checkpoint:
     startup: dict[str, Any] = field(default_factory=dict)  # and what they were at start-up
     newer_floor: Floor | None = None  # the floor in force, if it may differ from the `floor` of the mission
     repeats: Ints | None = None  # on the grid of `swept`, the passes that each pixel has had after its first
+    number: int = 0  # of the mission's record in a history
+    out_of_time: bool = False
 
 
 class Store:

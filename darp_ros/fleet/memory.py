@@ -40,6 +40,7 @@ class Memory:
         self._inputs = inputs
         self._open_store = open_store
         self._forgets_mission = False
+        self._may_clear = False  # whether the operator has done away with what the store may hold
         self._doubted_store: Store | None = None  # the last of which the operator was told that it is unusable
         self._saved_word: tuple[object, ...] = ()
         self._saved_progress: tuple[object, ...] = ()
@@ -80,11 +81,19 @@ class Memory:
 
     def note_resume(self) -> None:
         """Take note that the operator has set the team going, and so does without what could not be recalled."""
-        self.alerts = [alert for alert in self.alerts if alert.concern is not Concern.NOTHING_RECALLED]
+        self.alerts = []
+
+    def lift_pause(self) -> None:
+        """Let no stored pause come back after a restart. As with a resume, the operator has seen the alerts."""
+        self._may_clear = True
+        self.alerts = []
+        if self.recalled:
+            self.recalled = replace(self.recalled, intent=Intent.RUN)
 
     def forget_mission(self) -> None:
         """Drop the stored mission, and keep the rest."""
         self._forgets_mission = True
+        self._may_clear = True
         self.alerts = []
         if self.recalled:
             self.recalled = replace(self.recalled, swept=None, causes=None, repeats=None, done=False, elapsed=0.0)
@@ -105,10 +114,12 @@ class Memory:
             floor = fleet.floor
             swept = replace(swept, free=swept.free & resample(floor.work, floor, swept))
         elif same_grid(floor, fleet.floor):
-            floor = replace(floor, rooms=fleet.floor.rooms)  # they are stored as parameters
+            floor = replace(floor, rooms=fleet.floor.rooms, job=fleet.floor.job)  # they are stored as parameters
         causes = None if stored.causes is None else resample(stored.causes, stored.floor, floor)
         coverage = CoverageMap(floor, swept, causes, stored.repeats)
         mission = Mission(fleet, coverage, Why.CARRYING_ON, stored.elapsed, stored.done)
+        mission.is_out_of_time = stored.done and stored.out_of_time
+        mission.number = stored.number
         mission.intend(stored.intent)
         return mission
 
@@ -119,7 +130,8 @@ class Memory:
         """
         if not self.store.name:
             return
-        word = (self.store, mission, intent, mission and mission.has_ended, self._inputs.values, self.recalled)
+        standing = mission and (mission.has_ended, mission.number)
+        word = (self.store, mission, intent, standing, self._inputs.values, self.recalled)
         if not self.store.is_busy:
             self._written_releases = self._saved_releases
         elif word == self._saved_word and not at_once:
@@ -140,7 +152,7 @@ class Memory:
         }
         if mission or self.has_mission or intent is Intent.PAUSE or edited_names(self._inputs) or _hides_a_robot(fleet):
             self.store.save(self._checkpoint(fleet, mission, intent))
-        elif self._forgets_mission:
+        elif self._may_clear:
             self.store.clear()
 
     def holds_back(self, fleet: Fleet, name: str) -> bool:
@@ -196,7 +208,9 @@ class Memory:
             causes=coverage.causes.copy(),
             repeats=coverage.repeats,
             done=mission.has_ended,
+            out_of_time=mission.is_out_of_time,
             elapsed=mission.elapsed,
+            number=mission.number,
         )
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from darp_ros.fleet.arrivals import time_to_bring_home
 from darp_ros.fleet.coverage_map import Cause, CoverageMap
 from darp_ros.fleet.errands import Errands
 from darp_ros.fleet.fleet import Fleet
@@ -42,12 +43,14 @@ class Mission:
     def __init__(
         self, fleet: Fleet, coverage: CoverageMap, why: Why, elapsed: float = 0.0, has_ended: bool = False
     ) -> None:
+        self.number = 0  # of its record in a history, if one is kept
         self.coverage = coverage
         self.intent = Intent.RUN
         self.planning = Planning()
         self.events: list[MissionEvent] = []
         self.elapsed = elapsed  # seconds in which the team might drive
         self.has_ended = has_ended
+        self.is_out_of_time = False  # whether the team has been sent home for good, so as to be there in time
         self.wait: Wait | None = None  # what keeps a team that stands from being done
         self._fleet = fleet
         self._sweeping = Sweeping(fleet, coverage)
@@ -59,6 +62,8 @@ class Mission:
         self._room_progress = RoomProgress(coverage)
         self._updated_at = fleet.now
         self._reviewed_at = -math.inf
+        self._home_at = math.inf  # on the fleet's clock
+        self._timed_at = -math.inf
         self._floor = fleet.floor
         fleet.take_news()  # the first plan is for things as they are
         if not has_ended:
@@ -113,6 +118,15 @@ class Mission:
         """Whether it still waits for what may come right by itself."""
         return self._review.is_patient
 
+    def left(self) -> dict[str, float]:
+        """The square metres that are not covered, by cause. Only a mission that has had its time has missed them."""
+        _, areas = self.coverage.figures()
+        if self.has_ended and not self.is_out_of_time:
+            return areas
+        untried = self.coverage.area(Cause.UNPLANNED, Cause.PLANNED)
+        cause = "out_of_time" if self.is_out_of_time else "to_do"
+        return {cause: untried} | areas | {"missed": self.coverage.area(Cause.MISSED)}
+
     def standstill_with(self, intent: Intent) -> MissionState | None:
         """The state that the mission would have with this intent, if that is one in which no robot moves."""
         is_homing = intent is Intent.GO_HOME
@@ -142,6 +156,10 @@ class Mission:
         if intent is not Intent.PAUSE:
             self._review.restart()
 
+    def be_home_within(self, seconds: float) -> None:
+        """Have the team turn home in time for that, and end there. A pause outranks this."""
+        self._home_at = self._fleet.now + seconds
+
     def request(self, reason: Reason) -> None:
         """Ask for a new plan, unless the mission has ended."""
         if not self.has_ended:
@@ -165,6 +183,7 @@ class Mission:
         fleet = self._fleet
         self._record()
         self._follow_changes()
+        self._watch_the_time()
         if self.drives and fleet.has_followers:
             self._errands.update(self.intent is Intent.GO_HOME, not self.planning.reasons, self._review.is_patient)
             self._ordering.update(bool(self.planning.reasons))
@@ -250,6 +269,17 @@ class Mission:
         if not self.planning.reasons and self._can_work and (change := self._review.change_of_duty()):
             self.request(change)
 
+    def _watch_the_time(self) -> None:
+        """Send the team home once it has no more time than it needs to get there."""
+        fleet = self._fleet
+        if self.has_ended or self.intent is not Intent.RUN:
+            return
+        if self._home_at < math.inf and fleet.now - self._timed_at >= _REVIEW_EVERY:
+            self._timed_at = fleet.now
+            self.is_out_of_time |= fleet.now + time_to_bring_home(fleet) >= self._home_at
+        if self.is_out_of_time:
+            self.intend(Intent.GO_HOME)
+
     def _knows_where_all_start(self) -> bool:
         """Whether no robot is still coming to rest, or being carried."""
         agents = self._fleet.traffic.agents.values()
@@ -274,9 +304,11 @@ class Mission:
     def _decide(self) -> None:
         """Draw the consequence of the team's situation, if it has any."""
         state = self.state
-        if state is MissionState.HOMING:
-            if self._review.is_back():
-                self.intent = Intent.RUN if self.has_ended else Intent.WAIT_AT_HOME
+        is_winding_up = self.is_out_of_time and self.intent is Intent.GO_HOME
+        cannot_be_sent_home = state is MissionState.FAILED or not self._fleet.has_followers
+        if (state is MissionState.HOMING and self._review.is_back()) or (is_winding_up and cannot_be_sent_home):
+            self.has_ended |= self.is_out_of_time
+            self.intent = Intent.RUN if self.has_ended else Intent.WAIT_AT_HOME
         elif state is MissionState.WAITING:
             if not self.planning.reasons:
                 self.request(Reason(Why.CAN_WORK_AGAIN))

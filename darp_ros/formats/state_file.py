@@ -151,12 +151,15 @@ def save_state(checkpoint: Checkpoint, path: Path) -> None:
         "rates": checkpoint.rates,
         "intent": checkpoint.intent.value,
         "elapsed": checkpoint.elapsed,
+        "number": checkpoint.number,
         "whole_map": checkpoint.whole_map and _encode_map(checkpoint.whole_map),
         "area": None if checkpoint.floor.area is None else pack(checkpoint.floor.area),
         "values": checkpoint.values,
         "startup": checkpoint.startup,
         "repeats": None if repeats is None else [pack(repeats & bit) for bit in _REPEAT_BITS],
     }
+    if checkpoint.out_of_time:
+        mission["out_of_time"] = True
     if checkpoint.newer_floor is not None:
         mission["newer_map"] = _encode_map(checkpoint.newer_floor)
     document = {"kind": _KIND, "format": FORMAT, "crc32": _checksum(mission), "mission": mission}
@@ -226,7 +229,9 @@ def _with_edits(checkpoint: Checkpoint, mission: dict[str, Any]) -> Checkpoint:
         rates=(float(mission["rates"][0]), float(mission["rates"][1])),
         intent=Intent(mission["intent"]),
         elapsed=float(mission["elapsed"]),
+        number=int(mission.get("number", 0)),
         whole_map=mission["whole_map"] and decode_floor(mission["whole_map"]),
+        out_of_time=bool(mission.get("out_of_time")),
         values=dict(mission["values"]),
         startup=dict(mission["startup"]),
         newer_floor=decode_floor(mission["newer_map"]) if "newer_map" in mission else None,
