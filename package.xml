@@ -45,6 +45,7 @@
   <exec_depend condition="$DARP_ROS_ROBOT != cmd_vel and $DARP_ROS_ROBOT != nav2 and $DARP_ROS_ROBOT != mavros">tf2_ros</exec_depend>
 
   <test_depend>python3-pytest</test_depend>
+  <test_depend>python3-jsonschema</test_depend>
   <!-- It comes from pip, which Ubuntu 24.04 refuses to use for the whole system unless told to. -->
   <test_depend condition="$DARP_ROS_TESTS == true">python3-pymavlink-pip</test_depend>
 

@@ -26,7 +26,7 @@ setup(
     maintainer_email=MANIFEST.find("maintainer").get("email"),
     license=MANIFEST.findtext("license"),
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
-    package_data={NAME: ["py.typed", "console/*.html", "console/static/*"]},
+    package_data={NAME: ["py.typed", "console/*.html", "console/*.css", "console/*.yaml", "console/static/*"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
@@ -63,6 +63,7 @@ setup(
             "pytest",
             "pytest-xdist",
             "pymavlink",
+            "jsonschema",
             "mypy",
             "ruff",
             "types-PyYAML",

@@ -2,7 +2,7 @@
 
 from darp_ros.launching.description import describe
 from darp_ros.launching.physical import aerial_programs
-from darp_ros.launching.programs import CONSOLE, ROOMS
+from darp_ros.launching.programs import CONSOLE, ROOMS, SITE
 
 
 def generate_launch_description():
@@ -13,6 +13,7 @@ def generate_launch_description():
         followers=("true", "false if each real drone runs robot.launch.py on board"),
         rviz=("true", "whether to show the mission in RViz"),
         real_time_factor=("1", "for simulated drones: simulated seconds a second; 0 for as fast as possible"),
+        **SITE,
         **ROOMS,
         **CONSOLE,
     )

@@ -2,7 +2,7 @@
 
 from darp_ros.launching.description import describe
 from darp_ros.launching.gazebo import gazebo_programs
-from darp_ros.launching.programs import CONSOLE, ROOMS
+from darp_ros.launching.programs import CONSOLE, ROOMS, SITE
 
 
 def generate_launch_description():
@@ -13,6 +13,7 @@ def generate_launch_description():
         headless=("false", "whether to do without windows"),
         lidar=("false", "whether each robot has a lidar that guards its way"),
         rviz=("", "whether to show the mission in RViz; by default, unless headless"),
+        **SITE,
         **ROOMS,
         **CONSOLE,
     )

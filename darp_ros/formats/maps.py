@@ -14,7 +14,7 @@ import numpy as np
 from darp_ros.formats.images import WHITE, Shades, read_image
 from darp_ros.formats.reading import other_format
 from darp_ros.formats.values import as_flag, as_number, as_numbers, as_option, as_text, nearest
-from darp_ros.formats.yaml_file import read_yaml
+from darp_ros.formats.yaml_file import encode_yaml, read_yaml
 from darp_ros.model.arrays import Ints, Mask
 from darp_ros.model.errors import InputError, about
 from darp_ros.model.floor import Floor
@@ -149,6 +149,12 @@ def read_map_file(path: Path) -> MapFile:
             free_thresh=free,
             mode=as_option("mode", entries.get("mode", _MODE.default), _MODE),
         )
+
+
+def encode_map_file(map_file: MapFile, image: str) -> bytes:
+    """The contents of a map's YAML file, with another name for its image."""
+    entries = {key: getattr(map_file, key) for key in (*_REQUIRED, "mode")}
+    return encode_yaml(entries | {"image": image, "origin": list(map_file.origin), "negate": int(map_file.negate)})
 
 
 def _is_grey(shades: Shades, within: int) -> Mask:

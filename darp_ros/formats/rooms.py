@@ -64,6 +64,11 @@ def rooms_as_entries(rooms: Rooms) -> dict[str, Any]:
     return {"format": FORMAT, "rooms": [_entry(room) for room in rooms.rooms], **zones}
 
 
+def rooms_text(rooms: Rooms) -> str:
+    """The JSON text that `rooms_in` reads."""
+    return json.dumps(rooms_as_entries(rooms), ensure_ascii=False)
+
+
 def rooms_from_entries(entries: object) -> Rooms:
     """The rooms of what a file holds, with its numbers as such or as text. Raises InputError as `load_rooms` does."""
     if not isinstance(entries, dict):

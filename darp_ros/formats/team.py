@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import logging
 import os
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from darp_ros.formats.maps import load_map
-from darp_ros.formats.reading import is_field_file, named_in
+from darp_ros.formats.packing import unpacked
+from darp_ros.formats.reading import is_field_file, named_in, read_text
 from darp_ros.formats.room_laying import lay_rooms
 from darp_ros.formats.rooms import is_rooms_file
 from darp_ros.formats.speed_mask import SpeedFilter
 from darp_ros.formats.values import as_numbers, as_option, as_text, check_format, check_keys
-from darp_ros.formats.yaml_file import encode_yaml, read_yaml
+from darp_ros.formats.yaml_file import MAX_BYTES, encode_yaml, read_yaml
 from darp_ros.formats.zones import NOT_ON_A_FIELD, is_polygon, polygon_text, read_areas, read_zones, restrict
 from darp_ros.model.abilities import check_drones
 from darp_ros.model.errors import InputError, about
@@ -27,6 +29,9 @@ from darp_ros.model.settings import Settings, options
 from darp_ros.survey.settings import Export, Flight, check_one_width
 
 FORMAT = 1
+MAX_BYTES_WITH_FILES = 4_000_000
+
+_Find = Callable[[str], Path]  # the file that a team file means by a name
 
 _log = logging.getLogger(__name__)
 
@@ -184,25 +189,29 @@ def load_team(path: str | Path) -> Team:
     """Read a team file. Raises an InputError that names the file and the cause."""
     path = Path(path)
     with about(path):
-        entries = read_yaml(path, text_keys=["cover"])
+        has_files = re.search(r"^files:", read_text(path, MAX_BYTES_WITH_FILES), re.MULTILINE)
+        entries = read_yaml(path, ["cover"], MAX_BYTES_WITH_FILES if has_files else MAX_BYTES)
         check_format(entries, FORMAT)
         setting_keys = [name for group in SETTING_GROUPS.values() for name in options(group)]
-        check_keys(entries, ["format", *_GROUND_KEYS, "robots", *setting_keys])
+        check_keys(entries, ["format", *_GROUND_KEYS, "robots", *setting_keys, "files"])
         if entries.get("state_file"):
             state_file = os.path.expanduser(as_text("state_file", entries["state_file"]))
             entries["state_file"] = str(path.parent.absolute() / state_file)
+        own_files = unpacked(entries["files"]) if "files" in entries else {}
+
+        def find(name: str) -> Path:
+            return own_files.get(name) or named_in(path.parent, name)
+
         team = Team(
-            no_fly=tuple(
-                named_in(path.parent, as_text("no_fly", name)) for name in _one_or_many(entries.get("no_fly"))
-            ),
+            no_fly=tuple(find(as_text("no_fly", name)) for name in _one_or_many(entries.get("no_fly"))),
             field_origin=_origin(entries),
-            area=_zones("area", entries, path.parent),
-            keep_out=_zones("keep_out", entries, path.parent),
-            rooms=_rooms(entries.get("rooms"), path.parent),
+            area=_zones("area", entries, find),
+            keep_out=_zones("keep_out", entries, find),
+            rooms=_rooms(entries.get("rooms"), find),
             cover=tuple(as_text("each of cover", name) for name in _one_or_many(entries.get("cover"))),
-            speed_mask=_file("speed_mask", entries.get("speed_mask"), path.parent),
+            speed_mask=_file("speed_mask", entries.get("speed_mask"), find),
             members=_members(entries.get("robots")),
-            map=None if entries.get("map") is None else named_in(path.parent, as_text("map", entries["map"])),
+            map=None if entries.get("map") is None else find(as_text("map", entries["map"])),
             **{name: group(**_given_options(group, entries)) for name, group in SETTING_GROUPS.items()},
         )
         check_one_width(team.flight, entries)
@@ -218,27 +227,41 @@ def warn_of_two_bodies(subject: str, given: Mapping[str, Any]) -> None:
         _log.warning(f"{subject}: both a footprint and a robot_radius are given; the footprint holds, as in Nav2")
 
 
-def encode_team(team: Team) -> bytes:
-    """The team file of a team on a map, with the settings that differ from their defaults."""
-    entries: dict[str, Any] = {"format": FORMAT} | ({"map": str(team.map.absolute())} if team.map else {})
+def encode_team(team: Team, folder: Path | None = None, files: Mapping[str, str] | None = None) -> bytes:
+    """A team file, with the settings that differ from their defaults, and with these packed `files`.
+
+    It names the files in `folder` from there, and all others by their whole paths.
+    """
+
+    def name_of(file: str | Path) -> str:
+        path = Path(file).absolute()
+        return (path.relative_to(folder) if folder and path.is_relative_to(folder) else path).as_posix()
+
+    entries: dict[str, Any] = {"format": FORMAT} | ({"map": name_of(team.map)} if team.map else {})
+    if team.no_fly:
+        entries["no_fly"] = [name_of(file) for file in team.no_fly]
+    if team.field_origin:
+        entries["field_origin"] = list(team.field_origin)
     for group in (getattr(team, name) for name in SETTING_GROUPS):
         values = {name: (getattr(group, name), option.default) for name, option in options(group).items()}
         entries |= {name: value for name, (value, default) in values.items() if value != default}
+    if team.flight.fov_degrees:
+        entries.pop("tool_width", None)  # the camera sets it
     for key, zones in (("area", team.area), ("keep_out", team.keep_out)):
         if zones:
-            entries[key] = [text if is_polygon(text) else str(Path(text).absolute()) for text in zones]
+            entries[key] = [text if is_polygon(text) else name_of(text) for text in zones]
     if team.rooms:
-        entries["rooms"] = str(Path(team.rooms).absolute()) if is_rooms_file(team.rooms) else team.rooms
+        entries["rooms"] = name_of(team.rooms) if is_rooms_file(team.rooms) else team.rooms
     if team.cover:
         entries["cover"] = list(team.cover)
     if team.speed_mask:
-        entries["speed_mask"] = str(Path(team.speed_mask).absolute())
+        entries["speed_mask"] = name_of(team.speed_mask)
     entries["robots"] = []
     for member in team.members:
         own = {key: getattr(member, key) for key in _MEMBER_KEYS if getattr(member, key) != getattr(Member, key, None)}
         start = {"start": [*member.start, member.yaw]} if member.start else {}
         entries["robots"].append(own | start | dict(member.following))
-    return encode_yaml(entries)
+    return encode_yaml(entries) + (encode_yaml({"files": dict(files)}, flow=False) if files else b"")
 
 
 def _origin(entries: dict[str, Any]) -> tuple[float, ...]:
@@ -247,22 +270,22 @@ def _origin(entries: dict[str, Any]) -> tuple[float, ...]:
     return tuple(as_numbers("field_origin", entries["field_origin"], "[latitude, longitude]", [2]))
 
 
-def _rooms(value: object, folder: Path) -> str:
+def _rooms(value: object, find: _Find) -> str:
     if isinstance(value, list | dict):
         raise InputError("rooms must be auto, or the name of a rooms file; the rooms to do are listed under cover")
-    return value if isinstance(value, str) and not is_rooms_file(value) else _file("rooms", value, folder)
+    return value if isinstance(value, str) and not is_rooms_file(value) else _file("rooms", value, find)
 
 
-def _file(key: str, value: object, folder: Path) -> str:
+def _file(key: str, value: object, find: _Find) -> str:
     """An absolute path, as a file named ./auto must not become the word."""
-    return str(named_in(folder.absolute(), as_text(key, value))) if value else ""
+    return str(find(as_text(key, value)).absolute()) if value else ""
 
 
 def _one_or_many(value: object) -> list[Any]:
     return value if isinstance(value, list) else [value] if value else []
 
 
-def _zones(key: str, entries: dict[str, Any], folder: Path) -> tuple[str, ...]:
+def _zones(key: str, entries: dict[str, Any], find: _Find) -> tuple[str, ...]:
     """One zone or a list of them. Corners that are written as lists become text."""
     value = entries.get(key)
     zones = _one_or_many([value] if _is_corners(value) else value)
@@ -272,7 +295,7 @@ def _zones(key: str, entries: dict[str, Any], folder: Path) -> tuple[str, ...]:
         else as_text(key, zone)
         for zone in zones
     ]
-    return tuple(text if is_polygon(text) else str(named_in(folder, text)) for text in texts)
+    return tuple(text if is_polygon(text) else str(find(text)) for text in texts)
 
 
 def _is_corners(value: object) -> bool:

@@ -36,10 +36,10 @@ class _Dumper(yaml.SafeDumper):
 _Dumper.add_representer(OneLine, lambda dumper, items: dumper.represent_sequence("tag:yaml.org,2002:seq", items, True))
 
 
-def read_yaml(path: Path, text_keys: Collection[str] = ()) -> dict[str, Any]:
+def read_yaml(path: Path, text_keys: Collection[str] = (), most: int = MAX_BYTES) -> dict[str, Any]:
     """The mapping that a YAML file holds. An empty value is None, and so is null, except under the `text_keys`."""
     # PyYAML takes neither a tab nor the no-break space of text copied from a web page, even after a colon.
-    text = read_text(path, MAX_BYTES).replace("\N{NO-BREAK SPACE}", " ")
+    text = read_text(path, most).replace("\N{NO-BREAK SPACE}", " ")
     text = _WINDOWS_PATH.sub(lambda path: path[0].replace("\\", "\\\\"), text)
     try:
         documents = [_plain(node, 0, count(), text_keys) for node in _composed(text)]
@@ -115,7 +115,7 @@ def _fault(node: yaml.Node, message: str) -> InputError:
     return InputError(f"line {node.start_mark.line + 1}: {message}")
 
 
-def encode_yaml(entries: dict[str, Any]) -> bytes:
-    """The contents of a file, with the keys in their order."""
-    text = yaml.dump(entries, Dumper=_Dumper, sort_keys=False, default_flow_style=None, allow_unicode=True, width=1e9)
+def encode_yaml(entries: dict[str, Any], flow: bool | None = None) -> bytes:
+    """The contents of a file, with the keys in their order. With `flow` false, each value has a line of its own."""
+    text = yaml.dump(entries, Dumper=_Dumper, sort_keys=False, default_flow_style=flow, allow_unicode=True, width=1e9)
     return text.encode()

@@ -8,22 +8,26 @@ import tempfile
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from darp_ros.formats.maps import load_map
 from darp_ros.formats.team import Team
+from darp_ros.formats.team_parameters import planner_parameters
 from darp_ros.formats.writing import write_files
 from darp_ros.gazebo.files import write_gazebo_files
 from darp_ros.gazebo.view import encode_view
 from darp_ros.launching.programs import (
+    EXAMPLE,
     Program,
+    at_site,
     console_programs,
     follower_program,
     is_on,
     map_programs,
-    planner_parameters,
     ros_arguments,
     rviz_programs,
     simulated_map,
+    site_parameters,
     team_to_simulate,
 )
 from darp_ros.model.errors import InputError
@@ -33,6 +37,7 @@ def gazebo_programs(arguments: Mapping[str, str]) -> list[Program]:
     """The processes for the arguments team, map, headless, lidar and rviz. Their files last until Python exits."""
     headless, lidar = (is_on(name, arguments[name]) for name in ("headless", "lidar"))
     rviz = is_on("rviz", arguments["rviz"]) if arguments["rviz"] else not headless
+    arguments = at_site(arguments, EXAMPLE)
     team = team_to_simulate(arguments).simulated()
     if team.has_field:
         raise InputError(f"Gazebo needs a map, and {team.map} is a field; use aerial.launch.py")
@@ -46,7 +51,7 @@ def gazebo_programs(arguments: Mapping[str, str]) -> list[Program]:
         *_gazebo(world, headless),
         Program("ros_gz_bridge", "parameter_bridge", ros_arguments({"config_file": str(bridge)})),
         *map_programs(team),
-        _planner(team),
+        _planner(team, site_parameters(arguments, simulated=True)),
         *console_programs(arguments),
         *(follower_program(team, member, use_sim_time=True, **sensing) for member in team.members),
         *(_rviz(folder / "view.rviz", team) if rviz else []),
@@ -61,10 +66,10 @@ def _gazebo(world: Path, headless: bool) -> list[Program]:
     return [server] if headless else [server, window]
 
 
-def _planner(team: Team) -> Program:
+def _planner(team: Team, site: Mapping[str, Any]) -> Program:
     # Without the starts it makes no preview, which would only delay the plan.
     unplaced = replace(team, members=tuple(replace(member, start=None) for member in team.members))
-    parameters = planner_parameters(unplaced) | {"autostart": True, "use_sim_time": True}
+    parameters = planner_parameters(unplaced) | {"autostart": True, "use_sim_time": True, **site}
     return Program("darp_ros", "darp_planner", ros_arguments(parameters))
 
 

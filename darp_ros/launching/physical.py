@@ -9,34 +9,40 @@ from dataclasses import replace
 
 from darp_ros.formats.bundled import bundled
 from darp_ros.formats.team import Team
+from darp_ros.formats.team_parameters import planner_parameters
 from darp_ros.formats.values import nearest
 from darp_ros.launching.programs import (
     Program,
+    at_site,
     console_programs,
     follower_program,
     is_on,
     launch_team,
     map_programs,
-    planner_parameters,
     ros_arguments,
     rviz_programs,
     simulation_launch_programs,
+    site_parameters,
     team_view,
     with_room_arguments,
 )
 from darp_ros.model.errors import InputError
+from darp_ros.site.folder import SiteFiles
 
 _log = logging.getLogger(__name__)
+_AERIAL_EXAMPLE = "aerial/team.yaml"
 _TOPIC = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
 
 def station_programs(arguments: Mapping[str, str]) -> list[Program]:
     """The processes of station.launch.py. Whatever the team file says, nothing moves before ~/resume."""
+    arguments = at_site(arguments)
     team = with_room_arguments(_physical_team(arguments["team"], arguments["map"]), arguments)
     if team.flies:
         _log.warning(_return_heights(team))
     team = replace(team, supervision=replace(team.supervision, autostart=False))
-    planner = (*ros_arguments(planner_parameters(team) | _clock(arguments)), "-r", f"map:={arguments['map_topic']}")
+    parameters = planner_parameters(team) | _clock(arguments) | site_parameters(arguments)
+    planner = (*ros_arguments(parameters), "-r", f"map:={arguments['map_topic']}")
     programs = [Program("darp_ros", "darp_planner", planner), *console_programs(arguments)]
     if arguments["map_topic"].lstrip("/") == "map":
         programs += map_programs(team)
@@ -49,11 +55,14 @@ def station_programs(arguments: Mapping[str, str]) -> list[Program]:
 
 def robot_programs(arguments: Mapping[str, str]) -> list[Program]:
     """The process of robot.launch.py: the follower of the robot `name`."""
-    team, name = _physical_team(arguments["team"]), arguments["name"]
+    if arguments.get("site") and arguments.get("team"):
+        raise InputError("give a team file or a site, and not both")
+    file = str(SiteFiles(arguments["site"]).team_path) if arguments.get("site") else arguments["team"]
+    team, name = _physical_team(file), arguments["name"]
     members = {member.name: member for member in team.members}
     if name not in members:
         hint = f"did you mean {match}?" if (match := nearest(name, members)) else f"it has {', '.join(members)}"
-        raise InputError(f"{arguments['team']} has no robot named {name!r}; {hint}")
+        raise InputError(f"{file} has no robot named {name!r}; {hint}")
     follower, topic = (
         follower_program(team, members[name], **_clock(arguments)),
         arguments.get("cmd_vel_topic", "cmd_vel"),
@@ -70,9 +79,10 @@ def robot_programs(arguments: Mapping[str, str]) -> list[Program]:
 def aerial_programs(arguments: Mapping[str, str]) -> list[Program]:
     """The processes of aerial.launch.py: simulated drones, or the planner and the followers of real ones."""
     simulated = is_on("simulated", arguments["simulated"])
+    arguments = at_site(arguments, _AERIAL_EXAMPLE if simulated else "")
     if not simulated and not arguments["team"]:
         raise InputError("real drones need a team file of their own: give team:=FILE")
-    file = arguments["team"] or str(bundled("aerial/team.yaml"))
+    file = arguments["team"] or str(bundled(_AERIAL_EXAMPLE))
     team = launch_team(file)
     if not team.has_field:
         raise InputError(f"{file}: its map must be a field in GeoJSON, KML or KMZ")

@@ -6,17 +6,18 @@ import json
 import shutil
 import sys
 from collections.abc import Container, Mapping
+from contextlib import closing
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from darp_ros.formats.bundled import bundled
 from darp_ros.formats.maps import load_map
 from darp_ros.formats.room_parameters import RoomLayer
-from darp_ros.formats.rooms import is_rooms_file
-from darp_ros.formats.team import POSE_KEYS, Member, Team, load_team
+from darp_ros.formats.team import Member, Team, load_team
+from darp_ros.formats.team_parameters import field_parameters, planner_parameters, room_parameters
 from darp_ros.formats.values import as_number
 from darp_ros.launching.field_view import view_of
 from darp_ros.model.errors import InputError
@@ -24,17 +25,17 @@ from darp_ros.model.mission_settings import Serving
 from darp_ros.model.robot import own_parameters, own_settings
 from darp_ros.model.rooms import checked_name
 from darp_ros.model.settings import as_parameters
-from darp_ros.survey.settings import SORTIE_OPTIONS
+from darp_ros.site.folder import SiteFiles, SiteFolder, is_site, whole_path
+from darp_ros.site.ground import field_of, in_metres
 
-if TYPE_CHECKING:
-    from darp_ros.survey.field import Field
-
+EXAMPLE = "example/team.yaml"
 SIMULATION_RATE = 10.0  # steps a simulated second
 # The arguments of each launch file that starts a planner, with their defaults and descriptions.
 CONSOLE = {
     "console": ("false", "whether to serve the operator's page"),
     "console_host": (Serving.host, "the address that it listens on; any but this computer's own needs a token"),
 }
+SITE = {"site": ("", "the folder that keeps a site; if it is new, it is made from the other arguments")}
 ROOMS = {
     "rooms": ("", "a rooms file, or auto to find them; by default the team file's"),
     "cover": ("", "the rooms to do, as Kitchen,Hall or as a JSON list; by default the team file's"),
@@ -60,8 +61,10 @@ class Program:
 
 def planner_programs(arguments: Mapping[str, str]) -> list[Program]:
     """The processes of planner.launch.py for its arguments team, map and rviz. Raises InputError for bad ones."""
+    arguments = at_site(arguments)
     team = with_room_arguments(launch_team(arguments["team"], arguments["map"]), arguments)
-    programs = [Program("darp_ros", "darp_planner", ros_arguments(planner_parameters(team)))]
+    parameters = planner_parameters(team) | site_parameters(arguments)
+    programs = [Program("darp_ros", "darp_planner", ros_arguments(parameters))]
     programs += map_programs(team) + console_programs(arguments)
     if is_on("rviz", arguments["rviz"]):
         programs += rviz_programs(team_view(team))
@@ -73,16 +76,50 @@ def launch_team(file: str | Path, map_choice: str = "") -> Team:
 
     Raises InputError for a team that cannot be driven.
     """
+    return in_metres(_as_in_file(file, map_choice))
+
+
+def _as_in_file(file: str | Path, map_choice: str) -> Team:
+    if not file:
+        raise InputError("give a team file as team:=FILE, or a site's folder as site:=DIR")
     team = load_team(Path(file).expanduser())
     if map_choice:
         team = replace(team, map=None if map_choice.lower() == "none" else Path(map_choice).expanduser())
     team.check_ground()
     team.check_bodies()
-    if not team.has_field:
-        return team
-    field = _field(team)
-    members = tuple(replace(member, start=member.start and field.home(member.start)) for member in team.members)
-    return replace(team, members=members)
+    return team
+
+
+def at_site(arguments: Mapping[str, str], example: str = "") -> Mapping[str, str]:
+    """The arguments with the team file of the `site`, if one is given. A new one is made from the others.
+
+    `example` is the bundled team file that stands for no `team`. Raises DarpError for a site that is in use.
+    """
+    path = arguments.get("site")
+    if not path:
+        return arguments
+    # With map:=none another node publishes the map, which a site that has one may allow for too.
+    others_map = "none" if arguments.get("map", "").lower() == "none" else ""
+    is_given = any(arguments.get(name, "") not in ("", others_map) for name in ("team", "map", *ROOMS))
+    if not is_site(path):
+        SiteFolder.create(path, _team_for_site(arguments, example)).close()
+    else:
+        with closing(SiteFolder(path)) as folder:
+            if is_given:
+                team_file = arguments.get("team") or ("" if example else str(folder.team_path))
+                folder.check_made_from(_team_for_site({**arguments, "team": team_file}, example))
+    team_file = str(SiteFiles(path).team_path)
+    return {**arguments, **dict.fromkeys(ROOMS, ""), "team": team_file, "map": others_map}
+
+
+def _team_for_site(arguments: Mapping[str, str], example: str) -> Team:
+    file = arguments.get("team") or (bundled(example) if example else "")
+    return with_room_arguments(_as_in_file(file, arguments.get("map", "")), arguments)
+
+
+def site_parameters(arguments: Mapping[str, str], simulated: bool = False) -> dict[str, Any]:
+    """What tells the planner of the `site`, if one is given."""
+    return {"site": str(whole_path(arguments["site"])), "simulated": simulated} if arguments.get("site") else {}
 
 
 def with_room_arguments(team: Team, arguments: Mapping[str, str]) -> Team:
@@ -91,7 +128,7 @@ def with_room_arguments(team: Team, arguments: Mapping[str, str]) -> Team:
     cover = _names(arguments["cover"]) if arguments.get("cover") else team.cover
     team = replace(team, rooms=rooms, cover=cover, speed_mask=arguments.get("speed_mask") or team.speed_mask)
     if not team.has_field:  # bad rooms fail the launch before anything has started
-        values = {"robots": [member.name for member in team.members], **_room_parameters(team)}
+        values = {"robots": [member.name for member in team.members], **room_parameters(team)}
         RoomLayer(lambda: values).check(values)
     return team
 
@@ -105,55 +142,12 @@ def _names(text: str) -> tuple[str, ...]:
         raise InputError(f'cover is written as Kitchen,Hall or as ["Kitchen", "Hall"], not {text!r}') from None
 
 
-def _room_parameters(team: Team) -> dict[str, Any]:
-    """Those that are set. Files get their whole paths, as a node may run in another folder."""
-    rooms = str(Path(team.rooms).expanduser().absolute()) if is_rooms_file(team.rooms) else team.rooms
-    parameters = {name: value for name, value in (("rooms", rooms), ("cover", list(team.cover))) if value}
-    if not team.speed_mask:
-        return parameters
-    return {**parameters, "speed_mask": str(Path(team.speed_mask).expanduser().absolute()), **asdict(team.speed_filter)}
-
-
-def _field(team: Team) -> Field:
-    from darp_ros.formats.geographic.field_file import load_field  # shapely and pyproj are loaded for a field only
-
-    return load_field(simulated_map(team), team.no_fly, team.field_origin)
-
-
-def _field_parameters(team: Team) -> dict[str, Any]:
-    given = {"no_fly": [str(path.absolute()) for path in team.no_fly], "field_origin": list(team.field_origin)}
-    return {"vehicle": team.flight.vehicle, **{key: value for key, value in given.items() if value}}
-
-
 def team_view(team: Team) -> Path | None:
     """RViz's view of the team's field and homes, or None for a map."""
     if not team.has_field:
         return None
     homes = [member.start for member in team.members if member.start]
-    return view_of(np.vstack([np.reshape(_field(team).outline.bounds, (2, 2)), *homes]))
-
-
-def planner_parameters(team: Team) -> dict[str, Any]:
-    """The team file as parameters of darp_planner."""
-    parameters = {
-        **as_parameters(team.settings),
-        **asdict(team.supervision),
-        "robots": [member.name for member in team.members],
-    }
-    parameters |= {key: list(zones) for key, zones in (("area", team.area), ("keep_out", team.keep_out)) if zones}
-    parameters |= _room_parameters(team)
-    if not team.flies:  # a drone's follower has its own max_time
-        parameters |= {name: getattr(team.export, name) for name in SORTIE_OPTIONS}
-    if team.has_field:
-        parameters |= {"field": str(simulated_map(team).absolute()), **_field_parameters(team)}
-    for member in team.members:
-        if team.following_of(member).driver == "mavros":
-            parameters[f"{member.name}.pose_topic"] = f"{member.name}/mavros/global_position/global"
-        for key in ("start", "share", *POSE_KEYS):
-            if getattr(member, key) is not None:
-                parameters[f"{member.name}.{key}"] = getattr(member, key)
-        parameters |= {f"{member.name}.{key}": value for key, value in own_parameters(member).items()}
-    return parameters
+    return view_of(np.vstack([np.reshape(field_of(team).outline.bounds, (2, 2)), *homes]))
 
 
 def follower_program(team: Team, member: Member, **more: Any) -> Program:
@@ -164,7 +158,7 @@ def follower_program(team: Team, member: Member, **more: Any) -> Program:
         if topic:
             parameters[key] = "/" + topic.lstrip("/")
     if team.has_field:
-        origin = _field(team).projection
+        origin = field_of(team).projection
         parameters |= {"field_origin": [origin.latitude, origin.longitude], "altitude": team.flight.altitude}
     if team.flies:
         parameters |= {"max_time": team.export.max_time, "climb_rate": team.export.climb_rate}
@@ -173,21 +167,26 @@ def follower_program(team: Team, member: Member, **more: Any) -> Program:
     return Program("darp_ros", "darp_follower", (*ros_arguments(parameters | more), "-r", f"__ns:=/{member.name}"))
 
 
-def simulation_programs(team: Team, simulator: Mapping[str, Any]) -> list[Program]:
-    """The simulator, with these further parameters, then the planner and the followers, all in lockstep."""
+def simulation_programs(
+    team: Team, simulator: Mapping[str, Any], site: Mapping[str, Any] | None = None
+) -> list[Program]:
+    """The simulator, with these further parameters, then the planner and the followers, all in lockstep.
+
+    `site` has the planner's `site_parameters`.
+    """
     map_file = str(simulated_map(team).absolute())
     team = team.simulated()
     starts = {f"{robot.name}.start": [*robot.start, robot.yaw] for robot in team.robots()}
     world = {
         **as_parameters(team.settings),
         "map_file": map_file,
-        **(_field_parameters(team) if team.has_field else {}),
+        **(field_parameters(team) if team.has_field else {}),
         "pilots": team.flies and bool(team.export.max_time or simulator.get("battery_life")),
         "robots": [member.name for member in team.members],
     }
     for member in team.members:
         world |= {f"{member.name}.{key}": value for key, value in own_parameters(member).items()}
-    planner = planner_parameters(team) | {"autostart": True, "lockstep": True}
+    planner = planner_parameters(team) | {"autostart": True, "lockstep": True, **(site or {})}
     followers = [_simulated_follower(team, member, simulator) for member in team.members]
     if simulator.get("link_outage") or simulator.get("dead_spots"):
         # The simulator passes the link's topics on for as long as the link is up.
@@ -239,17 +238,17 @@ def _simulated_follower(team: Team, member: Member, simulator: Mapping[str, Any]
 
 def simulation_launch_programs(arguments: Mapping[str, str]) -> list[Program]:
     """The processes of simulation.launch.py for its arguments team, map, rviz and real_time_factor."""
+    simulator = {"real_time_factor": as_number("real_time_factor", arguments["real_time_factor"])}
+    arguments = at_site(arguments, EXAMPLE)
     team = team_to_simulate(arguments)
-    programs = simulation_programs(
-        team, {"real_time_factor": as_number("real_time_factor", arguments["real_time_factor"])}
-    )
+    programs = simulation_programs(team, simulator, site_parameters(arguments, simulated=True))
     programs += console_programs(arguments)
     return programs + (rviz_programs(team_view(team)) if is_on("rviz", arguments["rviz"]) else [])
 
 
 def team_to_simulate(arguments: Mapping[str, str]) -> Team:
     """The launch argument team, or else the example, on the argument map if that is given."""
-    team = launch_team(arguments["team"] or bundled("example/team.yaml"), arguments["map"])
+    team = launch_team(arguments["team"] or bundled(EXAMPLE), arguments["map"])
     return with_room_arguments(team, arguments)
 
 
@@ -273,10 +272,13 @@ def console_programs(arguments: Mapping[str, str]) -> list[Program]:
     """The console, if the arguments of CONSOLE ask for it."""
     if not is_on("console", arguments.get("console", "false")):
         return []
-    team = Path(arguments["team"] or bundled("example/team.yaml")).expanduser().absolute()
-    parameters = {"team": str(team), "host": arguments.get("console_host", Serving.host)}
-    if map_file := launch_team(team, arguments["map"]).map:
-        parameters["map_file"] = str(map_file.absolute())
+    parameters = {"host": arguments.get("console_host", Serving.host)}
+    if arguments.get("site"):
+        parameters["site"] = str(whole_path(arguments["site"]))
+    else:
+        parameters["team"] = str(Path(arguments["team"] or bundled(EXAMPLE)).expanduser().absolute())
+        if map_file := launch_team(parameters["team"], arguments["map"]).map:
+            parameters["map_file"] = str(map_file.absolute())
     return [Program("darp_ros", "darp_console", ros_arguments(parameters), essential=False)]
 
 

@@ -1,0 +1,1 @@
+"""A site: its folder, its schedule and its history."""
