@@ -8,8 +8,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from darp_ros.formats.bundled import bundled
 from darp_ros.formats.maps import read_map_file
 from darp_ros.formats.room_laying import room_files
@@ -21,6 +19,7 @@ from darp_ros.model.errors import InputError
 from darp_ros.model.floor import Floor
 from darp_ros.model.robot import Robot, check_names
 from darp_ros.model.settings import Option, Settings, options
+from darp_ros.site.ground import read_ground
 from darp_ros.survey.settings import SORTIE_OPTIONS, USUAL_CEILING, Export, Flight, check_one_width
 
 if TYPE_CHECKING:
@@ -43,6 +42,12 @@ class Request:
     inputs: tuple[Path, ...]
     field: Field | None = None
     bare_map: Floor | None = None
+    members_in_degrees: tuple[Member, ...] = ()
+
+    @property
+    def as_given(self) -> Team:
+        """The team as a file has it."""
+        return replace(self.team, members=self.members_in_degrees) if self.field else self.team
 
 
 def add_request_arguments(parser: argparse.ArgumentParser, fields: bool = True) -> None:
@@ -189,35 +194,25 @@ def _field_request(path: Path, team: Team, arguments: argparse.Namespace) -> Req
     if "no_fly" not in arguments:
         raise InputError(f"darp {arguments.command} takes a map, and {path} is a field")
 
-    # Imported here because only a field needs shapely and pyproj.
-    from darp_ros.formats.geographic.field_file import load_field
-    from darp_ros.survey.field_floor import field_floor
-
     given = given_options(arguments, Flight) | given_options(arguments, Settings)
     flight = replace(team.flight, **given_options(arguments, Flight))
     check_one_width(flight, given)
     if "tool_width" in given:
         flight = replace(flight, fov_degrees=0.0)  # the flag overrides the team file's camera
     team = replace(team, settings=flight.applied_to(team.settings), flight=flight)
-    team.check_bodies()
-    settings = team.settings
     # A flag adds to the team file's zones: dropping one in silence would be a hazard.
     no_fly = (*team.no_fly, *(arguments.no_fly or []))
-    origin = given_origin(arguments) or team.field_origin
-    field = load_field(path, no_fly, origin)
-    members = tuple(replace(member, start=member.start and field.home(member.start)) for member in team.members)
-    homes = np.array([member.start for member in members if member.start])
-    robots = replace(team, members=members).robots()
-    floor = field_floor(field, homes, settings, live=arguments.command != "plan", flies=flight.flies, robots=robots)
+    team = replace(team, no_fly=no_fly, field_origin=given_origin(arguments) or team.field_origin)
+    ground = read_ground(team, live=arguments.command != "plan")
     if flight.flies:
-        _warn_of_defaults(settings)
+        _warn_of_defaults(team.settings)
         if not flight.max_altitude and flight.altitude > USUAL_CEILING:
             _log.warning(
                 f"the altitude of {flight.altitude:g} m is above the usual legal ceiling of {USUAL_CEILING:g} m; "
                 "if you may fly there, say so with max_altitude"
             )
-    team = replace(team, members=members, no_fly=no_fly, field_origin=origin)
-    return Request(floor, team, tuple(filter(None, (arguments.team, path, *no_fly))), field)
+    inputs = tuple(filter(None, (arguments.team, path, *no_fly)))
+    return Request(ground.bare_map, ground.team, inputs, ground.field, members_in_degrees=team.members)
 
 
 def _warn_of_defaults(settings: Settings) -> None:

@@ -12,7 +12,7 @@ _LONGEST_ANSWER = 500_000
 
 
 class Board:
-    """Named parts as JSON, in the order of their last change. One thread puts, and any may read."""
+    """Named parts as JSON, in the order of their last change. Any thread may put and read."""
 
     def __init__(self) -> None:
         self._run = secrets.token_hex(8)  # tells a client of an earlier server to start afresh
@@ -28,12 +28,18 @@ class Board:
                 self._parts.pop(name, None)
                 self._parts[name] = (self._number, text)
 
+    def get(self, name: str) -> Any:
+        """A copy of a part, or None if there is no such part."""
+        with self._lock:
+            _, text = self._parts.get(name, (0, "null"))
+        return json.loads(text)
+
     def drop(self, prefix: str) -> None:
         """Forget the parts whose names begin so."""
         with self._lock:
             self._parts = {name: part for name, part in self._parts.items() if not name.startswith(prefix)}
 
-    def changes(self, run: str, since: int) -> str:
+    def changes(self, run: str, since: int, read_only: bool = False) -> str:
         """As JSON, the parts that are newer than the `since` of an earlier answer, the oldest first."""
         since = since if run == self._run else 0
         with self._lock:
@@ -45,4 +51,5 @@ class Board:
             if size > _LONGEST_ANSWER:
                 break
         more = json.dumps(len(sent) < len(newer))
-        return f'{{"run":"{self._run}","since":{since},"more":{more},"parts":[{",".join(sent)}]}}'
+        head = f'"run":"{self._run}","since":{since},"more":{more},"read_only":{json.dumps(read_only)}'
+        return f'{{{head},"parts":[{",".join(sent)}]}}'

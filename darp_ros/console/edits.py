@@ -1,4 +1,4 @@
-"""What the operator may change in a team. Each edit takes the team, the request and the status, and checks all."""
+"""What the operator may change in a team. Each edit checks its request, and gives a team and words for it."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import count
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,7 @@ MOST_CORNERS = 200
 _HEADING = Option(0.0, "", "degrees", least=-360, most=360)
 
 Document = dict[str, Any]
+Edited = tuple[Team, str]
 
 
 def polygon_of(text: str) -> Floats | None:
@@ -75,20 +77,25 @@ def checked_outline(corners: object, most: int) -> tuple[Corner, ...]:
     return points
 
 
-def _add_zone(team: Team, request: Document, status: Document) -> Team:
+def _add_zone(team: Team, request: Document) -> Edited:
     """A keep-out with two corners is a wall."""
     kind, corners = _kind(request), request.get("corners")
     is_wall = kind == "keep_out" and isinstance(corners, list) and len(corners) == 2
     points = checked_corners(corners, 2, 2) if is_wall else checked_outline(corners, MOST_CORNERS)
     zones: Any = {kind: tuple(dict.fromkeys([*getattr(team, kind), polygon_text(np.array(points))]))}
     read_zones([text for text in zones[kind] if is_polygon(text)])  # for their limits
-    if kind == "keep_out":
-        _check_clear(LineString(points) if is_wall else Polygon(points), team, status)
-    return replace(team, **zones)
+    return replace(team, **zones), f"added {_zone_words(kind, zones[kind][-1])}"
+
+
+def check_keep_outs(team: Team, edited: Team, status: Document) -> None:
+    """Refuse each new keep-out that touches a robot."""
+    for text in set(edited.keep_out) - set(team.keep_out):
+        if (corners := polygon_of(text)) is not None:
+            _check_clear(LineString(corners) if len(corners) == 2 else Polygon(corners), edited, status)
 
 
 def _check_clear(keep_out: BaseGeometry, team: Team, status: Document) -> None:
-    """Refuse a keep-out that touches a robot, where it stands or at its start."""
+    """Where each robot stands, and at its start."""
     bodies = team.own_settings()
     for robot in status["robots"]:
         if robot["name"] in bodies and _touches(keep_out, bodies[robot["name"]], robot["position"], robot["heading"]):
@@ -106,15 +113,24 @@ def _touches(zone: BaseGeometry, body: Settings, place: tuple[float, float] | No
     return bool(zone.intersects(Polygon(outline(np.array([*place, yaw]), body))))
 
 
-def _delete_zone(team: Team, request: Document, _status: Document) -> Team:
+def _delete_zone(team: Team, request: Document) -> Edited:
     kind = _kind(request)
-    zones: Any = {kind: tuple(text for text in getattr(team, kind) if zone_id(text) != request.get("id"))}
-    if zones[kind] == getattr(team, kind):
+    deleted = next((text for text in getattr(team, kind) if zone_id(text) == request.get("id")), None)
+    if deleted is None:
         raise InputError("that zone has been deleted already")
-    return replace(team, **zones)
+    zones: Any = {kind: tuple(text for text in getattr(team, kind) if text != deleted)}
+    return replace(team, **zones), f"deleted {_zone_words(kind, deleted)}"
 
 
-def _place_robot(team: Team, request: Document, _status: Document) -> Team:
+def _zone_words(kind: str, text: str) -> str:
+    corners = polygon_of(text)
+    if corners is None:
+        return Path(text).name
+    x, y = corners.mean(axis=0)
+    return f"the {'wall' if len(corners) == 2 else kind.replace('_', '-')} at ({x:.1f}, {y:.1f})"
+
+
+def _place_robot(team: Team, request: Document) -> Edited:
     """Without a name, it is a new robot."""
     members, start = {member.name: member for member in team.members}, _point(request.get("position"))
     if request.get("name") is None:
@@ -124,12 +140,14 @@ def _place_robot(team: Team, request: Document, _status: Document) -> Team:
     else:
         member = _member(team, request)
     members[member.name] = _edited(replace(member, start=start), team, request)
-    return replace(team, members=tuple(members.values()))
+    words = f"{'added' if request.get('name') is None else 'moved'} {member.name}"
+    return replace(team, members=tuple(members.values())), words
 
 
-def _edit_robot(team: Team, request: Document, _status: Document) -> Team:
+def _edit_robot(team: Team, request: Document) -> Edited:
     member = _member(team, request)
-    return replace(team, members=tuple(_edited(one, team, request) if one is member else one for one in team.members))
+    members = tuple(_edited(one, team, request) if one is member else one for one in team.members)
+    return replace(team, members=members), f"changed {member.name}"
 
 
 def _edited(member: Member, team: Team, request: Document) -> Member:
@@ -145,15 +163,17 @@ def _edited(member: Member, team: Team, request: Document) -> Member:
     return replace(member, yaw=round(math.radians(heading), 6))
 
 
-def _remove_robot(team: Team, request: Document, _status: Document) -> Team:
+def _remove_robot(team: Team, request: Document) -> Edited:
     leaving = _member(team, request)
     if len(team.members) == 1:
         raise InputError("a team needs at least one robot")
-    return replace(team, members=tuple(member for member in team.members if member is not leaving))
+    members = tuple(member for member in team.members if member is not leaving)
+    return replace(team, members=members), f"removed {leaving.name}"
 
 
-def _set_tool_width(team: Team, request: Document, _status: Document) -> Team:
-    return replace(team, settings=replace(team.settings, tool_width=request.get("value")))  # type: ignore[arg-type]
+def _set_tool_width(team: Team, request: Document) -> Edited:
+    settings = team.settings.overridden({"tool_width": request.get("value")})
+    return replace(team, settings=settings), f"set the tool's width to {settings.tool_width:g} m"
 
 
 def _kind(request: Document) -> str:
@@ -176,7 +196,7 @@ def _point(value: Any) -> tuple[float, float]:
     return round(float(parts[0]), 3), round(float(parts[1]), 3)
 
 
-EDITS: dict[str, Callable[[Team, Document, Document], Team]] = {
+EDITS: dict[str, Callable[[Team, Document], Edited]] = {
     "add_zone": _add_zone,
     "delete_zone": _delete_zone,
     "place_robot": _place_robot,

@@ -11,6 +11,7 @@ from typing import Any
 from darp_ros.console.edits import Document, checked_corners, checked_outline
 from darp_ros.console.layout import Layout
 from darp_ros.console.room_shapes import halves, joined
+from darp_ros.formats.rooms import rooms_from_entries
 from darp_ros.model.errors import InputError
 from darp_ros.model.rooms import LONGEST_NAME, RULE_OPTIONS, Room, Rooms, checked_name
 
@@ -35,13 +36,26 @@ def with_found(layout: Layout, found: Rooms) -> Edited:
     for room in found.rooms:
         others = (*found.rooms, *zones, *rooms)
         rooms.append(replace(room, name=_free_name(room.name, others)) if room.name in taken else room)
-    return Layout(Rooms(tuple(rooms), zones)), f"found {len(rooms)} room{'s' * (len(rooms) > 1)}"
+    found_words = f"found {len(rooms)} room{'s' * (len(rooms) > 1)}"
+    return replace(layout, rooms=Rooms(tuple(rooms), zones), cover=(), in_order=False), found_words
+
+
+def with_rooms_put(layout: Layout, request: Document, is_under_way: bool) -> Edited:
+    """The rooms and zones of a document in the place of all others. What is gone is no longer chosen."""
+    rooms = rooms_from_entries(request.get("rooms"))
+    names = {room.name for room in rooms.every}
+    cover = tuple(name for name in layout.cover if name in names)
+    if is_under_way and layout.cover and not cover:  # no choice stands for all the floor
+        raise InputError(f"the team is at work in {layout.cover[0]}, which these rooms lack")
+    return replace(layout, rooms=rooms, cover=cover), "replaced the rooms"
 
 
 def _choose_rooms(layout: Layout, request: Document) -> Edited:
     names, in_order = request.get("names"), request.get("in_order", False)
     if not isinstance(names, list) or not isinstance(in_order, bool):
         raise InputError("a choice of rooms has a list of names, and in_order true or false")
+    if layout.job:
+        raise InputError(f"the job {layout.job.name} has its own rooms; wait for its end, or choose New mission")
     chosen = [_named(layout, name) for name in names]
     for room in chosen:
         if not room.cover:
@@ -91,8 +105,8 @@ def _join_rooms(layout: Layout, request: Document) -> Edited:
         raise InputError(
             f"{room.name} and {other.name} differ in speed limit or in who may cover them; match those first"
         )
-    cover = tuple(dict.fromkeys(room.name if name == other.name else name for name in layout.cover))
-    return replace(layout, cover=cover).replacing(other).replacing(room, whole), f"joined {other.name} to {room.name}"
+    layout = layout.renaming(other.name, [room.name])
+    return layout.replacing(other).replacing(room, whole), f"joined {other.name} to {room.name}"
 
 
 def _delete_room(layout: Layout, request: Document) -> Edited:

@@ -18,6 +18,8 @@ _PARKING = 2.0  # seconds
 _WORTH_GOING_FIRST = 0.4  # of a trip's time for work, which an inner robot gives up to be in before those in front
 _LONGEST_QUEUE = 0.45  # of a whole trip
 _LEAST_WORK = 0.12  # of a whole trip
+_ALL_AT_ONCE = 1.5  # times as long as alone that a way home takes when the whole team is on it
+_TO_SPARE = 30.0  # seconds, for docking and for a person in the way
 
 
 def let_out(fleet: Fleet, ready: set[FleetRobot], under_way: set[FleetRobot]) -> set[FleetRobot]:
@@ -92,6 +94,20 @@ def queueing_times(fleet: Fleet) -> dict[FleetRobot, float]:
         queueing[robot] = min(deadlines[robot] - slot, _LONGEST_QUEUE * robot.energy.trip_seconds)
         slots[robot] = deadlines[robot] - queueing[robot]
     return queueing
+
+
+def time_to_bring_home(fleet: Fleet) -> float:
+    """Seconds to allow for the whole team to get home and park, if all were to turn now."""
+    slowest = queue = 0.0
+    for robot in fleet.fit:
+        if robot.agent is None or robot.duty.phase is Phase.AT_HOME:
+            continue
+        # It may not hear that it is to turn before its release ends.
+        places = np.array([robot.agent.position, robot.agent.route.point(robot.agent.released)])
+        way = float(ways_home(fleet, robot, places).max())
+        slowest = max(slowest, _ALL_AT_ONCE * way + robot.energy.delays(way))
+        queue += _gap(fleet, robot)
+    return slowest + queue + _TO_SPARE
 
 
 def _working_time(fleet: Fleet, robot: FleetRobot) -> float:

@@ -15,6 +15,7 @@ class Command(Enum):
     RESET = "reset"
     SET_HOMES = "set_homes"
     SERVICED = "serviced"
+    STAND_BY = "stand_by"
 
 
 class Answer(Enum):
@@ -36,6 +37,7 @@ class Answer(Enum):
     FORGOTTEN = auto()
     HOMES_SET = auto()
     SERVICED = auto()
+    STANDS_BY = auto()
 
     CONFLICT = auto()
     NOTHING_TO_START = auto()
@@ -44,6 +46,9 @@ class Answer(Enum):
     NO_PLAN = auto()
     NO_ROBOT = auto()
     NONE_TO_SERVICE = auto()
+    IS_UNDER_WAY = auto()
+    IS_PAUSED = auto()
+    NO_ROBOT_IS_READY = auto()
 
     @property
     def success(self) -> bool:
@@ -59,4 +64,7 @@ _FAILURES = {
     Answer.NO_PLAN,
     Answer.NO_ROBOT,
     Answer.NONE_TO_SERVICE,
+    Answer.IS_UNDER_WAY,
+    Answer.IS_PAUSED,
+    Answer.NO_ROBOT_IS_READY,
 }

@@ -8,7 +8,7 @@ from typing import Any
 
 from darp_ros.fleet import words
 from darp_ros.fleet.alerts import Concern
-from darp_ros.fleet.coverage_map import LEAST_AREA, CoverageMap
+from darp_ros.fleet.coverage_map import LEAST_AREA
 from darp_ros.fleet.fleet import Fleet
 from darp_ros.fleet.fleet_robot import FleetRobot
 from darp_ros.fleet.mission import Mission
@@ -16,10 +16,25 @@ from darp_ros.fleet.review import Awaited
 from darp_ros.fleet.states import Fitness, Hindrance, Intent, MissionState, Phase
 from darp_ros.fleet.station import Station
 from darp_ros.fleet.traffic.agent import Agent
-from darp_ros.model.protocol import CALM, Report
+from darp_ros.model.protocol import CALM, Activity, Report
 
 _SILENCE = 2.0  # seconds after which a follower's last word no longer counts
 _MANY_RESTARTS = 3
+_CONNECTS_WITHIN = 5.0  # seconds from the planner's first word until a follower has surely heard it
+_TROUBLES = {
+    Activity.BLOCKED: "obstacle",
+    Activity.ASTRAY: "astray",
+    Activity.NO_POSE: "no_pose",
+    Activity.NO_SCAN: "no_scan",
+    Activity.NO_PLANNER: "no_planner",
+    Activity.NO_DRIVER: "no_driver",
+}
+_FAULTS = {
+    Fitness.STUCK: "no_headway",
+    Fitness.KEPT_OUT: "keep_out",
+    Fitness.STRAYING: "straying",
+    Fitness.FLAT: "flat",
+}
 
 
 class Level(IntEnum):
@@ -32,12 +47,13 @@ class Level(IntEnum):
 
 @dataclass(frozen=True)
 class Condition:
-    """A state for programs, and a message for people."""
+    """A state for programs, and a message for people. A robot that stands against its will has a `reason`."""
 
     level: Level
     state: str
     message: str
     figures: dict[str, float] = field(default_factory=dict)
+    reason: str | None = None
 
 
 def mission_condition(station: Station[Any]) -> Condition:
@@ -53,7 +69,7 @@ def mission_condition(station: Station[Any]) -> Condition:
     covered, areas = mission.coverage.figures()
     state = mission.state
     if state is MissionState.DONE:
-        level, message = _verdict(station.fleet, mission.coverage)
+        level, message = _verdict(station.fleet, mission)
     elif conflicts and state is MissionState.PAUSED:
         level, message = Level.ERROR, f"paused, as {words.alert(conflicts[0])}"
     else:
@@ -97,8 +113,19 @@ def robot_condition(station: Station[Any], name: str) -> Condition | None:
     condition = _robot_alone(station, name)
     for conflict in station.conflicts:
         if condition and conflict.concern is Concern.SECOND_FOLLOWER and conflict.subject == name:
-            return Condition(Level.ERROR, "cannot drive", f"cannot drive: {words.alert(conflict)}")
+            return Condition(Level.ERROR, "cannot drive", f"cannot drive: {words.alert(conflict)}", reason="no_driver")
     return condition
+
+
+def activity_of(station: Station[Any], name: str) -> str | None:
+    """Whether a robot that drives "works" or "travels"."""
+    robot = station.fleet.robots.get(name) if station.fleet else None
+    report = station.links[name].fresh_report(station.now)
+    if robot is None or robot.agent is None or report is None or report.activity is not Activity.DRIVING:
+        return None
+    along = robot.agent.along
+    is_on_work = any(begins <= along < ends for begins, ends in robot.agent.route.course.work)
+    return "works" if is_on_work and report.tool is not False else "travels"
 
 
 def away_from_home(fleet: Fleet) -> list[str]:
@@ -119,16 +146,18 @@ def _needs_service(robot: FleetRobot) -> bool:
     return robot.duty.phase is Phase.AT_HOME and robot.duty.shelved is not None and robot.energy.awaits_operator
 
 
-def _verdict(fleet: Fleet, coverage: CoverageMap) -> tuple[Level, str]:
+def _verdict(fleet: Fleet, mission: Mission) -> tuple[Level, str]:
     """The end of a mission is a warning if anyone has to fetch a robot, or to clear some floor."""
-    covered, areas = coverage.figures()
+    coverage = mission.coverage
+    covered, _ = coverage.figures()
+    areas = mission.left()
     message = f"done: {words.shares(covered, coverage.floor_covered, coverage.floor)}"
     if left := [f"{area:.2f} m2 {words.CAUSES[cause]}" for cause, area in areas.items() if area >= 0.005]:
         message += f"; left out: {', '.join(left)}"
     if away := away_from_home(fleet):
         message += f"; not at home: {', '.join(away)}"
     is_blocked = areas["obstructed"] + areas["too_far"] >= LEAST_AREA * fleet.settings.tool_width**2
-    is_well = not away and not is_blocked and all(robot.is_fit for robot in fleet.team)
+    is_well = not away and not is_blocked and not mission.is_out_of_time and all(robot.is_fit for robot in fleet.team)
     return Level.OK if is_well else Level.WARN, message
 
 
@@ -141,6 +170,8 @@ def _under_way(fleet: Fleet, mission: Mission) -> tuple[Level, str]:
     if fleet.airspace.loose and mission.drives:
         names = ", ".join(robot.name for robot in fleet.airspace.loose)
         return Level.WARN, f"holding clear of {names}, which the planner does not fly"
+    if state is MissionState.HOMING and mission.is_out_of_time:
+        return Level.OK, "going home, as the job's time is up"
     if state is MissionState.WAITING:
         return Level.WARN, "waiting for a robot that can work" + _why_none_works(fleet)
     if wait := wait_for_service(fleet, mission):
@@ -172,17 +203,19 @@ def _robot_alone(station: Station[Any], name: str) -> Condition | None:
     robot = station.fleet.robots.get(name) if station.fleet else None
     report = link.report if station.now - link.heard_at <= _SILENCE else None
     if robot and robot.agent is None:
-        fitness = robot.health.fitness
-        why = words.REMEDIES.get(fitness) or (_trouble(report) if report else "")
-        return _condition(Level.ERROR, words.FITNESS[fitness], why)
+        return _out_of_traffic(robot.health.fitness, report)
     if link.report is None:
         return None
     figures = {"left_m": robot.agent.left} if robot and robot.agent else {}
     if report is None:
-        return Condition(Level.WARN, "silent", "silent: its follower is not heard", figures)
+        return Condition(Level.WARN, "silent", f"silent: {words.STANDSTILLS['not_heard']}", figures, "not_heard")
+    if report.activity is Activity.NO_PLANNER and station.now < link.unanswered_since + _CONNECTS_WITHIN:
+        return replace(_waiting("connecting"), figures=figures)
     if report.activity not in CALM:
-        return Condition(Level.WARN, report.activity.value, _trouble(report), figures)
-    condition = _condition(Level.OK, report.activity.value)
+        return Condition(Level.WARN, report.activity.value, _trouble(report), figures, _TROUBLES[report.activity])
+    condition = (
+        _waiting("release") if report.activity is Activity.WAITING else _condition(Level.OK, report.activity.value)
+    )
     if station.mission and robot and robot.agent:
         condition = _part_in(station.mission, robot, robot.agent, station.now) or condition
     warning = report.detail
@@ -193,8 +226,23 @@ def _robot_alone(station: Station[Any], name: str) -> Condition | None:
     if not warning and robot and robot.health.pace < 1:
         warning = "slowed, as it has left its path"
     if warning:
-        return Condition(max(condition.level, Level.WARN), condition.state, f"{condition.message}: {warning}", figures)
+        condition = replace(
+            condition, level=max(condition.level, Level.WARN), message=f"{condition.message}: {warning}"
+        )
     return replace(condition, figures=figures)
+
+
+def _out_of_traffic(fitness: Fitness, report: Report | None) -> Condition:
+    state = words.FITNESS[fitness]
+    if fitness is Fitness.REMOVED:
+        return _condition(Level.ERROR, state)
+    if fitness is Fitness.LOST and report and report.activity not in CALM:
+        return replace(_condition(Level.ERROR, state, _trouble(report)), reason=_TROUBLES[report.activity])
+    reason = _FAULTS.get(fitness, "coming_back" if report else "not_heard")
+    why = words.STANDSTILLS[reason]
+    if fitness is Fitness.STUCK and report and report.detail:
+        why += f"; {report.detail}"
+    return replace(_condition(Level.ERROR, state, why), reason=reason)
 
 
 def _broken_rule(fleet: Fleet, robot: FleetRobot, report: Report) -> str:
@@ -227,13 +275,13 @@ def _part_in(mission: Mission, robot: FleetRobot, agent: Agent, now: float) -> C
     if duty.phase is Phase.AT_HOME and duty.shelved and robot.energy.needs_service:
         return _condition(Level.OK, "in service")
     if mission.drives and (passer := mission.makes_way_for(robot.name)):
-        return Condition(Level.OK, "waiting", f"making way for {passer}")
+        return _waiting("making_way", passer)
     if mission.drives and agent.finished and duty.goal not in (None, robot.staging_point):
-        return Condition(Level.OK, "waiting", "waiting for the way in")
+        return _waiting("way_in")
     if mission.waits_for_its_turn(robot) and agent.standing and not agent.blocker:
-        return Condition(Level.OK, "waiting", "waiting for the rooms that come before its next")
+        return _waiting("room_order")
     if mission.waits_for_way_out(robot):
-        return Condition(Level.OK, "waiting", "waiting for the way out")
+        return _waiting("way_out")
     if agent.finished and duty.phase is Phase.AT_HOME and robot.is_askew:
         return _condition(Level.WARN, "parked", "it had no way back into the heading that it left in")
     if agent.finished and duty.phase is Phase.AT_HOME:
@@ -244,9 +292,13 @@ def _part_in(mission: Mission, robot: FleetRobot, agent: Agent, now: float) -> C
     if not mission.drives:
         return None
     if agent.siding:
-        return Condition(Level.OK, "waiting", f"making way for {agent.siding.passer.name}")
+        return _waiting("making_way", agent.siding.passer.name)
     if agent.standing and agent.blocker:
-        return Condition(Level.OK, "waiting", f"waiting for {agent.blocker.name}")
+        return _waiting("robot", agent.blocker.name)
+    if agent.standing and mission.planning.reasons:
+        return _waiting("plan")
+    if agent.standing and agent.trouble.since <= now:
+        return _waiting("obstacle")
     if duty.phase is Phase.RETURNING and not agent.finished:
         return Condition(Level.OK, "returning", "returning to charge" if robot.energy.needs_charge else "returning")
     return None
@@ -256,7 +308,10 @@ def _condition(level: Level, state: str, why: str = "") -> Condition:
     return Condition(level, state, f"{state}: {why}" if why else state)
 
 
+def _waiting(reason: str, other_robot: str = "") -> Condition:
+    return Condition(Level.OK, "waiting", words.WAITS[reason].format(robot=other_robot), reason=reason)
+
+
 def _trouble(report: Report) -> str:
-    if report.activity in CALM:
-        return report.detail
-    return _condition(Level.WARN, report.activity.value, report.detail).message
+    """A follower's activity with its own words on it, or else with ours."""
+    return f"{report.activity.value}: {report.detail or words.STANDSTILLS[_TROUBLES[report.activity]]}"

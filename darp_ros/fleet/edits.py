@@ -14,6 +14,7 @@ from darp_ros.model.floor import Floor
 
 # These two say how a restart is to go, so it is for the start-up to give them.
 _NEVER_CARRIED = ("state_file", "autostart")
+_TOO_LONG_TO_TELL = {"rooms": "other rooms", "job": "another job", "jobs": "other jobs"}
 
 
 def edited_names(inputs: Inputs) -> list[str]:
@@ -36,12 +37,12 @@ def carry_over(stored: Checkpoint, inputs: Inputs) -> list[Alert]:
         elif edited == stored.startup.get(name) or edited == inputs.values[name]:
             continue
         elif inputs.values[name] == stored.startup.get(name):
-            if name in ("rooms", "cover") or name.startswith("speed_mask"):  # these make sense only together
+            if name in ("rooms", "cover", "job") or name.startswith("speed_mask"):  # these make sense only together
                 of_rooms[name] = edited
             else:
                 alerts += _set({name: edited}, inputs)
         else:
-            alerts.append(Alert(Concern.EDIT_OVERRULED, name, "other rooms" if name == "rooms" else edited))
+            alerts.append(Alert(Concern.EDIT_OVERRULED, name, _TOO_LONG_TO_TELL.get(name, edited)))
     return alerts + (_set(of_rooms, inputs) if of_rooms else [])
 
 

@@ -79,15 +79,17 @@ class Setup:
     def read(cls, inputs: Inputs, floor: Floor) -> Setup:
         """The setup that the inputs have now."""
         values = inputs.values
+        bearing = floor.job.lane_bearing if floor.job else None
+        with_job = values if bearing is None else {**values, "lane_bearing": bearing}
         names = values["robots"]
         return cls(
             floor,
             inputs.bare_map,
             values,
-            team_settings(values, inputs.flies),
+            team_settings(with_job, inputs.flies),
             _read(Supervision, values),
             _read(Export, values),
-            _specs(names, values),
+            _specs(names, with_job),
             _specs(names, inputs.startup),
         )
 
@@ -105,7 +107,8 @@ class Setup:
     def room_rules(self) -> tuple[object, ...]:
         """All that an operator sets of rooms which a plan depends on. Names are no part of it, but for `cover`."""
         rooms = self.floor.rooms.rooms if self.floor.rooms else Rooms()
-        chosen = {rooms.named(name).name for name in self.zones("cover")}
+        cover = self.floor.job.choice(self.zones("cover")) if self.floor.job else self.zones("cover")
+        chosen = {rooms.named(name).name for name in cover}
         rules = [(replace(room, name="room"), room.name in chosen) for room in rooms.every]
         mask = [value for name, value in sorted(self.values.items()) if name.startswith("speed_mask")]
         return (*rules, len(rooms.rooms), *mask)

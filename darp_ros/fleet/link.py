@@ -28,6 +28,7 @@ class Link:
         self.reports = 0  # how many have come
         self.heard_at = -math.inf
         self.senders = Senders()
+        self.unanswered_since = math.inf  # since when it has been spoken to, and says that it hears no planner
         self._said: tuple[object, ...] = ()
         self._said_at = -math.inf
         self._map = _MapAround()
@@ -38,6 +39,8 @@ class Link:
         self.reports += 1
         self.heard_at = now
         self.senders.hear(report.instance, now)
+        if report.activity is not Activity.NO_PLANNER:
+            self.unanswered_since = math.inf
 
     def doubt(self, detail: str, activity: Activity = Activity.NO_POSE) -> None:
         """Take the newest report for one of a robot that cannot be counted on, as if its position is another's."""
@@ -59,6 +62,8 @@ class Link:
             return False
         self._said = gist
         self._said_at = now
+        if self.report and self.report.activity is Activity.NO_PLANNER:
+            self.unanswered_since = min(self.unanswered_since, now)
         return True
 
     def with_map(self, briefing: Briefing, whole: Floor, numbers: Iterator[int], now: float) -> Briefing:

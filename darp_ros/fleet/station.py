@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from enum import Enum, auto
 from typing import Generic, TypeVar
 
@@ -15,7 +16,7 @@ from darp_ros.fleet.coverage_map import CoverageMap
 from darp_ros.fleet.first_plan import first_job, still_fits
 from darp_ros.fleet.fleet import Fleet
 from darp_ros.fleet.fleet_robot import Home
-from darp_ros.fleet.inputs import Inputs, Setup
+from darp_ros.fleet.inputs import Inputs, Setup, Values
 from darp_ros.fleet.link import Link
 from darp_ros.fleet.memory import Memory
 from darp_ros.fleet.mission import Mission
@@ -25,8 +26,9 @@ from darp_ros.fleet.replanner import Replanner
 from darp_ros.fleet.rest_of_job import Planned
 from darp_ros.fleet.states import Intent, MissionState
 from darp_ros.fleet.traffic.mix_ups import MixUps
+from darp_ros.model.errors import InputError
 from darp_ros.model.job import Job
-from darp_ros.model.protocol import Activity, Briefing, Point, Release, Report
+from darp_ros.model.protocol import CALM, Activity, Briefing, Point, Release, Report
 
 Result = TypeVar("Result", bound=Planned)
 
@@ -92,6 +94,20 @@ class Station(Generic[Result]):
     def starts_itself(self) -> bool:
         """Whether `autostart` holds. An operator who has stopped the team outranks it."""
         return bool(self.inputs.values.get("autostart")) and self._start is _Start.AUTOSTART and not self.conflicts
+
+    @property
+    def is_paused(self) -> bool:
+        """Whether the operator has stopped the team, with a mission or without."""
+        if self.mission is None:
+            return self._start is _Start.RESUME_ONLY
+        return self.mission.intent in (Intent.PAUSE, Intent.WAIT_AT_HOME)
+
+    @property
+    def is_at_work(self) -> bool:
+        """Whether a mission has begun and not ended, or the team is on its way home."""
+        if self.mission is None:
+            return self.memory.has_mission and not (self.memory.recalled and self.memory.recalled.done)
+        return self.mission.state is not MissionState.DONE
 
     @property
     def awaits_plan(self) -> bool:
@@ -172,11 +188,45 @@ class Station(Generic[Result]):
             answer = self._reset()
         elif command is Command.SERVICED:
             answer = Answer.SERVICED if self.fleet and self.fleet.service(robot) else Answer.NONE_TO_SERVICE
+        elif command is Command.STAND_BY:
+            answer = self._stand_by()
         else:
             answer = self._set_homes()
         self._save()
         if command is Command.PAUSE:
             self.memory.store.wait(_PAUSE_IS_WRITTEN_WITHIN)
+        return answer
+
+    def refusal_to_begin(self, attended: bool) -> Answer | None:
+        """Why `begin` would begin no mission now, if there is a reason."""
+        fleet = self._update()
+        if self.is_paused and not attended:
+            return Answer.IS_PAUSED
+        if self.is_at_work:
+            return Answer.IS_UNDER_WAY
+        if self.conflicts:
+            return Answer.CONFLICT
+        if fleet is None or self._is_shut_down:
+            return Answer.NOTHING_TO_START
+        names = [name for name in fleet.setup.specs if name in self.positions and fleet.setup.is_on_duty(name)]
+        if not attended:  # a mission with no follower to drive it would set the team going at some later hour
+            names = [name for name in names if self._can_drive(name)]
+        return None if names else Answer.NO_ROBOT_IS_READY
+
+    def begin(self, changes: Values, attended: bool) -> Answer:
+        """Set these parameters, and begin a mission with them in place of one that has ended.
+
+        A start that is not `attended` by an operator lifts no pause, and vouches for no robot. Raises InputError for
+        parameters that are refused.
+        """
+        if refusal := self.refusal_to_begin(attended):
+            return refusal
+        self.inputs.set_values(changes)
+        if self.mission is not None or self.memory.has_mission:
+            self._forget_mission()
+        self._update()
+        answer = self._set_going(Intent.RUN, attended)
+        self._save()
         return answer
 
     def shut_down(self) -> None:
@@ -201,6 +251,10 @@ class Station(Generic[Result]):
     @property
     def _has_a_plan_for_all(self) -> bool:
         return self.planned is not None and self.replanner.up_to_date and not self.planned.job.unlocated
+
+    def _can_drive(self, name: str) -> bool:
+        report = self.links[name].fresh_report(self.now)
+        return report is not None and report.activity in CALM
 
     def _update(self) -> Fleet | None:
         """Bring the fleet and its mission up to date with the inputs."""
@@ -311,7 +365,7 @@ class Station(Generic[Result]):
         if all(heard) or not any(heard) or self.now > self._ready_at + _LATE_FOLLOWER:
             self.command(Command.RESUME)
 
-    def _begin_mission(self, intent: Intent) -> None:
+    def _begin_mission(self, is_serviced: bool) -> None:
         """Begin with the robots that are located, unless planning has failed for the inputs as they are now."""
         self._plan_ahead()
         fleet = self.fleet
@@ -322,8 +376,8 @@ class Station(Generic[Result]):
             return
         fleet.enlist(self.positions)
         fleet.update(self.positions, False, self.now)
-        if intent is Intent.RUN:
-            fleet.service()  # a start is the operator's word that the robots at home are ready
+        if is_serviced:
+            fleet.service()
         mission = self.mission = Mission(fleet, CoverageMap(fleet.floor), Why.STARTING)
         mission.update()
         if self.planned and mission.planning.job and still_fits(self.planned.job, mission.planning.job):
@@ -336,22 +390,25 @@ class Station(Generic[Result]):
         self.mission.intend(Intent.PAUSE)
         return Answer.STAYS_DONE if self.mission.has_ended else Answer.PAUSED
 
-    def _set_going(self, intent: Intent) -> Answer:
+    def _set_going(self, intent: Intent, attended: bool = True) -> Answer:
         """Run or go home. Either needs a mission, as after a reset the team may stand anywhere."""
         if self.conflicts:
             return Answer.CONFLICT
         is_new = self.mission is None
         if is_new:
-            self._begin_mission(intent)
+            # An operator's start is their word that the robots at home are ready.
+            self._begin_mission(is_serviced=attended and intent is Intent.RUN)
         if self.mission is None or self.fleet is None:
             return self._resume_early() if intent is Intent.RUN else Answer.NOTHING_TO_START
         if standstill := self.mission.standstill_with(intent):
             return Answer.IS_DONE if standstill is MissionState.DONE else Answer.HAS_FAILED
         self.mission.intend(intent)
-        self.fleet.let_out()
+        if attended:
+            self.fleet.let_out()
         if intent is Intent.GO_HOME:
             return Answer.GOING_HOME
-        self.memory.note_resume()
+        if attended and not (is_new and self.starts_itself):
+            self.memory.note_resume()
         return Answer.STARTED if is_new else Answer.RESUMED
 
     def _resume_early(self) -> Answer:
@@ -379,8 +436,31 @@ class Station(Generic[Result]):
             self.mission.update()
         return self.replan_answer
 
+    def _stand_by(self) -> Answer:
+        """Lift the pause of a team that has no work, so that a job may start at its time. Nothing starts now."""
+        if self.is_at_work:
+            return Answer.IS_UNDER_WAY
+        if self.fleet is None:  # a stored pause has yet to be read
+            return Answer.NOTHING_TO_START
+        if self._start is _Start.RESUME_ONLY:
+            self._start = _Start.RESUME
+        if self.mission is not None:
+            self.mission.intend(Intent.RUN)
+        self.memory.lift_pause()
+        return Answer.STANDS_BY
+
     def _reset(self) -> Answer:
-        """Forget the mission. The fleet stays, and with it every reservation."""
+        """A job with a name is for one run, and goes with its mission. A mere choice of rooms stays."""
+        job = self.fleet.floor.job if self.fleet else None
+        if job and job.name and (self.mission or self.memory.has_mission):
+            with suppress(InputError):  # a reset is never refused
+                self.inputs.set_values({"job": ""})
+        self._forget_mission()
+        self._follow_setup()
+        return Answer.FORGOTTEN
+
+    def _forget_mission(self) -> None:
+        """The fleet stays, and with it every reservation."""
         is_paused = self.mission.intent is Intent.PAUSE if self.mission else self._start is _Start.RESUME_ONLY
         self._start = _Start.RESUME_ONLY if is_paused else _Start.RESUME
         self.mission = None
@@ -388,7 +468,6 @@ class Station(Generic[Result]):
         self.replanner.forget()
         if self.fleet is not None:
             self.fleet.stand_down()
-        return Answer.FORGOTTEN
 
     def _set_homes(self) -> Answer:
         if self.fleet is not None:

@@ -11,6 +11,7 @@ from darp_ros.fleet.commands import Answer
 from darp_ros.fleet.conditions import (
     Condition,
     Level,
+    activity_of,
     away_from_home,
     mission_condition,
     plan_condition,
@@ -41,6 +42,10 @@ _ANSWERS = {
     Answer.HOMES_SET: "each robot's home is where it stands",
     Answer.SERVICED: "noted as emptied or refilled",
     Answer.NONE_TO_SERVICE: "only a robot that is back at its home can be emptied or refilled",
+    Answer.STANDS_BY: "the pause is lifted; the team stands by for its next job",
+    Answer.IS_UNDER_WAY: "a mission is under way; ~/resume goes on with it, and ~/reset ends it",
+    Answer.IS_PAUSED: "the team is paused",
+    Answer.NO_ROBOT_IS_READY: "no robot that is on duty is heard and knows where it is",
     Answer.IS_DONE: "the mission is done; ~/reset makes a new one, and ~/replan tries what is left",
     Answer.NO_ROBOT: "no robot is left to plan for",
 }
@@ -81,12 +86,16 @@ def status_document(station: Station[Any], errors: Mapping[str, str] | None = No
         "state": condition.state,
         "message": condition.message,
         "going_home": mission is not None and mission.state is MissionState.HOMING,
+        "paused": station.is_paused,
+        "out_of_time": mission is not None and mission.is_out_of_time,
+        "job": _job_name(station),
         "covered": round(condition.figures.get("covered", 0.0), 4),
         "floor_covered": round(condition.figures.get("floor_covered", 0.0), 4),
         "time_left": time_left and round(time_left),
         "time_left_is_rough": bool(time_left) and (fleet is None or is_rough(fleet)),
         "elapsed": round(mission.elapsed) if mission else None,
         "areas": {name: round(area, 2) for name, area in areas.items()},
+        "left": {cause: round(area, 2) for cause, area in mission.left().items()} if mission else {},
         "obstacles": obstacles[:: len(obstacles) // _MOST_OBSTACLES + 1].round(2).tolist(),
         "planning": progress and {"stage": progress[0], "done": round(progress[1], 2)},
         "problem": _problem(station),
@@ -99,6 +108,11 @@ def status_document(station: Station[Any], errors: Mapping[str, str] | None = No
         ],
         "robots": [_robot(station, name, own) for name, own in robots.items()],
     }
+
+
+def _job_name(station: Station[Any]) -> str | None:
+    floor = station.mission.coverage.floor if station.mission else station.inputs.floor
+    return floor.job.name if floor and floor.job and floor.job.name else None
 
 
 def _rooms(station: Station[Any]) -> Sequence[RoomFigures]:
@@ -167,6 +181,8 @@ def _robot(station: Station[Any], name: str, condition: Condition | None) -> dic
         "name": name,
         "state": condition.state,
         "message": condition.message,
+        "reason": condition.reason,
+        "activity": activity_of(station, name),
         "position": position and [round(value, 3) for value in position],
         "heading": None if yaw is None else round(yaw, 2),
         "room": room,

@@ -12,6 +12,8 @@ from darp_ros.model.errors import DarpError
 from darp_ros.model.floor import Floor
 
 CAUSES = {
+    "to_do": "still to do",
+    "out_of_time": "for which there was no time",
     "missed": "in slivers and missed patches",
     "obstructed": "out of reach because of obstacles and stopped robots",
     "too_far": "too far for any battery or tank",
@@ -28,13 +30,34 @@ FITNESS = {
     Fitness.STRAYING: "straying",
     Fitness.REMOVED: "removed",
 }
-REMEDIES = {
-    Fitness.STRAYING: (
+# Why a robot stands, by the key that ~/status has as its `reason`.
+STANDSTILLS = {
+    "obstacle": "its scan shows something in its way; it waits, and then looks for a way round",
+    "astray": "it has stopped, and is led back to its path",
+    "no_pose": "it cannot tell where it is",
+    "no_scan": "its scanner sends nothing",
+    "no_planner": "it does not hear the planner, though the planner hears it; check the network",
+    "no_driver": "its base does not take its commands",
+    "not_heard": "its follower is not heard; check its power and its network",
+    "coming_back": "it is heard again, and is back once it has stood still",
+    "no_headway": "it was told to drive and got nowhere; free it, or clear its way",
+    "keep_out": "it stands in a keep-out; ~/replan drives it out by the shortest way, if there is one",
+    "straying": (
         "it leaves its path again and again. Most likely it reacts later than reaction_time, or its pose errs by more "
         "than safety_margin; ~/replan takes it back"
     ),
-    Fitness.FLAT: "its battery is empty; carry it to its charger",
-    Fitness.KEPT_OUT: "it stands in a keep-out; ~/replan drives it out by the shortest way, if there is one",
+    "flat": "its battery is empty; carry it to its charger",
+}
+WAITS = {
+    "robot": "waiting for {robot}",
+    "making_way": "making way for {robot}",
+    "way_in": "waiting for the way in",
+    "way_out": "waiting for the way out",
+    "room_order": "waiting for the rooms that come before its next",
+    "obstacle": "waiting for its way to clear",
+    "plan": "waiting for the plan",
+    "release": "waiting for the next stretch of its way",
+    "connecting": "waiting for its first word from the planner",
 }
 _REASONS = {
     Why.STARTING: "starting",

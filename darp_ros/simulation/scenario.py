@@ -68,6 +68,7 @@ class Scenario:
     keep_out: tuple[str, ...] = ()
     rooms: str = ""  # a file, `auto`, or what a file holds as JSON
     cover: tuple[str, ...] = ()
+    jobs: str = ""  # what a jobs file holds, as JSON
     speed_mask: str = ""
     speed_filter: SpeedFilter = field(default_factory=SpeedFilter)
     altitude: float = 0.0  # above 0, the robots are drones
@@ -100,7 +101,7 @@ class Scenario:
         values = as_parameters(self.settings) | asdict(self.supervision)
         values |= {"robots": list(self.starts), "area": list(self.area), "keep_out": list(self.keep_out)}
         values |= {"rooms": self.rooms, "cover": list(self.cover), "speed_mask": self.speed_mask}
-        values |= asdict(self.speed_filter)
+        values |= {"jobs": self.jobs, "job": ""} | asdict(self.speed_filter)
         values |= {"max_time": 0.0 if self.altitude else self.max_time, "service_time": self.service_time}
         for name in self.starts:
             robot = self.robot(name)

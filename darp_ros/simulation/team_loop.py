@@ -8,6 +8,7 @@ from dataclasses import replace
 from itertools import count
 
 from darp_ros.fleet import commands
+from darp_ros.fleet.checkpoint import Store
 from darp_ros.fleet.replanner import Executor, Replanner
 from darp_ros.fleet.rest_of_job import Planned, plan_for_driving
 from darp_ros.fleet.station import Station
@@ -39,7 +40,11 @@ class TeamLoop:
     """
 
     def __init__(
-        self, scenario: Scenario, worker: Executor, solve: Callable[[Job, Progress], Planned] = plan_for_driving
+        self,
+        scenario: Scenario,
+        worker: Executor,
+        solve: Callable[[Job, Progress], Planned] = plan_for_driving,
+        open_store: Callable[[str], Store] = StateFile,
     ) -> None:
         self.scenario = scenario
         self.world = _world_of(scenario)
@@ -49,6 +54,7 @@ class TeamLoop:
         self.script = deque(scenario.script)  # what the operator has yet to do
         self._worker = worker
         self._solve = solve
+        self._open_store = open_store
         self._numbers = count(1)
         self._stations = count(1)
         self._down_until = 0.0
@@ -144,7 +150,9 @@ class TeamLoop:
         yaws = {name: pose[2] for name, pose in poses.items()}
         self.inputs = SimulatedInputs(scenario.floor, scenario.parameters(), positions, bool(scenario.altitude), yaws)
         replanner = Replanner(self._solve, self._worker)
-        self.station = Station(self.inputs, replanner, self._numbers, StateFile, f"planner {next(self._stations)}")
+        self.station = Station(
+            self.inputs, replanner, self._numbers, self._open_store, f"planner {next(self._stations)}"
+        )
 
     def _restart(self, restart: Restart) -> None:
         if not restart.killed:

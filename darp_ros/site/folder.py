@@ -85,6 +85,11 @@ class SiteFolder(SiteFiles):
             (self.path / old).unlink(missing_ok=True)
         return SiteFolder(self.path, self._held)
 
+    def forget_the_past(self) -> None:
+        """Remove the history and the progress of a site that has been `replaced`, once nothing writes them."""
+        for path in (*self.path.glob(f"{_HISTORY}*"), self.state_path(simulated=True)):
+            path.unlink(missing_ok=True)
+
     def check_made_from(self, team: Team) -> None:
         """Refuse a team that would be passed over: one that is neither the site's own, nor what it was made from."""
         if _checksum(team) not in (self._file.made_from, _checksum(self.team)):
