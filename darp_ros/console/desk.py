@@ -173,7 +173,8 @@ class Desk:
                 raise InputError("duty needs the name of a robot of the team, and on_duty true or false")
             backend.set_duty(name, on_duty, answer)
         elif action == "real_time_factor" and backend.simulated:
-            if type(factor := request.get("value")) not in (int, float) or not 0.1 <= factor <= 1000:
+            factor: Any = request.get("value")
+            if type(factor) not in (int, float) or not 0.1 <= factor <= 1000:
                 raise InputError("the speed of a simulation must be between 0.1 and 1000")
             self.real_time_factor = factor
             answer.set_result("")

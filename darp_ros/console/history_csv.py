@@ -63,10 +63,11 @@ class _Cells:
         whole = [self._number(100 * mission.covered, 2), self._number(mission.area, 2)]
         whole += [self._number(mission.elapsed / 60, 1), self._number(sum(mission.left.values()), 2), ". ".join(left)]
         rooms = [
-            [self._text(name), self._number(area, 2), self._number(100 * covered, 2)]
-            + ["" if mission.simulated else self._time(done)]
+            [self._text(name), self._number(area, 2), self._number(100 * covered, 2), self._time(done)]
             for name, area, covered, done in mission.rooms
         ]
+        if mission.simulated:  # no room was done
+            rooms = [[*room[:-1], ""] for room in rooms]
         for room in rooms or [[""] * 4]:
             yield head + room + whole
             whole = [""] * len(whole)

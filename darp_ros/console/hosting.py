@@ -44,7 +44,7 @@ class Host:
             self._folder.close()
 
     def _begin(self, request: Document) -> str:
-        """The example goes on until the new site is whole on the disk. Its folder, if it has one, becomes the site's."""
+        """The example goes on until the new site is whole on the disk. If it has a folder, the site gets that."""
         assert self._place is not None
         time_zone = request.get("time_zone") or ""
         if not isinstance(time_zone, str):

@@ -67,8 +67,8 @@ def encode_report(snapshot: Snapshot, team: Team, tool_widths: set[float], pictu
         table("Left, and why", left or [row("Nothing", "")]),
         table("Drones" if team.flies else "Robots", robots),
         small(
-            f"{words.whole.capitalize()} is all that was to be covered, whether or not it is in reach. Both percentages "
-            "are estimated from the positions that the robots reported, and are no more exact than those."
+            f"{words.whole.capitalize()} is all that was to be covered, whether or not it is in reach. Both "
+            "percentages are estimated from the positions that the robots reported, and are no more exact than those."
         ),
     ]
     return page(f"Coverage report, {heard}", f"{place}{escape(heard)} · {words.tool} {widths} m", parts)

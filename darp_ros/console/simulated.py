@@ -25,6 +25,7 @@ from darp_ros.geometry.obstacles import Obstacles
 from darp_ros.model.errors import InputError
 from darp_ros.model.floor import Floor
 from darp_ros.model.mission_settings import Disturbances
+from darp_ros.model.named_jobs import NamedJob
 from darp_ros.model.rooms import Rooms
 from darp_ros.model.settings import as_parameters
 from darp_ros.pictures.labels import Labels
@@ -51,6 +52,9 @@ class SimulatedSite:
     """
 
     simulated = True
+    _team: Team
+    _loop: TeamLoop
+    _keeper: Keeper
 
     def __init__(
         self,
@@ -108,8 +112,17 @@ class SimulatedSite:
         answer.set_result(message)
 
     def start(self, job: str | None, cover: tuple[str, ...] | None, in_order: bool, answer: Future[Any]) -> None:
-        """Begin a mission."""
-        message = self._keeper.start(job, cover, in_order)
+        """Begin a mission. The rooms to `cover` stay chosen after it."""
+        before = self._team
+        chosen = before if cover is None else replace(before, cover=NamedJob.of(cover).choice())
+        self._loop.inputs.floor_for({"cover": list(chosen.cover), "job": ""})  # which refuses a room that is not there
+        self._save(chosen, {})
+        try:
+            message = self._keeper.start(job, cover, in_order)
+        except InputError:
+            self._save(before, {})
+            raise
+        self._team = chosen
         self._show_state()
         answer.set_result(message)
 

@@ -56,6 +56,7 @@ class SiteFolder(SiteFiles):
 
     def __init__(self, path: str | Path, held: HeldFolder | None = None) -> None:
         self._held = held or HeldFolder(whole_path(path))
+        self._saved: dict[str, bytes] = {}  # the files as this release would write what they say
         with _closed_on_error(self._held):
             super().__init__(path)
             self._read()

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from darp_ros.fleet.commands import Answer, Command
 from darp_ros.fleet.station import Station
-from darp_ros.formats.jobs import job_in
 from darp_ros.site.folder import SiteFolder
 from darp_ros.site.history import History
 from darp_ros.site.recorder import Recorder
+from darp_ros.site.scheduler import Scheduler
+from darp_ros.site.starter import Starter
 from darp_ros.site.zones_of_time import local_zone
 
 
@@ -28,48 +29,59 @@ class Keeper:
         simulated: bool,
         clock: Callable[[], float] = time.time,
     ) -> None:
-        self.folder = folder
-        self.simulated = simulated
-        self.clock = clock
-        self.zone = folder.zone if folder else local_zone()
+        self._folder = folder
+        self._simulated = simulated
+        self._clock = clock
+        zone = folder.zone if folder else local_zone()
         self.history = History(folder.history_path if folder else None)
-        self._attach(station)
+        self._starter = Starter(station, self.history, zone, simulated, clock)
+        self._scheduler = Scheduler(self._starter, self.history, zone, simulated, clock)
+        self._recorder = Recorder(self.history, station, simulated, clock)
 
     @property
     def errors(self) -> dict[str, str]:
         """What is wrong, as `status_document` takes it."""
-        return {"history": self.history.problem}
+        return {"history": self.history.problem, "jobs": "; ".join(self._starter.warnings)}
 
     def step(self) -> None:
-        """Call it after each of the station's ticks."""
+        """Call it after each of the station's ticks. A mission is recorded before a job takes its place."""
+        self._record()
+        self._scheduler.step()
+        self._starter.step()
         self._record()
 
     def command(self, command: Command, robot: str = "") -> Answer:
         """As the station's own, with the record up to date before a mission is dropped."""
         if command is not Command.PAUSE:
             self._record()
-        answer = self.station.command(command, robot)
+        answer = self._starter.station.command(command, robot)
         self._record()
         return answer
 
+    def start(self, job: str | None, cover: Sequence[str] | None = None, in_order: bool = False) -> str:
+        """As `Starter.start`."""
+        self._record()
+        message = self._starter.start(job, cover, in_order)
+        self._record()
+        return message
+
     def status(self) -> dict[str, Any]:
         """The keys that a site adds to the status."""
-        return {"site": self.folder.name if self.folder else None, "simulated": self.simulated}
+        site = self._folder.name if self._folder else None
+        return {"site": site, "simulated": self._simulated} | self._scheduler.status()
 
     def take_station(self, station: Station[Any]) -> None:
         """Go over to another station."""
         self._recorder.close()
-        self._attach(station)
+        self._starter.station = station
+        self._recorder = Recorder(self.history, station, self._simulated, self._clock)
 
     def close(self) -> None:
         """Write what waits. The folder stays with whoever opened it."""
+        self._scheduler.close()
         self._recorder.close()
         self.history.close()
 
-    def _attach(self, station: Station[Any]) -> None:
-        self.station = station
-        self._recorder = Recorder(self.history, station, self.simulated, self.clock)
-
     def _record(self) -> None:
-        job = job_in(self.station.inputs.values.get("job", ""))
+        job = self._starter.in_force
         self._recorder.step(job.name if job else "")

@@ -21,7 +21,7 @@ SIZE = (5, 3)
 
 
 def distance_to_the_plan(url, corners):
-    plan = json.loads(until(lambda: (answer := request(f"{url}files/plan.json"))[0] == 200 and answer[1]))
+    plan = json.loads(until(lambda: (answer := request(f"{url}api/v1/files/plan.json"))[0] == 200 and answer[1]))
     return min(LineString(robot["path"]).distance(Polygon(corners)) for robot in plan["robots"])
 
 
@@ -32,8 +32,8 @@ def picture_in(report):
 
 def steady_report(url):
     """The report of a team that stands. The planner publishes all that is due before it answers a command."""
-    until(lambda: request(f"{url}actions", {"action": "pause"})[0] == 200)
-    return request(f"{url}files/report.html")[1]
+    until(lambda: request(f"{url}api/v1/actions", {"action": "pause"})[0] == 200)
+    return request(f"{url}api/v1/files/report.html")[1]
 
 
 def test_a_mission_runs_to_done_through_a_pause_and_a_reload_and_leaves_a_report(console, operator, tmp_path):
@@ -209,8 +209,8 @@ def test_names_and_messages_stay_text(console, operator, tmp_path):
     user.press("Start")
     user.sees("Running", "status")
     assert user.page.locator("img").count() == 0
-    assert request(f"{url}files/keep_out.yaml")[0] == 400, "a zones file cannot hold the mask"
-    report = request(f"{url}files/report.html")[1]
+    assert request(f"{url}api/v1/files/keep_out.yaml")[0] == 400, "a zones file cannot hold the mask"
+    report = request(f"{url}api/v1/files/report.html")[1]
     assert "&lt;img src=x" in report
     assert hostile not in report
 
@@ -233,7 +233,7 @@ def test_the_same_page_runs_the_real_nodes(operator, simulation, start_node, tmp
     assert not user.button("Add a robot").is_visible()
     corners = [[1.6, 1.2], [2.4, 1.2], [2.4, 1.8], [1.6, 1.8]]
     until(lambda: len(parts_of(url)["setup"]["colours"]) == 2)
-    assert request(f"{url}actions", {"action": "add_zone", "kind": "keep_out", "corners": corners}) == (200, "")
+    assert request(f"{url}api/v1/actions", {"action": "add_zone", "kind": "keep_out", "corners": corners}) == (200, "")
     user.sees("Keep-out 1")
     until(lambda: distance_to_the_plan(url, corners) > 0.24)
     assert load_team(user.download("Team file", tmp_path)).keep_out == ("1.6,1.2 2.4,1.2 2.4,1.8 1.6,1.8",)
@@ -304,8 +304,8 @@ def test_the_simulation_refuses_a_command_in_the_words_of_the_node(console, oper
     refusal = team.call("resume", succeeds=False)
     operator(real).sees("Done", "status")
     for url in (simulated, real):
-        until(lambda url=url: request(f"{url}actions", {"action": "pause"})[0] == 200)
-        assert request(f"{url}actions", {"action": "resume"}) == (400, refusal)
+        until(lambda url=url: request(f"{url}api/v1/actions", {"action": "pause"})[0] == 200)
+        assert request(f"{url}api/v1/actions", {"action": "resume"}) == (400, refusal)
 
 
 def test_the_report_keeps_what_was_swept_and_never_changes_after_the_end(probe, simulation, start_node):
@@ -314,7 +314,7 @@ def test_the_report_keeps_what_was_swept_and_never_changes_after_the_end(probe, 
     url = address_of(start_node("console", {"port": 0}))
     team.drive("a", 3.0)
     team.pause()
-    until(lambda: request(f"{url}files/report.html")[0] == 200 and "map" in parts_of(url))
+    until(lambda: request(f"{url}api/v1/files/report.html")[0] == 200 and "map" in parts_of(url))
     swept = team.status("paused")["areas"]["covered"]
     colours = [tuple(bytes.fromhex(hex_colour(index, 0.6)[1:])) for index in range(2)]
 

@@ -51,7 +51,7 @@ def test_from_a_bare_map_to_a_finished_run_of_two_chosen_rooms(console, operator
     user.sees("Paused", "status")
     covered = {room["name"]: room["covered"] for room in parts_of(url)["status"]["rooms"]}
     assert covered[MARKUP] < 0.3
-    assert "in <bdi>مطبخ</bdi>; next <bdi>Room 2" in request(f"{url}files/report.html")[1]
+    assert "in <bdi>مطبخ</bdi>; next <bdi>Room 2" in request(f"{url}api/v1/files/report.html")[1]
 
     user.page.get_by_label("Speed").select_option("1000")
     user.press("Resume")
@@ -70,7 +70,7 @@ def test_from_a_bare_map_to_a_finished_run_of_two_chosen_rooms(console, operator
     again.sees("The job is 2 rooms, in this order")
     again.sees(r"1\s+مطبخ", "listitem")
 
-    user.page.goto(f"{url}files/report.html")
+    user.page.goto(f"{url}api/v1/files/report.html")
     assert user.page.locator("svg text").all_text_contents() == [MARKUP, "Room 2", "مطبخ"]
     for room in status["rooms"]:
         assert f"{room['covered']:.1%}" in user.page.locator(".rooms tr", has_text=room["name"]).inner_text()
@@ -161,7 +161,7 @@ def test_the_real_nodes_do_the_room_that_is_chosen_on_the_page(operator, probe, 
         {"action": "split_room", "name": "Room 1", "ends": [[2.8, 0.5], [2.8, 2.5]]},
         {"action": "edit_room", "name": "Room 2", "new_name": "台所 <b>", "rules": {"order": 9}},
     ):
-        assert request(f"{url}actions", action) == (200, "")
+        assert request(f"{url}api/v1/actions", action) == (200, "")
     user.page.get_by_role("checkbox", name="台所 <b>").check()
     user.press("Do 1 room")
     user.sees("The job is 1 room")
@@ -180,4 +180,4 @@ def test_the_real_nodes_do_the_room_that_is_chosen_on_the_page(operator, probe, 
     user.sees("The job is all rooms")
     assert probe.set("/darp_planner", "rooms", str(tmp_path / "other.yaml")).successful
     user.sees("Porch")
-    assert request(f"{url}actions", {"action": "undo_rooms"})[0] == 400
+    assert request(f"{url}api/v1/actions", {"action": "undo_rooms"})[0] == 400

@@ -32,13 +32,13 @@ def test_requests_from_elsewhere_and_bad_ones_are_refused_and_change_nothing(con
     url = console().url
     before = planned(url)
     assert request(url, Host="robots.example")[0] == 403
-    assert request(f"{url}changes", Host="127.0.0.1.robots.example")[0] == 403
-    assert request(f"{url}actions", START, Host="robots.example", Origin="http://robots.example")[0] == 403
+    assert request(f"{url}api/v1/changes", Host="127.0.0.1.robots.example")[0] == 403
+    assert request(f"{url}api/v1/actions", START, Host="robots.example", Origin="http://robots.example")[0] == 403
     for origin in ("http://robots.example", "null", "http://127.0.0.1:1"):
-        assert request(f"{url}actions", START, Origin=origin)[0] == 403
-    assert request(f"{url}actions", START, Content_Type="text/plain")[0] == 415
-    assert request(f"{url}actions?action=resume")[0] == 404
-    assert request(f"{url}actions", START | {"more": "x" * MOST_BYTES})[0] == 413
+        assert request(f"{url}api/v1/actions", START, Origin=origin)[0] == 403
+    assert request(f"{url}api/v1/actions", START, Content_Type="text/plain")[0] == 415
+    assert request(f"{url}api/v1/actions?action=resume")[0] == 404
+    assert request(f"{url}api/v1/actions", START | {"more": "x" * MOST_BYTES})[0] == 413
     for path in ("..%2Fserver.py", "files/..%2Fdesk.py", "files/report.html", "changes?since=x", ".."):
         assert request(url + path)[0] in (400, 404), path
     for body, cause in [
@@ -62,7 +62,7 @@ def test_requests_from_elsewhere_and_bad_ones_are_refused_and_change_nothing(con
         ({"action": "duty", "name": "ada", "on_duty": "no"}, "true or false"),
         ({"action": "real_time_factor", "value": 0}, "between 0.1 and 1000"),
     ]:
-        status, text = request(f"{url}actions", body)
+        status, text = request(f"{url}api/v1/actions", body)
         assert (status, cause in text) == (400, True), text
     after = parts_of(url)
     assert [after[part] for part in ("zones", "setup", "plan")] == [before[part] for part in ("zones", "setup", "plan")]
@@ -80,7 +80,7 @@ def test_it_listens_on_loopback_alone_and_elsewhere_wants_a_token(console, tmp_p
     for path, body in (("", None), ("changes", None), ("files/team.yaml", None), ("actions", START)):
         assert request(url + path, body)[0] == 401
         assert request(url + path, body, Authorization=f"Bearer {token[:-1]}")[0] == 401
-    assert request(f"{url}changes", Authorization=f"Bearer {token}")[0] == 200
+    assert request(f"{url}api/v1/changes", Authorization=f"Bearer {token}")[0] == 200
 
 
 def test_dead_clients_hold_up_nobody_and_are_dropped(console):
@@ -89,9 +89,9 @@ def test_dead_clients_hold_up_nobody_and_are_dropped(console):
     with ExitStack() as stack:
         address = ("127.0.0.1", urlsplit(url).port)
         dead = [stack.enter_context(socket.create_connection(address, 60)) for _ in range(MOST_CONNECTIONS + 20)]
-        head = "POST /actions HTTP/1.1\r\nHost: 127.0.0.1\r\nContent-Type: application/json\r\nContent-Length: 9"
+        head = "POST /api/v1/actions HTTP/1.1\r\nHost: 127.0.0.1\r\nContent-Type: application/json\r\nContent-Length: 9"
         dead[-1].sendall(f"{head}\r\n\r\n{{".encode())
-        assert request(f"{url}actions", START)[0] == 200
+        assert request(f"{url}api/v1/actions", START)[0] == 200
         assert dead[0].recv(1) == b""
 
 
@@ -121,9 +121,9 @@ def test_robots_with_no_start_are_placed_and_what_a_mission_rests_on_cannot_be_e
     (tmp_path / "real.yaml").write_text("map: room.yaml\nrobots: [{name: ada}, {name: bob}]")
     url = console("--team", tmp_path / "real.yaml").url
     x, y = planned(url)["status"]["robots"][0]["position"]
-    assert request(f"{url}actions", START)[0] == 200
+    assert request(f"{url}api/v1/actions", START)[0] == 200
     until(lambda: math.dist(parts_of(url)["status"]["robots"][0]["position"], (x, y)) > 1)
-    assert request(f"{url}actions", {"action": "pause"})[0] == 200
-    assert "before a mission begins" in request(f"{url}actions", {"action": "tool_width", "value": 0.8})[1]
-    status, text = request(f"{url}actions", zone([[x, y], [x + 0.05, y], [x, y + 0.05]]))
+    assert request(f"{url}api/v1/actions", {"action": "pause"})[0] == 200
+    assert "before a mission begins" in request(f"{url}api/v1/actions", {"action": "tool_width", "value": 0.8})[1]
+    status, text = request(f"{url}api/v1/actions", zone([[x, y], [x + 0.05, y], [x, y + 0.05]]))
     assert (status, "in this keep-out" in text) == (400, True)

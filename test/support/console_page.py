@@ -45,7 +45,7 @@ def request(url, body=None, **headers):
 
 
 def parts_of(url):
-    return dict(json.loads(request(f"{url}changes")[1])["parts"])
+    return dict(json.loads(request(f"{url}api/v1/changes")[1])["parts"])
 
 
 def launch_browser(playwright):
