@@ -11,17 +11,15 @@ from darp_ros.formats.team import Team
 from darp_ros.formats.team_parameters import planner_parameters, with_parameters
 from darp_ros.model.errors import DarpError, InputError
 from darp_ros.model.robot import OWN_SETTINGS, unset_parameter
-from darp_ros.site.folder import SiteFolder, is_site
+from darp_ros.site.folder import SiteFolder
 from darp_ros.site.ground import in_metres
 
 # The console lowers the effort for a while at each edit, and the others say how one start-up is to go.
 _NOT_SAVED = ("effort", "autostart", "state_file")
 
 
-def open_for_planner(path: str | Path, values: Mapping[str, Any]) -> SiteFolder:
-    """The site, which is made from the parameters that the planner was given if it is new."""
-    if is_site(path):
-        return SiteFolder(path)
+def made_for_planner(path: str | Path, values: Mapping[str, Any]) -> SiteFolder:
+    """A new site, of the parameters that the planner was given."""
     if not values.get("robots"):
         raise InputError(f"{path} is not a site yet, and to make one the planner needs the parameter robots")
     folder = SiteFolder.create(path, with_parameters(Team(), values))

@@ -27,6 +27,8 @@ class Parameters:
         self._checks: dict[str, Check] = {}
         self._checked: dict[str, tuple[Any, Any]] = {}
         self._rules: list[Callable[[dict[str, Any]], object]] = []
+        self._keep: Callable[[dict[str, Any]], None] = lambda _changes: None
+        self._overruled: dict[str, Any] = {}
         self._refusal = ""
         self._values: dict[str, Any] | None = None
         self.startup: dict[str, Any] = {}  # of those that can be changed at run time
@@ -44,12 +46,21 @@ class Parameters:
             description=description, additional_constraints=constraints, dynamic_typing=True, read_only=fixed
         )
         try:
-            self._node.declare_parameter(name, default, descriptor)
+            is_overruled = name in self._overruled
+            self._node.declare_parameter(name, self._overruled.get(name, default), descriptor, is_overruled)
         except InvalidParameterValueException:
             raise InputError(self._refusal) from None
         if not fixed:
             self.startup[name] = self._plain(name)
             self._values = None
+
+    def overrule(self, values: Mapping[str, Any]) -> None:
+        """Let the parameters that have yet to be declared start with these values, whatever the command line says."""
+        self._overruled = dict(values)
+
+    def on_change(self, keep: Callable[[dict[str, Any]], None]) -> None:
+        """Hand each change that has passed all checks and rules to `keep`, which may still refuse it."""
+        self._keep = keep
 
     def require(self, rule: Callable[[dict[str, Any]], object]) -> None:
         """Hold the `values` as a whole to a rule that raises InputError, now and at every change."""
@@ -85,6 +96,8 @@ class Parameters:
 
     def set_all(self, changes: Mapping[str, Any]) -> None:
         """Set all of these, or none and raise an InputError."""
+        if unknown := [name for name in changes if not self._node.has_parameter(name)]:
+            raise InputError(f"there is no parameter {unknown[0]}")
         parameters = [Parameter(name, value=value) for name, value in changes.items()]
         result = self._node.set_parameters_atomically(parameters)
         if not result.successful:
@@ -104,8 +117,10 @@ class Parameters:
                     self._checks[change.name](change.name, change.value)
             # One that is only being declared is judged with the change that has called for it.
             changed = {change.name: change.value for change in changes if change.name in self.startup}
-            for rule in self._rules if changed else ():
-                rule(self.values | changed)
+            if changed:
+                for rule in self._rules:
+                    rule(self.values | changed)
+                self._keep(changed)
         except InputError as error:
             self._refusal = str(error)
             return SetParametersResult(successful=False, reason=self._refusal)

@@ -15,23 +15,26 @@ from rclpy.task import Future
 from std_srvs.srv import Trigger
 
 from darp_ros.fleet.commands import Answer, Command
+from darp_ros.fleet.inputs import Values
 from darp_ros.fleet.replanner import Replanner
 from darp_ros.fleet.rest_of_job import plan_for_driving
 from darp_ros.fleet.states import MissionState
 from darp_ros.fleet.station import Station
 from darp_ros.fleet.status import answer_message, status_document
 from darp_ros.fleet.worker import Abandoned, Worker
-from darp_ros.formats.state_file import BackgroundStateFile
-from darp_ros.model.errors import DarpError
+from darp_ros.model.errors import DarpError, InputError
 from darp_ros.model.job import Job, Progress
 from darp_ros.nodes.common.diagnostics import Diagnostics
-from darp_ros.nodes.common.lockstep import LOCKSTEP, PlannerLockstep
+from darp_ros.nodes.common.lockstep import PlannerLockstep
 from darp_ros.nodes.common.parameters import Parameters
 from darp_ros.nodes.common.ticker import STEADY, Ticker
+from darp_ros.nodes.planner.command_service import CommandService
 from darp_ros.nodes.planner.inputs import PlannerInputs
 from darp_ros.nodes.planner.link_topics import LinkTopics
 from darp_ros.nodes.planner.outputs import PackedPlan, PlannerOutputs
+from darp_ros.nodes.planner.site_source import SiteSource
 from darp_ros.nodes.planner.statuses import planner_statuses
+from darp_ros.site.keeper import Keeper
 
 _STEP, _TICK = 0.2, 0.1  # seconds
 
@@ -42,11 +45,15 @@ class PlannerNode(Node):
     def __init__(self) -> None:
         super().__init__("darp_planner")
         parameters = self._options = Parameters(self)
+        site = self._site = SiteSource(self, parameters)
         self._inputs = PlannerInputs(self, parameters)
         self._outputs = PlannerOutputs(self, parameters)
+        site.keep_changes()
         replanner = Replanner(self._solve, Worker())
         numbers = count(time.time_ns())
-        self._station = Station(self._inputs, replanner, numbers, BackgroundStateFile, secrets.token_hex(8))
+        self._station = Station(self._inputs, replanner, numbers, site.open_store, secrets.token_hex(8))
+        self._keeper = Keeper(self._station, site.folder, site.simulated)
+        self._commands = CommandService(self, self._station.instance, self)
         self._links = LinkTopics(self, self._station)
         self._diagnostics = Diagnostics(self, logged=("map", "plan", "mission", "state file"))
         self._published: PackedPlan | None = None
@@ -58,7 +65,6 @@ class PlannerNode(Node):
             self.create_service(Trigger, f"~/{command.value}", partial(self._on_command, command, ""))
         self.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 10)
         self.create_timer(_STEP, self._step, clock=STEADY)
-        parameters.declare_option("lockstep", LOCKSTEP, fixed=True)
         self._ticker = (
             PlannerLockstep(self, self._tick, self._station, lambda: self._links.connected)
             if parameters["lockstep"]
@@ -72,23 +78,51 @@ class PlannerNode(Node):
         self._station.shut_down()
         self._tick()
         self._answer_requests(False, "the planner is shutting down")
+        self._keeper.close()
+
+    def destroy_node(self) -> None:
+        """Let go of the site, now that no parameter can be set any more."""
+        super().destroy_node()
+        self._site.close()
+
+    def obey(self, command: Command, robot: str = "") -> str:
+        """Pass a command on to the station. Returns its answer, or raises that as an InputError."""
+        self._refresh()
+        if command is Command.PAUSE:
+            self._commands.note_pause()
+        answer = self._keeper.command(command, robot)
+        message = answer_message(self._station, answer)
+        if command is Command.RESET:
+            self._outputs.clear_covered(self._inputs.floor)
+        self._tell_at_once()
+        if not answer.success:
+            raise InputError(message)
+        return message
+
+    def start(self, job: str | None, cover: list[str] | None, in_order: bool) -> str:
+        """Begin a mission. Returns the answer, or raises that as an InputError."""
+        self._refresh()
+        message = self._keeper.start(job, cover, in_order)
+        self._tell_at_once()
+        return message
+
+    def set_values(self, changes: Values) -> None:
+        """Set all of these parameters, or none and raise an InputError."""
+        self._inputs.set_values(changes)
 
     def _on_command(
         self, command: Command, robot: str, _request: Trigger.Request, response: Trigger.Response
     ) -> Trigger.Response:
-        self._refresh()
-        answer = self._station.command(command, robot)
-        response.success = answer.success
-        response.message = answer_message(self._station, answer)
-        if command is Command.RESET:
-            self._outputs.clear_covered(self._inputs.floor)
-        self._tick()
-        self._step()
+        try:
+            response.message = self.obey(command, robot)
+            response.success = True
+        except InputError as refusal:
+            response.message = str(refusal)
         return response
 
     async def _on_replan(self, _request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         self._refresh()
-        first = self._station.command(Command.REPLAN)
+        first = self._keeper.command(Command.REPLAN)
         answer = Future(executor=self.executor)
         if first is Answer.PLANNING:
             self._requests.append(answer)
@@ -119,6 +153,10 @@ class PlannerNode(Node):
         if self._state is not before:
             self._step()  # so that it is told at once
 
+    def _tell_at_once(self) -> None:
+        self._tick()
+        self._step()
+
     def _refresh(self) -> None:
         """Follow the team's topics."""
         fleet = self._station.fleet
@@ -137,6 +175,7 @@ class PlannerNode(Node):
         station = self._station
         self._refresh()
         station.plan()
+        self._keeper.step()
         if station.planned is not None and station.planned is not self._published:
             self._published = station.planned
             self._outputs.publish(station.planned)
@@ -164,7 +203,8 @@ class PlannerNode(Node):
         refusals = self._links.refusals
         self._diagnostics.report(planner_statuses(station, self._inputs, refusals))
         garbled = "; ".join(f"{name}: {refusal}" for name, refusal in refusals.items() if refusal)
-        document = status_document(station, {"map": self._inputs.map.refusal, "link": garbled})
+        errors = {"map": self._inputs.map.refusal, "link": garbled, **self._keeper.errors}
+        document = status_document(station, errors) | self._keeper.status()
         self._outputs.publish_status(document)
         if station.fleet is not None:
             self._outputs.publish_team(document, station.fleet)

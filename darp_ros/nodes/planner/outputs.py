@@ -134,8 +134,8 @@ class PlannerOutputs:
             self._status.publish(String(data=text))
 
     def publish_rooms(self, status: dict[str, Any], floor: Floor) -> None:
-        """Publish the rooms in force if they have changed, and draw them with the progress of this status."""
-        rooms = floor.rooms.rooms if floor.rooms else _NO_ROOMS
+        """Publish the site's own rooms if they have changed, and draw them with the progress of this status."""
+        rooms = floor.rooms.own if floor.rooms else _NO_ROOMS
         if rooms is not self._rooms_shown and rooms != self._rooms_shown:
             self._rooms.publish(String(data=json.dumps(rooms_as_entries(rooms))))
             self._progress_shown = None
