@@ -64,6 +64,7 @@ setup(
             "pytest-xdist",
             "pymavlink",
             "jsonschema",
+            "openapi-spec-validator",
             "mypy",
             "ruff",
             "types-PyYAML",

@@ -9,13 +9,14 @@ from dataclasses import dataclass, replace
 from datetime import datetime, tzinfo
 from typing import Any
 
-from darp_ros.site.history_records import Skip
+from darp_ros.site.history_records import MissionRecord, RecordState, Skip
 
 # Seconds for which a cause must last, if it may well pass by itself.
 _PLANNER_GONE_FOR, _PLANNER_LATE_FOR, _TEAM_WAITS_FOR, _ROBOT_WAITS_FOR = 2.0, 30.0, 10.0, 30.0
 _NEEDS_A_HAND = {"needs service", "due to land"}
 _GETS_ON = {"driving", "returning", "waiting", "held", "charging", "in service", "off duty", "climbing", "parked"}
-_LABELS = {"state_file": "state file: ", "history": "history: "}
+_COURSE = {"restarted", "resumed", "paused", "going_home", "waiting_at_home"}  # kinds of event
+_LABELS = {"state_file": "state file: ", "history": "history: ", "contact": "simulation: "}
 _BUTTONS = {"resume": "Resume", "replan": "Replan", "reset": "New mission"}
 
 
@@ -67,6 +68,16 @@ def skip_alerts(skips: Sequence[Skip], newest_mission: int, zone: tzinfo) -> Ite
         due = datetime.fromtimestamp(skip.due, zone)
         message = f"The job {skip.job} was not started on {due:%Y-%m-%d} at {due:%H:%M}: {skip.reason}"
         yield Alert(f"skipped:{skip.due:.0f}:{_checksum(skip.job)}", "warn", "skipped", message, since=skip.due)
+
+
+def restart_alerts(newest: MissionRecord) -> Iterator[Alert]:
+    """That a mission stands since the planner's restart, which its status shows as any other pause."""
+    course = [event for event in newest.events if event.kind in _COURSE][-2:]
+    # With autostart it goes on, and a later pause is the operator's own.
+    is_at_restart = len(course) == 2 and course[0].kind == "restarted" and course[1].time < course[0].time + 1
+    if newest.state is RecordState.PAUSED and is_at_restart:
+        waits = alert("interrupted", "warn", "the planner has restarted, and its mission waits for Resume")
+        yield replace(waits, id=f"interrupted:{newest.id}")
 
 
 def status_alerts(status: dict[str, Any]) -> Iterator[Alert]:

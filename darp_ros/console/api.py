@@ -16,7 +16,7 @@ import yaml
 from aiohttp import web
 
 from darp_ros.console import api_requests
-from darp_ros.console.api_requests import checked_object, json_body, period_of, whole_number
+from darp_ros.console.api_requests import checked_object, json_body, period_of, refuse_if_given_up, whole_number
 from darp_ros.console.desk import COMMANDS, Desk
 from darp_ros.console.guard import Access, Guard
 from darp_ros.console.history_csv import SEPARATORS, encode_csv
@@ -30,6 +30,8 @@ from darp_ros.site.history_records import MissionRecord
 
 PREFIX = "/api/v1"
 _FILE_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; frame-ancestors 'none'"
+# Seconds. That is longer than a request lasts in the desk's queue and then at the planner, so none comes late.
+_ANSWERS_WITHIN = 15.0
 _NOT_HEARD = "the planner has not answered yet"
 
 Result = TypeVar("Result")
@@ -155,36 +157,48 @@ class Api:
 
     async def _put_webhook(self, request: web.Request) -> web.Response:
         address = checked_address(checked_object(await json_body(request), ("webhook",)).get("webhook"))
+        await refuse_if_given_up(request)
         await self._watch.set_address(address)
         return _message("alerts go to the webhook" if address else "alerts go to no webhook")
 
     async def _test_webhook(self, request: web.Request) -> web.Response:
         checked_object(await json_body(request), ())
+        await refuse_if_given_up(request)
         if problem := await self._watch.send_test():
             raise web.HTTPBadGateway(text=problem)
         return _message("the receiver has taken the test")
 
     async def _download(self, request: web.Request) -> web.Response:
         name = request.match_info["name"]
-        return _file(name, await self._ask("download", name))
+        return _file(name, await self._ask(request, "download", name))
 
     async def _begin_site(self, request: web.Request) -> web.Response:
         body = await json_body(request, api_requests.MOST_UPLOAD_BYTES, api_requests.UPLOAD_PATIENCE)
         site = checked_object(body, ("name", "time_zone", "files", "resolution"))
         return await self._act(request, {"action": "begin_site", **site}, api_requests.UPLOAD_PATIENCE)
 
-    async def _act(self, request: web.Request, action: Any, patience: float = api_requests.PATIENCE) -> web.Response:
+    async def _act(self, request: web.Request, action: Any, patience: float = _ANSWERS_WITHIN) -> web.Response:
         """A pause is always tried: a planner that is not heard may still hear, and it never comes too late."""
         if not (isinstance(action, dict) and action.get("action") == "pause"):
             self._refuse_if_silent()
-            await api_requests.refuse_if_given_up(request)
-        return _message(await self._ask("act", action, patience))
+            await refuse_if_given_up(request)
+        return _message(await self._ask(request, "act", action, patience))
 
-    async def _ask(self, verb: str, request: Any, patience: float = api_requests.PATIENCE) -> Any:
+    async def _ask(self, request: web.Request, verb: str, body: Any, patience: float = _ANSWERS_WITHIN) -> Any:
+        """The team's answer. What still lies on the desk when nobody waits for it any more is taken back."""
+        asked = self._desk.ask(verb, body)
+        answer, deadline = asyncio.wrap_future(asked), time.monotonic() + patience
         try:
-            return await asyncio.wait_for(asyncio.wrap_future(self._desk.ask(verb, request)), patience)
-        except asyncio.TimeoutError:
-            raise web.HTTPGatewayTimeout(text=f"the team has not answered in {patience:g} s") from None
+            while True:
+                await asyncio.wait([answer], timeout=0.02)
+                if answer.done():
+                    return answer.result()
+                if time.monotonic() > deadline:
+                    raise web.HTTPGatewayTimeout(text=f"the team has not answered in {patience:g} s")
+                await refuse_if_given_up(request)
+        finally:
+            asked.cancel()
+            answer.cancel()
 
     def _refuse_if_silent(self) -> None:
         if silent := self._desk.board.get("silent"):

@@ -17,25 +17,28 @@ from darp_ros.model.errors import InputError
 from darp_ros.site.history_records import ALL_TIME, Period
 
 MOST_BYTES, MOST_DOCUMENT_BYTES, MOST_UPLOAD_BYTES = 65_536, 1_000_000, 48_000_000
-PATIENCE, UPLOAD_PATIENCE = 10.0, 120.0  # seconds for a request's body, and for the team's answer
+BODY_PATIENCE, UPLOAD_PATIENCE = 10.0, 120.0  # seconds
 _YEARS = range(1970, 9999)
 
 
-async def json_body(request: web.Request, most: int = MOST_BYTES, patience: float = PATIENCE) -> Any:
+async def json_body(request: web.Request, most: int = MOST_BYTES, patience: float = BODY_PATIENCE) -> Any:
     """The request's JSON, or None if it has no body."""
     # A browser lets another site send a form, but not JSON.
     if request.content_type != "application/json":
         raise web.HTTPUnsupportedMediaType(text="this is sent as application/json")
     try:
-        data = await asyncio.wait_for(_read(request, most), patience)
+        # A body that has come whole is taken at once: it is lost if the client hangs up, and it may be a pause.
+        reading = _read(request, most)
+        data = await (reading if request.content.is_eof() else asyncio.wait_for(reading, patience))
         return json.loads(data) if data else None
     except (ValueError, RecursionError, ConnectionError, asyncio.TimeoutError, web.RequestPayloadError):
         raise InputError("the body is not a whole piece of JSON") from None
 
 
 async def refuse_if_given_up(request: web.Request) -> None:
-    """Refuse a request whose client has hung up. It has lain in the socket, as while this process was frozen."""
-    await asyncio.sleep(0.01)  # for the event loop to read what follows the request
+    """Refuse a request whose client has hung up, as while this process was frozen or the team was busy."""
+    for _ in range(3):  # for the event loop to read what follows the request
+        await asyncio.sleep(0.003)
     if request.transport is None or request.transport.is_closing():
         raise web.HTTPRequestTimeout(text="the client has given this request up")
 

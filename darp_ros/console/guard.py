@@ -61,7 +61,8 @@ class Guard:
         """Refuse anyone without a token, and any change with the one that only reads."""
         access = self.access(request)
         if access is Access.NONE:
-            raise web.HTTPUnauthorized(text="this needs the token, which the console printed at its start")
+            words = "this needs the token, which the console printed at its start"
+            raise web.HTTPUnauthorized(text=words, headers={"WWW-Authenticate": "Bearer"})
         if access is Access.READ and request.method not in ("GET", "HEAD"):
             raise web.HTTPForbidden(text="this token can only read")
 

@@ -66,8 +66,9 @@ class _Cells:
             [self._text(name), self._number(area, 2), self._number(100 * covered, 2), self._time(done)]
             for name, area, covered, done in mission.rooms
         ]
-        if mission.simulated:  # no room was done
-            rooms = [[*room[:-1], ""] for room in rooms]
+        if mission.simulated:  # it keeps its shares, but has nothing that a sum or a count would take for work
+            rooms = [[name, "", share, ""] for name, _, share, _ in rooms]
+            whole[1:4] = [""] * 3
         for room in rooms or [[""] * 4]:
             yield head + room + whole
             whole = [""] * len(whole)

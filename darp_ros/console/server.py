@@ -95,9 +95,13 @@ class Server:
                 self._guard.check_token(request)
             return await handler(request)
         except web.HTTPException as refusal:
-            return _error(refusal.status, refusal.text or refusal.reason)
+            headers = {key: refusal.headers[key] for key in ("Allow", "WWW-Authenticate") if key in refusal.headers}
+            return _error(refusal.status, _words_of(refusal), headers)
         except DarpError as error:
             return _error(400 if isinstance(error, InputError) else 409, str(error))
+        except Exception:
+            _log.exception(f"{request.method} {request.rel_url.raw_path} has failed")
+            return _error(500, "the console has met a fault of its own; its terminal or log has the details")
 
     async def _page(self, request: web.Request) -> web.Response:
         has_access = self._guard.access(request) is not Access.NONE
@@ -114,8 +118,15 @@ class Server:
         return web.Response(status=status, body=file.read_bytes(), content_type=_TYPES[file.suffix], charset="utf-8")
 
 
-def _error(status: int, words: str) -> web.Response:
-    return web.json_response({"error": words}, status=status)
+def _error(status: int, words: str, headers: dict[str, str] | None = None) -> web.Response:
+    return web.json_response({"error": words}, status=status, headers=headers)
+
+
+def _words_of(refusal: web.HTTPException) -> str:
+    """The router's own refusals have no words."""
+    if refusal.text == f"{refusal.status}: {refusal.reason}":
+        return f"there is no such route, or it takes another method; {PREFIX}/openapi.json lists them"
+    return refusal.text or refusal.reason
 
 
 def _listen(host: str, port: int) -> socket.socket:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import asyncio
+import logging
 import time
-from collections.abc import Iterator
+from collections.abc import Awaitable, Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from darp_ros.console.alerts import Alert, Alerts, alert, planner_alerts, skip_alerts, status_alerts
+from darp_ros.console.alerts import Alert, Alerts, alert, planner_alerts, restart_alerts, skip_alerts, status_alerts
 from darp_ros.console.desk import Desk
 from darp_ros.console.history_json import time_text
 from darp_ros.console.notices import Notices
@@ -16,8 +17,11 @@ from darp_ros.console.webhook import Notice, Webhook
 from darp_ros.console.webhook_file import load_address, save_address
 from darp_ros.model.errors import DarpError, InputError
 from darp_ros.site.history import History
+from darp_ros.site.history_records import RecordState
 
 _LOOK_EVERY, _READ_EVERY = 0.1, 0.5  # seconds, at the board and at the disk
+
+_log = logging.getLogger(__name__)
 
 
 class Watch:
@@ -35,7 +39,7 @@ class Watch:
 
     async def run(self) -> None:
         """Watch until cancelled."""
-        await asyncio.gather(self._watch_board(), self._watch_disk())
+        await asyncio.gather(_repeat(self._look_at_board, _LOOK_EVERY), _repeat(self._look_at_disk, _READ_EVERY))
 
     def webhook_document(self) -> dict[str, Any]:
         """The address, and how the deliveries go."""
@@ -62,13 +66,11 @@ class Watch:
         await webhook.send(self._notice("test", None))
         return webhook.problem
 
-    async def _watch_board(self) -> None:
-        while True:
-            alerts = self._alerts.update(self._causes(), time.monotonic(), time.time())
-            self._desk.board.put("alerts", [self._document(one) for one in alerts])
-            for event, one in self._notices.update(alerts, time.monotonic()):
-                self.webhook.tell(self._notice(event, one))
-            await asyncio.sleep(_LOOK_EVERY)
+    async def _look_at_board(self) -> None:
+        alerts = self._alerts.update(self._causes(), time.monotonic(), time.time())
+        self._desk.board.put("alerts", [self._document(one) for one in alerts])
+        for event, one in self._notices.update(alerts, time.monotonic()):
+            self.webhook.tell(self._notice(event, one))
 
     def _causes(self) -> Iterator[Alert]:
         """The last status of a planner that is gone still counts: nobody has seen its alerts end."""
@@ -77,17 +79,17 @@ class Watch:
         if status is not None:
             yield from status_alerts(status)
         yield from self._of_history
-        if problem := "alerts.yaml cannot be used" if self._file_problem else self.webhook.problem:
-            yield alert("webhook", "warn", f"the webhook gets no alerts: {problem}")
+        if self._file_problem:  # whose words may quote the address
+            yield alert("webhook", "warn", "the webhook's file alerts.yaml cannot be used; set its address again")
+        elif self.webhook.problem:
+            yield alert("webhook", "warn", f"the webhook gets no alerts: {self.webhook.problem}")
 
-    async def _watch_disk(self) -> None:
-        while True:
-            await self._follow_file()
-            try:
-                self._of_history = await asyncio.to_thread(self._read_history, self._desk.history)
-            except DarpError as error:
-                self._of_history = [alert("history", "error", f"history: {error}")]
-            await asyncio.sleep(_READ_EVERY)
+    async def _look_at_disk(self) -> None:
+        await self._follow_file()
+        try:
+            self._of_history = await asyncio.to_thread(self._read_history, self._desk.history)
+        except DarpError as error:
+            self._of_history = [alert("history", "error", f"history: {error}")]
 
     def _read_history(self, history: History) -> list[Alert]:
         """Tell the page if it has changed, and return the alerts that it calls for."""
@@ -96,7 +98,12 @@ class Watch:
         skips = [skip for skip in history.skips() if skip.simulated == is_simulated]
         standing = [[one.id, one.state.value, sum(room.done is not None for room in one.rooms)] for one in newest]
         self._desk.board.put("history", [self._desk.site_name, len(skips), *standing])
-        return list(skip_alerts(skips, newest[0].id if newest else 0, self._desk.zone))
+        if self._desk.board.get("status") is None and not self._desk.board.get("silent"):
+            return []  # it is not known yet whether the real records count, or the simulated ones
+        alerts = list(skip_alerts(skips, newest[0].id if newest else 0, self._desk.zone))
+        if newest and newest[0].state is RecordState.PAUSED and (paused := history.mission(newest[0].id)):
+            alerts += restart_alerts(paused)
+        return alerts
 
     async def _follow_file(self) -> None:
         """Take the address that the site has. A site that has just been begun is given the one in use."""
@@ -140,3 +147,17 @@ class Watch:
             "text": f"{sender}: {'No longer so: ' if event == 'ended' else ''}{words}",
             "alert": one and self._document(one),
         }
+
+
+async def _repeat(look: Callable[[], Awaitable[None]], pause: float) -> None:
+    """A look that fails must not end the alerts for good, and without a word."""
+    has_failed = False
+    while True:
+        try:
+            await look()
+            has_failed = False
+        except Exception:
+            if not has_failed:
+                _log.exception("the alerts cannot be brought up to date")
+            has_failed = True
+        await asyncio.sleep(pause)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import threading
 import time
 from collections import Counter
@@ -17,6 +18,8 @@ from darp_ros.site.history_records import ALL_TIME, Claim, Entry, LastDone, Miss
 NO_LIMIT = 2**62
 _RETRY_AFTER = 1.0  # seconds
 _CLOSES_WITHIN = 5.0  # seconds
+
+_log = logging.getLogger(__name__)
 
 Kind = TypeVar("Kind", MissionRecord, Skip)
 
@@ -129,6 +132,8 @@ class History:
         self._is_closed = True
         if is_written:
             self._file.close()
+        else:
+            _log.error(f"the newest records are lost, as {self.path} could not be written")
 
     def _waiting(self, kind: type[Kind]) -> list[Kind]:
         """Ask for these before the file, or a record that is written in between would be in neither."""

@@ -74,7 +74,7 @@ class HistoryFile:
             with self._reading():
                 pass
         except sqlite3.Error as error:
-            raise InputError(f"{path}: it cannot be used as a history: {error}") from None
+            raise _unusable(path, error) from None
 
     def close(self) -> None:
         """Let go of the file."""
@@ -178,8 +178,15 @@ class HistoryFile:
                         return
             with self._lock:
                 yield self._own
-        except (sqlite3.Error, OSError, ValueError) as error:
-            raise InputError(f"{self._path}: it cannot be read as a history: {error}") from None
+        except (sqlite3.Error, OSError, ValueError, TypeError) as error:
+            raise _unusable(self._path, error) from None
+
+
+def _unusable(path: Path | None, error: Exception) -> InputError:
+    """A file that is locked, or on a failing disk, may be whole, and nobody should be told to move that away."""
+    is_damaged = not isinstance(error, sqlite3.OperationalError | OSError)
+    advice = "; put a copy in its place, or move it away to begin a new history" * is_damaged
+    return InputError(f"{path}: it cannot be used as a history: {error}{advice}")
 
 
 def _empty_tables() -> sqlite3.Connection:
