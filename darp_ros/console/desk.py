@@ -205,7 +205,8 @@ class Desk:
             files["plan.json"] = lambda: editor.plan
         if editor.status["elapsed"] is not None:
             widths = {self._tool_widths.get(name, one.tool_width) for name, one in team.own_settings().items()}
-            files["report.html"] = lambda: encode_report(self._reported, team, widths, self.picture, simulated)
+            is_simulated = editor.status.get("simulated", simulated)  # the nodes, too, may drive a simulation
+            files["report.html"] = lambda: encode_report(self._reported, team, widths, self.picture, is_simulated)
         if name == "plan.json" and not editor.plan:
             raise DarpError("there is no plan yet for the job as it is now; wait for it, or choose Replan")
         if name not in files:

@@ -21,6 +21,7 @@ from darp_ros.formats.jobs import jobs_as_entries, jobs_from_entries
 from darp_ros.formats.rooms import rooms_as_entries
 from darp_ros.formats.team import Team
 from darp_ros.model.errors import DarpError, InputError
+from darp_ros.model.named_jobs import Jobs
 from darp_ros.model.rooms import Rooms
 
 _MOST_STEPS = 50
@@ -82,7 +83,7 @@ class Editor:
             answer.set_result("")
         elif action == "put_jobs":
             edited = replace(self.layout, jobs=jobs_from_entries(request.get("jobs")))
-            self._step(backend, team, edited, "changed the jobs", answer)
+            self._step(backend, team, edited, _jobs_words(self.layout.jobs, edited.jobs), answer)
         elif action == "put_rooms":
             is_under_way = self.status["elapsed"] is not None and not self._is_finished
             self._step(backend, team, *with_rooms_put(layout, request, is_under_way), answer)
@@ -187,6 +188,17 @@ class Editor:
 
 def _at_effort(team: Team, effort: str) -> Team:
     return replace(team, settings=replace(team.settings, effort=effort))
+
+
+def _jobs_words(before: Jobs, after: Jobs) -> str:
+    """What an edit has done, so that the operator knows what Undo takes back."""
+    new = [job.name for job in after.jobs if job not in before.jobs]
+    gone = [job.name for job in before.jobs if job not in after.jobs]
+    if len(new) > 1 or len(gone) > 1:
+        return "changed the jobs"
+    if new:
+        return f"{'changed' if gone else 'added'} the job {new[0]}"
+    return f"deleted the job {gone[0]}" if gone else "changed the schedule"
 
 
 def _check_rules(rooms: Rooms, team: Team, edited: Team) -> None:

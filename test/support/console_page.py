@@ -66,7 +66,8 @@ class Operator:
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))
         self.page.on("request", lambda sent: self.urls.append(sent.url))
         self.page.goto(url)
-        self.map, self.status = self.page.get_by_label("Map"), self.page.get_by_role("status").first
+        self.map, self.status = self.page.locator("#map"), self.page.get_by_role("status").first
+        self.form = self.page.get_by_role("dialog")
 
     def button(self, name):
         return self.page.get_by_role("button", name=name)
@@ -74,12 +75,23 @@ class Operator:
     def press(self, name):
         self.button(name).click()
 
+    def open(self, view):
+        self.page.get_by_role("tab", name=view).click()
+
+    def confirm(self, name):
+        """Press a button of the form or the question that is open, and wait until that has closed."""
+        self.form.get_by_role("button", name=name).click()
+        try:
+            self.form.wait_for(state="detached")
+        except Exception as error:
+            raise AssertionError(f"the form stays: {self.form.inner_text()!r}") from error
+
     def sees(self, text, role=None):
         """Wait until the page, or an element with this role, shows this regular expression."""
         pattern = re.compile(text)
         found = self.page.get_by_role(role).filter(has_text=pattern) if role else self.page.get_by_text(pattern)
         try:
-            found.first.wait_for()
+            found.locator("visible=true").first.wait_for()
         except Exception as error:
             raise AssertionError(f"no {text!r} in {self.page.inner_text('body')!r}") from error
 

@@ -1,11 +1,26 @@
 // The rooms and their zones on the map: which lies where, and how each is drawn.
 
 import { fill, INK, line, stroke } from "./pen.js";
-import { percent } from "./words.js";
 
 export const ROOM_COLOUR = "#4a3f8f";
 export const RULE_COLOUR = "#8a4b00";
 const LINE = 16; // pixels from one line of a label to the next
+
+// A scene is what a view shows of the rooms. By a room's name, it has a colour in `tints`, a number or a tick in
+// `marks`, and a line under the name in `notes`. A scene with tints hides the plan and what is covered.
+export function plainScene(rooms) {
+  return { rooms, tints: new Map(), marks: new Map(), notes: new Map() };
+}
+
+export function marksOf({ cover, in_order }) {
+  return new Map(cover.map((name, index) => [name, in_order ? String(index + 1) : "✓"]));
+}
+
+export function choiceScene(rooms, choice) {
+  const marks = marksOf(choice);
+  const tints = new Map(rooms.map(({ name }) => [name, marks.has(name) ? "#cdc6f5" : "#fff"]));
+  return { ...plainScene(rooms), marks, tints };
+}
 
 function contains(polygon, [x, y]) {
   let isInside = false;
@@ -27,13 +42,10 @@ function pathOf(view, { polygon }) {
   return path;
 }
 
-// Goes under the floor's walls. While rooms are edited each has a hue, and while they are chosen the chosen have one.
-export function tintRooms(pen, view, { rooms, marks, isEditing, isChoosing }) {
-  if (!isEditing && !isChoosing) return;
-  const numbered = [...rooms.entries()].filter(([, room]) => !room.is_zone);
-  for (const [index, room] of numbered.sort(([, a], [, b]) => b.area - a.area)) {
-    const ofChoice = marks.has(room.name) ? "#cdc6f5" : "#fff";
-    fill(pen, pathOf(view, room), isEditing ? `hsl(${index * 137.5 + 200} 70% 86%)` : ofChoice);
+// Goes under the floor's walls.
+export function tintRooms(pen, view, { rooms, tints }) {
+  for (const room of rooms.filter(({ is_zone }) => !is_zone).sort((a, b) => b.area - a.area)) {
+    fill(pen, pathOf(view, room), tints.get(room.name));
   }
 }
 
@@ -48,12 +60,12 @@ export function outlineRooms(pen, view, { rooms, marks }) {
 }
 
 // A chosen room always has its mark. A name is left out where it would not fit, and comes with zooming in.
-export function labelRooms(pen, view, { rooms, marks, covered }) {
+export function labelRooms(pen, view, { rooms, marks, notes }) {
   const taken = [];
   for (const room of rooms.toSorted((a, b) => marks.has(b.name) - marks.has(a.name))) {
     const across = room.polygon.map(([x]) => x);
     const name = shortened(pen, room.name, (Math.max(...across) - Math.min(...across)) * view.scale - 4);
-    const lines = covered.has(room.name) ? [name, percent(covered.get(room.name), 0)] : [name];
+    const lines = notes.has(room.name) ? [name, notes.get(room.name)] : [name];
     const mark = marks.get(room.name);
     const [x, middle] = view.toScreen(room.at);
     const [width, height] = [

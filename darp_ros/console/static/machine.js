@@ -1,62 +1,46 @@
 // The form in which the operator makes one robot another machine. The server checks what is entered.
 
-import { byId } from "./panel.js";
+import { Form } from "./forms.js";
+import { numberIn } from "./numbers.js";
 import { drawRobot } from "./robots.js";
-import { sentence } from "./words.js";
 
-// `robot` has the `machine` and the `heading` to begin with. `save(machine, heading)` resolves to a refusal, or to "".
-export function editMachine(name, robot, colour, kinds, save) {
-  const dialog = byId("machine").content.firstElementChild.cloneNode(true);
-  const form = dialog.querySelector("form");
-  const refusal = dialog.querySelector("[role=alert]");
-  const { kind, heading } = form.elements;
+// `move()` is called once the form is saved, if the operator wants the robot elsewhere.
+export function editMachine(name, setup, sender, move) {
+  const robot = setup.robots[name];
+  const kinds = { "The team's machine": setup.machine, ...setup.kinds };
   const keys = Object.keys(robot.machine);
-  const read = () => Object.fromEntries(keys.map((key) => [key, valueOf(field(form, key))]));
+  const read = () => Object.fromEntries(keys.map((key) => [key, valueOf(form.field(key))]));
+  const save = () => sender.tryTo({ action: "edit_robot", name, machine: read(), heading: numberIn(heading) });
+  const form = new Form("machine", name, save);
+  const [kind, heading] = [form.field("kind"), form.field("heading")];
 
   function show() {
     const machine = read();
-    refusal.hidden = true;
-    for (const part of form.querySelectorAll("[data-shape]")) part.hidden = part.dataset.shape !== machine.shape;
-    preview(dialog.querySelector("canvas"), machine, valueOf(heading), colour);
+    for (const part of form.dialog.querySelectorAll("[data-shape]")) part.hidden = part.dataset.shape !== machine.shape;
+    preview(form.find("canvas"), machine, numberIn(heading), setup.colours[name]);
   }
 
   function take(machine) {
     for (const key of keys) {
-      const input = field(form, key);
+      const input = form.field(key);
       input[input.type === "checkbox" ? "checked" : "value"] = machine[key];
     }
-    show();
   }
 
-  dialog.querySelector("h2").textContent = name;
-  dialog.ariaLabel = `Edit ${name}`;
   kind.append(...Object.keys(kinds).map((label) => new Option(label)));
   heading.value = robot.heading;
-  kind.onchange = () => take(kinds[kind.value] ?? robot.machine);
-  form.oninput = show;
-  form.onsubmit = async (event) => {
-    event.preventDefault();
-    const reason = await save(read(), valueOf(heading));
-    Object.assign(refusal, { textContent: sentence(reason), hidden: !reason });
-    if (!reason) dialog.close();
-  };
-  form.querySelector(".cancel").onclick = () => dialog.close();
-  dialog.onclose = () => dialog.remove();
-  document.body.append(dialog);
-  dialog.showModal();
+  kind.oninput = () => take(kinds[kind.value] ?? robot.machine);
+  form.dialog.oninput = show;
+  form.find(".move").onclick = async () => await form.submit() && move();
+  form.find(".remove").onclick = () => form.submit(() => sender.tryTo({ action: "remove_robot", name }));
   take(robot.machine);
+  form.open();
+  show();
 }
 
-// By its selector, as `form.elements.length` is not the field of that name.
-function field(form, key) {
-  return form.querySelector(`[name=${key}]`);
-}
-
-// A number that is missing or cannot be read is null.
-export function valueOf(input) {
+function valueOf(input) {
   if (input.type === "checkbox") return input.checked;
-  if (input.type !== "number") return input.value;
-  return Number.isFinite(input.valueAsNumber) ? input.valueAsNumber : null;
+  return input.classList.contains("number") ? numberIn(input) : input.value;
 }
 
 function cornersOf({ shape, length, width, axle, footprint }) {

@@ -1,10 +1,11 @@
 // Draws the floor, the plan and the robots on the canvas.
 
+import { drawField, drawNorth } from "./field.js";
 import { labelRooms, outlineRooms, ROOM_COLOUR, RULE_COLOUR, tintRooms } from "./floorplan.js";
-import { disc, fill, INK, line, stroke } from "./pen.js";
+import { disc, fill, INK, label, line, stroke } from "./pen.js";
 import { drawRobot } from "./robots.js";
 import { midpoints, outline } from "./sketch.js";
-import { zoneNames } from "./words.js";
+import { tagsOf, zoneNames } from "./words.js";
 
 const ZONE_COLOURS = { area: "#1b5fa8", keep_out: "#b3261e", wall: "#b3261e", zone: RULE_COLOUR };
 
@@ -38,7 +39,7 @@ export class Painter {
     );
   }
 
-  draw(view, { setup, status, zones }, sketch, scene) {
+  draw(view, { setup, status, zones, field }, sketch, scene) {
     const { canvas } = view;
     const [width, height] = view.middle.map((half) => Math.round(2 * half * devicePixelRatio));
     if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
@@ -52,12 +53,12 @@ export class Painter {
 
     this.#drawTiles(pen, world.multiply(this.grid));
     pen.setTransform(screen);
-    const isAboutRooms = scene.isEditing || scene.isChoosing;
+    const isAboutRooms = scene.tints.size > 0;
     if (isAboutRooms) {
       // The tints hide the robots' colours, and the walls then show through them.
       tintRooms(pen, view, scene);
       pen.globalCompositeOperation = "multiply";
-      pen.filter = "grayscale(1) contrast(1.3)";
+      pen.filter = "grayscale(1) brightness(1.9) contrast(2)";
       this.#drawTiles(pen, world.multiply(this.grid));
       Object.assign(pen, { globalCompositeOperation: "source-over", filter: "none" });
     }
@@ -68,17 +69,20 @@ export class Painter {
       stroke(pen, path, setup.colours[name] ?? INK, Math.min(lane / 8, 1.4) / view.scale);
     }
     pen.setTransform(screen);
+    if (field) drawField(pen, view, field);
     outlineRooms(pen, view, scene);
     zoneNames(zones ?? []).forEach((name, index) => drawZone(pen, view, zones[index], name));
     labelRooms(pen, view, scene);
     for (const [x, y] of status.obstacles.map((point) => view.toScreen(point))) {
       stroke(pen, line([[x - 4, y - 4], [x + 4, y + 4], [x, y], [x + 4, y - 4], [x - 4, y + 4]]), INK, 2);
     }
-    status.robots.forEach(({ name, position, heading, body }, index) => {
+    const tags = tagsOf(status.robots.map(({ name }) => name));
+    status.robots.forEach(({ name, position, heading, body }) => {
       if (!position || !body) return;
       const colour = setup.colours[name] ?? INK;
-      drawRobot(pen, { at: view.toScreen(position), scale: view.scale, heading, body, colour, number: index + 1 });
+      drawRobot(pen, { at: view.toScreen(position), scale: view.scale, heading, body, colour, tag: tags.get(name) });
     });
+    if (field) drawNorth(pen);
     if (sketch) drawSketch(pen, view, sketch);
     else drawScale(pen, view);
   }
@@ -92,12 +96,6 @@ export class Painter {
       pen.drawImage(image, left, bottom, image.width + 1 / size, image.height + 1 / size);
     }
   }
-}
-
-function label(pen, text, [x, y], fillStyle) {
-  Object.assign(pen, { fillStyle, strokeStyle: "#fff", lineWidth: 4 }).setLineDash([]);
-  pen.strokeText(text, x, y);
-  pen.fillText(text, x, y);
 }
 
 function drawZone(pen, view, { kind, corners }, name) {

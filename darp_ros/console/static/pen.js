@@ -22,3 +22,10 @@ export function stroke(pen, path, strokeStyle, lineWidth, dashes = []) {
 export function fill(pen, path, fillStyle) {
   Object.assign(pen, { fillStyle }).fill(path);
 }
+
+// Text with a white rim, which can be read on any ground.
+export function label(pen, text, [x, y], fillStyle) {
+  Object.assign(pen, { fillStyle, strokeStyle: "#fff", lineWidth: 4 }).setLineDash([]);
+  pen.strokeText(text, x, y);
+  pen.fillText(text, x, y);
+}

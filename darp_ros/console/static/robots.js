@@ -2,16 +2,16 @@
 
 import { disc, fill, INK, line, stroke } from "./pen.js";
 
-const LEAST_WIDTH = 20; // pixels, which hold its number
+const LEAST_WIDTH = 20; // pixels, which hold its tag
 
 // `at` is its origin on the screen, `scale` is in pixels a metre, and `body` is as in the planner's status.
-export function drawRobot(pen, { at, scale, heading, body, colour, number }) {
+export function drawRobot(pen, { at, scale, heading, body, colour, tag }) {
   const { footprint: corners, robot_radius: radius } = body;
   if (heading === null) {
     // However it stands, it lies within this circle.
     const reach = corners.length ? Math.max(...corners.map((corner) => Math.hypot(...corner))) : radius;
     drawShape(pen, disc(at, Math.max(reach * scale, LEAST_WIDTH / 2)), colour);
-    drawNumber(pen, number, at);
+    drawTag(pen, tag, at);
     return;
   }
   const { front, rear, width } = extents(body);
@@ -34,7 +34,7 @@ export function drawRobot(pen, { at, scale, heading, body, colour, number }) {
     const wheel = (side) => line([place([-0.12 * width, side]), place([0.12 * width, side])]);
     for (const side of [0.4 * width, -0.4 * width]) stroke(pen, wheel(side), INK, 0.1 * width * zoom);
   }
-  drawNumber(pen, number, place([(front + rear) / 2, 0]));
+  drawTag(pen, tag, place([(front + rear) / 2, 0]));
 }
 
 export function extents({ footprint: corners, robot_radius: radius }) {
@@ -48,6 +48,6 @@ function drawShape(pen, path, colour) {
   stroke(pen, path, INK, 1.5);
 }
 
-function drawNumber(pen, number, [x, y]) {
-  if (number) Object.assign(pen, { fillStyle: "#fff" }).fillText(number, x, y + 1);
+function drawTag(pen, tag, [x, y]) {
+  if (tag) Object.assign(pen, { fillStyle: "#fff" }).fillText(tag, x, y + 1, LEAST_WIDTH - 2);
 }

@@ -1,11 +1,13 @@
-// The rooms in the panel, and what a tap on one does: it chooses the room, or opens it while rooms are edited.
+// The view Rooms, and what a tap on a room does there: it chooses the room, or opens it while rooms are edited.
 
-import { roomAt } from "./floorplan.js";
-import { byId, setText, showRows } from "./panel.js";
+import { byId, fromTemplate, onClicks, setShown, setText, showRows } from "./dom.js";
+import { choiceScene, marksOf, plainScene, roomAt } from "./floorplan.js";
+import { ask } from "./forms.js";
 import { editRules, ZONE_RULES } from "./rules.js";
+import { terms } from "./terms.js";
 import * as words from "./words.js";
 
-const NO_ROOMS = { rooms: [], cover: [], in_order: false, undo: "" };
+const NO_ROOMS = { rooms: [], cover: [], in_order: false };
 const FEW = 10; // rows; a long list would push all that follows it out of reach
 
 // Scrolls to as much of the rooms' section as fits, and to this part of it in any case.
@@ -15,21 +17,21 @@ function reveal(id) {
 
 export class RoomList {
   #parts = {};
+  #isReadOnly = false;
   #isEditing = false;
   #listsAll = false;
   #draft = null; // { cover, in_order }: a choice that has not been sent, as a stray tap must not change a mission
 
-  constructor(send, sketcher, onChange) {
-    this.send = send;
+  constructor(sender, sketcher, onChange) {
+    this.sender = sender;
     this.sketcher = sketcher;
     this.onChange = onChange;
-    const clicks = {
+    onClicks({
       "find-rooms": () => this.#find(),
       "edit-rooms": () => this.#setEditing(true),
       "end-editing": () => this.#setEditing(false),
       "draw-room": () => this.#draw("room"),
       "draw-zone": () => this.#draw("zone"),
-      "undo-rooms": () => send({ action: "undo_rooms" }),
       "all-rooms": () => this.#setDraft({ cover: [], in_order: true }),
       "take-choice": () => this.#choose(this.#draft),
       "drop-choice": () => this.#setDraft(null),
@@ -37,28 +39,29 @@ export class RoomList {
         this.#listsAll = !this.#listsAll;
         this.#showRows();
       },
-    };
-    for (const [id, onclick] of Object.entries(clicks)) byId(id).onclick = onclick;
+    });
     byId("in-order").onchange = ({ target }) => this.#setDraft({ ...this.#choice, in_order: target.checked });
-    addEventListener("keydown", (event) => event.key === "Escape" && this.#setDraft(null));
+    addEventListener("keydown", (event) => event.key === "Escape" && this.#draft && this.#setDraft(null));
   }
 
   get isChoosing() {
     return Boolean(this.#draft);
   }
 
-  // What the map shows. `marks` has the number or the tick of each chosen room, and `covered` each room's part.
-  get scene() {
-    const { cover, in_order } = this.#choice;
+  // The rooms that are chosen, and the covered part of each.
+  get progressScene() {
     const { status } = this.#parts;
     const progress = status?.elapsed === null ? [] : status?.rooms ?? [];
-    return {
-      rooms: this.#layout.rooms,
-      marks: new Map(cover.map((name, index) => [name, in_order ? String(index + 1) : "✓"])),
-      covered: new Map(progress.filter(({ area }) => area).map(({ name, covered }) => [name, covered])),
-      isEditing: this.#isEditing,
-      isChoosing: this.isChoosing,
-    };
+    const parts = progress.filter(({ area }) => area).map(({ name, covered }) => [name, words.percent(covered, 0)]);
+    return { ...plainScene(this.#layout.rooms), marks: marksOf(this.#choice), notes: new Map(parts) };
+  }
+
+  get scene() {
+    const { rooms } = this.#layout;
+    if (this.#draft) return choiceScene(rooms, this.#draft);
+    if (!this.#isEditing) return this.progressScene;
+    const tints = new Map(rooms.map(({ name }, index) => [name, `hsl(${index * 137.5 + 200} 70% 86%)`]));
+    return { ...plainScene(rooms), tints };
   }
 
   get #layout() {
@@ -69,51 +72,52 @@ export class RoomList {
     return this.#draft ?? this.#layout;
   }
 
-  get #mayChange() {
-    const { setup, status } = this.#parts;
-    return Boolean(setup && status) && status.state !== "done";
+  // A job that is under way has its own rooms.
+  get #mayChoose() {
+    const { status } = this.#parts;
+    return Boolean(status) && !this.#isReadOnly && !(status.job && words.isAtWork(status));
   }
 
-  show(parts) {
+  show({ parts, readOnly }) {
     this.#parts = parts;
-    const { rooms, undo } = this.#layout;
-    if (!this.#mayChange) [this.#draft, this.#isEditing] = [null, false];
+    this.#isReadOnly = readOnly;
+    const { rooms } = this.#layout;
+    if (!this.#mayChoose) this.#draft = null;
     if (this.#draft) this.#draft.cover = this.#draft.cover.filter((name) => rooms.some((room) => room.name === name));
     const { cover, in_order } = this.#choice;
     const isFinding = Boolean(parts.finding?.busy);
     const hasTools = this.#isEditing || rooms.every(({ is_zone }) => is_zone);
-    const shown = {
-      "room-section": rooms.length || !parts.setup?.field,
+    setShown({
+      "room-section": rooms.length || !parts.setup.field,
       "room-tools": !this.#draft,
       "find-rooms": hasTools,
       "draw-room": hasTools,
       "draw-zone": hasTools,
       "end-editing": this.#isEditing,
       "edit-rooms": !this.#isEditing && rooms.length,
-      "all-rooms": !this.#isEditing && cover.length,
+      "all-rooms": !this.#isEditing && cover.length && this.#mayChoose,
       choosing: this.#draft,
-      "last-edit": this.#isEditing && undo,
       "finding-problem": parts.finding?.problem,
-    };
-    for (const [id, on] of Object.entries(shown)) byId(id).hidden = !on;
+    });
     for (const id of ["find-rooms", "draw-room", "draw-zone", "edit-rooms", "all-rooms"]) {
-      byId(id).disabled = !this.#mayChange || isFinding;
+      byId(id).disabled = isFinding;
     }
     byId("in-order").checked = in_order;
-    setText(byId("take-choice"), cover.length ? `Do ${words.counted(cover.length, "room")}` : "Do all rooms");
+    setText(
+      byId("take-choice"),
+      cover.length ? `Do ${words.counted(cover.length, terms.room)}` : `Do all ${terms.room}s`,
+    );
     setText(byId("finding-problem"), words.sentence(parts.finding?.problem ?? ""));
-    setText(byId("last-words"), words.sentence(undo));
     setText(byId("room-hint"), this.#hint(isFinding));
     this.#showRows();
   }
 
   tap(point) {
-    if (!this.#mayChange || byId("panel").disabled) return;
     const [zones, rooms] = [true, false].map((kind) => this.#layout.rooms.filter(({ is_zone }) => is_zone === kind));
     const room = (this.#isEditing && roomAt(zones, point)) || roomAt(rooms, point);
     if (room && this.#isEditing) {
       this.#open(room.name);
-    } else if (room?.cover) {
+    } else if (room?.cover && this.#mayChoose) {
       this.#toggle(room.name);
       reveal("choosing");
     }
@@ -121,18 +125,21 @@ export class RoomList {
 
   #hint(isFinding) {
     const { rooms, cover, in_order } = this.#layout;
+    const { job } = this.#parts.status;
+    const many = `${terms.room}s`;
     if (isFinding) return "Finding the rooms…";
-    if (this.#parts.status?.state === "done") return "Choose New mission to change the rooms.";
     if (this.#isEditing) return "Tap a room to name, split, join or reshape it, or to set its rules.";
-    if (this.#draft) return this.#draft.in_order ? "Tap the rooms in the order to do them." : "Tap the rooms to do.";
+    if (this.#draft) return `Tap the ${many} ${this.#draft.in_order ? "in the order to do them" : "to do"}.`;
     const isBare = !cover.length && rooms.every(({ is_zone }) => is_zone);
     if (isBare) return "With rooms, you can choose which to do. A zone is a carpet, a slow place, or one to leave.";
-    if (!cover.length) return "The job is all rooms. Tap some to do only those.";
-    return `The job is ${words.counted(cover.length, "room")}${in_order && cover.length > 1 ? ", in this order" : ""}.`;
+    const order = in_order && cover.length > 1 ? ", in this order" : "";
+    const what = cover.length ? words.counted(cover.length, terms.room) + order : `all ${many}`;
+    if (job) return `The job ${words.isolated(job)} has ${what}.`;
+    return `The mission is ${what}.${cover.length || this.#isReadOnly ? "" : " Tap some to do only those."}`;
   }
 
   #showRows() {
-    const { rooms, marks, covered } = this.scene;
+    const { rooms, marks, notes } = this.progressScene;
     // The rows stay where they are while they are being ticked.
     const place = ({ name }) => this.#layout.cover.indexOf(name) + 1 || rooms.length + 1;
     const sorted = this.#isEditing ? rooms : rooms.toSorted((a, b) => place(a) - place(b));
@@ -146,17 +153,16 @@ export class RoomList {
       const [tick, mark, rules, figure, edit] = row.querySelectorAll("input, .mark, .small, .figure, button");
       const number = this.#choice.in_order && !this.#isEditing ? marks.get(room.name) ?? "" : "";
       Object.assign(tick, { checked: marks.has(room.name), hidden: this.#isEditing });
-      tick.disabled = !this.#mayChange || this.#isEditing || !(room.cover || tick.checked);
+      tick.disabled = !this.#mayChoose || this.#isEditing || !(room.cover || tick.checked);
       edit.hidden = !this.#isEditing;
       setText(mark, number);
       setText(rules, words.ruleWords(room, this.#choice.in_order && marks.has(room.name)));
-      const part = covered.has(room.name) ? words.percent(covered.get(room.name), 0) : "";
-      setText(figure, unreached.has(room.name) ? "out of reach" : part);
+      setText(figure, unreached.has(room.name) ? "out of reach" : notes.get(room.name) ?? "");
     });
   }
 
   #row(name) {
-    const row = byId("room").content.firstElementChild.cloneNode(true);
+    const row = fromTemplate("room");
     setText(row.querySelector("bdi"), name);
     row.querySelector("input").onchange = () => this.#toggle(name);
     Object.assign(row.querySelector("button"), { ariaLabel: `Edit ${name}`, onclick: () => this.#open(name) });
@@ -172,7 +178,7 @@ export class RoomList {
   }
 
   async #choose({ cover, in_order }) {
-    if (!await this.send({ action: "choose_rooms", names: cover, in_order })) return;
+    if (!await this.sender.act({ action: "choose_rooms", names: cover, in_order })) return;
     this.#setDraft(null);
     byId("edit-rooms").focus({ preventScroll: true });
   }
@@ -192,8 +198,8 @@ export class RoomList {
   async #find() {
     const replace = this.#layout.rooms.some(({ is_zone }) => !is_zone);
     const question = "Replace the rooms, with their names, rules and choice, by newly found ones? Zones stay.";
-    if (replace && !confirm(question)) return;
-    await this.send({ action: "find_rooms", replace });
+    if (replace && !await ask("Find the rooms", question, "Replace them")) return;
+    await this.sender.act({ action: "find_rooms", replace });
   }
 
   #draw(kind) {
@@ -203,25 +209,26 @@ export class RoomList {
       let number = 1;
       while (this.#layout.rooms.some((room) => room.name === `${name} ${number}`)) number++;
       const room = { name: `${name} ${number}`, is_zone, cover: true, ...rules };
-      return await editRules(room, this.#robots, { action: "add_room", is_zone, corners });
+      return await editRules(this.sender, room, this.#robots, { action: "add_room", is_zone, corners });
     });
   }
 
   #open(name) {
     const room = this.#layout.rooms.find((one) => one.name === name);
     const tools = {
-      split: (name) => this.sketcher.begin("cut", (ends) => this.send({ action: "split_room", name, ends }), room),
+      split: (name) =>
+        this.sketcher.begin("cut", (ends) => this.sender.act({ action: "split_room", name, ends }), room),
       join: (name) => this.sketcher.begin("neighbour", ([point]) => this.#join(name, point), room),
       reshape: (name) =>
-        this.sketcher.begin("shape", (corners) => this.send({ action: "reshape_room", name, corners }), room),
-      delete: (name) => this.send({ action: "delete_room", name }),
+        this.sketcher.begin("shape", (corners) => this.sender.act({ action: "reshape_room", name, corners }), room),
+      delete: (name) => this.sender.act({ action: "delete_room", name }),
     };
-    editRules(room, this.#robots, { action: "edit_room", name }, tools);
+    editRules(this.sender, room, this.#robots, { action: "edit_room", name }, tools);
   }
 
   async #join(name, point) {
     const other = roomAt(this.#layout.rooms.filter(({ is_zone }) => !is_zone), point);
-    return Boolean(other) && await this.send({ action: "join_rooms", name, other: other.name });
+    return Boolean(other) && await this.sender.act({ action: "join_rooms", name, other: other.name });
   }
 
   get #robots() {

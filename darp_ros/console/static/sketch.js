@@ -1,7 +1,7 @@
 // What the operator is drawing on the map: an outline, a line, or one place.
 
-import { valueOf } from "./machine.js";
-import { byId } from "./panel.js";
+import { byId } from "./dom.js";
+import { numberIn } from "./numbers.js";
 import { distance } from "./view.js";
 
 const NEAR = 12; // pixels within which a tap is on a corner
@@ -40,15 +40,17 @@ export function midpoints({ kind, corners }, scale) {
 export class Sketcher {
   sketch = null; // one of the KINDS, with its `corners`, the `room` that it is about, and the corner that is `held`
   #take = null;
+  #isTaking = false;
 
-  constructor(view, send) {
+  constructor(view, sender, onChange) {
     this.view = view;
-    this.send = send;
+    this.sender = sender;
+    this.onChange = onChange;
     byId("finish").onclick = () => this.#finish();
     byId("cancel").onclick = () => this.#set(null);
-    byId("undo").onclick = () => this.#change(this.sketch.corners.slice(0, -1));
+    byId("undo-corner").onclick = () => this.#change(this.sketch.corners.slice(0, -1));
     byId("drop-corner").onclick = () => this.#change(this.sketch.corners.toSpliced(this.sketch.held, 1));
-    addEventListener("keydown", (event) => event.key === "Escape" && this.#set(null));
+    addEventListener("keydown", (event) => event.key === "Escape" && this.sketch && this.#set(null));
   }
 
   // `take(corners)` resolves to whether the sketch is done with.
@@ -65,7 +67,7 @@ export class Sketcher {
     byId("heading").value = name ? robots[name].heading : 0;
     const take = ([position]) => {
       const machine = name ? undefined : kinds[byId("kind").value];
-      return this.send({ action: "place_robot", name, position, heading: valueOf(byId("heading")), machine });
+      return this.sender.act({ action: "place_robot", name, position, heading: numberIn(byId("heading")), machine });
     };
     this.begin("robot", take, null, `Tap where ${name ?? "the new robot"} stands.`);
     byId("kind").parentElement.hidden = Boolean(name);
@@ -75,7 +77,7 @@ export class Sketcher {
     const { kind, corners, most, held } = this.sketch;
     const isNear = (corner) => corner && distance(corner, point) * this.view.scale < NEAR;
     if (most === 1) {
-      if (await this.#take([point])) this.#set(null);
+      await this.#hand([point]);
     } else if (kind === "shape") {
       const handle = this.#handleAt(point);
       if (held !== null) this.#change(corners.with(held, point));
@@ -106,9 +108,17 @@ export class Sketcher {
     return handles.filter((handle) => pixels(handle) < GRIP).sort((a, b) => pixels(a) - pixels(b))[0];
   }
 
-  // What is refused stays on the map, to be put right.
-  async #finish() {
-    if (await this.#take(outline(this.sketch))) this.#set(null);
+  #finish() {
+    return this.#hand(outline(this.sketch));
+  }
+
+  // What is refused stays on the map, to be put right. A second tap must not send it twice.
+  async #hand(corners) {
+    if (this.#isTaking) return;
+    this.#isTaking = true;
+    const isTaken = await this.#take(corners);
+    this.#isTaking = false;
+    if (isTaken) this.#set(null);
   }
 
   #change(corners, held = null) {
@@ -125,9 +135,10 @@ export class Sketcher {
       byId("kind").parentElement.hidden = byId("heading").parentElement.hidden = kind !== "robot";
       byId("zone-kind").parentElement.hidden = kind !== "zone";
       Object.assign(byId("finish"), { hidden: most === 1, disabled: corners.length < 2 });
-      Object.assign(byId("undo"), { hidden: most === 1 || kind === "shape", disabled: !corners.length });
+      Object.assign(byId("undo-corner"), { hidden: most === 1 || kind === "shape", disabled: !corners.length });
       Object.assign(byId("drop-corner"), { hidden: kind !== "shape", disabled: held === null || corners.length < 4 });
     }
-    this.view.onChange();
+    if (!sketch) this.sender.tell("");
+    this.onChange();
   }
 }

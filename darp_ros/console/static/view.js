@@ -11,6 +11,7 @@ export class View {
   #pointers = new Map();
   #slipped = 0;
   #move = null;
+  #hover = null; // pixels
 
   // `onGrab(point)` may return a function, which a drag from there then calls instead of panning.
   constructor(canvas, onChange, onTap, onGrab) {
@@ -20,11 +21,16 @@ export class View {
     canvas.addEventListener("pointerdown", (event) => {
       if (event.button !== 0) return;
       canvas.setPointerCapture(event.pointerId);
+      this.#hover = [event.offsetX, event.offsetY];
+      onChange();
       this.#slipped = this.#pointers.size ? Infinity : 0;
       this.#move = this.#pointers.size ? null : onGrab(this.toMap([event.offsetX, event.offsetY]));
       this.#pointers.set(event.pointerId, [event.offsetX, event.offsetY]);
     });
     canvas.addEventListener("pointermove", (event) => this.#drag(event));
+    canvas.addEventListener("pointerleave", ({ pointerType }) => {
+      if (pointerType === "mouse") this.#hover = null;
+    });
     canvas.addEventListener("pointerup", (event) => this.#pointers.delete(event.pointerId));
     // Not when the finger lifts: the click that follows would then press whatever the tap has brought up under it.
     canvas.addEventListener("click", (event) => {
@@ -57,6 +63,11 @@ export class View {
 
   get middle() {
     return [this.canvas.clientWidth / 2, this.canvas.clientHeight / 2];
+  }
+
+  // The point under the mouse or the last tap, or else the middle.
+  get pointed() {
+    return this.toMap(this.#hover ?? this.middle);
   }
 
   toScreen([x, y]) {
@@ -114,8 +125,8 @@ export class View {
 
   #drag(event) {
     const before = this.#pointers.get(event.pointerId);
+    const now = this.#hover = [event.offsetX, event.offsetY];
     if (!before) return;
-    const now = [event.offsetX, event.offsetY];
     const other = [...this.#pointers.values()].find((point) => point !== before);
     this.#pointers.set(event.pointerId, now);
     this.#slipped += distance(now, before);

@@ -1,0 +1,53 @@
+// What is in sight in every view: the mission's state, the commands and the alerts.
+
+import { byId, create, onClicks, setEnabled, setShown, setText, setTexts, showRows } from "./dom.js";
+import * as words from "./words.js";
+
+export class Header {
+  constructor(sender) {
+    onClicks({
+      start: () => sender.start(),
+      pause: () => sender.command("pause"),
+      resume: () => sender.command("resume"),
+      "go-home": () => sender.command("go_home"),
+      replan: () => sender.command("replan"),
+    });
+  }
+
+  show({ parts, trouble, needsToken, readOnly, isLive, draft, mayGo }) {
+    const { status } = parts;
+    const headline = status ? words.headline(status) : "Connecting";
+    const lost = needsToken ? "Locked" : `No connection${status ? ` (last seen: ${headline})` : ""}`;
+    const atWork = isLive && words.isAtWork(status);
+    const invites = isLive && !readOnly && !atWork && status.elapsed === null && parts.plan && !status.planning;
+    const detail = isLive ? words.detail(parts) + (invites && !status.problem ? " Press Start." : "") : "";
+    setTexts({
+      status: trouble ? lost : headline,
+      time: isLive ? words.timeLeftWords(status) : "",
+      detail: isLive && draft ? draft : detail,
+    });
+    setShown({ simulation: status?.simulated, "read-only": readOnly });
+    setEnabled({
+      start: mayGo && !atWork,
+      resume: mayGo && atWork && (status.paused || status.going_home || status.elapsed === null),
+      "go-home": mayGo && status.elapsed !== null,
+      replan: mayGo,
+    });
+    if (status) byId("progress").value = status.planning && !atWork ? status.planning.done : status.covered;
+    showAlerts(needsToken ? [] : trouble ? [troubleAlert(trouble)] : parts.alerts ?? []);
+  }
+}
+
+function troubleAlert(trouble) {
+  return { id: "trouble", level: "error", message: `${trouble} The robots may still be moving. Trying again…` };
+}
+
+// The gravest come first, as a phone has room for only a few.
+function showAlerts(alerts) {
+  const sorted = alerts.toSorted((a, b) => (b.level === "error") - (a.level === "error"));
+  showRows(byId("problem"), sorted.map(({ id }) => id), () => create("p")).forEach((row, index) => {
+    row.className = sorted[index].level;
+    setText(row, sorted[index].message);
+  });
+  setShown({ problem: alerts.length });
+}
