@@ -100,6 +100,7 @@ ifndef MAP
 	$(BIN)/python benchmarks/speeds.py
 	$(BIN)/python benchmarks/time_left.py
 	$(BIN)/python benchmarks/heuristics.py
+	$(BIN)/python benchmarks/history.py
 	$(BIN)/python -m benchmarks.missions
 	$(BIN)/python -m benchmarks.missions --machines --seeds 0 500 --output out/machine-missions.jsonl
 	$(BIN)/python -m benchmarks.missions --rooms --seeds 0 300 --output out/room-missions.jsonl

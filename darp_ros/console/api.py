@@ -22,10 +22,10 @@ from darp_ros.console.guard import Access, Guard
 from darp_ros.console.history_csv import SEPARATORS, encode_csv
 from darp_ros.console.history_json import last_done_document, mission_document, missions_document
 from darp_ros.console.history_report import Heading, encode_mission_report, encode_period_report
-from darp_ros.console.watch import Watch
+from darp_ros.console.watch import Watch, is_starting
 from darp_ros.console.webhook_file import checked_address
 from darp_ros.model.errors import DarpError, InputError
-from darp_ros.site.history import NO_LIMIT
+from darp_ros.site.history import NO_LIMIT, History
 from darp_ros.site.history_records import MissionRecord
 
 PREFIX = "/api/v1"
@@ -103,10 +103,10 @@ class Api:
         return await self._act(request, {"action": "start", **body})
 
     async def _missions(self, request: web.Request) -> web.Response:
-        zone = self._desk.zone
+        history, zone = self._history(), self._desk.zone
         period = period_of(*api_requests.days(request), zone)
         before, limit = whole_number(request, "before", NO_LIMIT), whole_number(request, "limit", NO_LIMIT, least=1)
-        return await self._read_json(lambda: missions_document(self._desk.history, period, before, limit, zone))
+        return await self._read_json(lambda: missions_document(history, period, before, limit, zone))
 
     async def _mission(self, request: web.Request) -> web.Response:
         return web.json_response(mission_document(await self._record(request), self._desk.zone))
@@ -116,10 +116,11 @@ class Api:
         return _file(f"mission-{mission.id}.html", encode_mission_report(mission, self._heading()))
 
     async def _last_done(self, _request: web.Request) -> web.Response:
-        return await self._read_json(lambda: last_done_document(self._desk.history, self._desk.zone))
+        history = self._history()
+        return await self._read_json(lambda: last_done_document(history, self._desk.zone))
 
     async def _report(self, request: web.Request) -> web.Response:
-        heading, history = self._heading(), self._desk.history
+        history, heading = self._history(), self._heading()
         first, last = api_requests.report_days(request, datetime.now(heading.zone).date())
         period = period_of(first, last, heading.zone)
         body = await self._read(
@@ -130,7 +131,7 @@ class Api:
     async def _csv(self, request: web.Request) -> web.Response:
         if (separator := SEPARATORS.get(request.query.get("separator", "comma"))) is None:
             raise InputError(f"separator must be {' or '.join(SEPARATORS)}")
-        zone, history = self._desk.zone, self._desk.history
+        history, zone = self._history(), self._desk.zone
         first, last = api_requests.report_days(request, datetime.now(zone).date())
         period = period_of(first, last, zone)
         body = await self._read(lambda: encode_csv(history.missions(period), history.skips(period), zone, separator))
@@ -210,13 +211,18 @@ class Api:
             raise web.HTTPServiceUnavailable(text=_NOT_HEARD)
         return part
 
+    def _history(self) -> History:
+        if is_starting(self._desk):
+            raise web.HTTPServiceUnavailable(text="the console is starting")
+        return self._desk.history
+
     def _heading(self) -> Heading:
         return Heading(self._desk.site_name, self._desk.zone, time.time())
 
     async def _record(self, request: web.Request) -> MissionRecord:
-        number = request.match_info["id"]
+        history, number = self._history(), request.match_info["id"]
         is_number = number.isascii() and number.isdigit() and len(number) <= 18
-        if not is_number or (mission := await self._read(lambda: self._desk.history.mission(int(number)))) is None:
+        if not is_number or (mission := await self._read(lambda: history.mission(int(number)))) is None:
             raise web.HTTPNotFound(text="the history has no mission with this id")
         return mission
 

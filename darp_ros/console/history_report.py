@@ -12,13 +12,14 @@ from darp_ros.console.report_page import headline, mission_headline, name, note,
 from darp_ros.console.report_words import Words, duration, left_words, percent, square_metres, words_for
 from darp_ros.site.history_records import DONE_SHARE, MissionRecord, RecordState, RoomRecord, Skip
 
-_RESULTS = {
+_RESULTS = {  # of a mission that is not complete
     RecordState.RUNNING: "Under way",
     RecordState.PAUSED: "Paused",
-    RecordState.DONE: "Finished",
+    RecordState.DONE: "Partly done",
     RecordState.RESET: "Reset",
     RecordState.CUT_SHORT: "Cut short",
 }
+_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")  # strftime's would follow the computer's language
 _ALWAYS_LEFT = ("too_tight", "missed")  # every mission has some of these, which the list of a period need not repeat
 
 
@@ -29,22 +30,25 @@ class Heading(NamedTuple):
     zone: tzinfo
     now: float
 
-    def time(self, time: float) -> str:
+    def time(self, time: float, with_weekday: bool = False) -> str:
         """A time of the site, to the minute."""
-        day, _, hour = datetime.fromtimestamp(time, self.zone).isoformat().partition("T")
-        return f"<time><span>{day}</span> {hour[:5]}</time>"
+        moment = datetime.fromtimestamp(time, self.zone)
+        day, _, hour = moment.isoformat().partition("T")
+        weekday = f"{_WEEKDAYS[moment.weekday()]} " * with_weekday
+        return f"<time>{_unbroken(weekday + day)} {hour[:5]}</time>"
 
     def page(self, subject: str, words: Words, parts: Sequence[str]) -> bytes:
         """The whole report on this subject."""
         title = ", ".join(filter(None, ["Coverage report", self.site, subject]))
-        subtitle = " · ".join(filter(None, [self.site and name(self.site), subject]))
+        subtitle = " · ".join(filter(None, [self.site and name(self.site), _unbroken(subject)]))
         method = small(
             f"Covered is the share of the {words.floor} that the robots can reach. A {words.room} is done once "
-            f"{DONE_SHARE:.0%} of that is covered. The figures are estimated from the positions that the robots "
-            "reported, and are no more exact than those."
+            f"{DONE_SHARE:.0%} of that is covered, and a mission is finished if that holds for each {words.room} and "
+            "for the whole. The figures are estimated from the positions that the robots reported, and are no more "
+            "exact than those."
         )
-        made = small(f"Made on {self.time(self.now)}. All times are those of {escape(str(self.zone))}.")
-        return page(title, subtitle, [*parts, method, made])
+        made = small(f"Made on {self.time(self.now)}. The time zone is {escape(str(self.zone))}.")
+        return page(title, subtitle, [*parts, f"<footer>{method}{made}</footer>"])
 
 
 def encode_period_report(
@@ -56,9 +60,8 @@ def encode_period_report(
         ([one for one in reversed(missions) if one.simulated is kind], [one for one in skips if one.simulated is kind])
         for kind in (False, True)
     )
-    parts = [_totals(*real), *_lists(*real, words, heading)]
-    if not real[0]:
-        parts.append(note("No real mission has run in this period."))
+    parts = [_totals(*real) if real[0] else note("No real mission has run in this period.")]
+    parts += _lists(*real, words, heading)
     if any(simulated):
         parts.append("<section>")
         parts.append(note(f"What follows is a simulation, and no proof of work: no {words.floor} was covered."))
@@ -72,21 +75,24 @@ def encode_mission_report(mission: MissionRecord, heading: Heading) -> bytes:
     parts = []
     if mission.simulated:
         parts.append(note(f"This is a simulation: no {words.floor} was covered."))
-    if mission.state is not RecordState.DONE:
+    if not mission.is_complete:
         parts.append(note(f"The mission {'is' if mission.state.is_open else 'was'} not finished."))
     facts = {
         "Job": mission.job and name(mission.job),
         "Takes up what was left by": mission.follows and f"mission {mission.follows}",
-        "Started": heading.time(mission.started),
-        "Ended": mission.ended and heading.time(mission.ended),
-        "Result": _RESULTS[mission.state],
+        "Started": heading.time(mission.started, with_weekday=True),
+        "Ended": mission.ended and heading.time(mission.ended, with_weekday=True),
+        "Result": _result(mission),
         "Robots": ", ".join(map(name, mission.robots)),
     }
     rooms = [
-        row(name(room.name), square_metres(room.area), _share(room), heading.time(room.done) if room.done else "")
+        row(name(room.name), square_metres(room.area), _share(room), _when_done(room, heading))
         for room in mission.rooms
     ]
-    left = [row(escape(left_words(mission, cause)), square_metres(area, 2)) for cause, area in mission.left.items()]
+    left = [
+        row(escape(left_words(mission, cause)), _unbroken(square_metres(area, 2)))
+        for cause, area in mission.left.items()
+    ]
     events = [
         row(name(event.message[:1].upper() + event.message[1:]), heading.time(event.time)) for event in mission.events
     ]
@@ -98,13 +104,15 @@ def encode_mission_report(mission: MissionRecord, heading: Heading) -> bytes:
         table("Left, and why", left),
         table("Events", events, "What", "When"),
     ]
-    return heading.page(f"mission {mission.id}", words, parts)
+    return heading.page(f"{'simulated ' * mission.simulated}mission {mission.id}", words, parts)
 
 
 def _totals(missions: Sequence[MissionRecord], skips: Sequence[Skip]) -> str:
-    finished = sum(mission.state is RecordState.DONE for mission in missions)
+    """A mission and those that take up what it has left count as one."""
+    first_of = _first_of(missions)
+    finished = {first_of[mission.id] for mission in missions if mission.is_complete}
     figures = {
-        "Missions finished": f"{finished:,} of {len(missions):,}",
+        "Missions finished": f"{len(finished):,} of {len(set(first_of.values())):,}",
         "Area covered": square_metres(sum(mission.area for mission in missions), 0),
         "Time, without pauses": duration(sum(mission.elapsed for mission in missions)),
         "Starts skipped": f"{len(skips):,}",
@@ -119,30 +127,40 @@ def _lists(
     entries = [(mission.started, _mission_entry(mission, heading)) for mission in missions]
     entries += [(skip.due, _skip_entry(skip, heading)) for skip in skips]
     rooms = _room_rows(missions, heading)
-    room_columns = (words.room.capitalize(), "In reach", "Times done", "Covered on average", "Last done")
+    # The first column's name is on each printed page, and so tells there too what is simulated.
+    room, mission = (f"{prefix}{noun}".capitalize() for noun in (words.room, "mission"))
     mission_rows = [markup for _, markup in sorted(entries, key=lambda entry: entry[0])]
     return [
-        table(f"{prefix}{words.room}s".capitalize(), rooms, *room_columns),
-        table(f"{prefix}missions".capitalize(), mission_rows, "Started", "Job", "Time", "Area", "Covered", "Result"),
+        table(f"{room}s", rooms, room, "In reach", "Times done", "Covered on average", "Last done"),
+        table(f"{mission}s", mission_rows, mission, "Time", "Area", "Covered", "Result"),
     ]
+
+
+def _first_of(missions: Sequence[MissionRecord]) -> dict[int | None, int]:
+    """For each id, that of the mission with which its work began. They are given oldest first."""
+    first_of: dict[int | None, int] = {}
+    for mission in missions:
+        first_of[mission.id] = first_of.get(mission.follows, mission.id)
+    return first_of
 
 
 def _room_rows(missions: Sequence[MissionRecord], heading: Heading) -> Iterator[str]:
     """A mission and those that take up what it has left are one attempt at a room."""
-    first_of: dict[int | None, int] = {}
+    first_of = _first_of(missions)
     attempts: dict[str, dict[int, RoomRecord]] = defaultdict(dict)
     for mission in missions:
-        first = first_of[mission.id] = first_of.get(mission.follows, mission.id)
+        first = first_of[mission.id]
         for room in mission.rooms:
-            earlier = attempts[room.name].get(first)
-            attempts[room.name][first] = room._replace(done=earlier.done) if earlier and earlier.done else room
+            if not _was_done_before(room):  # that may have been in another period
+                attempts[room.name][first] = room
     for room_name, by_mission in attempts.items():
         rooms = list(by_mission.values())
         done = [room.done for room in rooms if room.done is not None]
         average = percent(sum(room.covered for room in rooms) / len(rooms))
         times = f"{len(done):,} of {len(rooms):,}"
         area = square_metres(next((room.area for room in reversed(rooms) if room.area), 0.0))
-        yield row(name(room_name), area, times, average, heading.time(done[-1]) if done else "never")
+        last = heading.time(done[-1]) if done else _trouble("not done")
+        yield row(name(room_name), area, times if len(done) == len(rooms) else _trouble(times), average, last)
 
 
 def _mission_entry(mission: MissionRecord, heading: Heading) -> str:
@@ -152,26 +170,50 @@ def _mission_entry(mission: MissionRecord, heading: Heading) -> str:
     if undone := [f"{name(room.name)} ({_share(room)})" for room in mission.rooms if room.covered < DONE_SHARE]:
         remarks.append(f"Not done: {', '.join(undone)}.")
     remarks += [
-        f"{escape(left_words(mission, cause))}: {square_metres(area, 2)}."
+        f"{escape(left_words(mission, cause))}: {_unbroken(square_metres(area, 2))}."
         for cause, area in mission.left.items()
         if cause not in _ALWAYS_LEFT or (cause == "missed" and mission.covered < DONE_SHARE)
     ]
-    result = _result(_RESULTS[mission.state], is_trouble=mission.state in (RecordState.RESET, RecordState.CUT_SHORT))
-    figures = duration(mission.elapsed), square_metres(mission.area), percent(mission.covered)
-    return _entry(row(heading.time(mission.started), name(mission.job), *figures, result), " ".join(remarks))
+    figures = duration(mission.elapsed), square_metres(mission.area), percent(mission.covered), _result(mission)
+    return _entry(row(_start(mission.started, mission.job, heading), *figures), " ".join(remarks))
 
 
 def _skip_entry(skip: Skip, heading: Heading) -> str:
-    head = row(heading.time(skip.due), name(skip.job), "", "", "", _result("Skipped", is_trouble=True))
+    head = row(_start(skip.due, skip.job, heading), "", "", "", _trouble("Skipped"))
     return _entry(head, f"Not started: {name(skip.reason)}.")
 
 
 def _entry(head: str, remark: str) -> str:
-    return f'<tbody class="entry">{head}<tr class="remark"><td colspan="6">{remark}</td></tr></tbody>'
+    return f'<tbody class="entry">{head}<tr class="remark"><td colspan="5">{remark}</td></tr></tbody>'
 
 
-def _result(words: str, is_trouble: bool) -> str:
-    return f'<span class="trouble">{words}</span>' if is_trouble else words
+def _start(time: float, job: str, heading: Heading) -> str:
+    return heading.time(time, with_weekday=True) + (f" · {name(job)}" if job else "")
+
+
+def _result(mission: MissionRecord) -> str:
+    if mission.is_complete:
+        return "Finished"
+    return _RESULTS[mission.state] if mission.state.is_open else _trouble(_RESULTS[mission.state])
+
+
+def _when_done(room: RoomRecord, heading: Heading) -> str:
+    if room.done is not None:
+        return heading.time(room.done)
+    return "before" if _was_done_before(room) else _trouble("not done")
+
+
+def _was_done_before(room: RoomRecord) -> bool:
+    """Whether the mission that this one follows had got it done."""
+    return room.done is None and room.covered >= DONE_SHARE
+
+
+def _trouble(words: str) -> str:
+    return f'<span class="trouble">{words}</span>'
+
+
+def _unbroken(words: str) -> str:
+    return f'<span class="unbroken">{words}</span>'
 
 
 def _share(room: RoomRecord) -> str:

@@ -9,6 +9,7 @@ from pathlib import Path
 from darp_ros.console.report_words import Words, duration, percent, square_metres
 
 _STYLE = Path(__file__).with_name("report.css")
+_MOST_COLUMNS_ON_A_PHONE = 4  # with more, the head of each row takes a line of its own there
 
 
 def page(title: str, subtitle: str, parts: Iterable[str]) -> bytes:
@@ -19,7 +20,7 @@ def page(title: str, subtitle: str, parts: Iterable[str]) -> bytes:
         f"<title>{escape(title)}</title>",
         f"<style>\n{_STYLE.read_text('utf-8')}</style>",
         "<h1>Coverage report</h1>",
-        small(subtitle),
+        f'<p class="subject">{subtitle}</p>',
     ]
     return "\n".join([*head, *parts, "</html>\n"]).encode(errors="replace")
 
@@ -67,4 +68,5 @@ def table(title: str, rows: Iterable[str], *columns: str) -> str:
         return ""
     if not columns:
         return f"<h2>{title}</h2><table>{body}</table>"
-    return f'<h2>{title}</h2><table class="long"><thead class="small">{row(*columns)}</thead>{body}</table>'
+    kind = "long wide" if len(columns) > _MOST_COLUMNS_ON_A_PHONE else "long"
+    return f'<h2>{title}</h2><table class="{kind}"><thead class="small">{row(*columns)}</thead>{body}</table>'

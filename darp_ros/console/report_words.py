@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from darp_ros.fleet.words import CAUSES
-from darp_ros.site.history_records import MissionRecord
+from darp_ros.site.history_records import DONE_SHARE, MissionRecord
 
 
 class Words(NamedTuple):
@@ -46,8 +46,10 @@ def left_words(mission: MissionRecord, cause: str) -> str:
 
 
 def percent(part: float) -> str:
-    """A share with one decimal. Only the whole is 100.0%."""
-    return f"{part if part >= 1 else min(part, 0.999):.1%}"
+    """A share with one decimal. It is not rounded up to the whole, nor to the share from which a room is done."""
+    if part < 1:
+        part = min(part, (DONE_SHARE if part < DONE_SHARE else 1) - 0.001)
+    return f"{part:.1%}"
 
 
 def square_metres(area: float, decimals: int = 1) -> str:

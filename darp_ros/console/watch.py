@@ -98,7 +98,7 @@ class Watch:
         skips = [skip for skip in history.skips() if skip.simulated == is_simulated]
         standing = [[one.id, one.state.value, sum(room.done is not None for room in one.rooms)] for one in newest]
         self._desk.board.put("history", [self._desk.site_name, len(skips), *standing])
-        if self._desk.board.get("status") is None and not self._desk.board.get("silent"):
+        if is_starting(self._desk):
             return []  # it is not known yet whether the real records count, or the simulated ones
         alerts = list(skip_alerts(skips, newest[0].id if newest else 0, self._desk.zone))
         if newest and newest[0].state is RecordState.PAUSED and (paused := history.mission(newest[0].id)):
@@ -147,6 +147,11 @@ class Watch:
             "text": f"{sender}: {'No longer so: ' if event == 'ended' else ''}{words}",
             "alert": one and self._document(one),
         }
+
+
+def is_starting(desk: Desk) -> bool:
+    """Whether the desk has yet to be given its team. Until then it may have an empty history in place of the site's."""
+    return not desk.board.get("silent") and desk.board.get("status") is None
 
 
 async def _repeat(look: Callable[[], Awaitable[None]], pause: float) -> None:

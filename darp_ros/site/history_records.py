@@ -75,6 +75,12 @@ class MissionRecord:
         """When it ended, or was last heard of before its planner died."""
         return None if self.state.is_open else self.updated
 
+    @property
+    def is_complete(self) -> bool:
+        """Whether it has ended with its work done. A room that was shut off is not in `covered`, but counts here."""
+        shares = [self.covered, *(room.covered for room in self.rooms)]
+        return self.state is RecordState.DONE and min(shares) >= DONE_SHARE
+
 
 class Skip(NamedTuple):
     """A scheduled start that did not happen. `after_mission` is the id of the newest mission at that time, or 0."""
