@@ -76,7 +76,9 @@ def test_the_logic_needs_no_ros_and_its_core_no_files_or_clock(folder):
     if ROW[folder] >= ROW["fleet"] or folder == "simulation":
         allowed -= OUTSIDE_WORLD | (FILES - MAPS if folder == "survey" else FILES)
     found = {(file, module[0]) for file, module in imports(folder) if module[0] not in allowed}
-    assert found == ({("worker.py", "threading")} if folder == "fleet" else set())
+    # A job names times of day, and reads no clock.
+    exceptions = {"fleet": {("worker.py", "threading")}, "model": {("named_jobs.py", "datetime")}}
+    assert found == exceptions.get(folder, set())
 
 
 def test_package_xml_names_every_library_that_is_imported():

@@ -21,11 +21,12 @@ def send(floor, *paths, **trouble):
     tours = tuple(
         replace(tour, path=np.array(path, float), work=()) for tour, path in zip(run.plan.tours, paths, strict=True)
     )
+    # First, as a robot that is at home is not sent on a tour with no work.
+    for robot, path in zip(run.fleet.robots.values(), paths, strict=True):
+        robot.set_home(Home(path[-1]))
     as_given = [Course(tour.path) for tour in tours]
     run.mission.adopt(replace(run.station.planned, plan=replace(run.plan, tours=tours), courses=as_given))
     run.mission.coverage.recast(Cause.PLANNED, Cause.MISSED)
-    for robot, path in zip(run.fleet.robots.values(), paths, strict=True):
-        robot.set_home(Home(path[-1]))
     return run
 
 
@@ -51,8 +52,8 @@ def test_robots_that_meet_in_the_middle_of_the_corridor_get_past_each_other():
 
 
 def test_a_robot_parked_in_a_dead_end_comes_out_to_let_another_in():
-    run = drive(DEAD_END, [(0.5, 1), (4.7, 1), (0.5, 1)], [(4, 1)])
-    assert ends(run) == pytest.approx(np.array([(0.5, 1), (4, 1)]), abs=0.03)
+    run = drive(DEAD_END, [(0.5, 1), (4.7, 1), (1, 1)], [(4, 1)])
+    assert ends(run) == pytest.approx(np.array([(1, 1), (4, 1)]), abs=0.03)
     assert trails(run)["robot1"][:, 0].max() == pytest.approx(4.7, abs=0.03)
 
 

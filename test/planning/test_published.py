@@ -20,7 +20,7 @@ def drawn(*rows):
     centres = np.argwhere(picture != "#").astype(float)
     pairs = np.argwhere(np.triu(np.abs(centres[:, None] - centres).sum(axis=2) == 1))
     graph, each = undirected(pairs, np.ones(len(pairs)), len(centres)), np.arange(len(centres))
-    blocks = Blocks(each, each, each, centres, np.ones(len(each)), pairs, graph, 1.0, pairs[:0], graph)
+    blocks = Blocks(each, each, each, each, centres, np.ones(len(each)), pairs, graph, 1.0, pairs[:0], graph)
     return blocks, np.flatnonzero(picture[picture != "#"] == "R")
 
 
