@@ -171,21 +171,21 @@ class Api:
 
     async def _download(self, request: web.Request) -> web.Response:
         name = request.match_info["name"]
-        return _file(name, await self._ask(request, "download", name))
+        return _file(name, await self._ask(request, "download", name, _ANSWERS_WITHIN))
 
     async def _begin_site(self, request: web.Request) -> web.Response:
         body = await json_body(request, api_requests.MOST_UPLOAD_BYTES, api_requests.UPLOAD_PATIENCE)
         site = checked_object(body, ("name", "time_zone", "files", "resolution"))
         return await self._act(request, {"action": "begin_site", **site}, api_requests.UPLOAD_PATIENCE)
 
-    async def _act(self, request: web.Request, action: Any, patience: float = _ANSWERS_WITHIN) -> web.Response:
+    async def _act(self, request: web.Request, action: Any, patience: float | None = None) -> web.Response:
         """A pause is always tried: a planner that is not heard may still hear, and it never comes too late."""
         if not (isinstance(action, dict) and action.get("action") == "pause"):
             self._refuse_if_silent()
             await refuse_if_given_up(request)
-        return _message(await self._ask(request, "act", action, patience))
+        return _message(await self._ask(request, "act", action, patience or _ANSWERS_WITHIN))
 
-    async def _ask(self, request: web.Request, verb: str, body: Any, patience: float = _ANSWERS_WITHIN) -> Any:
+    async def _ask(self, request: web.Request, verb: str, body: Any, patience: float) -> Any:
         """The team's answer. What still lies on the desk when nobody waits for it any more is taken back."""
         asked = self._desk.ask(verb, body)
         answer, deadline = asyncio.wrap_future(asked), time.monotonic() + patience

@@ -559,7 +559,7 @@ components:
             required: [name, area, covered, done]
             properties:
               <<: *room_progress
-              done: {$ref: "#/components/schemas/TimeOrNull", description: When this mission brought it to 95%.}
+              done: {$ref: "#/components/schemas/TimeOrNull", description: When this mission brought it to 90%.}
         left:
           type: array
           items:

@@ -43,6 +43,7 @@ class History:
         self._is_writing = False
         self._is_closed = False
         self._newest_id = max((mission.id for mission in self.missions(limit=1)), default=0)
+        self._file.keep_reserve()
 
     def add(self, mission: MissionRecord) -> MissionRecord:
         """Record a new mission. Returns it with the id that it has been given."""

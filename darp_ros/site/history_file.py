@@ -93,7 +93,12 @@ class HistoryFile:
                             _insert(self._own, _TABLES[type(entry)], [entry])
             except sqlite3.Error as error:
                 raise DarpError(f"cannot write {self._path}: {error}") from None
-            if self._path:
+        self.keep_reserve()
+
+    def keep_reserve(self) -> None:
+        """Take room on the disk ahead of need."""
+        if self._path and not self._read_only:
+            with self._lock:
                 _keep_reserve(self._own)
 
     def missions(self, period: Period, before: int, limit: int, simulated: bool | None) -> list[MissionRecord]:
@@ -145,11 +150,13 @@ class HistoryFile:
         database = sqlite3.connect(self._path, check_same_thread=False)
         try:
             has_tables = self._check_format(database)
+            # A write to a damaged file may destroy what could still be saved from it.
+            if database.execute("PRAGMA quick_check(1)").fetchone() != ("ok",):
+                raise sqlite3.DatabaseError("it is malformed")
             # The journal keeps its room on the disk between writes. Unlike a log, it is not needed in a copy.
             database.execute("PRAGMA journal_mode = PERSIST")
             if not has_tables:
                 database.executescript(_SCHEMA)
-            _keep_reserve(database)
         except BaseException:
             database.close()
             raise

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from enum import Enum
 from typing import NamedTuple
 
-DONE_SHARE = 0.95  # of the floor in reach, from which a room counts as done
+# Of the floor in reach, from which a room counts as done. The slivers along the walls of a small room may be 7% of it.
+DONE_SHARE = 0.90
 
 
 class RecordState(Enum):

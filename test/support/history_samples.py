@@ -1,4 +1,4 @@
-"""Records of missions, written by hand, and a site that has some."""
+"""Made-up records of missions, and histories that have them."""
 
 from contextlib import closing
 from datetime import datetime
@@ -16,7 +16,7 @@ def at(time):
     return moment.replace(tzinfo=moment.tzinfo or BERLIN).timestamp()
 
 
-def record(time="2026-03-02 22:00", rooms=None, **changes):
+def record(time="2026-03-02 22:00", rooms=None, room_records=(), **changes):
     """A real mission of an hour that is done. `rooms` has the covered share of each, and each has 50 m²."""
     started = at(time)
     rooms = [
@@ -25,6 +25,7 @@ def record(time="2026-03-02 22:00", rooms=None, **changes):
     ]
     covered = round(sum(room.covered for room in rooms) / len(rooms), 4)
     usual = {
+        "id": 0,
         "simulated": False,
         "state": RecordState.DONE,
         "job": "Nightly",
@@ -34,10 +35,10 @@ def record(time="2026-03-02 22:00", rooms=None, **changes):
         "area": round(50 * len(rooms) * covered, 2),
         "robots": ("ada", "bob"),
         "left": {"missed": 0.5, "too_tight": 5.0},
-        "rooms": tuple(rooms),
+        "rooms": tuple(room_records or rooms),
         "events": (Event(started, "started", "", "started"), Event(started + 60, "stuck", "bob", "bob is stuck")),
     }
-    return MissionRecord(0, started=started, updated=started + 3600, **usual | changes)
+    return MissionRecord(started=started, updated=started + 3600, **usual | changes)
 
 
 def history_of(*records, path=None):
