@@ -35,7 +35,7 @@ _TOPIC = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
 
 def station_programs(arguments: Mapping[str, str]) -> list[Program]:
-    """The processes of station.launch.py. Whatever the team file says, nothing moves before ~/resume."""
+    """The processes of station.launch.py. Whatever the team file says, there is no autostart."""
     arguments = at_site(arguments)
     team = with_room_arguments(_physical_team(arguments["team"], arguments["map"]), arguments)
     if team.flies:
