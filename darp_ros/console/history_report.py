@@ -37,15 +37,15 @@ class Heading(NamedTuple):
         weekday = f"{_WEEKDAYS[moment.weekday()]} " * with_weekday
         return f"<time>{_unbroken(weekday + day)} {hour[:5]}</time>"
 
-    def page(self, subject: str, words: Words, parts: Sequence[str]) -> bytes:
+    def page(self, subject: str, words: Words, parts: Sequence[str], has_rooms: bool) -> bytes:
         """The whole report on this subject."""
         title = ", ".join(filter(None, ["Coverage report", self.site, subject]))
         subtitle = " · ".join(filter(None, [self.site and name(self.site), _unbroken(subject)]))
+        of_rooms = f", and each {words.room} is done, which takes as much of its own" * has_rooms
         method = small(
-            f"Covered is the share of the {words.floor} that the robots can reach. A {words.room} is done once "
-            f"{DONE_SHARE:.0%} of that is covered, and a mission is finished if that holds for each {words.room} and "
-            "for the whole. The figures are estimated from the positions that the robots reported, and are no more "
-            "exact than those."
+            f"Covered is the share of the {words.floor} that the robots can reach. A mission is finished if it ends "
+            f"with {DONE_SHARE:.0%} of that covered{of_rooms}. The figures are estimated from the positions that the "
+            "robots reported, and are no more exact than those."
         )
         made = small(f"Made on {self.time(self.now)}. The time zone is {escape(str(self.zone))}.")
         return page(title, subtitle, [*parts, f"<footer>{method}{made}</footer>"])
@@ -66,7 +66,8 @@ def encode_period_report(
         parts.append("<section>")
         parts.append(note(f"What follows is a simulation, and no proof of work: no {words.floor} was covered."))
         parts += [*_lists(*simulated, words, heading, "Simulated "), "</section>"]
-    return heading.page(str(first) if first == last else f"{first} to {last}", words, parts)
+    subject = str(first) if first == last else f"{first} to {last}"
+    return heading.page(subject, words, parts, any(mission.rooms for mission in missions))
 
 
 def encode_mission_report(mission: MissionRecord, heading: Heading) -> bytes:
@@ -104,7 +105,7 @@ def encode_mission_report(mission: MissionRecord, heading: Heading) -> bytes:
         table("Left, and why", left),
         table("Events", events, "What", "When"),
     ]
-    return heading.page(f"{'simulated ' * mission.simulated}mission {mission.id}", words, parts)
+    return heading.page(f"{'simulated ' * mission.simulated}mission {mission.id}", words, parts, bool(rooms))
 
 
 def _totals(missions: Sequence[MissionRecord], skips: Sequence[Skip]) -> str:
