@@ -87,6 +87,10 @@ class Editor:
         elif action == "put_rooms":
             is_under_way = self.status["elapsed"] is not None and not self._is_finished
             self._step(backend, team, *with_rooms_put(layout, request, is_under_way), answer)
+        elif action == "choose_rooms" and self.layout.job and self._is_finished:
+            # The page shows the job's rooms, so even the choice from before it is a change.
+            chosen, _ = ROOM_EDITS[action](layout, request)
+            self._propose(backend, team, chosen, self._steps, answer)
         elif action in ROOM_EDITS:
             self._step(backend, team, *ROOM_EDITS[action](layout, request), answer)
         else:

@@ -27,9 +27,10 @@ def console(tmp_path):
     (tmp_path / "team.yaml").write_text(TEAM)
     processes = []
 
-    def run(*arguments, port=0):
+    def run(*arguments, port=0, bare=False):
         command = [sys.executable, "-m", "darp_ros.cli", "console", "--port", str(port)]
-        arguments = arguments or ("--team", tmp_path / "team.yaml")
+        if not arguments and not bare:
+            arguments = ("--team", tmp_path / "team.yaml")
         processes.append(process := Process([*command, *arguments], tmp_path / f"console{len(processes)}.log"))
         process.url = address_of(process)
         return process

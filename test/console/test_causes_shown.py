@@ -25,7 +25,7 @@ def test_floor_that_is_left_for_want_of_a_robot_has_its_own_stripes_and_words():
     run = begin(1)
     run.mission.coverage.recast(Cause.PLANNED, Cause.NO_ROBOT)
     status = status_document(run.station)
-    assert status["areas"].keys() == {"covered", *CAUSES}
+    assert {*status["left"], "out_of_time"} == CAUSES.keys()
     page_words = (Path(console.__file__).parent / "static/words.js").read_text()
     assert all(f"  {cause}: " in page_words for cause in CAUSES)
 

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from darp_ros import Settings
-from darp_ros.console.edits import EDITS
+from darp_ros.console.edits import EDITS, check_keep_outs
 from darp_ros.console.machines import KINDS, form_of
 from darp_ros.formats.team import Member, Team
 from darp_ros.model.errors import InputError
@@ -17,7 +17,7 @@ SCRUBBER = form_of(KINDS["Scrubber"])
 
 def edited(team_settings=WEDGE, **request):
     team = Team(team_settings, (Member("a", (1.0, 1.0), yaw=-1.57, robot_radius=0.5, speed=0.1),))
-    return EDITS["edit_robot"](team, {"name": "a", **request}, {})
+    return EDITS["edit_robot"](team, {"name": "a", **request})[0]
 
 
 @pytest.mark.parametrize("team", [Settings(), WEDGE])
@@ -65,7 +65,9 @@ def test_a_keep_out_is_refused_by_the_true_outline():
     def draw(heading):
         team = edited(machine=SCRUBBER, heading=heading)
         zone = {"kind": "keep_out", "corners": [[1.8, 0], [3, 0], [3, 2], [1.8, 2]]}
-        return EDITS["add_zone"](team, zone, {"robots": []})
+        drawn, _ = EDITS["add_zone"](team, zone)
+        check_keep_outs(team, drawn, {"robots": []})
+        return drawn
 
     assert draw(90).keep_out
     with pytest.raises(InputError, match="the start of a is in this keep-out"):

@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
-from console_page import PHONE, address_of, parts_of, request, until
+from console_page import PHONE, act, address_of, parts_of, request, until
 from PIL import Image
 from shapely.geometry import LineString, Polygon
 
@@ -83,6 +83,7 @@ def test_what_is_drawn_is_planned_around_and_comes_back_in_the_downloads(console
     url = console().url
     user = operator(url)
     user.sees("Press Start")
+    user.open("Rooms")
     user.press("Draw a keep-out")
     for x, y in [(0.2, 0.2), (1, 1)]:
         user.map.click(position=user.spot(x, y, SIZE))
@@ -94,6 +95,7 @@ def test_what_is_drawn_is_planned_around_and_comes_back_in_the_downloads(console
     for x, y in [(2.5, 1), (3.5, 1), (3, 2), (2.5, 1)]:
         user.map.click(position=user.spot(x, y, SIZE))
     user.sees("Keep-out 1")
+    user.open("Now")
     (corners,) = read_zones([str(user.download("Keep-outs", tmp_path))])
     assert corners == pytest.approx(np.array([(2.5, 1), (3.5, 1), (3, 2)]), abs=0.15)
     until(lambda: distance_to_the_plan(url, corners) > 0.24)
@@ -113,6 +115,7 @@ def test_what_is_drawn_is_planned_around_and_comes_back_in_the_downloads(console
     assert team.members[2].start == pytest.approx((4.2, 2.2), abs=0.15)
     assert np.array_equal(read_zones(team.keep_out), [corners])
 
+    user.open("Rooms")
     user.press("Delete Keep-out 1")
     until(lambda: distance_to_the_plan(url, corners) == 0)
 
@@ -171,7 +174,7 @@ def test_a_page_that_loses_its_server_says_so_and_comes_back_by_itself(console, 
         assert user.button("Pause").is_enabled()
         regain()
         user.sees("^Waiting", "status")
-        assert user.button("Start").is_enabled()
+        user.button("Start").click(trial=True)
     assert first.wait() == 0
 
 
@@ -179,17 +182,20 @@ def test_it_works_by_touch_on_a_phone_and_by_keyboard(console, operator):
     url = console().url
     user = operator(url, **PHONE)
     user.sees("Press Start")
+    user.open("Rooms")
     user.button("Draw an area").tap()
     for x, y in [(0.2, 0.2), (3, 2.5)]:
         user.map.tap(position=user.spot(x, y, SIZE))
     user.button("Finish").tap()
     user.sees("Area 1")
+    user.open("Now")
     user.page.get_by_role("switch", name="bob on duty").tap()
     until(lambda: list(parts_of(url)["plan"]["paths"]) == ["ada"])
     pause = user.button("Pause").bounding_box()
     assert 44 <= pause["height"] < 780 - pause["y"]
     assert user.page.evaluate("document.documentElement.scrollWidth") == 390
 
+    user.open("Rooms")
     user.button("Draw a keep-out").focus()
     for key in ("Enter", "Enter", "ArrowRight", "ArrowUp", "Enter", "Enter"):
         user.page.keyboard.press(key)
@@ -204,6 +210,7 @@ def test_names_and_messages_stay_text(console, operator, tmp_path):
         (tmp_path / f"{hostile}{name}").write_text((tmp_path / "room.yaml").read_text())
     url = console(tmp_path / f"{hostile}room.yaml", "--keep-out", tmp_path / f"{hostile}mask.yaml").url
     user = operator(url)
+    user.open("Rooms")
     user.sees("<img src=x")
     user.sees("Press Start")
     user.press("Start")
@@ -215,13 +222,19 @@ def test_names_and_messages_stay_text(console, operator, tmp_path):
     assert hostile not in report
 
 
-def test_the_token_opens_the_page_and_leaves_the_address_bar(console, operator, monkeypatch):
+def test_the_token_is_entered_on_the_page_or_comes_in_the_address_which_it_leaves(console, operator, monkeypatch):
     monkeypatch.setenv("DARP_CONSOLE_TOKEN", "a-token-of-some-length")
-    user = operator(console().url)
-    user.sees("Press Start")
-    assert "token" not in user.page.url
-    user.press("Start")
+    url = console().url
+    phone = operator(url.partition("?")[0], **PHONE)
+    for token, answer in (("é & wrong", "not this console's token"), (" a-token-of-some-length ", "Press Start")):
+        phone.page.get_by_label("Token", exact=True).fill(token)
+        phone.press("Open the console")
+        phone.sees(answer)
+    phone.page.reload()
+    phone.press("Start")
+    user = operator(url)
     user.sees("Running|Done", "status")
+    assert "token" not in user.page.url
 
 
 def test_the_same_page_runs_the_real_nodes(operator, simulation, start_node, tmp_path):
@@ -233,8 +246,8 @@ def test_the_same_page_runs_the_real_nodes(operator, simulation, start_node, tmp
     assert not user.button("Add a robot").is_visible()
     corners = [[1.6, 1.2], [2.4, 1.2], [2.4, 1.8], [1.6, 1.8]]
     until(lambda: len(parts_of(url)["setup"]["colours"]) == 2)
-    assert request(f"{url}api/v1/actions", {"action": "add_zone", "kind": "keep_out", "corners": corners}) == (200, "")
-    user.sees("Keep-out 1")
+    act(url, "add_zone", kind="keep_out", corners=corners)
+    user.sees("Added the keep-out")
     until(lambda: distance_to_the_plan(url, corners) > 0.24)
     assert load_team(user.download("Team file", tmp_path)).keep_out == ("1.6,1.2 2.4,1.2 2.4,1.8 1.6,1.8",)
 
@@ -252,11 +265,9 @@ def test_the_same_page_runs_the_real_nodes(operator, simulation, start_node, tmp
     assert np.array(positions) == pytest.approx(np.array([(0.6, 0.6), (3.4, 2.4)]), abs=0.1)
     assert "This is a simulation" not in user.download("Save the report", tmp_path).read_text()
 
+    user.open("Rooms")
     user.press("Delete Keep-out 1")
-    user.sees("choose New mission first", "alert")
-    user.press("New mission")
     user.sees("^Waiting", "status")
-    user.press("Delete Keep-out 1")
     until(lambda: parts_of(url)["zones"] == [])
     nodes["planner"].close()
     user.sees("/darp_planner is not heard", "alert")
@@ -305,7 +316,7 @@ def test_the_simulation_refuses_a_command_in_the_words_of_the_node(console, oper
     operator(real).sees("Done", "status")
     for url in (simulated, real):
         until(lambda url=url: request(f"{url}api/v1/actions", {"action": "pause"})[0] == 200)
-        assert request(f"{url}api/v1/actions", {"action": "resume"}) == (400, refusal)
+        assert request(f"{url}api/v1/actions", {"action": "resume"}) == (400, json.dumps({"error": refusal}))
 
 
 def test_the_report_keeps_what_was_swept_and_never_changes_after_the_end(probe, simulation, start_node):

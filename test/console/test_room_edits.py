@@ -9,7 +9,7 @@ from console_page import until, write_flat
 from ros_process import PATIENCE
 
 from darp_ros import Settings, load_map, load_team
-from darp_ros.console import room_desk
+from darp_ros.console import room_search
 from darp_ros.console.desk import Desk
 from darp_ros.console.simulated import SimulatedSite
 from darp_ros.formats.rooms import encode_rooms, load_rooms
@@ -18,6 +18,7 @@ from darp_ros.model.errors import DarpError, InputError
 from darp_ros.model.mission_settings import Disturbances
 from darp_ros.model.rooms import Room, Rooms
 from darp_ros.planning.rooms.finding import find_rooms
+from darp_ros.site.ground import read_ground
 
 
 def box(left, bottom, right, top):
@@ -41,7 +42,7 @@ class Console:
             rooms = str(folder / "own.yaml")
         members = (Member("ada", (0.6, 0.6)), Member("bob", (1.5, 0.6)))
         team = Team(Settings(tool_width=0.5, effort="quick"), members, write_flat(folder), rooms=rooms, **entries)
-        self.site = SimulatedSite(self.desk, load_map(team.map), team, Disturbances())
+        self.site = SimulatedSite(self.desk, read_ground(team), Disturbances())
         self.run_until(lambda: {"map", "plan"} <= self.parts.keys())
 
     def run_until(self, condition):
@@ -103,7 +104,7 @@ def test_the_team_obeys_during_a_search_and_a_search_that_fails_says_so(tmp_path
         may_end.wait()
         raise MemoryError("too large")
 
-    monkeypatch.setattr(room_desk, "find_rooms", fail)
+    monkeypatch.setattr(room_search, "find_rooms", fail)
     console = Console(tmp_path)
     console.act("find_rooms", replace=True)
     console.act("pause")
@@ -117,7 +118,7 @@ def test_the_team_obeys_during_a_search_and_a_search_that_fails_says_so(tmp_path
 def test_a_choice_in_order_gives_way_to_the_rooms_own_orders_again(tmp_path):
     console = Console(tmp_path)
     console.act("choose_rooms", names=["Kitchen", "Hall"], in_order=False)
-    assert load_team(console.download("team.yaml")).rooms == str(tmp_path / "own.yaml")
+    assert console.in_force().rooms.rooms == ROOMS
 
     console.act("choose_rooms", names=["Kitchen", "Hall"], in_order=True)
     floor = console.in_force()
@@ -126,8 +127,8 @@ def test_a_choice_in_order_gives_way_to_the_rooms_own_orders_again(tmp_path):
     assert load_rooms(console.download("rooms.yaml")) == ROOMS
 
     team = load_team(tmp_path / "team.yaml")
-    again = Console(tmp_path, team.rooms, cover=team.cover).parts["rooms"]
-    assert (again["cover"], again["in_order"]) == (["Kitchen", "Hall"], True)
+    again = Console(tmp_path, team.rooms, cover=team.cover)
+    assert (again.parts["rooms"]["cover"], orders(again.in_force())) == (["Kitchen", "Hall"], orders(floor))
 
     console.act("choose_rooms", names=[])
     assert (console.in_force().rooms.rooms, console.in_force().area) == (ROOMS, None)
@@ -151,10 +152,10 @@ def test_the_choice_follows_a_room_through_its_edits_and_each_edit_can_be_undone
     assert {name: room["area"] for name, room in console.listed.items()} == {"Hall": 6, "Kitchen": 12, "Rug": 0.5}
     assert [room.passes for room in before[3][1].rooms] == [None, 2, 2, None]
     while before:
-        console.act("undo_rooms")
+        console.act("undo")
         assert (console.parts["rooms"], console.in_force().rooms.rooms) == before.pop()
-    with pytest.raises(InputError, match="no change of the rooms to undo"):
-        console.act("undo_rooms")
+    with pytest.raises(InputError, match="no edit to undo"):
+        console.act("undo")
 
 
 def test_bad_edits_are_refused_and_change_nothing(tmp_path):
@@ -180,7 +181,7 @@ def test_bad_edits_are_refused_and_change_nothing(tmp_path):
         ("edit_room", hall | {"rules": {"robots": []}}, "at least one robot"),
         ("edit_room", hall | {"rules": {"robots": ["eve"]}}, "the team has ada, bob"),
         ("edit_room", hall | {"rules": {"cover": "no"}}, "true or false"),
-        ("edit_room", hall | {"rules": {"cover": False}}, "no floor to cover"),
+        ("edit_room", hall | {"rules": {"cover": False}}, "no tool may touch it"),
         ("edit_room", hall | {"rules": {"polygon": []}}, "the rules are"),
         ("edit_room", hall | {"rules": []}, "the rules are"),
         ("add_room", {"new_name": "New", "corners": [[0, 0], [1, 1], [1, 0], [0, 1]]}, "must not cross"),
@@ -207,6 +208,31 @@ def test_a_room_that_a_wall_shuts_off_has_no_floor_in_reach_in_the_report(tmp_pa
     console.act("resume")
     console.run_until(lambda: console.parts["status"]["elapsed"] is not None)
     assert "Kitchen</bdi></th><td>0.0 m²</td><td>out of reach" in console.ask("download", "report.html").decode()
+
+
+def test_undo_names_what_an_edit_of_the_jobs_has_done(tmp_path):
+    console = Console(tmp_path)
+    entry = {"job": "b", "days": ["mon"], "time": "22:00"}
+    for names, schedule, words in [
+        ("a", [], "added the job a"),
+        ("b", [], "changed the job b"),
+        ("b", [entry], "changed the schedule"),
+        ("", [], "deleted the job b"),
+        ("ab", [], "changed the jobs"),
+    ]:
+        console.act("put_jobs", jobs={"jobs": [{"name": name} for name in names], "schedule": schedule})
+        assert console.parts["undo"] == words
+
+
+def test_all_rooms_can_be_chosen_again_after_a_job(tmp_path):
+    console = Console(tmp_path)
+    console.act("put_jobs", jobs={"jobs": [{"name": "Entrance", "rooms": ["Hall"]}]})
+    console.act("real_time_factor", value=1000)
+    console.act("start", job="Entrance")
+    console.run_until(lambda: console.parts["status"]["state"] == "done")
+    assert console.parts["rooms"]["cover"] == ["Hall"]
+    console.act("choose_rooms", names=[])
+    assert (console.parts["rooms"]["cover"], console.parts["status"]["job"]) == ([], None)
 
 
 def test_the_rooms_outlast_an_edit_of_the_robots(tmp_path):

@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from console_page import PHONE, address_of, parts_of, request, until, write_flat
+from console_page import PHONE, act, address_of, parts_of, request, until, write_flat
 
 from darp_ros import load_team
 from darp_ros.formats.rooms import load_rooms
@@ -20,6 +20,7 @@ def test_from_a_bare_map_to_a_finished_run_of_two_chosen_rooms(console, operator
     url = console(write_flat(tmp_path), "--tool-width", "0.5", "--robot", "3.6,1.5").url
     user = operator(url)
     user.sees("Press Start")
+    user.open("Rooms")
     user.press("Find the rooms")
     user.press("Edit the rooms")
     form = user.page.get_by_role("dialog")
@@ -44,9 +45,10 @@ def test_from_a_bare_map_to_a_finished_run_of_two_chosen_rooms(console, operator
     assert not user.button("Start").is_enabled()
     assert parts_of(url)["rooms"]["cover"] == []
     user.press("Do 2 rooms")
-    user.sees("The job is 2 rooms, in this order")
+    user.sees("The mission is 2 rooms, in this order")
+    user.open("Now")
     user.press("Start")
-    user.sees("In .مطبخ., next .Room 2")
+    user.sees("in .مطبخ., next .Room 2")
     user.press("Pause")
     user.sees("Paused", "status")
     covered = {room["name"]: room["covered"] for room in parts_of(url)["status"]["rooms"]}
@@ -59,16 +61,19 @@ def test_from_a_bare_map_to_a_finished_run_of_two_chosen_rooms(console, operator
     status = parts_of(url)["status"]
     assert {room["name"]: room["covered"] > 0.95 for room in status["rooms"]} == {MARKUP: True, "مطبخ": True}
     assert status["areas"]["covered"] == pytest.approx(2 * 2.8 * 2.7, rel=0.1)
+    user.open("Rooms")
     for name in (MARKUP[:4], "مطبخ"):
         user.sees(rf"{name}.*\s+(9\d|100)%", "listitem")
     assert user.page.locator("img").count() == 0
 
     (tmp_path / "kept").mkdir()
+    user.open("Now")
     rooms = load_rooms(user.download("Rooms file", tmp_path / "kept"))
     assert [room.name for room in rooms.rooms] == [MARKUP, "Room 2", "مطبخ"]
     again = operator(console("--team", user.download("Team file", tmp_path / "kept")).url)
-    again.sees("The job is 2 rooms, in this order")
-    again.sees(r"1\s+مطبخ", "listitem")
+    again.open("Rooms")
+    again.sees("The mission is 2 rooms")
+    again.sees(r"مطبخ\s+Order 1", "listitem")
 
     user.page.goto(f"{url}api/v1/files/report.html")
     assert user.page.locator("svg text").all_text_contents() == [MARKUP, "Room 2", "مطبخ"]
@@ -93,15 +98,12 @@ def test_rooms_zones_and_walls_are_edited_by_touch_on_a_phone(console, operator,
         user.button("Fit").tap()
 
     user.sees("Press Start")
+    user.open("Rooms")
     user.button("Find the rooms").tap()
     user.button("Edit the rooms").tap()
-    # The tap that opens the form must not also press the button that comes up under the finger.
-    user.button("Edit Room 1").tap()
-    delete = form.get_by_role("button", name="Delete").bounding_box()
-    form.get_by_role("button", name="Cancel").tap()
-    user.page.touchscreen.tap(delete["x"] + delete["width"] / 2, delete["y"] + delete["height"] / 2)
+    tap((7.5, 2))
     assert form.get_by_label("Name").input_value() == "Room 3"
-    form.get_by_role("button", name="Cancel").tap()
+    user.confirm("Cancel")
 
     whole = rooms_of(url)["Room 2"]["area"]
     use("Split", "Room 2")
@@ -141,6 +143,7 @@ def test_rooms_zones_and_walls_are_edited_by_touch_on_a_phone(console, operator,
     user.sees("Wall 1")
     assert user.page.evaluate("document.documentElement.scrollWidth") == 390
 
+    user.open("Now")
     floor = load_team(user.download("Team file", tmp_path)).floor()
     assert floor.kept_out[[12, 40], 77:84].any(axis=1).tolist() == [True, False]
     (carpet,) = floor.rooms.rooms.zones
@@ -154,6 +157,7 @@ def test_the_real_nodes_do_the_room_that_is_chosen_on_the_page(operator, probe, 
     url = address_of(start_node("console", {"port": 0}))
     user = operator(url)
     user.sees("Press Start")
+    user.open("Rooms")
     until(lambda: len(parts_of(url)["setup"]["colours"]) == 2 and "map" in parts_of(url))
     user.press("Find the rooms")
     user.sees("Room 1")
@@ -161,23 +165,25 @@ def test_the_real_nodes_do_the_room_that_is_chosen_on_the_page(operator, probe, 
         {"action": "split_room", "name": "Room 1", "ends": [[2.8, 0.5], [2.8, 2.5]]},
         {"action": "edit_room", "name": "Room 2", "new_name": "台所 <b>", "rules": {"order": 9}},
     ):
-        assert request(f"{url}api/v1/actions", action) == (200, "")
+        act(url, **action)
     user.page.get_by_role("checkbox", name="台所 <b>").check()
     user.press("Do 1 room")
-    user.sees("The job is 1 room")
+    user.sees("The mission is 1 room")
     user.press("Start")
     user.sees(r"Done · (9\d|100)", "status")
     user.sees(r"台所 <b>.*\s+(9\d|100)%", "listitem")
     assert [room["name"] for room in parts_of(url)["status"]["rooms"]] == ["台所 <b>"]
+    user.open("Now")
     kept = load_team(user.download("Team file", tmp_path))
     assert (kept.cover, json.loads(kept.rooms)["rooms"][1]["order"]) == (("台所 <b>",), 9)
 
     # Rooms that another program sets are shown, and are not for this page to undo.
     user.press("New mission")
     (tmp_path / "other.yaml").write_text("rooms: [{name: Porch, polygon: [[0, 0], [2, 0], [2, 3]]}]")
+    user.open("Rooms")
     user.press("Clear the choice")
     user.press("Do all rooms")
-    user.sees("The job is all rooms")
+    user.sees("The mission is all rooms")
     assert probe.set("/darp_planner", "rooms", str(tmp_path / "other.yaml")).successful
     user.sees("Porch")
-    assert request(f"{url}api/v1/actions", {"action": "undo_rooms"})[0] == 400
+    assert request(f"{url}api/v1/actions", {"action": "undo"})[0] == 400

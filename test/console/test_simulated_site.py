@@ -9,6 +9,7 @@ from darp_ros.console.desk import Desk
 from darp_ros.console.simulated import SimulatedSite
 from darp_ros.formats.team import Member, Team
 from darp_ros.model.mission_settings import Disturbances
+from darp_ros.site.ground import Ground
 
 
 def test_a_team_has_no_warning_while_its_first_plan_is_made():
@@ -21,7 +22,7 @@ def test_a_team_has_no_warning_while_its_first_plan_is_made():
         warnings.extend(parts["status"]["warnings"] if "status" in parts else [])
         return "plan" in parts and "status" in parts
 
-    SimulatedSite(desk, room(12, 9), team, Disturbances()).run(has_a_plan)
+    SimulatedSite(desk, Ground(room(12, 9), team), Disturbances()).run(has_a_plan)
     assert warnings == []
 
 

@@ -48,6 +48,12 @@ def parts_of(url):
     return dict(json.loads(request(f"{url}api/v1/changes")[1])["parts"])
 
 
+def act(url, action, **fields):
+    """Carry out an action, as another program would."""
+    status, answer = request(f"{url}api/v1/actions", {"action": action, **fields})
+    assert status == 200, answer
+
+
 def launch_browser(playwright):
     """The system's Chromium, or else the one that Playwright has downloaded."""
     found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
@@ -63,24 +69,34 @@ class Operator:
         self.page = browser.new_context(**{"viewport": {"width": 1280, "height": 760}} | device).new_page()
         self.page.set_default_timeout(1000 * PATIENCE)
         self.errors, self.urls = [], []
+        self._has_touch = device.get("has_touch", False)
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))
         self.page.on("request", lambda sent: self.urls.append(sent.url))
         self.page.goto(url)
         self.map, self.status = self.page.locator("#map"), self.page.get_by_role("status").first
         self.form = self.page.get_by_role("dialog")
 
+    def fill(self, values):
+        """Enter these values into the open form, each by its label."""
+        for label, value in values.items():
+            self.form.get_by_label(label).fill(value)
+
     def button(self, name):
         return self.page.get_by_role("button", name=name)
 
+    def touch(self, element, **where):
+        """Tap it on a phone, and click it elsewhere."""
+        (element.tap if self._has_touch else element.click)(**where)
+
     def press(self, name):
-        self.button(name).click()
+        self.touch(self.button(name))
 
     def open(self, view):
-        self.page.get_by_role("tab", name=view).click()
+        self.touch(self.page.get_by_role("tab", name=view))
 
     def confirm(self, name):
         """Press a button of the form or the question that is open, and wait until that has closed."""
-        self.form.get_by_role("button", name=name).click()
+        self.touch(self.form.get_by_role("button", name=name))
         try:
             self.form.wait_for(state="detached")
         except Exception as error:
@@ -95,6 +111,16 @@ class Operator:
         except Exception as error:
             raise AssertionError(f"no {text!r} in {self.page.inner_text('body')!r}") from error
 
+    def watch(self, selector):
+        """Begin to note each text that an element has, however briefly. Returns the function that lists them."""
+        script = """element => {
+            const texts = [element.innerText];
+            new MutationObserver(() => texts.push(element.innerText))
+                .observe(element, {subtree: true, childList: true, characterData: true});
+            return texts;
+        }"""
+        return self.page.locator(selector).evaluate_handle(script).json_value
+
     @property
     def percent(self):
         return float(re.search(r"([\d.]+)%", self.status.inner_text())[1])
@@ -104,6 +130,11 @@ class Operator:
         box = self.map.bounding_box()
         scale = 0.94 * min(box["width"] / (size[0] + 0.3), box["height"] / (size[1] + 0.3))
         return {"x": box["width"] / 2 + (x - size[0] / 2) * scale, "y": box["height"] / 2 - (y - size[1] / 2) * scale}
+
+    def point_at(self, size, *places):
+        """Tap these points of such a room."""
+        for x, y in places:
+            self.touch(self.map, position=self.spot(x, y, size))
 
     def colour_at(self, spot):
         script = "(map, {x, y}) => [...map.getContext('2d').getImageData(x, y, 1, 1).data].slice(0, 3)"

@@ -65,7 +65,7 @@ export function labelRooms(pen, view, { rooms, marks, notes }) {
   for (const room of rooms.toSorted((a, b) => marks.has(b.name) - marks.has(a.name))) {
     const across = room.polygon.map(([x]) => x);
     const name = shortened(pen, room.name, (Math.max(...across) - Math.min(...across)) * view.scale - 4);
-    const lines = notes.has(room.name) ? [name, notes.get(room.name)] : [name];
+    const lines = notes.has(room.name) ? [name, ...notes.get(room.name).split("\n")] : [name];
     const mark = marks.get(room.name);
     const [x, middle] = view.toScreen(room.at);
     const [width, height] = [

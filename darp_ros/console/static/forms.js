@@ -83,6 +83,8 @@ export class Form {
       if (!doubt) continue;
       this.#before.set(input, numberIn(input));
       this.refuse(`${input.closest("label").textContent.trim()}: ${doubt} Save again to keep it.`);
+      this.find(".save").classList.add("once"); // a double click is no answer
+      input.scrollIntoView({ block: "nearest" });
       return true;
     }
     return false;

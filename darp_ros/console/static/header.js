@@ -1,12 +1,15 @@
 // What is in sight in every view: the mission's state, the commands and the alerts.
 
 import { byId, create, onClicks, setEnabled, setShown, setText, setTexts, showRows } from "./dom.js";
+import { terms } from "./terms.js";
 import * as words from "./words.js";
 
 export class Header {
+  #job = null; // that the map shows, and so the one that Start means
+
   constructor(sender) {
     onClicks({
-      start: () => sender.start(),
+      start: () => sender.start(this.#job ? { job: this.#job } : {}),
       pause: () => sender.command("pause"),
       resume: () => sender.command("resume"),
       "go-home": () => sender.command("go_home"),
@@ -16,21 +19,21 @@ export class Header {
 
   show({ parts, trouble, needsToken, readOnly, isLive, draft, mayGo }) {
     const { status } = parts;
+    this.#job = parts.jobs?.jobs.find(({ name }) => name === status?.job)?.name;
     const headline = status ? words.headline(status) : "Connecting";
     const lost = needsToken ? "Locked" : `No connection${status ? ` (last seen: ${headline})` : ""}`;
     const atWork = isLive && words.isAtWork(status);
-    const invites = isLive && !readOnly && !atWork && status.elapsed === null && parts.plan && !status.planning;
-    const detail = isLive ? words.detail(parts) + (invites && !status.problem ? " Press Start." : "") : "";
+    const drives = atWork && ["running", "replanning"].includes(status.state);
     setTexts({
       status: trouble ? lost : headline,
       time: isLive ? words.timeLeftWords(status) : "",
-      detail: isLive && draft ? draft : detail,
+      detail: isLive ? (!drives && draft) || words.detail(parts, readOnly) : "",
     });
     setShown({ simulation: status?.simulated, "read-only": readOnly });
     setEnabled({
       start: mayGo && !atWork,
       resume: mayGo && atWork && (status.paused || status.going_home || status.elapsed === null),
-      "go-home": mayGo && status.elapsed !== null,
+      "go-home": drives || (mayGo && status.elapsed !== null),
       replan: mayGo,
     });
     if (status) byId("progress").value = status.planning && !atWork ? status.planning.done : status.covered;
@@ -39,7 +42,11 @@ export class Header {
 }
 
 function troubleAlert(trouble) {
-  return { id: "trouble", level: "error", message: `${trouble} The robots may still be moving. Trying again…` };
+  return {
+    id: "trouble",
+    level: "error",
+    message: `${trouble} The ${terms.robot}s may still be moving. Trying again…`,
+  };
 }
 
 // The gravest come first, as a phone has room for only a few.

@@ -20,13 +20,15 @@ export class JobForm {
   // Without a `job` it is a new one. `put(job)` saves it, or with null deletes it, and resolves as a call does.
   constructor(job, rooms, team, put, onChange) {
     const form = this.#form = new Form("job-form", job ? "Edit job" : "New job", () => this.#save(put));
-    const { name, rooms: own, in_order, ...rest } = job ?? NEW_JOB;
+    const { name, rooms: own, in_order, home_by, lane_bearing, bearing_step } = job ?? NEW_JOB;
     this.onChange = onChange;
     this.#rooms = rooms.filter(({ cover }) => cover);
     this.#chosen = own.map((room) => room.name);
     form.field("title").value = name;
     form.field("in_order").checked = in_order;
-    for (const key of ["home_by", "lane_bearing", "bearing_step"]) form.field(key).value = rest[key] ?? "";
+    for (const [key, value] of Object.entries({ home_by, job_bearing: lane_bearing, bearing_step })) {
+      form.field(key).value = value ?? "";
+    }
     // A room that the map has lost stays in the list, to be taken out.
     for (const name of new Set([...this.#chosen, ...this.#rooms.map((room) => room.name)])) {
       this.#addRow(name, own.find((room) => room.name === name) ?? {}, team);
@@ -80,7 +82,7 @@ export class JobForm {
   #show() {
     const { cover, in_order } = this.choice;
     const how = this.#rows.size ? ` Tap ${terms.room}s on the map, or tick them here.` : "";
-    const what = cover.length ? counted(cover.length, terms.room) : terms.whole;
+    const what = cover.length ? counted(cover.length, terms.room) : `the whole ${terms.site}`;
     setText(this.#form.find(".choice"), `The job is ${what}.${how}`);
     this.#form.field("in_order").closest("label").hidden = !this.#rows.size;
     for (const [name, row] of this.#rows) {
@@ -113,7 +115,7 @@ export class JobForm {
       rooms,
       in_order: this.choice.in_order,
       home_by: form.field("home_by").value || null,
-      lane_bearing: numberIn(form.field("lane_bearing")),
+      lane_bearing: numberIn(form.field("job_bearing")),
       bearing_step: numberIn(form.field("bearing_step")),
     }));
   }

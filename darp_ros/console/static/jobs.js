@@ -1,11 +1,11 @@
 // The view Jobs: the site's jobs, and the weekly schedule that starts them.
 
-import { byId, fromTemplate, onClicks, onSwitch, setEnabled, setShown, setText, setTexts } from "./dom.js";
-import { showRows, showSwitch } from "./dom.js";
+import { byId, fromTemplate, onClicks, setEnabled, setShown, setText, setTexts, showRows } from "./dom.js";
 import { editEntry } from "./entry_form.js";
 import { choiceScene, plainScene } from "./floorplan.js";
 import { JobForm } from "./job_form.js";
 import { call } from "./link.js";
+import { onSwitch, showSwitch } from "./switches.js";
 import { terms } from "./terms.js";
 import { daysWords } from "./times.js";
 import * as words from "./words.js";
@@ -48,12 +48,9 @@ export class Jobs {
       note.hidden = !status.paused || !status.next_start;
       note.querySelector("button").hidden = atWork;
       const way = atWork
-        ? "Resume this mission, or end it with New mission."
-        : "Stand by lifts the pause, and starts nothing.";
-      setText(
-        note.querySelector("p"),
-        `The team is paused, so it skips its scheduled jobs.${readOnly ? "" : ` ${way}`}`,
-      );
+        ? "Resume this mission, or choose New mission."
+        : "Stand by lifts the pause and starts nothing.";
+      setText(note.querySelector("p"), readOnly ? words.SKIPS : `${words.SKIPS} ${way}`);
     }
     showRows(byId("jobs"), jobs.map(({ name }) => name), (index) => this.#jobRow(jobs[index].name))
       .forEach((row, index) => {
@@ -155,7 +152,7 @@ function jobWords({ rooms, in_order, home_by, lane_bearing, bearing_step }) {
   const names = rooms.map(({ name }) => words.isolated(name)).join(in_order ? ", then " : ", ");
   const many = words.counted(rooms.length, terms.room) + (in_order ? " in order" : "");
   return words.sentence(words.listed(
-    rooms.length > 3 ? many : names || terms.whole,
+    rooms.length > 3 ? many : names || `the whole ${terms.site}`,
     home_by && `home by ${home_by}`,
     lane_bearing !== undefined && `lanes at ${lane_bearing}°`,
     bearing_step && `turned by ${bearing_step}° each run`,

@@ -30,7 +30,11 @@ export class LastDone {
   get scene() {
     const each = (value) => new Map(this.#rooms.map(({ name }) => [name, value(this.#of(name))]));
     const note = ({ real, simulated }) =>
-      real ? dateWords(real.time, this.#zone) : simulated ? "only simulated" : "never";
+      real
+        ? dateWords(real.time, this.#zone)
+        : simulated
+        ? `simulated\n${dateWords(simulated.time, this.#zone)}`
+        : "never";
     return { ...plainScene(this.#rooms), tints: each((done) => this.#age(done).colour), notes: each(note) };
   }
 

@@ -57,7 +57,7 @@ function details({ simulated, follows, robots, rooms, left, events }) {
   const notes = [
     simulated && "This was a simulation, and is no proof of work.",
     follows && `It took up what mission ${follows} had left.`,
-    robots.length && `Done by ${robots.join(", ")}.`,
+    robots.length && `${sentence(terms.robot)}s: ${robots.join(", ")}.`,
   ];
   const roomRows = rooms.map(({ name, area, covered }) => [name, area ? percent(covered, 1) : "out of reach"]);
   const eventRows = events.map(({ time, robot, message }) => {

@@ -51,17 +51,18 @@ export class Painter {
     if (!this.grid || !setup || !status) return;
     Object.assign(pen, { lineJoin: "round", font: "600 13px system-ui", textAlign: "center", textBaseline: "middle" });
 
-    this.#drawTiles(pen, world.multiply(this.grid));
-    pen.setTransform(screen);
     const isAboutRooms = scene.tints.size > 0;
     if (isAboutRooms) {
-      // The tints hide the robots' colours, and the walls then show through them.
+      // The filter leaves only the walls, which then show through the tints.
+      pen.setTransform(screen);
       tintRooms(pen, view, scene);
-      pen.globalCompositeOperation = "multiply";
-      pen.filter = "grayscale(1) brightness(1.9) contrast(2)";
-      this.#drawTiles(pen, world.multiply(this.grid));
-      Object.assign(pen, { globalCompositeOperation: "source-over", filter: "none" });
+      Object.assign(pen, {
+        globalCompositeOperation: "multiply",
+        filter: "grayscale(1) brightness(2.2) contrast(2.6)",
+      });
     }
+    this.#drawTiles(pen, world.multiply(this.grid));
+    Object.assign(pen, { globalCompositeOperation: "source-over", filter: "none" });
     for (const [name, { x, y, width, path }] of status.state === "done" || isAboutRooms ? [] : this.#paths) {
       const lane = width * view.scale;
       if (lane <= 3) continue; // lanes that are too close to tell apart would only hide what has been swept

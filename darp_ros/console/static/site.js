@@ -10,6 +10,8 @@ const UPLOAD_PATIENCE = 125_000; // milliseconds
 const UNSAVED = "There is no site folder, so edits and jobs may be lost at a restart. The files keep them.";
 
 export class Site {
+  #hasFolder = false;
+
   constructor(sender) {
     this.sender = sender;
     onClicks({ "begin-site": () => this.#begin() });
@@ -27,6 +29,7 @@ export class Site {
       const own = zones.filter((zone) => zone.kind === kind);
       return own.length && !own.some((zone) => zone.file);
     };
+    this.#hasFolder = Boolean(setup.folder);
     document.title = setup.site ? `${setup.site} · darp console` : "darp console";
     setTexts({ "site-name": setup.site ?? "", folder: setup.folder ? `It is kept in ${setup.folder}` : UNSAVED });
     setShown({
@@ -44,6 +47,7 @@ export class Site {
     const form = new Form("new-site", "Begin a site", () => this.sender.wait(() => this.#upload(form), true));
     const [files, zone] = [form.field("files"), form.field("time_zone")];
     form.find(".save").textContent = "Begin";
+    form.find(".replaces").hidden = !this.#hasFolder;
     form.find("datalist").append(...Intl.supportedValuesOf("timeZone").map((name) => new Option(name)));
     zone.value = Intl.DateTimeFormat().resolvedOptions().timeZone;
     files.onchange = () => {

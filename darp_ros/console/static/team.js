@@ -1,10 +1,11 @@
 // The list of the robots. Each row keeps its height whatever it says, so that no switch moves under a finger.
 
-import { byId, fromTemplate, onSwitch, setEnabled, setShown, setText, showRows, showSwitch } from "./dom.js";
+import { byId, fromTemplate, setEnabled, setShown, setText, showRows } from "./dom.js";
 import { degreeWords } from "./field.js";
 import { ask } from "./forms.js";
 import { editMachine } from "./machine.js";
 import { doubtAbout, numberIn } from "./numbers.js";
+import { onSwitch, showSwitch } from "./switches.js";
 import * as words from "./words.js";
 
 export class TeamList {

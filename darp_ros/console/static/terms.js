@@ -3,6 +3,7 @@
 const BUILDING = {
   floor: "floor",
   whole: "all the floor",
+  site: "floor",
   room: "room",
   robot: "robot",
   place: "Rooms",
@@ -16,7 +17,8 @@ const BUILDING = {
 const FIELD = {
   ...BUILDING,
   floor: "ground",
-  whole: "the whole field",
+  whole: "the field",
+  site: "field",
   room: "lawn",
   place: "Field",
   tight: "Too near the edge or a keep-out",

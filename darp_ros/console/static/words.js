@@ -25,6 +25,8 @@ const CALM = new Set([
   "climbing",
 ]);
 
+export const SKIPS = "The team is paused, so it skips its scheduled jobs.";
+
 export const causeWords = () => ({
   to_do: "Still to do, in pale colour",
   out_of_time: "Left, as the time was up",
@@ -96,17 +98,19 @@ export function timeLeftWords(status) {
   return elapsed === null ? `will take ${time}` : `${time} left`;
 }
 
-export function detail({ status, plan, setup }) {
+export function detail({ status, plan, setup }, readOnly) {
   const { state, message, elapsed, planning, problem, robots, not_at_home: away } = status;
   if (planning) return `Planning: ${planning.stage}, ${Math.round(100 * planning.done)}%`;
   if (robots.length && setup.off_duty.length === robots.length) return `No ${terms.robot} is on duty.`;
+  if (status.paused && status.next_start && !isAtWork(status)) return SKIPS;
+  const job = status.job && `Job ${isolated(status.job)}`;
   if (elapsed === null) {
     if (problem || hasStoredMission(status)) return sentence(problem || message);
     if (!plan) return "";
     const [inReach, whole] = [plan.coverage, plan.floor_coverage].map((part) => percent(part, 1));
-    return `The plan covers ${inReach} of the ${terms.floor} in reach, ${whole} of ${terms.whole}.`;
+    const figures = `The plan covers ${inReach} of the ${terms.floor} in reach, ${whole} of ${terms.whole}.`;
+    return listed(job, readOnly ? figures : `${figures} Press Start.`);
   }
-  const job = status.job && `Job ${isolated(status.job)}`;
   if (state === "done") return listed(job, away.length ? `Not at home: ${away.join(", ")}` : "All are home");
   const isNews = message !== state && (!status.going_home || status.out_of_time);
   return listed(job, status.home_by && `home by ${clockOf(status.home_by)}`, isNews && sentence(message));
