@@ -41,7 +41,7 @@ class Heading(NamedTuple):
         """The whole report on this subject."""
         title = ", ".join(filter(None, ["Coverage report", self.site, subject]))
         subtitle = " · ".join(filter(None, [self.site and name(self.site), _unbroken(subject)]))
-        of_rooms = f", and each {words.room} is done, which takes as much of its own" * has_rooms
+        of_rooms = f", in each {words.room} too; a {words.room} is then done" * has_rooms
         method = small(
             f"Covered is the share of the {words.floor} that the robots can reach. A mission is finished if it ends "
             f"with {DONE_SHARE:.0%} of that covered{of_rooms}. The figures are estimated from the positions that the "
