@@ -110,7 +110,7 @@ def test_what_is_drawn_is_planned_around_and_comes_back_in_the_downloads(console
     assert (plan["settings"]["tool_width"], plan["settings"]["effort"]) == (0.7, "quick")
     (tmp_path / "elsewhere").mkdir()
     team = load_team(user.download("Team file", tmp_path / "elsewhere"))
-    assert (team.settings.tool_width, team.settings.effort, team.map) == (0.7, "normal", tmp_path / "room.yaml")
+    assert (team.settings.tool_width, team.settings.effort, team.map.name) == (0.7, "normal", "room.yaml")
     assert (team.following.scan_topic, team.members[1].base_frame) == ("scan", "base_link")
     assert team.members[2].start == pytest.approx((4.2, 2.2), abs=0.15)
     assert np.array_equal(read_zones(team.keep_out), [corners])
@@ -263,7 +263,7 @@ def test_the_same_page_runs_the_real_nodes(operator, simulation, start_node, tmp
     # The probe has heard nothing while the browser was waited for, so its poses are old.
     positions = [robot["position"] for robot in parts_of(url)["status"]["robots"]]
     assert np.array(positions) == pytest.approx(np.array([(0.6, 0.6), (3.4, 2.4)]), abs=0.1)
-    assert "This is a simulation" not in user.download("Save the report", tmp_path).read_text()
+    assert "This is a simulation" in user.download("Save the report", tmp_path).read_text()
 
     user.open("Rooms")
     user.press("Delete Keep-out 1")

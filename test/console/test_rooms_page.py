@@ -6,6 +6,7 @@ import pytest
 from console_page import PHONE, act, address_of, parts_of, request, until, write_flat
 
 from darp_ros import load_team
+from darp_ros.console.report_words import percent
 from darp_ros.formats.rooms import load_rooms
 
 SIZE = (9, 3)
@@ -78,7 +79,7 @@ def test_from_a_bare_map_to_a_finished_run_of_two_chosen_rooms(console, operator
     user.page.goto(f"{url}api/v1/files/report.html")
     assert user.page.locator("svg text").all_text_contents() == [MARKUP, "Room 2", "مطبخ"]
     for room in status["rooms"]:
-        assert f"{room['covered']:.1%}" in user.page.locator(".rooms tr", has_text=room["name"]).inner_text()
+        assert percent(room["covered"]) in user.page.locator("tr", has_text=room["name"]).inner_text()
     assert user.page.locator("img").count() == 0
 
 

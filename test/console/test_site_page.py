@@ -20,6 +20,7 @@ from darp_ros.formats.jobs import load_jobs
 from darp_ros.formats.team import Member, Team
 from darp_ros.site.folder import SiteFolder
 from darp_ros.site.history import History
+from darp_ros.site.history_records import DONE_SHARE
 
 SIZE = (9, 3)
 MARKUP = "=1+1 <img src=x onerror=alert(1)>"
@@ -116,7 +117,7 @@ def test_from_an_uploaded_map_to_a_months_report(console, operator, tmp_path, mo
     user.sees("Job .=1.*All are home")
 
     user.open("History")
-    user.sees(r"=1.*Simulated\s+Done · 9\d\.\d%", "listitem")
+    user.sees(r"=1.*Simulated\s+Finished · 9\d\.\d%", "listitem")
     user.touch(user.page.locator("summary", has_text="Nightly"))
     for text in (r"Room 2\s*9\d\.\d%", "too near walls", "Started"):
         user.sees(text, "row")
@@ -159,7 +160,7 @@ def test_a_copy_of_the_folder_has_the_edits_the_jobs_and_the_history(console, op
     user.press("Run Entrance")
     user.open("History")
     user.sees(r"Entrance.*\s+Under way", "listitem")
-    user.sees(r"Entrance.*\s+Done", "listitem")
+    user.sees(r"Entrance.*\s+Finished", "listitem")
 
 
 def test_the_schedule_follows_its_switches_its_job_and_a_pause(console, operator, site):
@@ -207,8 +208,8 @@ def test_the_history_counts_real_work_alone_and_a_reader_can_change_nothing(
     last_month = today.replace(day=1) - timedelta(10)
     write_history(
         site.history_path,
-        record(last_month.isoformat(), {"Hall": 0.99, "Study": 0.99}, job="Weekly"),
-        record(today.isoformat(), {"Hall": 0.99, "Study": 0.4}),
+        record(last_month.isoformat(), {"Hall": 0.99, "Study": DONE_SHARE}, job="Weekly"),
+        record(today.isoformat(), {"Hall": 0.99, "Study": DONE_SHARE - 0.001}),
         record(today.replace(hour=3).isoformat(), {"Kitchen": 1.0}, job="Trial", simulated=True),
         skips=[("Weekly", today.replace(hour=5).isoformat(), "the team was paused", False)],
     )
@@ -227,18 +228,18 @@ def test_the_history_counts_real_work_alone_and_a_reader_can_change_nothing(
     user.sees(r"Weekly\s+today at 05:00.*\s+Not started: the team was paused", "listitem")
     for text in (r"Hall\s+Today at 01:30", r"Study\s+\w+ \d+ \w+", r"Kitchen\s+Simulated today at 03:30\s+Never"):
         user.sees(text, "listitem")
-    colours = [(169, 223, 180), (246, 189, 154), (223, 226, 231)]
+    colours = [(169, 223, 180), (246, 189, 154), (205, 210, 218)]
     until(lambda: [user.colour_at(user.spot(x, 2.5, SIZE)) for x in (1.5, 4.5, 7.5)] == colours)
 
     user.page.get_by_label("Period").select_option("Last month")
-    user.sees(r"Weekly.*\s+Done", "listitem")
+    user.sees(r"Weekly.*\s+Finished", "listitem")
     assert "Nightly" not in user.page.inner_text("#missions")
     assert user.download("Save the CSV", tmp_path).name.startswith(f"report-{last_month:%Y-%m}-01-to-")
     user.page.get_by_label("Period").select_option("Own dates")
     user.page.get_by_label("From", exact=True).fill(f"{today:%Y-%m-%d}")
     user.sees("before it begins", "alert")
     user.page.get_by_label("To", exact=True).fill(f"{today:%Y-%m-%d}")
-    user.sees(r"Nightly.*\s+Done", "listitem")
+    user.sees(r"Nightly.*\s+Partly done", "listitem")
     assert user.download("Save the report", tmp_path).name == f"report-{today:%Y-%m-%d}-to-{today:%Y-%m-%d}.html"
 
     user.open("Now")

@@ -11,7 +11,7 @@ const AGES = [
   { days: 7, name: "Within a week", colour: "#f7e9a0" },
   { days: Infinity, name: "Longer ago", colour: "#f6bd9a" },
 ];
-const NEVER = { name: "Never", colour: "#dfe2e7" };
+const NEVER = { name: "Never", colour: "#cdd2da" };
 
 export class LastDone {
   #entries = [];

@@ -6,7 +6,19 @@ import { terms } from "./terms.js";
 import { duration, timeWords } from "./times.js";
 import { listed, percent, sentence, squareMetres } from "./words.js";
 
-const STATES = { running: "Under way", paused: "Paused", done: "Done", reset: "Ended early", "cut short": "Cut short" };
+// The results are those of the reports.
+const DONE_SHARE = 0.9;
+const RESULTS = {
+  running: "Under way",
+  paused: "Paused",
+  done: "Partly done",
+  reset: "Reset",
+  "cut short": "Cut short",
+};
+
+function isFinished({ state, covered, rooms }) {
+  return state === "done" && [covered, ...rooms.map((room) => room.covered)].every((part) => part >= DONE_SHARE);
+}
 
 export function skipRow({ job, time, reason, simulated }, zone) {
   const row = fromTemplate("skip");
@@ -30,11 +42,12 @@ export class MissionRow {
 
   show(mission, zone) {
     const hasChanged = JSON.stringify(mission) !== JSON.stringify(this.#mission);
-    const { id, job, state, started, simulated, covered, area, elapsed } = this.#mission = mission;
+    const { id, job, state, started, ended, simulated, covered, area, elapsed } = this.#mission = mission;
     showHead(this.element, job ?? `Mission ${id}`, timeWords(started, zone), simulated);
     const outcome = this.element.querySelector(".outcome");
-    setText(outcome, listed(STATES[state] ?? state, percent(covered, 1), squareMetres(area), duration(elapsed)));
-    outcome.classList.toggle("warning", ["reset", "cut short"].includes(state));
+    const result = isFinished(mission) ? "Finished" : RESULTS[state] ?? state;
+    setText(outcome, listed(result, percent(covered, 1), squareMetres(area), duration(elapsed)));
+    outcome.classList.toggle("warning", Boolean(ended) && !isFinished(mission));
     for (const link of this.element.querySelectorAll("a")) link.href = `${API}missions/${id}/report`;
     if (hasChanged) this.#readDetails();
   }

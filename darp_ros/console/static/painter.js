@@ -7,6 +7,7 @@ import { drawRobot } from "./robots.js";
 import { midpoints, outline } from "./sketch.js";
 import { tagsOf, zoneNames } from "./words.js";
 
+const OUTSIDE = "#e8ebed";
 const ZONE_COLOURS = { area: "#1b5fa8", keep_out: "#b3261e", wall: "#b3261e", zone: RULE_COLOUR };
 
 export class Painter {
@@ -54,6 +55,7 @@ export class Painter {
     const isAboutRooms = scene.tints.size > 0;
     if (isAboutRooms) {
       // The filter leaves only the walls, which then show through the tints.
+      Object.assign(pen, { fillStyle: OUTSIDE }).fillRect(0, 0, width, height);
       pen.setTransform(screen);
       tintRooms(pen, view, scene);
       Object.assign(pen, {

@@ -7,7 +7,7 @@ import { numberIn } from "./numbers.js";
 
 const MOST_BYTES = 35_000_000; // which Base64 makes into what the server takes
 const UPLOAD_PATIENCE = 125_000; // milliseconds
-const UNSAVED = "There is no site folder, so edits and jobs may be lost at a restart. The files keep them.";
+const UNSAVED = "There is no site folder, so edits and jobs may be lost at a restart.";
 
 export class Site {
   #hasFolder = false;

@@ -33,7 +33,7 @@ export class TeamList {
       const [tag, battery, edit, duty, state, serviced] = row.querySelectorAll(".tag, .battery, button, input, .state");
       setText(tag, tags.get(robot.name));
       tag.style.background = setup.colours[robot.name];
-      setText(battery, robot.battery === null ? "" : `battery ${Math.round(100 * robot.battery)}%`);
+      setText(battery, robot.battery === null ? "" : `${Math.round(100 * robot.battery)}% battery`);
       const degrees = field && robot.position && degreeWords(field, robot.position);
       setText(
         state,
