@@ -54,8 +54,8 @@ export class Jobs {
     }
     showRows(byId("jobs"), jobs.map(({ name }) => name), (index) => this.#jobRow(jobs[index].name))
       .forEach((row, index) => {
-        const isRunning = atWork && status.job === jobs[index].name;
-        setText(row.querySelector(".small"), words.listed(isRunning && "Under way", jobWords(jobs[index])));
+        row.querySelector(".badge").hidden = !atWork || status.job !== jobs[index].name;
+        setText(row.querySelector(".small"), jobWords(jobs[index]));
         row.querySelector(".run").disabled = !mayGo || atWork;
       });
     const keys = schedule.map(({ job, days, time }, index) => JSON.stringify([job, days, time, index]));
