@@ -124,28 +124,28 @@ def test_a_robot_becomes_another_machine_on_a_phone_and_the_team_file_opens_whol
     url = console().url
     user = operator(url, **PHONE)
     user.sees("Press Start")
-    user.button("Add a robot").tap()
+    user.press("Add a robot")
     user.page.get_by_label("Kind").select_option("Scrubber")
     user.page.get_by_label("Facing").fill("90")
-    user.map.tap(position=user.spot(3.5, 1, SIZE))
+    user.touch(user.map, position=user.spot(3.5, 1, SIZE))
     user.sees("1.3 . 0.7 m, tool 0.7 m")
     nose, beside = user.spot(3.75, 1.85, SIZE), user.spot(4.3, 1, SIZE)
     colour = tuple(bytes.fromhex(hex_colour(2)[1:]))
     until(lambda: user.colour_at(nose) == colour)
     assert user.colour_at(beside) != colour
 
-    user.button("Edit robot1").tap()
+    user.press("Edit robot1")
     form = user.page.get_by_role("dialog")
     assert form.get_by_label("Length").input_value() == "1.3"
     form.get_by_label("Start from").select_option("Steered machine")
     for label, value in {"Length": "1", "Axle from rear": "1.2", "Starts facing": "180", "Speed": "0.6"}.items():
         form.get_by_label(label).fill(value)
-    user.button("Save").tap()
+    user.press("Save")
     user.sees("from the rear must be between 0 and 1 m", "alert")
     save = user.button("Save").bounding_box()
     assert save["y"] + save["height"] < 780
     form.get_by_label("Axle from rear").fill("0.25")
-    user.button("Save").tap()
+    user.press("Save")
     user.sees("1 . 0.6 m, steered")
 
     (tmp_path / "kept").mkdir()
@@ -183,13 +183,13 @@ def test_it_works_by_touch_on_a_phone_and_by_keyboard(console, operator):
     user = operator(url, **PHONE)
     user.sees("Press Start")
     user.open("Rooms")
-    user.button("Draw an area").tap()
+    user.press("Draw an area")
     for x, y in [(0.2, 0.2), (3, 2.5)]:
-        user.map.tap(position=user.spot(x, y, SIZE))
-    user.button("Finish").tap()
+        user.touch(user.map, position=user.spot(x, y, SIZE))
+    user.press("Finish")
     user.sees("Area 1")
     user.open("Now")
-    user.page.get_by_role("switch", name="bob on duty").tap()
+    user.touch(user.page.get_by_role("switch", name="bob on duty"))
     until(lambda: list(parts_of(url)["plan"]["paths"]) == ["ada"])
     pause = user.button("Pause").bounding_box()
     assert 44 <= pause["height"] < 780 - pause["y"]

@@ -41,6 +41,7 @@ def test_the_team_waits_for_a_drawing_and_a_double_click_deletes_one_thing_that_
     url = console().url
     for x in (2, 3, 4):
         act(url, "add_zone", kind="keep_out", corners=[[x, 2], [x + 0.4, 2], [x, 2.4]])
+    act(url, "real_time_factor", value=0.1)
     zones = parts_of(url)["zones"]
     user = operator(f"{url}#rooms")
     user.sees("Press Start")

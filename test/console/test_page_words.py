@@ -19,8 +19,9 @@ def test_a_robot_says_what_it_does_and_why_it_stands_and_a_refusal_does_not_stay
     user.page.clock.fast_forward(15_000)
     user.page.locator("#notice").wait_for(state="hidden")
 
+    user.page.get_by_label("Speed").select_option("2")
     user.press("Start")
-    user.sees("Working")
+    until(lambda: any("Working" in text for text in states()))
     user.page.get_by_role("switch", name="bob on duty").click()
     until(lambda: any(re.search("Travelling|Going home", text) for text in states()))
     assert [text for text in states() if re.search(r"(?m)No planner|^(Driving|Waiting|Blocked|Lost)$", text)] == []

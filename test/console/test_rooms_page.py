@@ -89,19 +89,18 @@ def test_rooms_zones_and_walls_are_edited_by_touch_on_a_phone(console, operator,
     form = user.page.get_by_role("dialog")
 
     def tap(*places):
-        for x, y in places:
-            user.map.tap(position=user.spot(x, y, SIZE))
+        user.point_at(SIZE, *places)
 
     def use(tool, room):
-        user.button(f"Edit {room}").tap()
-        form.get_by_role("button", name=tool).tap()
+        user.press(f"Edit {room}")
+        user.touch(form.get_by_role("button", name=tool))
         user.page.locator("#drawing").wait_for()
-        user.button("Fit").tap()
+        user.press("Fit")
 
     user.sees("Press Start")
     user.open("Rooms")
-    user.button("Find the rooms").tap()
-    user.button("Edit the rooms").tap()
+    user.press("Find the rooms")
+    user.press("Edit the rooms")
     tap((7.5, 2))
     assert form.get_by_label("Name").input_value() == "Room 3"
     user.confirm("Cancel")
@@ -109,7 +108,7 @@ def test_rooms_zones_and_walls_are_edited_by_touch_on_a_phone(console, operator,
     whole = rooms_of(url)["Room 2"]["area"]
     use("Split", "Room 2")
     tap((5, 0.6), (5.05, 2.4))
-    user.button("Finish").tap()
+    user.press("Finish")
     user.sees("Split Room 4 from Room 2")
     assert rooms_of(url)["Room 4"]["area"] == pytest.approx(whole / 3, rel=0.15)
 
@@ -121,26 +120,26 @@ def test_rooms_zones_and_walls_are_edited_by_touch_on_a_phone(console, operator,
 
     use("Reshape", "Room 3")
     tap((8.85, 2.85), (7, 2.85))
-    user.button("Finish").tap()
+    user.press("Finish")
     user.sees("Reshaped Room 3")
     assert any(corner == pytest.approx((7, 2.85), abs=0.15) for corner in rooms_of(url)["Room 3"]["polygon"])
-    user.button("Undo").tap()
+    user.press("Undo")
     user.sees("Joined Room 4 to Room 3")
 
-    user.button("Draw a zone").tap()
+    user.press("Draw a zone")
     tap((6.5, 0.5), (8, 2))
-    user.button("Finish").tap()
-    user.button("Save").tap()
+    user.press("Finish")
+    user.press("Save")
     user.sees("Choose at least one robot", "alert")
-    form.get_by_label("robot2").tap()
+    user.touch(form.get_by_label("robot2"))
     form.get_by_label("Speed limit").fill("0.1")
     form.get_by_label("Passes").select_option("2")
-    user.button("Save").tap()
+    user.press("Save")
     user.sees("2 passes · at most 0.1 m/s · only robot2")
 
-    user.button("Draw a wall").tap()
+    user.press("Draw a wall")
     tap((4, 0), (4, 1.2))
-    user.button("Finish").tap()
+    user.press("Finish")
     user.sees("Wall 1")
     assert user.page.evaluate("document.documentElement.scrollWidth") == 390
 

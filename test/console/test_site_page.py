@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo
 
 import pytest
-from console_page import PHONE, parts_of, until, write_flat
+from console_page import PHONE, act, parts_of, until, write_flat
 from history_samples import record, write_history
 
 from darp_ros import Settings
@@ -151,7 +151,9 @@ def test_a_copy_of_the_folder_has_the_edits_the_jobs_and_the_history(console, op
     shutil.rmtree(site.path)
     for name in ("flat.png", "flat.yaml", "rooms.yaml"):
         (tmp_path / name).unlink()
-    user = operator(console("--site", copy).url, **PHONE)
+    url = console("--site", copy).url
+    act(url, "real_time_factor", value=0.1)
+    user = operator(url, **PHONE)
     user.open("Rooms")
     user.sees("Keep-out 1", "listitem")
     user.open("Jobs")

@@ -14,6 +14,7 @@ from PIL import Image
 from ros_process import PATIENCE
 
 PHONE = {"viewport": {"width": 390, "height": 780}, "has_touch": True, "is_mobile": True}
+_DOUBLE_TAP = 0.45  # seconds
 
 
 def until(condition):
@@ -70,6 +71,7 @@ class Operator:
         self.page.set_default_timeout(1000 * PATIENCE)
         self.errors, self.urls = [], []
         self._has_touch = device.get("has_touch", False)
+        self._tapped_at = 0.0
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))
         self.page.on("request", lambda sent: self.urls.append(sent.url))
         self.page.goto(url)
@@ -85,8 +87,13 @@ class Operator:
         return self.page.get_by_role("button", name=name)
 
     def touch(self, element, **where):
-        """Tap it on a phone, and click it elsewhere."""
-        (element.tap if self._has_touch else element.click)(**where)
+        """Tap it on a phone, and click it elsewhere. Two taps must not count as a double tap, which the page drops."""
+        if self._has_touch:
+            time.sleep(max(self._tapped_at + _DOUBLE_TAP - time.monotonic(), 0))
+            element.tap(**where)
+            self._tapped_at = time.monotonic()
+        else:
+            element.click(**where)
 
     def press(self, name):
         self.touch(self.button(name))
