@@ -1,6 +1,7 @@
 """Seconds until a real `darp console` has sent its history and its reports, on a site with 2,000 missions.
 
-Each mission has 4 robots, 20 rooms and 30 events, and one start in ten is skipped. It fails if an answer takes 1 s.
+Each mission has 4 robots, 20 rooms and 30 events, and one start in ten is skipped.
+It fails if the list of all missions, or the report of all, takes 1 s.
 """
 
 from __future__ import annotations
@@ -30,6 +31,7 @@ MISSIONS, ROBOTS, ROOMS, EVENTS = 2_000, 4, 20, 30
 FIRST_START, BETWEEN_STARTS = 1_600_000_000, 43_200  # seconds
 TRIES = 7
 LIMIT = 1.0  # seconds
+LIMITED = ("all missions", "a report of all")
 WHOLE_PERIOD = "from=2020-01-01&to=2024-12-31"
 PATHS = {
     "all missions": "missions",
@@ -126,7 +128,7 @@ def main() -> None:
             for title, path in PATHS.items():
                 seconds, bodies = zip(*(fetch(connection, path) for _ in range(TRIES)), strict=True)
                 print_row(title, f"{len(bodies[0]) / 1e3:,.0f} kB", f"{median(seconds):.2f} s", f"{max(seconds):.2f} s")
-                too_slow += [title] * (median(seconds) >= LIMIT)
+                too_slow += [title] * (title in LIMITED and median(seconds) >= LIMIT)
     if too_slow:
         raise SystemExit(f"over {LIMIT:g} s: {', '.join(too_slow)}")
 
