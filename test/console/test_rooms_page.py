@@ -58,7 +58,7 @@ def test_from_a_bare_map_to_a_finished_run_of_two_chosen_rooms(console, operator
 
     user.page.get_by_label("Speed").select_option("1000")
     user.press("Resume")
-    user.sees(r"Done · (9\d|100)", "status")
+    user.sees(r"Done · (9\d|100).* of what is chosen", "status")
     status = parts_of(url)["status"]
     assert {room["name"]: room["covered"] > 0.95 for room in status["rooms"]} == {MARKUP: True, "مطبخ": True}
     assert status["areas"]["covered"] == pytest.approx(2 * 2.8 * 2.7, rel=0.1)

@@ -20,7 +20,7 @@ export class Header {
   show({ parts, trouble, needsToken, readOnly, isLive, draft, mayGo }) {
     const { status } = parts;
     this.#job = parts.jobs?.jobs.find(({ name }) => name === status?.job)?.name;
-    const headline = status ? words.headline(status) : "Connecting";
+    const headline = status ? words.headline(parts) : "Connecting";
     const lost = needsToken ? "Locked" : `No connection${status ? ` (last seen: ${headline})` : ""}`;
     const atWork = isLive && words.isAtWork(status);
     const drives = atWork && ["running", "replanning"].includes(status.state);

@@ -81,10 +81,16 @@ export function tagsOf(names) {
   return new Map(names.map((name, index) => [name, forms[index].find(isOwn(index))]));
 }
 
-export function headline(status) {
+// What the second percentage is of.
+function wholeWords({ rooms, zones = [] }) {
+  return rooms?.cover.length || zones.some(({ kind }) => kind === "area") ? "what is chosen" : terms.whole;
+}
+
+export function headline(parts) {
+  const { status } = parts;
   const { state, covered, floor_covered: whole, paused } = status;
   const digits = state === "done" ? 1 : 0;
-  const ofAll = whole ? `, ${percent(whole, digits)} of ${terms.whole}` : "";
+  const ofAll = whole ? `, ${percent(whole, digits)} of ${wholeWords(parts)}` : "";
   const word = status.going_home ? "Going home" : paused && state === "waiting" ? "Paused" : sentence(state);
   return `${word} · ${percent(covered, digits)} covered${ofAll}`;
 }
@@ -98,7 +104,8 @@ export function timeLeftWords(status) {
   return elapsed === null ? `will take ${time}` : `${time} left`;
 }
 
-export function detail({ status, plan, setup }, readOnly) {
+export function detail(parts, readOnly) {
+  const { status, plan, setup } = parts;
   const { state, message, elapsed, planning, problem, robots, not_at_home: away } = status;
   if (planning) return `Planning: ${planning.stage}, ${Math.round(100 * planning.done)}%`;
   if (robots.length && setup.off_duty.length === robots.length) return `No ${terms.robot} is on duty.`;
@@ -108,7 +115,7 @@ export function detail({ status, plan, setup }, readOnly) {
     if (problem || hasStoredMission(status)) return sentence(problem || message);
     if (!plan) return "";
     const [inReach, whole] = [plan.coverage, plan.floor_coverage].map((part) => percent(part, 1));
-    const figures = `The plan covers ${inReach} of the ${terms.floor} in reach, ${whole} of ${terms.whole}.`;
+    const figures = `The plan covers ${inReach} of the ${terms.floor} in reach, ${whole} of ${wholeWords(parts)}.`;
     return listed(job, readOnly ? figures : `${figures} Press Start.`);
   }
   if (state === "done") return listed(job, away.length ? `Not at home: ${away.join(", ")}` : "All are home");
