@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo
 
 import pytest
-from console_page import PHONE, act, parts_of, until, write_flat
+from console_page import PHONE, act, address_of, parts_of, until, write_flat
 from history_samples import record, write_history
 
 from darp_ros import Settings
@@ -129,6 +129,55 @@ def test_from_an_uploaded_map_to_a_months_report(console, operator, tmp_path, mo
     assert {"Nightly", f"'{MARKUP}"} <= {cell for row in rows for cell in row}
     assert user.page.locator("img").count() == 0
     assert user.page.evaluate("document.documentElement.scrollWidth") == user.page.viewport_size["width"]
+
+
+def test_the_real_nodes_keep_a_site_through_a_killed_planner_and_a_console_that_is_down(
+    operator, simulation, start_node, tmp_path, zone
+):
+    from ros_simulation import HOMES, QUICK
+
+    team, folder = simulation(names="a"), tmp_path / "site"
+    (tmp_path / "rooms.yaml").write_text("rooms: [{name: Hall, polygon: [[0, 0], [3, 0], [3, 3], [0, 3]]}]")
+    stored = Team(QUICK, (Member("a", HOMES["a"]),), team.map_file, rooms=str(tmp_path / "rooms.yaml"))
+    SiteFolder.create(folder, stored, "Flat", zone.key).close()
+    on_site = {"site": str(folder), "autostart": False}
+    planner = team.start_all(**on_site)["planner"]
+    console = start_node("console", {"port": 0, "site": str(folder)})
+    user = operator(url := address_of(console))
+    user.sees("Press Start")
+    user.open("Jobs")
+    make_job(user, "Nightly")
+    user.form.get_by_role("checkbox", name="Hall").check()
+    user.confirm("Save")
+    due = datetime.now(zone) - timedelta(minutes=1)
+    schedule(user, "Nightly", due)
+    user.press("Run Nightly")
+    user.sees(r"Running · [1-9]", "status")
+    user.press("Pause")
+    user.sees("Paused", "status")
+
+    planner.send(signal.SIGKILL)
+    planner.wait()
+    user.sees("/darp_planner is not heard", "alert")
+    planner = team.start("planner", **on_site)
+    user.sees("^Paused", "status")
+    user.press("Resume")
+    user.sees("Done", "status")
+
+    console.close()
+    planner.close()
+    with closing(History(folder / "history.sqlite")) as history:
+        history.watch_until(due.timestamp() - 120, simulated=True)
+    team.start("planner", **on_site)
+    with closing(History(folder / "history.sqlite", read_only=True)) as history:
+        until(lambda: [one.state.value for one in history.missions()] == ["done", "done"])
+    start_node("console", {"port": urlsplit(url).port, "site": str(folder)})
+    user.open("History")
+    until(lambda: user.page.locator("summary", has_text="Finished").count() == 2)
+    user.touch(user.page.locator("summary", has_text="Nightly").last)
+    user.sees("aken up again after a restart", "row")
+    report = user.download("Save the report", tmp_path).read_text()
+    assert all(text in report for text in ("No real mission has run", "No. 1, by", "No. 2, by"))
 
 
 def test_a_copy_of_the_folder_has_the_edits_the_jobs_and_the_history(console, operator, site, zone, tmp_path):
