@@ -403,7 +403,7 @@ components:
     Cause:
       description: Why floor is not covered.
       type: string
-      enum: [to_do, out_of_time, missed, obstructed, too_far, no_robot, too_tight, cut_off]
+      enum: [to_do, out_of_time, outside_area, missed, obstructed, too_far, no_robot, too_tight, cut_off]
 
     Status:
       type: object

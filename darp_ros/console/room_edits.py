@@ -111,6 +111,10 @@ def _join_rooms(layout: Layout, request: Document) -> Edited:
 
 def _delete_room(layout: Layout, request: Document) -> Edited:
     room = _named(layout, request.get("name"))
+    if layout.job and room.name in layout.job.choice():
+        raise InputError(
+            f"the job {layout.job.name} is at work in {room.name}; wait for its end, or choose New mission"
+        )
     # No choice stands for all the floor, where the team would then set out.
     if layout.cover == (room.name,):
         raise InputError(f"{room.name} is all that is chosen; choose other rooms, or all, first")

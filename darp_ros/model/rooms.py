@@ -113,6 +113,18 @@ class Section(NamedTuple):
     lane_bearing: float | None = None
 
 
+class AreaCut(NamedTuple):
+    """A room that the floor's own area does not wholly take in: its square metres `inside` that, and `outside`.
+
+    It `is_asked` if it is chosen, or if none is and the area takes in some of it.
+    """
+
+    name: str
+    inside: float
+    outside: float
+    is_asked: bool
+
+
 @dataclass(frozen=True, eq=False)
 class RoomMap:
     """Rooms and their rules on the pixels of one floor. All rasters have the floor's shape.
@@ -132,6 +144,7 @@ class RoomMap:
     reserved: tuple[tuple[frozenset[str], Mask], ...] = ()
     passes_done: Ints | None = None
     before_job: Rooms | None = None
+    area_cuts: tuple[AreaCut, ...] = ()
 
     @property
     def own(self) -> Rooms:

@@ -32,7 +32,8 @@ class Labels:
         setup = station.fleet.setup
         coverage = station.mission.coverage if station.mission else None
         floor = coverage.floor if coverage else setup.floor
-        done = station.mission is not None and station.mission.has_ended
+        # What a mission had no time for keeps the look of floor that is still to do.
+        done = station.mission is not None and station.mission.has_ended and not station.mission.is_out_of_time
         names = tuple(setup.specs)
         made_from = (floor, station.planned, coverage, coverage and coverage.revision, done, names)
         if made_from == self._made_from:

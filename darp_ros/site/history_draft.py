@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from darp_ros.fleet import words
@@ -63,14 +63,18 @@ class Draft:
         """Take the time and the coverage."""
         mission, record = self.mission, self.record
         covered, _ = mission.coverage.figures()
+        room_map = mission.coverage.floor.rooms
+        names = {room.name for room in room_map.rooms.rooms} if room_map else set()
+        outside = {cut.name: cut.outside for cut in room_map.area_cuts if cut.is_asked} if room_map else {}
+        left = mission.left() | {"outside_area": sum(outside.values())}
         newer = replace(
             record,
             elapsed=max(round(mission.elapsed - record.elapsed_before), 0),
             covered=round(covered, 4),
             floor_covered=round(mission.coverage.floor_covered, 4),
             area=max(round(mission.coverage.covered_area - record.area_before, 2), 0.0),
-            left={cause: round(area, 2) for cause, area in mission.left().items() if round(area, 2)},
-            rooms=_rooms(record.rooms, mission.rooms, now),
+            left={cause: round(area, 2) for cause, area in left.items() if round(area, 2)},
+            rooms=_rooms(record.rooms, _of_whole_rooms(mission.rooms, outside), names, now),
         )
         if newer != record:
             self.record = replace(newer, updated=max(now, record.updated))
@@ -105,8 +109,22 @@ def following(record: MissionRecord, before: MissionRecord) -> MissionRecord:
     )
 
 
-def _rooms(recorded: Sequence[RoomRecord], figures: Sequence[RoomFigures], now: float) -> tuple[RoomRecord, ...]:
-    """The rooms as they are now, and then those that were worked in before they were dropped from the choice."""
+def _of_whole_rooms(figures: Sequence[RoomFigures], outside: Mapping[str, float]) -> list[RoomFigures]:
+    """With the square metres that a drawn area leaves out, as a corner of a room is no proof that the room is done."""
+    by_name = {room.name: room for room in figures}
+    for name, more in outside.items():
+        _, area, covered = by_name.get(name, RoomFigures(name, 0.0, 0.0))
+        by_name[name] = RoomFigures(name, area + more, covered * area / (area + more))
+    return list(by_name.values())
+
+
+def _rooms(
+    recorded: Sequence[RoomRecord], figures: Sequence[RoomFigures], names: Collection[str], now: float
+) -> tuple[RoomRecord, ...]:
+    """The rooms as they are now, and then those that were worked in before they were dropped from the choice.
+
+    One that is no longer among the site's `names` has been renamed or joined, and its floor counts for another.
+    """
     earlier = {room.name: room for room in recorded}
     rooms = []
     for name, area, covered in figures:
@@ -115,4 +133,4 @@ def _rooms(recorded: Sequence[RoomRecord], figures: Sequence[RoomFigures], now: 
         if room.covered >= DONE_SHARE:
             room = room._replace(done=before.done if before.covered >= DONE_SHARE else now)
         rooms.append(room)
-    return (*rooms, *(room for room in earlier.values() if room.covered))
+    return (*rooms, *(room for room in earlier.values() if room.covered and room.name in names))

@@ -7,10 +7,11 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from darp_ros.fleet.commands import Answer, Command
+from darp_ros.fleet.states import Intent
 from darp_ros.fleet.station import Station
 from darp_ros.site.folder import SiteFolder
 from darp_ros.site.history import History
-from darp_ros.site.recorder import Recorder
+from darp_ros.site.recorder import TRIP_HOME, Recorder
 from darp_ros.site.scheduler import Scheduler
 from darp_ros.site.starter import Starter
 from darp_ros.site.zones_of_time import local_zone
@@ -37,6 +38,7 @@ class Keeper:
         self._starter = Starter(station, self.history, zone, simulated, clock)
         self._scheduler = Scheduler(self._starter, self.history, zone, simulated, clock)
         self._recorder = Recorder(self.history, station, simulated, clock)
+        self._was_paused = True  # before the last trip home. After a restart that is not known
 
     @property
     def errors(self) -> dict[str, str]:
@@ -46,6 +48,7 @@ class Keeper:
     def step(self) -> None:
         """Call it after each of the station's ticks. A mission is recorded before a job takes its place."""
         self._record()
+        self._end_trip_home()
         self._scheduler.step()
         self._starter.step()
         self._record()
@@ -54,7 +57,12 @@ class Keeper:
         """As the station's own, with the record up to date before a mission is dropped."""
         if command is not Command.PAUSE:
             self._record()
-        answer = self._starter.station.command(command, robot)
+        station = self._starter.station
+        is_idle, is_paused = station.mission is None and not station.memory.has_mission, station.is_paused
+        answer = station.command(command, robot)
+        if is_idle and answer is Answer.GOING_HOME and station.mission:
+            station.mission.number = TRIP_HOME
+            self._was_paused = is_paused
         self._record()
         return answer
 
@@ -81,6 +89,15 @@ class Keeper:
         self._scheduler.close()
         self._recorder.close()
         self.history.close()
+
+    def _end_trip_home(self) -> None:
+        """On a site, leave a team that was only sent home as it was before, so that it skips no job for that."""
+        station = self._starter.station
+        mission = station.mission
+        if self._folder and mission and mission.number == TRIP_HOME and mission.intent is Intent.WAIT_AT_HOME:
+            if self._was_paused:
+                station.command(Command.PAUSE)
+            station.command(Command.RESET)
 
     def _record(self) -> None:
         job = self._starter.in_force

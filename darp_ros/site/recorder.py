@@ -10,12 +10,14 @@ from typing import Any
 
 from darp_ros.fleet.mission import Mission
 from darp_ros.fleet.reasons import Why
+from darp_ros.fleet.states import Intent
 from darp_ros.fleet.station import Station
 from darp_ros.model.floor import Pattern
 from darp_ros.site.history import History
 from darp_ros.site.history_draft import Draft, ended, following, with_event
 from darp_ros.site.history_records import Event, MissionRecord, RecordState
 
+TRIP_HOME = -1  # the number of a mission that was begun only to bring the team home, and is no work until it runs
 _WRITE_EVERY = 5.0  # seconds, for progress alone
 _RESUMABLE = 10  # of the newest records; a state file that could not be written holds an earlier mission
 
@@ -49,6 +51,8 @@ class Recorder:
     def step(self, job: str = "") -> None:
         """Bring the record up to date. Call it after each tick and each command, with the name of the job in force."""
         mission = self._station.mission
+        if mission is not None and mission.number == TRIP_HOME and mission.intent is not Intent.RUN:
+            mission = None
         if mission is not self._mission:
             self._end(RecordState.RESET)
             before, self._done = self._done, None
@@ -57,12 +61,6 @@ class Recorder:
                 self._begin(mission, job, before)
         if self._draft is not None:
             self._follow(self._draft)
-
-    def note(self, kind: str, message: str) -> None:
-        """Add an event to the mission under way, if there is one."""
-        if self._draft is not None:
-            self._draft.add(Event(self._clock(), kind, "", message))
-            self._history.update(self._draft.record)
 
     def close(self) -> None:
         """Record that a mission under way is cut short."""
@@ -80,8 +78,7 @@ class Recorder:
             self._draft = Draft(mission, replace(earlier, events=earlier.events[:-1]))
             self._end(RecordState.DONE, earlier.updated)
         else:
-            restart = Event(self._clock(), "restarted", "", "taken up again after a restart of the planner")
-            self._draft = Draft(mission, with_event(replace(earlier, state=RecordState.RUNNING), restart))
+            self._draft = Draft(mission, self._taken_up(earlier))
         self._written_at = -math.inf
 
     def _new_record(self, mission: Mission, job: str, before: MissionRecord | None) -> MissionRecord:
@@ -90,9 +87,16 @@ class Recorder:
         record = MissionRecord(0, self._simulated, now, now, job=job, is_field=is_field)
         if before is not None and mission.events[0].reason.why is Why.ON_REQUEST:
             record = following(record, before)
-        record = self._history.add(with_event(record, Event(now, "started", "", "started")))
+        record = with_event(record, Event(now, "started", "", "started"))
+        if mission.events[0].reason.why is Why.CARRYING_ON and mission.number != TRIP_HOME:
+            record = self._taken_up(record)  # its planner was killed before it had written both files
+        record = self._history.add(record)
         mission.number = record.id
         return record
+
+    def _taken_up(self, record: MissionRecord) -> MissionRecord:
+        restart = Event(self._clock(), "restarted", "", "taken up again after a restart of the planner")
+        return with_event(replace(record, state=RecordState.RUNNING), restart)
 
     def _follow(self, draft: Draft) -> None:
         station, written = self._station, draft.record

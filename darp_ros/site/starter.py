@@ -18,6 +18,8 @@ from darp_ros.model.rooms import Rooms
 from darp_ros.site.history import History
 from darp_ros.site.schedule import next_time
 
+_LEAST_INSIDE = 0.1  # of a room's floor outside the area; a drawn edge may well run a little into the next room
+
 
 class Starter:
     """It puts a job in force by the station's parameter `job`, which the state file keeps over a restart."""
@@ -68,6 +70,9 @@ class Starter:
             job.laid_over(floor.rooms.own if floor.rooms else floor.lawns or Rooms())
         except InputError as error:
             return str(error)
+        for cut in floor.rooms.area_cuts if floor.rooms else ():
+            if cut.name in job.choice() and cut.inside < _LEAST_INSIDE * cut.outside:
+                return f"{cut.name!r} lies outside the area that the work is limited to; delete or widen that"
         team = self.station.inputs.values["robots"]
         for room in job.rooms:
             if strangers := [name for name in room.robots or () if name not in team]:

@@ -252,6 +252,22 @@ def test_the_schedule_follows_its_switches_its_job_and_a_pause(console, operator
     assert [entry.enabled for entry in load_jobs(site.path / "jobs.yaml").schedule] == [False, True]
 
 
+def test_a_form_that_is_open_does_not_undo_what_another_has_changed(console, operator, site):
+    url = console("--site", site.path).url
+    entry = {"job": "Nightly", "days": ["mon"], "time": "22:00", "enabled": True}
+    user = operator(f"{url}#jobs")
+    user.sees("Press Start")
+    act(url, "put_jobs", jobs={"jobs": [{"name": "Nightly"}], "schedule": [entry]})
+    user.press("Change Nightly")
+    act(url, "put_jobs", jobs={"jobs": [{"name": "Nightly"}], "schedule": [entry | {"enabled": False}]})
+    until(lambda: "No start is scheduled" in user.page.text_content("#next-start"))
+    user.fill({"Time": "23:00"})
+    user.press("Save")
+    user.sees("Someone else has changed", "alert")
+    user.confirm("Cancel")
+    assert [(one.time.hour, one.enabled) for one in load_jobs(site.path / "jobs.yaml").schedule] == [(22, False)]
+
+
 def test_the_history_counts_real_work_alone_and_a_reader_can_change_nothing(
     console, operator, site, zone, tmp_path, monkeypatch
 ):

@@ -6,9 +6,12 @@ from datetime import datetime
 
 import pytest
 
+from darp_ros.console.alerts import restart_alerts
 from darp_ros.fleet.commands import Command
+from darp_ros.fleet.coverage_map import Cause
 from darp_ros.fleet.status import status_document
 from darp_ros.model.errors import InputError
+from darp_ros.pictures.labels import BLOCKED, Labels
 from darp_ros.simulation.rehearsal import InlineWorker
 from darp_ros.simulation.scenario import scenario_of
 from darp_ros.simulation.team_loop import DT, TeamLoop
@@ -173,6 +176,58 @@ def test_a_job_whose_room_is_gone_warns_at_once_and_is_skipped(site):
     assert "'Cellar'" in run.skips[0]
 
 
+def test_a_drawn_area_neither_proves_a_room_done_nor_drops_one_from_a_job(site):
+    run = site("12:00:00", jobs=jobs(rooms=["Kitchen", "Hall"]))
+    run.loop.inputs.set_values({"area": ["0,0 1,0 1,2 0,2"]})
+    with pytest.raises(InputError, match="'Hall' lies outside the area"):
+        run.keeper.start("Nightly")
+    assert [warning["kind"] for warning in run.status["warnings"]].count("jobs") == 1
+    run.keeper.start(None, ["Kitchen", "Hall"])
+    run.finish()
+    record = run.keeper.history.missions()[0]
+    assert [(room.name, room.covered) for room in record.rooms] == [
+        ("Kitchen", pytest.approx(0.45, abs=0.05)),
+        ("Hall", 0),
+    ]
+    assert record.left["outside_area"] == pytest.approx(3.9 * 1.8)
+    assert (record.is_complete, run.keeper.history.last_done()) == (False, [])
+
+
+def test_a_room_that_is_renamed_under_a_mission_is_recorded_once(site):
+    run = site("12:00:00")
+    run.keeper.start(None, ["Kitchen"])
+    run.wait(12)
+    assert run.keeper.history.missions()[0].rooms[0].covered > 0
+    rooms = run.loop.inputs.values["rooms"]
+    run.loop.inputs.set_values({"rooms": rooms.replace("Kitchen", "Galley"), "cover": ["Galley"]})
+    run.finish()
+    record = run.keeper.history.missions()[0]
+    assert ([room.name for room in record.rooms], record.is_complete) == (["Galley"], True)
+
+
+@pytest.mark.parametrize("is_paused", [False, True])
+def test_a_trip_home_is_no_mission_and_leaves_the_team_as_it_was(site, is_paused):
+    run = site("21:00:00", jobs=jobs())
+    run.keeper.start(None, ["Hall"])
+    run.wait(5)
+    for command in [Command.PAUSE] * is_paused + [Command.RESET]:
+        run.keeper.command(command)
+    run.wait(3)
+    assert run.status["not_at_home"] == ["ada"]
+    run.keeper.command(Command.GO_HOME)
+    run.wait(60, until=lambda: run.status["state"] == "waiting")
+    assert (run.status["not_at_home"], run.status["paused"], run.missions) == ([], is_paused, [("", "reset")])
+    run.jump_to("22:00:00")
+    assert (run.missions[1:], len(run.skips)) == ([("Nightly", "running")] * (not is_paused), is_paused)
+
+
+def test_a_mission_that_has_reached_the_state_file_alone_is_recorded_as_taken_up(site, tmp_path):
+    site("12:00:00").keeper.start(None, ["Kitchen"])
+    (tmp_path / "site/history.sqlite").unlink()
+    history = site("12:00:10").keeper.history
+    assert [alert.kind for alert in restart_alerts(history.mission(1))] == ["interrupted"]
+
+
 def test_all_are_home_by_the_hour_and_what_is_left_says_why(site):
     run = site("21:59:59.500", jobs=jobs(rooms=[{"name": "Hall", "passes": 3, "speed": 0.3}], home_by="22:02"))
     assert run.status["home_by"] == "2027-01-04T22:02:00+01:00"
@@ -181,6 +236,9 @@ def test_all_are_home_by_the_hour_and_what_is_left_says_why(site):
     assert 45 < record.ended - record.started < 120
     assert (run.status["not_at_home"], run.status["out_of_time"]) == ([], True)
     assert record.left["out_of_time"] > 1
+    labels, floor = Labels().changed(run.loop.station)
+    shown_as_missed = (labels == BLOCKED + Cause.MISSED).sum() * floor.resolution**2
+    assert shown_as_missed == pytest.approx(record.left.get("missed", 0), abs=0.05)
 
 
 def test_a_job_that_a_restart_has_cut_short_waits_for_the_operator_and_goes_on_in_its_record(site):

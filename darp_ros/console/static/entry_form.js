@@ -4,10 +4,11 @@ import { create } from "./dom.js";
 import { Form } from "./forms.js";
 import { dayName, DAYS } from "./times.js";
 
-// Without an `entry` it is a new one. `put(entry)` saves it, or with null deletes it, and resolves as a call does.
-export function editEntry(entry, jobs, timeZone, put) {
+// `newest()` gives the entry, or none for a new one. `put(entry)` saves it, or with null deletes it, as a call does.
+export function editEntry(newest, jobs, timeZone, put) {
+  const entry = newest();
   const { job, days, time, enabled } = entry ?? { job: jobs[0].name, days: DAYS.slice(0, 5), time: "", enabled: true };
-  const form = new Form("entry-form", entry ? "Edit the schedule" : "Add to the schedule", save);
+  const form = new Form("entry-form", entry ? "Edit the schedule" : "Add to the schedule", save, newest);
   const ticks = DAYS.map((value) => create("input", { type: "checkbox", value, checked: days.includes(value) }));
 
   function save() {

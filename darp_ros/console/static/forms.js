@@ -5,14 +5,19 @@ import { doubtAbout, numberIn } from "./numbers.js";
 import { nameTerms } from "./terms.js";
 import { sentence } from "./words.js";
 
+const OUTDATED = "someone else has changed or deleted this meanwhile; cancel, and open it again";
+
 export const openForm = () => document.querySelector("dialog[open]");
 
 export class Form {
   #before = new Map(); // each number as it was at first, or as the operator has confirmed it
   #isSaving = false;
+  #isOutdated;
 
-  // `save()` resolves as a call to the server does.
-  constructor(template, title, save) {
+  // `save()` resolves as a call to the server does. `subject()` gives what is being edited, as the server has it now.
+  constructor(template, title, save, subject = () => null) {
+    const atFirst = JSON.stringify(subject());
+    this.#isOutdated = () => JSON.stringify(subject()) !== atFirst;
     this.dialog = fromTemplate("form");
     this.dialog.querySelector(".fields").append(byId(template).content.cloneNode(true));
     this.dialog.ariaLabel = this.find("h2").textContent = title;
@@ -61,7 +66,8 @@ export class Form {
   async submit(request = this.save) {
     if (this.#isSaving || (request === this.save && this.#hasDoubt())) return false;
     this.#isSaving = true;
-    const { error } = await request();
+    // A form sends all its fields, and so would undo another's edit unseen, be that a safety rule or a switch.
+    const { error } = this.#isOutdated() ? { error: OUTDATED } : await request();
     this.#isSaving = false;
     this.refuse(error ?? "");
     if (!error) this.dialog.close("saved");

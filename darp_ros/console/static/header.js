@@ -33,7 +33,7 @@ export class Header {
     setEnabled({
       start: mayGo && !atWork,
       resume: mayGo && atWork && (status.paused || status.going_home || status.elapsed === null),
-      "go-home": drives || (mayGo && status.elapsed !== null),
+      "go-home": drives || (mayGo && (status.elapsed !== null || status.not_at_home.length > 0)),
       replan: mayGo,
     });
     if (status) byId("progress").value = status.planning && !atWork ? status.planning.done : status.covered;

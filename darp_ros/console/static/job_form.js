@@ -17,9 +17,10 @@ export class JobForm {
   #rows = new Map();
   #rules = new Map(); // for each room, the function that gives the job's rules for it
 
-  // Without a `job` it is a new one. `put(job)` saves it, or with null deletes it, and resolves as a call does.
-  constructor(job, rooms, team, put, onChange) {
-    const form = this.#form = new Form("job-form", job ? "Edit job" : "New job", () => this.#save(put));
+  // `newest()` gives the job, or none for a new one. `put(job)` saves it, or with null deletes it, as a call does.
+  constructor(newest, rooms, team, put, onChange) {
+    const job = newest();
+    const form = this.#form = new Form("job-form", job ? "Edit job" : "New job", () => this.#save(put), newest);
     const { name, rooms: own, in_order, home_by, lane_bearing, bearing_step } = job ?? NEW_JOB;
     this.onChange = onChange;
     this.#rooms = rooms.filter(({ cover }) => cover);

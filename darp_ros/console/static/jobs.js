@@ -87,11 +87,10 @@ export class Jobs {
   }
 
   async #editJob(name) {
-    const { jobs, rooms, status } = this.#parts;
-    const job = jobs.jobs.find((one) => one.name === name);
+    const { rooms, status } = this.#parts;
     const team = status.robots.map((robot) => robot.name);
     const form = this.#form = new JobForm(
-      job,
+      () => this.#parts.jobs.jobs.find((one) => one.name === name),
       rooms.rooms,
       team,
       (edited) => this.#putJob(name, edited),
@@ -105,7 +104,12 @@ export class Jobs {
   #editEntry(index) {
     const { jobs: { jobs, schedule }, setup } = this.#parts;
     const entry = schedule[index];
-    editEntry(entry, jobs, setup.time_zone, (edited) => this.#putEntry(entry, index, edited));
+    editEntry(
+      () => this.#parts.jobs.schedule[index],
+      jobs,
+      setup.time_zone,
+      (edited) => this.#putEntry(entry, index, edited),
+    );
   }
 
   // With no name it is a new job, and with no `edited` it is deleted. Its entries in the schedule follow it.

@@ -5,13 +5,14 @@ import { numberIn } from "./numbers.js";
 import { drawRobot } from "./robots.js";
 
 // `move()` is called once the form is saved, if the operator wants the robot elsewhere.
-export function editMachine(name, setup, sender, move) {
+export function editMachine(name, newestSetup, sender, move) {
+  const setup = newestSetup();
   const robot = setup.robots[name];
   const kinds = { "The team's machine": setup.machine, ...setup.kinds };
   const keys = Object.keys(robot.machine);
   const read = () => Object.fromEntries(keys.map((key) => [key, valueOf(form.field(key))]));
   const save = () => sender.tryTo({ action: "edit_robot", name, machine: read(), heading: numberIn(heading) });
-  const form = new Form("machine", name, save);
+  const form = new Form("machine", name, save, () => newestSetup().robots[name]);
   const [kind, heading] = [form.field("kind"), form.field("heading")];
 
   function show() {

@@ -209,12 +209,13 @@ export class RoomList {
       let number = 1;
       while (this.#layout.rooms.some((room) => room.name === `${name} ${number}`)) number++;
       const room = { name: `${name} ${number}`, is_zone, cover: true, ...rules };
-      return await editRules(this.sender, room, this.#robots, { action: "add_room", is_zone, corners });
+      return await editRules(this.sender, () => room, this.#robots, { action: "add_room", is_zone, corners });
     });
   }
 
   #open(name) {
-    const room = this.#layout.rooms.find((one) => one.name === name);
+    const newest = () => this.#layout.rooms.find((one) => one.name === name);
+    const room = newest();
     const tools = {
       split: (name) =>
         this.sketcher.begin("cut", (ends) => this.sender.act({ action: "split_room", name, ends }), room),
@@ -223,7 +224,7 @@ export class RoomList {
         this.sketcher.begin("shape", (corners) => this.sender.act({ action: "reshape_room", name, corners }), room),
       delete: (name) => this.sender.act({ action: "delete_room", name }),
     };
-    editRules(this.sender, room, this.#robots, { action: "edit_room", name }, tools);
+    editRules(this.sender, newest, this.#robots, { action: "edit_room", name }, tools);
   }
 
   async #join(name, point) {

@@ -10,12 +10,13 @@ export const ZONE_RULES = {
   off: { name: "Tool off", cover: false },
 };
 
-// Sends `request` with what is entered, and resolves to whether that was saved. Each of the `tools` saves too, and is
-// then called with the room's name.
-export function editRules(sender, room, team, request, tools = {}) {
+// `newest()` gives the room. Sends `request` with what is entered, and resolves to whether that was saved. Each of the
+// `tools` saves too, and is then called with the room's name.
+export function editRules(sender, newest, team, request, tools = {}) {
+  const room = newest();
   const isNew = Boolean(request.corners);
   const save = () => !isNew && JSON.stringify(read()) === atFirst ? {} : sender.tryTo({ ...request, ...read() });
-  const form = new Form("rules", `${isNew ? "New" : "Edit"} ${room.is_zone ? "zone" : "room"}`, save);
+  const form = new Form("rules", `${isNew ? "New" : "Edit"} ${room.is_zone ? "zone" : "room"}`, save, newest);
   const readRules = addRuleFields(form.find(".fields"), room, team, room.is_zone ? "As the room" : "");
   const read = () => ({ new_name: form.field("title").value, rules: readRules() });
   form.field("title").value = room.name;

@@ -65,7 +65,7 @@ export class TeamList {
     const move = () => this.sketcher.place(name, this.#setup);
     Object.assign(edit, {
       ariaLabel: `Edit ${name}`,
-      onclick: () => editMachine(name, this.#setup, this.sender, move),
+      onclick: () => editMachine(name, () => this.#setup, this.sender, move),
     });
     return row;
   }

@@ -92,8 +92,6 @@ class PlannerNode(Node):
             self._commands.note_pause()
         answer = self._keeper.command(command, robot)
         message = answer_message(self._station, answer)
-        if command is Command.RESET:
-            self._outputs.clear_covered(self._inputs.floor)
         self._tell_at_once()
         if not answer.success:
             raise InputError(message)
@@ -181,6 +179,8 @@ class PlannerNode(Node):
             self._outputs.publish(station.planned)
         if station.mission is not None:
             self._outputs.publish_covered(station.mission.coverage, at_once=station.mission.has_ended)
+        elif self._outputs.shows_a_mission:
+            self._outputs.clear_covered(self._inputs.floor)
         if self._requests and (answer := station.replan_answer) is not Answer.PLANNING:
             self._answer_requests(answer.success, answer_message(station, answer))
         self._report()

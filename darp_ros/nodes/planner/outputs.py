@@ -74,6 +74,11 @@ class PlannerOutputs:
         self._status_text = ""
         self._paths: dict[str, Publisher] = {}
 
+    @property
+    def shows_a_mission(self) -> bool:
+        """Whether the swept floor that was last published is that of a mission."""
+        return self._covered_shown is not None
+
     def advertise(self, names: Iterable[str]) -> None:
         """Open the robots' topics ahead of the plan, so that volatile subscribers are connected in time."""
         for name in names:

@@ -12,8 +12,8 @@ from darp_ros.geometry.grids import Window
 from darp_ros.geometry.polygons import painted, polygon_runs, united
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.errors import InputError
-from darp_ros.model.floor import Floor
-from darp_ros.model.rooms import Room, RoomMap, Rooms, Section
+from darp_ros.model.floor import Floor, Pattern
+from darp_ros.model.rooms import AreaCut, Room, RoomMap, Rooms, Section
 
 # Floor that is in no room, and has no square of so many metres, lies between two outlines or beside one.
 _SLIVER = 0.3
@@ -44,9 +44,11 @@ def with_rooms(floor: Floor, rooms: Rooms, cover: Sequence[str] = ()) -> Floor:
     area = floor.area
     if chosen:
         area = _chosen_pixels(floor, rooms, chosen, room_of) & floor.work
-    if frozenset() in reserved:
-        area = (floor.work if area is None else area) & ~reserved[frozenset()]
-    room_map = RoomMap(rooms, labels, sections, speeds, reserved=tuple(reserved.items()))
+    untouchable = reserved.get(frozenset())
+    if untouchable is not None:
+        area = (floor.work if area is None else area) & ~untouchable
+    cuts = _area_cuts(floor, rooms, chosen, room_of, untouchable)
+    room_map = RoomMap(rooms, labels, sections, speeds, reserved=tuple(reserved.items()), area_cuts=cuts)
     return replace(floor, area=area, rooms=room_map)
 
 
@@ -134,6 +136,24 @@ def _safety_zones(floor: Floor, rooms: Rooms, room_of: Ints) -> Iterator[tuple[R
             own = room_of[window] == number
             pixels = own | (pixels & ndimage.maximum_filter(own, 3))
         yield room, window, pixels & is_floor[window]
+
+
+def _area_cuts(
+    floor: Floor, rooms: Rooms, chosen: Sequence[Room], room_of: Ints, untouchable: Mask | None
+) -> tuple[AreaCut, ...]:
+    """A field's area is its lawns, and so cuts none."""
+    if floor.area is None or floor.pattern is not Pattern.ROOMS:
+        return ()
+    to_touch = floor.free if untouchable is None else floor.free & ~untouchable
+    inside, outside = (
+        np.bincount(room_of[to_touch & part] + 1, minlength=len(rooms.rooms) + 1)[1:] * floor.resolution**2
+        for part in (floor.area, ~floor.area)
+    )
+    return tuple(
+        AreaCut(room.name, own_inside, own_outside, room in chosen if chosen else own_inside > 0)
+        for room, own_inside, own_outside in zip(rooms.rooms, inside.tolist(), outside.tolist(), strict=True)
+        if own_outside
+    )
 
 
 def _chosen_pixels(floor: Floor, rooms: Rooms, chosen: Sequence[Room], room_of: Ints) -> Mask:
