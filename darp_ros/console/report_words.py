@@ -27,7 +27,8 @@ class Words(NamedTuple):
         return f"{self.floor.capitalize()} {self.causes.get(cause, cause.replace('_', ' '))}"
 
 
-_BUILDING = Words("floor", "all the floor", "room", "Map", "tool width", "Keep-outs", CAUSES)
+_OF_RECORDS = {"outside_area": "of these rooms that lies outside the area"}
+_BUILDING = Words("floor", "all the floor", "room", "Map", "tool width", "Keep-outs", CAUSES | _OF_RECORDS)
 _FIELD_CAUSES = {"too_tight": "too near the edge or a zone that is kept clear", "cut_off": "that no robot can get to"}
 _FIELD = Words("ground", "the whole field", "lawn", "Field", "swath", "Zones kept clear", CAUSES | _FIELD_CAUSES)
 

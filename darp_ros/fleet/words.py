@@ -14,7 +14,6 @@ from darp_ros.model.floor import Floor
 CAUSES = {
     "to_do": "still to do",
     "out_of_time": "for which there was no time",
-    "outside_area": "of these rooms that lies outside the area",
     "missed": "in slivers and missed patches",
     "obstructed": "out of reach because of obstacles and stopped robots",
     "too_far": "too far for any battery or tank",

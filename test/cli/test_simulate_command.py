@@ -169,6 +169,7 @@ def test_a_mission_with_every_disturbance_ends_at_home_without_contact(darp, fol
 
 
 @needs_ros
+@pytest.mark.slow
 def test_a_mission_ends_even_if_its_only_robot_fails_at_once(darp):
     result = darp("simulate room.yaml --robot 0,0 --fail robot1@0 --gif mission.gif --png driven.png")
     assert result.returncode == 0
@@ -234,6 +235,7 @@ def test_no_robot_is_away_for_longer_than_max_time(darp, folder):
 
 
 @pytest.mark.parametrize("flag", ["--without-ros", pytest.param("", marks=needs_ros)], ids=["without ROS", "with ROS"])
+@pytest.mark.slow
 def test_robots_that_steer_by_their_scans_keep_out_of_a_keep_out(darp, folder, flag):
     (folder / "zone.yaml").write_bytes(encode_zones([KEEP_OUT]))
     result = darp(f"simulate {QUICK} {flag} --keep-out zone.yaml --pose-drift 0.02 --trace trace.csv")

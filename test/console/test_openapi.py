@@ -17,7 +17,7 @@ from webhook_receiver import Receiver
 
 from darp_ros.console import api
 from darp_ros.console.desk import COMMANDS
-from darp_ros.fleet.words import CAUSES
+from darp_ros.console.report_words import words_for
 from darp_ros.formats.team import load_team
 from darp_ros.site.folder import SiteFolder
 from darp_ros.site.history_records import RecordState
@@ -46,7 +46,7 @@ def test_it_describes_every_route_and_word_and_no_other():
     assert {(route.method, route.path.removeprefix(api.PREFIX)) for route in routes} == OPERATIONS.keys()
     assert {path for (_, path), one in OPERATIONS.items() if one.get("x-stable") is False} == {"/changes", "/actions"}
     assert set(OPERATIONS["POST", "/commands/{name}"]["parameters"][0]["schema"]["enum"]) == set(COMMANDS)
-    assert set(SCHEMAS["Cause"]["enum"]) == set(CAUSES)
+    assert set(SCHEMAS["Cause"]["enum"]) == set(words_for(is_field=False).causes)
     assert set(SCHEMAS["Mission"]["properties"]["state"]["enum"]) == {state.value for state in RecordState}
 
 

@@ -120,6 +120,7 @@ def test_what_is_drawn_is_planned_around_and_comes_back_in_the_downloads(console
     until(lambda: distance_to_the_plan(url, corners) == 0)
 
 
+@pytest.mark.slow
 def test_a_robot_becomes_another_machine_on_a_phone_and_the_team_file_opens_whole(console, operator, tmp_path):
     url = console().url
     user = operator(url, **PHONE)
@@ -237,6 +238,7 @@ def test_the_token_is_entered_on_the_page_or_comes_in_the_address_which_it_leave
     assert "token" not in user.page.url
 
 
+@pytest.mark.slow
 def test_the_same_page_runs_the_real_nodes(operator, simulation, start_node, tmp_path):
     team = simulation()
     nodes = team.start_all(autostart=False)
@@ -274,6 +276,7 @@ def test_the_same_page_runs_the_real_nodes(operator, simulation, start_node, tmp
     user.sees("No connection", "status")
 
 
+@pytest.mark.slow
 def test_the_planners_warnings_are_shown_until_their_cause_has_gone(operator, probe, simulation, start_node, tmp_path):
     state = tmp_path / "job.state"
     state.write_text("{")
@@ -301,6 +304,7 @@ def test_the_planners_warnings_are_shown_until_their_cause_has_gone(operator, pr
     user.page.locator("#problem").wait_for(state="hidden")
 
 
+@pytest.mark.slow
 def test_the_simulation_refuses_a_command_in_the_words_of_the_node(console, operator, simulation, start_node):
     simulated = console().url
     user = operator(simulated)
@@ -319,6 +323,7 @@ def test_the_simulation_refuses_a_command_in_the_words_of_the_node(console, oper
         assert request(f"{url}api/v1/actions", {"action": "resume"}) == (400, json.dumps({"error": refusal}))
 
 
+@pytest.mark.slow
 def test_the_report_keeps_what_was_swept_and_never_changes_after_the_end(probe, simulation, start_node):
     team = simulation()
     team.start_all()

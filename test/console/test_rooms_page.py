@@ -151,6 +151,7 @@ def test_rooms_zones_and_walls_are_edited_by_touch_on_a_phone(console, operator,
     assert [room.name for room in floor.rooms.rooms.rooms] == ["Room 1", "Room 2", "Room 3"]
 
 
+@pytest.mark.slow
 def test_the_real_nodes_do_the_room_that_is_chosen_on_the_page(operator, probe, simulation, start_node, tmp_path):
     team = simulation(real_time_factor=0.0)
     team.start_all(autostart=False)

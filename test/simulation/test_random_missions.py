@@ -14,9 +14,14 @@ SEEDS = (0, 1, 3, 5, 6, 7, 8, 9, 10, 13, 25, 41, 190, 778)
 # In 513 a battery runs low after the last work. In 870 a robot that makes way stops just short of its siding.
 # In 245 the way home leads through a box of which scans have shown only one side.
 OPERATED_SEEDS = (134, 151, 159, 245, 279, 349, 513, 870, 968)
+QUICK_SEEDS = (0, 1, 3, 5, 6, 134, 151, 349)  # `make test-slow` has the others
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+def marked(seeds):
+    return [pytest.param(seed, marks=[] if seed in QUICK_SEEDS else pytest.mark.slow) for seed in seeds]
+
+
+@pytest.mark.parametrize("seed", marked(SEEDS))
 def test_a_random_mission_ends_with_no_contact_no_flat_battery_and_no_motion_while_it_stands(seed):
     scenario = disturbed_scenario(seed)
     run = Rehearsal(scenario).run()
@@ -49,7 +54,7 @@ def test_the_seeds_draw_each_kind_of_trouble():
         assert any(getattr(scenario.disturbances, trouble) for scenario in scenarios), trouble
 
 
-@pytest.mark.parametrize("seed", OPERATED_SEEDS)
+@pytest.mark.parametrize("seed", marked(OPERATED_SEEDS))
 def test_a_random_mission_with_commands_edits_and_restarts_has_no_fault(seed):
     assert drive(operated_scenario(seed)).faults() == []
 

@@ -56,6 +56,7 @@ def test_real_drones_get_a_plan_from_their_fixes_and_a_setpoint_where_they_stand
     assert probe.values("darp_planner: mission")["state"] == "waiting"
 
 
+@pytest.mark.slow
 def test_a_fix_that_wanders_keeps_the_field_and_a_drone_that_is_carried_off_gets_a_new_way_in(probe, start):
     planner = aerial_programs(LAUNCH)[0]
     start(*planner.command)

@@ -91,6 +91,7 @@ def test_the_plan_that_darp_simulate_writes_is_the_planner_nodes_first(probe, si
         assert np.allclose(robot["path"], points(paths[0]), atol=1e-3)
 
 
+@pytest.mark.slow
 def test_a_team_with_its_own_controllers_is_watched_and_never_lost(probe, start_node, simulation):
     team = simulation(names="a")
     start_node("planner", {"robots": ["a"], "lost_after": 1, "stuck_after": 1})

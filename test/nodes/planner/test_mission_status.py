@@ -16,6 +16,7 @@ from ros_simulation import HOMES, MISSION, NODE
 from std_msgs.msg import String
 
 
+@pytest.mark.slow
 def test_the_status_follows_a_mission_that_starts_without_one_robot(probe, simulation):
     team = simulation()
     team.start("simulator")

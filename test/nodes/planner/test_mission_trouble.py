@@ -17,6 +17,7 @@ from darp_ros.formats.state_file import load_state, save_state
 from darp_ros.model.floor import Floor
 
 
+@pytest.mark.slow
 def test_a_killed_planner_carries_on_from_its_state_file(probe, simulation, tmp_path):
     state = tmp_path / "job.state"
     team = simulation()
@@ -62,6 +63,7 @@ def test_a_state_file_that_cannot_be_used_is_reported_and_kept(probe, start_node
     assert state.read_bytes() == before
 
 
+@pytest.mark.slow
 def test_a_killed_follower_carries_on_whether_restarted_at_once_or_after_it_was_lost(probe, simulation):
     team = simulation()
     follower = team.start_all(lost_after=1)["b"]
@@ -78,6 +80,7 @@ def test_a_killed_follower_carries_on_whether_restarted_at_once_or_after_it_was_
     team.finish()
 
 
+@pytest.mark.slow
 def test_an_unmapped_obstacle_is_driven_around_and_a_restart_keeps_the_result(probe, simulation, tmp_path):
     team = simulation(names="a", obstacles=[3.0, 1.5, 0.25], scans=True, real_time_factor=0.0)
     parameters = {"patience": 0, "blocked_after": 1, "state_file": str(tmp_path / "job.state")}
@@ -100,6 +103,7 @@ def test_an_unmapped_obstacle_is_driven_around_and_a_restart_keeps_the_result(pr
     assert team.stands_still("a")
 
 
+@pytest.mark.slow
 def test_a_map_is_replanned_only_when_it_blocks_a_tour_or_shows_new_floor(probe, simulation):
     team = simulation(names="a", cells=room(width=5.0), publish_map=False)
     probe.publish("map", grid(room()))

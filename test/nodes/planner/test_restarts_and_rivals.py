@@ -33,6 +33,7 @@ def conflicts(status):
     return [warning for warning in status["warnings"] if warning["kind"] == "conflict"]
 
 
+@pytest.mark.slow
 def test_a_keep_out_a_speed_and_a_pause_outlast_a_killed_planner(probe, simulation, tmp_path):
     team = simulation()
     state = str(tmp_path / "job.state")
@@ -60,6 +61,7 @@ def test_a_keep_out_a_speed_and_a_pause_outlast_a_killed_planner(probe, simulati
         assert np.abs(team.trail(name) - (2.0, 1.5)).max(axis=1).min() > 0.3 + 0.1
 
 
+@pytest.mark.slow
 def test_a_planner_that_is_stopped_and_started_is_no_pause_and_no_second_one(probe, simulation, tmp_path):
     team = simulation()
     state = str(tmp_path / "job.state")
@@ -70,6 +72,7 @@ def test_a_planner_that_is_stopped_and_started_is_no_pause_and_no_second_one(pro
     assert [status for status in team.statuses if conflicts(status)] == []
 
 
+@pytest.mark.slow
 def test_a_follower_that_is_restarted_is_no_second_one(probe, simulation):
     team = simulation()
     follower = team.start_all()["b"]
@@ -101,6 +104,7 @@ def test_a_second_one_stops_the_team_until_it_has_gone_and_the_operator_resumes(
     team.drive("b", 0.2)
 
 
+@pytest.mark.slow
 def test_a_planner_of_another_name_for_the_same_robots_stops_the_team(probe, simulation):
     team = simulation()
     team.start_all(speed=0.1)

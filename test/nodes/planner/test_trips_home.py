@@ -13,6 +13,7 @@ from std_msgs.msg import Bool
 from darp_ros.formats.state_file import load_state
 
 
+@pytest.mark.slow
 def test_a_robot_charges_with_its_tool_off_and_a_planner_killed_meanwhile_carries_on(probe, simulation, tmp_path):
     state = tmp_path / "job.state"
     team = simulation(names="a", battery_life=40, charge_time=100, real_time_factor=8.0)
@@ -43,6 +44,7 @@ def test_a_robot_charges_with_its_tool_off_and_a_planner_killed_meanwhile_carrie
     assert len(tool) < 12, "it does not chatter"
 
 
+@pytest.mark.slow
 def test_a_robot_with_a_full_bin_waits_at_home_until_it_is_said_to_be_serviced(simulation):
     team = simulation(names="a", real_time_factor=8.0)
     team.start_all(max_time=22.0, service_time="operator")
