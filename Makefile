@@ -103,8 +103,8 @@ ifndef MAP
 	$(BIN)/python benchmarks/history.py
 	$(BIN)/python -m benchmarks.missions
 	$(BIN)/python -m benchmarks.missions --machines --seeds 0 500 --output out/machine-missions.jsonl
-	$(BIN)/python -m benchmarks.missions --rooms --seeds 0 300 --output out/room-missions.jsonl
-	$(BIN)/python -m benchmarks.missions --rooms --machines --seeds 0 100 --output out/machine-room-missions.jsonl
+	$(BIN)/python -m benchmarks.missions --rooms --seeds 0 100 --output out/room-missions.jsonl
+	$(BIN)/python -m benchmarks.missions --rooms --machines --seeds 0 20 --output out/machine-room-missions.jsonl
 endif
 	$(BIN)/python benchmarks/any_map.py $(or $(MAP),config/example/floor.yaml) $(ARGS)
 
