@@ -55,13 +55,13 @@ class Desk:
     `ask` and the attributes are for any thread, and the rest is for the backend's. `open` replaces the attributes.
     """
 
-    def __init__(self, folder: SiteFiles | None = None, clock: Callable[[], float] = time.monotonic) -> None:
+    def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
         self.real_time_factor = 5.0  # of a simulation
         self.begin_site: Callable[[Document], str] | None = None  # set by a backend that takes an uploaded map
         self._clock = clock
         # Not a SimpleQueue: in Python 3.10, its `get` with a timeout of 0 may wait for ever.
         self._requests: Queue[_Request] = Queue()
-        self.open(folder, History())
+        self.open(None, History())
 
     def open(self, folder: SiteFiles | None, history: History) -> None:
         """Begin afresh with a site, or with none."""

@@ -66,7 +66,7 @@ class Host:
         folder.forget_the_past()
         self._folder = folder
         self._desk.begin_site = None
-        self._site.move_to(_ground(folder.team), folder)
+        self._site.open(_ground(folder.team), folder)
         message = (
             f"{name} is kept in {folder.path}; start it again with: darp console --site {shlex.quote(str(folder.path))}"
         )

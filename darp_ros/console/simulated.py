@@ -48,7 +48,7 @@ _log = logging.getLogger(__name__)
 class SimulatedSite:
     """A Backend on a TeamLoop. Its clock stands while a plan is being made, as that takes real time at any speed.
 
-    With a `folder`, each edit is saved there before it is taken. `clock` gives the seconds since 1970.
+    With a `folder`, each edit is saved there before it is taken.
     """
 
     simulated = True
@@ -62,12 +62,10 @@ class SimulatedSite:
         ground: Ground,
         disturbances: Disturbances,
         folder: SiteFolder | None = None,
-        clock: Callable[[], float] = time.time,
     ) -> None:
         self._desk = desk
         self._disturbances = disturbances
-        self._clock = clock
-        self._open(ground, folder)
+        self.open(ground, folder)
 
     def run(self, finished: Callable[[], bool]) -> None:
         """Simulate, and serve the desk, until `finished()`."""
@@ -96,10 +94,6 @@ class SimulatedSite:
         self._keeper.close()
         self._loop.station.shut_down()
 
-    def move_to(self, ground: Ground, folder: SiteFolder | None) -> None:
-        """After `close`, go on with another site."""
-        self._open(ground, folder)
-
     def command(self, command: Command, answer: Future[Any], robot: str = "") -> None:
         """Obey the operator. After a reset the robots are at their starts, with full batteries."""
         outcome = self._keeper.command(command, robot)
@@ -113,16 +107,7 @@ class SimulatedSite:
 
     def start(self, job: str | None, cover: tuple[str, ...] | None, in_order: bool, answer: Future[Any]) -> None:
         """Begin a mission. The rooms to `cover` stay chosen after it."""
-        before = self._team
-        chosen = before if cover is None else replace(before, cover=NamedJob.of(cover).choice())
-        self._loop.inputs.floor_for({"cover": list(chosen.cover), "job": ""})  # which refuses a room that is not there
-        self._save(chosen, {})
-        try:
-            message = self._keeper.start(job, cover, in_order)
-        except InputError:
-            self._save(before, {})
-            raise
-        self._team = chosen
+        message = self._keeper.start(job, None, in_order) if cover is None else self._start_in(job, cover, in_order)
         self._show_state()
         answer.set_result(message)
 
@@ -162,13 +147,14 @@ class SimulatedSite:
         self._loop.station.tick(self._loop.world.time)
         answer.set_result("")
 
-    def _open(self, ground: Ground, folder: SiteFolder | None) -> None:
+    def open(self, ground: Ground, folder: SiteFolder | None) -> None:
+        """Begin with a site, or after `close` go on with another."""
         self._ground = ground
         self._folder = folder
         team = replace(ground.team, area=spelled_out(ground.team.area), keep_out=spelled_out(ground.team.keep_out))
         self._team = team if ground.field else _out_of_walls(team, ground.bare_map)
         self._loop = self._new_loop(self._team)
-        self._keeper = Keeper(self._loop.station, folder, simulated=True, clock=self._clock)
+        self._keeper = Keeper(self._loop.station, folder, simulated=True)
         # The clock stands during the first plan, for all of which the followers would say that they have no planner.
         self._loop.exchange_words()
         self._labels = Labels()
@@ -179,6 +165,19 @@ class SimulatedSite:
         if ground.field:
             self._desk.picture.show_field(ground.field)
         self._show_state()
+
+    def _start_in(self, job: str | None, cover: tuple[str, ...], in_order: bool) -> str:
+        """The choice is saved first, as any edit is, and taken back if the mission does not begin."""
+        chosen = replace(self._team, cover=NamedJob.of(cover).choice())
+        self._loop.inputs.floor_for({"cover": list(chosen.cover), "job": ""})  # which refuses a room that is not there
+        self._save(chosen, {})
+        try:
+            message = self._keeper.start(job, cover, in_order)
+        except InputError:
+            self._save(self._team, {})
+            raise
+        self._team = chosen
+        return message
 
     def _new_loop(self, team: Team) -> TeamLoop:
         """A loop that has not stepped yet, and so has not touched the state file."""

@@ -14,6 +14,7 @@ from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.errors import InputError
 from darp_ros.model.floor import Floor, Pattern
 from darp_ros.model.rooms import AreaCut, Room, RoomMap, Rooms, Section
+from darp_ros.planning.rooms.progress import pixels_by_room
 
 # Floor that is in no room, and has no square of so many metres, lies between two outlines or beside one.
 _SLIVER = 0.3
@@ -47,8 +48,8 @@ def with_rooms(floor: Floor, rooms: Rooms, cover: Sequence[str] = ()) -> Floor:
     untouchable = reserved.get(frozenset())
     if untouchable is not None:
         area = (floor.work if area is None else area) & ~untouchable
-    cuts = _area_cuts(floor, rooms, chosen, room_of, untouchable)
-    room_map = RoomMap(rooms, labels, sections, speeds, reserved=tuple(reserved.items()), area_cuts=cuts)
+    room_map = RoomMap(rooms, labels, sections, speeds, reserved=tuple(reserved.items()))
+    room_map = replace(room_map, area_cuts=_area_cuts(floor, room_map, chosen, untouchable))
     return replace(floor, area=area, rooms=room_map)
 
 
@@ -139,19 +140,17 @@ def _safety_zones(floor: Floor, rooms: Rooms, room_of: Ints) -> Iterator[tuple[R
 
 
 def _area_cuts(
-    floor: Floor, rooms: Rooms, chosen: Sequence[Room], room_of: Ints, untouchable: Mask | None
+    floor: Floor, room_map: RoomMap, chosen: Sequence[Room], untouchable: Mask | None
 ) -> tuple[AreaCut, ...]:
     """A field's area is its lawns, and so cuts none."""
     if floor.area is None or floor.pattern is not Pattern.ROOMS:
         return ()
     to_touch = floor.free if untouchable is None else floor.free & ~untouchable
-    inside, outside = (
-        np.bincount(room_of[to_touch & part] + 1, minlength=len(rooms.rooms) + 1)[1:] * floor.resolution**2
-        for part in (floor.area, ~floor.area)
-    )
+    inside = pixels_by_room(room_map, to_touch & floor.area) * floor.resolution**2
+    outside = pixels_by_room(room_map, to_touch & ~floor.area) * floor.resolution**2
     return tuple(
         AreaCut(room.name, own_inside, own_outside, room in chosen if chosen else own_inside > 0)
-        for room, own_inside, own_outside in zip(rooms.rooms, inside.tolist(), outside.tolist(), strict=True)
+        for room, own_inside, own_outside in zip(room_map.rooms.rooms, inside.tolist(), outside.tolist(), strict=True)
         if own_outside
     )
 
