@@ -17,6 +17,7 @@ MAX_PIXELS = 64_000_000
 RESOLUTIONS = (0.00001, 10_000.0)  # metres a pixel
 # Metres from the frame's origin: more than any coordinate on earth, and little enough to be exact to a micrometre.
 FARTHEST = 1e8
+_CONVERSION = "for an OccupancyGrid or its values call floor_from_occupancy"
 
 
 class Pattern(Enum):
@@ -31,13 +32,13 @@ class Pattern(Enum):
 class Floor:
     """Which pixels are known to be free, and where they lie.
 
-    `free` has shape (rows, columns) with row 0 at the bottom, as in an OccupancyGrid. `resolution` is metres
+    `free` is true or 1 for floor, and has shape (rows, columns) with row 0 at the bottom. `resolution` is metres
     a pixel. `origin` is (x, y, yaw) of the outer corner of pixel (0, 0) in the frame `frame_id`. `unknown`
     tells unexplored pixels from obstacles in pictures; the planner keeps clear of both. With `area`, only
     those pixels are to be covered, and the rest of the free floor is only for getting there. `kept_out` has the
     pixels that are not free because of a keep-out or a no-fly zone, and `rooms` the rooms and their rules. A field
     has its polygons as `lawns`, also while they are not laid as its rooms. `job` is the job that has chosen
-    its `area`, if any.
+    its `area`, if any. On a field, `field_origin` is the latitude and the longitude of the frame's (0, 0).
 
     *Local* points are metres along the image's own columns and rows, from that corner.
     """
@@ -53,11 +54,10 @@ class Floor:
     rooms: RoomMap | None = None
     lawns: Rooms | None = None
     job: NamedJob | None = None
+    field_origin: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
-        free = np.asarray(self.free, bool)
-        if free.ndim != 2 or not free.size:
-            raise InputError(f"a map needs rows and columns of pixels, not the shape {free.shape}")
+        free = _checked_free(self.free)
         if not RESOLUTIONS[0] <= self.resolution <= RESOLUTIONS[1]:
             raise InputError(
                 f"the map's resolution must be between {RESOLUTIONS[0]:.5f} and {RESOLUTIONS[1]:,.0f} m a pixel, "
@@ -67,16 +67,19 @@ class Floor:
             raise InputError(
                 f"the map's origin must be x, y and yaw, each finite and within {FARTHEST:,.0f} of 0, not {self.origin}"
             )
-        for name, pixels in (("unknown", self.unknown), ("area", self.area), ("kept-out", self.kept_out)):
-            if pixels is not None and np.shape(pixels) != free.shape:
+        for name in ("unknown", "area", "kept_out"):
+            if (pixels := getattr(self, name)) is None:
+                continue
+            if np.shape(pixels) != free.shape:
                 raise InputError(f"the map's {name} pixels have the shape {np.shape(pixels)}, not {free.shape}")
+            object.__setattr__(self, name, np.asarray(pixels, bool))
         object.__setattr__(self, "free", free)
         object.__setattr__(self, "origin", tuple(map(float, self.origin)))
 
     @property
     def work(self) -> Mask:
         """The free pixels that are to be covered."""
-        return self.free if self.area is None else self.free & np.asarray(self.area, bool)
+        return self.free if self.area is None else self.free & self.area
 
     @property
     def work_name(self) -> str:
@@ -107,6 +110,35 @@ class Floor:
         index = np.floor(np.asarray(local) / self.resolution)
         clipped = np.clip(index, 0, np.array(self.free.shape[::-1]) - 1)
         return clipped[..., 1].astype(int), clipped[..., 0].astype(int), (index == clipped).all(axis=-1)
+
+
+def as_grid(values: object) -> Floats:
+    """Rows and columns of numbers or booleans as an array of their own type. Raises InputError for anything else."""
+    try:
+        grid = np.asarray(values)
+    except ValueError:
+        raise InputError("the rows of a map must all have the same length") from None
+    if grid.dtype.kind not in "biuf":
+        raise InputError(f"a map needs rows and columns of pixels, not this {type(values).__name__}; {_CONVERSION}")
+    if grid.ndim != 2 or not grid.size:
+        raise InputError(f"a map needs rows and columns of pixels, not the shape {grid.shape}")
+    return grid
+
+
+def _checked_free(values: object) -> Mask:
+    """Numbers other than 0 and 1 are occupancies or shades. Taken for true, they would make floor of the walls."""
+    grid = as_grid(values)
+    if grid.dtype == bool:
+        return np.asarray(grid, bool)
+    free = grid == 1
+    others = grid[~free & (grid != 0)]
+    if others.size or not free.any():
+        found = f"the value {others[0]:g}" if others.size else "only 0"
+        raise InputError(
+            f"a Floor takes true or 1 for a free pixel and false or 0 for any other, and this grid holds {found}; "
+            f"{_CONVERSION}, and for an image or probabilities say which are free, as in Floor(image > 250, ...)"
+        )
+    return free
 
 
 def check_size(width: int, height: int) -> None:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
 
@@ -36,6 +37,27 @@ class LeftOut(IntEnum):
 
 
 @dataclass(frozen=True, eq=False)
+class Sortie:
+    """One trip: from home to where the last left off, on along the tour, and back. `path` is in the map's frame.
+
+    `passes` and `waits` are as a tour's, but the waits do not count in its `time`.
+    """
+
+    path: Floats
+    length: float  # metres
+    time: float  # seconds
+    work: tuple[Span, ...]
+    poses: Floats | None = None  # as a tour's
+    passes: tuple[int, ...] = ()
+    waits: tuple[Wait, ...] = ()
+
+    @property
+    def worked(self) -> Worked:
+        """The path with its spans of work."""
+        return self.path, self.work
+
+
+@dataclass(frozen=True, eq=False)
 class Tour:
     """One robot's part of a plan.
 
@@ -50,6 +72,8 @@ class Tour:
 
     Where rooms have an order, `sections` has for each span the section of the floor's rooms that it is driven for, and
     `waits` says where the robot stands until the rooms before are under way. They count in its `time`.
+
+    A tour that has been split has its `sorties`, and its `time` then runs until the last of them is over.
     """
 
     robot: Robot
@@ -63,6 +87,7 @@ class Tour:
     passes: tuple[int, ...] = ()
     sections: tuple[int, ...] = ()
     waits: tuple[Wait, ...] = ()
+    sorties: tuple[Sortie, ...] | None = None
 
     @property
     def spans(self) -> tuple[tuple[float, float], ...]:
@@ -120,6 +145,21 @@ class Plan:
     warnings: tuple[str, ...] = ()
     lanes: tuple[float, float] | None = None  # on a field, their compass bearing and the metres between them
     rooms: tuple[RoomPlan, ...] = ()  # those that are to be covered, in the order of the rooms file
+
+    @property
+    def frame_id(self) -> str:
+        """The frame of the paths."""
+        return self.floor.frame_id
+
+    @property
+    def field_origin(self) -> tuple[float, float] | None:
+        """On a field, the latitude and the longitude of (0, 0)."""
+        return self.floor.field_origin
+
+    def with_sorties(self, sorties: Sequence[Sequence[Sortie]]) -> Plan:
+        """The plan with those of each tour."""
+        tours = (replace(tour, sorties=tuple(own)) for tour, own in zip(self.tours, sorties, strict=True))
+        return replace(self, tours=tuple(tours))
 
     @property
     def makespan(self) -> float:

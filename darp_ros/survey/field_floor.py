@@ -106,7 +106,15 @@ def field_floor(
     origin = (corner[0], corner[1], 0.0)
     unknown = ~free & ~no_fly
     floor = Floor(
-        free, resolution, origin, unknown=unknown, area=free & area, pattern=pattern, kept_out=shut, lawns=lawns
+        free,
+        resolution,
+        origin,
+        unknown=unknown,
+        area=free & area,
+        pattern=pattern,
+        kept_out=shut,
+        lawns=lawns,
+        field_origin=(field.projection.latitude, field.projection.longitude),
     )
     return with_rooms(floor, lawns) if len(lawns.every) > 1 else floor
 
