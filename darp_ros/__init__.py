@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from darp_ros.model.rooms import Rooms as Rooms
     from darp_ros.model.settings import Settings as Settings
     from darp_ros.pictures.png import save_picture as save_picture
+    from darp_ros.planning.methods.views import Cells as Cells
+    from darp_ros.planning.methods.views import Teammate as Teammate
     from darp_ros.planning.pipeline import plan_coverage as plan_coverage
     from darp_ros.planning.rooms.finding import find_rooms as find_rooms
     from darp_ros.planning.rooms.painting import with_rooms as with_rooms
@@ -33,6 +35,7 @@ __version__ = "0.2.0"
 # Each name is imported on first use. Every executable runs this file before it can handle Ctrl-C, and
 # numpy and scipy take half a second to load.
 _MODULES = {
+    "Cells": "planning.methods.views",
     "DarpError": "model.errors",
     "Floor": "model.floor",
     "InputError": "model.errors",
@@ -46,6 +49,7 @@ _MODULES = {
     "Rooms": "model.rooms",
     "Settings": "model.settings",
     "Team": "formats.team",
+    "Teammate": "planning.methods.views",
     "Tour": "model.plan",
     "find_rooms": "planning.rooms.finding",
     "load_map": "formats.maps",

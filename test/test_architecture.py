@@ -29,6 +29,7 @@ ORDER = [
     "planning",
     "planning/bodies",
     "planning/division planning/motion",
+    "planning/methods",
     "planning/tours",
     "planning/search",
     "planning/space",
@@ -78,6 +79,7 @@ def test_the_logic_needs_no_ros_and_its_core_no_files_or_clock(folder):
     found = {(file, module[0]) for file, module in imports(folder) if module[0] not in allowed}
     # A job names times of day, and reads no clock.
     exceptions = {"fleet": {("worker.py", "threading")}, "model": {("named_jobs.py", "datetime")}}
+    exceptions["planning/methods"] = {("loading.py", "pathlib")}  # a user's method may be named by its file
     assert found == exceptions.get(folder, set())
 
 

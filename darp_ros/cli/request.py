@@ -112,7 +112,7 @@ def add_sortie_flags(parser: argparse.ArgumentParser) -> None:
 def add_option_flags(group: argparse._ArgumentGroup, declaration: type) -> None:
     """Add a flag for each option of a dataclass such as Settings."""
     for name, option in options(declaration).items():
-        metavar = _METAVARS.get(name) or "|".join(option.choices) or "VALUE"
+        metavar = _METAVARS.get(name) or "|".join(option.forms) or "VALUE"
         # A switch that stands alone is on.
         alone: dict[str, Any] = {"nargs": "?", "const": "true"} if isinstance(option.default, bool) else {}
         group.add_argument(_flag(name), metavar=metavar, help=_help(option), **alone)

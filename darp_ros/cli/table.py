@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from darp_ros.model.floor import Floor
+from darp_ros.model.methods import is_own, name_of
 from darp_ros.model.plan import Plan, RoomPlan
 
 if TYPE_CHECKING:
@@ -32,6 +33,7 @@ def plan_table(plan: Plan) -> str:
         f"makespan  {plan.makespan:.1f} s",
         f"division  {_division(plan)}",
     ]
+    lines += [f"tour      {name_of(plan.settings.tour)}"] * is_own(plan.settings.tour)
     lines += [f"left out  {area:.2f} m^2: {cause.reason}" for cause, area in plan.left_out.items() if round(area, 2)]
     return "\n".join(lines)
 
@@ -64,7 +66,7 @@ def _held_in_place(name: str) -> str:
 
 def _division(plan: Plan) -> str:
     """A balanced division evens out times and not blocks, so it is no fault if it fails the paper's test."""
-    division = plan.settings.division
+    division = name_of(plan.settings.division)
     if plan.perfect:
         return f"{division}, perfect by the DARP paper's test"
     return f"{division}, not perfect by the DARP paper's test" if division == "paper" else division

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from darp_ros.formats.writing import write_files
 from darp_ros.model.arrays import Floats
+from darp_ros.model.methods import as_stored
 from darp_ros.model.plan import Plan, RoomPlan, Tour
 from darp_ros.model.protocol import Span
 from darp_ros.model.robot import OWN_SETTINGS
@@ -42,7 +43,7 @@ def encode_plan(plan: Plan, sorties: Sequence[Sequence[Sortie]] = (), origin: Pr
         "format": FORMAT,
         "frame_id": plan.floor.frame_id,
         **({"origin": asdict(origin)} if origin else {}),
-        "settings": asdict(plan.settings),
+        "settings": as_stored(vars(plan.settings)),
         "coverage": _figure(plan.coverage),
         "floor_coverage": _figure(plan.floor_coverage),
         "makespan": _figure(plan.makespan),

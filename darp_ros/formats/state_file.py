@@ -24,6 +24,7 @@ from darp_ros.formats.writing import write_files
 from darp_ros.model.arrays import Floats, Ints
 from darp_ros.model.errors import DarpError, InputError, about
 from darp_ros.model.floor import Floor
+from darp_ros.model.methods import as_stored
 from darp_ros.model.rooms import MAX_PASSES
 
 FORMAT = 4
@@ -154,8 +155,8 @@ def save_state(checkpoint: Checkpoint, path: Path) -> None:
         "number": checkpoint.number,
         "whole_map": checkpoint.whole_map and _encode_map(checkpoint.whole_map),
         "area": None if checkpoint.floor.area is None else pack(checkpoint.floor.area),
-        "values": checkpoint.values,
-        "startup": checkpoint.startup,
+        "values": as_stored(checkpoint.values),
+        "startup": as_stored(checkpoint.startup),
         "repeats": None if repeats is None else [pack(repeats & bit) for bit in _REPEAT_BITS],
     }
     if checkpoint.out_of_time:

@@ -23,6 +23,7 @@ from darp_ros.model.abilities import check_drones
 from darp_ros.model.errors import InputError, about
 from darp_ros.model.floor import Floor
 from darp_ros.model.footprint import Corner, Footprint
+from darp_ros.model.methods import as_stored, with_files
 from darp_ros.model.mission_settings import Following, Supervision
 from darp_ros.model.robot import Robot, check_names, checked_point, own_options, own_settings
 from darp_ros.model.settings import Settings, options
@@ -202,6 +203,7 @@ def load_team(path: str | Path) -> Team:
         def find(name: str) -> Path:
             return own_files.get(name) or named_in(path.parent, name)
 
+        entries = with_files(entries, lambda name: named_in(path.parent, os.path.expanduser(name)).absolute())
         team = Team(
             no_fly=tuple(find(as_text("no_fly", name)) for name in _one_or_many(entries.get("no_fly"))),
             field_origin=_origin(entries),
@@ -245,6 +247,7 @@ def encode_team(team: Team, folder: Path | None = None, files: Mapping[str, str]
     for group in (getattr(team, name) for name in SETTING_GROUPS):
         values = {name: (getattr(group, name), option.default) for name, option in options(group).items()}
         entries |= {name: value for name, (value, default) in values.items() if value != default}
+    entries = as_stored(with_files(entries, lambda name: name_of(os.path.expanduser(name))))
     if team.flight.fov_degrees:
         entries.pop("tool_width", None)  # the camera sets it
     for key, zones in (("area", team.area), ("keep_out", team.keep_out)):

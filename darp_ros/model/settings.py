@@ -19,6 +19,7 @@ from darp_ros.model.footprint import (
     outer_radius,
     overhang,
 )
+from darp_ros.model.methods import BUILT_IN, Method, is_function_name
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,11 @@ class Option:
         """What an option with a range takes, as an error says it."""
         number = "a whole number" if self.whole else "a number"
         return f"{number} or {self.default}" if isinstance(self.default, str) else number
+
+    @property
+    def forms(self) -> tuple[str, ...]:
+        """What an option with choices takes, as its help lists it."""
+        return self.choices
 
     def is_word(self, value: object) -> bool:
         """Whether `value` is the word that stands for a number."""
@@ -98,6 +104,29 @@ class OffsetOption(Option):
         return list(value)
 
 
+class MethodOption(Option):
+    """A built-in method, or a user's function or its name. Checking a name imports nothing."""
+
+    @property
+    def forms(self) -> tuple[str, ...]:
+        """The words, and the two forms of a name."""
+        return (*self.choices, "module:function", "file.py:function")
+
+    def checked(self, name: str, value: object) -> Method:
+        """Return the word, the function or its name."""
+        if callable(value) or (isinstance(value, str) and is_function_name(value)):
+            return value
+        if isinstance(value, str) and value.lower() in self.choices:
+            return value.lower()
+        raise InputError(f"{name} must be one of {', '.join(self.forms)}, not {value!r}")
+
+
+_DIVISION = MethodOption(
+    "balanced",
+    "balanced evens out the robots' times; paper is the published DARP loop alone, which may fail",
+    choices=BUILT_IN["division"],
+)
+_TOUR = MethodOption("stc", "stc orders each robot's cells along a spanning tree", choices=BUILT_IN["tour"])
 _FOOTPRINT = FootprintOption((), "corners of the body in the base frame, [[x, y], ...], in place of the radius", "m")
 _TOOL_OFFSET = OffsetOption((0.0, 0.0), "x and y of the tool's centre in the base frame", "m")
 
@@ -137,11 +166,7 @@ class Settings(Checked):
     turn_rate: float = setting(1.5, "turning speed", "rad/s", least=0.001, most=1e9)
     acceleration: float = setting(2.5, "limit on acceleration when driving", "m/s^2", least=0.001, most=1_000)
     turn_acceleration: float = setting(3.2, "limit on turning acceleration", "rad/s^2", least=0.001, most=1_000)
-    division: str = setting(
-        "balanced",
-        "balanced evens out the robots' times; paper is the published DARP loop alone, which may fail",
-        choices=("balanced", "paper"),
-    )
+    division: Method = field(default="balanced", metadata={"option": _DIVISION})
     effort: str = setting(
         "normal", "quick plans several times as fast, for slightly longer tours", choices=("normal", "quick")
     )
@@ -160,6 +185,7 @@ class Settings(Checked):
     headland_passes: int | str = setting(
         "auto", "passes along a field's outline and zones; auto is as many as the turns need", most=100, whole=True
     )
+    tour: Method = field(default="stc", metadata={"option": _TOUR})
 
     def overridden(self, given: Mapping[str, Any]) -> Settings:
         """These settings with others in their place. A radius that comes with no footprint makes the robot round."""

@@ -17,6 +17,7 @@ from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.body import Body
 from darp_ros.model.floor import Floor, Pattern
 from darp_ros.model.job import Progress, part_of
+from darp_ros.model.methods import is_own
 from darp_ros.model.plan import Tour
 from darp_ros.model.protocol import Pose
 from darp_ros.model.robot import Robot
@@ -24,6 +25,7 @@ from darp_ros.model.settings import Settings
 from darp_ros.planning.bodies.crew import Crew
 from darp_ros.planning.bodies.layout import Layout
 from darp_ros.planning.bodies.reach import Reach, lies_on_an_obstacle
+from darp_ros.planning.bodies.sharing import divide_by_own
 from darp_ros.planning.bodies.strokes import Leg
 from darp_ros.planning.bodies.tours import Track, switch_tools, tool_lines, track_with_passes
 from darp_ros.planning.covering import Covering
@@ -112,7 +114,9 @@ class BodyPlanner:
     ) -> dict[int, Tour]:
         """The tours of those robots of one crew that get any work."""
         progress("dividing the floor", 0.0)
-        crew = Crew(joiner, layout, list(homes.values()), paces)
+        method, named = self.team.division, {self.robots[robot].name: home for robot, home in homes.items()}
+        division = partial(divide_by_own, method, joiner, named, paces) if is_own(method) else None
+        crew = Crew(joiner, layout, list(homes.values()), paces, division)
         crew.plan(effort, partial(progress, "dividing the floor"))
         tours = {robot: legs for member, robot in enumerate(homes) if (legs := crew.legs(member))}
         for robot, legs in tours.items():

@@ -18,6 +18,7 @@ from darp_ros.model.settings import Settings
 from darp_ros.planning.body_planner import BodyPlanner
 from darp_ros.planning.coverage import explain_gaps
 from darp_ros.planning.covering import Planner, kinds_of
+from darp_ros.planning.methods.calling import check_methods
 from darp_ros.planning.mixing import bulk, cover_together
 from darp_ros.planning.order import in_order
 from darp_ros.planning.rooms.progress import room_plans
@@ -60,6 +61,7 @@ def planners_for(job: Job, progress: Progress) -> list[Planner]:
     _check_team(job.floor, job.robots)
     progress("measuring clearance", 0.0)
     kinds = kinds_of(job.robots, job.settings, job.floor.rooms)
+    check_methods(job.floor, job.settings, [job.robots[numbers[0]].settings_in(job.settings) for numbers in kinds])
     floor = _floor_now(job)
     planners: list[Planner] = []
     for numbers in kinds:

@@ -94,7 +94,7 @@ class RoundPlanner:
         least_turn = TURN_COST * space.spacing if in_rooms and not space.is_cell_map else 0.0
         router = Router(roadmap, max(float(team.speeds.mean()) / float(team.turn_rates.mean()), least_turn), budget)
         tours = RoomTours(router, self._trimmers(roadmap, wanted)) if in_rooms else FieldTours(router)
-        shared = share_out(tours, team, settings.division)
+        shared = share_out(tours, team, settings, [robots[robot].name for robot in self._ways])
 
         progress("checking the plan", 0.9)
         _check_clearance(space, [path[:, :2] for path in shared.paths])

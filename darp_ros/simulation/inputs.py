@@ -9,6 +9,7 @@ from darp_ros.fleet.inputs import KEEP_OUT_FILES, Values, team_settings, zone_te
 from darp_ros.formats.room_parameters import ROOM_DEFAULTS, RoomLayer
 from darp_ros.formats.zones import files_checksum, read_zones, restrict
 from darp_ros.model.floor import Floor, Pattern
+from darp_ros.model.methods import check_no_new_code
 from darp_ros.model.protocol import Point
 
 
@@ -68,6 +69,7 @@ class SimulatedInputs:
             return
         values = {**self.values, **changes}
         team_settings(values, self.flies)
+        check_no_new_code(values, self.startup)
         if changes.keys() & {"area", "keep_out", *ROOM_DEFAULTS}:
             self.floor = self.floor_for(values)
         self.values = values

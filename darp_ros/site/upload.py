@@ -22,6 +22,7 @@ from darp_ros.formats.writing import write_files
 from darp_ros.formats.yaml_file import encode_yaml, read_yaml
 from darp_ros.formats.zones import is_polygon
 from darp_ros.model.errors import InputError, about
+from darp_ros.model.methods import check_no_new_code
 from darp_ros.model.settings import Option
 from darp_ros.site.ground import field_of
 
@@ -121,6 +122,7 @@ def _own_team(path: Path, entries: dict[Path, dict[str, Any]], paths: list[Path]
     with about(path):
         if team.map is None:
             raise InputError("it names no map")
+        check_no_new_code(vars(team.settings), {})
         return replace(
             team,
             map=file_for(team.map),

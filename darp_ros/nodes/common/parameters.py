@@ -76,7 +76,7 @@ class Parameters:
 
     def declare_option(self, name: str, option: Option, *, fixed: bool = False) -> None:
         """Declare a parameter with the option's default, help text and range. A `fixed` one is set at start-up only."""
-        constraints = ", ".join(option.choices)
+        constraints = ", ".join(option.forms)
         if option.most:
             constraints = f"{option.least:g} to {option.most:g} {option.unit}".rstrip()
         default = option.as_parameter(option.default)

@@ -12,6 +12,7 @@ from darp_ros.fleet.inputs import KEEP_OUT_FILES, Values, team_settings, zone_te
 from darp_ros.formats.zones import files_checksum
 from darp_ros.model.errors import InputError
 from darp_ros.model.floor import Floor
+from darp_ros.model.methods import check_no_new_code
 from darp_ros.model.mission_settings import Supervision
 from darp_ros.model.protocol import Point
 from darp_ros.model.robot import checked_point
@@ -21,6 +22,7 @@ from darp_ros.nodes.common.pose_source import PoseSource
 from darp_ros.nodes.common.transforms import Transforms
 from darp_ros.nodes.planner.floor_source import FloorSource
 from darp_ros.nodes.planner.team_parameters import TeamParameters
+from darp_ros.planning.methods.loading import load_methods
 from darp_ros.survey.settings import SORTIE_OPTIONS, Export
 
 
@@ -36,6 +38,8 @@ class PlannerInputs:
         self.map = FloorSource(node, parameters)
         self.flies = self.map.flies
         parameters.require(lambda values: team_settings(values, self.flies))
+        parameters.require(lambda values: check_no_new_code(values, parameters.startup))
+        load_methods(parameters.read(Settings))
         if not parameters["field"]:
             parameters.require(_refuse_headlands)
         self._settings = Settings()

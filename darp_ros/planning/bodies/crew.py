@@ -14,7 +14,7 @@ from darp_ros.planning.bodies.fillers import Fillers
 from darp_ros.planning.bodies.join_table import JoinTable
 from darp_ros.planning.bodies.layout import Layout
 from darp_ros.planning.bodies.ordering import improved, kicked, nearest_first_order, order_cost, spanning_tree_order
-from darp_ros.planning.bodies.sharing import Evener, divide_units
+from darp_ros.planning.bodies.sharing import NEIGHBOURS, Evener, divide_units
 from darp_ros.planning.bodies.stays import Stays
 from darp_ros.planning.bodies.strokes import Leg, Stroke, Tally, price
 from darp_ros.planning.motion.homes import Home
@@ -28,15 +28,24 @@ _LONGEST_TURN, _MOST_SAVED = 2.0, 6.0
 # The part of its floor that a crew may leave at the usual price of a second, and the least that this price falls to.
 _MAY_LEAVE, _CHEAPEST = 0.02, 0.35
 _ACROSS_STRIPES = 6  # times its seconds that a transit across the middle of a field counts for
-_NEIGHBOURS = 6  # strokes that count as lying beside one
 
 
 class Crew:
-    """The orders of a crew's robots. Robot r's home is way r, and its order begins with that."""
+    """The orders of a crew's robots. Robot r's home is way r, and its order begins with that.
 
-    def __init__(self, joiner: Joiner, layout: Layout, homes: Sequence[Home], paces: Floats) -> None:
+    A user's `division` is given the pose in the middle of each stroke and its seconds, and says whose it is for good.
+    """
+
+    def __init__(
+        self,
+        joiner: Joiner,
+        layout: Layout,
+        homes: Sequence[Home],
+        paces: Floats,
+        division: Callable[[Floats, Floats], Ints] | None = None,
+    ) -> None:
         self._joiner, self._body, self._layout, self._tallies = joiner, joiner.body, layout, layout.tallies
-        self._homes, self._paces = homes, paces
+        self._homes, self._paces, self._division = homes, paces, division
         self._table = JoinTable(joiner, homes, layout.delay, layout.headland)
         self._stays = Stays(layout.sections, self._body, len(homes))
         self._rng = np.random.default_rng(0)
@@ -94,16 +103,21 @@ class Crew:
     def _divided(self, ways: Ints) -> list[Ints]:
         table, robots = self._table, np.arange(len(self._homes))
         owner = np.zeros(len(ways), int)
-        if len(ways) and len(robots) > 1:
-            weights = table.durations()[ways] + self._body.half_turn
+        weights = table.durations()[ways] + self._body.half_turn
+        if len(ways) and self._division:
+            owner = self._division(self._middles(ways), weights)
+        elif len(ways) and len(robots) > 1:
             from_homes = table.cost[np.ix_(robots, ways)]
             owner = divide_units(self._apart(ways), from_homes, weights, self._paces, self._stays.units(ways))
         cost = self._costs()
         return [nearest_first_order(cost, table.twin, np.r_[robot, ways[owner == robot]]) for robot in robots]
 
+    def _middles(self, ways: Ints) -> Floats:
+        return np.array([_middle(self._table.ways[way]) for way in ways.tolist()])
+
     def _apart(self, ways: Ints) -> Floats:
         """Seconds between strokes' middles. On a field the way along the lanes hardly counts, which makes bands."""
-        middles = np.array([_middle(self._table.ways[way]) for way in ways.tolist()])
+        middles = self._middles(ways)
         if not self._layout.is_field:
             return self._joiner.districts.distances(middles, middles) / self._body.speed
         points = position(middles)
@@ -125,7 +139,7 @@ class Crew:
         return cost
 
     def _even_out(self) -> None:
-        if len(self._orders) == 1:
+        if len(self._orders) == 1 or self._division:
             return
         self._settle()
         table = self._table
@@ -133,10 +147,10 @@ class Crew:
         np.fill_diagonal(times, 0)  # a robot with no stroke stays at home
         ways = np.concatenate([order[1:] for order in self._orders])
         beside = np.zeros(times.shape)
-        if len(ways) > _NEIGHBOURS:
-            nearest = np.argsort(self._apart(ways), axis=1, kind="stable")[:, 1 : _NEIGHBOURS + 1]
+        if len(ways) > NEIGHBOURS:
+            nearest = np.argsort(self._apart(ways), axis=1, kind="stable")[:, 1 : NEIGHBOURS + 1]
             for own, others in product((ways, table.twin[ways]), repeat=2):
-                beside[own[:, None], others[nearest]] = table.seconds[own, None] / _NEIGHBOURS
+                beside[own[:, None], others[nearest]] = table.seconds[own, None] / NEIGHBOURS
         self._orders = Evener(times, table.twin, beside, self._paces, self._stays).evened(self._orders)
 
     def _reorder(self, kicks: int) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -9,17 +10,36 @@ from scipy.optimize import linear_sum_assignment
 
 from darp_ros.geometry.polygons import counted
 from darp_ros.model.arrays import Floats, Ints, Mask
+from darp_ros.model.methods import Method
 from darp_ros.planning.bodies.join_table import NO_WAY
 from darp_ros.planning.bodies.ordering import order_cost
 from darp_ros.planning.bodies.stays import Stays
 from darp_ros.planning.division.darp import scale_costs
+from darp_ros.planning.methods.calling import owners_by
+from darp_ros.planning.methods.views import show_cells, show_robots
+from darp_ros.planning.motion.homes import Home
+from darp_ros.planning.motion.joiner import Joiner
 
+NEIGHBOURS = 6  # strokes that count as lying beside one
 _DRAFTS, _CENTRING_ROUNDS = 6, 4
 _LONGEST_RUN = 10  # strokes, or whole rooms, that change hands at once
 # The higher the power of the times whose sum is lessened, the more an even end counts against a short way.
 _POWERS = (4, 16, 64)
 _RAGGED = 0.3  # the part of a stroke's time that it counts as if it leaves all its neighbours
 _EVEN = 1.01  # the slowest time over the mean, at which all count as ending together
+
+
+def divide_by_own(
+    method: Method, joiner: Joiner, homes: Mapping[str, Home], paces: Floats, middles: Floats, seconds: Floats
+) -> Ints:
+    """The owner of each stroke by a user's method. `middles` are the strokes' poses, and `homes` go by name."""
+    floor, metres = joiner.clearance.space.floor, joiner.districts.distances
+    apart = metres(middles, middles)
+    nearest = np.argsort(apart, axis=1, kind="stable")[:, : NEIGHBOURS + 1]
+    pairs = np.column_stack([np.arange(len(apart)).repeat(nearest.shape[1]), nearest.ravel()])
+    cells = show_cells(floor, middles[:, :2], seconds * joiner.body.speed, pairs, lambda cell: apart[cell].copy())
+    ends = np.array([(home.out.start, home.back.end) for home in homes.values()])
+    return owners_by(method, cells, show_robots(floor, list(homes), ends[..., :2], paces, metres(ends[:, 0], middles)))
 
 
 def divide_units(apart: Floats, from_homes: Floats, weights: Floats, paces: Floats, units: Ints) -> Ints:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +31,9 @@ _OFF_TRACK = 0.25  # lane spacings by which transit may cut a corner
 _SIGHTS = 64  # the nearest places of the tracks that a robot may head for from its start
 _FIRST_MET = 1.5  # what the way to a closed pass counts as, beside the way on from it
 _BLADE_RUNS_ON = 2  # lane spacings of a link over which the tool stays on
+
+# Takes a first place, some lanes and a last place, and gives the numbers of the lanes in the order to drive them.
+LaneOrder = Callable[[int, list[list[int]], int], Ints]
 
 
 class FieldTour(NamedTuple):
@@ -77,14 +81,15 @@ class FieldTours:
         """The same paths: nothing is trimmed or bent to save time."""
         return list(paths)
 
-    def tour(self, owned: Mask, start: int, end: int) -> FieldTour:
-        """The tour over the lanes that lead on from these places."""
+    def tour(self, owned: Mask, start: int, end: int, order: LaneOrder | None = None) -> FieldTour:
+        """The tour over the lanes that lead on from these places. One in a given `order` is theirs from then on."""
         key = (np.packbits(owned).tobytes(), start, end)
-        if key not in self._tours:
-            self._tours[key] = self._joined(start, self._pass_by_pass(owned & (self._next >= 0), start, end), end)
+        if order or key not in self._tours:
+            driven = self._pass_by_pass(owned & (self._next >= 0), start, end, order)
+            self._tours[key] = self._joined(start, driven, end)
         return self._tours[key]
 
-    def _pass_by_pass(self, owned: Mask, start: int, end: int) -> list[_Lane]:
+    def _pass_by_pass(self, owned: Mask, start: int, end: int, order: LaneOrder | None) -> list[_Lane]:
         """All lanes in their order. A lawn's further passes follow where the robot would else leave it for good."""
         roadmap, driven = self.router.roadmap, list[_Lane]()
         lawn_of = roadmap.sections.stay[roadmap.section]
@@ -99,7 +104,11 @@ class FieldTours:
                 at = own[-1] + 1 if own else len(driven)
                 before = driven[at - 1].places[-1] if at else start
                 after = driven[at].places[0] if at < len(driven) else end
-                driven[at:at] = [_Lane(number, places) for places in self._ordered(before, lanes, after)]
+                if order is None:
+                    lanes = self._ordered(before, lanes, after)
+                else:
+                    lanes = self._entered(before, [lanes[lane] for lane in order(before, lanes, after)], after)
+                driven[at:at] = [_Lane(number, places) for places in lanes]
         return driven
 
     def _ordered(self, start: int, lanes: list[list[int]], end: int) -> list[list[int]]:
@@ -109,6 +118,13 @@ class FieldTours:
         if self._tracks is None:
             return [lanes[one // 2][:: 1 - 2 * (one % 2)] for one in self._order(lanes)[2::2]]
         driven = [lanes[lane] for lane in one_way_order(self._one_way_costs(lanes, self._tracks))[1:]]
+        return self._entered(start, driven, end)
+
+    def _entered(self, start: int, driven: list[list[int]], end: int) -> list[list[int]]:
+        """Lanes that are in their order, each from the place at which it is best entered."""
+        if self._tracks is None:
+            ends = self._points[[(start, start), *((lane[0], lane[-1]) for lane in driven), (end, end)]]
+            return [lane[::-1] if turned else lane for lane, turned in zip(driven, _turned(ends), strict=True)]
         for number, lane in enumerate(driven):
             if lane[0] == lane[-1]:
                 before = driven[number - 1][-1] if number else start
@@ -217,6 +233,22 @@ class FieldTours:
             begins, numbers, ends = begins[np.r_[True, rests]], numbers[np.r_[True, rests]], ends[np.r_[rests, True]]
         spans = zip(begins.tolist(), ends.tolist(), strict=True)
         return FieldTour(corners(path), list(zip(spans, numbers.tolist(), strict=True)))
+
+
+def _turned(ends: Floats) -> list[int]:
+    """Which lanes of a row to turn round for the shortest straight links. `ends` has the two points of each.
+
+    The first and the last stand for the robot's own ends, and are not in the answer.
+    """
+    metres, choices = np.zeros(2), []
+    for before, after in pairwise(ends):
+        totals = metres[:, None] + norm(before[::-1, None] - after)
+        metres = totals.min(axis=0)
+        choices.append(totals.argmin(axis=0))
+    turned = [0]
+    for choice in choices[:0:-1]:
+        turned.append(int(choice[turned[-1]]))
+    return turned[:0:-1]
 
 
 def headland_depth(settings: Settings) -> float:
