@@ -17,6 +17,7 @@ ORDER = [
     "nodes/common",
     "console",
     "launching",
+    "tasks",
     "site",
     "gazebo",
     "pictures",
@@ -71,7 +72,7 @@ def test_a_folder_imports_only_from_those_below_it(folder):
     }
 
 
-@pytest.mark.parametrize("folder", [folder for folder in ROW if ROW[folder] >= ROW["site"]])
+@pytest.mark.parametrize("folder", [folder for folder in ROW if ROW[folder] >= ROW["tasks"]])
 def test_the_logic_needs_no_ros_and_its_core_no_files_or_clock(folder):
     allowed = {"darp_ros", *sys.stdlib_module_names, *NUMERICS, *FILES}
     if ROW[folder] >= ROW["fleet"] or folder == "simulation":

@@ -19,8 +19,8 @@ from darp_ros.model.errors import InputError
 from darp_ros.model.floor import Floor
 from darp_ros.model.robot import Robot, check_names
 from darp_ros.model.settings import Option, Settings, options
-from darp_ros.site.ground import read_ground
-from darp_ros.survey.settings import SORTIE_OPTIONS, USUAL_CEILING, Export, Flight, check_one_width
+from darp_ros.site.ground import Ground, read_ground
+from darp_ros.survey.settings import SORTIE_OPTIONS, Export, Flight, check_one_width
 
 if TYPE_CHECKING:
     from darp_ros.survey.field import Field
@@ -47,7 +47,12 @@ class Request:
     @property
     def as_given(self) -> Team:
         """The team as a file has it."""
-        return replace(self.team, members=self.members_in_degrees) if self.field else self.team
+        return replace(self.team, members=self.members_in_degrees, is_projected=False) if self.field else self.team
+
+    @property
+    def ground(self) -> Ground:
+        """The team on its bare map."""
+        return Ground(self.bare_map or self.floor, self.team, self.field)
 
 
 def add_request_arguments(parser: argparse.ArgumentParser, fields: bool = True) -> None:
@@ -204,24 +209,10 @@ def _field_request(path: Path, team: Team, arguments: argparse.Namespace) -> Req
     no_fly = (*team.no_fly, *(arguments.no_fly or []))
     team = replace(team, no_fly=no_fly, field_origin=given_origin(arguments) or team.field_origin)
     ground = read_ground(team, live=arguments.command != "plan")
-    if flight.flies:
-        _warn_of_defaults(team.settings)
-        if not flight.max_altitude and flight.altitude > USUAL_CEILING:
-            _log.warning(
-                f"the altitude of {flight.altitude:g} m is above the usual legal ceiling of {USUAL_CEILING:g} m; "
-                "if you may fly there, say so with max_altitude"
-            )
+    for warning in flight.warnings(team.settings, _flag):
+        _log.warning(warning)
     inputs = tuple(filter(None, (arguments.team, path, *no_fly)))
     return Request(ground.bare_map, ground.team, inputs, ground.field, members_in_degrees=team.members)
-
-
-def _warn_of_defaults(settings: Settings) -> None:
-    unset = [
-        name for name in ("tool_width", "speed", "safety_margin") if getattr(settings, name) == getattr(Settings, name)
-    ]
-    if unset:
-        values = ", ".join(f"{_flag(name)} {getattr(settings, name):g}" for name in unset)
-        _log.warning(f"these defaults are made for a floor robot, and seldom suit a drone: {values}")
 
 
 def _members(team: Team, arguments: argparse.Namespace) -> tuple[Member, ...]:

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import argparse
-import logging
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +11,6 @@ import numpy as np
 
 from darp_ros.cli.progress import progress_bar
 from darp_ros.cli.request import (
-    Request,
     add_option_flags,
     add_request_arguments,
     add_sortie_flags,
@@ -25,14 +23,12 @@ from darp_ros.formats.values import as_number, as_numbers
 from darp_ros.formats.writing import check_outputs, write_files
 from darp_ros.model.errors import InputError
 from darp_ros.model.mission_settings import Disturbances
-from darp_ros.model.plan import Plan
 from darp_ros.nodes.running import require_ros
 from darp_ros.pictures.png import encode_picture
+from darp_ros.simulation.trouble import FORMS, Trouble
 
 if TYPE_CHECKING:
-    from darp_ros.cli.rehearsed_mission import Outcome
-
-_log = logging.getLogger(__name__)
+    from darp_ros.tasks.simulating import Outcome
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -58,47 +54,31 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     """Run the mission, write the files that are asked for and print the result."""
     request = read_request(arguments, or_example=True)
-    # The simulated operator answers at once.
-    export = replace(request.team.export, service_time=request.team.export.planned_service_time)
-    request = replace(request, team=replace(request.team, export=export))
-    robots, trouble = request.team.robots(), _trouble(arguments, request)
+    trouble = _trouble(arguments).parameters(request.team)
     check_outputs(filter(None, (arguments.output, arguments.trace, arguments.png, arguments.gif)), request.inputs)
     if not arguments.without_ros:
         require_ros("darp simulate")
 
     # Imported here so that help and mistakes in the input need not wait for scipy and ROS.
-    from darp_ros.cli.rehearsed_mission import rehearse_mission
     from darp_ros.formats.trace import encode_trace
     from darp_ros.pictures.animation import encode_animation
-    from darp_ros.planning.pipeline import plan_coverage
-    from darp_ros.planning.sorties import Sortie, split_plan
-    from darp_ros.simulation.contacts import check_room
     from darp_ros.simulation.driven import driven_plan
+    from darp_ros.tasks.simulating import first_plan, rehearse_mission, unattended
 
-    check_room(request.floor, robots, request.team.settings)
     with progress_bar() as progress:
-        # The node makes the same plan from the same input. Here it gives the errors, the warnings and the file.
-        plan = plan_coverage(request.floor, robots, request.team.settings, progress=progress)
-        for warning in plan.warnings:
-            _log.warning(warning)
-        sorties: list[tuple[Sortie, ...]] = []
-        if export.max_time and not request.field:
-            try:
-                plan, sorties = split_plan(plan, export.max_time, export.planned_service_time)
-            except InputError as error:
-                _log.warning(f"{error}; the mission leaves out what is too far")
+        plan = first_plan(request.ground, request.floor, progress)
         if arguments.without_ros:
-            outcome = rehearse_mission(request.team, request.bare_map or request.floor, trouble, progress or _silent)
+            outcome = rehearse_mission(request.ground, plan, trouble, progress)
         else:
             from darp_ros.cli.simulated_mission import run_mission
 
-            outcome = run_mission(request.team, trouble, progress or _silent)
+            outcome = run_mission(unattended(request.team), plan, trouble, progress or _silent)
     # The simulator knows the unmapped obstacles, and the request the zones.
     floor = replace(request.floor, free=request.floor.free & outcome.floor.free)
     shares = (outcome.covered, outcome.floor_covered)
     bodies = list(request.team.own_settings().values())
     encoders = {
-        arguments.output: lambda: encode_plan(plan, sorties, request.field.projection if request.field else None),
+        arguments.output: lambda: encode_plan(plan),
         arguments.trace: lambda: encode_trace(outcome.names, outcome.times, outcome.poses),
         arguments.png: lambda: encode_picture(
             replace(driven_plan(plan, floor, outcome.times, outcome.poses, outcome.tools), rooms=outcome.rooms), shares
@@ -106,46 +86,32 @@ def run(arguments: argparse.Namespace) -> None:
         arguments.gif: lambda: encode_animation(floor, bodies, outcome.times, outcome.poses, outcome.charges),
     }
     write_files({path: encode() for path, encode in encoders.items() if path})
-    print(_summary(outcome, plan))
+    print(_summary(outcome))
 
 
 def _silent(stage: str, done: float) -> None:
     pass
 
 
-def _trouble(arguments: argparse.Namespace, request: Request) -> dict[str, Any]:
-    """The flags that make trouble, as parameters of the simulator."""
-    given = Disturbances(**given_options(arguments, Disturbances))
-    parameters = asdict(given)
-    names = [member.name for member in request.team.members]
+def _trouble(arguments: argparse.Namespace) -> Trouble:
+    failures = {}
     for text in arguments.fail or []:
         name, at, moment = text.partition("@")
         if not at:
             raise InputError(f"--fail is written ROBOT@SECONDS, not {text!r}")
-        if name not in names:
-            raise InputError(f"--fail {text}: the team has no {name!r}, only {', '.join(names)}")
-        parameters[f"{name}.fail_at"] = as_number(f"the time in --fail {text}", moment)
-        if parameters[f"{name}.fail_at"] < 0:
-            raise InputError(f"--fail {text}: the time must not be negative")
-    for flag, form in (("obstacle", "X,Y,RADIUS"), ("dead_spot", "X,Y,RADIUS"), ("door", "X,Y,X,Y,SECONDS")):
-        written = "--" + flag.replace("_", "-")
-        for text in getattr(arguments, flag) or []:
-            numbers = as_numbers(f"{written} {text}", text.split(","), form, [form.count(",") + 1])
-            if numbers[-1] <= 0:
-                raise InputError(f"{written} {text}: its {form.rpartition(',')[2].lower()} must be above 0")
-            parameters[f"{flag}s"] = [*parameters.get(f"{flag}s", []), *numbers]
-    in_the_way = arguments.obstacle or arguments.door or given.people
-    if request.team.flies and in_the_way:
-        raise InputError("obstacles, doors and people need a map or a rover: simulated drones have no scanner")
-    if in_the_way or given.pose_drift or given.pose_jump:
-        parameters["scans"] = True
-    return parameters
+        failures[name] = as_number(f"the time in --fail {text}", moment)
+    things: dict[str, Any] = {}
+    for kind, form in FORMS.items():
+        flag, written = "--" + kind[:-1].replace("_", "-"), form.upper().replace(" ", "")
+        texts = getattr(arguments, kind[:-1]) or []
+        things[kind] = [as_numbers(f"{flag} {text}", text.split(","), written, [form.count(",") + 1]) for text in texts]
+    return Trouble(failures=failures, **things, **given_options(arguments, Disturbances))
 
 
-def _summary(outcome: Outcome, plan: Plan) -> str:
+def _summary(outcome: Outcome) -> str:
     from darp_ros.fleet import words  # which loads scipy
 
-    verdict = outcome.verdict
+    plan, verdict = outcome.plan, outcome.verdict
     if not outcome.is_done:
         verdict += f": {words.shares(outcome.covered, outcome.floor_covered, plan.floor)}"
     lines = [f"{name}: {state}" for name, state in outcome.states.items()]
@@ -162,7 +128,7 @@ def _summary(outcome: Outcome, plan: Plan) -> str:
             *lines,
             "",
             f"mission  {verdict}",
-            f"time     {outcome.times[-1]:.1f} s simulated, {plan.makespan:.1f} s planned",
+            f"time     {outcome.time:.1f} s simulated, {plan.makespan:.1f} s planned",
             f"contact  {'; '.join(outcome.contacts) or 'none'}",
         ]
     )

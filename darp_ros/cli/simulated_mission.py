@@ -18,20 +18,21 @@ from std_msgs.msg import Bool, String
 
 from darp_ros.cli.children import Children
 from darp_ros.cli.isolation import private_domain
-from darp_ros.cli.rehearsed_mission import Outcome, rooms_in_status
 from darp_ros.formats.team import Team
 from darp_ros.launching.programs import simulated_tool_topic, simulation_programs
 from darp_ros.model.errors import DarpError
 from darp_ros.model.job import Progress
+from darp_ros.model.plan import Plan
 from darp_ros.nodes.common.topics import LATCHED
 from darp_ros.nodes.running import signals_caught, spin
 from darp_ros.nodes.simulator.node import SimulatorNode
 from darp_ros.simulation.world import World
+from darp_ros.tasks.simulating import Outcome, rooms_in_status
 
 _GIVE_UP = 600.0  # simulated seconds
 
 
-def run_mission(team: Team, trouble: Mapping[str, Any], progress: Progress) -> Outcome:
+def run_mission(team: Team, plan: Plan, trouble: Mapping[str, Any], progress: Progress) -> Outcome:
     """Run until the planner says done, or no robot is left. `trouble` has further parameters of the simulator."""
     simulator, *others = simulation_programs(team, {**trouble, "real_time_factor": 0.0})
     with (
@@ -41,7 +42,7 @@ def run_mission(team: Team, trouble: Mapping[str, Any], progress: Progress) -> O
     ):
         os.environ.update(variables, ROS_LOG_DIR=folder)
         with Children(others, Path(folder)) as children:
-            watch = _Watch(team, children, progress, caught)
+            watch = _Watch(team, plan, children, progress, caught)
             arguments = [*simulator.arguments, "--log-level", "fatal"]
             spin(watch.make_simulator, watch.is_over, arguments)
     if watch.outcome is None:
@@ -52,8 +53,9 @@ def run_mission(team: Team, trouble: Mapping[str, Any], progress: Progress) -> O
 class _Watch:
     """The recorder of the simulator's poses, which also follows the planner's diagnostics."""
 
-    def __init__(self, team: Team, children: Children, progress: Progress, signals: list[int]) -> None:
+    def __init__(self, team: Team, plan: Plan, children: Children, progress: Progress, signals: list[int]) -> None:
         self.outcome: Outcome | None = None
+        self._plan = plan
         self._children, self._progress, self._signals = children, progress, signals
         self._poses: list[list[tuple[float, float, float]]] = []
         self._charges: list[list[float]] = []
@@ -113,7 +115,7 @@ class _Watch:
                 np.array(self._charges),
             )
             self.outcome = Outcome(
-                list(states),
+                self._plan,
                 world.floor,
                 times,
                 poses,

@@ -99,25 +99,7 @@ def survey_table(survey: Survey) -> str:
         lines[-1] += " in the largest part"
     if (camera := survey.busiest_camera).trigger_distance:
         lines.append(f"camera    a photo every {camera.trigger_distance:.1f} m, or {camera.photo_interval:.1f} s")
-    for a, b in survey.near:
-        names = f"{a.name} at {a.altitude:g} m and {b.name} at {b.altitude:g} m" if flies else f"{a.name} and {b.name}"
-        lines.append(f"apart     {names}: their routes come within {round(a.berth + b.berth, 2):g} m")
-    if survey.near:
-        lines.append(
-            "take care each altitude counts from its own home: drones that take off at different levels may fly level"
-            if flies
-            else "take care rovers do not see each other: start them together, as only their waits keep them apart"
-        )
-    if not flies:
-        lines.append("take care with its fence on, set AVOID_ENABLE to 0, or a rover stops for good 2 m from the edge")
-    shaped = {vehicle.name: parameters for vehicle in survey.vehicles if (parameters := survey.parameters(vehicle))}
-    for name, parameters in shaped.items():
-        lines.append(f"set       {name}: " + ", ".join(f"{key} {value:g}" for key, value in parameters.items()))
-    if shaped:
-        lines.append("take care an untuned rover strays far in curves: raise PSC_POS_P and PSC_VEL_P, and try it first")
-        lines.append("take care leave WP_RADIUS at 2 m, as a rover that misses a small one stops for good")
-    passing = "takes off and lands through" if flies else "is parked on"
-    lines += [f"take care {a.name} {passing} the route of {b.name}" for a, b in survey.homes_passed()]
+    lines += [f"{label:<9} {text}" for label, text in survey.notes()]
     return "\n".join(lines)
 
 

@@ -231,10 +231,10 @@ class SimulatedSite:
         self._desk.show_status(status_document(self._loop.station, errors) | self._keeper.status())
 
     def _show_plan(self) -> None:
-        planned, field = self._loop.station.planned, self._ground.field
+        planned = self._loop.station.planned
         if planned is not None and planned is not self._shown_plan:
             self._shown_plan = planned
-            self._desk.show_plan(encode_plan(planned.plan, origin=field.projection if field else None))
+            self._desk.show_plan(encode_plan(planned.plan))
 
     def _show(self, now: float) -> None:
         desk = self._desk

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from typing import NamedTuple
@@ -14,7 +14,8 @@ from darp_ros.fleet.coverage_map import Cause, Outcome, Snapshot, solid_patches
 from darp_ros.fleet.grounds import Ground, grounds_of
 from darp_ros.fleet.traffic.course import Course
 from darp_ros.fleet.traffic.home_paths import HomePaths
-from darp_ros.geometry.grids import distance_to, paint
+from darp_ros.geometry.distances import distance_to
+from darp_ros.geometry.grids import paint
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.job import Job, Progress
 from darp_ros.model.plan import Plan
@@ -69,13 +70,15 @@ class Planned:
     outcome: Outcome
 
 
-def plan_for_driving(job: Job, progress: Progress) -> Planned:
+def plan_for_driving(
+    job: Job, progress: Progress, solve: Callable[[Job, Progress], tuple[Plan, list[Planner]]] = plan_job
+) -> Planned:
     """Do all of a plan's slow work."""
     before = Snapshot.blank(job.floor)
     if isinstance(job, RestOfJob) and job.coverage is not None:
         before = job.coverage
         job = _with_todo(job, before)
-    plan, planners = plan_job(job, progress)
+    plan, planners = solve(job, progress)
     absent = _absent_planners(job)
     grounds = {name: ground for planner in (*planners, *absent) for name, ground in grounds_of(planner).items()}
     out_of_reach = _out_of_reach(planners, job) if isinstance(job, RestOfJob) and job.reach_from else None

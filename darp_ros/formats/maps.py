@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from darp_ros.formats.images import WHITE, Shades, read_image
-from darp_ros.formats.reading import other_format
+from darp_ros.formats.reading import MAX_FIELD_BYTES, is_field_file, other_format, read_text
 from darp_ros.formats.values import as_flag, as_number, as_numbers, as_option, as_text, nearest
 from darp_ros.formats.yaml_file import encode_yaml, read_yaml
 from darp_ros.model.arrays import Ints, Mask
@@ -25,13 +25,24 @@ _MODE = Option("trinary", "how shades become occupancies", choices=("trinary", "
 _THRESHOLD = Option(0.0, "an occupancy", most=1)
 _UNKNOWN_GREY = 3 * 205  # what map_saver writes for unexplored space
 _NEARLY_WHITE = 3 * 230
+_GEOJSON = re.compile(r'"type"\s*:')
 
 _log = logging.getLogger(__name__)
 
 
 def load_map(path: str | Path) -> Floor:
     """Read a map_server map as Nav2 does from Jazzy on. Raises an InputError that names the file at fault."""
+    with about(path):
+        refuse_a_field(Path(path), "a map")
     return read_map_file(Path(path)).load()
+
+
+def refuse_a_field(path: Path, expected: str) -> None:
+    """Raise InputError for a field's file. JSON is YAML too, so a .json file is one only if it has a GeoJSON type."""
+    if is_field_file(path) and (path.suffix.lower() != ".json" or _GEOJSON.search(read_text(path, MAX_FIELD_BYTES))):
+        raise InputError(
+            f"this is a field, and not {expected}; name it as a team's map, and call plan_field(team) or darp plan"
+        )
 
 
 @dataclass(frozen=True)

@@ -6,21 +6,19 @@ import json
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from darp_ros.formats.writing import write_files
 from darp_ros.model.arrays import Floats
 from darp_ros.model.methods import as_stored
-from darp_ros.model.plan import Plan, RoomPlan, Tour
+from darp_ros.model.plan import Plan, RoomPlan, Sortie, Tour
 from darp_ros.model.protocol import Span
 from darp_ros.model.robot import OWN_SETTINGS
 from darp_ros.model.settings import Settings
 
 if TYPE_CHECKING:
-    from darp_ros.planning.sorties import Sortie
-    from darp_ros.survey.projection import Projection
+    from darp_ros.formats.saved_plan import SavedPlan
 
 FORMAT = 1
 
@@ -29,23 +27,21 @@ _WAYPOINT = re.compile(r"\[\n +([-+.\de]+),\n +([-+.\de]+)\n +\]")
 _POSE = re.compile(r"\[\n +([-+.\de]+),\n +([-+.\de]+),\n +([-+.\de]+)\n +\]")
 
 
-def save_plan(plan: Plan, path: str | Path) -> None:
+def save_plan(plan: Plan | SavedPlan, path: str | Path) -> None:
     """Write `plan` as JSON, whole or not at all. The same plan gives the same bytes."""
     write_files({Path(path): encode_plan(plan)})
 
 
-def encode_plan(plan: Plan, sorties: Sequence[Sequence[Sortie]] = (), origin: Projection | None = None) -> bytes:
-    """The contents of the JSON file, with one waypoint a line. `sorties` has those of each tour, if it was split."""
-    robots = [_robot(tour, plan.settings) for tour in plan.tours]
-    for robot, tour, own in zip(robots, plan.tours, sorties, strict=False):
-        robot["sorties"] = [_sortie(sortie, tour) for sortie in own]
+def encode_plan(plan: Plan | SavedPlan) -> bytes:
+    """The contents of the JSON file, with one waypoint a line."""
+    origin = plan.field_origin
     document = {
         "format": FORMAT,
-        "frame_id": plan.floor.frame_id,
-        **({"origin": asdict(origin)} if origin else {}),
+        "frame_id": plan.frame_id,
+        **({"origin": {"latitude": origin[0], "longitude": origin[1]}} if origin else {}),
         "settings": as_stored(vars(plan.settings)),
         "coverage": _figure(plan.coverage),
-        "floor_coverage": _figure(plan.floor_coverage),
+        **({} if plan.floor_coverage is None else {"floor_coverage": _figure(plan.floor_coverage)}),
         "makespan": _figure(plan.makespan),
         "perfect": bool(plan.perfect),
         "left_out": [
@@ -54,7 +50,7 @@ def encode_plan(plan: Plan, sorties: Sequence[Sequence[Sortie]] = (), origin: Pr
         ],
         "warnings": list(plan.warnings),
         **({"rooms": [_room(room) for room in plan.rooms]} if plan.rooms else {}),
-        "robots": robots,
+        "robots": [_robot(tour, plan.settings) for tour in plan.tours],
     }
     text = json.dumps(document, indent=2, allow_nan=False)
     text = _WAYPOINT.sub(r"[\1, \2]", text)
@@ -81,6 +77,7 @@ def _robot(tour: Tour, team: Settings) -> dict[str, Any]:
     return {
         "name": tour.robot.name,
         "share": tour.robot.share,
+        "yaw": tour.robot.yaw,
         **{key: getattr(own, key) for key in OWN_SETTINGS},
         "area": _figure(tour.area),
         "length": _figure(tour.length),
@@ -90,6 +87,7 @@ def _robot(tour: Tour, team: Settings) -> dict[str, Any]:
         "work": _spans(tour.spans),
         **_passes_and_waits(tour),
         **_poses(tour.poses),
+        **({} if tour.sorties is None else {"sorties": [_sortie(sortie, tour) for sortie in tour.sorties]}),
     }
 
 

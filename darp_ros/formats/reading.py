@@ -9,6 +9,7 @@ from pathlib import Path
 from darp_ros.model.errors import InputError
 
 FIELD_SUFFIXES = (".geojson", ".json", ".kml", ".kmz", ".poly", ".plan")
+MAX_FIELD_BYTES = 10_000_000
 
 _AS_A_FIELD = "to use it as a field, convert it to GeoJSON or KML, as QGIS can"
 _AS_A_MAP = "convert it to an occupancy grid, and save that with Nav2's map_saver_cli"

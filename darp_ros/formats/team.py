@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from darp_ros.formats.maps import load_map
+from darp_ros.formats.maps import load_map, refuse_a_field
 from darp_ros.formats.packing import unpacked
 from darp_ros.formats.reading import is_field_file, named_in, read_text
 from darp_ros.formats.room_laying import lay_rooms
@@ -52,6 +52,8 @@ _NOT_SIMULATED: dict[str, Any] = {
     for name in ("scan_topic", "scan_x", "scan_y", "scan_yaw", "battery_topic", "dock_distance")
 }
 
+_FOR_A_FIELD = "call plan_field(team)"
+
 POSE_KEYS = ("pose_topic", "base_frame", "tf_topic")
 _MEMBER_KEYS = ("name", "start", *own_options(), *POSE_KEYS)
 
@@ -92,7 +94,7 @@ class Member:
 class Team:
     """What a team file says. `map` is the path of the map or field that it names, if any.
 
-    With a field, each member's start is its latitude and longitude.
+    With a field, each member's start is its latitude and longitude, unless the team `is_projected` to its metres.
     """
 
     settings: Settings = field(default_factory=Settings)
@@ -110,6 +112,19 @@ class Team:
     cover: tuple[str, ...] = ()  # the names of the rooms to do; none stands for all
     speed_mask: str = ""  # a map_server file
     speed_filter: SpeedFilter = field(default_factory=SpeedFilter)
+    is_projected: bool = field(default=False, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        """A program may give a path as text, a list for a tuple, and one text for a list of one."""
+        for name in ("members", "no_fly", "area", "keep_out", "field_origin", "cover"):
+            value = getattr(self, name)
+            object.__setattr__(self, name, (value,) if isinstance(value, str | Path) else tuple(value))
+        object.__setattr__(self, "no_fly", tuple(map(Path, self.no_fly)))
+        object.__setattr__(self, "map", None if self.map is None else Path(self.map))
+        object.__setattr__(self, "rooms", os.fspath(self.rooms))
+        for member in self.members:
+            if not isinstance(member, Member):
+                raise InputError(f"each member of a team is a Member(name, start), not a {type(member).__name__}")
 
     @property
     def has_field(self) -> bool:
@@ -146,7 +161,9 @@ class Team:
 
     def floor(self) -> Floor:
         """Its map, with its areas, keep-outs and rooms. Raises InputError if it names none, or a field."""
-        if self.map is None or self.has_field:
+        if self.has_field:
+            raise InputError(f"{self.map} is a field, and not a map; {_FOR_A_FIELD}, whose plan has the floor")
+        if self.map is None:
             raise InputError("the team file must name a map's YAML file, as map: floor.yaml")
         self.check_ground()
         return self.laid_on(load_map(self.map))
@@ -160,7 +177,9 @@ class Team:
         )
 
     def robots(self) -> list[Robot]:
-        """The members as the planner takes them. Raises InputError if one has no start."""
+        """The members as the planner takes them. Raises InputError if one has no start, or has it in degrees."""
+        if self.has_field and not self.is_projected:
+            raise InputError(f"on a field the starts are in degrees; {_FOR_A_FIELD}, whose tours have the robots")
         robots = []
         for member in self.members:
             if member.start is None:
@@ -190,6 +209,7 @@ def load_team(path: str | Path) -> Team:
     """Read a team file. Raises an InputError that names the file and the cause."""
     path = Path(path)
     with about(path):
+        refuse_a_field(path, "a team file")
         has_files = re.search(r"^files:", read_text(path, MAX_BYTES_WITH_FILES), re.MULTILINE)
         entries = read_yaml(path, ["cover"], MAX_BYTES_WITH_FILES if has_files else MAX_BYTES)
         check_format(entries, FORMAT)

@@ -12,7 +12,7 @@ from darp_ros.model.errors import InputError
 from darp_ros.model.floor import FARTHEST, Floor, as_grid, check_size
 from darp_ros.model.settings import Option
 
-FREE_THRESHOLD = Option(25.0, "map cells from 0 to this are free", most=99)
+FREE_THRESHOLD = Option(25, "the highest occupancy of a map cell that counts as free", "%", most=99)
 _MOST_TILT = 0.01  # radians
 
 

@@ -9,18 +9,15 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from darp_ros.geometry.grids import paint
 from darp_ros.geometry.polylines import part
 from darp_ros.model.arrays import Ints, Mask
 from darp_ros.model.plan import LeftOut, Plan, RoomPlan
 from darp_ros.model.settings import Settings
 from darp_ros.pictures.bodies import GHOST, draw_body, draw_ghosts, reversing_steps
 from darp_ros.pictures.colours import INK, robot_colour, robot_tint
-from darp_ros.pictures.outlines import tool_centres
 from darp_ros.pictures.rooms import overlay_rooms
 from darp_ros.pictures.sheet import LegendEntry, Sheet, as_bytes
-from darp_ros.planning.rooms.rules import SafetyRules
-from darp_ros.planning.rooms.timeline import Timeline
+from darp_ros.planning.given_tours import swept_by
 
 _GAPS = {
     LeftOut.MISSED: ("missed", (0.89, 0.15, 0.17)),
@@ -59,11 +56,7 @@ def _swept_unasked(plan: Plan, bodies: list[Settings]) -> Mask:
     if floor.area is None:
         return swept
     for tour, body in zip(plan.tours, bodies, strict=True):
-        timeline = Timeline(tour, body, SafetyRules(floor, tour.robot.name, body), longest=max(tour.length, 1))
-        centres = tool_centres(timeline.poses, body)
-        for first, last in timeline.spans:
-            if last > first:
-                paint(swept, floor, centres[first : last + 1], body.tool_width / 2)
+        swept |= swept_by(tour, body, floor)
     return swept & floor.free & ~floor.work
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from darp_ros.formats.writing import write_files
+from darp_ros.model.errors import InputError
 from darp_ros.model.floor import Floor
 from darp_ros.model.plan import Plan
 
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 
 def save_picture(plan: Plan, path: str | Path) -> None:
     """Write a PNG of the map, regions, tours, starts and uncovered floor, whole or not at all."""
+    if not isinstance(plan, Plan):
+        raise InputError(f"a picture needs a Plan, not a {type(plan).__name__}; for a saved one call saved.on(floor)")
     write_files({Path(path): encode_picture(plan)})
 
 

@@ -11,8 +11,9 @@ from darp_ros.geometry.polylines import alongs, corners, length_and_turning
 from darp_ros.geometry.poses import as_pairs, goes_backwards
 from darp_ros.model.arrays import Floats, Mask
 from darp_ros.model.floor import Floor
-from darp_ros.model.plan import LeftOut, Plan, Tour
+from darp_ros.model.plan import Plan, Tour
 from darp_ros.model.protocol import Span
+from darp_ros.planning.given_tours import gaps_beside
 from darp_ros.simulation.hull import placed
 
 
@@ -44,7 +45,7 @@ def driven_plan(plan: Plan, floor: Floor, times: Floats, poses: Floats, tools: M
         tours.append(
             Tour(tour.robot, path, area, *length_and_turning(path), time, _spans(track, tools[1:, robot]), moved)
         )
-    gaps = np.where(plan.gaps > 0, plan.gaps, LeftOut.MISSED) * (floor.work & (regions < 0))
+    gaps = gaps_beside(regions, floor, plan)
     return replace(plan, floor=floor, tours=tuple(tours), regions=regions, gaps=gaps, rooms=())
 
 

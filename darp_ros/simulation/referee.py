@@ -11,7 +11,7 @@ from darp_ros.fleet.commands import Answer, Command
 from darp_ros.fleet.inputs import zone_texts
 from darp_ros.fleet.memory import SAVE_EVERY
 from darp_ros.formats.zones import read_zones, restrict
-from darp_ros.geometry.grids import distance_to
+from darp_ros.geometry.distances import distance_to
 from darp_ros.geometry.polylines import to_segment
 from darp_ros.geometry.poses import as_pairs
 from darp_ros.model.arrays import Floats

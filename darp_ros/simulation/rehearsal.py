@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from darp_ros.fleet.commands import Answer
 from darp_ros.fleet.fleet import Fleet
 from darp_ros.fleet.mission import Mission
 from darp_ros.fleet.reasons import Reason
-from darp_ros.fleet.rest_of_job import Planned, plan_for_driving
+from darp_ros.fleet.rest_of_job import Planned, RestOfJob, plan_for_driving
 from darp_ros.fleet.states import MissionState, Phase
 from darp_ros.model.errors import DarpError
 from darp_ros.model.job import Job, Progress
+from darp_ros.model.plan import Tour
+from darp_ros.planning.given_tours import plan_with_tours
 from darp_ros.simulation.referee import Referee
 from darp_ros.simulation.scenario import Action, Scenario
 from darp_ros.simulation.team_loop import TeamLoop
@@ -56,9 +59,13 @@ class InlineWorker:
 
 
 class Rehearsal(TeamLoop):
-    """A TeamLoop that starts by itself and has a referee. `replans` has the reasons for each plan after the first."""
+    """A TeamLoop that starts by itself and has a referee. `replans` has the reasons for each plan after the first.
 
-    def __init__(self, scenario: Scenario, effort: float = 0.05) -> None:
+    With `tours`, one for each robot, the mission begins with those.
+    """
+
+    def __init__(self, scenario: Scenario, effort: float = 0.05, tours: Sequence[Tour] = ()) -> None:
+        self._tours = tours
         self._effort = effort
         self._inline = InlineWorker()
         scenario = replace(scenario, supervision=replace(scenario.supervision, autostart=True))
@@ -158,4 +165,7 @@ class Rehearsal(TeamLoop):
     def _solve_briefly(self, job: Job, progress: Progress) -> Planned:
         if self.station.mission:
             self.replans += self.station.mission.planning.reasons
+        is_under_way = isinstance(job, RestOfJob) and job.coverage is not None
+        if not is_under_way and len(job.robots) == len(self._tours):
+            return plan_for_driving(job, progress, partial(plan_with_tours, self._tours))
         return plan_for_driving(replace(job, effort=min(job.effort, self._effort)), progress)

@@ -32,10 +32,15 @@ def read_ground(team: Team, live: bool = True) -> Ground:
     team.check_bodies()
     if not team.has_field:
         return Ground(load_map(team.map), team)
+    field = field_of(team)
+    team = replace(team, settings=team.flight.applied_to(team.settings))
+    return field_ground(_on_field(team, field), field, live)
+
+
+def field_ground(team: Team, field: Field, live: bool) -> Ground:
+    """The ground of a team whose starts are in the metres of this field."""
     from darp_ros.survey.field_floor import field_floor
 
-    field = field_of(team)
-    team = _on_field(team, field)
     homes = np.array([member.start for member in team.members if member.start])
     floor = field_floor(field, homes, team.settings, live=live, flies=team.flies, robots=team.robots())
     return Ground(floor, team, field)
@@ -59,7 +64,8 @@ def with_starts(team: Team, floor: Floor) -> Team:
     members = list(team.members or [Member("robot1")])
     if all(member.start for member in members):
         return team
-    from darp_ros.geometry.grids import distance_to, paint
+    from darp_ros.geometry.distances import distance_to
+    from darp_ros.geometry.grids import paint
 
     room = distance_to(~np.pad(floor.work, 1))[1:-1, 1:-1]
     taken = room == 0
@@ -78,4 +84,4 @@ def with_starts(team: Team, floor: Floor) -> Team:
 
 def _on_field(team: Team, field: Field) -> Team:
     members = tuple(replace(member, start=member.start and field.home(member.start)) for member in team.members)
-    return replace(team, members=members)
+    return replace(team, members=members, is_projected=True)

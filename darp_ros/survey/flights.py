@@ -122,6 +122,28 @@ class Survey:
             if _route(other.sorties).distance(Point(parked.tour.robot.start)) <= reach(parked, other)
         ]
 
+    def notes(self) -> Iterator[tuple[str, str]]:
+        """How the vehicles are kept apart, and what the pilot must set and take care of, each with a label."""
+        flies, care = self.flight.flies, "take care"
+        for a, b in self.near:
+            names = " and ".join(one.name + f" at {one.altitude:g} m" * flies for one in (a, b))
+            yield "apart", f"{names}: their routes come within {round(a.berth + b.berth, 2):g} m"
+        if self.near and flies:
+            yield care, "each altitude counts from its own home: drones that take off at different levels may fly level"
+        elif self.near:
+            yield care, "rovers do not see each other: start them together, as only their waits keep them apart"
+        if not flies:
+            yield care, "with its fence on, set AVOID_ENABLE to 0, or a rover stops for good 2 m from the edge"
+        shaped = {vehicle.name: parameters for vehicle in self.vehicles if (parameters := self.parameters(vehicle))}
+        for name, parameters in shaped.items():
+            yield "set", f"{name}: " + ", ".join(f"{key} {value:g}" for key, value in parameters.items())
+        if shaped:
+            yield care, "an untuned rover strays far in curves: raise PSC_POS_P and PSC_VEL_P, and try it first"
+            yield care, "leave WP_RADIUS at 2 m, as a rover that misses a small one stops for good"
+        passing = "takes off and lands through" if flies else "is parked on"
+        for a, b in self.homes_passed():
+            yield care, f"{a.name} {passing} the route of {b.name}"
+
     def warnings(self) -> Iterator[str]:
         """What the user must know before the start."""
         flies, autopilot = self.flight.flies, self.autopilot
@@ -250,6 +272,7 @@ def plan_survey(field: Field, plan: Plan, flight: Flight, export: Export) -> Sur
     starts = _starts(uploads, flight, export)
     plan = with_room_times(plan, sorties, starts)
     plan = with_times(plan, [starts[one][-1] + sorties[one][-1].time if sorties[one] else 0.0 for one in team])
+    plan = plan.with_sorties(sorties)
     vehicles = tuple(
         Vehicle(plan.tours[one], settings[one], heights[one], berths[one], triggers[one], tuple(uploads[one]))
         for one in team

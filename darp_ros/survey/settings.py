@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
 
 from darp_ros.model.errors import InputError, about
+from darp_ros.model.floor import Floor
 from darp_ros.model.settings import Checked, Settings, setting
 
 USUAL_CEILING = 120.0  # metres; the law in most countries
 SORTIE_OPTIONS = ("max_time", "service_time")  # those of Export that hold on a map, and in a mission, too
 _FEWEST_ITEMS = 10
+_FOR_A_FLOOR = ("tool_width", "speed", "safety_margin")  # settings whose defaults seldom suit a drone
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,20 @@ class Flight(Checked):
     def ceiling(self) -> float:
         """The highest that a drone may be planned."""
         return self.max_altitude or max(USUAL_CEILING, self.altitude)
+
+    def warnings(self, settings: Settings, written: Callable[[str], str] = str) -> Iterator[str]:
+        """What is most likely a slip for a drone. `written` gives a setting's name as the user writes it."""
+        if not self.flies:
+            return
+        unset = [name for name in _FOR_A_FLOOR if getattr(settings, name) == getattr(Settings, name)]
+        if unset:
+            values = ", ".join(f"{written(name)} {getattr(settings, name):g}" for name in unset)
+            yield f"these defaults are made for a floor robot, and seldom suit a drone: {values}"
+        if not self.max_altitude and self.altitude > USUAL_CEILING:
+            yield (
+                f"the altitude of {self.altitude:g} m is above the usual legal ceiling of {USUAL_CEILING:g} m; "
+                "if you may fly there, say so with max_altitude"
+            )
 
     def footprint(self, settings: Settings) -> float:
         """Metres of ground across one photo. With no field of view, that is the tool's width."""
@@ -101,6 +117,13 @@ class Export(Checked):
     def planned_service_time(self) -> float:
         """Seconds that a plan counts between two sorties on the ground. A wait for the operator counts as none."""
         return 0.0 if isinstance(self.service_time, str) else self.service_time
+
+    def check_switch(self, floor: Floor) -> None:
+        """Refuse to write missions that would run the tool where it is barred."""
+        if floor.rooms and floor.rooms.reserved and not self.camera_trigger:
+            raise InputError(
+                "some ground is barred to the tool, and with camera_trigger false no mission would switch it off there"
+            )
 
 
 def check_one_width(flight: Flight, given: Collection[str]) -> None:

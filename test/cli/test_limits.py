@@ -66,7 +66,7 @@ def test_what_is_past_a_limit_gets_one_message(command, folder, case):
 
 def test_a_kmz_is_not_unpacked_past_the_limit(command, folder):
     with zipfile.ZipFile(folder / "f.kmz", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        archive.writestr("doc.kml", bytes(3 * outlines.MAX_BYTES))
+        archive.writestr("doc.kml", bytes(3 * outlines.MAX_FIELD_BYTES))
     # Damage that lies beyond the limit is never reached.
     data = bytearray((folder / "f.kmz").read_bytes())
     data[-2000:-1000] = b"\xff" * 1000

@@ -16,9 +16,9 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from darp_ros.cli import rehearsed_mission
 from darp_ros.cli.main import main
 from darp_ros.formats.zones import encode_zones
+from darp_ros.tasks import simulating
 
 needs_ros = pytest.mark.skipif(find_spec("rclpy") is None, reason="ROS 2 is not installed")
 needs_proc = pytest.mark.skipif(sys.platform != "linux", reason="processes are found through /proc")
@@ -246,14 +246,14 @@ def test_robots_that_steer_by_their_scans_keep_out_of_a_keep_out(darp, folder, f
 
 
 def test_a_keep_out_is_no_solid_wall_without_ros(folder, monkeypatch):
-    rehearse = rehearsed_mission.rehearse_mission
+    rehearse = simulating.rehearse_mission
     outcomes = []
 
     def recorded(*arguments):
         outcomes.append(rehearse(*arguments))
         return outcomes[-1]
 
-    monkeypatch.setattr(rehearsed_mission, "rehearse_mission", recorded)
+    monkeypatch.setattr(simulating, "rehearse_mission", recorded)
     monkeypatch.chdir(folder)
     (folder / "zone.yaml").write_bytes(encode_zones([KEEP_OUT]))
     assert main(f"simulate {QUICK} --without-ros --keep-out zone.yaml".split()) == 0

@@ -116,7 +116,7 @@ def test_a_plan_has_each_robots_settings_and_poses_where_there_are_any(make_plan
     poses = np.column_stack([first.path, [1.5, 1.5, -0.0]])
     first = replace(first, robot=Robot("left", first.robot.start, footprint=BOX), poses=poses)
     sortie = Sortie(path=first.path, length=2.0, time=6.0, work=(), poses=poses)
-    text = encode_plan(replace(plan, tours=(first, second)), [[sortie]]).decode()
+    text = encode_plan(replace(plan, tours=(replace(first, sorties=(sortie,)), second))).decode()
     shaped, plain = json.loads(text)["robots"]
     assert np.allclose(shaped["poses"], poses)
     assert shaped["sorties"][0]["poses"] == shaped["poses"]

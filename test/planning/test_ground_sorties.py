@@ -19,7 +19,7 @@ def test_sorties_drive_all_the_work_in_time_and_around_the_wall():
     room = box(0, 0, 10, 6).difference(box(4.8, 0, 5.2, 4.5))
     plan = plan_coverage(Floor(free, 0.1), [Robot("a", (1, 1), speed=1)], Settings(tool_width=0.8))
     sorties = Splitter(plan).split(0, 50)
-    (robot,) = json.loads(encode_plan(plan, [sorties]))["robots"]
+    (robot,) = json.loads(encode_plan(plan.with_sorties([sorties])))["robots"]
     lines = [LineString(sortie["path"]) for sortie in robot["sorties"]]
     assert 2 < len(lines) < 7
     for sortie, line in zip(robot["sorties"], lines, strict=True):

@@ -8,10 +8,9 @@ from darp_ros.formats.geographic.geojson_shapes import geojson_shapes
 from darp_ros.formats.geographic.ground_station_shapes import plan_shapes, poly_shapes
 from darp_ros.formats.geographic.kml_shapes import kml_shapes, unpack
 from darp_ros.formats.geographic.shape import CIRCLE_CORNERS, CONVERT, Shape, parse_json
-from darp_ros.formats.reading import FIELD_SUFFIXES, other_format, read_bytes, read_text
+from darp_ros.formats.reading import FIELD_SUFFIXES, MAX_FIELD_BYTES, other_format, read_bytes, read_text
 from darp_ros.model.errors import InputError
 
-MAX_BYTES = 10_000_000
 MAX_KMZ_BYTES = 100_000_000  # it may hold pictures too
 MAX_VERTICES = 20_000
 MAX_POLYGONS = 1_000
@@ -23,8 +22,8 @@ def read_shapes(path: Path) -> list[Shape]:
     if suffix not in FIELD_SUFFIXES:
         raise InputError(other_format(path) or f"the name must end in one of {', '.join(FIELD_SUFFIXES)}; {CONVERT}")
     if suffix == ".kmz":
-        return kml_shapes(unpack(read_bytes(path, MAX_KMZ_BYTES), MAX_BYTES))
-    text = read_text(path, MAX_BYTES)
+        return kml_shapes(unpack(read_bytes(path, MAX_KMZ_BYTES), MAX_FIELD_BYTES))
+    text = read_text(path, MAX_FIELD_BYTES)
     if suffix == ".kml":
         return kml_shapes({path.name: text})
     if suffix == ".poly":

@@ -15,7 +15,8 @@ from std_msgs.msg import Header
 
 from darp_ros.model.arrays import Floats, Ints
 from darp_ros.model.errors import InputError
-from darp_ros.model.floor import FARTHEST, Floor, check_size
+from darp_ros.model.floor import FARTHEST, Floor
+from darp_ros.model.occupancy import floor_from_occupancy
 from darp_ros.model.scan import Scan
 
 if TYPE_CHECKING:
@@ -25,27 +26,13 @@ POSE_TYPES = (PoseStamped, PoseWithCovarianceStamped, Odometry)
 PoseMessage: TypeAlias = PoseStamped | PoseWithCovarianceStamped | Odometry
 
 _MOST_STEPS = 50_000  # in one Path: 4 MB, and half a second to build
-_MOST_TILT = 0.01  # radians
 
 
 def floor_from_grid(grid: OccupancyGrid, free_threshold: float) -> Floor:
     """Cells from 0 to `free_threshold` are free, and negative ones unknown."""
-    info, frame = grid.info, frame_of(grid.header)
-    check_size(info.width, info.height)
-    if len(grid.data) != info.width * info.height:
-        raise InputError(f"the map is {info.width} by {info.height} cells, but holds {len(grid.data)}")
-    if not frame:
+    if not frame_of(grid.header):
         raise InputError("the map has no header.frame_id")
-    turn = info.origin.orientation
-    if math.hypot(turn.x, turn.y) > _MOST_TILT / 2 * math.hypot(turn.z, turn.w):
-        raise InputError("the map's origin is tilted out of the horizontal")
-    if not _is_finite(info.origin):
-        raise InputError("the map's origin is not finite")
-    cells = np.asarray(grid.data, np.int8).reshape(info.height, info.width)
-    # The message holds a float32, in which 0.05 is 0.0500000007: enough to change which doors a robot fits.
-    resolution = float(str(np.float32(info.resolution)))
-    origin = (info.origin.position.x, info.origin.position.y, 2 * math.atan2(turn.z, turn.w))
-    return Floor((cells >= 0) & (cells <= free_threshold), resolution, origin, frame, unknown=cells < 0)
+    return floor_from_occupancy(grid, free_threshold=free_threshold)
 
 
 def grid_from_floor(floor: Floor, stamp: Time) -> OccupancyGrid:

@@ -9,19 +9,17 @@ from rclpy.node import Node
 from darp_ros.model.arrays import Floats, Mask
 from darp_ros.model.errors import InputError
 from darp_ros.model.floor import Floor
-from darp_ros.model.settings import Option
+from darp_ros.model.occupancy import FREE_THRESHOLD
 from darp_ros.nodes.common.messages import floor_from_grid
 from darp_ros.nodes.common.parameters import Parameters
 from darp_ros.nodes.common.topics import MatchingSubscription
-
-_FREE_THRESHOLD = Option(25, "the highest occupancy of a map cell that counts as free", "%", most=99)
 
 
 class MapSource:
     """The last sound map. `floor` stays the same object for as long as the free space stays the same."""
 
     def __init__(self, node: Node, parameters: Parameters) -> None:
-        parameters.declare_option("free_threshold", _FREE_THRESHOLD)
+        parameters.declare_option("free_threshold", FREE_THRESHOLD)
         self.floor: Floor | None = None
         self.refusal = ""  # what is wrong with the newest map, if anything
         self._parameters = parameters
