@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from darp_ros.geometry.polylines import sweep
+from darp_ros.geometry.swaths import sweep
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.floor import MAX_PIXELS, Floor, rotation
 from darp_ros.model.protocol import Point
@@ -79,8 +79,13 @@ def crop(floor: Floor, points: Floats, reach: float) -> tuple[Window, Floor]:
 
 def paint(pixels: Mask, floor: Floor, path: Floats, reach: float) -> None:
     """Set the pixels within `reach` metres of a path, or of a single point, in the map's frame."""
-    local = floor.to_local(path if len(path) > 1 else np.repeat(path, 2, axis=0))
-    sweep(pixels, local / floor.resolution, reach / floor.resolution)
+    sweep(pixels, *segments_on(floor, path), reach / floor.resolution)
+
+
+def segments_on(floor: Floor, path: Floats) -> tuple[Floats, Floats]:
+    """The starts and the ends of a path's segments, in the floor's pixels. A single point is one segment."""
+    points = floor.to_local(path) / floor.resolution
+    return (points[:-1], points[1:]) if len(points) > 1 else (points, points)
 
 
 def swath(floor: Floor, start: Point, end: Point, reach: float) -> tuple[Window, Mask]:
@@ -100,8 +105,8 @@ def swath(floor: Floor, start: Point, end: Point, reach: float) -> tuple[Window,
     length = abs(b - a)
     if max(height, width, length) > _SMALL:
         pixels = np.zeros((height, width), bool)
-        path = floor.to_local(np.array([start, end])) / floor.resolution
-        sweep(pixels, path - (columns.start, rows.start), reach / floor.resolution)
+        path = floor.to_local(np.array([start, end])) / floor.resolution - (columns.start, rows.start)
+        sweep(pixels, path[:1], path[1:], reach / floor.resolution)
         return (rows, columns), pixels
     # The pixels are turned so that the move runs along the real axis from 0, and then the move is taken out.
     offsets = _OFFSETS[:height, :width] + (complex(columns.start, rows.start) - a)
@@ -150,17 +155,6 @@ def under_mask(mask: Floor, floor: Floor, touched: bool) -> Mask:
     x, y = mask.to_map(np.full(2, -reach * mask.resolution))
     pixels = ndimage.maximum_filter(np.pad(mask.free, reach), 2 * reach + 1)
     return resample(pixels, Floor(pixels, mask.resolution, (x, y, mask.origin[2])), floor)
-
-
-def distance_to(pixels: Mask) -> Floats:
-    """For each pixel, how many pixels away the nearest one that is set lies.
-
-    scipy's own last step takes longer than the transform, and six times the memory of this one.
-    """
-    rows, columns = ndimage.distance_transform_edt(~pixels, return_distances=False, return_indices=True)
-    rows -= np.arange(pixels.shape[0], dtype=np.int32)[:, None]
-    columns -= np.arange(pixels.shape[1], dtype=np.int32)
-    return np.sqrt(np.square(rows, dtype=np.float32) + np.square(columns, dtype=np.float32))
 
 
 def _within(a: float, b: float, radius: float, size: int) -> slice:

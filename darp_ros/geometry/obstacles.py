@@ -2,81 +2,92 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+from itertools import pairwise
+
 import numpy as np
-from scipy import ndimage
 from scipy.spatial import cKDTree
 
+from darp_ros.geometry.distances import grown
+from darp_ros.geometry.swaths import touching_swaths
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.floor import Floor
 
 # A path may touch its clearance limit; this relative slack keeps rounding from deciding.
 ROUNDING = 1e-6
+_ROWS_AT_ONCE = 1 << 15  # of the segments that are checked together, which then stay in the processor's cache
 
 
 class Obstacles:
     """The blocked pixels as solid squares, with everything off the map blocked too. Points are local.
 
     The nearest blocked point is either a corner that juts into the floor, or lies straight along a row or a
-    column. So one tree of corners and two sorted lists of wall pixels give exact distances.
+    column. So one tree of corners and two sorted lists of wall pixels give exact distances. A segment is clear if a
+    table of sums shows no blocked pixel under its swath.
     """
 
     def __init__(self, floor: Floor) -> None:
         self.floor = floor
         free = np.pad(floor.free, 1)
-        beside_floor = ndimage.binary_dilation(free) & ~free
         self._shape = free.shape
-        self._by_row = np.flatnonzero(beside_floor)
-        self._by_column = np.flatnonzero(beside_floor.T)
+        self._by_row = np.flatnonzero(grown(free) & ~free)
+        rows, columns = np.divmod(self._by_row, free.shape[1])
+        self._by_column = np.sort(columns * free.shape[0] + rows)
         a, b, c, d = free[:-1, :-1], free[:-1, 1:], free[1:, :-1], free[1:, 1:]
-        jutting = (a & d & ~(b & c)) | (b & c & ~(a & d))
-        self.corners = cKDTree(np.argwhere(jutting)[:, ::-1] * floor.resolution)
+        rows, columns = np.divmod(np.flatnonzero((a & d) ^ (b & c)), a.shape[1])
+        self.corners = cKDTree(np.column_stack([columns, rows]) * floor.resolution, balanced_tree=False)
 
     def distance(self, points: Floats) -> Floats:
         """Metres from each point to the nearest obstacle; 0 inside one."""
-        return self._measure(points)[:, 2]
-
-    def clear(self, starts: Floats, ends: Floats, radius: float) -> Mask:
-        """Whether each segment keeps `radius` from all obstacles."""
-        return self._bisect(self._measure(starts), self._measure(ends), radius)
-
-    def clear_pairs(self, points: Floats, pairs: Ints, radius: float) -> Mask:
-        """As `clear`, for many segments between few points."""
-        measured = self._measure(points)
-        return self._bisect(measured[pairs[:, 0]], measured[pairs[:, 1]], radius)
-
-    def _measure(self, points: Floats) -> Floats:
-        """Rows of x, y, distance to any obstacle, distance to a jutting corner."""
         points = np.reshape(points, (-1, 2))
         rows, columns, on_map = self.floor.pixels(points)
         free = np.flatnonzero(on_map & self.floor.free[rows, columns])
         x, y = points[free].T / self.floor.resolution + 1
         along_row = _gap(self._by_row, (rows[free] + 1) * self._shape[1], columns[free] + 1, x)
         along_column = _gap(self._by_column, (columns[free] + 1) * self._shape[0], rows[free] + 1, y)
-        measured = np.zeros((len(points), 4))
-        measured[:, :2] = points
-        measured[free, 3] = np.minimum(self.corners.query(points[free])[0], 1e9)
-        measured[free, 2] = np.minimum(np.minimum(along_row, along_column) * self.floor.resolution, measured[free, 3])
-        return measured
+        to_wall = np.minimum(along_row, along_column) * self.floor.resolution
+        distances = np.zeros(len(points))
+        distances[free] = np.minimum(to_wall, self.corners.query(points[free])[0])
+        return distances
 
-    def _bisect(self, a: Floats, b: Floats, radius: float) -> Mask:
-        """Halve segments until each half is shown to be clear, or a point too near an obstacle is found."""
-        radius *= 1 - ROUNDING
-        clear = np.minimum(a[:, 2], b[:, 2]) >= radius
-        segment = np.arange(len(a))
-        while True:
-            squared = np.maximum(((a[:, :2] - b[:, :2]) ** 2).sum(axis=1), 1e-30)
-            near_a, near_b = a[:, 3] ** 2, b[:, 3] ** 2
-            # Squared distance to a set of points sags below its chord by no more than it does for one point.
-            t = np.clip(0.5 + (near_a - near_b) / (2 * squared), 0, 1)
-            misses_corners = (1 - t) * near_a + t * near_b - t * (1 - t) * squared >= (radius * (1 - ROUNDING)) ** 2
-            crosses_no_wall = squared <= (a[:, 2] + b[:, 2]) ** 2
-            unsure = clear[segment] & ~(misses_corners & crosses_no_wall)
-            if not unsure.any():
-                return clear
-            a, b, segment = a[unsure], b[unsure], segment[unsure]
-            middle = self._measure((a[:, :2] + b[:, :2]) / 2)
-            clear[segment[middle[:, 2] < radius]] = False
-            a, b, segment = np.vstack([a, middle]), np.vstack([middle, b]), np.tile(segment, 2)
+    def clear(self, starts: Floats, ends: Floats, radius: float) -> Mask:
+        """Whether each segment keeps `radius` from all obstacles."""
+        resolution = self.floor.resolution
+        starts, ends = np.reshape(starts, (-1, 2)) / resolution, np.reshape(ends, (-1, 2)) / resolution
+        reach = max(radius * (1 - ROUNDING) / resolution, ROUNDING**2)
+        low, high = np.floor(np.minimum(starts, ends) - reach), np.ceil(np.maximum(starts, ends) + reach)
+        height, width = self.floor.free.shape
+        clear = (low[:, 0] >= 0) & (low[:, 1] >= 0) & (high[:, 0] <= width) & (high[:, 1] <= height)
+        on_map = np.flatnonzero(clear)
+        (left, bottom), (right, top) = low[on_map].astype(int).T, high[on_map].astype(int).T
+        # Most segments have no obstacle even in the box around their swath.
+        is_unsure = self._is_blocked(bottom, top, left, right)
+        unsure, rows = on_map[is_unsure], (top - bottom)[is_unsure].cumsum()
+        for some in np.split(unsure, np.flatnonzero(np.diff(rows // _ROWS_AT_ONCE)) + 1) if len(unsure) else ():
+            runs = touching_swaths(starts[some], ends[some], reach)
+            is_blocked = self._is_blocked(runs.row, runs.row + 1, runs.first.clip(0, width), runs.stop.clip(0, width))
+            clear[some[runs.segment[is_blocked]]] = False
+        return clear
+
+    def clear_pairs(self, points: Floats, pairs: Ints, radius: float) -> Mask:
+        """As `clear`, for the segments between pairs of these points."""
+        return self.clear(points.take(pairs[:, 0], axis=0), points.take(pairs[:, 1], axis=0), radius)
+
+    def _is_blocked(self, bottom: Ints, top: Ints, left: Ints, right: Ints) -> Mask:
+        """Whether each box of pixels holds any that is not free."""
+        sums, width = self._sums.take, self._sums.shape[1]
+        below, above = bottom * width, top * width
+        return np.asarray(sums(above + right) - sums(above + left) != sums(below + right) - sums(below + left))
+
+    @cached_property
+    def _sums(self) -> Ints:
+        """For each pixel corner, how many blocked pixels lie below it and to its left."""
+        sums = np.zeros(np.add(self.floor.free.shape, 1), np.int32)
+        np.logical_not(self.floor.free, out=sums[1:, 1:])
+        np.cumsum(sums, axis=1, out=sums)
+        for below, row in pairwise(sums):  # numpy's own sum up the columns is several times as slow
+            row += below
+        return sums
 
 
 def _gap(walls: Ints, line: Ints, pixel: Ints, position: Floats) -> Floats:

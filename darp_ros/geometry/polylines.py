@@ -1,9 +1,9 @@
-"""Measuring, thinning and sweeping lines of points."""
+"""Measuring and thinning lines of points."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -119,62 +119,3 @@ def thin(points: Floats, after: Ints, loose: Mask, dispensable: Dispensable) -> 
         after[a], before[b] = b, a
         changed = np.union1d(a, b)
         changed = changed[loose[changed]]
-
-
-def swaths(
-    starts: Floats, ends: Floats, reach: float, shape: tuple[int, ...]
-) -> Iterator[tuple[tuple[slice, slice], Floats]]:
-    """For segments on a raster: windows that hold all pixels within `reach`, and their squared distances.
-
-    Everything is in pixels, with the centre of pixel (row, column) at (column + 0.5, row + 0.5).
-    """
-    longest = max(8 * reach, 32)
-    far = max(shape) + reach
-    for start, end in zip((starts - 0.5).tolist(), (ends - 0.5).tolist(), strict=True):
-        near = (start, end) if max(map(abs, start + end)) <= 2 * far else _clipped(start, end, -far, 2 * far)
-        if near is None:
-            continue
-        (x, y), (end_x, end_y) = near
-        # A slanted segment goes in pieces, so that its windows stay small.
-        pieces = int(min(abs(end_x - x), abs(end_y - y)) / longest) + 1
-        dx, dy = (end_x - x) / pieces, (end_y - y) / pieces
-        squared = dx * dx + dy * dy or 1.0
-        for _ in range(pieces):
-            left, right = _span(x, dx, reach, shape[1])
-            bottom, top = _span(y, dy, reach, shape[0])
-            if left < right and bottom < top:
-                across, up = np.arange(left, right) - x, np.arange(bottom, top)[:, None] - y
-                along = np.minimum(np.maximum(across * (dx / squared) + up * (dy / squared), 0), 1)
-                yield (slice(bottom, top), slice(left, right)), (across - along * dx) ** 2 + (up - along * dy) ** 2
-            x, y = x + dx, y + dy
-
-
-def sweep(raster: Mask, path: Floats, reach: float) -> None:
-    """Set the pixels whose centre is within `reach` of the path; both are in pixels, as for `swaths`."""
-    reach += 1e-6
-    for window, squared in swaths(path[:-1], path[1:], reach, raster.shape):
-        raster[window] |= squared <= reach**2
-
-
-def _clipped(start: list[float], end: list[float], low: float, high: float) -> tuple[list[float], list[float]] | None:
-    """The part of a segment with both coordinates between `low` and `high`, so that a far end costs nothing."""
-    for axis in (0, 1):
-        if max(start[axis], end[axis]) < low or min(start[axis], end[axis]) > high:
-            return None
-        start, end = _pulled_in(start, end, axis, low, high), _pulled_in(end, start, axis, low, high)
-    return start, end
-
-
-def _pulled_in(point: list[float], other: list[float], axis: int, low: float, high: float) -> list[float]:
-    """`point`, moved towards `other` until it is within the limits. Measuring from `other` keeps a near end exact."""
-    limit = min(max(point[axis], low), high)
-    if limit == point[axis]:
-        return point
-    slope = (point[1 - axis] - other[1 - axis]) / (point[axis] - other[axis])
-    across = other[1 - axis] + (limit - other[axis]) * slope
-    return [across, limit] if axis else [limit, across]
-
-
-def _span(start: float, move: float, reach: float, size: int) -> tuple[int, int]:
-    low, high = (start, start + move) if move > 0 else (start + move, start)
-    return max(math.ceil(low - reach), 0), min(math.floor(high + reach) + 1, size)

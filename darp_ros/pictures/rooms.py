@@ -14,7 +14,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from darp_ros.geometry.grids import box_of, distance_to
+from darp_ros.geometry.distances import distance_to
+from darp_ros.geometry.grids import box_of
 from darp_ros.geometry.polygons import fill
 from darp_ros.model.arrays import Floats, Mask
 from darp_ros.model.floor import Floor

@@ -8,17 +8,22 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
-from darp_ros.geometry.grids import paint
+from darp_ros.geometry.distances import grown
+from darp_ros.geometry.grids import segments_on
+from darp_ros.geometry.swaths import Swaths, swaths_of
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.floor import Floor
 from darp_ros.model.plan import LeftOut
 from darp_ros.planning.space.drivable import Space
 
 
-def swept_regions(
-    floor: Floor, paths: Sequence[Sequence[Floats]], tool_width: float, places: Floats, owners: Ints
-) -> Ints:
-    """The index of the robot whose paths cover each pixel, or -1.
+def swaths_along(floor: Floor, path: Floats, tool_width: float) -> Swaths:
+    """The pixels that a tool sweeps along a path in the map's frame."""
+    return swaths_of(*segments_on(floor, path), tool_width / 2 / floor.resolution, floor.free.shape)
+
+
+def swept_regions(floor: Floor, swaths: Sequence[Sequence[Swaths]], places: Floats, owners: Ints) -> Ints:
+    """The index of the robot whose swaths cover each pixel, or -1.
 
     A pixel that several cover goes to the owner of the nearest of the local `places`, so that a transit to a far
     region does not cut up the regions that it crosses.
@@ -26,31 +31,33 @@ def swept_regions(
     regions = np.full(floor.free.shape, -1, np.int16)
     work = floor.work
     shared = np.zeros(floor.free.shape, bool)
-    for index, own in enumerate(paths):
-        swept = np.zeros(floor.free.shape, bool)
-        for path in own:
-            paint(swept, floor, path, tool_width / 2)
-        pixels = np.flatnonzero(swept & work)
-        shared.flat[pixels] = regions.flat[pixels] >= 0
-        regions.flat[pixels] = index
+    for index, own in enumerate(swaths):
+        if own:
+            window, swept = Swaths(*map(np.concatenate, zip(*own, strict=True))).mask()
+            swept &= work[window]
+            shared[window] |= swept & (regions[window] >= 0)
+            np.copyto(regions[window], index, where=swept)
     if len(places):
-        regions[shared] = owners[cKDTree(places).query(floor.centres(shared))[1]]
+        pixels = np.flatnonzero(shared)
+        centres = (np.column_stack(np.divmod(pixels, shared.shape[1])[::-1]) + 0.5) * floor.resolution
+        regions.flat[pixels] = owners[cKDTree(places, balanced_tree=False).query(centres)[1]]
     return regions
 
 
 def explain_gaps(space: Space, reachable: Mask, coverable: Mask, covered: Mask) -> Ints:
     """A LeftOut for each free pixel that is not `covered`."""
     floor = space.floor
-    gaps = np.where(floor.free & ~covered, np.uint8(LeftOut.TOO_TIGHT), np.uint8(0))
+    gaps = (floor.free & ~covered).view(np.uint8) * np.uint8(LeftOut.TOO_TIGHT)
     gaps[coverable & ~covered] = LeftOut.MISSED
     # Floor beyond the tool's reach is cut off if it does not touch the rest, or has room for a robot.
-    beyond, count = ndimage.label(floor.free & ~coverable & ~covered)
-    touches = np.zeros(count + 1, bool)
-    touches[beyond[ndimage.binary_dilation(coverable | covered)]] = True
-    touches[0] = True
-    cut_off = ~touches[beyond]
+    reached = coverable | covered
+    beyond = floor.free & ~reached
+    labels, count = ndimage.label(beyond)
+    pixels = np.flatnonzero(beyond)
+    patch = labels.take(pixels)
+    touches = np.bincount(patch[grown(reached).take(pixels)], minlength=count + 1) > 0
+    gaps.flat[pixels[~touches[patch]]] = LeftOut.CUT_OFF
     elsewhere = space.drivable & ~reachable
     if elsewhere.any():
-        cut_off |= space.within(elsewhere, space.clearance * np.sqrt(2)) & (beyond > 0)
-    gaps[cut_off] = LeftOut.CUT_OFF
+        gaps[beyond & space.within(elsewhere, space.clearance * np.sqrt(2))] = LeftOut.CUT_OFF
     return gaps

@@ -9,7 +9,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from darp_ros.geometry.grids import distance_to, paint
+from darp_ros.geometry.distances import distance_to
+from darp_ros.geometry.grids import paint
 from darp_ros.model.arrays import Floats, Mask
 from darp_ros.model.body import Body
 from darp_ros.model.job import Progress, part_of

@@ -17,7 +17,7 @@ from darp_ros.model.plan import Tour
 from darp_ros.model.protocol import Span
 from darp_ros.model.robot import Robot
 from darp_ros.model.settings import Settings
-from darp_ros.planning.coverage import swept_regions
+from darp_ros.planning.coverage import swaths_along, swept_regions
 from darp_ros.planning.covering import Covering
 from darp_ros.planning.division.parts import share_out
 from darp_ros.planning.rooms.rules import SafetyRules
@@ -172,8 +172,11 @@ class RoundPlanner:
             on_path = [(begins + way_out, ends + way_out) for (begins, ends), _ in work]
             allowed = self._rules[robot].allowed(paths[robot], on_path, self.settings.safety_margin)
             spans[robot] = [(span, number) for own, (_, number) in zip(allowed, work, strict=True) for span in own]
-        swept = [[part(path, *span) for span, _ in work] for path, work in zip(paths, spans, strict=True)]
-        return Work(swept_regions(floor, swept, self.settings.tool_width, places, owners), spans)
+        swaths = [
+            [swaths_along(floor, part(path, *span), self.settings.tool_width) for span, _ in work]
+            for path, work in zip(paths, spans, strict=True)
+        ]
+        return Work(swept_regions(floor, swaths, places, owners), spans)
 
     def _tour(self, number: int, path: Floats, area: float, work: Sequence[tuple[Span, int]]) -> Tour:
         robot = self.robots[number]

@@ -13,7 +13,8 @@ from scipy import ndimage, sparse
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
-from darp_ros.geometry.grids import Window, distance_to
+from darp_ros.geometry.distances import distance_to, grown
+from darp_ros.geometry.grids import Window
 from darp_ros.geometry.patches import in_full_squares, islands
 from darp_ros.geometry.polygons import fill
 from darp_ros.geometry.polylines import alongs, points_along
@@ -229,8 +230,8 @@ class _View:
         has_tours[0] = False
         before = has_tours[labels]
         before[on_tours] = True
-        between = (self._depth >= level) & ~behind & _grown(~before)
-        way = _shortest_way(between, _grown(behind), before)
+        between = (self._depth >= level) & ~behind & grown(~before)
+        way = _shortest_way(between, grown(behind), before)
         return way[self._depth[tuple(way.T)] < deeper]
 
 
@@ -282,12 +283,6 @@ def _width_at(floor: Floor, pixel: Ints, enough: float) -> float:
     across = offsets[offsets @ nearest < -0.5 * distances * distances.min()]
     between = np.maximum(np.abs(across - nearest) - 1, 0)  # pixels are solid squares
     return float(np.linalg.norm(between, axis=1).min()) * floor.resolution
-
-
-def _grown(pixels: Mask) -> Mask:
-    """The pixels and their neighbours. ndimage would take many times as long."""
-    padded = np.pad(pixels, 1)
-    return pixels | padded[:-2, 1:-1] | padded[2:, 1:-1] | padded[1:-1, :-2] | padded[1:-1, 2:]
 
 
 def _cause(floor: Floor, gap: _Gap | None, needs: float, shaped: bool) -> str:

@@ -7,14 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from darp_ros.geometry.polylines import alongs, norm, points_along, subdivide, swaths
+from darp_ros.geometry.polylines import alongs, norm, points_along, subdivide
+from darp_ros.geometry.swaths import Swaths
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.floor import Floor
 from darp_ros.model.protocol import Span
 from darp_ros.model.settings import Settings
-from darp_ros.planning.coverage import swept_regions
+from darp_ros.planning.coverage import swaths_along, swept_regions
 
 _STEPS = 8  # to a tool width
+_SAMPLES = 3  # pixels that are counted, at least, in a row as wide as the tool
 # The tool is not switched off for less than this many seconds, nor on for less than this part of its width squared.
 _SHORTEST_REST, _LEAST_AREA = 4.0, 0.1
 _PASSING = 0.2  # a visit to a room with less than this part of the robot's way in it is only passing through
@@ -51,28 +53,62 @@ def find_work(
     spans: list[list[tuple[Span, int]]] = [[] for _ in robots]
     for number in sorted({stretch.number for stretch in stretches}):
         own = [stretch for stretch in stretches if stretch.number == number]
-        paths = [[stretch.path for stretch in own if stretch.robot == robot] for robot in robots]
-        swept = swept_regions(floor, paths, settings.tool_width, places, owners)
+        sweeps = [_Sweep(floor, stretch, settings.tool_width) for stretch in own]
+        swaths = [[sweep.swath for sweep in sweeps if sweep.robot == robot] for robot in robots]
+        swept = swept_regions(floor, swaths, places, owners)
         due = swept if todo is None else np.where(todo, swept, np.int16(-1))
         if rooms is not None:
             due = np.where(rooms.due(number), due, np.int16(-1))
         # A pixel is in the region of the robot that gives it its next pass.
         regions = np.where(rooms.due(number - 1) | (due < 0), regions, due) if number and rooms else swept
-        for stretch, found in zip(own, _work_spans(floor, own, due, settings), strict=True):
+        for stretch, found in zip(own, _work_spans(floor, sweeps, due, settings), strict=True):
             spans[stretch.robot] += [((first + stretch.begins, last + stretch.begins), number) for first, last in found]
     return Work(regions, [sorted(own) for own in spans])
 
 
-def _work_spans(
-    floor: Floor, stretches: Sequence[Stretch], regions: Ints, settings: Settings
-) -> list[tuple[Span, ...]]:
+class _Sweep:
+    """The `swath` of a stretch, whose segments stand in the order in which they get the floor that they sweep."""
+
+    def __init__(self, floor: Floor, stretch: Stretch, width: float) -> None:
+        self.robot, self._floor, self._width = stretch.robot, floor, width
+        self.path, self._turn = _in_order_of_claim(floor, stretch.path, width)
+        swath = swaths_along(floor, self.path, width)
+        if (np.diff(self._turn) < 0).any():
+            order = np.argsort(self._turn[swath.segment], kind="stable")
+            swath = Swaths(*(values[order] for values in swath))
+        self.swath = swath
+
+    def claim(self, unswept: Ints) -> Floats:
+        """The square metres of the robot's `unswept` pixels beside each step of the path. They then count as swept."""
+        floor, begins = self._floor, alongs(self.path)
+        steps = int(begins[-1] * _STEPS / self._width) + 2
+        if len(self.path) < 2:
+            return np.zeros(steps)
+        every = max(int(self._width / floor.resolution / _SAMPLES), 1)
+        pixels, counts = self.swath.pixels(unswept.shape[1], every)
+        is_own = unswept.take(pixels) == self.robot
+        pixels, segment = pixels[is_own], self.swath.segment.repeat(counts)[is_own]
+        unswept.put(pixels, -1)
+        pixels, first = np.unique(pixels, return_index=True)
+        segment = segment[first]
+
+        rows, columns = np.divmod(pixels, unswept.shape[1])
+        corners, lengths = floor.to_local(self.path), np.diff(begins)
+        x, y = (corners[:-1] / floor.resolution - 0.5).T
+        dx, dy = np.diff(corners, axis=0).T * floor.resolution / np.maximum(lengths, 1e-12)
+        along = (columns - x[segment]) * dx[segment] + (rows - y[segment]) * dy[segment]
+        metres = begins[segment] + np.minimum(np.maximum(along, 0), lengths[segment])
+        return np.bincount((metres * (_STEPS / self._width)).astype(int), minlength=steps) * every * floor.resolution**2
+
+
+def _work_spans(floor: Floor, sweeps: Sequence[_Sweep], regions: Ints, settings: Settings) -> list[tuple[Span, ...]]:
     """For each stretch, the spans on which it first sweeps a pixel of its robot's region."""
     unswept, step, work = regions.copy(), settings.tool_width / _STEPS, floor.work
     found = []
-    for robot, _, _, path in stretches:
-        gains = _gains(floor, path, unswept, robot, settings.tool_width) * floor.resolution**2
+    for sweep in sweeps:
+        path, gains = sweep.path, sweep.claim(unswept)
         length, busy = alongs(path)[-1], np.flatnonzero(gains)
-        rests = np.flatnonzero(np.diff(busy) > 1)
+        rests = np.flatnonzero(np.diff(busy) > _STEPS / _SAMPLES + 1)  # a sliver has samples only so far apart
         longest = max(settings.speed * _SHORTEST_REST, 2 * settings.tool_width)
         breaks = [
             rest + 1
@@ -87,32 +123,14 @@ def _work_spans(
     return found
 
 
-def _gains(floor: Floor, path: Floats, unswept: Ints, robot: int, width: float) -> Ints:
-    """How many of the robot's `unswept` pixels lie beside each step of its path. They then count as swept."""
-    path, order = _in_order_of_claim(floor, path, width)
-    corners, begins = floor.to_local(path) / floor.resolution, alongs(path)
-    reach, gains = width / 2 / floor.resolution + 1e-6, np.zeros(int(begins[-1] * _STEPS / width) + 2, int)
-    for index, length in zip(order.tolist(), np.diff(begins)[order].tolist(), strict=True):
-        start, end = corners[index], corners[index + 1]
-        dx, dy = (end - start) * floor.resolution**2 / max(length, 1e-12)
-        for (rows, columns), squared in swaths(start[None], end[None], reach, unswept.shape):
-            new = (squared <= reach**2) & (unswept[rows, columns] == robot)
-            unswept[rows, columns][new] = -1
-            y, x = np.nonzero(new)
-            along = (x + (columns.start + 0.5 - start[0])) * dx + (y + (rows.start + 0.5 - start[1])) * dy
-            if len(steps := ((begins[index] + along.clip(0, length)) * (_STEPS / width)).astype(int)):
-                counts = np.bincount(steps - (first := steps.min()))
-                gains[first : first + len(counts)] += counts
-    return gains
-
-
 def _in_order_of_claim(floor: Floor, path: Floats, width: float) -> tuple[Floats, Ints]:
-    """The path with a corner at each door, and its segments in the order in which they get the floor that they sweep.
+    """The path with a corner at each door, and each segment's turn to get the floor that it sweeps: 0, or else 1.
 
-    That is as they are driven, but a robot that only passes through a room leaves the floor to its longer stays there.
+    Within a turn they get it as they are driven. A robot that only passes through a room leaves the floor to its longer
+    stays there.
     """
     if floor.rooms is None or len(path) < 2:
-        return path, np.arange(len(path) - 1)
+        return path, np.zeros(len(path), int)
     points, segment = subdivide(path[:-1], path[1:], width)
     points = np.vstack([points, path[-1]])
     section = floor.rooms.labels[floor.pixels(floor.to_local((points[:-1] + points[1:]) / 2))[:2]]
@@ -122,7 +140,7 @@ def _in_order_of_claim(floor: Floor, path: Floats, width: float) -> tuple[Floats
     metres, visited = np.bincount(visit, norm(np.diff(points, axis=0))), room[at_door] + 1
     is_passing = metres < _PASSING * np.bincount(visited, metres)[visited]
     kept = at_door | np.r_[True, np.diff(segment) != 0]
-    return points[np.r_[kept, True]], np.argsort(is_passing[visit[kept]], kind="stable")
+    return points[np.r_[kept, True]], is_passing[visit[kept]].astype(int)
 
 
 def _is_over(floor: Floor, work: Mask, path: Floats, metres: Floats, settings: Settings) -> bool:

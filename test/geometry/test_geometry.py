@@ -3,12 +3,15 @@
 import numpy as np
 import pytest
 from plan_checks import clearance
+from scipy import ndimage
 
 from darp_ros import Floor
+from darp_ros.geometry.distances import distance_to, grown_square
 from darp_ros.geometry.grids import paint, swath
 from darp_ros.geometry.obstacles import Obstacles
 from darp_ros.geometry.polygons import fill, painted, polygon_runs, tangled
-from darp_ros.geometry.polylines import corners, length_and_turning, sweep
+from darp_ros.geometry.polylines import corners, length_and_turning, to_segment
+from darp_ros.geometry.swaths import swaths_of, sweep
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -27,6 +30,51 @@ def test_distances_and_clear_segments_agree_with_brute_force(seed):
     assert (true[~clear] < 0.082).all()  # brute force only samples the segment
 
 
+@pytest.mark.parametrize("move", [(1, 0), (-1, 0), (0, 1), (0, 0), (1, 1e-13)])
+def test_a_segment_may_touch_its_clearance_and_come_no_nearer(move):
+    free = np.ones((40, 40), bool)
+    free[20, 20] = False
+    obstacles, move = Obstacles(Floor(free, 0.1)), np.array(move)
+    across = np.array([1, 0] if move[1] == 1 else [0, 1])
+    for side in (across, -across):
+        middles = 2.05 + side * np.array([[0.25], [0.2499]])
+        assert obstacles.clear(middles - move, middles + move, 0.2).tolist() == [True, False]
+
+
+@pytest.mark.parametrize("limit", [0, 1, 3.5, 10.9, 11, 30, 99.5])
+def test_distances_are_exact_up_to_their_limit(limit):
+    pixels = np.random.default_rng(0).random((700, 230)) < 0.002
+    pixels[200:500] = False
+    true, found = ndimage.distance_transform_edt(~pixels), distance_to(pixels, limit)
+    assert np.allclose(found[true <= limit], true[true <= limit])
+    assert (found[true > limit] > limit).all()
+
+
+@pytest.mark.parametrize("by", [0, 1, 2, 6, 50])
+def test_a_mask_grows_by_a_square(by):
+    pixels = np.random.default_rng(by).random((30, 41)) < 0.004
+    assert np.array_equal(grown_square(pixels, by), ndimage.maximum_filter(pixels, 2 * by + 1))
+
+
+def test_swaths_hold_the_pixels_within_reach_of_each_segment():
+    rng = np.random.default_rng(0)
+    starts = rng.uniform(-5, 45, (300, 2)).round(1)
+    ends = starts + rng.normal(0, 8, starts.shape).round(1) * rng.integers(0, 2, starts.shape)
+    swaths = swaths_of(starts, ends, 2.5, (30, 40))
+    pixels, counts = swaths.pixels(40)
+    centres = np.argwhere(np.ones((30, 40)))[:, ::-1] + 0.5
+    for segment, (start, end) in enumerate(zip(starts, ends, strict=True)):
+        expected = np.flatnonzero(to_segment(centres, start, end) <= 2.5 + 1e-6)
+        assert pixels[swaths.segment.repeat(counts) == segment].tolist() == expected.tolist()
+
+
+@pytest.mark.parametrize("end", [(900, 0), (0, 900), (900, 900), (-900, 900)])
+def test_a_thin_strip_in_any_direction_has_its_part_of_the_samples(end):
+    start = np.array([[950.5, 10.5]])
+    swaths = swaths_of(start, start + end, 0.4, (1000, 2000))
+    assert len(swaths.pixels(2000, every=4)[0]) == pytest.approx(len(swaths.pixels(2000)[0]) / 4, rel=0.1)
+
+
 def test_corners_keep_a_reversal_and_drop_the_rest():
     path = corners(np.array([[0, 0], [1, 0], [1, 0], [2, 0], [1, 0], [1, 3]], float))
     assert path.tolist() == [[0, 0], [2, 0], [1, 0], [1, 3]]
@@ -35,7 +83,7 @@ def test_corners_keep_a_reversal_and_drop_the_rest():
 
 def test_a_sweep_has_round_ends_and_stays_on_the_raster():
     raster = np.zeros((4, 5), bool)
-    sweep(raster, np.array([[-9, 1.5], [2.5, 1.5]]), 1)
+    sweep(raster, np.array([[-9, 1.5]]), np.array([[2.5, 1.5]]), 1)
     assert raster.astype(int).tolist() == [[1, 1, 1, 0, 0], [1, 1, 1, 1, 0], [1, 1, 1, 0, 0], [0, 0, 0, 0, 0]]
 
 
@@ -43,7 +91,7 @@ def test_a_sweep_has_round_ends_and_stays_on_the_raster():
 def test_a_sweep_to_or_from_far_away_sets_what_its_near_part_does(far):
     def swept(*path):
         raster = np.zeros((30, 40), bool)
-        sweep(raster, np.array(path), 2.2)
+        sweep(raster, np.array(path[:1]), np.array(path[1:]), 2.2)
         return raster
 
     near = swept((5, 5), (65, 35))
@@ -73,7 +121,7 @@ def test_a_polygon_touches_its_inside_and_the_sweep_of_its_outline():
     for _ in range(200):
         polygon = rng.uniform(-10, 50, (rng.integers(3, 8), 2)).round(rng.choice([-1, 0, 3]))
         expected = fill([polygon], (30, 40))
-        sweep(expected, np.vstack([polygon, polygon[0]]), 0.5**0.5)
+        sweep(expected, polygon, np.roll(polygon, 1, axis=0), 0.5**0.5)
         runs, has_pixels = polygon_runs([polygon], (30, 40), touched=True)
         assert np.array_equal(painted(runs, (30, 40)), expected)
         assert has_pixels.tolist() == [expected.any()]

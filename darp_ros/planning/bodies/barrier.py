@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from darp_ros.geometry.grids import distance_to
+from darp_ros.geometry.distances import distance_to
 from darp_ros.geometry.obstacles import Obstacles
 from darp_ros.geometry.poses import placed
 from darp_ros.model.arrays import Floats, Mask

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from scipy import ndimage
 
-from darp_ros.geometry.grids import distance_to
+from darp_ros.geometry.distances import distance_to
 from darp_ros.geometry.poses import Trajectory, as_pairs, placed
 from darp_ros.model.arrays import Floats, Mask
 from darp_ros.model.errors import InputError, PlanningError

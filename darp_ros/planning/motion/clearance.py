@@ -139,5 +139,5 @@ def clearance_on(floor: Floor, settings: Settings) -> Clearance:
     body = Body.of(settings)
     radius = body.width * (0.5 + 1.5 * _TOLERANCE)
     as_round = replace(settings, footprint=(), tool_offset=(0, 0), robot_radius=radius, tool_in_keep_outs="allow")
-    space = find_space(with_tool_kept_out(floor, settings), as_round)
+    space = find_space(with_tool_kept_out(floor, settings), as_round, any_depth=True)
     return Clearance(replace(space, floor=floor), body)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from darp_ros.geometry.grids import Window, nearest_pixels
-from darp_ros.geometry.obstacles import ROUNDING
-from darp_ros.geometry.polylines import norm, swaths
+from darp_ros.geometry.polylines import norm
+from darp_ros.geometry.swaths import swaths_of
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.floor import Floor, rotation
 from darp_ros.model.settings import Settings
@@ -127,8 +127,10 @@ def fit_cells(
     starts, ends = samples.pixels(walls.starts), samples.pixels(walls.ends)
     is_near = (np.maximum(starts, ends) > -outer_reach) & (np.minimum(starts, ends) - outer_reach < samples.shape[::-1])
     near = is_near.all(axis=1)
-    for window, squared in swaths(starts[near], ends[near], outer_reach, samples.shape):
-        left[window] &= squared > np.where(drivable[window], (per_lane / 2) ** 2, outer_reach**2)
+    window, beside = swaths_of(starts[near], ends[near], outer_reach, samples.shape).mask()
+    left[window] &= drivable[window] | ~beside
+    window, swept = swaths_of(starts[near], ends[near], per_lane / 2, samples.shape).mask()
+    left[window] &= ~swept
 
     columns, rows = _cut_into_bands(left, per_lane), _cut_into_bands(left.T, per_lane)
     lattice = Lattice(
@@ -138,7 +140,7 @@ def fit_cells(
     index = np.argwhere(worthwhile | (_count(drivable, rows, columns) > 0))[:, ::-1]
     points = lattice.centres(index)
     needed = worthwhile[index[:, 1], index[:, 0]]
-    standing = space.obstacles.distance(points) >= space.clearance * (1 - ROUNDING)
+    standing = space.obstacles.clear(points, points, space.clearance)
     for cell in np.flatnonzero(needed & ~standing):
         column, row = index[cell]
         window = np.s_[rows[row] : rows[row + 1], columns[column] : columns[column + 1]]

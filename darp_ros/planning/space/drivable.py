@@ -9,11 +9,11 @@ from functools import cached_property
 import numpy as np
 from scipy import ndimage
 
-from darp_ros.geometry.grids import distance_to
+from darp_ros.geometry.distances import distance_to, grown_square
 from darp_ros.geometry.obstacles import ROUNDING, Obstacles
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.errors import InputError
-from darp_ros.model.floor import Floor
+from darp_ros.model.floor import Floor, Pattern
 from darp_ros.model.settings import Settings
 
 MAX_CELLS = 1_000_000
@@ -33,6 +33,7 @@ class Space:
 
     That makes `depth`, the metres from a node to the nearest obstacle, exact, and the step between two
     neighbouring drivable nodes safe. Node (row, column) lies at the local point `corner + (column, row) * step`.
+    The depth is measured only as far from the walls as the tool needs it; see `find_space`.
     """
 
     floor: Floor
@@ -75,7 +76,8 @@ class Space:
     @cached_property
     def parts(self) -> Ints:
         """A label for each drivable node, the same for nodes that a robot can drive between; 0 elsewhere."""
-        return ndimage.label(self.drivable)[0]
+        labels, count = ndimage.label(self.drivable)
+        return labels.astype(np.min_scalar_type(count))
 
     def can_skip(self, before: Floats, _: Floats, after: Floats) -> Mask:
         """Whether it is safe to go straight past each corner; see `polylines.thin`."""
@@ -106,21 +108,24 @@ class Space:
 
     def reachable(self, nodes: Floats) -> Mask:
         """The drivable nodes that are connected to any of `nodes`, given as points."""
-        wanted = np.zeros(self.parts.max() + 1, bool)
-        wanted[self.parts[self.nodes(nodes)]] = True
-        return wanted[self.parts] & self.drivable
+        reachable = np.zeros_like(self.drivable)
+        for part in set(self.parts[self.nodes(nodes)].ravel().tolist()) - {0}:
+            reachable |= self.parts == part
+        return reachable
 
     def roomy(self, nodes: Mask) -> Mask:
         """The nodes with the stand-off to spare, and the others only where a passage has no such room."""
         roomy = nodes & (self.depth >= (self.clearance + self.stand_off) * (1 - ROUNDING))
-        return roomy | (nodes & ~ndimage.maximum_filter(roomy, 2 * math.ceil(self.stand_off / self.step) + 3))
+        return roomy | (nodes & ~grown_square(roomy, math.ceil(self.stand_off / self.step) + 1))
 
     def within(self, nodes: Mask, distance: float) -> Mask:
         """The floor's free pixels whose centre lies within `distance` of one of the nodes."""
-        gap = distance_to(nodes)
+        gap = distance_to(nodes, distance / self.step + 2)
         fine = round(self.floor.resolution / self.step)
         if fine == 1:
-            gap = (gap[:-1, :-1] + gap[:-1, 1:] + gap[1:, :-1] + gap[1:, 1:]) / 4
+            gap = gap[:-1] + gap[1:]
+            gap = gap[:, :-1] + gap[:, 1:]
+            gap /= 4
         else:
             gap = gap[fine // 2 :: fine, fine // 2 :: fine]
         left, bottom = np.rint(self.corner / self.floor.resolution).astype(int)
@@ -129,10 +134,11 @@ class Space:
         return near & self.floor.free
 
 
-def find_space(floor: Floor, settings: Settings, barred: Mask | None = None) -> Space:
+def find_space(floor: Floor, settings: Settings, barred: Mask | None = None, *, any_depth: bool = False) -> Space:
     """Raster the bounding box of the free floor, finer than its pixels where that is needed or cheap.
 
     With `barred` pixels, it is the space in which the robot may work, with its tool clear of those.
+    Without `any_depth`, all nodes that lie well beyond the wall pass may have the same depth.
     """
     rows, columns = (np.flatnonzero(floor.free.any(axis=axis)) for axis in (1, 0))
     box = np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
@@ -141,9 +147,15 @@ def find_space(floor: Floor, settings: Settings, barred: Mask | None = None) -> 
     if barred is not None:
         passable = replace(passable, free=passable.free & ~_as_obstacle(barred, floor, settings))
 
+    wall_pass = max(settings.clearance + floor.resolution / 2, settings.lane_spacing / 2)
+    # A field's tours also ask which places lie within a lane of that pass.
+    deepest = math.inf if any_depth else wall_pass + step + settings.lane_spacing * (floor.pattern is not Pattern.ROOMS)
+
     def depth_in(pixels: Mask) -> Floats:
         padded = np.pad(pixels[box].repeat(fine, axis=0).repeat(fine, axis=1), 1)
-        return distance_to(~(padded[:-1, :-1] & padded[:-1, 1:] & padded[1:, :-1] & padded[1:, 1:])) * np.float32(step)
+        depth = distance_to(~(padded[:-1, :-1] & padded[:-1, 1:] & padded[1:, :-1] & padded[1:, 1:]), deepest / step)
+        depth *= np.float32(step)
+        return depth
 
     depth = depth_in(passable.free)
     drivable = depth >= settings.clearance * (1 - ROUNDING / 2)
@@ -158,7 +170,8 @@ def with_tool_kept_out(floor: Floor, settings: Settings) -> Floor:
     """The floor with its keep-outs grown, so that a robot that keeps its clearance keeps its tool out as well."""
     if not settings.keep_out_growth or floor.kept_out is None or not floor.kept_out.any():
         return floor
-    near = distance_to(floor.kept_out) < settings.keep_out_growth / floor.resolution + 1
+    growth = settings.keep_out_growth / floor.resolution + 1
+    near = distance_to(floor.kept_out, growth) < growth
     return floor if not (near & floor.free).any() else replace(floor, free=floor.free & ~near)
 
 
@@ -166,8 +179,8 @@ def _as_obstacle(barred: Mask, floor: Floor, settings: Settings) -> Mask:
     """The pixels from which a robot has its clearance just when its tool has the safety margin from barred floor."""
     growth = (settings.tool_width / 2 + settings.safety_margin - settings.clearance) / floor.resolution + _SPARE
     if growth > 0:
-        return distance_to(barred) <= math.ceil(growth) + 0.5
-    return barred & (distance_to(floor.free & ~barred) > -growth)
+        return distance_to(barred, growth + 2) <= math.ceil(growth) + 0.5
+    return barred & (distance_to(floor.free & ~barred, -growth) > -growth)
 
 
 def _is_cell_map(resolution: float, spacing: float, clearance: float) -> bool:

@@ -8,7 +8,8 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
-from darp_ros.geometry.polylines import subdivide, sweep
+from darp_ros.geometry.polylines import subdivide
+from darp_ros.geometry.swaths import sweep
 from darp_ros.model.arrays import Floats, Mask
 from darp_ros.model.floor import Pattern, rotation
 from darp_ros.model.settings import Settings
@@ -100,8 +101,8 @@ class _Layer:
     def sweep(self, lanes: Floats) -> None:
         """Count these segments as driven."""
         swept, resolution = np.zeros_like(self.left), self._space.floor.resolution
-        for lane in lanes:
-            sweep(swept, lane / resolution, self._width / 2 / resolution)
+        starts, ends = np.reshape(lanes, (-1, 2, 2)).swapaxes(0, 1) / resolution
+        sweep(swept, starts, ends, self._width / 2 / resolution)
         self.left &= ~swept
 
     def lanes(self, row: float, span: Floats, wanted: Mask, least: float) -> tuple[Floats, float]:

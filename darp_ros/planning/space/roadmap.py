@@ -11,6 +11,7 @@ from scipy.sparse import csr_matrix, identity
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
+from darp_ros.geometry.distances import grown_square
 from darp_ros.geometry.graphs import components, first_of_each, pair_keys, undirected
 from darp_ros.geometry.polylines import norm, subdivide, thin
 from darp_ros.model.arrays import Floats, Ints, Mask
@@ -231,7 +232,7 @@ def _passages(space: Space, reachable: Mask, points: Floats, pairs: Ints) -> tup
 def _rim(space: Space, reachable: Mask) -> tuple[Floats, Ints]:
     """The outermost reachable nodes, and the pairs of them that are neighbours."""
     width = reachable.shape[1]
-    rim = (reachable & ~ndimage.minimum_filter(reachable, 3)).ravel()
+    rim = (reachable & grown_square(~reachable, 1)).ravel()
     nodes = np.flatnonzero(rim)
     pairs = [np.column_stack([nodes, nodes + step])[rim[nodes + step]] for step in (1, width)]
     return space.points(*np.divmod(nodes, width)), np.searchsorted(nodes, np.vstack(pairs))

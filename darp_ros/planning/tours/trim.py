@@ -7,7 +7,8 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from darp_ros.geometry.polylines import angle_between, corners, cross, norm, swaths
+from darp_ros.geometry.polylines import angle_between, corners, cross, norm
+from darp_ros.geometry.swaths import swaths_of
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.planning.space.drivable import Space
 from darp_ros.planning.space.sections import Sections
@@ -104,15 +105,10 @@ class Trimmer:
         """The samples that one segment sweeps."""
         key = (*min(a, b), *max(a, b))
         if key not in self._under:
-            reach = self._width / 2 / self._step
             ends = (np.reshape(key, (2, 2)) - self._space.corner) / self._step
-            pieces = [
-                self._number[window][(squared <= reach**2) & self._wanted[window]]
-                for window, squared in swaths(ends[:1], ends[1:], reach, self._wanted.shape)
-            ]
-            self._under[key] = (
-                pieces[0] if len(pieces) == 1 else np.unique(np.concatenate([self._number[0, :0], *pieces]))
-            )
+            runs = swaths_of(ends[:1], ends[1:], self._width / 2 / self._step, self._wanted.shape)
+            samples = runs.pixels(self._wanted.shape[1])[0]
+            self._under[key] = samples[self._wanted.take(samples)]
         return self._under[key]
 
     def _replace(self, old: list[Ints], new: Ints, most_lost: float) -> bool:
