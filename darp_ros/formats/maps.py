@@ -194,6 +194,8 @@ def _check_keys(path: Path, entries: dict[str, Any]) -> None:
     """Other tools add keys of their own, so a strange key matters only where it resembles a missing one."""
     known = (*_REQUIRED, "mode")
     misspelt = {nearest(key, known): key for key in entries if key not in known}
+    if "robots" in entries and "image" not in entries:
+        raise InputError("this is a team file, and not a map; give the file that it names as its map")
     for key in _REQUIRED:
         if key not in entries:
             hint = f"is {misspelt[key]!r} a misspelling of it?" if key in misspelt else None

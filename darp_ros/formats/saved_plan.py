@@ -58,6 +58,8 @@ class SavedPlan:
         return replace(plan, perfect=self.perfect, warnings=self.warnings, rooms=self.rooms)
 
     def _check_floor(self, floor: Floor) -> None:
+        if not isinstance(floor, Floor):
+            raise InputError(f"a plan is laid on a Floor, not a {type(floor).__name__}; call load_map or team.floor()")
         if self.frame_id != floor.frame_id:
             raise InputError(f"the plan is in the frame {self.frame_id}, and the floor in {floor.frame_id}")
         if self.field_origin and floor.field_origin and math.dist(self.field_origin, floor.field_origin) > 1e-8:

@@ -75,7 +75,7 @@ def test_a_simulation_tells_what_was_covered_of_each_room(folder, capsys):
     [
         ("rooms room.yaml --output room.png", "it is one of the inputs"),
         ("rooms room.yaml --vehicle rover", "for a field"),
-        ("rooms team.yaml", "image is missing"),
+        ("rooms team.yaml", "this is a team file"),
         ("plan --team team.yaml --rooms rooms.yaml --cover kichen", "the nearest name is 'Kitchen'"),
         ("plan --team team.yaml --rooms rooms.yaml --output rooms.yaml", "it is one of the inputs"),
         ("plan room.yaml --robot 0,0 --rooms rooms.yaml", "'Kitchen' is for the robot 'ada', and the team has robot1"),
