@@ -15,6 +15,7 @@ from darp_ros.fleet.rest_of_job import Planned
 from darp_ros.fleet.states import Phase
 from darp_ros.fleet.timing import driving_time, parking_time, transit_time, way_home, ways_home, work_ahead
 from darp_ros.fleet.traffic.course import Course
+from darp_ros.model.methods import is_own
 
 _FEW_SAMPLES = 9  # along a robot's work, at which the way home is looked up; enough to compare two offers of help
 _MANY_SAMPLES = 129  # for the time left, in which a few seconds of the way home decide on a whole trip more
@@ -170,7 +171,7 @@ def team_end(fleet: Fleet, waits: Mapping[FleetRobot, float]) -> float:
     last = max(ends, key=lambda robot: ends[robot])
     # A helper loses the way there and back, and its rest before that.
     ahead = work_ahead(last)
-    if ahead is None:
+    if ahead is None or is_own(fleet.settings.division):
         return ends[last]
     lost = 2 * float(np.mean(work_of(fleet, last, *ahead).ways_home))
     lost += last.energy.rest(0.0, lost) + _LEAST_HELP

@@ -17,6 +17,7 @@ from darp_ros.fleet.states import Phase
 from darp_ros.fleet.timing import reach_of, work_ahead, work_left
 from darp_ros.fleet.traffic.course import Course
 from darp_ros.fleet.traffic.pose_paths import PosePaths
+from darp_ros.model.methods import is_own
 from darp_ros.model.robot import RobotSpec
 from darp_ros.model.settings import Settings
 
@@ -56,7 +57,11 @@ class Helping:
         idle = [one for one in self._fleet.workers if work_ahead(one) is None and one.agent and one.agent.is_heard]
         if not idle:
             return False
-        if self._claim(idle) or _spare_a_change_of_places(self._fleet, idle):
+        if self._claim(idle):
+            return True
+        if is_own(self._fleet.settings.division):  # which is not undone only to save time
+            return False
+        if _spare_a_change_of_places(self._fleet, idle):
             return True
         if set(idle) <= self._asked and self._fleet.now - self._asked_at < _ASK_EVERY:
             return False

@@ -49,6 +49,12 @@ def test_no_file_of_this_computer_is_read_or_written(upload, team):
         upload(("../floor.png", b""))
 
 
+def test_a_team_that_names_code_is_refused(upload, team):
+    naming_code = (team.map.parent / "team.yaml").read_bytes() + b"\ndivision: mine.py:divide\n"
+    with pytest.raises(InputError, match="a division of your own runs code"):
+        upload("floor.png", "floor.yaml", "rooms.yaml", ("team.yaml", naming_code), ("mine.py", b""))
+
+
 def test_a_file_that_would_be_passed_over_is_refused(upload):
     with pytest.raises(InputError, match=r"what mask\.pgm is for"):
         upload("floor.png", "floor.yaml", ("mask.pgm", b""))
