@@ -8,12 +8,19 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from darp_ros import __version__
-from darp_ros.cli import console, plan, rooms, simulate, world
+from darp_ros.cli import compare, console, plan, rooms, simulate, world
 from darp_ros.formats.values import nearest
 from darp_ros.model.errors import InputError
 
 # Each has a docstring for its help, add_arguments(parser) and run(arguments).
-_SUBCOMMANDS = {"plan": plan, "rooms": rooms, "simulate": simulate, "console": console, "world": world}
+_SUBCOMMANDS = {
+    "plan": plan,
+    "compare": compare,
+    "rooms": rooms,
+    "simulate": simulate,
+    "console": console,
+    "world": world,
+}
 
 
 class _Parser(argparse.ArgumentParser):

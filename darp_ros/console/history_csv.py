@@ -44,7 +44,8 @@ def as_text_cell(name: str, separator: str) -> str:
     # One that splits the file at another separator must find no formula after that either.
     others = ",;\t".replace(separator, "")
     name = re.sub(rf"([{others}] *)(?=[=+\-@])", r"\1'", name)
-    return f"'{name}" if name and (not name[0].isalpha() or _NOT_TEXT.fullmatch(name)) else name
+    begins_as_text = name[:1].isalpha() or name.startswith(("/", "./", "../"))
+    return f"'{name}" if name and (not begins_as_text or _NOT_TEXT.fullmatch(name)) else name
 
 
 class _Cells:
