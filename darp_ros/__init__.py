@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from darp_ros.model.rooms import Room as Room
     from darp_ros.model.rooms import Rooms as Rooms
     from darp_ros.model.settings import Settings as Settings
+    from darp_ros.nodes.commander import Commander as Commander
     from darp_ros.pictures.png import save_picture as save_picture
     from darp_ros.planning.methods.views import Cells as Cells
     from darp_ros.planning.methods.views import Teammate as Teammate
@@ -49,6 +50,7 @@ __version__ = "0.2.0"
 # numpy and scipy take half a second to load.
 _MODULES = {
     "Cells": "planning.methods.views",
+    "Commander": "nodes.commander",
     "DarpError": "model.errors",
     "Export": "survey.settings",
     "FieldPlan": "tasks.planning",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import Any
@@ -55,7 +55,7 @@ class CommandClient:
             if within > 0 and not answer.done():
                 sending.is_out = True
                 envelope = {"command": command, "ticket": reply.result.reason, "within": within}
-                self._command.call_async(_request(arguments | envelope)).add_done_callback(on_outcome)
+                self._command.call_async(command_request(arguments | envelope)).add_done_callback(on_outcome)
 
         def on_outcome(reply: Any) -> None:
             def settle() -> None:
@@ -66,7 +66,7 @@ class CommandClient:
             else:
                 then(settle)
 
-        self._call(self._command, _request({"command": "ticket"}), on_ticket)
+        self._call(self._command, command_request({"command": "ticket"}), on_ticket)
         self._under_way.append(sending)
 
     def give_up_on_the_late(self) -> None:
@@ -84,8 +84,16 @@ class CommandClient:
         client.call_async(request).add_done_callback(lambda reply: on_reply(reply.result()))
 
 
-def _request(values: dict[str, Any]) -> SetParametersAtomically.Request:
-    parameters = [Parameter(name, value=value).to_parameter_msg() for name, value in values.items()]
+def command_request(values: Mapping[str, Any]) -> SetParametersAtomically.Request:
+    """A request of ~/command. Raises InputError for a value that no ROS parameter can hold."""
+    parameters = []
+    for name, value in values.items():
+        try:
+            parameters.append(Parameter(name, value=value).to_parameter_msg())
+        except (TypeError, ValueError, AssertionError):
+            raise InputError(
+                f"{name} must be a number, a text, true or false, or a list of one of those, not {value!r}"
+            ) from None
     return SetParametersAtomically.Request(parameters=parameters)
 
 

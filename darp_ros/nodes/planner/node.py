@@ -7,6 +7,7 @@ import time
 import traceback
 from functools import partial
 from itertools import count
+from typing import Any, NamedTuple
 
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -31,12 +32,22 @@ from darp_ros.nodes.common.ticker import STEADY, Ticker
 from darp_ros.nodes.planner.command_service import CommandService
 from darp_ros.nodes.planner.inputs import PlannerInputs
 from darp_ros.nodes.planner.link_topics import LinkTopics
+from darp_ros.nodes.planner.mission_ids import MissionIds
 from darp_ros.nodes.planner.outputs import PackedPlan, PlannerOutputs
 from darp_ros.nodes.planner.site_source import SiteSource
 from darp_ros.nodes.planner.statuses import planner_statuses
 from darp_ros.site.keeper import Keeper
 
 _STEP, _TICK = 0.2, 0.1  # seconds
+
+
+class _Reply(NamedTuple):
+    """What has come of a request for a plan, with the plan and the parameters of that moment."""
+
+    success: bool
+    message: str
+    planned: PackedPlan | None
+    values: Values
 
 
 class PlannerNode(Node):
@@ -53,12 +64,13 @@ class PlannerNode(Node):
         numbers = count(time.time_ns())
         self._station = Station(self._inputs, replanner, numbers, site.open_store, secrets.token_hex(8))
         self._keeper = Keeper(self._station, site.folder, site.simulated)
+        self.mission_ids = MissionIds()
         self._commands = CommandService(self, self._station.instance, self)
         self._links = LinkTopics(self, self._station)
         self._diagnostics = Diagnostics(self, logged=("map", "plan", "mission", "state file"))
         self._published: PackedPlan | None = None
         self._serviced: set[str] = set()  # the robots that have that service
-        self._requests: list[Future] = []  # of ~/replan, which wait for a plan
+        self._requests: list[Future] = []  # which wait for a plan
         # Reentrant, so that requests which wait for a plan hold up neither each other nor the timers.
         self.create_service(Trigger, "~/replan", self._on_replan, callback_group=ReentrantCallbackGroup())
         for command in set(Command) - {Command.REPLAN}:
@@ -77,7 +89,7 @@ class PlannerNode(Node):
             timer.cancel()
         self._station.shut_down()
         self._tick()
-        self._answer_requests(False, "the planner is shutting down")
+        self._answer_requests(_Reply(False, "the planner is shutting down", None, {}))
         self._keeper.close()
 
     def destroy_node(self) -> None:
@@ -97,12 +109,37 @@ class PlannerNode(Node):
             raise InputError(message)
         return message
 
-    def start(self, job: str | None, cover: list[str] | None, in_order: bool) -> str:
-        """Begin a mission. Returns the answer, or raises that as an InputError."""
+    def start(self, job: str | None, cover: list[str] | None, in_order: bool, id: str = "") -> str:
+        """Begin a mission, with this `id` if one is given. Returns the answer, or raises that as an InputError."""
         self._refresh()
         message = self._keeper.start(job, cover, in_order)
         self._tell_at_once()
+        if id and self._station.mission:
+            self.mission_ids.note_start(id, self._station.mission)
         return message
+
+    async def plan(self, changes: Values) -> str:
+        """Set these parameters, and return the JSON of a plan for them. No robot moves. Raises InputError."""
+        self._refresh()
+        station = self._station
+        if station.is_at_work:
+            raise InputError(answer_message(station, Answer.IS_UNDER_WAY))
+        self.set_values(changes)
+        if station.mission or station.memory.has_mission:  # which has ended, and would go on after a replan
+            self._keeper.command(Command.RESET)
+        asked = self._inputs.values
+        success, message, planned, values = await self._replan()
+        if other := next((name for name in asked if values.get(name, asked[name]) != asked[name]), None):
+            raise InputError(f"another program has changed the parameter {other} while the plan was being made")
+        if not success or planned is None:
+            raise InputError(message)
+        return planned.text
+
+    def status(self, id: str) -> dict[str, Any]:
+        """The status of the mission with this `id`, or the planner's if that is empty. Raises InputError."""
+        self._refresh()
+        self._report()
+        return self.mission_ids.status(id)
 
     def set_values(self, changes: Values) -> None:
         """Set all of these parameters, or none and raise an InputError."""
@@ -119,16 +156,23 @@ class PlannerNode(Node):
         return response
 
     async def _on_replan(self, _request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        response.success, response.message, *_ = await self._replan()
+        return response
+
+    async def _replan(self) -> _Reply:
         self._refresh()
         first = self._keeper.command(Command.REPLAN)
-        answer = Future(executor=self.executor)
+        reply = Future(executor=self.executor)
         if first is Answer.PLANNING:
-            self._requests.append(answer)
+            self._requests.append(reply)
         else:
-            answer.set_result((first.success, answer_message(self._station, first)))
+            reply.set_result(self._reply(first))
         self._step()
-        response.success, response.message = await answer
-        return response
+        return await reply
+
+    def _reply(self, answer: Answer) -> _Reply:
+        planned = self._station.planned if answer is Answer.PLANNED else None
+        return _Reply(answer.success, answer_message(self._station, answer), planned, self._inputs.values)
 
     def _on_diagnostics(self, report: DiagnosticArray) -> None:
         """A second planner of this name shows here, also if it commands other robots."""
@@ -182,7 +226,7 @@ class PlannerNode(Node):
         elif self._outputs.shows_a_mission:
             self._outputs.clear_covered(self._inputs.floor)
         if self._requests and (answer := station.replan_answer) is not Answer.PLANNING:
-            self._answer_requests(answer.success, answer_message(station, answer))
+            self._answer_requests(self._reply(answer))
         self._report()
 
     def _solve(self, job: Job, progress: Progress) -> PackedPlan:
@@ -194,9 +238,9 @@ class PlannerNode(Node):
             self.get_logger().error(traceback.format_exc())
             raise
 
-    def _answer_requests(self, success: bool, message: str) -> None:
+    def _answer_requests(self, reply: _Reply) -> None:
         while self._requests:
-            self._requests.pop().set_result((success, message))
+            self._requests.pop().set_result(reply)
 
     def _report(self) -> None:
         station = self._station
@@ -205,6 +249,8 @@ class PlannerNode(Node):
         garbled = "; ".join(f"{name}: {refusal}" for name, refusal in refusals.items() if refusal)
         errors = {"map": self._inputs.map.refusal, "link": garbled, **self._keeper.errors}
         document = status_document(station, errors) | self._keeper.status()
+        document["missing"] = self._inputs.missing
+        self.mission_ids.note_status(document, station.mission)
         self._outputs.publish_status(document)
         if station.fleet is not None:
             self._outputs.publish_team(document, station.fleet)

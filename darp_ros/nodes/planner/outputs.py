@@ -13,7 +13,7 @@ import numpy as np
 from nav_msgs.msg import OccupancyGrid, Path
 from rclpy.node import Node
 from rclpy.publisher import Publisher
-from rclpy.serialization import serialize_message
+from rclpy.serialization import deserialize_message, serialize_message
 from std_msgs.msg import Header, String
 from visualization_msgs.msg import MarkerArray
 
@@ -49,6 +49,11 @@ class PackedPlan(Planned):
     paths: dict[str, bytes]
     markers: bytes
     document: bytes
+
+    @property
+    def text(self) -> str:
+        """The plan as its JSON file."""
+        return str(deserialize_message(self.document, String).data)
 
 
 class PlannerOutputs:
