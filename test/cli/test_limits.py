@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from darp_ros.formats import images, yaml_file, zones
+from darp_ros.formats import images, saved_plan, yaml_file, zones
 from darp_ros.formats.geographic import field_file, kml_shapes, outlines, shape
 from darp_ros.model import floor, footprint, robot
 from darp_ros.planning.space import drivable
@@ -84,4 +84,4 @@ def test_the_manual_states_every_limit():
         for name, value in vars(module).items()
         if name.startswith("MAX_")
     }
-    assert stated == limits | {*floor.RESOLUTIONS, floor.FARTHEST, shape.CIRCLE_CORNERS}
+    assert stated == limits | {*floor.RESOLUTIONS, floor.FARTHEST, shape.CIRCLE_CORNERS, saved_plan.MAX_BYTES}
