@@ -4,11 +4,12 @@ With `division: paper` such a plan reports no progress either, and so cannot be 
 """
 
 import sys
+from functools import partial
 
 from scipy import ndimage
 
-from darp_ros.fleet import rest_of_job
 from darp_ros.nodes.__main__ import darp_planner
+from darp_ros.nodes.planner import node
 from darp_ros.planning.pipeline import plan_job
 
 
@@ -22,5 +23,5 @@ def plan_endlessly(job, progress):
 
 
 if __name__ == "__main__":
-    rest_of_job.plan_job = plan_endlessly
+    node.plan_for_driving = partial(node.plan_for_driving, solve=plan_endlessly)
     sys.exit(darp_planner())
