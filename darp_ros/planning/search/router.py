@@ -5,7 +5,6 @@ from __future__ import annotations
 import heapq
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
@@ -21,13 +20,9 @@ HASTE = 1.2
 ACROSS_LANES = 1.4
 
 
-class Connection(NamedTuple):
-    """A path on the roadmap between two places. The headings point from each end into it."""
-
-    cost: float
-    heading: float
-    heading_back: float
-    via: tuple[int, ...]
+# A path on the roadmap between two places: its cost, and the headings that point from its start and its end into it.
+# It is a plain tuple, as there are very many: those are made quickest, and cost the garbage collector nothing.
+Connection = tuple[float, float, float]
 
 
 class Router:
@@ -40,9 +35,10 @@ class Router:
         self.distance_from = dict(zip(ends.tolist(), dijkstra(roadmap.graph, indices=ends), strict=True))
         self._axes_only = roadmap.space.is_cell_map
         self._x, self._y = roadmap.points.T.tolist()
-        self._column, self._row = roadmap.cell[roadmap.is_cell].T.tolist()  # the cells are the first places
+        self._move_table = _move_table(roadmap)
         self._moves = _Lazy(self._straight_moves)
         self.known = _Lazy(lambda place: dict(self._moves[place]))
+        self._via: dict[tuple[int, int], list[int]] = {}
         self._beyond: dict[tuple[int, int], float] = {}
 
     def neighbours(self, place: int) -> list[int]:
@@ -71,14 +67,14 @@ class Router:
         """The one of the places to which the connection is cheapest."""
         best, least = places[0], math.inf
         for bound, place in sorted(zip(self.at_least_to(a, places).tolist(), places, strict=True)):
-            if bound < least and (found := self.within(a, place, least)) is not None and found.cost < least:
-                best, least = place, found.cost
+            if bound < least and (found := self.within(a, place, least)) is not None and found[0] < least:
+                best, least = place, found[0]
         return best
 
     def guess(self, a: int, b: int) -> Connection:
         """The connection as it would be on open floor."""
         dx, dy = self._x[b] - self._x[a], self._y[b] - self._y[a]
-        return Connection(self.at_least(a, b), math.atan2(dy, dx), math.atan2(-dy, -dx), ())
+        return self.at_least(a, b), math.atan2(dy, dx), math.atan2(-dy, -dx)
 
     def connection(self, a: int, b: int) -> Connection:
         """The connection between two connected places."""
@@ -86,13 +82,18 @@ class Router:
         assert connection is not None, "tours stay within one part of the floor"
         return connection
 
+    def via(self, a: int, b: int) -> list[int]:
+        """The places that the connection between two places leads over."""
+        self.connection(a, b)
+        return self._via.get((a, b)) or self._via.get((b, a), [])[::-1]
+
     def within(self, a: int, b: int, limit: float) -> Connection | None:
         """The connection, or None if it is sure to cost more than `limit`."""
         connection = self.known[a].get(b)
         if connection is not None:
             return connection
         if a == b:
-            return Connection(0.0, 0.0, 0.0, ())
+            return 0.0, 0.0, 0.0
         key = (b, a) if a in self.distance_from or (b < a and b not in self.distance_from) else (a, b)
         if self.at_least(a, b) > limit or self._beyond.get(key, 0) >= limit:
             return None
@@ -100,27 +101,22 @@ class Router:
         if connection is None:
             self._beyond[key] = limit * 1.5
             return None
-        self.known[key[0]][key[1]] = cost, heading, back, via = connection
-        self.known[key[1]][key[0]] = Connection(cost, back, heading, via[::-1])
+        self.known[key[0]][key[1]] = cost, heading, back = connection
+        self.known[key[1]][key[0]] = cost, back, heading
         return self.known[a][b]
 
     def turn(self, place: int, a: int, b: int) -> float:
         """The cost of turning at `place` between its connections to `a` and `b`."""
         if place in (a, b):
             return 0.0
-        between = self.connection(place, a).heading - self.connection(place, b).heading
+        between = self.connection(place, a)[1] - self.connection(place, b)[1]
         return self.metres_per_radian * abs(abs(between) - math.pi)
 
     def _straight_moves(self, place: int) -> dict[int, Connection]:
-        graph, x, y, column, row = self.roadmap.graph, self._x, self._y, self._column, self._row
-        moves = {}
-        for other in graph.indices[graph.indptr[place] : graph.indptr[place + 1]].tolist():
-            dx, dy = x[other] - x[place], y[other] - y[place]
-            length = math.hypot(dx, dy)
-            if max(place, other) < len(column) and column[place] != column[other] and row[place] != row[other]:
-                length *= ACROSS_LANES
-            moves[other] = Connection(length, math.atan2(dy, dx), math.atan2(-dy, -dx), ())
-        return moves
+        graph = self.roadmap.graph
+        first, stop = graph.indptr.item(place), graph.indptr.item(place + 1)
+        connections = zip(*self._move_table[:, first:stop].tolist(), strict=True)
+        return dict(zip(graph.indices[first:stop].tolist(), connections, strict=True))
 
     def _search(self, source: int, goal: int, limit: float) -> Connection | None:
         """A* that charges for turning, by the heading with which each place was best reached."""
@@ -136,7 +132,7 @@ class Router:
             came_from[place] = previous
             if place == goal:
                 break
-            for other, (length, heading, heading_back, _) in moves[place].items():
+            for other, (length, heading, heading_back) in moves[place].items():
                 if other not in came_from:
                     total = cost + length + (turn_cost * abs(abs(heading - back) - pi) if place != source else 0)
                     if total < best.get(other, math.inf):
@@ -150,13 +146,24 @@ class Router:
         way = [goal]
         while way[-1] != source:
             way.append(came_from[way[-1]])
-        return Connection(cost, moves[source][way[-2]].heading, back, tuple(way[-2:0:-1]))
+        self._via[source, goal] = way[-2:0:-1]
+        return cost, moves[source][way[-2]][1], back
 
     def _straight_line_to(self, goal: int) -> Callable[[int], float]:
         x, y, goal_x, goal_y = self._x, self._y, self._x[goal], self._y[goal]
         if self._axes_only:
             return lambda place: abs(x[place] - goal_x) + abs(y[place] - goal_y)
         return lambda place: math.hypot(x[place] - goal_x, y[place] - goal_y)
+
+
+def _move_table(roadmap: Roadmap) -> Floats:
+    """The three numbers of a Connection for each entry of the roadmap's graph, as three rows."""
+    graph = roadmap.graph
+    counts, heads = np.diff(graph.indptr), graph.indices
+    dx, dy = (axis.take(heads) - axis.repeat(counts) for axis in roadmap.points.T)
+    column, row = (axis.take(heads) != axis.repeat(counts) for axis in roadmap.cell.T)
+    slants = column & row & roadmap.is_cell.take(heads) & roadmap.is_cell.repeat(counts)
+    return np.array([np.where(slants, ACROSS_LANES * graph.data, graph.data), np.arctan2(dy, dx), np.arctan2(-dy, -dx)])
 
 
 class _Lazy(dict[int, dict[int, Connection]]):

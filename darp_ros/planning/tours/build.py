@@ -118,7 +118,7 @@ def to_paths(router: Router, orders: list[list[int]]) -> list[Floats]:
         done = 0
         for step in router.indirect(order):
             places += order[done : step + 1]
-            via = router.connection(order[step], order[step + 1]).via
+            via = router.via(order[step], order[step + 1])
             loose += range(len(places), len(places) + len(via))
             places += via
             done = step + 1

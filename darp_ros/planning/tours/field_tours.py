@@ -195,7 +195,7 @@ class FieldTours:
         if a > b:
             return self._way(b, a)[::-1]
         if (a, b) not in self._ways:
-            points = self._points[[a, *self.router.connection(a, b).via, b]]
+            points = self._points[[a, *self.router.via(a, b), b]]
             every = np.arange(len(points))
             loose = (every > 0) & (every < len(points) - 1)
             self._ways[a, b] = points[thin(points, np.roll(every, -1), loose, self._space.can_skip)[0]]

@@ -95,7 +95,7 @@ class _Search:
             """Cut from `a` to its neighbour. Returns that neighbour, the saving, and the headings that stay."""
             at = position[a]
             b = order[(at + step) % size]
-            cost, heading, back, _ = known[a][b]
+            cost, heading, back = known[a][b]
             if a in fixed and b in fixed:
                 return b, -math.inf, 0.0, 0.0
             stays_a, stays_b = known[a][order[(at - step) % size]][1], known[b][order[(at + 2 * step) % size]][1]
@@ -110,7 +110,7 @@ class _Search:
             """The cost of a new link. A search for its path is dear, so it is guessed at first."""
             found = known[a].get(b)
             if found is None:
-                cost, heading, back, _ = router.guess(a, b)
+                cost, heading, back = router.guess(a, b)
                 turns = turn_cost * (abs(abs(heading - stays_a) - pi) + abs(abs(back - stays_b) - pi))
                 if cost + turns > limit or cost * self._winding(cut_places, cost) + turns > limit:
                     return math.inf
@@ -160,7 +160,7 @@ class _Search:
         """Cost over lower bound of the cut link that is most like a new one of this length: both go the same way."""
         router = self._router
         links = [
-            (router.at_least(a, b), router.known[a][b].cost)
+            (router.at_least(a, b), router.known[a][b][0])
             for a, b in zip(cut_places[::2], cut_places[1::2], strict=True)
         ]
         bound, cost = min(links, key=lambda link: abs(link[0] - length), default=(1, 1))
@@ -203,6 +203,6 @@ class _Search:
         router = self._router
         return sum(
             router.turn(place, *others)
-            + sum(router.connection(place, other).cost / (1 + (other in links)) for other in others)
+            + sum(router.connection(place, other)[0] / (1 + (other in links)) for other in others)
             for place, others in links.items()
         )

@@ -131,7 +131,7 @@ class _Loops:
     def _link_cost(self, before: int, a: int, b: int, after: int, limit: float) -> float:
         router = self._router
         found = router.within(a, b, limit)
-        return math.inf if found is None else found.cost + router.turn(a, before, b) + router.turn(b, a, after)
+        return math.inf if found is None else found[0] + router.turn(a, before, b) + router.turn(b, a, after)
 
     def _closing_cost(self, limit: float, a: int, b: int) -> float | None:
         (before, open_a), (after, open_b) = self._links[a].tolist(), self._links[b].tolist()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from itertools import chain, pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 
@@ -21,6 +21,7 @@ SAMPLES_PER_WIDTH = 6.3  # not whole, so that samples do not line up with the la
 SPANS = (1, 2, 1)
 LANE = 3  # tool widths from which a segment is seen as a lane
 SPIKE = 2.35  # radians from which a turn is seen as doubling back
+_NOTHING = np.zeros(0, int)
 
 
 class Trimmer:
@@ -38,10 +39,7 @@ class Trimmer:
             for start, size, most in zip(space.corner[::-1], space.depth.shape, wanted.shape, strict=True)
         )
         self._wanted = wanted[np.ix_(rows.astype(int), columns.astype(int))]
-        self._number = np.arange(self._wanted.size, dtype=np.int32).reshape(self._wanted.shape)
         self._count = np.zeros(self._wanted.size, np.int16)
-        # The search trims much the same tours again and again.
-        self._under: dict[tuple[float, ...], Ints] = {}
 
     def trim(self, paths: Sequence[Floats], lateness: Callable[[list[Floats]], Floats] | None = None) -> list[Floats]:
         """The local paths without their needless teeth and zig-zags. Each keeps its two ends.
@@ -52,15 +50,18 @@ class Trimmer:
         paths = list(paths)
         if self._space.is_cell_map:
             return paths
-        self._count[:] = 0
-        swept = [[self._samples(a, b) for a, b in pairwise(path.tolist())] for path in paths]
-        for samples in chain.from_iterable(swept):
-            self._count[samples] += 1
+        # All are worked on as one line, whose links from one path to the next sweep nothing.
+        line, robot = np.vstack(paths), np.arange(len(paths)).repeat([len(path) for path in paths])
+        is_driven = robot[:-1] == robot[1:]
+        driven = iter(self._samples(line[:-1][is_driven], line[1:][is_driven]))
+        swept = [next(driven) if drives else _NOTHING for drives in is_driven.tolist()]
+        self._count[:] = np.bincount(np.concatenate([_NOTHING, *swept]), minlength=len(self._count))
         for span in SPANS:
             late = np.ones(len(paths)) if lateness is None else lateness(paths)
             worths = WORTH * self._space.thrift * np.clip(1 + 30 * (late - 1), 0.1, 2)
-            for robot, worth in enumerate(worths):
-                paths[robot], swept[robot] = self._cut(paths[robot], swept[robot], span, worth)
+            kept = self._cut(line, robot, swept, span, worths)
+            line, robot, swept = line[kept], robot[kept], list(compress(swept, kept.tolist()))
+            paths = np.split(line, np.flatnonzero(np.diff(robot)) + 1)
         return [corners(path if lateness is None else self._without_spikes(path)) for path in paths]
 
     def _without_spikes(self, path: Floats) -> Floats:
@@ -73,7 +74,10 @@ class Trimmer:
             knee_in, knee_out = self._knee(b, a), self._knee(c, d)
             ways = [[b, b + before, *knee_out], [*knee_in, c + after, c]]
             # The leg that moves aside is the one that covers less floor of its own.
-            if self._alone(a, b) < self._alone(c, d):
+            alone = [
+                np.count_nonzero(self._count[own] == 1) for own in self._samples(np.array([a, c]), np.array([b, d]))
+            ]
+            if alone[0] < alone[1]:
                 ways.reverse()
             if min(norm(b - a), norm(d - c)) < width / 2 * self._space.thrift:
                 ways.insert(0, [])
@@ -98,28 +102,26 @@ class Trimmer:
         along = np.abs([turned.real, turned.imag])
         return (along.max(axis=0) > LANE * self._width) & (along.min(axis=0) < self._width / 100)
 
-    def _alone(self, a: Floats, b: Floats) -> int:
-        return int(np.count_nonzero(self._count[self._samples(a.tolist(), b.tolist())] == 1))
-
-    def _samples(self, a: list[float], b: list[float]) -> Ints:
-        """The samples that one segment sweeps."""
-        key = (*min(a, b), *max(a, b))
-        if key not in self._under:
-            ends = (np.reshape(key, (2, 2)) - self._space.corner) / self._step
-            runs = swaths_of(ends[:1], ends[1:], self._width / 2 / self._step, self._wanted.shape)
-            samples = runs.pixels(self._wanted.shape[1])[0]
-            self._under[key] = samples[self._wanted.take(samples)]
-        return self._under[key]
+    def _samples(self, starts: Floats, ends: Floats) -> list[Ints]:
+        """The wanted samples that each segment sweeps."""
+        starts, ends = ((points - self._space.corner) / self._step for points in (starts, ends))
+        swaths = swaths_of(starts, ends, self._width / 2 / self._step, self._wanted.shape)
+        samples, counts = swaths.pixels(self._wanted.shape[1])
+        stops = np.bincount(swaths.segment, counts, len(starts)).cumsum().astype(int)
+        is_wanted = self._wanted.take(samples)
+        stops -= np.flatnonzero(~is_wanted).searchsorted(stops)
+        samples = samples[is_wanted]
+        return [samples[first:stop] for first, stop in pairwise([0, *stops.tolist()])]
 
     def _replace(self, old: list[Ints], new: Ints, most_lost: float) -> bool:
         """Swap some segments for one, unless that leaves more than `most_lost` square metres unswept."""
         count = self._count
-        gained = np.count_nonzero(count[new] == 0)
-        count[new] += 1
-        lost = 0
+        before = count[new]
+        count[new] = before + 1
+        gained, lost = len(new) - np.count_nonzero(before), 0
         for samples in old:
-            count[samples] -= 1
-            lost += int(np.count_nonzero(count[samples] == 0))
+            count[samples] = after = count[samples] - 1
+            lost += len(after) - np.count_nonzero(after)
         if (lost - gained) * self._step**2 <= most_lost:
             return True
         count[new] -= 1
@@ -127,51 +129,51 @@ class Trimmer:
             count[samples] += 1
         return False
 
-    def _cut(self, path: Floats, swept: list[Ints], span: int, worth: float) -> tuple[Floats, list[Ints]]:
-        """Go straight past `span` corners at a time, wherever that pays."""
-        first = np.arange(len(path) - span - 1)
-        last = first + span + 1
+    def _cut(self, line: Floats, robot: Ints, swept: list[Ints], span: int, worths: Floats) -> Mask:
+        """Go straight past `span` corners at a time, wherever that pays. Returns which points of the line stay.
+
+        `swept` has the samples of the segment from each point, and is kept so.
+        """
+        kept = np.ones(len(line), bool)
+        first = np.flatnonzero(robot[: -span - 1] == robot[span + 1 :])
         if not len(first):
-            return path, swept
-        moves = np.diff(np.vstack([path[0], path, path[-1]]), axis=0)
-        turning = np.r_[0, angle_between(moves[:-1], moves[1:]).cumsum()]
+            return kept
+        last = first + span + 1
+        moves = np.zeros((len(line) + 1, 2))  # the one to each point, and on from the last
+        moves[1:-1] = np.diff(line, axis=0) * (robot[:-1] == robot[1:])[:, None]
+        turning = np.concatenate([[0], angle_between(moves[:-1], moves[1:]).cumsum()])
         length = norm(moves).cumsum()
-        chord = path[last] - path[first]
-        turning_saved = (
-            turning[last + 1]
-            - turning[first]
-            - angle_between(moves[first], chord)
-            - angle_between(chord, moves[last + 1])
-        )
+        chord = line[last] - line[first]
+        turn_in, turn_out = angle_between(moves[first], chord), angle_between(chord, moves[last + 1])
+        turning_saved = turning[last + 1] - turning[first] - turn_in - turn_out
         saved = (
             length[last] - length[first] - norm(chord) + self._width * (TURN_COST * turning_saved + CORNER_COST * span)
         )
-        most_lost = worth * self._width * saved
+        most_lost = worths[robot[first]] * self._width * saved
 
         # A cut that goes far from floor that nothing else sweeps cannot pay; this spares most of the exact counts.
         once = np.flatnonzero(self._count.take(np.concatenate(swept)) == 1)
         alone = np.searchsorted(once, np.cumsum([0, *map(len, swept)])) * self._step**2
         aside = np.max(
-            [np.abs(cross(chord, path[first + inner] - path[first])) for inner in range(1, span + 1)], axis=0
+            [np.abs(cross(chord, line[first + inner] - line[first])) for inner in range(1, span + 1)], axis=0
         )
         aside = np.minimum(aside / np.maximum(norm(chord), 1e-9) / self._width, 1)
-        likely = first[((alone[last] - alone[first]) * aside < 6 * most_lost) & (norm(chord) > 1e-6)]
+        may_pay = ((alone[last] - alone[first]) * aside < 6 * most_lost) & (norm(chord) > 1e-6)
         # No cut slants a lane or makes a spike.
-        lanes = self._is_lane(np.vstack([path, path[-1]]), moves).cumsum()
-        slants = (lanes[last] > lanes[first]) & ~self._is_lane(path[last], chord)
-        sharpest = np.maximum(angle_between(moves[first], chord), angle_between(chord, moves[last + 1]))
-        likely = likely[~slants[likely] & (sharpest[likely] < SPIKE)]
-        likely = likely[self._space.obstacles.clear(path[likely], path[last[likely]], self._space.clearance)]
+        lanes = self._is_lane(line, moves[:-1]).cumsum()
+        slants = (lanes[last] > lanes[first]) & ~self._is_lane(line[last], chord)
+        likely = np.flatnonzero(may_pay & ~slants & (np.maximum(turn_in, turn_out) < SPIKE))
+        likely = likely[self._space.obstacles.clear(line[first[likely]], line[last[likely]], self._space.clearance)]
+        likely = likely[np.argsort(-saved[likely], kind="stable")]
 
-        kept, touched = np.ones(len(path), bool), np.zeros(len(path), bool)
-        for at in likely[np.argsort(-saved[likely], kind="stable")].tolist():
+        touched: set[int] = set()
+        chords = self._samples(line[first[likely]], line[last[likely]])
+        for at, new, limit in zip(first[likely].tolist(), chords, most_lost[likely].tolist(), strict=True):
             stop = at + span + 1
-            if touched[at : stop + 1].any():
-                continue
-            new = self._samples(path[at].tolist(), path[stop].tolist())
-            if self._replace(swept[at:stop], new, most_lost[at]):
-                swept[at], kept[at + 1 : stop], touched[at : stop + 1] = new, False, True
-        return path[kept], [samples for samples, stays in zip(swept, kept, strict=False) if stays]
+            if touched.isdisjoint(range(at, stop + 1)) and self._replace(swept[at:stop], new, limit):
+                swept[at], kept[at + 1 : stop] = new, False
+                touched.update(range(at, stop + 1))
+        return kept
 
 
 def _spikes(path: Floats, width: float) -> list[tuple[int, int, float]]:
