@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from scipy import ndimage
@@ -11,7 +12,7 @@ from darp_ros.model.arrays import Floats, Ints, Mask
 
 # Up to so many pixels, trying each offset in turn is quicker than the whole transform, and a byte holds twice as many.
 _NEAR = 100
-_CACHED = 1 << 17  # pixels of a band, which stays in the processor's cache from one offset to the next
+_CACHED = 1 << 18  # pixels of a band, which stays in the processor's cache from one operation to the next
 
 
 def distance_to(pixels: Mask, limit: float = math.inf) -> Floats:
@@ -26,6 +27,14 @@ def distance_to(pixels: Mask, limit: float = math.inf) -> Floats:
     rows -= np.arange(pixels.shape[0], dtype=np.int32)[:, None]
     columns -= np.arange(pixels.shape[1], dtype=np.int32)
     return np.sqrt(np.square(rows, dtype=np.float32) + np.square(columns, dtype=np.float32))
+
+
+def overlapping_bands(shape: tuple[int, ...], margin: int) -> Iterator[tuple[slice, slice, slice]]:
+    """The rows of a raster, a few at a time: a band, that band with its margins, and the band within that."""
+    height = max(_CACHED // shape[1], 4 * margin)
+    for first in range(0, shape[0], height):
+        before = min(first, margin)
+        yield slice(first, first + height), slice(first - before, first + height + margin), slice(before, before + height)
 
 
 def grown(pixels: Mask) -> Mask:
@@ -53,20 +62,18 @@ def grown_square(pixels: Mask, by: int) -> Mask:
 
 def _near_distances(pixels: Mask, most: int) -> Floats:
     """The distances, with `most` for all that are greater."""
-    height, width = pixels.shape
-    # The margins keep each row's offsets from reaching into the next, so that a band can be worked on as one line.
-    in_columns = np.pad(_along_columns(pixels, most), ((0, 0), (most, most)), constant_values=most)
     distances = np.empty(pixels.shape, np.float32)
-    band = max(_CACHED // in_columns.shape[1], 1)
-    for top in range(0, height, band):
-        squares = np.square(in_columns[top : top + band], dtype=np.min_scalar_type(2 * most**2))
+    for band, around, inner in overlapping_bands(pixels.shape, most):
+        # The margins keep each row's offsets from reaching into the next, so that a band can be worked on as one line.
+        in_columns = np.pad(_along_columns(pixels[around], most)[inner], ((0, 0), (most, most)), constant_values=most)
+        squares = np.square(in_columns, dtype=np.min_scalar_type(2 * most**2))
         line = squares.ravel().copy()
         least = squares.ravel()[most:-most]
         for offset in range(1, most):
             beside = np.minimum(line[most - offset : -most - offset], line[most + offset : offset - most])
             beside += offset**2
             np.minimum(least, beside, out=least)
-        np.sqrt(squares[:, most : most + width], out=distances[top : top + band], dtype=np.float32)
+        np.sqrt(squares[:, most:-most], out=distances[band], dtype=np.float32)
     return distances
 
 

@@ -18,6 +18,7 @@ Window = tuple[slice, slice]  # rows and columns
 
 _SMALL = 128  # pixels across the largest window that `swath` has ready
 _OFFSETS = np.arange(_SMALL) + 1j * np.arange(_SMALL)[:, None]  # each pixel of it, as column + row * 1j
+_CACHED = 1 << 15  # pixels that stay in the processor's cache from one operation to the next
 _FINEST = 64  # the most pixels by which a mask is grown; a finer one is made coarser first
 
 
@@ -38,14 +39,28 @@ def resample(pixels: Mask | Ints, source: Floor, target: Floor) -> Mask | Ints:
 def nearest_pixels(pixels: Mask | Ints, matrix: Floats, offset: Floats, shape: tuple[int, ...]) -> Mask | Ints:
     """For each (row, column) of `shape`, the pixel nearest to `matrix` @ that + `offset`; nothing off the edge."""
     if matrix[0, 1] or matrix[1, 0]:
-        values = ndimage.affine_transform(pixels.astype(np.uint8), matrix, offset, shape, order=0, mode="grid-constant")
-        return values.astype(pixels.dtype)
+        return _turned_pixels(pixels, matrix, offset, shape)
     # Most grids lie square to each other, and picking rows and columns is many times quicker.
     rows, columns = (
         np.clip(np.floor(start + np.arange(count) * scale + 0.5), -1, size).astype(int) + 1
         for start, count, scale, size in zip(offset, shape, matrix.diagonal(), pixels.shape, strict=True)
     )
     return np.pad(pixels, 1).take(rows, axis=0).take(columns, axis=1)
+
+
+def _turned_pixels(pixels: Mask | Ints, matrix: Floats, offset: Floats, shape: tuple[int, ...]) -> Mask | Ints:
+    """As `nearest_pixels`, a band of rows at a time. ndimage would take three times as long."""
+    padded, found = np.pad(pixels, 1), np.empty(shape, pixels.dtype)
+    by_row = matrix[:, :1] * np.arange(shape[0]) + offset[:, None] + 1.5
+    by_column = matrix[:, 1:] * np.arange(shape[1])
+    height = max(_CACHED // shape[1], 1)
+    for first in range(0, shape[0], height):
+        rows, columns = (
+            (by_row[axis, first : first + height, None] + by_column[axis]).clip(0, size - 1).astype(np.int32)
+            for axis, size in enumerate(padded.shape)
+        )
+        found[first : first + height] = padded.take(rows * padded.shape[1] + columns)
+    return found
 
 
 def grown_to_hold(grid: Floor, other: Floor) -> Floor:

@@ -15,6 +15,7 @@ from darp_ros.model.floor import Floor
 
 # A path may touch its clearance limit; this relative slack keeps rounding from deciding.
 ROUNDING = 1e-6
+_MODULUS = 1 << 16  # at which the sums wrap round, to save memory. They still tell of any box with fewer pixels
 _ROWS_AT_ONCE = 1 << 15  # of the segments that are checked together, which then stay in the processor's cache
 
 
@@ -61,7 +62,7 @@ class Obstacles:
         on_map = np.flatnonzero(clear)
         (left, bottom), (right, top) = low[on_map].astype(int).T, high[on_map].astype(int).T
         # Most segments have no obstacle even in the box around their swath.
-        is_unsure = self._is_blocked(bottom, top, left, right)
+        is_unsure = self._is_blocked(bottom, top, left, right) | ((top - bottom) * (right - left) >= _MODULUS)
         unsure, rows = on_map[is_unsure], (top - bottom)[is_unsure].cumsum()
         for some in np.split(unsure, np.flatnonzero(np.diff(rows // _ROWS_AT_ONCE)) + 1) if len(unsure) else ():
             runs = touching_swaths(starts[some], ends[some], reach)
@@ -82,9 +83,9 @@ class Obstacles:
     @cached_property
     def _sums(self) -> Ints:
         """For each pixel corner, how many blocked pixels lie below it and to its left."""
-        sums = np.zeros(np.add(self.floor.free.shape, 1), np.int32)
+        sums = np.zeros(np.add(self.floor.free.shape, 1), np.uint16 if self._shape[1] < _MODULUS else np.uint32)
         np.logical_not(self.floor.free, out=sums[1:, 1:])
-        np.cumsum(sums, axis=1, out=sums)
+        np.cumsum(sums, axis=1, dtype=sums.dtype, out=sums)
         for below, row in pairwise(sums):  # numpy's own sum up the columns is several times as slow
             row += below
         return sums

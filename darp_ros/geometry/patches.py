@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from darp_ros.geometry.grids import Window
-from darp_ros.model.arrays import Mask
+from darp_ros.model.arrays import Ints, Mask
 
 TILE = 128  # pixels
 
@@ -16,6 +16,22 @@ TILE = 128  # pixels
 def bands(pixels: Mask) -> list[slice]:
     """The rows, a few at a time. A band stays in the processor's cache from one operation to the next."""
     return [slice(top, top + TILE) for top in range(0, len(pixels), TILE)]
+
+
+def labelled(pixels: Mask) -> tuple[Ints, int]:
+    """A number from 1 up for each connected patch, and how many there are. It takes half the memory where it can."""
+    labels = np.empty(pixels.shape, np.uint16)
+    try:
+        return labels, ndimage.label(pixels, output=labels)
+    except RuntimeError:  # there are too many
+        return tuple(ndimage.label(pixels))
+
+
+def pixel_counts(labels: Ints, count: int) -> Ints:
+    """How many pixels have each label from 0 up to `count`. They are counted by runs, which are few; -1 is none."""
+    line = labels.ravel()
+    stops = np.append(np.flatnonzero(line[:-1] != line[1:]) + 1, len(line))
+    return np.bincount(line[stops - 1] + 1, np.diff(stops, prepend=0), count + 1)[1:].astype(int)
 
 
 def islands(pixels: Mask) -> Iterator[Window]:

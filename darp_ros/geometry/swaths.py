@@ -45,7 +45,7 @@ class Swaths(NamedTuple):
             stagger = (self.row * 0.618034 % 1 * every).astype(int)
             first = first + (stagger - first) % every
         counts = (self.stop - first + every - 1) // every
-        return _ranges(self.row * width + first, counts, every), counts
+        return _ranges(self.row * np.int64(width) + first, counts, every), counts
 
 
 def swaths_of(starts: Floats, ends: Floats, reach: float, shape: tuple[int, ...]) -> Swaths:
@@ -59,8 +59,7 @@ def swaths_of(starts: Floats, ends: Floats, reach: float, shape: tuple[int, ...]
     first = np.maximum(np.ceil(rows.side(height, -1) - 0.5), 0).astype(int)
     stop = np.minimum(np.floor(rows.side(height, 1) + 0.5), shape[1]).astype(int)
     on_raster = first < stop
-    runs = Swaths(rows.segment, rows.row, first, stop)
-    return runs if on_raster.all() else Swaths(*(values[on_raster] for values in runs))
+    return Swaths(*(values[on_raster].astype(np.int32) for values in (rows.segment, rows.row, first, stop)))
 
 
 def touching_swaths(starts: Floats, ends: Floats, reach: float) -> Swaths:

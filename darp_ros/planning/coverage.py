@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import ndimage
 from scipy.spatial import cKDTree
 
 from darp_ros.geometry.distances import grown
 from darp_ros.geometry.grids import segments_on
+from darp_ros.geometry.patches import labelled
 from darp_ros.geometry.swaths import Swaths, swaths_of
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.floor import Floor
@@ -33,7 +33,7 @@ def swept_regions(floor: Floor, swaths: Sequence[Sequence[Swaths]], places: Floa
     shared = np.zeros(floor.free.shape, bool)
     for index, own in enumerate(swaths):
         if own:
-            window, swept = Swaths(*map(np.concatenate, zip(*own, strict=True))).mask()
+            window, swept = Swaths(*(np.concatenate(values) for values in zip(*own, strict=True))).mask()
             swept &= work[window]
             shared[window] |= swept & (regions[window] >= 0)
             np.copyto(regions[window], index, where=swept)
@@ -47,16 +47,15 @@ def swept_regions(floor: Floor, swaths: Sequence[Sequence[Swaths]], places: Floa
 def explain_gaps(space: Space, reachable: Mask, coverable: Mask, covered: Mask) -> Ints:
     """A LeftOut for each free pixel that is not `covered`."""
     floor = space.floor
-    gaps = (floor.free & ~covered).view(np.uint8) * np.uint8(LeftOut.TOO_TIGHT)
-    gaps[coverable & ~covered] = LeftOut.MISSED
+    beyond = floor.free & ~covered
+    gaps = beyond.view(np.uint8) * np.uint8(LeftOut.TOO_TIGHT)
+    gaps[coverable & beyond] = LeftOut.MISSED
     # Floor beyond the tool's reach is cut off if it does not touch the rest, or has room for a robot.
-    reached = coverable | covered
-    beyond = floor.free & ~reached
-    labels, count = ndimage.label(beyond)
+    beyond &= ~coverable
     pixels = np.flatnonzero(beyond)
-    patch = labels.take(pixels)
-    touches = np.bincount(patch[grown(reached).take(pixels)], minlength=count + 1) > 0
-    gaps.flat[pixels[~touches[patch]]] = LeftOut.CUT_OFF
+    touches = grown(coverable | covered).take(pixels)
+    patch = labelled(beyond)[0].take(pixels)
+    gaps.flat[pixels[np.bincount(patch, touches)[patch] == 0]] = LeftOut.CUT_OFF
     elsewhere = space.drivable & ~reachable
     if elsewhere.any():
         gaps[beyond & space.within(elsewhere, space.clearance * np.sqrt(2))] = LeftOut.CUT_OFF

@@ -11,6 +11,7 @@ from scipy import ndimage
 
 from darp_ros.geometry.distances import distance_to
 from darp_ros.geometry.grids import paint
+from darp_ros.geometry.patches import pixel_counts
 from darp_ros.model.arrays import Floats, Mask
 from darp_ros.model.body import Body
 from darp_ros.model.job import Progress, part_of
@@ -176,7 +177,7 @@ def _worked(covering: Covering, planner: Planner) -> Mask:
 def _within(covering: Covering, pixels: Mask, resolution: float) -> Covering:
     """The same tours, with only these pixels counted to their regions."""
     regions = np.where(pixels, covering.regions, np.int16(-1))
-    areas = np.bincount(regions[regions >= 0], minlength=len(covering.tours)) * resolution**2
+    areas = pixel_counts(regions, len(covering.tours)) * resolution**2
     tours = tuple(replace(tour, area=area) for tour, area in zip(covering.tours, areas.tolist(), strict=True))
     return replace(covering, tours=tours, regions=regions)
 

@@ -8,6 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from darp_ros.geometry.patches import pixel_counts
 from darp_ros.geometry.polylines import alongs, length_and_turning, part
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.errors import PlanningError
@@ -57,7 +58,7 @@ class RoundPlanner:
         barred = self._rules[0].barred
         # Where the tool may run. The robots may drive on the rest of the space with it off.
         self._work_space = space if barred is None else find_space(floor, self.settings, barred)
-        self._workable = self.reachable & self._work_space.drivable
+        self._workable = self.reachable if barred is None else self.reachable & self._work_space.drivable
         self.coverable = np.zeros_like(floor.free)
         if self._workable.any():
             self.coverable = space.within(self._work_space.roomy(self._workable), self.settings.tool_width / 2)
@@ -89,12 +90,10 @@ class RoundPlanner:
         shares = [robot.share for robot in robots] if shares is None else shares
         team = self._team_arrays(roadmap, np.array(shares)[moving])
         budget = Budget(lambda done: progress("dividing the floor", 0.2 + 0.7 * done), effort)
-        in_rooms = floor.pattern is Pattern.ROOMS
-        # Beside a wide tool's lanes a turn costs next to no time, but a tour that turns freely is a scribble.
-        least_turn = TURN_COST * space.spacing if in_rooms and not space.is_cell_map else 0.0
-        router = Router(roadmap, max(float(team.speeds.mean()) / float(team.turn_rates.mean()), least_turn), budget)
-        tours = RoomTours(router, self._trimmers(roadmap, wanted)) if in_rooms else FieldTours(router)
-        shared = share_out(tours, team, settings, [robots[robot].name for robot in self._ways])
+        names = [robots[robot].name for robot in self._ways]
+        # A field's tours are asked for their lanes later. A floor's are let go at once, as they fill much memory.
+        on_field = None if floor.pattern is Pattern.ROOMS else FieldTours(self._router(roadmap, team, budget))
+        shared = share_out(on_field or self._room_tours(roadmap, team, budget, wanted), team, settings, names)
 
         progress("checking the plan", 0.9)
         _check_clearance(space, [path[:, :2] for path in shared.paths])
@@ -102,21 +101,21 @@ class RoundPlanner:
         paths = [end.whole_path(floor, inner.get(robot)) for robot, end in enumerate(self._ends)]
         owned = shared.owner >= 0
         places, owners = roadmap.points[owned], moving[shared.owner[owned]]
-        if isinstance(tours, FieldTours):
-            work = self._field_work(tours, team, shared.owner, paths, places, owners)
+        if on_field:
+            work = self._field_work(on_field, team, shared.owner, paths, places, owners)
         else:
             stretches = [
                 one for robot, path in enumerate(paths) for one in self._stretches(robot, path, inner.get(robot))
             ]
             work = find_work(floor, stretches, len(robots), todo, places, owners, settings)
         progress("checking the plan", 0.95)
-        areas = np.bincount(work.regions[work.regions >= 0], minlength=len(robots)) * floor.resolution**2
+        areas = pixel_counts(work.regions, len(robots)) * floor.resolution**2
         return Covering(
             tuple(self._tour(robot, *parts) for robot, parts in enumerate(zip(paths, areas, work.spans, strict=True))),
             work.regions,
             self._warnings(paths),
             perfect=shared.perfect and len(moving) == len(robots),
-            lanes=None if in_rooms else roadmap.lattice.bearing_and_spacing(floor),
+            lanes=roadmap.lattice.bearing_and_spacing(floor) if on_field else None,
         )
 
     def _lay_roadmap(self, wanted: Mask, todo: Mask | None, progress: Progress) -> Roadmap:
@@ -141,10 +140,17 @@ class RoundPlanner:
         limits = SpeedLimits(self.space.floor, rules) if rules[0].limits_speed else None
         return TeamArrays(roadmap.ends[:, 0], roadmap.ends[:, 1], np.maximum(shares, IDLE), speeds, turn_rates, limits)
 
-    def _trimmers(self, roadmap: Roadmap, wanted: Mask) -> list[Trimmer]:
+    def _router(self, roadmap: Roadmap, team: TeamArrays, budget: Budget) -> Router:
+        space = self.space
+        # Beside a wide tool's lanes a turn costs next to no time, but a tour that turns freely is a scribble.
+        least_turn = TURN_COST * space.spacing * (space.floor.pattern is Pattern.ROOMS and not space.is_cell_map)
+        return Router(roadmap, max(float(team.speeds.mean()) / float(team.turn_rates.mean()), least_turn), budget)
+
+    def _room_tours(self, roadmap: Roadmap, team: TeamArrays, budget: Budget, wanted: Mask) -> RoomTours:
         rooms = self.space.floor.rooms
         due = [wanted if rooms is None else wanted & rooms.due(number) for number in range(len(roadmap.due))]
-        return [Trimmer(self._work_space, roadmap.sections, pixels, self.settings.tool_width) for pixels in due]
+        trimmers = [Trimmer(self._work_space, roadmap.sections, pixels, self.settings.tool_width) for pixels in due]
+        return RoomTours(self._router(roadmap, team, budget), trimmers)
 
     def _stretches(self, robot: int, path: Floats, inner: Floats | None) -> Iterator[Stretch]:
         """The parts of a whole path on which the tool may run. `inner` is its local part, with the passes."""

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from darp_ros.geometry.polylines import length_and_turning
-from darp_ros.model.arrays import Floats
 from darp_ros.model.body import Body
 from darp_ros.model.errors import InputError
-from darp_ros.model.plan import LeftOut, Plan, Tour, Wait, Worked
+from darp_ros.model.plan import LeftOut, Plan, Sortie, Tour, Worked
 from darp_ros.model.protocol import Span
 from darp_ros.model.settings import Settings
 from darp_ros.planning.bodies.cuts import BodyCuts
@@ -26,27 +25,6 @@ from darp_ros.planning.round_cuts import RoundCuts, TourNetwork
 from darp_ros.planning.space.drivable import with_tool_kept_out
 
 _SLIP = 0.02  # metres by which the work of the sorties may be out of step with that of their tour
-
-
-@dataclass(frozen=True, eq=False)
-class Sortie:
-    """One trip: from home to where the last left off, on along the tour, and back. `path` is in the map's frame.
-
-    `passes` and `waits` are as a tour's, but the waits do not count in its `time`.
-    """
-
-    path: Floats
-    length: float  # metres
-    time: float  # seconds
-    work: tuple[Span, ...]
-    poses: Floats | None = None  # as a tour's
-    passes: tuple[int, ...] = ()
-    waits: tuple[Wait, ...] = ()
-
-    @property
-    def worked(self) -> Worked:
-        """The path with its spans of work."""
-        return self.path, self.work
 
 
 class Splitter:

@@ -49,7 +49,7 @@ def find_work(
 ) -> Work:
     """What a team of so many robots does in each pass. See `swept_regions` for the `places` and their `owners`."""
     robots, rooms = range(team), floor.rooms
-    regions = np.full(floor.free.shape, -1, np.int16)
+    regions = np.broadcast_to(np.int16(-1), floor.free.shape)
     spans: list[list[tuple[Span, int]]] = [[] for _ in robots]
     for number in sorted({stretch.number for stretch in stretches}):
         own = [stretch for stretch in stretches if stretch.number == number]
@@ -63,7 +63,7 @@ def find_work(
         regions = np.where(rooms.due(number - 1) | (due < 0), regions, due) if number and rooms else swept
         for stretch, found in zip(own, _work_spans(floor, sweeps, due, settings), strict=True):
             spans[stretch.robot] += [((first + stretch.begins, last + stretch.begins), number) for first, last in found]
-    return Work(regions, [sorted(own) for own in spans])
+    return Work(np.ascontiguousarray(regions), [sorted(own) for own in spans])
 
 
 class _Sweep:
@@ -78,21 +78,21 @@ class _Sweep:
             swath = Swaths(*(values[order] for values in swath))
         self.swath = swath
 
-    def claim(self, unswept: Ints) -> Floats:
-        """The square metres of the robot's `unswept` pixels beside each step of the path. They then count as swept."""
+    def claim(self, regions: Ints, is_claimed: Mask) -> Floats:
+        """The square metres of the robot's region, not yet claimed, beside each step of the path. They then are."""
         floor, begins = self._floor, alongs(self.path)
         steps = int(begins[-1] * _STEPS / self._width) + 2
         if len(self.path) < 2:
             return np.zeros(steps)
         every = max(int(self._width / floor.resolution / _SAMPLES), 1)
-        pixels, counts = self.swath.pixels(unswept.shape[1], every)
-        is_own = unswept.take(pixels) == self.robot
+        pixels, counts = self.swath.pixels(regions.shape[1], every)
+        is_own = (regions.take(pixels) == self.robot) & ~is_claimed.take(pixels)
         pixels, segment = pixels[is_own], self.swath.segment.repeat(counts)[is_own]
-        unswept.put(pixels, -1)
+        is_claimed.put(pixels, True)
         pixels, first = np.unique(pixels, return_index=True)
         segment = segment[first]
 
-        rows, columns = np.divmod(pixels, unswept.shape[1])
+        rows, columns = np.divmod(pixels, regions.shape[1])
         corners, lengths = floor.to_local(self.path), np.diff(begins)
         x, y = (corners[:-1] / floor.resolution - 0.5).T
         dx, dy = np.diff(corners, axis=0).T * floor.resolution / np.maximum(lengths, 1e-12)
@@ -103,10 +103,10 @@ class _Sweep:
 
 def _work_spans(floor: Floor, sweeps: Sequence[_Sweep], regions: Ints, settings: Settings) -> list[tuple[Span, ...]]:
     """For each stretch, the spans on which it first sweeps a pixel of its robot's region."""
-    unswept, step, work = regions.copy(), settings.tool_width / _STEPS, floor.work
+    is_claimed, step, work = np.zeros(regions.shape, bool), settings.tool_width / _STEPS, floor.work
     found = []
     for sweep in sweeps:
-        path, gains = sweep.path, sweep.claim(unswept)
+        path, gains = sweep.path, sweep.claim(regions, is_claimed)
         length, busy = alongs(path)[-1], np.flatnonzero(gains)
         rests = np.flatnonzero(np.diff(busy) > _STEPS / _SAMPLES + 1)  # a sliver has samples only so far apart
         longest = max(settings.speed * _SHORTEST_REST, 2 * settings.tool_width)

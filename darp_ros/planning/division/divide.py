@@ -17,7 +17,7 @@ from darp_ros.planning.space.blocks import Blocks
 from darp_ros.planning.tours.build import Tours
 
 # Drafts made before the likeliest gets its tours.
-DRAFTS = 6
+DRAFTS = 3
 # Times that a division is balanced again on its real tours.
 REFINEMENTS = 8
 # The search ends early when this many divisions in a row were no better.
@@ -96,7 +96,11 @@ class _Search:
         by_robot |= self._tours.build(self._blocks, owner, self._team, robots.tolist())
         paths = list(by_robot.values())
         self._budget.spend(3 * sum(map(len, paths)))
-        return Division(owner, paths, self._team.times(self._tours.polish(paths)), self._is_perfect(owner))
+        if known is None:
+            times = self._team.times(self._tours.polish(paths))
+        else:
+            times = known.times * self._team.times(paths) / np.maximum(self._team.times(known.paths), 1e-9)
+        return Division(owner, paths, times, self._is_perfect(owner))
 
     def _draft(self, seeding: Seeding) -> _Draft:
         blocks = self._blocks
@@ -116,6 +120,7 @@ class _Search:
         """Weigh each block by what its tour really takes, and balance again."""
         weight = self._blocks.weight
         best = division = self.tour(draft.owner)
+        tried = {draft.owner.tobytes()}
         for _ in range(REFINEMENTS):
             if best.times.max() <= best.times.mean() * (1.005 if self._budget.spent < 1 else 1.025):
                 break
@@ -125,8 +130,9 @@ class _Search:
             targets = self._targets(weight, transits)
             grain = max(float(np.median(weight)), 0.01 * targets.mean())
             owner = self._balance(owner, weight, targets, draft.costs, draft.anchors, grain)
-            if (owner == division.owner).all():
+            if owner.tobytes() in tried:
                 break
+            tried.add(owner.tobytes())
             division = self.tour(owner, division)
             if self._budget.spent > 2 and division.score > 0.99 * best.score:
                 return _best([best, division])

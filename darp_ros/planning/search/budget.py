@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 # A unit of work is about one place toured, or one step of a search: some microseconds.
-WORK = 260_000
+WORK = 180_000
 REPORT_EVERY = 5_000
 
 

@@ -5,8 +5,11 @@ from __future__ import annotations
 import heapq
 import math
 from collections.abc import Callable
+from functools import partial
+from operator import sub
 
 import numpy as np
+from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from darp_ros.geometry.polylines import norm
@@ -15,7 +18,7 @@ from darp_ros.planning.search.budget import Budget
 from darp_ros.planning.space.roadmap import Roadmap
 
 # Trusting the estimate a little too much makes A* many times faster, for paths that are rarely longer.
-HASTE = 1.2
+HASTE = 1.5
 # A move at a slant between two lanes costs this much more, so that tours keep to the lanes.
 ACROSS_LANES = 1.4
 
@@ -32,12 +35,13 @@ class Router:
         self.roadmap, self.metres_per_radian, self.budget = roadmap, metres_per_radian, budget
         ends = np.unique(roadmap.ends)
         # Transits are long and asked about often, so the distances from the robots' ends are worked out at once.
-        self.distance_from = dict(zip(ends.tolist(), dijkstra(roadmap.graph, indices=ends), strict=True))
+        self._from_ends = dijkstra(roadmap.graph, indices=ends)
+        self.distance_from = dict(zip(ends.tolist(), self._from_ends, strict=True))
         self._axes_only = roadmap.space.is_cell_map
-        self._x, self._y = roadmap.points.T.tolist()
-        self._move_table = _move_table(roadmap)
-        self._moves = _Lazy(self._straight_moves)
-        self.known = _Lazy(lambda place: dict(self._moves[place]))
+        self.x, self.y = roadmap.points.T.tolist()
+        # These do not refer to the router, so that all its memory is free as soon as the plan is made.
+        self._moves = moves = _Lazy(partial(_straight_moves, roadmap.graph, _move_table(roadmap)))
+        self.known = _Lazy(lambda place: dict(moves[place]))
         self._via: dict[tuple[int, int], list[int]] = {}
         self._beyond: dict[tuple[int, int], float] = {}
 
@@ -55,7 +59,7 @@ class Router:
             return self.distance_from[a].item(b)
         if b in self.distance_from:
             return self.distance_from[b].item(a)
-        dx, dy = self._x[a] - self._x[b], self._y[a] - self._y[b]
+        dx, dy = self.x[a] - self.x[b], self.y[a] - self.y[b]
         return abs(dx) + abs(dy) if self._axes_only else math.hypot(dx, dy)
 
     def at_least_to(self, a: int, places: list[int]) -> Floats:
@@ -73,7 +77,7 @@ class Router:
 
     def guess(self, a: int, b: int) -> Connection:
         """The connection as it would be on open floor."""
-        dx, dy = self._x[b] - self._x[a], self._y[b] - self._y[a]
+        dx, dy = self.x[b] - self.x[a], self.y[b] - self.y[a]
         return self.at_least(a, b), math.atan2(dy, dx), math.atan2(-dy, -dx)
 
     def connection(self, a: int, b: int) -> Connection:
@@ -97,6 +101,9 @@ class Router:
         key = (b, a) if a in self.distance_from or (b < a and b not in self.distance_from) else (a, b)
         if self.at_least(a, b) > limit or self._beyond.get(key, 0) >= limit:
             return None
+        if (apart := self._apart(a, b)) > limit:
+            self._beyond[key] = apart * (1 - 1e-9)
+            return None
         connection = self._search(*key, limit * 1.5)
         if connection is None:
             self._beyond[key] = limit * 1.5
@@ -112,11 +119,9 @@ class Router:
         between = self.connection(place, a)[1] - self.connection(place, b)[1]
         return self.metres_per_radian * abs(abs(between) - math.pi)
 
-    def _straight_moves(self, place: int) -> dict[int, Connection]:
-        graph = self.roadmap.graph
-        first, stop = graph.indptr.item(place), graph.indptr.item(place + 1)
-        connections = zip(*self._move_table[:, first:stop].tolist(), strict=True)
-        return dict(zip(graph.indices[first:stop].tolist(), connections, strict=True))
+    def _apart(self, a: int, b: int) -> float:
+        """A lower bound that knows of the walls: by how much one of the places is nearer to some robot's end."""
+        return max(map(abs, map(sub, self._from_ends[:, a].tolist(), self._from_ends[:, b].tolist())))
 
     def _search(self, source: int, goal: int, limit: float) -> Connection | None:
         """A* that charges for turning, by the heading with which each place was best reached."""
@@ -132,14 +137,14 @@ class Router:
             came_from[place] = previous
             if place == goal:
                 break
+            best[place], per_radian = -math.inf, turn_cost * (place != source)
             for other, (length, heading, heading_back) in moves[place].items():
-                if other not in came_from:
-                    total = cost + length + (turn_cost * abs(abs(heading - back) - pi) if place != source else 0)
-                    if total < best.get(other, math.inf):
-                        rest = estimate(other)
-                        if total + rest <= limit:
-                            best[other] = total
-                            heapq.heappush(queue, (total + HASTE * rest, total, other, place, heading_back))
+                least = best.get(other, limit)
+                if cost + length < least:
+                    total = cost + length + per_radian * abs(abs(heading - back) - pi)
+                    if total < least and total + (rest := estimate(other)) <= limit:
+                        best[other] = total
+                        heapq.heappush(queue, (total + HASTE * rest, total, other, place, heading_back))
         self.budget.spend(len(came_from))
         if goal not in came_from:
             return None
@@ -150,10 +155,15 @@ class Router:
         return cost, moves[source][way[-2]][1], back
 
     def _straight_line_to(self, goal: int) -> Callable[[int], float]:
-        x, y, goal_x, goal_y = self._x, self._y, self._x[goal], self._y[goal]
+        x, y, goal_x, goal_y = self.x, self.y, self.x[goal], self.y[goal]
         if self._axes_only:
             return lambda place: abs(x[place] - goal_x) + abs(y[place] - goal_y)
         return lambda place: math.hypot(x[place] - goal_x, y[place] - goal_y)
+
+
+def _straight_moves(graph: csr_matrix, table: Floats, place: int) -> dict[int, Connection]:
+    first, stop = graph.indptr.item(place), graph.indptr.item(place + 1)
+    return dict(zip(graph.indices[first:stop].tolist(), zip(*table[:, first:stop].tolist(), strict=True), strict=True))
 
 
 def _move_table(roadmap: Roadmap) -> Floats:

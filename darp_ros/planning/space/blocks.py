@@ -19,6 +19,8 @@ from darp_ros.planning.space.roadmap import Roadmap
 
 # Blocks that are more than this many blocks apart lie on different patches of work.
 FAR = 3
+# Of more squares than this, several make one block. The division is then much quicker, and still even.
+MOST_BLOCKS = 10_000
 # An outpost is a robot's part of a patch, if that is less than this much of all its work.
 OUTPOST = 0.2
 # What a metre along a lane counts as where regions grow.
@@ -104,7 +106,8 @@ def group_blocks(
     effort = (_effort(roadmap, metres_per_radian) * roadmap.due.sum(axis=0) * slowness)[places]
     room = roadmap.sections.stay[roadmap.section[places]] + 1
     is_whole = roadmap.sections.is_whole[roadmap.section[places]] & (np.bincount(room, effort)[room] <= heaviest)
-    block_of = np.unique(np.where(is_whole, -room, square_of), return_inverse=True)[1]
+    side, piece_of = _coarser(roadmap, needed, square_of)
+    block_of = np.unique(np.where(is_whole, -room, piece_of), return_inverse=True)[1]
     centres = centroids(points[places], block_of)
 
     # Blocks are neighbours also across floor that needs no visit.
@@ -122,8 +125,18 @@ def group_blocks(
     lanes = pairs[:0] if roadmap.space.is_cell_map else choose_lanes(roadmap, np.where(needed, 0, -1))
     in_lane = np.isin(pair_keys(pairs, len(centres)), pair_keys(nearest[lanes], len(centres)))
     growth = undirected(pairs, lengths * np.where(in_lane, IN_LANE, 1), len(centres))
-    size = 2 * roadmap.space.spacing
+    size = side * roadmap.space.spacing
     return Blocks(places, block_of, square_of, nearest, centres, weight, pairs, graph, size, lanes, growth)
+
+
+def _coarser(roadmap: Roadmap, needed: Mask, square_of: Ints) -> tuple[int, Ints]:
+    """The cells along the side of a block, and the block of each needed place. Only a large floor has more than 2."""
+    side = 2 * math.ceil(math.sqrt(len(np.unique(square_of)) / MOST_BLOCKS))
+    if side == 2 or roadmap.space.is_cell_map or roadmap.space.floor.pattern is not Pattern.ROOMS:
+        return 2, square_of
+    square = _squares(roadmap, needed, side)
+    a, b = roadmap.pairs.T
+    return side, components(roadmap.pairs[needed[a] & needed[b] & (square[a] == square[b])], len(needed))[needed]
 
 
 def _with_short_lanes(roadmap: Roadmap) -> Floats:
@@ -135,17 +148,17 @@ def _with_short_lanes(roadmap: Roadmap) -> Floats:
     return (roadmap.points - (1 - ALONG_LANES) * from_middle * along) @ rotation(roadmap.lattice.angle)
 
 
-def _squares(roadmap: Roadmap, needed: Mask) -> Ints:
-    """Number the squares of 2 x 2 cells, laid so that in each section as many as possible are whole."""
+def _squares(roadmap: Roadmap, needed: Mask, side: int = 2) -> Ints:
+    """Number the squares of so many cells a side, laid so that in each section as many as possible are whole."""
     counted = needed & roadmap.is_cell
     # A map of cells has one lattice, whatever its rooms.
     section = roadmap.section * (not roadmap.space.is_cell_map)
     choices, wholes = [], []
     for shift in ((0, 0), (1, 0), (0, 1), (1, 1)):
-        column, row = ((roadmap.cell + 2 + shift) // 2).T
+        column, row = ((roadmap.cell + 2 + shift) // side).T
         choices.append(column * (roadmap.cell[:, 1].max() + 4) + row)
         _, firsts, counts = np.unique(choices[-1][counted], return_index=True, return_counts=True)
-        wholes.append(np.bincount(section[counted][firsts[counts == 4]], minlength=len(roadmap.sections)))
+        wholes.append(np.bincount(section[counted][firsts[counts == side**2]], minlength=len(roadmap.sections)))
     return np.choose(np.argmax(wholes, axis=0)[section], choices)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,8 @@ from darp_ros.planning.space.walls import WallPass
 
 # A cell gets a visit if at least this part of it is still to be covered.
 LEAST_FILL = 0.08
-MOST_SAMPLES_PER_LANE = 12
+# A lane has fewer samples across it, down to the least, where the floor would have more than are cheap.
+MOST_SAMPLES_PER_LANE, LEAST_SAMPLES_PER_LANE, CHEAP_SAMPLES = 12, 6, 4_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +121,8 @@ def fit_cells(
     With a `patch`, it has only the cells on that.
     """
     spacing = space.spacing
-    finest = min(spacing / space.step, MOST_SAMPLES_PER_LANE / space.thrift**0.5)
+    cheap = max(spacing / space.step * math.sqrt(CHEAP_SAMPLES / space.drivable.size), LEAST_SAMPLES_PER_LANE)
+    finest = min(spacing / space.step, MOST_SAMPLES_PER_LANE / space.thrift**0.5, cheap)
     per_lane = 1 if space.is_cell_map else round(finest)
     samples, drivable, left = _sample(space, reachable, wanted, angle, spacing / per_lane, patch)
     # The strip between a wall and its pass is out of any lane's reach too, so it asks for no lane.
@@ -188,8 +191,8 @@ def _cover_with_samples(low: Floats, high: Floats, angle: float, step: float) ->
 
 
 def _count(samples: Mask, rows: Ints, columns: Ints) -> Ints:
-    by_column = np.add.reduceat(samples, columns[:-1], axis=1, dtype=np.int32)
-    return np.add.reduceat(by_column, rows[:-1], axis=0, dtype=int)
+    by_row = np.array([samples[first:stop].sum(axis=0, dtype=np.int16) for first, stop in pairwise(rows.tolist())])
+    return np.add.reduceat(by_row, columns[:-1], axis=1, dtype=int)
 
 
 def _cut_into_bands(left: Mask, widest: int) -> Ints:
@@ -199,11 +202,12 @@ def _cut_into_bands(left: Mask, widest: int) -> Ints:
     a narrower band wherever that lets the next lanes fit the rooms. Where that costs nothing, they are even.
     """
     count = left.shape[1]
-    running = np.pad(left[:: max(widest // 3, 1)].cumsum(axis=1, dtype=np.int32), ((0, 0), (1, 0)))
+    lines = np.ascontiguousarray(left[:: max(widest // 3, 1)].T)
     full = max(round(LEAST_FILL * widest * 2.5), 1)
-    costs = []
+    costs, filled = [], np.zeros(lines.shape, np.min_scalar_type(widest))
     for width in range(1, min(widest, count) + 1):
-        length = np.minimum(running[:, width:] - running[:, :-width], full).sum(axis=0)
+        filled = filled[: count - width + 1] + lines[width - 1 :]
+        length = np.minimum(filled, full).sum(axis=1, dtype=np.int32)
         costs.append((length + 0.5 + 0.4 * (length > 0) * (width / widest) ** 2).tolist())
     best = [(0.0, 0)]
     for stop in range(1, count + 1):

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import ndimage
 
-from darp_ros.geometry.distances import distance_to, grown_square
+from darp_ros.geometry.distances import distance_to, grown_square, overlapping_bands
 from darp_ros.geometry.obstacles import ROUNDING, Obstacles
+from darp_ros.geometry.patches import labelled
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.errors import InputError
 from darp_ros.model.floor import Floor, Pattern
@@ -76,8 +76,7 @@ class Space:
     @cached_property
     def parts(self) -> Ints:
         """A label for each drivable node, the same for nodes that a robot can drive between; 0 elsewhere."""
-        labels, count = ndimage.label(self.drivable)
-        return labels.astype(np.min_scalar_type(count))
+        return labelled(self.drivable)[0]
 
     def can_skip(self, before: Floats, _: Floats, after: Floats) -> Mask:
         """Whether it is safe to go straight past each corner; see `polylines.thin`."""
@@ -120,18 +119,21 @@ class Space:
 
     def within(self, nodes: Mask, distance: float) -> Mask:
         """The floor's free pixels whose centre lies within `distance` of one of the nodes."""
-        gap = distance_to(nodes, distance / self.step + 2)
-        fine = round(self.floor.resolution / self.step)
-        if fine == 1:
-            gap = gap[:-1] + gap[1:]
-            gap = gap[:, :-1] + gap[:, 1:]
-            gap /= 4
-        else:
-            gap = gap[fine // 2 :: fine, fine // 2 :: fine]
+        fine, reach = round(self.floor.resolution / self.step), distance / self.step + ROUNDING
         left, bottom = np.rint(self.corner / self.floor.resolution).astype(int)
+        height, width = (np.array(nodes.shape) - 1) // fine
         near = np.zeros_like(self.floor.free)
-        near[bottom : bottom + gap.shape[0], left : left + gap.shape[1]] = gap <= distance / self.step + ROUNDING
-        return near & self.floor.free
+        in_box = near[bottom : bottom + height, left : left + width]
+        for band, around, inner in overlapping_bands(in_box.shape, math.ceil((reach + 2) / fine)):
+            gap = distance_to(nodes[around.start * fine : around.stop * fine + 1], reach + 2)
+            if fine == 1:
+                gap = gap[:-1] + gap[1:]
+                gap = (gap[:, :-1] + gap[:, 1:]) / 4
+            else:
+                gap = gap[fine // 2 :: fine, fine // 2 :: fine]
+            in_box[band] = gap[inner] <= reach
+        near &= self.floor.free
+        return near
 
 
 def find_space(floor: Floor, settings: Settings, barred: Mask | None = None, *, any_depth: bool = False) -> Space:
@@ -152,8 +154,9 @@ def find_space(floor: Floor, settings: Settings, barred: Mask | None = None, *, 
     deepest = math.inf if any_depth else wall_pass + step + settings.lane_spacing * (floor.pattern is not Pattern.ROOMS)
 
     def depth_in(pixels: Mask) -> Floats:
-        padded = np.pad(pixels[box].repeat(fine, axis=0).repeat(fine, axis=1), 1)
-        depth = distance_to(~(padded[:-1, :-1] & padded[:-1, 1:] & padded[1:, :-1] & padded[1:, 1:]), deepest / step)
+        padded = np.pad(pixels[box].repeat(fine, axis=1).repeat(fine, axis=0) if fine > 1 else pixels[box], 1)
+        padded = padded[:-1] & padded[1:]
+        depth = distance_to(~(padded[:, :-1] & padded[:, 1:]), deepest / step)
         depth *= np.float32(step)
         return depth
 

@@ -87,8 +87,8 @@ def build_roadmap(
     points, end_places = _add_places(np.vstack(given), ends.reshape(-1, 2))
     end_places = end_places.reshape(-1, 2)
 
-    pairs = cKDTree(points).query_pairs(NEIGHBOURHOOD * spacing, output_type="ndarray")
-    pairs = pairs[np.argsort(pair_keys(pairs, len(points)))]
+    pairs = cKDTree(points, balanced_tree=False).query_pairs(NEIGHBOURHOOD * spacing, output_type="ndarray")
+    pairs = np.column_stack(np.divmod(np.sort(pair_keys(pairs, len(points))), len(points)))
     if space.is_cell_map:
         pairs = pairs[norm(points[pairs[:, 0]] - points[pairs[:, 1]]) < 1.001 * spacing]
     pairs = pairs[space.obstacles.clear_pairs(points, pairs, space.clearance)]
@@ -192,11 +192,11 @@ def _passages(space: Space, reachable: Mask, points: Floats, pairs: Ints) -> tup
     """
     rim_points, rim_pairs = _rim(space, reachable)
     everything = np.vstack([points, rim_points])
-    gap, nearest = cKDTree(rim_points).query(points, distance_upper_bound=space.spacing + 2 * space.step)
+    gap, nearest = cKDTree(rim_points, balanced_tree=False).query(points, distance_upper_bound=space.spacing + 2 * space.step)
     beside = np.flatnonzero(np.isfinite(gap))
     spaced = np.arange(0, len(rim_points), max(round(space.spacing / space.step / 2), 1))
     sights = np.column_stack(
-        [np.r_[beside, cKDTree(points).query(rim_points[spaced])[1]], np.r_[nearest[beside], spaced] + len(points)]
+        [np.r_[beside, cKDTree(points, balanced_tree=False).query(rim_points[spaced])[1]], np.r_[nearest[beside], spaced] + len(points)]
     )
     sights = sights[np.unique(pair_keys(sights, len(everything)), return_index=True)[1]]
     sights = sights[space.obstacles.clear(everything[sights[:, 0]], everything[sights[:, 1]], space.clearance)]
@@ -209,7 +209,9 @@ def _passages(space: Space, reachable: Mask, points: Floats, pairs: Ints) -> tup
 
     meetings = links[place[links[:, 0]] != place[links[:, 1]]]
     meetings = meetings[first_of_each(pair_keys(place[meetings], len(points)), distance[meetings].sum(axis=1))]
-    near = undirected(pairs, np.ones(len(pairs)), len(points)) + identity(len(points), format="csr")
+    near = undirected(pairs, np.ones(len(pairs), np.float32), len(points)) + identity(len(points), np.float32, "csr")
+    if len(meetings):
+        meetings = meetings[np.asarray(near[place[meetings[:, 0]], place[meetings[:, 1]]]).ravel() == 0]
     within_three_moves = (near[place[meetings[:, 0]]] @ near).multiply(near[place[meetings[:, 1]]]).getnnz(axis=1) > 0
     ways = [_back_to_source(towards, a)[::-1] + _back_to_source(towards, b) for a, b in meetings[~within_three_moves]]
     if not ways:

@@ -44,8 +44,8 @@ class RoomTours:
         self.router, self._trimmers, self._stays = router, trimmers, Stays(router)
 
     def polish(self, paths: Sequence[Floats], team: TeamArrays | None = None) -> list[Floats]:
-        """The paths, trimmed. Without a search, only the final ones are."""
-        if team is None and not self.router.budget.allows_search:
+        """The paths, trimmed. Once the search has no work left, only the final ones are."""
+        if team is None and self.router.budget.spent > 2:
             return list(paths)
         legs = [legs_of(path) for path in paths]
         for number in range(len(self._trimmers)):

@@ -6,21 +6,31 @@ import math
 from array import array
 from collections import deque
 from collections.abc import Iterable, Iterator
+from math import hypot
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from darp_ros.geometry.polylines import angle_between, norm
-from darp_ros.model.arrays import Ints
+from darp_ros.model.arrays import Ints, Mask
 from darp_ros.planning.search.router import Router
 
 NEAREST_CORNERS = 4
 # How many new links are tried from a place, the shortest first.
-BREADTH = 5
+BREADTH = 7
+import os
+# Of a floor with more corners than this, only those that waste most are searched from.
+MOST_CORNERS = int(os.environ.get('MC',6000))
+
+# What cutting the link between two places saves, and the headings of the links that stay at each.
+_Cut = tuple[float, float, float]
 
 
-def shorten(router: Router, order: list[int], fixed: tuple[int, int]) -> list[int]:
-    """A closed tour through the same places that is no slower. If the `fixed` places differ, they stay linked."""
+def shorten(router: Router, order: list[int], fixed: tuple[int, int], is_new: Mask) -> list[int]:
+    """A closed tour through the same places that is no slower. If the `fixed` places differ, they stay linked.
+
+    The search begins at the corners among the places that are new.
+    """
     if len(order) < 5:
         return order
     points = router.roadmap.points[order]
@@ -29,11 +39,14 @@ def shorten(router: Router, order: list[int], fixed: tuple[int, int]) -> list[in
     spacing = router.roadmap.space.spacing
     waste = router.metres_per_radian * angle_between(arriving, leaving)
     waste += np.maximum(np.maximum(norm(arriving), norm(leaving)) - spacing, 0)
-    corners = np.array(order)[waste > 0.3 * spacing]
-    if not len(corners):
+    places, is_corner = np.array(order), waste > 0.3 * spacing
+    if not (is_corner & is_new).any():
         return order
-    search = _Search(router, order, corners.tolist(), fixed)
-    search.run(corners.tolist())
+    search = _Search(router, order, places[is_corner].tolist(), fixed)
+    firsts = np.flatnonzero(is_corner & is_new)
+    worst_first = firsts[np.argsort(-waste[firsts].round(6), kind="stable")]
+    most = math.ceil(MOST_CORNERS * len(order) / len(router.roadmap.points))
+    search.run(places[np.sort(worst_first[:most])].tolist())
     return search.order.tolist()
 
 
@@ -46,6 +59,7 @@ class _Search:
         points = router.roadmap.points[corners]
         nearest = cKDTree(points).query(points, k=range(1, min(NEAREST_CORNERS + 1, len(corners)) + 1))[1]
         self._near_corners = dict(zip(corners, np.array(corners)[nearest].tolist(), strict=True))
+        self._cuts: dict[tuple[int, int], _Cut] = {}
         self._candidates: dict[int, list[tuple[float, int]]] = {}
         # Python reads single elements of these quickly, and numpy rewrites them whole in place.
         self.order, self._position = array("i", order), array("i", [-1]) * len(router.roadmap.points)
@@ -89,22 +103,7 @@ class _Search:
         """Moves that seem to pay. Each link is priced with the turns onto the links that stay at its ends."""
         router, order, position, least = self._router, self.order, self._position, self._least_gain
         known, within, turn_cost, pi, size = router.known, router.within, router.metres_per_radian, math.pi, len(order)
-        origin, fixed = position[t2], self._fixed
-
-        def cut(a: int, step: int) -> tuple[int, float, float, float]:
-            """Cut from `a` to its neighbour. Returns that neighbour, the saving, and the headings that stay."""
-            at = position[a]
-            b = order[(at + step) % size]
-            cost, heading, back = known[a][b]
-            if a in fixed and b in fixed:
-                return b, -math.inf, 0.0, 0.0
-            stays_a, stays_b = known[a][order[(at - step) % size]][1], known[b][order[(at + 2 * step) % size]][1]
-            return (
-                b,
-                cost + turn_cost * (abs(abs(heading - stays_a) - pi) + abs(abs(back - stays_b) - pi)),
-                stays_a,
-                stays_b,
-            )
+        origin, x, y, near, cuts, cut = position[t2], router.x, router.y, self._near, self._cuts, self._cut
 
         def join(a: int, stays_a: float, b: int, stays_b: float, limit: float, *cut_places: int) -> float:
             """The cost of a new link. A search for its path is dear, so it is guessed at first."""
@@ -119,22 +118,25 @@ class _Search:
                     return math.inf
             return found[0] + turn_cost * (abs(abs(found[1] - stays_a) - pi) + abs(abs(found[2] - stays_b) - pi))
 
-        t1, gain, at2, at1 = cut(t2, -way)
-        for bound, t3 in self._near(t2):
+        t1 = order[(origin - way) % size]
+        gain, at2, at1 = cuts.get((t2, t1)) or cut(t2, t1)
+        router.budget.spend(12)
+        for bound, t3 in near(t2):
             if bound >= gain:
                 break
             ahead3 = (position[t3] - origin) * way % size
             if ahead3 in (1, size - 1):
                 continue
             for step in (-way, way):
-                t4, saved, at3, at4 = cut(t3, step)
+                t4 = order[(position[t3] + step) % size]
+                saved, at3, at4 = cuts.get((t3, t4)) or cut(t3, t4)
                 gain2 = gain - join(t2, at2, t3, at3, gain)
                 if gain2 <= least:
                     continue
                 gain2 += saved
                 if step != way and gain2 - join(t4, at4, t1, at1, gain2, t1, t2, t3, t4) > least:
                     yield t1, t2, t3, t4
-                for bound, t5 in self._near(t4):
+                for bound, t5 in near(t4):
                     if bound >= gain2:
                         break
                     ahead5 = (position[t5] - origin) * way % size
@@ -145,16 +147,35 @@ class _Search:
                         steps = (way, -way) if ahead5 else (way,)
                     else:
                         continue
-                    router.budget.spend(2)
                     for last_step in steps:
-                        t6, saved, at5, at6 = cut(t5, last_step)
-                        gain3 = gain2 - join(t4, at4, t5, at5, gain2)
+                        t6 = order[(position[t5] + last_step) % size]
+                        saved, at5, at6 = cuts.get((t5, t6)) or cut(t5, t6)
+                        # Most moves end far from where they began, which is seen without pricing any link.
+                        spare = gain2 + saved - least - hypot(x[t6] - x[t1], y[t6] - y[t1])
+                        if spare <= bound or t6 == t1:
+                            continue
+                        gain3 = gain2 - join(t4, at4, t5, at5, min(gain2, spare))
                         if (
                             gain3 > least
-                            and t6 != t1
                             and gain3 + saved - join(t6, at6, t1, at1, gain3 + saved, t1, t2, t3, t4, t5, t6) > least
                         ):
                             yield t1, t2, t3, t4, t5, t6
+
+    def _cut(self, a: int, b: int) -> _Cut:
+        """The cut between two neighbours. It is kept until a link at one of them changes."""
+        if a in self._fixed and b in self._fixed:
+            return -math.inf, 0.0, 0.0
+        known = self._router.known
+        cost, heading, back = known[a][b]
+        stays_a, stays_b = known[a][sum(self._links(a)) - b][1], known[b][sum(self._links(b)) - a][1]
+        turns = abs(abs(heading - stays_a) - math.pi) + abs(abs(back - stays_b) - math.pi)
+        saved = cost + self._router.metres_per_radian * turns
+        self._cuts[a, b], self._cuts[b, a] = (saved, stays_a, stays_b), (saved, stays_b, stays_a)
+        return saved, stays_a, stays_b
+
+    def _links(self, place: int) -> list[int]:
+        at = self._position[place]
+        return [self.order[at - 1], self.order[(at + 1) % len(self.order)]]
 
     def _winding(self, cut_places: tuple[int, ...], length: float) -> float:
         """Cost over lower bound of the cut link that is most like a new one of this length: both go the same way."""
@@ -169,7 +190,7 @@ class _Search:
     def _apply(self, move: tuple[int, ...], way: int) -> bool:
         """Make the move if it does pay; where a place loses both its links, the first pricing was only a guess."""
         order, position, size = self.order, self._position, len(self.order)
-        old = {place: [order[position[place] - 1], order[(position[place] + 1) % size]] for place in move}
+        old = {place: self._links(place) for place in move}
         new = {place: list(links) for place, links in old.items()}
         for a, b in zip(move[::2], move[1::2], strict=True):
             new[a].remove(b)
@@ -180,6 +201,10 @@ class _Search:
         if self._cost(new) > self._cost(old) - self._least_gain:
             return False
 
+        for place, others in old.items():
+            for other in others:
+                self._cuts.pop((place, other), None)
+                self._cuts.pop((other, place), None)
         origin = position[move[1]]
         line = np.roll(order, -origin) if way == 1 else np.roll(order, -origin - 1)[::-1]
         ahead = [(position[place] - origin) * way % size for place in move]

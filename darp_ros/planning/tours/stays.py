@@ -4,16 +4,30 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from darp_ros.geometry.polylines import norm
 from darp_ros.model.arrays import Ints
 from darp_ros.planning.search.router import Router
-from darp_ros.planning.tours.shorten import shorten
-from darp_ros.planning.tours.stc import spanning_tree_tours
+from darp_ros.planning.tours.loops import LoopMaker
 
 Visit = tuple[int, int]  # a place, and the number of the pass that leads to it
+
+
+class _Stage(NamedTuple):
+    """Which places a loop is of, in the pass of that number."""
+
+    number: int
+    places: str
+
+
+class _Loop(NamedTuple):
+    """A closed tour in the pass of that number."""
+
+    number: int
+    places: list[int]
+    maker: LoopMaker
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +52,8 @@ class Stays:
     def __init__(self, router: Router) -> None:
         self._router, self._roadmap = router, router.roadmap
         self.room = self._roadmap.sections.stay[self._roadmap.section]
-        self._loops: dict[bytes, list[tuple[int, list[int]]]] = {}
+        self._makers: dict[_Stage, LoopMaker] = {}
+        self._loops: dict[bytes, list[_Loop]] = {}
         self._ways: dict[tuple[bytes, int, int], list[Visit]] = {}
 
     def visits(
@@ -53,14 +68,15 @@ class Stays:
         stays = self._stays(owner, ends)
         self._close_loops([stay for stay in stays if stay.places.tobytes() not in self._loops], square, lanes)
         in_hall = self.room < 0
-        stages = [(number, due & in_hall) for number, due in enumerate(roadmap.due)]
+        stages = [(_Stage(number, "halls"), due & in_hall) for number, due in enumerate(roadmap.due)]
         if halls_last:
-            stages[:1] = [(0, stages[0][1] & ~roadmap.is_cell), (0, stages[0][1] & roadmap.is_cell)]
+            due = stages[0][1]
+            stages[:1] = [(_Stage(0, "walls"), due & ~roadmap.is_cell), (_Stage(0, "lanes"), due & roadmap.is_cell)]
         stages[0][1][[stay.door for stay in stays]] = True
-        loops = [(number, self._loops_of(np.where(due, owner, -1), square, lanes, number)) for number, due in stages]
+        loops = [self._loops_of(stage, np.where(due, owner, -1), square, lanes) for stage, due in stages]
         found = []
         for robot, (start, end) in ends.items():
-            through_halls = self._in_turn([(number, own[robot]) for number, own in loops if robot in own], start, end)
+            through_halls = self._in_turn([own[robot] for own in loops if robot in own], start, end)
             found.append(self._with_stays(through_halls, {stay.door: stay for stay in stays if stay.robot == robot}))
         return found
 
@@ -95,22 +111,27 @@ class Stays:
             label[stay.places] = index
             self._loops[stay.places.tobytes()] = []
         for number, due in enumerate(self._roadmap.due):
-            for index, loop in self._loops_of(np.where(due, label, -1), square, lanes, number).items():
-                self._loops[stays[index].places.tobytes()].append((number, loop))
+            for index, loop in self._loops_of(_Stage(number, "rooms"), np.where(due, label, -1), square, lanes).items():
+                self._loops[stays[index].places.tobytes()].append(loop)
 
-    def _loops_of(self, label: Ints, square: Ints, lanes: Ints, number: int) -> dict[int, list[int]]:
-        self._router.budget.spend(int(np.count_nonzero(label >= 0)))
-        return spanning_tree_tours(self._router, label, square, self._roadmap.across_lanes if number % 2 else lanes)
+    def _loops_of(self, stage: _Stage, label: Ints, square: Ints, lanes: Ints) -> dict[int, _Loop]:
+        if stage not in self._makers:
+            self._makers[stage] = LoopMaker(self._router)
+        maker = self._makers[stage]
+        loops = maker.loops(label, square, self._roadmap.across_lanes if stage.number % 2 else lanes)
+        return {region: _Loop(stage.number, places, maker) for region, places in loops.items()}
 
-    def _in_turn(self, loops: Sequence[tuple[int, list[int]]], start: int, end: int) -> list[Visit]:
-        """From `start` round each loop, in the pass of its number, to `end`."""
-        visits = [(start, loops[0][0] if loops else 0)]
-        for index, (number, loop) in enumerate(loops or [(0, [])], 1):
+    def _in_turn(self, loops: Sequence[_Loop], start: int, end: int) -> list[Visit]:
+        """From `start` round each loop to `end`."""
+        if not loops:
+            return [(start, 0), (end, 0)]
+        visits = [(start, loops[0].number)]
+        for index, (number, places, maker) in enumerate(loops, 1):
             goal = end
             if index < len(loops):
-                onward = loops[index][1]
+                onward = loops[index].places
                 goal = onward[int(self._router.at_least_to(end, onward).argmin())]
-            visits += [(place, number) for place in _start_to_end(self._router, loop, visits[-1][0], goal)[1:]]
+            visits += [(place, number) for place in maker.opened(places, visits[-1][0], goal)[1:]]
         return visits
 
     def _with_stays(self, visits: list[Visit], stays: dict[int, _Stay]) -> list[Visit]:
@@ -138,20 +159,3 @@ class Stays:
                 return back[::-1]
             self._ways[places, entry, way_out] = self._in_turn(loops, entry, way_out)
         return self._ways[places, entry, way_out]
-
-
-def _start_to_end(router: Router, loop: list[int], start: int, end: int) -> list[int]:
-    """Open the loop where the transits cost least, and shorten it."""
-    if start != end or start not in loop:
-        loop = [place for place in loop if place not in (start, end)]
-        points = router.roadmap.points[loop]
-        detour = router.at_least_to(end, loop) + np.roll(router.at_least_to(start, loop), -1)
-        after = int((detour - norm(points - np.roll(points, -1, axis=0))).argmin()) + 1 if loop else 0
-        loop = [start, *loop[after:], *loop[:after], *([end] if end != start else [])]
-    if router.budget.allows_search:
-        loop = shorten(router, loop, (start, end))
-    first = loop.index(start)
-    loop = loop[first:] + loop[:first]
-    if start == end:
-        return [*loop, start]
-    return loop if loop[-1] == end else [start, *loop[:0:-1]]

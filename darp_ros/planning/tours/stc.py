@@ -24,9 +24,12 @@ from darp_ros.planning.space.lanes import within_regions
 CANDIDATES = 6
 
 
-def spanning_tree_tours(router: Router, owner: Ints, block: Ints, lanes: Ints) -> dict[int, list[int]]:
-    """For each owner, its places in the order of one closed tour. `owner` is -1 for places with no visit."""
-    loops = _Loops(router, owner, within_regions(np.vstack([lanes, router.roadmap.along_walls]), owner))
+def spanning_tree_tours(router: Router, owner: Ints, block: Ints, moves: Ints) -> dict[int, list[int]]:
+    """For each owner, its places in the order of one closed tour. `owner` is -1 for places with no visit.
+
+    The tours begin as the `moves`, such as lanes and wall passes, of which no place has more than two.
+    """
+    loops = _Loops(router, owner, moves)
     loops.close(block)
     loops.merge()
     owners, firsts = np.unique(owner, return_index=True)
@@ -80,7 +83,19 @@ class _Loops:
             if len(np.unique(loop[self._owner >= 0])) == regions:
                 return
             beside = beside[loop[beside[:, 0]] != loop[beside[:, 1]]]
-            self._merge_at(beside if len(beside) else self._bridges(loop), loop)
+            self._merge_at(self._likely(beside, loop) if len(beside) else self._bridges(loop), loop)
+
+    def _likely(self, pairs: Ints, loop: Ints) -> Ints:
+        """The pairs at which two loops may merge best: where one turns anyway, and a few of the shortest.
+
+        Along two straight lanes, one pair is as good as the next.
+        """
+        points, (before, after) = self._points, self._links.T
+        turns = (angle_between(points - points[before], points[after] - points) > 1e-6) | (before == after)
+        is_likely = turns[pairs[:, 0]] | turns[pairs[:, 1]]
+        lengths = norm(points.take(pairs[:, 0], axis=0) - points.take(pairs[:, 1], axis=0))
+        is_likely[first_of_each(pair_keys(loop[pairs], len(loop)), lengths, CANDIDATES)] = True
+        return pairs[is_likely]
 
     def _merge_at(self, pairs: Ints, loop: Ints) -> None:
         links, both = self._links, self._links.sum(axis=1)

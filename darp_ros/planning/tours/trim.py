@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from itertools import compress, pairwise
+from itertools import chain, compress, pairwise
+from typing import TypeVar
 
 import numpy as np
 
@@ -15,13 +16,15 @@ from darp_ros.planning.space.sections import Sections
 from darp_ros.planning.space.walls import CORNER_COST, TURN_COST
 
 # A cut may give up this part of the strip that the time saved could sweep.
-WORTH = 0.04
+WORTH = 0.035
 SAMPLES_PER_WIDTH = 6.3  # not whole, so that samples do not line up with the lanes
 # How many corners at a time each round tries to cut.
 SPANS = (1, 2, 1)
 LANE = 3  # tool widths from which a segment is seen as a lane
 SPIKE = 2.35  # radians from which a turn is seen as doubling back
+_BATCH = 500  # segments whose samples are worked on at once, which bounds the memory
 _NOTHING = np.zeros(0, int)
+_Segments = TypeVar("_Segments", Floats, list[Ints])
 
 
 class Trimmer:
@@ -55,7 +58,9 @@ class Trimmer:
         is_driven = robot[:-1] == robot[1:]
         driven = iter(self._samples(line[:-1][is_driven], line[1:][is_driven]))
         swept = [next(driven) if drives else _NOTHING for drives in is_driven.tolist()]
-        self._count[:] = np.bincount(np.concatenate([_NOTHING, *swept]), minlength=len(self._count))
+        self._count[:] = 0
+        for samples in swept:
+            self._count[samples] += 1
         for span in SPANS:
             late = np.ones(len(paths)) if lateness is None else lateness(paths)
             worths = WORTH * self._space.thrift * np.clip(1 + 30 * (late - 1), 0.1, 2)
@@ -74,9 +79,7 @@ class Trimmer:
             knee_in, knee_out = self._knee(b, a), self._knee(c, d)
             ways = [[b, b + before, *knee_out], [*knee_in, c + after, c]]
             # The leg that moves aside is the one that covers less floor of its own.
-            alone = [
-                np.count_nonzero(self._count[own] == 1) for own in self._samples(np.array([a, c]), np.array([b, d]))
-            ]
+            alone = self._alone(self._samples(np.array([a, c]), np.array([b, d])))
             if alone[0] < alone[1]:
                 ways.reverse()
             if min(norm(b - a), norm(d - c)) < width / 2 * self._space.thrift:
@@ -102,8 +105,16 @@ class Trimmer:
         along = np.abs([turned.real, turned.imag])
         return (along.max(axis=0) > LANE * self._width) & (along.min(axis=0) < self._width / 100)
 
+    def _alone(self, swept: list[Ints]) -> Ints:
+        """How many of each segment's samples no other sweeps."""
+        once = np.flatnonzero(self._count.take(np.concatenate(swept)) == 1)
+        return np.diff(once.searchsorted(np.cumsum([0, *map(len, swept)])))
+
     def _samples(self, starts: Floats, ends: Floats) -> list[Ints]:
         """The wanted samples that each segment sweeps."""
+        return list(chain.from_iterable(map(self._batch_of_samples, _batches(starts), _batches(ends))))
+
+    def _batch_of_samples(self, starts: Floats, ends: Floats) -> list[Ints]:
         starts, ends = ((points - self._space.corner) / self._step for points in (starts, ends))
         swaths = swaths_of(starts, ends, self._width / 2 / self._step, self._wanted.shape)
         samples, counts = swaths.pixels(self._wanted.shape[1])
@@ -152,8 +163,7 @@ class Trimmer:
         most_lost = worths[robot[first]] * self._width * saved
 
         # A cut that goes far from floor that nothing else sweeps cannot pay; this spares most of the exact counts.
-        once = np.flatnonzero(self._count.take(np.concatenate(swept)) == 1)
-        alone = np.searchsorted(once, np.cumsum([0, *map(len, swept)])) * self._step**2
+        alone = np.cumsum(np.concatenate([[0], *map(self._alone, _batches(swept))])) * self._step**2
         aside = np.max(
             [np.abs(cross(chord, line[first + inner] - line[first])) for inner in range(1, span + 1)], axis=0
         )
@@ -174,6 +184,10 @@ class Trimmer:
                 swept[at], kept[at + 1 : stop] = new, False
                 touched.update(range(at, stop + 1))
         return kept
+
+
+def _batches(segments: _Segments) -> list[_Segments]:
+    return [segments[first : first + _BATCH] for first in range(0, len(segments), _BATCH)]
 
 
 def _spikes(path: Floats, width: float) -> list[tuple[int, int, float]]:
