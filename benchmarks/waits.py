@@ -1,0 +1,177 @@
+"""How long an operator waits for a plan, and a team for a replan, beside an earlier release in the same run."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import json
+import os
+import pickle
+import subprocess
+import sys
+import tarfile
+import tempfile
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from statistics import fmean
+from typing import NamedTuple
+
+import numpy as np
+from measuring import print_head, print_row
+from terrains import depot, place_team, warehouse
+
+from darp_ros import Floor, Robot, Settings, load_team
+from darp_ros.simulation.rehearsal import Rehearsal
+from darp_ros.simulation.scenario import Edit, Scenario
+
+ROOT = Path(__file__).resolve().parents[1]
+RELEASE = "fd2b664"
+SHARED_SETTINGS = ("tool_width", "robot_radius", "safety_margin", "overlap", "speed", "turn_rate", "effort")
+LARGE = Settings(tool_width=0.6, robot_radius=0.3, speed=0.8)
+TROUBLE_AT = 20.0  # seconds into the mission
+
+
+class Case(NamedTuple):
+    name: str
+    floor: Floor
+    robots: Sequence[Robot]
+    settings: Settings
+
+
+class Figures(NamedTuple):
+    seconds: float
+    makespan: float
+    covered: float  # of all the free floor
+    megabytes: float
+
+
+def first_plan(tree: Path, case: Case) -> Figures:
+    """The figures of the package in that folder, in a process of its own."""
+    floor, options = case.floor, {name: getattr(case.settings, name) for name in SHARED_SETTINGS}
+    answer = subprocess.run(
+        [sys.executable, ROOT / "benchmarks/one_plan.py"],
+        input=pickle.dumps((floor.free, floor.resolution, floor.origin, [one.start for one in case.robots], options)),
+        env=os.environ | {"PYTHONPATH": str(tree), "OPENBLAS_NUM_THREADS": "1"},
+        stdout=subprocess.PIPE,
+        check=True,
+    )
+    return Figures(*json.loads(answer.stdout))
+
+
+def compare(title: str, release: Path, cases: Sequence[Case], repeats: int) -> list[tuple[Figures, Figures]]:
+    """Plan each case by the release and by this code in turn, and count the quickest run of each."""
+    print_head(title, "release", "now", "as fast", "makespan", "coverage", "peak memory")
+    pairs = []
+    for case in cases:
+        runs = [(first_plan(release, case), first_plan(ROOT, case)) for _ in range(repeats)]
+        pairs.append((min(old for old, _ in runs), min(new for _, new in runs)))
+        print_comparison(case.name, pairs[-1:])
+    if len(cases) > 1:
+        print_comparison("all", pairs)
+    return pairs
+
+
+def print_comparison(name: str, pairs: Sequence[tuple[Figures, Figures]]) -> None:
+    """A row with the sums of the times, and the means of the changes."""
+    before, now = sum(old.seconds for old, _ in pairs), sum(new.seconds for _, new in pairs)
+    print_row(
+        name,
+        f"{before:.2f} s",
+        f"{now:.2f} s",
+        f"{before / now:.2f}",
+        f"{fmean(new.makespan / old.makespan - 1 for old, new in pairs):+.1%}",
+        f"{fmean(100 * (new.covered - old.covered) for old, new in pairs):+.2f} points",
+        f"{max(new.megabytes for _, new in pairs):,.0f} MB",
+    )
+
+
+def with_keep_out(case: Case) -> Scenario:
+    """A mission in which a keep-out, five tools wide, is drawn on the floor that is farthest from the robots."""
+    places = case.floor.to_map(case.floor.centres(case.floor.free)[::101])
+    gaps = np.min([np.hypot(*(places - robot.start).T) for robot in case.robots], axis=0)
+    corners = places[gaps.argsort()[len(gaps) // 2]] + 2.5 * case.settings.tool_width * np.array(
+        [(-1, -1), (1, -1), (1, 1), (-1, 1)]
+    )
+    zone = " ".join(f"{x},{y}" for x, y in corners.tolist())
+    return replace(mission(case), actions=((TROUBLE_AT, Edit("keep_out", [zone])),))
+
+
+def with_lost_robot(case: Case) -> Scenario:
+    """A mission in which the last robot fails."""
+    return replace(mission(case), failures={case.robots[-1].name: TROUBLE_AT})
+
+
+def mission(case: Case) -> Scenario:
+    return Scenario(case.floor, case.settings, {robot.name: (*robot.start, 0.0) for robot in case.robots})
+
+
+def replan_seconds(scenario: Scenario) -> float:
+    """Processor time of the step of a mission in which its next plan is made and put in force."""
+    run = Rehearsal(scenario, effort=1.0)
+    while run.world.time < TROUBLE_AT + 60:
+        began, replans = time.process_time(), len(run.replans)
+        run.step()
+        if len(run.replans) > replans and run.world.time >= TROUBLE_AT:
+            return time.process_time() - began
+    raise SystemExit("the mission made no new plan")
+
+
+def compare_replans(cases: Sequence[Case], firsts: Sequence[tuple[Figures, Figures]]) -> None:
+    """Replans beside the first plans of both."""
+    print_head("replan", "after", "takes", "as fast as the release's first plan", "as fast as a first plan now")
+    for cause, trouble in (("a keep-out", with_keep_out), ("a lost robot", with_lost_robot)):
+        rows = []
+        for case, (old, new) in zip(cases, firsts, strict=True):
+            if len(case.robots) > 1:
+                rows.append((replan_seconds(trouble(case)), old.seconds, new.seconds))
+                print_replan(case.name, cause, *rows[-1])
+        print_replan("all", cause, *np.sum(rows, axis=0))
+
+
+def print_replan(name: str, cause: str, seconds: float, old_first: float, first: float) -> None:
+    print_row(name, cause, f"{seconds:.2f} s", f"{old_first / seconds:.1f}", f"{first / seconds:.1f}")
+
+
+def case_of(path: Path) -> Case:
+    team = load_team(path)
+    return Case(path.stem, team.floor(), team.robots(), team.settings)
+
+
+def generated(name: str, floor: Floor, robots: int) -> Case:
+    return Case(name, floor, place_team(floor, LARGE, robots, docked=False), LARGE)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("teams", nargs="*", type=Path, metavar="TEAM", help="a team file of round robots, with its map")
+    parser.add_argument("--against", default=RELEASE, metavar="COMMIT", help="the release")
+    parser.add_argument("--repeats", type=int, default=3, help="runs of each plan")
+    parser.add_argument("--only", choices=("normal", "quick", "replans", "large"), help="one of the tables")
+    arguments = parser.parse_args()
+    cases = [case_of(path) for path in arguments.teams] or [
+        case_of(ROOT / "config/example/team.yaml")._replace(name="example"),
+        generated("depot", depot(), 4),
+        generated("warehouse", warehouse(1265), 6),
+    ]
+    archive = subprocess.run(["git", "archive", arguments.against, "darp_ros"], cwd=ROOT, stdout=subprocess.PIPE)
+    if archive.returncode:
+        parser.exit(2, f"this needs a clone whose history has the commit {arguments.against}\n")
+
+    with tempfile.TemporaryDirectory() as folder:
+        release, only, repeats = Path(folder), arguments.only, arguments.repeats
+        tarfile.open(fileobj=io.BytesIO(archive.stdout)).extractall(release, filter="data")
+        if only in (None, "normal", "replans"):
+            firsts = compare("normal plan", release, cases, repeats)
+        if only in (None, "replans"):
+            compare_replans(cases, firsts)
+        if only in (None, "quick"):
+            quick = [case._replace(settings=replace(case.settings, effort="quick")) for case in cases]
+            compare("quick plan", release, quick, repeats)
+        if only in (None, "large"):
+            compare("large floor", release, [generated("4000², 20 robots", warehouse(4000), 20)], repeats)
+
+
+if __name__ == "__main__":
+    main()
