@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import argparse
-import io
 import json
 import os
 import pickle
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
 from collections.abc import Sequence
@@ -161,7 +159,7 @@ def main() -> None:
 
     with tempfile.TemporaryDirectory() as folder:
         release, only, repeats = Path(folder), arguments.only, arguments.repeats
-        tarfile.open(fileobj=io.BytesIO(archive.stdout)).extractall(release, filter="data")
+        subprocess.run(["tar", "-x", "-C", release], input=archive.stdout, check=True)
         if only in (None, "normal", "replans"):
             firsts = compare("normal plan", release, cases, repeats)
         if only in (None, "replans"):

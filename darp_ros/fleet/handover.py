@@ -24,6 +24,7 @@ from darp_ros.fleet.traffic.zones import too_near
 from darp_ros.model.floor import Floor
 from darp_ros.model.job import Job
 from darp_ros.model.protocol import Pose
+from darp_ros.planning.kept import Kept
 
 REPLAN_EFFORT = 0.1  # a robot may have to wait for the plan, so that search is kept short
 ALL_THAT_IS_LEFT = (Cause.UNPLANNED, Cause.PLANNED, Cause.OBSTRUCTED, Cause.MISSED, Cause.CUT_OFF, Cause.NO_ROBOT)
@@ -42,6 +43,7 @@ class Handover:
         self._made_at = 0.0
         self._planning_time = 2.5  # seconds that the last plan took
         self._rounded: dict[str, Course] = {}  # for the followers that had not yet said whether they take arcs
+        self._kept: tuple[Kept, ...] = ()  # of the plan in force
 
     @property
     def has_plan(self) -> bool:
@@ -81,6 +83,7 @@ class Handover:
             coverage=self._coverage.snapshot(),
             causes=causes if shares else (),
             effort=REPLAN_EFFORT,
+            kept=self._kept,
             taken=tuple(stroke for robot in team for stroke in _work_before_fork(robot)),
             reach_from=tuple(robot.body.position for robot in fleet.team) if is_new_layout else (),
         )
@@ -103,6 +106,7 @@ class Handover:
         if self.has_plan:
             self._planning_time = self._fleet.now - self._made_at
         self._layout = self._made_from.layout
+        self._kept = planned.kept
         self.adopt_ways(planned)
         self._coverage.take_plan(planned.outcome)
         courses = {tour.robot.name: Course.of(tour) for tour in planned.plan.tours}

@@ -22,6 +22,7 @@ from darp_ros.model.plan import Plan
 from darp_ros.model.protocol import Point
 from darp_ros.planning.coverage import explain_gaps
 from darp_ros.planning.covering import Planner, kinds_of
+from darp_ros.planning.kept import Kept, LaterJob
 from darp_ros.planning.mixing import bulk
 from darp_ros.planning.pipeline import plan_job, planners_for
 from darp_ros.planning.round_planner import RoundPlanner
@@ -38,7 +39,7 @@ class Taken(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class RestOfJob(Job):
+class RestOfJob(LaterJob):
     """A job under way. With `coverage`, the planning works out its `todo`: what that has left for these `causes`.
 
     Slivers are left out, and so is what is `taken` already. With `reach_from`, the planning also finds all the floor
@@ -68,6 +69,7 @@ class Planned:
     approaches: Approaches | None
     courses: list[Course]
     outcome: Outcome
+    kept: tuple[Kept, ...]
 
 
 def plan_for_driving(
@@ -94,7 +96,10 @@ def plan_for_driving(
         approaches.to(_approached_homes(job))
     _ = plan.coverage, plan.floor_coverage
     outcome = Outcome(plan, out_of_reach, before, orphaned)
-    return Planned(job, plan, grounds, approaches, _courses(plan, planners), outcome)
+    kept = tuple(planner.kept for planner in planners if isinstance(planner, RoundPlanner))
+    # A job that held on to what was kept for it would hold every plan of the mission.
+    job = replace(job, kept=()) if isinstance(job, LaterJob) else job
+    return Planned(job, plan, grounds, approaches, _courses(plan, planners), outcome, kept)
 
 
 def _absent_planners(job: Job) -> list[Planner]:

@@ -34,7 +34,11 @@ def overlapping_bands(shape: tuple[int, ...], margin: int) -> Iterator[tuple[sli
     height = max(_CACHED // shape[1], 4 * margin)
     for first in range(0, shape[0], height):
         before = min(first, margin)
-        yield slice(first, first + height), slice(first - before, first + height + margin), slice(before, before + height)
+        yield (
+            slice(first, first + height),
+            slice(first - before, first + height + margin),
+            slice(before, before + height),
+        )
 
 
 def grown(pixels: Mask) -> Mask:

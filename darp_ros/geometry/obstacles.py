@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -86,8 +85,8 @@ class Obstacles:
         sums = np.zeros(np.add(self.floor.free.shape, 1), np.uint16 if self._shape[1] < _MODULUS else np.uint32)
         np.logical_not(self.floor.free, out=sums[1:, 1:])
         np.cumsum(sums, axis=1, dtype=sums.dtype, out=sums)
-        for below, row in pairwise(sums):  # numpy's own sum up the columns is several times as slow
-            row += below
+        for row in range(1, len(sums)):  # numpy's own sum up the columns is several times as slow
+            sums[row] += sums[row - 1]
         return sums
 
 

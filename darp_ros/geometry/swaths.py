@@ -6,6 +6,7 @@ run in each row. The ends of that follow from a formula, for all segments at onc
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -46,6 +47,11 @@ class Swaths(NamedTuple):
             first = first + (stagger - first) % every
         counts = (self.stop - first + every - 1) // every
         return _ranges(self.row * np.int64(width) + first, counts, every), counts
+
+
+def together(several: Sequence[Swaths]) -> Swaths:
+    """The runs of all of them. Each keeps the number that its segment had in its own."""
+    return Swaths._make(np.concatenate([getattr(one, name) for one in several]) for name in Swaths._fields)
 
 
 def swaths_of(starts: Floats, ends: Floats, reach: float, shape: tuple[int, ...]) -> Swaths:

@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 from darp_ros.geometry.distances import grown
 from darp_ros.geometry.grids import segments_on
 from darp_ros.geometry.patches import labelled
-from darp_ros.geometry.swaths import Swaths, swaths_of
+from darp_ros.geometry.swaths import Swaths, swaths_of, together
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.floor import Floor
 from darp_ros.model.plan import LeftOut
@@ -33,7 +33,7 @@ def swept_regions(floor: Floor, swaths: Sequence[Sequence[Swaths]], places: Floa
     shared = np.zeros(floor.free.shape, bool)
     for index, own in enumerate(swaths):
         if own:
-            window, swept = Swaths(*(np.concatenate(values) for values in zip(*own, strict=True))).mask()
+            window, swept = together(own).mask()
             swept &= work[window]
             shared[window] |= swept & (regions[window] >= 0)
             np.copyto(regions[window], index, where=swept)

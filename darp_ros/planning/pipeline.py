@@ -18,6 +18,7 @@ from darp_ros.model.settings import Settings
 from darp_ros.planning.body_planner import BodyPlanner
 from darp_ros.planning.coverage import explain_gaps
 from darp_ros.planning.covering import Planner, kinds_of
+from darp_ros.planning.kept import LaterJob
 from darp_ros.planning.methods.calling import check_methods
 from darp_ros.planning.mixing import bulk, cover_together
 from darp_ros.planning.order import in_order
@@ -63,12 +64,13 @@ def planners_for(job: Job, progress: Progress) -> list[Planner]:
     kinds = kinds_of(job.robots, job.settings, job.floor.rooms)
     check_methods(job.floor, job.settings, [job.robots[numbers[0]].settings_in(job.settings) for numbers in kinds])
     floor = _floor_now(job)
+    kept = job.kept if isinstance(job, LaterJob) else ()
     planners: list[Planner] = []
     for numbers in kinds:
         robots = [job.robots[number] for number in numbers]
         homes = job.homes and [job.homes[number] for number in numbers]
         if robots[0].settings_in(job.settings).is_round:
-            planners.append(RoundPlanner(floor, robots, job.settings, homes))
+            planners.append(RoundPlanner(floor, robots, job.settings, homes, kept))
         else:
             poses = [(*home, job.home_yaws[number]) for number, home in zip(numbers, homes or (), strict=False)]
             planners.append(BodyPlanner(floor, robots, job.settings, poses))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -20,17 +21,19 @@ from darp_ros.model.robot import Robot
 from darp_ros.model.settings import Settings
 from darp_ros.planning.coverage import swaths_along, swept_regions
 from darp_ros.planning.covering import Covering
-from darp_ros.planning.division.parts import share_out
+from darp_ros.planning.division.parts import Shares, share_out
+from darp_ros.planning.kept import Kept
 from darp_ros.planning.rooms.rules import SafetyRules
 from darp_ros.planning.search.budget import Budget
 from darp_ros.planning.search.router import Router
 from darp_ros.planning.search.team_arrays import IDLE, SpeedLimits, TeamArrays
-from darp_ros.planning.space.drivable import Space, find_space
+from darp_ros.planning.space.drivable import Space
 from darp_ros.planning.space.field_roadmap import field_roadmap
+from darp_ros.planning.space.groundwork import Groundwork
 from darp_ros.planning.space.roadmap import Roadmap, build_roadmap
 from darp_ros.planning.space.sections import find_sections
 from darp_ros.planning.space.starts import find_ends
-from darp_ros.planning.space.walls import TURN_COST, pass_level, trace_walls
+from darp_ros.planning.space.walls import TURN_COST
 from darp_ros.planning.tours.build import RoomTours
 from darp_ros.planning.tours.field_tours import FieldTours
 from darp_ros.planning.tours.legs import Leg, legs_of
@@ -39,29 +42,42 @@ from darp_ros.planning.work import Stretch, Work, find_work
 
 
 class RoundPlanner:
-    """See `Planner`. The tours end at the `homes`, if there are any. `roadmap` is that of the last tours."""
+    """See `Planner`. The tours end at the `homes`, if there are any.
+
+    `roadmap` is that of the last tours, and `kept` what those leave to a later plan.
+    """
 
     draft_excess = 1.07
 
     def __init__(
-        self, floor: Floor, robots: Sequence[Robot], team: Settings, homes: Sequence[tuple[float, float]] | None = None
+        self,
+        floor: Floor,
+        robots: Sequence[Robot],
+        team: Settings,
+        homes: Sequence[tuple[float, float]] | None = None,
+        kept: Sequence[Kept] = (),
     ) -> None:
         self.robots, self.team = tuple(robots), team
         self.settings = robots[0].settings_in(team)
-        self.space = space = find_space(floor, self.settings)
+        self._rules = [SafetyRules(floor, robot.name, robot.settings_in(team)) for robot in robots]
+        names = frozenset(robot.name for robot in robots)
+        earlier = next((one for one in kept if one.robots & names), None)
+        barred = self._rules[0].barred
+        if earlier is None:
+            self._earlier = Kept(names, Groundwork(floor, self.settings, barred, None), {}, None)
+        else:
+            groundwork = Groundwork(floor, self.settings, barred, earlier.groundwork)
+            self._earlier = replace(earlier, robots=names, groundwork=groundwork)
+        self.kept, groundwork = self._earlier, self._earlier.groundwork
+        self.space = space = groundwork.space
+        self._work_space = groundwork.work_space
         self._ends = find_ends(space, robots, homes)
         self._ways = {
             robot: (end.way_out, end.way_in) for robot, end in enumerate(self._ends) if end.way_out and end.way_in
         }
-        self.reachable = space.reachable(np.array([way_out.node for way_out, _ in self._ways.values()]).reshape(-1, 2))
-        self._rules = [SafetyRules(floor, robot.name, robot.settings_in(team)) for robot in robots]
-        barred = self._rules[0].barred
-        # Where the tool may run. The robots may drive on the rest of the space with it off.
-        self._work_space = space if barred is None else find_space(floor, self.settings, barred)
-        self._workable = self.reachable if barred is None else self.reachable & self._work_space.drivable
-        self.coverable = np.zeros_like(floor.free)
-        if self._workable.any():
-            self.coverable = space.within(self._work_space.roomy(self._workable), self.settings.tool_width / 2)
+        nodes = np.array([way_out.node for way_out, _ in self._ways.values()]).reshape(-1, 2)
+        self._reach = groundwork.reach_from(nodes)
+        self.reachable, self.coverable = self._reach.reachable, self._reach.coverable
         self.roadmap: Roadmap | None = None
 
     @property
@@ -93,7 +109,11 @@ class RoundPlanner:
         names = [robots[robot].name for robot in self._ways]
         # A field's tours are asked for their lanes later. A floor's are let go at once, as they fill much memory.
         on_field = None if floor.pattern is Pattern.ROOMS else FieldTours(self._router(roadmap, team, budget))
-        shared = share_out(on_field or self._room_tours(roadmap, team, budget, wanted), team, settings, names)
+        shared = (
+            share_out(on_field, team, settings, names)
+            if on_field
+            else self._share_rooms(roadmap, team, budget, wanted, names)
+        )
 
         progress("checking the plan", 0.9)
         _check_clearance(space, [path[:, :2] for path in shared.paths])
@@ -124,10 +144,11 @@ class RoundPlanner:
         first_and_last = np.array([[way.point for way in out_and_in] for out_and_in in self._ways.values()])
         if space.floor.pattern is not Pattern.ROOMS:
             return field_roadmap(space, work_space, reachable, wanted, todo, first_and_last, self.settings)
-        walls = trace_walls(work_space, self._workable, pass_level(space))
+        walls, workable = self._reach.walls, self._reach.workable
         sections = find_sections(space, walls, wanted, self.settings, len(self._ways))
-        cells = sections.lay_cells(work_space, self._workable, wanted, walls)
-        crossings = space.spaced_points(reachable & ~self._workable)
+        cells = sections.lay_cells(work_space, workable, wanted, walls, self._earlier.lattices)
+        self.kept = replace(self._earlier, lattices={number: own.lattice for number, own in cells.items()})
+        crossings = space.spaced_points(reachable & ~workable)
         progress("laying lanes", 0.15)
         return build_roadmap(space, reachable, cells, walls, todo, first_and_last, sections, crossings)
 
@@ -146,11 +167,16 @@ class RoundPlanner:
         least_turn = TURN_COST * space.spacing * (space.floor.pattern is Pattern.ROOMS and not space.is_cell_map)
         return Router(roadmap, max(float(team.speeds.mean()) / float(team.turn_rates.mean()), least_turn), budget)
 
-    def _room_tours(self, roadmap: Roadmap, team: TeamArrays, budget: Budget, wanted: Mask) -> RoomTours:
+    def _share_rooms(
+        self, roadmap: Roadmap, team: TeamArrays, budget: Budget, wanted: Mask, names: Sequence[str]
+    ) -> Shares:
         rooms = self.space.floor.rooms
         due = [wanted if rooms is None else wanted & rooms.due(number) for number in range(len(roadmap.due))]
         trimmers = [Trimmer(self._work_space, roadmap.sections, pixels, self.settings.tool_width) for pixels in due]
-        return RoomTours(self._router(roadmap, team, budget), trimmers)
+        tours = RoomTours(self._router(roadmap, team, budget), trimmers, self._earlier.tours)
+        shared = share_out(tours, team, self.settings, names)
+        self.kept = replace(self.kept, tours=tours.kept())
+        return shared
 
     def _stretches(self, robot: int, path: Floats, inner: Floats | None) -> Iterator[Stretch]:
         """The parts of a whole path on which the tool may run. `inner` is its local part, with the passes."""

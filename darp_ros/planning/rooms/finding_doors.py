@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from darp_ros.geometry.graphs import components, first_of_each, pair_keys
 from darp_ros.geometry.distances import distance_to
+from darp_ros.geometry.graphs import components, first_of_each, pair_keys
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.rooms import MAX_ROOMS
 from darp_ros.planning.rooms.finding_furniture import without_furniture

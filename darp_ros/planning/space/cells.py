@@ -22,6 +22,7 @@ from darp_ros.planning.space.walls import WallPass
 LEAST_FILL = 0.08
 # A lane has fewer samples across it, down to the least, where the floor would have more than are cheap.
 MOST_SAMPLES_PER_LANE, LEAST_SAMPLES_PER_LANE, CHEAP_SAMPLES = 12, 6, 4_000_000
+_NEARLY = 1.03  # times as long as the shortest may the lanes of an earlier lattice be
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +77,16 @@ class _Samples:
     def pixels(self, points: Floats) -> Floats:
         return (points @ rotation(self.angle) - self.corner) / self.step
 
+    def cuts(self, lattice: Lattice | None) -> tuple[list[int], list[int]]:
+        """The samples before which a lattice's columns and rows begin. One that was laid on other samples has none."""
+        if lattice is None or lattice.angle != self.angle:
+            return [], []
+        edges = (lattice.column_edges, lattice.row_edges)
+        columns, rows = ((own - corner) / self.step for own, corner in zip(edges, self.corner, strict=True))
+        if not all(np.allclose(own, own.round(), rtol=0) for own in (columns, rows)):
+            return [], []
+        return columns.round().astype(int).tolist(), rows.round().astype(int).tolist()
+
     def take(self, raster: Mask, first: Floats, step: float) -> Mask:
         """Resample a raster whose element (0, 0) is centred on the local point `first`."""
         matrix = rotation(self.angle)[::-1, ::-1] * self.step / step
@@ -114,11 +125,18 @@ def lattice_angle(lanes_angle: float) -> tuple[float, str]:
 
 
 def fit_cells(
-    space: Space, reachable: Mask, wanted: Mask, walls: WallPass, angle: float, lanes: str, patch: Patch | None = None
+    space: Space,
+    reachable: Mask,
+    wanted: Mask,
+    walls: WallPass,
+    angle: float,
+    lanes: str,
+    patch: Patch | None = None,
+    earlier: Lattice | None = None,
 ) -> Cells:
     """Fit a lattice to the `wanted` pixels that the wall pass leaves, and find a place to stand in each cell.
 
-    With a `patch`, it has only the cells on that.
+    With a `patch`, it has only the cells on that. The columns and rows of an `earlier` lattice stay if they still fit.
     """
     spacing = space.spacing
     cheap = max(spacing / space.step * math.sqrt(CHEAP_SAMPLES / space.drivable.size), LEAST_SAMPLES_PER_LANE)
@@ -135,7 +153,8 @@ def fit_cells(
     window, swept = swaths_of(starts[near], ends[near], per_lane / 2, samples.shape).mask()
     left[window] &= ~swept
 
-    columns, rows = _cut_into_bands(left, per_lane), _cut_into_bands(left.T, per_lane)
+    old_columns, old_rows = samples.cuts(earlier)
+    columns, rows = _cut_into_bands(left, per_lane, old_columns), _cut_into_bands(left.T, per_lane, old_rows)
     lattice = Lattice(
         samples.angle, samples.corner[0] + columns * samples.step, samples.corner[1] + rows * samples.step, lanes
     )
@@ -195,11 +214,12 @@ def _count(samples: Mask, rows: Ints, columns: Ints) -> Ints:
     return np.add.reduceat(by_row, columns[:-1], axis=1, dtype=int)
 
 
-def _cut_into_bands(left: Mask, widest: int) -> Ints:
+def _cut_into_bands(left: Mask, widest: int, earlier: list[int]) -> Ints:
     """Cut the columns into bands of at most `widest`, so that the lanes down them are shortest in all.
 
     An even lattice would run a lane beside most walls for the sake of a sliver; dynamic programming slips in
     a narrower band wherever that lets the next lanes fit the rooms. Where that costs nothing, they are even.
+    The `earlier` cuts stay if they are nearly as good.
     """
     count = left.shape[1]
     lines = np.ascontiguousarray(left[:: max(widest // 3, 1)].T)
@@ -213,6 +233,11 @@ def _cut_into_bands(left: Mask, widest: int) -> Ints:
     for stop in range(1, count + 1):
         starts = range(max(stop - widest, 0), stop)
         best.append(min((best[start][0] + costs[stop - start - 1][start], start) for start in starts))
+    bands = list(pairwise(earlier))
+    if bands and (earlier[0], earlier[-1]) == (0, count) and np.diff(earlier).max() <= widest:
+        cost = sum(costs[stop - start - 1][start] for start, stop in bands)
+        if cost <= _NEARLY * best[-1][0]:
+            return np.array(earlier)
     cuts = [count]
     while cuts[-1]:
         cuts.append(best[cuts[-1]][1])

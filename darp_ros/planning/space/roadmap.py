@@ -192,11 +192,16 @@ def _passages(space: Space, reachable: Mask, points: Floats, pairs: Ints) -> tup
     """
     rim_points, rim_pairs = _rim(space, reachable)
     everything = np.vstack([points, rim_points])
-    gap, nearest = cKDTree(rim_points, balanced_tree=False).query(points, distance_upper_bound=space.spacing + 2 * space.step)
+    gap, nearest = cKDTree(rim_points, balanced_tree=False).query(
+        points, distance_upper_bound=space.spacing + 2 * space.step
+    )
     beside = np.flatnonzero(np.isfinite(gap))
     spaced = np.arange(0, len(rim_points), max(round(space.spacing / space.step / 2), 1))
     sights = np.column_stack(
-        [np.r_[beside, cKDTree(points, balanced_tree=False).query(rim_points[spaced])[1]], np.r_[nearest[beside], spaced] + len(points)]
+        [
+            np.r_[beside, cKDTree(points, balanced_tree=False).query(rim_points[spaced])[1]],
+            np.r_[nearest[beside], spaced] + len(points),
+        ]
     )
     sights = sights[np.unique(pair_keys(sights, len(everything)), return_index=True)[1]]
     sights = sights[space.obstacles.clear(everything[sights[:, 0]], everything[sights[:, 1]], space.clearance)]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +15,7 @@ from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.floor import Floor, rotation
 from darp_ros.model.rooms import RoomMap
 from darp_ros.model.settings import Settings
-from darp_ros.planning.space.cells import Cells, Patch, fit_cells, given_angle, lattice_angle, local_angle
+from darp_ros.planning.space.cells import Cells, Lattice, Patch, fit_cells, given_angle, lattice_angle, local_angle
 from darp_ros.planning.space.drivable import Space
 from darp_ros.planning.space.room_walls import RoomWalls, sharpened, side_by_side
 from darp_ros.planning.space.walls import WallPass
@@ -56,16 +57,24 @@ class Sections:
         """The section under each local point."""
         return self.labels[self.floor.pixels(points)[:2]].astype(int)
 
-    def lay_cells(self, space: Space, reachable: Mask, wanted: Mask, walls: WallPass) -> dict[int, Cells]:
-        """The cells of each section that has any free floor. A map of cells has one lattice, which is the first's."""
+    def lay_cells(
+        self, space: Space, reachable: Mask, wanted: Mask, walls: WallPass, earlier: Mapping[int, Lattice] | None = None
+    ) -> dict[int, Cells]:
+        """The cells of each section that has any free floor, on its `earlier` lattice if that still fits.
+
+        A map of cells has one lattice, which is the first's.
+        """
+        earlier = earlier or {}
         if len(self) == 1 or space.is_cell_map:
             angle = 0.0 if space.is_cell_map else float(self.angles[0])
-            return {0: fit_cells(space, reachable, wanted, walls, angle, self.lanes[0])}
+            return {0: fit_cells(space, reachable, wanted, walls, angle, self.lanes[0], None, earlier.get(0))}
         cells = {}
         for number, window in _windows(self.labels, self.floor.free).items():
             patch = Patch(window, self.labels[window] == number)
             angle = float(self.angles[number])
-            cells[number] = fit_cells(space, reachable, wanted, walls, angle, self.lanes[number], patch)
+            cells[number] = fit_cells(
+                space, reachable, wanted, walls, angle, self.lanes[number], patch, earlier.get(number)
+            )
         return cells
 
 

@@ -12,6 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial import cKDTree
 
+from darp_ros.geometry.distances import grown_square
 from darp_ros.geometry.polylines import alongs, angle_between, cross, norm, points_along
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.plan import Plan, Tour, Worked
@@ -35,11 +36,11 @@ def round_tours(plan: Plan, space: Space) -> list[Worked]:
     rows, columns, _ = floor.pixels(floor.to_local(points))
     at_risk = plan.regions[rows, columns] >= 0
     at_risk[at_risk] = _is_swept(points[at_risk], [(tour.path, tour.spans) for tour in plan.tours], width)
+    lost, unsure = np.zeros(len(points), bool), np.flatnonzero(at_risk)
     while True:
         rounded = [corners.rounded() for corners in teams]
-        lost = np.zeros(len(points), bool)
-        lost[at_risk] = ~_is_swept(points[at_risk], [worked for worked, _ in rounded], width)
-        narrowed = False
+        lost[unsure] = ~_is_swept(points[unsure], [worked for worked, _ in rounded], width)
+        narrowed = []
         for corners, ((path, _), corner_of), own, area, owner in zip(
             teams, rounded, np.split(lost, ends), areas, owners, strict=True
         ):
@@ -47,9 +48,10 @@ def round_tours(plan: Plan, space: Space) -> list[Worked]:
             local = floor.to_local(path)
             unsafe = ~space.obstacles.clear(local[:-1], local[1:], space.clearance)
             bad[corner_of[:-1][unsafe]] = bad[corner_of[1:][unsafe]] = True
-            narrowed |= corners.narrow(bad)
-        if not narrowed:
+            narrowed.append(path[corners.narrow(bad)[corner_of]])
+        if not len(moved := np.vstack(narrowed)):
             return [worked for worked, _ in rounded]
+        unsure = np.flatnonzero(at_risk & _is_about(points, moved, width))
 
 
 class _Corners:
@@ -95,12 +97,12 @@ class _Corners:
         areas = distances * depth * 2 * half / _AROUND / _ACROSS
         return points.reshape(-1, 2), areas.ravel(), corner.repeat(_AROUND * _ACROSS)
 
-    def narrow(self, bad: Mask) -> bool:
-        """Give these corners the next shape. Returns whether any had one left."""
+    def narrow(self, bad: Mask) -> Mask:
+        """Give these corners the next shape. Returns those that had one left."""
         bad[self._u] = bad[self._u + 1] = bad[self._u] | bad[self._u + 1]
         bad &= self.shape < len(_SHAPES) - 1
         self.shape[bad] += 1
-        return bool(bad.any())
+        return bad
 
     def rounded(self) -> tuple[Worked, Ints]:
         """The tour in its present shapes, and the corner that each point of it belongs to."""
@@ -134,5 +136,17 @@ def _is_swept(points: Floats, tours: Sequence[Worked], width: float) -> Mask:
     driven = [np.zeros((0, 2))]
     for path, spans in tours:
         driven.append(points_along(path, np.concatenate([[], *(np.arange(*span, width / 12) for span in spans)])))
-    tree = cKDTree(np.vstack(driven), balanced_tree=False)
-    return np.isfinite(tree.query(points, distance_upper_bound=0.502 * width)[0])
+    samples, reach = np.vstack(driven), 0.502 * width
+    tree = cKDTree(samples[_is_about(samples, points, reach)], balanced_tree=False, compact_nodes=False)
+    return np.isfinite(tree.query(points, distance_upper_bound=reach)[0])
+
+
+def _is_about(points: Floats, others: Floats, distance: float) -> Mask:
+    """A quick test that holds for each point within `distance` of any of the others, and for few that are far off."""
+    if not len(points) or not len(others):
+        return np.zeros(len(points), bool)
+    low = np.array([min(points[:, axis].min(), others[:, axis].min()) for axis in (0, 1)])
+    own, theirs = (((some - low) / distance).astype(np.intp).T for some in (points, others))
+    squares = np.zeros(np.maximum(own.max(axis=1), theirs.max(axis=1)) + 1, bool)
+    squares[tuple(theirs)] = True
+    return np.asarray(grown_square(squares, 1)[tuple(own)])

@@ -15,7 +15,7 @@ from darp_ros.planning.search.team_arrays import TeamArrays
 from darp_ros.planning.space.blocks import Blocks
 from darp_ros.planning.space.lanes import choose_lanes
 from darp_ros.planning.tours.legs import Leg, joined, legs_of
-from darp_ros.planning.tours.stays import Stays, Visit
+from darp_ros.planning.tours.stays import KeptTours, Stays, Visit
 from darp_ros.planning.tours.trim import Trimmer
 
 # A robot drives the lanes of its halls after its rooms if that makes its tour no more than so many times as long.
@@ -40,8 +40,12 @@ class Tours(Protocol):
 class RoomTours:
     """The builder of a floor's tours, as paths with their passes. It has a trimmer for each pass."""
 
-    def __init__(self, router: Router, trimmers: Sequence[Trimmer]) -> None:
-        self.router, self._trimmers, self._stays = router, trimmers, Stays(router)
+    def __init__(self, router: Router, trimmers: Sequence[Trimmer], earlier: KeptTours | None) -> None:
+        self.router, self._trimmers, self._stays = router, trimmers, Stays(router, earlier)
+
+    def kept(self) -> KeptTours:
+        """What a later plan may begin with."""
+        return self._stays.kept()
 
     def polish(self, paths: Sequence[Floats], team: TeamArrays | None = None) -> list[Floats]:
         """The paths, trimmed. Once the search has no work left, only the final ones are."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from darp_ros.geometry.graphs import pair_keys
@@ -15,18 +17,41 @@ from darp_ros.planning.tours.stc import spanning_tree_tours
 _LONGEST_KEPT = 2  # lane spacings. A longer link is a transit, which another division may not need
 
 
+class Links(NamedTuple):
+    """Some `places` with their two `neighbours` in a tour, and the `inner` moves, which lay within one region."""
+
+    places: Ints
+    neighbours: Ints
+    inner: Ints
+
+    def among(self, numbers: Ints) -> Links:
+        """The same on another roadmap, on which the places have these numbers, or -1 if they are gone."""
+        places, neighbours, inner = (numbers[own] for own in self)
+        is_whole = (places >= 0) & (neighbours >= 0).all(axis=1)
+        return Links(places[is_whole], np.sort(neighbours[is_whole]), inner[(inner >= 0).all(axis=1)])
+
+
 class LoopMaker:
     """The maker of one kind of loop, such as those of a second pass through the halls.
 
     A search for a division asks for much the same regions again and again. So each place keeps the two links that it
     had in its last tour. Those stand for as long as the same neighbours are in its region, and the search for a shorter
-    tour is spent on the others.
+    tour is spent on the others. A replan begins with the links of the `earlier` plan in just this way.
     """
 
-    def __init__(self, router: Router) -> None:
+    def __init__(self, router: Router, earlier: Links | None = None) -> None:
         self._router, self._roadmap = router, router.roadmap
         self._links = np.full((len(router.roadmap.points), 2), -1)
         self._is_inner = np.zeros(len(router.roadmap.pairs), bool)  # of each move, whether it lay within a region
+        if earlier is not None:
+            self._links[earlier.places] = earlier.neighbours
+            moves, inner = (pair_keys(pairs, len(self._links)) for pairs in (self._roadmap.pairs, earlier.inner))
+            self._is_inner = np.isin(moves, inner)
+
+    def links(self) -> Links:
+        """Those of the last tours."""
+        places = np.flatnonzero(self._links[:, 0] >= 0)
+        return Links(places, self._links[places], self._roadmap.pairs[self._is_inner])
 
     def loops(self, region: Ints, square: Ints, lanes: Ints) -> dict[int, list[int]]:
         """For each region, its places in the order of one closed tour. `region` is -1 for places with no visit."""

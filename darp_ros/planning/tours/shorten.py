@@ -18,9 +18,8 @@ from darp_ros.planning.search.router import Router
 NEAREST_CORNERS = 4
 # How many new links are tried from a place, the shortest first.
 BREADTH = 7
-import os
 # Of a floor with more corners than this, only those that waste most are searched from.
-MOST_CORNERS = int(os.environ.get('MC',6000))
+MOST_CORNERS = 6000
 
 # What cutting the link between two places saves, and the headings of the links that stay at each.
 _Cut = tuple[float, float, float]

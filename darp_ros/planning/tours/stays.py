@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import cKDTree
 
-from darp_ros.model.arrays import Ints
+from darp_ros.model.arrays import Floats, Ints
 from darp_ros.planning.search.router import Router
-from darp_ros.planning.tours.loops import LoopMaker
+from darp_ros.planning.tours.loops import Links, LoopMaker
 
 Visit = tuple[int, int]  # a place, and the number of the pass that leads to it
 
@@ -20,6 +21,13 @@ class _Stage(NamedTuple):
 
     number: int
     places: str
+
+
+class KeptTours(NamedTuple):
+    """The last loops of each stage, among the places at these `points`."""
+
+    points: Floats
+    links: Mapping[_Stage, Links]
 
 
 class _Loop(NamedTuple):
@@ -49,12 +57,19 @@ class Stays:
     `room` has the room of each place, or -1 in a hall.
     """
 
-    def __init__(self, router: Router) -> None:
+    def __init__(self, router: Router, earlier: KeptTours | None) -> None:
         self._router, self._roadmap = router, router.roadmap
         self.room = self._roadmap.sections.stay[self._roadmap.section]
         self._makers: dict[_Stage, LoopMaker] = {}
+        if earlier is not None:
+            places = _same_places(earlier.points, self._roadmap.points)
+            self._makers = {stage: LoopMaker(router, links.among(places)) for stage, links in earlier.links.items()}
         self._loops: dict[bytes, list[_Loop]] = {}
         self._ways: dict[tuple[bytes, int, int], list[Visit]] = {}
+
+    def kept(self) -> KeptTours:
+        """What the maker of a later plan's orders may begin with."""
+        return KeptTours(self._roadmap.points, {stage: maker.links() for stage, maker in self._makers.items()})
 
     def visits(
         self, owner: Ints, square: Ints, lanes: Ints, ends: dict[int, tuple[int, int]], halls_last: bool = False
@@ -159,3 +174,11 @@ class Stays:
                 return back[::-1]
             self._ways[places, entry, way_out] = self._in_turn(loops, entry, way_out)
         return self._ways[places, entry, way_out]
+
+
+def _same_places(earlier: Floats, points: Floats) -> Ints:
+    """For each of the earlier points, the place that lies there now, or -1."""
+    gaps, places = cKDTree(points, balanced_tree=False).query(earlier, distance_upper_bound=1e-7)
+    places = np.where(np.isfinite(gaps), places, -1)
+    # Where two wall passes touch, two places lie at one point.
+    return np.where(np.bincount(places + 1)[places + 1] == 1, places, -1)

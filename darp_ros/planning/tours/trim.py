@@ -132,7 +132,7 @@ class Trimmer:
         gained, lost = len(new) - np.count_nonzero(before), 0
         for samples in old:
             count[samples] = after = count[samples] - 1
-            lost += len(after) - np.count_nonzero(after)
+            lost += len(after) - int(np.count_nonzero(after))
         if (lost - gained) * self._step**2 <= most_lost:
             return True
         count[new] -= 1
