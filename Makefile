@@ -95,6 +95,7 @@ bench: $(VENV)/.package
 ifndef MAP
 	$(BIN)/python benchmarks/paper_table.py
 	$(BIN)/python benchmarks/growth.py
+	$(BIN)/python benchmarks/waits.py
 	$(BIN)/python benchmarks/machines.py
 	$(BIN)/python benchmarks/tick.py
 	$(BIN)/python benchmarks/speeds.py

@@ -6,7 +6,8 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from measuring import FIGURES, measure, print_head, print_row, replan_seconds
+from measuring import FIGURES, measure, print_head, print_row
+from replans import replan_seconds, with_lost_robot
 from terrains import place_team
 
 from darp_ros import DarpError, Settings, load_map
@@ -30,7 +31,7 @@ def main() -> None:
             for starts in ("spread", "docked"):
                 robots = place_team(floor, settings, arguments.robots, docked=starts == "docked")
                 _, makespan, _, _, planning, _ = measure(floor, robots, replace(settings, effort="quick"))
-                replan = f"{replan_seconds(floor, robots, settings):.1f} s" if len(robots) > 1 else "-"
+                replan = f"{replan_seconds(with_lost_robot(floor, robots, settings)):.1f} s" if len(robots) > 1 else "-"
                 name = f"{path.resolve().parent.name}/{path.name}"
                 print_row(name, starts, *measure(floor, robots, settings), makespan, planning, replan)
     except DarpError as error:

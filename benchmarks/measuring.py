@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import multiprocessing
 import resource
 import sys
@@ -11,9 +10,6 @@ from collections.abc import Sequence
 from statistics import fmean
 
 from darp_ros import Floor, Robot, Settings, plan_coverage
-from darp_ros.fleet.handover import REPLAN_EFFORT
-from darp_ros.simulation.rehearsal import Rehearsal
-from darp_ros.simulation.scenario import Scenario
 
 FIGURES = ("coverage", "makespan", "balance", "over the limit", "planning", "peak memory")
 
@@ -40,16 +36,6 @@ def measure(floor: Floor, robots: Sequence[Robot], settings: Settings) -> list[s
     # A process inherits the peak memory of its parent, so its parent is a server that has done nothing.
     with multiprocessing.get_context("forkserver").Pool(1) as pool:
         return pool.apply(_plan, (floor, robots, settings))
-
-
-def replan_seconds(floor: Floor, robots: Sequence[Robot], settings: Settings) -> float:
-    """Processor time of the plan that is made when the last robot fails 20 s into the mission."""
-    starts = {robot.name: (*robot.start, 0.0) for robot in robots}
-    run = Rehearsal(Scenario(floor, settings, starts, failures={robots[-1].name: 20}), effort=REPLAN_EFFORT)
-    while not run.replans and run.world.time < 60:
-        began = time.process_time()
-        run.step()
-    return time.process_time() - began if run.replans else math.nan
 
 
 def _plan(floor: Floor, robots: Sequence[Robot], settings: Settings) -> list[str]:

@@ -9,7 +9,6 @@ import pickle
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -18,17 +17,15 @@ from typing import NamedTuple
 
 import numpy as np
 from measuring import print_head, print_row
+from replans import replan_seconds, with_keep_out, with_lost_robot
 from terrains import depot, place_team, warehouse
 
 from darp_ros import Floor, Robot, Settings, load_team
-from darp_ros.simulation.rehearsal import Rehearsal
-from darp_ros.simulation.scenario import Edit, Scenario
 
 ROOT = Path(__file__).resolve().parents[1]
 RELEASE = "fd2b664"
 SHARED_SETTINGS = ("tool_width", "robot_radius", "safety_margin", "overlap", "speed", "turn_rate", "effort")
 LARGE = Settings(tool_width=0.6, robot_radius=0.3, speed=0.8)
-TROUBLE_AT = 20.0  # seconds into the mission
 
 
 class Case(NamedTuple):
@@ -85,37 +82,6 @@ def print_comparison(name: str, pairs: Sequence[tuple[Figures, Figures]]) -> Non
     )
 
 
-def with_keep_out(case: Case) -> Scenario:
-    """A mission in which a keep-out, five tools wide, is drawn on the floor that is farthest from the robots."""
-    places = case.floor.to_map(case.floor.centres(case.floor.free)[::101])
-    gaps = np.min([np.hypot(*(places - robot.start).T) for robot in case.robots], axis=0)
-    corners = places[gaps.argsort()[len(gaps) // 2]] + 2.5 * case.settings.tool_width * np.array(
-        [(-1, -1), (1, -1), (1, 1), (-1, 1)]
-    )
-    zone = " ".join(f"{x},{y}" for x, y in corners.tolist())
-    return replace(mission(case), actions=((TROUBLE_AT, Edit("keep_out", [zone])),))
-
-
-def with_lost_robot(case: Case) -> Scenario:
-    """A mission in which the last robot fails."""
-    return replace(mission(case), failures={case.robots[-1].name: TROUBLE_AT})
-
-
-def mission(case: Case) -> Scenario:
-    return Scenario(case.floor, case.settings, {robot.name: (*robot.start, 0.0) for robot in case.robots})
-
-
-def replan_seconds(scenario: Scenario) -> float:
-    """Processor time of the step of a mission in which its next plan is made and put in force."""
-    run = Rehearsal(scenario, effort=1.0)
-    while run.world.time < TROUBLE_AT + 60:
-        began, replans = time.process_time(), len(run.replans)
-        run.step()
-        if len(run.replans) > replans and run.world.time >= TROUBLE_AT:
-            return time.process_time() - began
-    raise SystemExit("the mission made no new plan")
-
-
 def compare_replans(cases: Sequence[Case], firsts: Sequence[tuple[Figures, Figures]]) -> None:
     """Replans beside the first plans of both."""
     print_head("replan", "after", "takes", "as fast as the release's first plan", "as fast as a first plan now")
@@ -123,7 +89,7 @@ def compare_replans(cases: Sequence[Case], firsts: Sequence[tuple[Figures, Figur
         rows = []
         for case, (old, new) in zip(cases, firsts, strict=True):
             if len(case.robots) > 1:
-                rows.append((replan_seconds(trouble(case)), old.seconds, new.seconds))
+                rows.append((replan_seconds(trouble(case.floor, case.robots, case.settings)), old.seconds, new.seconds))
                 print_replan(case.name, cause, *rows[-1])
         print_replan("all", cause, *np.sum(rows, axis=0))
 

@@ -39,7 +39,8 @@ def swept_regions(floor: Floor, swaths: Sequence[Sequence[Swaths]], places: Floa
             np.copyto(regions[window], index, where=swept)
     if len(places):
         pixels = np.flatnonzero(shared)
-        centres = (np.column_stack(np.divmod(pixels, shared.shape[1])[::-1]) + 0.5) * floor.resolution
+        rows, columns = np.divmod(pixels, floor.free.shape[1])
+        centres = (np.column_stack([columns, rows]) + 0.5) * floor.resolution
         regions.flat[pixels] = owners[cKDTree(places, balanced_tree=False).query(centres)[1]]
     return regions
 
@@ -47,14 +48,13 @@ def swept_regions(floor: Floor, swaths: Sequence[Sequence[Swaths]], places: Floa
 def explain_gaps(space: Space, reachable: Mask, coverable: Mask, covered: Mask) -> Ints:
     """A LeftOut for each free pixel that is not `covered`."""
     floor = space.floor
-    beyond = floor.free & ~covered
-    gaps = beyond.view(np.uint8) * np.uint8(LeftOut.TOO_TIGHT)
-    gaps[coverable & beyond] = LeftOut.MISSED
     # Floor beyond the tool's reach is cut off if it does not touch the rest, or has room for a robot.
-    beyond &= ~coverable
+    beyond = floor.free & ~(covered | coverable)
     pixels = np.flatnonzero(beyond)
     touches = grown(coverable | covered).take(pixels)
     patch = labelled(beyond)[0].take(pixels)
+    gaps = beyond.view(np.uint8) * np.uint8(LeftOut.TOO_TIGHT)
+    gaps[floor.free & coverable & ~covered] = LeftOut.MISSED
     gaps.flat[pixels[np.bincount(patch, touches)[patch] == 0]] = LeftOut.CUT_OFF
     elsewhere = space.drivable & ~reachable
     if elsewhere.any():

@@ -96,7 +96,7 @@ def _plan(job: Job, planners: Sequence[Planner], progress: Progress) -> Plan:
     coverable = reduce(np.logical_or, (planner.coverable for planner in planners))
     narrowest = min(planners, key=lambda planner: (planner.trouble is not None, planner.space.clearance))
     space, shut_off = narrowest.space, []
-    barred = _barred(planners) & ~coverable
+    barred = _barred(planners, coverable)
     is_swept = covering.regions >= 0
     if job.todo is None:  # a mission that is under way has been told, and may have little left to do
         needs, paths = 2 * space.clearance, [tour.path for tour in covering.tours]
@@ -127,15 +127,17 @@ def _plan(job: Job, planners: Sequence[Planner], progress: Progress) -> Plan:
     )
 
 
-def _barred(planners: Sequence[Planner]) -> Mask:
-    """The pixels that some kind could reach, and may not touch."""
+def _barred(planners: Sequence[Planner], coverable: Mask) -> Mask:
+    """The pixels that some kind could reach and may not touch, and that no other can cover."""
     floor = planners[0].space.floor
-    pixels = np.zeros_like(floor.free)
+    pixels = np.zeros(floor.free.shape, bool)
     for planner in planners:
         barred = None if floor.rooms is None else floor.rooms.barred(planner.robots[0].name)
         if barred is not None and planner.reachable.any():
             space = planner.space
-            pixels |= barred & space.within(space.roomy(planner.reachable), planner.settings.tool_width / 2)
+            pixels |= (
+                barred & ~coverable & space.within(space.roomy(planner.reachable), planner.settings.tool_width / 2)
+            )
     return pixels
 
 

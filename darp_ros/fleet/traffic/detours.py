@@ -162,13 +162,13 @@ def search_outwards(
     for separations in REACHES:
         reach = (2 * separations + _BEYOND_REACH) * space.clearance
         side = 2 * reach / space.step
-        if separations > REACHES[0] and np.minimum(side, space.depth.shape).prod() > _MOST_NODES:
+        if separations > REACHES[0] and np.minimum(side, space.drivable.shape).prod() > _MOST_NODES:
             break
         front = Wavefront(space, start, barred, crowd, reach)
         path = pick(front)
         if path is not None:
             return path
-        if side > 2 * max(space.depth.shape) or not front.is_worth_widening(goal):
+        if side > 2 * max(space.drivable.shape) or not front.is_worth_widening(goal):
             break
     return None
 

@@ -11,7 +11,7 @@ from darp_ros.geometry.obstacles import Obstacles
 from darp_ros.geometry.poses import placed
 from darp_ros.model.arrays import Floats, Mask
 from darp_ros.planning.motion.clearance import Clearance
-from darp_ros.planning.space.drivable import Space
+from darp_ros.planning.space.drivable import Depths, Space
 
 
 class Barrier:
@@ -27,7 +27,8 @@ class Barrier:
         self.reach = body.tool_width / 2 + body.margin + clearance.tolerance + space.floor.resolution / 4
         self._around, self.working = None, clearance
         if barred is not None and (barred & space.floor.free).any():
-            self._around = Clearance(replace(space, depth=self._depth_of_nodes(barred)), body)
+            depth = self._depth_of_nodes(barred)
+            self._around = Clearance(replace(space, depths=Depths(lambda: (depth, depth))), body)
             self.working = clearance.among(self.spare)
 
     def depth(self, points: Floats) -> Floats:
@@ -49,7 +50,7 @@ class Barrier:
         depth = np.minimum(space.depth, beside)
         to_walls = depth if space.to_walls is space.depth else np.minimum(space.to_walls, beside)
         obstacles = Obstacles(replace(floor, free=floor.free & ~walls))
-        return replace(space, obstacles=obstacles, depth=depth, to_walls=to_walls)
+        return replace(space, obstacles=obstacles, depths=Depths(lambda: (depth, to_walls)))
 
     def _depth_of_nodes(self, pixels: Mask) -> Floats:
         """Metres from each node of the space to the nearest of these pixels."""

@@ -17,6 +17,8 @@ SMOOTHING = 1.0
 CHAINS_PER_ROBOT = 30
 # Balancing ends when this many chains in a row have gained next to nothing.
 PATIENCE_PER_ROBOT = 3
+# A block stays if its neighbours would be joined only by way of more blocks than this.
+FARTHEST_MEETING = 40
 
 
 def balance(
@@ -158,6 +160,8 @@ class _Division:
         going = [block]
         while len(fronts) > 1:
             search = min(fronts, key=lambda first: len(found[first]))
+            if len(found[search]) > FARTHEST_MEETING:
+                return []
             if not fronts[search]:
                 going += found[search]
                 del fronts[search]

@@ -21,6 +21,7 @@ from darp_ros.planning.space.roadmap import Roadmap
 HASTE = 1.5
 # A move at a slant between two lanes costs this much more, so that tours keep to the lanes.
 ACROSS_LANES = 1.4
+_DECIMALS = 10  # of a metre. Moves that differ by rounding alone are alike
 
 
 # A path on the roadmap between two places: its cost, and the headings that point from its start and its end into it.
@@ -40,7 +41,7 @@ class Router:
         self._axes_only = roadmap.space.is_cell_map
         self.x, self.y = roadmap.points.T.tolist()
         # These do not refer to the router, so that all its memory is free as soon as the plan is made.
-        self._moves = moves = _Lazy(partial(_straight_moves, roadmap.graph, _move_table(roadmap)))
+        self._moves = moves = _Lazy(partial(_straight_moves, roadmap.graph, _move_table(roadmap), {}))
         self.known = _Lazy(lambda place: dict(moves[place]))
         self._via: dict[tuple[int, int], list[int]] = {}
         self._beyond: dict[tuple[int, int], float] = {}
@@ -161,19 +162,27 @@ class Router:
         return lambda place: math.hypot(x[place] - goal_x, y[place] - goal_y)
 
 
-def _straight_moves(graph: csr_matrix, table: Floats, place: int) -> dict[int, Connection]:
+def _straight_moves(
+    graph: csr_matrix, table: Floats, made: dict[Connection, Connection], place: int
+) -> dict[int, Connection]:
+    """On a lattice most moves are alike. They share one tuple, of those `made`, which halves the router's memory."""
     first, stop = graph.indptr.item(place), graph.indptr.item(place + 1)
-    return dict(zip(graph.indices[first:stop].tolist(), zip(*table[:, first:stop].tolist(), strict=True), strict=True))
+    moves = list(zip(*table[:, first:stop].tolist(), strict=True))
+    return dict(zip(graph.indices[first:stop].tolist(), map(made.setdefault, moves, moves), strict=True))
 
 
 def _move_table(roadmap: Roadmap) -> Floats:
     """The three numbers of a Connection for each entry of the roadmap's graph, as three rows."""
     graph = roadmap.graph
     counts, heads = np.diff(graph.indptr), graph.indices
-    dx, dy = (axis.take(heads) - axis.repeat(counts) for axis in roadmap.points.T)
+    dx, dy = ((axis.take(heads) - axis.repeat(counts)).round(_DECIMALS) for axis in roadmap.points.T)
     column, row = (axis.take(heads) != axis.repeat(counts) for axis in roadmap.cell.T)
     slants = column & row & roadmap.is_cell.take(heads) & roadmap.is_cell.repeat(counts)
-    return np.array([np.where(slants, ACROSS_LANES * graph.data, graph.data), np.arctan2(dy, dx), np.arctan2(-dy, -dx)])
+    table = np.empty((3, len(heads)))
+    np.round(np.where(slants, ACROSS_LANES * graph.data, graph.data), _DECIMALS, out=table[0])
+    np.arctan2(dy, dx, out=table[1])
+    np.arctan2(-dy, -dx, out=table[2])
+    return table
 
 
 class _Lazy(dict[int, dict[int, Connection]]):

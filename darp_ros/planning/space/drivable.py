@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -27,6 +28,25 @@ WIDE_TOOL = 5
 _SPARE = 0.2  # pixels more than the tool must keep from barred floor, so that no rounding switches it off
 
 
+class Depths:
+    """A space's `depth` and `to_walls`, which `measure` gives. They are most of its memory, so they can be let go."""
+
+    def __init__(self, measure: Callable[[], tuple[Floats, Floats]]) -> None:
+        self._measure = measure
+        self._measured: tuple[Floats, Floats] | None = None
+
+    @property
+    def measured(self) -> tuple[Floats, Floats]:
+        """The two rasters."""
+        self._measured = measured = self._measured or self._measure()
+        return measured
+
+    def let_go(self) -> None:
+        """Free those of a large floor. They are measured again if they are asked for."""
+        if self._measured and self._measured[0].size > CHEAP_NODES:
+            self._measured = None
+
+
 @dataclass(frozen=True, eq=False)
 class Space:
     """A raster whose nodes include every pixel corner of the free floor.
@@ -42,9 +62,18 @@ class Space:
     spacing: float
     corner: Floats
     step: float
-    depth: Floats
     drivable: Mask
-    to_walls: Floats  # as `depth`, but without the room that keeps a wide tool out of the keep-outs
+    depths: Depths
+
+    @property
+    def depth(self) -> Floats:
+        """Metres from each node to the nearest obstacle."""
+        return self.depths.measured[0]
+
+    @property
+    def to_walls(self) -> Floats:
+        """As `depth`, but without the room that keeps a wide tool out of the keep-outs."""
+        return self.depths.measured[1]
 
     @property
     def is_cell_map(self) -> bool:
@@ -76,7 +105,8 @@ class Space:
     @cached_property
     def parts(self) -> Ints:
         """A label for each drivable node, the same for nodes that a robot can drive between; 0 elsewhere."""
-        return labelled(self.drivable)[0]
+        labels, count = labelled(self.drivable)
+        return labels.astype(np.min_scalar_type(count), copy=False)
 
     def can_skip(self, before: Floats, _: Floats, after: Floats) -> Mask:
         """Whether it is safe to go straight past each corner; see `polylines.thin`."""
@@ -88,7 +118,7 @@ class Space:
 
     def nodes(self, points: Floats) -> tuple[Ints, Ints]:
         """Row and column of the node nearest to each local point."""
-        index = np.clip(np.rint((points - self.corner) / self.step), 0, np.array(self.depth.shape[::-1]) - 1)
+        index = np.clip(np.rint((points - self.corner) / self.step), 0, np.array(self.drivable.shape[::-1]) - 1)
         return index[..., 1].astype(int), index[..., 0].astype(int)
 
     def nodes_near(self, point: Floats, distance: float) -> Floats:
@@ -110,7 +140,7 @@ class Space:
         reachable = np.zeros_like(self.drivable)
         for part in set(self.parts[self.nodes(nodes)].ravel().tolist()) - {0}:
             reachable |= self.parts == part
-        return reachable
+        return self.drivable if np.array_equal(reachable, self.drivable) else reachable  # the usual case saves a raster
 
     def roomy(self, nodes: Mask) -> Mask:
         """The nodes with the stand-off to spare, and the others only where a passage has no such room."""
@@ -160,13 +190,14 @@ def find_space(floor: Floor, settings: Settings, barred: Mask | None = None, *, 
         depth *= np.float32(step)
         return depth
 
-    depth = depth_in(passable.free)
-    drivable = depth >= settings.clearance * (1 - ROUNDING / 2)
+    def measure() -> tuple[Floats, Floats]:
+        depth = depth_in(passable.free)
+        return depth, depth if passable is floor else depth_in(floor.free)
+
+    depths = Depths(measure)
+    drivable = depths.measured[0] >= settings.clearance * (1 - ROUNDING / 2)
     corner = np.array([columns[0], rows[0]]) * floor.resolution
-    to_walls = depth if passable is floor else depth_in(floor.free)
-    return Space(
-        floor, Obstacles(passable), settings.clearance, settings.lane_spacing, corner, step, depth, drivable, to_walls
-    )
+    return Space(floor, Obstacles(passable), settings.clearance, settings.lane_spacing, corner, step, drivable, depths)
 
 
 def with_tool_kept_out(floor: Floor, settings: Settings) -> Floor:

@@ -38,7 +38,10 @@ class Reach:
     @cached_property
     def walls(self) -> WallPass:
         """The pass along the walls."""
-        return trace_walls(self.work_space, self.workable, pass_level(self.space))
+        walls = trace_walls(self.work_space, self.workable, pass_level(self.space))
+        for space in (self.space, self.work_space):
+            space.depths.let_go()  # nothing else of a floor's plan needs them
+        return walls
 
 
 class Groundwork:

@@ -35,11 +35,15 @@ def round_tours(plan: Plan, space: Space) -> list[Worked]:
     points, ends = np.vstack(samples), np.cumsum([len(one) for one in samples])[:-1]
     rows, columns, _ = floor.pixels(floor.to_local(points))
     at_risk = plan.regions[rows, columns] >= 0
-    at_risk[at_risk] = _is_swept(points[at_risk], [(tour.path, tour.spans) for tour in plan.tours], width)
+    with_corners = _worked_points([(tour.path, tour.spans) for tour in plan.tours], width)
     lost, unsure = np.zeros(len(points), bool), np.flatnonzero(at_risk)
     while True:
         rounded = [corners.rounded() for corners in teams]
-        lost[unsure] = ~_is_swept(points[unsure], [worked for worked, _ in rounded], width)
+        with_arcs = _worked_points([worked for worked, _ in rounded], width)
+        missed = unsure[~_is_swept(points[unsure], with_arcs, width)]
+        at_risk[missed] = _is_swept(points[missed], with_corners, width)
+        lost[unsure] = False
+        lost[missed] = at_risk[missed]
         narrowed = []
         for corners, ((path, _), corner_of), own, area, owner in zip(
             teams, rounded, np.split(lost, ends), areas, owners, strict=True
@@ -51,7 +55,7 @@ def round_tours(plan: Plan, space: Space) -> list[Worked]:
             narrowed.append(path[corners.narrow(bad)[corner_of]])
         if not len(moved := np.vstack(narrowed)):
             return [worked for worked, _ in rounded]
-        unsure = np.flatnonzero(at_risk & _is_about(points, moved, width))
+        unsure = np.flatnonzero(at_risk & _is_about(points, moved, 0.75 * width))
 
 
 class _Corners:
@@ -132,11 +136,16 @@ class _Corners:
         return np.minimum(np.minimum(room[:-1], room[1:]), self._widest)
 
 
-def _is_swept(points: Floats, tours: Sequence[Worked], width: float) -> Mask:
+def _worked_points(tours: Sequence[Worked], width: float) -> Floats:
+    """Points along the tours where the tools run, so close that their discs sweep next to all that the tools do."""
     driven = [np.zeros((0, 2))]
     for path, spans in tours:
-        driven.append(points_along(path, np.concatenate([[], *(np.arange(*span, width / 12) for span in spans)])))
-    samples, reach = np.vstack(driven), 0.502 * width
+        driven.append(points_along(path, np.concatenate([[], *(np.arange(*span, width / 8) for span in spans)])))
+    return np.vstack(driven)
+
+
+def _is_swept(points: Floats, samples: Floats, width: float) -> Mask:
+    reach = 0.504 * width
     tree = cKDTree(samples[_is_about(samples, points, reach)], balanced_tree=False, compact_nodes=False)
     return np.isfinite(tree.query(points, distance_upper_bound=reach)[0])
 
@@ -145,8 +154,9 @@ def _is_about(points: Floats, others: Floats, distance: float) -> Mask:
     """A quick test that holds for each point within `distance` of any of the others, and for few that are far off."""
     if not len(points) or not len(others):
         return np.zeros(len(points), bool)
-    low = np.array([min(points[:, axis].min(), others[:, axis].min()) for axis in (0, 1)])
-    own, theirs = (((some - low) / distance).astype(np.intp).T for some in (points, others))
-    squares = np.zeros(np.maximum(own.max(axis=1), theirs.max(axis=1)) + 1, bool)
-    squares[tuple(theirs)] = True
-    return np.asarray(grown_square(squares, 1)[tuple(own)])
+    column, row = (np.floor(np.r_[points[:, axis], others[:, axis]] / distance).astype(int) for axis in (0, 1))
+    column, row = column - column.min(), row - row.min()
+    squares = np.zeros((row.max() + 1, column.max() + 1), bool)
+    square = row * squares.shape[1] + column
+    squares.put(square[len(points) :], True)
+    return grown_square(squares, 1).take(square[: len(points)])

@@ -19,7 +19,8 @@ NEAREST_CORNERS = 4
 # How many new links are tried from a place, the shortest first.
 BREADTH = 7
 # Of a floor with more corners than this, only those that waste most are searched from.
-MOST_CORNERS = 6000
+
+MOST_CORNERS = 3000
 
 # What cutting the link between two places saves, and the headings of the links that stay at each.
 _Cut = tuple[float, float, float]

@@ -33,13 +33,13 @@ class Trimmer:
     def __init__(self, space: Space, sections: Sections, wanted: Mask, tool_width: float) -> None:
         self._space, self._width, self._sections = space, tool_width, sections
         # A floor that is small or narrow beside the tool needs closer samples, down to the raster's own.
-        scale = min(tool_width * space.thrift**0.5, (min(space.depth.shape) - 1) * space.step)
+        scale = min(tool_width * space.thrift**0.5, (min(space.drivable.shape) - 1) * space.step)
         self._step = min(max(scale / SAMPLES_PER_WIDTH, space.step), tool_width / SAMPLES_PER_WIDTH)
         rows, columns = (
             np.minimum(
                 (start + np.arange(self._step / 2, size * space.step, self._step)) / space.floor.resolution, most - 1
             )
-            for start, size, most in zip(space.corner[::-1], space.depth.shape, wanted.shape, strict=True)
+            for start, size, most in zip(space.corner[::-1], space.drivable.shape, wanted.shape, strict=True)
         )
         self._wanted = wanted[np.ix_(rows.astype(int), columns.astype(int))]
         self._count = np.zeros(self._wanted.size, np.int16)
