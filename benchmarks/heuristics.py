@@ -15,11 +15,10 @@ from terrains import paper_draw, place_team
 from darp_ros import Floor, Robot, Settings, load_map, plan_coverage
 from darp_ros.formats.bundled import bundled
 from darp_ros.model.arrays import Floats
-from darp_ros.planning import pipeline
 from darp_ros.planning.division import balance, divide, seeds
 from darp_ros.planning.search import router
-from darp_ros.planning.space import blocks, cells, walls
-from darp_ros.planning.tours import build, trim
+from darp_ros.planning.space import blocks, cells, groundwork, walls
+from darp_ros.planning.tours import loops, trim
 
 ON_MAPS = Settings(tool_width=0.5)
 ON_CELLS = Settings(1.0, robot_radius=0.4, safety_margin=0, overlap=0, speed=1)
@@ -27,11 +26,15 @@ ON_CELLS = Settings(1.0, robot_radius=0.4, safety_margin=0, overlap=0, speed=1)
 # What replaces a part of the planner, for each heuristic.
 WITHOUT = {
     "trim": [(trim, "SPANS", ())],
-    "3-opt": [(build, "shorten", lambda router, order, fixed: order)],
+    "3-opt": [(loops, "shorten", lambda router, order, *_: order)],
     "balancing again on real times": [(divide, "REFINEMENTS", 0)],
     "repeating the search": [(divide, "FRUITLESS", -(10**6))],
-    "fitted bands": [(cells, "_cut_into_bands", lambda left, widest: np.r_[0 : left.shape[1] : widest, left.shape[1]])],
-    "wall pass": [(pipeline, "trace_walls", lambda space, near, level: walls.trace_walls(space, near & False, level))],
+    "fitted bands": [
+        (cells, "_cut_into_bands", lambda left, widest, _: np.r_[0 : left.shape[1] : widest, left.shape[1]])
+    ],
+    "wall pass": [
+        (groundwork, "trace_walls", lambda space, near, level: walls.trace_walls(space, near & False, level))
+    ],
     "borders and moves along the lanes": [(blocks, "IN_LANE", 1.0), (router, "ACROSS_LANES", 1.0)],
     "fanned seeds": [(seeds.Seeder, "fanned", seeds.Seeder.spread)],
     "centring the spread seeds": [(seeds, "CENTRING_ROUNDS", 1)],

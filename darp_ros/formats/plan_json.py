@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from darp_ros.formats.writing import write_files
 from darp_ros.model.arrays import Floats
+from darp_ros.model.errors import check_type
 from darp_ros.model.methods import as_stored
 from darp_ros.model.plan import Plan, RoomPlan, Sortie, Tour
 from darp_ros.model.protocol import Span
@@ -29,6 +31,7 @@ _POSE = re.compile(r"\[\n +([-+.\de]+),\n +([-+.\de]+),\n +([-+.\de]+)\n +\]")
 
 def save_plan(plan: Plan | SavedPlan, path: str | Path) -> None:
     """Write `plan` as JSON, whole or not at all. The same plan gives the same bytes."""
+    check_type("path", path, (str, os.PathLike), "the path of a file")
     write_files({Path(path): encode_plan(plan)})
 
 

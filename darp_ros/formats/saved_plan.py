@@ -55,7 +55,7 @@ class SavedPlan:
         self._check_floor(floor)
         job = Job(floor, tuple(tour.robot for tour in self.tours), self.settings)
         plan, _ = plan_with_tours(self.tours, job, lambda stage, done: None)
-        return replace(plan, perfect=self.perfect, warnings=self.warnings, rooms=self.rooms)
+        return replace(plan, tours=self.tours, perfect=self.perfect, warnings=self.warnings, rooms=self.rooms)
 
     def _check_floor(self, floor: Floor) -> None:
         if not isinstance(floor, Floor):

@@ -20,7 +20,7 @@ from darp_ros.formats.values import as_numbers, as_option, as_text, check_format
 from darp_ros.formats.yaml_file import MAX_BYTES, encode_yaml, read_yaml
 from darp_ros.formats.zones import NOT_ON_A_FIELD, is_polygon, polygon_text, read_areas, read_zones, restrict
 from darp_ros.model.abilities import check_drones
-from darp_ros.model.errors import InputError, about
+from darp_ros.model.errors import InputError, about, check_type
 from darp_ros.model.floor import Floor
 from darp_ros.model.footprint import Corner, Footprint
 from darp_ros.model.methods import as_stored, with_files
@@ -120,6 +120,7 @@ class Team:
             value = getattr(self, name)
             object.__setattr__(self, name, (value,) if isinstance(value, str | Path) else tuple(value))
         object.__setattr__(self, "no_fly", tuple(map(Path, self.no_fly)))
+        check_type("map", self.map or "", (str, os.PathLike), "the path of a file")
         object.__setattr__(self, "map", None if self.map is None else Path(self.map))
         object.__setattr__(self, "rooms", os.fspath(self.rooms))
         for member in self.members:
@@ -183,7 +184,8 @@ class Team:
         robots = []
         for member in self.members:
             if member.start is None:
-                raise InputError(f"{member.name} has no start; give it one in the team file, as start: [x, y]")
+                form = "[latitude, longitude]" if self.has_field else "[x, y]"
+                raise InputError(f"{member.name} has no start; give it one, in a team file as start: {form}")
             robots.append(Robot(member.name, member.start, member.share, yaw=member.yaw, **own_settings(member)))
         return robots
 

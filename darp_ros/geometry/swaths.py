@@ -14,7 +14,7 @@ import numpy as np
 from darp_ros.geometry.polygons import Runs, painted, united
 from darp_ros.model.arrays import Floats, Ints, Mask
 
-_FAR = 1e9  # pixels. From an end that is farther off, rounding would move the swath
+_FAR = 1e13  # pixels. From an end that is farther off, rounding would move the swath
 
 
 class Swaths(NamedTuple):

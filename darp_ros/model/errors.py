@@ -27,3 +27,9 @@ def about(subject: object) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{subject}: {error}") from None
+
+
+def check_type(name: str, value: object, kind: type | tuple[type, ...], wanted: str) -> None:
+    """Refuse an argument of the library that is of another class. `wanted` says what it should be."""
+    if not isinstance(value, kind):
+        raise InputError(f"{name} must be {wanted}, not a {type(value).__name__}")

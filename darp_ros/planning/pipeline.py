@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import reduce
 
 import numpy as np
 
 from darp_ros.model.arrays import Mask
-from darp_ros.model.errors import InputError, NoRoomError
+from darp_ros.model.errors import InputError, NoRoomError, check_type
 from darp_ros.model.floor import Floor
 from darp_ros.model.job import Job, Progress
 from darp_ros.model.plan import LeftOut, Plan
@@ -42,9 +42,15 @@ def plan_coverage(
     >>> plan.perfect, plan.coverage, [tour.length for tour in plan.tours]
     (True, 1.0, [16.0, 16.0])
     """
+    check_type("floor", floor, Floor, "a Floor, as load_map and floor_from_occupancy give it")
+    check_type("robots", robots, Iterable, "a list of Robot, as team.robots() gives it")
+    robots = tuple(robots)
+    for robot in robots:
+        check_type("each of robots", robot, Robot, "a Robot(name, start)")
+    check_type("settings", settings or Settings(), Settings, "a Settings(tool_width=..., ...)")
     if floor.rooms is not None and robots:  # only here is the whole team known: the rest of a job may have fewer
         floor.rooms.rooms.check_robots([robot.name for robot in robots])
-    job = Job(floor, tuple(robots), settings or Settings())
+    job = Job(floor, robots, settings or Settings())
     return plan_job(job, progress or (lambda stage, done: None))[0]
 
 

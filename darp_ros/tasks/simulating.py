@@ -12,7 +12,7 @@ import numpy as np
 from darp_ros.fleet.status import status_document
 from darp_ros.formats.team import Member, Team
 from darp_ros.model.arrays import Floats, Mask
-from darp_ros.model.errors import InputError
+from darp_ros.model.errors import InputError, check_type
 from darp_ros.model.floor import Floor, Pattern
 from darp_ros.model.job import Progress
 from darp_ros.model.plan import Plan, RoomPlan, Tour
@@ -66,6 +66,7 @@ def simulate(subject: Team | Plan, trouble: Trouble | None = None, *, progress: 
     `progress` is as in `plan_coverage`, for the planning and then for the mission. Raises InputError or PlanningError.
     """
     ground = _ground_of(subject)
+    check_type("trouble", trouble or Trouble(), Trouble, "a Trouble(failures=..., ...)")
     parameters = (trouble or Trouble()).parameters(ground.team)
     floor = ground.team.laid_on(ground.bare_map)
     if isinstance(subject, Team):
@@ -141,7 +142,9 @@ def _ground_of(subject: Team | Plan) -> Ground:
     if isinstance(subject, Team):
         return read_ground(subject)
     if isinstance(subject, FieldPlan) and subject.ground.field:
-        return field_ground(subject.ground.team, subject.ground.field, live=True)
+        team = subject.ground.team
+        methods = replace(team.settings, division=subject.settings.division, tour=subject.settings.tour)
+        return field_ground(replace(team, settings=methods), subject.ground.field, live=True)
     if not isinstance(subject, Plan):
         raise InputError(
             f"simulate takes a Team or a Plan, not a {type(subject).__name__}; call load_team(path) for a team file, "

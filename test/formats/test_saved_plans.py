@@ -67,7 +67,9 @@ def test_on_a_floor_the_tours_are_measured_anew_and_must_keep_to_it(make_plan, t
     plan = make_plan()
     saved = decode_plan(encode_plan(plan).decode())
     measured = saved.on(plan.floor)
-    assert [tour.area for tour in measured.tours] == pytest.approx([0.4 + math.pi * 0.2**2] * 2, abs=0.03)
+    areas = [np.count_nonzero(measured.regions == robot) * plan.floor.resolution**2 for robot in (0, 1)]
+    assert areas == pytest.approx([0.4 + math.pi * 0.2**2] * 2, abs=0.03)
+    assert [tour.area for tour in measured.tours] == pytest.approx([tour.area for tour in plan.tours])
     assert measured.left_out[LeftOut.MISSED] > 9
     free = plan.floor.free.copy()
     free[20, 50:60] = False

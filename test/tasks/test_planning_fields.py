@@ -14,6 +14,7 @@ from darp_ros import (
     Projection,
     Settings,
     Team,
+    Trouble,
     load_map,
     load_team,
     plan_field,
@@ -77,6 +78,18 @@ def test_drones_are_simulated_on_their_team_or_their_plan_with_a_division_of_one
     for outcome in (simulate(alone), simulate(plan_field(alone))):
         assert (outcome.is_done, outcome.contacts, outcome.plan.tours[1].area) == (True, [], 0)
         assert outcome.covered > 0.97
+
+
+def test_a_division_that_is_put_into_a_field_plan_makes_its_replans(team):
+    planned, teams = plan_field(team), []
+
+    def all_to_the_first(cells, robots):
+        teams.append([robot.name for robot in robots])
+        return [0] * len(cells)
+
+    planned = replace(planned, settings=replace(planned.settings, division=all_to_the_first))
+    assert simulate(planned, Trouble(failures={"robot1": 15})).is_done
+    assert teams[0] == ["robot2"]
 
 
 def test_no_mission_is_written_that_cannot_switch_its_tool_off_or_replaces_the_field(team, tmp_path):

@@ -64,3 +64,19 @@ def test_a_replan_after_a_failure_goes_by_the_plans_own_division():
 def test_trouble_that_cannot_be_is_refused(plan, trouble, cause):
     with pytest.raises(InputError, match=cause):
         simulate(plan, Trouble(**trouble))
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda plan: plan_coverage("floor.yaml", ROBOTS), "floor must be a Floor, as load_map"),
+        (lambda plan: plan_coverage(ROOM, ROBOTS[0]), "robots must be a list of Robot"),
+        (lambda plan: plan_coverage(ROOM, [(0.5, 0.5)]), "each of robots must be a Robot"),
+        (lambda plan: plan_coverage(ROOM, ROBOTS, {"tool_width": 0.4}), "settings must be a Settings"),
+        (lambda plan: simulate(plan, {"ada": 5}), "trouble must be a Trouble"),
+        (lambda plan: save_plan("plan.json", plan), "path must be the path of a file, not a Plan"),
+    ],
+)
+def test_an_argument_of_the_wrong_class_is_named(plan, call, cause):
+    with pytest.raises(InputError, match=cause):
+        call(plan)

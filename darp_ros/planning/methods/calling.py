@@ -43,8 +43,8 @@ def owners_by(method: Method, cells: Cells, robots: Sequence[Teammate]) -> Ints:
     if len(stray := np.flatnonzero((owner < 0) | (owner >= len(robots)))):
         known = ", ".join(f"{number} for {robot.name}" for number, robot in enumerate(robots))
         raise PlanningError(
-            f"{subject} gave {_some(cells, stray)} to no robot that can get there; "
-            f"its owner is {owner[stray[0]]}, and must be {known}"
+            f"{subject} gave {_some(cells, stray)} to robot {owner[stray[0]]}, "
+            f"and the robots that it was given are {known}"
         )
     return owner
 

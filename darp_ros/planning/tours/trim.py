@@ -51,7 +51,7 @@ class Trimmer:
         slowest robot's time is the dearest, so it cuts more, and the quickest less.
         """
         paths = list(paths)
-        if self._space.is_cell_map:
+        if self._space.is_cell_map or not paths:
             return paths
         # All are worked on as one line, whose links from one path to the next sweep nothing.
         line, robot = np.vstack(paths), np.arange(len(paths)).repeat([len(path) for path in paths])
