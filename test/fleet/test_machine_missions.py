@@ -15,6 +15,7 @@ from darp_ros import Settings
 from darp_ros.fleet.coverage_map import Cause
 from darp_ros.fleet.states import Fitness, Phase
 from darp_ros.fleet.traffic.course import Course
+from darp_ros.geometry.distances import distance_to
 from darp_ros.model.mission_settings import Disturbances
 from darp_ros.model.protocol import SPIN
 from darp_ros.simulation.rehearsal import Rehearsal
@@ -114,7 +115,8 @@ def test_floor_that_only_a_failed_robot_could_reach_is_reported_with_that_cause(
     assert not (causes[12:-12, 12:70] == Cause.NO_ROBOT).any()
     # What lies under and behind the failed robot itself is obstructed, and nothing else is.
     assert causes[56, 20] == Cause.OBSTRUCTED
-    assert not run.mission.coverage.left(Cause.OBSTRUCTED)[:, 50:].any()
+    may_hold_it = floor.free & ~run.station.planned.job.floor.free  # all of its last release
+    assert distance_to(may_hold_it)[run.mission.coverage.left(Cause.OBSTRUCTED)].max() * floor.resolution < 1.0
     assert left["no_robot"] > 1.4 * 3.3
 
 

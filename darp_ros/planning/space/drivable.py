@@ -180,8 +180,8 @@ def find_space(floor: Floor, settings: Settings, barred: Mask | None = None, *, 
         passable = replace(passable, free=passable.free & ~_as_obstacle(barred, floor, settings))
 
     wall_pass = max(settings.clearance + floor.resolution / 2, settings.lane_spacing / 2)
-    # A field's tours also ask which places lie within a lane of that pass.
-    deepest = math.inf if any_depth else wall_pass + step + settings.lane_spacing * (floor.pattern is not Pattern.ROOMS)
+    # A field may have any number of headland passes, one within the other.
+    deepest = math.inf if any_depth or floor.pattern is not Pattern.ROOMS else wall_pass + step
 
     def depth_in(pixels: Mask) -> Floats:
         padded = np.pad(pixels[box].repeat(fine, axis=1).repeat(fine, axis=0) if fine > 1 else pixels[box], 1)
