@@ -31,7 +31,11 @@ def main() -> None:
             for starts in ("spread", "docked"):
                 robots = place_team(floor, settings, arguments.robots, docked=starts == "docked")
                 _, makespan, _, _, planning, _ = measure(floor, robots, replace(settings, effort="quick"))
-                replan = f"{replan_seconds(with_lost_robot(floor, robots, settings)):.1f} s" if len(robots) > 1 else "-"
+                replan = (
+                    f"{replan_seconds(with_lost_robot(floor, robots, settings)).in_force:.1f} s"
+                    if len(robots) > 1
+                    else "-"
+                )
                 name = f"{path.resolve().parent.name}/{path.name}"
                 print_row(name, starts, *measure(floor, robots, settings), makespan, planning, replan)
     except DarpError as error:

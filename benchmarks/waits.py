@@ -82,20 +82,22 @@ def print_comparison(name: str, pairs: Sequence[tuple[Figures, Figures]]) -> Non
     )
 
 
-def compare_replans(cases: Sequence[Case], firsts: Sequence[tuple[Figures, Figures]]) -> None:
+def compare_replans(cases: Sequence[Case], firsts: Sequence[tuple[Figures, Figures]], repeats: int) -> None:
     """Replans beside the first plans of both."""
-    print_head("replan", "after", "takes", "as fast as the release's first plan", "as fast as a first plan now")
+    print_head("replan", "after", "plan", "in force", "as fast as the release's first plan", "as fast as ours")
     for cause, trouble in (("a keep-out", with_keep_out), ("a lost robot", with_lost_robot)):
         rows = []
         for case, (old, new) in zip(cases, firsts, strict=True):
             if len(case.robots) > 1:
-                rows.append((replan_seconds(trouble(case.floor, case.robots, case.settings)), old.seconds, new.seconds))
+                scenario = trouble(case.floor, case.robots, case.settings)
+                replan = min(replan_seconds(scenario) for _ in range(repeats))
+                rows.append((*replan, old.seconds, new.seconds))
                 print_replan(case.name, cause, *rows[-1])
         print_replan("all", cause, *np.sum(rows, axis=0))
 
 
-def print_replan(name: str, cause: str, seconds: float, old_first: float, first: float) -> None:
-    print_row(name, cause, f"{seconds:.2f} s", f"{old_first / seconds:.1f}", f"{first / seconds:.1f}")
+def print_replan(name: str, cause: str, plan: float, in_force: float, old_first: float, first: float) -> None:
+    print_row(name, cause, f"{plan:.2f} s", f"{in_force:.2f} s", f"{old_first / plan:.1f}", f"{first / plan:.1f}")
 
 
 def case_of(path: Path) -> Case:
@@ -129,7 +131,7 @@ def main() -> None:
         if only in (None, "normal", "replans"):
             firsts = compare("normal plan", release, cases, repeats)
         if only in (None, "replans"):
-            compare_replans(cases, firsts)
+            compare_replans(cases, firsts, repeats)
         if only in (None, "quick"):
             quick = [case._replace(settings=replace(case.settings, effort="quick")) for case in cases]
             compare("quick plan", release, quick, repeats)

@@ -21,10 +21,10 @@ from darp_ros.planning.bodies.tours import tool_lines
 from darp_ros.planning.choosing import Chooser
 from darp_ros.planning.covering import Covering, Planner
 
-_ROUNDS, _DEAR_ROUNDS = (3, 2), (2, 2)  # the most rounds without a search, and with one
+_ROUNDS, _DEAR_ROUNDS = (3, 3), (2, 2)  # the most rounds without a search, and with one
 _EFFORT = 0.6  # the part of the usual search that each kind gets in one round
 # The slowest kind's time over the quickest's at which the rounds of each sort end.
-_NEARLY_EVEN, _EVEN, _DEARLY_EVEN = 1.15, 1.03, 1.12
+_NEARLY_EVEN, _EVEN, _DEARLY_EVEN = 1.15, 1.03, 1.06
 _FLOOR_OVER_TIME = 3  # per cent of time that are worth one of floor, in choosing among the rounds
 _GAINS = (0.5, 1.6)  # by which a correction is scaled at most, after one that has overshot or fallen short
 _OPEN = 1.5  # the radius of the room that makes floor open, as a multiple of the wider kind's bulk

@@ -19,24 +19,24 @@ class Budget:
         self._report, self._total = report, effort * WORK
         self.allows_search = effort > 0
         self._done, self._portion = 0.0, 0.0
-        self._work, self._reported = 0, 0
+        self.work, self._reported = 0, 0
 
     def begin(self, portion: float) -> None:
         """Start on a part that gets this fraction of all the work."""
         self._done, self._portion = self._done + self._portion, portion
-        self._work = self._reported = 0
+        self.work = self._reported = 0
 
     @property
     def spent(self) -> float:
         """The part of the present allowance that is used. What must be done is done, so this can pass 1."""
-        return self._work / max(self._total * self._portion, 1)
+        return self.work / max(self._total * self._portion, 1)
 
     def spend(self, work: int) -> None:
         """Count some work."""
-        self._work += work
-        if self._work > self._reported + REPORT_EVERY:
-            self._reported = self._work
-            self.report(self._work / (self._work + max(self._total * self._portion, 1) / 3))
+        self.work += work
+        if self.work > self._reported + REPORT_EVERY:
+            self._reported = self.work
+            self.report(self.work / (self.work + max(self._total * self._portion, 1) / 3))
 
     def report(self, done: float) -> None:
         """Tell how much of the present part is done."""

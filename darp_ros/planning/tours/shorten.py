@@ -26,10 +26,10 @@ MOST_CORNERS = 3000
 _Cut = tuple[float, float, float]
 
 
-def shorten(router: Router, order: list[int], fixed: tuple[int, int], is_new: Mask) -> list[int]:
+def shorten(router: Router, order: list[int], fixed: tuple[int, int], is_new: Mask, most_work: float) -> list[int]:
     """A closed tour through the same places that is no slower. If the `fixed` places differ, they stay linked.
 
-    The search begins at the corners among the places that are new.
+    The search begins at the corners among the places that are new, and ends once it has done `most_work`.
     """
     if len(order) < 5:
         return order
@@ -46,7 +46,7 @@ def shorten(router: Router, order: list[int], fixed: tuple[int, int], is_new: Ma
     firsts = np.flatnonzero(is_corner & is_new)
     worst_first = firsts[np.argsort(-waste[firsts].round(6), kind="stable")]
     most = math.ceil(MOST_CORNERS * len(order) / len(router.roadmap.points))
-    search.run(places[np.sort(worst_first[:most])].tolist())
+    search.run(places[np.sort(worst_first[:most])].tolist(), most_work)
     return search.order.tolist()
 
 
@@ -68,11 +68,13 @@ class _Search:
         for step in router.indirect(closed):
             router.connection(closed[step], closed[step + 1])
 
-    def run(self, places: Iterable[int]) -> None:
+    def run(self, places: Iterable[int], most_work: float) -> None:
         """Try moves from these places, and again around each move made."""
         queue = deque(places)
         waiting = set(queue)
-        while queue:
+        budget = self._router.budget
+        stop_at = budget.work + most_work
+        while queue and budget.work < stop_at:
             place = queue.popleft()
             waiting.remove(place)
             for touched in self._improve(place, 1) or self._improve(place, -1):
