@@ -33,7 +33,7 @@ WITHOUT = {
         (cells, "_cut_into_bands", lambda left, widest, _: np.r_[0 : left.shape[1] : widest, left.shape[1]])
     ],
     "wall pass": [
-        (groundwork, "trace_walls", lambda space, near, level: walls.trace_walls(space, near & False, level))
+        (groundwork, "trace_walls", lambda space, near, level, _: walls.trace_walls(space, near & False, level))
     ],
     "borders and moves along the lanes": [(blocks, "IN_LANE", 1.0), (router, "ACROSS_LANES", 1.0)],
     "fanned seeds": [(seeds.Seeder, "fanned", seeds.Seeder.spread)],

@@ -104,7 +104,7 @@ def thin(points: Floats, after: Ints, loose: Mask, dispensable: Dispensable) -> 
     before = np.zeros_like(after)
     before[after] = np.arange(len(after))
     kept = np.ones(len(points), bool)
-    rank = _shuffled_by_place(points)
+    rank = np.random.default_rng(0).permutation(len(points))
     willing, changed = np.zeros(len(points), bool), np.flatnonzero(loose)
     while True:
         a, b = before[changed], after[changed]
@@ -119,16 +119,3 @@ def thin(points: Floats, after: Ints, loose: Mask, dispensable: Dispensable) -> 
         after[a], before[b] = b, a
         changed = np.union1d(a, b)
         changed = changed[loose[changed]]
-
-
-def _shuffled_by_place(points: Floats) -> Ints:
-    """A rank for each point that seems random. Two points keep their order whatever the others are.
-
-    So a change in one corner of a map leaves the lines in the rest of it as they were.
-    """
-    x, y = np.rint(points * 1e5).astype(np.int64).astype(np.uint64).T
-    mixed = x * np.uint64(0x9E3779B97F4A7C15) + y * np.uint64(0xC2B2AE3D27D4EB4F)
-    mixed = (mixed ^ (mixed >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)
-    rank = np.empty(len(points), int)
-    rank[np.argsort(mixed, kind="stable")] = np.arange(len(points))
-    return rank

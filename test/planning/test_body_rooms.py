@@ -122,9 +122,8 @@ def test_a_second_pass_follows_the_first_and_crosses_it_also_in_the_rest_of_a_jo
     assert_trip(plan, robot, tour)
     assert plan.rooms[1].covered > 0.94
     assert min(lanes_at(tour, inner, 90, 0), lanes_at(tour, inner, 0, 1)) > enough
-    # A stroke of the corridor may begin within the room, on the way out of it.
     spans = zip(tour.spans, tour.passes, strict=True)
-    in_turn = [number for span, number in spans if LineString(part(tour.path, *span)).intersection(inner).length > 1]
+    in_turn = [number for span, number in spans if LineString(part(tour.path, *span)).intersects(inner)]
     assert in_turn == sorted(in_turn)
 
     twice = floor.free & (floor.rooms.painted("passes") == 2)

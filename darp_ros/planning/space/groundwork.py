@@ -14,7 +14,7 @@ from darp_ros.planning.space.drivable import Space, find_space
 from darp_ros.planning.space.walls import WallPass, pass_level, trace_walls
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Reach:
     """The nodes that a team can get to, those of them on which it may work, and what it can do from those."""
 
@@ -22,6 +22,7 @@ class Reach:
     work_space: Space
     tool_width: float
     reachable: Mask
+    last_walls: WallPass | None  # the last pass that was traced, here or on an earlier floor
 
     @cached_property
     def workable(self) -> Mask:
@@ -38,10 +39,10 @@ class Reach:
     @cached_property
     def walls(self) -> WallPass:
         """The pass along the walls."""
-        walls = trace_walls(self.work_space, self.workable, pass_level(self.space))
+        self.last_walls = trace_walls(self.work_space, self.workable, pass_level(self.space), self.last_walls)
         for space in (self.space, self.work_space):
             space.depths.let_go()  # nothing else of a floor's plan needs them
-        return walls
+        return self.last_walls
 
 
 class Groundwork:
@@ -56,6 +57,7 @@ class Groundwork:
         self._pixels = (floor.free, floor.kept_out, barred)
         self._tool_width = settings.tool_width
         self._reach: Reach | None = None
+        self._last_walls = earlier._reach.last_walls if earlier and earlier._reach else None
         if earlier is not None and self._is_like(earlier):
             self.space: Space = replace(earlier.space, floor=floor)
             self.work_space: Space = self.space if barred is None else replace(earlier.work_space, floor=floor)
@@ -68,7 +70,7 @@ class Groundwork:
         """That of robots which stand on these nodes, given as points."""
         reachable = self.space.reachable(nodes)
         if self._reach is None or not np.array_equal(reachable, self._reach.reachable):
-            self._reach = Reach(self.space, self.work_space, self._tool_width, reachable)
+            self._reach = Reach(self.space, self.work_space, self._tool_width, reachable, self._last_walls)
         return self._reach
 
     def _is_like(self, other: Groundwork) -> bool:

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from scipy.spatial import cKDTree
 
+from darp_ros.geometry.graphs import components
 from darp_ros.geometry.polylines import angle_between, cross, norm, thin
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.planning.space.drivable import Space
@@ -20,10 +22,14 @@ TURN_COST, CORNER_COST = 0.7, 0.15
 
 @dataclass(frozen=True, eq=False)
 class WallPass:
-    """Closed loops, as the segments that they are made of, and the successor of each segment."""
+    """Closed loops, as the segments that they are made of, and the successor of each segment.
+
+    `contour` is the line that they were straightened from, if they were traced.
+    """
 
     starts: Floats
     after: Ints
+    contour: WallPass | None = None
 
     @property
     def ends(self) -> Floats:
@@ -59,19 +65,50 @@ def pass_level(space: Space) -> float:
     return max(space.clearance + space.stand_off, space.spacing / 2 - beyond)
 
 
-def trace_walls(space: Space, reachable: Mask, level: float) -> WallPass:
-    """Follow the walls at `level` metres, and straighten what is not worth following."""
+def trace_walls(space: Space, reachable: Mask, level: float, earlier: WallPass | None = None) -> WallPass:
+    """Follow the walls at `level` metres, and straighten what is not worth following.
+
+    The segments of an `earlier` pass stay wherever the walls are as they were.
+    """
     if space.is_cell_map:
         return WallPass(np.zeros((0, 2)), np.zeros(0, int))
     depth = space.depth
     if space.to_walls is not depth:
         depth = np.minimum(space.to_walls, depth + max(level - space.clearance - space.stand_off, 0))
-    points, after = _contours(space, depth, reachable & (depth >= level), level)
+    contour = WallPass(*_contours(space, depth, reachable & (depth >= level), level))
+    points, after, is_loose = contour.starts, contour.after, np.ones(len(contour.after), bool)
+    if earlier is not None and earlier.contour is not None and len(points):
+        points, after, is_loose = _with_earlier_segments(space, contour, earlier.contour, earlier.starts)
     # Cheap corners go first, so that the ones that shape the loop are still there to hold it.
     for worth in (WORTH / 16, WORTH / 4, WORTH):
-        dispensable = partial(_not_worth_following, space, worth * space.thrift)
-        points, after = _compact(points, *thin(points, after, np.ones(len(points), bool), dispensable))
-    return WallPass(points, after)
+        kept, after = thin(points, after, is_loose, partial(_not_worth_following, space, worth * space.thrift))
+        (points, after), is_loose = _compact(points, kept, after), is_loose[kept]
+    return WallPass(points, after, contour)
+
+
+def _with_earlier_segments(
+    space: Space, contour: WallPass, old_contour: WallPass, old_corners: Floats
+) -> tuple[Floats, Ints, Mask]:
+    """The contour, straight between the old corners wherever it has not changed, and which points may yet go."""
+    points, after, count = contour.starts, contour.after, len(contour.after)
+    is_corner = _is_among(points, old_corners)
+    is_same = _is_among(np.hstack([points, contour.ends]), np.hstack([old_contour.starts, old_contour.ends]))
+    # A stretch runs from an old corner up to the next.
+    stretch = components(np.column_stack([np.arange(count), after])[~is_corner[after]], count)
+    onwards = np.full(count, -1)
+    onwards[stretch[is_corner[after]]] = after[is_corner[after]]
+    firsts = np.flatnonzero(is_corner & (np.bincount(stretch, ~is_same)[stretch] == 0))
+    firsts = firsts[space.obstacles.clear(points[firsts], points[onwards[stretch[firsts]]], space.clearance)]
+    after = after.copy()
+    after[firsts] = onwards[stretch[firsts]]
+    is_straight = np.isin(stretch, stretch[firsts])
+    is_settled = is_straight & np.isin(np.arange(count), after[firsts])
+    kept = is_corner | ~is_straight
+    return *_compact(points, kept, after), ~is_settled[kept]
+
+
+def _is_among(rows: Floats, others: Floats) -> Mask:
+    return np.isfinite(cKDTree(others, balanced_tree=False).query(rows, distance_upper_bound=1e-9)[0])
 
 
 def _contours(space: Space, depth: Floats, inside: Mask, level: float) -> tuple[Floats, Ints]:
