@@ -22,7 +22,7 @@ from darp_ros.planning.choosing import Chooser
 from darp_ros.planning.covering import Covering, Planner
 
 _ROUNDS, _DEAR_ROUNDS = (3, 3), (2, 2)  # the most rounds without a search, and with one
-_EFFORT = 0.6  # the part of the usual search that each kind gets in one round
+_EFFORT = 0.9  # the part of the usual search that each kind gets in one round
 # The slowest kind's time over the quickest's at which the rounds of each sort end.
 _NEARLY_EVEN, _EVEN, _DEARLY_EVEN = 1.15, 1.03, 1.06
 _FLOOR_OVER_TIME = 3  # per cent of time that are worth one of floor, in choosing among the rounds

@@ -176,6 +176,8 @@ class RoundPlanner:
         tours = RoomTours(self._router(roadmap, team, budget), trimmers, self._earlier.tours)
         shared = share_out(tours, team, self.settings, names)
         self.kept = replace(self.kept, tours=tours.kept())
+        if budget.allows_search:  # a mixed team's next round asks for much the same floor
+            self._earlier = self.kept
         return shared
 
     def _stretches(self, robot: int, path: Floats, inner: Floats | None) -> Iterator[Stretch]:

@@ -17,6 +17,7 @@ class Budget:
 
     def __init__(self, report: Callable[[float], None], effort: float = 1.0) -> None:
         self._report, self._total = report, effort * WORK
+        self.effort = effort
         self.allows_search = effort > 0
         self._done, self._portion = 0.0, 0.0
         self.work, self._reported = 0, 0

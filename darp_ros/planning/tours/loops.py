@@ -16,8 +16,8 @@ from darp_ros.planning.tours.shorten import shorten
 from darp_ros.planning.tours.stc import spanning_tree_tours
 
 _LONGEST_KEPT = 2  # lane spacings. A longer link is a transit, which another division may not need
-# The work for shortening a tour that an earlier plan has left: so much for each place, and so much besides.
-_WORK_PER_PLACE, _LEAST_WORK = 2, 200
+# The work for shortening a tour that an earlier plan has left, at full effort: so much a place, and so much besides.
+_WORK_PER_PLACE, _LEAST_WORK = 20, 2000
 
 
 class Links(NamedTuple):
@@ -88,7 +88,9 @@ class LoopMaker:
 
     def _most_work(self, loop: list[int]) -> float:
         """Robots wait for a replan. Where most of its tour is as it was, little is lost by a short search."""
-        return _LEAST_WORK + _WORK_PER_PLACE * len(loop) if self._was_kept[loop].mean() > 0.5 else math.inf
+        if self._was_kept[loop].mean() <= 0.5:
+            return math.inf
+        return self._router.budget.effort * (_LEAST_WORK + _WORK_PER_PLACE * len(loop))
 
     def _forget_at_borders(self, region: Ints) -> None:
         """Drop the links of the places at which a border has come or gone."""
