@@ -29,7 +29,7 @@ HAS_WHEELS := import platform, sys; \
 # The type stubs of numpy 1 are wrong in many places, so with it mypy checks our own types alone.
 MYPY_FLAGS := import numpy; print("--no-site-packages" * numpy.__version__.startswith("1."))
 
-.PHONY: demo bench test test-slow test-network test-sitl test-gazebo test-nav2 test-setup clean
+.PHONY: demo bench test test-slow test-network test-sitl test-gazebo test-nav2 test-rviz test-mavros test-setup clean
 
 demo: $(VENV)/.package
 	@$(MAKE) --silent $(VENV)/.ros || echo "ROS 2 could not be installed."
@@ -86,9 +86,18 @@ test-gazebo: test-setup
 	DARP_GAZEBO=1 DARP_GZ_PYTHON="$$python" $$run env $(PYTEST) -s -m "$(if $(EXAMPLE),,not )slow" \
 		test/gazebo/test_real_gazebo.py
 
-# Source a workspace that has Nav2's controller server first.
+# Source a workspace that has Nav2's controller server, its docking server and AMCL first.
 test-nav2: test-setup
 	DARP_NAV2=1 $(PYTEST) -s test/nav2
+
+# Source a workspace that has RViz first. It runs on a screen of its own, so it also needs Xvfb and xdotool.
+test-rviz: test-setup
+	DARP_RVIZ=1 $(PYTEST) -s test/rviz
+
+# Source a workspace that has MAVROS, and give ArduCopter's SITL binary: `make test-mavros ARDUCOPTER=FILE`.
+test-mavros: test-setup
+	DARP_MAVROS=1 DARP_ARDUCOPTER=$(abspath $(ARDUCOPTER)) unshare --map-root-user --net \
+		sh -c 'PATH="$$PATH:/usr/sbin:/sbin" ip link set lo up multicast on && $(PYTEST) -s test/mavros'
 
 # `make bench MAP=office.yaml ARGS="--robots 6"` measures that map alone.
 bench: $(VENV)/.package
