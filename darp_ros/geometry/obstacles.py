@@ -16,6 +16,7 @@ from darp_ros.model.floor import Floor
 ROUNDING = 1e-6
 _MODULUS = 1 << 16  # at which the sums wrap round, to save memory. They still tell of any box with fewer pixels
 _ROWS_AT_ONCE = 1 << 15  # of the segments that are checked together, which then stay in the processor's cache
+_PAIRS_AT_ONCE = 1 << 14  # likewise
 
 
 class Obstacles:
@@ -71,7 +72,9 @@ class Obstacles:
 
     def clear_pairs(self, points: Floats, pairs: Ints, radius: float) -> Mask:
         """As `clear`, for the segments between pairs of these points."""
-        return self.clear(points.take(pairs[:, 0], axis=0), points.take(pairs[:, 1], axis=0), radius)
+        batches = np.split(pairs, range(_PAIRS_AT_ONCE, len(pairs), _PAIRS_AT_ONCE))
+        segments = (points.take(some.T, axis=0) for some in batches)
+        return np.concatenate([self.clear(starts, ends, radius) for starts, ends in segments])
 
     def _is_blocked(self, bottom: Ints, top: Ints, left: Ints, right: Ints) -> Mask:
         """Whether each box of pixels holds any that is not free."""

@@ -27,6 +27,14 @@ def labelled(pixels: Mask) -> tuple[Ints, int]:
         return tuple(ndimage.label(pixels))
 
 
+def patch_of_each(pixels: Mask) -> Ints:
+    """The number of its connected patch for each pixel that is set, row by row. Empty rows and columns cost nothing."""
+    rows, columns = (pixels.any(axis=axis) for axis in (1, 0))
+    # One empty line stays after each run of lines, and keeps the patches apart.
+    packed = pixels[rows | np.roll(rows, 1)][:, columns | np.roll(columns, 1)]
+    return labelled(packed)[0][packed]
+
+
 def pixel_counts(labels: Ints, count: int) -> Ints:
     """How many pixels have each label from 0 up to `count`. They are counted by runs, which are few; -1 is none."""
     line = labels.ravel()

@@ -7,9 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial import cKDTree
 
-from darp_ros.geometry.distances import grown
 from darp_ros.geometry.grids import segments_on
-from darp_ros.geometry.patches import labelled
+from darp_ros.geometry.patches import bands, patch_of_each
 from darp_ros.geometry.swaths import Swaths, swaths_of, together
 from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.floor import Floor
@@ -47,16 +46,26 @@ def swept_regions(floor: Floor, swaths: Sequence[Sequence[Swaths]], places: Floa
 
 def explain_gaps(space: Space, reachable: Mask, coverable: Mask, covered: Mask) -> Ints:
     """A LeftOut for each free pixel that is not `covered`."""
-    floor = space.floor
+    gaps = np.zeros(covered.shape, np.uint8)
+    for band in bands(gaps):
+        is_left = space.floor.free[band] & ~covered[band]
+        gaps[band][is_left] = np.where(coverable[band][is_left], LeftOut.MISSED, LeftOut.TOO_TIGHT)
     # Floor beyond the tool's reach is cut off if it does not touch the rest, or has room for a robot.
-    beyond = floor.free & ~(covered | coverable)
-    pixels = np.flatnonzero(beyond)
-    touches = grown(coverable | covered).take(pixels)
-    patch = labelled(beyond)[0].take(pixels)
-    gaps = beyond.view(np.uint8) * np.uint8(LeftOut.TOO_TIGHT)
-    gaps[floor.free & coverable & ~covered] = LeftOut.MISSED
-    gaps.flat[pixels[np.bincount(patch, touches)[patch] == 0]] = LeftOut.CUT_OFF
-    elsewhere = space.drivable & ~reachable
-    if elsewhere.any():
-        gaps[beyond & space.within(elsewhere, space.clearance * np.sqrt(2))] = LeftOut.CUT_OFF
+    gaps.flat[_apart_from(gaps == LeftOut.TOO_TIGHT, coverable, covered)] = LeftOut.CUT_OFF
+    if reachable is not space.drivable and (elsewhere := space.drivable & ~reachable).any():
+        has_room = space.within(elsewhere, space.clearance * np.sqrt(2))
+        gaps[has_room & (gaps == LeftOut.TOO_TIGHT)] = LeftOut.CUT_OFF
     return gaps
+
+
+def _apart_from(pixels: Mask, *others: Mask) -> Ints:
+    """The flat indices of the pixels whose patch touches none of the others."""
+    indices = np.flatnonzero(pixels)
+    rows, columns = np.divmod(indices, pixels.shape[1])
+    touches = np.zeros(len(indices), bool)
+    for up, across in ((1, 0), (-1, 0), (0, 1), (0, -1)):
+        beside = np.ravel_multi_index((rows + up, columns + across), pixels.shape, mode="clip")
+        for other in others:
+            touches |= other.take(beside)
+    patch = patch_of_each(pixels)
+    return indices[np.bincount(patch, touches)[patch] == 0]

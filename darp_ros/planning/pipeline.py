@@ -12,7 +12,7 @@ from darp_ros.model.arrays import Mask
 from darp_ros.model.errors import InputError, NoRoomError, check_type
 from darp_ros.model.floor import Floor
 from darp_ros.model.job import Job, Progress
-from darp_ros.model.plan import LeftOut, Plan
+from darp_ros.model.plan import LeftOut, Plan, RoomPlan
 from darp_ros.model.robot import Robot, check_names
 from darp_ros.model.settings import Settings
 from darp_ros.planning.body_planner import BodyPlanner
@@ -115,10 +115,12 @@ def _plan(job: Job, planners: Sequence[Planner], progress: Progress) -> Plan:
         check_someone_moves(floor, paths, sum(tour.area for tour in covering.tours), needs, shut_off)
     is_done = is_swept if todo is None else is_swept | ~todo
     gaps = explain_gaps(space, narrowest.reachable, coverable, is_done)
-    gaps[barred & ~is_done] = LeftOut.CUT_OFF
-    touched = coverable | (is_swept & ~barred)
-    tours = [(0.0, tour) for tour in covering.tours]
-    rooms = room_plans(_floor_now(job), settings, tours, floor.work if todo is None else todo, touched)
+    rooms: tuple[RoomPlan, ...] = ()
+    if floor.rooms is not None:
+        gaps[barred & ~is_done] = LeftOut.CUT_OFF
+        touched = coverable | (is_swept & ~barred)
+        tours = [(0.0, tour) for tour in covering.tours]
+        rooms = room_plans(_floor_now(job), settings, tours, floor.work if todo is None else todo, touched)
     reaching = (warning for planner in planners for warning in _reach_warnings(floor, planner.settings))
     return Plan(
         floor,

@@ -183,7 +183,7 @@ def broken(cells, robots):
     ("setting", "method", "message"),
     [
         ("division", lambda cells, robots: [0, 1], "one robot for each of the 8 cells, not 2"),
-        ("division", lambda cells, robots: [0] * 6 + [-1] * 2, r"cell 6 at \(\d.00, \d.00\) and 1 more to no robot"),
+        ("division", lambda cells, robots: [0] * 6 + [-1] * 2, r"cell 6 at \(\d.00, \d.00\) and 1 more to robot -1"),
         ("division", lambda cells, robots: [2] * 8, "to robot 2, and the robots that it was given are 0 for left, 1"),
         ("division", lambda cells, robots: None, "flat list of whole numbers, not None"),
         ("division", lambda cells, robots: ["left"] * 8, "flat list of whole numbers, not .'left'"),

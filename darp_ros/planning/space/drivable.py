@@ -106,7 +106,7 @@ class Space:
     def parts(self) -> Ints:
         """A label for each drivable node, the same for nodes that a robot can drive between; 0 elsewhere."""
         labels, count = labelled(self.drivable)
-        return labels.astype(np.min_scalar_type(count), copy=False)
+        return self.drivable.view(np.uint8) if count == 1 else labels
 
     def can_skip(self, before: Floats, _: Floats, after: Floats) -> Mask:
         """Whether it is safe to go straight past each corner; see `polylines.thin`."""

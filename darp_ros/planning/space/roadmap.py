@@ -98,7 +98,8 @@ def build_roadmap(
 
     bends, passages = _passages(space, reachable, points, pairs)
     points, pairs = np.vstack([points, bends]), np.vstack([pairs, passages])
-    pairs = pairs[np.unique(pair_keys(pairs, len(points)), return_index=True)[1]]
+    if len(passages):
+        pairs = pairs[np.unique(pair_keys(pairs, len(points)), return_index=True)[1]]
     part = components(pairs, len(points))
     # An end that the roadmap does not join to the robot's start gives way to the start.
     end_places[:, 1] = np.where(part[end_places[:, 0]] == part[end_places[:, 1]], end_places[:, 1], end_places[:, 0])
@@ -177,7 +178,8 @@ def _add_places(points: Floats, extra: Floats) -> tuple[Floats, Ints]:
     """Append the points that are not places yet. Returns all places, and the index of each extra point."""
     places = []
     for point in extra:
-        same = np.flatnonzero(np.maximum(*np.abs(points - point).T) < 1e-7)
+        in_line = np.flatnonzero(np.abs(points[:, 0] - point[0]) < 1e-7)
+        same = in_line[np.abs(points[in_line, 1] - point[1]) < 1e-7]
         places.append(same[0] if len(same) else len(points))
         if not len(same):
             points = np.vstack([points, point])

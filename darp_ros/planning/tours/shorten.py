@@ -60,7 +60,7 @@ class _Search:
         nearest = cKDTree(points).query(points, k=range(1, min(NEAREST_CORNERS + 1, len(corners)) + 1))[1]
         self._near_corners = dict(zip(corners, np.array(corners)[nearest].tolist(), strict=True))
         self._cuts: dict[tuple[int, int], _Cut] = {}
-        self._candidates: dict[int, list[tuple[float, int]]] = {}
+        self._candidates: dict[int, tuple[tuple[float, int], ...]] = {}
         # Python reads single elements of these quickly, and numpy rewrites them whole in place.
         self.order, self._position = array("i", order), array("i", [-1]) * len(router.roadmap.points)
         self._set(np.array(order))
@@ -87,11 +87,11 @@ class _Search:
         order[:] = np.concatenate(parts)
         np.asarray(self._position)[order] = np.arange(len(order))
 
-    def _near(self, place: int) -> list[tuple[float, int]]:
+    def _near(self, place: int) -> tuple[tuple[float, int], ...]:
         if place not in self._candidates:
             others = {*self._router.neighbours(place), *self._near_corners.get(place, ())} - {place}
             costs = ((self._router.at_least(place, other), other) for other in others if self._position[other] >= 0)
-            self._candidates[place] = sorted(costs)[:BREADTH]
+            self._candidates[place] = tuple(sorted(costs)[:BREADTH])
         return self._candidates[place]
 
     def _improve(self, t2: int, way: int) -> tuple[int, ...]:

@@ -165,11 +165,11 @@ def _cheapest_first(estimates: Floats, options: Ints, cost: Callable[..., float 
 
     `cost(limit, *option)` is None for an option that has lapsed, and may be infinite for one above `limit`.
     """
-    queue = list(zip(estimates.tolist(), options.tolist(), strict=True))
+    queue = list(zip(estimates.tolist(), *options.T.tolist(), strict=True))
     heapq.heapify(queue)
     typical = float(np.abs(estimates).mean()) + 1e-6
     while queue:
-        estimate, option = heapq.heappop(queue)
+        estimate, *option = heapq.heappop(queue)
         limit = estimate + abs(estimate) + typical
         true = cost(limit, *option)
         if true is None:
@@ -177,4 +177,4 @@ def _cheapest_first(estimates: Floats, options: Ints, cost: Callable[..., float 
         if true <= estimate + 1e-9:
             yield option
         else:
-            heapq.heappush(queue, (limit if math.isinf(true) else true, option))
+            heapq.heappush(queue, (limit if math.isinf(true) else true, *option))
