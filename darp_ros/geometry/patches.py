@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import ndimage
 
+from darp_ros.geometry.graphs import components
 from darp_ros.geometry.grids import Window
 from darp_ros.model.arrays import Ints, Mask
 
@@ -28,11 +29,15 @@ def labelled(pixels: Mask) -> tuple[Ints, int]:
 
 
 def patch_of_each(pixels: Mask) -> Ints:
-    """The number of its connected patch for each pixel that is set, row by row. Empty rows and columns cost nothing."""
-    rows, columns = (pixels.any(axis=axis) for axis in (1, 0))
-    # One empty line stays after each run of lines, and keeps the patches apart.
-    packed = pixels[rows | np.roll(rows, 1)][:, columns | np.roll(columns, 1)]
-    return labelled(packed)[0][packed]
+    """The number of its connected patch for each pixel that is set, row by row. It needs no raster of labels."""
+    indices, width = np.flatnonzero(pixels), pixels.shape[1]
+    begins_run = (np.diff(indices, prepend=-2) != 1) | (indices % width == 0)
+    firsts = indices[begins_run]
+    # Where two runs touch, the first pixel of one lies right above or below the other.
+    runs, beside = np.tile(np.arange(len(firsts)), 2), np.r_[firsts - width, firsts + width]
+    touches = (beside >= 0) & (beside < pixels.size) & pixels.take(beside, mode="clip")
+    links = np.column_stack([runs[touches], firsts.searchsorted(beside[touches], side="right") - 1])
+    return components(links, len(firsts))[begins_run.cumsum() - 1]
 
 
 def pixel_counts(labels: Ints, count: int) -> Ints:

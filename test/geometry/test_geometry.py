@@ -9,6 +9,7 @@ from darp_ros import Floor
 from darp_ros.geometry.distances import distance_to, grown_square
 from darp_ros.geometry.grids import paint, swath
 from darp_ros.geometry.obstacles import Obstacles
+from darp_ros.geometry.patches import patch_of_each
 from darp_ros.geometry.polygons import fill, painted, polygon_runs, tangled
 from darp_ros.geometry.polylines import corners, length_and_turning, to_segment
 from darp_ros.geometry.swaths import swaths_of, sweep
@@ -142,3 +143,11 @@ def test_a_second_ring_is_a_hole():
 )
 def test_the_tangled_part_of_a_polygon(polygon, part):
     assert tangled(np.array(polygon, float)) == pytest.approx(part)
+
+
+@pytest.mark.parametrize("density", [0.0, 0.3, 0.6, 1.0])
+def test_patches_by_runs_are_those_of_a_raster_of_labels(density):
+    pixels = np.random.default_rng(1).random((23, 31)) < density
+    labels, count = ndimage.label(pixels)
+    patches = patch_of_each(pixels).tolist()
+    assert len(set(zip(patches, labels[pixels].tolist(), strict=True))) == len(set(patches)) == count
