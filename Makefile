@@ -8,6 +8,10 @@ export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 ifeq ($(ROS_DISTRO),humble)
 export ROS_LOCALHOST_ONLY := 1
 endif
+# Zenoh's nodes would need a router, and through it they would reach other machines.
+ifneq ($(findstring zenoh,$(RMW_IMPLEMENTATION)),)
+unexport RMW_IMPLEMENTATION
+endif
 # The ROS wheels leave this mark, and a Python in another environment that inherits it cannot load them.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
@@ -63,6 +67,7 @@ test-sitl: test-setup
 
 # Gazebo is the `gz` on the PATH, or else one from conda-forge. The stand-in for a missing ros_gz_bridge needs a Python
 # with Gazebo's bindings, which GZ_PYTHON may name. `make test-gazebo EXAMPLE=1` runs the bundled example instead.
+# With the real bridge, and this package built and sourced, one mission goes through ros2 launch.
 test-gazebo: test-setup
 	@$(BIN)/python -c "import rclpy" || { echo "The missions in Gazebo need ROS 2."; exit 1; }
 	@set -e; run=; python="$(GZ_PYTHON)"; \
@@ -90,7 +95,7 @@ test-gazebo: test-setup
 test-nav2: test-setup
 	DARP_NAV2=1 $(PYTEST) -s test/nav2
 
-# Source a workspace that has RViz first. It runs on a screen of its own, so it also needs Xvfb and xdotool.
+# Source a workspace that has RViz and this package first. It runs on a screen of its own, so it needs Xvfb and xdotool.
 test-rviz: test-setup
 	DARP_RVIZ=1 $(PYTEST) -s test/rviz
 

@@ -13,6 +13,16 @@ from darp_ros.model.errors import DarpError
 _DOMAINS = range(20, 101)  # above the ones that people pick, and below the ports that Linux hands out
 
 
+def leave_zenoh() -> None:
+    """Go over to the default middleware. Call it before rclpy is imported, which may load the one that is named.
+
+    Zenoh's nodes find each other only through a router, and through that also reach other machines.
+    """
+    if "zenoh" in os.environ.get("RMW_IMPLEMENTATION", ""):
+        del os.environ["RMW_IMPLEMENTATION"]
+    os.environ["ZENOH_ROUTER_CHECK_ATTEMPTS"] = "-1"  # where there is no other, it must not wait for ever
+
+
 @contextmanager
 def private_domain() -> Iterator[dict[str, str]]:
     """The environment variables of a domain that is held by binding the last UDP port of its range."""

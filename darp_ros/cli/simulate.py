@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from darp_ros.cli.isolation import leave_zenoh
 from darp_ros.cli.progress import progress_bar
 from darp_ros.cli.request import (
     add_option_flags,
@@ -58,6 +59,7 @@ def run(arguments: argparse.Namespace) -> None:
     check_outputs(filter(None, (arguments.output, arguments.trace, arguments.png, arguments.gif)), request.inputs)
     if not arguments.without_ros:
         require_ros("darp simulate")
+        leave_zenoh()
 
     # Imported here so that help and mistakes in the input need not wait for scipy and ROS.
     from darp_ros.formats.trace import encode_trace

@@ -7,6 +7,7 @@ import math
 import os
 import posixpath
 import tempfile
+import time
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
@@ -14,6 +15,7 @@ from typing import Any
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from rclpy.utilities import get_rmw_implementation_identifier
 from std_msgs.msg import Bool, String
 
 from darp_ros.cli.children import Children
@@ -30,6 +32,7 @@ from darp_ros.simulation.world import World
 from darp_ros.tasks.simulating import Outcome, rooms_in_status
 
 _GIVE_UP = 600.0  # simulated seconds
+_HEARD_WITHIN = 60.0  # seconds, from the simulator's start to the planner's first word
 
 
 def run_mission(team: Team, plan: Plan, trouble: Mapping[str, Any], progress: Progress) -> Outcome:
@@ -64,12 +67,24 @@ class _Watch:
         self._tools: list[list[bool]] = []
         self._waiting_since = math.inf
         self._status: dict[str, Any] = {}
+        self._deadline = math.inf
 
     def is_over(self) -> bool:
-        return bool(self._signals) or self.outcome is not None
+        """Raises a DarpError if the middleware does not bring the nodes together."""
+        if self._signals or self.outcome is not None:
+            return True
+        if not self._status and time.monotonic() > self._deadline:
+            self._children.check()
+            raise DarpError(
+                f"the nodes have not found each other in {_HEARD_WITHIN:g} s over "
+                f"{get_rmw_implementation_identifier()}. Start its router or daemon if it needs one, or set "
+                "RMW_IMPLEMENTATION=rmw_fastrtps_cpp, or run darp simulate --without-ros"
+            )
+        return False
 
     def make_simulator(self) -> SimulatorNode:
         self._node = SimulatorNode(self._record)
+        self._deadline = time.monotonic() + _HEARD_WITHIN
         self._node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 10)
         self._node.create_subscription(String, "/darp_planner/status", self._on_status, LATCHED)
         for name, topic in self._tool_topics.items():

@@ -25,7 +25,7 @@ def add_robot(
     model = add_named(world, "model", name, pose=(x, y, 0, 0, 0, yaw))
     body = _add_body(model, chassis, colour)
     if lidar:
-        _add_lidar(body, chassis, f"/{name}/scan")
+        _add_lidar(body, chassis, name)
     add_drive(model, chassis, f"/{name}/cmd_vel")
     # A drive's own odometry starts at zero and drifts; this system reads the pose in the world.
     add_system(
@@ -72,7 +72,7 @@ def _shell(chassis: Chassis) -> dict[str, object]:
     return {"pose": _at(0, chassis.bottom + height / 2), "geometry": {"cylinder": cylinder}}
 
 
-def _add_lidar(link: Element, chassis: Chassis, topic: str) -> None:
+def _add_lidar(link: Element, chassis: Chassis, robot: str) -> None:
     """It is inside the body, to see the other robots at their full width. A shape is invisible from within."""
     # Gazebo renders a cube around the lidar, and a beam along one of its edges, as at 45 degrees, gets a wrong range.
     last = math.pi * (1 - 1 / _BEAMS)
@@ -84,7 +84,8 @@ def _add_lidar(link: Element, chassis: Chassis, topic: str) -> None:
         "sensor",
         "lidar",
         pose=_at(0, chassis.lidar_height),
-        topic=topic,
+        topic=f"/{robot}/scan",
+        gz_frame_id=f"{robot}/base_link",  # which its follower need not look for in tf2
         update_rate=_SCAN_RATE,
         always_on=True,
         lidar={"scan": {"horizontal": angles}, "range": limits},

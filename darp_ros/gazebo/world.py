@@ -17,7 +17,7 @@ from darp_ros.model.arrays import Floats
 from darp_ros.model.floor import Floor
 from darp_ros.pictures.colours import robot_colour
 
-_STEP = 0.005  # seconds; each step is a /clock message that every Python node must handle
+STEP = 0.005  # seconds; each step is a /clock message that every Python node must handle
 _WALL_HEIGHT = 3  # half widths of the widest robot
 _WALL_COLOUR, _FLOOR_COLOUR = (0.55, 0.58, 0.64), (1.0, 0.96, 0.86)
 
@@ -26,7 +26,7 @@ def encode_world(floor: Floor, team: Team, lidar: bool) -> bytes:
     """SDF 1.9. Every name but a robot's has a hyphen, which no robot's can have."""
     root = Element("sdf", version="1.9")
     world = add_named(root, "world", "darp-world")
-    add_named(world, "physics", "real-time", max_step_size=_STEP, real_time_factor=1).set("type", "dart")
+    add_named(world, "physics", "real-time", max_step_size=STEP, real_time_factor=1).set("type", "dart")
     # A world that names one system gets none by default.
     for system in ("Physics", "UserCommands", "SceneBroadcaster"):
         add_system(world, system)

@@ -13,9 +13,7 @@ from typing import Any
 from darp_ros.formats.maps import load_map
 from darp_ros.formats.team import Team
 from darp_ros.formats.team_parameters import planner_parameters
-from darp_ros.formats.writing import write_files
 from darp_ros.gazebo.files import write_gazebo_files
-from darp_ros.gazebo.view import encode_view
 from darp_ros.launching.programs import (
     EXAMPLE,
     Program,
@@ -29,6 +27,7 @@ from darp_ros.launching.programs import (
     simulated_map,
     site_parameters,
     team_to_simulate,
+    team_view,
 )
 from darp_ros.model.errors import InputError
 
@@ -54,7 +53,7 @@ def gazebo_programs(arguments: Mapping[str, str]) -> list[Program]:
         _planner(team, site_parameters(arguments, simulated=True)),
         *console_programs(arguments),
         *(follower_program(team, member, use_sim_time=True, **sensing) for member in team.members),
-        *(_rviz(folder / "view.rviz", team) if rviz else []),
+        *(_rviz(team) if rviz else []),
     ]
 
 
@@ -73,9 +72,8 @@ def _planner(team: Team, site: Mapping[str, Any]) -> Program:
     return Program("darp_ros", "darp_planner", ros_arguments(parameters))
 
 
-def _rviz(view: Path, team: Team) -> list[Program]:
-    write_files({view: encode_view(team)})
+def _rviz(team: Team) -> list[Program]:
     return [
         replace(program, arguments=program.arguments + ros_arguments({"use_sim_time": True}))
-        for program in rviz_programs(view)
+        for program in rviz_programs(team_view(team))
     ]

@@ -6,7 +6,7 @@ import json
 import shutil
 import sys
 from collections.abc import Container, Mapping
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -19,12 +19,13 @@ from darp_ros.formats.room_parameters import RoomLayer
 from darp_ros.formats.team import Member, Team, load_team
 from darp_ros.formats.team_parameters import field_parameters, planner_parameters, room_parameters
 from darp_ros.formats.values import as_number
-from darp_ros.launching.field_view import view_of
+from darp_ros.launching.view import view_of
 from darp_ros.model.errors import InputError
 from darp_ros.model.mission_settings import Serving
 from darp_ros.model.robot import own_parameters, own_settings
 from darp_ros.model.rooms import checked_name
 from darp_ros.model.settings import as_parameters
+from darp_ros.pictures.extent import extent_of
 from darp_ros.site.folder import SiteFiles, SiteFolder, is_site, whole_path
 from darp_ros.site.ground import field_of, in_metres
 
@@ -143,8 +144,10 @@ def _names(text: str) -> tuple[str, ...]:
 
 
 def team_view(team: Team) -> Path | None:
-    """RViz's view of the team's field and homes, or None for a map."""
+    """RViz's view of the team's map, or of its field and homes. It is None where the map is not known yet."""
     if not team.has_field:
+        with suppress(InputError):  # a file that another node's map takes the place of need not be there
+            return view_of(extent_of(load_map(team.map))) if team.map else None
         return None
     homes = [member.start for member in team.members if member.start]
     return view_of(np.vstack([np.reshape(field_of(team).outline.bounds, (2, 2)), *homes]))

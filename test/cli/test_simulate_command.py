@@ -115,7 +115,8 @@ def test_a_mission_gives_its_files_and_leaves_no_process(simulate, darp, folder)
 
 
 @needs_ros
-def test_a_steered_machine_works_beside_a_round_robot(darp, folder):
+def test_a_steered_machine_works_beside_a_round_robot_and_zenoh_needs_no_router(darp, folder, monkeypatch):
+    monkeypatch.setenv("RMW_IMPLEMENTATION", "rmw_zenoh_cpp")
     (folder / "mixed.yaml").write_text(MIXED)
     result = darp("simulate --team mixed.yaml --trace trace.csv --png driven.png")
     assert re.search(r"ada: parked\nbob: parked.*mission  done: (9\d|100).*contact  none", result.stdout, re.DOTALL)
@@ -125,6 +126,17 @@ def test_a_steered_machine_works_beside_a_round_robot(darp, folder):
     assert max(np.linalg.norm(rows[-1, 1:3] - rows[0, 1:3]) for rows in trace.values()) < 0.1
     turns = np.abs(np.diff(np.unwrap(trace["ada"][:, 3])))
     assert (0.35 * turns < steps["ada"] + 1e-4).all()
+
+
+@needs_ros
+def test_nodes_that_are_never_heard_end_the_command_with_a_remedy(darp, command):
+    command[-1] = (
+        "import sys; from darp_ros.cli import simulated_mission; from darp_ros.launching.programs import Program; "
+        "simulated_mission._HEARD_WITHIN = 0; Program.command = [sys.executable, '-c', 'import time; time.sleep(99)']; "
+    ) + command[-1]
+    result = darp("simulate room.yaml --robot 0,0 --effort quick")
+    assert result.returncode == 1
+    assert re.fullmatch(r"darp.*have not found each other .* over rmw_.*router.*--without-ros\n", result.stderr)
 
 
 @needs_ros

@@ -17,6 +17,7 @@ from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from darp_ros.formats.maps import load_map
+from darp_ros.gazebo.world import STEP
 from darp_ros.launching.gazebo import gazebo_programs
 from darp_ros.launching.programs import team_to_simulate
 from darp_ros.nodes.common.messages import seconds
@@ -28,29 +29,41 @@ RECORD = ("gz", "topic", "--echo", "--json-output", "--topic", f"{WORLD}/dynamic
 FACTOR = float(os.environ.get("DARP_GAZEBO_FACTOR", "0.5"))
 
 
-def bridge_command():
-    """The real bridge if it is installed, and else the stand-in."""
+def real_bridge():
+    """The executable of ros_gz_bridge, if that is installed."""
     for prefix in filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)):
         if (real := Path(prefix, "lib/ros_gz_bridge/parameter_bridge")).exists():
-            return [real]
-    return [sys.executable, Path(__file__).with_name("stand_in_bridge.py")]
+            return real
+    return None
+
+
+def bridge_command():
+    """The real bridge if it is installed, and else the stand-in."""
+    return [real] if (real := real_bridge()) else [sys.executable, Path(__file__).with_name("stand_in_bridge.py")]
 
 
 class GazeboRun:
     """Starts the launch file's programs for these `arguments`, with or without the package's own `nodes`.
 
-    `recorder` is a process that runs RECORD.
+    `recorder` is a process that runs RECORD. With `launch`, which runs ros2 launch, it is that which starts them.
     """
 
-    def __init__(self, probe, start, recorder, nodes=True, **arguments):
+    def __init__(self, probe, start, recorder, nodes=True, launch=None, **arguments):
         self._probe, self._recorder = probe, recorder
         self._statuses = probe.listen(f"{NODE}/status", String)
         self.plans = probe.listen(f"{NODE}/plan", String)
         self._clock = probe.listen("/clock", Clock, BEST_EFFORT)
         defaults = {"team": "", "map": "", "headless": "true", "lidar": "false", "rviz": "false"}
-        gazebo, bridge, *others = gazebo_programs(defaults | arguments)
         self.team = team_to_simulate(defaults | arguments)
         self.floor = load_map(self.team.map)
+        if launch:
+            given = [f"{name}:={value}" for name, value in (defaults | arguments).items() if value]
+            self.launched = launch("gazebo.launch.py", *given)
+            self._essential = [self.launched]
+            self.until(lambda: self._clock)
+            _request("set_physics", "Physics", f"real_time_factor: {FACTOR}, max_step_size: {STEP}")
+            return
+        gazebo, bridge, *others = gazebo_programs(defaults | arguments)
         _hold_back(gazebo.arguments[-1])
         self._essential = [start(gazebo.executable, *gazebo.arguments), start(*bridge_command(), *bridge.arguments)]
         self.until(lambda: self._clock and recorder.output)

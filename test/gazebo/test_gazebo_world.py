@@ -154,6 +154,7 @@ def test_the_drive_knows_its_wheels(radius):
 def test_the_lidar_looks_all_round_from_the_centre_at_bodies_and_walls(radius):
     world = world_of(radius=radius)
     lidar, body = world.find("model/link/sensor"), world.find("model/link/visual[@name='body']")
+    assert lidar.findtext("gz_frame_id") == world.findtext("model/plugin/robot_base_frame")
     x, y, z, *turn = numbers(lidar, "pose")
     assert not any([x, y, *turn])
     assert abs(z - numbers(body, "pose")[2]) < number(body, "geometry/cylinder/length") / 2

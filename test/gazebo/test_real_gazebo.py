@@ -139,6 +139,19 @@ def test_a_team_covers_a_room_as_planned(gazebo, tmp_path):
     assert_as_planned(run)
 
 
+def test_ros2_launch_runs_a_whole_mission_over_the_real_bridge_and_stops_on_ctrl_c(gazebo, launch, tmp_path):
+    from gazebo_run import real_bridge
+
+    if not real_bridge():
+        pytest.skip("ros_gz_bridge is not installed")
+    run = gazebo(launch=launch, team=small_team(tmp_path, PAIR), lidar="true")
+    assert_as_planned(run)
+    run.launched.send()
+    assert run.launched.wait() == 0
+    assert "[ERROR]" not in run.launched.output
+    assert "tf2" not in run.launched.output
+
+
 def test_every_beam_of_a_turning_robot_ends_on_the_wall(gazebo, probe, tmp_path):
     from geometry_msgs.msg import Twist, Vector3
     from ros_probe import RELIABLE

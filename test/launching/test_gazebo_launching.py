@@ -52,8 +52,8 @@ def test_the_example_runs_on_simulated_time_with_both_windows():
         assert parameters(program)["use_sim_time"]
         assert "lockstep" not in parameters(program)
     view = yaml.safe_load(Path(started["rviz2"][0].arguments[1]).read_text())
-    shown = {display["Topic"]["Value"] for display in view["Visualization Manager"]["Displays"]}
-    assert {"/map", "/darp_planner/regions", "/robot1/pose", "/robot2/pose", "/robot3/pose"} < shown
+    shown = {display["Topic"]["Value"] for display in view["Visualization Manager"]["Displays"] if "Topic" in display}
+    assert {"/map", "/darp_planner/regions", "/darp_planner/team"} < shown
 
 
 def test_headless_opens_no_window_unless_rviz_is_asked_for():

@@ -60,17 +60,25 @@ def test_rooms_come_from_the_team_file_unless_an_argument_replaces_them(tmp_path
 def test_rviz_hears_what_was_published_before_it_started():
     started = programs(rviz="True")
     view = yaml.safe_load(Path(started["rviz2"].arguments[1]).read_text())["Visualization Manager"]
-    topics = {display["Topic"]["Value"]: display["Topic"]["Durability Policy"] for display in view["Displays"]}
+    topics = {one["Topic"]["Value"]: one["Topic"]["Durability Policy"] for one in view["Displays"] if "Topic" in one}
     assert topics == {
         "/map": "Transient Local",
         "/darp_planner/regions": "Transient Local",
         "/darp_planner/room_markers": "Transient Local",
+        "/darp_planner/zone_markers": "Transient Local",
         "/darp_planner/covered": "Transient Local",
         "/darp_planner/team": "Volatile",
         "/darp_simulator/robots": "Volatile",
     }
     assert view["Global Options"]["Fixed Frame"] in started["static_transform_publisher"].arguments
     assert not started["rviz2"].essential
+
+
+def test_rviz_opens_on_the_whole_map_and_the_buttons_above_it():
+    view = yaml.safe_load(Path(programs(rviz="true")["rviz2"].arguments[1]).read_text())
+    current = view["Visualization Manager"]["Views"]["Current"]
+    assert (current["X"], current["Y"], current["Scale"]) == pytest.approx((6, 5, 73), rel=0.03)
+    assert programs(rviz="true", map="none")["rviz2"].arguments[1] == str(bundled("planner.rviz"))
 
 
 @pytest.mark.parametrize(("name", "value"), [("team", "absent.yaml"), ("map", "absent.yaml"), ("rviz", "maybe")])

@@ -86,7 +86,7 @@ def test_rovers_need_an_origin_and_rviz_opens_on_their_field(tmp_path):
     planner, rviz, _ = station_programs(arguments | {"rviz": "true"})
     assert (parameters(planner)["vehicle"], parameters(planner)["field_origin"]) == ("rover", [52.09, 5.2])
     view = yaml.safe_load(Path(rviz.arguments[1]).read_text())["Visualization Manager"]["Views"]["Current"]
-    assert (view["X"], view["Y"], view["Scale"]) == pytest.approx((100, 1190, 4.5), rel=0.1)
+    assert (view["X"], view["Y"], view["Scale"]) == pytest.approx((100, 1200, 3.9), rel=0.03)
 
 
 def test_a_robot_that_is_not_in_the_team_is_refused():

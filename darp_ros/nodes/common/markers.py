@@ -12,7 +12,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from darp_ros.fleet.traffic.outline import outline_of
 from darp_ros.geometry.rectangles import rectangles
-from darp_ros.model.arrays import Floats
+from darp_ros.model.arrays import Floats, Mask
 from darp_ros.model.body import Body
 from darp_ros.model.floor import Floor
 from darp_ros.model.plan import Plan
@@ -21,13 +21,15 @@ from darp_ros.model.rooms import Rooms
 from darp_ros.model.settings import Settings
 from darp_ros.nodes.common.messages import planar_pose
 from darp_ros.pictures.colours import INK, robot_colour
+from darp_ros.pictures.extent import extent_of, line_height
 from darp_ros.pictures.outlines import nose, tool_centres
 from darp_ros.simulation.world import World
 
 _LAYER = 0.01  # metres between the map, the regions and the tours, which flicker if they share a plane
 _RED = (0.85, 0.1, 0.1)
+_DARK_RED = (0.55, 0.0, 0.0)
 _AMBER = (0.75, 0.45, 0.0)
-_NAMES_ACROSS = 40  # lines of text that fit on a map
+_LETTER_WIDTH = 0.5  # of its height
 _WHITE = (1.0, 1.0, 1.0)
 
 
@@ -41,12 +43,13 @@ def plan_markers(plan: Plan, *, preview: bool = False) -> MarkerArray:
         for number, marker in enumerate(_tour_markers(plan, index, label)):
             marker.header, marker.ns, marker.id = header, tour.robot.name, number
             markers.append(marker)
+    _stack_texts(markers, 1)
     return MarkerArray(markers=markers)
 
 
 def room_markers(rooms: Rooms, progress: Mapping[str, float], floor: Floor) -> MarkerArray:
     """The outline and the name of each room and zone, with the covered part of those that are in `progress`."""
-    size = max(floor.free.shape) * floor.resolution / _NAMES_ACROSS
+    size = 0.75 * line_height(extent_of(floor))
     markers = [Marker(action=Marker.DELETEALL)]
     for number, room in enumerate(rooms.every):
         is_room = number < len(rooms.rooms)
@@ -56,14 +59,63 @@ def room_markers(rooms: Rooms, progress: Mapping[str, float], floor: Floor) -> M
         outline = Marker(type=Marker.LINE_STRIP, color=colour, points=_points(corners, 3 * _LAYER))
         outline.scale.x = size / 10
         text = room.name if covered is None else f"{room.name}\n{covered:.0%}"
-        label = Marker(type=Marker.TEXT_VIEW_FACING, text=text, color=colour, scale=Vector3(z=size))
-        (label.pose.position,) = _points(_label_place(corners)[None], size)
+        label = text_marker(text, _label_place(corners), size)
+        label.color = colour
         for index, marker in enumerate((outline, label)):
             marker.ns, marker.id = "rooms" if is_room else "zones", 2 * number + index
             markers.append(marker)
     for marker in markers:
         marker.header.frame_id = floor.frame_id
     return MarkerArray(markers=markers)
+
+
+def zone_markers(floor: Floor) -> MarkerArray:
+    """The keep-outs in red, and the free floor outside the area in grey."""
+    markers = [Marker(action=Marker.DELETEALL)]
+    outside = None if floor.area is None else floor.free & ~floor.area
+    for name, pixels, colour in (
+        ("keep-outs", floor.kept_out, _rgba(_DARK_RED, 0.8)),
+        ("outside the area", outside, _rgba(INK, 0.3)),
+    ):
+        for marker in () if pixels is None else _patch(pixels, floor, colour, 5 * _LAYER):
+            marker.ns = name
+            markers.append(marker)
+    for marker in markers:
+        marker.header.frame_id = floor.frame_id
+    return MarkerArray(markers=markers)
+
+
+def name_height(floor: Floor) -> float:
+    """Metres for a robot's name, so that it can be read while the whole floor is in view."""
+    return line_height(extent_of(floor)) * 0.6
+
+
+def text_marker(text: str, place: Sequence[float] | Floats, height: float) -> Marker:
+    """Dark text over all else. RViz makes a space about a metre wide, whatever the height, unless `scale.x` says."""
+    label = Marker(type=Marker.TEXT_VIEW_FACING, text=text, color=_rgba(INK), scale=Vector3(x=height / 2, z=height))
+    (label.pose.position,) = _points(np.array([place]), 30 * _LAYER)
+    return label
+
+
+def button_markers(
+    text: str, centre: Sequence[float], width: float, line: float, colour: Sequence[float]
+) -> list[Marker]:
+    """A plate with a white word on it."""
+    plate = Marker(type=Marker.CUBE, color=_rgba(colour), scale=Vector3(x=width, y=1.3 * line, z=_LAYER))
+    (plate.pose.position,) = _points(np.array([centre]), 20 * _LAYER)
+    label = text_marker(text, centre, 0.75 * line)
+    label.id, label.color = 1, _rgba(_WHITE)
+    return [plate, label]
+
+
+def sketch_markers(corners: Floats, line: float) -> list[Marker]:
+    """A dot on each corner, and the line around them."""
+    markers = [_dots(0, corners, line / 2, _rgba(INK), 18 * _LAYER)]
+    if len(corners) > 1:
+        # Edge by edge, as RViz pinches a strip at its sharp corners.
+        ring = _points(np.hstack([corners, np.roll(corners, -1, axis=0)]).reshape(-1, 2), 18 * _LAYER)
+        markers.append(Marker(id=1, type=Marker.LINE_LIST, color=_rgba(INK), scale=Vector3(x=line / 6), points=ring))
+    return markers
 
 
 def _label_place(ring: Floats) -> Floats:
@@ -88,9 +140,16 @@ def robot_markers(world: World) -> MarkerArray:
 
 
 def team_markers(
-    status: Mapping[str, Any], reserved: Mapping[str, Floats], bodies: Mapping[str, Settings], frame: str
+    status: Mapping[str, Any],
+    reserved: Mapping[str, Floats],
+    bodies: Mapping[str, Settings],
+    frame: str,
+    text_height: float = 0.0,
 ) -> MarkerArray:
-    """The robots and obstacles of a `status_document`, with the centres of the discs that each has reserved."""
+    """The robots and obstacles of a `status_document`, with the centres of the discs that each has reserved.
+
+    Without a `text_height`, each robot's is half its width.
+    """
     markers = [Marker(action=Marker.DELETEALL)]
     for index, robot in enumerate(status["robots"]):
         name = robot["name"]
@@ -99,10 +158,9 @@ def team_markers(
         body = bodies[name]
         x, y = robot["position"]
         colour = robot_colour(index)
-        size = _half_width(body)
-        label = Marker(id=2, type=Marker.TEXT_VIEW_FACING, text=f"{name}: {robot['state']}", color=_rgba(INK))
-        label.pose.position = Point(x=float(x), y=y - body.reach - size, z=2 * size)
-        label.scale.z = size
+        size = text_height or _half_width(body)
+        label = text_marker(f"{name}: {robot['state']}", (x, y - body.reach - size), size)
+        label.id, label.color = 2, _name_colour(index)
         own = [*_body(x, y, robot["heading"], body, colour), label]
         if len(reserved.get(name, ())):
             own.append(_dots(3, reserved[name], 2 * outline_of(body).radius, _rgba(colour, 0.25), 4 * _LAYER))
@@ -113,9 +171,27 @@ def team_markers(
         size = min(map(_half_width, bodies.values()), default=Settings.robot_radius)
         markers.append(_dots(0, status["obstacles"], size / 2, _rgba(_RED), 6 * _LAYER))
         markers[-1].ns = "met obstacles"  # no robot can have this name
+    _stack_texts(markers, -1)
     for marker in markers:
         marker.header.frame_id = frame
     return MarkerArray(markers=markers)
+
+
+def _name_colour(index: int) -> ColorRGBA:
+    """Darker than the robot's region, and lighter than a wall."""
+    return _rgba(np.multiply(robot_colour(index), 0.7).tolist())
+
+
+def _stack_texts(markers: list[Marker], direction: int) -> None:
+    """Move each text up (1) or down (-1) until it is clear of those before it, as for robots in a row of docks."""
+    placed: list[tuple[float, float, float]] = []
+    for label in (marker for marker in markers if marker.type == Marker.TEXT_VIEW_FACING):
+        place, height = label.pose.position, label.scale.z
+        half = len(label.text) * height * _LETTER_WIDTH / 2
+        for y in sorted((y for x, y, other in placed if abs(x - place.x) < half + other), reverse=direction < 0):
+            if abs(y - place.y) < height:
+                place.y = y + direction * 1.01 * height
+        placed.append((place.x, place.y, half))
 
 
 def _body(x: float, y: float, yaw: float | None, body: Settings, colour: Sequence[float]) -> list[Marker]:
@@ -168,24 +244,29 @@ def _rgba(colour: Sequence[float], alpha: float = 1.0) -> ColorRGBA:
 def _tour_markers(plan: Plan, index: int, label: str) -> list[Marker]:
     tour = plan.tours[index]
     body = tour.robot.settings_in(plan.settings)
-    width = 2 * _half_width(body)
     solid, pale = _rgba(robot_colour(index)), _rgba(robot_colour(index), 0.35)
 
     start = _outline((*tour.robot.start, tour.robot.yaw), body, solid, 6 * _LAYER)
-    name = Marker(type=Marker.TEXT_VIEW_FACING, text=label, color=ColorRGBA(a=1.0), scale=Vector3(z=width))
-    name.pose.position = Point(x=tour.robot.start[0], y=tour.robot.start[1] + body.reach + width / 2, z=width)
+    size = name_height(plan.floor)
+    name = text_marker(label, (tour.robot.start[0], tour.robot.start[1] + body.reach + size), size)
+    name.color = _name_colour(index)
     markers = [start, name]
 
     # RViz reports an error for a marker with too few points, as those of an idle robot would be.
     if len(tour.path) > 1:
         line = Vector3(x=body.lane_spacing / 8)
         markers.append(Marker(type=Marker.LINE_STRIP, color=solid, scale=line, points=_points(tour.path, 2 * _LAYER)))
-    boxes = rectangles(plan.regions == index) * plan.floor.resolution
-    if len(boxes):
-        triangles = boxes[:, [[0, 1], [2, 1], [2, 3], [0, 1], [2, 3], [0, 3]]].reshape(-1, 2)
-        points = _points(plan.floor.to_map(triangles), _LAYER)
-        markers.append(Marker(type=Marker.TRIANGLE_LIST, color=pale, scale=Vector3(x=1.0, y=1.0, z=1.0), points=points))
-    return markers
+    return markers + _patch(plan.regions == index, plan.floor, pale, _LAYER)
+
+
+def _patch(pixels: Mask, floor: Floor, colour: ColorRGBA, height: float) -> list[Marker]:
+    """One marker that paints these pixels, or none if there are none."""
+    boxes = rectangles(pixels) * floor.resolution
+    if not len(boxes):
+        return []
+    triangles = boxes[:, [[0, 1], [2, 1], [2, 3], [0, 1], [2, 3], [0, 3]]].reshape(-1, 2)
+    points = _points(floor.to_map(triangles), height)
+    return [Marker(type=Marker.TRIANGLE_LIST, color=colour, scale=Vector3(x=1.0, y=1.0, z=1.0), points=points)]
 
 
 def _points(places: Floats, height: float) -> list[Point]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from rclpy.clock import Clock, ClockType, ROSClock
+from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
 # For chores that must go on while simulated time stands still.
@@ -21,8 +21,8 @@ def ros_time(node: Node) -> float:
 
 
 def _running_clock(node: Node) -> Clock:
-    clock = node.get_clock()
-    return clock if isinstance(clock, ROSClock) and clock.ros_time_is_active else STEADY
+    """The parameter says it in every release, and the class of the node's clock only up to Kilted."""
+    return node.get_clock() if node.get_parameter("use_sim_time").value is True else STEADY
 
 
 class Ticker:

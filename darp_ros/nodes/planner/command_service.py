@@ -60,7 +60,7 @@ class CommandService:
 
     def note_pause(self) -> None:
         """Let no command that is on its way lift a pause that has just come."""
-        self._tickets.note_pause(_now())
+        self._tickets.note_pause(boot_time())
 
     async def _on_request(
         self, request: SetParametersAtomically.Request, response: SetParametersAtomically.Response
@@ -78,9 +78,9 @@ class CommandService:
         ticket = checked_text("ticket", given.pop("ticket", ""))
         within = _WITHIN.checked("within", given.pop("within", _WITHIN.default))
         if ticket and name != Command.PAUSE.value:  # which never comes too late
-            self._tickets.check(ticket, within, _now())
+            self._tickets.check(ticket, within, boot_time())
         if name == "ticket":
-            return self._tickets.issue(_now())
+            return self._tickets.issue(boot_time())
         if name == "set":
             self._planner.set_values(given)
             return ""
@@ -110,6 +110,6 @@ def _optional(check: Callable[[str, Any], Any], name: str, given: dict[str, Any]
     return check(name, given[name]) if name in given else None
 
 
-def _now() -> float:
+def boot_time() -> float:
     """Steady seconds. Those of Linux's monotonic clock leave out the time for which a laptop sleeps."""
     return time.clock_gettime(getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC))

@@ -30,6 +30,7 @@ from darp_ros.nodes.common.lockstep import PlannerLockstep
 from darp_ros.nodes.common.parameters import Parameters
 from darp_ros.nodes.common.ticker import STEADY, Ticker
 from darp_ros.nodes.planner.command_service import CommandService
+from darp_ros.nodes.planner.controls import Controls
 from darp_ros.nodes.planner.inputs import PlannerInputs
 from darp_ros.nodes.planner.link_topics import LinkTopics
 from darp_ros.nodes.planner.mission_ids import MissionIds
@@ -66,6 +67,7 @@ class PlannerNode(Node):
         self._keeper = Keeper(self._station, site.folder, site.simulated)
         self.mission_ids = MissionIds()
         self._commands = CommandService(self, self._station.instance, self)
+        self._controls = Controls(self, self._station, self)
         self._links = LinkTopics(self, self._station)
         self._diagnostics = Diagnostics(self, logged=("map", "plan", "mission", "state file"))
         self._published: PackedPlan | None = None
@@ -102,6 +104,7 @@ class PlannerNode(Node):
         self._refresh()
         if command is Command.PAUSE:
             self._commands.note_pause()
+            self._controls.panel.dismiss()
         answer = self._keeper.command(command, robot)
         message = answer_message(self._station, answer)
         self._tell_at_once()
@@ -252,7 +255,9 @@ class PlannerNode(Node):
         document["missing"] = self._inputs.missing
         self.mission_ids.note_status(document, station.mission)
         self._outputs.publish_status(document)
+        self._controls.show(document)
         if station.fleet is not None:
             self._outputs.publish_team(document, station.fleet)
             self._outputs.publish_rooms(document, station.fleet.floor)
+            self._outputs.publish_zones(station.fleet.floor)
             self._outputs.publish_floor(station)

@@ -29,7 +29,7 @@ from darp_ros.model.job import Progress
 from darp_ros.model.plan import Tour
 from darp_ros.model.rooms import Rooms
 from darp_ros.model.settings import Option
-from darp_ros.nodes.common.markers import plan_markers, room_markers, team_markers
+from darp_ros.nodes.common.markers import name_height, plan_markers, room_markers, team_markers, zone_markers
 from darp_ros.nodes.common.messages import grid_from_cells, path_from_corners, path_from_poses
 from darp_ros.nodes.common.parameters import Parameters
 from darp_ros.nodes.common.topics import LATCHED, NEWEST
@@ -72,6 +72,9 @@ class PlannerOutputs:
         self._status = node.create_publisher(String, "~/status", LATCHED)
         self._rooms = node.create_publisher(String, "~/rooms", LATCHED)
         self._room_markers = node.create_publisher(MarkerArray, "~/room_markers", LATCHED)
+        self._zone_markers = node.create_publisher(MarkerArray, "~/zone_markers", LATCHED)
+        self._name_height: tuple[Floor, float] | None = None
+        self._zones_shown: Floor | None = None
         self._rooms_shown: Rooms | None = None
         self._progress_shown: object = None
         self._covered_shown: tuple[CoverageMap, int] | None = None
@@ -155,12 +158,20 @@ class PlannerOutputs:
             self._progress_shown = progress
             self._room_markers.publish(room_markers(rooms, progress, floor))
 
+    def publish_zones(self, floor: Floor) -> None:
+        """Draw the keep-outs and what lies outside the area, if the floor has changed and anyone listens."""
+        if floor is not self._zones_shown and self._zone_markers.get_subscription_count():
+            self._zones_shown = floor
+            self._zone_markers.publish(zone_markers(floor))
+
     def publish_team(self, status: dict[str, Any], fleet: Fleet) -> None:
         """Draw the robots and obstacles of this status, and the reservations, if anyone listens."""
         if self._team.get_subscription_count():
             reserved = {name: agent.reservation for name, agent in fleet.traffic.agents.items()}
             bodies = {name: spec.settings for name, spec in fleet.setup.specs.items()}
-            self._team.publish(team_markers(status, reserved, bodies, fleet.floor.frame_id))
+            if self._name_height is None or self._name_height[0] is not fleet.floor:
+                self._name_height = (fleet.floor, name_height(fleet.floor))
+            self._team.publish(team_markers(status, reserved, bodies, fleet.floor.frame_id, self._name_height[1]))
 
     def clear_covered(self, floor: Floor | None) -> None:
         """Publish that nothing is swept."""

@@ -59,3 +59,13 @@ def test_the_shipped_view_gets_a_reservation_from_the_planner(probe, simulation)
     heard = probe.listen(topic, MarkerArray, RELIABLE)
     simulation(names="a").start_all()
     probe.until(lambda: heard and any(marker.ns == "a" and len(marker.points) > 2 for marker in heard[-1].markers))
+
+
+def test_the_labels_of_robots_in_a_row_of_docks_can_be_read():
+    places = {"a": [1.0, 2], "b": [1.4, 2], "c": [1.8, 2], "far": [9.0, 2]}
+    robots = [{"name": name, "state": "parked", "position": at, "heading": 0.0} for name, at in places.items()]
+    markers = team_markers({"robots": robots, "obstacles": []}, {}, dict.fromkeys(places, Settings()), "map", 0.3)
+    labels = [marker for marker in markers.markers if marker.type == Marker.TEXT_VIEW_FACING]
+    heights = np.array([label.pose.position.y for label in labels])
+    assert heights - heights[0] == pytest.approx([0, -0.3, -0.6, 0], abs=0.01)
+    assert {(label.scale.x, label.scale.z) for label in labels} == {(0.15, 0.3)}, "x is the width of a space"
