@@ -8,6 +8,8 @@ from itertools import combinations, pairwise
 import numpy as np
 import pytest
 from field_samples import ANCHOR, DRONE, ELL, flown, geojson, globe, lon_lat, missions, plan, rectangle
+from pymavlink import mavutil, mavwp
+from pymavlink.dialects.v20 import ardupilotmega
 from pyproj import Geod
 from shapely.geometry import LineString, Point, Polygon, shape
 from shapely.ops import unary_union
@@ -135,6 +137,25 @@ def test_both_formats_hold_the_same_mission(tmp_path):
     rows = np.loadtxt(tmp_path / "out" / "robot1.fence.txt", skiprows=1)
     assert rows[:, 3:5].tolist() == [[5001, 6]] * 6 + [[5002, 4]] * 4
     assert Polygon(np.column_stack(globe(ANCHOR)(rows[6:, 9], rows[6:, 8]))).equals_exact(exclusion, 1e-6)
+
+
+def test_a_fence_file_keeps_every_corner_in_mission_planner_and_in_mavproxy(tmp_path, monkeypatch):
+    assert plan(tmp_path, geojson([ELL, POND]), [(10, 10)]) == 0
+    path = tmp_path / "out" / "robot1.fence.txt"
+    polygons = json.loads((tmp_path / "out" / "robot1.plan").read_text())["geoFence"]["polygons"]
+    corners = [corner for polygon in polygons for corner in polygon["polygon"]]
+
+    # Mission Planner takes a first row with the number 0 for the home, and leaves it out of a fence.
+    rows = np.loadtxt(path, skiprows=1)
+    assert rows[rows[:, 0] != 0, 8:10].tolist() == corners
+    assert rows[:, 0].tolist() == list(range(1, 11))
+
+    # MAVProxy's loader numbers the rows anew, from 0 as the autopilot asks for them.
+    monkeypatch.setenv("MAVLINK20", "1")
+    monkeypatch.setattr(mavutil, "mavlink", ardupilotmega)
+    loader = mavwp.MissionItemProtocol_Fence()
+    loader.load(str(path))
+    assert [(item.seq, [item.x, item.y]) for item in loader.wpoints] == list(enumerate(corners))
 
 
 def test_the_camera_sets_the_lanes_and_the_trigger(tmp_path, capsys):

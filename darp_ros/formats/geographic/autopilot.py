@@ -20,13 +20,14 @@ def encode_waypoints(survey: Survey, upload: Upload) -> bytes:
 
 
 def encode_fence(survey: Survey, upload: Upload) -> bytes:
-    """The fence for Mission Planner and MAVProxy, which has no row for the home."""
+    """The fence for Mission Planner and MAVProxy. It has no home, and Mission Planner would drop a row 0 as one."""
     return _rows(
         [
             Item(_EXCLUSION if number else _INCLUSION, ABOVE_SEA, (len(ring), 0, 0, 0), (latitude, longitude, 0))
             for number, ring in enumerate(_fence(survey, upload))
             for latitude, longitude in ring
-        ]
+        ],
+        first=1,
     )
 
 
@@ -64,9 +65,9 @@ def _fence(survey: Survey, upload: Upload) -> list[list[list[float]]]:
     return [survey.field.projection.to_lat_lon(ring).round(DECIMALS).tolist() for ring in upload.fence]
 
 
-def _rows(items: Sequence[Item]) -> bytes:
+def _rows(items: Sequence[Item], first: int = 0) -> bytes:
     lines = ["QGC WPL 110"]
-    for index, item in enumerate(items):
+    for index, item in enumerate(items, first):
         values = ["NaN" if math.isnan(value) else f"{value:.{DECIMALS}f}" for value in item.parameters + item.position]
         lines.append("\t".join(map(str, [index, int(index == 0), item.frame, item.command, *values, 1])))
     return ("\n".join(lines) + "\n").encode()
