@@ -13,6 +13,7 @@ _LISTENING = ("OFFBOARD", "GUIDED")
 _PX4_MODES = ("MANUAL", "ACRO", "STABILIZED", "ALTCTL", "POSCTL", "OFFBOARD", "AUTO.")
 _GROUND = 2.0  # metres by which a height may drift
 _RATE_TOLERANCE = 0.9  # the part of the least rate that will do, as stamps jitter
+_DETECTOR_LASTS = 5  # heartbeats for which the word of the land detector holds
 
 
 class AutopilotState:
@@ -25,7 +26,9 @@ class AutopilotState:
         self._max_time = max_time
         self._landing_time = landing_time(altitude, climb_rate)
         self._armed = False
-        self._landed = False
+        self._landed = False  # by its heartbeat
+        self._detected_ground = False
+        self._detector_age = math.inf  # in heartbeats
         self._engaged = False  # whether it has had a path to fly since it last began to listen
         self._height = 0.0
         self._stamp = math.nan
@@ -62,6 +65,15 @@ class AutopilotState:
         self.mode = mode
         self._armed = armed
         self._landed = landed
+        self._detector_age += 1
+
+    def hear_land_detector(self, landed: bool) -> None:
+        """Take the better word on the ground: an armed PX4's heartbeat is the same there as in the air.
+
+        It expires, so that a stream that ceases on the ground does not hide a later flight.
+        """
+        self._detected_ground = landed
+        self._detector_age = 0
 
     def hear_height(self, height: float, stamp: float) -> None:
         """Take the height of a local position."""
@@ -91,4 +103,5 @@ class AutopilotState:
         """The autopilot's word where there is one, and else the height's."""
         if self.mode is None:
             return self._height > min(_GROUND, self._altitude / 2)
-        return self._armed and not self._landed
+        landed = self._detected_ground if self._detector_age <= _DETECTOR_LASTS else self._landed
+        return self._armed and not landed

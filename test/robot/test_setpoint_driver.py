@@ -129,6 +129,28 @@ def test_px4_always_gets_setpoints_and_arducopter_none_that_could_end_its_take_o
     assert autopilot.wants_setpoints == streams
 
 
+def test_an_armed_px4_on_the_ground_is_not_flown_and_uses_no_flight_time():
+    autopilot = AutopilotState(30, 0.5)
+    for second in range(20):
+        autopilot.hear_land_detector(landed=second < 15)
+        autopilot.hear_state("OFFBOARD", armed=True, landed=False)  # its heartbeat says "active" all along
+        autopilot.update(True, second)
+        assert autopilot.refusal == ("it has not taken off" if second < 15 else "")
+        assert autopilot.wants_setpoints
+    assert autopilot.report_fields(19)["aloft"] == 4
+
+
+def test_a_land_detector_that_falls_silent_on_the_ground_does_not_hide_a_later_return():
+    autopilot = AutopilotState(30, 0.5)
+    autopilot.hear_land_detector(landed=True)
+    autopilot.hear_height(30, 0.0)
+    loose = []
+    for second in range(7):
+        autopilot.hear_state("RTL", armed=True, landed=False)
+        loose.append(autopilot.report_fields(second)["loose"])
+    assert loose == [False] * 5 + [True] * 2
+
+
 def test_the_local_origin_is_found_from_positions_of_different_moments():
     origin = LocalOrigin()
     origin.hear_global(1.05, (105.25, 200))

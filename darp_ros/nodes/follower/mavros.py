@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 LOCAL_TOPIC, GLOBAL_TOPIC = "mavros/local_position/pose", "mavros/global_position/global"
 SETPOINT_TOPIC = "mavros/setpoint_position/local"
 TARGET_TOPIC, STATE_TOPIC = "mavros/setpoint_raw/local", "mavros/state"
+EXTENDED_STATE_TOPIC = "mavros/extended_state"
 SENSOR = QoSProfile(depth=5, reliability=ReliabilityPolicy.BEST_EFFORT)
 _GLOBAL_TIMEOUT = 3.0  # seconds
 _LONGEST_GAP = 1.0  # seconds between two local positions; more is taken for a step of the clock
@@ -71,6 +72,8 @@ class Mavros:
         else:
             self._targets = node.create_publisher(messages.PositionTarget, TARGET_TOPIC, NEWEST)
             node.create_subscription(messages.State, STATE_TOPIC, self._on_state, LATCHED)
+            # Not latched: MAVROS keeps the last one for ever, also of a stream that has ceased.
+            node.create_subscription(messages.ExtendedState, EXTENDED_STATE_TOPIC, self._on_extended_state, SENSOR)
 
     @property
     def silence(self) -> str:
@@ -125,6 +128,10 @@ class Mavros:
         # A link that drops says nothing of the vehicle, and least of all that it has landed.
         if state.connected:
             self.autopilot.hear_state(state.mode, state.armed, state.system_status == _STANDBY)
+
+    def _on_extended_state(self, state: Any) -> None:
+        if state.landed_state != state.LANDED_STATE_UNDEFINED:
+            self.autopilot.hear_land_detector(state.landed_state == state.LANDED_STATE_ON_GROUND)
 
     def _on_local(self, message: PoseStamped) -> None:
         position = message.pose.position

@@ -5,7 +5,7 @@ import pytest
 pytest.importorskip("mavros_msgs.msg", reason="mavros_msgs is not installed")
 
 from diagnostic_msgs.msg import DiagnosticStatus
-from mavros_msgs.msg import PositionTarget, State
+from mavros_msgs.msg import ExtendedState, PositionTarget, State
 from ros_probe import BEST_EFFORT, RELIABLE
 from ros_samples import pose
 from sensor_msgs.msg import NavSatFix
@@ -44,3 +44,20 @@ def test_arducopter_gets_nothing_until_it_flies_then_a_velocity_and_its_return_i
 
     tell("RTL", 5)
     probe.until(lambda: report_from_status(statuses[-1]).loose)
+
+
+def test_an_armed_px4_has_taken_off_only_when_its_extended_state_says_so(probe, start_node):
+    statuses = probe.listen("follower_status", DiagnosticStatus, RELIABLE)
+    start_node("follower", {"driver": "mavros", "field_origin": [52.0, 5.0], "speed": 5})
+    probe.publish("mavros/state", State(connected=True, armed=True, mode="OFFBOARD", system_status=4))
+    probe.publish("mavros/local_position/pose", pose(0.0, 0.0), BEST_EFFORT)
+    probe.publish("mavros/global_position/global", NavSatFix(latitude=52.0, longitude=5.0), BEST_EFFORT)
+    probe.publish("released_path", NORTH, RELIABLE)
+
+    probe.publish("mavros/extended_state", ExtendedState(landed_state=ExtendedState.LANDED_STATE_ON_GROUND), RELIABLE)
+    probe.until(lambda: statuses and "has not taken off" in str(statuses[-1].values))
+    assert report_from_status(statuses[-1]).aloft == 0
+
+    probe.publish("mavros/extended_state", ExtendedState(landed_state=ExtendedState.LANDED_STATE_TAKEOFF), RELIABLE)
+    probe.until(lambda: report_from_status(statuses[-1]).aloft > 0)
+    assert "has not taken off" not in str(statuses[-1].values)
