@@ -41,6 +41,7 @@ controller_server:
       rotate_to_heading_min_angle: 0.25  # 0.5 with nav2_arcs
       rotate_to_heading_angular_vel: 1.0  # the team's turn_rate
       max_angular_accel: 3.2
+      stateful: false  # else it stands for good where a step of the localiser has just moved the goal away
       allow_reversing: false
       approach_velocity_scaling_dist: 0.08  # 0.4 s at the team's speed
       min_approach_linear_velocity: 0.04

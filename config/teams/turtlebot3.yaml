@@ -18,6 +18,9 @@ scan_topic: scan
 reaction_time: 0.15
 pose_timeout: 1.0
 
+# battery_topic: battery_state  # to send a robot home before its battery is flat
+battery_empty: 0.28  # its board cuts the motors at 11 V, which it reports as 28%
+
 # Where each robot has a tf topic of its own: {name: robot1, base_frame: base_footprint, tf_topic: /robot1/tf}
 robots:
   - {name: robot1, base_frame: robot1/base_footprint, tf_topic: /tf}

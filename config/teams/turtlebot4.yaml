@@ -16,6 +16,13 @@ scan_topic: scan
 reaction_time: 0.15
 pose_timeout: 1.0
 
+# To start in the docks and to charge there, take these lines too, and list both goal checkers in Nav2's file.
+# dock_server: create3
+# dock_distance: 0.4
+# battery_topic: battery_state
+# goal_checker_id: general_goal_checker
+# home_goal_checker_id: home_goal_checker
+
 robots:
   - {name: robot1, base_frame: base_link, tf_topic: /robot1/tf}
   - {name: robot2, base_frame: base_link, tf_topic: /robot2/tf}

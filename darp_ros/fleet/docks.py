@@ -10,6 +10,8 @@ from darp_ros.fleet.fleet_robot import FleetRobot
 from darp_ros.fleet.states import Phase
 from darp_ros.fleet.traffic.right_of_way import Traffic
 
+_STILL_IN = 0.25  # of the way from a dock to its staging point
+
 
 def follow_docking(robot: FleetRobot, traffic: Traffic, driving: bool, now: float) -> None:
     """Note whether a robot that docks is docked, and reserve the way when it is to leave or to enter."""
@@ -21,7 +23,9 @@ def follow_docking(robot: FleetRobot, traffic: Traffic, driving: bool, now: floa
         return
     if agent.manoeuvre:
         if report.manoeuvred == agent.route.number:
-            agent.end_manoeuvre(docked=agent.manoeuvre == "dock" and robot.is_home)
+            # An older follower takes an undocking that its server has refused for done.
+            has_stayed = math.dist(robot.body.position, robot.home.point) < _STILL_IN * abs(report.dock_distance)
+            agent.end_manoeuvre(docked=robot.is_home and (agent.manoeuvre == "dock" or has_stayed))
         return
     # A tour may pass over a dock, so only a robot that was found or put there is taken to be in it.
     if not robot.body.is_settled(now) or not (agent.has_manoeuvred or agent.along):

@@ -15,6 +15,8 @@ from darp_ros.model.protocol import Equipment, Report
 FLIGHT_SLOWNESS = 1.3  # a drone's time over distance by speed, as it stops at each corner
 _TURNING_HOME = 5.0  # seconds to decide, to stop and to park
 _OUT_AND_IN = 12.0  # seconds of a trip with no traffic that go on setting out, turning home and a silence
+_DOCKING_SPEED = 0.1  # metres a second; dock servers are this slow
+_AT_THE_DOCK = 4.0  # seconds of a manoeuvre that go on turning, and on making contact
 _MOST_WAITING = 0.3  # of a trip that is set aside for waits; with more, no trip would get any work done
 _RESERVE_FOR_WAITS = 0.5
 _RESERVE_FOR_OVERTIME = 0.2
@@ -103,6 +105,12 @@ class Energy:
         """How much longer it may work if that ends its work."""
         return _RESERVE_FOR_OVERTIME * self._reserve_seconds
 
+    @property
+    def manoeuvre_time(self) -> float:
+        """How long it takes to dock, or to undock."""
+        distance = abs(self._equipment.dock_distance)
+        return distance / _DOCKING_SPEED + _AT_THE_DOCK if distance else 0.0
+
     def hear(self, report: Report, use: Use, now: float) -> None:
         """Take a follower's new report."""
         if report.battery is not None:
@@ -118,12 +126,12 @@ class Energy:
         self.hindrance = self._find_hindrance()
 
     def delays(self, way_home: float) -> float:
-        """What to allow beside the way itself: the waits that the team has lately met, a silence, and a landing."""
+        """What to allow beside the way itself: the team's waits of late, a silence, and a landing or a docking."""
         # The longest wait is the exception, which is what the reserve is for.
         waits = max(self._waits.usual, self._waits.longest - _RESERVE_FOR_WAITS * self._reserve_seconds)
         waits = min(waits, _TURNING_HOME + 3 * way_home, _MOST_WAITING * self.trip_seconds)
         silence = min(self._equipment.link_timeout, self._supervision.lost_after)
-        return _TURNING_HOME + waits + silence + self._equipment.landing_time
+        return _TURNING_HOME + waits + silence + self._equipment.landing_time + self.manoeuvre_time
 
     def watch_trip(self, way_home: float, queueing: float, has_worked: bool) -> None:
         """Decide whether a robot at work must go home, where it is to be `queueing` seconds early."""
@@ -161,7 +169,7 @@ class Energy:
 
     def reach(self, seconds_a_metre: float) -> float:
         """Metres from its home at which it can still work."""
-        seconds = (1 - _LEAST_TRIP) * self.trip_seconds - _OUT_AND_IN
+        seconds = (1 - _LEAST_TRIP) * self.trip_seconds - _OUT_AND_IN - 2 * self.manoeuvre_time
         return seconds / 2 / seconds_a_metre * _AFTER_A_MISS**self.misses
 
     def rest(self, in_hand: float, seconds: float) -> float:

@@ -161,7 +161,9 @@ class Errands:
         if not robot.energy.is_limited:
             return robot.energy.prepare_for(0.0)
         work = work_of(self._fleet, robot, course, course.work[0][0], course.work[-1][1])
-        return robot.energy.prepare_for(work.way_there + work.seconds + work.ways_home[-1])
+        return robot.energy.prepare_for(
+            robot.energy.manoeuvre_time + work.way_there + work.seconds + work.ways_home[-1]
+        )
 
     def _may_set_out(self, robot: FleetRobot, agent: Agent) -> bool:
         is_ready = robot in self._ready and not self._ordering.holds(robot)

@@ -49,7 +49,10 @@ _GROUND_KEYS = ("map", "no_fly", "field_origin", "area", "keep_out", "rooms", "c
 
 _NOT_SIMULATED: dict[str, Any] = {
     name: getattr(Following, name)
-    for name in ("scan_topic", "scan_x", "scan_y", "scan_yaw", "battery_topic", "dock_distance")
+    for name in (
+        *("scan_topic", "scan_x", "scan_y", "scan_yaw", "gps_topic"),
+        *("battery_topic", "battery_empty", "battery_location", "dock_distance", "dock_server"),
+    )
 }
 
 _FOR_A_FIELD = "call plan_field(team)"
@@ -190,7 +193,7 @@ class Team:
         return robots
 
     def simulated(self) -> Team:
-        """The same team as simulated robots: on wheels, or as drones, with no tf2, scanner, battery or dock.
+        """The same team as simulated robots: on wheels, or as drones, with no tf2, scanner, GPS, battery or dock.
 
         It has no state file, as a rehearsal must neither take over the real team's progress nor add to it.
         """

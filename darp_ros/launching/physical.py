@@ -40,6 +40,8 @@ def station_programs(arguments: Mapping[str, str]) -> list[Program]:
     team = with_room_arguments(_physical_team(arguments["team"], arguments["map"]), arguments)
     if team.flies:
         _log.warning(_return_heights(team))
+    elif team.has_field and (names := [one.name for one in team.members if not team.following_of(one).gps_topic]):
+        _log.warning(f"set gps_topic for {', '.join(names)}: a rover with none may set out with its pose unchecked")
     team = replace(team, supervision=replace(team.supervision, autostart=False))
     parameters = planner_parameters(team) | _clock(arguments) | site_parameters(arguments)
     planner = (*ros_arguments(parameters), "-r", f"map:={arguments['map_topic']}")

@@ -29,10 +29,17 @@ class Following(Checked):
     battery_topic: str = setting("", "a BatteryState topic in the robot's namespace; empty for none")
     tool_topic: str = setting("", "a Bool topic in the robot's namespace that switches its tool; empty for none")
     home_goal_checker_id: str = setting("", "Nav2's goal checker for the turn at home; empty for the usual one")
-    dock_distance: float = setting(0.0, "from a dock to Nav2's staging pose; 0 for no docking", "m", least=-10, most=10)
+    dock_distance: float = setting(0.0, "from a dock to its staging pose; 0 for no docking", "m", least=-10, most=10)
     dock_type: str = setting("", "Nav2's dock plugin; empty if it has only one")
     nav2_arcs: bool = setting(False, "whether Nav2's controller keeps to a curved path, and so is given arcs")
     reverse_blind: bool = setting(False, "whether the robot may reverse where no scan shows the way")
+    dock_server: str = setting("nav2", "whose actions dock and undock the robot", choices=("nav2", "create3"))
+    battery_empty: float = setting(0.0, "the part of a full reading at which the robot can no longer drive", most=0.9)
+    battery_location: str = setting("", "the location of the battery that counts; empty for the lowest of all")
+    covariance_topic: str = setting("", "with a base_frame, where the localiser's covariance is; empty for amcl_pose")
+    gps_topic: str = setting("", "a NavSatFix topic that must confirm a rover's pose; empty for gps/fix, if that comes")
+    gps_x: float = setting(0.0, "how far ahead of the origin the GPS antenna is", "m", least=-10, most=10)
+    gps_y: float = setting(0.0, "how far to the left of the origin it is", "m", least=-10, most=10)
 
 
 @dataclass(frozen=True)

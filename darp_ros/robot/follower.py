@@ -47,7 +47,7 @@ class Follower:
         self.driver = driver
         self.autopilot = autopilot
         self.tool = Tool()
-        self.gauge = Gauge()
+        self.gauge = Gauge(following.battery_empty, following.battery_location)
         self._settings = settings
         self._following = following
         self._docking = docking
@@ -86,6 +86,10 @@ class Follower:
     def hear_scan(self, scan: Scan, now: float, stamp: float) -> None:
         """Take a scan."""
         self._senses.hear_scan(scan, now, stamp)
+
+    def hear_gps(self, fix: Point, deviation: float, now: float) -> None:
+        """Take a satellite position in the map's frame, and its standard deviation in metres."""
+        self._senses.hear_gps(fix, deviation, self.driver.moving, now)
 
     def step(self, now: float, dt: float) -> Report:
         """Move the driver on by `dt` seconds."""
@@ -140,7 +144,7 @@ class Follower:
         if autopilot and autopilot.slowness:
             return Trouble(Activity.NO_POSE, autopilot.slowness)
         if pose is None:
-            return Trouble(Activity.NO_POSE, self._senses.estimate.refusal(now))
+            return Trouble(Activity.NO_POSE, self._senses.refusal(now))
         if autopilot and autopilot.refusal:
             return Trouble(Activity.NO_DRIVER, autopilot.refusal)
         return (
@@ -216,7 +220,7 @@ class Follower:
             doing = self._drive.step(tracker, pose, briefing, now, dt)
         if self._docking:
             briefing = self._link.briefing if doing.activity is Activity.HELD else None
-            doing = self._docking.step(briefing, now) or doing
+            doing = self._docking.step(briefing, pose, now) or doing
         if self.driver.trouble and doing.activity in _UNTROUBLED:
             return self.driver.trouble
         return doing

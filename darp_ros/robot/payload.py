@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 from darp_ros.model.protocol import Activity, Briefing
 
@@ -10,7 +11,7 @@ _SHORT_WAIT = 5.0  # seconds through which a tool runs on
 _STALE = 15.0  # seconds; a Create 3 reports its battery every five
 _HEAD_START = 0.02  # metres before its work at which a tool starts, so that it runs from the first step
 _MOST_FRACTION = 1.5  # a greater reading is in per cent
-_MOST_PER_CENT = 110  # a full battery may read a little over 100; a greater reading is nonsense
+_MOST_PER_CENT = 150  # a full TurtleBot 3 reads 117; a greater reading is nonsense
 
 
 class Tool:
@@ -44,22 +45,36 @@ def _is_waiting(activity: Activity, briefing: Briefing | None) -> bool:
     return activity in (Activity.WAITING, Activity.BLOCKED)
 
 
+class _Reading(NamedTuple):
+    percentage: float
+    full: float  # what this battery's driver counts to
+    at: float
+
+
 class Gauge:
-    """A battery's newest reading, from 0 to 1."""
+    """A robot's charge: 1 when it is full, and 0 at the reading `empty`, at which it stops.
 
-    def __init__(self) -> None:
-        self._reading = math.nan
-        self._read_at = -math.inf
-        self._full = 1.0
+    Batteries that share a topic are told apart by their locations. The lowest counts, or only that at `location`.
+    """
 
-    def hear(self, percentage: float, now: float) -> None:
+    def __init__(self, empty: float = 0.0, location: str = "") -> None:
+        self._empty = empty
+        self._location = location
+        self._readings: dict[str, _Reading] = {}
+
+    def hear(self, percentage: float, now: float, location: str = "") -> None:
         """Take a reading. A driver that has once said more than 1.5 counts to 100, also when it is nearly flat."""
-        if 0 <= percentage <= _MOST_PER_CENT:
-            self._reading = percentage
-            self._read_at = now
-            if percentage > _MOST_FRACTION:
-                self._full = 100.0
+        if 0 <= percentage <= _MOST_PER_CENT and self._location in ("", location):
+            before = self._readings.get(location)
+            full = 100.0 if percentage > _MOST_FRACTION else before.full if before else 1.0
+            self._readings[location] = _Reading(percentage, full, now)
 
     def charge(self, now: float) -> float:
-        """The charge, or NaN if no sound reading has come lately."""
-        return min(self._reading / self._full, 1.0) if abs(now - self._read_at) <= _STALE else math.nan
+        """The charge, or NaN if a battery has given no sound reading lately: that may be the one that is flat."""
+        readings = self._readings
+        fresh = {location: one for location, one in readings.items() if abs(now - one.at) <= _STALE}
+        # MAVROS gives no location until the autopilot has told of each battery, so that one may fall silent.
+        if not fresh or readings.keys() - fresh.keys() - {""}:
+            return math.nan
+        lowest = min(one.percentage / one.full for one in fresh.values())
+        return min(max((lowest - self._empty) / (1 - self._empty), 0.0), 1.0)

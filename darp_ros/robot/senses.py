@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 
 from darp_ros.model.mission_settings import Following
-from darp_ros.model.protocol import Activity, Briefing, Pose
+from darp_ros.model.protocol import Activity, Briefing, Point, Pose
 from darp_ros.model.scan import Scan
 from darp_ros.model.settings import Settings
 from darp_ros.robot.driver import Trouble
+from darp_ros.robot.gps_check import GpsCheck
 from darp_ros.robot.perimeter import Perimeter
 from darp_ros.robot.pose_estimate import PoseEstimate
 from darp_ros.robot.scan_guard import RecentHits
@@ -24,6 +25,7 @@ class Senses:
         self.recent = RecentHits(settings)
         self.map_number = 0 if following.scan_topic and following.match_scans else None
         self._outline = Perimeter(settings.footprint, settings.robot_radius)
+        self._gps = GpsCheck(settings, following)
         self._following = following
         self._timeout = following.pose_timeout
         self._pose_at = -math.inf
@@ -49,6 +51,11 @@ class Senses:
         self._has_seen_behind |= self._sees_behind
         self.estimate.hear_scan(scan, now, stamp)
 
+    def hear_gps(self, fix: Point, deviation: float, moving: bool, now: float) -> None:
+        """Hold a satellite position against the pose, if there is a fresh one."""
+        if abs(now - self._pose_at) <= self._timeout:
+            self._gps.compare(fix, deviation, self.estimate.pose, moving, now)
+
     def hear_map(self, briefing: Briefing) -> None:
         """Take a briefing's map, if it has a new one."""
         if briefing.map is not None and self.map_number not in (None, briefing.map_number):
@@ -59,11 +66,16 @@ class Senses:
         """Work in what has been heard. Returns the pose, if there is one to drive by."""
         estimate = self.estimate
         estimate.update(now)
-        if abs(now - self._pose_at) > self._timeout or estimate.refusal(now):
+        if abs(now - self._pose_at) > self._timeout or self.refusal(now):
             return None
         pose = estimate.pose
         self.recent.note(estimate.hits, pose[:2])
         return pose
+
+    def refusal(self, now: float) -> str:
+        """Why the pose that has come is of no use, or "" if it is or none has."""
+        is_fresh = abs(now - self._pose_at) <= self._timeout
+        return self.estimate.refusal(now) or (self._gps.refusal if is_fresh else "")
 
     def scan_trouble(self, now: float) -> Trouble | None:
         """Why the scans cannot be driven by."""

@@ -24,38 +24,79 @@ STAGING = 0.7  # metres
 
 
 class DockServer:
-    """It drives straight in or out, and turns no more than a real one could. `direction` is -1 to dock backwards."""
+    """It drives straight, and as Nav2's does, out by a fixed distance and only from a dock that it has been told of.
+
+    `direction` is -1 to dock backwards.
+    """
+
+    backs_out = STAGING
 
     def __init__(self, dock, direction):
         self.goal, self.failure, self.finished = Goal.NONE, "", []
-        self._dock, self._direction, self._manoeuvre, self._is_new = dock, direction, "", False
+        self._dock, self._direction, self._manoeuvre = dock, direction, ""
+        self._known = self._began = None  # metres out of the true dock
 
     def send(self, manoeuvre, dock):
-        assert dock[:2] == pytest.approx(self._dock[:2])
-        assert wrap(dock[2] - self._dock[2]) == pytest.approx(0), "a dock's pose points into it"
-        self.goal, self._manoeuvre, self._is_new = Goal.ACTIVE, manoeuvre, True
+        assert math.dist(dock[:2], self._dock[:2]) < 0.11
+        assert wrap(dock[2] - self._dock[2]) == pytest.approx(0, abs=0.2), "a dock's pose points into it"
+        self.goal, self._manoeuvre, self._began = Goal.ACTIVE, manoeuvre, None
+        if manoeuvre == "dock":
+            self._known = self._out(dock)
 
     def cancel(self):
         self.goal = Goal.NONE
 
     def command(self, pose):
-        x, y, heading = self._dock
-        out = (x - pose[0]) * math.cos(heading) + (y - pose[1]) * math.sin(heading)
-        assert math.dist(pose[:2], (x, y)) < STAGING + 0.1
-        assert math.cos(pose[2] - heading) * self._direction > 0.95, "it is lined up"
-        was_out, self._is_new = self._is_new and out > 0.05, False
-        if out < 0.01 if self._manoeuvre == "dock" else (out > STAGING - 0.01 or was_out):
+        out = self._out(pose)
+        assert math.dist(pose[:2], self._dock[:2]) < STAGING + 0.15
+        assert math.cos(pose[2] - self._dock[2]) * self._direction > 0.95, "it is lined up"
+        if self._began is None:
+            self._began = out
+            if self._manoeuvre == "undock" and not self.is_docked(out):
+                self.goal, self.failure = Goal.BLOCKED, "not docked"
+                return ()
+        if out < self._known + 0.01 if self._manoeuvre == "dock" else out > self._began + self.backs_out - 0.01:
             self.goal = Goal.SUCCEEDED
             self.finished.append(self._manoeuvre)
             return ()
         return 0.15 * self._direction * (1 if self._manoeuvre == "dock" else -1), 0.0
 
+    def is_docked(self, out):
+        return self._known is not None and abs(out - self._known) < 0.05
+
+    def _out(self, pose):
+        x, y, heading = self._dock
+        return (x - pose[0]) * math.cos(heading) + (y - pose[1]) * math.sin(heading)
+
+
+class Create3(DockServer):
+    """It knows its dock by the contacts, and turns round when it has backed out."""
+
+    def __init__(self, dock, direction):
+        super().__init__(dock, direction)
+        self._known, self._is_turning = 0.0, False
+
+    def command(self, pose):
+        if not self._is_turning:
+            command = super().command(pose)
+            self._is_turning = self.goal is Goal.SUCCEEDED and self._manoeuvre == "undock"
+            if not self._is_turning:
+                return command
+        self._is_turning = math.cos(pose[2] - self._dock[2]) > -0.99
+        self.goal = Goal.ACTIVE if self._is_turning else Goal.SUCCEEDED
+        return (0.0, 0.8) if self._is_turning else ()
+
+    def cancel(self):
+        self.goal, self._is_turning = Goal.NONE, False
+
 
 class DockingTeam(Rehearsal):
     """Robots in docks along the wall at y = 0."""
 
-    def __init__(self, places, direction=1, battery_life=0.0):
-        self.servers = {name: DockServer((x, 0.35, -math.pi / 2), direction) for name, x in places.items()}
+    may_fail = False
+
+    def __init__(self, places, direction=1, battery_life=0.0, server=DockServer):
+        self.servers = {name: server((x, 0.35, -math.pi / 2), direction) for name, x in places.items()}
         starts = {name: (x, 0.35, -direction * math.pi / 2) for name, x in places.items()}
         following = Following(dock_distance=direction * STAGING, battery_topic="battery" if battery_life else "")
         disturbances = Disturbances(battery_life=battery_life, charge_time=60.0)
@@ -74,7 +115,7 @@ class DockingTeam(Rehearsal):
 
     def step(self):
         super().step()
-        assert all(robot.is_fit for robot in self.fleet.robots.values())
+        assert self.may_fail or all(robot.is_fit for robot in self.fleet.robots.values())
 
     def wait(self, seconds):
         end = self.world.time + seconds
@@ -87,16 +128,53 @@ class DockingTeam(Rehearsal):
 
 
 @pytest.mark.parametrize("direction", [1, -1], ids=["forwards", "backwards"])
-def test_each_robot_undocks_once_and_docks_at_the_end(direction):
+def test_each_robot_shows_a_new_server_its_dock_undocks_once_and_docks_at_the_end(direction):
     team = DockingTeam({"a": 1.0, "b": 1.7}, direction)
     team.finish()
-    assert [server.finished for server in team.servers.values()] == [["undock", "dock"]] * 2
+    assert [server.finished for server in team.servers.values()] == [["dock", "undock", "dock"]] * 2
 
 
-def test_a_robot_docks_to_charge():
-    team = DockingTeam({"a": 1.0}, battery_life=100.0)
+def test_a_robot_that_ends_each_undocking_turned_round_docks_to_charge():
+    team = DockingTeam({"a": 1.0}, battery_life=100.0, server=Create3)
     team.finish()
     assert team.servers["a"].finished == ["undock", "dock"] * 2
+
+
+@pytest.mark.parametrize(
+    ("fault", "said"),
+    [({"is_docked": lambda out: False}, "not docked"), ({"backs_out": 0.0}, "only 0.00 m out of its dock")],
+    ids=["refused", "said to be done"],
+)
+def test_a_robot_that_is_not_undocked_says_why_and_never_turns_in_its_dock(fault, said):
+    team = DockingTeam({"a": 1.0})
+    team.may_fail = True
+    vars(team.servers["a"]).update(fault)
+    details = set()
+    while team.world.time < 25:
+        team.step()
+        assert team.world.poses["a"] == pytest.approx((1.0, 0.35, -math.pi / 2))
+        details.add(team.fleet.robots["a"].link.report.detail if team.fleet else "")
+    assert any(said in detail for detail in details)
+    for name in fault:
+        delattr(team.servers["a"], name)
+    team.run(lambda: team.from_home() > 1)
+    assert team.from_home() > 1
+
+
+def test_the_planner_releases_nothing_to_an_older_follower_that_takes_a_refusal_for_done(monkeypatch):
+    monkeypatch.setattr(Docking, "_way_out", lambda self, pose: STAGING)
+    team = DockingTeam({"a": 1.0})
+    team.wait(5)
+    assert team.fleet.robots["a"].link.report.manoeuvred
+    assert team.world.poses["a"] == pytest.approx((1.0, 0.35, -math.pi / 2))
+
+
+def test_a_server_that_backs_out_too_far_is_stopped_where_the_reservation_ends():
+    team = DockingTeam({"a": 1.0})
+    team.servers["a"].backs_out = 2.0
+    team.wait(1)
+    team.run(lambda: team.fleet.robots["a"].link.report.manoeuvred)
+    assert team.from_home() == pytest.approx(STAGING + 0.1, abs=0.05)
 
 
 @pytest.mark.parametrize("seconds", [0.0, 2.0])

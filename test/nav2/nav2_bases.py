@@ -25,8 +25,8 @@ SCAN_PERIOD = 0.2
 
 
 class Base:
-    def __init__(self, node, name, tf):
-        self._name, self._tf = name, tf
+    def __init__(self, node, name, tf, localises):
+        self._name, self._tf, self._localises = name, tf, localises
         self._origin = self._before = None
         self._scanned_at = -math.inf
         self._odometry = node.create_publisher(Odometry, f"{name}/odom", 10)
@@ -54,6 +54,8 @@ class Base:
         if self._origin and now - self._scanned_at > SCAN_PERIOD - 1e-3:
             self._scanned_at, scan.header.frame_id = now, f"{self._name}/base_scan"
             self._scans.publish(scan)
+            if not self._localises:
+                return
             # AMCL dates its transform a second ahead.
             fix = transform("map", f"{self._name}/odom", *self._origin, stamp_from_seconds(now + 1))
             self._tf.publish(TFMessage(transforms=[fix]))
@@ -64,7 +66,8 @@ class Bases(Node):
         super().__init__("bases")
         names = self.declare_parameter("robots", [""]).value
         tf = self.create_publisher(TFMessage, "/tf", 100)
-        self._bases = [Base(self, name, tf) for name in names]
+        localises = self.declare_parameter("localises", True).value  # false leaves that to the real AMCL
+        self._bases = [Base(self, name, tf, localises) for name in names]
         fixed = partial(transform, x=0.0, y=0.0, yaw=0.0, stamp=stamp_from_seconds(0))
         pairs = [("base_footprint", "base_link"), ("base_link", "base_scan")]
         links = [fixed(f"{name}/{parent}", f"{name}/{child}") for name in names for parent, child in pairs]

@@ -11,6 +11,7 @@ import yaml
 from geometry_msgs.msg import PoseStamped
 from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState
+from nav2_programs import program
 from nav_msgs.msg import Path as PathMessage
 from PIL import Image
 from ros_probe import RELIABLE
@@ -66,51 +67,61 @@ def server_parameters(name, shipped_as, changes):
 class Team:
     """`keys` go into the team file, and `changes` into Nav2's parameters. `discs` are not on the map."""
 
-    def __init__(self, probe, start, folder, server, keys, changes=None, discs=(), **disturbances):
+    homes = HOMES
+    has_amcl = False
+
+    def __init__(self, probe, start, folder, keys, changes=None, discs=(), **disturbances):
         self._probe, self._start, self._folder = probe, start, folder
         rooms, file = write_rooms(folder), folder / "team.yaml"
         keys = yaml.safe_load(bundled("teams/turtlebot3.yaml").read_text()) | keys
         file.write_text(yaml.safe_dump({key: value for key, value in keys.items() if value is not None}))
         team = load_team(file)
         self.settings, self.floor = team.settings, with_discs(load_map(rooms), list(discs))
-        self._poses = {name: probe.listen(f"{name}/pose", PoseStamped, RELIABLE) for name in HOMES}
-        self._releases = {name: probe.listen(f"{name}/released_path", PathMessage, RELIABLE) for name in HOMES}
+        self._poses = {name: probe.listen(f"{name}/pose", PoseStamped, RELIABLE) for name in self.homes}
+        self._releases = {name: probe.listen(f"{name}/released_path", PathMessage, RELIABLE) for name in self.homes}
         self._statuses, self._plans = (probe.listen(f"{NODE}/{topic}", String) for topic in ("status", "plan"))
 
-        world = {"map_file": rooms, "robots": list(HOMES), "publish_map": False, "scans": True, "step": 0.05}
-        world |= as_parameters(team.settings) | {f"{name}.start": home for name, home in HOMES.items()}
+        world = {"map_file": rooms, "robots": list(self.homes), "publish_map": False, "scans": True, "step": 0.05}
+        world |= as_parameters(team.settings) | {f"{name}.start": home for name, home in self.homes.items()}
         world |= disturbances | ({"obstacles": list(discs)} if discs else {})
-        scans = [word for name in HOMES for word in ("-r", f"/{name}/scan:=/{name}/true_scan")]
+        scans = [word for name in self.homes for word in ("-r", f"/{name}/scan:=/{name}/true_scan")]
         start(*Program("darp_ros", "darp_simulator", ros_arguments(world)).command, *scans)
         here = Path(__file__).parent
         path = os.pathsep.join(filter(None, [str(here.parent / "support"), os.environ.get("PYTHONPATH")]))
-        bases = [sys.executable, str(here / "nav2_bases.py"), *ros_arguments({"robots": list(HOMES)})]
+        bases = [
+            sys.executable,
+            str(here / "nav2_bases.py"),
+            *ros_arguments({"robots": list(self.homes), "localises": not self.has_amcl}),
+        ]
         start("env", f"PYTHONPATH={path}", *bases)
         given = {"team": str(file), "use_sim_time": "true", "map": rooms, "map_topic": "/map", "rviz": "false"}
-        for program in station_programs(given):
-            start(*program.command)
-        self.followers = {name: start(*robot_programs(given | {"name": name})[0].command) for name in HOMES}
+        for one in station_programs(given):
+            start(*one.command)
+        self.followers = {name: start(*robot_programs(given | {"name": name})[0].command) for name in self.homes}
         if team.following.driver == "nav2":
-            for name in HOMES:
-                self._start_server(server, name, changes or {})
+            for name in self.homes:
+                self._start_nav2(name, changes or {})
         probe.status("darp_planner: plan", "planned")
-        for name in HOMES:
+        for name in self.homes:
             probe.status(f"darp_planner: robot {name}", "held")
         self.planned = probe.until(lambda: self._statuses and self.status["time_left"])
 
-    def _start_server(self, server, name, changes):
-        file = self._folder / f"{name}.yaml"
+    def _start_nav2(self, name, changes):
         shipped_as = "oblong" if self.settings.footprint else "coverage"
-        file.write_text(yaml.safe_dump(server_parameters(name, shipped_as, changes)))
+        self._start_server(name, "controller_server", server_parameters(name, shipped_as, changes))
+
+    def _start_server(self, name, server, parameters):
+        file = self._folder / f"{name}_{server}.yaml"
+        file.write_text(yaml.safe_dump(parameters))
         # No lifecycle manager runs, so nothing would answer a bond.
         own = ros_arguments({"use_sim_time": True, "bond_heartbeat_period": 0.0})
-        self._start(str(server), *own, "--log-level", "warn", "--params-file", str(file), "-r", f"__ns:=/{name}")
-        self.switch(name, "configure")
-        self.switch(name, "activate")
+        self._start(program(server), *own, "--log-level", "warn", "--params-file", str(file), "-r", f"__ns:=/{name}")
+        self.switch(name, "configure", server)
+        self.switch(name, "activate", server)
 
-    def switch(self, name, step):
+    def switch(self, name, step, server="controller_server"):
         """Take a robot's server through a step of its lifecycle."""
-        service, transition = f"/{name}/controller_server/change_state", Transition(label=step)
+        service, transition = f"/{name}/{server}/change_state", Transition(label=step)
         assert self._probe.answer(self._probe.request(service, ChangeState, transition=transition)).success
 
     @property
@@ -152,6 +163,9 @@ class Team:
     def pose(self, name):
         return pose_from_message(self._poses[name][-1])
 
+    def poses(self, name):
+        return [pose_from_message(pose) for pose in self._poses[name]]
+
     def trail(self, name):
         return np.array([pose_from_message(pose)[:2] for pose in self._poses[name]])
 
@@ -167,13 +181,13 @@ class Team:
     def swept(self):
         """The part of the true floor that a tool has been over."""
         swept = np.zeros_like(self.floor.free)
-        for name in HOMES:
+        for name in self.homes:
             paint(swept, self.floor, self.trail(name), self.settings.tool_width / 2)
         return swept[self.floor.free].mean()
 
     def least_gap(self):
         """Metres between any robot's outline and a wall or an obstacle."""
-        poses = np.array([pose_from_message(pose) for name in HOMES for pose in self._poses[name]])
+        poses = np.array([pose_from_message(pose) for name in self.homes for pose in self._poses[name]])
         footprint = self.settings.footprint
         rim = Perimeter(footprint, 0.0).rim[::4] if footprint else [0j]
         points = np.vstack([as_pairs(placed(point, poses)) for point in rim])

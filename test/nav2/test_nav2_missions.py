@@ -2,17 +2,16 @@
 
 import math
 import os
-from pathlib import Path
 
 import numpy as np
 import pytest
 import yaml
+from nav2_programs import CONTROLLER, require
 
 from darp_ros.geometry.polylines import wrap
 
 pytestmark = pytest.mark.skipif(not os.environ.get("DARP_NAV2"), reason="`make test-nav2` runs this")
 
-PACKAGES = ("nav2_controller", "nav2_regulated_pure_pursuit_controller", "nav2_costmap_2d", "nav2_msgs", "tf2_msgs")
 BIN = (2.7, 1.0, 0.12)
 # Keys of the team file, and changes to Nav2's parameters.
 WAYS = {
@@ -32,28 +31,14 @@ OBLONG = {
 }
 
 
-@pytest.fixture(scope="module")
-def server():
-    """The installed controller server."""
-    try:
-        from ament_index_python import get_packages_with_prefixes
-
-        installed = get_packages_with_prefixes()
-    except (ImportError, OSError):
-        installed = {}
-    if missing := [name for name in PACKAGES if name not in installed]:
-        debians = " ".join(f"ros-$ROS_DISTRO-{name.replace('_', '-')}" for name in missing)
-        pytest.exit(f"cannot find {', '.join(missing)}. Source ROS 2 Jazzy, after: sudo apt install {debians}", 1)
-    return Path(installed["nav2_controller"], "lib/nav2_controller/controller_server")
-
-
 @pytest.fixture
-def make_team(server, probe, start, tmp_path):
+def make_team(probe, start, tmp_path):
+    require(*CONTROLLER)
     from nav2_team import Team
 
     def make(way, discs=(), **body):
         keys, changes = WAYS[way]
-        return Team(probe, start, tmp_path, server, keys | body | {"patience": 0}, changes, discs)
+        return Team(probe, start, tmp_path, keys | body | {"patience": 0}, changes, discs)
 
     return make
 

@@ -9,6 +9,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from geometry_msgs.msg import PoseWithCovarianceStamped
+from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from sensor_msgs.msg import NavSatFix
 
@@ -83,6 +85,8 @@ class PoseSource:
         self._heard_at = -math.inf  # by `running_time`
         self._heard_near: Point | None = None  # where the robot was when the newest message came
         self._overruled_at = -math.inf  # by `time.monotonic`
+        self._covariances: MatchingSubscription | None = None
+        self._estimate: PoseMessage | None = None  # the newest of those
 
     @property
     def name(self) -> str:
@@ -104,8 +108,18 @@ class PoseSource:
         """The robot's own frame, if it was given or its odometry names it."""
         return self.origin.base_frame.lstrip("/") or str(getattr(self._newest, "child_frame_id", "")).lstrip("/")
 
+    def read_covariance(self, topic: str) -> None:
+        """Take the deviation of poses from tf2, which has none, from the localiser's own topic."""
+        self._covariances = MatchingSubscription(
+            self._node, topic, (PoseWithCovarianceStamped, Odometry), self._on_estimate
+        )
+
     def refresh(self) -> None:
         """Follow the publishers."""
+        if self._covariances:
+            self._covariances.refresh()
+            if not self._node.count_publishers(self._covariances.full_name):
+                self._estimate = None  # another localiser may have taken over
         if not self.origin.base_frame:
             self.subscription.refresh()
 
@@ -134,7 +148,9 @@ class PoseSource:
             )
             if transform.heard_at < self._overruled_at:
                 raise InputError(self.silence)
-            return Fix(transform.pose((0.0, 0.0, 0.0)), frame or "map", transform.stamp)
+            return Fix(
+                transform.pose((0.0, 0.0, 0.0)), frame or "map", transform.stamp, _deviation(self._estimate, frame)
+            )
         if self._newest is None:
             raise InputError(self.subscription.silence)
         own, stamp = frame_of(self._newest.header), self.stamp
@@ -146,7 +162,7 @@ class PoseSource:
                 pose = self._transformed(pose, own, frame)
         except InputError as error:
             raise InputError(f"refused {self.subscription.full_name}: {error}") from None
-        return Fix(pose, frame or own, stamp, deviation_of(self._newest))
+        return Fix(pose, frame or own, stamp, _deviation(self._newest, frame))
 
     def _transformed(self, pose: tuple[float, float, float], own: str, frame: str) -> tuple[float, float, float]:
         try:
@@ -154,8 +170,21 @@ class PoseSource:
         except InputError as error:
             raise InputError(f"the pose is in the frame {own!r}, but the map is in {frame!r}, and {error}") from None
 
+    def _on_estimate(self, message: PoseMessage) -> None:
+        self._estimate = message
+
     def _on_pose(self, message: PoseMessage | NavSatFix) -> None:
         self._newest, self.stamp = message, seconds(message.header.stamp)
         self._heard_at, self._heard_near = running_time(self._node), None
         for listener in self.listeners:
             listener()
+
+
+def _deviation(message: PoseMessage | None, frame: str | None) -> float:
+    """Odometry's counts only in the map's frame. In its own, it is a drift that grows for ever, and is made up for."""
+    if isinstance(message, Odometry):
+        own = frame_of(message.header)
+        if own != (frame or "map") or "odom" in own:
+            return 0.0
+        message = PoseWithCovarianceStamped(pose=message.pose)
+    return deviation_of(message)

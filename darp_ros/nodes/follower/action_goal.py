@@ -1,4 +1,4 @@
-"""The newest goal on one of Nav2's action servers."""
+"""The newest goal on an action server, such as one of Nav2's."""
 
 from __future__ import annotations
 
@@ -47,7 +47,7 @@ class ActionGoal:
         """Why no goal can be sent, or "" if one can."""
         if self._client.server_is_ready():
             return ""
-        return f"nothing serves {self._node.resolve_topic_name(self._action)}; is Nav2's {self._server} running?"
+        return f"nothing serves {self._node.resolve_topic_name(self._action)}; is {self._server} running?"
 
     def request(self, goal: Any) -> None:
         """Send a goal, in place of any other."""
@@ -70,7 +70,7 @@ class ActionGoal:
         unanswered = self._asked_at is not None and now - self._asked_at > _UNANSWERED
         if self.goal is Goal.ACTIVE and (unanswered or self.absence):
             self.cancel()
-            self._end(Goal.FAILED, self.absence or f"Nav2's {self._server} has stopped answering")
+            self._end(Goal.FAILED, self.absence or f"{self._server} has stopped answering")
             self._running.clear()
 
     def halt(self) -> None:
@@ -88,27 +88,35 @@ class ActionGoal:
                 self._asked_at = None
         elif number == self._number:
             self.cancel()  # the goal before it may still run
-            self._end(Goal.FAILED, f"Nav2 rejected the goal; is its {self._server} active?")
+            self._end(*self._rejection())
 
     def _on_result(self, number: int, future: Future) -> None:
         self._running.pop(number, None)
         if number != self._number or self.goal is not Goal.ACTIVE:
             return
         outcome = future.result()
-        code = getattr(outcome.result, "error_code", None)
         if self._cancelling:
             self._end(Goal.NONE)
-        elif self._has_succeeded(outcome):
-            self._end(Goal.SUCCEEDED)
-        elif outcome.status == GoalStatus.STATUS_ABORTED and code in self._blocked:
-            self._end(Goal.BLOCKED)
-        elif code:
-            self._end(Goal.FAILED, f"Nav2 aborted the goal with error code {code}")
         else:
-            self._end(Goal.FAILED, "another client has preempted or cancelled the goal")
+            self._end(*self._ending(outcome.status, outcome.result))
 
-    def _has_succeeded(self, outcome: Any) -> bool:
-        return bool(outcome.status == GoalStatus.STATUS_SUCCEEDED)
+    def _rejection(self) -> tuple[Goal, str]:
+        """What it means that a goal is rejected."""
+        name = self._server.removeprefix("Nav2's ")
+        return Goal.FAILED, f"Nav2 rejected the goal; is its {name} active?"
+
+    def _ending(self, status: int, result: Any) -> tuple[Goal, str]:
+        """What a goal's result means. Humble's has no code, and Jazzy's servers leave its message empty."""
+        code, message = getattr(result, "error_code", None), getattr(result, "error_msg", "")
+        if status == GoalStatus.STATUS_SUCCEEDED:
+            return Goal.SUCCEEDED, ""
+        if status == GoalStatus.STATUS_ABORTED and code in self._blocked:
+            return Goal.BLOCKED, message
+        if code:
+            names = (name for name in dir(result) if name.isupper() and getattr(result, name) == code)
+            meaning = message or next(names, "").lower().replace("_", " ")
+            return Goal.FAILED, f"Nav2 aborted the goal with error code {code}" + (f": {meaning}" if meaning else "")
+        return Goal.FAILED, message or "another client has preempted or cancelled the goal"
 
     def _end(self, goal: Goal, failure: str = "") -> None:
         self.goal, self.failure, self._asked_at = goal, failure, None

@@ -1,14 +1,11 @@
-"""Nav2's actions: FollowPath as the controller of a Nav2Driver, and docking."""
+"""Nav2's FollowPath action, as the controller of a Nav2Driver."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from importlib import import_module
-from typing import Any
 
 import numpy as np
-from action_msgs.msg import GoalStatus
-from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
 from rclpy.action import ActionClient
 from rclpy.node import Node
@@ -35,7 +32,7 @@ class Nav2Output(ActionGoal):
         self._following = following
         self._frame = frame
         client = ActionClient(node, self._kind, "follow_path")
-        super().__init__(node, "controller_server", client, "follow_path", _BLOCKED_CODES)
+        super().__init__(node, "Nav2's controller_server", client, "follow_path", _BLOCKED_CODES)
         self._speed_limit_kind = import_module("nav2_msgs.msg").SpeedLimit
         self._speed_limits = node.create_publisher(self._speed_limit_kind, "speed_limit", 1)
         self.driver = nav2_driver(settings, self, following.nav2_arcs)
@@ -62,30 +59,3 @@ class Nav2Output(ActionGoal):
 
     def _follow(self, path: Path, checker: str) -> None:
         self.request(self._kind.Goal(path=path, controller_id=self._following.controller_id, goal_checker_id=checker))
-
-
-class Nav2Docks(ActionGoal):
-    """The DockRobot and UndockRobot clients."""
-
-    def __init__(self, node: Node, dock_type: str, frame: Callable[[], str]) -> None:
-        self._kinds = {
-            "dock": nav2_action("DockRobot", "dock_distance"),
-            "undock": nav2_action("UndockRobot", "dock_distance"),
-        }
-        self._clients = {name: ActionClient(node, kind, f"{name}_robot") for name, kind in self._kinds.items()}
-        self._dock_type, self._frame = dock_type, frame
-        super().__init__(node, "docking_server", self._clients["undock"], "undock_robot")
-
-    def send(self, manoeuvre: str, dock: Pose) -> None:
-        """Begin to "dock" or to "undock". The robot is at its staging pose already, by a way that was reserved."""
-        self._client, self._action = self._clients[manoeuvre], f"{manoeuvre}_robot"
-        goal = self._kinds[manoeuvre].Goal(dock_type=self._dock_type)
-        if manoeuvre == "dock":
-            goal.use_dock_id = goal.navigate_to_staging_pose = False
-            goal.dock_pose = PoseStamped(header=Header(frame_id=self._frame()), pose=planar_pose(*dock))
-        self.request(goal)
-
-    def _has_succeeded(self, outcome: Any) -> bool:
-        # A robot that is out of its dock already, as after a pause, gets an abort whose result still says success.
-        is_out = self._action == "undock_robot" and outcome.status == GoalStatus.STATUS_ABORTED
-        return bool(outcome.result.success) and (is_out or super()._has_succeeded(outcome))

@@ -14,7 +14,7 @@ from std_msgs.msg import String
 from darp_ros.model.abilities import mission_settings
 from darp_ros.model.errors import InputError
 from darp_ros.model.mission_settings import Following
-from darp_ros.model.protocol import CALM, Activity, Report
+from darp_ros.model.protocol import CALM, Activity, Point, Report
 from darp_ros.model.scan import Scan
 from darp_ros.model.settings import Settings, options
 from darp_ros.nodes.common.diagnostics import OK, WARN, log
@@ -31,10 +31,12 @@ from darp_ros.nodes.common.messages import frame_of
 from darp_ros.nodes.common.parameters import Parameters, declare_field_origin
 from darp_ros.nodes.common.pose_source import Fix, PoseSource, declare_pose_origin, read_pose_origin
 from darp_ros.nodes.common.ticker import STEADY, Ticker
-from darp_ros.nodes.common.topics import NEWEST
+from darp_ros.nodes.common.topics import NEWEST, checked_topic
 from darp_ros.nodes.common.transforms import Transforms
+from darp_ros.nodes.follower.docks import dock_server
+from darp_ros.nodes.follower.gps_source import GpsSource
 from darp_ros.nodes.follower.mavros import Mavros
-from darp_ros.nodes.follower.nav2_output import Nav2Docks, Nav2Output
+from darp_ros.nodes.follower.nav2_output import Nav2Output
 from darp_ros.nodes.follower.payload_topics import PayloadTopics
 from darp_ros.nodes.follower.scan_source import ScanSource
 from darp_ros.nodes.follower.velocity_output import VelocityOutput
@@ -70,7 +72,7 @@ class FollowerNode(Node):
 
         self._transforms = Transforms(self)
         self._poses, self._output = self._connect(parameters, settings, following)
-        self._docks = Nav2Docks(self, following.dock_type, lambda: self._frame) if following.dock_distance else None
+        self._docks = dock_server(self, following, lambda: self._frame)
         docking = Docking(self._docks, following.dock_distance) if self._docks else None
         autopilot = self._output.autopilot if isinstance(self._output, Mavros) else None
         follower = Follower(settings, following, self._output.driver, docking, autopilot, instance=uuid4().hex)
@@ -78,7 +80,10 @@ class FollowerNode(Node):
         self._reports = self.create_publisher(DiagnosticStatus, REPORT_TOPIC, NEWEST)
         self.create_subscription(String, BRIEFING_TOPIC, self._on_briefing, NEWEST)
         self.create_subscription(Path, RELEASE_TOPIC, self._on_release, NEWEST)
-        self._payload = PayloadTopics(self, following, lambda charge: follower.gauge.hear(charge, self._ticker.now))
+        self._payload = PayloadTopics(self, following, self._on_charge)
+        self._gps = None
+        if following.gps_topic or (parameters["field_origin"] and not autopilot):
+            self._gps = GpsSource(self, following.gps_topic, parameters["field_origin"], self._on_gps)
         self._scans = None
         if following.scan_topic:
             self._scans = ScanSource(self, following, self._poses, self._transforms, self._on_scan)
@@ -115,16 +120,19 @@ class FollowerNode(Node):
             mavros = Mavros(self, driver, autopilot, Projection(*parameters["field_origin"]))
             return mavros, mavros
         poses = PoseSource(self, read_pose_origin(parameters, ""), self._transforms)
+        if poses.origin.base_frame:
+            poses.read_covariance(checked_topic("covariance_topic", following.covariance_topic or "amcl_pose"))
         if following.driver == "nav2":
             return poses, Nav2Output(self, settings, following, lambda: self._frame)
         return poses, VelocityOutput(self, settings, following)
 
     def _refresh(self) -> None:
         self._poses.refresh()
-        self._payload.refresh()
         self._transforms.drop_unused()
         if self._scans:
             self._scans.refresh()
+        if self._gps:
+            self._gps.refresh()
 
     def _on_release(self, path: Path) -> None:
         self._frame = frame_of(path.header)
@@ -152,6 +160,13 @@ class FollowerNode(Node):
 
     def _on_scan(self, scan: Scan, stamp: float) -> None:
         self._follower.hear_scan(scan, self._ticker.now, stamp)
+
+    def _on_charge(self, percentage: float, location: str) -> None:
+        self._follower.gauge.hear(percentage, self._ticker.now, location)
+
+    def _on_gps(self, position: Point, deviation: float) -> None:
+        if self._fix and self._fix.frame == (self._frame or "map"):
+            self._follower.hear_gps(position, deviation, self._ticker.now)
 
     def _step(self) -> None:
         now = self._ticker.now

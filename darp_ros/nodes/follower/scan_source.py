@@ -74,7 +74,7 @@ class ScanSource:
     def _mount(self, frame: str) -> tuple[Floats, Floats]:
         origin, following = self._poses.origin, self._following
         if origin.base_frame:
-            return self._look_up(origin.tf_topic, self._poses.child_frame, frame)
+            return self._mount_on_base(origin.tf_topic, self._poses.child_frame, frame)
         given = rotation(following.scan_yaw), np.array([following.scan_x, following.scan_y])
         prefix, slash, name = frame.rpartition("/")
         if following.scan_yaw or given[1].any() or name in ("", *_BASES) or frame == self._poses.child_frame:
@@ -94,6 +94,19 @@ class ScanSource:
                 "facing forward. If it is not, set base_frame, or scan_x, scan_y and scan_yaw"
             )
         return given
+
+    def _mount_on_base(self, topic: str, base: str, frame: str) -> tuple[Floats, Floats]:
+        """A driver that leaves the robot's prefix off is refused, as the localiser cannot use its scans either."""
+        try:
+            return self._look_up(topic, base, frame)
+        except InputError:
+            if "/" not in base or "/" in frame:
+                raise
+            meant = f"{base.rpartition('/')[0]}/{frame}"
+            raise InputError(
+                f"{topic} has no transform from {frame!r} to {base!r}; if that frame is {meant!r} there, "
+                "give that name to the scanner's driver as its frame_id"
+            ) from None
 
     def _look_up(self, topic: str, base: str, frame: str) -> tuple[Floats, Floats]:
         transform = self._transforms.newest(topic, base, frame)

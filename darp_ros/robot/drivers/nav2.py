@@ -46,7 +46,7 @@ class Controller(Protocol):
     """A path controller, in which a new goal replaces the one before it."""
 
     goal: Goal
-    failure: str  # why the goal has FAILED
+    failure: str  # why the goal has FAILED, or what it has said of one that is BLOCKED
 
     @property
     def absence(self) -> str:
@@ -236,7 +236,8 @@ class Nav2Driver:
             self._first_blocked_on_route = tracker.route
             self._first_blocked_at = (x, y)
         ahead = self._obstacle_guess(tracker, pose, is_first=tracker.route == self._first_blocked_on_route)
-        self.trouble = Trouble(Activity.BLOCKED, "the controller cannot get on", (ahead,))
+        said = f": {self._controller.failure}" if self._controller.failure else ""
+        self.trouble = Trouble(Activity.BLOCKED, f"the controller cannot get on{said}", (ahead,))
 
     def _obstacle_guess(self, tracker: Tracker, pose: Pose, is_first: bool) -> Point:
         x, y, yaw = pose
