@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 
 import numpy as np
@@ -11,6 +12,8 @@ from darp_ros.fleet.states import Phase
 from darp_ros.fleet.traffic.right_of_way import Traffic
 
 _STILL_IN = 0.25  # of the way from a dock to its staging point
+_PARTLY_OUT = 0.5  # of that way
+_LINED_UP = 0.3  # radians
 
 
 def follow_docking(robot: FleetRobot, traffic: Traffic, driving: bool, now: float) -> None:
@@ -29,7 +32,7 @@ def follow_docking(robot: FleetRobot, traffic: Traffic, driving: bool, now: floa
         return
     # A tour may pass over a dock, so only a robot that was found or put there is taken to be in it.
     if not robot.body.is_settled(now) or not (agent.has_manoeuvred or agent.along):
-        agent.set_docked(robot.is_home)
+        agent.set_docked(robot.is_home or (robot.duty.phase is Phase.WORKING and _is_partly_out(robot)))
     if agent.docked and agent.halt is not None:
         agent.start_afresh()
     if not driving:
@@ -40,3 +43,13 @@ def follow_docking(robot: FleetRobot, traffic: Traffic, driving: bool, now: floa
         traffic.begin_manoeuvre(agent, "undock", way)
     elif not agent.docked and robot.duty.phase is Phase.RETURNING and agent.finished and is_lined_up:
         traffic.begin_manoeuvre(agent, "dock", way)
+
+
+def _is_partly_out(robot: FleetRobot) -> bool:
+    """Whether it stands where a manoeuvre that has failed may have left it, too near its dock to turn."""
+    (x, y), heading = robot.home
+    if heading is None or robot.body.yaw is None or math.cos(robot.body.yaw - heading) < math.cos(_LINED_UP):
+        return False
+    distance = robot.spec.equipment.dock_distance
+    offset = (complex(x, y) - complex(*robot.body.position)) / cmath.rect(1, heading)
+    return 0 < offset.real / distance < _PARTLY_OUT and abs(offset.imag) < robot.spec.settings.clearance

@@ -415,6 +415,7 @@ class Fleet:
         if event is Event.RESTED and robot.body.moved_at < robot.health.since:
             self._shun_the_way_ahead(robot)
         robot.enter(fitness, self.traffic, self.now)
+        follow_docking(robot, self.traffic, False, self.now)  # one that comes back in its dock must not be released
         return True
 
     def _shun_the_way_ahead(self, robot: FleetRobot) -> None:

@@ -149,16 +149,34 @@ def test_a_robot_that_is_not_undocked_says_why_and_never_turns_in_its_dock(fault
     team = DockingTeam({"a": 1.0})
     team.may_fail = True
     vars(team.servers["a"]).update(fault)
-    details = set()
+    reports = []
     while team.world.time < 25:
         team.step()
         assert team.world.poses["a"] == pytest.approx((1.0, 0.35, -math.pi / 2))
-        details.add(team.fleet.robots["a"].link.report.detail if team.fleet else "")
-    assert any(said in detail for detail in details)
+        reports.append(team.fleet.robots["a"].link.report)
+    assert any(said in report.detail for report in reports if report)
+    assert not any(report.route for report in reports if report), "nothing has been released to it"
     for name in fault:
         delattr(team.servers["a"], name)
     team.run(lambda: team.from_home() > 1)
     assert team.from_home() > 1
+
+
+@pytest.mark.parametrize(
+    ("manoeuvre", "made"), [("undock", ["dock", "dock", "undock"]), ("dock", ["dock", "undock", "dock"])]
+)
+def test_a_manoeuvre_that_fails_beside_the_dock_is_made_again(manoeuvre, made):
+    team = DockingTeam({"a": 1.0})
+    team.may_fail, server = True, team.servers["a"]
+    team.run(lambda: team.from_home() > 0.3)
+    if manoeuvre == "dock":
+        tell(team, "go_home")
+        team.run(lambda: team.from_home() > 0.6)
+        team.run(lambda: team.from_home() < 0.3)
+    server.goal = Goal.FAILED
+    team.wait(14)
+    team.run(lambda: len(server.finished) == 3 or team.world.time > 50)
+    assert server.finished == made
 
 
 def test_the_planner_releases_nothing_to_an_older_follower_that_takes_a_refusal_for_done(monkeypatch):

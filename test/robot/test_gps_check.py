@@ -5,6 +5,8 @@ import math
 
 import pytest
 
+from darp_ros.formats.bundled import bundled
+from darp_ros.launching.physical import station_programs
 from darp_ros.model.mission_settings import Following
 from darp_ros.model.protocol import Activity, Release
 from darp_ros.model.settings import Settings
@@ -72,3 +74,13 @@ def test_a_mower_with_another_north_that_starts_at_the_datum_stops_as_that_shows
     x, report = drive(lambda x: cmath.rect(x, math.pi / 2))
     assert 1 < x < 3
     assert "from its GPS fix" in report.detail
+
+
+def test_the_station_names_the_rovers_that_need_no_fix(tmp_path, caplog):
+    team = tmp_path / "team.yaml"
+    team.write_text(
+        f"format: 1\nmap: {bundled('lawn/lawn.geojson')}\nvehicle: rover\nfield_origin: [51.5, -1.2]\n"
+        "robots: [{name: checked, gps_topic: fix}, {name: trusting}]"
+    )
+    station_programs({"team": str(team), "map": "", "map_topic": "/map", "rviz": "false", "use_sim_time": "false"})
+    assert "set gps_topic for trusting:" in caplog.text
