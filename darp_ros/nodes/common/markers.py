@@ -56,8 +56,7 @@ def room_markers(rooms: Rooms, progress: Mapping[str, float], floor: Floor) -> M
         covered = progress.get(room.name)
         colour = _rgba(INK if is_room else _AMBER, 0.4 if is_room and covered is None else 1.0)
         corners = np.array([*room.polygon, room.polygon[0]])
-        outline = Marker(type=Marker.LINE_STRIP, color=colour, points=_points(corners, 3 * _LAYER))
-        outline.scale.x = size / 10
+        outline = _line(corners, size / 10, colour, 3 * _LAYER)
         text = room.name if covered is None else f"{room.name}\n{covered:.0%}"
         label = text_marker(text, _label_place(corners), size)
         label.color = colour
@@ -112,9 +111,8 @@ def sketch_markers(corners: Floats, line: float) -> list[Marker]:
     """A dot on each corner, and the line around them."""
     markers = [_dots(0, corners, line / 2, _rgba(INK), 18 * _LAYER)]
     if len(corners) > 1:
-        # Edge by edge, as RViz pinches a strip at its sharp corners.
-        ring = _points(np.hstack([corners, np.roll(corners, -1, axis=0)]).reshape(-1, 2), 18 * _LAYER)
-        markers.append(Marker(id=1, type=Marker.LINE_LIST, color=_rgba(INK), scale=Vector3(x=line / 6), points=ring))
+        markers.append(_line(np.vstack([corners, corners[:1]]), line / 6, _rgba(INK), 18 * _LAYER))
+        markers[-1].id = 1
     return markers
 
 
@@ -246,17 +244,31 @@ def _tour_markers(plan: Plan, index: int, label: str) -> list[Marker]:
     body = tour.robot.settings_in(plan.settings)
     solid, pale = _rgba(robot_colour(index)), _rgba(robot_colour(index), 0.35)
 
-    start = _outline((*tour.robot.start, tour.robot.yaw), body, solid, 6 * _LAYER)
     size = name_height(plan.floor)
+    start = _outline((*tour.robot.start, tour.robot.yaw), body, solid, 6 * _LAYER)
+    if not body.footprint:  # a ring, as a disc would be taken for the robot
+        angles = np.linspace(0, 2 * np.pi, 25).repeat(2)[1:-1]
+        start.type, start.scale = Marker.LINE_LIST, Vector3(x=body.robot_radius / 4)
+        start.points = _points(body.robot_radius * np.column_stack([np.cos(angles), np.sin(angles)]), 3 * _LAYER)
     name = text_marker(label, (tour.robot.start[0], tour.robot.start[1] + body.reach + size), size)
     name.color = _name_colour(index)
     markers = [start, name]
 
     # RViz reports an error for a marker with too few points, as those of an idle robot would be.
     if len(tour.path) > 1:
-        line = Vector3(x=body.lane_spacing / 8)
-        markers.append(Marker(type=Marker.LINE_STRIP, color=solid, scale=line, points=_points(tour.path, 2 * _LAYER)))
+        height = (2 + index % 10 / 10) * _LAYER
+        markers.append(_line(tour.path, min(body.lane_spacing / 8, size / 5), solid, height))
     return markers + _patch(plan.regions == index, plan.floor, pale, _LAYER)
+
+
+def _line(corners: Floats, width: float, colour: ColorRGBA, height: float) -> Marker:
+    """RViz narrows a line all the way to a sharp corner, so each long segment gets a point just inside either end."""
+    begins, steps = corners[:-1], np.diff(corners, axis=0)
+    lengths = np.linalg.norm(steps, axis=1, keepdims=True)
+    inset = steps * width / np.maximum(lengths, width)
+    places = np.stack([begins, begins + inset, begins + steps - inset], axis=1)
+    places = np.vstack([places[(lengths > 4 * width) | [True, False, False]], corners[-1:]])
+    return Marker(type=Marker.LINE_STRIP, color=colour, scale=Vector3(x=width), points=_points(places, height))
 
 
 def _patch(pixels: Mask, floor: Floor, colour: ColorRGBA, height: float) -> list[Marker]:

@@ -112,6 +112,10 @@ def test_markers_tile_each_region_and_keep_to_rvizs_rules(seed):
     assert {marker.ns for marker in markers} == set(paths)
     assert all(marker.color.a > 0 and marker.header.frame_id == "map" for marker in markers)
     assert [marker.ns for marker in markers if marker.type == Marker.LINE_STRIP] == ["a", "b"]
+    line = next(marker for marker in markers if marker.type == Marker.LINE_STRIP)
+    inset = line.scale.x
+    assert [point.x for point in line.points] == pytest.approx([0, inset, 1 - inset, 1, 1 - inset, inset, 0])
+    assert Marker.CYLINDER not in {marker.type for marker in markers}, "a start must not look like a robot"
     areas = [marker for marker in markers if marker.type == Marker.TRIANGLE_LIST]
     assert [marker.ns for marker in areas] == ["a", "b"]
     for index, marker in enumerate(areas):
