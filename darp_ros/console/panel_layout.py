@@ -59,6 +59,7 @@ def panel_parts(panel: Panel, status: Document, extent: Floats, takes_zones: boo
     covered = "" if status["elapsed"] is None else f", {status['covered']:.0%} covered"
     parts["state"] = Words(f"{status['state']}{covered}", (middle, top + 5.3 * line), 1.2 * line)
     if note := panel.note or _hindrance(status):
+        note = note.replace("call ~/resume", "press Start").replace("~/resume", "Start")
         text = textwrap.fill(note, _LETTERS, max_lines=2, placeholder=" ...")
         parts["note"] = Words(text, (middle, top + 3.7 * line), line)
     if panel.corners:
@@ -67,11 +68,13 @@ def panel_parts(panel: Panel, status: Document, extent: Floats, takes_zones: boo
 
 
 def _hindrance(status: Document) -> str:
+    if status["planning"]:
+        return "a plan is being made"
     if status["state"] not in ("waiting", "failed"):
         return ""
     if status["elapsed"] is None and status["missing"]:
         return f"it lacks {', '.join(status['missing'])}"
-    return str(status["message"]).replace("call ~/resume", "press Start")
+    return str(status["message"])
 
 
 def zone_buttons(team: Team, extent: Floats) -> dict[str, Part]:

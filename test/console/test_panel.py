@@ -41,7 +41,7 @@ class Planner:
         self.team = replace(self.team, **{kind: tuple(filter(None, texts)) for kind, texts in changes.items()})
 
     def status(self, id=""):
-        return {"state": self.state, "robots": [self.robot], "elapsed": 1, "covered": 0.25, "missing": []}
+        return {"state": self.state, "robots": [self.robot], "elapsed": 1, "covered": 0.25, "planning": None}
 
 
 @pytest.fixture
@@ -109,6 +109,19 @@ def test_a_refusal_is_shown_for_a_while(panel, planner):
     assert panel_parts(panel, planner.status(), EXTENT, True)["note"].text == "two planners"
     panel.expire(2 + ANSWER_WITHIN)
     assert "note" not in panel_parts(panel, planner.status(), EXTENT, True)
+
+
+@pytest.mark.parametrize(
+    ("facts", "note"),
+    [
+        ({}, "not started; press Start"),
+        ({"missing": ["the pose of a"]}, "it lacks the pose of a"),
+        ({"planning": {"stage": "tours", "done": 0.5}}, "a plan is being made"),
+    ],
+)
+def test_the_panel_says_why_nothing_moves(panel, planner, facts, note):
+    waiting = {"state": "waiting", "message": "not started; call ~/resume", "elapsed": None, "missing": []}
+    assert panel_parts(panel, planner.status() | waiting | facts, EXTENT, True)["note"].text == note
 
 
 @pytest.mark.parametrize("kind", ["area", "keep_out"])
