@@ -128,7 +128,7 @@ def test_one_drone_returns_on_its_battery_failsafe_and_the_other_takes_over(ardu
     wait(400, lambda: status()["state"] == "done" and not leaver.armed)
 
     left, stayed = (np.array([sample for sample in drone.track if sample.time > resumed]) for drone in drones)
-    np.savez(tmp_path / "tracks.npz", left=left, stayed=stayed)
+    np.savez(tmp_path / "tracks.npz", left=left, stayed=stayed)  # to look at after a failure
     covered = unary_union([swath(left), swath(stayed)]).area / FIELD.area
     shares = [swath(track).area / FIELD.area for track in (left, stayed)]
     beside = np.column_stack([np.interp(left[:, 0], stayed[:, 0], stayed[:, axis]) for axis in (1, 2, 3)])
@@ -149,6 +149,7 @@ def test_one_drone_returns_on_its_battery_failsafe_and_the_other_takes_over(ardu
     assert covered > 0.97
     assert status()["covered"] < covered + 0.01
     assert apart > 2 * RADIUS + MARGIN  # seen from above, so that the return height is still in reserve
+    assert not any("off its path" in states for states in story)
     assert FIELD.contains(guided)
     assert clearance > RADIUS + MARGIN - 1  # the metre that the manual asks for fast corners
     assert max(off_home) < 1

@@ -1,5 +1,6 @@
 """A follower that flies, against the light simulator's autopilot."""
 
+import math
 from types import SimpleNamespace
 
 import numpy as np
@@ -19,6 +20,7 @@ from darp_ros.robot.autopilot import AutopilotState
 from darp_ros.robot.drivers.local_origin import LocalOrigin
 from darp_ros.robot.drivers.setpoints import SetpointDriver
 from darp_ros.robot.follower import Follower
+from darp_ros.robot.tracker import Tracker
 from darp_ros.simulation.drones import DroneWorld
 
 DRONE = Settings(tool_width=20, robot_radius=1, safety_margin=2, speed=5)
@@ -96,6 +98,22 @@ def test_before_the_start_the_setpoint_goes_with_a_pilot_and_never_takes_off():
     assert flight.driver.setpoint[:3] == (10, 10, 0)
     flight.run(30, by_hand=(60, 70, 12, 0))
     assert np.linalg.norm(np.subtract(flight.driver.setpoint[:3], (60, 70, 12))) <= DRONE.safety_margin
+
+
+@pytest.mark.parametrize("metres", [3.0, 8.0, 20.0])
+def test_on_a_short_leg_the_setpoint_eases_from_speeding_up_into_braking(metres):
+    driver, tracker, gains = SetpointDriver(DRONE, altitude=30), Tracker(), []
+    driver.height = 30
+    tracker.take(Release(1, ((0, 0), (metres, 0)), (0, metres)), (0, 0))
+    x = 0.0
+    while x < metres:
+        driver.drive(tracker, (x, 0, 0), math.inf, len(gains) * 0.05, 0.05)
+        x = driver.setpoint.x
+        gains.append(driver.acceleration[0])
+    # A leap of the whole acceleration took ArduCopter 1.7 m past the end of a leg of 3 m.
+    assert np.abs(np.diff(gains)).max() < 0.6 * DRONE.acceleration
+    assert max(gains) == pytest.approx(DRONE.acceleration / 2)
+    assert min(gains) > -0.6 * DRONE.acceleration
 
 
 def test_the_velocity_is_the_setpoints_own_through_the_climb_the_corners_and_a_pause():

@@ -16,6 +16,9 @@ from darp_ros.robot.tracker import Segment, Tracker
 
 # An autopilot trails a moving setpoint by about a second; the setpoint waits if it gets further ahead than this.
 _LONGEST_LEAD = 1.5  # seconds
+# A multirotor must tilt to change its acceleration. If that leaps from speeding up to braking, it overshoots by metres.
+_EASE_OFF = 1.0  # seconds over which the setpoint stops gaining speed before it brakes
+_EASE_IN = 0.5  # seconds over which its braking fades before a corner
 _HEIGHT_TOLERANCE = 1.5  # metres
 _CLIMB_STEP = 0.5  # metres that a climbing drone gains within _CLIMB_PATIENCE
 _CLIMB_PATIENCE = 3.0  # seconds
@@ -159,12 +162,14 @@ class SetpointDriver:
     def _next_speed(self, dt: float) -> float:
         """The setpoint's speed. It uses half the acceleration, which leaves the autopilot the rest to correct with."""
         limits = self._limits
-        sped_up = self._speed + limits.acceleration / 2 * dt
-        braking = math.sqrt(limits.acceleration * max(self._end - self._along, 0))
+        gain = limits.acceleration / 2
+        fading = gain * _EASE_IN
         arriving = self._near  # metres a second, so that the last of the way does not take for ever
+        braking = math.sqrt(fading**2 + 2 * gain * max(self._end - self._along, 0)) - fading + arriving
+        sped_up = self._speed + clamp((braking - self._speed) / _EASE_OFF, 0.0, gain) * dt
         # A limit that has just been lowered is braked down to, as the vehicle would overshoot a sudden change.
         allowed = max(min(limits.speed * limits.pace, self._most_speed), self._speed - self._settings.acceleration * dt)
-        return min(allowed, sped_up, braking + arriving)
+        return min(allowed, sped_up, braking)
 
     def _next_yaw(self, yaw: float, heading: float, dt: float) -> float:
         """Turn towards the heading, and slow the turn in time to end there."""
