@@ -90,8 +90,7 @@ def test_one_drone_returns_on_its_battery_failsafe_and_the_other_takes_over(ardu
         Copter(start, arducopter, tmp_path, number, home, ALTITUDE + STEP * number)
         for number, home in enumerate(HOMES, 1)
     ]
-    for drone in drones:
-        ros2(*drone.mavros)
+    links = [ros2(*drone.mavros) for drone in drones]
     team = f"team:={tmp_path / 'team.yaml'}"
     launched = ros2("launch", "darp_ros", "aerial.launch.py", team, "simulated:=false", "rviz:=false")
     statuses, story, began = probe.listen("/darp_planner/status", String), [], time.monotonic()
@@ -115,8 +114,9 @@ def test_one_drone_returns_on_its_battery_failsafe_and_the_other_takes_over(ardu
                 print(f"{time.monotonic() - began:5.1f} s", *words, sep=" | ")
 
     # The steps of "A first flight". The followers run all along, and must not cut a take-off short.
+    wait(150, lambda: all("parameters list received" in link.output for link in links))
     wait(150, lambda: min(drone.take_off(4) for drone in drones))
-    wait(30, lambda: [robot["reason"] for robot in status()["robots"]].count("no_driver") == 0)
+    wait(30, lambda: [robot["state"] for robot in status()["robots"]] == ["held", "held"])
     assert f"drone1 {ALTITUDE + STEP} m, drone2 {ALTITUDE + 2 * STEP} m" in launched.output
     answer = probe.answer(probe.request("/darp_planner/resume", Trigger))
     assert answer.success, answer.message
