@@ -13,6 +13,7 @@ from darp_ros.formats.maps import read_map_file
 from darp_ros.formats.room_laying import room_files
 from darp_ros.formats.speed_mask import SpeedFilter
 from darp_ros.formats.team import Member, Team, load_team, warn_of_two_bodies
+from darp_ros.formats.team_or_map import is_team_file
 from darp_ros.formats.values import as_numbers, as_option, as_text
 from darp_ros.formats.zones import zone_files
 from darp_ros.model.errors import InputError
@@ -62,7 +63,7 @@ def add_request_arguments(parser: argparse.ArgumentParser, fields: bool = True) 
         metavar="MAP",
         nargs="?",
         type=Path,
-        help=f"a map_server YAML file{' or a field' * fields} (default: the team file's map)",
+        help=f"a map_server YAML file{', a field' * fields} or a team file (default: the team file's map)",
     )
     team = parser.add_argument_group("team", "Flags override the team file.")
     team.add_argument("--team", metavar="FILE", type=Path, help="a YAML file with the robots and settings")
@@ -136,6 +137,8 @@ def read_request(arguments: argparse.Namespace, or_example: bool = False) -> Req
     """Read the files that the arguments name, or else perhaps the bundled example, and apply the flags."""
     if or_example and not (arguments.map or arguments.team or arguments.robot):
         arguments.team = bundled("example/team.yaml")
+    if arguments.map and not arguments.team and is_team_file(arguments.map):
+        arguments.team, arguments.map = arguments.map, None
     request = _whole_request(arguments)
     if "area" not in arguments:
         return request
@@ -162,6 +165,8 @@ def _with_room_flags(team: Team, arguments: argparse.Namespace) -> Team:
 def _whole_request(arguments: argparse.Namespace) -> Request:
     team = load_team(arguments.team) if arguments.team else Team()
     map_path = arguments.map or team.map
+    if map_path is None and arguments.team:
+        raise InputError(f"no map: {arguments.team} names none; add map: FILE to it, or give a MAP with --team")
     if map_path is None:
         raise InputError("no map: give a MAP, or a --team file that names one")
     given = given_options(arguments, Settings)
