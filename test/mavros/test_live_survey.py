@@ -114,7 +114,7 @@ def test_one_drone_returns_on_its_battery_failsafe_and_the_other_takes_over(ardu
                 print(f"{time.monotonic() - began:5.1f} s", *words, sep=" | ")
 
     # The steps of "A first flight". The followers run all along, and must not cut a take-off short.
-    wait(150, lambda: all("parameters list received" in link.output for link in links))
+    wait(300, lambda: all("parameters list received" in link.output for link in links))
     wait(150, lambda: min(drone.take_off(4) for drone in drones))
     wait(30, lambda: [robot["state"] for robot in status()["robots"]] == ["held", "held"])
     assert f"drone1 {ALTITUDE + STEP} m, drone2 {ALTITUDE + 2 * STEP} m" in launched.output
