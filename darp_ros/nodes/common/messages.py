@@ -124,7 +124,7 @@ def scan_from_message(message: LaserScan, turn: Floats, shift: Floats) -> Scan:
 
 
 def deviation_of(message: PoseMessage | NavSatFix | None) -> float:
-    """A localiser's standard deviation in metres, or 0. Odometry's only says how far it has drifted."""
+    """The standard deviation of a PoseWithCovarianceStamped in metres, or 0."""
     if not isinstance(message, PoseWithCovarianceStamped):
         return 0.0
     variance = max(message.pose.covariance[0], message.pose.covariance[7])
