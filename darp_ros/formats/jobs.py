@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import json
 import re
-import reprlib
 from datetime import datetime, time
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from darp_ros.formats.rooms import as_robots, as_written
-from darp_ros.formats.values import as_flag, as_option, as_text, check_format, check_keys
+from darp_ros.formats.values import as_flag, as_option, as_text, brief, check_format, check_keys
 from darp_ros.formats.yaml_file import MAX_BYTES, encode_yaml, read_yaml
 from darp_ros.model.errors import InputError, about
 from darp_ros.model.named_jobs import DAYS, ChosenRoom, Entry, Jobs, NamedJob
@@ -199,7 +198,7 @@ def _as_days(value: object) -> tuple[str, ...]:
     for given in value if isinstance(value, list) else [value]:
         word = as_text("each of days", given).lower()
         if word[:3] not in DAYS or not _FULL_DAYS[DAYS.index(word[:3])].startswith(word):
-            raise InputError(f"days must be a list of some of {', '.join(DAYS)}, and has {reprlib.repr(given)}")
+            raise InputError(f"days must be a list of some of {', '.join(DAYS)}, and has {brief(given)}")
         days.add(word[:3])
     return tuple(day for day in DAYS if day in days)
 
@@ -208,7 +207,7 @@ def _as_time(name: str, value: object) -> time:
     """A spreadsheet adds the seconds."""
     match = re.fullmatch(r"([01]?[0-9]|2[0-3]):([0-5][0-9])(:00)?", value) if isinstance(value, str) else None
     if match is None:
-        raise InputError(f"{name} must be hours and minutes from 00:00 to 23:59, not {reprlib.repr(value)}")
+        raise InputError(f"{name} must be hours and minutes from 00:00 to 23:59, not {brief(value)}")
     return time(int(match[1]), int(match[2]))
 
 

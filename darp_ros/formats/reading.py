@@ -95,6 +95,8 @@ def decode_text(data: bytes) -> str:
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
+        if encoding.endswith(("-be", "-le")):  # no mark, only a zero byte
+            raise InputError("this is not a text file") from None
         if encoding != "utf-8":
             raise InputError(f"the file starts as {encoding.upper()} text but does not go on as such") from None
         text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import math
-import reprlib
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,7 @@ import numpy as np
 
 from darp_ros.formats.plan_json import FORMAT
 from darp_ros.formats.reading import read_text
-from darp_ros.formats.values import check_format
+from darp_ros.formats.values import brief, check_format
 from darp_ros.geometry.polylines import alongs, subdivide
 from darp_ros.model.arrays import Floats
 from darp_ros.model.errors import InputError, about
@@ -86,11 +85,13 @@ def decode_plan(text: str) -> SavedPlan:
     try:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:
+        if not text.lstrip().startswith(("{", "[")):
+            raise InputError("this is not valid JSON, and so not a plan as darp plan --output writes it") from None
         raise InputError(f"this is not valid JSON: {error}") from None
     if not isinstance(document, dict) or "format" not in document:
         raise InputError("this is not a plan as save_plan and darp plan --output write it: it has no format")
     if "kind" in document:
-        raise InputError(f"this is not a plan, but a file of the kind {reprlib.repr(document['kind'])}")
+        raise InputError(f"this is not a plan, but a file of the kind {brief(document['kind'])}")
     check_format({"format": str(document["format"])}, FORMAT)
     settings = _settings(_entry(document, "settings", dict))
     tours = tuple(_tour(entry, settings) for entry in _entries(document, "robots", dict))
@@ -117,7 +118,7 @@ def _settings(entries: dict[str, Any]) -> Settings:
     with about("settings"):
         for key in entries:
             if key not in options(Settings):
-                raise InputError(f"{reprlib.repr(key)} is not known; the plan is damaged, or needs a newer darp_ros")
+                raise InputError(f"{brief(key)} is not known; the plan is damaged, or needs a newer darp_ros")
         return Settings(**as_recorded(entries))
 
 
@@ -184,7 +185,7 @@ def _left_out(entries: list[dict[str, Any]]) -> dict[LeftOut, float]:
     with about("left_out"):
         areas = {_entry(entry, "cause", str): _number(entry, "area") for entry in entries}
         if sorted(areas) != sorted(causes):
-            raise InputError(f"the causes must be {', '.join(causes)}, not {reprlib.repr(list(areas))}")
+            raise InputError(f"the causes must be {', '.join(causes)}, not {brief(list(areas))}")
     return {cause: areas[cause.name.lower()] for cause in LeftOut}
 
 
@@ -204,7 +205,7 @@ def _entry(entries: dict[str, Any], key: str, kind: type = object) -> Any:
     if key not in entries:
         raise InputError(f"{key} is missing")
     if not isinstance(entries[key], kind):
-        raise InputError(f"{key} must be {_KINDS[kind]}, not {reprlib.repr(entries[key])}")
+        raise InputError(f"{key} must be {_KINDS[kind]}, not {brief(entries[key])}")
     return entries[key]
 
 
@@ -220,7 +221,7 @@ def _rows(entries: dict[str, Any], key: str, form: str) -> Floats:
     rows, width = _entries(entries, key, list), form.count(",") + 1
     for row in rows:
         if len(row) != width or not all(type(value) in (int, float) and abs(value) <= 2 * FARTHEST for value in row):
-            raise InputError(f"each of {key} must be [{form}] in finite numbers, not {reprlib.repr(row)}")
+            raise InputError(f"each of {key} must be [{form}] in finite numbers, not {brief(row)}")
     return np.array(rows, float).reshape(-1, width)
 
 

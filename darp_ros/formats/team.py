@@ -12,7 +12,7 @@ from typing import Any
 
 from darp_ros.formats.maps import load_map, refuse_a_field
 from darp_ros.formats.packing import unpacked
-from darp_ros.formats.reading import is_field_file, named_in, read_text
+from darp_ros.formats.reading import is_field_file, named_in, other_format, read_text
 from darp_ros.formats.room_laying import lay_rooms
 from darp_ros.formats.rooms import is_rooms_file
 from darp_ros.formats.speed_mask import SpeedFilter
@@ -54,6 +54,9 @@ _NOT_SIMULATED: dict[str, Any] = {
         *("battery_topic", "battery_empty", "battery_location", "dock_distance", "dock_server"),
     )
 }
+
+# A key by which another of our files is known.
+_OTHER_FILES = {"image": "a map or a mask", "polygons": "a zones file", "makespan": "a saved plan"}
 
 _FOR_A_FIELD = "call plan_field(team)"
 
@@ -215,8 +218,7 @@ def load_team(path: str | Path) -> Team:
     path = Path(path)
     with about(path):
         refuse_a_field(path, "a team file")
-        has_files = re.search(r"^files:", read_text(path, MAX_BYTES_WITH_FILES), re.MULTILINE)
-        entries = read_yaml(path, ["cover"], MAX_BYTES_WITH_FILES if has_files else MAX_BYTES)
+        entries = _read_entries(path)
         check_format(entries, FORMAT)
         setting_keys = [name for group in SETTING_GROUPS.values() for name in options(group)]
         check_keys(entries, ["format", *_GROUND_KEYS, "robots", *setting_keys, "files"])
@@ -246,6 +248,20 @@ def load_team(path: str | Path) -> Team:
         for member in team.members:
             warn_of_two_bodies(f"{path}: {member.name}", own_settings(member))
         return replace(team, settings=team.flight.applied_to(team.settings))
+
+
+def _read_entries(path: Path) -> dict[str, Any]:
+    """What the file holds, unless it is plainly of another kind."""
+    try:
+        has_files = re.search(r"^files:", read_text(path, MAX_BYTES_WITH_FILES), re.MULTILINE)
+        entries = read_yaml(path, ["cover"], MAX_BYTES_WITH_FILES if has_files else MAX_BYTES)
+    except InputError as error:
+        kind = other_format(path).partition(";")[0] if os.path.isfile(path) and path.suffix != ".txt" else ""
+        raise InputError(f"{kind}, and not a team file, which is YAML" if kind else str(error)) from None
+    for key, kind in _OTHER_FILES.items():
+        if key in entries and (key == "makespan" or "robots" not in entries):
+            raise InputError(f"this is {kind}, and not a team file, which lists robots with their starts")
+    return entries
 
 
 def warn_of_two_bodies(subject: str, given: Mapping[str, Any]) -> None:

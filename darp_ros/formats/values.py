@@ -14,6 +14,8 @@ from darp_ros.model.settings import Option
 
 _TRUE = ("true", "yes", "y", "on")
 _FALSE = ("false", "no", "n", "off")
+_MOST_LISTED = 12  # keys in a message
+_MOST_SHOWN = 60  # characters of a value in a message
 
 
 def as_text(name: str, value: object) -> str:
@@ -72,6 +74,12 @@ def as_option(name: str, value: object, option: Option) -> Any:
     return option.checked(name, as_number(name, value, option.number_form))
 
 
+def brief(value: object) -> str:
+    """A value as a message shows it. reprlib alone shortens each level, and a deep value still fills a screen."""
+    text = reprlib.repr(value)
+    return text if len(text) <= _MOST_SHOWN else text[: _MOST_SHOWN - 3] + "..."
+
+
 def nearest(word: str, known: Iterable[str]) -> str | None:
     """The known word that `word` is probably a misspelling of."""
     return next(iter(difflib.get_close_matches(word.lower(), list(known), n=1, cutoff=0.7)), None)
@@ -86,8 +94,12 @@ def check_keys(given: Iterable[str], known: Collection[str]) -> None:
             hint = "is it the end of a number with a decimal comma?"
         elif match := nearest(key, known):
             hint = f"did you mean {match}?"
-        else:
+        elif len(known) <= _MOST_LISTED:
             hint = f"the keys are {', '.join(known)}"
+        elif alike := [name for name in known if set(name.split("_")) & set(re.split(r"[\W_]", key.lower()))]:
+            hint = f"did you mean {' or '.join(alike[:3])}?"
+        else:
+            hint = "docs/files.md lists the keys"
         raise InputError(f"unknown key {reprlib.repr(key)}; {hint}")
 
 
@@ -103,4 +115,4 @@ def check_format(entries: Mapping[str, object], version: int) -> None:
 def _wrong(name: str, expected: str, value: object) -> InputError:
     if value is None or value == "":
         return InputError(f"{name} has no value; it must be {expected}")
-    return InputError(f"{name} must be {expected}, not {reprlib.repr(value)}")
+    return InputError(f"{name} must be {expected}, not {brief(value)}")

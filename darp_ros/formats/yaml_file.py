@@ -23,6 +23,7 @@ MAX_DEPTH = 20
 MAX_VALUES = 100_000  # counted with every alias expanded
 
 _WINDOWS_PATH = re.compile(r'"([A-Za-z]:|\.\.?)(\\[^\\"\r\n]+)+"')  # whose backslashes are not meant as escapes
+_XML = re.compile(r"\s*<[?!\w]")
 
 
 class OneLine(list[Any]):
@@ -40,12 +41,14 @@ def read_yaml(path: Path, text_keys: Collection[str] = (), most: int = MAX_BYTES
     """The mapping that a YAML file holds. An empty value is None, and so is null, except under the `text_keys`."""
     # PyYAML takes neither a tab nor the no-break space of text copied from a web page, even after a colon.
     text = read_text(path, most).replace("\N{NO-BREAK SPACE}", " ")
+    if _XML.match(text):
+        raise InputError("this is XML or HTML, and not YAML with lines of the form 'key: value'")
     text = _WINDOWS_PATH.sub(lambda path: path[0].replace("\\", "\\\\"), text)
     try:
         documents = [_plain(node, 0, count(), text_keys) for node in _composed(text)]
     except yaml.MarkedYAMLError as error:
         line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
-        raise InputError(f"{line}not valid YAML: {error.problem}") from None
+        raise InputError(f"{line}not valid YAML: {error.problem!s:.120}") from None
     except (yaml.YAMLError, ValueError, OverflowError) as error:
         raise InputError(f"not valid YAML: {str(error).splitlines()[0]}") from None
     except RecursionError:
@@ -81,7 +84,7 @@ def _plain(
         if not isinstance(key, yaml.ScalarNode):
             raise _fault(key, "a key must be a word")
         if key.value in mapping:
-            raise _fault(key, f"{key.value} is given twice")
+            raise _fault(key, f"{key.value:.60} is given twice")
         mapping[key.value] = _plain(value, depth + 1, counter, text_keys, key.value in text_keys)
     return _merged(node, mapping)
 
