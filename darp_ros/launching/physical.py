@@ -121,7 +121,8 @@ def _return_heights(team: Team) -> str:
             f"ceiling of {flight.ceiling:g} m. Lower altitude or altitude_step, or make the failsafes land on the spot"
         )
     listed = ", ".join(f"{name} {height:g} m" for name, height in heights.items())
-    return f"set each autopilot's return height (RTL_ALT, in cm, or RTL_RETURN_ALT) before the flight: {listed}"
+    names = "ArduCopter's RTL_ALT_M in m, or before 4.7 RTL_ALT in cm; PX4's RTL_RETURN_ALT in m"
+    return f"set each autopilot's return height ({names}) before the flight: {listed}"
 
 
 def _clock(arguments: Mapping[str, str]) -> dict[str, bool]:

@@ -9,6 +9,7 @@ from typing import Any
 
 import rclpy
 from rcl_interfaces.srv import SetParametersAtomically
+from rclpy.client import Client
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
@@ -36,7 +37,7 @@ class BlockingClient:
         self._node = rclpy.create_node(name, context=self._context, start_parameter_services=False)
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self._node)
-        self._client = self._node.create_client(SetParametersAtomically, f"{planner}/command")
+        self._client: Client = self._node.create_client(SetParametersAtomically, f"{planner}/command")
 
     def close(self) -> None:
         """Leave ROS."""
@@ -87,7 +88,8 @@ class BlockingClient:
 
 
 def _answer(reply: Future) -> str:
-    result = reply.result().result
+    response: Any = reply.result()
+    result = response.result
     if not result.successful:
         raise InputError(result.reason)
     return str(result.reason)

@@ -34,8 +34,8 @@ class CommandClient:
 
     def __init__(self, node: Node, planner: str) -> None:
         self._planner = planner
-        self._command = node.create_client(SetParametersAtomically, f"{planner}/command")
-        self._pause = node.create_client(Trigger, f"{planner}/pause")
+        self._command: Client = node.create_client(SetParametersAtomically, f"{planner}/command")
+        self._pause: Client = node.create_client(Trigger, f"{planner}/pause")
         self._under_way: list[_Sending] = []
 
     def pause(self, answer: Future[Any]) -> None:

@@ -55,7 +55,8 @@ class Dealer:
         self._work = [hand.work.tolist() for hand in hands]
         self._levels = [task.level for task in tasks]
         self._level_count = max(self._levels) + 1
-        self._able = [np.flatnonzero(own).tolist() for own in np.isfinite([hand.seconds[-1, :-1] for hand in hands]).T]
+        from_home = np.array([hand.seconds[-1, :-1] for hand in hands])
+        self._able = [np.flatnonzero(own).tolist() for own in np.isfinite(from_home).T]
         apart = reduce(np.minimum, (hand.seconds[:-1, :-1] for hand in hands)).copy()
         apart[np.not_equal.outer(self._levels, self._levels) | np.eye(len(tasks), dtype=bool)] = np.inf
         self._near_before = [[one for one in own.argsort()[:_NEAR].tolist() if own[one] < np.inf] for own in apart.T]

@@ -76,6 +76,7 @@ def test_each_drone_is_asked_a_return_height_of_its_own_under_the_ceiling(tmp_pa
     arguments = field_team(tmp_path, f"driver: mavros\nmax_time: 600\nmax_altitude: {ceiling}")
     station_programs(arguments)
     assert advice in caplog.text
+    assert ("RTL_ALT_M in m" in caplog.text) == ("may hit" not in caplog.text)
     assert parameters(robot_programs(arguments)[0])["max_time"] == 600
 
 
