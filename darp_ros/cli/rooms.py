@@ -72,8 +72,6 @@ def _of_map(arguments: argparse.Namespace) -> tuple[Floor, Rooms]:
         raise InputError(f"--vehicle and --field-origin are for a field, and {arguments.map} is a map")
     _check_outputs(arguments, map_file.path, map_file.image)
     floor = map_file.load()
-    if not floor.free.any():
-        raise InputError(f"{arguments.map}: the map has no free floor, and so no rooms")
 
     from darp_ros.planning.rooms.finding import find_rooms
 

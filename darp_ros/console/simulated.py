@@ -258,7 +258,7 @@ def _clear_of_walls(team: Team, floor: Floor, edited: Collection[Member]) -> Tea
     for member, robot in zip(team.members, team.robots(), strict=True):
         start = None
         if member in edited:
-            check_start(floor, robot)
+            check_start(floor, robot, team.settings)
             start = clear_start(obstacles, robot, bodies[robot.name])
             if start is None and touches_a_wall(obstacles, robot, bodies[robot.name]):
                 x, y = robot.start
@@ -274,7 +274,7 @@ def _out_of_walls(team: Team, bare_map: Floor) -> Team:
     for member, robot in zip(team.members, team.robots(), strict=True):
         start = None
         if touches_a_wall(obstacles, robot, bodies[robot.name]):
-            check_start(bare_map, robot)
+            check_start(bare_map, robot, team.settings)
             start = clear_start(obstacles, robot, bodies[robot.name])
         if start:
             _log.warning(

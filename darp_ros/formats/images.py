@@ -18,7 +18,9 @@ from darp_ros.model.floor import MAX_PIXELS, check_size
 
 MAX_BYTES = 300_000_000
 WHITE = 3 * 255
+BLUE, OTHER_TINT = 1, 2
 
+_FAINT_TINT = 12  # of 255: the least that the eye takes for a colour
 _TINT = 30  # of 255, by which red, green and blue may differ in a grey
 _KINDS = ("PNG", "BMP", "PPM", "JPEG", "GIF", "TIFF")
 _GAP = rb"(?:\s|#[^\r\n]*[\r\n])+"
@@ -32,12 +34,13 @@ class Shades(NamedTuple):
     """An image with row 0 at the top.
 
     `brightness` is red + green + blue, 0 to WHITE: the mean without its rounding. What is `painted` is in colour,
-    or dark on a layer that shows through.
+    or dark on a layer that shows through. `tints` is BLUE or OTHER_TINT for even the faintest colour, and else 0.
     """
 
     brightness: Ints
     opaque: Mask
     painted: Mask
+    tints: Ints
 
 
 def read_image(path: Path) -> Shades:
@@ -66,13 +69,13 @@ def _shades(image: Image.Image) -> Shades:
         raise InputError("the image has floating-point pixels; save it with 8 or 16 bits")
     if image.mode.startswith("I"):  # 16-bit grey, which Pillow's conversions clip instead of scaling
         grey = np.asarray(image)
-        return Shades(_brightness(grey, 65535), grey != image.info.get("transparency", -1), np.zeros(grey.shape, bool))
+        return _greys(grey, 65535, grey != image.info.get("transparency", -1))
     red, green, blue, alpha = map(np.asarray, image.convert("RGBA").split())
     colour = np.maximum(np.maximum(red, green), blue) - np.minimum(np.minimum(red, green), blue)
     brightness = red.astype(np.uint16) + green + blue
-    return Shades(
-        brightness, alpha == 255, (alpha > 0) & ((colour > _TINT) | ((alpha < 255) & (brightness < WHITE / 2)))
-    )
+    painted = (alpha > 0) & ((colour > _TINT) | ((alpha < 255) & (brightness < WHITE / 2)))
+    tints = np.where(blue > red, np.uint8(BLUE), np.uint8(OTHER_TINT)) * (colour >= _FAINT_TINT)
+    return Shades(brightness, alpha == 255, painted, tints)
 
 
 def _read_pgm(data: bytes) -> Shades:
@@ -96,7 +99,11 @@ def _read_pgm(data: bytes) -> Shades:
     if grey.size < width * height:
         raise InputError(f"the image is cut short: it has {grey.size:,} of {width} x {height} pixels")
     rows = grey[: width * height].reshape(height, width)
-    return Shades(_brightness(rows, white), np.ones(rows.shape, bool), np.zeros(rows.shape, bool))
+    return _greys(rows, white, np.ones(rows.shape, bool))
+
+
+def _greys(grey: Ints, white: int, opaque: Mask) -> Shades:
+    return Shades(_brightness(grey, white), opaque, np.zeros(grey.shape, bool), np.zeros(grey.shape, np.uint8))
 
 
 def _brightness(grey: Ints, white: int) -> Ints:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import math
 import os
 import re
 from dataclasses import dataclass
@@ -11,9 +12,11 @@ from typing import Any
 
 import numpy as np
 
+from darp_ros.formats.coloured_gaps import coloured_gaps
 from darp_ros.formats.images import WHITE, Shades, read_image
 from darp_ros.formats.reading import MAX_FIELD_BYTES, is_field_file, other_format, read_text
-from darp_ros.formats.values import as_flag, as_number, as_numbers, as_option, as_text, nearest
+from darp_ros.formats.unexplored import GREY, unexplored
+from darp_ros.formats.values import as_flag, as_number, as_numbers, as_option, as_text, nearest, places_text
 from darp_ros.formats.yaml_file import encode_yaml, read_yaml
 from darp_ros.model.arrays import Ints, Mask
 from darp_ros.model.errors import InputError, about
@@ -23,8 +26,6 @@ from darp_ros.model.settings import Option
 _REQUIRED = ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh")
 _MODE = Option("trinary", "how shades become occupancies", choices=("trinary", "scale", "raw"))
 _THRESHOLD = Option(0.0, "an occupancy", most=1)
-_UNKNOWN_GREY = 3 * 205  # what map_saver writes for unexplored space
-_NEARLY_WHITE = 3 * 230
 _GEOJSON = re.compile(r'"type"\s*:')
 
 _log = logging.getLogger(__name__)
@@ -59,11 +60,10 @@ class MapFile:
     mode: str
 
     def load(self) -> Floor:
-        """Read the image, and tell its free pixels from the others."""
-        shades, free, unknown = self._read()
-        # An editor or a JPEG shifts that grey a little.
-        is_misread = self.mode == "trinary" and not self.negate and self._meanings()[0][_UNKNOWN_GREY]
-        if is_misread and (grey := free & _is_grey(shades, within=14)).any():
+        """Read the image, and tell its free pixels from the others. Raises InputError if it has none."""
+        shades, free, unknown = self.read()
+        is_misread = self.mode == "trinary" and not self.negate and self._meanings()[0][3 * GREY]
+        if is_misread and (grey := unexplored(shades, free)).any():
             outcome = "as the map has no other floor, they are driven on"
             if (free & ~grey).any():
                 free, unknown = free & ~grey, unknown | grey
@@ -73,51 +73,55 @@ class MapFile:
                 f"of grey 205, which map_saver writes for unknown space; {outcome}"
             )
         with about(self.path):
-            return Floor(free, self.resolution, self.origin, unknown=unknown)
-
-    def load_mask(self) -> Floor:
-        """Read the image as a zone: a floor whose "free" pixels are those that are occupied, or painted in colour.
-
-        Its `unknown` pixels are transparent, or of the grey that stands for unknown space.
-        """
-        shades, free, unknown = self._read()
-        zone = ~free & (~unknown | shades.painted)
-        if painted := np.count_nonzero(zone & unknown):
+            floor = Floor(free, self.resolution, self.origin, unknown=unknown)
+            count = np.count_nonzero(free)
+            if not count:
+                raise InputError(f"the map has no free floor: {self._why_no_floor(shades)}")
+        if count < free.size / 100 and count * self.resolution**2 < 1:
+            _log.warning(f"{self.path}: the map has hardly any free floor: {self._why_no_floor(shades)}")
+        if gaps := coloured_gaps(floor, shades.tints):
             _log.warning(
-                f"{self.path}: {painted:,} painted pixels count as part of the area or keep-out here, but are too "
-                "light for Nav2; paint them black"
+                f"{self.path}: a pale colour fills a gap in a wall at {places_text(gaps)}, and counts as floor, so robots "
+                "may drive through; if it is a window, paint it black"
             )
-        is_dull = shades.opaque & (unknown if self.negate else shades.brightness < _NEARLY_WHITE)
-        grey = _is_grey(shades, within=5)
-        pale = ~zone & (shades.painted | (is_dull & ~grey))
-        if pale.any():
-            from scipy import ndimage  # here, so that reading a map needs no scipy
-
-            pale &= ~ndimage.maximum_filter(zone, 5)  # the soft edge of a brush stroke
-        if self.mode != "raw" and pale.any():
-            _log.warning(
-                f"{self.path}: {np.count_nonzero(pale):,} painted pixels are too pale to be part of the area or "
-                "keep-out; paint them black"
-            )
-        with about(self.path):
-            blank = unknown if self.mode == "raw" else grey | ~shades.opaque
-            return Floor(zone, self.resolution, self.origin, unknown=blank & ~zone)
+        return floor
 
     def load_occupancies(self) -> tuple[Floor, Ints]:
         """The image's grid, and what map_server publishes for each pixel: 0 to 100, or -1 for unknown."""
-        shades, free, unknown = self._read()
+        shades, free, unknown = self.read()
+        with about(self.path):
+            return Floor(free, self.resolution, self.origin), self.occupancies(shades, unknown)
+
+    def occupancies(self, shades: Shades, unknown: Mask) -> Ints:
+        """The values of `load_occupancies`, for what `read` has given."""
         brightness = np.arange(WHITE + 1)
         if self.mode == "raw":
-            occupancies = np.rint(brightness / 3).clip(0, 100).astype(np.int8)[shades.brightness]
+            values = np.rint(brightness / 3).clip(0, 100)
         else:
             darkness = (brightness if self.negate else WHITE - brightness) / WHITE
             scaled = (darkness - self.free_thresh) / max(self.occupied_thresh - self.free_thresh, 1e-9)
-            occupancies = np.rint(100 * scaled.clip(0, 1)).astype(np.int8)[shades.brightness]
+            values = np.rint(100 * scaled.clip(0, 1))
+        occupancies = values.astype(np.int8)[shades.brightness]
         occupancies[unknown] = -1
-        with about(self.path):
-            return Floor(free, self.resolution, self.origin), occupancies
+        return occupancies
 
-    def _read(self) -> tuple[Shades, Mask, Mask]:
+    def _why_no_floor(self, shades: Shades) -> str:
+        if self.mode == "raw":
+            return (
+                f"in raw mode only shades up to {100 * self.free_thresh:g} are within free_thresh; is the mode right?"
+            )
+        if np.count_nonzero(~shades.opaque) >= shades.opaque.size / 10:
+            return "its image is transparent, which stands for unknown space; save it with a solid background"
+        # The floor is most likely the lightest shade that is more than a speck.
+        shade = round(float(np.percentile(shades.brightness[shades.opaque], 1 if self.negate else 99)) / 3)
+        needed = math.ceil(1000 * (shade if self.negate else 255 - shade) / 255) / 1000
+        if shade == GREY and not self.negate:
+            return "it is grey 205, which map_saver writes for unknown space; if that is floor, set free_thresh to 0.2"
+        if needed >= self.occupied_thresh:
+            return f"with negate {self.negate:d} and free_thresh {self.free_thresh:g} it is all wall; is negate right?"
+        return f"shade {shade} is floor only with a free_thresh of {needed:g} or more, and it is {self.free_thresh:g}"
+
+    def read(self) -> tuple[Shades, Mask, Mask]:
         """The image with its bottom row first, and its free and its unknown pixels."""
         with about(self.path), about(f"image {self.image}"):
             shades = Shades(*map(np.flipud, read_image(self.image)))
@@ -166,10 +170,6 @@ def encode_map_file(map_file: MapFile, image: str) -> bytes:
     """The contents of a map's YAML file, with another name for its image."""
     entries = {key: getattr(map_file, key) for key in (*_REQUIRED, "mode")}
     return encode_yaml(entries | {"image": image, "origin": list(map_file.origin), "negate": int(map_file.negate)})
-
-
-def _is_grey(shades: Shades, within: int) -> Mask:
-    return (shades.brightness >= _UNKNOWN_GREY - 3 * within) & (shades.brightness <= _UNKNOWN_GREY + 3 * within)
 
 
 def _with_yaw(origin: Any) -> Any:

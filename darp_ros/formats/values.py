@@ -6,7 +6,7 @@ import difflib
 import math
 import re
 import reprlib
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 from darp_ros.model.errors import InputError
@@ -15,6 +15,7 @@ from darp_ros.model.settings import Option
 _TRUE = ("true", "yes", "y", "on")
 _FALSE = ("false", "no", "n", "off")
 _MOST_LISTED = 12  # keys in a message
+_MOST_PLACES = 5  # in a message
 _MOST_SHOWN = 60  # characters of a value in a message
 
 
@@ -78,6 +79,12 @@ def brief(value: object) -> str:
     """A value as a message shows it. reprlib alone shortens each level, and a deep value still fills a screen."""
     text = reprlib.repr(value)
     return text if len(text) <= _MOST_SHOWN else text[: _MOST_SHOWN - 3] + "..."
+
+
+def places_text(places: Sequence[tuple[float, float]]) -> str:
+    """Points as a message shows them."""
+    more = f" and {len(places) - _MOST_PLACES} more" * (len(places) > _MOST_PLACES)
+    return ", ".join(f"({x:.2f}, {y:.2f})" for x, y in places[:_MOST_PLACES]) + more
 
 
 def nearest(word: str, known: Iterable[str]) -> str | None:

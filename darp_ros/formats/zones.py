@@ -19,6 +19,7 @@ from typing import TypeAlias
 import numpy as np
 
 from darp_ros.formats.maps import read_map_file
+from darp_ros.formats.masks import load_mask
 from darp_ros.formats.reading import is_field_file, other_format, read_bytes
 from darp_ros.formats.values import as_numbers, check_format, check_keys
 from darp_ros.formats.yaml_file import MAX_BYTES, encode_yaml, read_yaml
@@ -176,7 +177,7 @@ def _read_file(path: Path) -> list[Zone]:
     except InputError:
         contents = b""  # parsing it fails too, and says more of why
     polygons, has_mask = _parse_file(path, contents)
-    return [*polygons, read_map_file(path).load_mask()] if has_mask else list(polygons)
+    return [*polygons, load_mask(read_map_file(path))] if has_mask else list(polygons)
 
 
 @lru_cache(maxsize=16)

@@ -77,8 +77,8 @@ def test_a_pixel_that_is_not_opaque_is_unknown_unless_raw(write_map, mode, shade
 
 
 def test_a_transparent_palette_entry_is_unknown(load_image):
-    floor = load_image(saved(palette_image(), transparency=1))
-    assert np.array_equal(floor.unknown, GREY[::-1] != 0)
+    floor = load_image(saved(palette_image(), transparency=2))
+    assert np.array_equal(floor.unknown, GREY[::-1] != 254)
 
 
 @pytest.mark.parametrize(

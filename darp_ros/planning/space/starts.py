@@ -14,7 +14,9 @@ from darp_ros.model.arrays import Floats
 from darp_ros.model.errors import InputError
 from darp_ros.model.floor import Floor
 from darp_ros.model.robot import Robot
+from darp_ros.model.settings import Settings
 from darp_ros.planning.space.drivable import Space
+from darp_ros.planning.space.nearest_place import nearest_place
 
 # How far a robot may drive, in clearances, while it is too near a wall.
 LONGEST_WAY_OUT = 4
@@ -66,8 +68,8 @@ class Ends:
             yield f"{name} finds no way home, and ends where it stands"
 
 
-def check_start(floor: Floor, robot: Robot) -> None:
-    """Refuse a robot that does not stand on free floor."""
+def check_start(floor: Floor, robot: Robot, settings: Settings | None = None) -> None:
+    """Refuse a robot that does not stand on free floor, and say where it could. `settings` are the team's."""
     row, column, on_map = floor.pixels(floor.to_local(np.array(robot.start)))
     where = f"{robot.name} at ({robot.start[0]:g}, {robot.start[1]:g})"
     if not on_map:
@@ -77,7 +79,22 @@ def check_start(floor: Floor, robot: Robot) -> None:
     if not floor.free[row, column]:
         places = {"in a keep-out": floor.kept_out, "in unknown space": floor.unknown}
         found = (name for name, pixels in places.items() if pixels is not None and pixels[row, column])
-        raise InputError(f"{where} is {next(found, 'inside an obstacle')}")
+        advice = _where_instead(floor, robot, robot.settings_in(settings or Settings()))
+        raise InputError(f"{where} is {next(found, 'inside an obstacle')}; {advice}")
+
+
+def _where_instead(floor: Floor, robot: Robot, settings: Settings) -> str:
+    """The room is that to turn on the spot, so the place suits any yaw."""
+    room = settings.reach + settings.safety_margin + settings.keep_out_growth * (floor.kept_out is not None)
+    place = nearest_place(floor, robot.start, room)
+    if place is None:
+        return f"no free place is {room:.3g} m from all obstacles"
+    told = f"({place[0]:.10g}, {place[1]:.10g})"
+    if floor.field_origin:  # its starts are given in degrees, so the metres of its frame would not help
+        east, north = np.subtract(place, robot.start)
+        told = f"{abs(east):.1f} m {'west' if east < 0 else 'east'} and {abs(north):.1f} m "
+        told += f"{'south' if north < 0 else 'north'} of it"
+    return f"the nearest free place with {room:.3g} m of room all round is {told}"
 
 
 def find_ends(space: Space, robots: Sequence[Robot], homes: Sequence[tuple[float, float]] | None) -> list[Ends]:
