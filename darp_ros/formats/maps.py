@@ -81,8 +81,8 @@ class MapFile:
             _log.warning(f"{self.path}: the map has hardly any free floor: {self._why_no_floor(shades)}")
         if gaps := coloured_gaps(floor, shades.tints):
             _log.warning(
-                f"{self.path}: a pale colour fills a gap in a wall at {places_text(gaps)}, and counts as floor, so robots "
-                "may drive through; if it is a window, paint it black"
+                f"{self.path}: a pale colour fills a gap in a wall at {places_text(gaps)}, and counts as floor, "
+                "so robots may drive through; if it is a window, paint it black"
             )
         return floor
 
