@@ -56,7 +56,12 @@ _NOT_SIMULATED: dict[str, Any] = {
 }
 
 # A key by which another of our files is known.
-_OTHER_FILES = {"image": "a map or a mask", "polygons": "a zones file", "makespan": "a saved plan"}
+_OTHER_FILES = {
+    "image": "a map or a mask",
+    "polygons": "a zones file",
+    "zones": "a rooms file",
+    "makespan": "a saved plan",
+}
 
 _FOR_A_FIELD = "call plan_field(team)"
 
