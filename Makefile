@@ -30,8 +30,10 @@ PIP_INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check 
 PYTEST := PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest
 HAS_WHEELS := import platform, sys; \
 	sys.exit(not (sys.platform == "linux" and platform.machine() == "x86_64" and sys.version_info < (3, 14)))
-# The type stubs of numpy 1 are wrong in many places, so with it mypy checks our own types alone.
-MYPY_FLAGS := import numpy; print("--no-site-packages" * numpy.__version__.startswith("1."))
+# The type stubs of numpy 1 are wrong in many places, and those from 2.6 on take mypy many minutes. With either, it
+# checks our own types alone.
+MYPY_FLAGS := import numpy; version = tuple(map(int, numpy.__version__.split(".")[:2])); \
+	print("--no-site-packages" * (not (2, 0) <= version < (2, 6)))
 
 .PHONY: demo bench test test-slow test-network test-sitl test-gazebo test-nav2 test-rviz test-mavros test-setup clean
 

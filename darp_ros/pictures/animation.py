@@ -73,7 +73,7 @@ def _walls(floor: Floor) -> tuple[Image.Image, _View]:
         colours[floor.unknown & ~floor.free] = (*_bytes(UNKNOWN), 255)
     rows, columns = (np.flatnonzero(floor.free.any(axis=axis)) for axis in (1, 0))
     margin = math.ceil(0.04 * max(int(np.ptp(rows)), int(np.ptp(columns)), 1))
-    bottom, left = max(rows[0] - margin, 0), max(columns[0] - margin, 0)
+    bottom, left = max(int(rows[0]) - margin, 0), max(int(columns[0]) - margin, 0)
     part = colours[bottom : rows[-1] + 1 + margin, left : columns[-1] + 1 + margin]
     zoom = _DOTS * _FINE / max(part.shape[:2])
     size = (max(round(part.shape[1] * zoom), _FINE), max(round(part.shape[0] * zoom), _FINE))

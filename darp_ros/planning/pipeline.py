@@ -65,7 +65,7 @@ def plan_job(job: Job, progress: Progress) -> tuple[Plan, list[Planner]]:
 
 def planners_for(job: Job, progress: Progress) -> list[Planner]:
     """One for each kind of robot, the bulkiest first."""
-    _check_team(job.floor, job.robots)
+    _check_team(job.floor, job.robots, job.settings)
     progress("measuring clearance", 0.0)
     kinds = kinds_of(job.robots, job.settings, job.floor.rooms)
     check_methods(job.floor, job.settings, [job.robots[numbers[0]].settings_in(job.settings) for numbers in kinds])
@@ -158,11 +158,11 @@ def _reach_warnings(floor: Floor, settings: Settings) -> Iterator[str]:
         )
 
 
-def _check_team(floor: Floor, robots: Sequence[Robot]) -> None:
+def _check_team(floor: Floor, robots: Sequence[Robot], settings: Settings) -> None:
     if not robots:
         raise InputError("there is no robot to plan for")
     check_names([robot.name for robot in robots])
     for robot in robots:
-        check_start(floor, robot)
+        check_start(floor, robot, settings)
     if not floor.work.any():
         raise InputError("the area to cover holds no free floor")

@@ -28,7 +28,7 @@ def check_room(floor: Floor, robots: Sequence[Robot], settings: Settings) -> Non
     `settings` are the team's.
     """
     for robot in robots:
-        check_start(floor, robot)
+        check_start(floor, robot, settings)
     bodies = [(robot.name, Hull(robot.settings_in(settings)), np.array([*robot.start, robot.yaw])) for robot in robots]
     for (name, outline, pose), (other_name, other, other_pose) in combinations(bodies, 2):
         if outline.touches(pose, other, other_pose):

@@ -36,8 +36,9 @@ def spanning_tree_order(cost: Floats, ways: Ints) -> Ints:
         extra = own[np.ix_(inside, after)] + own[:, after[inside]].T - now - now[inside, None]
         extra[:, inside] = np.inf
         row, other = divmod(int(extra.argmin()), len(ways))
-        after[[inside[row], other]] = after[[other, inside[row]]]
-        labels = loop[[inside[0], other]]
+        one = int(inside[row])
+        after[[one, other]] = after[[other, one]]
+        labels = loop[[one, other]]
         loop[loop == labels.max()] = labels.min()
     order = [0]
     while after[order[-1]]:
