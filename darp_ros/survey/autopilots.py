@@ -27,6 +27,7 @@ class Autopilot:
     last_sink: float = math.inf  # over the last metres
     return_height: float = 0.0  # that it climbs to, if it is lower
     waits: float = 0.0  # to spin up, over home, and to notice the ground
+    always_stops: bool = False  # at every waypoint
 
     def acceleration_for(self, settings: Settings) -> float:
         """Its own, unless the settings give another than a floor robot's default."""
@@ -59,7 +60,11 @@ def autopilot_for(flight: Flight, export: Export) -> Autopilot:
     """The autopilot that the settings name, with the limits that they change."""
     if not flight.flies and export.autopilot == "px4":
         raise InputError("a rover's missions are for ArduRover; give --autopilot ardupilot, or leave it out")
+    if not flight.flies and export.dji != "none":
+        raise InputError(f"dji {export.dji} names a drone, and the vehicle is a rover; leave one of the two out")
     found = {"ardupilot": _COPTER, "px4": _PX4, "any": _ANY}[export.autopilot] if flight.flies else _ROVER
+    # A DJI mission stops at every waypoint, and the sorties must fit the battery with those stops.
+    found = replace(found, always_stops=export.dji != "none")
     return replace(found.climbing_at(export.climb_rate), max_items=int(export.max_items) or found.max_items)
 
 

@@ -17,10 +17,12 @@ from darp_ros.model.settings import Settings
 from darp_ros.planning.rooms.rules import SafetyRules
 from darp_ros.planning.sorties import Sortie, Splitter, with_room_times, with_times
 from darp_ros.survey.autopilots import Autopilot, autopilot_for
+from darp_ros.survey.dji_limits import check_dji_flight, dji_warnings
+from darp_ros.survey.dji_models import DJI_MODELS, DjiModel
 from darp_ros.survey.fence import FENCE_ROOM, fence_around, fence_size
 from darp_ros.survey.field import Field
 from darp_ros.survey.field_floor import pad_radius
-from darp_ros.survey.legs import LegMaker
+from darp_ros.survey.legs import LegMaker, Legs
 from darp_ros.survey.mission_items import SPRAYER_SWITCHES, Item, ItemMaker, camera_switches
 from darp_ros.survey.separation import altitudes, rover_berth, start_delays
 from darp_ros.survey.settings import Export, Flight
@@ -40,6 +42,7 @@ class Upload:
     items: list[Item]
     fence: list[Floats]
     delay: float
+    legs: Legs
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +84,7 @@ class Vehicle:
 class Survey:
     """The vehicles in the team's order. `near` has the pairs of them whose routes come near each other.
 
-    The times of `plan` are those of the missions.
+    The times of `plan` are those of the missions. `dji` is the drone for which they are written too, if any.
     """
 
     field: Field
@@ -90,6 +93,7 @@ class Survey:
     autopilot: Autopilot
     vehicles: tuple[Vehicle, ...]
     near: tuple[tuple[Vehicle, Vehicle], ...]
+    dji: DjiModel | None = None
 
     @property
     def busiest_camera(self) -> Vehicle:
@@ -143,6 +147,12 @@ class Survey:
         passing = "takes off and lands through" if flies else "is parked on"
         for a, b in self.homes_passed():
             yield care, f"{a.name} {passing} the route of {b.name}"
+        if self.dji:
+            yield care, f"no DJI drone has flown these KMZ files: check each in DJI Pilot 2 for the {self.dji.name}"
+            yield care, "a KMZ holds no fence, and DJI's return is straight: take off at the planned home, and watch"
+            yield care, "if the link is lost, a DJI drone flies on along its route, and lands at home"
+            heights = ", ".join(f"{one.name} {one.altitude:g} m" for one in self.vehicles if one.uploads)
+            yield "set", f"the return altitude in DJI Pilot 2: {heights}"
 
     def warnings(self) -> Iterator[str]:
         """What the user must know before the start."""
@@ -174,6 +184,9 @@ class Survey:
                         f"and {autopilot.name} has {autopilot.fence_vertices}, so its upload may be refused; "
                         "raise safety_margin, or draw fewer no-fly zones"
                     )
+        if self.dji:
+            waypoints = {upload.name: upload.legs.points for vehicle in working for upload in vehicle.uploads}
+            yield from dji_warnings(waypoints, self.field.no_fly)
 
     def _left_out_warnings(self) -> Iterator[str]:
         flies, area = self.flight.flies, self.field.inside.area
@@ -258,17 +271,20 @@ def plan_survey(field: Field, plan: Plan, flight: Flight, export: Export) -> Sur
             break
         near |= found
 
+    dji = DJI_MODELS.get(export.dji)
     uploads: list[list[Upload]] = [[] for _ in team]
     for turn in range(max(map(len, sorties))):
         out = {one: legs[one](sorties[one][turn]) for one in team if turn < len(sorties[one])}
         delays = [0.0] * len(out) if flight.flies else start_delays(list(out.values()), [berths[one] for one in out])
         for (one, own), delay in zip(out.items(), delays, strict=True):
+            if dji:
+                check_dji_flight(plan.tours[one].robot.name, settings[one].speed, own.speeds, heights[one])
             count, sortie = len(sorties[one]), sorties[one][turn]
             name = plan.tours[one].robot.name + f"-{turn + 1:0{len(str(count))}}" * (count > 1)
             gap = settings[one].clearance - settings[one].safety_margin / 2
             fence = fence_around(field, sortie.path, autopilot.fence_vertices, gap)
             mission = items[one](own, heights[one], delay)
-            uploads[one].append(Upload(name, sortie, mission, fence, delay))
+            uploads[one].append(Upload(name, sortie, mission, fence, delay, own))
     starts = _starts(uploads, flight, export)
     plan = with_room_times(plan, sorties, starts)
     plan = with_times(plan, [starts[one][-1] + sorties[one][-1].time if sorties[one] else 0.0 for one in team])
@@ -278,7 +294,7 @@ def plan_survey(field: Field, plan: Plan, flight: Flight, export: Export) -> Sur
         for one in team
     )
     pairs = tuple((vehicles[a], vehicles[b]) for a, b in sorted(found))
-    return Survey(field, plan, flight, autopilot, vehicles, pairs)
+    return Survey(field, plan, flight, autopilot, vehicles, pairs, dji)
 
 
 def _starts(uploads: list[list[Upload]], flight: Flight, export: Export) -> list[list[float]]:

@@ -55,6 +55,7 @@ class LegMaker:
         self._floor, self._obstacles, self._settings, self._rules = floor, obstacles, settings, rules
         self._acceleration = autopilot.acceleration_for(settings)
         self._jerk, self._turn_rate = autopilot.jerk, autopilot.turn_rate
+        self._always_stops = autopilot.always_stops
         self._settling = _SETTLING if settings.is_round else _ROVER_SETTLING
         self._run_up = settings.speed * float(self._ramp(np.array(settings.speed)))
         self._last: tuple[Floats, Legs] | None = None
@@ -82,6 +83,7 @@ class LegMaker:
         reverses = np.array([waypoint.reverses for waypoint in waypoints[1:]], bool)
         work = _holds_work(waypoints, spans, tolerance_for(settings)) & ~reverses
         stops = np.array([waypoint.stops for waypoint in waypoints]) | self._stops_for_rules(limited, work)
+        stops[1:-1] |= self._always_stops
         yaws = {number: waypoint.yaws for number, waypoint in enumerate(waypoints[:-1])}
 
         lengths = np.maximum(norm(np.diff(points, axis=0)), 1e-6)
@@ -107,7 +109,7 @@ class LegMaker:
         overlaps = np.minimum(np.minimum(ramps[:-1], ramps[1:]), 2 * np.cbrt(6 * gaps / self._jerk) + _SETTLING)
         curves = self._curves(points, overlaps, peaks, ramps)
         stops = self._would_stray(curves) | self._would_miss(curves, points, work, lengths)
-        stops |= self._would_touch(curves, work) | self._stops_for_rules(limited, work)[1:-1]
+        stops |= self._would_touch(curves, work) | self._stops_for_rules(limited, work)[1:-1] | self._always_stops
         pivots = (turns / self._turn_rate + 1.5 * _SETTLING * math.isfinite(self._turn_rate)) * (turns > 1)
         at_corners = np.where(stops | (pivots > 0), (HOLD + _SETTLING / 2) * stops + pivots, -overlaps)
         times = np.r_[0, np.cumsum(lengths / peaks + ramps + np.r_[at_corners, 0])] * _TO_SPARE

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from darp_ros.model.errors import InputError, about
 from darp_ros.model.floor import Floor
 from darp_ros.model.settings import Checked, Settings, setting
+from darp_ros.survey.dji_models import DJI_MODELS
 
 USUAL_CEILING = 120.0  # metres; the law in most countries
 SORTIE_OPTIONS = ("max_time", "service_time")  # those of Export that hold on a map, and in a mission, too
@@ -107,6 +108,7 @@ class Export(Checked):
     altitude_step: float = setting(5.0, "the difference between those altitudes", "m", least=0.5, most=1_000)
     max_items: float = setting(0.0, "the most items in one mission; 0 for the autopilot's default", most=65_535)
     camera_trigger: bool = setting(True, "whether missions switch the camera, or a rover's sprayer")
+    dji: str = setting("none", "also write each mission as a KMZ for this DJI drone", choices=("none", *DJI_MODELS))
 
     def __post_init__(self) -> None:
         super().__post_init__()

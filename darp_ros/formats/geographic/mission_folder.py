@@ -8,6 +8,7 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from darp_ros.formats.geographic.autopilot import encode_fence, encode_qgc_plan, encode_waypoints
+from darp_ros.formats.geographic.dji_mission import encode_dji_mission, is_own_dji_mission
 from darp_ros.formats.geographic.geojson import encode_regions, encode_tours
 from darp_ros.formats.writing import check_outputs, write_files
 from darp_ros.model.errors import DarpError, InputError
@@ -36,6 +37,8 @@ def write_missions(folder: Path, survey: Survey, others: Mapping[Path, bytes], i
             files[folder / f"{upload.name}.waypoints"] = encode_waypoints(survey, upload)
             files[folder / f"{upload.name}.fence.txt"] = encode_fence(survey, upload)
             files[folder / f"{upload.name}.plan"] = encode_qgc_plan(survey, vehicle, upload)
+            if survey.dji:
+                files[folder / f"{upload.name}.kmz"] = encode_dji_mission(survey, vehicle, upload, survey.dji)
     earlier = _listed_missions(folder / _TOURS)
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -43,15 +46,21 @@ def write_missions(folder: Path, survey: Survey, others: Mapping[Path, bytes], i
         write_files({**files, **others})
         written = [*files, *others]
         for path in sorted(folder.iterdir()):
-            stem, _, suffix = path.name.partition(".")
-            if suffix not in _MISSION_SUFFIXES or not path.is_file() or any(map(path.samefile, written)):
+            if not _is_mission(path) or any(map(path.samefile, written)):
                 continue
-            if stem in earlier:
+            if path.name.partition(".")[0] in earlier:
                 path.unlink()
             else:
                 _log.warning(f"{path} is not a mission of this plan")
     except OSError as error:
         raise DarpError(f"cannot write {error.filename}: {error.strerror}") from None
+
+
+def _is_mission(path: Path) -> bool:
+    suffix = path.name.partition(".")[2]
+    if suffix == "kmz":  # fields come as KMZ too
+        return path.is_file() and is_own_dji_mission(path)
+    return suffix in _MISSION_SUFFIXES and path.is_file()
 
 
 def _listed_missions(tours: Path) -> set[str]:
