@@ -26,6 +26,7 @@
   <exec_depend>visualization_msgs</exec_depend>
 
   <exec_depend>python3-defusedxml</exec_depend>
+  <exec_depend>python3-fiona</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-pil</exec_depend>

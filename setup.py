@@ -37,6 +37,7 @@ setup(
     install_requires=[
         "aiohttp>=3.8",
         "defusedxml>=0.7",
+        "fiona>=1.8.21",
         "matplotlib>=3.5",
         "numpy>=1.21",
         "pillow>=9.0",

@@ -40,7 +40,7 @@ ORDER = [
 ]
 ROW = {folder: number for number, row in enumerate(ORDER) for folder in row.split()}
 NUMERICS, MAPS = {"numpy", "scipy"}, {"shapely", "pyproj"}
-FILES = {"PIL", "yaml", "matplotlib", "defusedxml", *MAPS}
+FILES = {"PIL", "yaml", "matplotlib", "defusedxml", "fiona", *MAPS}
 OUTSIDE_WORLD = {"os", "pathlib", "time", "datetime", "threading", "subprocess", "socket", "random"}
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from darp_ros.formats.bundled import bundled
+from darp_ros.formats.companions import companions
 from darp_ros.formats.maps import read_map_file
 from darp_ros.formats.room_laying import room_files
 from darp_ros.formats.speed_mask import SpeedFilter
@@ -83,7 +84,9 @@ def add_request_arguments(parser: argparse.ArgumentParser, fields: bool = True) 
             "--keep-out", metavar="ZONE", action="append", help="a polygon or Nav2 mask that none enters"
         )
         _add_room_arguments(parser)
-        group = parser.add_argument_group("fields", "For a MAP that is a GeoJSON, KML, KMZ, .poly or .plan file.")
+        group = parser.add_argument_group(
+            "fields", "For a MAP in GeoJSON, KML, KMZ, .poly, .plan or ISOXML, a shapefile, or OpenMower's map.json."
+        )
         group.add_argument("--no-fly", metavar="FILE", type=Path, action="append", help="a file of no-fly polygons")
         add_origin_flag(group)
         add_option_flags(group, Flight)
@@ -209,14 +212,15 @@ def _field_request(path: Path, team: Team, arguments: argparse.Namespace) -> Req
     check_one_width(flight, given)
     if "tool_width" in given:
         flight = replace(flight, fov_degrees=0.0)  # the flag overrides the team file's camera
-    team = replace(team, settings=flight.applied_to(team.settings), flight=flight)
+    team = replace(team, settings=flight.applied_to(team.settings), flight=flight, given=team.given.union(given))
     # A flag adds to the team file's zones: dropping one in silence would be a hazard.
     no_fly = (*team.no_fly, *(arguments.no_fly or []))
     team = replace(team, no_fly=no_fly, field_origin=given_origin(arguments) or team.field_origin)
     ground = read_ground(team, live=arguments.command != "plan")
-    for warning in flight.warnings(team.settings, _flag):
+    for warning in ground.team.flight.warnings(ground.team.settings, _flag):
         _log.warning(warning)
-    inputs = tuple(filter(None, (arguments.team, path, *no_fly)))
+    files = (path, *no_fly)
+    inputs = tuple(filter(None, (arguments.team, *files, *(part for file in files for part in companions(file)))))
     return Request(ground.bare_map, ground.team, inputs, ground.field, members_in_degrees=team.members)
 
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
+from darp_ros.formats.companions import companions, zipped
 from darp_ros.formats.maps import encode_map_file, read_map_file
 from darp_ros.formats.packing import MOST_BYTES, packed
 from darp_ros.formats.reading import read_bytes
@@ -60,6 +61,8 @@ class Gathering:
         if self._has(path):
             return path
         with about(path):
+            if companions(path):  # one file cannot lose its parts
+                return self._add(path.with_suffix(".zip"), zipped(path))
             return self._add(path, read_bytes(path, MOST_BYTES))
 
     def _has(self, path: Path) -> bool:

@@ -8,22 +8,17 @@ from pathlib import Path
 
 from darp_ros.model.errors import InputError
 
-FIELD_SUFFIXES = (".geojson", ".json", ".kml", ".kmz", ".poly", ".plan")
+FIELD_SUFFIXES = (".geojson", ".json", ".kml", ".kmz", ".poly", ".plan", ".shp", ".zip", ".xml")
 MAX_FIELD_BYTES = 10_000_000
 
 _AS_A_FIELD = "to use it as a field, convert it to GeoJSON or KML, as QGIS can"
 _AS_A_MAP = "convert it to an occupancy grid, and save that with Nav2's map_saver_cli"
 _OTHER_FORMATS = (
-    (".shp .shx .dbf .prj", "a shapefile", _AS_A_FIELD),
-    (".zip", "an archive, such as a packed shapefile", f"unpack it; {_AS_A_FIELD}"),
+    (".shx .dbf .prj .cpg", "a part of a shapefile", "give its .shp, with the other parts beside it"),
     (".gpkg", "a GeoPackage", _AS_A_FIELD),
     (".gpx", "a GPX track", _AS_A_FIELD),
     (".gml .osm .wkt .topojson .geojsonl", "a GIS file of another kind", _AS_A_FIELD),
-    (
-        ".xml .isoxml",
-        "XML, such as ISOBUS task data",
-        "export the boundary from your farm software, or convert it, as KML",
-    ),
+    (".isoxml", "ISOBUS task data", "give its TASKDATA.XML, or a .zip that holds that"),
     (".dxf .dwg", "a CAD drawing", _AS_A_FIELD),
     (
         ".waypoints .fen .fence.txt .mission .wpml",

@@ -47,6 +47,9 @@ SETTING_GROUPS: dict[str, Any] = {
 }
 _GROUND_KEYS = ("map", "no_fly", "field_origin", "area", "keep_out", "rooms", "cover", "speed_mask")
 
+# What a field's file may have saved, or would replace. There it matters whether a default was given or left out.
+_SURVEY_KEYS = {"altitude", "fov_degrees", "image_ratio", "side_overlap", "front_overlap", "lane_bearing", "tool_width"}
+
 _NOT_SIMULATED: dict[str, Any] = {
     name: getattr(Following, name)
     for name in (
@@ -124,6 +127,7 @@ class Team:
     speed_mask: str = ""  # a map_server file
     speed_filter: SpeedFilter = field(default_factory=SpeedFilter)
     is_projected: bool = field(default=False, compare=False, repr=False)
+    given: frozenset[str] = field(default=frozenset(), compare=False, repr=False)  # the keys of its file and flags
 
     def __post_init__(self) -> None:
         """A program may give a path as text, a list for a tuple, and one text for a list of one."""
@@ -147,6 +151,12 @@ class Team:
     def flies(self) -> bool:
         """Whether it is a team of drones."""
         return self.has_field and self.flight.flies
+
+    def gives(self, name: str) -> bool:
+        """Whether the user has chosen this value of its flight or its settings, though perhaps the default."""
+        group = self.flight if name in options(Flight) else self.settings
+        # A program's Flight(altitude=30) holds a number of its own, and Flight() the very one that was declared.
+        return name in self.given or getattr(group, name) is not options(group)[name].default
 
     def check_ground(self) -> None:
         """Refuse what does not suit the kind of its map. Left out in silence, a zone would be a hazard."""
@@ -244,6 +254,7 @@ def load_team(path: str | Path) -> Team:
             rooms=_rooms(entries.get("rooms"), find),
             cover=tuple(as_text("each of cover", name) for name in _one_or_many(entries.get("cover"))),
             speed_mask=_file("speed_mask", entries.get("speed_mask"), find),
+            given=frozenset(entries),
             members=_members(entries.get("robots")),
             map=None if entries.get("map") is None else find(as_text("map", entries["map"])),
             **{name: group(**_given_options(group, entries)) for name, group in SETTING_GROUPS.items()},
@@ -290,9 +301,10 @@ def encode_team(team: Team, folder: Path | None = None, files: Mapping[str, str]
         entries["no_fly"] = [name_of(file) for file in team.no_fly]
     if team.field_origin:
         entries["field_origin"] = list(team.field_origin)
+    kept = team.given & _SURVEY_KEYS if team.has_field else set()
     for group in (getattr(team, name) for name in SETTING_GROUPS):
         values = {name: (getattr(group, name), option.default) for name, option in options(group).items()}
-        entries |= {name: value for name, (value, default) in values.items() if value != default}
+        entries |= {name: value for name, (value, default) in values.items() if value != default or name in kept}
     entries = as_stored(with_files(entries, lambda name: name_of(os.path.expanduser(name))))
     if team.flight.fov_degrees:
         entries.pop("tool_width", None)  # the camera sets it

@@ -180,6 +180,7 @@ def _contents(team: Team, jobs: str, folder: Path) -> dict[str, bytes]:
 
 def _checksum(team: Team) -> str:
     """It goes by what the files hold, and not by where they are."""
+    team = replace(team, given=frozenset())  # a default is the same whether or not it is written out
     digest = hashlib.sha256()
     for name, contents in sorted(_all_files(team).items()):
         digest.update(name.encode() + contents)

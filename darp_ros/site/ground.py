@@ -11,6 +11,7 @@ from darp_ros.formats.maps import load_map
 from darp_ros.formats.team import Member, Team
 from darp_ros.model.errors import InputError
 from darp_ros.model.floor import Floor
+from darp_ros.site.saved_survey import with_saved_survey
 
 if TYPE_CHECKING:
     from darp_ros.survey.field import Field
@@ -84,4 +85,4 @@ def with_starts(team: Team, floor: Floor) -> Team:
 
 def _on_field(team: Team, field: Field) -> Team:
     members = tuple(replace(member, start=member.start and field.home(member.start)) for member in team.members)
-    return replace(team, members=members, is_projected=True)
+    return replace(with_saved_survey(team, field), members=members, is_projected=True)

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from darp_ros.formats.bundled import bundled
+from darp_ros.formats.companions import companions, is_task_data_part
 from darp_ros.formats.maps import read_map_file
 from darp_ros.formats.packing import checked_file_name
 from darp_ros.formats.reading import is_field_file, other_format
@@ -25,11 +26,12 @@ from darp_ros.model.errors import InputError, about
 from darp_ros.model.methods import check_no_new_code
 from darp_ros.model.settings import Option
 from darp_ros.site.ground import field_of
+from darp_ros.site.saved_survey import saved_values, with_values
 
 MOST_FILES = 20
 _IMAGES = (".pgm", ".png", ".bmp", ".jpg", ".jpeg", ".gif", ".tif", ".tiff")
 _RESOLUTION = Option(0.05, "", "m", least=0.001, most=10)
-_WHAT_TO_GIVE = "give a map's YAML file with its image, or a field as GeoJSON, KML or KMZ"
+_WHAT_TO_GIVE = "give a map's YAML file with its image, or a field as GeoJSON, KML, KMZ, ISOXML or a shapefile"
 
 
 def uploaded_team(files: object, resolution: object, scratch: Path) -> Team:
@@ -47,7 +49,12 @@ def uploaded_team(files: object, resolution: object, scratch: Path) -> Team:
     rooms = [path for path, keys in entries.items() if "rooms" in keys or "zones" in keys]
     team = _ground_alone(paths, maps, resolution)
     # Whatever else was sent may be meant to keep robots out.
-    used = {team.map, *rooms, *(read_map_file(path).image for path in maps)}
+    used = {
+        team.map,
+        *(companions(team.map) if team.map else ()),
+        *rooms,
+        *(read_map_file(path).image for path in maps),
+    }
     if unused := [path.name for path in paths if path not in used and (maps or path.suffix.lower() not in _IMAGES)]:
         raise InputError(f"it is not clear what {unused[0]} is for; leave it out, or add a team file that names it")
     return replace(team, rooms=str(_only(rooms, "rooms file"))) if rooms else team
@@ -137,7 +144,7 @@ def _own_team(path: Path, entries: dict[Path, dict[str, Any]], paths: list[Path]
 def _ground_alone(paths: list[Path], maps: list[Path], resolution: object) -> Team:
     if maps:
         return Team(map=_only(maps, "map or a mask"))
-    if fields := list(filter(is_field_file, paths)):
+    if fields := [path for path in paths if is_field_file(path) and not is_task_data_part(path.name)]:
         return _drone_on(_only(fields, "field"))
     images = [path for path in paths if path.suffix.lower() in _IMAGES]
     if not images:
@@ -158,6 +165,7 @@ def _drone_on(path: Path) -> Team:
     """One drone of the example's kind, well inside the field."""
     team = replace(load_team(bundled("aerial/team.yaml")), map=path)
     field = field_of(team)
+    team = with_values(team, saved_values(field, flies=True), field)  # the example's are nobody's choice
     inner = field.inside.buffer(-2 * team.settings.clearance)
     point = (field.inside if inner.is_empty else inner).representative_point()
     latitude, longitude = field.projection.to_lat_lon(np.array(point.coords[0])).round(7).tolist()

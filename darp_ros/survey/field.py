@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -27,6 +27,14 @@ class Part(NamedTuple):
     is_track: bool = False
 
 
+class SavedSurvey(NamedTuple):
+    """How a ground station was to fly an area. `values` go by the names of our settings."""
+
+    values: Mapping[str, float]
+    follows_terrain: bool = False
+    above_sea: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class Field:
     """A field's shapes, in the metres of `projection`. `outline` has no holes: those are part of `no_fly`.
@@ -39,6 +47,7 @@ class Field:
     outline: BaseGeometry
     no_fly: BaseGeometry
     parts: tuple[Part, ...]
+    surveys: tuple[SavedSurvey, ...] = ()
 
     @cached_property
     def inside(self) -> BaseGeometry:

@@ -27,6 +27,7 @@ from darp_ros.survey.mission_items import SPRAYER_SWITCHES, Item, ItemMaker, cam
 from darp_ros.survey.separation import altitudes, rover_berth, start_delays
 from darp_ros.survey.settings import Export, Flight
 from darp_ros.survey.stripe_sorties import StripeSplitter
+from darp_ros.survey.tracks import narrow_ways
 from darp_ros.survey.waypoints import PIVOT_ANGLE
 
 QUICKEST_CAMERA = 1.0  # seconds from one photo to the next
@@ -196,6 +197,8 @@ class Survey:
             if flies:
                 cause = "a no-fly zone or a narrow neck shuts it off; give a drone a home there, or lower the margin"
                 yield f"{part:.0%} of the field is not {done}, as {cause}"
+            elif narrow := self._too_narrow():
+                yield f"{part:.0%} of the field is not {done}, as {narrow}"
             elif any("is shut off" in warning for warning in self.plan.warnings):
                 yield f"to cover what is shut off, {remedy}"
             else:
@@ -207,6 +210,17 @@ class Survey:
                 f"{part:.0%} of the field is not {done}, as {size} and the safety margin keep the tool that far from "
                 "the outline and the zones"
             )
+
+    def _too_narrow(self) -> str:
+        """The drawn ways on which no rover fits, if there are any."""
+        half = min(vehicle.settings.clearance for vehicle in self.vehicles) + 2.5 * self.plan.floor.resolution
+        if not (ways := narrow_ways(self.field, [tour.path for tour in self.plan.tours], half)):
+            return ""
+        more = f" and {len(ways) - 1} more" * (len(ways) > 1)
+        return (
+            f"the way {ways[0]}{more} is too narrow: a rover needs {2 * half:.2f} m with its margins; "
+            "draw it wider if the ground allows, or lower safety_margin"
+        )
 
     def _outside_warnings(self, rover: Vehicle) -> Iterator[str]:
         unknown = "where nothing is known of the ground"

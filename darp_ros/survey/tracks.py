@@ -13,11 +13,12 @@ from shapely.geometry.base import BaseGeometry
 from shapely.ops import substring, unary_union
 
 from darp_ros.geometry.polylines import alongs, angle_between, norm, points_along
+from darp_ros.model.arrays import Floats
 from darp_ros.model.body import Body
 from darp_ros.model.settings import Settings
 from darp_ros.planning.motion.pose_grid import weaving_room
 from darp_ros.survey.field import SEAM, Field
-from darp_ros.survey.shapes import without_holes
+from darp_ros.survey.shapes import polygons, without_holes
 
 # An arc round a right angle passes 0.29 of its radius inside the corner, and a corridor has two sides to give that.
 _BEND = 0.15
@@ -40,22 +41,39 @@ def half_corridor(settings: Settings) -> float:
 
 
 def with_tracks(field: Field, team: Sequence[Settings], spare: float, live: bool) -> tuple[Field, list[str]]:
-    """The field as these rovers have it, and a warning of each line's width. The raster takes `spare` of each side."""
+    """The field as these rovers have it, and a warning of the lines' width. The raster takes `spare` of each side."""
     lines = [part for part in field.parts if not part.shape.area]
     if not lines:
         return field, []
     needs = {_needs(own, field, spare, live) for own in team}
     least = max(own.straight for own in needs)
-    parts, strips, warnings = list(field.parts), [], []
+    parts, strips, most = list(field.parts), [], least
     for line in lines:
         wider = [one for own in needs for one in _widenings(line.shape, field.outline, own)]
         strip = unary_union([line.shape.buffer(least, 4), *(stretch.buffer(half, 4) for stretch, half in wider)])
         strips.append(strip)
         # A zone has no hole, so that of a track which goes round a lawn is cut into pieces.
         parts += [line._replace(shape=piece) for piece in without_holes(strip.difference(field.outline))]
-        warnings.append(_warning(line.name, 2 * least, 2 * max([least, *(half for _, half in wider)])))
+        most = max([most, *(half for _, half in wider)])
+    warnings = [_warning([line.name for line in lines], 2 * least, 2 * most)]
     outline = unary_union([field.outline, *strips])
     return replace(field, outline=outline, parts=tuple(part for part in parts if part.shape.area > SEAM**2)), warnings
+
+
+def narrow_ways(field: Field, paths: Sequence[Floats], half: float) -> list[str]:
+    """Where drawn ground leads on from the `paths`, but has less than `half` to each side of a rover."""
+    driven = unary_union([LineString(path) if len(path) > 1 else Point(path[0]) for path in paths])
+    wide = [core.buffer(half + SEAM, 4) for core in polygons(field.inside.buffer(-half, 4))]
+    is_reached = [piece.buffer(-SEAM - half / 2, 4).intersects(driven) for piece in wide]
+    places = []
+    for neck in polygons(field.inside.difference(unary_union(wide))):
+        if len({reached for piece, reached in zip(wide, is_reached, strict=True) if piece.distance(neck) < SEAM}) == 2:
+            point = neck.representative_point()
+            around = [part for part in field.parts if part.name and part.shape.covers(point)]
+            name = min(around, key=lambda part: part.shape.area).name if around else ""
+            latitude, longitude = field.projection.to_lat_lon(np.array(point.coords[0]))
+            places.append(f"{name!r} " * bool(name) + f"at ({latitude:.6f}, {longitude:.6f})")
+    return places
 
 
 def _needs(settings: Settings, field: Field, spare: float, live: bool) -> _Needs:
@@ -98,9 +116,11 @@ def _tight_mouths(line: LineString, ground: BaseGeometry, needs: _Needs) -> Iter
                 yield line.project(Point(mouth)), _FULL_BEND
 
 
-def _warning(name: str, least: float, most: float) -> str:
+def _warning(names: list[str], least: float, most: float) -> str:
     widths = f"{least:.1f} m wide"
     if round(most, 1) > round(least, 1):
         widths += f", and up to {most:.1f} m where a rover must turn"
-    track = f"the track {name!r}" if name else "a track"
+    if len(names) > 1:
+        return f"{len(names)} tracks are lines, and are taken to be {widths}; check that ground, or draw polygons"
+    track = f"the track {names[0]!r}" if names[0] else "a track"
     return f"{track} is a line, and is taken to be {widths}; check that ground, or draw it as a polygon"

@@ -55,11 +55,11 @@ def plan_field(team: Team, *, progress: Progress | None = None) -> FieldPlan:
         raise InputError(f"plan_field takes a Team, as load_team returns it or as Team(map=...), not {team!r}")
     if not team.has_field:
         raise InputError(
-            f"plan_field needs a field as the team's map, in GeoJSON, KML, KMZ, .poly or .plan, not {team.map}; "
+            f"plan_field needs a field as the team's map, such as GeoJSON, KML or a shapefile, not {team.map}; "
             "for a map call plan_coverage(team.floor(), team.robots(), team.settings)"
         )
     ground = read_ground(team, live=False)
-    for warning in team.flight.warnings(ground.team.settings):
+    for warning in ground.team.flight.warnings(ground.team.settings):
         _log.warning(warning)
     plan = plan_ground(ground, ground.team.laid_on(ground.bare_map), progress)
     assert isinstance(plan, FieldPlan)

@@ -71,7 +71,7 @@ def test_a_yaw_that_is_not_a_number_is_0(write_map, yaw):
         load_map(write_map(SHADES, origin=f"[1, {yaw}, 0]"))
 
 
-@pytest.mark.parametrize(("name", "kind"), [("TASK.XML", "ISOBUS"), ("a.shp", "shapefile"), ("a.pbstream", "SLAM")])
+@pytest.mark.parametrize(("name", "kind"), [("a.gpx", "GPX"), ("a.gpkg", "GeoPackage"), ("a.pbstream", "SLAM")])
 def test_a_format_that_is_not_read_is_named_with_how_to_convert_it(tmp_path, name, kind):
     (tmp_path / name).write_bytes(b"<x>\0\1")
     with pytest.raises(InputError, match=f"{kind}.*convert it"):

@@ -22,7 +22,7 @@ def test_a_no_fly_file_with_swapped_axes_is_refused(tmp_path):
         load_field(saved(tmp_path, "f.json", GEOJSON), [zone])
 
 
-def test_a_closed_line_is_a_zone_in_a_no_fly_file_and_is_warned_of_in_a_field(tmp_path, caplog):
+def test_a_closed_line_is_a_zone_in_a_no_fly_file_and_within_a_field(tmp_path, caplog):
     def with_loop(ring):
         line = {"type": "LineString", "coordinates": lon_lat([*POND, POND[0]])}
         return json.dumps({"type": "GeometryCollection", "geometries": [json.loads(geojson([ring])), line]})
@@ -31,8 +31,8 @@ def test_a_closed_line_is_a_zone_in_a_no_fly_file_and_is_warned_of_in_a_field(tm
     assert load_field(saved(tmp_path, "f.json", geojson([ELL])), [zones]).inside.area == pytest.approx(AREA - 100, 1e-5)
     load_field(saved(tmp_path, "f.kml", KML))
     assert not caplog.messages
-    assert load_field(saved(tmp_path, "f.json", with_loop(ELL))).no_fly.is_empty
-    assert "passed over: a line with no name" in caplog.text
+    assert load_field(saved(tmp_path, "f.json", with_loop(ELL))).inside.area == pytest.approx(AREA, 1e-5)
+    assert "every vehicle keeps out of: a line with no name" in caplog.text
 
 
 def test_a_long_edge_of_a_zone_keeps_to_its_latitude(tmp_path):

@@ -298,7 +298,7 @@ def test_a_job_that_cannot_be_flown_is_refused_and_writes_nothing(tmp_path, caps
         ("plan", "aerial", "--mission-dir /dev/null/missions", "cannot write"),
         ("plan", "aerial", "--keep-out 0,0;9,0;9,9", "keep-outs are for a map"),
         ("plan", "aerial", f"{bundled('example/floor.yaml')} --area 0,0;9,0;9,9 --fov-degrees 9", "is for a field"),
-        ("plan", "aerial", "field.shp", "convert it to GeoJSON or KML"),
+        ("plan", "aerial", "field.gpkg", "convert it to GeoJSON or KML"),
         ("world", "aerial", "--output-dir unused", "is a field"),
         ("plan", "example", "--altitude 30", "--altitude is for a field"),
         ("plan", "example", "--mission-dir unused", "--mission-dir is for a field"),

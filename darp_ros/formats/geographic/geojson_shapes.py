@@ -19,6 +19,7 @@ from darp_ros.formats.values import as_number
 from darp_ros.model.errors import InputError
 
 _KINDS = {"polygon": "polygon", "linestring": "line", "point": "point"}
+EXPORT = "export the file in WGS 84 degrees (EPSG:4326)"
 
 _log = logging.getLogger(__name__)
 
@@ -68,16 +69,23 @@ def _to_degrees(system: str) -> Callable[[Any], Any]:
     """The conversion from a named coordinate system. GeoJSON has the easting first in every one."""
     found = re.search(r"(EPSG|ESRI).*?(?<![\d.])(\d{4,6})\b", system, re.IGNORECASE)
     name = f"{found[1].upper()}:{found[2]}" if found else "OGC:CRS83" if "CRS83" in system else reprlib.repr(system)
-    export = "export the file in WGS 84 degrees (EPSG:4326)"
     try:
         source = CRS.from_authority(*name.split(":")) if found or name == "OGC:CRS83" else None
-        if source is None or not (source.is_geographic or source.is_projected):
-            raise InputError(f"its coordinate system, {name}, is not one on the earth's surface that we know; {export}")
+    except ProjError:
+        raise InputError(f"its coordinate system, {name}, cannot be converted; {EXPORT}") from None
+    return conversion_from(source, name)
+
+
+def conversion_from(source: CRS | None, name: str) -> Callable[[Any], Any]:
+    """What turns a position of this system, with the easting first, into a longitude and a latitude."""
+    if source is None or not (source.is_geographic or source.is_projected):
+        raise InputError(f"its coordinate system, {name}, is not one on the earth's surface that we know; {EXPORT}")
+    try:
         # A datum on GPS's own ellipsoid needs no known shift to be within a metre or two.
         is_modern = source.ellipsoid is not None and source.ellipsoid.semi_major_metre == 6_378_137
         transformer = Transformer.from_crs(source, "EPSG:4326", always_xy=True, allow_ballpark=is_modern)
     except ProjError:
-        raise InputError(f"its coordinate system, {name}, cannot be converted; {export}") from None
+        raise InputError(f"its coordinate system, {name}, cannot be converted; {EXPORT}") from None
     if not re.search(r"WGS.(19)?84", source.name):
         error = "a metre or two" if is_modern else "one to ten metres"
         _log.warning(f"{name} ({source.name}) has another datum than GPS; allow {error} more safety_margin")

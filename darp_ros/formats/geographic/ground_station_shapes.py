@@ -5,8 +5,10 @@ from __future__ import annotations
 import re
 import reprlib
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
+from darp_ros.formats.geographic.qgc_survey import qgc_survey
 from darp_ros.formats.geographic.shape import CONVERT, Role, Shape, as_list, is_position
 from darp_ros.formats.values import as_number
 from darp_ros.model.errors import InputError
@@ -37,7 +39,8 @@ def plan_shapes(plan: object) -> Iterator[Shape]:
         kind = _entries(item, "a mission item").get("complexItemType")
         if kind in ("survey", "StructureScan"):
             role, name = (Role.FIELD, "survey") if kind == "survey" else (Role.ZONE, "structure")
-            yield _shape("polygon", item.get("polygon"), f"{name} {number}", role)
+            shape = _shape("polygon", item.get("polygon"), f"{name} {number}", role)
+            yield replace(shape, survey=qgc_survey(item))
         elif kind == "CorridorScan":
             yield _shape("line", item.get("polyline"), f"corridor {number}", Role.FIELD)
     oldest = [{"polygon": fences["polygon"], "inclusion": True}] if fences.get("polygon") else []

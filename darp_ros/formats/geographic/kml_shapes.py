@@ -2,52 +2,24 @@
 
 from __future__ import annotations
 
-import io
 import re
-import zipfile
-import zlib
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import PurePosixPath
-from xml.etree.ElementTree import Element, ParseError, SubElement
+from typing import Any
+from xml.etree.ElementTree import Element, SubElement
 
-from defusedxml import DefusedXmlException, ElementTree
-
+from darp_ros.formats.geographic.agopengps import sort_out
+from darp_ros.formats.geographic.dji_survey import dji_surveys
 from darp_ros.formats.geographic.names import described
 from darp_ros.formats.geographic.shape import NO_SHAPE, Role, Shape
-from darp_ros.formats.reading import decode_text
+from darp_ros.formats.geographic.xml_tree import parse_xml
 from darp_ros.formats.values import as_numbers
 from darp_ros.model.errors import InputError
 
-# ArcGIS and others write these prefixes without declaring them.
-_PREFIXES = " ".join(f'xmlns:{prefix}="{prefix}"' for prefix in ("atom", "gx", "kml", "xsi"))
 _KINDS = {"linestring": "line", "linearring": "line", "track": "line", "point": "point"}
-_UNREAD = {"model": "model", "networklink": "link to another file", "groundoverlay": "picture"}
-MAX_FILES = 1_000
-
-
-def unpack(data: bytes, most: int) -> dict[str, str]:
-    """The KML files of a KMZ by their names, `most` bytes in all. The sizes in their headers are not trusted."""
-    texts, left = {}, most
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            entries = [entry for entry in archive.infolist() if entry.filename.lower().endswith(".kml")]
-            entries = [entry for entry in entries if not entry.filename.startswith("__MACOSX/")]
-            if not 0 < len(entries) <= MAX_FILES:
-                raise InputError(f"the archive holds {len(entries) or 'no'} .kml files, and may hold {MAX_FILES:,}")
-            for entry in entries:
-                # Only these two methods unpack no more than is asked for.
-                if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                    raise InputError("a KMZ must be packed with deflate; unpack it and give the .kml")
-                with archive.open(entry) as file:
-                    document = file.read(left + 1)
-                if (left := left - len(document)) < 0:
-                    raise InputError(f"its KML unpacks to more than the limit of {most:,} bytes")
-                texts[entry.filename] = decode_text(document)
-    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError) as error:
-        raise InputError(f"this is not a readable KMZ archive: {error}") from None
-    return texts
+_UNREAD = {"model": "model", "networklink": "link to another file", "groundoverlay": "picture", "records": "folder"}
 
 
 def kml_shapes(texts: Mapping[str, str]) -> list[Shape]:
@@ -56,32 +28,19 @@ def kml_shapes(texts: Mapping[str, str]) -> list[Shape]:
     for name, text in texts.items():
         file = SubElement(root, "document")
         SubElement(file, "name").text = PurePosixPath(name).stem
-        file.append(_parsed(text))
+        file.append(parse_xml(text, "KML"))
     for link in root.iter("networklink"):
         if link.findtext("*/href", "").strip().removeprefix("./") in texts:
             link.tag = "followed"
+    known: dict[Element, dict[str, Any]] = {one: {"survey": survey} for one, survey in dji_surveys(root).items()}
+    known |= {island: {"name": "inner boundary", "role": Role.OBSTACLE} for island in sort_out(root)}
     # What holds every outline is named after the whole file, as "Field and exclusions" may be. A folder of that kind
     # counts only if nothing in it is named as a zone.
     holders = _holders_of_all(root)
-    shapes = list(_shapes(root, unnamed=holders))
+    shapes = list(_shapes(root, known, unnamed=holders))
     if any(shape.role is Role.NAMED_ZONE for shape in shapes):
         return shapes
-    return list(_shapes(root, unnamed={holder for holder in holders if holder.tag == "document"}))
-
-
-def _parsed(text: str) -> Element:
-    # The text is decoded already, so the declaration and its encoding must go.
-    text = re.sub(r"\A\s*<\?xml[^>]*>", "", text)
-    try:
-        root: Element = ElementTree.fromstring(text if "<!DOCTYPE" in text else f"<file {_PREFIXES}>{text}</file>")
-    except DefusedXmlException:
-        raise InputError("XML entities are not allowed in KML") from None
-    except ParseError as error:
-        raise InputError(f"this is not valid XML: {error}") from None
-    # KML has had several namespaces.
-    for element in root.iter():
-        element.tag = element.tag.rpartition("}")[2].lower()
-    return root
+    return list(_shapes(root, known, unnamed={holder for holder in holders if holder.tag == "document"}))
 
 
 def _holders_of_all(root: Element) -> set[Element]:
@@ -96,13 +55,16 @@ def _holders_of_all(root: Element) -> set[Element]:
     return {element for element, count in around.items() if count == 2 and element.tag in ("folder", "document")}
 
 
-def _shapes(root: Element, unnamed: set[Element]) -> Iterator[Shape]:
+def _shapes(root: Element, known: Mapping[Element, dict[str, Any]], unnamed: set[Element]) -> Iterator[Shape]:
+    """`known` has what the program that wrote the file means by some of its placemarks."""
     waiting = [(root, Shape("", [], position=_position))]
     while waiting:
         element, shape = waiting.pop()
         if element.tag in ("document", "folder", "placemark", *_UNREAD) and element not in unnamed:
             named = described(shape, _attributes(element))
             shape = shape if element.tag == "document" and named.role is Role.UNSAID else named
+        if element in known:
+            shape = replace(shape, **known[element])
         if element.tag == "polygon":
             outlines = element.findall("outerboundaryis/linearring")
             if len(outlines) != 1:

@@ -29,6 +29,17 @@ _TRACK = re.compile(
     r"([ _-]*\d*|\s*[:(-].*|\s+(to|from|between)\s.*)",
     re.IGNORECASE,
 )
+_NAVIGATION = re.compile(r"nav(igation)?([ _-]?(area|zone))?[ _-]*\d*", re.IGNORECASE)
+_LAWN = re.compile(r"(mow(ing)?|work(ing)?|operation)([ _-]?area)?", re.IGNORECASE)
+_TYPE_KEY = re.compile(r"((area|zone)[ _-]?)?(type|kind|role)")
+# The last word of a name, as in "Apple tree 2". A "Tree nursery" and a "Lawn by the pond" are ground.
+_THING = re.compile(
+    r"(?!.*\b(by|with|near|under|behind|beside|at|a?round|of)\b.)(.*[\W_])?"
+    r"(tree|trunk|stump|bush|shrub|hedge|pond|pool|(flower)?bed|rock|boulder|pole|pylon|mast|trampoline|sandpit"
+    r"|\w*baum|busch|teich|\w*beet|\w*boom|vijver|arbre|[aá]rbol|albero)(e?s)?[\W_\d]*",
+    re.IGNORECASE,
+)
+_HOME = re.compile(r"(?<![a-z])(home|dock|charg|start|take.?off|launch|landing)", re.IGNORECASE)
 _YES = ("true", "t", "yes", "y", "1", "1.0", "x", "ja", "j", "oui", "si", "sí", "sim")
 _NO = ("false", "f", "no", "n", "0", "0.0", "nein", "nee", "non", "não")
 _UNSET = ("", "none", "null", "n/a", "-")
@@ -40,15 +51,48 @@ def described(shape: Shape, properties: Mapping[str, object]) -> Shape:
     marks = [mark for key, value in properties.items() if (mark := _zone_mark(key, value))]
     keys = sorted((key for key in properties if _NAME_KEY.search(key.lower())), key=lambda key: key.lower() != "name")
     name = next((word for word in (*map(properties.get, keys), *marks) if word and isinstance(word, str)), shape.name)
-    kinds = (value.strip() for key, value in properties.items() if _ROLE_KEY.search(key.lower()) and type(value) is str)
-    role = Role.NAMED_ZONE if marks else Role.TRACK if any(map(_TRACK.fullmatch, kinds)) else Role.UNSAID
-    is_open = shape.role is Role.UNSAID or (shape.role is Role.TRACK and bool(marks))
-    return replace(shape, name=name, role=role if is_open else shape.role)
+    role = Role.NAMED_ZONE if marks else _role_of_ground(properties)
+    is_open = shape.role is Role.UNSAID or (shape.role in (Role.TRACK, Role.NAVIGATION, Role.LAWN) and bool(marks))
+    is_off = shape.is_off or any(_switches_off(key.lower(), _answer(value)) for key, value in properties.items())
+    return replace(shape, name=name, role=role if is_open else shape.role, is_off=is_off)
+
+
+def names_a_thing(name: str) -> bool:
+    """Whether this is the name of something that stands on a lawn, such as a tree."""
+    return bool(_THING.fullmatch(" ".join(name.split())[:100]))
+
+
+def names_a_home(name: str) -> bool:
+    """Whether this is the name of a place that vehicles start from."""
+    return bool(_HOME.search(name)) and not names_a_thing(name)
+
+
+def _role_of_ground(properties: Mapping[str, object]) -> Role:
+    answers = {key.lower(): _answer(value) for key, value in properties.items()}
+    kinds = [answer for key, answer in answers.items() if _ROLE_KEY.search(key)]
+    if any(map(_TRACK.fullmatch, kinds)):
+        return Role.TRACK
+    if any(map(_NAVIGATION.fullmatch, kinds)) or answers.get("mowable") in _NO:
+        return Role.NAVIGATION
+    if answers.get("is_navigation_area") in _YES:
+        return Role.NAVIGATION
+    is_lawn = any(_TYPE_KEY.fullmatch(key) and _LAWN.fullmatch(answer) for key, answer in answers.items())
+    return Role.LAWN if is_lawn else Role.UNSAID
+
+
+def _switches_off(key: str, answer: str) -> bool:
+    if key in ("active", "is_active", "isactive", "enabled"):
+        return answer in _NO
+    return answer in _YES if key in ("disabled", "inactive") else key == "type" and answer == "draft"
+
+
+def _answer(value: object) -> str:
+    return str(value).strip().lower()
 
 
 def _zone_mark(key: str, value: object) -> str:
     """The words by which an attribute says that its shape is to be kept out of, or ""."""
-    answer = str(value).strip().lower()
+    answer = _answer(value)
     if answer in _YES:
         return key * _names_a_zone(key)
     if answer in _NO:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import reprlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import Any
 
@@ -13,6 +13,7 @@ import numpy as np
 
 from darp_ros.model.arrays import Floats
 from darp_ros.model.errors import InputError
+from darp_ros.survey.field import SavedSurvey
 
 MAX_DEPTH = 20
 MAX_RADIUS = 50_000  # metres
@@ -26,9 +27,12 @@ class Role(Enum):
 
     UNSAID = auto()
     FIELD = auto()
+    LAWN = auto()  # ground to cover, whatever its name
     ZONE = auto()
+    OBSTACLE = auto()  # a zone that the user may not expect, and is told of
     NAMED_ZONE = auto()  # only its name says so
     TRACK = auto()  # ground that is only for getting about
+    NAVIGATION = auto()  # a mower's track, which takes nothing from a lawn that it lies on
     FENCE = auto()  # what no vehicle may leave
 
 
@@ -46,6 +50,8 @@ class Shape:
     role: Role = Role.UNSAID
     position: Callable[[Any], Any] = lambda position: position
     radius: float = 0.0
+    is_off: bool = False  # its owner has switched it off
+    survey: SavedSurvey | None = None
 
     def __post_init__(self) -> None:
         if self.kind == "circle" and not (type(self.radius) is float and 0 < self.radius <= MAX_RADIUS):
@@ -56,6 +62,10 @@ class Shape:
         """What to call it in a message."""
         name = " ".join(self.name.split())
         return f"the {self.kind} {name[:60]!r}" if name else f"a {self.kind} with no name"
+
+    def named(self, name: str) -> Shape:
+        """The same shape under another name."""
+        return replace(self, name=name)
 
     def degrees(self) -> list[Floats]:
         """Its rings, with rows of latitude and longitude."""
