@@ -35,7 +35,7 @@ HAS_WHEELS := import platform, sys; \
 MYPY_FLAGS := import numpy; version = tuple(map(int, numpy.__version__.split(".")[:2])); \
 	print("--no-site-packages" * (not (2, 0) <= version < (2, 6)))
 
-.PHONY: demo bench test test-slow test-network test-sitl test-gazebo test-nav2 test-rviz test-mavros test-setup clean
+.PHONY: demo docs bench test test-slow test-network test-sitl test-gazebo test-nav2 test-rviz test-mavros test-setup clean
 
 demo: $(VENV)/.package
 	@$(MAKE) --silent $(VENV)/.ros || echo "ROS 2 could not be installed."
@@ -44,6 +44,9 @@ demo: $(VENV)/.package
 	@$(BIN)/python -c "import rclpy" 2>/dev/null || { how=--without-ros; echo "ROS 2 is not available here: driving without it."; }; \
 		$(BIN)/darp simulate $$how --output out/plan.json --png out/mission.png --gif out/mission.gif
 	@echo "Saved out/mission.gif, out/mission.png and out/plan.json. To run it yourself: $(BIN)/darp console"
+
+docs: $(VENV)/.package
+	$(BIN)/python docs/generate.py
 
 test: test-setup
 	$(BIN)/python -m ruff check .

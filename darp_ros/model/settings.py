@@ -160,12 +160,16 @@ class Settings(Checked):
 
     tool_width: float = setting(0.4, "width of the strip that a robot covers", "m", least=0.001, most=10_000)
     robot_radius: float = setting(0.2, "radius of the circle that holds a robot", "m", least=0.001, most=1_000)
-    safety_margin: float = setting(0.05, "distance kept from obstacles beyond the radius", "m", most=1_000)
+    safety_margin: float = setting(0.05, "distance that the body keeps from all but free floor", "m", most=1_000)
     overlap: float = setting(0.1, "fraction of the tool width that neighbouring lanes share", most=0.9)
     speed: float = setting(0.5, "driving speed", "m/s", least=0.001, most=1_000)
     turn_rate: float = setting(1.5, "turning speed", "rad/s", least=0.001, most=1e9)
-    acceleration: float = setting(2.5, "limit on acceleration when driving", "m/s^2", least=0.001, most=1_000)
-    turn_acceleration: float = setting(3.2, "limit on turning acceleration", "rad/s^2", least=0.001, most=1_000)
+    acceleration: float = setting(
+        2.5, "acceleration limit for driving; a plan's times ignore it", "m/s^2", least=0.001, most=1_000
+    )
+    turn_acceleration: float = setting(
+        3.2, "acceleration limit for turning; a plan's times ignore it", "rad/s^2", least=0.001, most=1_000
+    )
     division: Method = field(default="balanced", metadata={"option": _DIVISION})
     effort: str = setting(
         "normal", "quick plans several times as fast, for slightly longer tours", choices=("normal", "quick")
@@ -183,7 +187,10 @@ class Settings(Checked):
     min_turning_radius: float = setting(0.0, "radius of the tightest turn; 0 turns on the spot", "m", most=1_000)
     allow_reversing: bool = setting(False, "whether a plan may drive backwards")
     headland_passes: int | str = setting(
-        "auto", "passes along a field's outline and zones; auto is as many as the turns need", most=100, whole=True
+        "auto",
+        "passes along the outline and zones of a rover's field; auto is as many as the turns need",
+        most=100,
+        whole=True,
     )
     tour: Method = field(default="stc", metadata={"option": _TOUR})
 

@@ -21,7 +21,7 @@ _FOR_A_FLOOR = ("tool_width", "speed", "safety_margin")  # settings whose defaul
 class Flight(Checked):
     """The vehicle, its altitude and its camera. Raises InputError for a value out of range."""
 
-    vehicle: str = setting("multirotor", "a drone, or a rover that turns on the spot", choices=("multirotor", "rover"))
+    vehicle: str = setting("multirotor", "a drone, or a rover on the ground", choices=("multirotor", "rover"))
     altitude: float = setting(30.0, "height above home", "m", least=1, most=10_000)
     max_altitude: float = setting(0.0, "nothing is planned above this height; 0 for the usual 120", "m", most=10_000)
     fov_degrees: float = setting(
@@ -105,7 +105,7 @@ class Export(Checked):
     )
     climb_rate: float = setting(0.0, "a drone's speed up and down; 0 for the autopilot's default", "m/s", most=100)
     separation: float = setting(10.0, "drones whose routes come this near get different altitudes", "m", most=100_000)
-    altitude_step: float = setting(5.0, "the difference between those altitudes", "m", least=0.5, most=1_000)
+    altitude_step: float = setting(5.0, "the step between the drones' altitudes", "m", least=0.5, most=1_000)
     max_items: float = setting(0.0, "the most items in one mission; 0 for the autopilot's default", most=65_535)
     camera_trigger: bool = setting(True, "whether missions switch the camera, or a rover's sprayer")
     dji: str = setting("none", "also write each mission as a KMZ for this DJI drone", choices=("none", *DJI_MODELS))

@@ -1,4 +1,4 @@
-"""docs/ros.md against the running nodes: their parameters with the defaults, their topics and their services."""
+"""docs/ros.md and docs/settings.md against the running nodes: their parameters, defaults, topics and services."""
 
 import re
 from pathlib import Path
@@ -11,10 +11,11 @@ import rclpy
 
 from darp_ros.formats.bundled import bundled
 from darp_ros.launching.programs import ros_arguments
-from darp_ros.model.settings import Settings, options
+from darp_ros.model.settings import options
 from darp_ros.nodes.follower.node import FollowerNode
 from darp_ros.nodes.planner.node import PlannerNode
 from darp_ros.nodes.simulator.node import SimulatorNode
+from docs.generate import PARAMETERS, SECTIONS
 
 PAGE = (Path(__file__).parents[2] / "docs/ros.md").read_text()
 WORLD = {"map_file": str(bundled("example/floor.yaml")), "robots": ["r2"], "r2.start": [5.6, 0.4]}
@@ -53,9 +54,14 @@ def test_the_table_of_parameters_is_complete_and_has_the_real_defaults(node):
         listed |= dict(zip(names, defaults * (len(names) // len(defaults)), strict=True))
     real = {name: value.value for name, value in node.get_parameters_by_prefix("").items() if name not in OF_EVERY_NODE}
 
-    # Each node takes all of the team's settings, and its table names those that it uses.
-    assert listed.keys() | options(Settings).keys() == real.keys()
-    for name in listed.keys() - NODES[node.get_name()][1].keys() - options(Settings).keys():
+    # The node's own table has what the page of settings does not.
+    settings = PARAMETERS[node.get_name()]
+    declared = {name: option for group in SECTIONS for name, option in options(group).items()}
+    assert real.keys() & declared.keys() == settings
+    assert listed.keys() == real.keys() - settings
+    for name in settings:
+        assert declared[name].checked(name, real[name]) == declared[name].default, name
+    for name in listed.keys() - NODES[node.get_name()][1].keys():
         value, text = real[name], listed[name].split()[0].strip("`").replace("<robot>", "r2")
         said = f"{value:g}" if isinstance(value, float | int) and not isinstance(value, bool) else str(value).lower()
         assert text.lower() == ("none" if value in ("", [], None) else said) or text == "as", name
