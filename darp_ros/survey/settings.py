@@ -101,12 +101,16 @@ class Export(Checked):
         most=1e6,
     )
     autopilot: str = setting(
-        "any", "whose limits and times hold; any takes the strictest", choices=("any", "px4", "ardupilot")
+        "any",
+        "the autopilot whose limits and times apply; any takes the strictest",
+        choices=("any", "px4", "ardupilot"),
     )
     climb_rate: float = setting(0.0, "a drone's speed up and down; 0 for the autopilot's default", "m/s", most=100)
     separation: float = setting(10.0, "drones whose routes come this near get different altitudes", "m", most=100_000)
     altitude_step: float = setting(5.0, "the step between the drones' altitudes", "m", least=0.5, most=1_000)
-    max_items: float = setting(0.0, "the most items in one mission; 0 for the autopilot's default", most=65_535)
+    max_items: float = setting(
+        0.0, "the most items in one mission, at least 10; 0 for the autopilot's default", most=65_535
+    )
     camera_trigger: bool = setting(True, "whether missions switch the camera, or a rover's sprayer")
     dji: str = setting("none", "also write each mission as a KMZ for this DJI drone", choices=("none", *DJI_MODELS))
 
