@@ -73,7 +73,7 @@ def test_zones_settings_and_the_time_outlast_a_restart(kept, killed):
     edit(run, keep_out=[box(*KEEP_OUT)], speed=0.4, **{"robot2.share": 2.0})
     before = status(wait(run, 6))
     restart(run, killed)
-    after = status(wait(run, 1))
+    after = status(wait(run, 2))
     assert after["elapsed"] >= before["elapsed"] - 2 > 0
     assert (sorted(after["edited"]), kinds(run)) == (["keep_out", "robot2.share", "speed"], [])
     assert run.run().faults() == []

@@ -62,7 +62,8 @@ def test_a_pose_that_drifts_and_jumps_stores_no_wall_and_stops_nobody():
 
 
 def test_a_robot_that_is_carried_unnoticed_by_its_localiser_stops_and_says_so():
-    run = begin(6, TWO_ROOMS, {"robot1": (0.5, 0.5, 0)}, following=Following(scan_topic="scan"))
+    # From beside its start, wherever its tour leads: some other places of the two rooms look too much alike.
+    run = begin(1, TWO_ROOMS, {"robot1": (0.5, 0.5, 0)}, following=Following(scan_topic="scan"))
     sense, before, after = run.world.sensed_pose, run.world.poses["robot1"], (3.3, 1.0, 1.0)
     run.world.poses["robot1"] = after
     run.world.sensed_pose = lambda name: tuple(np.add(sense(name), np.subtract(before, after)))

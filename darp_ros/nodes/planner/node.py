@@ -97,7 +97,8 @@ class PlannerNode(Node):
     def destroy_node(self) -> None:
         """Let go of the site, now that no parameter can be set any more."""
         super().destroy_node()
-        self._site.close()
+        if hasattr(self, "_site"):  # from Kilted on, rclpy also destroys a node that has failed to start
+            self._site.close()
 
     def obey(self, command: Command, robot: str = "") -> str:
         """Pass a command on to the station. Returns its answer, or raises that as an InputError."""
