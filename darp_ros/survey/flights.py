@@ -218,8 +218,8 @@ class Survey:
             return ""
         more = f" and {len(ways) - 1} more" * (len(ways) > 1)
         return (
-            f"the way {ways[0]}{more} is too narrow: a rover needs {2 * half:.2f} m with its margins; "
-            "draw it wider if the ground allows, or lower safety_margin"
+            f"the way {ways[0]}{more} is too narrow for a rover with its margins; "
+            f"draw it over {2 * half:.2f} m wide if the ground allows, or lower safety_margin"
         )
 
     def _outside_warnings(self, rover: Vehicle) -> Iterator[str]:

@@ -54,6 +54,11 @@ def test_what_is_switched_off_is_not_mown(tmp_path, caplog, own, corners, left, 
     assert said in caplog.text
 
 
+def test_a_lawn_may_lie_within_another_if_the_file_says_to_mow_both(tmp_path, caplog):
+    field = garden(tmp_path, ({"type": "mow"}, "Polygon", rectangle(2, 2, 8, 8)))
+    assert (field.inside.area, len(field.parts), caplog.messages) == (pytest.approx(200, abs=0.01), 2, [])
+
+
 def test_a_garden_with_nothing_to_mow_is_refused(tmp_path):
     text = features(({"active": False}, *LAWN[1:]), ({"type": "nav"}, "Polygon", rectangle(20, 0, 30, 2)))
     with pytest.raises(InputError, match="switched off or only for driving"):

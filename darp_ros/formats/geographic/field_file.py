@@ -196,7 +196,7 @@ def _check_overlaps(outlines: Sequence[BaseGeometry], shapes: Sequence[Shape], p
         inner, outer = sorted(pair, key=lambda index: outlines[index].area)
         small, large = outlines[inner], outlines[outer]
         shared = small.intersection(large).area / small.area
-        if {shapes[inner].role, shapes[outer].role} == {Role.LAWN} and shared <= 0.99:
+        if {shapes[inner].role, shapes[outer].role} == {Role.LAWN}:
             continue  # their file says that both are ground
         if 0.1 < shared <= 0.99:
             overlaps.append(f"{names[inner]} overlaps {names[outer]}")

@@ -15,6 +15,7 @@ from darp_ros.model.errors import about
 from darp_ros.survey.projection import Projection
 
 _SMALL = 100.0  # square metres. A larger "Mill Pond" that lies apart may be a field
+_MOST_FIXES = 5_000  # a longer line records a whole job, and is slow to search for loops
 _WITHIN, _INTO = 0.9, 0.1  # the parts of a shape that lie on other ground
 
 
@@ -34,7 +35,7 @@ def _is_doubtful(shape: Shape, is_ground: bool) -> bool:
         return False
     if is_ground:
         return shape.role is Role.UNSAID and names_a_thing(shape.name)
-    return shape.is_off or shape.kind in ("circle", "line")
+    return shape.is_off or shape.kind == "circle" or (shape.kind == "line" and len(shape.rings[0]) <= _MOST_FIXES)
 
 
 def _is_obstacle(shape: Shape, area: BaseGeometry, ground: BaseGeometry, fields: Sequence[Shape]) -> bool:
