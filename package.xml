@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>darp_ros</name>
-  <version>0.2.0</version>
+  <version>0.3.0</version>
   <description>Multi-robot coverage planning: DARP divides a map, and each robot gets a spanning-tree tour.</description>
   <maintainer email="maintainers@darp-ros.invalid">The darp_ros project</maintainer>
   <license>Apache-2.0</license>

@@ -44,7 +44,7 @@ if TYPE_CHECKING:
     from darp_ros.tasks.simulating import Outcome as Outcome
     from darp_ros.tasks.simulating import simulate as simulate
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # Each name is imported on first use. Every executable runs this file before it can handle Ctrl-C, and
 # numpy and scipy take half a second to load.
