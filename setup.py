@@ -37,7 +37,7 @@ setup(
     install_requires=[
         "aiohttp>=3.8",
         "defusedxml>=0.7",
-        "fiona>=1.8.21",
+        "fiona>=1.8.21; python_version < '3.14'",  # beyond that it has no wheel, and only shapefiles need it
         "matplotlib>=3.5",
         "numpy>=1.21",
         "pillow>=9.0",

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from darp_ros.survey.field import Field
 
 _log = logging.getLogger(__name__)
-_METAVARS = {"footprint": "CORNERS", "tool_offset": "X,Y", "allow_reversing": "true|false"}
+_METAVARS = {"footprint": "CORNERS", "tool_offset": "X,Y", "allow_reversing": "true|false", "dji": "MODEL"}
 
 
 @dataclass(frozen=True)

@@ -166,7 +166,9 @@ class Team:
         for_fields["headland_passes"] = self.settings.headland_passes not in (Settings.headland_passes, 0)
         for key, value in for_fields.items():
             if value and not self.has_field:
-                raise InputError(f"the team file's {key} is for a field in GeoJSON, KML or KMZ, and not for a map")
+                raise InputError(
+                    f"the team file's {key} is for a field, such as a GeoJSON or KML file, and not for a map"
+                )
 
     def own_settings(self) -> dict[str, Settings]:
         """Each robot's settings, by its name: the team's, with its own in their place."""

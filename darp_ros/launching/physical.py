@@ -87,7 +87,7 @@ def aerial_programs(arguments: Mapping[str, str]) -> list[Program]:
     file = arguments["team"] or str(bundled(_AERIAL_EXAMPLE))
     team = launch_team(file)
     if not team.has_field:
-        raise InputError(f"{file}: its map must be a field in GeoJSON, KML or KMZ")
+        raise InputError(f"{file}: its map must be a field, such as a GeoJSON or KML file")
     given = {**arguments, "team": file, "map": "", "map_topic": "/map", "use_sim_time": "false"}
     if simulated:
         return simulation_launch_programs(given)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import logging
 import re
-import reprlib
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import lru_cache
@@ -15,7 +14,7 @@ from pyproj.exceptions import ProjError
 
 from darp_ros.formats.geographic.names import described
 from darp_ros.formats.geographic.shape import CONVERT, MAX_DEPTH, NO_SHAPE, Shape, as_list, is_position
-from darp_ros.formats.values import as_number
+from darp_ros.formats.values import as_number, brief
 from darp_ros.model.errors import InputError
 
 _KINDS = {"polygon": "polygon", "linestring": "line", "point": "point"}
@@ -29,7 +28,7 @@ def geojson_shapes(entry: object, around: Shape | None = None, depth: int = 0) -
     if depth > MAX_DEPTH:
         raise InputError(f"the file is nested more than {MAX_DEPTH} levels deep")
     if not isinstance(entry, dict) or not isinstance(entry.get("type"), str):
-        raise InputError(f"this is not GeoJSON: {reprlib.repr(entry)} has no type; {CONVERT}")
+        raise InputError(f"this is not GeoJSON: {brief(entry)} has no type; {CONVERT}")
     shape, kind = around or Shape("feature", []), entry["type"].lower()
     if entry.get("crs") and not re.search(r"CRS:?84|\b(4326|4979)\b", system := _system(entry["crs"]), re.IGNORECASE):
         shape = replace(shape, position=_to_degrees(system))
@@ -55,7 +54,7 @@ def geojson_shapes(entry: object, around: Shape | None = None, depth: int = 0) -
             rings = {"polygon": one, "line": [one], "point": [[one]]}[own]
             yield replace(shape, kind=own, rings=[as_list(ring, "a ring") for ring in as_list(rings, "a polygon")])
     else:
-        raise InputError(f"GeoJSON has no type {reprlib.repr(entry['type'])}; {CONVERT}")
+        raise InputError(f"GeoJSON has no type {brief(entry['type'])}; {CONVERT}")
 
 
 def _system(crs: object) -> str:
@@ -68,7 +67,7 @@ def _system(crs: object) -> str:
 def _to_degrees(system: str) -> Callable[[Any], Any]:
     """The conversion from a named coordinate system. GeoJSON has the easting first in every one."""
     found = re.search(r"(EPSG|ESRI).*?(?<![\d.])(\d{4,6})\b", system, re.IGNORECASE)
-    name = f"{found[1].upper()}:{found[2]}" if found else "OGC:CRS83" if "CRS83" in system else reprlib.repr(system)
+    name = f"{found[1].upper()}:{found[2]}" if found else "OGC:CRS83" if "CRS83" in system else brief(system)
     try:
         source = CRS.from_authority(*name.split(":")) if found or name == "OGC:CRS83" else None
     except ProjError:

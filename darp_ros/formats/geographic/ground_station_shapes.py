@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import re
-import reprlib
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 from darp_ros.formats.geographic.qgc_survey import qgc_survey
 from darp_ros.formats.geographic.shape import CONVERT, Role, Shape, as_list, is_position
-from darp_ros.formats.values import as_number
+from darp_ros.formats.values import as_number, brief
 from darp_ros.model.errors import InputError
 
 
@@ -26,10 +25,8 @@ def _poly_position(line: str) -> list[float]:
     has_commas = len(words) == 2 and all(re.fullmatch(r"[-+]?\d+,\d+", word) for word in words)
     words = [word.replace(",", ".") for word in words] if has_commas else re.split(r"[\s;,]+", line)
     if len(words) not in (2, 3):
-        raise InputError(
-            f"{reprlib.repr(line)} is not a latitude and a longitude; if it is not Mission Planner's, {CONVERT}"
-        )
-    return [as_number(f"a coordinate in {reprlib.repr(line)}", word) for word in words[1::-1]]
+        raise InputError(f"{brief(line)} is not a latitude and a longitude; if it is not Mission Planner's, {CONVERT}")
+    return [as_number(f"a coordinate in {brief(line)}", word) for word in words[1::-1]]
 
 
 def plan_shapes(plan: object) -> Iterator[Shape]:
@@ -64,5 +61,5 @@ def _shape(kind: str, positions: object, name: str, role: Role, radius: float = 
 
 def _entries(value: object, name: str) -> dict[str, Any]:
     if not isinstance(value, dict):
-        raise InputError(f"{name} must be an object, as in a QGroundControl plan, not {reprlib.repr(value)}")
+        raise InputError(f"{name} must be an object, as in a QGroundControl plan, not {brief(value)}")
     return value

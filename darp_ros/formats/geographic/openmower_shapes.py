@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import reprlib
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -10,6 +9,7 @@ from pyproj import Proj
 
 from darp_ros.formats.geographic.names import described
 from darp_ros.formats.geographic.shape import Shape, as_list
+from darp_ros.formats.values import brief
 from darp_ros.model.errors import InputError
 
 _TYPES = ("mow", "nav", "obstacle", "draft")
@@ -33,7 +33,7 @@ def openmower_shapes(document: dict[str, Any], datum: Sequence[float]) -> Iterat
         if not isinstance(area, dict) or not isinstance(own := area.get("properties", {}), dict):
             raise InputError(f"area {number} must be an object with properties and an outline")
         if (kind := own.get("type", "draft")) not in _TYPES:
-            raise InputError(f"area {number} has the type {reprlib.repr(kind)}, and not one of {', '.join(_TYPES)}")
+            raise InputError(f"area {number} has the type {brief(kind)}, and not one of {', '.join(_TYPES)}")
         outline = as_list(area.get("outline"), f"the outline of area {number}")
         said = {key: own[key] for key in ("active", "mowable") if key in own}
         shape = described(Shape("polygon", [outline], position=position), said | {"type": kind})
@@ -60,7 +60,7 @@ def _from_datum(latitude: float, longitude: float) -> Callable[[Any], list[float
 
     def position(point: Any) -> list[float]:
         if not isinstance(point, dict) or not all(_is_metres(point.get(key)) for key in "xy"):
-            raise InputError(f"a point must have an x and a y of up to {_FARTHEST:,} m, not {reprlib.repr(point)}")
+            raise InputError(f"a point must have an x and a y of up to {_FARTHEST:,} m, not {brief(point)}")
         return list(grid(east + point["x"], north + point["y"], inverse=True))
 
     return position

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-import reprlib
 from typing import Any
 
+from darp_ros.formats.values import brief
 from darp_ros.model.errors import InputError
 from darp_ros.survey.field import SavedSurvey
 from darp_ros.survey.settings import Flight
@@ -59,5 +59,5 @@ def _field_of_view(width: float, distance: float) -> float:
 def _number(entries: dict[str, Any], key: str) -> float | None:
     value = entries.get(key)
     if value is not None and not (type(value) is float and math.isfinite(value)):
-        raise InputError(f"a survey's {key} must be a number, not {reprlib.repr(value)}")
+        raise InputError(f"a survey's {key} must be a number, not {brief(value)}")
     return value

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import reprlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import Enum, auto
@@ -11,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from darp_ros.formats.values import brief
 from darp_ros.model.arrays import Floats
 from darp_ros.model.errors import InputError
 from darp_ros.survey.field import SavedSurvey
@@ -79,7 +79,7 @@ def is_position(value: object) -> bool:
 
 def _checked(position: Any) -> list[float]:
     if not is_position(position):
-        raise InputError(f"a position must be two numbers, not {reprlib.repr(position)}")
+        raise InputError(f"a position must be two numbers, not {brief(position)}")
     longitude, latitude = position[:2]
     where = f"(longitude {longitude:.10g}, latitude {latitude:.10g})"
     if not np.isfinite([longitude, latitude]).all():
@@ -108,5 +108,5 @@ def parse_json(text: str) -> Any:
 def as_list(value: object, name: str) -> list[Any]:
     """A part of a JSON document that must be a list."""
     if not isinstance(value, list):
-        raise InputError(f"{name} must be a list, not {reprlib.repr(value)}")
+        raise InputError(f"{name} must be a list, not {brief(value)}")
     return value

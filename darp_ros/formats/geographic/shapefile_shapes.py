@@ -57,7 +57,12 @@ def _system(prj: bytes) -> CRS:
 
 def _features(parts: Mapping[str, bytes]) -> list[Any]:
     """The records as GeoJSON. GDAL gets copies of these files alone, and no leave to take them for another format."""
-    import fiona  # it loads GDAL, which no other format needs
+    try:
+        import fiona  # it loads GDAL, which no other format needs
+    except ImportError:
+        raise InputError(
+            "reading a shapefile needs the package Fiona; install it, or save the field as GeoJSON"
+        ) from None
 
     for suffix in (".shp", ".shx") if ".shx" in parts else (".shp",):
         contents = parts.get(suffix, b"")

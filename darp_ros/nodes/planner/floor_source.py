@@ -29,7 +29,7 @@ from darp_ros.survey.settings import Flight
 if TYPE_CHECKING:
     from darp_ros.survey.projection import Projection
 
-_FIELD = Option("", "a GeoJSON, KML or KMZ file to cover in place of the map")
+_FIELD = Option("", "a field's file, such as GeoJSON or KML, to cover in place of the map")
 
 
 class FloorSource:
