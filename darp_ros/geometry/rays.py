@@ -5,6 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Sequence
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +18,8 @@ from darp_ros.model.protocol import Pose
 _TILE = 0.25  # the side of a square whose poses share one list of faces, as a part of the reach
 _MOST_TILES = 2_000
 
-Faces = NDArray[np.complex128]  # a row of first ends and a row of second ends, with the free floor on their left
+# A row of first ends and a row of second ends, with the free floor on their left.
+Faces: TypeAlias = NDArray[np.complex128]
 
 
 class Rays:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from darp_ros.model.arrays import Floats
 
 # Points of the plane, each as x + iy. One product turns them all, which makes the work on a scan several times as fast.
-Points = NDArray[np.complex128]
+Points: TypeAlias = NDArray[np.complex128]
 
 _AHEAD = math.radians(30)  # to each side of straight ahead, which must be seen
 _WIDEST_GAP = math.radians(20)  # of failed beams in a row that may lie within that

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -12,7 +13,7 @@ from darp_ros.geometry.poses import as_pairs, heading, position
 from darp_ros.model.arrays import Floats, Mask
 
 NOWHERE = np.zeros((0, 2))
-Place = Floats | Sequence[float]  # a point, or for a body that is not round, a pose
+Place: TypeAlias = Floats | Sequence[float]  # a point, or for a body that is not round, a pose
 
 _NO_NEARER = 0.01  # the part of its gap by which a robot that is too near a zone may yet come nearer, for rounding
 _BOX_ROUNDING = 1e-6  # metres

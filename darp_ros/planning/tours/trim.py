@@ -62,7 +62,7 @@ class Trimmer:
         for samples in swept:
             self._count[samples] += 1
         for span in SPANS:
-            late = np.ones(len(paths)) if lateness is None else lateness(paths)
+            late = np.ones(len(paths)) if lateness is None else lateness(list(paths))
             worths = WORTH * self._space.thrift * np.clip(1 + 30 * (late - 1), 0.1, 2)
             kept = self._cut(line, robot, swept, span, worths)
             line, robot, swept = line[kept], robot[kept], list(compress(swept, kept.tolist()))
