@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-import shapely
 from body_checks import SCRUBBER, TRICYCLE, assert_trip, free_shape, hall, random_body, random_site, swept_shape
+from plan_checks import contains_xy
 from room_floors import MOWER, row_of_rooms
 from shapely import affinity
 from shapely.geometry import LineString, box
@@ -95,7 +95,7 @@ def lanes_at(tour, shape, degrees, number=0):
 def test_lanes_follow_each_rooms_own_walls_or_its_bearing():
     square, wing, asked = box(0, 0, 9, 5), affinity.rotate(box(8, 1, 15, 5), 30, (8, 1)), box(0, 5, 5, 9)
     y, x = (np.mgrid[:180, :300] + 0.5) * 0.05
-    floor = Floor(shapely.contains_xy(square | wing | asked, x, y), 0.05)
+    floor = Floor(contains_xy(square | wing | asked, x, y), 0.05)
     rooms = [room("square", square), room("wing", wing), room("asked", asked, lane_bearing=45)]
     [tour] = planned(floor, [Robot("a", (2, 2), **MOWER)], rooms).tours
     for shape, degrees in ((square - wing, 0), (wing, 30), (asked, 45)):
@@ -136,7 +136,7 @@ def test_a_second_pass_follows_the_first_and_crosses_it_also_in_the_rest_of_a_jo
 def test_each_lawn_of_a_field_has_its_own_stripes():
     wide, tall = box(0, 0, 14, 6), box(16, 0, 22, 14)
     y, x = (np.mgrid[:140, :220] + 0.5) * 0.1
-    floor = Floor(shapely.contains_xy(wide | tall | box(13, 2, 17, 4), x, y), 0.1, pattern=Pattern.HEADLAND)
+    floor = Floor(contains_xy(wide | tall | box(13, 2, 17, 4), x, y), 0.1, pattern=Pattern.HEADLAND)
     rooms, track = [room("wide", wide), room("tall", tall)], room("track", box(14.1, 2, 15.9, 4), cover=False)
     [tour] = planned(floor, [Robot("a", (2, 3), **SCRUBBER)], rooms, [track]).tours
     for shape, degrees in ((wide, 0), (tall, 90)):

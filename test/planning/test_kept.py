@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.mission_samples import begin, box, edit, room, wait
-from support.plan_checks import assert_drivable
-from support.room_floors import row_of_rooms
-from support.sample_floors import team
+from mission_samples import begin, box, edit, room, wait
+from plan_checks import assert_drivable
+from room_floors import row_of_rooms
+from sample_floors import team
 
 from darp_ros import Settings
 from darp_ros.planning.kept import LaterJob

@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from body_checks import free_shape, hall
-from plan_checks import along, assert_drivable, imbalance
-from shapely import affinity, contains_xy
+from plan_checks import along, assert_drivable, contains_xy, imbalance
+from shapely import affinity
 from shapely.geometry import LineString, box
 from shapely.ops import substring, unary_union
 

@@ -6,6 +6,11 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
+try:
+    from shapely import contains_xy
+except ImportError:  # shapely 1.8
+    from shapely.vectorized import contains as contains_xy  # noqa: F401
+
 
 def in_pixels(floor, points):
     """Points of the map's frame as (column, row), from the corner of the image."""

@@ -123,7 +123,7 @@ class FieldTours:
     def _entered(self, start: int, driven: list[list[int]], end: int) -> list[list[int]]:
         """Lanes that are in their order, each from the place at which it is best entered."""
         if self._tracks is None:
-            ends = self._points[[(start, start), *((lane[0], lane[-1]) for lane in driven), (end, end)]]
+            ends = self._points[np.array([(start, start), *((lane[0], lane[-1]) for lane in driven), (end, end)])]
             return [lane[::-1] if turned else lane for lane, turned in zip(driven, _turned(ends), strict=True)]
         for number, lane in enumerate(driven):
             if lane[0] == lane[-1]:
