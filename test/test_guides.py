@@ -17,16 +17,6 @@ def test_the_readme_lists_every_guide():
 
 
 @each_guide
-def test_the_links_of_a_guide_lead_somewhere(guide):
-    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", guide.read_text()):
-        linked = guide.parent / target if target else guide
-        assert linked.exists(), target
-        if anchor:
-            headings = re.findall(r"^#+ (.*)", linked.read_text(), re.MULTILINE)
-            assert anchor in [re.sub(r"[^\w\- ]", "", text).lower().replace(" ", "-") for text in headings], target
-
-
-@each_guide
 def test_the_files_that_a_guide_names_exist(guide):
     text = guide.read_text()
     named = re.findall(r"\b(?:config|examples)/[\w/]+\.\w+", text)
