@@ -28,6 +28,9 @@ COLUMNS = (
     *("length_m", "transit_m", "turns", "perfect", "planning_s", "message"),
 )
 
+# In the table, where other figures have two. Rounded before that, a printed one could differ from `darp plan`'s.
+_DECIMALS = {"coverage": 4, "floor_coverage": 4, "planning_s": 3}
+
 Row = dict[str, Any]
 
 
@@ -85,19 +88,19 @@ def _planned(team: Team) -> Row:
         began = time.process_time()
         plan = plan_ground(ground, floor, progress)
         seconds = time.process_time() - began
-    return {"result": "planned", **_figures(plan), "planning_s": round(seconds, 3), "message": "; ".join(plan.warnings)}
+    return {"result": "planned", **_figures(plan), "planning_s": seconds, "message": "; ".join(plan.warnings)}
 
 
 def _figures(plan: Plan) -> Row:
     length = sum(tour.length for tour in plan.tours)
     work = sum(ends - begins for tour in plan.tours for begins, ends in tour.spans)
     return {
-        "makespan_s": round(plan.makespan, 2),
-        "mean_time_s": round(sum(tour.time for tour in plan.tours) / len(plan.tours), 2),
-        "coverage": round(plan.coverage, 4),
-        "floor_coverage": round(plan.floor_coverage, 4),
-        "length_m": round(length, 2),
-        "transit_m": round(max(length - work, 0.0), 2),
+        "makespan_s": plan.makespan,
+        "mean_time_s": sum(tour.time for tour in plan.tours) / len(plan.tours),
+        "coverage": plan.coverage,
+        "floor_coverage": plan.floor_coverage,
+        "length_m": length,
+        "transit_m": max(length - work, 0.0),
         "turns": sum(tour.turns for tour in plan.tours),
         "perfect": int(plan.perfect),
     }
@@ -114,11 +117,13 @@ def _encode(rows: Sequence[Row]) -> bytes:
     table = io.StringIO()
     writer = csv.DictWriter(table, COLUMNS)
     writer.writeheader()
-    writer.writerows({name: _cell(value) for name, value in row.items()} for row in rows)
+    writer.writerows({name: _cell(name, value) for name, value in row.items()} for row in rows)
     text = table.getvalue()
     # Excel needs the mark to read other scripts, and many a script of a researcher's trips over it.
     return text.encode("utf-8" if text.isascii() else "utf-8-sig", errors="replace")
 
 
-def _cell(value: object) -> object:
+def _cell(name: str, value: object) -> object:
+    if isinstance(value, float):
+        return round(value, _DECIMALS.get(name, 2))
     return as_text_cell(" ".join(value.splitlines()), ",") if isinstance(value, str) else value

@@ -5,6 +5,9 @@ import json
 
 import pytest
 
+from darp_ros import Plan
+from darp_ros.cli.main import main
+
 METHODS = """\
 import os
 
@@ -60,3 +63,14 @@ def test_the_rows_so_far_outlast_the_process(darp, rows):
 def test_bad_arguments_are_refused_before_any_plan(darp, flags, message):
     result = darp(f"compare team.yaml {flags}")
     assert (result.returncode, result.stdout, message in result.stderr) == (2, "", True)
+
+
+def test_it_prints_the_figures_of_darp_plan(folder, rows, monkeypatch, capsys):
+    monkeypatch.chdir(folder)
+    monkeypatch.setattr(Plan, "coverage", 0.99646)  # by way of 0.9965, that would be 99.7%
+    monkeypatch.setattr(Plan, "makespan", 10.746)
+    for line in ("plan team.yaml", "compare team.yaml --output out.csv"):
+        assert main([*line.split(), "--effort", "quick"]) == 0
+        printed = capsys.readouterr().out
+        assert ("99.6%" in printed, "10.7 s" in printed) == (True, True)
+    assert [(row["coverage"], row["makespan_s"]) for row in rows()] == [("0.9965", "10.75")]
