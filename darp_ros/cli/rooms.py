@@ -12,8 +12,9 @@ import numpy as np
 from darp_ros.cli.request import add_origin_flag, given_origin
 from darp_ros.cli.table import room_table
 from darp_ros.formats.maps import read_map_file
-from darp_ros.formats.reading import is_field_file
 from darp_ros.formats.rooms import encode_rooms
+from darp_ros.formats.team import Team, load_team
+from darp_ros.formats.team_or_map import is_team_file
 from darp_ros.formats.writing import check_outputs, write_files
 from darp_ros.model.errors import InputError
 from darp_ros.model.floor import Floor
@@ -28,8 +29,8 @@ _log = logging.getLogger(__name__)
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the arguments of `darp rooms`."""
-    parser.add_argument("map", metavar="MAP", type=Path, help="a map_server YAML file or a field")
-    field = parser.add_argument_group("fields", "Give these as you do to darp plan.")
+    parser.add_argument("map", metavar="MAP", type=Path, help="a map_server YAML file, a field or a team file")
+    field = parser.add_argument_group("fields", "Give these as you do to darp plan. They override a team file.")
     field.add_argument("--vehicle", choices=options(Flight)["vehicle"].choices, help="only a rover's field has tracks")
     add_origin_flag(field)
     output = parser.add_argument_group("output")
@@ -39,7 +40,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Find the rooms, write the files that are asked for and print the names."""
-    floor, rooms = (_of_field if is_field_file(arguments.map) else _of_map)(arguments)
+    team = load_team(arguments.map) if is_team_file(arguments.map) else Team(map=arguments.map)
+    if team.map is None:
+        raise InputError(f"no map: {arguments.map} names none; add map: FILE to it, or give the map in its place")
+    floor, rooms = _of_field(team.map, team, arguments) if team.has_field else _of_map(team.map, arguments)
 
     # Imported here so that help and mistakes in the input need not wait for scipy.
     from darp_ros.planning.rooms.painting import with_rooms
@@ -66,10 +70,10 @@ def _copy_of_other_rooms(output: Path, new: bytes) -> dict[Path, bytes]:
     return {next(name for name in names if not name.exists()): old}
 
 
-def _of_map(arguments: argparse.Namespace) -> tuple[Floor, Rooms]:
-    map_file = read_map_file(arguments.map)
+def _of_map(path: Path, arguments: argparse.Namespace) -> tuple[Floor, Rooms]:
+    map_file = read_map_file(path)
     if arguments.vehicle or arguments.field_origin:
-        raise InputError(f"--vehicle and --field-origin are for a field, and {arguments.map} is a map")
+        raise InputError(f"--vehicle and --field-origin are for a field, and {path} is a map")
     _check_outputs(arguments, map_file.path, map_file.image)
     floor = map_file.load()
 
@@ -78,19 +82,19 @@ def _of_map(arguments: argparse.Namespace) -> tuple[Floor, Rooms]:
     return floor, find_rooms(floor)
 
 
-def _of_field(arguments: argparse.Namespace) -> tuple[Floor, Rooms]:
-    """A track that is a line is left out, as its width goes by the team."""
+def _of_field(path: Path, team: Team, arguments: argparse.Namespace) -> tuple[Floor, Rooms]:
+    """A track that is a line is left out, as its width goes by the robots."""
     from darp_ros.formats.geographic.field_file import load_field
     from darp_ros.survey.field_floor import field_floor
     from darp_ros.survey.field_rooms import field_rooms
 
-    _check_outputs(arguments, arguments.map)
-    field = load_field(arguments.map, origin=given_origin(arguments))
-    flies = Flight(vehicle=arguments.vehicle or Flight.vehicle).flies
+    _check_outputs(arguments, path, *team.no_fly)
+    field = load_field(path, team.no_fly, given_origin(arguments) or team.field_origin)
+    flies = Flight(vehicle=arguments.vehicle or team.flight.vehicle).flies
     width = float(np.ptp(np.reshape(field.outline.bounds, (2, 2)), axis=0).max()) / _LANES
     settings = Settings(tool_width=width, robot_radius=width / 10, safety_margin=0)
     return field_floor(field, np.zeros((0, 2)), settings, flies=flies), field_rooms(field, flies)
 
 
 def _check_outputs(arguments: argparse.Namespace, *inputs: Path) -> None:
-    check_outputs(filter(None, (arguments.output, arguments.png)), inputs)
+    check_outputs(filter(None, (arguments.output, arguments.png)), (arguments.map, *inputs))

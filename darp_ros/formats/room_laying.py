@@ -13,6 +13,7 @@ import numpy as np
 from darp_ros.formats.maps import read_map_file
 from darp_ros.formats.rooms import AUTO, is_rooms_file, rooms_in
 from darp_ros.formats.speed_mask import SpeedFilter, read_speed_mask
+from darp_ros.model.errors import InputError
 from darp_ros.model.floor import Floor
 from darp_ros.model.named_jobs import NamedJob
 from darp_ros.model.rooms import Rooms
@@ -75,6 +76,19 @@ def given_rooms(source: str, bare_map: Floor) -> Rooms:
     barred = {track.name for track in own.zones}
     zones = [replace(zone, cover=False) if zone.name in barred else zone for zone in given.zones]
     return Rooms((*lawns, *given.rooms), (*tracks, *zones))
+
+
+def check_found_names(cover: Sequence[str], bare_map: Floor) -> None:
+    """Refuse a name that none of the map's own rooms has. It may well be one of a rooms file that was left out."""
+    for name in cover:
+        found = given_rooms(AUTO, bare_map)
+        try:
+            found.named(name)
+        except InputError as error:
+            raise InputError(
+                f"{error}. With no rooms file, the names are those that darp rooms lists; "
+                "give a file with your own as --rooms FILE, or as rooms in the team file"
+            ) from None
 
 
 def room_files(rooms: str, speed_mask: str) -> list[Path]:

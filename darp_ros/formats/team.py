@@ -13,8 +13,8 @@ from typing import Any
 from darp_ros.formats.maps import load_map, refuse_a_field
 from darp_ros.formats.packing import unpacked
 from darp_ros.formats.reading import is_field_file, named_in, other_format, read_text
-from darp_ros.formats.room_laying import lay_rooms
-from darp_ros.formats.rooms import is_rooms_file
+from darp_ros.formats.room_laying import check_found_names, lay_rooms
+from darp_ros.formats.rooms import AUTO, is_rooms_file
 from darp_ros.formats.speed_mask import SpeedFilter
 from darp_ros.formats.values import as_numbers, as_option, as_text, check_format, check_keys
 from darp_ros.formats.yaml_file import MAX_BYTES, encode_yaml, read_yaml
@@ -195,6 +195,8 @@ class Team:
     def laid_on(self, bare_map: Floor) -> Floor:
         """A map or a field's floor, with its areas, keep-outs, rooms and speed mask."""
         floor = restrict(bare_map, read_areas(self.area), read_zones(self.keep_out))
+        if self.rooms in ("", AUTO):
+            check_found_names(self.cover, bare_map)
         names = [member.name for member in self.members]
         return lay_rooms(
             floor, self.rooms, self.cover, self.speed_mask, self.speed_filter, bare_map=bare_map, robots=names

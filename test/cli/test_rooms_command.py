@@ -75,7 +75,6 @@ def test_a_simulation_tells_what_was_covered_of_each_room(folder, capsys):
     [
         ("rooms room.yaml --output room.png", "it is one of the inputs"),
         ("rooms room.yaml --vehicle rover", "for a field"),
-        ("rooms team.yaml", "this is a team file"),
         ("plan --team team.yaml --rooms rooms.yaml --cover kichen", "the nearest name is 'Kitchen'"),
         ("plan --team team.yaml --rooms rooms.yaml --output rooms.yaml", "it is one of the inputs"),
         ("plan room.yaml --robot 0,0 --rooms rooms.yaml", "'Kitchen' is for the robot 'ada', and the team has robot1"),
@@ -112,3 +111,37 @@ def test_a_room_off_the_map_has_a_warning(folder, caplog):
     write_rooms(folder, {"name": "Attic", "polygon": [[50, 50], [53, 50], [53, 53]]})
     assert main(["plan", "--team", "team.yaml", "--rooms", "rooms.yaml", "--effort", "quick"]) == 0
     assert "room 'Attic' holds no free floor" in caplog.text
+
+
+@pytest.mark.parametrize(("flags", "has_hint"), [("", True), ("--rooms auto", True), ("--rooms rooms.yaml", False)])
+def test_an_unknown_name_with_no_rooms_file_is_told_where_names_come_from(folder, capsys, flags, has_hint):
+    write_rooms(folder, {"name": "Hall", "polygon": WEST})
+    assert main(["plan", "team.yaml", "--cover", "Kitchen", *flags.split()]) == 2
+    error = capsys.readouterr().err
+    assert "no room named 'Kitchen'" in error
+    assert ("darp rooms" in error, "--rooms FILE" in error) == (has_hint, has_hint)
+
+
+@pytest.mark.parametrize(
+    ("keys", "flags"),
+    [
+        ({"map": "room.yaml", "rooms": "not-yet.yaml"}, []),
+        (
+            {"map": str(bundled("lawn/lawn.geojson")), "vehicle": "rover", "field_origin": [51.5, -1.2]},
+            ["--vehicle", "rover", "--field-origin", "51.5,-1.2"],
+        ),
+    ],
+)
+def test_a_team_file_stands_for_its_map(folder, keys, flags):
+    (folder / "mine.yaml").write_text(yaml.safe_dump(keys | {"robots": [{"name": "ada"}]}))
+    assert main(["rooms", "mine.yaml", "--output", "a.yaml"]) == 0
+    assert main(["rooms", keys["map"], *flags, "--output", "b.yaml"]) == 0
+    assert (folder / "a.yaml").read_text() == (folder / "b.yaml").read_text()
+
+
+def test_a_team_file_is_not_overwritten_and_needs_a_map(folder, capsys):
+    assert main(["rooms", "team.yaml", "--output", "team.yaml"]) == 2
+    assert "robots" in (folder / "team.yaml").read_text()
+    (folder / "bare.yaml").write_text("robots: [{name: cy}]")
+    assert main(["rooms", "bare.yaml"]) == 2
+    assert "bare.yaml names none" in capsys.readouterr().err
