@@ -26,6 +26,7 @@ _SITE, _TEAM, _ROOMS, _JOBS = "site.yaml", "team.yaml", "rooms.yaml", "jobs.yaml
 _HISTORY, _ALERTS = "history.sqlite", "alerts.yaml"
 _REAL_STATE, _SIMULATED_STATE = "real.state", "simulated.state"
 _RESERVED = (_SITE, _TEAM, _ROOMS, _JOBS, _HISTORY, _ALERTS, _REAL_STATE, _SIMULATED_STATE)
+_PARTS = {_ROOMS: "other rooms", _TEAM: "another team or other settings"}
 
 
 class SiteFiles:
@@ -93,11 +94,15 @@ class SiteFolder(SiteFiles):
 
     def check_made_from(self, team: Team) -> None:
         """Refuse a team that would be passed over: one that is neither the site's own, nor what it was made from."""
-        if _checksum(team) not in (self._file.made_from, _checksum(self.team)):
-            raise InputError(
-                f"{self.path} is a site already, and was not made from this map, team and settings; give the site "
-                f"alone, and change it on its page or in its {_TEAM}, or name a new folder"
-            )
+        if _checksum(team) in (self._file.made_from, _checksum(self.team)):
+            return
+        given, own = _compared_files(team), _compared_files(self.team)
+        differing = sorted(name for name in given | own if given.get(name) != own.get(name))
+        parts = dict.fromkeys(_PARTS.get(name, "other map or zone files") for name in differing)
+        raise InputError(
+            f"{self.path} is a site already, and was not made from these arguments: it has {' and '.join(parts)}; "
+            f"give the site alone, and change it on its page or in its {_TEAM} and {_ROOMS}, or name a new folder"
+        )
 
     def save(self, team: Team, jobs: str) -> None:
         """Write what has changed. After a DarpError, nothing has."""
@@ -180,11 +185,14 @@ def _contents(team: Team, jobs: str, folder: Path) -> dict[str, bytes]:
 
 def _checksum(team: Team) -> str:
     """It goes by what the files hold, and not by where they are."""
-    team = replace(team, given=frozenset())  # a default is the same whether or not it is written out
     digest = hashlib.sha256()
-    for name, contents in sorted(_all_files(team).items()):
+    for name, contents in sorted(_compared_files(team).items()):
         digest.update(name.encode() + contents)
     return digest.hexdigest()[:16]
+
+
+def _compared_files(team: Team) -> dict[str, bytes]:
+    return _all_files(replace(team, given=frozenset()))  # a default is the same whether or not it is written out
 
 
 def _without_state_file(team: Team) -> Team:

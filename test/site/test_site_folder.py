@@ -121,6 +121,15 @@ def test_a_folder_with_other_files_another_team_and_a_newer_format_are_refused(t
         SiteFolder(path)
 
 
+def test_the_refusal_of_another_team_says_what_differs(team, path):
+    hall = '{"rooms": [{"name": "Annex", "polygon": [[0, 0], [1, 0], [1, 1]]}]}'
+    with closing(SiteFolder(path)) as folder:
+        with pytest.raises(InputError, match="it has other rooms;"):
+            folder.check_made_from(replace(team, rooms=hall))
+        with pytest.raises(InputError, match="it has another team or other settings;"):
+            folder.check_made_from(replace(team, settings=replace(team.settings, speed=0.123)))
+
+
 def test_a_site_of_the_first_format_opens_whole(tmp_path):
     with closing(SiteFolder(shutil.copytree(STORED, tmp_path / "site"))) as folder:
         jobs = jobs_in(folder.jobs)
