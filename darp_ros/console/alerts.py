@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime, tzinfo
 from typing import Any
 
+from darp_ros.console.buttons import with_buttons
 from darp_ros.site.history_records import MissionRecord, RecordState, Skip
 
 # Seconds for which a cause must last, if it may well pass by itself.
@@ -17,7 +18,6 @@ _NEEDS_A_HAND = {"needs service", "due to land"}
 _GETS_ON = {"driving", "returning", "waiting", "held", "charging", "in service", "off duty", "climbing", "parked"}
 _COURSE = {"restarted", "resumed", "paused", "going_home", "waiting_at_home"}  # kinds of event
 _LABELS = {"state_file": "state file: ", "history": "history: ", "contact": "simulation: "}
-_BUTTONS = {"resume": "Resume", "replan": "Replan", "reset": "New mission"}
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ def skip_alerts(skips: Sequence[Skip], newest_mission: int, zone: tzinfo) -> Ite
     """Of skips that are given newest first, each job's last, until a mission begins."""
     for skip in {skip.job: skip for skip in reversed(skips) if skip.after_mission >= newest_mission}.values():
         due = datetime.fromtimestamp(skip.due, zone)
-        message = f"The job {skip.job} was not started on {due:%Y-%m-%d} at {due:%H:%M}: {skip.reason}"
+        message = f"The job {skip.job} was not started on {due:%Y-%m-%d} at {due:%H:%M}: {with_buttons(skip.reason)}"
         yield Alert(f"skipped:{skip.due:.0f}:{_checksum(skip.job)}", "warn", "skipped", message, since=skip.due)
 
 
@@ -124,10 +124,7 @@ def _robot_alerts(name: str, state: str, level: str, message: str, is_away: bool
 
 
 def _sentence(message: str) -> str:
-    """The planner's messages name its services, where the operator has buttons."""
-    message = re.sub(r"call ~/\S+/serviced", "press its button", message)
-    message = re.sub(rf"~/({'|'.join(_BUTTONS)})", lambda service: _BUTTONS[service[1]], message)
-    message = re.sub(r"(?<=\d) m2\b", " m²", message)
+    message = re.sub(r"(?<=\d) m2\b", " m²", with_buttons(message))
     return message[:1].upper() + message[1:]
 
 

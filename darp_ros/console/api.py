@@ -17,6 +17,7 @@ from aiohttp import web
 
 from darp_ros.console import api_requests
 from darp_ros.console.api_requests import checked_object, json_body, period_of, refuse_if_given_up, whole_number
+from darp_ros.console.buttons import with_buttons
 from darp_ros.console.desk import COMMANDS, Desk
 from darp_ros.console.guard import Access, Guard
 from darp_ros.console.history_csv import SEPARATORS, encode_csv
@@ -243,7 +244,7 @@ def openapi_document() -> Any:
 
 
 def _message(words: str) -> web.Response:
-    return web.json_response({"message": words})
+    return web.json_response({"message": with_buttons(words)})
 
 
 def _file(name: str, body: bytes) -> web.Response:

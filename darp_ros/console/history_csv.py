@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime, tzinfo
 from functools import cache
 
+from darp_ros.console.buttons import with_buttons
 from darp_ros.console.report_words import left_words
 from darp_ros.site.history_records import MissionRecord, Skip
 
@@ -77,7 +78,7 @@ class _Cells:
     def skip_row(self, skip: Skip) -> list[str]:
         """Its `started` is when it was due."""
         head = ["", _kind(skip.simulated), self._text(skip.job), "skipped", self._time(skip.due)]
-        return [*head, *[""] * (len(COLUMNS) - len(head) - 1), self._text(skip.reason)]
+        return [*head, *[""] * (len(COLUMNS) - len(head) - 1), self._text(with_buttons(skip.reason))]
 
     def _time(self, time: float | None) -> str:
         """Without the zone's offset, with which a spreadsheet would not know it for a time."""

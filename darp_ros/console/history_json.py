@@ -5,6 +5,7 @@ from __future__ import annotations
 from datetime import datetime, tzinfo
 from typing import Any
 
+from darp_ros.console.buttons import with_buttons
 from darp_ros.console.report_words import left_words
 from darp_ros.site.history import History
 from darp_ros.site.history_records import MissionRecord, Period
@@ -23,7 +24,12 @@ def missions_document(history: History, period: Period, before: int, limit: int,
     missions, more = found[:limit], len(found) > limit
     oldest = missions[-1].id if more else 0
     skipped = [
-        {"job": skip.job, "time": time_text(skip.due, zone), "reason": skip.reason, "simulated": skip.simulated}
+        {
+            "job": skip.job,
+            "time": time_text(skip.due, zone),
+            "reason": with_buttons(skip.reason),
+            "simulated": skip.simulated,
+        }
         for skip in history.skips(period)
         if oldest <= skip.after_mission < before
     ]

@@ -8,6 +8,7 @@ from datetime import date, datetime, tzinfo
 from html import escape
 from typing import NamedTuple
 
+from darp_ros.console.buttons import with_buttons
 from darp_ros.console.report_page import headline, mission_headline, name, note, page, row, small, table
 from darp_ros.console.report_words import Words, duration, left_words, percent, square_metres, words_for
 from darp_ros.site.history_records import DONE_SHARE, MissionRecord, RecordState, RoomRecord, Skip
@@ -181,7 +182,7 @@ def _mission_entry(mission: MissionRecord, heading: Heading) -> str:
 
 def _skip_entry(skip: Skip, heading: Heading) -> str:
     head = row(_start(skip.due, skip.job, heading), "", "", "", _trouble("Skipped"))
-    return _entry(head, f"Not started: {name(skip.reason)}.")
+    return _entry(head, f"Not started: {name(with_buttons(skip.reason))}.")
 
 
 def _entry(head: str, remark: str) -> str:

@@ -13,6 +13,7 @@ from pathlib import Path
 from aiohttp import web
 
 from darp_ros.console.api import PREFIX, Api
+from darp_ros.console.buttons import with_buttons
 from darp_ros.console.desk import Desk
 from darp_ros.console.guard import Access, Guard
 from darp_ros.console.watch import Watch
@@ -119,7 +120,7 @@ class Server:
 
 
 def _error(status: int, words: str, headers: dict[str, str] | None = None) -> web.Response:
-    return web.json_response({"error": words}, status=status, headers=headers)
+    return web.json_response({"error": with_buttons(words)}, status=status, headers=headers)
 
 
 def _words_of(refusal: web.HTTPException) -> str:
