@@ -59,7 +59,7 @@ class Option:
                 raise InputError(f"{name} must be true or false, not {value!r}")
             return value
         if self.is_word(value):
-            return self.default
+            return value if value is self.default else str(value).lower()
         if isinstance(self.default, str) and not self.most:
             if not isinstance(value, str):
                 raise InputError(f"{name} must be text, not {value!r}")
@@ -126,6 +126,8 @@ _DIVISION = MethodOption(
     "balanced evens out the robots' times; paper is the published DARP loop alone, which may fail",
     choices=BUILT_IN["division"],
 )
+# An object of its own, unlike a literal, so that `Team.gives` can tell it from the same word in a program.
+_QUICKEST = "QUICKEST".lower()
 _TOUR = MethodOption("stc", "stc orders each robot's cells along a spanning tree", choices=BUILT_IN["tour"])
 _FOOTPRINT = FootprintOption((), "corners of the body in the base frame, [[x, y], ...], in place of the radius", "m")
 _TOOL_OFFSET = OffsetOption((0.0, 0.0), "x and y of the tool's centre in the base frame", "m")
@@ -175,7 +177,7 @@ class Settings(Checked):
         "normal", "quick plans several times as fast, for slightly longer tours", choices=("normal", "quick")
     )
     lane_bearing: float | str = setting(
-        "quickest", "compass direction of the lanes, with a map's +y as north", "degrees", least=-360, most=360
+        _QUICKEST, "compass direction of the lanes, with a map's +y as north", "degrees", least=-360, most=360
     )
     tool_in_keep_outs: str = setting(
         "warn",

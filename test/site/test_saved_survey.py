@@ -78,3 +78,12 @@ def test_a_mapping_mission_of_dji(tmp_path, mode, altitude):
     team = in_metres(Team(map=saved(tmp_path, "template.kml", text)))
     found = (team.flight.altitude, team.settings.lane_bearing, team.flight.side_overlap, team.flight.front_overlap)
     assert found == (altitude, 140, 0.65, 0.75)
+
+
+@pytest.mark.parametrize(
+    ("given", "bearing"),
+    [({}, 25), ({"lane_bearing": "quickest"}, "quickest"), ({"lane_bearing": "Quickest"}, "quickest")],
+)
+def test_a_program_may_ask_for_the_quickest_bearing(tmp_path, given, bearing):
+    settings = replace(Settings(**given), speed=5)
+    assert in_metres(replace(qgc(tmp_path, **LENS), settings=settings)).settings.lane_bearing == bearing
