@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from darp_ros.formats.bundled import bundled
 from darp_ros.formats.companions import companions
 from darp_ros.formats.maps import read_map_file
+from darp_ros.formats.reading import FIELD_FORMATS
 from darp_ros.formats.room_laying import room_files
 from darp_ros.formats.speed_mask import SpeedFilter
 from darp_ros.formats.team import Member, Team, load_team, warn_of_two_bodies
@@ -84,9 +85,7 @@ def add_request_arguments(parser: argparse.ArgumentParser, fields: bool = True) 
             "--keep-out", metavar="ZONE", action="append", help="a polygon or Nav2 mask that none enters"
         )
         _add_room_arguments(parser)
-        group = parser.add_argument_group(
-            "fields", "For a MAP in GeoJSON, KML, KMZ, .poly, .plan or ISOXML, a shapefile, or OpenMower's map.json."
-        )
+        group = parser.add_argument_group("fields", f"For a MAP that is a field, {FIELD_FORMATS}.")
         group.add_argument("--no-fly", metavar="FILE", type=Path, action="append", help="a file of no-fly polygons")
         add_origin_flag(group)
         add_option_flags(group, Flight)

@@ -9,6 +9,7 @@ from pathlib import Path
 from darp_ros.model.errors import InputError
 
 FIELD_SUFFIXES = (".geojson", ".json", ".kml", ".kmz", ".poly", ".plan", ".shp", ".zip", ".xml")
+FIELD_FORMATS = "as GeoJSON, KML, KMZ, .poly, .plan, ISOXML, a shapefile or OpenMower's map.json"
 MAX_FIELD_BYTES = 10_000_000
 
 _AS_A_FIELD = "to use it as a field, convert it to GeoJSON or KML, as QGIS can"

@@ -16,7 +16,7 @@ from darp_ros.formats.bundled import bundled
 from darp_ros.formats.companions import companions, is_task_data_part
 from darp_ros.formats.maps import read_map_file
 from darp_ros.formats.packing import checked_file_name
-from darp_ros.formats.reading import is_field_file, other_format
+from darp_ros.formats.reading import FIELD_FORMATS, is_field_file, other_format
 from darp_ros.formats.rooms import is_rooms_file
 from darp_ros.formats.team import MAX_BYTES_WITH_FILES, Member, Team, load_team
 from darp_ros.formats.writing import write_files
@@ -31,7 +31,7 @@ from darp_ros.site.saved_survey import saved_values, with_values
 MOST_FILES = 20
 _IMAGES = (".pgm", ".png", ".bmp", ".jpg", ".jpeg", ".gif", ".tif", ".tiff")
 _RESOLUTION = Option(0.05, "", "m", least=0.001, most=10)
-_WHAT_TO_GIVE = "give a map's YAML file with its image, or a field as GeoJSON, KML, KMZ, ISOXML or a shapefile"
+_WHAT_TO_GIVE = f"give a map's YAML file with its image, or a field {FIELD_FORMATS}"
 
 
 def uploaded_team(files: object, resolution: object, scratch: Path) -> Team:

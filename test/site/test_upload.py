@@ -1,10 +1,12 @@
 """From uploaded files to a team."""
 
 import base64
+from pathlib import Path
 
 import pytest
 
 from darp_ros.formats.bundled import bundled
+from darp_ros.formats.reading import FIELD_FORMATS
 from darp_ros.formats.team import load_team
 from darp_ros.model.errors import InputError
 from darp_ros.site.upload import new_folder_for, uploaded_team
@@ -63,3 +65,8 @@ def test_a_file_that_would_be_passed_over_is_refused(upload):
 def test_a_new_folder_takes_the_place_of_none(tmp_path):
     (tmp_path / "town-hall").mkdir()
     assert new_folder_for("../Town Hall", tmp_path) == tmp_path / "town-hall-2"
+
+
+@pytest.mark.parametrize("name", ["darp_ros/console/static/index.html", "docs/console.md"])
+def test_the_form_and_its_manual_list_every_format_of_a_field(name):
+    assert FIELD_FORMATS in " ".join((Path(__file__).parents[2] / name).read_text("utf-8").split())
