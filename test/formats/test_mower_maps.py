@@ -92,10 +92,17 @@ def test_warnings_of_one_kind_are_summed_up(tmp_path, caplog):
     trees = [({"type": "obstacle"}, "Polygon", laps(1.2, x)) for x in (3, 7, 11, 15)]
     paths = [({"name": f"Path {y}"}, "LineString", [(19, y), (30, y)]) for y in (2, 5, 8)]
     field = garden(tmp_path, *trees, *paths)
-    assert len(caplog.messages) == 3
+    assert len(caplog.messages) == 2
     assert "3 more" in caplog.messages[-1]
     (warning,) = with_tracks(field, [Settings()], 0.01, live=False)[1]
     assert warning.startswith("3 tracks are lines")
+
+
+def test_all_that_is_switched_off_is_told_in_one_line(tmp_path, caplog):
+    bed = ({"name": "bed", "type": "obstacle", "active": False}, "Polygon", rectangle(2, 2, 4, 4))
+    garden(tmp_path, bed, ({"name": "new", "type": "draft"}, "Polygon", rectangle(30, 0, 35, 5)))
+    (message,) = caplog.messages
+    assert "drafts: the polygon 'new'; switched off, but kept out of: the polygon 'bed'" in message
 
 
 @pytest.mark.parametrize(("begin", "named"), [(19, ["'link'"]), (21, [])])

@@ -85,16 +85,23 @@ def _remarks(fields: list[Shape], tracks: list[Shape], zones: list[Shape], other
     # One may be a zone, under a name that we do not know.
     if len(fields) > 1 and any(shape.role is not Role.LAWN for shape in fields):
         yield f"{len(fields)} areas are taken for ground to cover: {_listed(fields, MAX_POLYGONS)}"
-    if tracks:
-        yield f"taken for tracks, which a rover drives on with its tool off: {_listed(tracks)}"
-    if named := [shape for shape in zones if shape.role is Role.NAMED_ZONE and not shape.is_off]:
-        yield f"taken for no-fly zones, by their names: {_listed(named)}"
-    if obstacles := [shape for shape in zones if shape.role is Role.OBSTACLE and not shape.is_off]:
-        yield f"taken for obstacles, which every vehicle keeps out of: {_listed(obstacles)}"
-    if doubtful := [shape for shape in zones if shape.is_off]:
-        yield f"switched off, but kept out of: {_listed(doubtful)}; remove from the file what may be crossed"
-    if off := [shape for shape in others if shape.is_off]:
-        yield f"left out, as they are switched off or drafts: {_listed(off)}"
+    active = [shape for shape in zones if not shape.is_off]
+    taken = {
+        "taken for tracks, which a rover drives on with its tool off: {}": tracks,
+        "taken for no-fly zones, by their names: {}": [shape for shape in active if shape.role is Role.NAMED_ZONE],
+        "taken for obstacles, which every vehicle keeps out of: {}": [
+            shape for shape in active if shape.role is Role.OBSTACLE
+        ],
+    }
+    off = {
+        "left out, as they are switched off or drafts: {}": [shape for shape in others if shape.is_off],
+        "switched off, but kept out of: {}; remove from the file what may be crossed": [
+            shape for shape in zones if shape.is_off
+        ],
+    }
+    for kind in (taken, off):
+        if clauses := [words.format(_listed(shapes)) for words, shapes in kind.items() if shapes]:
+            yield "; ".join(clauses)
     if unused := [shape for shape in others if not shape.is_off]:
         yield _passed_over(unused)
 
