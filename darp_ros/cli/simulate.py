@@ -83,7 +83,9 @@ def run(arguments: argparse.Namespace) -> None:
         arguments.output: lambda: encode_plan(plan),
         arguments.trace: lambda: encode_trace(outcome.names, outcome.times, outcome.poses),
         arguments.png: lambda: encode_picture(
-            replace(driven_plan(plan, floor, outcome.times, outcome.poses, outcome.tools), rooms=outcome.rooms), shares
+            replace(driven_plan(plan, floor, outcome.times, outcome.poses, outcome.tools), rooms=outcome.rooms),
+            shares,
+            outcome.left_out,
         ),
         arguments.gif: lambda: encode_animation(floor, bodies, outcome.times, outcome.poses, outcome.charges),
     }

@@ -29,7 +29,7 @@ from darp_ros.nodes.common.topics import LATCHED
 from darp_ros.nodes.running import signals_caught, spin
 from darp_ros.nodes.simulator.node import SimulatorNode
 from darp_ros.simulation.world import World
-from darp_ros.tasks.simulating import Outcome, rooms_in_status
+from darp_ros.tasks.simulating import Outcome, left_out_in_status, rooms_in_status
 
 _GIVE_UP = 600.0  # simulated seconds
 _HEARD_WITHIN = 60.0  # seconds, from the simulator's start to the planner's first word
@@ -143,4 +143,5 @@ class _Watch:
                 sorted(world.contacts()),
                 np.array(self._tools),
                 rooms_in_status(self._status),
+                left_out_in_status(self._status),
             )

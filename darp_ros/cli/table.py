@@ -11,6 +11,7 @@ import numpy as np
 from darp_ros.model.floor import Floor
 from darp_ros.model.methods import is_own, name_of
 from darp_ros.model.plan import Plan, RoomPlan
+from darp_ros.pictures.terms import terms_of
 
 if TYPE_CHECKING:
     from darp_ros.planning.sorties import Sortie
@@ -25,11 +26,11 @@ def plan_table(plan: Plan) -> str:
         (tour.robot.name, f"{tour.area:.1f}", f"{tour.length:.1f}", str(tour.turns), f"{tour.time:.1f}")
         for tour in plan.tours
     ]
-    whole = plan.floor.work_name
+    reachable, whole = f"the {terms_of(plan.floor).floor} that the tool can reach", plan.floor.work_name
     lines = [*room_lines(plan.rooms), *_aligned(rows)]
     lines += [
         "",
-        f"coverage  {plan.coverage:.1%} of the floor that the tool can reach, {plan.floor_coverage:.1%} of {whole}",
+        f"coverage  {plan.coverage:.1%} of {reachable}, {plan.floor_coverage:.1%} of {whole}",
         f"makespan  {plan.makespan:.1f} s",
         f"division  {_division(plan)}",
     ]

@@ -18,7 +18,7 @@ CAUSES = {
     "obstructed": "out of reach because of obstacles and stopped robots",
     "too_far": "too far for any battery or tank",
     "no_robot": "that only a robot which has failed or is off duty could reach",
-    "too_tight": "too near walls for the tool",
+    "too_tight": "too near an edge or an obstacle for the tool",
     "cut_off": "where no robot can drive",
 }
 # A robot's state in ~/status.

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -17,6 +19,7 @@ from darp_ros.pictures.bodies import GHOST, draw_body, draw_ghosts, reversing_st
 from darp_ros.pictures.colours import INK, robot_colour, robot_tint
 from darp_ros.pictures.rooms import overlay_rooms
 from darp_ros.pictures.sheet import LegendEntry, Sheet, as_bytes
+from darp_ros.pictures.terms import terms_of
 from darp_ros.planning.given_tours import swept_by
 
 _GAPS = {
@@ -30,10 +33,12 @@ _LEAST_BODY = 2.5  # points from the origin. A smaller body could not be made ou
 _RINGED_BODY = 5.0
 
 
-def draw_plan(plan: Plan, shares: tuple[float, float] | None = None) -> Figure:
+def draw_plan(
+    plan: Plan, shares: tuple[float, float] | None = None, left_out: Mapping[LeftOut, float] | None = None
+) -> Figure:
     """A figure whose title, axis labels and legend lie outside its edges: save it with bbox_inches="tight".
 
-    `shares` stand in for the plan's `coverage` and `floor_coverage`.
+    `shares` stand in for the plan's `coverage` and `floor_coverage`, and `left_out` for its own.
     """
     bodies = [tour.robot.settings_in(plan.settings) for tour in plan.tours]
     sheet = Sheet(plan.floor, finest=min(body.lane_spacing for body in bodies))
@@ -43,7 +48,7 @@ def draw_plan(plan: Plan, shares: tuple[float, float] | None = None) -> Figure:
         _number_regions(sheet.axes, plan)
     unasked = _swept_unasked(plan, bodies)
     sheet.paint(_floor_colours(plan, unasked))
-    entries = [*_robot_entries(plan, has_ghosts), *_floor_entries(plan, unasked)]
+    entries = [*_robot_entries(plan, has_ghosts), *_floor_entries(plan, left_out or plan.left_out, unasked)]
     entries += overlay_rooms(sheet, {room.name: _progress(room) for room in plan.rooms})
     titles = _titles(plan, *(shares or (plan.coverage, plan.floor_coverage)))
     return sheet.finish(*titles, entries, fontsize=8 if len(plan.tours) > _TOLD_BY_COLOUR else 10)
@@ -125,7 +130,7 @@ def _number_regions(axes: Axes, plan: Plan) -> None:
 def _titles(plan: Plan, coverage: float, floor_coverage: float) -> tuple[str, str]:
     robots = f"{len(plan.tours)} robot{'s' * (len(plan.tours) > 1)}"
     title = f"{robots}, {floor_coverage:.1%} of {plan.floor.work_name} covered in {plan.makespan:,.0f} s"
-    return title, f"{coverage:.1%} of the floor that a tool can reach"
+    return title, f"{coverage:.1%} of the {terms_of(plan.floor).floor} that a tool can reach"
 
 
 def _robot_entries(plan: Plan, has_ghosts: bool) -> list[LegendEntry]:
@@ -147,7 +152,8 @@ def _robot_entries(plan: Plan, has_ghosts: bool) -> list[LegendEntry]:
     return entries
 
 
-def _floor_entries(plan: Plan, unasked: Mask) -> list[LegendEntry]:
-    areas = [(name, colour, plan.left_out[cause]) for cause, (name, colour) in _GAPS.items()]
-    areas.append(("swept too", _UNASKED, np.count_nonzero(unasked) * plan.floor.resolution**2))
-    return [(Patch(facecolor=colour), f"{name}, {area:,.2f} m²") for name, colour, area in areas if area]
+def _floor_entries(plan: Plan, left_out: Mapping[LeftOut, float], unasked: Mask) -> list[LegendEntry]:
+    areas = [(*_GAPS[cause], left_out[cause]) for cause in _GAPS if left_out[cause] or plan.left_out[cause]]
+    if unasked.any():
+        areas.append(("swept too", _UNASKED, np.count_nonzero(unasked) * plan.floor.resolution**2))
+    return [(Patch(facecolor=colour), f"{name}, {area:,.2f} m²") for name, colour, area in areas]

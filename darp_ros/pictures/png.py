@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from darp_ros.formats.writing import write_files
 from darp_ros.model.errors import InputError
 from darp_ros.model.floor import Floor
-from darp_ros.model.plan import Plan
+from darp_ros.model.plan import LeftOut, Plan
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,12 +23,14 @@ def save_picture(plan: Plan, path: str | Path) -> None:
     write_files({Path(path): encode_picture(plan)})
 
 
-def encode_picture(plan: Plan, shares: tuple[float, float] | None = None) -> bytes:
-    """The contents of the PNG file. A mission that was driven has its own `shares`, as `draw_plan` takes them."""
+def encode_picture(
+    plan: Plan, shares: tuple[float, float] | None = None, left_out: Mapping[LeftOut, float] | None = None
+) -> bytes:
+    """The contents of the PNG file. A mission that was driven has its own figures, as `draw_plan` takes them."""
     # Imported here because matplotlib is slow to load, and only a picture needs it.
     from darp_ros.pictures.drawing import draw_plan
 
-    return _encoded(lambda: draw_plan(plan, shares))
+    return _encoded(lambda: draw_plan(plan, shares, left_out))
 
 
 def encode_rooms_picture(floor: Floor) -> bytes:

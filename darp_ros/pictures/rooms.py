@@ -23,6 +23,7 @@ from darp_ros.model.rooms import Room, RoomMap
 from darp_ros.pictures.colours import INK, robot_tint
 from darp_ros.pictures.names import Lettering, lettering
 from darp_ros.pictures.sheet import LegendEntry, Sheet, as_bytes
+from darp_ros.pictures.terms import terms_of
 
 _ROOM, _ZONE = (0.42, 0.16, 0.52), (0.02, 0.40, 0.42)
 _SKETCH = 800  # pixels along the longer side of the raster on which names are placed and hatching is traced
@@ -35,11 +36,13 @@ def draw_rooms(floor: Floor) -> Figure:
     """A figure of a floor's rooms, each in a tint of its own. Save it with bbox_inches="tight"."""
     assert floor.rooms is not None
     rooms, room_of = floor.rooms.rooms.rooms, floor.rooms.painted("room")
-    sheet = Sheet(floor, finest=0.3)
+    sheet, terms = Sheet(floor, finest=0.3), terms_of(floor)
     sheet.paint(as_bytes([*map(robot_tint, range(len(rooms))), (1, 1, 1)])[room_of])  # no room is -1: the white
-    entries = [*overlay_rooms(sheet, {}), (Patch(facecolor="white", edgecolor=INK, linewidth=0.5), "in no room")]
+    entries = overlay_rooms(sheet, {})
+    entries.append((Patch(facecolor="white", edgecolor=INK, linewidth=0.5), f"in no {terms.room}"))
     area = np.count_nonzero(floor.free & (room_of >= 0)) * floor.resolution**2
-    return sheet.finish(f"{len(rooms)} room{'s' * (len(rooms) != 1)}", f"{area:,.0f} m² of floor", entries)
+    title = f"{len(rooms)} {terms.room}{'s' * (len(rooms) != 1)}"
+    return sheet.finish(title, f"{area:,.0f} m² of {terms.floor}", entries)
 
 
 def overlay_rooms(sheet: Sheet, notes: Mapping[str, str]) -> list[LegendEntry]:
@@ -52,7 +55,8 @@ def overlay_rooms(sheet: Sheet, notes: Mapping[str, str]) -> list[LegendEntry]:
 
 
 def _draw_outlines(sheet: Sheet, room_map: RoomMap) -> Iterator[LegendEntry]:
-    kinds: Any = ((room_map.rooms.rooms, _ROOM, "-", "room"), (room_map.rooms.zones, _ZONE, "--", "zone"))
+    word = terms_of(sheet.floor).room
+    kinds: Any = ((room_map.rooms.rooms, _ROOM, "-", word), (room_map.rooms.zones, _ZONE, "--", "zone"))
     for rooms, colour, style, name in kinds:
         if rooms:
             polygons = [room.polygon for room in rooms]

@@ -16,6 +16,7 @@ from PIL import Image
 from darp_ros.model.arrays import Floats, Ints
 from darp_ros.model.floor import Floor
 from darp_ros.pictures.colours import INK, UNKNOWN
+from darp_ros.pictures.terms import terms_of
 
 LegendEntry = tuple[Patch | Line2D, str]
 
@@ -70,7 +71,8 @@ class Sheet:
         return self.figure
 
     def _write_legend(self, own: Sequence[LegendEntry], fontsize: float) -> None:
-        entries = [*own, (Patch(facecolor=INK), "obstacle"), (Patch(facecolor=UNKNOWN), "unknown")]
+        terms = terms_of(self.floor)
+        entries = [*own, (Patch(facecolor=INK), terms.obstacle), (Patch(facecolor=UNKNOWN), terms.unknown)]
         legend = self.axes.legend(
             [handle for handle, _ in entries],
             [""] * len(entries),

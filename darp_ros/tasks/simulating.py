@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from darp_ros.fleet.conditions import mission_condition
 from darp_ros.fleet.status import status_document
 from darp_ros.formats.team import Member, Team
 from darp_ros.model.arrays import Floats, Mask
 from darp_ros.model.errors import InputError, check_type
 from darp_ros.model.floor import Floor, Pattern
 from darp_ros.model.job import Progress
-from darp_ros.model.plan import Plan, RoomPlan, Tour
+from darp_ros.model.plan import LeftOut, Plan, RoomPlan, Tour
 from darp_ros.model.robot import own_settings
 from darp_ros.planning.pipeline import plan_coverage
 from darp_ros.simulation.contacts import check_room
@@ -47,6 +48,7 @@ class Outcome:
     contacts: list[str]
     tools: Mask  # whether each was switched on
     rooms: tuple[RoomPlan, ...]  # as the planner counted them, without robots and times
+    left_out: Mapping[LeftOut, float] = field(default_factory=dict)  # square metres, as the planner counted them
 
     @property
     def names(self) -> list[str]:
@@ -99,6 +101,13 @@ def rooms_in_status(status: Mapping[str, Any]) -> tuple[RoomPlan, ...]:
     return tuple(RoomPlan(room["name"], room["area"], room["covered"], (), None, None) for room in status["rooms"])
 
 
+def left_out_in_status(status: Mapping[str, Any]) -> dict[LeftOut, float]:
+    """The square metres that the planner's ~/status has as left. Whatever a tool could have reached is missed."""
+    left = dict(status["left"])
+    beyond_reach = {cause: left.pop(cause.name.lower(), 0.0) for cause in (LeftOut.TOO_TIGHT, LeftOut.CUT_OFF)}
+    return {LeftOut.MISSED: sum(left.values(), 0.0), **beyond_reach}
+
+
 def rehearse_mission(
     ground: Ground, plan: Plan, trouble: Mapping[str, Any], progress: Progress | None, tours: Sequence[Tour] = ()
 ) -> Outcome:
@@ -121,20 +130,22 @@ def rehearse_mission(
     record()
     poses = np.array([list(poses.values()) for poses in run.trace])
     status = status_document(run.station)
+    figures = mission_condition(run.station).figures  # the status has them rounded
     return Outcome(
         plan=plan,
         floor=run.world.floor,
         times=np.arange(len(poses)) * run.world.dt,
         poses=poses,
         charges=np.array(charges[: len(poses)]),
-        covered=status["covered"],
-        floor_covered=status["floor_covered"],
+        covered=figures.get("covered", 0.0),
+        floor_covered=figures.get("floor_covered", 0.0),
         is_done=status["state"] == "done",
         verdict=status["message"],
         states={robot["name"]: robot["message"] for robot in status["robots"]},
         contacts=sorted(run.world.contacts()),
         tools=np.array(tools[: len(poses)]),
         rooms=rooms_in_status(status),
+        left_out=left_out_in_status(status),
     )
 
 

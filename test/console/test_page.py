@@ -59,7 +59,7 @@ def test_a_mission_runs_to_done_through_a_pause_and_a_reload_and_leaves_a_report
     until(lambda: sum(user.colour_at(far_corner)) < unswept - 80)
 
     report = user.download("Save the report", tmp_path).read_text()
-    assert all(text in report for text in (f"{user.percent:.1f}%", "too near walls", "This is a simulation", "ada"))
+    assert all(text in report for text in (f"{user.percent:.1f}%", "too near an edge", "This is a simulation", "ada"))
     user.press("New mission")
     user.sees("Waiting · 0%", "status")
     user.sees("Press Start")

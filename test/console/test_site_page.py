@@ -119,7 +119,7 @@ def test_from_an_uploaded_map_to_a_months_report(console, operator, tmp_path, mo
     user.open("History")
     user.sees(r"=1.*Simulated\s+Finished · 9\d\.\d%", "listitem")
     user.touch(user.page.locator("summary", has_text="Nightly"))
-    for text in (r"Room 2\s*9\d\.\d%", "too near walls", "Started"):
+    for text in (r"Room 2\s*9\d\.\d%", "too near an edge", "Started"):
         user.sees(text, "row")
     user.sees(r"Room 3\s+Simulated today at .*\s+Never", "listitem")
     report = user.download("Save the report", tmp_path)

@@ -11,9 +11,12 @@ from room_floors import boxed
 from scipy import ndimage
 
 from darp_ros import Robot, RoomPlan, Rooms, Settings, save_picture, with_rooms
+from darp_ros.model.floor import Pattern
+from darp_ros.model.plan import LeftOut
 from darp_ros.pictures.animation import encode_animation
 from darp_ros.pictures.colours import robot_colour, robot_tint
 from darp_ros.pictures.drawing import draw_plan
+from darp_ros.tasks.simulating import left_out_in_status
 
 
 def patch_of(path, colour):
@@ -152,3 +155,30 @@ def test_floor_that_a_tool_sweeps_outside_the_area_is_shown(make_plan):
 
     assert swept_too(()) == 0
     assert swept_too(((0.0, 1.0),)) == pytest.approx(1 * 0.4 + math.pi * 0.2**2, rel=0.15)
+
+
+def legend_of(figure):
+    return [text.get_text() for text in figure.axes[0].get_legend().get_texts()]
+
+
+@pytest.mark.parametrize(
+    ("pattern", "floor", "last"),
+    [
+        (Pattern.ROOMS, "floor", ["obstacle", "unknown"]),
+        (Pattern.HEADLAND, "ground", ["obstacle", "outside the field"]),
+        (Pattern.SURVEY, "ground", ["no-fly zone", "outside the field"]),
+    ],
+)
+def test_a_field_has_words_of_its_own(make_plan, pattern, floor, last):
+    plan = make_plan()
+    figure = draw_plan(replace(plan, floor=replace(plan.floor, pattern=pattern)))
+    assert legend_of(figure)[-2:] == last
+    assert figure.axes[0].texts[-1].get_text().endswith(f"of the {floor} that a tool can reach")
+
+
+def test_the_legend_of_a_mission_has_the_areas_that_its_planner_has_counted(make_plan):
+    left = {"missed": 4.5, "obstructed": 0.13, "too_tight": 42.8, "cut_off": 1.0}
+    left_out = left_out_in_status({"left": left})
+    assert left_out[LeftOut.MISSED] == pytest.approx(4.63)
+    legend = legend_of(draw_plan(make_plan(), left_out=left_out))
+    assert [text for text in legend if "m²" in text] == ["missed, 4.63 m²", "too tight, 42.80 m²", "cut off, 1.00 m²"]
