@@ -104,20 +104,32 @@ def test_one_way_lanes_are_each_driven_once_in_an_order_that_no_moved_lane_impro
             assert length(order) <= min(moved) + 1e-5
 
 
-@pytest.mark.parametrize("reverses", ["true", "false"])
-def test_steered_mowers_leave_even_stripes_and_turn_on_the_headland_inside_the_pitch(tmp_path, reverses):
+STEERED = {
+    "forwards only": (60, 38, [(3, 3), (3, 8)], "false"),
+    "reversing": (60, 38, [(3, 3), (3, 8)], "true"),
+    "docked in mid-side": (45, 41, [(22, 3), (28, 3)], "false"),
+    "three in a corner": (64, 33, [(3, 3), (3, 8), (3, 13)], "false"),
+    "three in mid-side": (62, 35, [(30, 3), (36, 3), (42, 3)], "true"),
+}
+
+
+@pytest.mark.parametrize(("length", "width", "homes", "reverses"), STEERED.values(), ids=STEERED)
+def test_steered_mowers_leave_even_stripes_and_turn_on_the_headland_inside_the_pitch(
+    tmp_path, length, width, homes, reverses
+):
+    pitch = rectangle(0, 0, length, width)
     body = f"--footprint {json.dumps(OBLONG).replace(' ', '')} --min-turning-radius 1.5 --allow-reversing {reverses}"
     flags = f"--vehicle rover {body} --tool-width 2 --safety-margin 0.3 --effort quick"
-    assert plan(tmp_path, geojson([PITCH]), [(3, 3), (3, 8)], flags) == 0
-    origin = np.array(robots(tmp_path)[0]["poses"][0][:2]) - (3, 3)
+    assert plan(tmp_path, geojson([pitch]), homes, flags) == 0
+    origin = np.array(robots(tmp_path)[0]["poses"][0][:2]) - homes[0]
     tours = [np.array(robot["poses"]) - (*origin, 0) for robot in robots(tmp_path)]
-    inside, middle = prep(Polygon(PITCH).buffer(-0.29)), Polygon(rectangle(8, 8, 52, 30))
+    inside, middle = prep(Polygon(pitch).buffer(-0.29)), Polygon(rectangle(8, 8, length - 8, width - 8))
     for poses in tours:
         assert all(inside.contains(body_at(Settings(footprint=OBLONG), pose)) for pose in between(poses, 1.6, 0.5))
     steps = [
         step for poses in tours for step in pairwise(poses) if middle.intersects(LineString(np.array(step)[:, :2]))
     ]
-    assert all(abs(end[0] - start[0]) > 44 for start, end in steps)
+    assert all(abs(end[0] - start[0]) > length - 16 for start, end in steps)
     lanes = sorted((start[1], end[0] > start[0]) for start, end in steps if abs(end[1] - start[1]) < 0.05)
-    assert len(lanes) >= 12
+    assert len(lanes) >= (width - 16) // 1.8
     assert all(a[1] != b[1] and b[0] - a[0] < 1.85 for a, b in pairwise(lanes))

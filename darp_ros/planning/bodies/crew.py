@@ -27,7 +27,6 @@ _KICKS = 250  # in each round of ordering, for the whole crew
 _LONGEST_TURN, _MOST_SAVED = 2.0, 6.0
 # The part of its floor that a crew may leave at the usual price of a second, and the least that this price falls to.
 _MAY_LEAVE, _CHEAPEST = 0.02, 0.35
-_ACROSS_STRIPES = 6  # times its seconds that a transit across the middle of a field counts for
 
 
 class Crew:
@@ -46,7 +45,7 @@ class Crew:
     ) -> None:
         self._joiner, self._body, self._layout, self._tallies = joiner, joiner.body, layout, layout.tallies
         self._homes, self._paces, self._division = homes, paces, division
-        self._table = JoinTable(joiner, homes, layout.delay, layout.headland)
+        self._table = JoinTable(joiner, homes, layout.delay, layout.stripes)
         self._stays = Stays(layout.sections, self._body, len(homes))
         self._rng = np.random.default_rng(0)
         self._worth = price(self._body)
@@ -129,14 +128,7 @@ class Crew:
     def _costs(self) -> Floats:
         """The joins' costs, with what each way takes longer than its twin, and with what the rooms ask."""
         table = self._table
-        cost = table.cost + np.maximum(table.seconds - table.seconds[table.twin], 0) + self._stays.penalties()
-        if self._layout.is_field:
-            # A transit at a slant leaves its tracks across the stripes.
-            angles = self._layout.angles_at(position(np.array([way.start for way in table.ways])))
-            chords = table.chords() * np.exp(-1j * angles)
-            slant = np.minimum(np.abs(chords.real), np.abs(chords.imag)) - 2 * self._body.turning_room
-            cost += _ACROSS_STRIPES * np.maximum(slant, 0) / self._body.speed
-        return cost
+        return table.cost + np.maximum(table.seconds - table.seconds[table.twin], 0) + self._stays.penalties()
 
     def _even_out(self) -> None:
         if len(self._orders) == 1 or self._division:

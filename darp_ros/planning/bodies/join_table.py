@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
 from functools import cache
 
@@ -10,13 +9,13 @@ import numpy as np
 
 from darp_ros.geometry.poses import Trajectory, merged, position, wrapped
 from darp_ros.model.arrays import Floats, Ints
+from darp_ros.planning.bodies.stripes import Stripes
 from darp_ros.planning.bodies.strokes import Stroke
 from darp_ros.planning.motion.direct import costs, direct, in_the_open
 from darp_ros.planning.motion.homes import Home
 from darp_ros.planning.motion.joiner import Joiner
 
 _NEAREST = 9  # joins from each way, and to each, whose curves are tried at once
-_IN_MID_FIELD = 8  # times that a turn counts there
 NO_WAY = 1e6  # the seconds that a join counts as if there is none
 
 
@@ -25,12 +24,13 @@ class JoinTable:
 
     `cost` is an estimate in seconds until a join is settled. `twin` is the other way of the same stroke, or itself.
     `delay` tells what speed limits add to a trajectory. Slow floor is work all the same, so only times count that.
+    On a field, `cost` also has the harm to the `stripes`.
     """
 
     def __init__(
-        self, joiner: Joiner, homes: Sequence[Home], delay: Callable[[Trajectory], float], headland: float
+        self, joiner: Joiner, homes: Sequence[Home], delay: Callable[[Trajectory], float], stripes: Stripes | None
     ) -> None:
-        self._delay, self._headland = cache(delay), headland
+        self._delay, self._stripes = cache(delay), stripes
         self._joiner, self._body = joiner, joiner.body
         self.ways: list[Trajectory] = [Trajectory(home.out.end, np.zeros((0, 2))) for home in homes]
         self.twin = np.arange(len(homes))
@@ -74,10 +74,6 @@ class JoinTable:
         """A settled join, or None if there is no way."""
         return self._joins[tail, head]
 
-    def chords(self) -> Floats:
-        """The straight line of each join."""
-        return position(self._entries) - position(self._exits)[:, None]
-
     def durations(self) -> Floats:
         """The seconds of each way, under the speed limits."""
         return self.seconds + [self._delay(way) for way in self.ways]
@@ -90,23 +86,21 @@ class JoinTable:
         return seconds + self.durations()
 
     def _store(self, pair: tuple[int, int], moves: Floats | None) -> None:
-        self._joins[pair] = None if moves is None else Trajectory(self._exits[pair[0]], moves)
-        self.cost[pair] = NO_WAY if moves is None else costs(self._body, moves) + self._turning_in_mid_field(pair)
+        if moves is None:
+            self._joins[pair], self.cost[pair] = None, NO_WAY
+            return
+        join = Trajectory(self._exits[pair[0]], moves)
+        self._joins[pair] = join = self._stripes.spared(join) if self._stripes else join
+        self.cost[pair] = costs(self._body, join.moves) + self._harm(join)
 
-    def _turning_in_mid_field(self, pair: tuple[int, int]) -> float:
-        """The seconds more that a join counts for, as it turns on the stripes and not on the headland."""
-        join = self._joins[pair]
-        if join is None or math.isinf(self._headland) or not len(join.moves):
-            return 0.0
-        poses, _ = join.cut(np.abs(join.moves[:, 1]) / 0.3)
-        is_inside = self._joiner.clearance.depth(position(poses[1:])) > self._headland
-        return _IN_MID_FIELD * self._body.half_turn * float(np.abs(np.diff(poses[:, 2]))[is_inside].sum()) / math.pi
+    def _harm(self, join: Trajectory) -> float:
+        return self._stripes.harm(join) if self._stripes else 0.0
 
     def _estimates(self) -> Floats:
         """The way round the walls, and the turns into it and out of it."""
         body, exits, entries = self._body, self._exits, self._entries
-        metres = self._joiner.districts.distances(exits, entries)
-        chords = self.chords()
+        metres = (self._stripes or self._joiner.districts).distances(exits, entries)
+        chords = position(entries) - position(exits)[:, None]
         bearings = np.where(np.abs(chords) < 1e-6, exits[:, 2:], np.angle(chords))
         turning = np.abs(wrapped(bearings - exits[:, 2:])) + np.abs(wrapped(entries[:, 2] - bearings))
         return metres / body.speed + 0.7 * body.half_turn * turning / np.pi
@@ -124,4 +118,8 @@ class JoinTable:
         moves, found = direct(self._joiner.clearance, starts, ends, 1.3 * blocked)
         self.cost[tails, heads] = np.where(np.isfinite(found), found, 1.3 * blocked)
         for index in np.flatnonzero(found <= 1.2 * least + 1e-6).tolist():
-            self._store((int(tails[index]), int(heads[index])), merged(moves[index]))
+            pair, curve = (int(tails[index]), int(heads[index])), merged(moves[index])
+            if harm := self._harm(Trajectory(starts[index], curve)):
+                self.cost[pair] += harm  # the way round is searched for only if the join is to be driven
+            else:
+                self._store(pair, curve)

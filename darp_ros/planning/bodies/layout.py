@@ -20,6 +20,7 @@ from darp_ros.model.settings import Settings
 from darp_ros.planning.bodies.lanes import LaneLayer, Lines
 from darp_ros.planning.bodies.reach import Reach
 from darp_ros.planning.bodies.stays import stay_numbers
+from darp_ros.planning.bodies.stripes import Stripes
 from darp_ros.planning.bodies.strokes import Stroke, Tally, price
 from darp_ros.planning.space.cells import Cells, Lattice
 from darp_ros.planning.space.lanes import fewest_lanes
@@ -60,10 +61,11 @@ class Layout:
             self._keep(tally.counted(strokes, price(self._body)), number)
         # A field's headland is driven all round, also where the lanes and their turns happen to cover it.
         self.fixed = len(self.strokes) if self.is_field else 0
-        self.headland = math.inf  # metres from an edge within which the body may turn
+        self.stripes: Stripes | None = None
         if self.is_field:
             headland = pass_level(self._space) + (rounds - 0.5) * self._space.spacing
-            self.headland = max(headland, self._body.turning_room + self._body.turning_radius + self._body.width)
+            turning = self._body.turning_room + self._body.turning_radius + self._body.width
+            self.stripes = Stripes(joiner, max(headland, turning))
             self._labels, plots = self._lawn_plots(settings, wanted, headland if rounds else 0.0)
         else:
             self._labels, plots = self.sections.labels, self._room_plots(reach, wanted)
