@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from measuring import FIGURES, measure, print_head, print_row
-from replans import replan_seconds, with_lost_robot
+from replans import next_plan, with_lost_robot
 from terrains import place_team
 
 from darp_ros import DarpError, Settings, load_map
@@ -31,13 +31,10 @@ def main() -> None:
             for starts in ("spread", "docked"):
                 robots = place_team(floor, settings, arguments.robots, docked=starts == "docked")
                 _, makespan, _, _, planning, _ = measure(floor, robots, replace(settings, effort="quick"))
-                replan = (
-                    f"{replan_seconds(with_lost_robot(floor, robots, settings)).in_force:.1f} s"
-                    if len(robots) > 1
-                    else "-"
-                )
+                replan = next_plan(with_lost_robot(floor, robots, settings)) if len(robots) > 1 else None
+                wait = f"{replan.in_force:.1f} s" if replan else "-"
                 name = f"{path.resolve().parent.name}/{path.name}"
-                print_row(name, starts, *measure(floor, robots, settings), makespan, planning, replan)
+                print_row(name, starts, *measure(floor, robots, settings), makespan, planning, wait)
     except DarpError as error:
         parser.exit(2, f"{error}\n")
 

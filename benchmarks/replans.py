@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import time
 from collections.abc import Sequence
 from dataclasses import replace
@@ -43,21 +42,23 @@ def with_lost_robot(floor: Floor, robots: Sequence[Robot], settings: Settings) -
 
 
 class Replan(NamedTuple):
-    """Processor time of the plan alone, and of the whole step in which it also gets its arcs and is put in force."""
+    """A plan and its processor time, alone and with the whole step in which it gets its arcs and is put in force."""
 
-    plan: float
+    job: Job
+    plan: Plan
+    seconds: float
     in_force: float
 
 
-def replan_seconds(scenario: Scenario) -> Replan:
-    """The times of the mission's next plan; not numbers if it makes none."""
+def next_plan(scenario: Scenario) -> Replan | None:
+    """The plan that follows the mission's trouble, if there is one."""
     run, plans = Rehearsal(scenario, effort=1.0), []
 
     def timed(job: Job, progress: Progress) -> tuple[Plan, list[Planner]]:
         began = time.process_time()
-        planned = plan_job(job, progress)
-        plans.append(time.process_time() - began)
-        return planned
+        plan, planners = plan_job(job, progress)
+        plans.append((job, plan, time.process_time() - began))
+        return plan, planners
 
     with patch.object(rehearsal, "plan_for_driving", partial(plan_for_driving, solve=timed)):
         while run.world.time < TROUBLE_AT + 60:
@@ -65,8 +66,8 @@ def replan_seconds(scenario: Scenario) -> Replan:
             plans.clear()
             run.step()
             if plans and run.world.time >= TROUBLE_AT:
-                return Replan(plans[0], time.process_time() - began)
-    return Replan(math.nan, math.nan)
+                return Replan(*plans[0], time.process_time() - began)
+    return None
 
 
 def _mission(floor: Floor, robots: Sequence[Robot], settings: Settings) -> Scenario:

@@ -15,12 +15,13 @@ from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
-import numpy as np
 from measuring import print_head, print_row
-from replans import replan_seconds, with_keep_out, with_lost_robot
+from one_plan import covered_part
+from replans import Replan, next_plan, with_keep_out, with_lost_robot
 from terrains import depot, place_team, warehouse
 
 from darp_ros import Floor, Robot, Settings, load_team
+from darp_ros.model.job import Job
 
 ROOT = Path(__file__).resolve().parents[1]
 RELEASE = "fd2b664"
@@ -38,16 +39,17 @@ class Case(NamedTuple):
 class Figures(NamedTuple):
     seconds: float
     makespan: float
-    covered: float  # of all the free floor
+    covered: float
     megabytes: float
 
 
-def first_plan(tree: Path, case: Case) -> Figures:
+def planned_by(tree: Path, job: Job) -> Figures:
     """The figures of the package in that folder, in a process of its own."""
-    floor, options = case.floor, {name: getattr(case.settings, name) for name in SHARED_SETTINGS}
+    floor, options = job.floor, {name: getattr(job.settings, name) for name in SHARED_SETTINGS}
+    rest = {"homes": job.homes, "todo": job.todo, "effort": job.effort}
     answer = subprocess.run(
         [sys.executable, ROOT / "benchmarks/one_plan.py"],
-        input=pickle.dumps((floor.free, floor.resolution, floor.origin, [one.start for one in case.robots], options)),
+        input=pickle.dumps((floor.free, floor.resolution, floor.origin, [one.start for one in job.robots], options, rest)),
         env=os.environ | {"PYTHONPATH": str(tree), "OPENBLAS_NUM_THREADS": "1"},
         stdout=subprocess.PIPE,
         check=True,
@@ -60,7 +62,8 @@ def compare(title: str, release: Path, cases: Sequence[Case], repeats: int) -> l
     print_head(title, "release", "now", "as fast", "makespan", "coverage", "peak memory")
     pairs = []
     for case in cases:
-        runs = [(first_plan(release, case), first_plan(ROOT, case)) for _ in range(repeats)]
+        job = Job(case.floor, tuple(case.robots), case.settings)
+        runs = [(planned_by(release, job), planned_by(ROOT, job)) for _ in range(repeats)]
         pairs.append((min(old for old, _ in runs), min(new for _, new in runs)))
         print_comparison(case.name, pairs[-1:])
     if len(cases) > 1:
@@ -82,22 +85,50 @@ def print_comparison(name: str, pairs: Sequence[tuple[Figures, Figures]]) -> Non
     )
 
 
-def compare_replans(cases: Sequence[Case], firsts: Sequence[tuple[Figures, Figures]], repeats: int) -> None:
-    """Replans beside the first plans of both."""
-    print_head("replan", "after", "plan", "in force", "as fast as the release's first plan", "as fast as ours")
+class ReplanRow(NamedTuple):
+    """A replan, the release's plan of the same job, and the first plans of both."""
+
+    replan: Replan
+    releases: Figures
+    releases_first: Figures
+    first: Figures
+
+
+def compare_replans(
+    release: Path, cases: Sequence[Case], firsts: Sequence[tuple[Figures, Figures]], repeats: int
+) -> None:
+    """Replans beside the first plans of both for their speed, and beside the release's replans for their worth."""
+    speeds = ("as fast as the release's first plan", "as its replan", "as our first plan")
+    print_head("replan", "after", "plan", "in force", *speeds, "makespan", "coverage")
     for cause, trouble in (("a keep-out", with_keep_out), ("a lost robot", with_lost_robot)):
         rows = []
-        for case, (old, new) in zip(cases, firsts, strict=True):
-            if len(case.robots) > 1:
-                scenario = trouble(case.floor, case.robots, case.settings)
-                replan = min(replan_seconds(scenario) for _ in range(repeats))
-                rows.append((*replan, old.seconds, new.seconds))
-                print_replan(case.name, cause, *rows[-1])
-        print_replan("all", cause, *np.sum(rows, axis=0))
+        for case, first_plans in zip(cases, firsts, strict=True):
+            if len(case.robots) < 2:
+                continue
+            scenario = trouble(case.floor, case.robots, case.settings)
+            if replans := [replan for _ in range(repeats) if (replan := next_plan(scenario))]:
+                replan = min(replans, key=lambda one: one.seconds)
+                rows.append(ReplanRow(replan, planned_by(release, replan.job), *first_plans))
+                print_replans(case.name, cause, rows[-1:])
+        if len(rows) > 1:
+            print_replans("all", cause, rows)
 
 
-def print_replan(name: str, cause: str, plan: float, in_force: float, old_first: float, first: float) -> None:
-    print_row(name, cause, f"{plan:.2f} s", f"{in_force:.2f} s", f"{old_first / plan:.1f}", f"{first / plan:.1f}")
+def print_replans(name: str, cause: str, rows: Sequence[ReplanRow]) -> None:
+    """A row with the sums of the times, and the means of the changes."""
+    seconds = sum(row.replan.seconds for row in rows)
+    coverage = fmean(covered_part(row.replan.job, row.replan.plan) - row.releases.covered for row in rows)
+    print_row(
+        name,
+        cause,
+        f"{seconds:.2f} s",
+        f"{sum(row.replan.in_force for row in rows):.2f} s",
+        f"{sum(row.releases_first.seconds for row in rows) / seconds:.1f}",
+        f"{sum(row.releases.seconds for row in rows) / seconds:.1f}",
+        f"{sum(row.first.seconds for row in rows) / seconds:.1f}",
+        f"{fmean(row.replan.plan.makespan / row.releases.makespan - 1 for row in rows):+.1%}",
+        f"{100 * coverage:+.2f} points",
+    )
 
 
 def case_of(path: Path) -> Case:
@@ -131,7 +162,7 @@ def main() -> None:
         if only in (None, "normal", "replans"):
             firsts = compare("normal plan", release, cases, repeats)
         if only in (None, "replans"):
-            compare_replans(cases, firsts, repeats)
+            compare_replans(release, cases, firsts, repeats)
         if only in (None, "quick"):
             quick = [case._replace(settings=replace(case.settings, effort="quick")) for case in cases]
             compare("quick plan", release, quick, repeats)
