@@ -49,7 +49,7 @@ class Reach:
         near = [space.nodes_near(start[:2], 2 * body.length + body.margin) for start in starts]
         self.beside = space.reachable(np.vstack(near))
         self.line = wall_line(clearance, self.beside)
-        graph = PoseGraph(clearance, self.line.main_direction())
+        graph = PoseGraph(clearance, self.line.main_direction)
         self.homes = [
             find_home(graph, *own) if can else None for *own, can in zip(starts, ends, self.is_free, strict=True)
         ]

@@ -86,7 +86,7 @@ def one_section(floor: Floor, angle: float, lanes: str = "") -> Sections:
 
 def find_sections(space: Space, walls: WallPass, wanted: Mask, settings: Settings, robots: int) -> Sections:
     """The sections for so many robots to cover the `wanted` pixels. Their angles go by the walls alone."""
-    floor, rooms, building = space.floor, space.floor.rooms, walls.main_direction()
+    floor, rooms, building = space.floor, space.floor.rooms, walls.main_direction
     given = given_angle(floor, settings)
     if rooms is None:
         return one_section(floor, building) if given is None else one_section(floor, *lattice_angle(given))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -36,6 +36,7 @@ class WallPass:
         """Where each segment ends."""
         return self.starts[self.after]
 
+    @cached_property
     def main_direction(self) -> float:
         """The angle, within 45 degrees of the map's axes, that most wall runs along or square to."""
         return main_direction(self.ends - self.starts)

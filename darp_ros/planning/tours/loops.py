@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,8 +15,6 @@ from darp_ros.planning.tours.shorten import shorten
 from darp_ros.planning.tours.stc import spanning_tree_tours
 
 _LONGEST_KEPT = 2  # lane spacings. A longer link is a transit, which another division may not need
-# The work for shortening a tour that an earlier plan has left, at full effort: so much a place, and so much besides.
-_WORK_PER_PLACE, _LEAST_WORK = 20, 2000
 
 
 class Links(NamedTuple):
@@ -50,7 +47,6 @@ class LoopMaker:
             self._links[earlier.places] = earlier.neighbours
             moves, inner = (pair_keys(pairs, len(self._links)) for pairs in (self._roadmap.pairs, earlier.inner))
             self._is_inner = np.isin(moves, inner)
-        self._was_kept = self._links[:, 0] >= 0
 
     def links(self) -> Links:
         """Those of the last tours."""
@@ -76,7 +72,7 @@ class LoopMaker:
             loop = [start, *loop[after:], *loop[:after], *([end] if end != start else [])]
         if router.budget.allows_search:
             is_new = (_links_of(loop) != self._links[loop]).any(axis=1)
-            loop = shorten(router, loop, (start, end), is_new, self._most_work(loop))
+            loop = shorten(router, loop, (start, end), is_new)
             # On a map of cells each region has lanes of its own, and a fresh tree is the shortest tour.
             if len(loop) > 2 and not self._roadmap.space.is_cell_map:
                 self._links[loop] = _links_of(loop)
@@ -85,12 +81,6 @@ class LoopMaker:
         if start == end:
             return [*loop, start]
         return loop if loop[-1] == end else [start, *loop[:0:-1]]
-
-    def _most_work(self, loop: list[int]) -> float:
-        """Robots wait for a replan. Where most of its tour is as it was, little is lost by a short search."""
-        if self._was_kept[loop].mean() <= 0.5:
-            return math.inf
-        return self._router.budget.effort * (_LEAST_WORK + _WORK_PER_PLACE * len(loop))
 
     def _forget_at_borders(self, region: Ints) -> None:
         """Drop the links of the places at which a border has come or gone."""

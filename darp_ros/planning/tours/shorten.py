@@ -19,19 +19,18 @@ NEAREST_CORNERS = 4
 # How many new links are tried from a place, the shortest first.
 BREADTH = 7
 # Of a floor with more corners than this, only those that waste most are searched from.
-
 MOST_CORNERS = 3000
 # A floor of more places than this has fewer still searched from: its time goes into long lanes, and not into turns.
-LARGE_FLOOR = 25_000
+LARGE_FLOOR = 10_000
 
 # What cutting the link between two places saves, and the headings of the links that stay at each.
 _Cut = tuple[float, float, float]
 
 
-def shorten(router: Router, order: list[int], fixed: tuple[int, int], is_new: Mask, most_work: float) -> list[int]:
+def shorten(router: Router, order: list[int], fixed: tuple[int, int], is_new: Mask) -> list[int]:
     """A closed tour through the same places that is no slower. If the `fixed` places differ, they stay linked.
 
-    The search begins at the corners among the places that are new, and ends once it has done `most_work`.
+    The search begins at the corners among the places that are new.
     """
     if len(order) < 5:
         return order
@@ -49,7 +48,7 @@ def shorten(router: Router, order: list[int], fixed: tuple[int, int], is_new: Ma
     worst_first = firsts[np.argsort(-waste[firsts].round(6), kind="stable")]
     size = len(router.roadmap.points)
     most = math.ceil(MOST_CORNERS * min(LARGE_FLOOR / size, 1) * len(order) / size)
-    search.run(places[np.sort(worst_first[:most])].tolist(), most_work)
+    search.run(places[np.sort(worst_first[:most])].tolist())
     return search.order.tolist()
 
 
@@ -71,13 +70,11 @@ class _Search:
         for step in router.indirect(closed):
             router.connection(closed[step], closed[step + 1])
 
-    def run(self, places: Iterable[int], most_work: float) -> None:
+    def run(self, places: Iterable[int]) -> None:
         """Try moves from these places, and again around each move made."""
         queue = deque(places)
         waiting = set(queue)
-        budget = self._router.budget
-        stop_at = budget.work + most_work
-        while queue and budget.work < stop_at:
+        while queue:
             place = queue.popleft()
             waiting.remove(place)
             for touched in self._improve(place, 1) or self._improve(place, -1):

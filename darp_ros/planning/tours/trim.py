@@ -84,11 +84,13 @@ class Trimmer:
                 ways.reverse()
             if min(norm(b - a), norm(d - c)) < width / 2 * self._space.thrift:
                 ways.insert(0, [])
+            around = slice(max(first - 4, 0), last + 6)
+            spikes = len(_spikes(path[around], width))
             for inner in (*ways, [b, b - before, *knee_out], [*knee_in, c - after, c]):
                 new = np.array([a, *inner, d])
                 changed = np.vstack([path[:first], *inner, path[last + 1 :]])
-                old, now = (len(_spikes(one[max(first - 4, 0) : last + 6], width)) for one in (path, changed))
-                if now < old and self._space.obstacles.clear(new[:-1], new[1:], self._space.clearance).all():
+                has_fewer = len(_spikes(changed[around], width)) < spikes
+                if has_fewer and self._space.obstacles.clear(new[:-1], new[1:], self._space.clearance).all():
                     path = changed
                     break
         return path
