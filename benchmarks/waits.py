@@ -49,7 +49,9 @@ def planned_by(tree: Path, job: Job) -> Figures:
     rest = {"homes": job.homes, "todo": job.todo, "effort": job.effort}
     answer = subprocess.run(
         [sys.executable, ROOT / "benchmarks/one_plan.py"],
-        input=pickle.dumps((floor.free, floor.resolution, floor.origin, [one.start for one in job.robots], options, rest)),
+        input=pickle.dumps(
+            (floor.free, floor.resolution, floor.origin, [one.start for one in job.robots], options, rest)
+        ),
         env=os.environ | {"PYTHONPATH": str(tree), "OPENBLAS_NUM_THREADS": "1"},
         stdout=subprocess.PIPE,
         check=True,

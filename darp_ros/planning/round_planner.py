@@ -22,7 +22,7 @@ from darp_ros.model.settings import Settings
 from darp_ros.planning.coverage import swaths_along, swept_regions
 from darp_ros.planning.covering import Covering
 from darp_ros.planning.division.parts import Shares, share_out
-from darp_ros.planning.kept import Kept
+from darp_ros.planning.kept import Kept, Regions
 from darp_ros.planning.rooms.rules import SafetyRules
 from darp_ros.planning.search.budget import Budget
 from darp_ros.planning.search.router import Router
@@ -64,11 +64,12 @@ class RoundPlanner:
         earlier = next((one for one in kept if one.robots & names), None)
         barred = self._rules[0].barred
         if earlier is None:
-            self._earlier = Kept(names, Groundwork(floor, self.settings, barred, None), {}, None)
+            self._earlier = Kept(names, Groundwork(floor, self.settings, barred, None))
         else:
             groundwork = Groundwork(floor, self.settings, barred, earlier.groundwork)
             self._earlier = replace(earlier, robots=names, groundwork=groundwork)
         self.kept, groundwork = self._earlier, self._earlier.groundwork
+        self._regions_before = self._earlier.regions  # a mixed team's rounds each divide anew
         self.space = space = groundwork.space
         self._work_space = groundwork.work_space
         self._ends = find_ends(space, robots, homes)
@@ -104,9 +105,9 @@ class RoundPlanner:
         progress("dividing the floor", 0.2)
         moving = np.array(list(self._ways))
         shares = [robot.share for robot in robots] if shares is None else shares
-        team = self._team_arrays(roadmap, np.array(shares)[moving])
-        budget = Budget(lambda done: progress("dividing the floor", 0.2 + 0.7 * done), effort)
         names = [robots[robot].name for robot in self._ways]
+        team = self._team_arrays(roadmap, np.array(shares)[moving], names)
+        budget = Budget(lambda done: progress("dividing the floor", 0.2 + 0.7 * done), effort)
         # A field's tours are asked for their lanes later. A floor's are let go at once, as they fill much memory.
         on_field = None if floor.pattern is Pattern.ROOMS else FieldTours(self._router(roadmap, team, budget))
         shared = (
@@ -152,14 +153,18 @@ class RoundPlanner:
         progress("laying lanes", 0.15)
         return build_roadmap(space, reachable, cells, walls, todo, first_and_last, sections, crossings)
 
-    def _team_arrays(self, roadmap: Roadmap, shares: Floats) -> TeamArrays:
+    def _team_arrays(self, roadmap: Roadmap, shares: Floats, names: Sequence[str]) -> TeamArrays:
         """Those of the robots that can move."""
         own = [self.robots[robot].settings_in(self.team) for robot in self._ways]
         speeds = np.array([limits.speed for limits in own])
         turn_rates = np.array([limits.turn_rate for limits in own])
         rules = tuple(self._rules[robot] for robot in self._ways)
         limits = SpeedLimits(self.space.floor, rules) if rules[0].limits_speed else None
-        return TeamArrays(roadmap.ends[:, 0], roadmap.ends[:, 1], np.maximum(shares, IDLE), speeds, turn_rates, limits)
+        had = np.zeros((len(names), len(roadmap.points)), bool)
+        if self._regions_before is not None:
+            had = self._regions_before.of(names, roadmap.points, self.space.spacing)
+        starts, ends = roadmap.ends.T
+        return TeamArrays(starts, ends, np.maximum(shares, IDLE), speeds, turn_rates, had, limits)
 
     def _router(self, roadmap: Roadmap, team: TeamArrays, budget: Budget) -> Router:
         space = self.space
@@ -175,7 +180,9 @@ class RoundPlanner:
         trimmers = [Trimmer(self._work_space, roadmap.sections, pixels, self.settings.tool_width) for pixels in due]
         tours = RoomTours(self._router(roadmap, team, budget), trimmers, self._earlier.tours)
         shared = share_out(tours, team, self.settings, names)
-        self.kept = replace(self.kept, tours=tours.kept())
+        owned = shared.owner >= 0
+        regions = Regions(roadmap.points[owned], [names[owner] for owner in shared.owner[owned].tolist()])
+        self.kept = replace(self.kept, regions=regions, tours=tours.kept())
         if budget.allows_search:  # a mixed team's next round asks for much the same floor
             self._earlier = self.kept
         return shared

@@ -68,6 +68,39 @@ def test_what_was_kept_serves_again_and_gives_the_same_plan(name):
     assert first.coverage > 0.985
 
 
+@pytest.mark.parametrize("name", FLOORS)
+def test_robots_keep_their_regions_wherever_they_stand_by_then(name):
+    first, kept = planned(FLOORS[name])
+    moved = tuple(team((4.2, 0.6), (4.8, 0.6), (3.6, 0.6)))
+    later, _ = planned(with_block(FLOORS[name], 110, 60, 124, 74), kept, moved[::-1])
+    is_work = (first.regions >= 0) & (later.regions >= 0)
+    assert (first.regions == 2 - later.regions)[is_work].mean() > 0.8
+    assert_drivable(later)
+
+
+def test_the_region_of_a_lost_robot_is_shared_evenly():
+    first, kept = planned(FLOORS["hall"])
+    later, _ = planned(FLOORS["hall"], kept, ROBOTS[:2])
+    for robot in (0, 1):
+        assert (later.regions[first.regions == robot] == robot).mean() > 0.7
+    assert later.makespan < 1.04 * np.mean([tour.time for tour in later.tours])
+
+
+def test_a_robot_that_joins_gets_its_share():
+    _, kept = planned(FLOORS["hall"], robots=ROBOTS[:2])
+    later, _ = planned(FLOORS["hall"], kept)
+    assert later.makespan < 1.04 * np.mean([tour.time for tour in later.tours])
+
+
+def test_the_lattice_stays_where_a_keep_out_cuts_off_the_end_of_the_floor():
+    corridor = room(3, 20)
+    _, kept = planned(corridor, robots=ROBOTS[:1])
+    _, later = planned(with_block(corridor, 0, 383, 60, 400), kept, ROBOTS[:1])
+    before, after = (one[0].lattices[0].row_edges for one in (kept, later))
+    assert len(after) < len(before)
+    assert after[:-1] == pytest.approx(before[: len(after) - 1])
+
+
 def test_the_same_pixels_are_not_measured_again():
     _, kept = planned(FLOORS["hall"])
     _, again = planned(replace(FLOORS["hall"], free=FLOORS["hall"].free.copy()), kept, ROBOTS[1:])
@@ -104,7 +137,6 @@ def test_a_strip_between_two_old_lanes_gets_one_lane_of_its_own():
 
 
 def test_depths_that_were_let_go_are_measured_again(monkeypatch):
-
     space = drivable.find_space(FLOORS["hall"], SETTINGS)
     before = space.depth
     monkeypatch.setattr(drivable, "CHEAP_NODES", 0)

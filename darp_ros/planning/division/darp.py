@@ -45,8 +45,12 @@ def scale_costs(costs: Floats, weight: Floats, targets: Floats) -> Ints:
 def attach_pieces(blocks: Blocks, owner: Ints, anchors: Ints) -> Ints:
     """Give each component that is cut off from its robot's anchor to the nearest connected region."""
     component = blocks.components(owner)
-    attached = np.flatnonzero(component == component[anchors][owner])
-    return owner[dijkstra(blocks.graph, indices=attached, min_only=True, return_predecessors=True)[2]]
+    return nearest_owner(blocks, owner, np.flatnonzero(component == component[anchors][owner]))
+
+
+def nearest_owner(blocks: Blocks, owner: Ints, settled: Ints) -> Ints:
+    """For each block, the owner of the nearest of the `settled` ones."""
+    return owner[dijkstra(blocks.graph, indices=settled, min_only=True, return_predecessors=True)[2]]
 
 
 def is_perfect(blocks: Blocks, owner: Ints, homes: Ints, shares: Floats) -> bool:

@@ -9,9 +9,9 @@ import numpy as np
 
 from darp_ros.model.arrays import Floats, Ints
 from darp_ros.planning.division.balance import balance
-from darp_ros.planning.division.darp import distances, is_perfect
+from darp_ros.planning.division.darp import distances, is_perfect, nearest_owner
 from darp_ros.planning.division.published import published_darp
-from darp_ros.planning.division.seeds import Seeder, Seeding
+from darp_ros.planning.division.seeds import Seeder, Seeding, middles
 from darp_ros.planning.search.team_arrays import TeamArrays
 from darp_ros.planning.space.blocks import Blocks
 from darp_ros.planning.tours.build import Tours
@@ -22,6 +22,10 @@ DRAFTS = 3
 REFINEMENTS = 8
 # The search ends early when this many divisions in a row were no better.
 FRUITLESS = 4
+# The part by which the weight of a region may be wrong about the time of its tour.
+WEIGHTS_ERR = 0.15
+# The division of the plan before stays if its slowest robot takes no more than so many times the mean.
+EVEN_ENOUGH = 1.04
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +50,10 @@ def divide(tours: Tours, blocks: Blocks, team: TeamArrays, method: str) -> Divis
         return search.tour(np.zeros(len(blocks), int))
     if method == "paper":
         return search.tour(published_darp(blocks, search.homes, team.pace, tours.router.budget.report))
-    return search.best()
+    kept = search.as_before()
+    if kept is None:
+        return search.best()
+    return kept if kept.times.max() <= EVEN_ENOUGH * kept.times.mean() else _best([kept, search.best()])
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +71,21 @@ class _Search:
         self._router, self._budget, self._blocks, self._team = tours.router, tours.router.budget, blocks, team
         self._tours = tours
         self.homes = blocks.nearest[team.starts]
+
+    def as_before(self) -> Division | None:
+        """The division of the plan before, evened out. None unless each robot had some of the floor, and all most."""
+        blocks = self._blocks
+        votes = np.array([np.bincount(blocks.block_of, had[blocks.places]) for had in self._team.had])
+        owner, was_had = votes.argmax(axis=0), votes.any(axis=0)
+        if len(np.unique(owner[was_had])) < len(self._team) or blocks.weight[was_had].sum() < blocks.weight.sum() / 2:
+            return None
+        owner = nearest_owner(blocks, owner, np.flatnonzero(was_had))
+        seeds = middles(blocks, owner)
+        costs = distances(blocks, seeds)
+        targets = self._targets(blocks.weight, self._transits(owner))
+        # These regions were even by their tours' real times, which balancing by the weights would undo.
+        may_be_even = (np.bincount(owner, blocks.weight) <= (1 + WEIGHTS_ERR) * targets).all()
+        return self._refine(_Draft(owner, costs, seeds, 0.0) if may_be_even else self._balanced(owner, costs, seeds))
 
     def best(self) -> Division:
         """Draft a few divisions, even out the likeliest on its tours' real times, and repeat while work is left."""
@@ -103,18 +125,20 @@ class _Search:
         return Division(owner, paths, times, self._is_perfect(owner))
 
     def _draft(self, seeding: Seeding) -> _Draft:
+        costs = distances(self._blocks, seeding.seeds)
+        return self._balanced(seeding.grow(self._blocks, costs), costs, seeding.anchors)
+
+    def _balanced(self, owner: Ints, costs: Floats, anchors: Ints) -> _Draft:
         blocks = self._blocks
-        costs = distances(blocks, seeding.seeds)
-        owner = seeding.grow(blocks, costs)
         targets = self._targets(blocks.weight, self._transits(owner))
         grain = float(np.median(blocks.weight)) * (1 + 1e-6)
-        owner = self._balance(owner, blocks.weight, targets, costs, seeding.anchors, grain)
+        owner = self._balance(owner, blocks.weight, targets, costs, anchors, grain)
         self._budget.spend(len(blocks) * (2 + len(costs) // 4) + 200 * len(costs))
 
         transits = self._transits(owner)
         excess = np.bincount(owner, blocks.weight) - self._targets(blocks.weight, transits)
         borders = np.mean(owner[blocks.pairs[:, 0]] != owner[blocks.pairs[:, 1]]) * len(blocks) * blocks.size
-        return _Draft(owner, costs, seeding.anchors, float(transits.sum() + borders + np.abs(excess).sum()))
+        return _Draft(owner, costs, anchors, float(transits.sum() + borders + np.abs(excess).sum()))
 
     def _refine(self, draft: _Draft) -> Division:
         """Weigh each block by what its tour really takes, and balance again."""

@@ -64,7 +64,7 @@ class Seeder:
         seeding = seeding or Seeding(np.array(self._halve(np.arange(len(blocks)), len(robots))), self._without_transits)
         for _ in range(CENTRING_ROUNDS):
             owner = seeding.grow(blocks, distances(blocks, seeding.seeds))
-            seeds = first_of_each(owner, norm(blocks.centres - centroids(blocks.centres, owner)[owner]))
+            seeds = middles(blocks, owner)
             transits = 2 * np.column_stack([self._from_home[:, owner == region].min(axis=1) for region in robots])
             region_of = linear_sum_assignment(transits + 0.01 * self._from_home[:, seeds])[1]
             seeding = Seeding(seeds[region_of], self._targets_for(transits[robots, region_of]))
@@ -100,6 +100,11 @@ class Seeder:
         first = (parts + int(self._rng.integers(2))) // 2
         cut = len(members) * first // parts
         return self._halve(members[:cut], first) + self._halve(members[cut:], parts - first)
+
+
+def middles(blocks: Blocks, owner: Ints) -> Ints:
+    """The block of each region that is nearest to its centroid."""
+    return first_of_each(owner, norm(blocks.centres - centroids(blocks.centres, owner)[owner]))
 
 
 def _strands(blocks: Blocks, from_team: Floats, hub: Floats, seeds: Ints) -> list[list[int]]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from darp_ros.geometry.polylines import length_and_turning
-from darp_ros.model.arrays import Floats, Ints
+from darp_ros.model.arrays import Floats, Ints, Mask
 from darp_ros.model.floor import Floor
 from darp_ros.planning.rooms.rules import SafetyRules
 
@@ -25,13 +25,17 @@ class SpeedLimits(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class TeamArrays:
-    """A team as arrays. `starts` and `ends` are places of the roadmap, the same ones for a closed tour."""
+    """A team as arrays. `starts` and `ends` are places of the roadmap, the same ones for a closed tour.
+
+    `had` has a row for each robot, of the places that lay in its region in the plan before.
+    """
 
     starts: Ints
     ends: Ints
     shares: Floats
     speeds: Floats
     turn_rates: Floats
+    had: Mask
     limits: SpeedLimits | None = None
 
     def __len__(self) -> int:
@@ -39,9 +43,9 @@ class TeamArrays:
 
     def __getitem__(self, robots: Ints) -> TeamArrays:
         limits = self.limits and self.limits._replace(rules=tuple(self.limits.rules[robot] for robot in robots))
-        arrays = (self.starts, self.ends, self.shares, self.speeds, self.turn_rates)
-        starts, ends, shares, speeds, turn_rates = (array[robots] for array in arrays)
-        return TeamArrays(starts, ends, shares, speeds, turn_rates, limits)
+        arrays = (self.starts, self.ends, self.shares, self.speeds, self.turn_rates, self.had)
+        starts, ends, shares, speeds, turn_rates, had = (array[robots] for array in arrays)
+        return TeamArrays(starts, ends, shares, speeds, turn_rates, had, limits)
 
     @property
     def pace(self) -> Floats:

@@ -79,7 +79,7 @@ class _Samples:
 
     def cuts(self, lattice: Lattice | None) -> tuple[list[int], list[int]]:
         """The samples before which a lattice's columns and rows begin. One that was laid on other samples has none."""
-        if lattice is None or lattice.angle != self.angle:
+        if lattice is None or not math.isclose(lattice.angle, self.angle, abs_tol=1e-12):
             return [], []
         edges = (lattice.column_edges, lattice.row_edges)
         columns, rows = ((own - corner) / self.step for own, corner in zip(edges, self.corner, strict=True))
@@ -233,11 +233,11 @@ def _cut_into_bands(left: Mask, widest: int, earlier: list[int]) -> Ints:
     for stop in range(1, count + 1):
         starts = range(max(stop - widest, 0), stop)
         best.append(min((best[start][0] + costs[stop - start - 1][start], start) for start in starts))
-    bands = list(pairwise(earlier))
-    if bands and (earlier[0], earlier[-1]) == (0, count) and np.diff(earlier).max() <= widest:
-        cost = sum(costs[stop - start - 1][start] for start, stop in bands)
+    kept = [0, *(cut for cut in earlier if 0 < cut < count), count]  # a keep-out may have cut the floor short
+    if earlier and np.diff(kept).max() <= widest:
+        cost = sum(costs[stop - start - 1][start] for start, stop in pairwise(kept))
         if cost <= _NEARLY * best[-1][0]:
-            return np.array(earlier)
+            return np.array(kept)
     cuts = [count]
     while cuts[-1]:
         cuts.append(best[cuts[-1]][1])

@@ -55,7 +55,7 @@ def round_tours(plan: Plan, space: Space) -> list[Worked]:
             narrowed.append(path[corners.narrow(bad)[corner_of]])
         if not len(moved := np.vstack(narrowed)):
             return [worked for worked, _ in rounded]
-        unsure = np.flatnonzero(at_risk & _is_about(points, moved, 0.75 * width))
+        unsure = np.flatnonzero(at_risk & _is_about(points, moved, width))
 
 
 class _Corners:
