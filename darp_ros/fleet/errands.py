@@ -71,6 +71,10 @@ class Errands:
             elif self.homecoming.makes_way_for(robot.name) or (self._is_free_to_go(robot, agent) and not robot.is_home):
                 duty.enter(Phase.RETURNING)
 
+    def note_new_work(self) -> None:
+        """Decide on the trips at once. A robot that has stopped for this work would else be sent home before that."""
+        self._planned_at = -math.inf
+
     def waits_for_way_out(self, robot: FleetRobot) -> bool:
         """Whether a robot would set out, if those in front of its home had left."""
         return robot in self._ready and robot.duty.phase is Phase.AT_HOME and not self.homecoming.may_leave(robot)

@@ -322,6 +322,7 @@ class Mission:
             return
         # Work that no robot can get to would be passed round for ever.
         if self._fleet.has_followers and self.is_patient and self._helping.update():
+            self._errands.note_new_work()
             return
         verdict = self._review.verdict()
         self.wait = verdict.wait

@@ -7,6 +7,7 @@ import pytest
 from mission_samples import BRISK, PAIR, SETTINGS, begin, finish, put, replans, room, stands, status, tell, trails, wait
 
 from darp_ros.fleet.reasons import Why
+from darp_ros.fleet.states import Phase
 from darp_ros.model.mission_settings import Disturbances, Supervision
 
 QUICK = replace(SETTINGS, effort="quick", tool_width=0.6)
@@ -124,6 +125,16 @@ def test_a_robot_that_is_out_of_work_takes_over_from_a_late_one_without_a_new_pl
     assert finish(run) == []
     ends = [np.flatnonzero(np.diff(trail, axis=0).any(axis=1))[-1] / 10 for trail in trails(run).values()]
     assert abs(ends[0] - ends[1]) < 20  # it has stood for 60 s
+
+
+@pytest.mark.parametrize("stall", [40.0, 42.3, 44.6])
+def test_a_helper_turns_to_its_new_work_from_where_it_is(stall):
+    starts = {"robot1": (0.5, 0.5, 0), "robot2": (1.1, 0.5, 0)}
+    run = begin(0, room(12, 2.5), starts, replace(BRISK, stuck_after=100), stalls={"robot1": (10, 10 + stall)})
+    helper = run.fleet.robots["robot2"]
+    run.run(until=lambda: helper.duty.shelved is not None)
+    assert helper.duty.phase is Phase.RETURNING
+    assert wait(run, 3).fleet.robots["robot2"].duty.phase is Phase.WORKING
 
 
 def test_a_parked_robots_link_may_come_and_go_without_a_new_plan():
