@@ -103,7 +103,7 @@ class Energy:
     @property
     def overtime(self) -> float:
         """How much longer it may work if that ends its work."""
-        return _RESERVE_FOR_OVERTIME * self._reserve_seconds
+        return _RESERVE_FOR_OVERTIME * self.reserve_seconds
 
     @property
     def manoeuvre_time(self) -> float:
@@ -128,7 +128,7 @@ class Energy:
     def delays(self, way_home: float) -> float:
         """What to allow beside the way itself: the team's waits of late, a silence, and a landing or a docking."""
         # The longest wait is the exception, which is what the reserve is for.
-        waits = max(self._waits.usual, self._waits.longest - _RESERVE_FOR_WAITS * self._reserve_seconds)
+        waits = max(self._waits.usual, self._waits.longest - _RESERVE_FOR_WAITS * self.reserve_seconds)
         waits = min(waits, _TURNING_HOME + 3 * way_home, _MOST_WAITING * self.trip_seconds)
         silence = min(self._equipment.link_timeout, self._supervision.lost_after)
         return _TURNING_HOME + waits + silence + self._equipment.landing_time + self.manoeuvre_time
@@ -181,7 +181,7 @@ class Energy:
         return min(_TO_SPARE * seconds, self.trip_seconds)
 
     @property
-    def _reserve_seconds(self) -> float:
+    def reserve_seconds(self) -> float:
         """A tank's limit and a drone's have no reserve that may be drawn on."""
         drain = self.battery.worst_drain
         if not drain or self._equipment.flies:

@@ -12,6 +12,7 @@ from darp_ros.fleet.dock_paths import path_in, path_out
 from darp_ros.fleet.fleet import Fleet
 from darp_ros.fleet.fleet_robot import FleetRobot
 from darp_ros.fleet.forecast import work_of
+from darp_ros.fleet.giving_room import GivingRoom
 from darp_ros.fleet.grounds import Paths
 from darp_ros.fleet.helping import Helping
 from darp_ros.fleet.homecoming import Homecoming
@@ -43,6 +44,7 @@ class Errands:
         self._coverage = coverage
         self._helping = helping
         self._ordering = ordering
+        self._giving_room = GivingRoom(fleet)
         self._planned_at = -math.inf
         self._ready: set[FleetRobot] = set()  # those with shelved work, and the energy for it
 
@@ -55,6 +57,7 @@ class Errands:
         if fleet.now - self._planned_at >= _PLAN_TRIPS_EVERY:
             self._planned_at = fleet.now
             self._plan_trips(robots, may_set_out and not homing)
+            self._giving_room.update(robots)
         for robot, agent in robots:
             duty = robot.duty
             paths = fleet.ways.of(robot)
@@ -189,6 +192,8 @@ class Errands:
 
     def _return(self, robot: FleetRobot, agent: Agent, paths: Paths, patient: bool) -> None:
         """Send a robot home or to its waiting place, or note that it is home. After two tries, near is near enough."""
+        if self._giving_room.keeps_back(robot, agent):
+            return
         duty = robot.duty
         goal = self.homecoming.goal(robot)
         if goal != duty.goal:

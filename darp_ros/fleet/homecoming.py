@@ -30,6 +30,7 @@ class Homecoming:
         self._fleet = fleet
         self._passing_since: dict[str, float] = {}  # the robots that need their approach now
         self._coming_in: list[str] = []  # the robots that are about to arrive, with little energy left
+        self._is_one_running_flat = False
         self._making_way: dict[str, str] = {}  # the robots that keep out of one, and for whom
         self._leaving: set[FleetRobot] = set()
 
@@ -46,6 +47,7 @@ class Homecoming:
         fleet = self._fleet
         self._leaving = leaving
         self._coming_in = [one.name for one in fleet.fit if self._is_coming_in(one) and self._is_near_home(one)]
+        self._is_one_running_flat = any(self._is_running_flat(one) for one in fleet.fit)
         passing = {}
         making_way: dict[str, str] = {}
         for name, approach in fleet.approaches.items():
@@ -156,8 +158,20 @@ class Homecoming:
         is_pressed = robot.energy.must_go_home or robot.energy.charge_seconds < _LITTLE_CHARGE
         return robot.duty.phase is Phase.RETURNING and is_pressed and robot.duty.tries < 3
 
+    def _is_running_flat(self, robot: FleetRobot) -> bool:
+        """Whether it will get home only on its reserve, and with so little that one wait could use that up."""
+        if robot.duty.phase is not Phase.RETURNING or not robot.energy.needs_charge:
+            return False
+        on_arrival = self._margin(robot)
+        return on_arrival < 0 and on_arrival + robot.energy.reserve_seconds < _LONGEST_PASSAGE
+
     def _is_way_in_busy(self, robot: FleetRobot) -> bool:
-        """Whether a robot that has no energy to spare is coming in nearby. One at home loses nothing by waiting."""
+        """Whether a robot that has no energy to spare is coming in nearby, or one that is running flat anywhere.
+
+        One at home loses nothing by waiting.
+        """
+        if self._is_one_running_flat:
+            return True
         reach = _NEARBY * self._fleet.traffic.separation
         others = (self._fleet.robots[name] for name in self._coming_in if name != robot.name)
         return any(math.dist(self._way_in(other), self._way_in(robot)) < reach for other in others)

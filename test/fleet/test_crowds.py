@@ -93,6 +93,20 @@ def test_a_robot_that_is_nearly_flat_on_its_way_home_is_a_warning():
     assert not status(run)["warnings"]
 
 
+def test_no_robot_sets_out_while_another_is_running_flat_on_its_way_home():
+    batteries = Disturbances(battery_life=100, charge_time=8)
+    starts = {"robot1": (0.5, 0.5, 0), "robot2": (11.5, 0.5, 0)}
+    run = begin(0, room(12, 8), starts, Supervision(stuck_after=60), settings=QUICK, disturbances=batteries)
+    late, other = run.fleet.robots["robot1"], run.fleet.robots["robot2"]
+    run.run(until=lambda: late.duty.phase is Phase.RETURNING)
+    run.scenario.stalls["robot1"] = (run.world.time, run.world.time + 12)
+    run.run(until=lambda: other.duty.phase is Phase.AT_HOME)
+    run.run(until=lambda: late.duty.phase is Phase.AT_HOME or other.duty.phase is Phase.WORKING)
+    assert run.world.charges["robot2"] > 0.99
+    assert other.duty.phase is Phase.AT_HOME
+    assert wait(run, 3).fleet.robots["robot2"].duty.phase is Phase.WORKING
+
+
 def test_a_flat_robot_is_called_flat_is_not_tried_again_and_works_once_it_is_charged():
     run = begin(8, supervision=Supervision(patience=200), disturbances=Disturbances(battery_life=1000, charge_time=20))
     run.world.charges["robot2"] = 0.0

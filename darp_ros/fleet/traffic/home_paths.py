@@ -105,11 +105,21 @@ class HomePaths:
             if not np.isfinite(costs[last] + self.distances(home)[last]):
                 return None
             parts = [from_start, self._points[chain_to(last, before)]]
+        return pulled_straight(np.vstack(parts), lambda a, _, b: self._is_clear(a, b, zones, start, slack))
 
-        def can_skip(a: Floats, _: Floats, b: Floats) -> Mask:
-            return self._is_clear(a, b, zones, start, slack)
-
-        return pulled_straight(np.vstack(parts), can_skip)
+    def path_out_of(self, shunned: Sequence[Zone], start: Point, zones: Sequence[Zone], slack: float) -> Floats | None:
+        """The way to the nearest place that is not `shunned`, clear of the zones."""
+        way_out = self._entry(start, zones, slack)
+        if way_out is None:
+            return None
+        graph = self._graph_without(zones, start, slack)
+        costs, before, first = dijkstra(graph, indices=way_out[1], min_only=True, return_predecessors=True)
+        places = np.flatnonzero(np.isfinite(costs) & ~too_near(shunned, self._points))
+        if not len(places):
+            return None
+        last = int(places[(costs[places] + norm(self._points[first[places]] - start)).argmin()])
+        path = np.vstack([way_out[0], self._points[chain_to(last, before)]])
+        return pulled_straight(path, lambda a, _, b: self._is_clear(a, b, zones, start, slack))
 
     def keeping_right(self, path: Floats, metres: float, zones: Sequence[Zone], slack: float) -> Floats:
         """The path with each left-hand bend taken wider by so many metres, where there is room.
