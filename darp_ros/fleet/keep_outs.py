@@ -66,7 +66,8 @@ def way_out_of_keep_outs(
 ) -> Course | None:
     """The shortest way, clear of walls and zones, to a place with room outside the keep-outs; None if there is none.
 
-    It ends on the side of the robot's home if it can, as a keep-out may be a wall across the floor.
+    A keep-out may be a wall across the floor. A robot whose body is over it leaves on the side of its home if it can,
+    and one that is only too near it stays on its own side.
     """
     if floor.kept_out is None:
         return None
@@ -75,7 +76,8 @@ def way_out_of_keep_outs(
         return _one_move_out(floor, passable, body, zones)
     position, settings = body.position, body.outline.settings
     parts, _ = ndimage.label(floor.free)
-    home_part = parts[floor.pixels(floor.to_local(np.array(home)))[:2]]
+    is_over_it = _is_within(floor, body.outline, body.pose, -settings.safety_margin)
+    side = parts[floor.pixels(floor.to_local(np.array(home if is_over_it else position)))[:2]]
     room = settings.clearance + settings.keep_out_growth + floor.resolution
     outside = Obstacles(floor)
     nearest = None
@@ -89,9 +91,9 @@ def way_out_of_keep_outs(
         if not len(nodes):
             continue
         nodes = nodes[outside.distance(floor.to_local(front.points[nodes])) >= room]
-        homeward = nodes[parts[floor.pixels(floor.to_local(front.points[nodes]))[:2]] == home_part]
-        if len(homeward):
-            return Course(_cheapest(front, homeward))
+        on_that_side = nodes[parts[floor.pixels(floor.to_local(front.points[nodes]))[:2]] == side]
+        if len(on_that_side):
+            return Course(_cheapest(front, on_that_side))
         if len(nodes) and nearest is None:
             nearest = Course(_cheapest(front, nodes))
     return nearest

@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from mission_samples import PAIR, begin, box, edit, finish, room, stands, status, tell, trails, wait
+from mission_samples import PAIR, SETTINGS, begin, box, edit, finish, room, stands, status, tell, trails, wait
 
 from darp_ros import Floor, Settings
+from darp_ros.fleet.keep_outs import way_out_of_keep_outs
+from darp_ros.formats.zones import read_zones, restrict
 from darp_ros.model.floor import Pattern
 from darp_ros.simulation.rehearsal import Rehearsal
 from darp_ros.simulation.scenario import Scenario
@@ -122,6 +124,16 @@ def test_a_robot_leaves_a_keep_out_across_the_floor_on_the_side_of_its_home():
     tell(wait(run, 2), "resume")
     assert run.run().faults() == []
     assert run.from_home() < 0.06
+
+
+def test_a_robot_that_is_only_too_near_a_keep_out_is_not_let_out_through_it():
+    run = begin(0, room(6, 3), {"robot1": (0.5, 0.5, 0)})
+    body = run.fleet.robots["robot1"].body
+    floor = restrict(run.fleet.floor, [], read_zones([box(3, -1, 3.5, 4)]))
+    for beyond, is_home_side in [(-0.05, True), (SETTINGS.safety_margin / 2, False)]:
+        body.position = (3.5 + SETTINGS.robot_radius + beyond, 1.5)
+        way = way_out_of_keep_outs(floor, None, body, (0.5, 0.5), [])
+        assert (way.path[:, 0].min() < 3.5) == is_home_side
 
 
 def test_a_way_home_does_not_cross_a_keep_out_that_is_drawn_on_it():
