@@ -73,6 +73,7 @@ class GivingRoom:
                 return False
             self._next_search[robot] = fleet.now
             agent.stop(left=0.0)
+            robot.duty.head_for(None)  # which gives it another try, also when the team's patience has run out
         elif agent.finished and fleet.now >= self._next_search[robot]:
             self._next_search[robot] = fleet.now + _SEARCH_EVERY
             self._step_back(robot, agent, paths)

@@ -151,11 +151,11 @@ def seconds_until(run, done):
     return run.world.time - began
 
 
-@pytest.mark.parametrize("person", [(3.5, 1.5), (3.35, 1.5), (3.65, 1.6)])
-def test_robots_step_back_from_a_person_whom_they_have_penned_in_the_only_doorway(person):
+@pytest.mark.parametrize(("person", "patience"), [((3.5, 1.5), 120), ((3.35, 1.5), 120), ((3.65, 1.6), 0)])
+def test_robots_step_back_from_a_person_whom_they_have_penned_in_the_only_doorway(person, patience):
     floor = room(7, 3.2, [(0, 1.4, 3.05, 1.5), (3.95, 1.4, 7, 1.5)])
     starts = {f"robot{number}": (2 + 0.8 * number, 0.4, 0) for number in (1, 2, 3)}
-    run = begin(0, floor, starts, Supervision(), disturbances=Disturbances(people=1, pose_drift=0.05))
+    run = begin(0, floor, starts, Supervision(patience=patience), disturbances=Disturbances(people=1, pose_drift=0.05))
     people, aside = run.world.people, (6.75, 2.95)
     people.points, people._rest_until = [aside], [math.inf]
 

@@ -1,5 +1,6 @@
 """The test's own ROS node: it plays the robots, the map server and the operator."""
 
+import math
 import time
 
 import rclpy
@@ -68,6 +69,19 @@ class Probe:
             self._clients[service] = self.node.create_client(kind, service)
         self.until(self._clients[service].service_is_ready)
         return self._clients[service].call_async(kind.Request(**fields))
+
+    def call(self, service, kind):
+        """Ask until an answer comes. A node that was killed still seems ready, and a request to it is lost."""
+        futures, asked_at = [], -math.inf
+
+        def answered():
+            nonlocal asked_at
+            if time.monotonic() > asked_at + PATIENCE / 4:
+                futures.append(self.request(service, kind))
+                asked_at = time.monotonic()
+            return next((future for future in futures if future.done()), None)
+
+        return self.until(answered).result()
 
     def answer(self, future):
         self.until(future.done)

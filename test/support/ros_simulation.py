@@ -58,7 +58,7 @@ class Simulation:
         return {part: self.start(part, **(planner if part == "planner" else {})) for part in self._programs}
 
     def call(self, service, succeeds=True):
-        answer = self._probe.answer(self._probe.request(f"{NODE}/{service}", Trigger))
+        answer = self._probe.call(f"{NODE}/{service}", Trigger)
         assert answer.success == succeeds, answer.message
         return answer.message
 
