@@ -20,8 +20,8 @@ NEAREST_CORNERS = 4
 BREADTH = 7
 # Of a floor with more corners than this, only those that waste most are searched from.
 MOST_CORNERS = 3000
-# A floor of more places than this has fewer still searched from: its time goes into long lanes, and not into turns.
-LARGE_FLOOR = 10_000
+# A floor of more places than this has far fewer searched from: its time goes into long lanes, and not into turns.
+LARGE_FLOOR = 25_000
 
 # What cutting the link between two places saves, and the headings of the links that stay at each.
 _Cut = tuple[float, float, float]
@@ -47,7 +47,7 @@ def shorten(router: Router, order: list[int], fixed: tuple[int, int], is_new: Ma
     firsts = np.flatnonzero(is_corner & is_new)
     worst_first = firsts[np.argsort(-waste[firsts].round(6), kind="stable")]
     size = len(router.roadmap.points)
-    most = math.ceil(MOST_CORNERS * min(LARGE_FLOOR / size, 1) * len(order) / size)
+    most = math.ceil(MOST_CORNERS * min(LARGE_FLOOR / size, 1) ** 2 * len(order) / size)
     search.run(places[np.sort(worst_first[:most])].tolist())
     return search.order.tolist()
 
