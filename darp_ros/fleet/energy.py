@@ -182,7 +182,7 @@ class Energy:
 
     @property
     def reserve_seconds(self) -> float:
-        """A tank's limit and a drone's have no reserve that may be drawn on."""
+        """How long its reserve lasts. A tank's limit and a drone's have none that may be drawn on."""
         drain = self.battery.worst_drain
         if not drain or self._equipment.flies:
             return 0.0

@@ -45,7 +45,7 @@ class GivingRoom:
         """Begin to give room if one of the robots is held up beside an obstacle, and another stands there too."""
         fleet = self._fleet
         self._ways = {robot: way for robot, way in self._ways.items() if robot.duty.phase is Phase.RETURNING}
-        for robot, agent in robots:
+        for index, (robot, agent) in enumerate(robots):
             paths = fleet.ways.of(robot)
             if robot.duty.phase is not Phase.RETURNING or not isinstance(paths, HomePaths):
                 continue
@@ -56,8 +56,8 @@ class GivingRoom:
             if fleet.now - max(way.since, self._until) < way.allowed:
                 continue
             room = fleet.traffic.elbow_room(agent)
-            near = [one for one, _ in robots if too_near(room, np.array([one.body.position])).any()]
-            if robot in near and len(near) > 1:  # a person can step away from a single robot
+            is_near = too_near(room, np.array([one.body.position for one, _ in robots]))
+            if is_near[index] and is_near.sum() > 1:  # a person can step away from a single robot
                 way.allowed *= 2
                 self._room = room
                 self._until = fleet.now + _ROOM_FOR

@@ -17,6 +17,7 @@ _NOTICE = 10.0  # seconds of driving before its approach at which a robot asks t
 _STEPPING_OUT = 8.0  # seconds that it takes to make way and to come back, beside the driving
 _NEARLY_FULL = 0.9  # of a trip
 _LITTLE_CHARGE = 30.0  # seconds, with less than which a robot that comes in goes before those that would leave
+_ONE_WAIT = 60.0  # seconds for which a person or a silent robot may hold up a robot on its way home
 _LAST_MOMENT = 4.0  # separations from its mouth
 _NEARBY = 3.0  # separations between two mouths
 _LEAD = 3.0  # separations by which a robot must be ahead for another to start after it, and half that to go on
@@ -163,7 +164,7 @@ class Homecoming:
         if robot.duty.phase is not Phase.RETURNING or not robot.energy.needs_charge:
             return False
         on_arrival = self._margin(robot)
-        return on_arrival < 0 and on_arrival + robot.energy.reserve_seconds < _LONGEST_PASSAGE
+        return on_arrival < 0 and on_arrival + robot.energy.reserve_seconds < _ONE_WAIT
 
     def _is_way_in_busy(self, robot: FleetRobot) -> bool:
         """Whether a robot that has no energy to spare is coming in nearby, or one that is running flat anywhere.

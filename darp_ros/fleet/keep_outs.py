@@ -34,7 +34,7 @@ def is_kept_out(floor: Floor, body: Body) -> bool:
     if floor.kept_out is None:
         return False
     if not body.outline.is_round:
-        return _is_within(floor, body.outline, body.pose, -body.outline.settings.safety_margin)
+        return _is_over(floor, body)
     row, column, on_map = floor.pixels(floor.to_local(np.array(body.position)))
     return bool(on_map and floor.kept_out[row, column])
 
@@ -50,6 +50,11 @@ def has_room_at(floor: Floor, outline: Outline, pose: Pose) -> bool:
     return is_on_floor and (
         outline.is_round or not _is_within(floor, outline, pose, floor.resolution - outline.settings.safety_margin)
     )
+
+
+def _is_over(floor: Floor, body: Body) -> bool:
+    """Whether any part of the body lies over a keep-out."""
+    return _is_within(floor, body.outline, body.pose, -body.outline.settings.safety_margin)
 
 
 def _is_within(floor: Floor, outline: Outline, pose: Sequence[float], beyond: float) -> bool:
@@ -76,8 +81,7 @@ def way_out_of_keep_outs(
         return _one_move_out(floor, passable, body, zones)
     position, settings = body.position, body.outline.settings
     parts, _ = ndimage.label(floor.free)
-    is_over_it = _is_within(floor, body.outline, body.pose, -settings.safety_margin)
-    side = parts[floor.pixels(floor.to_local(np.array(home if is_over_it else position)))[:2]]
+    side = parts[floor.pixels(floor.to_local(np.array(home if _is_over(floor, body) else position)))[:2]]
     room = settings.clearance + settings.keep_out_growth + floor.resolution
     outside = Obstacles(floor)
     nearest = None
