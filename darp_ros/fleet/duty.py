@@ -33,6 +33,10 @@ class Duty:
     def head_for(self, goal: Point | None) -> None:
         """Take another goal, with all the tries for it."""
         self.goal = goal
+        self.try_again()
+
+    def try_again(self) -> None:
+        """Give it all its tries for its goal again, and the first at once."""
         self.tries = 0
         self.tried_at = -math.inf
 

@@ -12,17 +12,16 @@ from darp_ros.fleet.dock_paths import path_in, path_out
 from darp_ros.fleet.fleet import Fleet
 from darp_ros.fleet.fleet_robot import FleetRobot
 from darp_ros.fleet.forecast import work_of
-from darp_ros.fleet.giving_room import GivingRoom
 from darp_ros.fleet.grounds import Paths
 from darp_ros.fleet.helping import Helping
 from darp_ros.fleet.homecoming import Homecoming
+from darp_ros.fleet.homeward import EXACT, Homeward
 from darp_ros.fleet.ordering import Ordering
 from darp_ros.fleet.states import Phase
 from darp_ros.fleet.timing import reach_of, way_home, ways_home, work_left
 from darp_ros.fleet.traffic.agent import SAME, Agent
 from darp_ros.fleet.traffic.course import Course
 from darp_ros.fleet.traffic.pose_paths import PosePaths
-from darp_ros.fleet.traffic.zones import too_near
 from darp_ros.geometry.polylines import subdivide
 from darp_ros.model.protocol import Point
 
@@ -30,7 +29,6 @@ _PLAN_TRIPS_EVERY = 0.5  # seconds
 _A_LITTLE_WORK = 1.0  # seconds, with no more than which a trip was in vain
 _TRY_AGAIN = 2.0  # seconds between searches for a way home
 _MOST_DELAYS = 5  # each search in vain puts the next off by as much again, up to so many times
-_EXACT = 0.05  # metres within which a follower ends a route, whatever the safety margin
 _TURNING_AND_PARKING = 3.0  # seconds of a trip home that are no delay
 
 
@@ -39,12 +37,12 @@ class Errands:
 
     def __init__(self, fleet: Fleet, coverage: CoverageMap, helping: Helping, ordering: Ordering) -> None:
         self.homecoming = Homecoming(fleet)
+        self.homeward = Homeward(fleet)
         self._fleet = fleet
         self._traffic = fleet.traffic
         self._coverage = coverage
         self._helping = helping
         self._ordering = ordering
-        self._giving_room = GivingRoom(fleet)
         self._planned_at = -math.inf
         self._ready: set[FleetRobot] = set()  # those with shelved work, and the energy for it
 
@@ -54,10 +52,11 @@ class Errands:
         if not fleet.ways.exist:
             return
         robots = [(robot, robot.agent) for robot in fleet.fit if robot.agent and robot.agent.is_heard]
+        self.homeward.set_patient(patient)
         if fleet.now - self._planned_at >= _PLAN_TRIPS_EVERY:
             self._planned_at = fleet.now
             self._plan_trips(robots, may_set_out and not homing)
-            self._giving_room.update(robots)
+            self.homeward.update(robots)
         for robot, agent in robots:
             duty = robot.duty
             paths = fleet.ways.of(robot)
@@ -192,8 +191,6 @@ class Errands:
 
     def _return(self, robot: FleetRobot, agent: Agent, paths: Paths, patient: bool) -> None:
         """Send a robot home or to its waiting place, or note that it is home. After two tries, near is near enough."""
-        if self._giving_room.keeps_back(robot, agent):
-            return
         duty = robot.duty
         goal = self.homecoming.goal(robot)
         if goal != duty.goal:
@@ -204,7 +201,7 @@ class Errands:
             return
         # For a body that is not round, the last few centimetres would take a whole new manoeuvre.
         near = robot.spec.settings.safety_margin if agent.outline.is_round else robot.spec.settings.clearance / 2
-        is_there = math.dist(robot.body.position, goal) <= max(near, _EXACT)
+        is_there = math.dist(robot.body.position, goal) <= max(near, EXACT)
         if agent.docked or (goal == robot.home.point and (is_there or (robot.is_home and duty.tries >= 2))):
             if duty.due_at is not None:
                 self._fleet.rates.note_delay(self._fleet.now - duty.due_at, duty.away)
@@ -218,11 +215,8 @@ class Errands:
             duty.note_try(self._fleet.now)
             if is_there:  # it only waits for the way in to be free
                 return
-            path = path_in(self._fleet, robot, robot.body.position, goal, self._traffic.zones(agent), paths)
-            if path is not None:
-                self._traffic.assign(agent, Course(path))
-            elif goal == robot.staging_point or not robot.is_home:
-                self._head_home(robot, agent, goal, paths)
+            if (course := self.homeward.course(robot, agent, goal, paths)) is not None:
+                self._traffic.assign(agent, course)
 
     def _turn_towards(self, robot: FleetRobot, agent: Agent, goal: Point, paths: Paths) -> None:
         """Give a robot that drives another goal, from the end of its release on, so that it need not stop."""
@@ -234,35 +228,9 @@ class Errands:
             if path is not None:
                 self._traffic.assign(agent, Course(path), agent.released)
                 return
-            if math.dist(agent.route.course.path[-1], goal) < _EXACT:
+            if math.dist(agent.route.course.path[-1], goal) < EXACT:
                 return
         agent.stop(left=0.0)
-
-    def _head_home(self, robot: FleetRobot, agent: Agent, home: Point, paths: Paths) -> None:
-        """Take the shortest way, over other homes too. If it is shut, only get nearer, or out of a person's way."""
-        traffic = self._traffic
-        if isinstance(paths, PosePaths):
-            # It keeps off the others' homes if it can, as a machine that is parked there cannot simply step aside.
-            others = [(other.body.outline, other.discs_at_home) for other in self._fleet.team if other is not robot]
-            zones = traffic.zones(agent)
-            choices = [[*zones, *agent.outline.robot_zones(others)], zones, []]
-            poses = paths.path(robot.body.pose, robot.staging_pose, choices, traffic.slack)
-            if poses is not None and math.dist(poses[-1, :2], home) < math.dist(poses[0, :2], home) - _EXACT:
-                traffic.assign(agent, Course(poses))
-            return
-        elbow_room = traffic.elbow_room(agent)
-        path = paths.path(robot.body.position, home, traffic.zones(agent), traffic.slack, elbow_room)
-        if path is None:
-            if self._fleet.touches_keep_out(robot):
-                self._fleet.strand(robot)
-            return
-        here, there = paths.distances(home, path[[0, -1]])
-        crowds, will_crowd = too_near(elbow_room, path[[0, -1]])
-        if math.dist(path[-1], home) < 1e-6 or there < here - agent.outline.separation or (crowds and not will_crowd):
-            traffic.assign(agent, Course(path))
-        elif crowds and robot.energy.must_go_home and (way := paths.path(robot.body.position, home)) is not None:
-            # It can neither get on nor back: the obstacle cuts the roadmap here. Right of way finds finer detours.
-            traffic.assign(agent, Course(way))
 
     def _set_out(self, robot: FleetRobot, agent: Agent, course: Course, paths: Paths) -> None:
         """Send a robot to its shelved work."""

@@ -22,9 +22,11 @@ from darp_ros.fleet.route_rules import RouteRules
 from darp_ros.fleet.states import Event, Fitness, Phase
 from darp_ros.fleet.traffic.agent import Agent
 from darp_ros.fleet.traffic.course import Course
-from darp_ros.fleet.traffic.occupancy import OBSTACLE_LIFE, Occupancy, seen_in
+from darp_ros.fleet.traffic.occupancy import OBSTACLE_LIFE, VIEW_ERROR, Occupancy, seen_in
 from darp_ros.fleet.traffic.right_of_way import Traffic
+from darp_ros.fleet.traffic.sightings import Sightings
 from darp_ros.fleet.ways import Ways
+from darp_ros.geometry.polylines import norm
 from darp_ros.model.arrays import Floats
 from darp_ros.model.body import Body
 from darp_ros.model.floor import Floor
@@ -34,7 +36,6 @@ from darp_ros.model.settings import Settings
 
 _COASTING = 2.0  # seconds after its last command for which a robot's pose may still change by itself
 _SURELY_FLAT = 3.0  # seconds that a robot with an empty gauge stands; one that still drives may yet get home
-_VIEW_ERROR = 0.15  # metres by which the middle of a sector may miss what it shows
 _AHEAD = 3  # separations beyond its reservation in which a machine that cannot reverse heeds what it sees
 _NEWS = {
     Event.SILENT: Why.LOST,
@@ -61,6 +62,7 @@ class Fleet:
         self.setup = setup
         self.robots: dict[str, FleetRobot] = {}
         self.occupancy = Occupancy(setup.settings)
+        self.sightings = Sightings()
         self.traffic = Traffic(self.occupancy, numbers)
         self.ways = Ways(self.occupancy, self.traffic)
         self.airspace = Airspace(self.traffic)
@@ -214,7 +216,7 @@ class Fleet:
         followed = self.has_followers
         for name, position in positions.items():
             if name in self.robots or name not in self.setup.specs:
-                self.occupancy.locate(name, position, self._is_driven(name, followed), now)
+                self.occupancy.locate(name, position, self._is_driven(name, position, followed), now)
                 self._shape(name)
         for robot in self.robots.values():
             self._follow(robot, driving)
@@ -284,7 +286,7 @@ class Fleet:
         body = self.occupancy.bodies[name]
         body.set_shape(self.setup.outlines.get(name, body.outline), self._yaws.get(name))
 
-    def _is_driven(self, name: str, followed: bool) -> bool:
+    def _is_driven(self, name: str, position: Point, followed: bool) -> bool:
         """Whether a change of its position may be its own doing. Any other means that it was carried or pushed."""
         robot = self.robots.get(name)
         if robot is None:
@@ -292,7 +294,13 @@ class Fleet:
         if not followed or self.now - robot.health.driven_at < _COASTING:
             return True
         report = robot.link.fresh_report(self.now)
-        return report.moving if report else robot.agent is not None
+        agent = robot.agent
+        if report is None:
+            return agent is not None
+        if agent is None or agent.is_heard or report.moving:
+            return report.moving
+        # It is heard again after a silence, in which it may have driven its release, or backed out along it.
+        return bool(norm(agent.whereabouts - position).min() <= robot.body.a_move)
 
     def _follow(self, robot: FleetRobot, driving: bool) -> None:
         """Bring all that is known of one robot up to date."""
@@ -338,16 +346,16 @@ class Fleet:
     def _look_ahead(self, agent: Agent, position: Point, report: Report) -> None:
         """Take what its scan shows on its way at once. Where that would block it, it might have no room to turn."""
         hits = seen_in(report.view, position)
-        hits = hits[self.occupancy.unexplained(hits, self.floor, report.error + _VIEW_ERROR, agent.name)]
+        hits = hits[self.occupancy.unexplained(hits, self.floor, report.error + VIEW_ERROR, agent.name)]
         from_known = cdist(hits, self.occupancy.obstacles).min(axis=1, initial=math.inf)
-        new = hits[from_known > _VIEW_ERROR / 2]
+        new = hits[from_known > VIEW_ERROR / 2]
         if not len(new):
             return
         outline, route = agent.outline, agent.route
         ahead = route.between(agent.along, min(agent.reserved + _AHEAD * outline.separation, route.length))
         if outline.obstacle_zone(new).too_near(ahead).any():
             self.occupancy.add_obstacles(new, self.now)
-            if outline.obstacle_zone(hits[from_known > 2 * _VIEW_ERROR]).too_near(ahead).any():
+            if outline.obstacle_zone(hits[from_known > 2 * VIEW_ERROR]).too_near(ahead).any():
                 agent.stop()  # it is a new thing, and the reservation may end where that leaves no room to turn
 
     def _watch(self, robot: FleetRobot, driving: bool, retries: bool) -> None:

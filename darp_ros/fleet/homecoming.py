@@ -114,6 +114,8 @@ class Homecoming:
         is_heading_in = passer.duty.phase is Phase.RETURNING and passer.duty.goal == passer.home.point
         if agent is None or not is_heading_in or robot.duty.phase is not Phase.RETURNING:
             return False
+        if agent.finished and passer.duty.tries:  # it has found no way in, and will be past nothing
+            return False
         approach = self._fleet.approaches[robot.name]
         to_the_mouth = math.dist(robot.body.position, approach.mouth)
         passer_to_the_mouth = agent.left - math.dist(approach.mouth, passer.home.point)

@@ -142,6 +142,10 @@ class Mission:
         """Whether a robot would set out, if those in front of its home had left."""
         return self.drives and self._errands.waits_for_way_out(robot)
 
+    def waits_for_way_home(self, robot: FleetRobot) -> bool:
+        """Whether a robot keeps back from something that shuts its way home, and still counts on that to go."""
+        return self.drives and self._errands.homeward.holds_back(robot)
+
     def waits_for_its_turn(self, robot: FleetRobot) -> bool:
         """Whether its next room has to wait for those that come before in the order."""
         return self.drives and self.intent is Intent.RUN and self._ordering.holds(robot)

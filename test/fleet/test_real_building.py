@@ -139,38 +139,15 @@ def test_a_robot_whose_way_home_is_shut_leaves_room_at_the_door_while_it_waits()
     run.world._shut_doors()
     tell(run, "go_home")
     assert stands(wait(run, 30), "robot1", 5)
-    assert trails(run)["robot1"][-300:, 0].max() > 1.9
-    assert run.world.poses["robot1"][0] < 2.4 - 1
+    assert trails(run)["robot1"][-300:, 0].max() < 2.4 - 1
     run.run(until=lambda: not run.mission.drives)
     assert run.from_home() < 0.06
 
 
-def seconds_until(run, done):
-    began = run.world.time
-    run.run(until=lambda: done() or run.world.time > began + 90)
-    return run.world.time - began
-
-
-@pytest.mark.parametrize(("person", "patience"), [((3.5, 1.5), 120), ((3.35, 1.5), 120), ((3.65, 1.6), 0)])
-def test_robots_step_back_from_a_person_whom_they_have_penned_in_the_only_doorway(person, patience):
-    floor = room(7, 3.2, [(0, 1.4, 3.05, 1.5), (3.95, 1.4, 7, 1.5)])
-    starts = {f"robot{number}": (2 + 0.8 * number, 0.4, 0) for number in (1, 2, 3)}
-    run = begin(0, floor, starts, Supervision(patience=patience), disturbances=Disturbances(people=1, pose_drift=0.05))
-    people, aside = run.world.people, (6.75, 2.95)
-    people.points, people._rest_until = [aside], [math.inf]
-
-    def gaps():
-        return sorted(math.dist(pose[:2], person) for pose in run.world.poses.values())
-
-    def in_the_corridor():
-        return sum(y > 1.6 and abs(x - 3.5) > 1.1 for x, y, _ in run.world.poses.values())
-
-    run.run(until=lambda: in_the_corridor() >= 2 and gaps()[0] > 1)
-    people.points = [person]
-    tell(run, "go_home")
-    assert seconds_until(run, lambda: gaps()[1] < 1) < 30
-    assert seconds_until(run, lambda: gaps()[0] > 1) < 20
-    people.points = [aside]
-    run.run(until=lambda: not run.mission.drives)
-    assert run.world.contacts() == set()
-    assert run.from_home() < 0.15
+def test_a_robot_that_has_driven_on_unheard_is_not_taken_for_carried():
+    run = begin(6, room(8, 1.2), {"robot1": (0.5, 0.5, 0)}, outages={"robot1": (6, 25)}, **WEAK_LINK)
+    left_at = run.world.poses["robot1"][:2]
+    assert stands(wait(run, 18.5), "robot1", 0.5)
+    assert math.dist(run.world.poses["robot1"][:2], left_at) > 0.3
+    assert wait(run, 1.5).fleet.robots["robot1"].body.is_settled(run.fleet.now)
+    assert run.fleet.robots["robot1"].agent.is_heard

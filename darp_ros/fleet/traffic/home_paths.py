@@ -74,10 +74,8 @@ class HomePaths:
             self._farthest[home] = float(distances[np.isfinite(distances)].max(initial=0.0))
         return self._farthest[home]
 
-    def path(
-        self, start: Point, home: Point, zones: Sequence[Zone] = (), slack: float = 0.0, shunned: Sequence[Zone] = ()
-    ) -> Floats | None:
-        """The way home that keeps clear of the zones, or else to the place nearest home that is not `shunned`."""
+    def path(self, start: Point, home: Point, zones: Sequence[Zone] = (), slack: float = 0.0) -> Floats | None:
+        """The way home that keeps clear of the zones, or else to the place nearest home."""
         way_out = self._entry(start, zones, slack)
         way_in = self._way_in(home)
         if way_out is None or way_in is None:
@@ -98,28 +96,11 @@ class HomePaths:
             last = int(entries[(costs[entries] + norm(self._points[entries] - from_home[1])).argmin()])
             parts = [from_start, self._points[chain_to(last, before)], from_home[::-1]]
         else:
-            roomy = reached & ~too_near(shunned, self._points)
-            if roomy.any() and not reached[home_places[0]]:
-                reached = roomy
             last = int(np.where(reached, self.distances(home), np.inf).argmin())
             if not np.isfinite(costs[last] + self.distances(home)[last]):
                 return None
             parts = [from_start, self._points[chain_to(last, before)]]
         return pulled_straight(np.vstack(parts), lambda a, _, b: self._is_clear(a, b, zones, start, slack))
-
-    def path_out_of(self, shunned: Sequence[Zone], start: Point, zones: Sequence[Zone], slack: float) -> Floats | None:
-        """The way to the nearest place that is not `shunned`, clear of the zones."""
-        way_out = self._entry(start, zones, slack)
-        if way_out is None:
-            return None
-        graph = self._graph_without(zones, start, slack)
-        costs, before, first = dijkstra(graph, indices=way_out[1], min_only=True, return_predecessors=True)
-        places = np.flatnonzero(np.isfinite(costs) & ~too_near(shunned, self._points))
-        if not len(places):
-            return None
-        last = int(places[(costs[places] + norm(self._points[first[places]] - start)).argmin()])
-        path = np.vstack([way_out[0], self._points[chain_to(last, before)]])
-        return pulled_straight(path, lambda a, _, b: self._is_clear(a, b, zones, start, slack))
 
     def keeping_right(self, path: Floats, metres: float, zones: Sequence[Zone], slack: float) -> Floats:
         """The path with each left-hand bend taken wider by so many metres, where there is room.

@@ -22,6 +22,7 @@ from darp_ros.model.settings import Settings
 SETTLING = 4.0  # seconds for which a robot that has been moved must stand before it may drive
 OBSTACLE_LIFE = 20.0  # seconds after which an obstacle that no scan has shown again is tried anew
 LEAST_POSE_ERROR = 0.05  # metres by which a pose may be off, however small the safety margin
+VIEW_ERROR = 0.15  # metres by which the middle of a sector may miss what it shows
 _SIGHT = 4.0  # metres within which a scan clears an obstacle
 _CLOSE_LOOK = 2.0  # metres within which it confirms one
 _SHOWN_WITHIN = 0.08  # metres between an obstacle and a return that confirms it
@@ -76,6 +77,12 @@ class Body:
         """Its position, and everywhere that its discs may be."""
         return np.concatenate([[self.position], NOWHERE if self.outline.is_round else self.discs, self.place])
 
+    @property
+    def a_move(self) -> float:
+        """Metres by which its position must change for that to be more than its localiser's doing."""
+        settings = self.outline.settings
+        return max(settings.clearance / 2, settings.safety_margin, LEAST_POSE_ERROR)
+
     def set_shape(self, outline: Outline, yaw: float | None) -> None:
         """Take its outline, and its yaw if that is known."""
         self.outline = outline
@@ -92,9 +99,8 @@ class Body:
 
     def locate(self, position: Point, driven: bool, now: float) -> None:
         """Take its newest position."""
-        settings = self.outline.settings
         self.position = position
-        a_move = max(settings.clearance / 2, settings.safety_margin, LEAST_POSE_ERROR)
+        a_move = self.a_move
         # One that turns up where it was known to be has driven there unheard.
         is_in_place = len(self.place) and norm(self.place - position).min() <= a_move + self.outline.span / 2
         if driven or is_in_place:
@@ -199,11 +205,11 @@ class Occupancy:
         if len(view) != SECTORS:
             return
         if len(self.obstacles):
-            shown, gone = _sighting(self.obstacles - position, view)
+            shown, gone = shown_and_seen_past(self.obstacles - position, view)
             self._seen_at[shown] = now
             self._seen_at[gone] = -math.inf
         if len(self._doubted):
-            self._doubted = self._doubted[~_sighting(self._doubted - position, view)[1]]
+            self._doubted = self._doubted[~shown_and_seen_past(self._doubted - position, view)[1]]
 
     def forget(self, before: float) -> None:
         """Drop the obstacles that were last seen before then."""
@@ -235,7 +241,7 @@ def seen_in(view: Sequence[float], position: Point) -> Floats:
     return points[(metres > 0) & (metres < min(0.95 * metres.max(), _SIGHT))]
 
 
-def _sighting(offsets: Floats, view: Sequence[float]) -> tuple[Mask, Mask]:
+def shown_and_seen_past(offsets: Floats, view: Sequence[float]) -> tuple[Mask, Mask]:
     """Which of the points around a robot its view shows, and which it sees past."""
     sectors = np.floor(np.arctan2(offsets[:, 1], offsets[:, 0]) / math.tau * SECTORS).astype(int) % SECTORS
     distances = norm(offsets)

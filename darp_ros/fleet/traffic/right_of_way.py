@@ -27,7 +27,6 @@ from darp_ros.planning.space.drivable import Space
 _RELEASE_AHEAD = 1.6
 # Robots look this many separations along each other's routes, to wait where they are in nobody's way.
 _HORIZON = 12
-_ELBOW_ROOM = 1.0  # metres
 _LOOK_AGAIN = 1.0  # seconds between searches for a way on
 _POSE_RETURNS = 0.6  # seconds that a robot stands off its path before it is believed to be there
 _SLACK_OF_MARGIN = 0.35
@@ -71,11 +70,6 @@ class Traffic:
             if agent is None or agent.displaced or agent.docked:
                 standing.append(body)
         return standing
-
-    def elbow_room(self, agent: Agent) -> list[Zone]:
-        """Where not to wait for an obstacle to go: a person in a doorway needs room to leave it."""
-        obstacles = self._occupancy.obstacles
-        return [agent.outline.obstacle_zone(obstacles, _ELBOW_ROOM)] if len(obstacles) else []
 
     def zones(self, agent: Agent) -> list[Zone]:
         """All but other agents' reservations that this one must keep clear of."""
