@@ -287,7 +287,7 @@ def _part_in(mission: Mission, robot: FleetRobot, agent: Agent, now: float) -> C
     if agent.finished and duty.phase is Phase.AT_HOME:
         return _condition(Level.OK, "charging" if robot.energy.needs_charge and duty.shelved else "parked")
     if agent.finished and not robot.is_home and mission.waits_for_way_home(robot):
-        return _waiting("obstacle")
+        return _waiting("obstacle") if mission.drives else None
     if agent.finished and (duty.tries or mission.state is MissionState.DONE):
         why = "not at home" + ", and it cannot reverse; clear its way, or move it" * agent.outline.is_one_way
         return _condition(Level.OK, "parked") if robot.is_home else _condition(Level.WARN, "parked", why)

@@ -52,11 +52,10 @@ class Errands:
         if not fleet.ways.exist:
             return
         robots = [(robot, robot.agent) for robot in fleet.fit if robot.agent and robot.agent.is_heard]
-        self.homeward.set_patient(patient)
         if fleet.now - self._planned_at >= _PLAN_TRIPS_EVERY:
             self._planned_at = fleet.now
             self._plan_trips(robots, may_set_out and not homing)
-            self.homeward.update(robots)
+        self.homeward.update(robots, patient)
         for robot, agent in robots:
             duty = robot.duty
             paths = fleet.ways.of(robot)
@@ -209,14 +208,13 @@ class Errands:
             return
         is_pressed = robot.energy.must_go_home
         if duty.tries and not patient and not is_pressed:
+            self.homeward.give_up(robot, agent, goal, paths)
             return
         delays = 0 if is_pressed else min(duty.tries, _MOST_DELAYS)
         if self._fleet.now - duty.tried_at >= _TRY_AGAIN * (1 + delays):
             duty.note_try(self._fleet.now)
-            if is_there:  # it only waits for the way in to be free
-                return
-            if (course := self.homeward.course(robot, agent, goal, paths)) is not None:
-                self._traffic.assign(agent, course)
+            if not is_there:  # else it only waits for the way in to be free
+                self.homeward.send(robot, agent, goal, paths)
 
     def _turn_towards(self, robot: FleetRobot, agent: Agent, goal: Point, paths: Paths) -> None:
         """Give a robot that drives another goal, from the end of its release on, so that it need not stop."""

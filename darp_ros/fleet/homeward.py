@@ -21,7 +21,7 @@ from darp_ros.fleet.traffic.home_paths import HomePaths
 from darp_ros.fleet.traffic.occupancy import VIEW_ERROR, seen_in
 from darp_ros.fleet.traffic.passing import Passing
 from darp_ros.fleet.traffic.pose_paths import PosePaths
-from darp_ros.fleet.traffic.sightings import Look, Sightings
+from darp_ros.fleet.traffic.sightings import LOOK_EVERY, Look, Sightings
 from darp_ros.fleet.traffic.zones import Zone
 from darp_ros.geometry.polylines import norm
 from darp_ros.model.arrays import Floats
@@ -31,21 +31,18 @@ EXACT = 0.05  # metres within which a follower ends a route, whatever the safety
 _SIGHT = 3.0  # metres, beyond which a view is too coarse
 # Seconds for which a robot waits at a distance. Then it drives up, as only its follower can tell what is in its way.
 _TRUSTED_FOR = 60.0
+_NOTHING_SEEN = Sightings()
 
 
 @dataclass
-class _Wait:
-    """The least `metres` that a robot has had to go, `since` when, and what it has found out there."""
+class _Stage:
+    """What has become of a robot since it last got nearer home, which left it so many `metres` to go."""
 
     metres: float
-    since: float
-    shut_at: Floats | None = None  # the last place that it could get to, if it has found no way on
+    seconds: float = 0.0  # in which the team might drive
+    shut_at: Floats | None = None  # the last place that it could get to, when it last found no way on
     is_by_dead_spot: bool = False  # it has lost its link on the way to a better place to wait
-
-    @property
-    def is_shut_out(self) -> bool:
-        """Whether it has found no way on."""
-        return self.shut_at is not None
+    has_given_up: bool = False
 
 
 class Homeward:
@@ -57,87 +54,94 @@ class Homeward:
     def __init__(self, fleet: Fleet) -> None:
         self._fleet = fleet
         self._traffic = fleet.traffic
-        self._sightings = fleet.sightings
-        self._waits: dict[FleetRobot, _Wait] = {}
+        self._stages: dict[FleetRobot, _Stage] = {}  # of the round robots that return
+        self._broken_off: dict[FleetRobot, Course] = {}  # the rest of each route that was stopped for a sighting
         self._is_patient = True
+        self._looked_at = -math.inf
 
-    def set_patient(self, patient: bool) -> None:
-        """Say whether the team still retries a blocked way. When that ends, those that wait drive up for a last try."""
-        if self._is_patient and not patient and len(self._sightings.points):
+    def update(self, robots: Sequence[tuple[FleetRobot, Agent]], patient: bool) -> None:
+        """Look through the robots that return, and stop each whose route has something standing on it.
+
+        When the team is no longer `patient`, those that wait get a last try.
+        """
+        fleet = self._fleet
+        if self._is_patient and not patient and len(fleet.sightings.points):
             self._let_the_queue_try()
         self._is_patient = patient
-
-    def update(self, robots: Sequence[tuple[FleetRobot, Agent]]) -> None:
-        """Take a look through the robots that return, and stop each whose route has something standing on it."""
-        fleet = self._fleet
+        if fleet.now - self._looked_at < LOOK_EVERY:
+            return
+        passed = min(fleet.now - self._looked_at, 2 * LOOK_EVERY)  # any more was a pause
+        self._looked_at = fleet.now
+        self._stages = {robot: stage for robot, stage in self._stages.items() if robot.duty.phase is Phase.RETURNING}
+        self._broken_off = {robot: rest for robot, rest in self._broken_off.items() if robot in self._stages}
         returning = [
             (robot, agent, paths)
             for robot, agent in robots
             if robot.duty.phase is Phase.RETURNING and isinstance(paths := fleet.ways.of(robot), HomePaths)
         ]
         looks = [look for robot, _, _ in returning if (look := self._look(robot))]
-        has_anything_left = self._sightings.note(looks, fleet.now)
-        self._waits = {robot: wait for robot, wait in self._waits.items() if robot.duty.phase is Phase.RETURNING}
+        has_anything_walked_off = fleet.sightings.note(looks, fleet.now)
         for robot, agent, paths in returning:
-            self._note_progress(robot, agent, paths)
+            stage = self._stage(robot, agent, paths)
+            stage.seconds += passed
             if _has_backed_out_of_waiting(robot, agent):
-                self._waits[robot].is_by_dead_spot = True
+                stage.is_by_dead_spot = True
                 agent.stop(left=0.0)
             elif self._heeds(robot) and self._passing(robot, agent).is_about_to_meet():
+                self._broken_off[robot] = agent.route.course.part(agent.along, agent.route.length)
                 agent.stop(left=0.0)
                 robot.duty.try_again()
-            elif has_anything_left and self.holds_back(robot):
+            elif has_anything_walked_off and self.holds_back(robot):
                 robot.duty.try_again()
 
     def holds_back(self, robot: FleetRobot) -> bool:
-        """Whether a robot waits for something to go out of its way, and may well get on soon."""
-        return robot in self._waits and self._waits[robot].is_shut_out and self._heeds(robot)
+        """Whether a robot has been shut out where it is, and still counts on its way to clear."""
+        return robot in self._stages and self._stages[robot].shut_at is not None and self._heeds(robot)
 
-    def course(self, robot: FleetRobot, agent: Agent, goal: Point, paths: Paths) -> Course | None:
-        """The course to its home or its waiting place, or to where it is to wait for that; None if it is to stay."""
+    def send(self, robot: FleetRobot, agent: Agent, goal: Point, paths: Paths) -> None:
+        """Send a robot that rests to its home or its waiting place, or else to where it waits for the way to clear."""
         if isinstance(paths, PosePaths):
-            poses = self._poses(robot, agent, goal, paths)
-            return None if poses is None else Course(poses)
-        path = self._path(robot, goal, paths, self._traffic.zones(agent))
-        if path is None and goal != robot.staging_point and robot.is_home:
-            return None
-        if path is None:  # what cuts the roadmap may yet leave a gap
-            path = paths.path(robot.body.position, goal)
-        wait = self._note_progress(robot, agent, paths)
-        passing = self._passing(robot, agent)
-        course = None if path is None else passing.past_everything(Course(path), wait.shut_at)
+            if (poses := self._poses(robot, agent, goal, paths)) is not None:
+                self._traffic.assign(agent, Course(poses))
+            return
+        stage = self._stage(robot, agent, paths)
+        course = self._course(robot, agent, goal, paths)
         if course is None:
-            course = self._another_way(robot, goal, paths, passing)
-        if course is None:
-            return self._to_wait(robot, goal, paths, passing)
-        if wait.is_shut_out:  # or it would send those before it in the queue into sidings
+            if goal == robot.staging_point or not robot.is_home:
+                self._send_to_wait(robot, agent, goal, paths)
+            return
+        self._traffic.assign(agent, course)
+        if stage.shut_at is not None:  # or it would send those before it in the queue into sidings
             self._let_the_queue_try(but=robot)
-        return course
 
-    def _another_way(self, robot: FleetRobot, goal: Point, paths: HomePaths, passing: Passing) -> Course | None:
-        """A course that keeps well clear of all that stands, however long it is."""
+    def give_up(self, robot: FleetRobot, agent: Agent, goal: Point, paths: Paths) -> None:
+        """Take a robot that has had its last try out of the way of what has stopped it."""
+        if not isinstance(paths, HomePaths) or robot.is_home:
+            return
+        stage = self._stage(robot, agent, paths)
+        if not stage.has_given_up:
+            stage.has_given_up = True
+            self._send_to_wait(robot, agent, goal, paths)
+
+    def _course(self, robot: FleetRobot, agent: Agent, goal: Point, paths: HomePaths) -> Course | None:
+        """The whole way, with detours: on its last route, or the shortest, or one that keeps well clear of all."""
+        passing, shut_at = self._passing(robot, agent), self._stages[robot].shut_at
+        # Its route may be a long way round something that has since been forgotten.
+        rest = self._broken_off.pop(robot, None)
+        if rest is not None and math.dist(rest.path[-1], goal) < EXACT:
+            rest = passing.resumed(rest)
+            if rest is not None and (course := passing.past_everything(rest, shut_at)) is not None:
+                return course
+        path = self._path(robot, goal, paths, self._traffic.zones(agent))
+        if path is None and (goal == robot.staging_point or not robot.is_home):
+            path = paths.path(robot.body.position, goal)  # what cuts the roadmap may yet leave a gap
+        if path is not None and (course := passing.past_everything(Course(path), shut_at)) is not None:
+            return course
         path = self._path(robot, goal, paths, passing.wide_zones)
         if path is None:
             return None
         # The straight way into a home is not held against the zones.
-        return passing.past_everything(Course(path), self._waits[robot].shut_at) if self._heeds(robot) else Course(path)
-
-    def _to_wait(self, robot: FleetRobot, goal: Point, paths: HomePaths, passing: Passing) -> Course | None:
-        """The course to where it waits for its way to clear; None if it is to stay."""
-        position = robot.body.position
-        nearest = paths.path(position, goal, passing.tight_zones, self._traffic.slack)
-        if nearest is None and self._fleet.touches_keep_out(robot):
-            self._fleet.strand(robot)
-            return None
-        course = Course(np.array([position]) if nearest is None else nearest)
-        wait = self._waits[robot]
-        wait.shut_at = course.path[-1]
-        return None if wait.is_by_dead_spot else passing.to_wait(course, partial(paths.distances, goal))
-
-    def _let_the_queue_try(self, but: FleetRobot | None = None) -> None:
-        for robot, wait in self._waits.items():
-            if wait.is_shut_out and robot is not but:
-                robot.duty.try_again()
+        return passing.past_everything(Course(path), shut_at) if self._heeds(robot) else Course(path)
 
     def _path(self, robot: FleetRobot, goal: Point, paths: HomePaths, zones: list[Zone]) -> Floats | None:
         """The whole way on the roadmap, clear of the zones. It leads over other homes only if it has to."""
@@ -146,6 +150,25 @@ class Homeward:
         if path is None and (goal == robot.staging_point or not robot.is_home):
             path = paths.path(position, goal, zones, self._traffic.slack)
         return path if path is not None and math.dist(path[-1], goal) < 1e-6 else None
+
+    def _send_to_wait(self, robot: FleetRobot, agent: Agent, goal: Point, paths: HomePaths) -> None:
+        """One that a keep-out hems in has nothing to wait for, and is stranded."""
+        position, passing, stage = robot.body.position, self._passing(robot, agent), self._stages[robot]
+        nearest = paths.path(position, goal, passing.wide_zones, self._traffic.slack)
+        if nearest is None and self._fleet.touches_keep_out(robot):
+            self._fleet.strand(robot)
+            return
+        as_far_as_it_can = Course(np.array([position]) if nearest is None else nearest)
+        stage.shut_at = as_far_as_it_can.path[-1]
+        if stage.is_by_dead_spot:
+            return
+        if (course := passing.to_wait(as_far_as_it_can, partial(paths.distances, goal))) is not None:
+            self._traffic.assign(agent, course)
+
+    def _let_the_queue_try(self, but: FleetRobot | None = None) -> None:
+        for robot in self._stages:
+            if robot is not but and self.holds_back(robot):
+                robot.duty.try_again()
 
     def _poses(self, robot: FleetRobot, agent: Agent, goal: Point, paths: PosePaths) -> Floats | None:
         """It keeps off the others' homes if it can, as a machine that is parked there cannot simply step aside."""
@@ -160,8 +183,8 @@ class Homeward:
         return poses
 
     def _passing(self, robot: FleetRobot, agent: Agent) -> Passing:
-        sightings = self._sightings if self._heeds(robot) else Sightings()
-        others = [one.agent for one in self._waits if one.agent and one is not robot]
+        sightings = self._fleet.sightings if self._heeds(robot) else _NOTHING_SEEN
+        others = [one.agent for one in self._stages if one.agent and one is not robot]
         return Passing(self._traffic, agent, self._fleet.occupancy.obstacles, sightings, others)
 
     def _look(self, robot: FleetRobot) -> Look | None:
@@ -178,18 +201,17 @@ class Homeward:
                 hits = hits[cdist(hits, agent.whereabouts).min(axis=1) > agent.outline.radius + error]
         return Look(report.position, report.view, hits)
 
-    def _note_progress(self, robot: FleetRobot, agent: Agent, paths: HomePaths) -> _Wait:
-        """Begin its wait anew if it has got nearer home."""
+    def _stage(self, robot: FleetRobot, agent: Agent, paths: HomePaths) -> _Stage:
+        """Its present stage, which is a new one if it has got nearer home."""
         metres = float(paths.distances(robot.staging_point, np.array([robot.body.position]))[0])
-        if robot not in self._waits or metres < self._waits[robot].metres - agent.outline.separation:
-            self._waits[robot] = _Wait(metres, self._fleet.now)
-        return self._waits[robot]
+        if robot not in self._stages or metres < self._stages[robot].metres - agent.outline.separation:
+            self._stages[robot] = _Stage(metres)
+        return self._stages[robot]
 
     def _heeds(self, robot: FleetRobot) -> bool:
-        """Whether it goes by what is seen from afar. One that has only a single try left does not."""
-        if not self._is_patient and not robot.energy.must_go_home:
-            return False
-        return robot not in self._waits or self._fleet.now - self._waits[robot].since < _TRUSTED_FOR
+        """Whether it goes by what is seen from afar. A last try must not end there; one that must charge has none."""
+        is_last_try = not self._is_patient and not robot.energy.must_go_home
+        return not is_last_try and (robot not in self._stages or self._stages[robot].seconds < _TRUSTED_FOR)
 
 
 def _has_backed_out_of_waiting(robot: FleetRobot, agent: Agent) -> bool:

@@ -144,7 +144,7 @@ class Mission:
 
     def waits_for_way_home(self, robot: FleetRobot) -> bool:
         """Whether a robot keeps back from something that shuts its way home, and still counts on that to go."""
-        return self.drives and self._errands.homeward.holds_back(robot)
+        return (self.drives or self.intent is Intent.PAUSE) and self._errands.homeward.holds_back(robot)
 
     def waits_for_its_turn(self, robot: FleetRobot) -> bool:
         """Whether its next room has to wait for those that come before in the order."""

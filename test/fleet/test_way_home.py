@@ -147,3 +147,37 @@ def test_a_robot_does_not_drive_to_and_fro_while_the_one_behind_it_waits_for_a_p
     tell(run, "go_home")
     wait(run, 55)
     assert all(stands(run, name, 20) for name in homes)
+
+
+def test_a_robot_on_a_long_way_round_does_not_turn_back_for_a_box_that_it_can_pass():
+    walls = [(0, 1.4, 3.05, 1.5), (3.95, 1.4, 16.5, 1.5), (17.4, 1.4, 18, 1.5)]
+    true_floor = room(18, 3.2, [*walls, (12.5, 1.5, 12.9, 2.1)])
+    run = begin(0, room(18, 3.2, walls), ALONE, Supervision(), true_floor=true_floor, disturbances=ONE_PERSON)
+    run.world.people._rest_until = [math.inf]
+    place(run, ASIDE)
+    edit(run, area=[box(0, 1.5, 2, 3.2)])
+    run.run(until=lambda: run.world.poses["robot1"][0] < 1.5 and run.world.poses["robot1"][1] > 1.6)
+    place(run, DOORWAY)
+    tell(run, "go_home")
+    began = len(run.trace)
+    seconds_to_get_home(run)
+    assert np.linalg.norm(np.diff(trails(run)["robot1"][began:], axis=0), axis=1).sum() < 35
+
+
+def test_robots_that_have_had_their_last_try_still_leave_a_person_room():
+    run = out_in_the_corridor(DOCKED, count=2, beyond=1.1, patience=10)
+    place(run, DOORWAY)
+    tell(run, "go_home")
+    run.run(until=lambda: not run.mission.drives)
+    assert len(run.fleet.occupancy.obstacles)
+    assert all(math.dist(pose[:2], DOORWAY) > 1.1 for pose in run.world.poses.values() if pose[1] > 1.5)
+
+
+def test_a_pause_does_not_use_up_the_time_for_which_a_robot_waits_at_a_distance():
+    run = out_in_the_corridor(ALONE)
+    place(run, DOORWAY)
+    tell(run, "go_home")
+    tell(wait(run, 20), "pause")
+    assert status(wait(run, 65))["robots"]["robot1"]["state"] == "held"
+    tell(run, "go_home")
+    assert stands(wait(run, 20), "robot1", 20)

@@ -20,6 +20,7 @@ _ELBOW_ROOM = 1.0  # metres that a person in a doorway needs to leave it
 _LOOK_AHEAD = 2.5  # metres of its route in which a robot stops for what stands there, beyond a long release
 _WAY_ROUND = 1.5  # metres before a thing at which the way round it begins
 _REJOINS = np.array([1.0, 0.5, 1.5, 0.2])  # metres after it at which that may end, the best first
+_ONE_STRETCH = 1.0  # metres between two things, within which a detour passes them as one
 _MOST_THINGS = 4  # that one course goes round
 _AT_THE_END = 1.0  # metres from the last place that can be reached, within which stands what shuts the way
 _OFF_OTHERS = 1.1  # separations, so that it is not blocked by another robot at once
@@ -42,12 +43,12 @@ class Passing:
     @property
     def tight_zones(self) -> list[Zone]:
         """All that it must keep clear of, as far as that has been seen."""
-        return [*self._traffic.zones(self._agent), self._sightings.zone(self._agent.outline)]
+        return [*self._traffic.zones(self._agent), self._sightings.tight_zone(self._agent.outline)]
 
     @property
     def wide_zones(self) -> list[Zone]:
         """All that it must keep clear of to be sure of getting by."""
-        return [*self._traffic.zones(self._agent), self._sightings.berth(self._agent.outline)]
+        return [*self._traffic.zones(self._agent), self._sightings.wide_zone(self._agent.outline)]
 
     def is_about_to_meet(self) -> bool:
         """Whether something stands on the next part of its route. One that makes way for another is left to that."""
@@ -59,6 +60,15 @@ class Passing:
         obstacles = agent.outline.obstacle_zone(self._obstacles)
         return bool(self._is_blocked(_ahead(agent, self._horizon), [obstacles]).any())
 
+    def resumed(self, course: Course) -> Course | None:
+        """The rest of a course on which it has come to a stop; None if it is no longer on that."""
+        body = self._agent.body
+        alongs = self._samples(course.part(0.0, min(self._horizon, course.length)))
+        gaps = norm(course.points(alongs) - body.position)
+        if gaps.min() > max(body.outline.settings.safety_margin, self._agent.route.step):
+            return None
+        return Course(np.array([body.position])).then(course.part(float(alongs[gaps.argmin()]), course.length))
+
     def past_everything(self, course: Course, shut_at: Floats | None) -> Course | None:
         """A course with a way round each thing on it, or None if one of them has none.
 
@@ -69,15 +79,14 @@ class Passing:
             alongs = self._samples(course)
             points = course.points(alongs)
             was_shut = shut.too_near(points)
-            is_tight = self._sightings.berth(self._agent.outline).too_near(points, points[0], self._traffic.slack)
+            is_tight = self._sightings.wide_zone(self._agent.outline).too_near(points, points[0], self._traffic.slack)
             is_blocked = self._is_blocked(points, self._traffic.zones(self._agent)) | (was_shut & is_tight)
             blocked = alongs[is_blocked]
             if not len(blocked):
                 return course
-            # Things that are too near each other to rejoin between them are passed as one.
-            last = blocked[np.diff(blocked, append=np.inf) > _REJOINS[0]][0]
+            last = blocked[np.diff(blocked, append=np.inf) > _ONE_STRETCH][0]
             may_squeeze = not was_shut[is_blocked.argmax()]
-            mended = self._round(course, max(float(blocked[0]) - _WAY_ROUND, 0.0), float(last), may_squeeze)
+            mended = self._with_detour(course, max(float(blocked[0]) - _WAY_ROUND, 0.0), float(last), may_squeeze)
             if mended is None:
                 return None
             course = mended
@@ -105,7 +114,7 @@ class Passing:
         here, there = metres_to_go(course.points(np.array([0.0, ends])))
         return course.part(0.0, ends) if there < here - outline.separation else None
 
-    def _round(self, course: Course, begins: float, beyond: float, may_squeeze: bool) -> Course | None:
+    def _with_detour(self, course: Course, begins: float, beyond: float, may_squeeze: bool) -> Course | None:
         """The course with a detour from so many metres along it to past so many.
 
         A gap that may prove too tight is tried by one robot at a time, which needs the room to come back.
@@ -117,21 +126,21 @@ class Passing:
         start = course.points(np.array([begins]))[0]
         alongs = np.minimum(beyond + _REJOINS, course.length)
         reach = float(alongs.max()) - begins + agent.outline.separation
-        berth = self._sightings.berth(agent.outline)
+        wide = self._sightings.wide_zone(agent.outline)
         parked = self._others(one for one in traffic.agents.values() if one.finished)
         searches = [Search(start, self.wide_zones, parked)]
-        if may_squeeze and len(berth.points) and not self._is_tried_by_another(course.part(begins, beyond), berth):
-            searches.append(Search(start, self.tight_zones, [berth, *parked]))
+        if may_squeeze and len(wide.points) and not self._is_tried_by_another(course.part(begins, beyond), wide):
+            searches.append(Search(start, self.tight_zones, [wide, *parked]))
         for search in searches:
             if found := detours.rejoin(search, course.points(alongs), reach, traffic.slack / 2):
                 way, index = found
                 return course.part(0.0, begins).then(Course(way)).then(course.part(float(alongs[index]), course.length))
         return None
 
-    def _is_tried_by_another(self, part: Course, berth: Zone) -> bool:
+    def _is_tried_by_another(self, part: Course, wide: Zone) -> bool:
         here = Zone(part.path[-1:], _WAY_ROUND)
         ahead = [_ahead(one, self._horizon) for one in self._queue if not one.finished]
-        return any((here.too_near(points) & berth.too_near(points)).any() for points in ahead)
+        return any((here.too_near(points) & wide.too_near(points)).any() for points in ahead)
 
     def _step_back(self, shunned: list[Zone]) -> Course | None:
         """To the nearest place that is not shunned. Out of a gap in which a search has no room, it goes as it came."""
@@ -141,7 +150,9 @@ class Passing:
         zones, others = self.tight_zones, self._others(self._traffic.agents.values())
         behind = [point for point in reversed(body.trail) if math.dist(point, body.position) > body.a_move / 2]
         trail = np.array([body.position, *behind])
-        for lead_in in (trail[:1], trail[: too_near(zones, trail).argmin() + 1]):
+        clear = np.flatnonzero(~too_near(zones, trail))
+        for count in np.union1d([0], clear[:1]):
+            lead_in = trail[: count + 1]
             path = detours.aside(Search(lead_in[-1], zones, others), [*shunned, *others], [], 0.0)
             if path is None:
                 continue

@@ -16,6 +16,7 @@ from darp_ros.geometry.polylines import norm
 from darp_ros.model.arrays import Floats, Mask
 from darp_ros.model.protocol import SECTORS, Point
 
+LOOK_EVERY = 0.5  # seconds, in which a person who walks has left the place of the last look
 _BLUR = math.pi / SECTORS  # metres by which a hit may be beside what it shows, for each metre of range
 _STANDS_WITHIN = 0.12  # metres between the hits of two looks that show one thing in one place
 _REPLACED_WITHIN = 0.06  # metres of a newer hit
@@ -36,7 +37,7 @@ class Look(NamedTuple):
 
 
 class Sightings:
-    """The hits that two looks in a row have shown in one place. They are too coarse to count as obstacles.
+    """The hits that the team has seen twice running in one place. They are too coarse to count as obstacles.
 
     A scan shows only the near side of a thing, so each is kept until a view sees past it, and has a guess behind it.
     """
@@ -51,10 +52,7 @@ class Sightings:
         return self._seen["place"]
 
     def note(self, looks: Sequence[Look], now: float) -> bool:
-        """Take what the robots see now, and return whether anything has left.
-
-        A person must have had the time to walk on since the last call.
-        """
+        """Take what the robots see now, every `LOOK_EVERY`. Returns whether something has been seen to walk off."""
         if not len(self._known) and not any(len(look.hits) for look in looks):
             self._last_hits = NOWHERE
             return False
@@ -82,11 +80,11 @@ class Sightings:
             blocked[near] = True
         return blocked
 
-    def zone(self, outline: Outline) -> Zone:
+    def tight_zone(self, outline: Outline) -> Zone:
         """What a way past them has to keep clear of."""
         return outline.obstacle_zone(self.points)
 
-    def berth(self, outline: Outline) -> Zone:
+    def wide_zone(self, outline: Outline) -> Zone:
         """What it has to keep clear of to be sure of getting by."""
         return outline.obstacle_zone(self._known["place"], _BERTH)
 
