@@ -117,6 +117,11 @@ class Fleet:
         return self._approaches
 
     @property
+    def standing_things(self) -> Floats:
+        """The points of the obstacles and the sightings."""
+        return np.vstack([self.occupancy.obstacles, self.sightings.points])
+
+    @property
     def has_followers(self) -> bool:
         """A team with its own controllers is only watched: nobody is lost or stuck, and nobody is waited for."""
         return any(robot.link.report for robot in self.robots.values())

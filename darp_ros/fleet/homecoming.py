@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from darp_ros.fleet.approaches import Approach
 from darp_ros.fleet.fleet import Fleet
 from darp_ros.fleet.fleet_robot import FleetRobot
 from darp_ros.fleet.states import Phase
 from darp_ros.fleet.timing import way_home
 from darp_ros.fleet.traffic.agent import SAME
+from darp_ros.fleet.traffic.zones import Zone
 from darp_ros.fleet.waiting import waiting_place
 from darp_ros.model.protocol import Point
 
@@ -114,7 +117,7 @@ class Homecoming:
         is_heading_in = passer.duty.phase is Phase.RETURNING and passer.duty.goal == passer.home.point
         if agent is None or not is_heading_in or robot.duty.phase is not Phase.RETURNING:
             return False
-        if agent.finished and passer.duty.tries:  # it has found no way in, and will be past nothing
+        if agent.finished and self._has_company_at_home(passer):  # to park in front would pen that person in
             return False
         approach = self._fleet.approaches[robot.name]
         to_the_mouth = math.dist(robot.body.position, approach.mouth)
@@ -125,6 +128,11 @@ class Homecoming:
             )
         lead = _LEAD * self._fleet.traffic.separation * (0.5 if robot.duty.goal == robot.home.point else 1.0)
         return to_the_mouth > passer_to_the_mouth + lead and not self._is_inside(robot, approach)
+
+    def _has_company_at_home(self, robot: FleetRobot) -> bool:
+        """Whether something stands on its home, or right beside it."""
+        things = Zone(self._fleet.standing_things, self._fleet.traffic.separation)
+        return bool(things.too_near(np.array([robot.home.point]))[0])
 
     def _to_the_mouth(self, robot: FleetRobot) -> float:
         """Seconds of driving; fewer than none on its approach. Its route knows better than the roadmap."""

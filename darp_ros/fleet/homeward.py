@@ -42,7 +42,7 @@ class _Stage:
     seconds: float = 0.0  # in which the team might drive
     shut_at: Floats | None = None  # the last place that it could get to, when it last found no way on
     is_by_dead_spot: bool = False  # it has lost its link on the way to a better place to wait
-    has_given_up: bool = False
+    times_given_up: int = 0
 
 
 class Homeward:
@@ -107,7 +107,7 @@ class Homeward:
         stage = self._stage(robot, agent, paths)
         course = self._course(robot, agent, goal, paths)
         if course is None:
-            if goal == robot.staging_point or not robot.is_home:
+            if _may_cross_homes(robot, goal):
                 self._send_to_wait(robot, agent, goal, paths)
             return
         self._traffic.assign(agent, course)
@@ -115,12 +115,14 @@ class Homeward:
             self._let_the_queue_try(but=robot)
 
     def give_up(self, robot: FleetRobot, agent: Agent, goal: Point, paths: Paths) -> None:
-        """Take a robot that has had its last try out of the way of what has stopped it."""
+        """Take a robot whose last try has failed out of a person's way, unless its own has cleared meanwhile."""
         if not isinstance(paths, HomePaths) or robot.is_home:
             return
         stage = self._stage(robot, agent, paths)
-        if not stage.has_given_up:
-            stage.has_given_up = True
+        stage.times_given_up += 1
+        if stage.times_given_up == 1:
+            self.send(robot, agent, goal, paths)
+        elif stage.times_given_up == 2:
             self._send_to_wait(robot, agent, goal, paths)
 
     def _course(self, robot: FleetRobot, agent: Agent, goal: Point, paths: HomePaths) -> Course | None:
@@ -132,10 +134,13 @@ class Homeward:
             rest = passing.resumed(rest)
             if rest is not None and (course := passing.past_everything(rest, shut_at)) is not None:
                 return course
-        path = self._path(robot, goal, paths, self._traffic.zones(agent))
-        if path is None and (goal == robot.staging_point or not robot.is_home):
-            path = paths.path(robot.body.position, goal)  # what cuts the roadmap may yet leave a gap
-        if path is not None and (course := passing.past_everything(Course(path), shut_at)) is not None:
+        zones = self._traffic.zones(agent)
+        course = None
+        if (path := self._path(robot, goal, paths, zones)) is not None:
+            course = passing.past_everything(Course(path), shut_at)
+        elif _may_cross_homes(robot, goal) and (path := paths.path(robot.body.position, goal)) is not None:
+            course = passing.past_everything(Course(path), shut_at, zones)  # what cuts the roadmap may leave a gap
+        if course is not None:
             return course
         path = self._path(robot, goal, paths, passing.wide_zones)
         if path is None:
@@ -147,7 +152,7 @@ class Homeward:
         """The whole way on the roadmap, clear of the zones. It leads over other homes only if it has to."""
         position = robot.body.position
         path = path_in(self._fleet, robot, position, goal, zones, paths)
-        if path is None and (goal == robot.staging_point or not robot.is_home):
+        if path is None and _may_cross_homes(robot, goal):
             path = paths.path(position, goal, zones, self._traffic.slack)
         return path if path is not None and math.dist(path[-1], goal) < 1e-6 else None
 
@@ -172,7 +177,7 @@ class Homeward:
 
     def _poses(self, robot: FleetRobot, agent: Agent, goal: Point, paths: PosePaths) -> Floats | None:
         """It keeps off the others' homes if it can, as a machine that is parked there cannot simply step aside."""
-        if goal != robot.staging_point and robot.is_home:
+        if not _may_cross_homes(robot, goal):
             return None
         others = [(other.body.outline, other.discs_at_home) for other in self._fleet.team if other is not robot]
         zones = self._traffic.zones(agent)
@@ -212,6 +217,11 @@ class Homeward:
         """Whether it goes by what is seen from afar. A last try must not end there; one that must charge has none."""
         is_last_try = not self._is_patient and not robot.energy.must_go_home
         return not is_last_try and (robot not in self._stages or self._stages[robot].seconds < _TRUSTED_FOR)
+
+
+def _may_cross_homes(robot: FleetRobot, goal: Point) -> bool:
+    """One that is to make way, and has no way out but over the others' homes, had better stay at its own."""
+    return goal == robot.staging_point or not robot.is_home
 
 
 def _has_backed_out_of_waiting(robot: FleetRobot, agent: Agent) -> bool:

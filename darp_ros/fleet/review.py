@@ -210,8 +210,7 @@ class Review:
     def _may_clear(self) -> bool:
         """Whether anything is in the way that may go by itself: an obstacle, or a robot that is not yet home."""
         returning = [robot for robot in self._fleet.fit if robot.duty.phase is Phase.RETURNING]
-        stands_there = len(self._fleet.occupancy.obstacles) > 0 or len(self._fleet.sightings.points) > 0
-        may_go = stands_there or any(robot.duty.tries < 3 for robot in returning)
+        may_go = len(self._fleet.standing_things) > 0 or any(robot.duty.tries < 3 for robot in returning)
         return may_go and self.is_patient
 
     def _has_come_home(self) -> bool:

@@ -57,8 +57,7 @@ class Passing:
             return False
         if agent.finished or not agent.may_drive or agent.siding or agent.is_let_out or agent.displaced:
             return False
-        obstacles = agent.outline.obstacle_zone(self._obstacles)
-        return bool(self._is_blocked(_ahead(agent, self._horizon), [obstacles]).any())
+        return bool(self._is_blocked(_ahead(agent, self._horizon)).any())
 
     def resumed(self, course: Course) -> Course | None:
         """The rest of a course on which it has come to a stop; None if it is no longer on that."""
@@ -69,8 +68,8 @@ class Passing:
             return None
         return Course(np.array([body.position])).then(course.part(float(alongs[gaps.argmin()]), course.length))
 
-    def past_everything(self, course: Course, shut_at: Floats | None) -> Course | None:
-        """A course with a way round each thing on it, or None if one of them has none.
+    def past_everything(self, course: Course, shut_at: Floats | None, zones: Sequence[Zone] = ()) -> Course | None:
+        """A course with a way round each obstacle and sighting on it, and each of the `zones`; None if one has none.
 
         It also tries a gap that the hidden side of a thing may prove to close, but not where it has been shut out.
         """
@@ -80,7 +79,7 @@ class Passing:
             points = course.points(alongs)
             was_shut = shut.too_near(points)
             is_tight = self._sightings.wide_zone(self._agent.outline).too_near(points, points[0], self._traffic.slack)
-            is_blocked = self._is_blocked(points, self._traffic.zones(self._agent)) | (was_shut & is_tight)
+            is_blocked = self._is_blocked(points, zones) | (was_shut & is_tight)
             blocked = alongs[is_blocked]
             if not len(blocked):
                 return course
@@ -166,8 +165,9 @@ class Passing:
         others = ((one.outline, one.reservation) for one in agents if one is not self._agent)
         return self._agent.outline.robot_zones(others, _OFF_OTHERS)
 
-    def _is_blocked(self, points: Floats, zones: list[Zone]) -> Mask:
-        is_in_zone = too_near(zones, points, points[0], self._traffic.slack)
+    def _is_blocked(self, points: Floats, zones: Sequence[Zone] = ()) -> Mask:
+        obstacles = self._agent.outline.obstacle_zone(self._obstacles)
+        is_in_zone = too_near([obstacles, *zones], points, points[0], self._traffic.slack)
         return is_in_zone | self._sightings.block(self._agent.outline, points)
 
     def _samples(self, course: Course) -> Floats:
