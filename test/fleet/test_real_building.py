@@ -19,6 +19,7 @@ from mission_samples import (
 
 from darp_ros import Floor
 from darp_ros.fleet.conditions import Level, mission_condition, robot_condition
+from darp_ros.fleet.fleet_robot import Home
 from darp_ros.fleet.reasons import Why
 from darp_ros.fleet.states import Phase
 from darp_ros.model.mission_settings import Disturbances, Following, Supervision
@@ -151,3 +152,14 @@ def test_a_robot_that_has_driven_on_unheard_is_not_taken_for_carried():
     assert math.dist(run.world.poses["robot1"][:2], left_at) > 0.3
     assert wait(run, 1.5).fleet.robots["robot1"].body.is_settled(run.fleet.now)
     assert run.fleet.robots["robot1"].agent.is_heard
+
+
+@pytest.mark.parametrize("middle", [2.6, 3.0, 3.4])
+def test_two_robots_that_meet_in_a_dead_spot_get_past_each_other(middle):
+    starts = {"robot1": (0.5, 0.6, 0), "robot2": (5.5, 0.6, math.pi)}
+    run = begin(0, room(6, 1.2), starts, dead_spots=((middle, 0.6, 1),), **WEAK_LINK)
+    run.fleet.set_homes({"robot1": Home((5.5, 0.6), 0), "robot2": Home((0.5, 0.6), 0)})
+    tell(run, "go_home")
+    run.run(until=lambda: not run.mission.drives or run.world.time > 150)
+    assert all(robot.is_home for robot in run.fleet.team)
+    assert run.world.contacts() == set()

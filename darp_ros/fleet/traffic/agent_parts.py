@@ -10,7 +10,7 @@ import numpy as np
 from darp_ros.fleet.traffic.outline import Outline
 from darp_ros.fleet.traffic.zones import NOWHERE, Zone
 from darp_ros.model.arrays import Floats
-from darp_ros.model.protocol import Activity, Report
+from darp_ros.model.protocol import Activity, Point, Report
 
 _BLOCKS_BEFORE_SHUT = 2  # times that a scan may refuse a way before it counts as shut
 
@@ -49,6 +49,7 @@ class Trouble:
         self.since = math.inf  # when it was first obstructed or off its route
         self.searched_at = -math.inf  # when a way on was last looked for
         self.hits: list[Zone] = []  # what blocks it, beyond what is known to stand on the floor
+        self.dead_spot = Zone(NOWHERE, 0.0)  # out of which it has backed since it last got any further
         self.tries_in_vain = 0  # deadlocks and detours since it last got any further
         self._times_blocked = 0  # by its scan, since it last got any further
 
@@ -85,6 +86,10 @@ class Trouble:
             hits = np.vstack([hits, ahead])
         self.hits = [outline.obstacle_zone(hits)]
 
+    def note_backed_out(self, turned_at: Floats, heard_at: Point) -> None:
+        """Take the place where it had stood unheard, and that at which it is heard again."""
+        self.dead_spot = Zone(turned_at, math.dist(turned_at, heard_at))
+
     def note_new_tour(self) -> None:
         """Give the robot all its tries again."""
         self.tries_in_vain = 0
@@ -93,3 +98,4 @@ class Trouble:
         """Note that the robot has got further along its tour."""
         self.tries_in_vain = 0
         self._times_blocked = 0
+        self.dead_spot = Zone(NOWHERE, 0.0)

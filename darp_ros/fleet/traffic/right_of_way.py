@@ -251,6 +251,9 @@ class Traffic:
         way = self._lookouts[agent.name].look(self._horizons, zones, self.slack, stops)
         agent.set_blocker(way.blocker)
         reserved = how_far(way, agent.reserved, needed, wanted)
+        # Two robots that met in a dead spot would back out and meet again, and never be heard to wait for each other.
+        if way.blocker and agent.trouble.dead_spot.too_near(agent.route.point(reserved)[None])[0]:
+            reserved = agent.reserved
         if reserved != agent.reserved:
             agent.reserve(reserved)
         return ends_at_obstruction(way, reserved)
