@@ -6,6 +6,7 @@ import json
 import math
 import os
 import posixpath
+import sys
 import tempfile
 import time
 from collections.abc import Mapping
@@ -66,6 +67,7 @@ class _Watch:
         self._is_on = {name: not topic for name, topic in self._tool_topics.items()}
         self._tools: list[list[bool]] = []
         self._waiting_since = math.inf
+        self._steps_until_done = sys.maxsize
         self._status: dict[str, Any] = {}
         self._deadline = math.inf
 
@@ -120,28 +122,27 @@ class _Watch:
         # A real team would wait for ever for a robot that can work; here no operator is going to bring one.
         waiting = values["state"] == "waiting" and "covered" in values
         self._waiting_since = min(self._waiting_since, world.time) if waiting else math.inf
+        if values["state"] == "done":
+            # The simulation runs on while the status is waited for, and the further the faster the computer is.
+            self._steps_until_done = min(self._steps_until_done, len(self._poses))
         if self._status.get("state") != values["state"]:  # the status has the rooms, and may come a moment later
             return
         if values["state"] == "done" or (waiting and not world.alive) or world.time - self._waiting_since > _GIVE_UP:
             states = {name: parts[f"robot {name}"].message for name in world.poses}
-            times, poses, charges = (
-                np.arange(len(self._poses)) * world.dt,
-                np.array(self._poses),
-                np.array(self._charges),
-            )
+            steps = min(self._steps_until_done, len(self._poses))
             self.outcome = Outcome(
                 self._plan,
                 world.floor,
-                times,
-                poses,
-                charges,
+                np.arange(steps) * world.dt,
+                np.array(self._poses[:steps]),
+                np.array(self._charges[:steps]),
                 float(values["covered"]),
                 float(values["floor_covered"]),
                 not waiting,
                 parts["mission"].message,
                 states,
                 sorted(world.contacts()),
-                np.array(self._tools),
+                np.array(self._tools[:steps]),
                 rooms_in_status(self._status),
                 left_out_in_status(self._status),
             )

@@ -108,6 +108,8 @@ def test_a_mission_gives_its_files_and_leaves_no_process(simulate, darp, folder)
         assert places[0].tolist() == robot["path"][0]
         assert np.linalg.norm(places[-1] - places[0]) < 0.05
         assert np.linalg.norm(np.diff(places, axis=0), axis=1).sum() == pytest.approx(robot["length"], rel=0.25)
+    poses = np.hstack([trace[name][:, 1:4] for name in ("ada", "bob")])
+    assert np.ptp(poses[-50:], axis=0).max() > 0  # the trace ends with the mission, and not five seconds after it
     assert np.linalg.norm(trace["ada"][:, 1:3] - trace["bob"][:, 1:3], axis=1).min() > 0.4
     with Image.open(folder / "driven.png") as picture, Image.open(folder / "mission.gif") as animation:
         assert picture.format == "PNG"
