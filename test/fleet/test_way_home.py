@@ -9,7 +9,6 @@ from mission_samples import begin, box, edit, room, stands, status, tell, trails
 from darp_ros.fleet.conditions import robot_condition
 from darp_ros.fleet.states import MissionState, Phase
 from darp_ros.model.mission_settings import Disturbances, Following, Supervision
-from darp_ros.model.protocol import Activity
 
 CORRIDOR = room(7, 3.2, [(0, 1.4, 3.05, 1.5), (3.95, 1.4, 7, 1.5)])  # above the docks' room, with one doorway
 DOCKED = {f"robot{number}": (2 + 0.8 * number, 0.4, 0) for number in (1, 2, 3)}
@@ -75,15 +74,16 @@ def test_a_robot_that_has_squeezed_into_a_gap_in_vain_backs_out_of_it():
     assert gap(run, person) > 1.1
 
 
-def test_a_robot_goes_round_a_person_whom_it_sees_ahead_without_being_blocked():
-    run, activities = out_in_the_corridor(ALONE, beyond=3.0), set()
+def test_a_robot_goes_round_a_person_whom_it_sees_ahead_before_that_person_becomes_an_obstacle():
+    run = out_in_the_corridor(ALONE, beyond=3.0)
+    run.fleet.occupancy.forget_all()
     x, y, _ = run.world.poses["robot1"]
     person = ((x + DOORWAY[0]) / 2, (y + 1.8) / 2)
     place(run, person)
     tell(run, "go_home")
-    run.run(until=lambda: activities.add(run.fleet.robots["robot1"].link.report.activity) or not run.mission.drives)
+    run.run(until=lambda: len(run.fleet.occupancy.obstacles) or not run.mission.drives)
     assert np.linalg.norm(trails(run)["robot1"][-300:] - person, axis=1).min() < 0.8
-    assert Activity.BLOCKED not in activities
+    assert not len(run.fleet.occupancy.obstacles)
     assert run.from_home() < 0.15
 
 
