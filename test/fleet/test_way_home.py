@@ -75,10 +75,11 @@ def test_a_robot_that_has_squeezed_into_a_gap_in_vain_backs_out_of_it():
 
 
 def test_a_robot_goes_round_a_person_whom_it_sees_ahead_before_that_person_becomes_an_obstacle():
-    run = out_in_the_corridor(ALONE, beyond=3.0)
-    run.fleet.occupancy.forget_all()
-    x, y, _ = run.world.poses["robot1"]
-    person = ((x + DOORWAY[0]) / 2, (y + 1.8) / 2)
+    run = begin(0, room(8, 3), {"robot1": (0.5, 1.5, 0)}, Supervision(), disturbances=ONE_PERSON)
+    run.world.people._rest_until = [math.inf]
+    place(run, (-1, -1))
+    x, y, _ = run.run(until=lambda: run.world.poses["robot1"][0] > 7).world.poses["robot1"]
+    person = ((x + 0.5) / 2, (y + 1.5) / 2)
     place(run, person)
     tell(run, "go_home")
     run.run(until=lambda: len(run.fleet.occupancy.obstacles) or not run.mission.drives)
