@@ -144,6 +144,11 @@ class Fleet:
             self._rules[alike] = RouteRules(self.floor, robot.name, settings)
         return self._rules[alike]
 
+    def unexplained_in_view(self, name: str, position: Point, report: Report) -> Floats:
+        """About where a robot's view shows something that is neither a wall nor another robot."""
+        hits = seen_in(report.view, position)
+        return hits[self.occupancy.unexplained(hits, self.floor, report.error + VIEW_ERROR, name)]
+
     def take_news(self) -> list[Reason]:
         """What has changed since the last call that calls for a new plan."""
         news = self._news
@@ -350,8 +355,7 @@ class Fleet:
 
     def _look_ahead(self, agent: Agent, position: Point, report: Report) -> None:
         """Take what its scan shows on its way at once. Where that would block it, it might have no room to turn."""
-        hits = seen_in(report.view, position)
-        hits = hits[self.occupancy.unexplained(hits, self.floor, report.error + VIEW_ERROR, agent.name)]
+        hits = self.unexplained_in_view(agent.name, position, report)
         from_known = cdist(hits, self.occupancy.obstacles).min(axis=1, initial=math.inf)
         new = hits[from_known > VIEW_ERROR / 2]
         if not len(new):

@@ -18,7 +18,7 @@ from darp_ros.fleet.states import Phase
 from darp_ros.fleet.traffic.agent import Agent
 from darp_ros.fleet.traffic.course import Course
 from darp_ros.fleet.traffic.home_paths import HomePaths
-from darp_ros.fleet.traffic.occupancy import VIEW_ERROR, seen_in
+from darp_ros.fleet.traffic.occupancy import VIEW_ERROR
 from darp_ros.fleet.traffic.passing import Passing
 from darp_ros.fleet.traffic.pose_paths import PosePaths
 from darp_ros.fleet.traffic.sightings import LOOK_EVERY, Look, Sightings
@@ -198,9 +198,8 @@ class Homeward:
         if report is None or not report.position or not report.view:
             return None
         error = report.error + VIEW_ERROR
-        hits = seen_in(report.view, report.position)
+        hits = self._fleet.unexplained_in_view(robot.name, report.position, report)
         hits = hits[norm(hits - report.position) < _SIGHT]
-        hits = hits[self._fleet.occupancy.unexplained(hits, self._fleet.floor, error, robot.name)]
         for agent in self._traffic.agents.values():
             if not agent.is_heard:
                 hits = hits[cdist(hits, agent.whereabouts).min(axis=1) > agent.outline.radius + error]

@@ -74,11 +74,12 @@ class Passing:
         It also tries a gap that the hidden side of a thing may prove to close, but not where it has been shut out.
         """
         shut = Zone(NOWHERE if shut_at is None else shut_at, _AT_THE_END + self._agent.outline.radius)
+        wide = self._sightings.wide_zone(self._agent.outline)
         for _ in range(_MOST_THINGS + 1):
             alongs = self._samples(course)
             points = course.points(alongs)
             was_shut = shut.too_near(points)
-            is_tight = self._sightings.wide_zone(self._agent.outline).too_near(points, points[0], self._traffic.slack)
+            is_tight = wide.too_near(points, points[0], self._traffic.slack)
             is_blocked = self._is_blocked(points, zones) | (was_shut & is_tight)
             blocked = alongs[is_blocked]
             if not len(blocked):
