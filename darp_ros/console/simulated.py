@@ -138,13 +138,14 @@ class SimulatedSite:
             self._save(team, texts)
             self._go_over_to(loop, texts)
         self._team = team
-        self._show_team()
+        self._show_state()
         answer.set_result("")
 
     def set_duty(self, name: str, on_duty: bool, answer: Future[Any]) -> None:
         """Put a robot on or off duty."""
         self._loop.inputs.set_value(f"{name}.on_duty", on_duty)
         self._loop.station.tick(self._loop.world.time)
+        self._show_state()
         answer.set_result("")
 
     def open(self, ground: Ground, folder: SiteFolder | None) -> None:

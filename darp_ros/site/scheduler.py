@@ -63,8 +63,10 @@ class Scheduler:
             self._note(now)
 
     def status(self) -> dict[str, Any]:
-        """The keys that the schedule adds to the status."""
-        start = next(iter(self._due), self._next)
+        """The keys that the schedule adds to the status. They show an edit at once, and do not wait for a step."""
+        schedule = self._starter.jobs.schedule
+        waiting = [start for start in self._due if start.is_in(schedule)]
+        start = waiting[0] if waiting else next_start(schedule, self._zone, self._watched_until)
         time = start and datetime.fromtimestamp(start.moment, self._zone).isoformat()
         home_at = self._starter.home_at
         return {"next_start": start and {"job": start.job, "time": time}, "home_by": home_at and home_at.isoformat()}

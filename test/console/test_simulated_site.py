@@ -1,6 +1,7 @@
 """The console's simulated team, without a page."""
 
 import json
+from contextlib import closing
 
 import pytest
 from mission_samples import PAIR, SETTINGS, begin, room, tell
@@ -24,6 +25,26 @@ def test_a_team_has_no_warning_while_its_first_plan_is_made():
 
     SimulatedSite(desk, Ground(room(12, 9), team), Disturbances()).run(has_a_plan)
     assert warnings == []
+
+
+def test_an_edit_is_shown_by_the_time_that_it_is_answered():
+    desk = Desk()
+    team = Team(SETTINGS, tuple(Member(name, pose[:2]) for name, pose in PAIR.items()))
+
+    def status_after(**request):
+        answer = desk.ask("act", request)
+        desk.serve(site)
+        assert answer.result(0) == ""
+        return desk.board.get("status")
+
+    with closing(SimulatedSite(desk, Ground(room(12, 9), team), Disturbances())) as site:
+        nightly = {"jobs": [{"name": "Nightly"}], "schedule": [{"job": "Nightly", "days": ["mon"], "time": "22:00"}]}
+        assert status_after(action="put_jobs", jobs=nightly)["next_start"]["job"] == "Nightly"
+        assert status_after(action="put_jobs", jobs={"jobs": []})["next_start"] is None
+        assert status_after(action="undo")["next_start"]["job"] == "Nightly"
+        name = team.members[0].name
+        status_after(action="duty", name=name, on_duty=False)
+        assert desk.board.get("setup")["off_duty"] == [name]
 
 
 @pytest.mark.parametrize("link_steps", [0, 3])

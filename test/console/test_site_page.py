@@ -246,6 +246,7 @@ def test_the_schedule_follows_its_switches_its_job_and_a_pause(console, operator
     user.press("Edit Late")
     user.confirm("Delete this job")
     user.sees("Deleted the job Late")
+    user.sees("No start is scheduled")
     assert load_jobs(site.path / "jobs.yaml").schedule == ()
     user.press("Undo")
     user.sees("Next start: .Late.")
