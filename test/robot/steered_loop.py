@@ -65,6 +65,7 @@ class SteeredLoop:
         self.briefing = briefing_for(settings, until=self.alongs[-1], work=((0.0, self.alongs[-1]),))
         self.track, self.commands, self.reports = [tuple(self.poses[0].tolist())], [], []
         self.is_held = False
+        self.released_until = math.inf
         self._under_way = deque([(0.0, 0.0)] * round(delay / dt))
         self._rng = np.random.default_rng(0)
 
@@ -125,4 +126,4 @@ class SteeredLoop:
         along = self.reports[-1].along if self.reports else 0.0
         speed = self.settings.speed
         ahead = speed * (1.6 + speed / self.settings.acceleration)
-        return release_of(self.poses, along, along + ahead, alongs=self.alongs)
+        return release_of(self.poses, along, min(along + ahead, self.released_until), alongs=self.alongs)

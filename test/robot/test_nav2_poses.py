@@ -61,6 +61,23 @@ def test_a_car_that_misses_the_end_of_a_goal_does_not_circle_it():
     assert loop.run(8).has_arrived
 
 
+@pytest.mark.parametrize("gear", [1, -1])
+def test_a_car_that_comes_askew_to_the_end_of_a_goal_does_not_shunt_there_for_ever(gear):
+    loop = PursuedLoop(replace(CAR, safety_margin=0.4), poses_of((0.4 * gear, 0.4 / 0.7), (-gear, 0)), "steered")
+    loop.track = [(0.0, 0.04, -0.2)]
+    assert loop.run(8).has_arrived
+
+
+def test_a_missed_goal_is_replaced_however_little_is_left_of_its_stretch():
+    loop = PursuedLoop(replace(CAR, safety_margin=0.4), poses_of((0.4, 0.4 / 0.7), (-1, 0)), "steered")
+    loop.track = [(0.0, 0.04, -0.2)]
+    cusp = loop.alongs[-1] - 1
+    loop.released_until = cusp - 0.0005
+    loop.run(0.5)
+    loop.released_until = math.inf
+    assert loop.run(8).has_arrived
+
+
 def test_a_goal_checker_that_skips_a_turn_on_the_spot_is_named():
     loop = PursuedLoop(OBLONG, poses_of((0, 2), (1, 0)), "oblong")
     loop.controller.own["yaw_goal_tolerance"] = 3.15

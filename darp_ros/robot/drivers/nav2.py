@@ -153,7 +153,8 @@ class Nav2Driver:
             self._controller.cancel()
             return
         is_new = self._goal_route != tracker.route or abs(self._goal_end - end) > _SAME_GOAL
-        if is_new or self._controller.goal is Goal.NONE:
+        is_over = self._controller.goal is Goal.NONE or tracker.along >= self._goal_end  # a missed goal stays active
+        if is_new or is_over:
             self._goal_route = tracker.route
             self._goal_end = end
             self._succeeded_at = math.inf

@@ -21,6 +21,7 @@ _TURNING = 2.4  # radians in one goal; a controller takes the shorter way round,
 _SHORTEST = 0.04  # metres; a controller would swerve to reach a nearer goal, so that is only turned to
 _REJOINING = 0.3  # metres over which a robot that is beside its path is led back onto it
 _MISSED = 0.02  # metres from the end of a goal, beyond which a robot that has passed it must not turn back
+_ABEAM = 0.005  # metres ahead of the robot, within which the end of a goal lies beside it
 _EARLY = 0.1  # metres by which a controller in effect takes a curve early
 _SWING_OF_MARGIN = 0.5  # the part of the safety margin that this may use
 _AHEAD = 0.25  # metres from the body at which an obstacle is taken to be
@@ -77,12 +78,21 @@ class Nav2PoseDriver(Nav2Driver):
         if self._goal_route != tracker.route or not steps:
             return
         # Where it drives, its place says more than its yaw, which the controller does not keep to.
-        step, along = nearest(steps, pose, self._settings.reach if self._only_turns else 0.0)
-        last = self._goal_end - SHORT_OF_END
-        # The controller would circle a goal that it has passed, where nothing is reserved.
-        is_beside = abs(step.at(self._goal_end)[0] - complex(pose[0], pose[1])) > _MISSED
-        has_missed = not self._only_turns and along >= last and is_beside
-        tracker.reach(self._goal_end if has_missed else min(along, last))
+        _, along = nearest(steps, pose, self._settings.reach if self._only_turns else 0.0)
+        has_missed = not self._only_turns and self._has_missed(steps[-1], pose, along)
+        tracker.reach(self._goal_end if has_missed else min(along, self._goal_end - SHORT_OF_END))
+
+    def _has_missed(self, last: Step, pose: Pose, along: float) -> bool:
+        """Whether the robot has come level with the end of its goal, beside it.
+
+        The controller would then circle the goal, where nothing is reserved, or change gear to and fro for ever. It
+        picks the gear by the robot's own heading, so for a robot that is askew that begins short of the path's end.
+        """
+        short = self._goal_end - along
+        to_end = (last.at(self._goal_end)[0] - complex(pose[0], pose[1])) * cmath.rect(1, -pose[2])
+        ahead = to_end.real * math.copysign(1, last.length)
+        is_level = short <= SHORT_OF_END or (short <= self._limits.leeway and ahead <= _ABEAM)
+        return is_level and abs(to_end) > _MISSED
 
     def _obstacle_guess(self, tracker: Tracker, pose: Pose, is_first: bool) -> Point:
         """Just before the end that leads, or in a turn on the spot, beside the corner that swings widest."""
