@@ -68,6 +68,12 @@ def test_a_car_that_comes_askew_to_the_end_of_a_goal_does_not_shunt_there_for_ev
     assert loop.run(8).has_arrived
 
 
+def test_a_short_goal_that_was_moved_towards_the_car_is_missed_where_it_was_sent():
+    loop = PursuedLoop(replace(CAR, safety_margin=0.2), poses_of((0.15, 0.15 / 0.84), (-1, 0)), "steered")
+    loop.track = [(0.0, -0.06, 0.04)]
+    assert loop.run(15).has_arrived
+
+
 def test_a_missed_goal_is_replaced_however_little_is_left_of_its_stretch():
     loop = PursuedLoop(replace(CAR, safety_margin=0.4), poses_of((0.4, 0.4 / 0.7), (-1, 0)), "steered")
     loop.track = [(0.0, 0.04, -0.2)]

@@ -41,6 +41,7 @@ class Nav2PoseDriver(Nav2Driver):
     def __init__(self, settings: Settings, controller: Controller, takes_arcs: bool = False) -> None:
         super().__init__(settings, controller, takes_arcs)
         self._only_turns = False  # whether the newest goal is a yaw alone
+        self._last_place = 0j  # of the newest goal that drives, as the controller has it
 
     def _next_end(self, tracker: Tracker, stop_at: float) -> float:
         return max(min(self._next_steps(tracker)[-1].ends, stop_at), tracker.along)
@@ -57,6 +58,7 @@ class Nav2PoseDriver(Nav2Driver):
             self._controller.send_poses([(pose[0], pose[1], last_yaw)])
         else:
             shift = _kept_offset(here, *poses[0], last_place)
+            self._last_place = last_place + shift
             self._controller.send_poses([((place + shift).real, (place + shift).imag, yaw) for place, yaw in poses])
 
     def _next_steps(self, tracker: Tracker) -> list[Step]:
@@ -89,7 +91,7 @@ class Nav2PoseDriver(Nav2Driver):
         picks the gear by the robot's own heading, so for a robot that is askew that begins short of the path's end.
         """
         short = self._goal_end - along
-        to_end = (last.at(self._goal_end)[0] - complex(pose[0], pose[1])) * cmath.rect(1, -pose[2])
+        to_end = (self._last_place - complex(pose[0], pose[1])) * cmath.rect(1, -pose[2])
         ahead = to_end.real * math.copysign(1, last.length)
         is_level = short <= SHORT_OF_END or (short <= self._limits.leeway and ahead <= _ABEAM)
         return is_level and abs(to_end) > _MISSED
