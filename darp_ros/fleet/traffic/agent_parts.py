@@ -13,6 +13,8 @@ from darp_ros.model.arrays import Floats
 from darp_ros.model.protocol import Activity, Point, Report
 
 _BLOCKS_BEFORE_SHUT = 2  # times that a scan may refuse a way before it counts as shut
+_ROUTES_BEFORE_WEDGED = 3
+_SAME_SPOT = 0.1  # metres
 
 
 class Heard(NamedTuple):
@@ -52,6 +54,13 @@ class Trouble:
         self.dead_spot = Zone(NOWHERE, 0.0)  # out of which it has backed since it last got any further
         self.tries_in_vain = 0  # deadlocks and detours since it last got any further
         self._times_blocked = 0  # by its scan, since it last got any further
+        self._given_up_at: Point = (math.inf, math.inf)
+        self._times_given_up = 0  # on that spot
+
+    @property
+    def is_wedged(self) -> bool:
+        """Whether route after route has failed to get the robot off the spot on which it last gave one up."""
+        return self._times_given_up >= _ROUTES_BEFORE_WEDGED
 
     def begin(self, now: float) -> None:
         """Note that the robot cannot go on, if that is news."""
@@ -85,6 +94,12 @@ class Trouble:
         if self._times_blocked > _BLOCKS_BEFORE_SHUT:
             hits = np.vstack([hits, ahead])
         self.hits = [outline.obstacle_zone(hits)]
+
+    def note_giving_up(self, point: Point) -> None:
+        """Take the place at which a deadlock has cost the robot all of its route."""
+        is_same_spot = math.dist(point, self._given_up_at) < _SAME_SPOT
+        self._times_given_up = self._times_given_up + 1 if is_same_spot else 1
+        self._given_up_at = point
 
     def note_backed_out(self, turned_at: Floats, heard_at: Point) -> None:
         """Take the place where it had stood unheard, and that at which it is heard again."""

@@ -90,8 +90,15 @@ class Deadlocks:
     def _give_up(self, block: _Block) -> None:
         """Skip the part of a tour that is blocked, or all of it if that fails or has been tried too often."""
         agent, other = block
-        if agent.trouble.tries_in_vain > 2 * _MOST_TRIES or not self._go_around(agent, other, giving_up=True):
-            self._reroute(agent, agent.pose[None], 0.0)
+        if agent.trouble.tries_in_vain <= 2 * _MOST_TRIES and self._go_around(agent, other, giving_up=True):
+            return
+        self._reroute(agent, agent.pose[None], 0.0)
+        agent.trouble.note_giving_up(agent.point)
+        if agent.trouble.is_wedged:
+            # It is sent home again and again, and so never counts as parked. A queue behind it would wait for ever.
+            for behind in self._agents:
+                if behind.blocker is agent and behind.standing:
+                    self._give_up(_Block(behind, agent))
 
     def _go_around(self, agent: Agent, other: Agent, giving_up: bool) -> bool:
         """Rejoin the route beyond the other robot.

@@ -37,7 +37,9 @@ class Outline:
         self.span = float(np.abs(self._centres).max())  # metres from the origin to the farthest disc's centre
         # The distance by which its manoeuvres are measured: for a round robot, that between two of them.
         self.separation = max(body.width, body.turning_room) + 2 * body.margin
-        self.turning_room = body.turning_room + body.margin
+        # From the centre of its tightest turn. Others keep off its discs, which stand far out of a tapered body.
+        turned_about = 1j * body.turning_radius * np.array([[1], [-1]])
+        self.turning_room = float(np.abs(self._centres - turned_about).max()) + self.radius
         self.is_one_way = not self.is_round and not body.reverses
         # Metres that it needs before its nose to turn away. The way round something takes more than the tightest turn.
         turning = 0.0 if self.is_round else body.turning_room - body.extent(1) + body.width / 4

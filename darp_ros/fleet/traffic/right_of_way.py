@@ -264,7 +264,7 @@ class Traffic:
         if not isinstance(detours, PoseDetours):
             return None
         if agent not in self._stops or self._stops[agent].route is not agent.route:
-            self._stops[agent] = Stops(agent, detours.turning_centres)
+            self._stops[agent] = Stops(agent, detours)
         return self._stops[agent]
 
     def _find_way_on(self, agent: Agent, zones: list[Zone], now: float, wait: float) -> None:

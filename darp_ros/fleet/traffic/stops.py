@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from darp_ros.fleet.traffic.agent import Agent
+from darp_ros.fleet.traffic.pose_detours import PoseDetours
 from darp_ros.fleet.traffic.zones import Zone
 from darp_ros.model.arrays import Floats, Mask
 
@@ -23,10 +24,10 @@ class Stops:
     reservations too: of two such machines, the one that came last can then always get away.
     """
 
-    def __init__(self, agent: Agent, turning_centres: Callable[[Floats], Floats]) -> None:
+    def __init__(self, agent: Agent, detours: PoseDetours) -> None:
         self.route = agent.route
         self._agent = agent
-        self._turning_centres = turning_centres
+        self._detours = detours
         self._centres = np.full((len(self.route.poses), 2, 2), np.nan)
         self._tested = self.route.index(agent.reserved)
 
@@ -65,16 +66,15 @@ class Stops:
 
     def _clear_of(self, turns: Mask, centres: Floats, points: Floats, gap: float) -> Mask:
         """Those of the turns that keep a gap from some points."""
+        room = self._agent.outline.turning_room + self._detours.space.step  # a search for the turn keeps a step more
         clear = turns.copy()
-        clear[turns] = (
-            cdist(centres[turns], points).min(axis=1, initial=np.inf) >= self._agent.outline.turning_room + gap
-        )
+        clear[turns] = cdist(centres[turns], points).min(axis=1, initial=np.inf) >= room + gap
         return clear
 
     def _has_room(self, first: int, stop: int) -> Mask:
         """Whether the walls allow the turn to the left, and that to the right, at each of these samples."""
         while self._tested < stop:
             some = np.s_[self._tested : self._tested + _AT_ONCE : _EVERY]
-            self._centres[some] = self._turning_centres(self.route.poses[some])
+            self._centres[some] = self._detours.turning_centres(self.route.poses[some])
             self._tested += _AT_ONCE
         return np.isfinite(self._centres[first:stop, :, 0])
