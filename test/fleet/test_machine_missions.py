@@ -15,7 +15,9 @@ from darp_ros import Settings
 from darp_ros.fleet.coverage_map import Cause
 from darp_ros.fleet.states import Fitness, Phase
 from darp_ros.fleet.traffic.course import Course
+from darp_ros.fleet.traffic.outline import outline_of
 from darp_ros.geometry.distances import distance_to
+from darp_ros.model.body import Body
 from darp_ros.model.mission_settings import Disturbances
 from darp_ros.model.protocol import SPIN
 from darp_ros.simulation.rehearsal import Rehearsal
@@ -91,6 +93,15 @@ def test_two_machines_that_cannot_reverse_never_meet_in_an_aisle():
     assert run.world.contacts() == set()
 
 
+@pytest.mark.parametrize("nose", [0.25, 0.1], ids=["oblong", "tapered"])
+def test_the_room_to_turn_in_holds_all_that_a_machine_reserves(nose):
+    settings = Settings(**ONE_WAY | {"footprint": [[0.55, nose], [-0.15, 0.25], [-0.15, -0.25], [0.55, -nose]]})
+    outline = outline_of(settings)
+    discs = outline.points(np.zeros((1, 3)))
+    farthest = np.linalg.norm(discs - (0, Body.of(settings).turning_radius), axis=1).max() + outline.radius
+    assert outline.turning_room == pytest.approx(farthest)
+
+
 def test_a_steered_machine_goes_round_an_unmapped_box_before_it_is_caught_in_a_corner():
     true_floor = room(6, 4, [(5.2, 1.8, 5.6, 2.2)])
     found = finish(begin(room(6, 4), a=((1.5, 1.0, 0.0), ONE_WAY | {"min_turning_radius": 0.6}), true_floor=true_floor))
@@ -143,7 +154,8 @@ def test_a_keep_out_over_a_machines_nose_stops_it_until_the_operator_lets_it_out
     assert status(run)["covered"] > 0.85
 
 
-@pytest.mark.parametrize("seed", [3, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 20))])
+# In 114, two tapered machines that cannot reverse meet nose to nose along a wall.
+@pytest.mark.parametrize("seed", [3, 114, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 20))])
 def test_a_random_mission_of_drawn_bodies_ends_without_a_fault(seed):
     run = drive(machine_scenario(seed))
     assert run.faults() == []

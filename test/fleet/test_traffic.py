@@ -11,6 +11,7 @@ from darp_ros.fleet.traffic.detours import NEIGHBOURHOOD, Goal, search_outwards
 from darp_ros.fleet.traffic.occupancy import Occupancy, Things
 from darp_ros.fleet.traffic.outline import outline_of
 from darp_ros.fleet.traffic.right_of_way import Traffic
+from darp_ros.fleet.traffic.round_detours import RoundDetours
 from darp_ros.fleet.traffic.route import Route
 from darp_ros.fleet.traffic.zones import Zone
 from darp_ros.geometry.polylines import points_along
@@ -291,3 +292,17 @@ def test_a_search_widens_only_if_that_can_help(barred, most_cost, searches, is_f
     goal = Goal(end[None], NEIGHBOURHOOD * space.step, most_cost)
     path = search_outwards(space, start, [Zone(barred, 0.5)], [], pick, goal)
     assert (len(fronts), path is not None) == (searches, is_found)
+
+
+def test_a_robot_does_not_queue_for_ever_behind_two_that_are_wedged():
+    team = Team(a=(4.0, 2.0), b=(5.0, 2.0), behind=(1.0, 2.0))
+    a, b, behind = team.agents.values()
+    # With no detours, the two cannot make way for each other.
+    team.traffic.set_detours({"behind": RoundDetours(find_space(Floor(np.ones((40, 90), bool), 0.1), SETTINGS))})
+    team.traffic.assign(behind, line((1, 2), (8, 2)))
+    for _ in range(200):
+        for agent, home in ((a, (7, 2)), (b, (2, 2))):
+            if agent.left == 0:
+                team.traffic.assign(agent, line(agent.point, home))
+        team.drive(1)
+    assert behind.point == pytest.approx((8, 2))

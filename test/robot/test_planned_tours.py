@@ -40,7 +40,7 @@ def planned_poses(settings):
 
 
 def pursued(name, reserve):
-    """Under Nav2's controller at 0.5 m/s, on a tour whose tightest turns are `reserve` times the base's own."""
+    """Under Nav2's controller at 0.5 m/s, on a tour that is planned for a radius of `reserve` times the base's own."""
     base = replace(MACHINES[name], speed=0.5, safety_margin=max(MACHINES[name].safety_margin, 0.1))
     planned = replace(base, min_turning_radius=reserve * base.min_turning_radius)
     loop = PursuedLoop(planned, planned_poses(planned), "steered" if base.min_turning_radius else "oblong")
@@ -84,5 +84,5 @@ def test_pure_pursuit_keeps_within_the_margin_and_the_radius_that_the_manual_ask
     assert worst_corner(loop) < loop.settings.safety_margin
 
 
-def test_pure_pursuit_arrives_with_no_steering_in_reserve_but_strays_further():
+def test_pure_pursuit_arrives_without_the_wider_radius_but_strays_further():
     assert worst_corner(pursued("ride-on", reserve=1.0)) > 2 * worst_corner(pursued("ride-on", reserve=1.2))
