@@ -166,6 +166,8 @@ def test_a_briefing_switches_the_tool_and_checks_the_radius(probe, start_node):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP], ids=lambda number: number.name)
 def test_its_last_words_are_zero_and_the_tool_off(probe, start_node, number):
+    if number == signal.SIGHUP and signal.getsignal(number) == signal.SIG_IGN:
+        pytest.skip("the tests run under nohup, which a node respects")
     tool = probe.listen("a/brush", Bool)
     robot = Robot(probe, start_node, tool_topic="brush")
     robot.drives()
