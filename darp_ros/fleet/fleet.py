@@ -330,7 +330,7 @@ class Fleet:
         if robot.agent:
             unheard = min(robot.spec.equipment.link_timeout, supervision.lost_after)
             robot.agent.set_limits(robot.spec.settings.speed, robot.spec.settings.acceleration, unheard)
-            robot.agent.hear(robot.link.fresh_report(now))
+            self.traffic.hear(robot.agent, robot.link.fresh_report(now))
             follow_docking(robot, self.traffic, driving, now)
         if report:
             self.airspace.hear(robot.name, report, now)

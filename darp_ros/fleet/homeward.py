@@ -41,7 +41,6 @@ class _Stage:
     metres: float
     seconds: float = 0.0  # in which the team might drive
     shut_at: Floats | None = None  # the last place that it could get to, when it last found no way on
-    is_by_dead_spot: bool = False  # it has lost its link on the way to a better place to wait
     times_given_up: int = 0
 
 
@@ -84,10 +83,7 @@ class Homeward:
         for robot, agent, paths in returning:
             stage = self._stage(robot, agent, paths)
             stage.seconds += passed
-            if _has_backed_out_of_waiting(robot, agent):
-                stage.is_by_dead_spot = True
-                agent.stop(left=0.0)
-            elif self._heeds(robot) and self._passing(robot, agent).is_about_to_meet():
+            if self._heeds(robot) and self._passing(robot, agent).is_about_to_meet():
                 self._broken_off[robot] = agent.route.course.part(agent.along, agent.route.length)
                 agent.stop(left=0.0)
                 robot.duty.try_again()
@@ -165,8 +161,6 @@ class Homeward:
             return
         as_far_as_it_can = Course(np.array([position]) if nearest is None else nearest)
         stage.shut_at = as_far_as_it_can.path[-1]
-        if stage.is_by_dead_spot:
-            return
         if (course := passing.to_wait(as_far_as_it_can, partial(paths.distances, goal))) is not None:
             self._traffic.assign(agent, course)
 
@@ -221,11 +215,3 @@ class Homeward:
 def _may_cross_homes(robot: FleetRobot, goal: Point) -> bool:
     """One that is to make way, and has no way out but over the others' homes, had better stay at its own."""
     return goal == robot.staging_point or not robot.is_home
-
-
-def _has_backed_out_of_waiting(robot: FleetRobot, agent: Agent) -> bool:
-    """Whether the place where it was to wait lies in a dead spot. Right of way would send it in again and again."""
-    report, goal = robot.link.report, robot.duty.goal
-    if report is None or goal is None or not report.backed_out or not agent.answering:
-        return False
-    return math.dist(agent.route.samples[-1], goal) > EXACT

@@ -21,6 +21,7 @@ _IN_THE_WAY = 3.0  # of driving that it is worth to keep off one other robot's w
 _CLOSE = 1.5  # likewise, to leave room for a third between itself and another that waits
 _PASSAGE = 2.3
 _WAY_AHEAD = 8.0  # from a mouth, within which a robot's way in or out counts
+_UNFIT = _WAY_AHEAD**2  # of driving that it is worth to avoid a place that is taken, or in a dead spot
 
 
 def waiting_place(fleet: Fleet, robot: FleetRobot, stop: Point, leaving: set[FleetRobot]) -> Point:
@@ -32,11 +33,12 @@ def waiting_place(fleet: Fleet, robot: FleetRobot, stop: Point, leaving: set[Fle
         places = np.vstack([stop, places])
     # It has to get there, and from there in.
     costs = (norm(places - stop) + norm(places - approach.mouth)) / separation
+    costs += _UNFIT * fleet.traffic.dead_spots.zone.too_near(places)
     others = [other for other in fleet.fit if other is not robot and other.name in fleet.approaches]
     taken = [other.duty.goal for other in others if other.duty.goal and other.duty.goal != other.staging_point]
     if taken:
         gaps = cdist(places, taken).min(axis=1) / separation
-        costs += np.select([gaps < _ROOM, gaps < _PASSAGE], [_WAY_AHEAD**2, _CLOSE])
+        costs += np.select([gaps < _ROOM, gaps < _PASSAGE], [_UNFIT, _CLOSE])
     for place in taken:
         costs += _IN_THE_WAY * _lies_between(np.array(place), np.array(approach.mouth), places, PASSING * separation)
     for other in others:

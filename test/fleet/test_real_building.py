@@ -1,11 +1,11 @@
 """Obstacles that come and go, a localiser that errs, and weak Wi-Fi."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 import pytest
 from mission_samples import (
+    WEAK_LINK,
     begin,
     finish,
     replans,
@@ -19,15 +19,12 @@ from mission_samples import (
 
 from darp_ros import Floor
 from darp_ros.fleet.conditions import Level, mission_condition, robot_condition
-from darp_ros.fleet.fleet_robot import Home
 from darp_ros.fleet.reasons import Why
-from darp_ros.fleet.states import Phase
 from darp_ros.model.mission_settings import Disturbances, Following, Supervision
 from darp_ros.simulation.world import Door
 
 TWO_ROOMS = Floor(np.pad(room(4, 2, [(2.4, 0, 2.5, 0.6), (2.4, 1.4, 2.5, 2)]).free, 2), 0.05, (-0.1, -0.1, 0))
 DOORWAY = ((2.45, 0.6), (2.45, 1.4))
-WEAK_LINK = {"following": Following(link_timeout=20), "supervision": Supervision(lost_after=40)}
 
 
 def test_an_unmapped_box_is_driven_around_and_reported_and_the_wall_beside_it_is_not_stored():
@@ -100,28 +97,6 @@ def test_a_robot_works_on_unheard_only_with_a_long_timeout_and_its_work_counts(l
     assert run.mission.coverage.covered.mean() == pytest.approx(swept_part(run), abs=0.02)
 
 
-def test_a_dead_spot_is_crossed_or_backed_out_of():
-    run = begin(dead_spots=((3.0, 2.0, 0.7),), **WEAK_LINK)
-    finish(run)
-    assert all(robot.duty.phase is Phase.AT_HOME for robot in run.fleet.robots.values())
-
-
-def test_a_robot_backs_out_of_a_dead_spot_that_is_too_wide_to_cross():
-    supervision = replace(WEAK_LINK["supervision"], patience=5)
-    run = begin(
-        0,
-        room(9, 1),
-        {"robot1": (0.5, 0.5, 0)},
-        supervision,
-        dead_spots=((9, 0.5, 6),),
-        following=WEAK_LINK["following"],
-    )
-    run.run(until=lambda: not run.world.is_linked("robot1"))
-    wait(run, 21)
-    assert trails(run)["robot1"][:, 0].max() > 4
-    assert any(x < 3 for x in trails(run)["robot1"][-100:, 0])
-
-
 def test_a_map_whose_walls_no_scan_shows_stops_nobody_but_gets_a_warning():
     drawn = Floor(np.pad(room(2, 1.5).free, 20), 0.05, (-1, -1, 0))
     true_floor = Floor(np.pad(room(3.6, 3.1).free, 2), 0.05, (-0.9, -0.9, 0))
@@ -152,14 +127,3 @@ def test_a_robot_that_has_driven_on_unheard_is_not_taken_for_carried():
     assert math.dist(run.world.poses["robot1"][:2], left_at) > 0.3
     assert wait(run, 1.5).fleet.robots["robot1"].body.is_settled(run.fleet.now)
     assert run.fleet.robots["robot1"].agent.is_heard
-
-
-@pytest.mark.parametrize("middle", [2.6, 3.0, 3.4])
-def test_two_robots_that_meet_in_a_dead_spot_get_past_each_other(middle):
-    starts = {"robot1": (0.5, 0.6, 0), "robot2": (5.5, 0.6, math.pi)}
-    run = begin(0, room(6, 1.2), starts, dead_spots=((middle, 0.6, 1),), **WEAK_LINK)
-    run.fleet.set_homes({"robot1": Home((5.5, 0.6), 0), "robot2": Home((0.5, 0.6), 0)})
-    tell(run, "go_home")
-    run.run(until=lambda: not run.mission.drives or run.world.time > 150)
-    assert all(robot.is_home for robot in run.fleet.team)
-    assert run.world.contacts() == set()

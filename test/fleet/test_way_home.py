@@ -182,3 +182,11 @@ def test_a_pause_does_not_use_up_the_time_for_which_a_robot_waits_at_a_distance(
     assert status(wait(run, 65))["robots"]["robot1"]["state"] == "held"
     tell(run, "go_home")
     assert stands(wait(run, 20), "robot1", 20)
+
+
+def test_what_blocked_a_robot_as_it_turned_home_does_not_shut_its_way_for_good():
+    run = out_in_the_corridor(ALONE)
+    team_mate_that_has_left = np.array([(x, DOORWAY[1]) for x in (3.35, 3.5, 3.65)])
+    run.fleet.robots["robot1"].agent.note_blocked(team_mate_that_has_left)
+    tell(run, "go_home")
+    assert seconds_to_get_home(run) < 30

@@ -8,13 +8,14 @@ from scipy.spatial import cKDTree
 from darp_ros import Floor, Settings
 from darp_ros.fleet.commands import Command
 from darp_ros.fleet.status import status_document
-from darp_ros.model.mission_settings import Supervision
+from darp_ros.model.mission_settings import Following, Supervision
 from darp_ros.simulation.rehearsal import Rehearsal
 from darp_ros.simulation.scenario import Edit, Restart, Scenario
 
 SETTINGS = Settings(tool_width=0.45, robot_radius=0.15)
 PAIR = {"robot1": (0.5, 0.5, 0.0), "robot2": (1.3, 0.5, 0.0)}
 BRISK = Supervision(patience=10)
+WEAK_LINK = {"following": Following(link_timeout=20), "supervision": Supervision(lost_after=40)}
 
 
 def room(width=4.0, height=3.0, boxes=()):

@@ -233,8 +233,8 @@ class Agent:
         if report is not None and report.route == number and report.briefed in (None, number):
             self._take_answer(report)
         self._note_progress()
-        if self.answering and report is not None and report.backed_out and self.along > SAME:
-            self.trouble.note_backed_out(self.route.point(self.along), self.body.position)
+        if self.answering and report is not None and report.backed_out and self.left <= SAME:
+            self.stop(left=0.0)  # its route ends in a dead spot, and a way back onto it would only lead in again
         if self.siding and self.siding.passer.left <= self.siding.passed + SAME:
             self.siding = None
         self._refresh()

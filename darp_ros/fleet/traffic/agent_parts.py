@@ -51,7 +51,6 @@ class Trouble:
         self.since = math.inf  # when it was first obstructed or off its route
         self.searched_at = -math.inf  # when a way on was last looked for
         self.hits: list[Zone] = []  # what blocks it, beyond what is known to stand on the floor
-        self.dead_spot = Zone(NOWHERE, 0.0)  # out of which it has backed since it last got any further
         self.tries_in_vain = 0  # deadlocks and detours since it last got any further
         self._times_blocked = 0  # by its scan, since it last got any further
         self._given_up_at: Point = (math.inf, math.inf)
@@ -101,16 +100,12 @@ class Trouble:
         self._times_given_up = self._times_given_up + 1 if is_same_spot else 1
         self._given_up_at = point
 
-    def note_backed_out(self, turned_at: Floats, heard_at: Point) -> None:
-        """Take the place where it had stood unheard, and that at which it is heard again."""
-        self.dead_spot = Zone(turned_at, math.dist(turned_at, heard_at))
-
     def note_new_tour(self) -> None:
-        """Give the robot all its tries again."""
+        """Give the robot all its tries again. What blocked its last route may be a robot that is about to leave."""
         self.tries_in_vain = 0
+        self.hits = []
 
     def note_progress(self) -> None:
         """Note that the robot has got further along its tour."""
         self.tries_in_vain = 0
         self._times_blocked = 0
-        self.dead_spot = Zone(NOWHERE, 0.0)

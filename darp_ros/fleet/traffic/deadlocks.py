@@ -47,11 +47,17 @@ class Deadlocks:
     """
 
     def __init__(
-        self, detours: Mapping[Agent, Detours], zones: Mapping[Agent, list[Zone]], horizon: float, is_swept: IsSwept
+        self,
+        detours: Mapping[Agent, Detours],
+        zones: Mapping[Agent, list[Zone]],
+        dead_spots: Zone,
+        horizon: float,
+        is_swept: IsSwept,
     ) -> None:
         self._detours = detours
         self._agents = list(zones)
         self._zones = zones
+        self._dead_spots = dead_spots
         self._horizon = horizon
         self._is_swept = is_swept
 
@@ -157,7 +163,10 @@ class Deadlocks:
         return True
 
     def _escape(self, agent: Agent, passer: Agent) -> Floats | None:
-        """The way to the nearest place that is clear of every robot and of the passer's route."""
+        """The way to the nearest place that is clear of every robot and of the passer's route.
+
+        It lies in a dead spot only if there is no other, as the robot would back out before the passer is through.
+        """
         if agent not in self._detours:
             return None
         outline = agent.outline
@@ -165,10 +174,13 @@ class Deadlocks:
         others = self._reserved_by_others(agent)
         taken = outline.robot_zones([*others, *_coming([passer], self._horizon)], _SIDING_GAP)
         later = outline.robot_zones(_coming(waited_for, _LATER * self._horizon), _SIDING_GAP)
+        choices = [[*taken, self._dead_spots], taken] if outline.is_round and len(self._dead_spots.points) else [taken]
 
         def aside(barred: _Discs) -> Floats | None:
             search = self._search(agent, agent.pose, barred, others)
-            return self._detours[agent].aside(search, taken, later, _SOON_AGAIN * outline.separation)
+            penalty = _SOON_AGAIN * outline.separation
+            ways = (self._detours[agent].aside(search, shunned, later, penalty) for shunned in choices)
+            return next((way for way in ways if way is not None), None)
 
         if passer.left < self._horizon:
             # Beyond the place where the passer is about to park, there would be no way back.

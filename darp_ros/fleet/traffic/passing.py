@@ -103,14 +103,17 @@ class Passing:
         shuts_the_way = norm(things - course.path[-1]) < _AT_THE_END + outline.radius
         elbow_room = outline.obstacle_zone(things[shuts_the_way], _ELBOW_ROOM)
         queue = outline.robot_zones([(one.outline, one.route.samples[-1:]) for one in self._queue], _IN_A_QUEUE)
+        shunned = [elbow_room, *queue]
+        dead_spots = self._traffic.dead_spots.zone
         if elbow_room.too_near(course.path[:1], slack=outline.separation / 2)[0]:
-            return self._step_back([elbow_room, *queue])
+            return self._step_back([*shunned, dead_spots])
         alongs = self._samples(course)
-        is_shunned = too_near([elbow_room, *queue], course.points(alongs))
+        points = course.points(alongs)
+        is_shunned = too_near(shunned, points)
         # A robot that waits somewhere else along the way is not in this queue.
         is_at_the_end = alongs >= course.length - _LOOK_AHEAD - len(self._queue) * _IN_A_QUEUE * outline.separation
         is_too_far = np.cumsum(is_shunned & is_at_the_end) > 0
-        ends = float(alongs[~is_shunned & ~is_too_far].max(initial=0.0))
+        ends = float(alongs[~is_shunned & ~is_too_far & ~dead_spots.too_near(points)].max(initial=0.0))
         here, there = metres_to_go(course.points(np.array([0.0, ends])))
         return course.part(0.0, ends) if there < here - outline.separation else None
 

@@ -22,17 +22,18 @@ _MOST_TRIES = 8  # detours after which the end of a route is skipped like any ot
 
 
 def find_way_on(
-    detours: Detours, agent: Agent, zones: list[Zone], slack: float, others: list[Agent]
+    detours: Detours, agent: Agent, begins: float, zones: list[Zone], slack: float, others: list[Agent]
 ) -> tuple[Course, float]:
     """A detour to the first place of the route that can be reached nearby, and the metres to go from there.
 
-    With no such place, the detour is its start alone, and nothing is left.
+    It `begins` so many metres along the route, or where the robot stands if that is off the route. With no such
+    place, the detour is its start alone, and nothing is left.
     """
     route, outline = agent.route, agent.outline
-    lead_in = way_out(detours.space, agent) if agent.displaced else route.pose(agent.reserved)[None]
+    lead_in = way_out(detours.space, agent) if agent.displaced else route.pose(begins)[None]
     start = lead_in[-1]
     reach = REACHES[0] * outline.separation
-    indices = _places_to_rejoin(agent, start, reach, zones, slack)
+    indices = _places_to_rejoin(agent, begins, start, reach, zones, slack)
     indices = _well_past_first(agent, indices, outline.separation)
     if len(indices):
         crowd = outline.robot_zones(((other.outline, other.reservation) for other in others), more=detours.space.step)
@@ -61,11 +62,12 @@ def way_out(space: Space, agent: Agent) -> Floats:
     return points[:1]
 
 
-def _places_to_rejoin(agent: Agent, start: Floats, reach: float, zones: list[Zone], slack: float) -> Ints:
+def _places_to_rejoin(
+    agent: Agent, begins: float, start: Floats, reach: float, zones: list[Zone], slack: float
+) -> Ints:
     """The samples within `reach` that are clear, as is the next one, and that lie beyond what blocks the robot."""
     route = agent.route
     separation = agent.outline.separation
-    begins = agent.along if agent.displaced else agent.reserved
     # Skipping more each time ends any trouble that keeps coming back.
     skip = max(agent.trouble.tries_in_vain - _FREE_TRIES, 0) * separation
     if begins + skip > route.length and agent.trouble.tries_in_vain > _MOST_TRIES:

@@ -29,8 +29,10 @@ class WayAhead(NamedTuple):
     alongs: Floats
     is_obstructed: bool  # whether something that stands is in sight
     blocker: Agent | None  # the robot whose reservation comes before that
-    in_the_way: Mask  # whether a robot that waited at each would hinder another
-    is_in_the_way: bool  # likewise, at the end of the reservation
+    may_grow: bool  # whether waiting may bring more of them, as another robot, a detour or a new plan will
+    # These masks have the end of the reservation first, and then the samples.
+    in_the_way: Mask  # whether a robot that waited there would hinder another
+    unheard: Mask  # whether it would be in a dead spot
 
 
 class Lookout:
@@ -50,11 +52,16 @@ class Lookout:
         self._first_near: dict[Agent, tuple[Floats, int]] = {}  # the reservation that was looked at, and the answer
 
     def look(
-        self, horizons: Mapping[Agent, float], zones: list[Zone], slack: float, stops: Stops | None = None
+        self,
+        horizons: Mapping[Agent, float],
+        zones: list[Zone],
+        slack: float,
+        stops: Stops | None = None,
+        dead_spots: Zone | None = None,
     ) -> WayAhead:
         """The way ahead. `horizons` has the metres that each robot in traffic looks along a route.
 
-        A robot with `stops` reserves only up to one of those.
+        A robot with `stops` reserves only up to one of those. Only one that has none can be given `dead_spots`.
         """
         agent, outline = self._agent, self._agent.outline
         horizon = horizons[agent]
@@ -62,8 +69,8 @@ class Lookout:
         alongs = agent.route.alongs[window]
         self._move_to(window, slack)
 
-        obstructed_at = self._obstructed_at(zones, slack)
-        unobstructed = len(alongs) if obstructed_at is None else self._short_of(obstructed_at, outline.standoff)
+        obstructed = self._obstructed_at(zones, slack)
+        unobstructed = len(alongs) if obstructed is None else self._short_of(obstructed, outline.standoff)
         gaps = {}
         for other, its_horizon in horizons.items():
             theirs = other.body.outline
@@ -91,7 +98,10 @@ class Lookout:
             alongs, in_the_way = alongs[may_stop[1:]], in_the_way[np.r_[True, may_stop[1:]]]
         if not blocker:
             in_the_way[-1] = False  # it can go no further, so it may wait there
-        return WayAhead(alongs, obstructed_at is not None, blocker, in_the_way[1:], bool(in_the_way[0]))
+        is_obstructed = obstructed is not None
+        unheard = dead_spots.too_near(self._poses[: free + 1]) if dead_spots else np.zeros(len(in_the_way), bool)
+        may_grow = bool(blocker) or is_obstructed or agent.fork is not None
+        return WayAhead(alongs, is_obstructed, blocker, may_grow, in_the_way, unheard)
 
     def _short_of(self, count: int, standoff: float) -> int:
         """So many samples, less the room that is left before what ends them."""
@@ -178,34 +188,41 @@ def _in_the_way(outline: Outline, points: Floats, headings: Floats, others: list
 
 
 def how_far(way: WayAhead, reserved: float, needed: float, wanted: float) -> float:
-    """Metres along the route up to which to reserve: a place where the robot could wait in nobody's way.
+    """Metres along the route up to which to reserve: a haven, where the robot could wait, heard and in nobody's way.
 
-    With no such place it reserves nothing more, unless it is in somebody's way already. Beyond what is `needed` it
-    takes only what is in nobody's way throughout.
+    With no haven it reserves nothing more, unless it is in somebody's way already. Beyond what is `needed` it takes
+    only what is in nobody's way throughout.
     """
-    alongs = way.alongs
+    alongs, in_the_way, is_heard = way.alongs, way.in_the_way[1:], ~way.unheard[1:]
     if not len(alongs):
         return reserved
-    havens = alongs[~way.in_the_way]
-    if not len(havens):
-        if way.is_in_the_way and reserved < needed:
-            return _first_from(alongs, needed)
+    is_haven = is_heard & ~in_the_way
+    # Where waiting would bring no way through a dead spot, the robot works in it as far as it may, and backs out.
+    is_haven[-1] |= not way.may_grow
+    if not is_haven.any():
+        if way.in_the_way[0] and reserved < needed and is_heard.any():
+            return _first_from(alongs[is_heard], needed)
         return reserved
-    if reserved < needed:
-        reserved = _first_from(havens, needed)
+    if reserved < needed or way.unheard[0]:
+        reserved = _first_from(alongs[is_haven], needed)
     if wanted > needed:
         beyond = alongs > reserved
-        unhindering = alongs[beyond & (np.cumsum(beyond & way.in_the_way) == 0)]
+        unhindering = alongs[beyond & is_heard & (np.cumsum(beyond & in_the_way) == 0)]
         if len(unhindering):
             return _first_from(unhindering, wanted)
     return reserved
 
 
-def ends_at_obstruction(way: WayAhead, reserved: float) -> bool:
-    """Whether a reservation has come as near as it can to something that stands."""
+def detour_begins(way: WayAhead, reserved: float) -> float | None:
+    """Metres along the route at which a detour round something that stands has to begin, once it is due.
+
+    That is when the reservation has come as near as it can. In a dead spot the robot must have the detour beforehand.
+    """
     if not way.is_obstructed or way.blocker is not None:
-        return False
-    return not len(way.alongs) or bool(reserved >= way.alongs[-1] - SAME)
+        return None
+    if not len(way.alongs) or reserved >= way.alongs[-1] - SAME:
+        return reserved
+    return float(way.alongs[-1]) if way.unheard[-1] else None
 
 
 def _first_from(alongs: Floats, metres: float) -> float:

@@ -8,19 +8,20 @@ from dataclasses import replace
 
 from darp_ros.fleet.traffic.agent import SAME, Agent
 from darp_ros.fleet.traffic.course import Course
+from darp_ros.fleet.traffic.dead_spots import DeadSpots
 from darp_ros.fleet.traffic.deadlocks import Deadlocks, IsSwept, find_deadlock
 from darp_ros.fleet.traffic.occupancy import Body, Occupancy
 from darp_ros.fleet.traffic.outline import Outline
 from darp_ros.fleet.traffic.pose_detours import PoseDetours
 from darp_ros.fleet.traffic.rejoin import find_way_on
-from darp_ros.fleet.traffic.reserving import Lookout, ends_at_obstruction, how_far
+from darp_ros.fleet.traffic.reserving import Lookout, detour_begins, how_far
 from darp_ros.fleet.traffic.route import ROUNDING
 from darp_ros.fleet.traffic.searching import Detours
 from darp_ros.fleet.traffic.stops import Stops
 from darp_ros.fleet.traffic.zones import Zone, too_near
 from darp_ros.model.arrays import Floats
 from darp_ros.model.floor import Floor
-from darp_ros.model.protocol import Release
+from darp_ros.model.protocol import Release, Report
 from darp_ros.planning.space.drivable import Space
 
 # A robot is released this many seconds of driving beyond its braking distance, and more when half is used.
@@ -39,6 +40,7 @@ class Traffic:
 
     def __init__(self, occupancy: Occupancy, numbers: Iterator[int]) -> None:
         self.agents: dict[str, Agent] = {}
+        self.dead_spots = DeadSpots()
         self._detours: Mapping[str, Detours] = {}  # for each robot, from the first plan on
         self._stops: dict[Agent, Stops] = {}
         self._occupancy = occupancy
@@ -98,6 +100,16 @@ class Traffic:
         del self._lookouts[name]
         self._stops.pop(self.agents[name], None)
         self.forget_sidings_for(self.agents.pop(name))
+
+    def hear(self, agent: Agent, report: Report | None) -> None:
+        """Take a follower's newest report, or None if it is silent, and learn where robots are heard."""
+        was_heard, last_along = agent.is_heard, agent.along
+        agent.hear(report)
+        if not agent.is_heard:
+            return
+        self.dead_spots.note_heard(agent.body.position)
+        if not was_heard and self.long_release(agent):
+            self.dead_spots.note_silence(agent.route.between(last_along, agent.along), agent.body.position)
 
     def assign(self, agent: Agent, course: Course, begins: float | None = None) -> None:
         """Give a robot a new course, as `Agent.take` does, and let nobody wait for it to drive the old one."""
@@ -197,12 +209,12 @@ class Traffic:
         elif agent.displaced:
             agent.trouble.begin(now)
             if is_settled and agent.at_rest and now - agent.trouble.since >= _POSE_RETURNS:
-                self._find_way_on(agent, zones, now, 0.0)
+                self._find_way_on(agent, agent.along, zones, now, 0.0)
         elif is_settled and (agent.answering or agent.is_ready):
-            is_obstructed = self._extend(agent, zones)
-            if is_obstructed:
+            leaves_at = self._extend(agent, zones)
+            if leaves_at is not None:
                 agent.trouble.begin(now)
-                self._find_way_on(agent, zones, now, wait)
+                self._find_way_on(agent, leaves_at, zones, now, wait)
             else:
                 agent.trouble.end()
 
@@ -213,19 +225,19 @@ class Traffic:
             if too_near(zones, released, agent.pose, self.slack).any():
                 agent.stop()
 
-    def _extend(self, agent: Agent, zones: list[Zone]) -> bool:
-        """Reserve and release more, if that is due. Returns whether the reservation ends at something that stands."""
+    def _extend(self, agent: Agent, zones: list[Zone]) -> float | None:
+        """Reserve and release more, if that is due. Returns where a detour has to begin, if one does."""
         needed = agent.along + self._short_release(agent)
         wanted = max(needed, agent.along + self.long_release(agent))
         if agent.released >= min(wanted - _RELEASE_AHEAD * agent.speed / 2, agent.limit):
-            return False
+            return None
         if agent.reserved > agent.released and self._is_trespassed(agent, zones):
             agent.reserve(agent.released)
-        is_obstructed = False
+        leaves_at = None
         if agent.reserved < min(wanted, agent.limit - ROUNDING):
-            is_obstructed = self._reserve(agent, zones, needed, wanted)
+            leaves_at = self._reserve(agent, zones, needed, wanted)
         agent.release_to(wanted)
-        return is_obstructed
+        return leaves_at
 
     def _is_trespassed(self, agent: Agent, zones: list[Zone]) -> bool:
         """Whether something has come onto what is reserved but not released, as a robot does that is put down there."""
@@ -242,21 +254,20 @@ class Traffic:
         poses = agent.route.between(agent.released, agent.reserved)
         return bool(too_near(zones, poses, poses[0], self.slack).any())
 
-    def _reserve(self, agent: Agent, zones: list[Zone], needed: float, wanted: float) -> bool:
-        """Reserve what the way ahead allows. Returns whether the reservation ends at something that stands."""
+    def _reserve(self, agent: Agent, zones: list[Zone], needed: float, wanted: float) -> float | None:
+        """Reserve what the way ahead allows. Returns where a detour has to begin, if one does."""
         stops = self._stops_of(agent)
         if stops is not None:
             beyond = stops.next_after(max(needed, agent.reserved)) + 2 * agent.outline.standoff - agent.along
             self._horizons[agent] = max(self._horizons[agent], beyond)
-        way = self._lookouts[agent.name].look(self._horizons, zones, self.slack, stops)
+        # A robot that stops when it is unheard gains nothing by reserving its way through a dead spot.
+        dead_spots = self.dead_spots.zone if self.long_release(agent) else None
+        way = self._lookouts[agent.name].look(self._horizons, zones, self.slack, stops, dead_spots)
         agent.set_blocker(way.blocker)
         reserved = how_far(way, agent.reserved, needed, wanted)
-        # Two robots that met in a dead spot would back out and meet again, and never be heard to wait for each other.
-        if way.blocker and agent.trouble.dead_spot.too_near(agent.route.point(reserved)[None])[0]:
-            reserved = agent.reserved
         if reserved != agent.reserved:
             agent.reserve(reserved)
-        return ends_at_obstruction(way, reserved)
+        return detour_begins(way, reserved)
 
     def _stops_of(self, agent: Agent) -> Stops | None:
         """Where it may wait, if it cannot simply back out of wherever it is."""
@@ -267,8 +278,8 @@ class Traffic:
             self._stops[agent] = Stops(agent, detours)
         return self._stops[agent]
 
-    def _find_way_on(self, agent: Agent, zones: list[Zone], now: float, wait: float) -> None:
-        """Send a robot round what is in its way, or back onto its route.
+    def _find_way_on(self, agent: Agent, leaves_at: float, zones: list[Zone], now: float, wait: float) -> None:
+        """Send a robot round what is in its way from so many metres along its route, or back onto that.
 
         A detour that gives up much of the tour is taken only after `wait` seconds, as the way may clear by itself.
         """
@@ -276,8 +287,7 @@ class Traffic:
         if detours is None or now - agent.trouble.searched_at < _LOOK_AGAIN:
             return
         agent.trouble.note_search(now)
-        detour, left = find_way_on(detours, agent, zones, self.slack, self._others(agent))
-        leaves_at = agent.along if agent.displaced else agent.reserved
+        detour, left = find_way_on(detours, agent, leaves_at, zones, self.slack, self._others(agent))
         skipped = agent.route.course.part(leaves_at, agent.route.length - left)
         if skipped.length > self._horizon(agent) or not left:
             if now - agent.trouble.since < wait:
@@ -302,7 +312,7 @@ class Traffic:
             horizon = max(map(self._horizons.__getitem__, settled))
             zones = {agent: self._zones_among(agent, standing) for agent in self.agents.values()}
             detours = {agent: own for agent in self.agents.values() if (own := self.detours_of(agent))}
-            Deadlocks(detours, zones, horizon, is_swept).settle(stuck)
+            Deadlocks(detours, zones, self.dead_spots.zone, horizon, is_swept).settle(stuck)
 
 
 def _can_stand_in(detour: Course, skipped: Course, outline: Outline, floor: Floor) -> bool:
