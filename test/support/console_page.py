@@ -105,7 +105,8 @@ class Operator:
         """Press a button of the form or the question that is open, and wait until that has closed."""
         self.touch(self.form.get_by_role("button", name=name))
         try:
-            self.form.wait_for(state="detached")
+            # A form loses its role when it closes, but the page acts on that and removes it only a moment later.
+            self.page.locator("dialog").wait_for(state="detached")
         except Exception as error:
             raise AssertionError(f"the form stays: {self.form.inner_text()!r}") from error
 
