@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from itertools import count
 from typing import Any
 
 from darp_ros.model.mission_settings import Following
@@ -59,7 +60,8 @@ class Follower:
         self._stray = Straying(settings)
         self._rules = ZoneRules(settings, following.reaction_time, driver)
         self._tracker = Tracker()
-        self._retreat = Retreat(following.link_timeout)
+        self._own_routes = count(-1, -1)  # the planner's have numbers above 0
+        self._retreat = Retreat(self._tracker, following.link_timeout, self._own_routes)
         self._blocked_at = -math.inf
         self._obstacle: tuple[Point, ...] = ()
 
@@ -114,17 +116,18 @@ class Follower:
         if release is None or not release.points:
             return
         if release.route != self._tracker.route:
-            self._retreat = Retreat(self._following.link_timeout)
+            self._retreat = Retreat(self._tracker, self._following.link_timeout, self._own_routes)
             self._blocked_at = -math.inf
         self._tracker.take(release, pose[:2], pose[2])
 
     def _keep_trail(self, position: Point, now: float, dt: float) -> None:
         """Keep a way back out of a dead spot if the planner reserves one, and else give up what has been driven."""
-        if self._may_back_out():
-            link = self._link
+        link = self._link
+        if link.briefing and self._may_back_out():
             is_blocked = now - self._blocked_at < _STILL_BLOCKED
             silence = link.silence(now)
-            self._retreat.update(self._tracker, position, link.limits, silence, self.driver.moving, is_blocked, dt)
+            self._retreat.note_motion(self.driver.moving, is_blocked, silence, dt)
+            self._retreat.update(position, link.limits, silence, link.briefing.until)
         elif self._retreat.tracker is None:
             self._tracker.keep_from(self._tracker.along - self.driver.lead)
 
@@ -191,9 +194,11 @@ class Follower:
             return None if link.release.points else _HELD
         if link.silence(now) < _BACK_IN_TOUCH:
             return Trouble(Activity.ASTRAY, "it has backed out of a dead spot") if link.release.points else _HELD
-        if link.release.points or (link.briefing and link.briefing.may_back_out):
-            return None
-        return _HELD
+        if self._retreat.is_going_back:
+            may_drive = link.release.points or (link.briefing and link.briefing.may_back_out)
+        else:
+            may_drive = link.release.points and self._may_back_out()
+        return None if may_drive else _HELD
 
     def _straying(self, pose: Pose, now: float) -> Trouble | None:
         """Only the path and its margin are reserved, so a robot that may be outside them must stand."""
@@ -206,7 +211,7 @@ class Follower:
     def _act(self, pose: Pose | None, halt: Trouble | None, now: float, dt: float) -> Trouble:
         """Drive or stop, and say which. Only a robot that is held, and has no other trouble, may dock or undock."""
         tracker = self._retreat.tracker or self._tracker
-        self._rules.follow(self._link.briefing, self._link.limits, self._tracker, self._retreat.tracker)
+        self._rules.follow(self._link.briefing, self._link.limits, self._tracker, self._retreat)
         self.driver.keep_to(self._link.limits, self._rules.most_speed)
         if halt is not None:
             # A robot that is off its path is not steered, as its pose may be what is wrong.

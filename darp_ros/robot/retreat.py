@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
 from darp_ros.model.protocol import Point
 from darp_ros.robot.limits import Limits
@@ -10,48 +11,78 @@ from darp_ros.robot.tracker import Tracker
 
 _TRAIL = 0.5  # metres behind the place where the planner was last heard, which may be the dead spot's very edge
 _HEARD = 0.5  # seconds of silence that are usual
+_A_HICCUP = 2.0  # seconds of driving unheard, up to which a few messages were lost and the place is not to blame
 _SETTLED = 1.0  # seconds that a robot must stand and be heard, to show that its place is no dead spot
-_WAITS_IN_VAIN = 5  # a robot that stands unheard turns back after `link_timeout` divided by this
-_MOST_HELD_UP = 2  # times `link_timeout` for which a blocked way back may put off the stop
+_WAITS_IN_VAIN = 5  # a robot that stands unheard turns round after `link_timeout` divided by this
+_LONGEST = 3  # times `link_timeout` after which a robot stops, however it has been held up
 
 
 class Retreat:
-    """A robot's way back to where it last heard the planner. It turns in time to be there within `link_timeout`."""
+    """A robot's way back to where it last heard the planner. It turns in time to be there within `link_timeout`.
 
-    def __init__(self, link_timeout: float) -> None:
-        self.tracker: Tracker | None = None  # on the way back, once the robot has turned
+    If the way back stays blocked, it tries the way on. That may lead out too, and it makes room for a person whom the
+    robot pens in. Both ways are parts of `route`, and so are reserved. Each has a route number out of `numbers`.
+    """
+
+    def __init__(self, route: Tracker, link_timeout: float, numbers: Iterator[int]) -> None:
+        self.tracker: Tracker | None = None  # of the way back or on, once the robot has turned
+        self.is_going_back = False
         self.timeout = link_timeout  # the silence after which the robot stops
+        self._route = route
         self._link_timeout = link_timeout
-        self._driven = 0.0  # seconds since the planner was last heard
+        self._numbers = numbers
+        self._turned_at = 0.0  # metres along the route
+        self._unheard_until = -math.inf  # likewise
+        self._driven = 0.0  # seconds since the trail was last shortened, without those on the way back
         self._stood = 0.0  # seconds
-        self._held_up = 0.0  # seconds for which the way back has been blocked
+        self._blocked = 0.0  # seconds
 
-    def update(
-        self, route: Tracker, position: Point, limits: Limits, silence: float, moving: bool, blocked: bool, dt: float
-    ) -> None:
-        """Keep the trail while the planner is heard, and take it when the time has come."""
+    @property
+    def along(self) -> float:
+        """Metres along the route at which the robot is. The route's own progress stays where it first turned."""
+        if self.tracker is None:
+            return self._route.along
+        return self._turned_at + (-self.tracker.along if self.is_going_back else self.tracker.along)
+
+    def note_motion(self, moving: bool, blocked: bool, silence: float, dt: float) -> None:
+        """Take how the last `dt` seconds were spent.
+
+        Time for which the way back is blocked puts off the stop, or a passer-by would strand the robot.
+        """
         self._stood = 0.0 if moving else self._stood + dt
-        if self.tracker is not None:
-            self._allow_for_delay(silence, blocked, dt)
-        elif silence <= _HEARD:
-            self._driven = 0.0
-            # One that is heard where it stands needs no way back, and its trail would only be in others' way.
-            trail = _TRAIL if self._stood < _SETTLED else 0.0
-            route.keep_from(route.along - trail)
-        else:
-            if moving:
-                self._driven += dt
-            is_due = silence + self._time_back(limits) >= self._link_timeout
-            if is_due or self._stood > self._link_timeout / _WAITS_IN_VAIN:
-                self._turn_back(route, position)
-
-    def _allow_for_delay(self, silence: float, blocked: bool, dt: float) -> None:
-        """Time for which the way back is blocked does not count, or a passer-by would strand the robot."""
+        self._blocked = self._blocked + dt if blocked else 0.0
         if silence <= _HEARD:
-            self._held_up = 0.0
-        elif blocked:
-            self._held_up += dt
-        self.timeout = self._link_timeout + min(self._held_up, _MOST_HELD_UP * self._link_timeout)
+            self.timeout = self._link_timeout
+        elif self.is_going_back and blocked:
+            self.timeout = min(self.timeout + dt, _LONGEST * self._link_timeout)
+        if moving and not self.is_going_back:
+            self._driven += dt
+
+    def update(self, position: Point, limits: Limits, silence: float, briefed_until: float) -> None:
+        """Keep the trail while the planner is heard, and turn round when the time has come."""
+        if silence <= _HEARD:
+            if self.tracker is None:
+                self._shorten_trail()
+            return
+        if self._driven > _A_HICCUP:
+            self._unheard_until = self._route.along
+        patience = self._link_timeout / _WAITS_IN_VAIN
+        if not self.is_going_back:
+            is_due = silence + self._time_back(limits) >= self.timeout
+            if is_due or self._stood > patience:
+                self._turn_round(self._route.keeps, position)
+        elif self._blocked > patience and briefed_until > self.along:
+            self.timeout = _LONGEST * self._link_timeout
+            self._turn_round(briefed_until, position)
+
+    def _shorten_trail(self) -> None:
+        """Keep only the last of the trail, unless that would end in a dead spot which the robot has just left."""
+        # One that is heard where it stands needs no way back, which would be in others' way. A blocked one may edge on.
+        is_settled = self._stood >= _SETTLED and not self._blocked
+        ends = self._route.along - (0.0 if is_settled else _TRAIL)
+        if ends >= self._unheard_until:
+            self._route.keep_from(ends)
+            self._driven = 0.0
 
     def _time_back(self, limits: Limits) -> float:
         """Seconds to stop, turn round and reach the end of the trail. A whole turn is counted, to have some spare."""
@@ -62,8 +93,15 @@ class Retreat:
         stop_and_start = speed / limits.acceleration
         return self._driven + _HEARD + _TRAIL / speed + turning + stop_and_start
 
-    def _turn_back(self, route: Tracker, position: Point) -> None:
-        trail = route.trail()
-        if trail.points:
-            self.tracker = Tracker()
-            self.tracker.take(trail, position)
+    def _turn_round(self, goal: float, position: Point) -> None:
+        """Head for the place so many metres along the route, unless the robot is there."""
+        along = self.along
+        way = self._route.between(along, goal, next(self._numbers))
+        if not way.points:
+            return
+        self.tracker = Tracker()
+        self.tracker.take(way, position)
+        self.is_going_back = goal < along
+        self._turned_at = along
+        self._stood = 0.0
+        self._blocked = 0.0

@@ -121,20 +121,22 @@ class Tracker:
         if self._passed:
             self._passed = [segment for segment in self._passed if segment.ends > self.keeps]
 
-    def trail(self) -> Release:
-        """The way back along the kept trail, as a route of its own."""
+    def between(self, begins: float, ends: float, number: int) -> Release:
+        """The way back or on between two places of the kept trail or the release, as a route with this number."""
         points = []
-        along = self.along
-        for segment in reversed([*self._passed, *self.segments[:1]]):
-            if segment.begins < along:
+        first, along = sorted((begins, ends))
+        for segment in reversed([*self._passed, *self.segments]):
+            if max(segment.begins, first) < along - SAME_PLACE:
                 points.append(segment.point(along))
-                along = max(segment.begins, self.keeps)
+                along = max(segment.begins, first)
                 points.append(segment.point(along))
+        if begins < ends:
+            points.reverse()
         alongs = [0.0]
         for start, end in pairwise(points):
             length = math.dist(start, end)
             alongs.append(alongs[-1] + length if length > SAME_PLACE else alongs[-1])
-        return Release(-self.route, tuple(points), tuple(alongs))
+        return Release(number, tuple(points), tuple(alongs))
 
     def ahead(self, distance: float, step: float) -> tuple[list[float], list[complex]]:
         """Metres along the route and points as x + iy, at most `step` apart, for the next `distance` of the path."""

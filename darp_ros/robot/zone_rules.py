@@ -8,6 +8,7 @@ from darp_ros.model.protocol import Briefing
 from darp_ros.model.settings import Settings
 from darp_ros.robot.driver import Driver
 from darp_ros.robot.limits import Limits
+from darp_ros.robot.retreat import Retreat
 from darp_ros.robot.tracker import Tracker
 
 _LATE = 0.15  # seconds by which a pose or a command may be later than the user has said
@@ -22,7 +23,7 @@ class ZoneRules:
         self._reaction_time = reaction_time
         self._driver = driver
 
-    def follow(self, briefing: Briefing | None, limits: Limits, route: Tracker, way_back: Tracker | None) -> None:
+    def follow(self, briefing: Briefing | None, limits: Limits, route: Tracker, retreat: Retreat) -> None:
         """Bring `most_speed` up to date. It stays as it is while the robot brakes with no briefing on its route."""
         if briefing is None or not briefing.has_rules:
             self.most_speed = math.inf
@@ -31,10 +32,10 @@ class ZoneRules:
             braking = speed * (self._reaction_time + speed / (2 * self._settings.acceleration))
             ahead = max(braking, self._driver.stopping_distance) + speed * (_LATE + self._driver.settling)
             behind = self._driver.lead + limits.safety_margin
-            if way_back is None:
-                first, last = route.along - behind, route.along + ahead
+            if retreat.is_going_back:
+                first, last = retreat.along - ahead, retreat.along + behind
             else:
-                first, last = route.along - way_back.along - ahead, route.along - way_back.along + behind
+                first, last = retreat.along - behind, retreat.along + ahead
             near = [most for begins, ends, most in briefing.slow if begins <= last and ends >= first]
             self.most_speed = min(near, default=math.inf)
 

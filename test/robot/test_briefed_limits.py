@@ -5,71 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from mission_samples import SETTINGS, room
+from briefed_loop import BEARINGS, DT, LINE, Briefed
+from mission_samples import SETTINGS
 
-from darp_ros.fleet.traffic.course import Course
-from darp_ros.fleet.traffic.route import Route
-from darp_ros.model.floor import Floor
-from darp_ros.model.mission_settings import Disturbances, Following
-from darp_ros.model.protocol import Activity, Briefing, Release
-from darp_ros.model.scan import Scan
+from darp_ros.model.mission_settings import Following
+from darp_ros.model.protocol import Activity, Release
 from darp_ros.model.settings import Settings
 from darp_ros.robot.driver import Goal
 from darp_ros.robot.drivers.nav2 import Nav2Driver
 from darp_ros.robot.drivers.setpoints import SetpointDriver
-from darp_ros.robot.drivers.velocity import VelocityDriver
-from darp_ros.robot.follower import Follower
-from darp_ros.simulation.drones import DroneWorld
-from darp_ros.simulation.world import World
 
-DT = 0.1
-LINE = [(0.5, 1), (7.5, 1)]
 TOUR = [(1, 1), (3, 1), (3.5, 1.2), (3.5, 2), (1, 2), (2, 2)]
-BEARINGS = np.radians(np.arange(-180, 180))
 DRONE = Settings(tool_width=20, robot_radius=1, safety_margin=2, speed=5)
-
-
-class Briefed:
-    """One follower, and a planner that has released a whole path. A row of `commands` is what each step asked for."""
-
-    def __init__(self, path, settings=SETTINGS, following=None, driver=None, **briefed):
-        self.route = Route(7, Course(np.array(path, float)), 0.01)
-        self.release = self.route.release(0, self.route.length)
-        self.briefing = Briefing(settings.robot_radius, settings.safety_margin, 7, self.route.length)
-        self.brief(**briefed)
-        self.driver = driver or VelocityDriver(settings, 0.0)
-        self.follower = Follower(settings, following or Following(), self.driver)
-        starts = {"a": (*path[0], 0.0)}
-        if isinstance(driver, SetpointDriver):
-            self.world = DroneWorld(Floor(np.ones((200, 200), bool), 1.0), settings, starts, DT, Disturbances(), {})
-        else:
-            self.world = World(room(8, 3), settings, starts, DT, Disturbances(), {})
-        self.commands = [(0.0, 0.0)]
-        self.reports = []
-
-    def brief(self, **changes):
-        self.briefing = replace(self.briefing, **changes)
-
-    def run(self, seconds, linked=True, ranges=None):
-        for _ in range(round(seconds / DT)):
-            now = self.world.time
-            self.follower.hear_pose(self.world.poses["a"], now, now)
-            if ranges is not None:
-                self.follower.hear_scan(Scan(BEARINGS, ranges, 5.0), now, now)
-            if linked:
-                self.follower.hear_briefing(self.briefing, now)
-                self.follower.hear_release(self.release, now)
-            self.reports.append(self.follower.step(now, DT))
-            self.world.step({"a": self._command()})
-        return self.reports[-1]
-
-    def _command(self):
-        if isinstance(self.driver, SetpointDriver):
-            self.driver.height = self.world.heights["a"]
-            self.commands.append((math.hypot(*self.driver.velocity), self.driver.setpoint[3]))
-            return self.driver.setpoint
-        self.commands.append(getattr(self.driver, "velocity", (0.0, 0.0)))
-        return self.commands[-1]
 
 
 def test_it_says_that_it_takes_limits():
@@ -157,15 +104,6 @@ def test_it_rounds_corners_within_the_smaller_margin():
     robot = Briefed(TOUR, replace(SETTINGS, safety_margin=0.5), safety_margin=0.05)
     assert robot.run(40).along == robot.route.length
     assert Activity.ASTRAY not in {report.activity for report in robot.reports}
-
-
-@pytest.mark.parametrize("briefed", [{"speed": 0.08, "turn_rate": 0.4}, {"pace": 0.2}, {"turn_acceleration": 0.1}])
-def test_a_slowed_robot_turns_back_in_time_to_leave_a_dead_spot(briefed):
-    robot = Briefed(LINE, following=Following(link_timeout=30), may_back_out=True, **briefed)
-    last_heard = robot.run(8).position
-    robot.run(29.9, linked=False)
-    assert robot.reports[-1].backed_out
-    assert robot.world.poses["a"][0] < last_heard[0] - 0.2
 
 
 def flight(**briefed):
