@@ -67,6 +67,13 @@ class Drive:
         return [self.step(**inputs) for _ in range(round(seconds / DT))][-1]
 
 
+@pytest.mark.parametrize("last", [0.0005, 0.001, 0.003])
+def test_it_arrives_although_the_last_corners_lie_nearer_to_the_end_than_it_goes(last):
+    drive = Drive([[1, 1], [2, 1], [2 + last, 1], [2 + 2 * last, 1 + last / 10]], start=(1, 1, 0))
+    report = drive.run(10)
+    assert (report.activity, report.along) == (Activity.WAITING, drive.route.length)
+
+
 @pytest.mark.parametrize(("noise", "delay"), [(0, 0), (0, 0.1), (0.005, 0.1), (0.005, 0.2), (0, 0.4)])
 def test_it_drives_all_of_a_tour_within_the_margin_and_the_limits(noise, delay):
     drive = Drive(following=Following(reaction_time=max(delay, 0.1)), disturbances=Disturbances(noise, delay))

@@ -114,7 +114,8 @@ class VelocityDriver:
         # Closing in as if the robot were later still is what keeps it from overshooting.
         delay = self._lag.doubt + dt
         self._bends.update(tracker, limits.speed * (_LOOK_AHEAD + delay + limits.speed / limits.acceleration))
-        tracker.advance((x, y), lambda one, along: one.ends <= stop_at and self._is_through(one, along))
+        path_ends = tracker.segments[-1].ends
+        tracker.advance((x, y), lambda one, along: one.ends <= stop_at and self._is_through(one, along, path_ends))
         if not tracker.segments:
             return 0.0, 0.0
         segment = tracker.segments[0]
@@ -128,7 +129,7 @@ class VelocityDriver:
         if not needs_rest:
             wanted = min(
                 self._speed_for_heading(abs(error)),
-                self._speed_for_stop(tracker.segments[-1].ends - along, limits.acceleration, delay),
+                self._speed_for_stop(path_ends - along, limits.acceleration, delay),
                 self._speed_for_stop(stop_at - along, self._settings.acceleration, delay),
                 self._speed_for_bends(segment, along, delay),
                 self._speed_for_room(delay),
@@ -155,10 +156,12 @@ class VelocityDriver:
     def _turn_rate(self, error: float, delay: float) -> float:
         return math.copysign(approach(abs(error), self._limits.turn_acceleration, delay), error)
 
-    def _is_through(self, segment: Segment, along: float) -> bool:
+    def _is_through(self, segment: Segment, along: float, path_ends: float) -> bool:
         """Whether to take up the next segment: at the corner of a rounded bend, and a little short of a stop."""
         if along + self._tolerance < segment.ends:
             return False
+        if along + self._tolerance / 2 >= path_ends:
+            return True  # it does not creep any nearer, so it would never reach a corner that lies between
         for bend in self._bends.near:
             if abs(bend.along - segment.ends) < SAME_CORNER:
                 return bend.speed == 0 or along >= segment.ends
