@@ -20,6 +20,7 @@ _FIRST_REST = 20.0  # seconds before a stuck robot tries again; each rest is twi
 _MOST_DOUBLINGS = 8
 _SURELY_HELD = 0.5  # seconds for which a follower must say so, before its old release is taken for dropped
 _AWAY = 1.0  # metres from where it was stuck
+_MOST_BACK_OUTS = 6  # of a dead spot, by a robot that is heard nowhere else meanwhile
 _HEADWAY = 0.05  # metres that noise cannot feign
 
 
@@ -81,6 +82,8 @@ class Health:
         self._fit_at = now
         self._watched_since = now
         self._strays: list[float] = []
+        self._backed_out_of: set[int] = set()  # routes
+        self._backed_out_to = self._body.position
         self._waiting = Standstill(self._body.position, now)
         self._in_vain = Standstill(self._body.position, now)
         self._standing = Standstill(self._body.position, now)
@@ -147,7 +150,18 @@ class Health:
         if len(self._strays) >= len(_PACES):
             return Event.STRAYS
         self._time_standstills(agent, driving, now)
-        return Event.NO_HEADWAY if self._in_vain.seconds > supervision.stuck_after else None
+        self._count_back_outs(agent, now)
+        is_stuck = self._in_vain.seconds > supervision.stuck_after or len(self._backed_out_of) >= _MOST_BACK_OUTS
+        return Event.NO_HEADWAY if is_stuck else None
+
+    def _count_back_outs(self, agent: Agent, now: float) -> None:
+        """Before a dead spot that is too wide, a robot drives and yet gets nowhere. Work can be skipped, a way not."""
+        position, report = self._body.position, self._link.fresh_report(now)
+        if not self._backed_out_of or agent.route.course.work or math.dist(position, self._backed_out_to) > _AWAY:
+            self._backed_out_of = set()
+            self._backed_out_to = position
+        if report and report.backed_out:
+            self._backed_out_of.add(report.route)
 
     def _time_standstills(self, agent: Agent, driving: bool, now: float) -> None:
         """A robot stands in vain only while it is free to drive. Waiting for a release is no fault of its own."""

@@ -185,19 +185,18 @@ class Follower:
         return self._senses.reversing_trouble(is_due) if is_due or (briefing and briefing.allow_reversing) else None
 
     def _lack_of_release(self, now: float) -> Trouble | None:
-        """A robot drives on a release, or back along its trail while it is unheard and the trail is reserved.
+        """A robot drives on a release, or back along its trail while that is reserved, until it is out of a dead spot.
 
         Once it has backed out, its release begins somewhere else, so it needs a new route.
         """
-        link = self._link
-        if self._retreat.tracker is None:
-            return None if link.release.points else _HELD
-        if link.silence(now) < _BACK_IN_TOUCH:
-            return Trouble(Activity.ASTRAY, "it has backed out of a dead spot") if link.release.points else _HELD
-        if self._retreat.is_going_back:
-            may_drive = link.release.points or (link.briefing and link.briefing.may_back_out)
-        else:
-            may_drive = link.release.points and self._may_back_out()
+        retreat = self._retreat
+        is_released = bool(self._link.release.points)
+        if retreat.tracker is None:
+            return None if is_released else _HELD
+        is_reserved = self._may_back_out()
+        if self._link.silence(now) < _BACK_IN_TOUCH and (retreat.is_out or not is_reserved):
+            return Trouble(Activity.ASTRAY, "it has backed out of a dead spot") if is_released else _HELD
+        may_drive = (is_released or is_reserved) if retreat.is_going_back else (is_released and is_reserved)
         return None if may_drive else _HELD
 
     def _straying(self, pose: Pose, now: float) -> Trouble | None:

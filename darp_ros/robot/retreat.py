@@ -10,9 +10,10 @@ from darp_ros.robot.limits import Limits
 from darp_ros.robot.tracker import Tracker
 
 _TRAIL = 0.5  # metres behind the place where the planner was last heard, which may be the dead spot's very edge
+_CLEAR = 0.25  # metres that a robot goes on once it is heard again, as its next route has no trail at first
 _HEARD = 0.5  # seconds of silence that are usual
-_A_HICCUP = 2.0  # seconds of driving unheard, up to which a few messages were lost and the place is not to blame
-_SETTLED = 1.0  # seconds that a robot must stand and be heard, to show that its place is no dead spot
+_A_HICCUP = 2.0  # seconds of silence, up to which a few messages were lost and the place is not to blame
+_SETTLED = 1.0  # seconds that a robot must be heard, to show that its place is no dead spot
 _WAITS_IN_VAIN = 5  # a robot that stands unheard turns round after `link_timeout` divided by this
 _LONGEST = 3  # times `link_timeout` after which a robot stops, however it has been held up
 
@@ -27,12 +28,14 @@ class Retreat:
     def __init__(self, route: Tracker, link_timeout: float, numbers: Iterator[int]) -> None:
         self.tracker: Tracker | None = None  # of the way back or on, once the robot has turned
         self.is_going_back = False
+        self.is_out = False  # whether it is heard again, and as far from the dead spot's edge as it will get
         self.timeout = link_timeout  # the silence after which the robot stops
         self._route = route
         self._link_timeout = link_timeout
         self._numbers = numbers
         self._turned_at = 0.0  # metres along the route
-        self._unheard_until = -math.inf  # likewise
+        self._unheard_at = -math.inf  # likewise, where the last silence ended
+        self._heard = math.inf  # seconds since then
         self._driven = 0.0  # seconds since the trail was last shortened, without those on the way back
         self._stood = 0.0  # seconds
         self._blocked = 0.0  # seconds
@@ -51,23 +54,28 @@ class Retreat:
         """
         self._stood = 0.0 if moving else self._stood + dt
         self._blocked = self._blocked + dt if blocked else 0.0
+        if moving and not self.is_going_back:
+            self._driven += dt
         if silence <= _HEARD:
+            self._heard += dt
             self.timeout = self._link_timeout
         elif self.is_going_back and blocked:
             self.timeout = min(self.timeout + dt, _LONGEST * self._link_timeout)
-        if moving and not self.is_going_back:
-            self._driven += dt
+        if silence > _A_HICCUP:
+            self.is_out = False
+            self._heard = 0.0
+            self._unheard_at = self.along
 
     def update(self, position: Point, limits: Limits, silence: float, briefed_until: float) -> None:
         """Keep the trail while the planner is heard, and turn round when the time has come."""
-        if silence <= _HEARD:
-            if self.tracker is None:
-                self._shorten_trail()
-            return
-        if self._driven > _A_HICCUP:
-            self._unheard_until = self._route.along
         patience = self._link_timeout / _WAITS_IN_VAIN
-        if not self.is_going_back:
+        if silence <= _HEARD:
+            if self.tracker is not None:
+                is_clear = abs(self.along - self._unheard_at) >= _CLEAR
+                self.is_out = self.is_out or is_clear or self._blocked > 0 or not self.tracker.has_way
+            elif self._heard > _SETTLED + _HEARD:  # a moment's link at the edge is no place to come back to
+                self._shorten_trail(self.along - silence * limits.speed)
+        elif not self.is_going_back:
             is_due = silence + self._time_back(limits) >= self.timeout
             if is_due or self._stood > patience:
                 self._turn_round(self._route.keeps, position)
@@ -75,14 +83,13 @@ class Retreat:
             self.timeout = _LONGEST * self._link_timeout
             self._turn_round(briefed_until, position)
 
-    def _shorten_trail(self) -> None:
-        """Keep only the last of the trail, unless that would end in a dead spot which the robot has just left."""
+    def _shorten_trail(self, heard_at: float) -> None:
+        """Keep only the last of the trail. It reaches at most halfway back to a dead spot that the robot has left."""
         # One that is heard where it stands needs no way back, which would be in others' way. A blocked one may edge on.
         is_settled = self._stood >= _SETTLED and not self._blocked
-        ends = self._route.along - (0.0 if is_settled else _TRAIL)
-        if ends >= self._unheard_until:
-            self._route.keep_from(ends)
-            self._driven = 0.0
+        trail = 0.0 if is_settled else min(_TRAIL, (heard_at - self._unheard_at) / 2)
+        self._route.keep_from(heard_at - trail)
+        self._driven = 0.0
 
     def _time_back(self, limits: Limits) -> float:
         """Seconds to stop, turn round and reach the end of the trail. A whole turn is counted, to have some spare."""

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from mission_samples import WEAK_LINK, begin, finish, room, tell, trails, wait
+from mission_samples import WEAK_LINK, begin, edit, finish, room, status, tell, trails, wait
 
 from darp_ros.fleet.fleet_robot import Home
 from darp_ros.fleet.states import Phase
@@ -151,3 +151,22 @@ def test_two_robots_that_meet_in_a_dead_spot_get_past_each_other(middle):
     run.run(until=lambda: not run.mission.drives or run.world.time > 150)
     assert all(robot.is_home for robot in run.fleet.team)
     assert run.world.contacts() == set()
+
+
+def test_a_tour_is_soon_skipped_where_a_robot_keeps_backing_out_before_it_gets_there():
+    """The tour goes on just behind a wall, and the way round that is too long to be driven unheard."""
+    floor = room(6, 3, [(0, 1.45, 5, 1.55)])
+    run = begin(1, floor, {"robot1": (0.5, 1, 0)}, dead_spots=((6, 1.5, 3.2),), **WEAK_LINK)
+    robot = run.fleet.robots["robot1"]
+    lanes = [(x, y) for x in np.arange(4.5, 0.5, -0.3) for y in (2.0, 2.6)]
+    course = Course(np.array([robot.body.position, (5.5, 1), (5.5, 2), *lanes]))
+    run.fleet.traffic.assign(robot.agent, replace(course, work=((0.0, course.length),)))
+    assert times_backed_out(run, lambda: robot.agent.tour_left < 1, seconds=900) < 8
+
+
+def test_a_robot_is_stuck_if_too_wide_a_dead_spot_lies_across_its_way_home():
+    run = begin(1, room(9, 1), {"robot1": (0.5, 0.5, 0)}, dead_spots=((4.5, 0.5, 3),), **WEAK_LINK)
+    edit(run, patience=1000.0)
+    send_home(run, robot1=(8.5, 0.5))
+    assert times_backed_out(run, lambda: status(run)["robots"]["robot1"]["state"] == "stuck", seconds=300) == 6
+    assert run.world.is_linked("robot1")

@@ -123,7 +123,7 @@ def test_a_robot_whose_way_home_is_shut_leaves_room_at_the_door_while_it_waits()
 def test_a_robot_that_has_driven_on_unheard_is_not_taken_for_carried():
     run = begin(6, room(8, 1.2), {"robot1": (0.5, 0.5, 0)}, outages={"robot1": (6, 25)}, **WEAK_LINK)
     left_at = run.world.poses["robot1"][:2]
-    assert stands(wait(run, 18.5), "robot1", 0.5)
+    assert stands(wait(run, 18.9), "robot1", 0.5)
     assert math.dist(run.world.poses["robot1"][:2], left_at) > 0.3
-    assert wait(run, 1.5).fleet.robots["robot1"].body.is_settled(run.fleet.now)
+    assert wait(run, 1.1).fleet.robots["robot1"].body.is_settled(run.fleet.now)
     assert run.fleet.robots["robot1"].agent.is_heard

@@ -27,9 +27,8 @@ class Briefed:
     """One follower, and a planner that has released a whole path. A row of `commands` is what each step asked for."""
 
     def __init__(self, path, settings=SETTINGS, following=None, driver=None, **briefed):
-        self.route = Route(7, Course(np.array(path, float)), 0.01)
-        self.release = self.route.release(0, self.route.length)
-        self.briefing = Briefing(settings.robot_radius, settings.safety_margin, 7, self.route.length)
+        self.briefing = Briefing(settings.robot_radius, settings.safety_margin, 6)
+        self.take(path)
         self.brief(**briefed)
         self.driver = driver or VelocityDriver(settings, 0.0)
         self.follower = Follower(settings, following or Following(), self.driver)
@@ -40,6 +39,12 @@ class Briefed:
             self.world = World(room(8, 3), settings, starts, DT, Disturbances(), {})
         self.commands = [(0.0, 0.0)]
         self.reports = []
+
+    def take(self, path):
+        """Release a new route."""
+        self.route = Route(self.briefing.route + 1, Course(np.array(path, float)), 0.01)
+        self.release = self.route.release(0, self.route.length)
+        self.brief(route=self.route.number, until=self.route.length)
 
     def brief(self, **changes):
         self.briefing = replace(self.briefing, **changes)

@@ -1,10 +1,12 @@
 """What a follower does by itself in a place without a link."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from briefed_loop import BEARINGS, DT, LINE, Briefed
+from mission_samples import SETTINGS
 
 from darp_ros.model.mission_settings import Following
 from darp_ros.model.protocol import Activity, Release
@@ -92,7 +94,7 @@ def test_it_stops_for_good_however_long_the_way_back_is_blocked():
     assert robot.reports[-1].activity is Activity.NO_PLANNER
 
 
-@pytest.mark.parametrize(("unheard", "heard", "is_crossed_again"), [(4, 0.2, True), (4, 1, False), (1, 0.2, False)])
+@pytest.mark.parametrize(("unheard", "heard", "is_crossed_again"), [(4, 0.2, True), (4, 2.5, False), (1, 0.2, False)])
 def test_the_way_back_ends_where_the_robot_was_heard_for_more_than_a_moment(unheard, heard, is_crossed_again):
     robot = Briefed(LINE, following=Following(link_timeout=LINK_TIMEOUT), may_back_out=True)
     enters = robot.run(2).position[0]
@@ -100,7 +102,39 @@ def test_the_way_back_ends_where_the_robot_was_heard_for_more_than_a_moment(unhe
     last_heard = robot.run(heard).position[0]
     robot.run(LINK_TIMEOUT, linked=False)
     assert robot.reports[-1].backed_out
-    assert x_of(robot) == pytest.approx((enters if is_crossed_again else last_heard) - 0.25, abs=0.1)
+    assert x_of(robot) == pytest.approx((enters if is_crossed_again else last_heard) - 0.5, abs=0.1)
+
+
+@pytest.mark.parametrize("speed", [0.2, 0.5, 1.2])
+def test_it_backs_out_well_beyond_the_edge_also_from_a_route_that_begins_there(speed):
+    robot = Briefed(LINE, replace(SETTINGS, speed=speed), Following(link_timeout=LINK_TIMEOUT), may_back_out=True)
+    for _ in range(2):
+        for _ in range(round(45 / DT)):
+            report = robot.run(DT, linked=x_of(robot) < 2)
+        assert report.activity is Activity.ASTRAY
+        assert 1.4 < x_of(robot) < 1.8
+        robot.take([report.position, LINE[-1]])
+
+
+def test_it_stops_at_once_for_a_pause_on_its_way_out():
+    robot = Briefed(LINE, following=Following(link_timeout=LINK_TIMEOUT), may_back_out=True)
+    drive(robot, 3, linked=True)
+    drive(robot, LINK_TIMEOUT, until=lambda: robot.reports[-1].backed_out and x_of(robot) < 4)
+    told_at = x_of(robot)
+    robot.release = Release(0)
+    robot.brief(may_back_out=False)
+    assert robot.run(3).activity is Activity.HELD
+    assert x_of(robot) > told_at - 0.2
+
+
+@pytest.mark.parametrize(("down", "up"), [(3, 2), (0.8, 0.7)])
+def test_a_link_that_comes_and_goes_turns_no_robot_back(down, up):
+    robot = Briefed(LINE, following=Following(link_timeout=20), may_back_out=True, speed=0.15)
+    while robot.world.time < 40:
+        robot.run(up)
+        robot.run(down, linked=False)
+    assert not any(report.backed_out for report in robot.reports)
+    assert max(report.trail for report in robot.reports) < 1.2
 
 
 def test_a_robot_that_is_blocked_as_its_link_ends_still_has_a_way_back():

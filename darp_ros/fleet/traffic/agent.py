@@ -233,8 +233,10 @@ class Agent:
         if report is not None and report.route == number and report.briefed in (None, number):
             self._take_answer(report)
         self._note_progress()
-        if self.answering and report is not None and report.backed_out and self.left <= SAME:
-            self.stop(left=0.0)  # its route ends in a dead spot, and a way back onto it would only lead in again
+        if self.answering and report is not None and report.backed_out:
+            self.trouble.note_backed_out(number)
+            if self.left <= SAME:
+                self.stop(left=0.0)  # its route ends in a dead spot, and a way back onto it would only lead in again
         if self.siding and self.siding.passer.left <= self.siding.passed + SAME:
             self.siding = None
         self._refresh()
@@ -426,6 +428,8 @@ class Agent:
 
     def _note_progress(self) -> None:
         """Only metres of the tour count as getting further, or a robot could take detours for ever."""
+        if self.left < self.tour_left - SAME:
+            self.trouble.note_on_tour()
         self.tour_left = min(self.tour_left, self.left)
         if self.tour_left < self._least_left - self.route.step:
             self._least_left = self.tour_left

@@ -52,6 +52,7 @@ class Trouble:
         self.searched_at = -math.inf  # when a way on was last looked for
         self.hits: list[Zone] = []  # what blocks it, beyond what is known to stand on the floor
         self.tries_in_vain = 0  # deadlocks and detours since it last got any further
+        self._backed_out_of: set[int] = set()  # the routes, since it last drove any of its tour
         self._times_blocked = 0  # by its scan, since it last got any further
         self._given_up_at: Point = (math.inf, math.inf)
         self._times_given_up = 0  # on that spot
@@ -60,6 +61,11 @@ class Trouble:
     def is_wedged(self) -> bool:
         """Whether route after route has failed to get the robot off the spot on which it last gave one up."""
         return self._times_given_up >= _ROUTES_BEFORE_WEDGED
+
+    @property
+    def times_backed_out(self) -> int:
+        """How often the robot has backed out of a dead spot since it last drove any of its tour."""
+        return len(self._backed_out_of)
 
     def begin(self, now: float) -> None:
         """Note that the robot cannot go on, if that is news."""
@@ -93,6 +99,14 @@ class Trouble:
         if self._times_blocked > _BLOCKS_BEFORE_SHUT:
             hits = np.vstack([hits, ahead])
         self.hits = [outline.obstacle_zone(hits)]
+
+    def note_backed_out(self, route: int) -> None:
+        """Take the number of a route that the robot has left in a dead spot."""
+        self._backed_out_of.add(route)
+
+    def note_on_tour(self) -> None:
+        """Note that the robot has driven some of its tour, and not only skipped it."""
+        self._backed_out_of.clear()
 
     def note_giving_up(self, point: Point) -> None:
         """Take the place at which a deadlock has cost the robot all of its route."""

@@ -17,6 +17,8 @@ from darp_ros.planning.space.drivable import Space
 from darp_ros.planning.space.starts import find_way_out
 
 _FREE_TRIES = 3  # detours that need not get a robot any further
+_FREE_BACK_OUTS = 2  # likewise, out of a dead spot
+_SKIP_GROWS = 4.0  # times, with each further one
 _WELL_PAST = 2.0  # separations
 _MOST_TRIES = 8  # detours after which the end of a route is skipped like any other place
 
@@ -75,7 +77,7 @@ def _places_to_rejoin(
     if agent.displaced:
         # Merging at a slant needs less turning.
         skip += min(math.dist(agent.body.position, route.point(begins)), separation / 2)
-    first = min(route.index(begins + skip) + 1, len(route.samples) - 1)
+    first = min(route.index(max(begins + skip, _past_dead_spot(agent))) + 1, len(route.samples) - 1)
     indices = first + np.flatnonzero(norm(route.samples[first:] - start[:2]) < reach)
 
     blocked = too_near(zones, route.poses[indices], None, slack)
@@ -88,6 +90,18 @@ def _places_to_rejoin(
     if blocked_soon.any():
         usable[: blocked_soon.argmax()] = False
     return indices[usable]
+
+
+def _past_dead_spot(agent: Agent) -> float:
+    """Metres along the route before which a robot is not to rejoin it, as it keeps backing out on its way there.
+
+    The spot may be too wide to cross, and each try is slow, so what is skipped of the tour grows fast.
+    """
+    too_often = agent.trouble.times_backed_out - _FREE_BACK_OUTS
+    if too_often <= 0:
+        return 0.0
+    skip = agent.outline.separation * _SKIP_GROWS ** min(too_often, _MOST_TRIES)
+    return agent.route.length - max(agent.tour_left - skip, 0.0)
 
 
 def _well_past_first(agent: Agent, indices: Ints, separation: float) -> Ints:
